@@ -1,0 +1,80 @@
+import type { LeftOut } from '../csv/layout.ts';
+import type { Drift, TypedName } from '../schema/types.ts';
+
+export interface RejectedRow {
+  row: number;
+  reason: string;
+  raw: string;
+}
+
+export interface StepTime {
+  name: string;
+  startedAt: string;
+  milliseconds: number;
+  error?: string;
+}
+
+/** One file's fate, as `--json` prints it. */
+export interface Load {
+  id: string;
+  file: string;
+  feed: string;
+  table: string;
+  status: 'loaded' | 'held' | 'failed' | 'duplicate' | 'skipped';
+  rowsRead: number;
+  rowsLoaded: number;
+  rowsRejected: number;
+  drift: Drift[];
+  changeId?: string;
+  warnings: string[];
+  error?: string;
+  /** Why it is held, skipped or a duplicate. */
+  reason?: string;
+  arrivedAt: string;
+  finishedAt: string;
+  /** The Step Functions execution's name. */
+  execution: string;
+  leftOut: LeftOut[];
+  /** Only for one load asked for by its id. */
+  rejected?: RejectedRow[];
+  steps?: StepTime[];
+}
+
+/** What a change does to one view or dynamic table downstream. */
+export interface ObjectPlan {
+  name: string;
+  action: 'rewritten' | 'unchanged' | 'needs_review';
+  engine?: 'rules' | 'llm' | 'person';
+  reason?: string;
+  before: string;
+  after?: string;
+}
+
+export interface Change {
+  id: string;
+  table: string;
+  /** Absent when a scan found the change. */
+  feed?: string;
+  status: 'pending' | 'applied' | 'rejected' | 'rolled_back' | 'failed';
+  drift: Drift[];
+  /** Why it is held, or why it failed. */
+  reason?: string;
+  createdAt: string;
+  decidedAt?: string;
+  /** What is done to the table, or what approval would do, a sentence each. */
+  actions: string[];
+  hazards: string[];
+  objects: ObjectPlan[];
+  /** The table's columns before and after. */
+  columns: { before: TypedName[]; after: TypedName[] };
+}
+
+/** A person's decisions on a change. Names of objects are as `displayName` gives them. */
+export interface Approval {
+  changeId: string;
+  /** Pairs to use in place of the suggested ones. An empty list means that nothing was renamed. */
+  renames?: { from: string; to: string }[];
+  ddl?: Record<string, string>;
+  skip?: string[];
+  force?: boolean;
+}

@@ -1,0 +1,24 @@
+import type { Approval, ObjectPlan } from '../ledger/records.ts';
+import type { TypedName } from '../schema/types.ts';
+import type { ObjectName } from '../warehouse/names.ts';
+
+/** What is about to happen to a table. */
+export interface TableEdit {
+  table: ObjectName;
+  before: TypedName[];
+  /** The old columns, some of them retyped, and then the new ones. */
+  after: TypedName[];
+  /** Columns that stay in the table but are NULL in the new rows. */
+  missing: string[];
+  /** The table is replaced by a converted copy. */
+  rebuilds: boolean;
+  approval?: Approval;
+}
+
+/** Plain JSON. */
+export interface Plan {
+  objects: ObjectPlan[];
+  hazards: string[];
+  /** Why a person must decide first: each names an object and its harm. Empty if the change is safe. */
+  holds: string[];
+}

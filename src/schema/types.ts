@@ -1,0 +1,65 @@
+export const KINDS = [
+  'text',
+  'integer',
+  'decimal',
+  'float',
+  'boolean',
+  'date',
+  'time',
+  'timestamp',
+  'timestamptz',
+] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+export type ColumnType =
+  /** No `length` means no limit. */
+  | { kind: 'text'; length?: number }
+  | { kind: 'integer'; digits: number }
+  /** `digits` counts both sides of the point. */
+  | { kind: 'decimal'; digits: number; scale: number }
+  | { kind: 'float' | 'boolean' | 'date' }
+  /** `fraction` is the digits of a second that the column keeps, given only when fewer than six. */
+  | { kind: 'time' | 'timestamp' | 'timestamptz'; fraction?: number }
+  /** VARIANT, BINARY and the like, as the warehouse spells them. */
+  | { kind: 'other'; native: string };
+
+export interface Column {
+  /** As Snowflake would store it: upper case unless it was created in quotes. */
+  name: string;
+  type: ColumnType;
+  nullable: boolean;
+  /** The warehouse fills the column (a default or an identity) when an INSERT leaves it out. */
+  hasDefault: boolean;
+  comment?: string;
+}
+
+/** A column as a query returns it. */
+export type TypedName = Pick<Column, 'name' | 'type'>;
+
+export interface Drift {
+  kind: 'added' | 'missing' | 'renamed' | 'retyped';
+  /** Its name in the table. */
+  column: string;
+  /** Headers for `renamed`, types for `retyped`; `added` has its type in `to`. */
+  from?: string;
+  to?: string;
+  /** Why a rename is suggested, one reason an entry. */
+  evidence?: string[];
+}
+
+/** A type as people read it in messages: `decimal(18,4)`, `text(20)`. */
+export function typeLabel(type: ColumnType): string {
+  switch (type.kind) {
+    case 'text':
+      return type.length === undefined ? 'text' : `text(${type.length})`;
+    case 'integer':
+      return `integer(${type.digits})`;
+    case 'decimal':
+      return `decimal(${type.digits},${type.scale})`;
+    case 'other':
+      return type.native;
+    default:
+      return type.kind;
+  }
+}

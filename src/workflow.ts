@@ -1,0 +1,17 @@
+import type { Context } from './context.ts';
+import type { Load, StepTime } from './ledger/records.ts';
+import type { Arrival } from './load/arrival.ts';
+
+/** The load state machine, in this process or deployed. */
+export interface Workflow {
+  /** Runs a new execution to its end. `onStep` hears each state's name as it starts, where that can be known. */
+  run(arrival: Arrival, onStep?: (name: string) => void): Promise<Load>;
+  /** The steps that a load went through. */
+  steps(load: Load): Promise<StepTime[]>;
+}
+
+/** What a command works with. */
+export interface Session extends Context {
+  workflow: Workflow;
+  close(): Promise<void>;
+}
