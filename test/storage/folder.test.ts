@@ -1,0 +1,37 @@
+import { createHash } from 'node:crypto';
+import { mkdtempSync } from 'node:fs';
+import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { afterAll, expect, it } from 'vitest';
+import { folderStore } from '../../src/storage/folder.ts';
+import { type StoreFixture, storeContract } from '../contract/store.ts';
+
+const root = mkdtempSync(join(tmpdir(), 'driftline-store-'));
+const fixture: StoreFixture = {
+  store: folderStore(join(root, 'store')),
+  async send(name, body) {
+    const uri = join(root, 'inbox', name);
+    await mkdir(dirname(uri), { recursive: true });
+    await writeFile(uri, body);
+    return { uri };
+  },
+  withdraw: (source) => rm(source.uri),
+};
+
+afterAll(() => rm(root, { recursive: true }));
+
+storeContract('the folder store', () => fixture);
+
+it("gives a file's SHA-256 as its checksum", async () => {
+  const pinned = await fixture.store.pin(await fixture.send('sum.csv', 'a\n1\n'), 'pinned/sum');
+  expect(pinned?.checksum).toBe(createHash('sha256').update('a\n1\n').digest('hex'));
+});
+
+it('says why a source cannot be read, and leaves nothing behind', async () => {
+  await expect(fixture.store.pin({ uri: root }, 'empty/folder')).rejects.toMatchObject({
+    name: 'BadFile',
+    message: expect.stringContaining('it is a folder'),
+  });
+  expect(await readdir(join(root, 'store/empty'))).toEqual([]);
+});
