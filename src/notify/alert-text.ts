@@ -1,0 +1,30 @@
+import type { Drift } from '../schema/types.ts';
+import type { Alert } from './alert.ts';
+import { counted, driftSummary, type NextCommand, nextCommands, shorten } from './wording.ts';
+
+export function alertDrift({ load, change }: Alert): Drift[] {
+  return load?.drift.length ? load.drift : (change?.drift ?? []);
+}
+
+export function alertTitle({ event, table, load, change }: Alert): string {
+  const subject = shorten(load?.feed ?? change?.feed ?? table, 60);
+  switch (event) {
+    case 'drift':
+      return `${subject}: the columns changed`;
+    case 'rejected_rows':
+      return `${subject}: ${load ? counted(load.rowsRejected, 'row') : 'rows'} rejected`;
+    case 'held':
+      return `${subject}: ${load ? 'a file is held' : 'a change needs a decision'}`;
+    case 'failed':
+      return `${subject}: ${load ? 'a load' : 'a change'} failed`;
+  }
+}
+
+export function alertSummary(alert: Alert): string {
+  const drift = driftSummary(alertDrift(alert));
+  return drift ? `${alertTitle(alert)} (${drift})` : alertTitle(alert);
+}
+
+export function alertCommands(alert: Alert): NextCommand[] {
+  return nextCommands(alert, alert.link ? ' --target snowflake' : '');
+}
