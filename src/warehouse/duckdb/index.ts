@@ -1,0 +1,114 @@
+import { mkdirSync, realpathSync } from 'node:fs';
+import { LeaseLost, SqlError } from '../../errors.ts';
+import type { ObjectName } from '../names.ts';
+import type { Table, Transaction, Warehouse } from '../port.ts';
+import { dialect, typeOfNative } from './dialect.ts';
+import { Engine } from './engine.ts';
+import { Objects, type Stored } from './objects.ts';
+import { copy, createStage, dropStage } from './stage.ts';
+import { addColumns, createTable, rebuild, resize } from './tables.ts';
+
+/** The file lock does not keep out the process that holds it, so callers in one process share a connection. */
+const opened = new Map<string, { objects: Promise<Objects>; users: number }>();
+
+async function connect(folder: string, onWait?: () => void): Promise<Objects> {
+  const engine = await Engine.open(folder, onWait);
+  try {
+    return await Objects.open(engine);
+  } catch (error) {
+    engine.close();
+    throw error;
+  }
+}
+
+function tableOf({ kind, columns }: Stored): Table {
+  return {
+    kind: kind === 'table' ? 'table' : 'view',
+    columns: columns.map(({ name, type, nullable, fill, identity, comment }) => ({
+      name,
+      type,
+      nullable,
+      hasDefault: fill !== undefined || identity !== undefined,
+      ...(comment ? { comment } : {}),
+    })),
+  };
+}
+
+async function commit(engine: Engine, { statements, fence }: Transaction): Promise<{ state: 'done' }> {
+  await engine.atomically(async () => {
+    for (const statement of statements) await engine.run(statement);
+    if ((await engine.run(fence)) === 0) throw new LeaseLost('The lease was taken over, so nothing was committed.');
+  });
+  return { state: 'done' };
+}
+
+function warehouseOf(objects: Objects, folder: string, release: () => void): Warehouse {
+  const { engine } = objects;
+  let closed = false;
+  const turn = <T>(work: () => Promise<T>): Promise<T> =>
+    engine.inTurn(() => (closed ? Promise.reject(new SqlError('The local warehouse is closed.')) : work()));
+  const alter = (_table: ObjectName, work: () => Promise<void>): Promise<void> => objects.change(work);
+  const snowflakeSql = () => import('./sql/script.ts');
+
+  return {
+    dialect,
+    query: (sql) =>
+      turn(() => {
+        if (/^\s*(CREATE|ALTER|DROP)\b/i.test(sql)) objects.forget();
+        return engine.rows(sql);
+      }),
+    run: (script) => turn(async () => (await snowflakeSql()).runScript(objects, script)),
+    translate: (select) => turn(async () => (await snowflakeSql()).translate(objects, select)),
+    columnsOf: (select) =>
+      turn(async () =>
+        (await engine.compile(select)).map(({ name, type }) => ({
+          name,
+          type: typeOfNative(type.alias ?? String(type)),
+        })),
+      ),
+    describe: (name) =>
+      turn(async () => {
+        const object = await objects.find(name);
+        return object && tableOf(object);
+      }),
+    hasStreams: (table) => turn(async () => Boolean((await objects.find(table))?.streams?.length)),
+    createTable: (table, columns) =>
+      turn(async () => {
+        if (!(await objects.find(table))) await alter(table, () => createTable(objects, table, columns));
+      }),
+    addColumns: (table, columns) => turn(() => alter(table, () => addColumns(objects, table, columns))),
+    widen: (table, column) => turn(() => alter(table, () => resize(objects, table, column))),
+    rebuild: (table, conversions, backup) =>
+      turn(() => alter(table, () => rebuild(objects, table, conversions, backup))),
+    createStage: (stage) => turn(() => createStage(engine, stage)),
+    copy: (stage, source) => turn(() => copy(engine, folder, stage, source)),
+    dropStage: (table) => turn(() => dropStage(engine, table)),
+    commit: (transaction) => turn(() => commit(engine, transaction)),
+    poll: (handle) => Promise.reject(new SqlError(`The local warehouse has no running statement ${handle}.`)),
+    close: () =>
+      engine.inTurn(async () => {
+        if (!closed) release();
+        closed = true;
+      }),
+  };
+}
+
+/** Opens the warehouse in a project's `.driftline` folder, waiting its turn while another process has it. */
+export async function openDuckDb(folder: string, options: { onWait?: () => void } = {}): Promise<Warehouse> {
+  mkdirSync(folder, { recursive: true });
+  const home = realpathSync(folder);
+  const shared = opened.get(home) ?? { objects: connect(home, options.onWait), users: 0 };
+  opened.set(home, shared);
+  shared.users++;
+  try {
+    const objects = await shared.objects;
+    return warehouseOf(objects, home, () => {
+      if (--shared.users > 0) return;
+      opened.delete(home);
+      objects.engine.close();
+    });
+  } catch (error) {
+    opened.delete(home);
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import path from 'node:path';
+import { messageOf, SqlError } from '../../errors.ts';
+import { type ObjectName, quote } from '../names.ts';
+import type { CopySource, Progress, Stage } from '../port.ts';
+import { literal } from './dialect.ts';
+import { type Engine, SCRATCH } from './engine.ts';
+
+const MEBIBYTE = 2 ** 20;
+const LONGEST_ROW = 16 * MEBIBYTE;
+
+const viewOf = (table: ObjectName): string => `${SCRATCH}.${quote(table.name)}`;
+const rowsOf = (table: ObjectName): string => `${SCRATCH}.${quote(`${table.name}$ROWS`)}`;
+
+function fieldsOf(stage: Stage, route: CopySource['path']): [name: string, type: string][] {
+  const values = Array.from({ length: stage.width }, (_, i): [string, string] => [`C${i + 1}`, 'VARCHAR']);
+  return route === 'direct' ? values : [['_ROW', 'BIGINT'], ['_PROBLEM', 'VARCHAR'], ['_RAW', 'VARCHAR'], ...values];
+}
+
+/** The stage is a view, so that a direct copy gets its row numbers for nothing. */
+function viewSql(stage: Stage, route: CopySource['path']): string {
+  const own = route === 'direct' ? 'rowid + 1 AS _ROW, NULL::VARCHAR AS _PROBLEM, NULL::VARCHAR AS _RAW, ' : '';
+  return `CREATE OR REPLACE VIEW ${viewOf(stage.table)} AS SELECT ${own}* FROM ${rowsOf(stage.table)}`;
+}
+
+export async function createStage(engine: Engine, stage: Stage): Promise<void> {
+  const columns = fieldsOf(stage, 'clean').map((field) => field.join(' '));
+  await engine.run(
+    `CREATE OR REPLACE TABLE ${rowsOf(stage.table)} (${columns.join(', ')}); ${viewSql(stage, 'clean')}`,
+  );
+}
+
+export async function dropStage(engine: Engine, table: ObjectName): Promise<void> {
+  await engine.run(`DROP VIEW IF EXISTS ${viewOf(table)}; DROP TABLE IF EXISTS ${rowsOf(table)}`);
+}
+
+function inspect(file: string): { size: number; gzip: boolean } {
+  try {
+    const descriptor = openSync(file, 'r');
+    try {
+      const head = Buffer.alloc(2);
+      readSync(descriptor, head);
+      return { size: fstatSync(descriptor).size, gzip: head.readUInt16BE() === 0x1f8b };
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    throw new SqlError(`The file to copy cannot be read: ${messageOf(error)}`);
+  }
+}
+
+function readerSql(file: string, stage: Stage, source: CopySource): string {
+  const { size, gzip } = inspect(file);
+  // The reader allocates its whole buffer, which would be most of the cost of a small file.
+  const longest = gzip ? LONGEST_ROW : Math.min(LONGEST_ROW, size + 1024);
+  const columns = fieldsOf(stage, source.path).map(([name, type]) => `'${name}': '${type}'`);
+  return `read_csv(${literal(file.replace(/[[*?]/g, '[$&]'))}, columns = {${columns.join(', ')}},
+    auto_detect = false, strict_mode = true, hive_partitioning = false, quote = '"', escape = '"', comment = '',
+    header = ${source.path === 'direct'}, delim = ${literal(source.path === 'direct' ? source.delimiter : ',')},
+    compression = '${gzip ? 'gzip' : 'none'}', max_line_size = ${longest}, buffer_size = ${longest * 2})`;
+}
+
+export async function copy(engine: Engine, folder: string, stage: Stage, source: CopySource): Promise<Progress> {
+  const reader = readerSql(path.join(folder, 'files', source.key), stage, source);
+  try {
+    await engine.run(
+      `CREATE OR REPLACE TABLE ${rowsOf(stage.table)} AS FROM ${reader}; ${viewSql(stage, source.path)}`,
+    );
+    return { state: 'done' };
+  } catch (error) {
+    if (source.path === 'clean') throw error;
+    await createStage(engine, stage);
+    const [reason = ''] = messageOf(error).split(/\n+Possible (?:fixes|solution)|\n\n/i);
+    return {
+      state: 'unfit',
+      reason: reason
+        .replace(/\nOriginal Line:.*/, '')
+        .replaceAll('\n', ': ')
+        .slice(0, 300),
+    };
+  }
+}
