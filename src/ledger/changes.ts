@@ -1,0 +1,103 @@
+import { UsageError } from '../errors.ts';
+import type { Plan, TableEdit } from '../propagate/plan.ts';
+import type { Drift } from '../schema/types.ts';
+import type { Conversion, Dialect, Row, Warehouse } from '../warehouse/port.ts';
+import type { Change } from './records.ts';
+import { isoOf, jsonOf, matching, type Page, pageSql, textOf, upsertSql } from './rows.ts';
+import { ledger } from './tables.ts';
+
+/** A change with everything that is needed to apply, finish or roll it back. */
+export interface StoredChange extends Omit<Change, 'objects' | 'hazards' | 'columns'> {
+  /** Equal for files with the same drift, which therefore join one pending change. */
+  signature: string;
+  /** Its DDL has begun and not ended. The next holder of the table's lease finishes it. */
+  unfinished: boolean;
+  edit: TableEdit;
+  plan: Plan;
+  /** How a rebuild fills the retyped columns. */
+  conversions?: Conversion[];
+  /** The kinds of hold that a person was shown. Approval waives these and no others. */
+  holds?: string[];
+}
+
+export function publicChange(change: StoredChange): Change {
+  const { id, table, feed, status, drift, reason, createdAt, decidedAt, actions, edit, plan } = change;
+  const columns = { before: edit.before, after: edit.after };
+  return {
+    id,
+    table,
+    feed,
+    status,
+    drift,
+    reason,
+    createdAt,
+    decidedAt,
+    actions,
+    hazards: plan.hazards,
+    objects: plan.objects,
+    columns,
+  };
+}
+
+export function saveChangeSql(dialect: Dialect, change: StoredChange): string {
+  const { id, table, feed, status, reason, createdAt, decidedAt, drift, signature, unfinished, ...detail } = change;
+  return upsertSql(dialect, 'CHANGES', {
+    key: { ID: id },
+    values: {
+      TARGET: table,
+      FEED: feed,
+      STATUS: status,
+      REASON: reason,
+      CREATED_AT: createdAt,
+      DECIDED_AT: decidedAt,
+      DRIFT: drift,
+      SIGNATURE: signature,
+      UNFINISHED: unfinished,
+      DETAIL: detail,
+    },
+  });
+}
+
+export async function saveChange(warehouse: Warehouse, change: StoredChange): Promise<void> {
+  await warehouse.query(saveChangeSql(warehouse.dialect, change));
+}
+
+function changeFrom(row: Row): StoredChange {
+  return {
+    ...(JSON.parse(String(row.DETAIL)) as Pick<StoredChange, 'actions' | 'edit' | 'plan'>),
+    id: String(row.ID),
+    table: String(row.TARGET),
+    feed: textOf(row.FEED),
+    status: row.STATUS as Change['status'],
+    reason: textOf(row.REASON),
+    createdAt: isoOf(row.CREATED_AT),
+    decidedAt: row.DECIDED_AT === null ? undefined : isoOf(row.DECIDED_AT),
+    drift: jsonOf<Drift[]>(row.DRIFT) ?? [],
+    signature: String(row.SIGNATURE),
+    unfinished: row.UNFINISHED === true,
+  };
+}
+
+export type ChangeFilter = Partial<Pick<StoredChange, 'id' | 'table' | 'feed' | 'status' | 'signature'>> & Page;
+
+/** Newest first. */
+export async function listChanges(warehouse: Warehouse, filter: ChangeFilter = {}): Promise<StoredChange[]> {
+  const { id, table, feed, status, signature } = filter;
+  const where = matching(warehouse.dialect, 'CHANGES', {
+    ID: id,
+    TARGET: table,
+    FEED: feed,
+    STATUS: status,
+    SIGNATURE: signature,
+  });
+  const rows = await warehouse.query(
+    `SELECT * FROM ${ledger('CHANGES')} WHERE ${where} ORDER BY "CREATED_AT" DESC, "ID"${pageSql(filter)}`,
+  );
+  return rows.map(changeFrom);
+}
+
+export async function getChange(warehouse: Warehouse, id: string): Promise<StoredChange> {
+  const [change] = await listChanges(warehouse, { id });
+  if (!change) throw new UsageError(`There is no change ${JSON.stringify(id)}. List them with: driftline changes`);
+  return change;
+}
