@@ -1,0 +1,92 @@
+import type { ColumnType } from '../../schema/types.ts';
+import type { Dialect } from '../port.ts';
+
+export function literal(text: string): string {
+  return `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''").replaceAll('\0', '\\x00')}'`;
+}
+
+const CLOCK_TYPES = { time: 'TIME', timestamp: 'TIMESTAMP_NTZ', timestamptz: 'TIMESTAMP_TZ' };
+
+function type(of: ColumnType): string {
+  switch (of.kind) {
+    case 'text':
+      return of.length === undefined ? 'VARCHAR' : `VARCHAR(${of.length})`;
+    case 'integer':
+      return `NUMBER(${of.digits},0)`;
+    case 'decimal':
+      return `NUMBER(${of.digits},${of.scale})`;
+    case 'time':
+    case 'timestamp':
+    case 'timestamptz':
+      return CLOCK_TYPES[of.kind] + (of.fraction === undefined ? '' : `(${of.fraction})`);
+    case 'other':
+      return of.native;
+    default:
+      return of.kind.toUpperCase();
+  }
+}
+
+const NUMERIC = '^[-+]?[.]?[0-9].*$';
+const DATED = '^[0-9]{4}-[0-9]{2}-[0-9]{2}.*$';
+
+/** Snowflake's casts are generous: `E` is the number 0, and `20240131` is a moment in 1970. */
+const SHAPES: Partial<Record<ColumnType['kind'], string>> = {
+  integer: NUMERIC,
+  decimal: NUMERIC,
+  float: NUMERIC,
+  date: DATED,
+  time: '^[0-9]{1,2}:.*$',
+  timestamp: DATED,
+  timestamptz: DATED,
+};
+
+function tryCast(text: string, to: ColumnType): string {
+  if (to.kind === 'other') {
+    // TRY_CAST takes no semi-structured or binary type.
+    return `CAST(${/^(VARIANT|OBJECT|ARRAY)/.test(to.native) ? `TRY_PARSE_JSON(${text})` : text} AS ${to.native})`;
+  }
+  const shape = SHAPES[to.kind];
+  return `TRY_CAST(${shape === undefined ? text : `REGEXP_SUBSTR(${text}, '${shape}')`} AS ${type(to)})`;
+}
+
+/** The text must hold a point, or zeros before it would go too. */
+function withoutTrailingZeros(text: string): string {
+  return `RTRIM(RTRIM(${text}, '0'), '.')`;
+}
+
+const TIMESTAMP_FORMAT = "'YYYY-MM-DD HH24:MI:SS.FF9'";
+
+function toText(value: string, of: ColumnType): string {
+  const plain = `CAST(${value} AS VARCHAR)`;
+  switch (of.kind) {
+    case 'decimal':
+      return of.scale === 0 ? plain : withoutTrailingZeros(`CAST(CAST(${value} AS ${type(of)}) AS VARCHAR)`);
+    case 'float':
+      // The plain form may round. Seventeen digits hold any double.
+      return `IFF(TRY_CAST(${plain} AS FLOAT) = ${value}, ${plain}, TRIM(TO_CHAR(${value}, '9.${'0'.repeat(16)}EEEEE')))`;
+    case 'date':
+      return `TO_CHAR(${value}, 'YYYY-MM-DD')`;
+    case 'time':
+      return withoutTrailingZeros(`TO_CHAR(${value}, 'HH24:MI:SS.FF9')`);
+    case 'timestamp':
+      return withoutTrailingZeros(`TO_CHAR(${value}, ${TIMESTAMP_FORMAT})`);
+    case 'timestamptz':
+      return `(${withoutTrailingZeros(`TO_CHAR(CONVERT_TIMEZONE('UTC', ${value}), ${TIMESTAMP_FORMAT})`)} || '+00:00')`;
+    default:
+      return plain;
+  }
+}
+
+export const dialect: Dialect = {
+  type,
+  literal,
+  tryCast,
+  toText,
+  matches: (value, pattern) => `REGEXP_LIKE(${value}, ${literal(pattern)})`,
+  extract: (value, pattern, group) =>
+    `NULLIF(REGEXP_SUBSTR(${value}, ${literal(pattern)}${group === 0 ? '' : `, 1, 1, 'e', ${group}`}), '')`,
+  replaceAll: (value, pattern, text) =>
+    `REGEXP_REPLACE(${value}, ${literal(pattern)}, ${literal(text.replaceAll('\\', '\\\\'))})`,
+  now: (seconds = 0) =>
+    seconds === 0 ? 'SYSDATE()' : `DATEADD(MILLISECOND, ${Math.round(seconds * 1000)}, SYSDATE())`,
+};

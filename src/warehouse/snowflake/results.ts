@@ -1,0 +1,84 @@
+import type { ColumnType, TypedName } from '../../schema/types.ts';
+import type { Cell, Row } from '../port.ts';
+
+export interface Result {
+  columns: TypedName[];
+  rows: Cell[][];
+}
+
+/** A type as the driver and SHOW COLUMNS report it. */
+export interface NativeType {
+  type: string;
+  precision?: number | null;
+  scale?: number | null;
+  length?: number | null;
+}
+
+/** The length that a plain VARCHAR reports. */
+const UNLIMITED = 16_777_216;
+
+export function typeOf({ type, precision, scale, length }: NativeType): ColumnType {
+  const fraction = typeof scale === 'number' && scale < 6 ? { fraction: scale } : {};
+  const native = type.toUpperCase();
+  switch (native) {
+    case 'TEXT':
+      return length && length < UNLIMITED ? { kind: 'text', length } : { kind: 'text' };
+    case 'FIXED':
+      return scale ? { kind: 'decimal', digits: precision || 38, scale } : { kind: 'integer', digits: precision || 38 };
+    case 'REAL':
+      return { kind: 'float' };
+    case 'BOOLEAN':
+      return { kind: 'boolean' };
+    case 'DATE':
+      return { kind: 'date' };
+    case 'TIME':
+      return { kind: 'time', ...fraction };
+    case 'TIMESTAMP_NTZ':
+      return { kind: 'timestamp', ...fraction };
+    case 'TIMESTAMP_TZ':
+    case 'TIMESTAMP_LTZ':
+      return { kind: 'timestamptz', ...fraction };
+    default:
+      return { kind: 'other', native };
+  }
+}
+
+/** The driver's dates keep the nanoseconds that a `Date` cannot. */
+interface Moment {
+  getEpochSeconds(): number;
+  getNanoSeconds(): number;
+}
+
+function trimFraction(text: string): string {
+  return text.includes('.') ? text.replace(/\.?0*$/, '') : text;
+}
+
+function utcText(moment: Moment): string {
+  const whole = new Date(moment.getEpochSeconds() * 1000).toISOString().slice(0, -5).replace('T', ' ');
+  return trimFraction(`${whole}.${String(moment.getNanoSeconds()).padStart(9, '0')}`);
+}
+
+export function cellOf(value: unknown, type: ColumnType): Cell {
+  if (value === null || value === undefined) return null;
+  switch (type.kind) {
+    case 'boolean':
+      return value === true;
+    case 'float':
+      return Number.isFinite(Number(value)) ? String(Number(value)) : String(value);
+    case 'date':
+      return utcText(value as Moment).replace(/ .*/, '');
+    case 'time':
+      return trimFraction(String(value));
+    case 'timestamp':
+      return utcText(value as Moment);
+    case 'timestamptz':
+      return `${utcText(value as Moment)}+00:00`;
+    default:
+      return typeof value === 'string' ? value : JSON.stringify(value);
+  }
+}
+
+export function rowsOf({ columns, rows }: Result): Row[] {
+  const keys = columns.map((column) => column.name.toUpperCase());
+  return rows.map((cells) => Object.fromEntries(keys.map((key, index) => [key, cells[index] ?? null])));
+}
