@@ -26,7 +26,7 @@ function shown(cell: TableCell): Shown {
 }
 
 /** Narrows the widest columns first. Nothing, if they cannot all fit. */
-function fit(columns: TableColumn[], natural: number[], width: number): number[] | undefined {
+function fittedWidths(columns: TableColumn[], natural: number[], width: number): number[] | undefined {
   const room = width - GAP.length * (columns.length - 1);
   const capped = (cap: number): number[] =>
     natural.map((own, i) => (columns[i]?.whole || columns[i]?.align ? own : Math.min(own, cap)));
@@ -52,7 +52,7 @@ export function table(columns: TableColumn[], rows: TableCell[][], width = termi
   const natural = titles.map((title, i) =>
     body.reduce((most, row) => Math.max(most, widthOf(row[i]?.text ?? '')), widthOf(title.text)),
   );
-  const widths = fit(columns, natural, width);
+  const widths = fittedWidths(columns, natural, width);
   if (!widths) return body.length > 0 ? records(titles, body) : titles.map(({ text }) => text).join(GAP);
   const line = (row: Shown[]): string =>
     widths

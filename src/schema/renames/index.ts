@@ -1,0 +1,99 @@
+import { candidates, type Side } from './candidates.ts';
+import type { ColumnSample, Finding } from './finding.ts';
+import { compareNames, withAffixes } from './names.ts';
+import { comparePlaces, placesOf } from './position.ts';
+import { profileOf } from './profile.ts';
+import { compareValues } from './values.ts';
+import { append, Lexicon } from './words.ts';
+
+export type { ColumnSample } from './finding.ts';
+
+export interface RenameInput {
+  gone: ColumnSample[];
+  added: ColumnSample[];
+  /** All headers of the last file and of this one, in order. A column that is in both has the same string in both. */
+  before: string[];
+  after: string[];
+}
+
+export interface Rename {
+  gone: ColumnSample;
+  added: ColumnSample;
+  evidence: string[];
+}
+
+interface Pair extends Finding {
+  gone: ColumnSample;
+  added: ColumnSample;
+}
+
+const ENOUGH = 5;
+/** The lead that a pair needs over any rival. It is more than a place gives, so place alone breaks no tie. */
+const LEAD = 1.5;
+const ROUNDS = 12;
+
+function sidesOf({ gone, added, before, after }: RenameInput): [Side[], Side[]] {
+  const lexicon = new Lexicon([...before, ...after]);
+  const [old = [], fresh = []] = [gone, added].map((side) => side.map(({ header }) => lexicon.wordsOf(header)));
+  const describe = (samples: ColumnSample[], names: Side['name'][]): Side[] =>
+    names.flatMap((name, i) => {
+      const sample = samples[i];
+      return sample ? { sample, name, profile: profileOf(sample) } : [];
+    });
+  return [describe(gone, withAffixes(old, fresh)), describe(added, withAffixes(fresh, old))];
+}
+
+function weigh([old, fresh]: [Side, Side]): Pair[] {
+  const names = compareNames(old.name, fresh.name);
+  if (!names) return [];
+  const values = compareValues(old.profile, fresh.profile);
+  const filled = old.profile.size > 0 && fresh.profile.size > 0;
+  const emptier = filled && Math.abs(old.sample.nullShare - fresh.sample.nullShare) > 0.5;
+  const points = names.points + values.points - (emptier ? 1 : 0);
+  return [{ gone: old.sample, added: fresh.sample, points, reasons: [...names.reasons, ...values.reasons] }];
+}
+
+/** The pairs with enough points that no other use of either column comes close to. */
+function clearWinners(pairs: Pair[]): Pair[] {
+  const uses = new Map<ColumnSample, Pair[]>();
+  for (const pair of pairs) {
+    append(uses, pair.gone, pair);
+    append(uses, pair.added, pair);
+  }
+  const leads = (pair: Pair, column: ColumnSample): boolean =>
+    (uses.get(column) ?? []).every((rival) => rival === pair || rival.points <= pair.points - LEAD);
+  return pairs.filter((pair) => pair.points >= ENOUGH && leads(pair, pair.gone) && leads(pair, pair.added));
+}
+
+function withPlaces(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
+  const after = new Set(input.after);
+  const kept = input.before.filter((header) => after.has(header)).map((header): [string, string] => [header, header]);
+  const anchors = (side: 'gone' | 'added'): Map<string, string> =>
+    new Map([...kept, ...settled.map((pair): [string, string] => [pair[side].header, pair.gone.header])]);
+  const [old, fresh] = [placesOf(input.before, anchors('gone')), placesOf(input.after, anchors('added'))];
+  const sweeping = settled.length >= 3 && settled.length >= input.before.length / 3;
+  return open.map((pair) => {
+    const place = comparePlaces(old.get(pair.gone.header), fresh.get(pair.added.header), sweeping);
+    return { ...pair, points: pair.points + place.points, reasons: [...pair.reasons, ...place.reasons] };
+  });
+}
+
+/** Pairs columns that went with columns that came, where the evidence leaves little doubt. In the order of `gone`. */
+export function pairRenames(input: RenameInput): Rename[] {
+  if (input.gone.length === 0 || input.added.length === 0) return [];
+  let open = candidates(...sidesOf(input)).flatMap(weigh);
+  const settled: Pair[] = [];
+  // Each settled pair removes rivals and pins down its neighbours' places, so the rest are weighed again.
+  for (let round = 0; round < ROUNDS; round++) {
+    const winners = clearWinners(withPlaces(open, settled, input));
+    if (winners.length === 0) break;
+    settled.push(...winners);
+    const taken = new Set(winners.flatMap(({ gone, added }) => [gone, added]));
+    open = open.filter(({ gone, added }) => !taken.has(gone) && !taken.has(added));
+  }
+  const byGone = new Map(settled.map((pair) => [pair.gone, pair]));
+  return input.gone.flatMap((gone) => {
+    const pair = byGone.get(gone);
+    return pair ? { gone, added: pair.added, evidence: pair.reasons } : [];
+  });
+}
