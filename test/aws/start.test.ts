@@ -1,0 +1,161 @@
+import { HeadObjectCommand, ListObjectVersionsCommand, S3Client } from '@aws-sdk/client-s3';
+import { SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
+import { mockClient } from 'aws-sdk-client-mock';
+import fc from 'fast-check';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { startLoad } from '../../lambdas/start.ts';
+import { eachMessage } from '../../src/aws/batch.ts';
+import { executionLink, executionName } from '../../src/aws/execution-names.ts';
+import { logger } from '../../src/aws/telemetry.ts';
+import { Settings } from '../../src/config/schema.ts';
+import { Arrival } from '../../src/load/arrival.ts';
+import { awsError, NOWHERE } from '../support/aws.ts';
+
+const MACHINE = 'arn:aws:states:eu-west-1:111111111111:stateMachine:Load';
+const NOON = new Date('2031-05-09T12:00:00Z');
+const [s3, sfn] = [new S3Client(NOWHERE), new SFNClient(NOWHERE)];
+let objects: { key: string; etag: string; version?: string; at?: Date }[];
+let started: Map<string, Arrival>;
+
+logger.setLogLevel('SILENT');
+mockClient(s3)
+  .on(HeadObjectCommand)
+  .callsFake(({ Key, VersionId }) => {
+    if (Key.includes('forbidden')) throw awsError('Unknown', 403);
+    const found = objects.findLast(({ key, version }) => key === Key && (!VersionId || version === VersionId));
+    if (!found) throw awsError('NotFound', 404);
+    return { ETag: `"${found.etag}"`, VersionId: found.version, LastModified: found.at ?? NOON, ContentLength: 9 };
+  })
+  .on(ListObjectVersionsCommand)
+  .callsFake(async () => ({
+    Versions: objects.map((o) => ({ Key: o.key, VersionId: o.version, LastModified: o.at ?? NOON })).reverse(),
+  }));
+mockClient(sfn)
+  .on(StartExecutionCommand)
+  .callsFake(({ name, input }) => {
+    if (started.has(name)) throw awsError('ExecutionAlreadyExists', 400);
+    started.set(name, Arrival.parse(JSON.parse(input)));
+  });
+
+beforeEach(() => {
+  objects = [];
+  started = new Map();
+});
+
+const event = (key: string, etag = 'e1', version?: string) => ({
+  time: '2031-05-09T12:00:07Z',
+  detail: { bucket: { name: 'inbox' }, object: { key, etag, 'version-id': version, sequencer: '00A1' } },
+});
+const handle = (body: unknown, { prefix = '', feeds = {} } = {}) =>
+  startLoad(body, { s3, prefix, config: { ...Settings.parse({ feeds }), transforms: {} } }, sfn, MACHINE);
+const arrivals = () => [...started.values()];
+const files = () => arrivals().map(({ file }) => file.replace('s3://inbox/', ''));
+const formEncoded = (key: string) => encodeURIComponent(key).replaceAll('%20', '+').replaceAll('%2F', '/');
+
+describe('the starter', () => {
+  it("starts one execution, named for the feed and file, at S3's time, however often the event comes", async () => {
+    objects = [{ key: 'orders/2031-05-09.csv', etag: 'e1' }];
+    await handle(event('orders/2031-05-09.csv'));
+    await handle(event('orders/2031-05-09.csv'));
+    expect([...started.keys()]).toEqual([expect.stringMatching(/^orders-2031-05-09_csv-l_\w{12}$/)]);
+    expect(arrivals()[0]).toMatchObject({
+      feed: 'orders',
+      senderNamed: true,
+      arrivedAt: '2031-05-09T12:00:00.000Z',
+      source: { uri: 's3://inbox/orders/2031-05-09.csv', etag: 'e1' },
+    });
+  });
+
+  const ODD = ['a b.csv', 'a+b.csv', '100%.csv', 'a%20b.csv', `it's "so".csv`, 'été.csv', '%E9.csv', 'a=1&b?.csv'];
+  it.each(ODD)('finds %s whether or not the event encodes it', async (name) => {
+    const key = `my files/orders/${name}`;
+    objects = [{ key, etag: 'e1' }];
+    for (const spelling of [key, formEncoded(key)]) {
+      started.clear();
+      await handle(event(spelling), { prefix: 'my files/' });
+      expect(files()).toEqual([key]);
+    }
+  });
+
+  it('tells two keys with one spelling apart by their ETags, and loads both if those are the same', async () => {
+    objects = [
+      { key: 'orders/a+b.csv', etag: 'e1' },
+      { key: 'orders/a b.csv', etag: 'e2' },
+    ];
+    await handle(event('orders/a+b.csv', 'e2'));
+    expect(files()).toEqual(['orders/a b.csv']);
+    started.clear();
+    objects = objects.map((object) => ({ ...object, etag: 'e1' }));
+    await handle(event('orders/a+b.csv'));
+    expect(files()).toEqual(['orders/a+b.csv', 'orders/a b.csv']);
+  });
+
+  it("never gives an overwritten object's event the new content", async () => {
+    objects = [{ key: 'orders/a.csv', etag: 'new' }];
+    await handle(event('orders/a.csv', 'new'));
+    await handle(event('orders/a.csv', 'old'));
+    expect(arrivals().map(({ source }) => source.etag)).toEqual(['new', 'old']);
+  });
+
+  it("starts a deleted object's load once, so that the ledger shows it", async () => {
+    await handle(event('orders/a.csv'));
+    await handle(event('orders/a.csv'));
+    expect(arrivals()).toMatchObject([{ file: 's3://inbox/orders/a.csv', arrivedAt: '2031-05-09T12:00:07.000Z' }]);
+  });
+
+  it('orders versions from the same second as S3 does, whichever event comes first', async () => {
+    objects = ['v1', 'v2', 'v3'].map((version) => ({ key: 'orders/a.csv', etag: version, version }));
+    for (const version of ['v3', 'v1', 'v2']) await handle(event('orders/a.csv', version, version));
+    const inOrder = arrivals().sort((a, b) => a.arrivedAt.localeCompare(b.arrivedAt));
+    expect(inOrder.map(({ source }) => source.versionId)).toEqual(['v1', 'v2', 'v3']);
+  });
+
+  it.each([undefined, 'null'])('starts a new load for old content that comes back with version %s', async (version) => {
+    for (const at of [NOON, new Date('2031-05-10T12:00:00Z')]) {
+      objects = [{ key: 'orders/a.csv', etag: 'e1', at, version }];
+      await handle(event('orders/a.csv', 'e1', version));
+    }
+    expect(new Set(arrivals().map(({ id }) => id)).size).toBe(2);
+  });
+
+  it('passes over folder markers, files of no feed, and files outside the prefix', async () => {
+    const keys = ['in/orders/', 'in/orders_$folder$', 'in/orders/a.txt', 'inner/orders/a.csv', 'in/orders/a.csv'];
+    objects = keys.map((key) => ({ key, etag: 'e1' }));
+    for (const key of keys) await handle(event(key), { prefix: 'in/', feeds: { orders: { match: 'orders/*.csv' } } });
+    expect(files()).toEqual(['in/orders/a.csv']);
+  });
+
+  it("only tries out the doctor's file", async () => {
+    objects = [{ key: '.driftline-doctor/a.csv', etag: 'e1' }];
+    await handle(event('.driftline-doctor/a.csv'), { feeds: { orders: { match: '**/*.csv' } } });
+    expect(arrivals()).toMatchObject([{ dryRun: true, feed: 'driftline_doctor' }]);
+  });
+
+  it('hands back only the messages that failed', async () => {
+    objects = [{ key: 'orders/a.csv', etag: 'e1' }];
+    const bodies = ['{', JSON.stringify(event('orders/a.csv')), JSON.stringify(event('orders/forbidden.csv')), '{}'];
+    const Records = bodies.map((body, at) => ({ body, messageId: `m${at}` }));
+    const { batchItemFailures } = await eachMessage({ Records } as never, handle);
+    expect(batchItemFailures.map(({ itemIdentifier }) => itemIdentifier)).toEqual(['m0', 'm2', 'm3']);
+    expect(files()).toEqual(['orders/a.csv']);
+  });
+});
+
+describe('an execution', () => {
+  it('has a name that Step Functions takes and that holds the id, whatever the sender called things', () => {
+    const text = fc.string({ unit: 'binary', maxLength: 300, size: 'max' });
+    const anyText = fc.oneof(text, fc.string({ maxLength: 300, size: 'max' }));
+    const property = fc.property(anyText, anyText, fc.integer({ min: 1, max: 9999 }), (feed, file, run) => {
+      const name = executionName({ id: 'l_0123456789ab', feed, file }, run);
+      expect(name).toMatch(/^[\w-]{1,80}$/);
+      expect(name.endsWith(run > 1 ? `l_0123456789ab-${run}` : 'l_0123456789ab')).toBe(true);
+    });
+    fc.assert(property, { seed: 7 });
+  });
+
+  it('has a link into the console of its region', () => {
+    expect(executionLink(MACHINE, 'a-b')).toBe(
+      'https://console.aws.amazon.com/states/home?region=eu-west-1#/v2/executions/details/arn:aws:states:eu-west-1:111111111111:execution:Load:a-b',
+    );
+  });
+});
