@@ -42,7 +42,11 @@ function plainKey({ privateKey = '', privateKeyPassphrase }: SnowflakeSettings):
 function credentials(settings: SnowflakeSettings): Partial<ConnectionOptions> {
   return settings.authenticator === 'key-pair'
     ? { authenticator: 'SNOWFLAKE_JWT', privateKey: plainKey(settings) }
-    : { authenticator: 'WORKLOAD_IDENTITY', workloadIdentityProvider: 'AWS' };
+    : {
+        authenticator: 'WORKLOAD_IDENTITY',
+        workloadIdentityProvider: 'AWS',
+        workloadIdentityImpersonationPath: settings.assumeRoleArn ? [settings.assumeRoleArn] : undefined,
+      };
 }
 
 export async function signIn(settings: SnowflakeSettings, queryTag: string): Promise<Connection> {

@@ -18,6 +18,8 @@ export const SnowflakeSettings = z
     /** PEM text. */
     privateKey: Text.optional(),
     privateKeyPassphrase: z.string().optional(),
+    /** Under workload identity, an IAM role to sign in as in place of the caller's own. */
+    assumeRoleArn: Text.optional(),
     /** In place of the account's own address, as for PrivateLink. */
     host: Text.optional(),
     accessUrl: z.url({ protocol: /^https?$/, error: 'must be an https:// address' }).optional(),
