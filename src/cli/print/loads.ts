@@ -97,7 +97,7 @@ function stepLines({ steps = [] }: Load): string[] {
 
 function leftOutLines({ leftOut }: Load): string[] {
   return leftOut.flatMap(({ reason, count, examples }) => [
-    `${reason}: ${counted(count, 'line')}`,
+    `${plain(reason)}: ${counted(count, 'line')}`,
     ...indent(examples.map(({ line, text }) => paint('dim', `line ${grouped(line)}${text && `: ${plain(text)}`}`))),
   ]);
 }
@@ -109,7 +109,7 @@ function rejectedLines({ rejected = [], rowsRejected }: Load): string[] {
     paint('dim', `  ${plain(shorten(raw, 500))}`),
   ]);
   const more = Math.max(rowsRejected, rejected.length) - listed.length;
-  return more > 0 && listed.length > 0 ? [...lines, `… and ${grouped(more)} more`] : lines;
+  return more > 0 && listed.length > 0 ? [...lines, `… and ${grouped(more)} more, in DRIFTLINE.REJECTED`] : lines;
 }
 
 export function loadDetail(load: Load, flags = ''): string {
