@@ -1,5 +1,5 @@
+import type { Name } from './affixes.ts';
 import type { ColumnSample } from './finding.ts';
-import type { Name } from './names.ts';
 import type { Profile } from './profile.ts';
 import { append } from './words.ts';
 

@@ -1,6 +1,7 @@
+import { namesOf } from './affixes.ts';
 import { candidates, type Side } from './candidates.ts';
 import type { ColumnSample, Finding } from './finding.ts';
-import { compareNames, withAffixes } from './names.ts';
+import { compareNames } from './names.ts';
 import { comparePlaces, placesOf } from './position.ts';
 import { profileOf } from './profile.ts';
 import { compareValues } from './values.ts';
@@ -32,6 +33,11 @@ const ENOUGH = 5;
 const LEAD = 1.5;
 const ROUNDS = 12;
 
+function survivors({ before, after }: Pick<RenameInput, 'before' | 'after'>): string[] {
+  const present = new Set(after);
+  return before.filter((header) => present.has(header));
+}
+
 function sidesOf({ gone, added, before, after }: RenameInput): [Side[], Side[]] {
   const lexicon = new Lexicon([...before, ...after]);
   const [old = [], fresh = []] = [gone, added].map((side) => side.map(({ header }) => lexicon.wordsOf(header)));
@@ -40,7 +46,8 @@ function sidesOf({ gone, added, before, after }: RenameInput): [Side[], Side[]] 
       const sample = samples[i];
       return sample ? { sample, name, profile: profileOf(sample) } : [];
     });
-  return [describe(gone, withAffixes(old, fresh)), describe(added, withAffixes(fresh, old))];
+  const stayed = survivors({ before, after }).map((header) => lexicon.wordsOf(header));
+  return [describe(gone, namesOf(old, fresh, stayed)), describe(added, namesOf(fresh, old, stayed))];
 }
 
 function weigh([old, fresh]: [Side, Side]): Pair[] {
@@ -66,12 +73,15 @@ function clearWinners(pairs: Pair[]): Pair[] {
 }
 
 function withPlaces(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
-  const after = new Set(input.after);
-  const kept = input.before.filter((header) => after.has(header)).map((header): [string, string] => [header, header]);
+  const kept = survivors(input).map((header): [string, string] => [header, header]);
   const anchors = (side: 'gone' | 'added'): Map<string, string> =>
     new Map([...kept, ...settled.map((pair): [string, string] => [pair[side].header, pair.gone.header])]);
   const [old, fresh] = [placesOf(input.before, anchors('gone')), placesOf(input.after, anchors('added'))];
-  const sweeping = settled.length >= 3 && settled.length >= input.before.length / 3;
+  const partners = anchors('added');
+  const unmoved =
+    input.before.length === input.after.length &&
+    input.after.every((header, i) => !partners.has(header) || partners.get(header) === input.before[i]);
+  const sweeping = settled.length >= Math.max(2, input.before.length / (unmoved ? 3 : 2));
   return open.map((pair) => {
     const place = comparePlaces(old.get(pair.gone.header), fresh.get(pair.added.header), sweeping);
     return { ...pair, points: pair.points + place.points, reasons: [...pair.reasons, ...place.reasons] };

@@ -26,7 +26,7 @@ export function placesOf(headers: string[], anchors: Map<string, string>): Map<s
   return places;
 }
 
-/** A place counts double when most of a file's lost columns are already known to be renamed. */
+/** A place counts double when much of the file is already known to be renamed. */
 export function comparePlaces(a: Place | undefined, b: Place | undefined, sweeping: boolean): Finding {
   if (!a || !b) return { points: 0, reasons: [] };
   const left = a.left === b.left && a.fromLeft === b.fromLeft;

@@ -13,6 +13,8 @@ export interface Profile {
   /** The share of values with each outline, such as `A-9` for `INV-1042`. */
   shapes: Map<string, number>;
   length: number;
+  /** The family that it could also be: `007` and `$12` are text but nearly numbers, and `03/04/31` nearly a date. */
+  cousin: Family | undefined;
 }
 
 const NUMBER = /^[-+]?(0|[1-9]\d*)?(\.\d+)?(e[-+]?\d+)?$/i;
@@ -25,7 +27,9 @@ function spread<T>(items: T[], most: number): T[] {
   return items.filter((_, i) => i % step === 0);
 }
 
-function familyOf({ kind }: ColumnSample, some: string[]): Family | undefined {
+function familyOf({ kind, values }: ColumnSample, some: string[]): Family | undefined {
+  if (kind === 'integer' && values.length >= 10 && values.every((value) => value === '0' || value === '1'))
+    return 'flag';
   if (kind === 'integer' || kind === 'decimal' || kind === 'float') return 'number';
   if (kind === 'date' || kind === 'timestamp' || kind === 'timestamptz') return 'moment';
   if (kind === 'time') return 'clock';
@@ -35,6 +39,15 @@ function familyOf({ kind }: ColumnSample, some: string[]): Family | undefined {
   if (mostly(NUMBER)) return 'number';
   if (mostly(MOMENT)) return 'moment';
   return mostly(FLAG) && !some.every((value) => /^f$/i.test(value)) ? 'flag' : 'text';
+}
+
+function cousinOf(family: Family | undefined, some: string[]): Family | undefined {
+  const half = (pattern: RegExp): boolean => some.filter((value) => pattern.test(value)).length >= some.length / 2;
+  if (family === 'flag') return half(/^[01]$/) ? 'number' : undefined;
+  if (family === 'number') return half(/^(19|20)\d\d[01]\d[0-3]\d$/) ? 'moment' : half(/^[01]$/) ? 'flag' : undefined;
+  if (family !== 'text') return undefined;
+  if (half(/^\d{1,4}([-/.])(\d\d?|[a-z]{3})\1\d{2,4}\b/i)) return 'moment';
+  return half(/^\p{Sc}?-?[\d.,]+ ?[%\p{Sc}]?$/u) ? 'number' : undefined;
 }
 
 function shapeOf(value: string): string {
@@ -58,7 +71,7 @@ export function profileOf(sample: ColumnSample): Profile {
       const measure = family === 'number' ? Number(value) : Date.parse(value.slice(0, 10)) / DAY;
       if (Number.isFinite(measure)) measures.push(measure);
       if (family === 'number' && value.endsWith('0') && value.includes('.')) key = String(measure);
-    } else key = value.toLowerCase();
+    } else key = family === 'flag' ? String(/^[ty1]/i.test(value)) : value.toLowerCase();
     counts.set(key, (counts.get(key) ?? 0) + 1);
   }
   const shapes = new Map<string, number>();
@@ -72,6 +85,7 @@ export function profileOf(sample: ColumnSample): Profile {
     sorted: Float64Array.from(measures).sort(),
     whole: measures.every(Number.isInteger),
     shapes,
+    cousin: cousinOf(family, some),
     length: some.reduce((sum, value) => sum + value.length, 0) / some.length,
   };
 }

@@ -39,11 +39,11 @@ function compareNumbers(a: Profile, b: Profile): Finding {
   const size = Math.min(a.size, b.size);
   const distinct = Math.min(a.counts.size, b.counts.size);
   const overlap = overlapOf(a, b);
-  if (!isDense(a) && !isDense(b)) {
+  if (overlap.least >= 0.3 && !isDense(a) && !isDense(b)) {
     const precise = overlap.shared.filter((value) => value.replace(/\D/g, '').replace(/^0+|0+$/g, '').length >= 5);
     const resent = overlap.agreement >= 0.9 && distinct >= size / 2;
     if ((precise.length >= 10 && overlap.least >= 0.5) || (resent && distinct >= 8)) return recurring(overlap, 5);
-    if ((precise.length >= 3 && overlap.least >= 0.3) || (resent && distinct >= 4)) return recurring(overlap, 4);
+    if (precise.length >= 3 || (resent && distinct >= 4)) return recurring(overlap, 4);
   }
   if (continues(a, b)) return found(size >= 5 ? 2 : 1, 'the new numbers go on from the old ones');
 
@@ -91,7 +91,8 @@ function compareText(a: Profile, b: Profile): Finding {
   const overlap = overlapOf(a, b);
   const { shared, least, most, agreement } = overlap;
   const telling = shared.filter((value) => !STOCK_LABEL.test(value)).length;
-  if (telling >= 10 && agreement >= 0.75) return recurring(overlap, 5);
+  // Values that each name one thing say more than labels, which any column of countries would share.
+  if (telling >= 10 && agreement >= 0.75) return recurring(overlap, isUnique(a) && isUnique(b) ? 5 : 4.5);
   if (telling >= 3 && least >= 0.6 && agreement >= 0.5) return recurring(overlap, 4);
   if (telling >= 2 && (least >= 0.5 || most >= 0.8)) return recurring(overlap, 3);
   if ((telling >= 5 && most >= 0.1) || (shared.length >= 3 && agreement >= 0.85)) return recurring(overlap, 2);
@@ -106,7 +107,7 @@ function compareText(a: Profile, b: Profile): Finding {
 /** From -3 to 5 points: more as the likeness is harder to put down to chance. */
 export function compareValues(a: Profile, b: Profile): Finding {
   if (a.family === undefined || b.family === undefined) return SILENT;
-  if (a.family !== b.family) return INCOMPATIBLE;
+  if (a.family !== b.family) return a.cousin === b.family || b.cousin === a.family ? SILENT : INCOMPATIBLE;
   if (a.size === 0 || b.size === 0) return SILENT;
   switch (a.family) {
     case 'number':

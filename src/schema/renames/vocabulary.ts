@@ -35,10 +35,10 @@ employee staff worker mitarbeiter empleado, company organization firm business e
 store shop branch outlet filiale magasin tienda loja, trip ride journey rental viaje, order purchase bestellung bestell auftrag commande pedido ordine,
 id key code number reference uid uuid guid nummer numero codigo codice, number count total anzahl nombre,
 quantity count unit menge anzahl quantite cantidad quantidade quantita aantal, amount value total sum betrag montant importe monto valor importo bedrag wert valeur,
-total cumulative gesamt totale totaal, revenue sale turnover umsatz venta, price preis prix precio preco prezzo prijs, price rate, fee charge, cost expense kosten cout costo,
+total cumulative overall gesamt totale totaal, revenue sale turnover umsatz venta, price preis prix precio preco prezzo prijs, price rate, fee charge, cost expense kosten cout costo,
 salary wage pay gehalt salaire salario, tax vat steuer mwst tva iva, discount rebate rabatt remise descuento,
 date day datum fecha data jour dia tag giorno, date time datetime timestamp at on when, time zeit heure hora ora uhrzeit, date period,
-start begin from origin debut inicio retiro origen, end stop finish to destination fin ende arribo destino, origin source, destination target,
+start begin from origin pickup debut inicio retiro origen, end stop finish to destination dropoff fin ende arribo destino, origin source, destination target,
 updated modified changed edited, created added inserted creation, duration elapsed length dauer duree duracion,
 name title label nom nombre nome naam, name description, description detail text beschreibung bezeichnung descripcion libelle,
 comment note remark memo feedback bemerkung kommentar commentaire comentario, type kind category class classification typ tipo kategorie categorie categoria,
@@ -46,8 +46,8 @@ category group segment, status state statut estado stato, state province region 
 country nation land pays pais paese, city town municipality locality stadt ort ville ciudad cidade citta stad, location place site venue,
 address street adresse direccion strasse rue endereco indirizzo adres, zip postal, phone mobile cell telefon telefono telefone, email correo courriel,
 gender sex geschlecht sexe sexo genero sesso, age alter edad idade eta, birth born naissance nacimiento, url link website href, image photo picture,
-score rating point, percent share proportion, rate ratio, average mean, maximum high highest peak, minimum low lowest, previous prior,
-death fatality deceased died dead deceduti deces, case confirmed infection casi caso falle, test tested, bike bicycle bici velo, vehicle car,
+score rating point, percent share proportion, rate ratio, average mean, maximum high highest upper peak, minimum low lowest lower, previous prior,
+death fatality mortality deceased died dead deceduti deces, case confirmed infection casi caso falle, test tested, bike bicycle bici velo, vehicle car,
 carrier courier shipper airline, shipping delivery freight versand livraison envio, invoice bill billing rechnung facture factura, payment zahlung paiement pago,
 method mode type, active enabled aktiv actif activo, brand make manufacturer marke marque marca, department division team abteilung,
 color hue shade farbe couleur cor colore kleur, weight mass gewicht poids peso, size grosse taille talla, height hohe hauteur altura, altitude elevation,
@@ -61,32 +61,39 @@ start begin from origin source pickup departure open opening entry / end stop fi
 first given / middle / last family, first primary / second secondary alternate / third, one / two / three,
 billing bill invoice / shipping ship delivery, home / away visitor / draw, home personal / work office business / mobile cell / fax,
 latitude / longitude, net / gross, new daily / total cumulative, new current / old previous prior original / next,
-created creation / updated modified / deleted / closed / resolved, order / ship / delivery / due / payment paid / cancelled / refund,
+created creation / updated modified / deleted / closed / resolved,
 in inbound incoming input import / out outbound outgoing output export, debit / credit, buy buyer bid purchase / sell seller ask sale,
-sender sent / recipient receiver received, customer client / supplier vendor / employee, parent / child, male men man / female women woman,
+sender sent / recipient receiver received, parent / child, male men man / female women woman,
 before pre / after post, over above / under below, left / right, top / bottom, north / south / east / west, x / y / z,
 actual / planned scheduled / forecast estimate expected predicted / budget, win won winner / loss lost loser, positive / negative,
-price revenue / cost / profit margin / tax / discount / tip / fee, list retail / wholesale / sale, include incl / exclude excl,
-width / height / length / depth / weight, case confirmed / death / recovered / probable / suspected, success passed / failure failed,
+list retail / wholesale / sale, include incl / exclude excl,
+success passed / failure failed,
 hourly / daily / weekly / monthly / quarterly / annual yearly, millisecond / second / minute / hour / day / week / month / quarter / year,
 kilogram / gram / pound / ounce / ton tonne / mg, kilometer / meter / centimeter / millimeter / mile / foot / inch in, mph / kph kmh / knot,
 liter / milliliter / gallon, celsius c / fahrenheit f / kelvin, byte / kb / mb / gb / tb, wh / kwh / mwh / gwh, kw / mw,
 usd / eur / gbp / jpy / cad / aud / chf / cny / inr / brl / mxn / sek / cent, utc gmt / local, count amount / percent rate ratio,
 thousand / million / billion, internal / external, public / private, domestic / international, systolic / diastolic, read / write, upload / download,
-city / county / state province / country, am morning / pm evening, full / half, inner / outer, indoor / outdoor, urban / rural, adult / child,
+am morning / pm evening, full / half, inner / outer, indoor / outdoor, urban / rural, adult / child,
 jan january / feb february / mar march / apr april / may / jun june / jul july / aug august / sep september / oct october / nov november / dec december`;
+
+/** Contrasts too, but a name can gain one of these and stay the same column, as `date` and `order_date` do. */
+export const SIBLINGS = `
+order / ship / delivery / due / payment paid / cancelled / refund, customer client / supplier vendor / employee,
+price revenue sale / cost / profit margin / tax / discount / tip / fee, width / height / length / depth / weight,
+case confirmed / death / recovered / probable / suspected, city / county / state province / country`;
 
 /** Words that carry no meaning in a header. */
 export const STOP_WORDS = 'the of a an and is has de del la le du des di der';
 
 /** Words that can come or go without changing what a column is. */
-export const FILLERS = `id name code number value amount count date time datetime timestamp at on in flag indicator type text
+export const FILLERS = `id name code number value amount count date time datetime timestamp at on flag indicator type text
 description label key field column data status level full utc reference kilogram gram pound kilometer meter centimeter millimeter mile
 liter second minute millisecond celsius usd eur gbp`;
 
 /** With every word of a contrast, these change what is measured when only one name has them. */
 export const QUALIFIERS = `per capita change difference delta growth rank adjusted smoothed rolling ytd mtd lag error other not non no
-without raw normalized index reason method unit currency group band range limit`;
+without raw normalized index reason method currency group band range limit due paid cancelled refund cost
+profit margin tax discount tip fee death recovered probable suspected`;
 
 /** Ordinary words, so that none is taken for a short form or a misspelling of another, and run-together names split. */
 export const WORDS = `act action activity admin agency agent air area arm art author band bank bar base batch bed bin board body book box

@@ -1,4 +1,14 @@
-import { CONTRASTS, FILLERS, PHRASES, QUALIFIERS, SHORT_FORMS, STOP_WORDS, SYNONYMS, WORDS } from './vocabulary.ts';
+import {
+  CONTRASTS,
+  FILLERS,
+  PHRASES,
+  QUALIFIERS,
+  SHORT_FORMS,
+  SIBLINGS,
+  STOP_WORDS,
+  SYNONYMS,
+  WORDS,
+} from './vocabulary.ts';
 
 export interface Word {
   text: string;
@@ -23,6 +33,9 @@ const SYMBOLS: Record<string, string> = {
   '<': 'under',
 };
 
+/** Endings that are also words: `mileage` is no age. */
+const ENDING = /^(age|ship|ant|man|men|less|ful|ion|ing|able|ate)s?$/;
+
 /** Folds plurals, verb endings and British spellings. The result need not be a word. */
 function stemOf(word: string): string {
   if (/^\d/.test(word)) return word.replace(/^0+(?=\d)/, '');
@@ -35,12 +48,12 @@ function stemOf(word: string): string {
     .replace(/(?<=.[tb])re$/, 'er')
     .replace(/ence$/, 'ense')
     .replace(/ogue$/, 'og')
-    .replace(/(?<=.{4})e$/, '')
+    .replace(/(?<=.{5}|.{3}[cdgsv])e$/, '')
     .replace(/(?<=..)([a-z])\1$/, '$1');
 }
 
 const entriesOf = (list: string): string[] => list.trim().split(/\s*,\s*/);
-const stemsOf = (words: string): string[] => words.trim().split(/\s+/).map(stemOf);
+const stemsOf = (words: string): string[] => (words.match(/[a-z]+/g) ?? []).map(stemOf);
 
 /** Splits headers into words, and says what the vocabulary knows of each. */
 export class Lexicon {
@@ -48,7 +61,7 @@ export class Lexicon {
   private readonly synonyms = new Map<string, number[]>();
   private readonly sides = new Map<string, Word['sides']>();
   private readonly fillers = new Set(stemsOf(FILLERS));
-  private readonly qualifiers = new Set(stemsOf(QUALIFIERS));
+  private readonly qualifiers = new Set(stemsOf(`${QUALIFIERS} ${CONTRASTS}`));
   private readonly stopWords = new Set(STOP_WORDS.split(' '));
   private readonly phrases = new Map(entriesOf(PHRASES).map((entry) => entry.split('=') as [string, string]));
   private readonly known: Set<string>;
@@ -63,14 +76,12 @@ export class Lexicon {
     for (const [group, entry] of entriesOf(SYNONYMS).entries()) {
       for (const stem of stemsOf(entry)) append(this.synonyms, stem, group);
     }
-    for (const [contrast, entry] of entriesOf(CONTRASTS).entries()) {
+    for (const [contrast, entry] of entriesOf(`${CONTRASTS},${SIBLINGS}`).entries()) {
       for (const [side, words] of entry.split('/').entries()) {
         for (const stem of stemsOf(words)) append(this.sides, stem, { contrast, side });
       }
     }
-    this.known = new Set(
-      stemsOf([SHORT_FORMS, SYNONYMS, CONTRASTS, FILLERS, QUALIFIERS, WORDS].join(' ').replace(/[,/]/g, ' ')),
-    );
+    this.known = new Set(stemsOf([SHORT_FORMS, SYNONYMS, CONTRASTS, SIBLINGS, FILLERS, QUALIFIERS, WORDS].join()));
     this.seen = new Set(headers.flatMap(tokensOf).map(stemOf));
   }
 
@@ -83,8 +94,11 @@ export class Lexicon {
       if (double) i++;
       texts.push(...(double ?? this.phrases.get(token) ?? token).split(' '));
     }
-    // A last `a` is a label, as in `team_a`.
-    const meant = texts.filter((text, i) => !this.stopWords.has(text) || i === texts.length - 1);
+    // A last `a` is a label, as in `team_a`. An `in` before a unit is not the opposite of `out`.
+    const meant = texts.filter((text, i) => {
+      const next = texts[i + 1];
+      return next === undefined || !(this.stopWords.has(text) || (text === 'in' && this.word(next).filler));
+    });
     return meant.map((text) => this.word(text));
   }
 
@@ -93,7 +107,7 @@ export class Lexicon {
     if (token.length > 40 || /^\d/.test(token) || this.phrases.has(token) || this.known.has(stemOf(token))) return;
     for (let at = token.length - 2; at >= 3; at--) {
       const [head, tail] = [token.slice(0, at), token.slice(at)];
-      if (!this.isWord(head)) continue;
+      if (!this.isWord(head) || ENDING.test(tail) || (tail === 'at' && !head.endsWith('ed'))) continue;
       if (this.isWord(tail)) return [head, tail];
       const rest = parts > 2 ? this.split(tail, parts - 1) : undefined;
       if (rest) return [head, ...rest];
@@ -113,7 +127,7 @@ export class Lexicon {
     const senses = [stem, ...(this.longForms.get(stem) ?? [])];
     const sides = senses.flatMap((sense) => this.sides.get(sense) ?? []);
     const filler = senses.some((sense) => this.fillers.has(sense)) && stem !== 'min';
-    const qualifies = sides.length > 0 || /^\d/.test(text) || senses.some((sense) => this.qualifiers.has(sense));
+    const qualifies = /^\d/.test(text) || senses.some((sense) => this.qualifiers.has(sense));
     const synonyms = senses.flatMap((sense) => this.synonyms.get(sense) ?? []);
     const word = {
       text,
@@ -147,3 +161,6 @@ function tokensOf(header: string): string[] {
     .replace(/(\p{Lu})(\p{Lu}\p{Ll}{2})/gu, '$1 $2');
   return spaced.toLowerCase().match(/[\p{L}\p{M}]+|\d+/gu) ?? [];
 }
+
+export const isNumber = ({ text }: Word): boolean => /^\d/.test(text);
+export const spelled = (words: Word[]): string => `"${words.map(({ text }) => text).join(' ')}"`;
