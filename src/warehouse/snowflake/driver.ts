@@ -49,7 +49,7 @@ function credentials(settings: SnowflakeSettings): Partial<ConnectionOptions> {
       };
 }
 
-export async function signIn(settings: SnowflakeSettings, queryTag: string): Promise<Connection> {
+export async function signIn(settings: SnowflakeSettings): Promise<Connection> {
   const { account, user, role, warehouse, database, host, accessUrl } = settings;
   loading ??= loadSdk();
   const sdk = await loading;
@@ -65,7 +65,7 @@ export async function signIn(settings: SnowflakeSettings, queryTag: string): Pro
       accessUrl: accessUrl?.replace(/\/$/, ''),
       ...credentials(settings),
       application: 'Driftline',
-      queryTag,
+      // No `queryTag`: the driver would write it over each statement's own.
       // Otherwise the driver reports each large integer to its telemetry.
       jsTreatIntegerAsBigInt: true,
       representNullAsStringNull: false,

@@ -49,8 +49,9 @@ interface Moment {
   getNanoSeconds(): number;
 }
 
+/** Nine digits of a second, less the zeros at their end, which go in threes. */
 function trimFraction(text: string): string {
-  return text.includes('.') ? text.replace(/\.?0*$/, '') : text;
+  return text.replace(/(\.(?:\d{3})*?)(000)+$/, '$1').replace(/\.$/, '');
 }
 
 function utcText(moment: Moment): string {

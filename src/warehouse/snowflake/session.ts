@@ -12,6 +12,7 @@ const LONGEST_TAG = 2000;
 
 /** Whatever an account, user or role could have set otherwise, and Driftline's SQL depends on. */
 const PARAMETERS = [
+  `QUERY_TAG = '${DEFAULT_TAG}'`,
   "TIMEZONE = 'UTC'",
   'AUTOCOMMIT = TRUE',
   'TRANSACTION_ABORT_ON_ERROR = TRUE',
@@ -100,7 +101,7 @@ export class Session {
 
   async #open(): Promise<Connection> {
     if (this.#connection?.isUp()) return this.#connection;
-    const connection = await signIn(this.#settings, DEFAULT_TAG);
+    const connection = await signIn(this.#settings);
     const set = (parameters: string[]): Promise<RowStatement> =>
       this.#sendOn(connection, { sqlText: `ALTER SESSION SET ${parameters.join(', ')}` });
     await set([...PARAMETERS, NO_ERROR_LOGGING]).catch((error) =>

@@ -1,0 +1,24 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const requirements = fileURLToPath(new URL('requirements.txt', import.meta.url));
+const venv = process.env.DRIFTLINE_CLOUD_VENV ?? fileURLToPath(new URL('../../.venv-cloud', import.meta.url));
+
+/** A program of the Python environment: `python`, `cfn-lint`, `ministack`. */
+export function pythonTool(name: string): string {
+  return path.join(venv, 'bin', name);
+}
+
+/** Creates the environment, or brings it up to date if the requirements have changed. */
+export function installPython(): void {
+  const stamp = path.join(venv, 'installed.txt');
+  const wanted = readFileSync(requirements, 'utf8');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  console.log(`Installing the emulators into ${venv}. They need Python 3.11 or later.`);
+  execFileSync(process.env.PYTHON ?? 'python3', ['-m', 'venv', venv], { stdio: 'inherit' });
+  const install = ['-m', 'pip', 'install', '--quiet', '--no-compile', '--no-deps', '-r', requirements];
+  execFileSync(pythonTool('python'), install, { stdio: 'inherit' });
+  writeFileSync(stamp, wanted);
+}

@@ -1,0 +1,79 @@
+import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { openSnowflake, type SnowflakeWarehouse, type StepOptions } from '../../../src/warehouse/snowflake/index.ts';
+import { type SnowflakeSettings, settingsFromEnv } from '../../../src/warehouse/snowflake/settings.ts';
+import { setupSql } from '../../../src/warehouse/snowflake/setup.ts';
+
+export const keys = generateKeyPairSync('rsa', {
+  modulusLength: 2048,
+  publicKeyEncoding: { type: 'spki', format: 'pem' },
+  privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
+});
+
+export interface Statement {
+  sql: string;
+  tag?: string;
+  session: string;
+  /** It ran inside a Scripting block, so it was not a round trip. */
+  inner: boolean;
+  /** The emulator answered with a syntax error, which fails any test that did not mean to cause one. */
+  malformed?: boolean;
+}
+
+/** A database of its own on the emulator, set up by the product's own script, with a work bucket in ministack. */
+export interface Account {
+  settings: SnowflakeSettings;
+  /** The same settings as `SNOWFLAKE_*` variables. */
+  env: Record<string, string>;
+  bucket: string;
+  s3: S3Client;
+  /** Each call gives another connection. */
+  open(options?: StepOptions): SnowflakeWarehouse;
+  put(key: string, body: string | Buffer): Promise<void>;
+  /** What has been sent since the set-up. */
+  statements(): Promise<Statement[]>;
+  /** `hold` keeps asynchronous statements BLOCKED until `release`. `expire` ends every session. */
+  control(action: 'hold' | 'release' | 'expire'): Promise<void>;
+}
+
+export function emulatorUrl(): string {
+  const url = process.env.DRIFTLINE_CLOUD_SNOWFLAKE_URL;
+  if (!url) throw new Error('These tests need the emulators. Run them with: npm run test:cloud -- FILE');
+  return url;
+}
+
+/** `workBucket` names a bucket that something else creates, such as a deployed stack. */
+export async function newAccount(workBucket?: string): Promise<Account> {
+  const id = randomBytes(5).toString('hex');
+  const database = `DB_${id.toUpperCase()}`;
+  const bucket = workBucket ?? `work-${id}`;
+  const env = {
+    SNOWFLAKE_ACCOUNT: 'emulated',
+    SNOWFLAKE_DATABASE: database,
+    SNOWFLAKE_PRIVATE_KEY: keys.privateKey,
+    SNOWFLAKE_ACCESS_URL: emulatorUrl(),
+  };
+  const settings = settingsFromEnv(env);
+  const s3 = new S3Client({ forcePathStyle: true });
+  if (workBucket === undefined) await s3.send(new CreateBucketCommand({ Bucket: bucket }));
+
+  const administrator = openSnowflake(settings);
+  const storageRoleArn = 'arn:aws:iam::000000000000:role/snowflake';
+  await administrator.run(setupSql({ workBucket: bucket, storageRoleArn, externalId: id, signIn: keys, database }));
+  await administrator.close();
+
+  const call = (action: string, method: string): Promise<Response> =>
+    fetch(`${emulatorUrl()}/emulator/${action}?database=${database}`, { method });
+  const sent = async (): Promise<Statement[]> => (await call('statements', 'GET')).json() as Promise<Statement[]>;
+  const setUp = (await sent()).length;
+  return {
+    settings,
+    env,
+    bucket,
+    s3,
+    open: (options) => openSnowflake(settings, options),
+    put: async (key, body) => void (await s3.send(new PutObjectCommand({ Bucket: bucket, Key: key, Body: body }))),
+    statements: async () => (await sent()).slice(setUp),
+    control: async (action) => void (await call(action, 'POST')),
+  };
+}

@@ -1,0 +1,49 @@
+"""Anonymous Snowflake Scripting blocks: declared exceptions, IF … RAISE, SQLROWCOUNT and one WHEN OTHER handler."""
+
+import re
+import time
+
+from catalog import split
+from engine import TEXT, Conflict, Refused, Result, statement, unquote
+
+BLOCK = re.compile(r"(?:DECLARE\s(.*?))?BEGIN\s(.*)\sEXCEPTION\s+WHEN OTHER THEN\s(.*)\sEND;", re.S)
+
+
+def run(session, body, exceptions, caught=None):
+    row_count = None
+    for sql in split(body, ";"):
+        if sql == "RAISE":
+            raise caught
+        if branch := re.fullmatch(r"IF \((.*)\) THEN RAISE (\w+)", sql, re.S):
+            condition = branch[1].replace("SQLROWCOUNT", "NULL" if row_count is None else str(row_count))
+            if session.execute(f"SELECT {condition}").rows[0][0]:
+                code, message = exceptions[branch[2]]
+                raise Refused(code, "P0001", f"Uncaught exception of type '{branch[2]}' on line 1 at position 0 : {message}")
+        elif sql != "END IF":
+            session.record(sql, inner=True)
+            try:
+                result = session.execute(sql)
+            except Refused as error:
+                message = f"Uncaught exception of type 'STATEMENT_ERROR' on line 1 at position 0 : {error.message}"
+                raise Refused(error.code, error.state, message) from None
+            # SQLROWCOUNT is NULL after anything but DML.
+            row_count = result.rows[0][0] if re.match("INSERT|UPDATE|DELETE|MERGE", sql) else None
+
+
+@statement(rf"EXECUTE IMMEDIATE ({TEXT})", alone=False)
+def execute_immediate(session, match):
+    block = unquote(match[1])
+    session.record(block, inner=True)
+    declarations, body, handler = BLOCK.fullmatch(block).groups("")
+    declared = re.findall(rf"(\w+) EXCEPTION \((-\d+), ({TEXT})\)", declarations)
+    exceptions = {name: (int(code), unquote(message)) for name, code, message in declared}
+    while True:
+        try:
+            run(session, body, exceptions)
+            return Result([("anonymous block", "VARCHAR")], [[None]])
+        except Refused as error:
+            run(session, handler, exceptions, error)
+        except Conflict:
+            # Starting again gives what waiting for the other transaction's lock would have.
+            session.execute("ROLLBACK")
+            time.sleep(0.05)

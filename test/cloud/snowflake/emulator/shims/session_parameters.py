@@ -1,0 +1,12 @@
+"""ALTER SESSION SET with several parameters. Results carry them, and the driver formats times by them."""
+
+from catalog import split
+from engine import Result, statement
+
+
+@statement(r"ALTER SESSION SET (.*)")
+def alter_session(session, match):
+    for setting in split(match[1], ","):
+        name, value = setting.split("=", 1)
+        session.parameters[name.strip().upper()] = value.strip().strip("'")
+    return Result()

@@ -1,0 +1,53 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, it } from 'vitest';
+import { setupSql } from '../../../src/warehouse/snowflake/setup.ts';
+import { statementsOf, tokensOf } from '../../../src/warehouse/snowflake/tokens.ts';
+import { pythonTool } from '../python.ts';
+import { emulatorUrl, keys, type Statement } from './account.ts';
+
+const here = (name: string) => fileURLToPath(new URL(name, import.meta.url));
+
+function unparsable(statements: string[]): { sql: string; faults: string[] }[] {
+  const input = JSON.stringify(statements);
+  return JSON.parse(
+    execFileSync(pythonTool('python'), [here('parse.py')], { input, encoding: 'utf8', maxBuffer: 2 ** 28 }),
+  );
+}
+
+/** Statements that differ only in their constants and quoted names are parsed once. */
+function shapeOf(sql: string): string {
+  return tokensOf(sql)
+    .map(({ text }) => text.replace(/^(['"]).*/s, '$1').replace(/\d+/g, '0'))
+    .join(' ');
+}
+
+/** Where sqlfluff's grammar is behind Snowflake's reference, it is given the rest of the statement. */
+function withinGrammar(sql: string): string[] {
+  // It knows neither of these.
+  if (/^(GRANT USE AI FUNCTIONS|SHOW EXPORTED KEYS) /.test(sql)) return [];
+  // It takes one parameter, where the reference allows a list.
+  const [, parameters] = /^ALTER SESSION SET (.*)/.exec(sql) ?? [];
+  if (parameters) return parameters.split(', ').map((parameter) => `ALTER SESSION SET ${parameter}`);
+  // It allows an external id on a volume only.
+  return [sql.replace(/STORAGE_AWS_EXTERNAL_ID = '[^']*'/, '')];
+}
+
+it('sqlfluff refuses SQL that is not Snowflake', () => {
+  expect(unparsable(['SELECT 1', 'CREATE TABEL T (A INT)', 'COPY INTO T FROM @S FILEZ = (1)'])).toHaveLength(2);
+});
+
+it('sqlfluff parses the set-up script and every statement that the suites sent', async () => {
+  const stack = { workBucket: 'b', storageRoleArn: 'arn:aws:iam::0:role/r', externalId: 'e', database: 'D' };
+  const setup = [keys, { workloadRoleArn: stack.storageRoleArn }].flatMap((signIn) =>
+    statementsOf(setupSql({ ...stack, signIn })),
+  );
+  const sent = (await (await fetch(`${emulatorUrl()}/emulator/statements`)).json()) as Statement[];
+  const all = [...setup, ...sent.filter(({ malformed }) => !malformed).map(({ sql }) => sql)].flatMap(withinGrammar);
+  const shapes = [...new Map(all.map((sql) => [shapeOf(sql), sql])).values()];
+  mkdirSync('test-results/cloud', { recursive: true });
+  writeFileSync('test-results/cloud/statements.sql', `${shapes.join('\n;\n\n')}\n;\n`);
+  console.log(`${sent.length} statements in ${shapes.length} shapes`);
+  expect(unparsable(shapes)).toEqual([]);
+}, 900_000);
