@@ -65,7 +65,10 @@ export default async function startEmulators(): Promise<() => void> {
   isolateEnvironment(aws, scratch);
   process.env.DRIFTLINE_CLOUD_SNOWFLAKE_URL = snowflake;
 
-  const ministack = launch('ministack', [pythonTool('ministack')], {
+  const ministack = launch('ministack', [fileURLToPath(new URL('aws/shimmed_ministack.py', import.meta.url))], {
+    // Each function then calls AWS as its own role, and is refused what its policy does not allow.
+    AUTH: 'true',
+    SFN_WAIT_SCALE: '0.2',
     BIND_HOST: '127.0.0.1',
     MINISTACK_HOST: '127.0.0.1',
     GATEWAY_PORT: String(awsPort),

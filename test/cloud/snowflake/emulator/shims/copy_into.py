@@ -6,18 +6,16 @@ fakesnow's own COPY needs a DuckDB extension that is not on PyPI, and has neithe
 import csv
 import gzip
 import io
-import os
 import re
-import urllib.error
-import urllib.parse
-import urllib.request
 
+import botocore.session
 import pyarrow
 from catalog import columns
 from engine import NAME, TEXT, Refused, Result, missing, statement, texts, unquote
 
 csv.field_size_limit(2**27)
 STAGES = {}
+S3 = botocore.session.get_session().create_client("s3")
 
 
 @statement(rf"CREATE (?:OR REPLACE )?STAGE (?:IF NOT EXISTS )?({NAME})\s+URL = 's3://([^']*)'.*")
@@ -30,10 +28,10 @@ def download(session, stage, key):
     if (url := STAGES.get(session.resolve(stage))) is None:
         raise missing("Stage", stage)
     # The key is joined to the stage's URL with no slash between.
-    address = f"{os.environ['AWS_ENDPOINT_URL']}/{urllib.parse.quote(url + key)}"
+    bucket, _, path = (url + key).partition("/")
     try:
-        body = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address).read()
-    except urllib.error.HTTPError:
+        body = S3.get_object(Bucket=bucket, Key=path)["Body"].read()
+    except S3.exceptions.ClientError:
         raise Refused(100112, "22000", f"Remote file 's3://{url}{key}' was not found.") from None
     return body
 

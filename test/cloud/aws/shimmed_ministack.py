@@ -1,0 +1,64 @@
+"""Starts ministack with the few behaviours of AWS that it lacks. docs/verification.md lists them."""
+
+import collections
+import threading
+
+from ministack import app
+from ministack.core import lambda_runtime
+from ministack.services import lambda_svc, s3
+
+
+def around(module, name):
+    def install(shim):
+        original = getattr(module, name)
+        setattr(module, name, lambda *args, **options: shim(original, *args, **options))
+
+    return install
+
+
+@around(s3, "_copy_object")
+def copy_with_checksum(copy, bucket, key, headers):
+    """CopyObject names its algorithm in x-amz-checksum-algorithm. ministack reads only PutObject's header."""
+    algorithm = headers.get("x-amz-checksum-algorithm")
+    return copy(bucket, key, {**headers, "x-amz-sdk-checksum-algorithm": algorithm} if algorithm else headers)
+
+
+@around(s3, "_complete_multipart_upload")
+def complete_with_full_checksum(complete, bucket, key, body, query, headers=None):
+    """A FULL_OBJECT upload has the checksum of all its bytes. ministack knows only COMPOSITE."""
+    algorithm = s3._multipart_uploads.get(s3._qp(query, "uploadId"), {}).get("checksum_algorithm")
+    response = complete(bucket, key, body, query, headers)
+    if response[0] == 200 and algorithm and (headers or {}).get("x-amz-checksum-type") == "FULL_OBJECT":
+        stored = s3._ensure_bucket(bucket)["objects"][key]
+        stored["checksums"] = {algorithm: s3._compute_s3_checksum(algorithm, s3._read_body(bucket, key, stored))}
+        stored["checksum_type"] = "FULL_OBJECT"
+    return response
+
+
+@around(app, "pin_request_origin")
+def count_as_tls(pin, address, _secure):
+    """The stack's policies refuse plain HTTP, which is all that is spoken on loopback."""
+    return pin(address, True)
+
+
+# Lambda reports a thrown error under its name, which Retry and Catch match, and keeps the environment warm.
+# ministack calls each one Runtime.HandlerError and ends the worker.
+THROWN = 'status: "error", error: String(err.message || err), trace: err.stack || ""'
+assert THROWN in lambda_runtime._NODEJS_WORKER_SCRIPT
+lambda_runtime._NODEJS_WORKER_SCRIPT = lambda_runtime._NODEJS_WORKER_SCRIPT.replace(
+    THROWN, 'status: "ok", result: { __thrown: { errorType: err.name, errorMessage: err.message, trace: [] } }'
+)
+
+# Each invocation at once is a process here, so those past a function's third wait their turn.
+turns = collections.defaultdict(lambda: threading.Semaphore(3))
+
+
+@around(lambda_svc, "_execute_function_warm")
+def invoke_as_lambda_does(invoke, function, event, request):
+    with turns[function["config"]["FunctionName"]]:
+        result = invoke(function, event, request)
+    body = result.get("body")
+    return {**result, "body": body["__thrown"], "error": True} if isinstance(body, dict) and "__thrown" in body else result
+
+
+app.main()
