@@ -19,13 +19,7 @@ export function commitBlock({ statements, fence }: Transaction): string {
   const { name, code } = LEASE_LOST;
   return block(
     [`${name} EXCEPTION (-${code}, 'The lease was taken over.');`],
-    [
-      'BEGIN TRANSACTION',
-      ...statements,
-      fence,
-      `IF (COALESCE(SQLROWCOUNT, 0) = 0) THEN RAISE ${name}; END IF`,
-      'COMMIT',
-    ],
+    ['BEGIN TRANSACTION', ...statements, fence, `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`],
     'ROLLBACK',
   );
 }

@@ -8,7 +8,7 @@ import { rebuild } from './rebuild.ts';
 import type { Result } from './results.ts';
 import { Session } from './session.ts';
 import type { SnowflakeSettings } from './settings.ts';
-import { addColumns, createIn, createTable, hasStreams, show, showColumns, widen } from './tables.ts';
+import { addColumns, createIn, createTable, dropTable, hasStreams, show, showColumns, widen } from './tables.ts';
 import { outline, statementsOf, tokensOf } from './tokens.ts';
 
 export interface StepOptions {
@@ -95,7 +95,7 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
     rebuild: (table, conversions, backup) => inTurn(() => rebuild(session, table, conversions, backup)),
     createStage: (stage) => inTurn(() => createIn(session, stage.table, createStageSql(stage))),
     copy: (stage, source) => inTurn(() => start(session, source.path, copyBlock(stage, source, externalStage), wait)),
-    dropStage: (table) => inTurn(async () => void (await session.execute(`DROP TABLE IF EXISTS ${qualified(table)}`))),
+    dropStage: (table) => inTurn(() => dropTable(session, table)),
     commit: (transaction) => inTurn(() => start(session, 'commit', commitBlock(transaction), wait)),
     poll: (handle) => inTurn(() => poll(session, handle)),
     close: () => inTurn(() => session.close()),

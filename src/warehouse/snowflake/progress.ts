@@ -29,6 +29,8 @@ export async function start(session: Session, work: Work, sql: string, milliseco
     if (outcome.state === 'done') return { state: 'done' };
     return { state: 'running', handle: `${work}:${queryId}:${Date.now()}` };
   } catch (error) {
+    // A block that is cancelled or times out skips its handler, and its transaction would hold its locks.
+    if (work === 'commit') await session.close();
     return failure(work, error);
   }
 }

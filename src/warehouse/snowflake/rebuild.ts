@@ -73,6 +73,18 @@ function tableKind(facts: Row): string {
   return facts.KIND === 'TRANSIENT' ? 'TRANSIENT TABLE' : 'TABLE';
 }
 
+/** The parameters that GET_DDL leaves out. */
+function parametersOf({ facts, ddl }: Job): string {
+  return Object.entries({
+    DATA_RETENTION_TIME_IN_DAYS: Number(facts.RETENTION_TIME ?? 1),
+    CHANGE_TRACKING: facts.CHANGE_TRACKING === 'ON',
+    ENABLE_SCHEMA_EVOLUTION: facts.ENABLE_SCHEMA_EVOLUTION === 'Y',
+  })
+    .filter(([name]) => !says(ddl.after, name))
+    .map(([name, value]) => `${name} = ${String(value).toUpperCase()}`)
+    .join(' ');
+}
+
 async function createWork(job: Job, conversions: Conversion[]): Promise<void> {
   const { session, table, facts, ddl, work } = job;
   const items: string[] = [];
@@ -84,9 +96,7 @@ async function createWork(job: Job, conversions: Conversion[]): Promise<void> {
   // COPY GRANTS takes them from the table that is replaced if there is one, so they pass through an empty copy.
   await session.execute(`CREATE ${tableKind(facts)} ${work} LIKE ${qualified(table)} COPY GRANTS`);
   await session.execute(`CREATE OR REPLACE ${tableKind(facts)} ${work} (\n${items.join(',\n')}\n) ${ddl.before}
-DATA_RETENTION_TIME_IN_DAYS = ${Number(facts.RETENTION_TIME ?? 1)}
-CHANGE_TRACKING = ${facts.CHANGE_TRACKING === 'ON'} ENABLE_SCHEMA_EVOLUTION = ${facts.ENABLE_SCHEMA_EVOLUTION === 'Y'}
-COPY GRANTS ${ddl.after}`);
+${parametersOf(job)} COPY GRANTS ${ddl.after}`);
   if (facts.CLUSTER_BY && facts.AUTOMATIC_CLUSTERING === 'OFF') {
     await session.execute(`ALTER TABLE ${work} SUSPEND RECLUSTER`);
   }

@@ -6,6 +6,9 @@ export const DEFAULT_STAGE = 'DRIFTLINE.FILES';
 
 const Text = z.string({ error: 'is not set' }).trim().min(1, 'is empty');
 
+/** A session's token must not cross a network in the clear. A tunnel on this machine may take plain HTTP. */
+const ENCRYPTED_OR_LOCAL = /^https:\/\/\S+$|^http:\/\/(127\.0\.0\.1|localhost)(:\d+)?\/?$/;
+
 /** How to reach Snowflake. A Secrets Manager secret holds the same keys as JSON. */
 export const SnowflakeSettings = z
   .strictObject({
@@ -22,7 +25,7 @@ export const SnowflakeSettings = z
     assumeRoleArn: Text.optional(),
     /** In place of the account's own address, as for PrivateLink. */
     host: Text.optional(),
-    accessUrl: z.url({ protocol: /^https?$/, error: 'must be an https:// address' }).optional(),
+    accessUrl: Text.regex(ENCRYPTED_OR_LOCAL, 'must be an https:// address').optional(),
     /** The external stage whose URL is the root of the work bucket. */
     stage: Text.default(DEFAULT_STAGE),
   })

@@ -62,6 +62,13 @@ export function createTable(session: Session, table: ObjectName, columns: TypedN
   return createIn(session, table, sql);
 }
 
+export async function dropTable(session: Session, table: ObjectName): Promise<void> {
+  // IF EXISTS does not cover a missing schema.
+  await session.execute(`DROP TABLE IF EXISTS ${qualified(table)}`).catch((error) => {
+    if (!isMissing(error)) throw error;
+  });
+}
+
 export async function addColumns(session: Session, table: ObjectName, columns: TypedName[]): Promise<void> {
   const present = new Set((await showColumns(session, table))?.map((column) => column.name));
   const added = columns.filter((column) => !present.has(column.name));

@@ -1,4 +1,4 @@
-"""Anonymous Snowflake Scripting blocks: declared exceptions, IF … RAISE, SQLROWCOUNT and one WHEN OTHER handler."""
+"""Anonymous Snowflake Scripting blocks: declared exceptions, IF … ELSE, RAISE, SQLROWCOUNT and one WHEN OTHER handler."""
 
 import re
 import time
@@ -10,24 +10,34 @@ BLOCK = re.compile(r"(?:DECLARE\s(.*?))?BEGIN\s(.*)\sEXCEPTION\s+WHEN OTHER THEN
 
 
 def run(session, body, exceptions, caught=None):
-    row_count = None
+    row_count, taken = None, True
     for sql in split(body, ";"):
-        if sql == "RAISE":
-            raise caught
-        if branch := re.fullmatch(r"IF \((.*)\) THEN RAISE (\w+)", sql, re.S):
+        if branch := re.fullmatch(r"IF \((.*)\) THEN (.*)", sql, re.S):
             condition = branch[1].replace("SQLROWCOUNT", "NULL" if row_count is None else str(row_count))
-            if session.execute(f"SELECT {condition}").rows[0][0]:
-                code, message = exceptions[branch[2]]
-                raise Refused(code, "P0001", f"Uncaught exception of type '{branch[2]}' on line 1 at position 0 : {message}")
-        elif sql != "END IF":
+            taken, sql = session.execute(f"SELECT {condition}").rows[0][0], branch[2]
+        elif sql.startswith("ELSE "):
+            taken, sql = not taken, sql.removeprefix("ELSE ")
+        if sql == "END IF":
+            taken = True
+        elif not taken:
+            continue
+        elif sql == "RAISE":
+            raise caught
+        elif sql.startswith("RAISE "):
+            name = sql.removeprefix("RAISE ")
+            raise uncaught(name, exceptions[name][0], "P0001", exceptions[name][1])
+        else:
             session.record(sql, inner=True)
             try:
                 result = session.execute(sql)
             except Refused as error:
-                message = f"Uncaught exception of type 'STATEMENT_ERROR' on line 1 at position 0 : {error.message}"
-                raise Refused(error.code, error.state, message) from None
+                raise uncaught("STATEMENT_ERROR", error.code, error.state, error.message) from None
             # SQLROWCOUNT is NULL after anything but DML.
             row_count = result.rows[0][0] if re.match("INSERT|UPDATE|DELETE|MERGE", sql) else None
+
+
+def uncaught(kind, code, state, message):
+    return Refused(code, state, f"Uncaught exception of type '{kind}' on line 1 at position 0 : {message}")
 
 
 @statement(rf"EXECUTE IMMEDIATE ({TEXT})", alone=False)
