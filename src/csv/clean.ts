@@ -4,9 +4,9 @@ import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8 } from './
 import type { FileBytes, Layout, ReadOptions } from './layout.ts';
 import { readable } from './left-out.ts';
 import { MAX_ROW_BYTES, rowTooLong } from './limits.ts';
-import { type Plan, planReading, SAMPLE_LENGTH } from './plan.ts';
+import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
 import { type CsvRecord, RecordReader, withoutDebris } from './records.ts';
-import { Replan, RowSorter } from './rows.ts';
+import { RowSorter } from './rows.ts';
 
 type Write = (body: Readable) => Promise<void>;
 

@@ -26,6 +26,7 @@ const MARKS: [string, string][] = [
 ];
 /** Accented Latin letters and punctuation in UTF-8, as Latin-1. Text in a Latin code page hardly ever has these. */
 const UTF8_PAIR = /[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]|\xef\xbb\xbf/;
+const UTF8_RUNS = /((?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+)/g;
 const LINES = /[^\r\n]+[\r\n]*|[\r\n]+/g;
 const SAMPLE_BYTES = 8192;
 
@@ -96,6 +97,14 @@ function isDamagedUtf8(line: Buffer): boolean {
   return text.length - broken >= 3 * broken || (broken <= 2 && UTF8_PAIR.test(line.toString('latin1')));
 }
 
+/** Whether the broken bytes of a UTF-8 line are single letters or marks that were typed in a Western code page. */
+function hasStrayLetters(line: Buffer): boolean {
+  const rest = line.toString('latin1').replace(UTF8_RUNS, ' ');
+  return (
+    !/[\x80-\xff]{2}|[\x80-\xff]$|[\x81-\x90\x98-\x9f\xc2\xc3]/.test(rest) && UTF8_PAIR.test(line.toString('latin1'))
+  );
+}
+
 /** Finds the encoding of a file that is not plain UTF-8, from its lines outside ASCII, wherever they are. */
 export async function guessEncoding(chunks: AsyncIterable<Buffer>, remembered: string | undefined): Promise<Encoding> {
   const odd: Buffer[] = [];
@@ -119,6 +128,7 @@ export async function guessEncoding(chunks: AsyncIterable<Buffer>, remembered: s
     if (size >= SAMPLE_BYTES) break;
   }
   const foreign = odd.filter((line) => !isDamagedUtf8(line));
+  if (foreign.length === 0 && odd.some(hasStrayLetters)) return { name: 'windows-1252', basis: 'guessed', mixed: true };
   const mostlyUtf8 = utf8Lines >= odd.length;
   const cutOff = mostlyUtf8 && foreign.length === 1 && (foreign[0]?.at(-1) ?? 0) > 0x7f;
   if (cutOff || foreign.length <= odd.length / 4) return { name: 'utf-8', basis: 'declared' };
@@ -156,10 +166,15 @@ export async function* decode(chunks: AsyncIterable<Buffer>, encoding: Encoding)
     yield markUnreadable(decoder.end() ?? '');
     return;
   }
-  const readEither = (line: Buffer): string => (isUtf8(line) || isDamagedUtf8(line) ? fromUtf8(line) : read(line));
+  const readEither = (line: Buffer): string => {
+    if (isUtf8(line)) return line.toString();
+    if (!hasStrayLetters(line)) return isDamagedUtf8(line) ? fromUtf8(line) : read(line);
+    const parts = line.toString('latin1').split(UTF8_RUNS);
+    return parts.map((part, index) => (index % 2 ? fromUtf8 : read)(Buffer.from(part, 'latin1'))).join('');
+  };
   for await (const chunk of wholeLines(chunks)) {
     if (isUtf8(chunk)) yield chunk.toString();
-    else if (/[\xc2-\xdf][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}/.test(chunk.toString('latin1'))) {
+    else if (chunk.toString('latin1').search(UTF8_RUNS) >= 0) {
       yield linesOf(chunk).map(readEither).join('');
     } else yield read(chunk);
   }

@@ -1,5 +1,16 @@
 import type { CsvRecord } from './records.ts';
-import { filled, hasText, isComment, isRule, isTyped, type Shape, shapeOf } from './shapes.ts';
+import {
+  compare,
+  filled,
+  hasText,
+  isComment,
+  isEmpty,
+  isRule,
+  isTyped,
+  type Shape,
+  shapeOf,
+  soundsLikeHeader,
+} from './shapes.ts';
 
 const TOTAL =
   '(sub|grand)[ -]?totals?|total(s|e|es|t|i)?|totaal|totaux|sous-total|sum|summa|summe|suma|soma|somme|' +
@@ -10,6 +21,8 @@ const SURE_LABEL = new RegExp(
   `^[\\s*]*((sub|grand)[ -]?totals?|total général|(gesamt|zwischen)summe|(${TOTAL}) ?:)[\\s:*]*$`,
   'iu',
 );
+/** How SAP marks a total. */
+const STARS = /^ *\*+ *$/;
 export const MENTIONS_TOTAL = new RegExp(TOTAL, 'i');
 
 const ROW_COUNT =
@@ -70,7 +83,7 @@ export function judgeTotal(
 ): 'total' | 'unsure' | 'data' {
   const at = fields.findIndex(hasText);
   const label = fields[at] ?? '';
-  const labelled = LABEL.test(label);
+  const labelled = LABEL.test(label) || (atEnd && STARS.test(label));
   if (!labelled && (at === 0 || !atEnd)) return 'data';
   const figures = fields.slice(labelled ? at + 1 : at).filter((cell) => shapeOf(cell) !== 'blank');
   if (figures.length === 0) return labelled && atEnd && isTyped(shapes[at]) ? 'total' : 'data';
@@ -81,7 +94,8 @@ export function judgeTotal(
       above.rows.length > 1 && above.rows.every((row) => row.slice(0, at).some(hasText));
     return onlyNumbers && groups().some((above) => keyed(above) && addsUp(fields, above)) ? 'total' : 'data';
   }
-  if ((isTyped(shapes[at]) || SURE_LABEL.test(label)) && (onlyNumbers || hasGap)) return 'total';
+  const sure = isTyped(shapes[at]) || (SURE_LABEL.test(label) && (atEnd || hasGap));
+  if (sure && (onlyNumbers || hasGap)) return 'total';
   if (!atEnd && !(hasGap && onlyNumbers)) return 'data';
   const enough = (above: Above): boolean => above.rows.length > 1 || (hasGap && above.rows.length > 0);
   if (
@@ -107,12 +121,38 @@ export function isFooter(record: CsvRecord, shapes: Shape[], apart: boolean): bo
   if (isComment(record) && /^\S+ /.test(first) && (misplaced || short)) return true;
   const words = first.match(/\p{L}{2,}/gu)?.length ?? 0;
   const caption = /\p{L}:( |$)/u.test(first);
-  if (misplaced)
-    return (
-      at === 0 &&
-      (alone ? words > 1 || caption || (apart && words > 0) : short && words > 0 && (apart || caption || words > 2))
-    );
+  if (misplaced && at > 0) return false;
+  if (misplaced && short) return /^(T|TR|TL|Z)$/.test(first) || caption || words > (apart ? 0 : alone ? 1 : 2);
+  if (misplaced) return alone && (caption || words > (apart ? 0 : 2));
   return (short || alone) && apart && (caption || words > 3);
+}
+
+/** How many of a file's last records stand below its last row of data. They may be totals, remarks or empty. */
+export function countClosing(records: CsvRecord[], shapes: Shape[], from: number): number {
+  const mayClose = (record: CsvRecord): boolean => {
+    const first = record.fields[from] ?? '';
+    return !hasText(first) || STARS.test(first) || MENTIONS_TOTAL.test(first) || isFooter(record, shapes, true);
+  };
+  const above = records.slice(0, records.length - countRemarks(records, shapes));
+  return records.length - 1 - above.findLastIndex((record) => !mayClose(record));
+}
+
+/** How many last records form a block of bare lines below an empty one, of which some are plainly remarks. */
+export function countRemarks(records: CsvRecord[], shapes: Shape[]): number {
+  if (shapes.length === 1) return 0;
+  const bare = records.slice(records.findLastIndex((record) => record.fields.length > 1 && !isEmpty(record)) + 1);
+  const block = bare.slice(bare.findIndex(isEmpty));
+  return bare.some(isEmpty) && block.some((record) => CLOSING.test(record.fields[0] ?? '')) ? block.length : 0;
+}
+
+/** Whether a row that follows an empty line heads another table. */
+export function startsTable(record: CsvRecord, next: CsvRecord | undefined, shapes: Shape[]): boolean {
+  const { fields } = record;
+  if (fields.length < 2 || next?.fields.length !== fields.length) return false;
+  if (!fields.every((cell) => shapeOf(cell) === 'text') || !next.fields.some((cell) => isTyped(shapeOf(cell))))
+    return false;
+  const { unlike } = compare(fields, shapes);
+  return fields.length !== shapes.length || unlike > (fields.some(soundsLikeHeader) ? 0 : 1);
 }
 
 /** Whether the last value of a file with no last line end is only the start of a date or time like those above. */
@@ -121,11 +161,7 @@ export function isCutShort(value: string, above: string[]): boolean {
   const masks = new Set(above.filter(hasText).map(mask));
   const [usual = ''] = masks;
   const fixedForm = masks.size === 1 && above.length > 1 && /^9+[-/.:]99[-/.:]9/.test(usual);
-  return (
-    fixedForm &&
-    hasText(value) &&
-    usual !== mask(value) &&
-    usual.startsWith(mask(value)) &&
-    !/^9+[-/.]99[-/.]9+$/.test(usual.includes(`${mask(value)}9`) ? '' : mask(value))
-  );
+  const rest = usual.startsWith(mask(value)) ? usual.slice(mask(value).length) : '';
+  // A date whose time of day is left out is whole.
+  return fixedForm && hasText(value) && rest !== '' && !/^[ T]99:/.test(rest);
 }

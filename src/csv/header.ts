@@ -12,6 +12,7 @@ import {
   isTyped,
   knownShare,
   shapeOf,
+  soundsLikeHeader,
 } from './shapes.ts';
 import { countTitles } from './titles.ts';
 
@@ -43,7 +44,8 @@ function continuesHeader(row: CsvRecord, next: CsvRecord, below: CsvRecord[], wi
   if (cells.every((cell) => /^\s*[([].*[)\]]\s*$/.test(cell))) return true;
   const { unlike } = compare(next.fields, shapes);
   if (cells.length === 1 && hasText(next.fields[0])) return !hasText(row.fields[0]);
-  return unlike === cells.length || (unlike > 1 && !hasRepeats(next) && (isTyped(shapes[0]) || unlike > 2));
+  const units = unlike === cells.length && cells.every((cell) => cell.trim().length <= 5);
+  return units || (unlike > 1 && !hasRepeats(next) && (cells.some(soundsLikeHeader) || unlike > 3));
 }
 
 function joinNames(rows: CsvRecord[]): string[] {
@@ -99,19 +101,22 @@ function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known:
     return { line: first.line, rows: [], names: Array<string>(width).fill(''), warnings };
   }
   const rows = [first];
-  const isKnown = knownShare(first.fields, known) === 1 && first.fields.every(hasText) && !hasRepeats(first);
   // `header: true` with `skipRows` pins the header to one line.
   const pinned = settings.header === true && settings.skipRows !== undefined;
-  while (!isKnown && !pinned && rows.length < MAX_HEADER_ROWS) {
+  while (!pinned && rows.length < MAX_HEADER_ROWS) {
     const next = all[start + rows.length];
     if (!next || !continuesHeader(rows.at(-1) ?? first, next, below(start + rows.length + 1), first.fields.length))
       break;
     rows.push(next);
   }
+  // A row of units or groups that is new to the feed must not rename its columns.
+  const familiar = rows.find(
+    (row) => knownShare(row.fields, known) === 1 && row.fields.every(hasText) && !hasRepeats(row),
+  );
   const warnings: string[] = [];
   if (rows.length > 1) {
     warnings.push(
-      `Lines ${first.line} to ${first.line + rows.length - 1} are read as one header, and their names are joined. ` +
+      `Lines ${first.line} to ${first.line + rows.length - 1} are read as one header${familiar ? '' : ', and their names are joined'}. ` +
         'For a header of one line, set csv.skipRows and csv.header.',
     );
   } else if (
@@ -123,5 +128,5 @@ function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known:
       `Line ${first.line} is read as the header, though it holds numbers or dates. If it is data, set csv.header to false.`,
     );
   }
-  return { line: first.line, rows, names: joinNames(rows), warnings };
+  return { line: first.line, rows, names: joinNames(familiar ? [familiar] : rows), warnings };
 }

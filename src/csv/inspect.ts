@@ -3,10 +3,10 @@ import { archiveKind } from './archive.ts';
 import { firstEncoding } from './encoding.ts';
 import type { FileBytes, Inspection, ReadOptions } from './layout.ts';
 import { noRows } from './limits.ts';
-import { type Plan, planReading, SAMPLE_LENGTH } from './plan.ts';
+import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
 import { NO_DELIMITER } from './quotes.ts';
 import { type CsvRecord, RecordReader } from './records.ts';
-import { Replan, RowSorter } from './rows.ts';
+import { RowSorter } from './rows.ts';
 
 /** Enough for the sample at three bytes a character. */
 const HEAD_BYTES = 3 * SAMPLE_LENGTH + 2 ** 16;

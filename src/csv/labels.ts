@@ -18,10 +18,13 @@ export function bodyShapes(rows: CsvRecord[], width: number): Shape[] {
   );
 }
 
-/** Words above numbers or dates. */
+const isYear = (cell: string): boolean => /^(19|20)\d\d(0[1-9]|1[0-2])?$/.test(cell.trim());
+
+/** Words, or a run of years, above numbers or dates. */
 export function isLabels(row: CsvRecord, shapes: Shape[]): boolean {
   const { alike, unlike } = compare(row.fields, shapes);
-  return unlike > 0 && (alike === 0 || isPivot(row, []));
+  if (unlike > 0) return alike === 0 || isPivot(row, []);
+  return alike > 2 && row.fields.filter(isYear).length === alike && isPivot(row, []);
 }
 
 /** Whether a row's numbers are years or steps that head columns of other numbers. */
@@ -36,12 +39,12 @@ function isPivot(row: CsvRecord, below: CsvRecord[]): boolean {
         (column) => !hasText(fields[column]) || test(fields[column]?.trim() ?? '', row.fields[column]?.trim() ?? ''),
       ),
     );
-  const isYear = (cell: string): boolean => /^(19|20)\d\d(0[1-9]|1[0-2])?$/.test(cell);
   const labelled = columns[0] !== 0;
   if (values.every((value) => isYear(String(value)))) {
     const run = steps.length > 0 && steps.every((step) => Math.abs(step) === 1);
     if (run && labelled) return below.length === 0 || !all(isYear);
-    return (labelled || steps.length > 0) && all((cell) => !/^[12]\d{3}$/.test(cell));
+    const telling = steps.length > 0 || (labelled && (below.length > 2 || soundsLikeHeader(row.fields[0] ?? '')));
+    return telling && all((cell) => !/^[12]\d{3}$/.test(cell));
   }
   if (steps.length === 0 || !values.every(Number.isInteger)) return false;
   const even = steps.length > 1 && steps.every((step) => step === steps[0]);
@@ -63,7 +66,8 @@ export function isGroupRow(row: CsvRecord, next: CsvRecord, shapes: Shape[]): bo
   const gaps = next.fields.filter((cell, column) => column > 0 && hasText(cell) && !hasText(row.fields[column])).length;
   if (gaps === 0 && !hasRepeats(row)) return false;
   const pair = hasText(row.fields[0]) && hasText(next.fields[0]) && !row.fields.slice(2).some(hasText);
-  if (pair || /:\s*$/.test(row.fields[0] ?? '')) return false;
+  const hasValue = hasText(row.fields[0]) && row.fields.some((cell) => shapeOf(cell) === 'number' && !isYear(cell));
+  if (pair || hasValue || /:\s*$/.test(row.fields[0] ?? '')) return false;
   if (!shapes.some(isTyped)) return gaps > 0 && hasRepeats(next) && filled(next).some(soundsLikeHeader);
   return (
     isLabels(next, shapes) &&
@@ -88,9 +92,15 @@ export function isData(row: CsvRecord, below: CsvRecord[], known: Set<string>): 
   if (below.length === 0) return row.fields.some((cell) => isTyped(shapeOf(cell))) && !isPivot(row, below);
   if (alike > unlike) return !isPivot(row, below.slice(0, 20)) || (known.size > 0 && share === 0 && unlike === 0);
   if (unlike > 0) return alike > 0 && isTyped(shapeOf(row.fields[0])) && !isPivot(row, below.slice(0, 20));
-  if (row.fields.some(soundsLikeHeader)) return false;
   const everyBelow = (column: number, test: (cell: string) => boolean): boolean =>
     below.slice(0, 20).every(({ fields }) => test(fields[column] ?? ''));
+  const isName = (cell: string): boolean => soundsLikeHeader(cell) || /^[a-z]+(_[a-z]|[A-Z])\w*$/.test(cell.trim());
+  if (
+    row.fields.some(
+      (cell, column) => isName(cell) && below.slice(0, 20).some(({ fields }) => !isName(fields[column] ?? '')),
+    )
+  )
+    return false;
   if (known.size === 0) {
     // Codes such as A-17 over A-18 are data.
     const mask = (cell: string): string => cell.replace(/\d/g, '9');

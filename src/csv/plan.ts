@@ -7,7 +7,7 @@ import type { ReadOptions } from './layout.ts';
 import { MAX_COLUMNS, noRows, tooManyColumns } from './limits.ts';
 import { NO_DELIMITER, type Syntax } from './quotes.ts';
 import { RecordReader, withoutDebris } from './records.ts';
-import { bareName, columnShapes, commonest, hasText, isEmpty, type Shape } from './shapes.ts';
+import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './shapes.ts';
 
 /** Both paths judge a file by this many of its first characters, so that they judge it alike. */
 export const SAMPLE_LENGTH = 2 ** 18;
@@ -29,6 +29,13 @@ export interface Plan {
   shapes: Shape[];
   /** The sender leaves off empty fields at the end of a row, so a short row is whole. */
   padShortRows: boolean;
+}
+
+/** A later row showed the plan to be wrong, so the file must be read again with this one. */
+export class Replan extends Error {
+  constructor(readonly plan: Plan) {
+    super('The file must be read again.');
+  }
 }
 
 const SEP_LINE = /^"?sep=([^\r\n"]{1,3}?)"?[,;\t]*(\r\n?|\n)/i;
@@ -69,13 +76,13 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   }
   const lastLine = header.rows.at(-1)?.line ?? header.line - 1;
   const body = records
-    .filter((record) => record.line > lastLine && !isEmpty(record))
+    .filter((record) => record.line > lastLine && !isEmpty(record) && !isRule(record))
     .slice(0, 200)
     .map((record) => record.fields);
   if (!whole && body.length < 2) return undefined;
   checkHeader(header, skipped.length);
 
-  const used = [header.names, ...body.filter((fields) => fields.length <= header.names.length)];
+  const used = [header.names, ...body.filter((fields) => fields.length > 1 && fields.length <= header.names.length)];
   const headed = header.rows.length > 0;
   // With no header to say so, an empty column may be one that the next file fills.
   const from = headed ? Math.min(...used.map((fields) => fields.findIndex(hasText))) : 0;

@@ -21,7 +21,7 @@ export function withoutDebris(text: string): string {
   return text.includes('\0') || text.includes('\x1a') || text.includes('\ufeff') ? text.replace(DEBRIS, '') : text;
 }
 
-/** Turns text, in pieces cut anywhere, into records. Lines without a quote are simply split; csv-parse reads the rest. */
+/** Turns text, in pieces cut anywhere, into records. Lines that need only splitting skip csv-parse, which is slower. */
 export class RecordReader {
   private pending = '';
   private wanted = 0;
@@ -47,7 +47,9 @@ export class RecordReader {
     while (at < text.length && records.length < limit) {
       let end = lineEnd(text, at);
       const record: CsvRecord = { line: this.line, text: text.slice(at, end), fields: [], ending: '', quoting: 'none' };
-      const frame = record.text.includes(quote) ? this.frame(text, at, record.text, last) : undefined;
+      const hasQuote = record.text.includes(quote);
+      const simple = hasQuote ? this.splitSimplyQuoted(record.text) : record.text.split(delimiter);
+      const frame = simple ? undefined : this.frame(text, at, record.text, last);
       if (frame === 'wait') break;
       if (typeof frame === 'object') {
         if (frame.end > end) {
@@ -58,8 +60,8 @@ export class RecordReader {
         record.quoting = frame.text === record.text ? 'regular' : 'mended';
         quoted.push([record, frame.text]);
       } else {
-        if (frame) record.quoting = frame;
-        record.fields = record.text.split(delimiter);
+        record.quoting = frame ?? (hasQuote ? 'regular' : 'none');
+        record.fields = simple ?? record.text.split(delimiter);
       }
       if (end - at > MAX_ROW_BYTES / 3 && Buffer.byteLength(record.text) > MAX_ROW_BYTES) throw rowTooLong(record.line);
       record.ending = text[end] === '\r' && text[end + 1] === '\n' ? '\r\n' : (text[end] ?? '');
@@ -73,6 +75,20 @@ export class RecordReader {
     this.wanted = Math.min(2 * this.pending.length, MAX_ROW_BYTES + 1);
     this.parseQuoted(quoted);
     return records;
+  }
+
+  /** The fields of a line whose quotes only wrap values that would not have needed them. */
+  private splitSimplyQuoted(line: string): string[] | undefined {
+    const { delimiter, quote, backslash } = this.syntax;
+    if (backslash) return undefined;
+    const fields = line.split(delimiter);
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as string;
+      if (!field.includes(quote)) continue;
+      if (field[0] !== quote || field.indexOf(quote, 1) !== field.length - 1) return undefined;
+      fields[index] = field.slice(1, -1);
+    }
+    return fields;
   }
 
   private parseQuoted(quoted: [CsvRecord, string][]): void {

@@ -55,9 +55,9 @@ export function commonest<T>(items: T[]): T | undefined {
 export const hasText = (cell: string | undefined): boolean => cell !== undefined && cell.trim() !== '';
 export const filled = (record: CsvRecord): string[] => record.fields.filter(hasText);
 export const isEmpty = (record: CsvRecord): boolean => !record.fields.some(hasText);
-/** A line drawn with dashes, as under the header of a query tool's output. */
+/** A line drawn with dashes, as under the header of a query tool's output, or a Markdown fence. */
 export const isRule = (record: CsvRecord): boolean =>
-  /^[-=_*+|:;,\s]+$/.test(record.text) && /--|==|___|\*\*\*/.test(record.text);
+  /^```\w*$/.test(record.text) || (/^[-=_*+|:;,\s]+$/.test(record.text) && /--|==|___|\*\*\*/.test(record.text));
 export const isComment = (record: CsvRecord): boolean => /^(#|\/\/|-- )/.test(record.text);
 
 /** A header with its spelling taken away. */
@@ -72,7 +72,7 @@ export function knownShare(fields: string[], known: Set<string>): number {
 }
 
 const HEADER_WORD =
-  /(^|[^a-z])(id|key|code|name|type|date|time|status|title|description|value|amount|price|qty|city|country|email|category|item|col|column|field)s?([^a-z]|$)/i;
+  /(^|[^a-z])(id|key|code|name|type|date|time|status|title|description|value|amount|price|qty|city|country|email|category|item|sku|label|note|comment|text|number|address|phone|customer|product|region|col|column|field)s?([^a-z]|$)/i;
 
 /** Whether a cell has one of the words that headers are usually made of. */
 export function soundsLikeHeader(cell: string): boolean {

@@ -96,6 +96,11 @@ describe('encodings', () => {
     ]);
   });
 
+  it('reads a windows-1252 letter inside a line of UTF-8', async () => {
+    const content = Buffer.concat([latin1('id,name\n1,Zo\xeb '), Buffer.from('Sévigné\n')]);
+    expect(await namesIn(content)).toEqual(['Zoë Sévigné']);
+  });
+
   it('rejects the row in which UTF-8 is cut off, and keeps the rest', async () => {
     const { values, rejected } = await clean(Buffer.from(table(['Zoë', 'José'])).subarray(0, -2));
     expect([values, rejected]).toMatchObject([[['1', 'Zoë']], [{ row: 2, raw: '2,Jos\ufffd' }]]);
