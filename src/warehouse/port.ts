@@ -82,8 +82,11 @@ export interface Warehouse {
 
   /** Runs a person's Snowflake SQL, one statement or several, and returns the last result. */
   run(script: string): Promise<SqlResult>;
-  /** A Snowflake SELECT as SQL that can stand inside a statement for `query` or `commit`. */
-  translate(select: string): Promise<string>;
+  /**
+   * A Snowflake SELECT as SQL that can stand inside a statement for `query` or `commit`. `around` gives the columns of
+   * any CTE that the statement will define around it, by unquoted name: what SQL means depends on its operands' types.
+   */
+  translate(select: string, around?: Record<string, TypedName[]>): Promise<string>;
   /** Compiles a SELECT that `query` would take, and returns its columns without running it. */
   columnsOf(select: string): Promise<TypedName[]>;
 
