@@ -47,7 +47,23 @@ export interface ObjectPlan {
   engine?: 'rules' | 'llm' | 'person';
   reason?: string;
   before: string;
+  /** For `needs_review`, the best draft, which is not applied. */
   after?: string;
+  kind?: 'view' | 'materialized view' | 'dynamic table';
+  /** The drifted table and the objects downstream of it that this one reads. */
+  reads?: string[];
+  /** A rewrite that keeps the old columns and meaning, and goes in before the table is altered. */
+  shield?: string;
+  /** The parts of the proof that `after` passed. */
+  checks?: ('tree' | 'compiles' | 'rows')[];
+  /** It is created again because the types of its columns change. */
+  refreshed?: boolean;
+  /** A person's DDL that changes the existing columns, taken with `--force`. */
+  forced?: boolean;
+  /** What the LLM's calls for it cost. */
+  tokens?: number;
+  /** The role that owns it, and owns it again after a rewrite. */
+  owner?: string;
 }
 
 export interface Change {

@@ -6,7 +6,7 @@ import type { ObjectName } from '../warehouse/names.ts';
 export interface TableEdit {
   table: ObjectName;
   before: TypedName[];
-  /** The old columns, some of them retyped, and then the new ones. */
+  /** The old columns, some of them retyped, and then the new ones. A scan may find that some are gone. */
   after: TypedName[];
   /** Columns that stay in the table but are NULL in the new rows. */
   missing: string[];

@@ -1,4 +1,5 @@
 import type { Column, ColumnType, Kind, TypedName } from '../schema/types.ts';
+import type { Catalog } from './catalog.ts';
 import type { ObjectName } from './names.ts';
 
 /** Numbers are exact strings, dates `YYYY-MM-DD`, timestamps `YYYY-MM-DD HH:MM:SS[.fff]`. */
@@ -89,6 +90,9 @@ export interface Warehouse {
   translate(select: string, around?: Record<string, TypedName[]>): Promise<string>;
   /** Compiles a SELECT that `query` would take, and returns its columns without running it. */
   columnsOf(select: string): Promise<TypedName[]>;
+
+  /** The views and dynamic tables. */
+  catalog(): Catalog;
 
   describe(table: ObjectName): Promise<Table | undefined>;
   hasStreams(table: ObjectName): Promise<boolean>;

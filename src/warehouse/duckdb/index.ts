@@ -2,6 +2,7 @@ import { mkdirSync, realpathSync } from 'node:fs';
 import { LeaseLost, SqlError } from '../../errors.ts';
 import type { ObjectName } from '../names.ts';
 import type { Table, Transaction, Warehouse } from '../port.ts';
+import { duckDbCatalog } from './catalog.ts';
 import { dialect, typeOfNative } from './dialect.ts';
 import { Engine } from './engine.ts';
 import { Objects, type Stored } from './objects.ts';
@@ -50,8 +51,9 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
   const alter = (_table: ObjectName, work: () => Promise<void>): Promise<void> => objects.change(work);
   const snowflakeSql = () => import('./sql/script.ts');
 
-  return {
+  const warehouse: Warehouse = {
     dialect,
+    catalog: () => duckDbCatalog(warehouse),
     query: (sql) =>
       turn(() => {
         if (/^\s*(CREATE|ALTER|DROP)\b/i.test(sql)) objects.forget();
@@ -91,6 +93,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
         closed = true;
       }),
   };
+  return warehouse;
 }
 
 /** Opens the warehouse in a project's `.driftline` folder, waiting its turn while another process has it. */

@@ -2,6 +2,7 @@ import { SqlError } from '../../errors.ts';
 import { type ObjectName, parseName, qualified } from '../names.ts';
 import type { SqlResult, Table, Warehouse } from '../port.ts';
 import { commitBlock, copyBlock, createStageSql } from './blocks.ts';
+import { snowflakeCatalog } from './catalog.ts';
 import { dialect } from './dialect.ts';
 import { poll, start } from './progress.ts';
 import { rebuild } from './rebuild.ts';
@@ -80,8 +81,9 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
   }
 
   configure(options);
-  return {
+  const warehouse: SnowflakeWarehouse = {
     dialect,
+    catalog: () => snowflakeCatalog(warehouse, settings.database),
     configure,
     translate,
     query: (sql) => inTurn(() => session.rows(sql)),
@@ -100,4 +102,5 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
     poll: (handle) => inTurn(() => poll(session, handle)),
     close: () => inTurn(() => session.close()),
   };
+  return warehouse;
 }

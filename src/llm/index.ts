@@ -1,0 +1,18 @@
+import type { Context } from '../context.ts';
+import { cortex, DEFAULT_CORTEX_MODEL } from './cortex.ts';
+import { openAi } from './openai.ts';
+import type { Llm } from './port.ts';
+
+const DEFAULT_SECONDS = 60;
+
+/** The configured LLM, else Cortex where the warehouse has it, else none. */
+export function llmOf({
+  config,
+  warehouse,
+  llmApiKey,
+}: Pick<Context, 'config' | 'warehouse' | 'llmApiKey'>): Llm | undefined {
+  const { llm, propagation } = config;
+  const seconds = propagation.llmTimeout ?? DEFAULT_SECONDS;
+  if (llm?.provider === 'openai') return openAi({ ...llm, apiKey: llmApiKey, seconds });
+  return warehouse.catalog().hasCortex ? cortex(warehouse, llm?.model ?? DEFAULT_CORTEX_MODEL, seconds) : undefined;
+}

@@ -1,0 +1,162 @@
+import type { Context } from '../context.ts';
+import { SqlError } from '../errors.ts';
+import { journal, journalOf } from '../ledger/journal.ts';
+import type { ObjectPlan } from '../ledger/records.ts';
+import { displayName, type ObjectName, parseName } from '../warehouse/names.ts';
+import type { Plan, TableEdit } from './plan.ts';
+import { planDownstream } from './planning/index.ts';
+import { parseHeader, replacing, tryReading } from './syntax/definition.ts';
+import { normalForm, Unreadable } from './syntax/tokens.ts';
+
+export type Renew = () => Promise<void>;
+type Step = 'shield' | 'rewrite' | 'undo' | 'roll back';
+
+const STEPS: string[] = ['shield', 'rewrite', 'undo', 'roll back'] satisfies Step[];
+const RENEW_SECONDS = 60;
+
+/** Whether two statements have one query. The rest is left out, since a warehouse restates it in its own words. */
+export function haveSameQuery(a: string, b: string): boolean {
+  const [first, second] = [a, b].map((text) => tryReading(() => normalForm(parseHeader(text).body)));
+  return a === b || (!(first instanceof Unreadable) && first === second);
+}
+
+/** Replaces objects for one change, journalling each step and passing over those that the journal has. */
+export class Replacer {
+  readonly #context: Context;
+  readonly #changeId: string;
+  readonly #renew: Renew | undefined;
+  readonly #last = new Map<string, { step: string; ddl?: string }>();
+  readonly #texts = new Map<string, string>();
+  #renewedAt = performance.now();
+
+  private constructor(context: Context, changeId: string, renew?: Renew) {
+    this.#context = context;
+    this.#changeId = changeId;
+    this.#renew = renew;
+  }
+
+  static async open(context: Context, changeId: string, table: ObjectName, renew?: Renew): Promise<Replacer> {
+    const replacer = new Replacer(context, changeId, renew);
+    for (const entry of await journalOf(context.warehouse, changeId)) {
+      if (entry.outcome === 'done' && STEPS.includes(entry.step)) replacer.#last.set(entry.object, entry);
+    }
+    for (const { name, text } of await context.warehouse.catalog().around(table))
+      replacer.#texts.set(displayName(name), text);
+    return replacer;
+  }
+
+  /** Whether the object has this definition through an earlier step. */
+  has(name: string, ddl: string, step?: Step): boolean {
+    const last = this.#last.get(name);
+    return (
+      last?.ddl === ddl && (step === undefined || last.step === step) && haveSameQuery(this.#texts.get(name) ?? '', ddl)
+    );
+  }
+
+  /** Returns what the warehouse said, if it refused. */
+  async replace(object: ObjectPlan, step: Step, ddl: string): Promise<string | undefined> {
+    if (performance.now() - this.#renewedAt > RENEW_SECONDS * 1000) {
+      await this.#renew?.();
+      this.#renewedAt = performance.now();
+    }
+    const error = await this.#run(object, ddl).then(
+      () => undefined,
+      (fault) => (fault instanceof SqlError ? fault.message : Promise.reject(fault)),
+    );
+    const engine = ddl === object.after ? object.engine : 'rules';
+    const entry = { object: object.name, step, engine, outcome: error === undefined ? 'done' : 'failed', error, ddl };
+    await journal(this.#context, this.#changeId, [entry]);
+    if (error === undefined) {
+      this.#last.set(object.name, entry);
+      this.#texts.set(object.name, ddl);
+    }
+    return error;
+  }
+
+  async #run({ name, kind = 'view', owner, before, shield, after }: ObjectPlan, ddl: string): Promise<void> {
+    const current = this.#texts.get(name);
+    if (current === undefined) throw new SqlError('it was dropped after the change was planned');
+    const known = [before, shield, after, this.#last.get(name)?.ddl];
+    if (current !== '' && !known.some((text) => text !== undefined && haveSameQuery(current, text))) {
+      throw new SqlError('someone edited it after the change was planned');
+    }
+    const object = parseName(name);
+    await this.#context.warehouse.catalog().replace({ name: object, kind, owner }, replacing(ddl, object));
+  }
+}
+
+/** Puts in the rewrites that must precede the table's change. If one is refused, the others are undone. */
+export async function shield(
+  context: Context,
+  changeId: string,
+  edit: TableEdit,
+  plan: Plan,
+  renew?: Renew,
+): Promise<void> {
+  const shielded = plan.objects.flatMap((object) =>
+    object.shield === undefined ? [] : [{ object, ddl: object.shield }],
+  );
+  if (shielded.length === 0) return;
+  const replacer = await Replacer.open(context, changeId, edit.table, renew);
+  for (const { object, ddl } of shielded) {
+    if (replacer.has(object.name, ddl) || replacer.has(object.name, object.after ?? ddl)) continue;
+    const error = await replacer.replace(object, 'shield', ddl);
+    if (error === undefined) continue;
+    for (const done of shielded.filter((other) => replacer.has(other.object.name, other.ddl))) {
+      await replacer.replace(done.object, 'undo', done.object.before);
+    }
+    throw new SqlError(
+      `${object.name} could not be shielded from the change, so ${displayName(edit.table)} was left as it is: ${error}`,
+    );
+  }
+}
+
+/** Applies all that does not depend on a refused object. Returns the refusals. */
+async function applyRound(replacer: Replacer, plan: Plan): Promise<Map<string, string>> {
+  const refused = new Map<string, string>();
+  const blocked = new Set<string>();
+  for (const object of plan.objects) {
+    const { name, reads = [] } = object;
+    const ddl = object.action === 'rewritten' ? object.after : object.shield;
+    if (reads.some((source) => blocked.has(source))) blocked.add(name);
+    if (ddl === undefined || blocked.has(name) || replacer.has(name, ddl, object.refreshed ? 'rewrite' : undefined))
+      continue;
+    const error = await replacer.replace(object, 'rewrite', ddl);
+    if (error === undefined) continue;
+    refused.set(name, error);
+    blocked.add(name);
+  }
+  return refused;
+}
+
+/**
+ * Carries the change through, once the table is altered. The table cannot go back, so the change is finished around
+ * an object that the warehouse refuses: that one is left for review, and its readers are planned again without it.
+ */
+export async function propagate(
+  context: Context,
+  changeId: string,
+  edit: TableEdit,
+  plan: Plan,
+  renew?: Renew,
+): Promise<Plan> {
+  if (!plan.objects.some(({ action, shield }) => action === 'rewritten' || shield !== undefined)) return plan;
+  const replacer = await Replacer.open(context, changeId, edit.table, renew);
+  const refused = new Map<string, string>();
+  for (let current = plan; ; ) {
+    const known = refused.size;
+    for (const [name, error] of await applyRound(replacer, current)) refused.set(name, error);
+    if (refused.size === known) return current;
+    const next = await planDownstream(context, edit, changeId, { from: plan, refused });
+    const isShielded = ({ name, shield }: ObjectPlan): boolean => shield !== undefined && replacer.has(name, shield);
+    const safe = plan.objects.filter(isShielded).map(({ name }) => `${name} would`);
+    const harms = next.holds.filter(
+      (hold) => / would break /.test(hold) && !safe.some((start) => hold.startsWith(start)),
+    );
+    current = {
+      ...next,
+      holds: [],
+      hazards: [...next.hazards, ...harms.map((harm) => harm.replace(/ Approve with .*/, ''))],
+    };
+  }
+}

@@ -1,0 +1,68 @@
+import { distinct } from '../resolve/model.ts';
+import { decidingUses, typedUses } from '../resolve/uses.ts';
+import type { Subject } from './subject.ts';
+import { carriedIn, type Survey } from './survey.ts';
+
+/** Why a column that reaches the object goes no further. */
+function whyStopped({ old }: Subject, column: string, allowed: string[]): string {
+  if (!allowed.includes(column)) return `${column} is sensitive (propagation.exclude), and stops at the table.`;
+  const reached = old.selects.filter(({ scope }) => scope.sources.some(({ reach }) => reach.includes(column)));
+  const sets = old.queries.filter(({ terms }) => terms.some(({ reach }) => reach.includes(column)));
+  const grain = [...reached, ...sets].find(({ grain }) => grain)?.grain;
+  if (grain) return `${column} would change its grain (${grain}).`;
+  if (sets.some(({ reach }) => !reach.includes(column))) return `It already has a column named ${column}.`;
+  return `Its columns do not come row by row from a table that has ${column}.`;
+}
+
+/** What the change means for an object that ends with the carried columns `shown`. */
+export function outcomeOf(subject: Subject, shown: string[], allowed: string[], retyped: string[]): string | undefined {
+  const { survey, sources, old } = subject;
+  const offered = carriedIn(sources.flatMap((source) => survey.shapes.get(source)?.after ?? []));
+  const lost = carriedIn(old.root.columns).filter((name) => !shown.includes(name));
+  const stopped = offered.filter((name) => survey.added.includes(name) && !shown.includes(name));
+  const sentences = [
+    ...(shown.length > 0 ? [`Gains ${shown.join(', ')}.`] : []),
+    ...(lost.length > 0 ? [`Loses ${lost.join(', ')}.`] : []),
+    ...(retyped.length > 0 ? [`Refreshed for the new type of ${retyped.join(', ')}.`] : []),
+    ...stopped.map((name) => whyStopped(subject, name, allowed)),
+  ];
+  return sentences.join(' ') || undefined;
+}
+
+export function missingHolds({ survey, old, dependant }: Subject): string[] {
+  const uses = decidingUses(old).filter(({ column }) => survey.edit.missing.includes(column));
+  return distinct(
+    uses.map(({ verb, column }) => `${dependant.key} ${verb} on ${column}, which would be NULL in the new rows.`),
+  );
+}
+
+/** Snowflake compiles `text > 0`, and fails only when a row holds no number. */
+export function textHarm({ survey, old }: Subject): string | undefined {
+  const { before, after } = survey.edit;
+  const isText = (columns: typeof before, column: string): boolean =>
+    columns.some(({ name, type }) => name === column && type.kind === 'text');
+  const columns = typedUses(old).filter((column) => isText(after, column) && !isText(before, column));
+  return columns.length > 0 ? `it compares or computes with ${columns.join(', ')}, which becomes text` : undefined;
+}
+
+/** For a definition that cannot be followed: a sign in its words that the change may harm it. */
+export function suspectedHarm(survey: Survey, reads: string[], text: string): string | undefined {
+  if (text === '') return 'its definition is hidden';
+  const words = new Set(text.toUpperCase().match(/[\p{L}\p{N}_$]+/gu));
+  const mentions = (name: string): boolean => words.has(name) || text.includes(`"${name}"`);
+  const columns = reads.flatMap((source) => {
+    const shape = survey.shapes.get(source);
+    return shape ? [...shape.before, ...shape.after] : [];
+  });
+  const touched = [...survey.retyped, ...survey.edit.missing];
+  const named = columns.find(
+    ({ name, carried, inputs }) => (carried || inputs.some((input) => touched.includes(input))) && mentions(name),
+  );
+  if (named) return `it mentions ${named.name}`;
+  const takesAll =
+    /(^|select|distinct|all|[,.({]|\*\/|\n)\s*\*(?!\/)|\b(natural|pivot|unpivot|match_recognize)\b|\$\d/i;
+  const isReshaped = reads.some((source) => survey.isReshaped(source));
+  return isReshaped && takesAll.test(text.replace(/count\s*\(\s*\*\s*\)/gi, ''))
+    ? 'it may take in every column'
+    : undefined;
+}

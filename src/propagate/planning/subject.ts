@@ -1,0 +1,188 @@
+import { SqlError } from '../../errors.ts';
+import type { ObjectPlan } from '../../ledger/records.ts';
+import type { TypedName } from '../../schema/types.ts';
+import { displayName } from '../../warehouse/names.ts';
+import { type Dependant, locate } from '../lineage.ts';
+import { compile, rowsChanged } from '../proof/rehearsal.ts';
+import { type Reading, treeDifferences } from '../proof/tree.ts';
+import { withoutIdleList } from '../rules/header.ts';
+import { rewrite } from '../rules/rewrite.ts';
+import { parseDefinition, replacing } from '../syntax/definition.ts';
+import { Unreadable } from '../syntax/tokens.ts';
+import { carriedIn, retypedIn, type Survey } from './survey.ts';
+
+/** Rows are compared only this near the table, where a sample is cheap to read, and only for so long. */
+const ROW_CHECK_DEPTH = 12;
+const ROW_CHECK_SECONDS = 120;
+const rowCheckTime = new WeakMap<Survey, number>();
+
+/** A draft, and what the proof made of it. */
+export interface Verdict {
+  text: string;
+  /** Absent if it is not one readable statement for this object. */
+  reading?: Reading;
+  /** Absent if it does not compile. */
+  types?: TypedName[];
+  /** Empty if it is proven. */
+  faults: string[];
+  checks: NonNullable<ObjectPlan['checks']>;
+}
+
+export interface Terms {
+  /** The carried columns that the object may show, and those that it must. */
+  allowed: string[];
+  required?: string[];
+  /** Go on to compile a draft whose tree differs, and count the rows that it changes. */
+  thorough?: boolean;
+}
+
+function namesOf({ root }: Reading): string {
+  return JSON.stringify(root.columns.map(({ name }) => name));
+}
+
+/** One object downstream, whose definition could be read, as drafts for it are written and proven. */
+export class Subject {
+  readonly survey: Survey;
+  readonly dependant: Dependant;
+  readonly old: Reading;
+  /** The old text under the new schemas. */
+  readonly standing: Reading;
+  /** Every table and view that it reads. */
+  readonly sources: string[];
+  /** Its columns' types before the change, where some type upstream changes. */
+  oldTypes: TypedName[] | undefined;
+
+  constructor(survey: Survey, dependant: Dependant, old: Reading, sources: string[]) {
+    this.survey = survey;
+    this.dependant = dependant;
+    this.old = old;
+    this.sources = sources;
+    this.standing = survey.read(old.definition, 'after', dependant.object.name);
+  }
+
+  /** Throws `Unreadable`. */
+  static async open(survey: Survey, dependant: Dependant, text: string): Promise<Subject> {
+    const { name } = dependant.object;
+    const definition = parseDefinition(text);
+    const sources = await survey.prepare(definition, name);
+    const subject = new Subject(survey, dependant, survey.read(definition, 'before', name), sources);
+    if (sources.some((source) => survey.isRetyped(source) || survey.shapes.get(source)?.redefined)) {
+      subject.oldTypes = await compile(survey, subject.old, 'before').catch((error) =>
+        error instanceof SqlError ? survey.describe(dependant.key) : Promise.reject(error),
+      );
+    }
+    return subject;
+  }
+
+  get text(): string {
+    return this.old.definition.text;
+  }
+
+  get isReshaped(): boolean {
+    return this.sources.some((source) => this.survey.isReshaped(source));
+  }
+
+  /** What the change would do to the object if nobody rewrote it. */
+  get harm(): string | undefined {
+    const { old, standing } = this;
+    const [was, is] = [carriedIn(old.root.columns), carriedIn(standing.root.columns)];
+    const gained = is.filter((name) => !was.includes(name));
+    const [difference] = treeDifferences(old, standing, is);
+    const lost = was.filter((name) => !is.includes(name));
+    if (lost.length > 0) return `it selects ${lost.join(', ')}`;
+    if (gained.length > 0 && (!difference || old.definition.list))
+      return `its star would bring in ${gained.join(', ')}`;
+    return difference ?? (namesOf(old) === namesOf(standing) ? undefined : 'its columns would change');
+  }
+
+  /** Whether the old text would do nothing worse than to gain `wanted` through a star. */
+  onlyWidens(wanted: string[]): boolean {
+    const definition = { ...this.old.definition, list: undefined };
+    const [old, standing] = (['before', 'after'] as const).map((side) =>
+      this.survey.read(definition, side, this.dependant.object.name),
+    );
+    return Boolean(old && standing) && treeDifferences(old as Reading, standing as Reading, wanted).length === 0;
+  }
+
+  /** Whether a draft means the same before the change too, so that it can go in first. */
+  holdsBefore({ reading }: Verdict): boolean {
+    const early = reading && this.survey.read(reading.definition, 'before', this.dependant.object.name);
+    return early !== undefined && treeDifferences(this.old, early, []).length === 0;
+  }
+
+  byRules(wanted: string[]): string {
+    const { name } = this.dependant.object;
+    const text = withoutIdleList(this.old);
+    const old = text === this.text ? this.old : this.survey.read(parseDefinition(text), 'before', name);
+    return rewrite(old, this.survey.schemas('after', name), wanted);
+  }
+
+  /** The columns whose types differ from what they were. */
+  retypedBy(types: TypedName[] | undefined): string[] {
+    return retypedIn({ before: this.oldTypes, after: types });
+  }
+
+  async #read(text: string): Promise<Reading> {
+    const { survey, dependant } = this;
+    const { name } = dependant.object;
+    const definition = parseDefinition(text);
+    const target = displayName(locate(definition.path, name, survey.catalog.database));
+    if (target !== dependant.key) throw new Unreadable(`it creates ${target}, not ${dependant.key}`);
+    await survey.prepare(definition, name);
+    return survey.read(parseDefinition(replacing(text, name)), 'after', name);
+  }
+
+  async #rowsChanged(reading: Reading, types: TypedName[]): Promise<number | undefined> {
+    const { survey } = this;
+    const spent = rowCheckTime.get(survey) ?? 0;
+    const toText = survey.edit.after.some(({ name, type }) => type.kind === 'text' && this.#changesKind(name));
+    if (this.dependant.depth > ROW_CHECK_DEPTH || spent > ROW_CHECK_SECONDS * 1000 || toText) return undefined;
+    const retyped = this.retypedBy(types);
+    // Sums of floats depend on their order, and a quotient of wider numbers has more digits.
+    const counts = ({ name, type }: TypedName): boolean =>
+      !['float', 'other'].includes(type.kind) && (type.kind === 'text' || !retyped.includes(name));
+    const started = performance.now();
+    const changed = await rowsChanged(survey, [this.old, reading], types, counts);
+    rowCheckTime.set(survey, spent + performance.now() - started);
+    return changed;
+  }
+
+  #changesKind(column: string): boolean {
+    return this.survey.edit.before.some(({ name, type }) => name === column && type.kind !== 'text');
+  }
+
+  /** The proof, which is the same whoever wrote the draft. */
+  async prove(text: string, { allowed, required = [], thorough }: Terms): Promise<Verdict> {
+    const verdict: Verdict = { text, faults: [], checks: [] };
+    try {
+      const reading = await this.#read(text);
+      Object.assign(verdict, { reading, text: reading.definition.text });
+      const { columns } = this.old.root;
+      const mayRetype = columns.filter(({ inputs }) => inputs.some((input) => this.survey.retyped.includes(input)));
+      verdict.faults = treeDifferences(
+        this.old,
+        reading,
+        allowed,
+        mayRetype.map(({ name }) => name),
+      );
+      const lacking = required.filter((name) => !carriedIn(reading.root.columns).includes(name));
+      if (verdict.faults.length === 0 && lacking.length > 0)
+        verdict.faults.push(`it does not return ${lacking.join(', ')}`);
+      if (verdict.faults.length === 0) verdict.checks.push('tree');
+      else if (!thorough) return verdict;
+
+      verdict.types = await compile(this.survey, reading, 'after');
+      verdict.checks.push('compiles');
+      const changed = await this.#rowsChanged(reading, verdict.types);
+      if (changed === 0) verdict.checks.push('rows');
+      else if (changed) verdict.faults.push(`the existing columns differ in ${changed} of the rows compared`);
+    } catch (error) {
+      if (error instanceof Unreadable)
+        verdict.faults.push(`it is not one CREATE statement for ${this.dependant.key}: ${error.message}`);
+      else if (error instanceof SqlError)
+        verdict.faults.unshift(`it does not compile: ${error.message.replace(/\s+/g, ' ').slice(0, 300)}`);
+      else throw error;
+    }
+    return verdict;
+  }
+}

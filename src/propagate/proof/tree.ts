@@ -1,0 +1,118 @@
+import { diffArrays } from 'diff';
+import { type Column, expressionsOf, type Resolution } from '../resolve/model.ts';
+import type { Definition, Header } from '../syntax/definition.ts';
+import { type Node, normalForm } from '../syntax/tokens.ts';
+import { type Fact, meaningOf } from './meaning.ts';
+
+/** A definition, with its names resolved against the schemas that it is to run on. */
+export interface Reading extends Resolution {
+  definition: Definition;
+}
+
+const SHOWN = 4;
+const AFTER_TYPE = ['WITH', 'COMMENT', 'MASKING', 'PROJECTION', 'TAG', 'NOT', 'COLLATE'];
+
+function shown({ label, span }: Fact, { definition }: Reading): string {
+  const text = span ? definition.text.slice(span.start, span.end).replace(/\s+/g, ' ') : '';
+  return text ? `${label} \`${text.length > 120 ? `${text.slice(0, 120)}…` : text}\`` : label;
+}
+
+function ambiguities({ selects }: Reading): string[] {
+  return selects
+    .flatMap(expressionsOf)
+    .flatMap(({ expression }) => expression.pieces)
+    .flatMap((piece) => (piece.kind === 'unbound' && piece.rivals.length > 1 ? [piece.written.path.join('.')] : []));
+}
+
+/** How the query's meaning differs, apart from carried columns. Empty if it does not. */
+export function queryDifferences(old: Reading, draft: Reading): string[] {
+  const [was, is] = [meaningOf(old.root), meaningOf(draft.root)];
+  if (was.length === is.length && was.every(({ form }, index) => form === is[index]?.form)) return [];
+  const ambiguous = ambiguities(draft).find((name) => !ambiguities(old).includes(name));
+  if (ambiguous) return [`the name ${ambiguous} is ambiguous`];
+  const parts = diffArrays(was, is, { comparator: (a, b) => a.form === b.form });
+  const differences = parts.flatMap(({ added, removed, value }, index) => {
+    const said = value.slice(0, SHOWN).map((fact) => shown(fact, added ? draft : old));
+    const successors = removed && parts[index + 1]?.added ? parts[index + 1]?.value : undefined;
+    if (successors) {
+      const now = successors.slice(0, SHOWN).map((fact) => shown(fact, draft));
+      return `${now}` === `${said}`
+        ? `${said.join(', ')} means something else`
+        : `${said.join(', ')} becomes ${now.join(', ')}`;
+    }
+    if (removed) return `it drops ${said.join(', ')}`;
+    return added && !parts[index - 1]?.removed ? `it adds ${said.join(', ')}` : [];
+  });
+  return differences.slice(0, SHOWN);
+}
+
+/** Properties one by one, so that their order does not count. */
+function settingsOf(nodes: Node[]): string[] {
+  const runs: Node[][] = [];
+  for (const [index, node] of nodes.entries()) {
+    const opens =
+      node.kind === 'word' && (nodes[index + 1]?.key === '=' || ['WITH', 'COPY', 'CLUSTER'].includes(node.key));
+    if (opens || runs.length === 0) runs.push([]);
+    runs.at(-1)?.push(node);
+  }
+  return runs.map((run) => normalForm(run).replace(/^LAG /, 'TARGET_LAG ')).filter((text) => text !== 'COPY GRANTS');
+}
+
+/** The data type that a dynamic table's column list may give a column. */
+export function declaredType(properties: Node[]): Node[] {
+  const end = properties.findIndex(({ key }) => AFTER_TYPE.includes(key));
+  return end < 0 ? properties : properties.slice(0, end);
+}
+
+/** How kind, properties and the kept columns' comments, policies and tags differ. */
+export function headerDifferences(old: Header, draft: Header, exempt: { gone: string[]; retyped: string[] }): string[] {
+  const ofColumns = ({ list }: Header): string[] =>
+    (list?.entries ?? []).flatMap(({ name, properties }) => {
+      const kept = properties.slice(exempt.retyped.includes(name) ? declaredType(properties).length : 0);
+      return kept.length === 0 || exempt.gone.includes(name) ? [] : [`${name} ${normalForm(kept)}`];
+    });
+  const [was, is] = [old, draft].map((header) => [...settingsOf(header.properties), ...ofColumns(header)]) as [
+    string[],
+    string[],
+  ];
+  return [
+    ...(old.kind === draft.kind ? [] : [`the ${old.kind} becomes a ${draft.kind}`]),
+    ...was.filter((setting) => !is.includes(setting)).map((setting) => `it drops \`${setting}\``),
+    ...is.filter((setting) => !was.includes(setting)).map((setting) => `it adds \`${setting}\``),
+  ];
+}
+
+function keptNames(columns: Column[]): string {
+  return columns.flatMap(({ name, carried, unnamed }) => (carried ? [] : [unnamed ? '…' : name])).join(', ');
+}
+
+/** How the object's columns differ from the old ones plus some of `allowed`. */
+export function columnDifferences(old: Reading, draft: Reading, allowed: string[]): string[] {
+  const { columns } = draft.root;
+  const [was, is] = [keptNames(old.root.columns), keptNames(columns)];
+  const isTaken = (name: string): boolean => old.root.columns.some((column) => column.name === name);
+  const ofCarried = columns.flatMap(({ name, carried }, index) => {
+    if (!carried) return [];
+    if (!allowed.includes(carried)) return [`it shows ${carried}, which is to stop at the table`];
+    if (columns.some((other, at) => at !== index && other.name === name)) return [`it has two columns named ${name}`];
+    return name === carried || isTaken(carried) || isRenamedUpstream(draft, name)
+      ? []
+      : [`it calls the column ${carried} ${name}`];
+  });
+  return [...(was === is ? [] : [`its columns were (${was}) and become (${is})`]), ...ofCarried];
+}
+
+function isRenamedUpstream({ selects }: Reading, name: string): boolean {
+  const objects = selects.flatMap(({ scope }) => scope.sources.filter(({ object }) => object));
+  return objects.some(({ columns }) => columns.some((column) => column.carried && column.name === name));
+}
+
+/** Every way in which `draft` is not `old` plus or minus the carried columns. */
+export function treeDifferences(old: Reading, draft: Reading, allowed: string[], retyped: string[] = []): string[] {
+  const gone = old.root.columns.flatMap(({ name, carried }) => (carried ? [name] : []));
+  const inQuery = queryDifferences(old, draft);
+  return [
+    ...headerDifferences(old.definition, draft.definition, { gone, retyped }),
+    ...(inQuery.length > 0 ? inQuery : columnDifferences(old, draft, allowed)),
+  ];
+}

@@ -1,0 +1,254 @@
+import type { Reading } from '../proof/tree.ts';
+import {
+  type BoundClause,
+  type BoundJoin,
+  type BoundQuery,
+  type BoundSelect,
+  type Column,
+  expressionsOf,
+  type Field,
+  type Output,
+  type Schemas,
+  type Scope,
+  type Source,
+} from '../resolve/model.ts';
+import { fieldsOf, joinFields, sharedColumns, starFields, strayNames } from '../resolve/scope.ts';
+import { Splicer } from '../syntax/splice.ts';
+import type { ColumnList, Star } from '../syntax/tree.ts';
+import { Names } from './names.ts';
+
+type Term = BoundSelect | BoundQuery;
+
+/** What a query or SELECT must return, besides its old columns. */
+interface Order {
+  wanted: string[];
+  /** `free`: a star may bring other new columns. `exact`: it may not. `last`: nor may it put them anywhere but last. */
+  stars: 'free' | 'exact' | 'last';
+  /** The places of the old columns that go. */
+  gone: Set<number>;
+}
+
+function carried(name: string, origin = name): Column {
+  return { name, carried: origin, inputs: [] };
+}
+
+/** The table that a SELECT takes a new column from: the first that has it, and a recursive CTE itself last. */
+function supplier({ scope, reach }: BoundSelect, column: string): Source | undefined {
+  const able = reach.includes(column) ? scope.sources.filter((source) => source.reach.includes(column)) : [];
+  return able.find(({ isSelf }) => !isSelf) ?? able[0];
+}
+
+class Rewrite {
+  readonly splicer: Splicer;
+  readonly #schemas: Schemas;
+  readonly #names: Names;
+  readonly #wanted = new Map<BoundQuery, string[]>();
+  readonly #results = new Map<BoundQuery, Column[]>();
+  readonly #scopes = new Map<Scope, Scope>();
+
+  constructor({ definition }: Reading, schemas: Schemas) {
+    const { text, query } = definition;
+    this.splicer = new Splicer(text);
+    this.#schemas = schemas;
+    const lowerCase = /[a-z]/.test(text.slice(query.start, query.start + 4));
+    this.#names = new Names(this.splicer, lowerCase, (scope) => this.#scopes.get(scope) ?? scope);
+  }
+
+  /** Asks each CTE and subquery on the way from the column's table for the column. */
+  demand(term: Term, column: string): void {
+    if (term.kind === 'select') {
+      const inner = supplier(term, column)?.query?.();
+      if (inner) this.demand(inner, column);
+    } else if (term.reach.includes(column) && !this.#wanted.get(term)?.includes(column)) {
+      this.#wanted.set(term, [...(this.#wanted.get(term) ?? []), column]);
+      for (const inner of term.terms) this.demand(inner, column);
+    }
+  }
+
+  /** Edits a query whose columns are read by name or not at all, unless `stars` says otherwise. */
+  whole(bound: BoundQuery, stars: Order['stars'] = 'free', keepsAll = false): Column[] {
+    const known = this.#results.get(bound);
+    if (known) return known;
+    const gone = new Set(bound.columns.flatMap((column, index) => (column.carried && !keepsAll ? [index] : [])));
+    const wanted = this.#wanted.get(bound) ?? [];
+    // A recursive CTE reads this while it is being edited.
+    this.#results.set(bound, [
+      ...bound.columns.filter((_, index) => !gone.has(index)),
+      ...wanted.map((name) => carried(name)),
+    ]);
+    const columns = this.#query(bound, { wanted, gone, stars: bound.list && stars === 'free' ? 'exact' : stars });
+    const result = bound.list ? this.#relist(bound.list, bound.columns, columns) : columns;
+    this.#results.set(bound, result);
+    return result;
+  }
+
+  #query(bound: BoundQuery, order: Order): Column[] {
+    const isSet = bound.terms.length > 1 || bound.grain !== undefined;
+    for (const { bound: cte } of bound.ctes) this.whole(cte);
+    const results = bound.terms.map((term, at) => {
+      const gone = new Set(bound.feeds[at]?.flatMap((place, index) => (order.gone.has(place) ? [index] : [])));
+      const own = { wanted: order.wanted, gone, stars: isSet ? ('last' as const) : order.stars };
+      return term.kind === 'query' ? this.#query(term, own) : this.#select(term, own);
+    });
+    const kept = bound.columns.filter((_, index) => !order.gone.has(index));
+    const columns = isSet ? [...kept, ...order.wanted.map((name) => carried(name))] : (results[0] ?? []);
+    this.#renumber(bound.clauses, order.gone, columns);
+    return columns;
+  }
+
+  /** Brings a column list into line with the columns that it names, and returns them under its names. */
+  #relist({ entries }: ColumnList, before: Column[], after: Column[]): Column[] {
+    const kept = entries.filter((_, index) => !before[index]?.carried);
+    this.splicer.remove(
+      entries,
+      entries.filter((entry) => !kept.includes(entry)),
+    );
+    const isLower = /[a-z]/.test(this.splicer.text.charAt(entries[0]?.start ?? 0));
+    let passed = 0;
+    return after.map((column) => {
+      if (!column.carried) return { ...column, name: kept[passed++]?.name ?? column.name };
+      const spelled = this.#names.name(column.name);
+      const text = isLower || spelled.startsWith('"') ? spelled : column.name;
+      const previous = kept[passed - 1];
+      if (previous) this.splicer.append(entries, previous, [text]);
+      else this.splicer.insert(entries[0]?.start ?? 0, `${text}, `);
+      return column;
+    });
+  }
+
+  /** Keeps ORDER BY 3 pointing at the same column. */
+  #renumber(clauses: BoundClause[], gone: Set<number>, columns: Column[]): void {
+    const places = columns.flatMap((column, index) => (column.carried ? [] : [index + 1]));
+    for (const piece of clauses.flatMap(({ entries }) => entries.flatMap(({ pieces }) => pieces))) {
+      if (piece.kind !== 'output' || piece.by !== 'position') continue;
+      const index = piece.written.scope.outputs.indexOf(piece.output);
+      const place = places[index - [...gone].filter((other) => other < index).length];
+      if (place && !gone.has(index)) this.splicer.replace(piece.written, String(place));
+    }
+  }
+
+  #sourceAfter(source: Source): Source {
+    const { table, object, query } = source;
+    const read = object ? this.#schemas.relation(object)?.columns : query && this.whole(query());
+    if (!read) return source;
+    const isListed = table.kind === 'named' && table.list;
+    return { ...source, columns: isListed ? this.#relist(isListed, source.columns, read) : read };
+  }
+
+  /** The joins' columns after the change. A natural join that would match on a new column is spelled out. */
+  #joinsAfter(joins: BoundJoin[], scope: Scope): Field[] {
+    let fields: Field[] = [];
+    for (const { joined, right, shared } of joins) {
+      if (!Array.isArray(right)) scope.sources.push(this.#sourceAfter(right));
+      const added = Array.isArray(right) ? this.#joinsAfter(right, scope) : scope.sources.slice(-1).flatMap(fieldsOf);
+      const names = shared.map(({ name }) => name);
+      if (joined.natural && sharedColumns(joined, fields, added).length > names.length) {
+        const gap = /^\s*/.exec(this.splicer.text.slice(joined.natural.end))?.[0].length ?? 0;
+        this.splicer.replace({ start: joined.natural.start, end: joined.natural.end + gap }, '');
+        const list = names.map((name) => this.#names.name(name)).join(', ');
+        this.splicer.insert(joined.table.end, ` ${this.#names.keyword('USING')} (${list})`);
+      }
+      fields = joinFields(joined.join, names, [fields, added], this.#schemas.sharedFirst);
+    }
+    return fields;
+  }
+
+  #spelled({ column, expression, item }: Output, scope: Scope): string {
+    const [piece] = expression.pieces;
+    if (piece?.kind !== 'field' || piece.written)
+      return this.#names.aliased(this.splicer.render(expression), column.name);
+    const text = this.#names.field(piece.field, scope, item.kind === 'star' && item.qualifier.length > 0);
+    return piece.field.twin || piece.field.column.name !== column.name ? this.#names.aliased(text, column.name) : text;
+  }
+
+  /** The star's columns after the change, or nothing if it can no longer stand. */
+  #starAfter(star: Star, select: BoundSelect, order: Order, soFar: Column[]): Column[] | undefined {
+    const after = this.#scopes.get(select.scope) ?? select.scope;
+    const fields = starFields(star, after);
+    const columns = fields.map(({ column }) => ({ ...column, name: star.rename.get(column.name) ?? column.name }));
+    const gained = columns.filter((column) => column.carried);
+    const staying = select.scope.outputs.filter((_, index) => !order.gone.has(index));
+    const names = [...staying.map(({ column }) => column), ...soFar.filter((column) => column.carried), ...gained].map(
+      ({ name }) => name,
+    );
+    const isWelcome = (column: Column, index: number): boolean => {
+      if (names.indexOf(column.name) !== names.lastIndexOf(column.name) || select.grain) return false;
+      if (order.stars !== 'last') return order.stars === 'free' || order.wanted.includes(column.carried ?? '');
+      const isLast = star === select.scope.select.items.at(-1) && columns.at(index - gained.length) === column;
+      return isLast && order.wanted[index] === column.carried;
+    };
+    const keepsOld = columns.length - gained.length === staying.filter(({ item }) => item === star).length;
+    const isSound = strayNames(star, after).length === strayNames(star, select.scope).length;
+    return keepsOld && isSound && gained.every(isWelcome) ? columns : undefined;
+  }
+
+  #addition(select: BoundSelect, name: string): { text: string; column: Column } {
+    const { scope } = select;
+    const source = this.#scopes.get(scope)?.sources.find(({ id }) => id === supplier(select, name)?.id);
+    const column = source?.columns.find((candidate) => candidate.carried === name);
+    if (!source || !column)
+      return { text: this.#names.aliased(this.#names.keyword('NULL'), name), column: carried(name) };
+    const qualifies = scope.outputs.some(
+      ({
+        expression: {
+          pieces: [piece],
+        },
+      }) => piece?.kind === 'field' && (piece.written?.path.length ?? 0) > 1,
+    );
+    return { text: this.#names.field({ source, column }, scope, qualifies), column };
+  }
+
+  #select(select: BoundSelect, order: Order): Column[] {
+    const { scope } = select;
+    const after: Scope = { ...scope, sources: [], fields: [] };
+    this.#scopes.set(scope, after);
+    after.fields = this.#joinsAfter(select.joins, after);
+    for (const { expression } of expressionsOf(select)) {
+      for (const piece of expression.pieces) {
+        if (piece.kind === 'query') this.whole(piece.query, piece.exists ? 'free' : 'exact', !piece.exists);
+      }
+      this.#names.pin(expression, select);
+    }
+
+    const { items, implied } = scope.select;
+    const columns: Column[] = [];
+    const staying = scope.outputs.filter((_, index) => !order.gone.has(index));
+    const emptied = items.filter((item) => {
+      const own = staying.filter((output) => output.item === item);
+      const standing = item.kind === 'star' ? this.#starAfter(item, select, order, columns) : undefined;
+      columns.push(...(standing ?? own.map(({ column }) => ({ ...column, carried: undefined }))));
+      if (item.kind === 'star' && !standing && own.length > 0) {
+        const list = own.map((output) => this.#spelled(output, scope)).join(this.splicer.separator([item]));
+        const wrapped = `(${this.#names.keyword('SELECT')} ${list} ${this.#names.keyword('FROM')} ${this.splicer.render(item)})`;
+        this.splicer.replace(item, implied ? wrapped : list);
+      }
+      return own.length === 0 && !standing;
+    });
+    this.splicer.remove(items, emptied);
+
+    const additions = order.wanted
+      .filter((name) => !columns.some((column) => column.carried === name))
+      .map((name) => this.#addition(select, name));
+    const last = items.findLast((item) => !emptied.includes(item));
+    if (last)
+      this.splicer.append(
+        items,
+        last,
+        additions.map(({ text }) => text),
+      );
+    columns.push(...additions.map(({ column }) => column));
+    this.#renumber(select.clauses, order.gone, columns);
+    return columns;
+  }
+}
+
+/**
+ * Splices `wanted` into a definition, takes out the carried columns that it had, and pins everything else to its old
+ * meaning under the `after` schemas. The result is a draft: only the proof says whether it is right.
+ */
+export function rewrite(old: Reading, after: Schemas, wanted: string[]): string {
+  const edit = new Rewrite(old, after);
+  for (const column of wanted) edit.demand(old.root, column);
+  edit.whole(old.root, 'exact');
+  return edit.splicer.render();
+}

@@ -1,0 +1,39 @@
+import { treeDifferences } from '../../src/propagate/proof/tree.ts';
+import { resolve } from '../../src/propagate/resolve/query.ts';
+import { rewrite } from '../../src/propagate/rules/rewrite.ts';
+import { parseDefinition } from '../../src/propagate/syntax/definition.ts';
+
+const TABLES = {
+  SALES: ['ID', 'SHOP', 'AMOUNT', 'SOLD'],
+  ARCHIVE: ['ID', 'SHOP', 'AMOUNT', 'SOLD'],
+  SHOPS: ['SHOP', 'MANAGER', 'REGION'],
+};
+
+/** The rules and the tree proof with no warehouse, as SALES gains or loses columns. */
+export function onPaper({ added = ['REGION'], dropped = [] as string[] } = {}) {
+  const schemas = (extra: string[]) => ({
+    sharedFirst: true,
+    identify: (path) => path.at(-1),
+    relation(name) {
+      const moving = name === 'SALES' ? extra : [];
+      const columns = TABLES[name]?.map((column) => ({ name: column, inputs: [] }));
+      const carried = moving.map((column) => ({ name: column, carried: column, inputs: [column] }));
+      return columns && { columns: [...columns, ...carried], reach: name === 'SALES' ? added : [] };
+    },
+  });
+  const [before, after] = [schemas(dropped), schemas(added)];
+  const statement = (sql) => (/^create/i.test(sql) ? sql : `create view v as ${sql}`);
+  const read = (sql, side) => {
+    const definition = parseDefinition(statement(sql));
+    return { definition, ...resolve(definition, side) };
+  };
+  return {
+    rewrite(sql: string, allowed = added) {
+      const old = read(sql, before);
+      const wanted = allowed.filter((name) => old.root.reach.includes(name));
+      return rewrite(old, after, wanted).slice(statement(sql).length - sql.length);
+    },
+    differences: (sql: string, draft: string, allowed = added) =>
+      treeDifferences(read(sql, before), read(draft, after), allowed),
+  };
+}
