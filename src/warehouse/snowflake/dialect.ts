@@ -82,7 +82,8 @@ export const dialect: Dialect = {
   literal,
   tryCast,
   toText,
-  matches: (value, pattern) => `REGEXP_LIKE(${value}, ${literal(pattern)})`,
+  // The reference describes the anchoring as adding ^ and $, which would bind to only the ends of a|b.
+  matches: (value, pattern) => `REGEXP_LIKE(${value}, ${literal(`(${pattern})`)})`,
   extract: (value, pattern, group) =>
     `NULLIF(REGEXP_SUBSTR(${value}, ${literal(pattern)}${group === 0 ? '' : `, 1, 1, 'e', ${group}`}), '')`,
   replaceAll: (value, pattern, text) =>

@@ -3,9 +3,20 @@
 import re
 
 from engine import adjust, rewrite
+from fakesnow.server import shared_fs
 from sqlglot import exp
 
-FORMATS = {"YYYY": "%Y", "MM": "%m", "DD": "%d", "HH24": "%H", "MI": "%M", "SS": "%S", "FF9": "%n"}
+# sqlglot has already turned some formats into its own spelling.
+FORMATS = {"YYYY": "%Y", "MM": "%m", "DD": "%d", "HH24": "%H", "MI": "%M", "SS": "%S", "FF9": "%n", "%f_nine": "%n"}
+Type = exp.DataType.Type
+
+# Snowflake writes 1500 and 0.5 where DuckDB writes 1500.0 and .5
+shared_fs.duck_conn.execute(
+    r"""CREATE MACRO _fs_global.main.as_text(x) AS CASE
+    WHEN typeof(x) = 'DOUBLE' THEN regexp_replace(x::VARCHAR, '[.]0$', '')
+    WHEN typeof(x) LIKE 'DECIMAL%' THEN regexp_replace(x::VARCHAR, '^(-?)[.]', '\10.')
+    ELSE x::VARCHAR END"""
+)
 
 
 def call(name, *arguments):
@@ -28,19 +39,38 @@ def to_char(session, node):
 
 
 @rewrite
-def regular_expressions(session, node):
-    """fakesnow unescapes a pattern twice, and misses calls that are nested."""
+def nested_text_functions(session, node):
+    """fakesnow unescapes a pattern twice, and gets calls wrong that are inside one another."""
     if isinstance(node, exp.RegexpReplace):
         return call("regexp_replace", node.this, node.expression, node.args.get("replacement") or "", "g")
-    if isinstance(node, exp.RegexpExtract) and not node.args.get("position"):
-        return exp.Bracket(this=call("regexp_extract_all", node.this, node.expression), expressions=[exp.convert(0)])
+    if isinstance(node, exp.RegexpExtract) and all(node.text(key) in ("", "1") for key in ("position", "occurrence")):
+        group = max(int(node.text("group") or 0), "e" in node.text("parameters"))
+        return call("list_extract", call("regexp_extract_all", node.this, node.expression, int(group)), 1)
+    if isinstance(node, exp.Trim) and node.expression:
+        name = {"LEADING": "ltrim", "TRAILING": "rtrim"}.get(node.args.get("position"), "trim")
+        return call(name, node.this, node.expression)
+    return node
+
+
+@rewrite
+def try_cast(session, node):
+    """fakesnow lets a TRY_CAST to a timestamp fail."""
+    if isinstance(node, exp.TryCast) and node.to.this in exp.DataType.TEMPORAL_TYPES:
+        return call("TRY", exp.Cast(this=node.this, to=node.to))
     return node
 
 
 @rewrite
 def wide_numbers(session, node):
     """fakesnow makes NUMBER(38,0) a 64-bit integer. The spelling 038 gets past it."""
-    if isinstance(node, exp.DataType) and node.this == exp.DataType.Type.DECIMAL:
+    if isinstance(node, exp.DataType) and node.this == Type.DECIMAL:
         if [part.name for part in node.expressions] == ["38", "0"]:
             node.expressions[0].set("this", exp.Literal(this="038", is_string=False))
+    return node
+
+
+@adjust
+def numbers_as_text(session, node):
+    if type(node) is exp.Cast and node.to.this in (Type.VARCHAR, Type.TEXT):
+        return exp.Dot.build([exp.to_identifier("_fs_global"), exp.to_identifier("main"), call("as_text", node.this)])
     return node
