@@ -47,7 +47,7 @@ export function warehouseContract(open: () => Promise<Subject>) {
 
   async function staged(body: string, width: number, path: CopySource['path'] = 'direct', delimiter = ',') {
     const stage: Stage = { table: ownTable(`STAGE_${fresh().name}`), width };
-    const key = `contract/${stage.table.name}.csv`;
+    const key = `scratch/contract/${stage.table.name}.csv`;
     const source: CopySource = path === 'direct' ? { path, key, delimiter } : { path, key };
     await put(key, body);
     await warehouse.createStage(stage);
@@ -331,9 +331,9 @@ export function warehouseContract(open: () => Promise<Subject>) {
 
     it('throws for a file that is not in the store', async () => {
       const { stage } = await staged('a\n1\n', 1);
-      await expect(settle(warehouse.copy(stage, { path: 'clean', key: 'contract/absent.csv' }))).rejects.toBeInstanceOf(
-        SqlError,
-      );
+      await expect(
+        settle(warehouse.copy(stage, { path: 'clean', key: 'scratch/contract/absent.csv' })),
+      ).rejects.toBeInstanceOf(SqlError);
     });
   });
 
