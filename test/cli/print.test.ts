@@ -200,6 +200,10 @@ describe('tables', () => {
     expect(lines[2]).toMatch(/^東京.*… +1{20}$/);
   });
 
+  test('a path is cut at its start', () => {
+    expect(table([{ title: 'FILE', keep: 'end' }], [['orders/2031/05/09.csv']], 13)).toMatch(/\n…31\/05\/09.csv$/);
+  });
+
   test('columns that cannot fit side by side are printed down the page', () => {
     const rows = [['a'.repeat(15), 'b'.repeat(15)]];
     expect(table([{ title: 'A' }, { title: 'BB' }], rows, 20)).toBe(`A   ${rows[0][0]}\nBB  ${rows[0][1]}`);

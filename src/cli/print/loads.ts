@@ -45,10 +45,9 @@ export function loadSummary(loads: Load[]): string {
 }
 
 function note(load: Load): string {
-  const [warning] = load.warnings;
-  const warnings = load.warnings.length > 1 ? counted(load.warnings.length, 'warning') : warning;
-  const parts = [load.error ?? (driftSummary(load.drift) || load.reason), warnings];
-  return shorten(parts.filter(Boolean).join('; '), 200);
+  const rejected = load.rowsRejected > 0 && `${grouped(load.rowsRejected)} rejected`;
+  const parts = [rejected, load.error ?? (driftSummary(load.drift) || load.reason), ...load.warnings];
+  return parts.flatMap((part) => (part ? shorten(part, 120) : [])).join('; ');
 }
 
 export function loadsTable(loads: Load[]): string {
@@ -57,7 +56,7 @@ export function loadsTable(loads: Load[]): string {
     [
       { title: 'LOAD', whole: true },
       { title: 'FINISHED (UTC)', whole: true },
-      { title: 'FILE' },
+      { title: 'FILE', keep: 'end' },
       { title: 'STATUS', whole: true },
       { title: 'ROWS', align: 'right' },
       { title: 'NOTE' },
@@ -68,7 +67,7 @@ export function loadsTable(loads: Load[]): string {
       load.file,
       { text: load.status, tint: LOOKS[load.status].tint },
       load.status === 'loaded' ? grouped(load.rowsLoaded) : '',
-      [load.rowsRejected > 0 && `${grouped(load.rowsRejected)} rejected`, note(load)].filter(Boolean).join('; '),
+      note(load),
     ]),
   );
 }

@@ -7,6 +7,8 @@ export interface TableColumn {
   align?: 'right';
   /** Never cut, as for an id that people copy. Right-aligned columns are never cut either. */
   whole?: boolean;
+  /** For paths, whose end says most. */
+  keep?: 'end';
 }
 
 export type TableCell = string | null | { text: string; tint?: Tint };
@@ -57,7 +59,7 @@ export function table(columns: TableColumn[], rows: TableCell[][], width = termi
   const line = (row: Shown[]): string =>
     widths
       .map((own, i) => {
-        const text = clip(row[i]?.text ?? '', own);
+        const text = clip(row[i]?.text ?? '', own, columns[i]?.keep);
         const padding = ' '.repeat(Math.max(0, own - widthOf(text)));
         const painted = paint(row[i]?.tint, text);
         return columns[i]?.align ? padding + painted : painted + padding;

@@ -27,16 +27,22 @@ export function widthOf(text: string): number {
 }
 
 /** Cuts plain text to `width` terminal cells. */
-export function clip(text: string, width: number): string {
+export function clip(text: string, width: number, keep: 'start' | 'end' = 'start'): string {
   if (widthOf(text) <= width) return text;
-  let kept = '';
+  const characters = Array.from(new Intl.Segmenter().segment(bounded(text, keep)), ({ segment }) => segment);
+  const kept: string[] = [];
   let room = width - 1;
-  for (const { segment } of new Intl.Segmenter().segment(text)) {
-    room -= widthOf(segment);
+  for (const character of keep === 'start' ? characters : characters.reverse()) {
+    room -= widthOf(character);
     if (room < 0) break;
-    kept += segment;
+    kept.push(character);
   }
-  return `${kept}…`;
+  return keep === 'start' ? `${kept.join('')}…` : `…${kept.reverse().join('')}`;
+}
+
+/** More than any terminal shows on a line. Splitting a whole long value into characters is slow. */
+function bounded(text: string, keep: 'start' | 'end'): string {
+  return keep === 'start' ? text.slice(0, 1000) : text.slice(-1000);
 }
 
 export function indent(lines: string[]): string[] {

@@ -52,12 +52,15 @@ function resembles(a: Word, b: Word): boolean {
   if (a.text[0] !== b.text[0] || (a.known && b.known) || !/^[a-z]+$/.test(a.text + b.text)) return false;
   const [short, long] = a.text.length <= b.text.length ? [a, b] : [b, a];
   const start = sharedStart(short.text, long.text);
-  if (start >= 6 && start >= long.text.length - 4) return true;
-  if (short.text.length >= 5 && long.text.length >= 6 && oneSlipApart(short.text, long.text)) return true;
-  if (short.known || long.text.length < short.text.length + (short.text.length < 3 ? 1 : 2)) return false;
-  return short.text.length < 3
-    ? isSkeleton(short.text, long.text) && short.text.length === 2
-    : shortens(short.stem.length < 3 ? short.text : short.stem, long.text);
+  if (start >= 7 || (start === 6 && long.text.length <= 9)) return true;
+  const shortest = short.text.length === long.text.length ? 7 : 5;
+  if (short.text.length >= shortest && oneSlipApart(short.text, long.text)) return true;
+  if (short.known) return false;
+  if (long.known && short.text.length >= 2 && short.text === long.text.replace(/(?<=.)[aeiou]/g, '')) return true;
+  if (long.text.length < short.text.length + 2) return false;
+  if (short.text.length < 3) return short.text.length === 2 && long.known && isSkeleton(short.text, long.text);
+  // A whole word at the start of an unknown one is more likely a compound than an abbreviation.
+  return (long.known || short.text.length <= 5) && shortens(short.text.replace(/(?<=...)s$/, ''), long.text);
 }
 
 function negates(a: string, b: string): boolean {

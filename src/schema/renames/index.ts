@@ -1,7 +1,7 @@
 import { namesOf } from './affixes.ts';
 import { candidates, type Side } from './candidates.ts';
 import type { ColumnSample, Finding } from './finding.ts';
-import { compareNames } from './names.ts';
+import { compareNames, type NameFinding } from './names.ts';
 import { comparePlaces, placesOf } from './position.ts';
 import { profileOf } from './profile.ts';
 import { compareValues } from './values.ts';
@@ -26,6 +26,7 @@ export interface Rename {
 interface Pair extends Finding {
   gone: ColumnSample;
   added: ColumnSample;
+  names: NameFinding;
 }
 
 const ENOUGH = 5;
@@ -57,7 +58,27 @@ function weigh([old, fresh]: [Side, Side]): Pair[] {
   const filled = old.profile.size > 0 && fresh.profile.size > 0;
   const emptier = filled && Math.abs(old.sample.nullShare - fresh.sample.nullShare) > 0.5;
   const points = names.points + values.points - (emptier ? 1 : 0);
-  return [{ gone: old.sample, added: fresh.sample, points, reasons: [...names.reasons, ...values.reasons] }];
+  return [{ gone: old.sample, added: fresh.sample, names, points, reasons: [...names.reasons, ...values.reasons] }];
+}
+
+/** An edit that explains several columns, such as a new prefix, is no coincidence. */
+function withRepeatedEdits(pairs: Pair[]): Pair[] {
+  const byEdit = new Map<string | undefined, Pair[]>();
+  for (const pair of pairs) {
+    if (pair.points >= pair.names.points) append(byEdit, pair.names.edit?.text, pair);
+  }
+  const repeated = new Set(
+    [...byEdit].flatMap(([text, group]) => {
+      const several = (side: 'gone' | 'added'): boolean => group.some((pair) => pair[side] !== group[0]?.[side]);
+      return several('gone') && several('added') ? [text] : [];
+    }),
+  );
+  return pairs.map((pair) => {
+    const { edit, points } = pair.names;
+    if (!edit || !repeated.has(edit.text)) return pair;
+    const reasons = [...pair.reasons, `${edit.text} in several headers`];
+    return { ...pair, points: pair.points + Math.max(0, edit.points - points), reasons };
+  });
 }
 
 /** The pairs with enough points that no other use of either column comes close to. */
@@ -72,7 +93,7 @@ function clearWinners(pairs: Pair[]): Pair[] {
   return pairs.filter((pair) => pair.points >= ENOUGH && leads(pair, pair.gone) && leads(pair, pair.added));
 }
 
-function withPlaces(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
+function inContext(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
   const kept = survivors(input).map((header): [string, string] => [header, header]);
   const anchors = (side: 'gone' | 'added'): Map<string, string> =>
     new Map([...kept, ...settled.map((pair): [string, string] => [pair[side].header, pair.gone.header])]);
@@ -84,18 +105,20 @@ function withPlaces(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
   const sweeping = settled.length >= Math.max(2, input.before.length / (unmoved ? 3 : 2));
   return open.map((pair) => {
     const place = comparePlaces(old.get(pair.gone.header), fresh.get(pair.added.header), sweeping);
-    return { ...pair, points: pair.points + place.points, reasons: [...pair.reasons, ...place.reasons] };
+    // Senders rename in batches, so a likeness of names means more once other renames are sure.
+    const batch = settled.length >= 2 && pair.names.related ? 1 : 0;
+    return { ...pair, points: pair.points + place.points + batch, reasons: [...pair.reasons, ...place.reasons] };
   });
 }
 
 /** Pairs columns that went with columns that came, where the evidence leaves little doubt. In the order of `gone`. */
 export function pairRenames(input: RenameInput): Rename[] {
   if (input.gone.length === 0 || input.added.length === 0) return [];
-  let open = candidates(...sidesOf(input)).flatMap(weigh);
+  let open = withRepeatedEdits(candidates(...sidesOf(input)).flatMap(weigh));
   const settled: Pair[] = [];
   // Each settled pair removes rivals and pins down its neighbours' places, so the rest are weighed again.
   for (let round = 0; round < ROUNDS; round++) {
-    const winners = clearWinners(withPlaces(open, settled, input));
+    const winners = clearWinners(inContext(open, settled, input));
     if (winners.length === 0) break;
     settled.push(...winners);
     const taken = new Set(winners.flatMap(({ gone, added }) => [gone, added]));

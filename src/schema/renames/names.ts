@@ -3,6 +3,15 @@ import { type Alignment, align, contrasts } from './align.ts';
 import type { Finding } from './finding.ts';
 import { isNumber, spelled, type Word } from './words.ts';
 
+export interface NameFinding extends Finding {
+  /** The names share something that says what the column is. */
+  related: boolean;
+  /** The words that one name has in place of the other's, where the rest is the same. */
+  edit?: { text: string; points: number };
+}
+
+const isTelling = (word: Word): boolean => !word.filler && !isNumber(word);
+
 function numbersDiffer(before: Word[], after: Word[]): boolean {
   const [a = [], b = []] = [before, after].map((words) => words.filter(isNumber).map(({ stem }) => stem));
   if (a.length === 0 || b.length === 0) return false;
@@ -37,45 +46,73 @@ function pointsForExtras(name: Name, extras: Word[]): number {
   const rest = extras.filter((word) => !word.filler);
   if (rest.length === 0) return 4;
   if (rest.some((word) => word.qualifier && !name.affixes.has(word))) return 1;
-  if (rest.some((word) => word.qualifier)) return 3;
-  if (rest.every((word) => name.affixes.has(word))) return 5;
+  if (rest.some((word) => word.qualifier)) return 2;
+  if (rest.every((word) => name.affixes.has(word))) return 4;
   // The last word says what a column is: `unit_price` is still a price, but `customer_segment` is no customer.
   const own = rest.filter((word) => !name.affixes.has(word));
   if (own.length > 2 || own.some((word) => word === name.words.at(-1))) return 2;
   return own.every((word) => name.subjects.has(word)) ? 4 : 3;
 }
 
-function pointsForSwap(before: Name, after: Name, { lost, gained }: Alignment): number {
+function pointsForSwap(before: Name, after: Name, { links, lost, gained }: Alignment): number {
   const [old = [], fresh = []] = [lost, gained].map((words) => words.filter((word) => !word.filler));
-  if (old.length === 0) return Math.min(2, pointsForExtras(after, gained));
-  if (fresh.length === 0) return Math.min(2, pointsForExtras(before, lost));
+  // Of the fillers, units are the ones with an opposite, and losing one says least.
+  const cap = (fillers: Word[]): number => (fillers.every(({ sides }) => sides.length > 0) ? 3 : 2);
+  if (old.length === 0) return Math.min(cap(lost), pointsForExtras(after, gained));
+  if (fresh.length === 0) return Math.min(cap(gained), pointsForExtras(before, lost));
   const affixed = old.every((word) => before.affixes.has(word)) && fresh.every((word) => after.affixes.has(word));
+  if (affixed) return 2;
   // Siblings such as `owner_city` and `agent_city` hold alike values without being one column.
-  return affixed ? 2 : -1;
+  return links.filter(({ from }) => from.some(isTelling)).length >= 2 ? 0 : -1;
+}
+
+/** Letters in common, for names that do not split into words: `hhours` and `hoursh`. */
+function compareLetters(before: Name, after: Name): NameFinding {
+  for (const a of before.words.filter(isTelling)) {
+    for (const b of after.words.filter((word) => isTelling(word) && !(a.known && word.known))) {
+      for (let at = 0; at + 4 <= a.text.length; at++) {
+        const letters = a.text.slice(at, at + 4);
+        const leads = at === 0 ? b.text.includes(letters) : b.text.startsWith(letters);
+        if (leads) return { points: 0, reasons: [`"${a.text}" and "${b.text}" are spelled alike`], related: true };
+      }
+    }
+  }
+  return { points: 0, reasons: [], related: false };
+}
+
+function editOf({ lost, gained }: Alignment): NameFinding['edit'] {
+  const [old = [], fresh = []] = [lost, gained].map((words) => words.filter((word) => !word.filler));
+  const plain = ![...old, ...fresh].some((word) => word.qualifier);
+  if (old.length > 0 && fresh.length > 0) return { text: `${spelled(old)} became ${spelled(fresh)}`, points: 2 };
+  if (old.length > 0) return { text: `${spelled(old)} was dropped`, points: plain ? 5 : 3 };
+  return fresh.length > 0 ? { text: `${spelled(fresh)} was added`, points: plain ? 5 : 3 } : undefined;
+}
+
+function pointsFor(before: Name, after: Name, alignment: Alignment): number {
+  const { links, lost, gained } = alignment;
+  if (lost.length > 0 && gained.length > 0) return pointsForSwap(before, after, alignment);
+  const unsure = links.every(({ link }) => link !== 'same');
+  if (lost.length > 0) return pointsForExtras(before, lost) - Number(unsure);
+  if (gained.length > 0) return pointsForExtras(after, gained) - Number(unsure);
+  if (links.every(({ link }) => link === 'same')) return 7;
+  if (links.every(({ link }) => link === 'guess')) return 3.5;
+  return unsure ? 4 : 4.5;
 }
 
 /** From -1 to 7 points, or nothing if the names say that the columns are different things. */
-export function compareNames(before: Name, after: Name): Finding | undefined {
+export function compareNames(before: Name, after: Name): NameFinding | undefined {
   if (numbersDiffer(before.words, after.words)) return undefined;
   const alignment = align(before.words, after.words);
   const { links, lost, gained } = alignment;
   if (lost.some((a) => gained.some((b) => contrasts(a, b)))) return undefined;
   if (reversed(before.words, after.words, alignment)) return undefined;
-  if (links.every(({ from }) => from.every(isNumber))) return { points: 0, reasons: [] };
+  if (links.every(({ from }) => from.every(isNumber))) return compareLetters(before, after);
 
+  const points = pointsFor(before, after, alignment);
   const reasons = linkReasons(alignment);
-  const doubts = links.filter(({ link }) => link !== 'same').length;
-  if (lost.length === 0 && gained.length === 0) {
-    return { points: doubts === 0 ? 7 : doubts < links.length ? 4.5 : 4, reasons };
-  }
-  if (lost.length > 0 && gained.length > 0) {
-    const points = pointsForSwap(before, after, alignment);
-    const telling = links.some(({ from }) => from.some((word) => !word.filler));
-    return { points: telling ? points : Math.min(points, 0), reasons };
-  }
-  const [name, extras] = lost.length > 0 ? [before, lost] : [after, gained];
-  if (extras.every((word) => name.affixes.has(word))) {
-    reasons.push(`several columns ${lost.length > 0 ? 'lost' : 'gained'} ${spelled(extras)}`);
-  }
-  return { points: pointsForExtras(name, extras) - (doubts === links.length ? 1 : 0), reasons };
+  // Two names that share only `id` or `date`, and differ otherwise, have nothing in common.
+  const related = lost.length === 0 || gained.length === 0 || links.some(({ from }) => from.some(isTelling));
+  return related
+    ? { points, reasons, related, edit: editOf(alignment) }
+    : { points: Math.min(points, 0), reasons, related };
 }

@@ -23,6 +23,11 @@ function isDense(profile: Profile): boolean {
   return profile.whole && middle < 2.5 * profile.counts.size;
 }
 
+/** Up to seven, so that a float's noise, as in 2.769999981, does not pass for precision. */
+function significantDigits(value: string): number {
+  return Number(value).toExponential(6).replace(/0*e.*/, '').replace(/\D/g, '').length;
+}
+
 function magnitudesApart(a: Profile, b: Profile): number {
   const [x = 0, y = 0] = [a, b].map((one) => Math.max(Math.abs(quantile(one, 0.25)), Math.abs(quantile(one, 0.75))));
   return x === 0 || y === 0 ? 1 : Math.max(x / y, y / x);
@@ -40,10 +45,11 @@ function compareNumbers(a: Profile, b: Profile): Finding {
   const distinct = Math.min(a.counts.size, b.counts.size);
   const overlap = overlapOf(a, b);
   if (overlap.least >= 0.3 && !isDense(a) && !isDense(b)) {
-    const precise = overlap.shared.filter((value) => value.replace(/\D/g, '').replace(/^0+|0+$/g, '').length >= 5);
+    const precise = overlap.shared.filter((value) => significantDigits(value) >= 5);
     const resent = overlap.agreement >= 0.9 && distinct >= size / 2;
     if ((precise.length >= 10 && overlap.least >= 0.5) || (resent && distinct >= 8)) return recurring(overlap, 5);
-    if (precise.length >= 3 || (resent && distinct >= 4)) return recurring(overlap, 4);
+    if (precise.length >= Math.min(7, Math.max(3, distinct / 2)) || (resent && distinct >= 4))
+      return recurring(overlap, 4);
   }
   if (continues(a, b)) return found(size >= 5 ? 2 : 1, 'the new numbers go on from the old ones');
 

@@ -22,7 +22,7 @@ liter l ltr, milliliter ml, gallon gal, millisecond ms msec milli, celsius degc,
 /** Spellings that become other words before names are compared. */
 export const PHRASES = `
 surname=last name, family name=last name, lname=last name, forename=first name, given name=first name, fname=first name,
-dob=birth date, birthday=birth date, e mail=email, pick up=pickup, drop off=dropoff, time stamp=timestamp,
+1 st=first, 2 nd=second, 3 rd=third, dob=birth date, birthday=birth date, e mail=email, pick up=pickup, drop off=dropoff, time stamp=timestamp,
 date time=datetime, zip code=zip, post code=zip, postal code=zip, zipcode=zip, postcode=zip, per cent=percent,
 phone number=phone, email address=email, nachname=last name, vorname=first name, prenom=first name, apellido=last name,
 cognome=last name, code postal=zip, codigo postal=zip, geburtsdatum=birth date, plz=zip, postleitzahl=zip`;
@@ -40,13 +40,13 @@ salary wage pay gehalt salaire salario, tax vat steuer mwst tva iva, discount re
 date day datum fecha data jour dia tag giorno, date time datetime timestamp at on when, time zeit heure hora ora uhrzeit, date period,
 start begin from origin pickup debut inicio retiro origen, end stop finish to destination dropoff fin ende arribo destino, origin source, destination target,
 updated modified changed edited, created added inserted creation, duration elapsed length dauer duree duracion,
-name title label nom nombre nome naam, name description, description detail text beschreibung bezeichnung descripcion libelle,
+name title label nom nombre nome naam, name description, description definition, description detail text beschreibung bezeichnung descripcion libelle,
 comment note remark memo feedback bemerkung kommentar commentaire comentario, type kind category class classification typ tipo kategorie categorie categoria,
 category group segment, status state statut estado stato, state province region bundesland provincia estado, region area zone territory regione,
 country nation land pays pais paese, city town municipality locality stadt ort ville ciudad cidade citta stad, location place site venue,
 address street adresse direccion strasse rue endereco indirizzo adres, zip postal, phone mobile cell telefon telefono telefone, email correo courriel,
 gender sex geschlecht sexe sexo genero sesso, age alter edad idade eta, birth born naissance nacimiento, url link website href, image photo picture,
-score rating point, percent share proportion, rate ratio, average mean, maximum high highest upper peak, minimum low lowest lower, previous prior,
+score rating point, percent share proportion, rate ratio, average mean, new daily, maximum high highest upper peak, minimum low lowest lower, previous prior,
 death fatality mortality deceased died dead deceduti deces, case confirmed infection casi caso falle, test tested, bike bicycle bici velo, vehicle car,
 carrier courier shipper airline, shipping delivery freight versand livraison envio, invoice bill billing rechnung facture factura, payment zahlung paiement pago,
 method mode type, active enabled aktiv actif activo, brand make manufacturer marke marque marca, department division team abteilung,
@@ -80,6 +80,8 @@ jan january / feb february / mar march / apr april / may / jun june / jul july /
 export const SIBLINGS = `
 order / ship / delivery / due / payment paid / cancelled / refund, customer client / supplier vendor / employee,
 price revenue sale / cost / profit margin / tax / discount / tip / fee, width / height / length / depth / weight,
+owner / agent / manager / driver / passenger / author / editor / reviewer / approver / assignee / reporter / guest / host,
+father / mother / son / daughter / spouse, teacher / student, doctor / patient,
 case confirmed / death / recovered / probable / suspected, city / county / state province / country`;
 
 /** Words that carry no meaning in a header. */

@@ -33,6 +33,9 @@ const SYMBOLS: Record<string, string> = {
   '<': 'under',
 };
 
+/** A hint such as `(dd/mm/yyyy)` says how values are written, not what they are. */
+const DATE_FORMAT = /[([](([dmy]+|day|month|year)[-/. ]){2}([dmy]+|day|month|year)[)\]]/gi;
+
 /** Endings that are also words: `mileage` is no age. */
 const ENDING = /^(age|ship|ant|man|men|less|ful|ion|ing|able|ate)s?$/;
 
@@ -153,6 +156,7 @@ export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
 function tokensOf(header: string): string[] {
   const spaced = header
     .slice(0, 300)
+    .replace(DATE_FORMAT, ' ')
     .normalize('NFKD')
     .replace(/[\u0300-\u036f]/g, '')
     .replaceAll('ß', 'ss')
