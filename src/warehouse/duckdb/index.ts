@@ -25,7 +25,7 @@ async function connect(folder: string, onWait?: () => void): Promise<Objects> {
 function tableOf({ kind, columns }: Stored): Table {
   return {
     kind: kind === 'table' ? 'table' : 'view',
-    columns: columns.map(({ name, type, nullable, fill, identity, comment }) => ({
+    columns: columns.map(({ name, type: { zone: _, ...type }, nullable, fill, identity, comment }) => ({
       name,
       type,
       nullable,
@@ -48,7 +48,11 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
   let closed = false;
   const turn = <T>(work: () => Promise<T>): Promise<T> =>
     engine.inTurn(() => (closed ? Promise.reject(new SqlError('The local warehouse is closed.')) : work()));
-  const alter = (_table: ObjectName, work: () => Promise<void>): Promise<void> => objects.change(work);
+  const alter = (table: ObjectName, work: () => Promise<void>): Promise<void> =>
+    objects.change(async () => {
+      await work();
+      if ((await objects.readersOf(table)).length > 0) await (await snowflakeSql()).refreshReaders(objects, table);
+    });
   const snowflakeSql = () => import('./sql/script.ts');
 
   const warehouse: Warehouse = {
@@ -60,7 +64,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
         return engine.rows(sql);
       }),
     run: (script) => turn(async () => (await snowflakeSql()).runScript(objects, script)),
-    translate: (select) => turn(async () => (await snowflakeSql()).translate(objects, select)),
+    translate: (select, around) => turn(async () => (await snowflakeSql()).translate(objects, select, around)),
     columnsOf: (select) =>
       turn(async () =>
         (await engine.compile(select)).map(({ name, type }) => ({

@@ -5,11 +5,14 @@ import { literal, nativeType, typeOfNative } from './dialect.ts';
 import { DATABASE, type Engine, SIDECAR } from './engine.ts';
 
 const FORMAT = 1;
+/** Stands among a view's `reads` while it fails because of some view further up. */
+export const ANY_VIEW: ObjectName = { schema: SIDECAR, name: 'ANY VIEW' };
 export const OBJECTS = `${SIDECAR}.OBJECTS`;
 
 export interface StoredColumn {
   name: string;
-  type: ColumnType;
+  /** `zone` is set on a TIMESTAMP_TZ that may hold an offset other than UTC's. */
+  type: ColumnType & { zone?: string };
   nullable: boolean;
   comment?: string;
   /** The default as it was written, and as DuckDB runs it. */
@@ -37,8 +40,14 @@ export interface Stored {
 export interface StoredView {
   /** The CREATE statement as it was written. */
   text: string;
+  /** The SELECT in it. */
+  body: string;
+  /** Whether it names its columns in a list of its own. */
+  listed: boolean;
   /** What DuckDB runs, or nothing while the view does not compile. */
   sql?: string;
+  /** Why it does not compile. */
+  fault?: string;
   /** The qualified names of what it selects from. */
   reads: string[];
   secure?: boolean;
@@ -160,6 +169,19 @@ export class Objects {
     const { objects } = await this.#load();
     for (const key of [...objects.keys()].sort()) all.push(await this.get((objects.get(key) as Stored).name));
     return all;
+  }
+
+  async schemas(): Promise<string[]> {
+    const rows = await this.engine.rows(`SELECT schema_name AS s FROM duckdb_schemas()
+      WHERE database_name = '${DATABASE}' AND NOT internal AND schema_name <> '${SIDECAR}' ORDER BY 1`);
+    return rows.map((row) => String(row.S));
+  }
+
+  /** What the stream of this name is on. */
+  async streamSource(stream: ObjectName): Promise<Stored | undefined> {
+    const key = keyOf(stream);
+    for (const object of (await this.#load()).objects.values()) if (object.streams?.includes(key)) return object;
+    return undefined;
   }
 
   /** The views that select from `name` directly. */

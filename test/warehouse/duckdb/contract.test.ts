@@ -1,0 +1,4 @@
+import { warehouseContract } from '../../contract/warehouse.ts';
+import { openLaptop } from './laptop.ts';
+
+warehouseContract(openLaptop);
