@@ -19,8 +19,11 @@ export type ColumnType =
   /** `digits` counts both sides of the point. */
   | { kind: 'decimal'; digits: number; scale: number }
   | { kind: 'float' | 'boolean' | 'date' }
-  /** `fraction` is the digits of a second that the column keeps, given only when fewer than six. */
-  | { kind: 'time' | 'timestamp' | 'timestamptz'; fraction?: number }
+  /**
+   * `fraction` is the digits of a second that the column keeps, given only when fewer than six. `local` marks
+   * Snowflake's TIMESTAMP_LTZ, which takes a TIMESTAMP_TZ value only through a cast.
+   */
+  | { kind: 'time' | 'timestamp' | 'timestamptz'; fraction?: number; local?: true }
   /** VARIANT, BINARY and the like, as the warehouse spells them. */
   | { kind: 'other'; native: string };
 

@@ -43,6 +43,7 @@ describe("the driver's errors", () => {
   it.each([
     ['Transient', { name: 'NetworkError', code: 401001 }],
     ['Transient', { name: 'RequestFailedError', response: { statusCode: 429 } }],
+    ['Transient', { name: 'TypeError' }],
     ['Transient', { code: '000625', sqlState: '57014' }],
     ['Transient', { code: '390114', sqlState: '08001' }],
     ['SqlError', { name: 'RequestFailedError', response: { statusCode: 404 } }],

@@ -18,7 +18,9 @@ function type(of: ColumnType): string {
     case 'time':
     case 'timestamp':
     case 'timestamptz':
-      return CLOCK_TYPES[of.kind] + (of.fraction === undefined ? '' : `(${of.fraction})`);
+      return (
+        (of.local ? 'TIMESTAMP_LTZ' : CLOCK_TYPES[of.kind]) + (of.fraction === undefined ? '' : `(${of.fraction})`)
+      );
     case 'other':
       return of.native;
     default:

@@ -42,6 +42,8 @@ function mayPass(error: unknown): boolean {
   const { name = '', sqlState = '', response } = error as DriverError;
   const status = response?.statusCode ?? response?.status;
   if (status !== undefined && status >= 400) return status >= 500 || status === 408 || status === 429;
+  // Whatever Snowflake refuses has a number. The driver and the AWS SDK throw bare errors when a request goes wrong.
+  if (Number.isNaN(codeOf(error))) return true;
   if (NETWORK.has(name) || isSessionGone(error) || PASSING.has(codeOf(error))) return true;
   // A refused sign-in has a connection state too, and will be refused again.
   return PASSING_STATE.test(sqlState) && Math.floor(codeOf(error) / 10_000) !== 39;

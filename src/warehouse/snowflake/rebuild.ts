@@ -3,7 +3,6 @@ import { messageOf, SqlError, Transient } from '../../errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../names.ts';
 import type { Conversion, Row } from '../port.ts';
 import { dialect, literal } from './dialect.ts';
-import { Refusal } from './faults.ts';
 import type { Session } from './session.ts';
 import { parseTableDdl, retyped, says, type TableDdl } from './table-ddl.ts';
 import { createIn, show, showColumns } from './tables.ts';
@@ -32,16 +31,24 @@ async function readDdl(session: Session, table: ObjectName, facts: Row): Promise
   return parseTableDdl(ddl);
 }
 
+/** Whatever may still mask the source: a policy of its own, or one that comes with a tag. */
 async function policiesOn({ session, facts, source }: Job): Promise<string[]> {
+  const database = quote(String(facts.DATABASE_NAME));
+  const name = literal(`${database}.${source}`);
+  const select = (column: string, call: string): Promise<Row[]> =>
+    session.rows(`SELECT ${column} AS NAME FROM TABLE(${database}.INFORMATION_SCHEMA.${call})`);
   const columns = await session.rows(`DESCRIBE TABLE ${source}`);
-  const references = await session
-    .rows(`SELECT POLICY_NAME FROM TABLE(${quote(String(facts.DATABASE_NAME))}.INFORMATION_SCHEMA.POLICY_REFERENCES(
-REF_ENTITY_NAME => ${literal(source)}, REF_ENTITY_DOMAIN => 'TABLE'))`)
-    // An edition without the function has no policies either.
-    .catch((error) =>
-      error instanceof Refusal && /^Unsupported feature/.test(error.message) ? [] : Promise.reject(error),
-    );
-  const names = [...columns.map((row) => row['POLICY NAME']), ...references.map((row) => row.POLICY_NAME)];
+  const references = await select(
+    'POLICY_NAME',
+    `POLICY_REFERENCES(REF_ENTITY_NAME => ${name}, REF_ENTITY_DOMAIN => 'TABLE')`,
+  ).catch(
+    // A role with no privilege on policies may be refused the list. Then any tag could carry one.
+    (error) =>
+      error instanceof SqlError
+        ? select('TAG_NAME', `TAG_REFERENCES_ALL_COLUMNS(${name}, 'TABLE')`)
+        : Promise.reject(error),
+  );
+  const names = [...columns.map((row) => row['POLICY NAME']), ...references.map((row) => row.NAME)];
   return [...new Set(names.filter(Boolean).map(String))];
 }
 

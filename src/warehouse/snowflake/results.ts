@@ -36,8 +36,9 @@ export function typeOf({ type, precision, scale, length }: NativeType): ColumnTy
     case 'TIMESTAMP_NTZ':
       return { kind: 'timestamp', ...fraction };
     case 'TIMESTAMP_TZ':
-    case 'TIMESTAMP_LTZ':
       return { kind: 'timestamptz', ...fraction };
+    case 'TIMESTAMP_LTZ':
+      return { kind: 'timestamptz', ...fraction, local: true };
     default:
       return { kind: 'other', native };
   }

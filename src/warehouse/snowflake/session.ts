@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, RowStatement, StatementOption } from 'snowflake-sdk';
-import { type DriftlineError, Transient } from '../../errors.ts';
+import { type DriftlineError, messageOf, Transient } from '../../errors.ts';
 import type { Row } from '../port.ts';
 import { answerTo, resultOf, signIn } from './driver.ts';
 import { classify, isSessionGone, Refusal } from './faults.ts';
@@ -82,7 +82,10 @@ export class Session {
   }
 
   async outcome(queryId: string): Promise<Outcome> {
-    const status = await this.#retrying((connection) => connection.getQueryStatus(queryId));
+    const status = await this.#retrying((connection) => connection.getQueryStatus(queryId)).catch((error) => {
+      // The query may yet succeed, so failing to ask must not read as its failure.
+      throw new Transient(`Could not learn the state of Snowflake query ${queryId}: ${messageOf(error)}`);
+    });
     if (status === 'SUCCESS') return { state: 'done' };
     if (!FAILED.has(status)) return { state: status.startsWith('NO_') ? 'unknown' : 'running' };
     const connection = await this.#open();

@@ -53,6 +53,11 @@ describe('rebuilding a Snowflake table', () => {
   });
 
   it.each([
+    [
+      'the role may not list its policies',
+      "CREATE TABLE T (N INT, S VARCHAR WITH TAG (PII_SECRET='y'))",
+      /PII_SECRET may hide/,
+    ],
     ['a tag may mask its values', "CREATE TABLE T (N INT, S VARCHAR WITH TAG (PII_MASKED='y'))", /PII_MASKED may hide/],
     [
       'a tag is hidden from the role',

@@ -133,6 +133,7 @@ describe('work that outlasts its wait', () => {
     const handle = handleOf(await first.copy(stage, { path: 'direct', key: 'a.csv', delimiter: ',' }));
     await first.close();
     expect(await second.poll(handle)).toEqual({ state: 'running', handle });
+    await account.control('expire');
     await account.control('release');
     expect((await finish(second, handle)).state).toBe(state);
     expect(await count(second, 'DRIFTLINE.STAGE_1')).toBe(rows);

@@ -3,7 +3,7 @@
 import re
 
 import catalog
-from engine import NAME, PART, TEXT, Result, parts_of, statement, texts, unquote
+from engine import NAME, PART, TEXT, Result, missing, parts_of, statement, texts, unquote
 
 
 @statement(rf"ALTER TABLE ({NAME}) DROP ALL ROW ACCESS POLICIES")
@@ -24,10 +24,21 @@ def unset_masking_policy(session, match):
     return Result()
 
 
-@statement(rf"SELECT POLICY_NAME FROM TABLE\({NAME}\.POLICY_REFERENCES\(\s*REF_ENTITY_NAME => ({TEXT}).*")
-def policy_references(session, match):
-    """A tag whose name ends in _MASKED stands for one that carries a masking policy."""
-    name = session.resolve(unquote(match[1]))
+def attached(session, literal, pattern):
+    name = session.resolve(unquote(literal))
     clauses = [catalog.require(session, name)[1].get("options", ""), *(c["clauses"] for c in catalog.columns(session, name))]
-    names = re.findall(rf"POLICY ({NAME})|TAG \(([\w.]+_MASKED)", " ".join(clauses))
-    return texts(["POLICY_NAME"], [{"POLICY_NAME": policy or tag} for policy, tag in names])
+    return re.findall(pattern, " ".join(clauses))
+
+
+@statement(rf"SELECT POLICY_NAME AS (\w+) FROM TABLE\({NAME}\.POLICY_REFERENCES\(REF_ENTITY_NAME => ({TEXT}).*")
+def policy_references(session, match):
+    """A tag named …_MASKED stands for one that carries a policy, and …_SECRET for one whose policy the role may not see."""
+    if attached(session, match[2], r"TAG \(([\w.]+_SECRET)"):
+        raise missing("Policy", "?")
+    names = attached(session, match[2], rf"POLICY ({NAME})") + attached(session, match[2], r"TAG \(([\w.]+_MASKED)")
+    return texts([match[1]], [{match[1]: name} for name in names])
+
+
+@statement(rf"SELECT TAG_NAME AS (\w+) FROM TABLE\({NAME}\.TAG_REFERENCES_ALL_COLUMNS\(({TEXT}).*")
+def tag_references(session, match):
+    return texts([match[1]], [{match[1]: name} for name in attached(session, match[2], r"TAG \(([\w.]+)")])
