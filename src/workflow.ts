@@ -13,5 +13,7 @@ export interface Workflow {
 /** What a command works with. */
 export interface Session extends Context {
   workflow: Workflow;
+  /** The `s3://` URL of the folder that a deployment watches. */
+  landing?: string;
   close(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import type { Plan, TableEdit } from '../propagate/plan.ts';
 import type { Drift } from '../schema/types.ts';
 import type { Conversion, Dialect, Row, Warehouse } from '../warehouse/port.ts';
 import type { Change } from './records.ts';
-import { isoOf, jsonOf, matching, type Page, pageSql, textOf, upsertSql } from './rows.ts';
+import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
 /** A change with everything that is needed to apply, finish or roll it back. */
@@ -100,4 +100,15 @@ export async function getChange(warehouse: Warehouse, id: string): Promise<Store
   const [change] = await listChanges(warehouse, { id });
   if (!change) throw new UsageError(`There is no change ${JSON.stringify(id)}. List them with: driftline changes`);
   return change;
+}
+
+/** Closes a pending change that no file waits for any more, because each has loaded or moved to another change. */
+export function closeIfUnwantedSql(dialect: Dialect, id: string, at: string): string {
+  const waiting = `SELECT 1 FROM ${ledger('LOADS')} WHERE ${matching(dialect, 'LOADS', { CHANGE_ID: id })} AND "STATUS" IN ('held', 'failed')`;
+  return updateSql(
+    dialect,
+    'CHANGES',
+    { STATUS: 'rejected', REASON: 'No file waits for this change any more.', DECIDED_AT: at },
+    `${matching(dialect, 'CHANGES', { ID: id, STATUS: 'pending' })} AND NOT EXISTS (${waiting})`,
+  );
 }

@@ -38,6 +38,8 @@ export interface Load {
   /** Only for one load asked for by its id. */
   rejected?: RejectedRow[];
   steps?: StepTime[];
+  /** Only from a dry run: the change that the file would make or be held for. */
+  plan?: Change;
 }
 
 /** What a change does to one view or dynamic table downstream. */
@@ -90,6 +92,8 @@ export interface Approval {
   changeId: string;
   /** Pairs to use in place of the suggested ones. An empty list means that nothing was renamed. */
   renames?: { from: string; to: string }[];
+  /** Suggested pairs that share no column with `renames` stand too. */
+  alsoSuggested?: boolean;
   ddl?: Record<string, string>;
   skip?: string[];
   force?: boolean;

@@ -39,6 +39,15 @@ export function changesTable(changes: Change[]): string {
   );
 }
 
+/** What a decision came to, with whatever it did downstream. */
+export function decisionLines(change: Change, flags = ''): string {
+  const status = paint(TINTS[change.status], change.status.replace('_', ' '));
+  const touched = change.status === 'rejected' ? [] : change.objects.filter(({ action }) => action !== 'unchanged');
+  const next = change.status === 'pending' && !change.feed ? commandLines(nextCommands({ change }, flags)) : [];
+  const lines = [...touched.map((object) => plain(objectLine(object))), ...next];
+  return [`Change ${plain(change.id)} to ${plain(change.table)} is ${status}.`, ...indent(lines)].join('\n');
+}
+
 function diffLines(before: string, after: string): string[] {
   const [old = '', fresh = ''] = [before, after].map((sql) => `${plainLines(sql.trimEnd()).join('\n')}\n`);
   const { hunks } = structuredPatch('', '', old, fresh, '', '', { context: 3 });

@@ -1,5 +1,5 @@
 import type { Load } from '../../ledger/records.ts';
-import { counted, driftSummary, grouped, nextCommands, outcome, shorten } from '../../notify/wording.ts';
+import { counted, driftSummary, grouped, nextCommands, objectLine, outcome, shorten } from '../../notify/wording.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
 import { commandLines, duration, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
@@ -28,6 +28,22 @@ export function loadLine(load: Load, flags = ''): string {
     ...(needsPerson ? commandLines(nextCommands({ load }, flags)) : []),
   ];
   return [...headline(load), ...indent(details)].join('\n');
+}
+
+/** What a dry run found that a file would do. */
+export function rehearsalLine(load: Load): string {
+  const { tint, mark } = LOOKS[load.status];
+  const fate = outcome(load).replace(
+    /^(loaded|is|was|failed)/,
+    (verb) => ({ loaded: 'would load', failed: 'would fail' })[verb] ?? 'would be',
+  );
+  const details = [
+    ...driftLines(load.drift),
+    ...(load.plan?.actions ?? []).map(plain),
+    ...(load.plan?.objects ?? []).map((object) => plain(objectLine(object))),
+    ...load.warnings.map((warning) => `${paint('yellow', 'warning:')} ${plain(warning)}`),
+  ];
+  return [`${paint(tint, mark)} ${paint('bold', plain(load.file))} ${plain(fate)}`, ...indent(details)].join('\n');
 }
 
 export function loadSummary(loads: Load[]): string {

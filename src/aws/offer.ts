@@ -1,0 +1,31 @@
+import { feedName, feedOf } from '../config/feed-of.ts';
+import type { Offered } from '../load/files.ts';
+import type { Offering } from '../local/offer.ts';
+import { findObject, listKeys, s3Client } from '../storage/s3-source.ts';
+import { parseS3Url, s3Url } from '../storage/s3-url.ts';
+import { identify } from './arrivals.ts';
+
+/**
+ * The objects that an `s3://` URL stands for, oldest first. Those below `landing`, a deployment's own URL, get the
+ * feeds that their events would; for others, the bucket is the root.
+ */
+export async function offerUrl({ config, feed }: Offering, url: string, landing = ''): Promise<Offered[]> {
+  const client = s3Client();
+  const { bucket } = parseS3Url(url);
+  const offered: Offered[] = [];
+  for (const key of await listKeys(client, url)) {
+    const uri = s3Url({ bucket, key });
+    const object = await findObject(client, { uri });
+    if (!object) continue;
+    const { file, source, arrivedAt } = await identify(client, object);
+    const below = landing && uri.startsWith(landing) ? uri.slice(landing.length) : key;
+    offered.push({
+      file,
+      source,
+      arrivedAt,
+      feed: feed === undefined ? feedOf(config, below) : feedName(config, feed),
+      senderNamed: feed === undefined,
+    });
+  }
+  return offered;
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { approve } from './approve.ts';
+import { changes } from './changes.ts';
+import { load } from './load.ts';
+import { runProgram } from './program.ts';
+import { reject } from './reject.ts';
+import { retry } from './retry.ts';
+import { runs } from './runs.ts';
+import { sql } from './sql.ts';
+
+// A reader such as `head` may stop listening, and the loads must go on.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+/** In the order that `--help` lists them. */
+const COMMANDS = [load, sql, runs, retry, changes, approve, reject];
+
+process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));

@@ -1,0 +1,127 @@
+import { DriftlineError, messageOf, SqlError } from '../../errors.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { isOwnColumn } from '../../schema/names.ts';
+import { type ColumnType, type TypedName, typeLabel } from '../../schema/types.ts';
+import { isDated, isNumeric, misfitsOf, widened } from '../../schema/values/fit.ts';
+import { quote } from '../../warehouse/names.ts';
+import { stageColumn } from '../stage.ts';
+import { regroups, STAGE_NAME, transformSelect, withColumn } from '../transform-text.ts';
+import { convert } from '../values/convert.ts';
+import { profile } from '../values/profile.ts';
+import type { Rejects } from './rejects.ts';
+import type { Scene } from './scene.ts';
+
+/** The rows on their way into the target. */
+export interface Outflow {
+  /** A SELECT of `columns`, and of `_SOURCE_ROW` if `numbered`. */
+  select: string;
+  /** Each with the type that the target needs for it. */
+  columns: TypedName[];
+  numbered: boolean;
+}
+
+function typedSelect({ warehouse, stage }: Scene, plans: ColumnPlan[], rejects: Rejects, more: string[]): string {
+  const values = plans.map(
+    ({ index, name, typing }) => `${convert(warehouse.dialect, stageColumn(index), typing).value} AS ${quote(name)}`,
+  );
+  const rows = rejects.reason ? `(SELECT * FROM ${stage} WHERE ${rejects.reason} IS NULL)` : stage;
+  return `SELECT ${[...values, ...more].join(', ')} FROM ${rows} AS S`;
+}
+
+const NUMBER = '"_ROW" AS "_SOURCE_ROW"';
+
+export function directOutflow(scene: Scene, plans: ColumnPlan[], rejects: Rejects): Outflow {
+  const columns = plans.map(({ name, typing }) => ({ name, type: typing.type }));
+  return { select: typedSelect(scene, plans, rejects, [NUMBER]), columns, numbered: true };
+}
+
+/** Whether a column of type `to` holds whatever one of type `from` can. */
+function covers(to: ColumnType, from: ColumnType): boolean {
+  if (typeLabel(to) === typeLabel(from) && !('fraction' in to)) return true;
+  if (to.kind === 'text') return to.length === undefined;
+  if ('digits' in to && 'digits' in from) {
+    const [has, needs] = [to, from].map((type) => (type.kind === 'decimal' ? type.scale : 0)) as [number, number];
+    return has >= needs && to.digits - has >= from.digits - needs;
+  }
+  return (
+    to.kind === 'other' ||
+    (to.kind === 'float' && isNumeric(from.kind)) ||
+    (to.kind === 'timestamp' && from.kind === 'date')
+  );
+}
+
+/** The transform's rows, in the target's types where its values allow, and else in wider ones. */
+async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<Outflow> {
+  const { warehouse, table } = scene;
+  const { dialect } = warehouse;
+  const from = `(${raw.select}) AS T`;
+  const stored = (name: string): ColumnType | undefined => table?.columns.find((column) => column.name === name)?.type;
+  const text = ({ name, type }: TypedName): string => dialect.toText(quote(name), type);
+  const doubtful = raw.columns.filter(({ name, type }) => !covers(stored(name) ?? type, type));
+  const profiles = doubtful.length > 0 ? await profile(warehouse, { from, row: '0', columns: doubtful.map(text) }) : [];
+
+  const values = raw.columns.map((column): TypedName & { value: string } => {
+    const { name } = column;
+    const old = stored(name);
+    const settles = plans.find((plan) => plan.name === name)?.settles;
+    if (!old || (settles && old.kind === 'text' && settles.type.kind === column.type.kind)) {
+      return { name, type: old && settles ? settles.type : column.type, value: quote(name) };
+    }
+    const seen = profiles[doubtful.indexOf(column)];
+    if (!seen) return { name, type: old, value: old.kind === 'text' ? text(column) : quote(name) };
+    const reading = { decimal: '.' } as const;
+    const typing = { type: widened(old, seen.tallies, reading), reading, profile: seen, keepSpaces: true };
+    const related =
+      [isNumeric, isDated].some((family) => family(old.kind) && family(column.type.kind)) ||
+      old.kind === column.type.kind;
+    const fits = misfitsOf(typing).length === 0 && (related || old.kind === 'text' || column.type.kind === 'text');
+    if (!fits) return { name, type: { kind: 'text' }, value: text(column) };
+    return { name, type: typing.type, value: convert(dialect, text(column), typing).value };
+  });
+  const list = [
+    ...values.map(({ name, value }) => `${value} AS ${quote(name)}`),
+    ...(raw.numbered ? ['"_SOURCE_ROW"'] : []),
+  ];
+  return {
+    ...raw,
+    select: `SELECT ${list.join(', ')} FROM ${from}`,
+    columns: values.map(({ name, type }) => ({ name, type })),
+  };
+}
+
+/** The file's rows through the feed's transform. `absent` are the known columns that this file lacks. */
+export async function transformedOutflow(
+  scene: Scene,
+  plans: ColumnPlan[],
+  rejects: Rejects,
+  absent: TypedName[],
+): Promise<Outflow> {
+  const { warehouse, feed, state } = scene;
+  const { dialect } = warehouse;
+  const select = transformSelect(feed.transformSql ?? '');
+  const more = absent.map(({ name, type }) => `CAST(NULL AS ${dialect.type(type)}) AS ${quote(name)}`);
+  if (/\b_source_file\b/i.test(select)) more.push(`${dialect.literal(state.file)} AS "_SOURCE_FILE"`);
+  const rowWise = !regroups(select);
+  if (rowWise || /\b_source_row\b/i.test(select)) more.push(NUMBER);
+
+  const compile = async (sql: string): Promise<Outflow> => {
+    const whole = `WITH ${STAGE_NAME} AS (${typedSelect(scene, plans, rejects, more)})\nSELECT * FROM (\n${await warehouse.translate(sql)}\n) AS T`;
+    const columns = await warehouse.columnsOf(whole);
+    const numbered = columns.some(({ name }) => name === '_SOURCE_ROW');
+    return { select: whole, columns: columns.filter(({ name }) => !isOwnColumn(name)), numbered };
+  };
+  const plain = await compile(select).catch((error: unknown) => {
+    throw error instanceof SqlError
+      ? new DriftlineError(`The transform ${feed.transform} fails on this file: ${messageOf(error)}`)
+      : error;
+  });
+  // Rows keep their numbers through a transform that takes them one by one. One that aggregates does not compile so.
+  const numbering = rowWise && !plain.numbered ? withColumn(select, '_SOURCE_ROW') : undefined;
+  const numbered = numbering
+    ? await compile(numbering).catch((error: unknown) => {
+        if (error instanceof SqlError) return plain;
+        throw error;
+      })
+    : plain;
+  return fitted(scene, numbered, plans);
+}

@@ -1,0 +1,143 @@
+import { asText, type ColumnPlan } from '../../schema/column-plan.ts';
+import { type Hold, rejectLimit } from '../../schema/policy.ts';
+import { typeLabel } from '../../schema/types.ts';
+import { aType, example, misfitCause } from '../../schema/value-notes.ts';
+import { isNumeric, misfitsOf } from '../../schema/values/fit.ts';
+import { ERROR_CELL } from '../../schema/values/forms.ts';
+import { stageColumn, WHOLE_ROWS } from '../stage.ts';
+import { convert } from '../values/convert.ts';
+import { cases, trimmed } from '../values/text-sql.ts';
+import type { Scene } from './scene.ts';
+
+/** One reason to reject a row, as SQL over the stage. */
+interface Check {
+  plan: ColumnPlan;
+  kind: 'misfit' | 'empty';
+  when: string;
+  reason: string;
+}
+
+export interface Rejects {
+  plans: ColumnPlan[];
+  count: number;
+  /** SQL for a row's reason, which is NULL for a row that loads. Absent if no row is rejected. */
+  reason?: string;
+  holds: Hold[];
+}
+
+function misfitReason({ warehouse: { dialect } }: Scene, { index, name, typing }: ColumnPlan): string {
+  const { type } = typing;
+  const value = trimmed(dialect, stageColumn(index));
+  const wanted =
+    type.kind === 'text' || misfitsOf(typing).some(({ scale }) => scale > 0)
+      ? `does not fit ${typeLabel(type)}`
+      : `is not ${aType(type)}`;
+  const causes = misfitsOf(typing).flatMap((tally): [string, string][] => {
+    const pattern = { error: ERROR_CELL, code: '[-+]?0[0-9].*', int: '[0-9]{5}', point: '[0-9]{5}[.][0-9]+' }[
+      tally.form as string
+    ];
+    const cause = misfitCause(tally, type);
+    return pattern && cause ? [[dialect.matches(value, pattern), dialect.literal(` (${cause})`)]] : [];
+  });
+  return `${dialect.literal(`${name}: "`)} || LEFT(${value}, 100) || ${dialect.literal(`" ${wanted}`)} || ${cases(causes, "''")}`;
+}
+
+function checksOf(scene: Scene, plans: ColumnPlan[], keys: string[]): Check[] {
+  const { dialect } = scene.warehouse;
+  return plans.flatMap((plan) => {
+    const { index, name, typing, existing, settings } = plan;
+    const { value, misfit } = convert(dialect, stageColumn(index), typing);
+    const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, reason: misfitReason(scene, plan) }] : [];
+    const why = keys.includes(name)
+      ? 'is part of the key'
+      : settings.required
+        ? 'is required'
+        : existing?.nullable === false && 'is NOT NULL';
+    const gaps =
+      scene.staged.filled[index] !== scene.staged.rows || typing.profile.tallies.some(({ form }) => form === 'null');
+    if (why && gaps)
+      checks.push({
+        plan,
+        kind: 'empty',
+        when: `${value} IS NULL`,
+        reason: dialect.literal(`${name} has no value, but ${why}`),
+      });
+    return checks;
+  });
+}
+
+async function count(scene: Scene, checks: Check[]): Promise<{ total: number; each: number[] }> {
+  if (checks.length === 0) return { total: scene.staged.broken, each: [] };
+  const flags = checks.map(({ when }, index) => `${cases([[when, '1']], '0')} AS F${index}`);
+  const names = checks.map((_, index) => `F${index}`);
+  const [row = {}] = await scene.warehouse.query(
+    `SELECT SUM(GREATEST(0, ${names.join(', ')})) AS "TOTAL", ${names.map((name) => `SUM(${name}) AS ${name}`).join(', ')}
+FROM (SELECT ${flags.join(', ')} FROM ${scene.stage} WHERE ${WHOLE_ROWS})`,
+  );
+  return { total: scene.staged.broken + Number(row.TOTAL ?? 0), each: names.map((name) => Number(row[name] ?? 0)) };
+}
+
+function finding({ plan: { name, typing }, kind }: Check, found: number, rows: number): string {
+  if (kind === 'empty') return `${name} must have a value, but has none in ${found} of ${rows} rows`;
+  const misfits = misfitsOf(typing);
+  const first = misfits.find(({ form }) => form === 'code') ?? misfits[0];
+  const cause = first && misfitCause(first, typing.type);
+  const shown = first ? ` (${example(first)}${cause ? `, ${cause}` : ''})` : '';
+  return `${name} is ${aType(typing.type)}, but ${found} of ${rows} values ${found === 1 ? 'does' : 'do'} not fit${shown}`;
+}
+
+/**
+ * Finds the rows that do not fit. A column with too many misfits, or with any code among its numbers, is planned as
+ * text and holds the file. With `frozen`, even one that has a code keeps its type while few enough rows are rejected.
+ */
+export async function findRejects(
+  scene: Scene,
+  given: ColumnPlan[],
+  keys: string[],
+  frozen: boolean,
+): Promise<Rejects> {
+  const { feed, staged } = scene;
+  const limit = rejectLimit(feed, staged.rows);
+  let checks = checksOf(scene, given, keys);
+  let counts = await count(scene, checks);
+  const holds: Hold[] = [];
+  const texts = new Set<ColumnPlan>();
+  for (const [index, check] of checks.entries()) {
+    const { plan, kind } = check;
+    const found = counts.each[index] ?? 0;
+    const coded =
+      !frozen && isNumeric(plan.typing.type.kind) && plan.profile.tallies.some(({ form }) => form === 'code');
+    if (kind === 'empty' || plan.settings.type || plan.settings.format || !(coded || found > limit)) continue;
+    texts.add(plan);
+    holds.push({ key: `text:${plan.name}`, reason: finding(check, found, staged.rows) });
+  }
+  const plans = given.map((plan) => (texts.has(plan) ? asText(plan) : plan));
+  if (texts.size > 0) {
+    checks = checksOf(scene, plans, keys);
+    counts = await count(scene, checks);
+  }
+
+  const { total, each } = counts;
+  if (total > limit) {
+    const findings = checks.flatMap((check, index) => (each[index] ? [finding(check, each[index], staged.rows)] : []));
+    if (staged.broken > 0) findings.unshift(await brokenFinding(scene));
+    holds.push({
+      key: 'rejected',
+      reason: `${total} of ${staged.rows} rows would be rejected, and maxRejected allows ${limit}: ${findings.slice(0, 3).join('; ')}`,
+    });
+  }
+  const reasons = checks.filter((_, index) => each[index]).map(({ when, reason }): [string, string] => [when, reason]);
+  return {
+    plans,
+    count: total,
+    holds,
+    reason: total > 0 ? cases([[`NOT ${WHOLE_ROWS}`, '"_PROBLEM"'], ...reasons]) : undefined,
+  };
+}
+
+async function brokenFinding({ warehouse, stage, staged }: Scene): Promise<string> {
+  const [first] = await warehouse.query(
+    `SELECT "_ROW", "_PROBLEM" FROM ${stage} WHERE NOT ${WHOLE_ROWS} ORDER BY "_ROW" LIMIT 1`,
+  );
+  return `${staged.broken} cannot be read as rows of this table (row ${first?._ROW}: ${first?._PROBLEM})`;
+}

@@ -1,0 +1,42 @@
+import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
+import { type ColumnMemory, type FeedMemory, isBefore, type TargetMemory } from '../../schema/memory.ts';
+import type { Drift, TypedName } from '../../schema/types.ts';
+import type { Scene } from './scene.ts';
+
+/** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
+export function isLate({ state, memory }: Scene): boolean {
+  return memory.last !== undefined && isBefore(state, memory.last);
+}
+
+/** The feed's memory once this file has loaded. `staged` are the known columns from then on, under a transform. */
+export function feedMemoryAfter(scene: Scene, plans: ColumnPlan[], drift: Drift[], staged?: TypedName[]): FeedMemory {
+  const { layout, memory } = scene;
+  const place = { arrivedAt: scene.state.arrivedAt, file: scene.state.file };
+  const late = isLate(scene);
+  const columns = new Map(scene.memories);
+  const recalled = (name: string): ColumnMemory => columns.get(name) ?? { name, aliases: [], reading: {} };
+
+  for (const { kind, column, from = '', to = '' } of drift) {
+    const old = recalled(column);
+    if (kind === 'missing') columns.set(column, { ...old, missing: true });
+    if (kind === 'renamed') columns.set(column, { ...old, aliases: [...new Set([...old.aliases, from, to])] });
+  }
+  for (const plan of plans) {
+    const old = recalled(plan.name);
+    const since = old.since && isBefore(old.since, place) ? old.since : place;
+    const now =
+      late && old.header !== undefined ? {} : { header: plan.header, missing: undefined, reading: learned(plan) };
+    columns.set(plan.name, { ...old, since, ...now });
+  }
+  const { headers, headerless, delimiter, encoding } = layout;
+  const last = late
+    ? memory.last
+    : { ...place, headers, names: plans.map(({ name }) => name), headerless, delimiter, encoding };
+  return { columns: [...columns.values()], last, staged };
+}
+
+export function targetMemoryAfter({ table, managed, standing }: Scene, plans: ColumnPlan[]): TargetMemory {
+  const undecided = new Set(table ? standing.targetMemory.undecided : []);
+  for (const { name, undecided: still } of plans) undecided[still ? 'add' : 'delete'](name);
+  return { managed, undecided: [...undecided] };
+}

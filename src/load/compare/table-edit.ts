@@ -1,0 +1,103 @@
+import type { TableEdit } from '../../propagate/plan.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import type { Hold } from '../../schema/policy.ts';
+import { type ColumnType, type Drift, type TypedName, typeLabel } from '../../schema/types.ts';
+import { inPlace } from '../../schema/values/fit.ts';
+import { displayName, quote } from '../../warehouse/names.ts';
+import type { Conversion } from '../../warehouse/port.ts';
+import { convert } from '../values/convert.ts';
+import type { Scene } from './scene.ts';
+
+export function differs(from: ColumnType, to: ColumnType): boolean {
+  return typeLabel(from) !== typeLabel(to) || 'fraction' in from !== 'fraction' in to;
+}
+
+export function retyped(column: string, from: ColumnType, to: ColumnType): Drift {
+  const label = from.kind === to.kind ? typeLabel : ({ kind }: ColumnType): string => kind;
+  return { kind: 'retyped', column, from: label(from), to: label(to) };
+}
+
+/** The columns whose type an edit changes. */
+export function retypes({ before, after }: Pick<TableEdit, 'before' | 'after'>): (TypedName & { from: ColumnType })[] {
+  return before.flatMap(({ type: from }, index) => {
+    const column = after[index];
+    return column && differs(from, column.type) ? [{ ...column, from }] : [];
+  });
+}
+
+export interface PlannedEdit {
+  edit: TableEdit;
+  conversions: Conversion[];
+  actions: string[];
+  holds: Hold[];
+}
+
+const OWN: TypedName[] = [
+  { name: '_LOAD_ID', type: { kind: 'text' } },
+  { name: '_SOURCE_FILE', type: { kind: 'text' } },
+  { name: '_SOURCE_ROW', type: { kind: 'integer', digits: 18 } },
+  { name: '_LOADED_AT', type: { kind: 'timestamp' } },
+];
+
+/** What it takes to give the target these columns. */
+export async function planEdit(
+  scene: Scene,
+  needed: TypedName[],
+  plans: ColumnPlan[],
+  missing: string[],
+): Promise<PlannedEdit> {
+  const { warehouse, feed, table, managed } = scene;
+  const { dialect } = warehouse;
+  const name = displayName(feed.target);
+  if (!table) {
+    const edit = { table: feed.target, before: [], after: [...needed, ...OWN], missing: [], rebuilds: false };
+    return { edit, conversions: [], actions: [`Create the table ${name}.`], holds: [] };
+  }
+
+  const types = new Map(needed.map((column) => [column.name, column.type]));
+  const before = table.columns.map(({ name, type }) => ({ name, type }));
+  const present = new Set(before.map((column) => column.name));
+  const added = needed.filter((column) => !present.has(column.name));
+  const after = [...before.map(({ name, type }) => ({ name, type: types.get(name) ?? type })), ...added];
+  const changed = retypes({ before, after });
+  const conversions = changed
+    .filter(({ from, type }) => !inPlace(from, type))
+    .map(({ name: column, from, type }): Conversion => {
+      const settles = plans.find((plan) => plan.name === column)?.settles;
+      if (settles && from.kind === 'text')
+        return { column, type, value: convert(dialect, quote(column), settles).value };
+      const value =
+        type.kind === 'text' ? dialect.toText(quote(column), from) : `CAST(${quote(column)} AS ${dialect.type(type)})`;
+      return { column, type, value };
+    });
+
+  const rebuilds = conversions.length > 0;
+  const risk =
+    rebuilds &&
+    (managed
+      ? (await warehouse.hasStreams(feed.target)) && 'has streams that would go stale'
+      : 'Driftline did not create');
+  const holds = conversions.flatMap(({ column, type }): Hold[] =>
+    risk
+      ? [
+          {
+            key: `rebuild:${column}`,
+            reason: `making ${column} ${typeLabel(type)} means rebuilding ${name}, which ${risk}`,
+          },
+        ]
+      : [],
+  );
+  const actions = [
+    ...added.map((column) => `Add ${column.name} as ${typeLabel(column.type)}.`),
+    ...changed.map((column) => `Change ${column.name} from ${typeLabel(column.from)} to ${typeLabel(column.type)}.`),
+    ...(rebuilds ? [`Rebuild ${name} with all its rows, and keep a clone of it as it was.`] : []),
+  ];
+  const edit = {
+    table: feed.target,
+    before,
+    after,
+    missing: missing.filter((column) => present.has(column)),
+    rebuilds,
+  };
+  return { edit, conversions, actions, holds };
+}

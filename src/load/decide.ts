@@ -1,0 +1,143 @@
+import { feedNamed } from '../config/feed-of.ts';
+import type { Context } from '../context.ts';
+import { DriftlineError } from '../errors.ts';
+import { getChange, listChanges, type StoredChange } from '../ledger/changes.ts';
+import { busy, type Lease, releaseLeases, requestLease } from '../ledger/lease.ts';
+import type { Approval } from '../ledger/records.ts';
+import { driftSummary } from '../notify/wording.ts';
+import type { Hold } from '../schema/policy.ts';
+import { displayName } from '../warehouse/names.ts';
+import { idFor } from './arrival.ts';
+import { type Comparison, compare } from './compare/index.ts';
+import { setScene } from './compare/scene.ts';
+import { retypes } from './compare/table-edit.ts';
+import { conclude, type Dossier, ended, readDossier, writeDossier } from './dossier.ts';
+import { finishChange } from './evolve.ts';
+import { needless, readStanding } from './standing.ts';
+import type { LoadState } from './state.ts';
+
+function isWaived({ key, blocks }: Hold, approved: StoredChange | undefined): boolean {
+  if (!approved || blocks) return false;
+  // A person's own pairing of the columns gives holds that the plan could not have shown. Only these can lose nothing.
+  const followsFromPairing = approved.edit.approval?.renames !== undefined && !/^(text|order|rejected)/.test(key);
+  return followsFromPairing || (approved.holds ?? []).includes(key);
+}
+
+function signatureOf(state: LoadState, { drift, holds }: Comparison): string {
+  const parts = drift.map(({ kind, column, to }) =>
+    [kind, column, kind === 'retyped' ? to?.split('(')[0] : ''].join(' '),
+  );
+  // Bad rows are each file's own matter, so such files do not share a decision.
+  const own = holds.some(({ key }) => key === 'rejected' || key === 'older') ? [state.id] : [];
+  return idFor('c', state.feed, ...parts.sort(), ...holds.map(({ key }) => key).sort(), ...own).slice(2);
+}
+
+function draftChange(
+  context: Context,
+  state: LoadState,
+  comparison: Comparison,
+  approved?: StoredChange,
+): StoredChange {
+  const { edit, drift, actions, conversions, holds } = comparison;
+  const signature = signatureOf(state, comparison);
+  const open = approved && approved.status !== 'applied' ? approved : undefined;
+  const unseen = holds.some((hold) => !hold.blocks && !isWaived(hold, approved));
+  const same = unseen ? undefined : open;
+  return {
+    id: same?.id ?? idFor('c', state.id, signature),
+    table: displayName(edit.table),
+    feed: state.feed,
+    status: 'pending',
+    drift,
+    createdAt: same?.createdAt ?? context.now().toISOString(),
+    actions,
+    signature: same?.signature ?? signature,
+    unfinished: false,
+    edit: { ...edit, approval: same?.edit.approval },
+    plan: { objects: [], hazards: [], holds: [] },
+    conversions,
+    holds: [...new Set([...(same?.holds ?? []), ...holds.map(({ key }) => key)])],
+  };
+}
+
+function altersTable({ edit }: Comparison): boolean {
+  return edit.before.length > 0 && (edit.after.length > edit.before.length || retypes(edit).length > 0);
+}
+
+/** Takes the target's lease, compares the file with the table as it now is, and chooses the next step. */
+export async function compareSchemas(given: LoadState, context: Context): Promise<LoadState> {
+  const { warehouse, config } = context;
+  const feed = feedNamed(config, given.feed);
+  const table = displayName(feed.target);
+  const lease: Lease | undefined = given.dryRun ? undefined : await requestLease(warehouse, table, given.execution);
+  let state: LoadState = { ...given, lease, handle: undefined, alert: undefined };
+  const standing = await readStanding(warehouse, feed, state);
+  if (lease && standing.token !== lease.token) throw busy(table);
+  const { layout, staged, comparison: earlier, alerts } = await readDossier(context, state);
+
+  const ending = needless(standing, feed);
+  if (standing.loadedBy || ending) {
+    const mine = standing.loadedBy === state.execution && earlier;
+    const done =
+      ending && !standing.loadedBy
+        ? await conclude(context, state, { layout, staged }, ending)
+        : ended(state, { status: 'loaded' });
+    await releaseLeases(warehouse, state.execution);
+    return mine && alertFor(earlier) ? { ...done, next: 'notify', alert: alertFor(earlier) } : done;
+  }
+
+  // A change whose DDL was cut short is finished first, and then counts as this load's, so that the team hears of it.
+  if (lease && standing.unfinished) {
+    await finishChange(context, lease, await getChange(warehouse, standing.unfinished));
+    state = { ...state, changeId: standing.unfinished };
+  }
+  const applied = state.changeId ? await listed(context, state.changeId) : undefined;
+  const approved = state.approved ? await getChange(warehouse, state.approved) : undefined;
+  const scene = await setScene(warehouse, { feed, state, standing, approval: pairing(approved) }, { layout, staged });
+  const comparison = await compare(scene);
+  const { drift, holds } = comparison;
+  const changes = drift.length > 0 || holds.length > 0 || altersTable(comparison);
+  const change = changes ? draftChange(context, state, comparison, approved) : undefined;
+  const dossier: Dossier = {
+    layout,
+    staged,
+    change,
+    alerts,
+    priorChange: standing.priorChange,
+    comparison: {
+      ...comparison,
+      drift: change || !applied ? drift : applied.drift,
+      holds: holds.filter((hold) => !isWaived(hold, approved)),
+    },
+  };
+  await writeDossier(context, state, dossier);
+
+  if (feed.onDrift === 'fail' && drift.length > 0 && !approved) {
+    throw new DriftlineError(
+      `The columns have drifted (${driftSummary(drift)}), and the feed has onDrift: fail. To take the file, change that setting and run it again.`,
+    );
+  }
+  if (change) return { ...state, next: 'plan', changeId: change.id };
+  if (state.dryRun) return conclude(context, state, dossier, { status: 'loaded' });
+  return { ...state, next: scene.table ? 'commit' : 'evolve', changeId: applied?.id };
+}
+
+async function listed({ warehouse }: Context, id: string): Promise<StoredChange | undefined> {
+  const [change] = await listChanges(warehouse, { id });
+  return change?.decidedAt ? change : undefined;
+}
+
+/** An approval that names no renames accepts those that were suggested, for every file that waited. */
+function pairing(change: StoredChange | undefined): Approval | undefined {
+  if (!change) return undefined;
+  const suggested = change.drift
+    .filter(({ kind }) => kind === 'renamed')
+    .map(({ column, to = '' }) => ({ from: column, to }));
+  return { changeId: change.id, renames: change.edit.approval?.renames ?? suggested };
+}
+
+/** What the team hears of a file that has loaded. */
+export function alertFor({ drift, rowsRejected }: Comparison): LoadState['alert'] {
+  if (drift.length > 0) return 'drift';
+  return rowsRejected > 0 ? 'rejected_rows' : undefined;
+}

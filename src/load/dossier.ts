@@ -1,0 +1,90 @@
+import { feedNamed } from '../config/feed-of.ts';
+import type { Context } from '../context.ts';
+import type { Layout, ReadOptions } from '../csv/layout.ts';
+import type { StoredChange } from '../ledger/changes.ts';
+import { saveLoadSql } from '../ledger/loads.ts';
+import type { Load } from '../ledger/records.ts';
+import type { ColumnProfile } from '../schema/values/forms.ts';
+import { displayName } from '../warehouse/names.ts';
+import type { Comparison } from './compare/index.ts';
+import { type LoadState, scratchKey } from './state.ts';
+
+/** What the steps have found out about a file. It goes by reference, since it grows with the file's width. */
+export interface Dossier {
+  options?: ReadOptions;
+  layout?: Layout;
+  staged?: Staged;
+  comparison?: Comparison;
+  change?: StoredChange;
+  /** The change that an earlier execution held this load for. */
+  priorChange?: string;
+  /** This execution is the one to tell the team that the file is held. */
+  alerts?: boolean;
+}
+
+export interface Staged {
+  rows: number;
+  /** Rows that the cleaning stream marked for rejection. */
+  broken: number;
+  profiles: ColumnProfile[];
+  /** For each column, how many of its fields are not empty. */
+  filled: number[];
+}
+
+export async function readDossier({ store }: Context, state: LoadState): Promise<Dossier> {
+  return JSON.parse((await store.read(scratchKey(state.execution, 'dossier.json'))).toString()) as Dossier;
+}
+
+export function writeDossier({ store }: Context, state: LoadState, dossier: Dossier): Promise<void> {
+  return store.write(scratchKey(state.execution, 'dossier.json'), JSON.stringify(dossier));
+}
+
+export type Ending = Pick<Load, 'status' | 'reason' | 'error'>;
+
+/** The load's record, if it ends like this. */
+export function loadRecord(
+  context: Context,
+  state: LoadState,
+  { layout, staged, comparison }: Dossier,
+  ending: Ending,
+): Load {
+  const rowsRead = staged?.rows ?? 0;
+  const rowsRejected = ending.status === 'loaded' ? (comparison?.rowsRejected ?? 0) : 0;
+  return {
+    id: state.id,
+    file: state.file,
+    feed: state.feed,
+    table: displayName(feedNamed(context.config, state.feed).target),
+    rowsRead,
+    rowsLoaded: ending.status === 'loaded' ? rowsRead - rowsRejected : 0,
+    rowsRejected,
+    drift: comparison?.drift ?? [],
+    changeId: state.changeId ?? state.approved,
+    warnings: [...(layout?.warnings ?? []), ...(comparison?.warnings ?? [])],
+    arrivedAt: state.arrivedAt,
+    finishedAt: context.now().toISOString(),
+    execution: state.execution,
+    leftOut: layout?.leftOut ?? [],
+    ...ending,
+  };
+}
+
+export function ended(state: LoadState, { status, reason, error }: Ending): LoadState {
+  return { ...state, next: 'finish', handle: undefined, load: { status, summary: (error ?? reason)?.slice(0, 1000) } };
+}
+
+/** Ends a load that commits no rows. A dry run's record goes to the store, since it must leave the ledger alone. */
+export async function conclude(
+  context: Context,
+  state: LoadState,
+  dossier: Dossier,
+  ending: Ending,
+): Promise<LoadState> {
+  const { warehouse, store } = context;
+  const load = loadRecord(context, state, dossier, ending);
+  if (state.dryRun) {
+    const report = { load: { ...load, changeId: undefined }, change: dossier.change };
+    await store.write(scratchKey(state.execution, 'report.json'), JSON.stringify(report));
+  } else await warehouse.query(saveLoadSql(warehouse.dialect, load, state, state.pinned?.checksum));
+  return ended(state, ending);
+}

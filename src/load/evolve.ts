@@ -1,0 +1,95 @@
+import type { Context } from '../context.ts';
+import { messageOf } from '../errors.ts';
+import { type StoredChange, saveChange } from '../ledger/changes.ts';
+import { journal } from '../ledger/journal.ts';
+import { type Lease, renewLease } from '../ledger/lease.ts';
+import { propagate as carry, shield } from '../propagate/index.ts';
+import { typeLabel } from '../schema/types.ts';
+import { inPlace } from '../schema/values/fit.ts';
+import { type ObjectName, ownTable } from '../warehouse/names.ts';
+import { differs, retypes } from './compare/table-edit.ts';
+import { readDossier } from './dossier.ts';
+import { type LoadState, need } from './state.ts';
+
+/** Where a rebuild leaves the table as it was. */
+export function backupOf({ id, edit }: StoredChange): ObjectName {
+  return ownTable(`${edit.table.name.slice(0, 200)}_BEFORE_${id.toUpperCase()}`);
+}
+
+/** Brings the table to the change's columns. Each step looks at the live table first, so all can be repeated. */
+async function alterTable(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+  const { warehouse } = context;
+  const { edit, conversions = [] } = change;
+  const step = async (name: string, what: string[], work: () => Promise<void>): Promise<void> => {
+    const entry = { object: change.table, step: name, ddl: what.join('\n') };
+    await renewLease(warehouse, lease);
+    try {
+      await work();
+    } catch (error) {
+      await journal(context, change.id, [{ ...entry, outcome: 'failed', error: messageOf(error) }]);
+      throw error;
+    }
+    await journal(context, change.id, [{ ...entry, outcome: 'done' }]);
+  };
+
+  const live = new Map((await warehouse.describe(edit.table))?.columns.map(({ name, type }) => [name, type]));
+  if (live.size === 0) return;
+  const undone = retypes(edit).filter(({ name, from }) => !differs(live.get(name) ?? from, from));
+  if (conversions.length > 0) {
+    const what = conversions.map(({ column, type }) => `${column} ${typeLabel(type)}`);
+    await step('rebuild', what, () => warehouse.rebuild(edit.table, conversions, backupOf(change)));
+  }
+  for (const { name, type } of undone.filter(({ from, type }) => inPlace(from, type))) {
+    await step('widen', [`${name} ${typeLabel(type)}`], () => warehouse.widen(edit.table, { name, type }));
+  }
+  const added = edit.after.slice(edit.before.length).filter(({ name }) => !live.has(name));
+  if (added.length > 0) {
+    const what = added.map(({ name, type }) => `${name} ${typeLabel(type)}`);
+    await step('add', what, () => warehouse.addColumns(edit.table, added));
+  }
+}
+
+async function beginChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+  if (change.edit.before.length === 0) return;
+  await shield(context, change.id, change.edit, change.plan, () => renewLease(context.warehouse, lease));
+  await alterTable(context, lease, change);
+}
+
+async function endChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+  const renew = (): Promise<void> => renewLease(context.warehouse, lease);
+  const plan =
+    change.edit.before.length > 0 ? await carry(context, change.id, change.edit, change.plan, renew) : change.plan;
+  const decidedAt = context.now().toISOString();
+  await saveChange(context.warehouse, { ...change, plan, status: 'applied', unfinished: false, decidedAt });
+}
+
+/** Takes a change whose DDL was interrupted to its end. */
+export async function finishChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+  await beginChange(context, lease, change);
+  await endChange(context, lease, change);
+}
+
+/** Creates the table, or shields what is downstream and alters it. */
+export async function evolveTarget(state: LoadState, context: Context): Promise<LoadState> {
+  const { warehouse } = context;
+  const { comparison, change } = await readDossier(context, state);
+  const { edit, targetMemory } = need(comparison, 'comparison');
+  const lease = need(state.lease, 'lease');
+  // What is known about the table is stored before its DDL, which cannot be part of the commit.
+  const converting = retypes(edit)
+    .filter(({ from }) => from.kind === 'text')
+    .map(({ name }) => name);
+  await renewLease(warehouse, lease, { ...targetMemory, undecided: [...targetMemory.undecided, ...converting] });
+  if (edit.before.length === 0) await warehouse.createTable(edit.table, edit.after);
+  if (change) {
+    await saveChange(warehouse, { ...change, unfinished: true });
+    await beginChange(context, lease, change);
+  }
+  return state;
+}
+
+export async function propagate(state: LoadState, context: Context): Promise<LoadState> {
+  const { change } = await readDossier(context, state);
+  if (change) await endChange(context, need(state.lease, 'lease'), change);
+  return state;
+}

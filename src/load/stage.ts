@@ -1,0 +1,76 @@
+import type { Context } from '../context.ts';
+import type { Layout } from '../csv/layout.ts';
+import { BadFile } from '../errors.ts';
+import { qualified } from '../warehouse/names.ts';
+import type { CopySource, Stage, Warehouse } from '../warehouse/port.ts';
+import { readDossier, type Staged, writeDossier } from './dossier.ts';
+import { type LoadState, need, scratchKey, stageTable } from './state.ts';
+import { profile } from './values/profile.ts';
+import { trimmed } from './values/text-sql.ts';
+
+export function stageOf(state: LoadState): Stage {
+  return { table: stageTable(state.execution), width: need(state.width, 'width') };
+}
+
+export function stageColumn(index: number): string {
+  return `"C${index + 1}"`;
+}
+
+export async function createStage(state: LoadState, { warehouse }: Context): Promise<LoadState> {
+  await warehouse.createStage(stageOf(state));
+  return state;
+}
+
+/** Counts the rows, and those among them that only the cleaning path deals with: empty rows and repeated headers. */
+async function audit(
+  warehouse: Warehouse,
+  stage: Stage,
+  { headers }: Layout,
+): Promise<Omit<Staged, 'profiles'> & { odd: number }> {
+  const { dialect } = warehouse;
+  const columns = headers.map((_, index) => stageColumn(index));
+  const blank = columns.map((column) => `(${column} IS NULL OR ${trimmed(dialect, column)} = '')`);
+  const repeats = headers
+    .slice(0, 4)
+    .flatMap((header, index) => (header ? [`CONTAINS(${columns[index]}, ${dialect.literal(header)})`] : []));
+  const from = qualified(stage.table);
+  const count = (where: string): string => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`;
+  const [row = {}] = await warehouse.query(`SELECT A.*,
+  ${count(`("C1" IS NULL OR "C1" < '!' OR "C1" > '~') AND ${blank.join(' AND ')}`)} + ${count(repeats.join(' AND ') || 'FALSE')} AS "ODD"
+FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
+  ${columns.map((column) => `COUNT(NULLIF(${column}, '')) AS ${column}`).join(', ')} FROM ${from}) AS A`);
+  const filled = headers.map((_, index) => Number(row[`C${index + 1}`]));
+  return { rows: Number(row.ROWS), broken: Number(row.BROKEN), odd: Number(row.ODD), filled };
+}
+
+export const WHOLE_ROWS = `COALESCE("_PROBLEM", '') = ''`;
+
+/** Starts the COPY or polls it. Once it is done, profiles the stage, or sends the file to be cleaned. */
+export async function copyIntoStage(polled: LoadState, context: Context): Promise<LoadState> {
+  const { warehouse } = context;
+  const dossier = await readDossier(context, polled);
+  const layout = need(dossier.layout, 'layout');
+  const stage = stageOf(polled);
+  const source: CopySource = polled.cleaned
+    ? { path: 'clean', key: scratchKey(polled.execution, 'clean.csv') }
+    : { path: 'direct', key: need(polled.pinned, 'pinned file').key, delimiter: layout.delimiter };
+  const progress = await (polled.handle ? warehouse.poll(polled.handle) : warehouse.copy(stage, source));
+  if (progress.state === 'running') return { ...polled, next: 'wait', handle: progress.handle };
+
+  const state = { ...polled, handle: undefined };
+  if (progress.state === 'unfit') {
+    if (state.cleaned) throw new BadFile(`The warehouse could not read the file: ${progress.reason}`);
+    return { ...state, next: 'clean' };
+  }
+  const { odd, ...counts } = await audit(warehouse, stage, layout);
+  if (!state.cleaned && (odd > 0 || counts.broken > 0 || counts.rows === 0)) return { ...state, next: 'clean' };
+  const cells = {
+    from: qualified(stage.table),
+    row: '"_ROW"',
+    columns: layout.headers.map((_, index) => stageColumn(index)),
+    where: counts.broken > 0 ? WHOLE_ROWS : undefined,
+  };
+  const profiles = await profile(warehouse, cells, counts.rows);
+  await writeDossier(context, state, { layout, staged: { ...counts, profiles } });
+  return { ...state, next: 'compare' };
+}

@@ -1,0 +1,75 @@
+import type { ColumnProfile, Form, Tally } from '../../schema/values/forms.ts';
+import { countOf } from '../../schema/values/reading.ts';
+import type { Warehouse } from '../../warehouse/port.ts';
+import { familiarPattern, familiarSql } from './familiar.ts';
+import { tallySql } from './tally-sql.ts';
+
+/** Text values to profile. */
+export interface Cells {
+  /** A relation. */
+  from: string;
+  /** SQL for each row's number. */
+  row: string;
+  /** SQL for each column. */
+  columns: string[];
+  /** Which rows count. */
+  where?: string;
+}
+
+/** About this many values are classified in full before the rest are checked against them. */
+const SAMPLE = 20_000;
+
+async function tally(warehouse: Warehouse, { from, row, columns, where = 'TRUE' }: Cells): Promise<Tally[][]> {
+  const names = columns.map((_, index) => `C${index + 1}`);
+  const list = columns.map((column, index) => `${column} AS ${names[index]}`).join(', ');
+  const rows = await warehouse.query(
+    tallySql(warehouse.dialect, `SELECT ${row} AS R, ${list} FROM ${from} WHERE ${where}`, names),
+  );
+  const tallies = columns.map((): Tally[] => []);
+  for (const found of rows) {
+    // A value of nothing but spaces is empty, and says only that the column needs trimming.
+    if (found.F === null && found.PADDED === '0') continue;
+    tallies[Number(String(found.C).slice(1)) - 1]?.push({
+      form: (found.F ?? 'null') as Form,
+      mark: String(found.M),
+      count: found.F === null ? 0 : Number(found.COUNT),
+      whole: Math.max(0, Number(found.WHOLE)),
+      scale: Math.max(0, Number(found.SCALE)),
+      length: Number(found.LENGTH),
+      padded: Number(found.PADDED),
+      row: Number(found.FIRST),
+      example: String(found.EXAMPLE),
+    });
+  }
+  return tallies.map((column) => column.sort((a, b) => a.row - b.row));
+}
+
+/** Measures every value. Given `rows`, the number of rows that are numbered from 1, a large stage takes the short cut. */
+export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Promise<ColumnProfile[]> {
+  // An odd stride does not fall into step with a file whose rows alternate.
+  const stride = Math.floor((rows * cells.columns.length) / SAMPLE) | 1;
+  if (stride === 1) return (await tally(warehouse, cells)).map((tallies) => ({ tallies, partial: false }));
+
+  const { row, columns, where = 'TRUE' } = cells;
+  const sampled = `MOD(${row}, ${stride}) = 1`;
+  const sample = (await tally(warehouse, { ...cells, where: `${where} AND ${sampled}` })).map((tallies) => ({
+    tallies,
+    partial: countOf(tallies, ['text']) * 2 > countOf(tallies),
+  }));
+  const news = sample.map((seen, index) => {
+    const column = columns[index] as string;
+    return `CASE WHEN NOT (${familiarSql(warehouse.dialect, column, seen)}) THEN ${column} END`;
+  });
+  const names = columns.map((_, index) => `N${index + 1}`);
+  const rest = await tally(warehouse, {
+    from: `(SELECT ${row} AS R, ${news.map((value, index) => `${value} AS ${names[index]}`).join(', ')} FROM ${cells.from} WHERE ${where})`,
+    row: 'R',
+    columns: names,
+    where: `MOD(R, ${stride}) <> 1 AND COALESCE(${names.join(', ')}, NULL) IS NOT NULL`,
+  });
+  return sample.map(({ tallies, partial }, index) => {
+    const skipped = (seen: Tally): boolean => partial || seen.form === 'null' || familiarPattern(seen) !== undefined;
+    const scaled = tallies.map((seen) => (skipped(seen) ? { ...seen, count: seen.count * stride } : seen));
+    return { tallies: [...scaled, ...(rest[index] ?? [])].sort((a, b) => a.row - b.row), partial };
+  });
+}

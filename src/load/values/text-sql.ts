@@ -1,0 +1,74 @@
+import type { DateShape } from '../../schema/values/date-format.ts';
+import { type Decimal, NULL_MARKERS, SPACES } from '../../schema/values/forms.ts';
+import type { Dialect } from '../../warehouse/port.ts';
+
+/** SQL that turns a value, as a sender wrote it, into the plain text that both engines cast. */
+
+const MONTHS = ['JAN', 'FEB', 'MAR', 'APR', 'MAY', 'JUN', 'JUL', 'AUG', 'SEP', 'OCT', 'NOV', 'DEC'];
+
+export function trimmed(dialect: Dialect, value: string): string {
+  return `TRIM(${value}, ${dialect.literal(SPACES)})`;
+}
+
+export function isNullMarker(dialect: Dialect, value: string): string {
+  return `${value} IN (${NULL_MARKERS.map((marker) => dialect.literal(marker)).join(', ')})`;
+}
+
+export function cases(branches: [when: string, then: string][], otherwise = 'NULL'): string {
+  if (branches.length === 0) return otherwise;
+  return `CASE ${branches.map(([when, then]) => `WHEN ${when} THEN ${then}`).join(' ')} ELSE ${otherwise} END`;
+}
+
+/** A number's digits and point, without sign, grouping or currency. */
+export function bareNumber(dialect: Dialect, value: string, decimal: Decimal): string {
+  const digits = dialect.replaceAll(value, `[^0-9${decimal}]`, '');
+  return decimal === ',' ? `REPLACE(${digits}, ',', '.')` : digits;
+}
+
+export function signedNumber(dialect: Dialect, value: string, decimal: Decimal): string {
+  return `${cases([[dialect.matches(value, '.*[-−(].*'), "'-'"]], "''")} || ${bareNumber(dialect, value, decimal)}`;
+}
+
+/** `YYYY-MM-DD`, which may not be a real day. Two-digit years run from 1970 to 2069, as in Snowflake. */
+export function isoDate(dialect: Dialect, value: string, shape: DateShape): string {
+  const part = (group: number): string => dialect.extract(value, `^${shape.pattern}([^0-9]|$)`, group);
+  const year = `LPAD(${part(shape.year)}, 4, ${cases([[`${part(shape.year)} < '70'`, "'20'"]], "'19'")})`;
+  const names = MONTHS.map((name, index) => `WHEN '${name}' THEN '${String(index + 1).padStart(2, '0')}'`);
+  const month = shape.namedMonth
+    ? `CASE UPPER(LEFT(${part(shape.month)}, 3)) ${names.join(' ')} END`
+    : `LPAD(${part(shape.month)}, 2, '0')`;
+  return `${year} || '-' || ${month} || '-' || LPAD(${part(shape.day)}, 2, '0')`;
+}
+
+/** A second's fraction, as digits. */
+export function fraction(dialect: Dialect, value: string): string {
+  return `COALESCE(${dialect.extract(value, ':[0-9]{2}:[0-9]{2}[.,]([0-9]+)', 1)}, '')`;
+}
+
+/** `HH:MM:SS[.ffffff]` on the 24-hour clock, and midnight for a value with no time of day. */
+export function isoClock(dialect: Dialect, value: string): string {
+  const part = (group: number): string => dialect.extract(value, '([0-9]{1,2}):([0-9]{2})(:([0-9]{2}))?', group);
+  const hour = dialect.tryCast(part(1), { kind: 'integer', digits: 18 });
+  const is = (letters: string): string => dialect.matches(value, `.*:[0-9.,]+[ \u202f]?[${letters}][.]?[Mm].*`);
+  const hours = cases(
+    [
+      [is('Pp'), `MOD(${hour}, 12) + 12`],
+      [is('Aa'), `MOD(${hour}, 12)`],
+    ],
+    hour,
+  );
+  const seconds = `COALESCE(${part(4)}, '00') || '.' || RPAD(${fraction(dialect, value)}, 6, '0')`;
+  return cases(
+    [
+      [`${value} NOT LIKE '%:%'`, "'00:00:00'"],
+      [dialect.matches(value, '([^:]*[T ])?[0-9]{2}:[0-9]{2}:[0-9]{2}'), `RIGHT(${value}, 8)`],
+    ],
+    `LPAD(CAST(${hours} AS ${dialect.type({ kind: 'text' })}), 2, '0') || ':' || ${part(2)} || ':' || ${seconds}`,
+  );
+}
+
+/** `+HH:MM`. */
+export function isoZone(dialect: Dialect, value: string): string {
+  const part = (group: number): string => dialect.extract(value, ':[^-+]*([-+][0-9]{2}):?([0-9]{2})?$', group);
+  return `COALESCE(${part(1)}, '+00') || ':' || COALESCE(${part(2)}, '00')`;
+}

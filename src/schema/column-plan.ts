@@ -1,0 +1,93 @@
+import type { ColumnSettings } from '../config/schema.ts';
+import type { Column, ColumnType } from './types.ts';
+import { infer, isDated, isNumeric, sized, type Typing, widened } from './values/fit.ts';
+import type { ColumnProfile } from './values/forms.ts';
+import { type Hints, readingOf } from './values/reading.ts';
+
+/** One of the file's columns, matched and profiled. */
+export interface FileColumn {
+  /** The stage's column is `C${index + 1}`. */
+  index: number;
+  header: string;
+  name: string;
+  settings: ColumnSettings;
+  profile: ColumnProfile;
+  hints: Hints;
+  keepSpaces: boolean;
+  /** Absent for a new column. */
+  existing?: Column;
+  /** It is text in the table only because no file has shown its type. */
+  wasUndecided: boolean;
+}
+
+export interface ColumnPlan extends FileColumn {
+  typing: Typing;
+  /** It stays text until a file or a setting shows its type. */
+  undecided: boolean;
+  /** How the text that the table already holds becomes the column's new type. */
+  settles?: Typing;
+}
+
+function planned(
+  column: FileColumn,
+  type: ColumnType | undefined,
+  reading = readingOf(column.profile.tallies, column.hints),
+): ColumnPlan {
+  const { profile, keepSpaces } = column;
+  return {
+    ...column,
+    typing: { type: type ?? { kind: 'text' }, reading, profile, keepSpaces },
+    undecided: type === undefined,
+  };
+}
+
+export function asText(column: FileColumn): ColumnPlan {
+  return { ...planned(column, { kind: 'text' }), settles: undefined };
+}
+
+function freshType(column: FileColumn, { tallies }: ColumnProfile): ColumnType | undefined {
+  const reading = readingOf(tallies, column.hints);
+  return column.settings.type ? sized(column.settings.type, tallies, reading) : infer(tallies, reading);
+}
+
+/** Whether a text column could now take a type, if the values that it already holds agree. */
+export function maySettle(column: FileColumn): boolean {
+  const { existing, wasUndecided, settings } = column;
+  if (existing?.type.kind !== 'text' || !(wasUndecided || settings.type || settings.format)) return false;
+  return (freshType(column, column.profile) ?? existing.type).kind !== 'text';
+}
+
+/** The plan for a column that `maySettle`, given the values that the table holds. */
+export function settle(column: FileColumn, history: ColumnProfile): ColumnPlan {
+  const both = { tallies: [...column.profile.tallies, ...history.tallies], partial: false };
+  const reading = readingOf(both.tallies, column.hints);
+  const plan = planned(column, freshType(column, both), reading);
+  const { type } = plan.typing;
+  return type.kind === 'text' ? plan : { ...plan, settles: { type, reading, profile: history } };
+}
+
+/** The type that a column needs for this file. With `frozen`, a column that is there keeps the one it has. */
+export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
+  const { existing, profile, settings } = column;
+  if (!existing) return planned(column, freshType(column, profile));
+  const reading = readingOf(profile.tallies, column.hints);
+  if (frozen) return planned(column, existing.type, reading);
+  if (column.wasUndecided && freshType(column, profile) === undefined) return planned(column, undefined, reading);
+  if (settings.type === 'text' && existing.type.kind !== 'text') return asText(column);
+  const sent = column.keepSpaces
+    ? profile.tallies.map((tally) => ({ ...tally, length: Math.max(tally.length, tally.padded) }))
+    : profile.tallies;
+  return planned(column, widened(existing.type, sent, reading, settings.type), reading);
+}
+
+/** What this file has taught about how the column is written. */
+export function learned({ typing, hints, undecided }: ColumnPlan): Hints['remembered'] {
+  const { decimal, order, currency } = typing.reading;
+  const shows = (...forms: string[]): boolean =>
+    typing.profile.tallies.some(({ form }) => forms.some((start) => form.startsWith(start)));
+  if (undecided) return hints.remembered;
+  if (isNumeric(typing.type.kind))
+    return { decimal: shows('point', 'comma', 'exp') ? decimal : hints.remembered.decimal, currency };
+  if (isDated(typing.type.kind) && shows('dayFirst', 'monthFirst', 'eitherWay')) return { order };
+  return hints.remembered;
+}

@@ -1,0 +1,46 @@
+import type { TypedName } from './types.ts';
+import type { Reading } from './values/reading.ts';
+
+/** A file's place in the order of arrival. */
+export interface Place {
+  arrivedAt: string;
+  file: string;
+}
+
+export function isBefore(one: Place, other: Place): boolean {
+  return one.arrivedAt === other.arrivedAt ? one.file < other.file : one.arrivedAt < other.arrivedAt;
+}
+
+export interface ColumnMemory {
+  name: string;
+  /** As the newest file spelled it. */
+  header?: string;
+  /** Other headers that a person has confirmed for it. */
+  aliases: string[];
+  /** The first file that had it. An older file that lacks it has lost nothing. */
+  since?: Place;
+  /** Its absence has been reported. */
+  missing?: boolean;
+  reading: Reading;
+}
+
+/** What a feed's files have shown. It is stored in `DRIFTLINE.FEEDS`, and commits with each load. */
+export interface FeedMemory {
+  columns: ColumnMemory[];
+  /** The newest file that was loaded. */
+  last?: Place & { headers: string[]; names: string[]; headerless: boolean; delimiter: string; encoding: string };
+  /** Under a transform, the columns of `{{ stage }}`. */
+  staged?: TypedName[];
+}
+
+/** What the warehouse cannot tell about a target. It is stored in `DRIFTLINE.TARGETS`. */
+export interface TargetMemory {
+  /** Driftline created the table. */
+  managed: boolean;
+  /** Columns that are text only because their values have not shown a type yet. */
+  undecided: string[];
+}
+
+export function memoriesByName({ columns }: FeedMemory): Map<string, ColumnMemory> {
+  return new Map(columns.map((column) => [column.name, column]));
+}

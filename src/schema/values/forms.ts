@@ -1,0 +1,151 @@
+import { anyCase, type DateShape, MONTH_NAME } from './date-format.ts';
+
+/** NULL in a typed column, and ordinary text in a text column. */
+export const NULL_MARKERS = ['NA', 'N/A', 'n/a', 'NULL', 'Null', 'null', '\\N', 'NaN', 'nan', '#N/A'];
+/** What is trimmed from both ends of a value. */
+export const SPACES = ' \t\u00a0';
+
+export const BOOLEAN = anyCase('true|false');
+export const ERROR_CELL = '#(DIV/0!|VALUE!|REF!|NAME[?]|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)';
+/** Digits that a number would not keep: a leading zero, or the plus of a phone number. */
+export const CODE = '[-+]?0[0-9]+([.,][0-9]+)?|[+][0-9]{7,}';
+
+const WHOLE = '(0|[1-9][0-9]*)';
+const LEAD = '[1-9][0-9]{0,2}';
+const SPACED = `${LEAD}([ '’\u00a0\u202f\u2009][0-9]{3})+`;
+const OCTET = '(25[0-5]|2[0-4][0-9]|1[0-9][0-9])';
+
+/** Numbers without sign or currency. The first that matches is a value's form. */
+export const NUMBER_BODIES = {
+  int: WHOLE,
+  /** 1.250 */
+  pointOrGroup: `${LEAD}[.][0-9]{3}`,
+  /** 1,250 */
+  commaOrGroup: `${LEAD},[0-9]{3}`,
+  point: `${WHOLE}?[.][0-9]+`,
+  comma: `${WHOLE},[0-9]+`,
+  spaced: SPACED,
+  /** A number with thousands points, or a network address. */
+  dotted: `${LEAD}([.]${OCTET}){3}`,
+  pointGrouped: `(${LEAD}(,[0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}|${SPACED})([.][0-9]+)?`,
+  commaGrouped: `(${LEAD}([.][0-9]{3})+|${SPACED})(,[0-9]+)?`,
+} as const;
+
+export const EXPONENTS = {
+  /** 12E3, which may be a code. */
+  expBare: '[0-9]+E[0-9]{1,3}',
+  exp: `[-+]?${WHOLE}([.][0-9]+)?[eE][-+]?[0-9]{1,3}`,
+  expComma: `[-+]?${WHOLE},[0-9]+[eE][-+]?[0-9]{1,3}`,
+} as const;
+
+export type NumberForm = keyof typeof NUMBER_BODIES | keyof typeof EXPONENTS;
+export type Decimal = '.' | ',';
+
+const EITHER: NumberForm[] = ['int', 'spaced', 'pointOrGroup', 'commaOrGroup', 'expBare'];
+/** The forms that show which separator a sender uses. */
+export const SHOWS: Record<Decimal, NumberForm[]> = {
+  '.': ['point', 'pointGrouped', 'exp'],
+  ',': ['comma', 'commaGrouped', 'expComma'],
+};
+export const NUMBERS_UNDER: Record<Decimal, NumberForm[]> = {
+  '.': [...EITHER, ...SHOWS['.']],
+  ',': [...EITHER, ...SHOWS[','], 'dotted'],
+};
+
+export const CURRENCY = '(US|[ACRS]|AU|CA|NZ|HK)?[$]|[€£¥￥₹₩₽₺₪฿₫₴₦₱]';
+
+/** A number's body with any sign (before, after, or brackets) and, if given, a currency sign. */
+export function dressed(body: string, currency?: string): string {
+  if (currency === undefined) return `([-+−]?(${body})|(${body})-|[(](${body})[)])`;
+  const sign = `([ \u00a0]?(${currency})[ \u00a0]?)?`;
+  return `([-+−]?${sign}(${body})${sign}|${sign}([-−](${body})|(${body})-|[(]${sign}(${body})${sign}[)])${sign})`;
+}
+
+const SECONDS = '(:[0-5][0-9]([.,][0-9]+)?)?';
+export const CLOCK = `(([01]?[0-9]|2[0-3]):[0-5][0-9]${SECONDS}|(0?[0-9]|1[0-2]):[0-5][0-9]${SECONDS}[ \u202f]?[AaPp][.]?[Mm][.]?)`;
+export const ZONE = ' ?(Z|UTC|GMT|(UTC|GMT)?[-+](0[0-9]|1[0-4])(:?[0-5][0-9])?)';
+export const BEFORE_CLOCK = '(T|,? +)';
+export const MIDNIGHT = `${BEFORE_CLOCK}(0?0:00(:00([.,]0+)?)?|12:00(:00)? ?[Aa][Mm])`;
+export const ANY_TIME = `(${BEFORE_CLOCK}${CLOCK}(${ZONE})?)?`;
+
+export const YEAR = '0001|[1-9][0-9]{3}';
+export const ISO_CLOCK = '([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]';
+export const ISO_ZONE = '(Z|[-+](0[0-9]|1[0-4]):[0-5][0-9])';
+/** What both engines cast as it is, give or take a T and a Z. */
+export const ISO = `(${YEAR})-[0-9]{2}-[0-9]{2}([T ]${ISO_CLOCK}([.][0-9]{1,6})?${ISO_ZONE}?)?`;
+
+const WEEKDAY = `((${anyCase('mon|tue|wed|thu|fri|sat|sun')})[a-zA-Z]*[.]?,? +)?`;
+const ORDINAL = '(st|nd|rd|th)?';
+const SMALL = '([0-9]{1,2})';
+const ANY_YEAR = `(${YEAR}|[0-9]{2})`;
+const NUMERIC = `${SMALL}[-/.] ?${SMALL}[-/.] ?${ANY_YEAR}`;
+
+export const DATE_SHAPES = {
+  yearFirst: { pattern: `(${YEAR})[-/.年]${SMALL}[-/.月]${SMALL}日?`, year: 1, month: 2, day: 3 },
+  dayNamed: {
+    pattern: `${WEEKDAY}${SMALL}${ORDINAL}[-/. ]*(${MONTH_NAME})[-/., ]*${ANY_YEAR}`,
+    day: 3,
+    month: 5,
+    year: 6,
+    namedMonth: true,
+  },
+  namedDay: {
+    pattern: `${WEEKDAY}(${MONTH_NAME})[-/. ]+${SMALL}${ORDINAL}[-/., ]+${ANY_YEAR}`,
+    month: 3,
+    day: 4,
+    year: 6,
+    namedMonth: true,
+  },
+  yearNamed: { pattern: `(${YEAR})[-/ ](${MONTH_NAME})[-/ ]${SMALL}`, year: 1, month: 2, day: 3, namedMonth: true },
+  compact: { pattern: '(19[0-9]{2}|20[0-9]{2})([0-9]{2})([0-9]{2})', year: 1, month: 2, day: 3 },
+  DMY: { pattern: NUMERIC, day: 1, month: 2, year: 3 },
+  MDY: { pattern: NUMERIC, month: 1, day: 2, year: 3 },
+} satisfies Record<string, DateShape>;
+
+/** 1.12.10 is more likely a version than a date. */
+export const VERSION = '([0-9][.][0-9]{1,2}|[0-9]{2}[.][0-9])[.][0-9]{2}';
+/** 25-01-31 may start with its day or its year. */
+export const SHORT_DASHED = '[0-9]{2}-[0-9]{2}-[0-9]{2}([^0-9].*)?';
+
+export type DateOrder = 'DMY' | 'MDY';
+export const PLAIN_DATES = ['iso', 'yearFirst', 'dayNamed', 'namedDay', 'yearNamed'] as const;
+export const ORDERED_DATES = ['dayFirst', 'monthFirst', 'eitherWay', 'sameEitherWay', 'dayOrYearFirst'] as const;
+export type DateForm = (typeof PLAIN_DATES)[number] | (typeof ORDERED_DATES)[number];
+
+export type Form = NumberForm | DateForm | 'null' | 'boolean' | 'time' | 'code' | 'error' | 'text';
+
+/** A column's values of one form and mark. */
+export interface Tally {
+  form: Form;
+  /**
+   * Numbers: '' if plain, '-' if the sign is written another way, or the currency sign.
+   * Dates: '' with no time of day, else 'midnight', 'naive' or 'zoned'.
+   */
+  mark: string;
+  /** Exact for small files and rare forms, and otherwise scaled up from a sample. */
+  count: number;
+  /** Numbers: the most digits before the point. Dates: 1 if any year has two digits. */
+  whole: number;
+  /** The most digits after the point, without trailing zeros. For times, of the second. */
+  scale: number;
+  /** The longest, in characters, once trimmed. */
+  length: number;
+  /** The longest with its spaces, if any value has some; else 0. */
+  padded: number;
+  row: number;
+  example: string;
+}
+
+export interface ColumnProfile {
+  tallies: Tally[];
+  /** The column is mostly text, so its other values were measured only for length. */
+  partial: boolean;
+}
+
+export function isNumber(form: Form): form is NumberForm {
+  return form in NUMBER_BODIES || form in EXPONENTS;
+}
+
+export function isDate(form: Form): form is DateForm {
+  return [...PLAIN_DATES, ...ORDERED_DATES].some((date) => date === form);
+}

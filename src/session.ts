@@ -1,0 +1,17 @@
+import type { Session } from './workflow.ts';
+
+export type Target = 'local' | 'snowflake';
+
+export interface SessionOptions {
+  project: string;
+  env: Record<string, string | undefined>;
+  /** Called once if another command has the laptop's warehouse. */
+  onWait?(): void;
+}
+
+/** The one place that chooses between the laptop and a deployment. */
+export async function openSession(target: Target, options: SessionOptions): Promise<Session> {
+  if (target === 'local') return (await import('./local/session.ts')).openLocal(options);
+  // TODO(stack): return (await import('./aws/session.ts')).openDeployment(options), and set Session.landing there.
+  throw new Error('--target snowflake is not wired yet.');
+}
