@@ -1,5 +1,5 @@
 /** The name under which a transform sees the file's rows. */
-export const STAGE_NAME = '"_STAGE"';
+export const STAGE_NAME = '_STAGE';
 
 const PLACEHOLDER = /\{\{\s*stage\s*\}\}/gi;
 const NOT_CODE = /--[^\n]*|\/\/[^\n]*|\/\*[\s\S]*?\*\/|'(?:[^'\\]|\\[\s\S])*'|\$\$[\s\S]*?\$\$|"[^"]*"/g;

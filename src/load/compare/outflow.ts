@@ -104,8 +104,11 @@ export async function transformedOutflow(
   const rowWise = !regroups(select);
   if (rowWise || /\b_source_row\b/i.test(select)) more.push(NUMBER);
 
+  const staged = typedSelect(scene, plans, rejects, more);
+  const around = { [STAGE_NAME]: await warehouse.columnsOf(staged) };
   const compile = async (sql: string): Promise<Outflow> => {
-    const whole = `WITH ${STAGE_NAME} AS (${typedSelect(scene, plans, rejects, more)})\nSELECT * FROM (\n${await warehouse.translate(sql)}\n) AS T`;
+    const translated = await warehouse.translate(sql, around);
+    const whole = `WITH ${quote(STAGE_NAME)} AS (${staged})\nSELECT * FROM (\n${translated}\n) AS T`;
     const columns = await warehouse.columnsOf(whole);
     const numbered = columns.some(({ name }) => name === '_SOURCE_ROW');
     return { select: whole, columns: columns.filter(({ name }) => !isOwnColumn(name)), numbered };
