@@ -1,4 +1,5 @@
 import { mkdirSync, rmSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type DuckDBConnection, DuckDBInstance, type DuckDBResultReader, type DuckDBType } from '@duckdb/node-api';
@@ -17,11 +18,20 @@ export const SIDECAR = '_DRIFTLINE_LAPTOP';
 /** A view that no longer compiles reads from a missing table of this name, followed by the reason. */
 export const BROKEN = 'broken view: ';
 
+/** Past this, DuckDB spills to disk. */
+const MEGABYTES = 700;
+/** What DuckDB sets aside for each column that it writes, however few the rows. Little of it is ever touched. */
+const MEGABYTES_PER_COLUMN = 2;
+
 const SETTINGS = {
   autoinstall_known_extensions: 'false',
   autoload_known_extensions: 'false',
   allow_community_extensions: 'false',
   enable_external_file_cache: 'false',
+  // Each thread holds a row group of every column, so more threads would outgrow the memory limit.
+  threads: String(Math.min(4, availableParallelism())),
+  // Otherwise closing rewrites all that was just loaded, to fill its row groups.
+  max_vacuum_tasks: '1',
 };
 
 function refusal(error: unknown): SqlError {
@@ -52,6 +62,7 @@ export class Engine {
   readonly #instance: DuckDBInstance;
   readonly #connection: DuckDBConnection;
   #queue: Promise<unknown> = Promise.resolve();
+  #megabytes = MEGABYTES;
 
   private constructor(instance: DuckDBInstance, connection: DuckDBConnection) {
     this.#instance = instance;
@@ -63,7 +74,7 @@ export class Engine {
     const spill = path.join(folder, 'spill');
     const instance = await DuckDBInstance.create(':memory:', {
       ...SETTINGS,
-      memory_limit: process.env.DRIFTLINE_LOCAL_MEMORY || '700MB',
+      memory_limit: `${MEGABYTES}MB`,
       temp_directory: spill,
     });
     const engine = new Engine(instance, await instance.connect());
@@ -92,6 +103,13 @@ export class Engine {
     const result = this.#queue.then(work);
     this.#queue = result.catch(() => undefined);
     return result;
+  }
+
+  /** Raises the memory limit if a table this wide needs it. */
+  async makeRoom(columns: number): Promise<void> {
+    if (columns * MEGABYTES_PER_COLUMN <= this.#megabytes) return;
+    this.#megabytes = columns * MEGABYTES_PER_COLUMN;
+    await this.run(`SET memory_limit = '${this.#megabytes}MB'`);
   }
 
   async read(sql: string): Promise<DuckDBResultReader> {

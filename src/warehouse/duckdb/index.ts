@@ -59,9 +59,10 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
     dialect,
     catalog: () => duckDbCatalog(warehouse),
     query: (sql) =>
-      turn(() => {
-        if (/^\s*(CREATE|ALTER|DROP)\b/i.test(sql)) objects.forget();
-        return engine.rows(sql);
+      turn(async () => {
+        const rows = await engine.rows(sql);
+        if (/^\s*(CREATE|ALTER|DROP)\b/i.test(sql)) await objects.reconcile(/^\s*DROP/i.test(sql));
+        return rows;
       }),
     run: (script) => turn(async () => (await snowflakeSql()).runScript(objects, script)),
     translate: (select, around) => turn(async () => (await snowflakeSql()).translate(objects, select, around)),

@@ -5,8 +5,6 @@ import { literal, nativeType, typeOfNative } from './dialect.ts';
 import { DATABASE, type Engine, SIDECAR } from './engine.ts';
 
 const FORMAT = 1;
-/** Stands among a view's `reads` while it fails because of some view further up. */
-export const ANY_VIEW: ObjectName = { schema: SIDECAR, name: 'ANY VIEW' };
 export const OBJECTS = `${SIDECAR}.OBJECTS`;
 
 export interface StoredColumn {
@@ -44,6 +42,8 @@ export interface StoredView {
   body: string;
   /** Whether it names its columns in a list of its own. */
   listed: boolean;
+  /** The types that a dynamic table's list gives. */
+  types?: (ColumnType | null)[];
   /** What DuckDB runs, or nothing while the view does not compile. */
   sql?: string;
   /** Why it does not compile. */
@@ -107,7 +107,14 @@ export class Objects {
     return new Objects(engine);
   }
 
-  /** Call it after DDL that did not go through this class. */
+  /** Catches up with DDL that did not go through this class. */
+  async reconcile(dropped: boolean): Promise<void> {
+    this.forget();
+    if (!dropped) return;
+    const keys = [...(await this.#load()).objects.keys()].map(literal);
+    await this.engine.run(`DELETE FROM ${OBJECTS} WHERE KEY NOT IN (${["''", ...keys].join(', ')})`);
+  }
+
   forget(): void {
     this.#index = undefined;
   }
@@ -153,6 +160,7 @@ export class Objects {
       const fill = typeof row.DEFAULT === 'string' ? { text: row.DEFAULT, sql: row.DEFAULT } : undefined;
       return { name: String(row.COLUMN_NAME), type, nullable: row.NULL === 'YES', fill };
     });
+    await this.engine.makeRoom(columns.length);
     index.objects.set(key, { ...object, columns });
     index.checked.add(key);
     return index.objects.get(key);
@@ -203,6 +211,7 @@ export class Objects {
     const saved = { createdOn: new Date().toISOString(), ...object };
     await this.engine.run(`DELETE FROM ${OBJECTS} WHERE KEY = ${literal(key)};
       INSERT INTO ${OBJECTS} VALUES (${literal(key)}, '${object.kind}', ${literal(JSON.stringify(saved))})`);
+    await this.engine.makeRoom(object.columns.length);
     enter(index, saved);
     index.checked.add(key);
   }

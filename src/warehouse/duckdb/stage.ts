@@ -24,6 +24,7 @@ function viewSql(stage: Stage, route: CopySource['path']): string {
 }
 
 export async function createStage(engine: Engine, stage: Stage): Promise<void> {
+  await engine.makeRoom(stage.width);
   const columns = fieldsOf(stage, 'clean').map((field) => field.join(' '));
   await engine.run(
     `CREATE OR REPLACE TABLE ${rowsOf(stage.table)} (${columns.join(', ')}); ${viewSql(stage, 'clean')}`,
@@ -49,7 +50,7 @@ function inspect(file: string): { size: number; gzip: boolean } {
   }
 }
 
-function readerSql(file: string, stage: Stage, source: CopySource): string {
+function readerSql(file: string, stage: Stage, source: CopySource, parallel: boolean): string {
   const { size, gzip } = inspect(file);
   // The reader allocates its whole buffer, which would be most of the cost of a small file.
   const longest = gzip ? LONGEST_ROW : Math.min(LONGEST_ROW, size + 1024);
@@ -57,18 +58,24 @@ function readerSql(file: string, stage: Stage, source: CopySource): string {
   return `read_csv(${literal(file.replace(/[[*?]/g, '[$&]'))}, columns = {${columns.join(', ')}},
     auto_detect = false, strict_mode = true, hive_partitioning = false, quote = '"', escape = '"', comment = '',
     header = ${source.path === 'direct'}, delim = ${literal(source.path === 'direct' ? source.delimiter : ',')},
+    ${source.path === 'clean' ? "new_line = '\\n', " : ''}parallel = ${parallel},
     compression = '${gzip ? 'gzip' : 'none'}', max_line_size = ${longest}, buffer_size = ${longest * 2})`;
 }
 
 export async function copy(engine: Engine, folder: string, stage: Stage, source: CopySource): Promise<Progress> {
-  const reader = readerSql(path.join(folder, 'files', source.key), stage, source);
-  try {
+  const file = path.join(folder, 'files', source.key);
+  const fill = async (reader: string): Promise<Progress> => {
     await engine.run(
       `CREATE OR REPLACE TABLE ${rowsOf(stage.table)} AS FROM ${reader}; ${viewSql(stage, source.path)}`,
     );
     return { state: 'done' };
+  };
+  const reader = readerSql(file, stage, source, true);
+  try {
+    return await fill(reader);
   } catch (error) {
-    if (source.path === 'clean') throw error;
+    // A thread that starts inside a quoted value can take its lines for rows. One thread cannot.
+    if (source.path === 'clean') return fill(readerSql(file, stage, source, false));
     await createStage(engine, stage);
     const [reason = ''] = messageOf(error).split(/\n+Possible (?:fixes|solution)|\n\n/i);
     return {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { SqlError } from '../../errors.ts';
-import { type TypedName, typeLabel } from '../../schema/types.ts';
+import { type ColumnType, type TypedName, typeLabel } from '../../schema/types.ts';
 import { displayName, type ObjectName, qualified, quote } from '../names.ts';
 import type { Conversion } from '../port.ts';
 import { literal, nativeType } from './dialect.ts';
@@ -74,6 +74,10 @@ export function withColumn(table: Stored, name: string, change: Partial<StoredCo
   return { ...table, columns: table.columns.map((column) => (column === old ? { ...old, ...change } : column)) };
 }
 
+const fractionOf = (type: ColumnType): number | undefined => ('fraction' in type ? type.fraction : undefined);
+const sameType = (a: ColumnType, b: ColumnType): boolean =>
+  typeLabel(a) === typeLabel(b) && fractionOf(a) === fractionOf(b);
+
 const nullableColumn = ({ name, type }: TypedName): StoredColumn => ({ name, type, nullable: true });
 
 export async function createTable(objects: Objects, name: ObjectName, columns: TypedName[]): Promise<void> {
@@ -102,7 +106,7 @@ export async function addColumns(objects: Objects, name: ObjectName, columns: Ty
 export async function resize(objects: Objects, name: ObjectName, column: TypedName): Promise<void> {
   const table = await tableNamed(objects, name);
   const [from, to] = [columnNamed(table, column.name).type, column.type];
-  if (typeLabel(from) === typeLabel(to)) return;
+  if (sameType(from, to)) return;
   const allowed =
     (from.kind === 'text' && to.kind === 'text' && (to.length ?? Infinity) >= (from.length ?? Infinity)) ||
     (from.kind === 'integer' && to.kind === 'integer') ||
@@ -119,7 +123,7 @@ export async function rebuild(
   backup: ObjectName,
 ): Promise<void> {
   const table = await tableNamed(objects, name);
-  const due = conversions.filter(({ column, type }) => typeLabel(columnNamed(table, column).type) !== typeLabel(type));
+  const due = conversions.filter(({ column, type }) => !sameType(columnNamed(table, column).type, type));
   if (due.length === 0) return;
   const source = qualified(table.name);
   await objects.engine.run(`CREATE SCHEMA IF NOT EXISTS ${quote(backup.schema)}`);

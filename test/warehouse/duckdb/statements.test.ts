@@ -182,6 +182,20 @@ describe('views', () => {
     expect(await sql('select * from w')).toBe('7.00');
   });
 
+  it('stack deeply, each with CTEs of its own', async () => {
+    const level = (n: number) => `create view v${n + 1} as with c as (select id + 1 as id from v${n}) select id from c`;
+    await sql(`create view v0 as select id from t; ${Array.from({ length: 40 }, (_, n) => level(n)).join(';')}`);
+    await fails('create view w as select id, count(*) n from v40', 'GROUP BY');
+    expect(await sql('alter view v40 rename to top; select * from top order by 1')).toBe('41|42');
+  });
+
+  it("take the types in a dynamic table's list", async () => {
+    await sql(
+      'create or alter dynamic table d (id number(5,1), note) lag = downstream warehouse = wh as select * from t',
+    );
+    expect(await sql('select min(id) from d')).toBe('1.0');
+  });
+
   it('cannot select from themselves', async () => {
     await sql('create view v as select id from t; create view w as select id from v');
     await fails('create or replace view v as select id from w', 'itself');

@@ -30,8 +30,8 @@ function fullName({ name }: Stored, parts: number): string {
 
 /** A view's statement, built from what is known of it now. */
 export function viewDdl(object: Stored, view: StoredView, listed: boolean, parts = 2): string {
-  const columns = object.columns.map(({ name, comment }) =>
-    words(spelled(name), comment && `COMMENT ${stringSql(comment)}`),
+  const columns = object.columns.map(({ name, type, comment }, i) =>
+    words(spelled(name), Boolean(view.types?.[i]) && typeName(type), comment && `COMMENT ${stringSql(comment)}`),
   );
   const head = words(
     'create or replace',

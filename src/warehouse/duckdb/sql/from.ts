@@ -69,6 +69,20 @@ function aliased(cursor: Cursor, relation: (scope: Scope, before: Field[]) => Re
   return (scope, before = []) => sourceOf(scope, relation(scope, before), alias, names);
 }
 
+function sampled(cursor: Cursor, from: From): From {
+  if (!cursor.take('SAMPLE', 'TABLESAMPLE')) return from;
+  cursor.take('BERNOULLI', 'ROW', 'SYSTEM', 'BLOCK');
+  const draw = cursor.parenthesized(() => {
+    const size = cursor.peek().kind === 'number' ? Number(cursor.next().value) : cursor.fail('a number');
+    return cursor.take('ROWS') ? `ORDER BY random() LIMIT ${size}` : `WHERE random() * 100 < ${size}`;
+  });
+  if (cursor.is('SEED') || cursor.is('REPEATABLE')) unsupported('A SAMPLE with a seed');
+  return (scope, before) => {
+    const { sql, fields, id } = from(scope, before);
+    return { sql: `(FROM ${sql} ${draw}) AS ${id}`, fields, id };
+  };
+}
+
 export function parseSource(cursor: Cursor): From {
   if (cursor.is('(') && !cursor.atSubquery() && !cursor.is('VALUES', 1)) {
     const joined = cursor.parenthesized(() => parseJoins(cursor));
@@ -77,9 +91,8 @@ export function parseSource(cursor: Cursor): From {
       return { sql: sql.includes(' JOIN ') ? `(${sql})` : sql, fields };
     };
   }
-  const source = aliased(cursor, parseRelation(cursor));
-  const other = cursor.take('SAMPLE', 'TABLESAMPLE', 'MATCH_RECOGNIZE');
-  if (other) unsupported(other);
+  const source = sampled(cursor, aliased(cursor, parseRelation(cursor)));
+  if (cursor.is('MATCH_RECOGNIZE')) unsupported('MATCH_RECOGNIZE');
   const pivot = parsePivot(cursor);
   return pivot ? aliased(cursor, (scope, before) => relationOf(pivot(scope, source(scope, before)))) : source;
 }

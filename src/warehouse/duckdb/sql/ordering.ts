@@ -7,11 +7,14 @@ export interface Ordering {
   direction: string;
 }
 
+/** The key of ORDER BY ALL. */
+const ALL: Expression = () => ({ sql: 'ALL', type: { kind: 'null' } });
+
 /** NULL is Snowflake's highest value. */
 export function parseOrderBy(cursor: Cursor): Ordering[] {
   if (!cursor.take('ORDER BY')) return [];
   return cursor.list(() => {
-    const key = parseExpression(cursor);
+    const key = cursor.take('ALL') ? ALL : parseExpression(cursor);
     const way = cursor.take('ASC', 'DESC') ?? 'ASC';
     const nulls = cursor.take('NULLS FIRST', 'NULLS LAST') ?? (way === 'ASC' ? 'NULLS LAST' : 'NULLS FIRST');
     return { key, direction: `${way} ${nulls}` };

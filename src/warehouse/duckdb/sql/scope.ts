@@ -99,6 +99,8 @@ export function relationOf({ sql, columns }: Rows): Relation {
 
 export interface Source {
   sql: string;
+  /** Its alias in `sql`, unless it is a join. */
+  id?: string;
   fields: Field[];
 }
 
@@ -109,6 +111,7 @@ export function sourceOf(scope: Scope, relation: Relation, alias?: string, names
   const path = alias === undefined ? relation.path : [alias];
   return {
     sql: `${relation.sql} AS ${id}`,
+    id,
     fields: relation.columns.map(({ name, type, sql }, i) => ({
       name: names[i] ?? name,
       type,

@@ -1,6 +1,7 @@
 import type { TypedName } from '../../../schema/types.ts';
 import { HOME_SCHEMA, type ObjectName, parseName, qualified, quote } from '../../names.ts';
 import type { SqlResult } from '../../port.ts';
+import { nativeType } from '../dialect.ts';
 import { DATABASE } from '../engine.ts';
 import { localName, type Objects, type Stored } from '../objects.ts';
 import { type Cursor, refuse, unsupported } from './cursor.ts';
@@ -35,13 +36,19 @@ interface Compilation {
   around?: Record<string, TypedName[]>;
   /** Collects the objects that are read. Only a view, whose SQL is kept, has it. */
   reads?: Set<string>;
+  /** Puts an empty stand-in in the place of each view. */
+  hollow?: boolean;
+}
+
+export function noRows(columns: TypedName[]): string {
+  return `SELECT ${columns.map(({ name, type }) => `CAST(NULL AS ${nativeType(type)}) AS ${quote(name)}`).join(', ')}`;
 }
 
 /** Looks up what a statement has mentioned, so that compiling it need not wait for anything. */
 export async function scopeFor(
   objects: Objects,
   cursor: Cursor,
-  { schema, around = {}, reads }: Compilation,
+  { schema, around = {}, reads, hollow }: Compilation,
 ): Promise<Scope> {
   const names = cursor.relations.map((parts) => nameIn(schema, parts));
   const surveys = cursor.describes || names.some((name) => name.schema === 'INFORMATION_SCHEMA');
@@ -65,7 +72,8 @@ export async function scopeFor(
     reads?.add(qualified(name));
     const object = byKey.get(qualified(name));
     if (object?.view?.fault) refuse(object.view.fault);
-    return object && relation(qualified(name), object.columns, [DATABASE, name.schema, name.name]);
+    const sql = hollow && object?.view ? `(${noRows(object.columns)})` : qualified(name);
+    return object && relation(sql, object.columns, [DATABASE, name.schema, name.name]);
   };
   const ddl = (text: string, qualify: boolean): string => {
     const parsed = parseName(text);

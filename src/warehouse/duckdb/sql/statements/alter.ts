@@ -20,7 +20,7 @@ async function move(objects: Objects, object: Stored, name: ObjectName): Promise
   if (await objects.find(name)) refuse(`Object '${displayName(name)}' already exists.`);
   const moved = restated({ ...object, name });
   if (moved.view && name.schema !== object.name.schema) unsupported('Moving a view to another schema');
-  if (moved.view) await writeView(objects, { ...moved, view: moved.view });
+  if (moved.view) await writeView(objects, { object: { ...moved, view: moved.view } });
   else await writeTable(objects, moved, `FROM ${qualified(object.name)}`);
   await objects.drop(object);
 }

@@ -81,11 +81,12 @@ async function createStream(cursor: Cursor, session: Session): Promise<SqlResult
 }
 
 export const create: Statement = async (cursor, session) => {
-  if (cursor.is('OR ALTER')) unsupported('CREATE OR ALTER', 'Use CREATE OR REPLACE.');
-  const replace = Boolean(cursor.take('OR REPLACE'));
+  const how = cursor.take('OR REPLACE', 'OR ALTER');
+  const replace = how !== undefined;
   const secure = Boolean(cursor.take('SECURE'));
   cursor.take('LOCAL', 'GLOBAL');
   const lifetime = cursor.take('TRANSIENT', 'TEMPORARY', 'TEMP', 'VOLATILE');
+  if (how === 'OR ALTER' && !cursor.is('VIEW') && !cursor.is('DYNAMIC')) refuseKind(cursor, 'CREATE OR ALTER');
   if (cursor.take('SCHEMA')) return createSchema(cursor, session, replace);
   if (cursor.take('STREAM')) return createStream(cursor, session);
   const kind = parseKind(cursor) ?? refuseKind(cursor, 'CREATE');

@@ -68,8 +68,7 @@ export const merge: Statement = async (cursor, session) => {
     // DuckDB would let one of the source rows win.
     if (clauses.some(({ action }) => action === 'UPDATE')) {
       const choice = `CASE ${choices.join(' ')} END`;
-      const clashes =
-        await engine.rows(`SELECT 1 FROM ${own.sql} JOIN ${join} GROUP BY ${own.sql.split(' ').at(-1)}.rowid
+      const clashes = await engine.rows(`SELECT 1 FROM ${own.sql} JOIN ${join} GROUP BY ${own.id}.rowid
         HAVING count(${choice}) > 1 AND max(${choice}) = 'UPDATE' LIMIT 1`);
       if (clashes.length > 0)
         refuse('Duplicate row detected during DML action: several source rows match one target row.');

@@ -1,10 +1,12 @@
 import { messageOf, SqlError } from '../../../../errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../../../names.ts';
+import { literal } from '../../dialect.ts';
 import { BROKEN, SIDECAR } from '../../engine.ts';
-import { ANY_VIEW, type Objects, type Stored, type StoredView } from '../../objects.ts';
-import { Cursor, refuse, unsupported } from '../cursor.ts';
-import { parseQuery } from '../query.ts';
-import { type Session, scopeFor } from '../session.ts';
+import type { Objects, Stored, StoredView } from '../../objects.ts';
+import { Cursor, refuse } from '../cursor.ts';
+import { conform, parseQuery } from '../query.ts';
+import type { Rows } from '../scope.ts';
+import { noRows, type Session, scopeFor } from '../session.ts';
 import { tokenize } from '../tokens.ts';
 import { native, storable, TEXT } from '../values.ts';
 import { checkNames, noDeclarations, parseDeclarations } from './columns.ts';
@@ -13,11 +15,28 @@ import { parseOptions } from './options.ts';
 
 type View = Stored & { view: StoredView };
 
+/** A view, and its query with empty stand-ins for the views that it reads. */
+interface Compiled {
+  object: View;
+  hollow?: string;
+}
+
 /** The view compiled against what it reads now. Its columns are fixed, if it has any, and their types follow. */
-async function compiled(objects: Objects, object: View, cursor: Cursor, reads: Set<string>): Promise<View> {
+async function compiled(objects: Objects, object: View, cursor: Cursor, reads: Set<string>): Promise<Compiled> {
   const query = parseQuery(cursor);
   cursor.finish();
-  const rows = query(await scopeFor(objects, cursor, { schema: object.name.schema, reads }));
+  const compile = async (hollow: boolean): Promise<Rows> => {
+    const scope = await scopeFor(objects, cursor, { schema: object.name.schema, reads, hollow });
+    const rows = query(scope);
+    const { types } = object.view;
+    if (types?.length !== rows.columns.length) return rows;
+    return conform(
+      scope,
+      rows,
+      rows.columns.map(({ name, type }, i) => ({ name, type: types[i] ?? type })),
+    );
+  };
+  const rows = await compile(false);
   const { listed } = object.view;
   const declared = object.kind === 'dynamic table' && !listed ? [] : object.columns;
   if (declared.length > 0 && declared.length !== rows.columns.length) {
@@ -36,29 +55,39 @@ async function compiled(objects: Objects, object: View, cursor: Cursor, reads: S
   }));
   checkNames(columns);
   const list = columns.map(({ name, type }, i) => `CAST(c${i + 1} AS ${native(type)}) AS ${quote(name)}`);
-  const sql = `SELECT ${list.join(', ')} FROM (${rows.sql})`;
-  return { ...object, columns, view: { ...object.view, sql, fault: undefined, reads: [...reads] } };
+  const named = ({ sql }: Rows): string => `SELECT ${list.join(', ')} FROM (${sql})`;
+  return {
+    object: { ...object, columns, view: { ...object.view, sql: named(rows), fault: undefined, reads: [...reads] } },
+    hollow: named(await compile(true)),
+  };
 }
 
-export async function writeView(objects: Objects, object: View): Promise<void> {
+/**
+ * DuckDB binds a new view through everything upstream, which would cost more at each level. So a view over views is
+ * made to bind to its hollow twin, once. A broken view reads a table that is not there, and so fails wherever it is used.
+ */
+export async function writeView(objects: Objects, { object, hollow }: Compiled): Promise<void> {
   const create = `CREATE OR REPLACE VIEW ${qualified(object.name)} AS`;
+  const sql = object.view.sql ?? `FROM ${SIDECAR}.${quote(BROKEN + object.view.fault)}`;
   await objects.save(object);
-  // A broken view reads a table that is gone, so that it fails wherever it is used, even if no row is asked for.
-  const gone = `${SIDECAR}.${quote(BROKEN + object.view.fault)}`;
-  await objects.engine.run(
-    object.view.sql
-      ? `${create} ${object.view.sql}`
-      : `CREATE TABLE ${gone} (x INT); ${create} FROM ${gone}; DROP TABLE ${gone}`,
-  );
+  if (hollow === sql) {
+    await objects.engine.run(`${create} ${sql}`);
+    return;
+  }
+  try {
+    await objects.engine.run(`SET VARIABLE hollow = ${literal(hollow ?? noRows(object.columns))};
+      ${create} FROM query(COALESCE(getvariable('hollow'), ${literal(sql)}))`);
+  } finally {
+    await objects.engine.run('RESET VARIABLE hollow');
+  }
 }
 
-async function recompiled(objects: Objects, object: View): Promise<View> {
+async function recompiled(objects: Objects, object: View): Promise<Compiled> {
   const { body, sql } = object.view;
   const reads = new Set<string>();
   try {
     const next = await compiled(objects, object, new Cursor(body, tokenize(body)), reads);
-    reads.add(qualified(ANY_VIEW));
-    if (next.view.sql !== sql) await objects.engine.compile(next.view.sql ?? '');
+    if (next.hollow && next.object.view.sql !== sql) await objects.engine.compile(next.hollow);
     return next;
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
@@ -66,7 +95,7 @@ async function recompiled(objects: Objects, object: View): Promise<View> {
     const fault = /^(002057|View columns|Failure during)/.test(cause)
       ? cause
       : `Failure during expansion of view '${displayName(object.name)}': ${cause}`;
-    return { ...object, view: { ...object.view, sql: undefined, fault, reads: [...reads] } };
+    return { object: { ...object, view: { ...object.view, sql: undefined, fault, reads: [...reads] } } };
   }
 }
 
@@ -76,21 +105,15 @@ async function recompiled(objects: Objects, object: View): Promise<View> {
  */
 export async function refreshReaders(objects: Objects, changed: ObjectName): Promise<void> {
   const queue = [changed];
-  const pass = async (name: ObjectName): Promise<void> => {
+  for (const name of queue) {
     for (const old of (await objects.readersOf(name)) as View[]) {
       const next = await recompiled(objects, old);
-      const retyped = JSON.stringify(next.columns) !== JSON.stringify(old.columns);
-      if (!retyped && next.view.sql === old.view.sql && next.view.fault === old.view.fault) {
-        if (String(next.view.reads) !== String(old.view.reads)) await objects.save(next);
-        continue;
-      }
+      const { columns, view } = next.object;
+      const retyped = JSON.stringify(columns) !== JSON.stringify(old.columns);
+      if (!retyped && view.sql === old.view.sql && view.fault === old.view.fault) continue;
       await writeView(objects, next);
-      if (next.view.sql && (retyped || old.view.fault)) queue.push(next.name);
+      if (view.sql && (retyped || old.view.fault)) queue.push(old.name);
     }
-  };
-  for (let name = queue.shift(); name; name = queue.shift()) {
-    await pass(name);
-    if (queue.length === 0) await pass(ANY_VIEW);
   }
 }
 
@@ -115,8 +138,7 @@ export async function parseView(
   if (head.kind === 'dynamic table' && !(settings?.TARGET_LAG && settings.WAREHOUSE)) {
     refuse('A dynamic table needs a TARGET_LAG and a WAREHOUSE.');
   }
-  if (columns.some(({ type }) => type))
-    unsupported(`Giving types in the column list of a ${head.kind}`, 'Cast in the SELECT.');
+  const types = columns.some(({ type }) => type) ? columns.map(({ type }) => type ?? null) : undefined;
   cursor.expect('AS');
   const view = {
     text: cursor.restFrom(0),
@@ -125,13 +147,19 @@ export async function parseView(
     reads: [],
     secure,
     settings,
+    types,
   };
   const declared = columns.map(({ name, comment }) => ({ name, comment, nullable: true, type: TEXT }));
   const { objects } = session;
-  const object = await compiled(objects, { ...head, ...properties, columns: declared, view }, cursor, new Set());
+  const { object, hollow } = await compiled(
+    objects,
+    { ...head, ...properties, columns: declared, view },
+    cursor,
+    new Set(),
+  );
   const before = (await objects.find(head.name))?.view?.reads ?? [];
   if (object.view.reads.some((read) => !before.includes(read)) && (await readsItself(objects, object))) {
     refuse(`The view ${displayName(head.name)} would select from itself.`);
   }
-  return () => writeView(objects, object);
+  return () => writeView(objects, { object, hollow });
 }
