@@ -14,6 +14,8 @@ export interface StoredChange extends Omit<Change, 'objects' | 'hazards' | 'colu
   unfinished: boolean;
   edit: TableEdit;
   plan: Plan;
+  /** What a rollback did downstream, or has begun to do. */
+  undo?: Plan;
   /** How a rebuild fills the retyped columns. */
   conversions?: Conversion[];
   /** The kinds of hold that a person was shown. Approval waives these and no others. */

@@ -32,4 +32,6 @@ export interface Catalog {
   withStreams(objects: ObjectName[]): Promise<ObjectName[]>;
   /** The plain tables of a database. Like `describe`, it does not wake a warehouse. */
   tables(database?: string): Promise<ObjectName[]>;
+  /** The targets of feeds that need no configuration, as far as that can be told without waking a warehouse. */
+  loadedTables(): Promise<ObjectName[]>;
 }

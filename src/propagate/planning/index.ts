@@ -15,6 +15,8 @@ export interface Replanning {
   /** The plan being carried out. Its objects are planned from their old definitions, whatever they are now. */
   from?: Plan;
   refused?: Brief['refused'];
+  /** Plans only this object and those that it reads. */
+  upTo?: string;
   /** Takes over the deciding. */
   decide?(decider: Decider, drafter: Drafter): Decide;
 }
@@ -33,6 +35,14 @@ function placed(approval: Approval, survey: Survey, dependants: Dependant[]): { 
   };
   const ddl = Object.fromEntries(Object.entries(approval.ddl ?? {}).map(([name, text]) => [place(name), text]));
   return { approval: { ...approval, ddl, skip: approval.skip?.map(place) }, holds };
+}
+
+function leadingTo(object: string, dependants: Dependant[]): Dependant[] {
+  const needed = new Set([object]);
+  for (const { key, reads } of dependants.toReversed()) {
+    if (needed.has(key)) for (const source of reads) needed.add(source);
+  }
+  return dependants.filter(({ key }) => needed.has(key));
 }
 
 /** Drafts and proves what each object downstream needs. It changes nothing but the journal. */
@@ -66,7 +76,12 @@ export async function planDownstream(
   });
   const texts = new Map(again.from?.objects.map(({ name, before }) => [name, before]));
   try {
-    const plan = await walk(survey, dependants, again.decide?.(decider, drafter) ?? decider.decide, texts);
+    const plan = await walk(
+      survey,
+      again.upTo ? leadingTo(again.upTo, dependants) : dependants,
+      again.decide?.(decider, drafter) ?? decider.decide,
+      texts,
+    );
     return { ...plan, holds: [...holds, ...plan.holds] };
   } finally {
     if (changeId) await journal(context, changeId, entries);

@@ -46,20 +46,22 @@ export class Survey {
   readonly added: string[];
   readonly dropped: string[];
   readonly retyped: string[];
+  readonly isRollback: boolean;
   readonly shapes = new Map<string, Shape | undefined>();
   #sharedFirst: boolean | undefined;
 
   /** `withdrawn` columns stay in the table, and are to leave what is downstream. */
-  constructor(warehouse: Warehouse, edit: TableEdit, withdrawn: string[] = []) {
+  constructor(warehouse: Warehouse, edit: TableEdit, withdrawn?: string[]) {
     const { before, after } = edit;
     this.warehouse = warehouse;
     this.catalog = warehouse.catalog();
     this.edit = edit;
+    this.isRollback = withdrawn !== undefined;
     this.table = keyOf(edit.table, this.catalog);
     this.added = onlyIn(after, before);
     this.dropped = onlyIn(before, after);
     this.retyped = retypedIn({ before, after });
-    const moving = [...this.added, ...this.dropped, ...withdrawn];
+    const moving = [...this.added, ...this.dropped, ...(withdrawn ?? [])];
     const columns = (typed: TypedName[]): Column[] =>
       typed.map(({ name }) => ({
         name,
@@ -84,10 +86,15 @@ export class Survey {
     return (path) => displayName(locate(path, home, this.catalog.database));
   }
 
-  schemas(side: Side, home: ObjectName): Schemas {
+  schemas(side: Side, home: ObjectName, { hidesCarried = false } = {}): Schemas {
     const relation = (key: string): Relation | undefined => {
       const shape = this.shapes.get(key);
-      return shape && { columns: shape[side], reach: carriedIn(shape.after) };
+      return (
+        shape && {
+          columns: shape[side].filter(({ carried }) => !(carried && hidesCarried)),
+          reach: carriedIn(shape.after),
+        }
+      );
     };
     return { identify: this.#identifier(home), relation, sharedFirst: this.#sharedFirst ?? true };
   }
@@ -108,8 +115,8 @@ export class Survey {
     return keys;
   }
 
-  read(definition: Definition, side: Side, home: ObjectName): Reading {
-    return { definition, ...resolve(definition, this.schemas(side, home)) };
+  read(definition: Definition, side: Side, home: ObjectName, how?: { hidesCarried: boolean }): Reading {
+    return { definition, ...resolve(definition, this.schemas(side, home, how)) };
   }
 
   /** Whether an object's readers see other columns than before, or the columns that are on the move. */

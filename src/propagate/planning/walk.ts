@@ -58,9 +58,8 @@ async function shapeOf(
   const types = { before: subject instanceof Unreadable ? real : subject.oldTypes, after: verdict.types };
   if (!forced) return { before, after, types };
   // A rollback takes away what a person added. A person's own DDL may take away nothing that is read downstream.
-  const isRollback = survey.edit.before === survey.edit.after;
   return {
-    before: isRollback ? markStrangers(before, after) : before,
+    before: survey.isRollback ? markStrangers(before, after) : before,
     after: markStrangers(after, before),
     types,
     redefined: true,

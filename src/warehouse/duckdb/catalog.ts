@@ -1,4 +1,5 @@
 import type { Catalog } from '../catalog.ts';
+import { ownTable, parseName, qualified } from '../names.ts';
 import type { Warehouse } from '../port.ts';
 import { definitions } from './definitions.ts';
 import { DATABASE, SIDECAR } from './engine.ts';
@@ -13,6 +14,13 @@ export function duckDbCatalog(warehouse: Warehouse): Catalog {
     async withStreams(objects) {
       const streamed = await Promise.all(objects.map((object) => warehouse.hasStreams(object)));
       return objects.filter((_, index) => streamed[index]);
+    },
+    async loadedTables() {
+      const targets = ownTable('TARGETS');
+      if (!(await warehouse.describe(targets))) return [];
+      return (await warehouse.query(`SELECT TARGET FROM ${qualified(targets)}`)).map((row) =>
+        parseName(String(row.TARGET)),
+      );
     },
     async tables(database = DATABASE) {
       const rows = await warehouse.query(`SELECT schema_name AS S, table_name AS N FROM duckdb_tables()

@@ -1,6 +1,6 @@
 import { SqlError } from '../../errors.ts';
 import type { Catalog, Derived, Replayable } from '../catalog.ts';
-import { type ObjectName, parseName, qualified, quote } from '../names.ts';
+import { HOME_SCHEMA, type ObjectName, parseName, qualified, quote } from '../names.ts';
 import type { Row, Warehouse } from '../port.ts';
 import { literal } from './dialect.ts';
 import { tokensOf } from './tokens.ts';
@@ -136,6 +136,15 @@ class SnowflakeCatalog implements Catalog {
     const streams = await this.#warehouse.query('SHOW STREAMS IN ACCOUNT');
     const read = new Set(streams.map((row) => bare(row.TABLE_NAME)));
     return objects.filter((object) => read.has(bare(this.#full(object))));
+  }
+
+  /** In AWS such a feed writes only to a table that Driftline created, which has a _LOAD_ID. */
+  async loadedTables(): Promise<ObjectName[]> {
+    const schema = `${quote(this.database)}.${quote(HOME_SCHEMA)}`;
+    const rows = (await unlessRefused(this.#warehouse.query(`SHOW COLUMNS LIKE '_LOAD_ID' IN SCHEMA ${schema}`))) ?? [];
+    return rows
+      .filter((row) => row.COLUMN_NAME === '_LOAD_ID')
+      .map((row) => ({ schema: HOME_SCHEMA, name: String(row.TABLE_NAME) }));
   }
 
   async tables(database = this.database): Promise<ObjectName[]> {

@@ -1,0 +1,135 @@
+import type { Context } from '../context.ts';
+import { DriftlineError, UsageError } from '../errors.ts';
+import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
+import { renewLease, withLease } from '../ledger/lease.ts';
+import type { Approval, ObjectPlan } from '../ledger/records.ts';
+import type { SqlResult } from '../warehouse/port.ts';
+import { haveSameQuery, propagate, type Renew } from './apply.ts';
+import { downstreamOf } from './lineage.ts';
+import type { Plan, TableEdit } from './plan.ts';
+import type { Decider } from './planning/decide.ts';
+import type { Drafter } from './planning/drafter.ts';
+import { planDownstream } from './planning/index.ts';
+import type { Subject, Verdict } from './planning/subject.ts';
+import { preview } from './proof/rehearsal.ts';
+import { columnsNow } from './scan/baseline.ts';
+import { without } from './scan/found.ts';
+import { Unreadable } from './syntax/tokens.ts';
+
+// What a person can do with a change that no file waits on, and how they can try a draft first.
+
+const PREVIEW_ROWS = 20;
+
+/** Applies the plan of a change to a table that is altered already. */
+export async function carryOut(context: Context, change: StoredChange, renew: Renew): Promise<StoredChange> {
+  const begun: StoredChange = {
+    ...change,
+    status: 'applied',
+    decidedAt: context.now().toISOString(),
+    unfinished: true,
+  };
+  await saveChange(context.warehouse, begun);
+  const plan = await propagate(context, change.id, change.edit, change.plan, renew);
+  const ended = { ...begun, plan, unfinished: false };
+  await saveChange(context.warehouse, ended);
+  return ended;
+}
+
+/** Where planning a change again starts from, as the warehouse is today. */
+async function startOf(context: Context, change: StoredChange): Promise<{ edit: TableEdit; from?: Plan }> {
+  const { id, table, status, feed, edit, plan } = change;
+  if (status !== 'pending' && status !== 'applied')
+    throw new UsageError(`Change ${id} is ${status.replace('_', ' ')}.`);
+  if (status === 'pending' && feed !== undefined) return { edit };
+  const live = await columnsNow(context, table);
+  if (!live) throw new DriftlineError(`The table ${table} is gone.`);
+  const today = { ...edit, before: without(edit, live), after: live, missing: [], rebuilds: false };
+  if (status === 'pending') return { edit: today };
+  const planned = new Map(plan.objects.map((object) => [object.name, object]));
+  for (const { key, object } of await downstreamOf(context.warehouse.catalog(), edit.table)) {
+    const { before, shield, after } = planned.get(key) ?? {};
+    if (object.text === '' || [before, shield, after].some((text) => text && haveSameQuery(object.text, text)))
+      continue;
+    throw new DriftlineError(
+      `${key} was created or edited after change ${id}, so its plan is out of date. Make the edit with driftline sql.`,
+    );
+  }
+  return { edit: today, from: plan };
+}
+
+/**
+ * Approves a change that a scan found. For an applied change, it applies `--ddl` to objects that were left for review.
+ * Throws, having changed nothing, if something would still be harmed.
+ */
+export async function approveDownstream(context: Context, approval: Approval): Promise<StoredChange> {
+  const { warehouse } = context;
+  const id = approval.changeId;
+  return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
+    const change = await getChange(warehouse, id);
+    const start = await startOf(context, change);
+    const earlier = start.from && change.edit.approval;
+    const given = Object.keys(approval.ddl ?? {});
+    const skip = [...(earlier?.skip ?? []).filter((name) => !given.includes(name)), ...(approval.skip ?? [])];
+    const edit = { ...start.edit, approval: { ...approval, ddl: { ...earlier?.ddl, ...approval.ddl }, skip } };
+    const plan = await planDownstream(context, edit, id, { from: start.from });
+    if (plan.holds.length > 0) throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.join(' ')}`);
+    return carryOut(context, { ...change, edit, plan, reason: undefined }, () => renewLease(warehouse, lease));
+  });
+}
+
+/** A draft for one object, and what the proof says of it. Nothing was changed. */
+export interface Trial {
+  ddl?: string;
+  /** Empty if it is proven. */
+  faults: string[];
+  checks: NonNullable<ObjectPlan['checks']>;
+  /** It compiles, so approval would take it with `force`. */
+  forcible: boolean;
+  /** Its first rows. A column that the table does not have yet is NULL. */
+  preview?: SqlResult;
+}
+
+type Try = (subject: Subject, decider: Decider, drafter: Drafter) => Promise<{ verdict?: Verdict; failure?: string }>;
+
+async function trial(context: Context, id: string, object: string, attempt: Try): Promise<Trial> {
+  const change = await getChange(context.warehouse, id);
+  const { edit, from } = await startOf(context, change);
+  let result: Trial | undefined;
+  await planDownstream(context, edit, id, {
+    from,
+    upTo: object,
+    decide: (decider, drafter) => async (next) => {
+      const { dependant, subject } = next;
+      if (dependant.key !== object) return decider.decide(next);
+      if (subject instanceof Unreadable)
+        throw new DriftlineError(`Driftline cannot follow the SQL of ${object}: ${subject.message}.`);
+      const { verdict, failure } = await attempt(subject, decider, drafter);
+      const rows = verdict?.types && verdict.reading && preview(subject.survey, verdict.reading, PREVIEW_ROWS);
+      const faults = failure ? [failure] : (verdict?.faults ?? []);
+      result = {
+        ddl: verdict?.text,
+        faults,
+        checks: verdict?.checks ?? [],
+        forcible: Boolean(verdict?.types),
+        preview: await rows,
+      };
+      return { action: 'unchanged' };
+    },
+  });
+  if (!result) throw new UsageError(`${object} is not downstream of ${change.table}.`);
+  return result;
+}
+
+/** Proves a person's DDL for one object of a change, and previews its first rows. */
+export function checkDdl(context: Context, changeId: string, object: string, ddl: string): Promise<Trial> {
+  return trial(context, changeId, object, async (subject, decider) => ({
+    verdict: await subject.prove(ddl, { allowed: decider.termsFor(subject).allowed, thorough: true }),
+  }));
+}
+
+/** Asks the LLM for another draft of one object, with a person's hint. The calls count against the change's cap. */
+export function redraft(context: Context, changeId: string, object: string, hint: string): Promise<Trial> {
+  return trial(context, changeId, object, (subject, decider, drafter) =>
+    drafter.draft(subject, decider.termsFor(subject), hint),
+  );
+}

@@ -1,0 +1,131 @@
+import type { Context } from '../context.ts';
+import { DriftlineError, SqlError, UsageError } from '../errors.ts';
+import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
+import { renewLease, withLease } from '../ledger/lease.ts';
+import type { ObjectPlan } from '../ledger/records.ts';
+import { haveSameQuery, type Renew, Replacer } from './apply.ts';
+import { downstreamOf } from './lineage.ts';
+import type { Plan } from './plan.ts';
+import { suspectedHarm } from './planning/reasons.ts';
+import { Subject, type Verdict } from './planning/subject.ts';
+import { carriedIn, Survey } from './planning/survey.ts';
+import { type Case, type Decision, walk } from './planning/walk.ts';
+import { parseDefinition, tryReading } from './syntax/definition.ts';
+import { Unreadable } from './syntax/tokens.ts';
+
+function refusal({ dependant }: Case, why: string): Decision {
+  return { action: 'needs_review', reason: why, holds: [`${dependant.key}: ${why}`] };
+}
+
+/** The object as it was, with the withdrawn columns hidden from it, so that drafts are proven against that. */
+async function asItWas(survey: Survey, { dependant }: Case, text: string): Promise<Subject | Unreadable> {
+  const { name } = dependant.object;
+  const definition = tryReading(() => parseDefinition(text));
+  if (definition instanceof Unreadable) return definition;
+  const sources = await survey.prepare(definition, name);
+  return new Subject(survey, dependant, survey.read(definition, 'before', name, { hidesCarried: true }), sources);
+}
+
+/** The first draft that proves: the old text, which a star can make wrong, or else the rules' edit. */
+async function restoring(subject: Subject, oldText: string): Promise<Verdict> {
+  const verbatim = await subject.prove(oldText, { allowed: [] });
+  return verbatim.faults.length === 0 ? verbatim : subject.prove(subject.byRules([]), { allowed: [] });
+}
+
+async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefined): Promise<Decision> {
+  const { dependant, text, obstacle } = next;
+  const rewritten = applied?.action === 'rewritten' ? applied : undefined;
+  const forced = rewritten?.forced && haveSameQuery(text, rewritten.after ?? '');
+  const subject = rewritten && forced ? await asItWas(survey, next, rewritten.before) : next.subject;
+  if (subject instanceof Unreadable) {
+    const harm =
+      rewritten ||
+      suspectedHarm(
+        survey,
+        dependant.reads.filter((source) => source !== survey.table),
+        text,
+      );
+    return harm ? refusal(next, `Driftline cannot follow its SQL: ${subject.message}.`) : { action: 'unchanged' };
+  }
+  if (!forced && !subject.isReshaped) return { action: 'unchanged' };
+
+  const shows = carriedIn(subject.old.root.columns);
+  const standing = await subject.prove(text, { allowed: rewritten ? [] : shows });
+  const isSound = standing.faults.length === 0;
+  if (isSound && !forced && !subject.harm) return { action: 'unchanged', verdict: standing };
+  // An object that was written since has asked for the column, unless it only follows a star.
+  const followsStar = subject.old.selects.every(({ scope }) =>
+    scope.outputs.every(({ item, column }) => item.kind === 'star' || !column.carried),
+  );
+  if (!rewritten && !followsStar) return refusal(next, `it has come to use ${shows.join(', ') || 'the column'} since.`);
+  const verdict = await restoring(subject, rewritten?.before ?? text);
+  if (verdict.faults.length > 0) return refusal(next, `without the column, ${verdict.faults.join('; ')}.`);
+  if (obstacle) return refusal(next, `${obstacle}.`);
+  return { action: 'rewritten', engine: 'rules', after: verdict.text, checks: verdict.checks, forced, verdict };
+}
+
+/** What it takes to give each object its old columns and meaning back. The table keeps every row and column. */
+async function planRollback({ warehouse }: Context, { edit, plan, table }: StoredChange): Promise<Plan> {
+  const columns = (await warehouse.describe(edit.table))?.columns;
+  if (!columns) throw new DriftlineError(`The table ${table} is gone, so there is nothing to roll back to.`);
+  const { added, dropped } = new Survey(warehouse, edit);
+  if (dropped.length > 0) {
+    throw new DriftlineError(
+      `${dropped.join(', ')} was dropped from ${table}, so the old definitions would not compile. Add it to the table again, and run: driftline scan`,
+    );
+  }
+  const survey = new Survey(
+    warehouse,
+    { ...edit, before: columns, after: columns, missing: [], rebuilds: false },
+    added,
+  );
+  const applied = new Map(plan.objects.map((object) => [object.name, object]));
+  const dependants = await downstreamOf(survey.catalog, edit.table);
+  return walk(survey, dependants, (next) => decide(survey, next, applied.get(next.dependant.key)));
+}
+
+async function applyRollback(context: Context, change: StoredChange, undo: Plan, renew: Renew): Promise<void> {
+  const replacer = await Replacer.open(context, change.id, change.edit.table, renew);
+  const due = undo.objects.flatMap((object) =>
+    object.action === 'rewritten' && object.after ? [{ object, ddl: object.after }] : [],
+  );
+  for (const { object, ddl } of due) {
+    const error = replacer.has(object.name, ddl, 'roll back')
+      ? undefined
+      : await replacer.replace(object, 'roll back', ddl);
+    if (error === undefined) continue;
+    for (const done of due.filter((other) => replacer.has(other.object.name, other.ddl, 'roll back'))) {
+      await replacer.replace(done.object, 'undo', done.object.before);
+    }
+    await saveChange(context.warehouse, { ...change, undo: undefined });
+    throw new SqlError(`${object.name} could not be replaced, so nothing was rolled back: ${error}`);
+  }
+}
+
+/**
+ * Takes an applied change's columns out of everything downstream. An interrupted rollback is finished by running it
+ * again. `force` goes ahead although some object cannot follow.
+ */
+export async function rollBack(context: Context, id: string, { force = false } = {}): Promise<StoredChange> {
+  const { warehouse } = context;
+  return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
+    const change = await getChange(warehouse, id);
+    if (change.status !== 'applied') {
+      const mend = change.status === 'pending' ? ` To refuse it, run: driftline reject ${id}` : '';
+      throw new UsageError(
+        `Change ${id} is ${change.status.replace('_', ' ')}, and only an applied change can be rolled back.${mend}`,
+      );
+    }
+    const undo = change.undo ?? (await planRollback(context, change));
+    if (undo.holds.length > 0 && !force && !change.undo) {
+      throw new DriftlineError(
+        `Change ${id} was not rolled back.\n${undo.holds.join('\n')}\nMend or drop those objects first, or leave them as they are with --force.`,
+      );
+    }
+    await saveChange(warehouse, { ...change, undo });
+    await applyRollback(context, change, undo, () => renewLease(warehouse, lease));
+    const rolledBack: StoredChange = { ...change, undo, status: 'rolled_back', decidedAt: context.now().toISOString() };
+    await saveChange(warehouse, rolledBack);
+    return rolledBack;
+  });
+}

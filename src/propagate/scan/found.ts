@@ -1,0 +1,57 @@
+import type { StoredChange } from '../../ledger/changes.ts';
+import { type Drift, type TypedName, typeLabel } from '../../schema/types.ts';
+import type { TableEdit } from '../plan.ts';
+import { type Baseline, differing } from './baseline.ts';
+
+/** A change is recorded before its DDL runs, so it may be this much older than a baseline that does not show it. */
+const OVERLAP_MILLISECONDS = 60 * 60 * 1000;
+
+/** `columns`, with those called `names` as `source` has them: retyped, absent, or back in their place. */
+function taking(columns: TypedName[], names: string[], source: TypedName[]): TypedName[] {
+  const result = columns.flatMap((column) =>
+    names.includes(column.name) ? (source.find(({ name }) => name === column.name) ?? []) : column,
+  );
+  for (const [index, column] of source.entries()) {
+    if (!names.includes(column.name) || result.some(({ name }) => name === column.name)) continue;
+    result.splice(result.findIndex(({ name }) => name === source[index - 1]?.name) + 1, 0, column);
+  }
+  return result;
+}
+
+/** The baseline, brought up to date with the changes that Driftline has made or dealt with since. Newest come first. */
+export function expectedColumns(baseline: Baseline, live: TypedName[], changes: StoredChange[]): TypedName[] {
+  const since = Date.parse(baseline.takenAt) - OVERLAP_MILLISECONDS;
+  const moved = differing(baseline.columns, live);
+  const isDone = ({ status, feed, unfinished }: StoredChange): boolean =>
+    unfinished || status === 'applied' || status === 'rolled_back' || (feed === undefined && status === 'rejected');
+  return changes
+    .filter(
+      (change) => isDone(change) && (change.unfinished || Date.parse(change.decidedAt ?? change.createdAt) >= since),
+    )
+    .reduceRight((columns, { edit }) => {
+      const names = differing(edit.before, edit.after).filter((name) => moved.includes(name));
+      return taking(columns, names, edit.after);
+    }, baseline.columns);
+}
+
+/** The table as it would be today without an edit, whatever else has happened to it since. */
+export function without(edit: TableEdit, live: TypedName[]): TypedName[] {
+  return taking(live, differing(edit.before, edit.after), edit.before);
+}
+
+export function driftOf({ before, after }: TableEdit): Drift[] {
+  return differing(before, after).map((column) => {
+    const [from, to] = [before, after].map((columns) => columns.find(({ name }) => name === column)?.type);
+    const kind = !from ? 'added' : !to ? 'missing' : 'retyped';
+    return { kind, column, from: from && typeLabel(from), to: to && typeLabel(to) };
+  });
+}
+
+export function actionsOf(drift: Drift[]): string[] {
+  return drift.map(({ kind, column, to }) => {
+    if (kind === 'missing') return `Take ${column} out of what is downstream.`;
+    return kind === 'added'
+      ? `Carry ${column} downstream.`
+      : `Refresh what is downstream of ${column}, which is now ${to}.`;
+  });
+}

@@ -1,0 +1,69 @@
+import { randomBytes } from 'node:crypto';
+import type { Context } from '../../context.ts';
+import { listChanges, type StoredChange, saveChange } from '../../ledger/changes.ts';
+import { renewLease, withLease } from '../../ledger/lease.ts';
+import { openLedger } from '../../ledger/tables.ts';
+import { parseName } from '../../warehouse/names.ts';
+import type { Renew } from '../apply.ts';
+import { carryOut } from '../decisions.ts';
+import { planPropagation } from '../index.ts';
+import { columnsNow, differing, readBaseline, writeBaseline } from './baseline.ts';
+import { actionsOf, driftOf, expectedColumns, without } from './found.ts';
+
+/** Compares the table with its baseline, and plans for whatever Driftline did not do itself. Writes only the journal. */
+async function examine(context: Context, table: string, dryRun: boolean): Promise<StoredChange | undefined> {
+  const [baseline, live] = [await readBaseline(context, table), await columnsNow(context, table)];
+  if (!baseline || !live) return undefined;
+  const changes = await listChanges(context.warehouse, { table });
+  const expected = expectedColumns(baseline, live, changes);
+  if (differing(expected, live).length === 0) return undefined;
+
+  // While a change waits, what is downstream still expects the table as it was before that one.
+  const pending = changes.find(({ status, feed }) => status === 'pending' && feed === undefined);
+  const before = pending ? without(pending.edit, expected) : expected;
+  const edit = { table: parseName(table), before, after: live, missing: [], rebuilds: false };
+  const drift = driftOf(edit);
+  const decidedAt = context.now().toISOString();
+  if (pending && drift.length === 0) {
+    return { ...pending, edit, status: 'rejected', decidedAt, reason: 'The table is as it was again.' };
+  }
+  const id = pending?.id ?? `c_${randomBytes(4).toString('hex')}`;
+  const plan = await planPropagation(context, edit, dryRun ? '' : id);
+  const reasons = [
+    ...drift.filter(({ kind }) => kind === 'missing').map(({ column }) => `${column} was dropped from ${table}.`),
+    ...(context.config.propagation.onScan === 'review' ? ['propagation.onScan is review.'] : []),
+    ...plan.holds,
+  ];
+  const status = reasons.length > 0 ? 'pending' : 'applied';
+  const found = { id, table, drift, edit, plan, actions: actionsOf(drift), signature: 'scan', unfinished: false };
+  return { ...found, status, reason: reasons.join(' ') || undefined, createdAt: pending?.createdAt ?? decidedAt };
+}
+
+async function settle(context: Context, table: string, renew: Renew): Promise<StoredChange[]> {
+  const { warehouse } = context;
+  const settled: StoredChange[] = [];
+  for (const change of (await listChanges(warehouse, { table })).reverse()) {
+    if (change.unfinished && change.feed === undefined) settled.push(await carryOut(context, change, renew));
+  }
+  const live = await columnsNow(context, table);
+  const change = await examine(context, table, false);
+  if (change && change.status !== 'applied') await saveChange(warehouse, change);
+  if (change) settled.push(change.status === 'applied' ? await carryOut(context, change, renew) : change);
+  // Last, so that a scan which is killed before this finds the table again.
+  if (live) await writeBaseline(context, table, change?.edit.after ?? live);
+  return settled;
+}
+
+/** Deals with a table that differs from its baseline. Returns its changes: none, if Driftline made the difference. */
+export async function scanTable(context: Context, table: string): Promise<StoredChange[]> {
+  const { warehouse } = context;
+  await openLedger(warehouse);
+  return withLease(warehouse, table, (lease) => settle(context, table, () => renewLease(warehouse, lease)));
+}
+
+/** The change that `scanTable` would record. It is pending, since nothing has been applied. */
+export async function previewScan(context: Context, table: string): Promise<StoredChange | undefined> {
+  await openLedger(context.warehouse);
+  const change = await examine(context, table, true);
+  return change?.status === 'applied' ? { ...change, status: 'pending' } : change;
+}
