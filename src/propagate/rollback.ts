@@ -10,8 +10,9 @@ import { suspectedHarm } from './planning/reasons.ts';
 import { Subject, type Verdict } from './planning/subject.ts';
 import { carriedIn, Survey } from './planning/survey.ts';
 import { type Case, type Decision, walk } from './planning/walk.ts';
+import { awaitedIn } from './resolve/model.ts';
 import { parseDefinition, tryReading } from './syntax/definition.ts';
-import { Unreadable } from './syntax/tokens.ts';
+import { PLACEHOLDER, Unreadable } from './syntax/tokens.ts';
 
 function refusal({ dependant }: Case, why: string): Decision {
   return { action: 'needs_review', reason: why, holds: [`${dependant.key}: ${why}`] };
@@ -52,7 +53,8 @@ async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefine
   const shows = carriedIn(subject.old.root.columns);
   const standing = await subject.prove(text, { allowed: rewritten ? [] : shows });
   const isSound = standing.faults.length === 0;
-  if (isSound && !forced && !subject.harm) return { action: 'unchanged', verdict: standing };
+  const hasFilled = rewritten && awaitedIn(subject.old).length < rewritten.before.split(PLACEHOLDER).length - 1;
+  if (isSound && !forced && !hasFilled && !subject.harm) return { action: 'unchanged', verdict: standing };
   // An object that was written since has asked for the column, unless it only follows a star.
   const followsStar = subject.old.selects.every(({ scope }) =>
     scope.outputs.every(({ item, column }) => item.kind === 'star' || !column.carried),

@@ -17,7 +17,7 @@ const PHRASES = [
   'debit*card*',
   'card?(_)@(num|nbr)*',
   'card?(_)no',
-  'cc?(_)@(num|nbr|no)*',
+
   '@(api|private|access)?(_)key*',
   '@(access|auth|api|refresh|session)?(_)token*',
   'tax?(payer)?(_)id*',
@@ -32,6 +32,7 @@ const PHRASES = [
 export const DEFAULT_EXCLUDE = [
   ...WORDS.map((word) => `?(*_)${word}?(_*|[0-9]*)`),
   '*ssn',
+  '?(*_)cc?(_)@(num*|nbr|no)',
   ...PHRASES.map((phrase) => `*${phrase}`),
 ];
 

@@ -30,8 +30,7 @@ export function onPaper({ added = ['REGION'], dropped = [] as string[] } = {}) {
   return {
     rewrite(sql: string, allowed = added) {
       const old = read(sql, before);
-      const wanted = allowed.filter((name) => old.root.reach.includes(name));
-      return rewrite(old, after, wanted).slice(statement(sql).length - sql.length);
+      return rewrite(old, after, allowed).slice(statement(sql).length - sql.length);
     },
     differences: (sql: string, draft: string, allowed = added) =>
       treeDifferences(read(sql, before), read(draft, after), allowed),

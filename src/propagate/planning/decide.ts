@@ -1,6 +1,8 @@
 import type { Config } from '../../config/schema.ts';
 import type { JournalEntry } from '../../ledger/journal.ts';
 import type { Approval, ObjectPlan } from '../../ledger/records.ts';
+import type { TypedName } from '../../schema/types.ts';
+import { awaitedIn } from '../resolve/model.ts';
 import { withoutDeclaredTypes } from '../rules/header.ts';
 import { parseHeader } from '../syntax/definition.ts';
 import { normalForm, tokenize, Unreadable } from '../syntax/tokens.ts';
@@ -47,8 +49,14 @@ export class Decider {
     this.#brief = brief;
   }
 
-  termsFor({ old }: Subject): Required<Pick<Terms, 'allowed' | 'required'>> {
-    const { allowed } = this.#brief;
+  termsFor({ old, oldTypes }: Subject): Required<Pick<Terms, 'allowed' | 'required'>> {
+    const { survey } = this.#brief;
+    const kindIn = (columns: TypedName[] | undefined, column: string): string | undefined =>
+      columns?.find(({ name }) => name === column)?.type.kind;
+    // Snowflake compiles a union of text and numbers, and fails on the first row that is no number.
+    const fits = (name: string): boolean =>
+      !awaitedIn(old).includes(name) || kindIn(oldTypes, name) === kindIn(survey.edit.after, name);
+    const allowed = this.#brief.allowed.filter(fits);
     return { allowed, required: allowed.filter((name) => old.root.reach.includes(name)) };
   }
 
@@ -87,7 +95,7 @@ export class Decider {
   async #accept(subject: Subject, engine: Engine, verdict: Verdict): Promise<Decision> {
     const shown = carriedIn(verdict.reading?.root.columns ?? []);
     const retyped = subject.retypedBy(verdict.types);
-    const reason = outcomeOf(subject, shown, this.#brief.allowed, retyped);
+    const reason = outcomeOf(subject, verdict, this.#brief.allowed);
     const { checks, text: after } = verdict;
     const { harm } = subject;
     if (!harm && retyped.length === 0 && isSameStatement(subject.text, after))
@@ -152,7 +160,9 @@ export class Decider {
   }
 
   async #byRules(subject: Subject, terms: Required<Pick<Terms, 'allowed' | 'required'>>): Promise<Verdict> {
-    const text = terms.required.length > 0 || subject.harm ? subject.byRules(terms.required) : subject.text;
+    const isDue =
+      terms.required.length > 0 || subject.harm || awaitedIn(subject.old).some((name) => terms.allowed.includes(name));
+    const text = isDue ? subject.byRules(terms.allowed) : subject.text;
     const verdict = await this.#attempt(subject, 'rules', text, terms);
     const loosened = verdict.reading && withoutDeclaredTypes(verdict.reading, subject.retypedBy(verdict.types));
     return loosened && loosened !== verdict.text ? this.#attempt(subject, 'rules', loosened, terms) : verdict;

@@ -1,6 +1,7 @@
-import { distinct } from '../resolve/model.ts';
+import type { Reading } from '../proof/tree.ts';
+import { awaitedIn, distinct } from '../resolve/model.ts';
 import { decidingUses, typedUses } from '../resolve/uses.ts';
-import type { Subject } from './subject.ts';
+import type { Subject, Verdict } from './subject.ts';
 import { carriedIn, type Survey } from './survey.ts';
 
 /** Why a column that reaches the object goes no further. */
@@ -14,13 +15,20 @@ function whyStopped({ old }: Subject, column: string, allowed: string[]): string
   return `Its columns do not come row by row from a table that has ${column}.`;
 }
 
-/** What the change means for an object that ends with the carried columns `shown`. */
-export function outcomeOf(subject: Subject, shown: string[], allowed: string[], retyped: string[]): string | undefined {
+/** What the change means for an object, once a proven draft is applied. */
+export function outcomeOf(subject: Subject, verdict: Verdict, allowed: string[]): string | undefined {
   const { survey, sources, old } = subject;
+  const { reading = old, types } = verdict;
+  const shown = carriedIn(reading.root.columns);
+  const retyped = subject.retypedBy(types);
+  const waiting = (column: string, within: Reading): number =>
+    awaitedIn(within).filter((name) => name === column).length;
+  const filled = survey.added.filter((name) => waiting(name, reading) < waiting(name, old));
   const offered = carriedIn(sources.flatMap((source) => survey.shapes.get(source)?.after ?? []));
   const lost = carriedIn(old.root.columns).filter((name) => !shown.includes(name));
-  const stopped = offered.filter((name) => survey.added.includes(name) && !shown.includes(name));
+  const stopped = offered.filter((name) => survey.added.includes(name) && ![...shown, ...filled].includes(name));
   const sentences = [
+    ...(filled.length > 0 ? [`Fills ${filled.join(', ')}, which was NULL for this table's rows.`] : []),
     ...(shown.length > 0 ? [`Gains ${shown.join(', ')}.`] : []),
     ...(lost.length > 0 ? [`Loses ${lost.join(', ')}.`] : []),
     ...(retyped.length > 0 ? [`Refreshed for the new type of ${retyped.join(', ')}.`] : []),

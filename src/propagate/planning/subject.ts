@@ -5,6 +5,7 @@ import { displayName } from '../../warehouse/names.ts';
 import { type Dependant, locate } from '../lineage.ts';
 import { compile, rowsChanged } from '../proof/rehearsal.ts';
 import { type Reading, treeDifferences } from '../proof/tree.ts';
+import { awaitedIn } from '../resolve/model.ts';
 import { withoutIdleList } from '../rules/header.ts';
 import { rewrite } from '../rules/rewrite.ts';
 import { parseDefinition, replacing } from '../syntax/definition.ts';
@@ -66,7 +67,9 @@ export class Subject {
     const definition = parseDefinition(text);
     const sources = await survey.prepare(definition, name);
     const subject = new Subject(survey, dependant, survey.read(definition, 'before', name), sources);
-    if (sources.some((source) => survey.isRetyped(source) || survey.shapes.get(source)?.redefined)) {
+    const mayRetype = (source: string): boolean =>
+      survey.isRetyped(source) || survey.shapes.get(source)?.redefined === true;
+    if (sources.some(mayRetype) || awaitedIn(subject.old).length > 0) {
       subject.oldTypes = await compile(survey, subject.old, 'before').catch((error) =>
         error instanceof SqlError ? survey.describe(dependant.key) : Promise.reject(error),
       );
@@ -110,11 +113,11 @@ export class Subject {
     return early !== undefined && treeDifferences(this.old, early, []).length === 0;
   }
 
-  byRules(wanted: string[]): string {
+  byRules(allowed: string[]): string {
     const { name } = this.dependant.object;
     const text = withoutIdleList(this.old);
     const old = text === this.text ? this.old : this.survey.read(parseDefinition(text), 'before', name);
-    return rewrite(old, this.survey.schemas('after', name), wanted);
+    return rewrite(old, this.survey.schemas('after', name), allowed);
   }
 
   /** The columns whose types differ from what they were. */

@@ -1,4 +1,5 @@
 import {
+  awaitedBy,
   type BoundClause,
   type BoundJoin,
   type BoundQuery,
@@ -20,6 +21,9 @@ export interface Fact {
   /** How a message names it, and where it stands. */
   label: string;
   span?: Span;
+  /** In a UNION ALL: a placeholder for this column, or the carried column in a placeholder's stead. */
+  awaits?: string;
+  fills?: string;
 }
 
 function fieldForm({ source, column, twin }: Field): string {
@@ -63,7 +67,7 @@ class Facts {
       if (operator) this.#add(operator, operator);
       const places = new Set(feeds[at]?.flatMap((place, index) => (erased.has(place) ? [index] : [])));
       if (term.kind === 'query') this.query(term, places);
-      else this.#select(term, places);
+      else this.#select(term, places, terms.length > 1 && !bound.grain);
     }
     if (list && list.entries.length !== columns.length) {
       this.#add(`${columns.length - list.entries.length} unlisted`, 'a column list of the wrong length', list);
@@ -138,16 +142,19 @@ class Facts {
     }
   }
 
-  #select({ scope, joins, clauses, strays }: BoundSelect, erased: Set<number>): void {
+  #select({ scope, joins, clauses, strays, grain }: BoundSelect, erased: Set<number>, isStacked: boolean): void {
     const { distinct, top } = scope.select;
     const head = ['SELECT', distinct ? 'DISTINCT' : '', normalForm(top)].filter(Boolean).join(' ');
     this.#add(head, head);
     this.#joins(joins);
-    for (const [index, { column, expression, item }] of scope.outputs.entries()) {
+    for (const [index, output] of scope.outputs.entries()) {
+      const { column, expression, item } = output;
       if (erased.has(index)) continue;
       const name = column.unnamed ? '' : JSON.stringify(column.name);
       const label = item.kind === 'star' ? `the column ${column.name} of` : 'the column';
-      this.#add(`column ${this.#expression(expression)} AS ${name}`, label, item);
+      const form = `column ${this.#expression(expression)} AS ${name}`;
+      const fills = column.carried === column.name && !grain ? column.name : undefined;
+      this.list.push({ form, label, span: item, ...(isStacked ? { awaits: awaitedBy(output), fills } : {}) });
     }
     for (const name of strays) this.#add(`stray ${name}`, `a star that names ${name}, which is not one column`);
     this.#clauses(clauses);

@@ -4,7 +4,7 @@ import { parseName, qualified, quote } from '../../warehouse/names.ts';
 import type { SqlResult } from '../../warehouse/port.ts';
 import { dialect as snowflake } from '../../warehouse/snowflake/dialect.ts';
 import { retypedIn, type Side, type Survey } from '../planning/survey.ts';
-import { distinct, expressionsOf, UNKNOWN_COLUMNS } from '../resolve/model.ts';
+import { awaitedIn, distinct, expressionsOf, UNKNOWN_COLUMNS } from '../resolve/model.ts';
 import { Splicer } from '../syntax/splice.ts';
 import { normalForm } from '../syntax/tokens.ts';
 import type { Reading } from './tree.ts';
@@ -123,7 +123,8 @@ export async function rowsChanged(
 ): Promise<number | undefined> {
   const words = normalForm(old.definition.body);
   const sides = [old.root.columns, draft.root.columns];
-  if (VOLATILE.test(words) || sides.flat().some(({ name }) => name === UNKNOWN_COLUMNS)) return undefined;
+  const isEmptied = awaitedIn(draft).length > awaitedIn(old).length && survey.added.length === 0;
+  if (isEmptied || VOLATILE.test(words) || sides.flat().some(({ name }) => name === UNKNOWN_COLUMNS)) return undefined;
   const compared = types
     .filter(({ name }) => sides.every((columns) => columns.some((column) => column.name === name)))
     .filter(counts);
@@ -133,12 +134,14 @@ export async function rowsChanged(
     const rows = `SELECT * FROM ${qualified(parseName(object))} LIMIT ${SAMPLE_ROWS}`;
     return `${sample(object)} AS (SELECT *, ROW_NUMBER() OVER (ORDER BY NULL) AS DRIFTLINE_ROW FROM (${rows}))`;
   });
+  // A column that takes a placeholder's place is meant to change its values.
+  const fill = awaitedIn(old).some((name) => survey.added.includes(name)) ? () => 'NULL' : varied;
   const keys = compared.map((_, index) => `C${index}`);
   const half = (reading: Reading, side: Side, sign: number): string => {
     const { columns } = reading.root;
     const query = withStandIns(
       reading,
-      (object) => `(SELECT ${projection(survey, object, side, varied)} FROM ${sample(object)})`,
+      (object) => `(SELECT ${projection(survey, object, side, fill)} FROM ${sample(object)})`,
     );
     const picked = compared.map(
       ({ name }, index) => `P${columns.findIndex((column) => column.name === name)} AS C${index}`,

@@ -25,12 +25,16 @@ function ambiguities({ selects }: Reading): string[] {
 }
 
 /** How the query's meaning differs, apart from carried columns. Empty if it does not. */
-export function queryDifferences(old: Reading, draft: Reading): string[] {
+export function queryDifferences(old: Reading, draft: Reading, allowed: string[]): string[] {
+  const isSame = (a: Fact, b?: Fact): boolean =>
+    a.form === b?.form ||
+    (a.awaits !== undefined && a.awaits === b?.fills && allowed.includes(a.awaits)) ||
+    (a.fills !== undefined && a.fills === b?.awaits);
   const [was, is] = [meaningOf(old.root), meaningOf(draft.root)];
-  if (was.length === is.length && was.every(({ form }, index) => form === is[index]?.form)) return [];
+  if (was.length === is.length && was.every((fact, index) => isSame(fact, is[index]))) return [];
   const ambiguous = ambiguities(draft).find((name) => !ambiguities(old).includes(name));
   if (ambiguous) return [`the name ${ambiguous} is ambiguous`];
-  const parts = diffArrays(was, is, { comparator: (a, b) => a.form === b.form });
+  const parts = diffArrays(was, is, { comparator: isSame });
   const differences = parts.flatMap(({ added, removed, value }, index) => {
     const said = value.slice(0, SHOWN).map((fact) => shown(fact, added ? draft : old));
     const successors = removed && parts[index + 1]?.added ? parts[index + 1]?.value : undefined;
@@ -110,7 +114,7 @@ function isRenamedUpstream({ selects }: Reading, name: string): boolean {
 /** Every way in which `draft` is not `old` plus or minus the carried columns. */
 export function treeDifferences(old: Reading, draft: Reading, allowed: string[], retyped: string[] = []): string[] {
   const gone = old.root.columns.flatMap(({ name, carried }) => (carried ? [name] : []));
-  const inQuery = queryDifferences(old, draft);
+  const inQuery = queryDifferences(old, draft, allowed);
   return [
     ...headerDifferences(old.definition, draft.definition, { gone, retyped }),
     ...(inQuery.length > 0 ? inQuery : columnDifferences(old, draft, allowed)),

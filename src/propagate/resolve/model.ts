@@ -189,6 +189,16 @@ export function expressionsOf(select: BoundSelect): { keyword: string; expressio
   );
 }
 
+/** The new column that a placeholder in a UNION ALL waits for. */
+export function awaitedBy({ item, column }: Output): string | undefined {
+  const [node, more] = item.kind === 'expression' ? item.nodes : [];
+  return node?.kind === 'word' && node.isPlaceholder && !more ? column.name : undefined;
+}
+
+export function awaitedIn({ selects }: Resolution): string[] {
+  return selects.flatMap(({ scope }) => scope.outputs.flatMap((output) => awaitedBy(output) ?? []));
+}
+
 export function allJoins(joins: BoundJoin[]): BoundJoin[] {
   return joins.flatMap((join) => (Array.isArray(join.right) ? [...allJoins(join.right), join] : [join]));
 }

@@ -10,6 +10,7 @@ import {
 } from '../resolve/model.ts';
 import { starFields } from '../resolve/scope.ts';
 import { type Splicer, spell, stringLiteral } from '../syntax/splice.ts';
+import { PLACEHOLDER } from '../syntax/tokens.ts';
 
 /** Writes names so that they mean, after the change, what they meant before it. */
 export class Names {
@@ -35,6 +36,10 @@ export class Names {
 
   aliased(value: string, name: string): string {
     return `${value} ${this.keyword('AS')} ${this.name(name)}`;
+  }
+
+  placeholder(name: string): string {
+    return this.aliased(`${this.keyword('NULL')} ${PLACEHOLDER}`, name);
   }
 
   #qualifier({ table, id }: Source): string {

@@ -1,5 +1,6 @@
 import type { Reading } from '../proof/tree.ts';
 import {
+  awaitedBy,
   type BoundClause,
   type BoundJoin,
   type BoundQuery,
@@ -43,6 +44,7 @@ class Rewrite {
   readonly #schemas: Schemas;
   readonly #names: Names;
   readonly #wanted = new Map<BoundQuery, string[]>();
+  readonly #filled = new Set<Output>();
   readonly #results = new Map<BoundQuery, Column[]>();
   readonly #scopes = new Map<Scope, Scope>();
 
@@ -62,6 +64,16 @@ class Rewrite {
     } else if (term.reach.includes(column) && !this.#wanted.get(term)?.includes(column)) {
       this.#wanted.set(term, [...(this.#wanted.get(term) ?? []), column]);
       for (const inner of term.terms) this.demand(inner, column);
+    }
+  }
+
+  /** Has the placeholders for these columns filled, in each branch that now has one. */
+  fill(select: BoundSelect, columns: string[]): void {
+    for (const output of select.scope.outputs) {
+      const column = awaitedBy(output) ?? '';
+      if (!columns.includes(column) || !select.reach.includes(column)) continue;
+      this.#filled.add(output);
+      this.demand(select, column);
     }
   }
 
@@ -154,6 +166,7 @@ class Rewrite {
   }
 
   #spelled({ column, expression, item }: Output, scope: Scope): string {
+    if (column.carried) return this.#names.placeholder(column.name);
     const [piece] = expression.pieces;
     if (piece?.kind !== 'field' || piece.written)
       return this.#names.aliased(this.splicer.render(expression), column.name);
@@ -186,8 +199,7 @@ class Rewrite {
     const { scope } = select;
     const source = this.#scopes.get(scope)?.sources.find(({ id }) => id === supplier(select, name)?.id);
     const column = source?.columns.find((candidate) => candidate.carried === name);
-    if (!source || !column)
-      return { text: this.#names.aliased(this.#names.keyword('NULL'), name), column: carried(name) };
+    if (!source || !column) return { text: this.#names.placeholder(name), column: carried(name) };
     const qualifies = scope.outputs.some(
       ({
         expression: {
@@ -213,6 +225,12 @@ class Rewrite {
     const { items, implied } = scope.select;
     const columns: Column[] = [];
     const staying = scope.outputs.filter((_, index) => !order.gone.has(index));
+    for (const output of order.stars === 'last' ? staying : []) {
+      const { item, column } = output;
+      // A column that other branches still have leaves a placeholder behind.
+      if (column.carried && item.kind !== 'star') this.splicer.replace(item, this.#names.placeholder(column.name));
+      if (this.#filled.has(output)) this.splicer.replace(item, this.#addition(select, column.name).text);
+    }
     const emptied = items.filter((item) => {
       const own = staying.filter((output) => output.item === item);
       const standing = item.kind === 'star' ? this.#starAfter(item, select, order, columns) : undefined;
@@ -243,12 +261,13 @@ class Rewrite {
 }
 
 /**
- * Splices `wanted` into a definition, takes out the carried columns that it had, and pins everything else to its old
+ * Splices whichever of `allowed` can reach it into a definition, takes out the carried columns that it had, and pins everything else to its old
  * meaning under the `after` schemas. The result is a draft: only the proof says whether it is right.
  */
-export function rewrite(old: Reading, after: Schemas, wanted: string[]): string {
+export function rewrite(old: Reading, after: Schemas, allowed: string[]): string {
   const edit = new Rewrite(old, after);
-  for (const column of wanted) edit.demand(old.root, column);
+  for (const column of allowed) edit.demand(old.root, column);
+  for (const select of old.selects) edit.fill(select, allowed);
   edit.whole(old.root, 'exact');
   return edit.splicer.render();
 }

@@ -17,6 +17,7 @@ export interface Token extends Span {
   key: string;
   /** An identifier as Snowflake stores it. */
   name?: string;
+  isPlaceholder?: boolean;
 }
 
 /** Brackets and what is between them. */
@@ -31,6 +32,8 @@ export type Node = Token | Group;
 
 export const CLOSER: Record<string, string> = { '(': ')', '[': ']', '{': '}' };
 const MAX_NESTING = 200;
+/** Follows a NULL that stands for a column until its branch's table has it. It tells that NULL from a person's. */
+export const PLACEHOLDER = '/* not in this source yet */';
 
 const LEXEME = new RegExp(
   [
@@ -56,7 +59,9 @@ function tokenAt(match: RegExpExecArray, kind: Token['kind'], before: Node[]): T
   if (kind !== 'word') return token;
   const mark = before.at(-1)?.key;
   const isMember = mark === '.' || (mark === ':' && before.at(-2)?.kind !== 'string');
-  return { ...token, name: text.toUpperCase(), key: isMember ? '' : text.toUpperCase() };
+  const name = text.toUpperCase();
+  const isPlaceholder = name === 'NULL' && match.input.startsWith(` ${PLACEHOLDER}`, token.end);
+  return { ...token, name, key: isMember ? '' : name, isPlaceholder };
 }
 
 /** Snowflake SQL as tokens, nested by their brackets. Only spaces and comments are left out. */

@@ -1,0 +1,99 @@
+import { describe, expect, test } from 'vitest';
+import { approveDownstream } from '../../src/propagate/decisions.ts';
+import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
+import { previewScan, scanTable } from '../../src/propagate/scan/index.ts';
+import { openShop } from './shop.ts';
+
+const VIEWS = 'create view v as select id, shop, sold from sales; create view star as select * from v';
+
+async function watching(views = VIEWS, propagation = {}) {
+  const shop = await openShop(views, { watch: ['SA*'], propagation });
+  const scan = async () => {
+    const { changed } = await lookForChanges(shop.context);
+    return changed.length > 0 ? scanTable(shop.context, changed[0]) : [];
+  };
+  await scan();
+  return { ...shop, scan };
+}
+
+describe('a scan', () => {
+  test('watches what its patterns match, and names those that match nothing', async () => {
+    const shop = await openShop('create schema raw; create table raw.t (a int)', { watch: ['raw.*', 'shops', 'NONE'] });
+    expect(await lookForChanges(shop.context)).toMatchObject({ baselined: ['RAW.T', 'SHOPS'], unmatched: ['NONE'] });
+  });
+
+  test('carries a column that was added by hand, once, and a dry run only shows it', async () => {
+    const shop = await watching(`${VIEWS}; create view d as select distinct * from sales`);
+    await shop.sql('alter table sales add column region varchar');
+    expect((await previewScan(shop.context, 'SALES')).status).toBe('pending');
+    expect(await shop.columns('v')).not.toContain('REGION');
+    expect(await shop.scan()).toMatchObject([{ status: 'applied', drift: [{ kind: 'added', column: 'REGION' }] }]);
+    expect(await shop.columns('star')).toContain('REGION');
+    expect(await shop.columns('d')).not.toContain('REGION');
+    expect((await lookForChanges(shop.context)).changed).toEqual([]);
+  });
+
+  test("does not find Driftline's own change again, but does find one beside it", async () => {
+    const shop = await watching();
+    await shop.change();
+    expect(await shop.scan()).toEqual([]);
+    await shop.change({ add: ['CHANNEL'] });
+    await shop.sql('alter table sales add column note varchar');
+    expect((await shop.scan())[0].drift.map(({ column }) => column)).toEqual(['NOTE']);
+  });
+
+  test('under review, joins further changes to the pending one until it is approved', async () => {
+    const shop = await watching(VIEWS, { onScan: 'review' });
+    await shop.sql('alter table sales add column a int');
+    const [first] = await shop.scan();
+    await shop.sql('alter table sales add column b int');
+    expect(await shop.scan()).toMatchObject([{ id: first.id, status: 'pending' }]);
+    await approveDownstream(shop.context, { changeId: first.id });
+    expect(await shop.columns('star')).toEqual(['ID', 'SHOP', 'SOLD', 'A', 'B']);
+  });
+
+  test("plans a dropped column's removal, and waits", async () => {
+    const shop = await watching(`${VIEWS}; create view everything as select * from sales`);
+    await shop.sql('alter table sales drop column shop');
+    const [change] = await shop.scan();
+    expect(change).toMatchObject({ status: 'pending', drift: [{ kind: 'missing', column: 'SHOP' }] });
+    await approveDownstream(shop.context, { changeId: change.id });
+    expect([await shop.columns('star'), await shop.columns('everything')]).toEqual([
+      ['ID', 'SOLD'],
+      ['ID', 'AMOUNT', 'SOLD'],
+    ]);
+  });
+
+  test('leaves a filter on a dropped column to a person', async () => {
+    const shop = await watching("create view v as select id from sales where shop = 'north'");
+    await shop.sql('alter table sales drop column shop');
+    const [{ id, plan }] = await shop.scan();
+    expect(plan.objects[0].action).toBe('needs_review');
+    await expect(approveDownstream(shop.context, { changeId: id })).rejects.toThrow('--ddl V=FILE');
+    await approveDownstream(shop.context, {
+      changeId: id,
+      ddl: { V: 'create view v as select id from sales' },
+      force: true,
+    });
+    expect(await shop.sql('select count(*) from v')).toEqual([['6']]);
+  });
+
+  test('closes a pending change when the table is put back', async () => {
+    const shop = await watching();
+    await shop.sql('alter table sales drop column sold');
+    await shop.scan();
+    await shop.sql('alter table sales add column sold date');
+    expect(await shop.scan()).toMatchObject([{ status: 'rejected' }]);
+  });
+
+  test('refreshes what is downstream of a retyped column', async () => {
+    const shop = await watching();
+    await shop.sql('alter table sales alter column id set data type number(38,0)');
+    const [{ status, drift, plan }] = await shop.scan();
+    expect([status, drift[0].kind, plan.objects[1].reason]).toEqual([
+      'applied',
+      'retyped',
+      'Refreshed for the new type of ID.',
+    ]);
+  });
+});
