@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../../context.ts';
+import { LeaseLost } from '../../errors.ts';
 import { closeIfUnwantedSql } from '../../ledger/changes.ts';
 import { fenceSql, renewLease } from '../../ledger/lease.ts';
 import { saveLoadSql } from '../../ledger/loads.ts';
@@ -58,7 +59,10 @@ export async function stageToTarget(state: LoadState, context: Context): Promise
     ? warehouse.poll(state.handle)
     : warehouse.commit(transactionOf(context, state, dossier)));
   if (progress.state === 'running') {
-    await renewLease(warehouse, need(state.lease, 'lease'));
+    // A commit that has just ended has given the lease up itself. The next poll tells that from a takeover.
+    await renewLease(warehouse, need(state.lease, 'lease')).catch((error) => {
+      if (!(error instanceof LeaseLost)) throw error;
+    });
     return { ...state, next: 'wait', handle: progress.handle };
   }
   const alert = alertFor(need(dossier.comparison, 'comparison'));

@@ -68,6 +68,9 @@ async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<
       return { name, type: old && settles ? settles.type : column.type, value: quote(name) };
     }
     const seen = profiles[doubtful.indexOf(column)];
+    // Snowflake will not put one kind of zoned timestamp into a column of the other.
+    if (!seen && old.kind === 'timestamptz')
+      return { name, type: old, value: `CAST(${quote(name)} AS ${dialect.type(old)})` };
     if (!seen) return { name, type: old, value: old.kind === 'text' ? text(column) : quote(name) };
     const reading = { decimal: '.' } as const;
     const typing = { type: widened(old, seen.tallies, reading), reading, profile: seen, keepSpaces: true };

@@ -43,6 +43,8 @@ const SHAPES: Partial<Record<ColumnType['kind'], string>> = {
 };
 
 function tryCast(text: string, to: ColumnType): string {
+  // TRY_CAST refuses a NULL that has no type.
+  if (text === 'NULL') return `CAST(NULL AS ${type(to)})`;
   if (to.kind === 'other') {
     // TRY_CAST takes no semi-structured or binary type.
     return `CAST(${/^(VARIANT|OBJECT|ARRAY)/.test(to.native) ? `TRY_PARSE_JSON(${text})` : text} AS ${to.native})`;

@@ -19,8 +19,8 @@ interface DriverError {
 
 /** The session's token is invalid, gone or past renewing, or the driver has already found that it is. */
 const SESSION_GONE = new Set([390104, 390111, 390112, 390114, 407002]);
-/** Internal error, cancelled, lock timeout, transaction aborted, too many waiters for a lock. */
-const PASSING = new Set([603, 604, 625, 626, 627, 300002, 390400]);
+/** An internal error, a cancelled statement, and a lock that was waited for too long or by too many. */
+const PASSING = new Set([603, 604, 625]);
 /** The standard's classes for a connection fault and for a rollback such as a deadlock's. */
 const PASSING_STATE = /^(08|40)/;
 const NETWORK = new Set(['NetworkError', 'UnexpectedContentError', 'LargeResultSetError', 'AxiosError']);

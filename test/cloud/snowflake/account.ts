@@ -32,8 +32,8 @@ export interface Account {
   put(key: string, body: string | Buffer): Promise<void>;
   /** What has been sent since the set-up. */
   statements(): Promise<Statement[]>;
-  /** `hold` keeps asynchronous statements BLOCKED until `release`. `expire` ends every session. */
-  control(action: 'hold' | 'release' | 'expire'): Promise<void>;
+  /** `hold` keeps asynchronous statements BLOCKED until `release`. `expire` ends every session, and `drop` the database too. */
+  control(action: 'hold' | 'release' | 'expire' | 'drop'): Promise<void>;
 }
 
 export function emulatorUrl(): string {

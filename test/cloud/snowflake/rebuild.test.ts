@@ -114,3 +114,21 @@ describe('rebuilding a Snowflake table', () => {
     expect(cuts).toBeGreaterThan(10);
   });
 });
+
+describe('a table that a rebuild would cut off from its readers', () => {
+  it.each([
+    ['CREATE TABLE T (N INT); CREATE TABLE U (N INT); CREATE STREAM S ON TABLE U', false],
+    ['CREATE TABLE T (N INT); CREATE STREAM S ON TABLE T', true],
+    // The stream that turned this on may be one that the role cannot see.
+    ['CREATE TABLE T (N INT) CHANGE_TRACKING = TRUE', true],
+  ])('after %s, has streams: %s', async (script, expected) => {
+    await warehouse.run(script);
+    expect(await warehouse.hasStreams(table)).toBe(expected);
+  });
+});
+
+it('widening a column keeps its collation', async () => {
+  await warehouse.run("CREATE TABLE T (S VARCHAR(2) COLLATE 'en-ci')");
+  await warehouse.widen(table, { name: 'S', type: { kind: 'text', length: 9 } });
+  expect(await ddlOf('T')).toContain("S VARCHAR(9) COLLATE 'en-ci'");
+});

@@ -25,13 +25,13 @@ function shapeOf(sql: string): string {
 
 /** Where sqlfluff's grammar is behind Snowflake's reference, it is given the rest of the statement. */
 function withinGrammar(sql: string): string[] {
-  // It knows neither of these.
-  if (/^(GRANT USE AI FUNCTIONS|SHOW EXPORTED KEYS) /.test(sql)) return [];
+  // It knows none of these.
+  if (/^(GRANT USE AI FUNCTIONS|SHOW EXPORTED KEYS|SHOW DYNAMIC TABLES) /.test(sql)) return [];
   // It takes one parameter, where the reference allows a list.
   const [, parameters] = /^ALTER SESSION SET (.*)/.exec(sql) ?? [];
   if (parameters) return parameters.split(', ').map((parameter) => `ALTER SESSION SET ${parameter}`);
-  // It allows an external id on a volume only.
-  return [sql.replace(/STORAGE_AWS_EXTERNAL_ID = '[^']*'/, '')];
+  // It allows an external id on a volume only, and a collation on a new column only.
+  return [sql.replace(/STORAGE_AWS_EXTERNAL_ID = '[^']*'/, '').replace(/(SET DATA TYPE \S+) COLLATE .*/, '$1')];
 }
 
 it('sqlfluff refuses SQL that is not Snowflake', () => {

@@ -105,8 +105,10 @@ class Session:
         self.last = {"sql": sql, "tag": self.tag, "session": self.token, "database": self.database, "inner": inner}
         LOG.append(self.last)
 
-    def execute(self, sql):
+    def execute(self, sql, describe_only=False):
         try:
+            if describe_only:
+                return self.fakesnow(sql, describe_only)
             for pattern, handler, alone in HANDLERS:
                 if match := pattern.fullmatch(sql):
                     with ONE_AT_A_TIME if alone else threading.Lock():

@@ -75,7 +75,7 @@ def answer(session, query_id, body):
     try:
         while True:
             try:
-                result = session.fakesnow(sql, True) if body.get("describeOnly") else session.execute(sql)
+                result = session.execute(sql, body.get("describeOnly"))
                 return success({**to_json(result, session.parameters), "queryId": query_id})
             except Conflict:
                 time.sleep(0.05)
@@ -139,9 +139,12 @@ async def statements(request):
 
 async def control(request):
     action, database = request.path_params["action"], request.query_params["database"]
-    if action == "expire":
+    if action in ("expire", "drop"):
         for session in [session for session in sessions.values() if session.database == database]:
             del sessions[session.token]
+        if action == "drop":
+            with ONE_AT_A_TIME:
+                fakesnow.shared_fs.duck_conn.execute(f'DETACH "{database}"')
     else:
         held[database] = action == "hold"
     return JSONResponse({})

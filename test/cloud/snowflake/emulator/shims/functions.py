@@ -9,6 +9,8 @@ from sqlglot import exp
 # sqlglot has already turned some formats into its own spelling.
 FORMATS = {"YYYY": "%Y", "MM": "%m", "DD": "%d", "HH24": "%H", "MI": "%M", "SS": "%S", "FF9": "%n", "%f_nine": "%n"}
 Type = exp.DataType.Type
+KEYWORDS = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category IN ('reserved', 'type_function')"
+RESERVED = {word for (word,) in shared_fs.duck_conn.execute(KEYWORDS).fetchall()}
 
 # Snowflake writes 1500 and 0.5 where DuckDB writes 1500.0 and .5
 shared_fs.duck_conn.execute(
@@ -73,4 +75,12 @@ def wide_numbers(session, node):
 def numbers_as_text(session, node):
     if type(node) is exp.Cast and node.to.this in (Type.VARCHAR, Type.TEXT):
         return exp.Dot.build([exp.to_identifier("_fs_global"), exp.to_identifier("main"), call("as_text", node.this)])
+    return node
+
+
+@rewrite
+def reserved_in_duckdb(session, node):
+    """Names that Snowflake takes without quotes, and DuckDB does not."""
+    if isinstance(node, exp.Identifier) and not node.quoted and node.name.lower() in RESERVED:
+        return exp.to_identifier(node.name.upper(), quoted=True)
     return node

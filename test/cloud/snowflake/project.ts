@@ -1,0 +1,21 @@
+import { readFileSync } from 'node:fs';
+import { onTestFinished } from 'vitest';
+import { s3Store } from '../../../src/storage/s3.ts';
+import type { StepOptions } from '../../../src/warehouse/snowflake/index.ts';
+import { newAccount } from './account.ts';
+
+/** For `project()`: the Snowflake adapter and the S3 store, with a sender's files uploaded to a bucket. */
+export function onSnowflake(options?: StepOptions) {
+  return async () => {
+    const account = await newAccount();
+    // The emulator slows down with every database that it keeps.
+    onTestFinished(() => account.control('drop'));
+    let uploads = 0;
+    async function source(file: string) {
+      const key = `sent/${++uploads}`;
+      await account.put(key, readFileSync(file));
+      return { uri: `s3://${account.bucket}/${key}` };
+    }
+    return { warehouse: account.open(options), store: s3Store(account.s3, account.bucket), source, account };
+  };
+}
