@@ -1,6 +1,8 @@
 #!/usr/bin/env node
 import { approve } from './approve.ts';
 import { changes } from './changes.ts';
+import { demo } from './demo.ts';
+import { init } from './init.ts';
 import { load } from './load.ts';
 import { runProgram } from './program.ts';
 import { reject } from './reject.ts';
@@ -14,6 +16,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 /** In the order that `--help` lists them. */
-const COMMANDS = [load, sql, runs, retry, changes, approve, reject];
+const COMMANDS = [demo, init, load, sql, runs, retry, changes, approve, reject];
 
 process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));

@@ -28,6 +28,7 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
   try {
     const alone = count(1) === 1;
     await openLedger(warehouse);
+    fs.writeFileSync(path.join(folder, '.gitignore'), '*\n');
     // No other process can have the warehouse open, so any lease or scratch file is a killed command's.
     if (alone) {
       await releaseLeases(warehouse);

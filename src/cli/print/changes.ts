@@ -58,7 +58,7 @@ function diffLines(before: string, after: string): string[] {
   ]);
 }
 
-function objectLines(object: ObjectPlan): string[] {
+export function objectLines(object: ObjectPlan): string[] {
   const tint = ({ rewritten: 'bold', unchanged: 'dim', needs_review: 'yellow' } as const)[object.action];
   const diff = object.after === undefined ? [] : diffLines(object.before, object.after);
   return [paint(tint, plain(objectLine(object))), ...indent(diff)];
