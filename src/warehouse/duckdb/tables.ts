@@ -7,27 +7,32 @@ import { literal, nativeType } from './dialect.ts';
 import { SIDECAR } from './engine.ts';
 import { localName, type Objects, type Stored, type StoredColumn } from './objects.ts';
 
-/** DuckDB has no text lengths, and its BIGINT holds some numbers of 19 digits. */
+/** DuckDB has no text lengths. */
 function limitOf({ name, type }: StoredColumn): string | undefined {
-  const column = quote(name);
-  const check = (over: string, fault: string): string =>
-    `CHECK (CASE WHEN ${over} THEN error('''' || ${column} || ${literal(`' is ${fault} for ${name}, which is ${typeLabel(type)}.`)}) ELSE true END)`;
-  if (type.kind === 'text' && type.length !== undefined) return check(`length(${column}) > ${type.length}`, 'too long');
-  if (nativeType(type) === 'BIGINT') return check(`abs(${column}) >= ${10n ** 18n}`, 'out of range');
-  return undefined;
+  if (type.kind !== 'text' || type.length === undefined) return undefined;
+  const fault = `error('''' || ${quote(name)} || ${literal(`' is too long for ${name}, which is ${typeLabel(type)}.`)})`;
+  return `CHECK (CASE WHEN length(${quote(name)}) > ${type.length} THEN ${fault} ELSE true END)`;
 }
+
+/** DECIMAL(18,0) is stored as a BIGINT is, and refuses a 19th digit. */
+const storageOf = (type: ColumnType): string =>
+  type.kind === 'integer' ? `DECIMAL(${type.digits},0)` : nativeType(type);
 
 function columnSql(column: StoredColumn): string {
   const fill = column.identity ? `nextval('${column.identity.sequence}')` : column.fill?.sql;
   return [
     quote(column.name),
-    nativeType(column.type),
+    storageOf(column.type),
     fill && `DEFAULT (${fill})`,
     !column.nullable && 'NOT NULL',
     limitOf(column),
   ]
     .filter(Boolean)
     .join(' ');
+}
+
+export function countingSql({ start, step }: { start: number; step: number }): string {
+  return `START ${start} INCREMENT ${step} MINVALUE ${-(2n ** 62n)} MAXVALUE ${2n ** 62n}`;
 }
 
 export function newSequence(): string {
@@ -42,8 +47,7 @@ export async function writeTable(objects: Objects, table: Stored, rows?: string)
   await objects.save(table);
   for (const { identity } of table.columns) {
     if (!identity) continue;
-    await engine.run(`CREATE SEQUENCE IF NOT EXISTS ${identity.sequence}
-      START ${identity.start} INCREMENT ${identity.step} MINVALUE ${-(2n ** 62n)} MAXVALUE ${2n ** 62n}`);
+    await engine.run(`CREATE SEQUENCE IF NOT EXISTS ${identity.sequence} ${countingSql(identity)}`);
   }
   if (rows === undefined) {
     await engine.run(`CREATE OR REPLACE TABLE ${qualified(table.name)} (${body})`);
@@ -91,13 +95,13 @@ export async function addColumns(objects: Objects, name: ObjectName, columns: Ty
   const added = columns.filter((column) => !present.has(column.name)).map(nullableColumn);
   if (added.length === 0) return;
   const wider = { ...table, columns: [...table.columns, ...added] };
-  // DuckDB cannot add a column with a check. Rewriting a large table for the 19th digit of a BIGINT is not worth it.
-  if (added.some((column) => column.type.kind === 'text' && limitOf(column))) {
+  // DuckDB cannot add a column with a check.
+  if (added.some(limitOf)) {
     await writeTable(objects, wider, `SELECT *${', NULL'.repeat(added.length)} FROM ${qualified(table.name)}`);
     return;
   }
   for (const { name, type } of added) {
-    await objects.engine.run(`ALTER TABLE ${qualified(table.name)} ADD COLUMN ${quote(name)} ${nativeType(type)}`);
+    await objects.engine.run(`ALTER TABLE ${qualified(table.name)} ADD COLUMN ${quote(name)} ${storageOf(type)}`);
   }
   await objects.save(wider);
 }

@@ -135,6 +135,7 @@ it.each([
   ['select "id" from sales', "invalid identifier 'id'"],
   ['select * from "sales"', 'does not exist'],
   ['select shop from sales, shops', "ambiguous column name 'SHOP'"],
+  ['select distinct shop from sales order by amount', 'not a valid order by'],
   ['select rowid from sales', 'invalid identifier'],
   ['select (select id from sales)', 'More than one row'],
   ['select shop, count(*) from sales', 'GROUP BY'],

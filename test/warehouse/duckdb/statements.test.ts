@@ -39,6 +39,22 @@ describe('tables', () => {
     await sql('drop table a; drop table b');
   });
 
+  it('draw defaults from a sequence', async () => {
+    await sql(
+      'create sequence q start = 5 increment = 2; create table u (id int default q.nextval, a int); insert into u (a) values (1)',
+    );
+    expect(await sql("insert into u values (q.nextval, 2); select id from identifier('public.u') order by a")).toBe(
+      '5|7',
+    );
+    await sql('drop table u; drop sequence q');
+    await fails('drop sequence q', 'does not exist');
+  });
+
+  it('refuse a 19th digit in a column of 18, however it came', async () => {
+    await warehouse.addColumns(T, [{ name: 'N', type: { kind: 'integer', digits: 18 } }]);
+    await expect(warehouse.query('UPDATE T SET N = 1000000000000000000')).rejects.toThrow('DECIMAL(18,0)');
+  });
+
   it('take their types from a query, which may read the table that it replaces', async () => {
     await sql(
       'create or replace table t as select id / 4 as part, note from t; create table u (a, b varchar) as select * from t',

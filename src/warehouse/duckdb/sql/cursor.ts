@@ -1,5 +1,5 @@
 import { SqlError } from '../../../errors.ts';
-import { lineAt, type Token } from './tokens.ts';
+import { lineAt, type Token, tokenize } from './tokens.ts';
 
 export const wordSet = (words: string): Set<string> => new Set(words.trim().split(/\s+/));
 
@@ -94,6 +94,14 @@ export class Cursor {
 
   /** The parts of a dotted name. `db..t` means the schema PUBLIC. */
   name(): string[] {
+    if (this.take('IDENTIFIER (')) {
+      const text = this.peek().kind === 'string' ? this.string() : unsupported('IDENTIFIER() of anything but a string');
+      this.expect(')');
+      const inner = new Cursor(text, tokenize(text));
+      const parts = inner.name();
+      inner.finish();
+      return parts;
+    }
     const parts = [this.identifier()];
     while (this.is('.') && !this.is('*', 1)) {
       this.next();

@@ -1,3 +1,5 @@
+import { qualified } from '../../names.ts';
+import { literal } from '../dialect.ts';
 import { parseCall } from './call.ts';
 import { asBoolean, cast } from './casts.ts';
 import { type Cursor, refuse, unsupported, wordSet } from './cursor.ts';
@@ -6,8 +8,9 @@ import { choose } from './functions/conditions.ts';
 import { callScalar } from './functions/index.ts';
 import { parseQuery } from './query.ts';
 import { type Expression, resolve } from './scope.ts';
+import { nameIn } from './session.ts';
 import { parseType } from './type-names.ts';
-import { BINARY, NULL, numberValue, stringValue, truth, type Value } from './values.ts';
+import { BINARY, INTEGER, NULL, numberValue, stringValue, truth, typed, type Value } from './values.ts';
 
 const WITHOUT_BRACKETS = wordSet('CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP LOCALTIME LOCALTIMESTAMP CURRENT_USER');
 const TYPED_LITERALS = wordSet('DATE TIME TIMESTAMP TIMESTAMP_NTZ TIMESTAMP_LTZ TIMESTAMP_TZ');
@@ -108,7 +111,7 @@ function parseKeyword(cursor: Cursor): Expression | undefined {
     const type = cursor.take('X') ? BINARY : TYPED_LITERALS.has(word) && parseType(cursor);
     if (type) return fixed(cast(stringValue(cursor.string()), type));
   }
-  if (cursor.is('(', 1) && !cursor.is('( + )', 1)) return parseCall(cursor);
+  if (cursor.is('(', 1) && word !== 'IDENTIFIER' && !cursor.is('( + )', 1)) return parseCall(cursor);
   if (WITHOUT_BRACKETS.has(word) && cursor.next()) return (scope) => callScalar(word, [], scope.environment);
   if (/^\$\D/.test(word)) unsupported(`The session variable ${word}`);
   return undefined;
@@ -135,7 +138,10 @@ export function parsePrimary(cursor: Cursor): Expression {
   if (!cursor.atIdentifier()) cursor.fail('an expression');
   const parts = cursor.name();
   if (cursor.is('(') && !cursor.is('( + )')) unsupported(`The function ${parts.join('.')}`);
-  if (parts.length > 1 && parts.at(-1) === 'NEXTVAL') unsupported('A sequence');
+  if (parts.length > 1 && parts.at(-1) === 'NEXTVAL') {
+    return ({ environment }) =>
+      typed(`nextval(${literal(qualified(nameIn(environment.schema, parts.slice(0, -1))))})`, INTEGER);
+  }
   const column: Expression = (scope) => resolve(scope, parts);
   return Object.assign(column, { word: parts.length === 1 ? parts[0] : undefined });
 }

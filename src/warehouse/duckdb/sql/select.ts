@@ -60,9 +60,13 @@ function keyAmong(items: Item[], key: Value): { sql: string; value: Value } {
   return item ? { sql: String(index + 1), value: item } : { sql: key.sql, value: key };
 }
 
-export function orderedBy(order: Ordering[], items: Item[], scope: Scope): string {
+export function orderedBy(order: Ordering[], items: Item[], scope: Scope, distinct = false): string {
   const inner = { ...scope, alias: aliasAmong(items), shadowed: () => true };
-  return orderSql(order, (key) => keyAmong(items, key(inner)).sql);
+  return orderSql(order, (key) => {
+    const { sql, value } = keyAmong(items, key(inner));
+    if (distinct && value.name && sql === value.sql) refuse(`[${value.name}] is not a valid order by expression.`);
+    return sql;
+  });
 }
 
 export type Select = (scope: Scope, order?: Ordering[]) => Rows;
@@ -102,7 +106,7 @@ export function parseSelect(cursor: Cursor): Select {
       byAll ?? (keys.length > 0 && `GROUP BY ${keys.join(', ')}`),
       having && `HAVING ${asBoolean(having(afterGrouping))}`,
       qualify && `QUALIFY ${asBoolean(qualify(grouped.size > 0 ? afterGrouping : scope))}`,
-      orderedBy(order, items, scope),
+      orderedBy(order, items, scope, distinct),
     ];
     return select(items, clauses.filter(Boolean).join(' ') + top, distinct ? 'DISTINCT ' : '');
   };

@@ -66,8 +66,6 @@ export async function scopeFor(
     const name = nameIn(schema, parts);
     const given = parts.length === 1 && Object.hasOwn(around, name.name) ? around[name.name] : undefined;
     if (given) return relation(quote(name.name), given, parts);
-    if (name.name === '_STAGE')
-      refuse('Pass its columns: translate(select, { _STAGE: await columnsOf(stageSelect) }).');
     if (name.schema === 'INFORMATION_SCHEMA') return informationSchema(name.name, known, schemas);
     reads?.add(qualified(name));
     const object = byKey.get(qualified(name));
@@ -95,7 +93,6 @@ export class Session {
   }
 
   name(cursor: Cursor): ObjectName {
-    if (cursor.is('IDENTIFIER (')) unsupported('IDENTIFIER()');
     return nameIn(this.schema, cursor.name());
   }
 

@@ -100,6 +100,8 @@ function numberFormat(format: string): NumberFormat {
 }
 
 export function formatNumber(value: Value, format: string): string {
+  const [, before = '', bare = '', after = ''] = /^(?:"([^"]*)")?([^"]*)(?:"([^"]*)")?$/.exec(format) ?? [];
+  if (before || after) return `${literal(before)} || ${formatNumber(value, bare)} || ${literal(after)}`;
   if (/^TM9?$/i.test(format)) return dialect.toText(value.sql, storable(value.type));
   const { compact, sign, dollar, whole, point, fraction, trailing } = numberFormat(format);
   const type = numberType(38, fraction.length);

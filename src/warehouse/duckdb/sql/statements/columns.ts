@@ -75,12 +75,12 @@ export function parseConstraint(cursor: Cursor, into: Declarations, column?: str
   return true;
 }
 
-function parseIdentity(cursor: Cursor): StoredColumn['identity'] {
+export function parseCounting(cursor: Cursor): { start: number; step: number } {
   let [start = 1, step = 1] = cursor.is('(') ? cursor.parenthesized(() => cursor.list(() => cursor.integer())) : [];
   if (cursor.take('START WITH', 'START =', 'START')) start = cursor.integer();
   if (cursor.take('INCREMENT BY', 'INCREMENT =', 'INCREMENT')) step = cursor.integer();
   cursor.take('ORDER', 'NOORDER');
-  return { start, step, sequence: newSequence() };
+  return { start, step };
 }
 
 export function parseColumn(cursor: Cursor, into: Declarations): void {
@@ -95,7 +95,8 @@ export function parseColumn(cursor: Cursor, into: Declarations): void {
     if (cursor.take('NOT NULL')) column.nullable = false;
     else if (cursor.take('COMMENT')) column.comment = cursor.string();
     else if (cursor.take('DEFAULT')) column.initial = written(cursor, () => parseSum(cursor));
-    else if (cursor.take('AUTOINCREMENT', 'IDENTITY')) column.identity = parseIdentity(cursor);
+    else if (cursor.take('AUTOINCREMENT', 'IDENTITY'))
+      column.identity = { ...parseCounting(cursor), sequence: newSequence() };
     else if (!cursor.take('NULL') && !skipGovernance(cursor) && !parseConstraint(cursor, into, column.name)) break;
   }
   into.columns.push(column);

@@ -1,8 +1,11 @@
 import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, qualified, quote } from '../../../names.ts';
 import type { SqlResult } from '../../../port.ts';
+import { literal } from '../../dialect.ts';
 import type { Objects, Stored } from '../../objects.ts';
+import { countingSql } from '../../tables.ts';
 import { type Cursor, refuse, unsupported } from '../cursor.ts';
 import { nameIn, type Session, type Statement, status } from '../session.ts';
+import { parseCounting } from './columns.ts';
 import { parseTable } from './create-table.ts';
 import { parseOptions } from './options.ts';
 import { parseView, refreshReaders } from './views.ts';
@@ -80,6 +83,18 @@ async function createStream(cursor: Cursor, session: Session): Promise<SqlResult
   return status(`Stream ${name.name} successfully created.`);
 }
 
+async function createSequence(cursor: Cursor, session: Session, replace: boolean): Promise<SqlResult> {
+  const optional = cursor.take('IF NOT EXISTS') ?? '';
+  const name = session.name(cursor);
+  cursor.take('WITH');
+  const counting = countingSql(parseCounting(cursor));
+  parseOptions(cursor);
+  cursor.finish();
+  const sql = `CREATE ${replace ? 'OR REPLACE ' : ''}SEQUENCE ${optional} ${qualified(name)} ${counting}`;
+  await session.define(() => session.objects.engine.run(sql));
+  return status(`Sequence ${name.name} successfully created.`);
+}
+
 export const create: Statement = async (cursor, session) => {
   const how = cursor.take('OR REPLACE', 'OR ALTER');
   const replace = how !== undefined;
@@ -88,6 +103,7 @@ export const create: Statement = async (cursor, session) => {
   const lifetime = cursor.take('TRANSIENT', 'TEMPORARY', 'TEMP', 'VOLATILE');
   if (how === 'OR ALTER' && !cursor.is('VIEW') && !cursor.is('DYNAMIC')) refuseKind(cursor, 'CREATE OR ALTER');
   if (cursor.take('SCHEMA')) return createSchema(cursor, session, replace);
+  if (cursor.take('SEQUENCE')) return createSequence(cursor, session, replace);
   if (cursor.take('STREAM')) return createStream(cursor, session);
   const kind = parseKind(cursor) ?? refuseKind(cursor, 'CREATE');
   const optional = cursor.take('IF NOT EXISTS');
@@ -118,10 +134,16 @@ async function dropNamed(cursor: Cursor, session: Session, kind: string): Promis
   cursor.take('CASCADE', 'RESTRICT');
   cursor.finish();
   if (kind === 'STREAM') return [name.name, await dropStream(objects, name)];
+  if (kind === 'SEQUENCE') {
+    const found = await objects.engine.rows(`SELECT 1 FROM duckdb_sequences()
+      WHERE schema_name = ${literal(name.schema)} AND sequence_name = ${literal(name.name)}`);
+    if (found.length > 0) await objects.engine.run(`DROP SEQUENCE ${qualified(name)}`);
+    return [name.name, found.length > 0];
+  }
   if (kind === 'SCHEMA') {
     if (!(await objects.schemas()).includes(name.name)) return [name.name, false];
     await emptySchema(objects, name.name);
-    if (name.name !== HOME_SCHEMA) await objects.engine.run(`DROP SCHEMA ${quote(name.name)}`);
+    if (name.name !== HOME_SCHEMA) await objects.engine.run(`DROP SCHEMA ${quote(name.name)} CASCADE`);
     return [name.name, true];
   }
   const object = await objects.find(name);
@@ -132,7 +154,7 @@ async function dropNamed(cursor: Cursor, session: Session, kind: string): Promis
 }
 
 export const drop: Statement = async (cursor, session) => {
-  const kind = cursor.take('SCHEMA', 'STREAM') ?? parseKind(cursor) ?? refuseKind(cursor, 'DROP');
+  const kind = cursor.take('SCHEMA', 'STREAM', 'SEQUENCE') ?? parseKind(cursor) ?? refuseKind(cursor, 'DROP');
   const optional = cursor.take('IF EXISTS');
   const [name, dropped] = await session.define(() => dropNamed(cursor, session, kind));
   if (!dropped && !optional) refuse(`${titled(kind.toLowerCase())} '${name}' does not exist.`);
