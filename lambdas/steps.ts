@@ -7,6 +7,7 @@ import { planPropagation, recordChange } from '../src/load/hold.ts';
 import { clean, inspect } from '../src/load/inspect.ts';
 import { copyIntoStage, createStage } from '../src/load/stage.ts';
 import { LoadState } from '../src/load/state.ts';
+import { applyChange, findChanges, notifyChange, ScanState } from '../src/propagate/scan/steps.ts';
 import { type Step, step } from './step.ts';
 
 /** Every Task of every state machine, by its state's name. */
@@ -24,4 +25,8 @@ export const steps: Record<string, Step> = {
   RecordFailure: step(LoadState, recordFailure),
   Notify: step(LoadState, notify),
   CleanUp: step(LoadState, cleanUp),
+
+  FindChanges: step(ScanState, findChanges),
+  ApplyChange: step(ScanState, applyChange),
+  NotifyChange: step(ScanState, notifyChange),
 };

@@ -3,11 +3,14 @@ import { approve } from './approve.ts';
 import { changes } from './changes.ts';
 import { demo } from './demo.ts';
 import { init } from './init.ts';
+import { lineage } from './lineage.ts';
 import { load } from './load.ts';
 import { runProgram } from './program.ts';
 import { reject } from './reject.ts';
 import { retry } from './retry.ts';
+import { rollback } from './rollback.ts';
 import { runs } from './runs.ts';
+import { scan } from './scan.ts';
 import { sql } from './sql.ts';
 
 // A reader such as `head` may stop listening, and the loads must go on.
@@ -16,6 +19,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 /** In the order that `--help` lists them. */
-const COMMANDS = [demo, init, load, sql, runs, retry, changes, approve, reject];
+const COMMANDS = [demo, init, load, sql, runs, retry, changes, approve, reject, rollback, scan, lineage];
 
 process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));

@@ -65,7 +65,8 @@ async function endChange(context: Context, lease: Lease, change: StoredChange): 
 
 /** Takes a change whose DDL was interrupted to its end. */
 export async function finishChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
-  await beginChange(context, lease, change);
+  // A scan's change found the table altered already.
+  if (change.feed !== undefined) await beginChange(context, lease, change);
   await endChange(context, lease, change);
 }
 

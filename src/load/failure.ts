@@ -11,7 +11,7 @@ import type { LoadState } from './state.ts';
 const LASTING = ['SqlError', 'DriftlineError', 'UsageError'];
 
 /** The message inside the JSON that Lambda gives as a cause. */
-export function causeOf({ failure }: LoadState): string {
+export function causeOf({ failure }: Pick<LoadState, 'failure'>): string {
   const cause = failure?.Cause || failure?.Error || 'The cause is not known.';
   try {
     return String((JSON.parse(cause) as { errorMessage?: unknown }).errorMessage ?? cause);

@@ -4,6 +4,7 @@ import { fenceSql, withLease } from '../ledger/lease.ts';
 import { getLoad, listLoads, waitingArrivals } from '../ledger/loads.ts';
 import type { Approval, Change, Load } from '../ledger/records.ts';
 import { matching, updateSql } from '../ledger/rows.ts';
+import { approveDownstream } from '../propagate/decisions.ts';
 import { resolveName } from '../schema/match.ts';
 import type { Session } from '../workflow.ts';
 import { commitNow } from './commit/index.ts';
@@ -63,7 +64,11 @@ export async function approveChange(
 ): Promise<Decided> {
   const { warehouse, workflow } = session;
   const { changeId } = approval;
-  const { table } = await getChange(warehouse, changeId);
+  const { table, feed, status } = await getChange(warehouse, changeId);
+  const amends = status === 'applied' && approval.ddl && (await waitingArrivals(warehouse, { changeId })).length === 0;
+  if ((feed === undefined && status === 'pending') || amends) {
+    return { changes: [publicChange(await approveDownstream(session, approval))], loads: [] };
+  }
   await withLease(warehouse, table, async () => {
     const change = await getChange(warehouse, changeId);
     const waiting = await waitingArrivals(warehouse, { changeId });

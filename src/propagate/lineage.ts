@@ -1,5 +1,7 @@
+import { UsageError } from '../errors.ts';
 import type { Catalog, Derived } from '../warehouse/catalog.ts';
 import { displayName, type ObjectName } from '../warehouse/names.ts';
+import type { Warehouse } from '../warehouse/port.ts';
 import { objectsRead } from './resolve/query.ts';
 import { parseDefinition, tryReading } from './syntax/definition.ts';
 import { Unreadable } from './syntax/tokens.ts';
@@ -95,4 +97,21 @@ export async function downstreamOf(catalog: Catalog, table: ObjectName): Promise
     if (dependant) release(dependant.key, dependant.depth);
   }
   return ordered;
+}
+
+export interface Lineage {
+  table: string;
+  /** In dependency order. */
+  objects: { name: string; kind: Derived['kind']; reads: string[]; depth: number }[];
+}
+
+/** What is downstream of a table or view, as people are shown it. */
+export async function lineageOf(warehouse: Warehouse, table: ObjectName): Promise<Lineage> {
+  const catalog = warehouse.catalog();
+  const dependants = await downstreamOf(catalog, table);
+  if (dependants.length === 0 && !(await warehouse.describe(table))) {
+    throw new UsageError(`There is no table or view ${displayName(table)}. Write SCHEMA.NAME if it is not in PUBLIC.`);
+  }
+  const objects = dependants.map(({ key, object, reads, depth }) => ({ name: key, kind: object.kind, reads, depth }));
+  return { table: keyOf(table, catalog), objects };
 }

@@ -64,7 +64,7 @@ export function objectLines(object: ObjectPlan): string[] {
   return [paint(tint, plain(objectLine(object))), ...indent(diff)];
 }
 
-export function changeDetail(change: Change, flags = ''): string {
+export function changeDetail(change: Change, flags = '', isRecorded = true): string {
   const status = paint(TINTS[change.status], change.status.replace('_', ' '));
   const source = change.feed ? `in the feed ${plain(change.feed)}` : 'by a scan';
   const decided = change.decidedAt ? `, decided ${moment(change.decidedAt)} UTC` : '';
@@ -80,6 +80,6 @@ export function changeDetail(change: Change, flags = ''): string {
       change.status === 'pending' ? 'Downstream, if approved' : 'Downstream',
       change.objects.flatMap(objectLines),
     ),
-    ...section('Next', commandLines(nextCommands({ change }, flags, 'change'))),
+    ...section('Next', isRecorded ? commandLines(nextCommands({ change }, flags, 'change')) : []),
   ].join('\n');
 }

@@ -1,8 +1,9 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { Context } from '../../context.ts';
 import { listChanges, type StoredChange, saveChange } from '../../ledger/changes.ts';
 import { renewLease, withLease } from '../../ledger/lease.ts';
 import { openLedger } from '../../ledger/tables.ts';
+import { idFor } from '../../load/arrival.ts';
 import { parseName } from '../../warehouse/names.ts';
 import type { Renew } from '../apply.ts';
 import { carryOut } from '../decisions.ts';
@@ -27,7 +28,7 @@ async function examine(context: Context, table: string, dryRun: boolean): Promis
   if (pending && drift.length === 0) {
     return { ...pending, edit, status: 'rejected', decidedAt, reason: 'The table is as it was again.' };
   }
-  const id = pending?.id ?? `c_${randomBytes(4).toString('hex')}`;
+  const id = pending?.id ?? idFor('c', randomUUID());
   const plan = await planPropagation(context, edit, dryRun ? '' : id);
   const reasons = [
     ...drift.filter(({ kind }) => kind === 'missing').map(({ column }) => `${column} was dropped from ${table}.`),
