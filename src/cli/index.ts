@@ -12,6 +12,7 @@ import { rollback } from './rollback.ts';
 import { runs } from './runs.ts';
 import { scan } from './scan.ts';
 import { sql } from './sql.ts';
+import { watch } from './watch.ts';
 
 // A reader such as `head` may stop listening, and the loads must go on.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -19,6 +20,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 /** In the order that `--help` lists them. */
-const COMMANDS = [demo, init, load, sql, runs, retry, changes, approve, reject, rollback, scan, lineage];
+const COMMANDS = [demo, init, load, watch, sql, runs, retry, changes, approve, reject, rollback, scan, lineage];
 
 process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));
