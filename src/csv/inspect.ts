@@ -11,6 +11,8 @@ import { RowSorter } from './rows.ts';
 /** Enough for the sample at three bytes a character. */
 const HEAD_BYTES = 3 * SAMPLE_LENGTH + 2 ** 16;
 const TAIL_BYTES = 2 ** 18;
+/** A file up to this size is inspected whole. */
+export const WHOLE_BYTES = HEAD_BYTES + TAIL_BYTES;
 const CLEAN: Inspection = { path: 'clean' };
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the warehouses do not read these alike
 const UNSAFE = /[\0\x1a\ufffe\uffff]|(?!^)\ufeff/;
@@ -21,7 +23,7 @@ const UNSAFE = /[\0\x1a\ufffe\uffff]|(?!^)\ufeff/;
  */
 export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
   if (bytes.size === 0) throw noRows('it is empty. Have it sent again.');
-  const whole = bytes.size <= HEAD_BYTES + TAIL_BYTES;
+  const whole = bytes.size <= WHOLE_BYTES;
   const first = await bytes.read(0, whole ? bytes.size : HEAD_BYTES);
   if (archiveKind(first) || firstEncoding(first, options.settings.encoding).name !== 'utf-8') return CLEAN;
   const head = plainText(whole ? first : first.subarray(0, first.lastIndexOf(10) + 1));

@@ -1,5 +1,6 @@
 import type { Context } from '../context.ts';
 import type { Layout } from '../csv/layout.ts';
+import { suspectRows } from '../csv/suspects.ts';
 import { BadFile } from '../errors.ts';
 import { qualified } from '../warehouse/names.ts';
 import type { CopySource, Stage, Warehouse } from '../warehouse/port.ts';
@@ -26,6 +27,7 @@ async function audit(
   warehouse: Warehouse,
   stage: Stage,
   { headers }: Layout,
+  directBytes: number,
 ): Promise<Omit<Staged, 'profiles'> & { odd: number }> {
   const { dialect } = warehouse;
   const columns = headers.map((_, index) => stageColumn(index));
@@ -36,7 +38,8 @@ async function audit(
   const from = qualified(stage.table);
   const count = (where: string): string => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`;
   const [row = {}] = await warehouse.query(`SELECT A.*,
-  ${count(`("C1" IS NULL OR "C1" < '!' OR "C1" > '~') AND ${blank.join(' AND ')}`)} + ${count(repeats.join(' AND ') || 'FALSE')} AS "ODD"
+  ${count(`("C1" IS NULL OR "C1" < '!' OR "C1" > '~') AND ${blank.join(' AND ')}`)} + ${count(repeats.join(' AND ') || 'FALSE')}
+  + ${count(suspectRows(dialect, columns, headers, directBytes))} AS "ODD"
 FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
   ${columns.map((column) => `COUNT(NULLIF(${column}, '')) AS ${column}`).join(', ')} FROM ${from}) AS A`);
   const filled = headers.map((_, index) => Number(row[`C${index + 1}`]));
@@ -62,7 +65,7 @@ export async function copyIntoStage(polled: LoadState, context: Context): Promis
     if (state.cleaned) throw new BadFile(`The warehouse could not read the file: ${progress.reason}`);
     return { ...state, next: 'clean' };
   }
-  const { odd, ...counts } = await audit(warehouse, stage, layout);
+  const { odd, ...counts } = await audit(warehouse, stage, layout, state.cleaned ? 0 : (state.pinned?.size ?? 0));
   if (!state.cleaned && (odd > 0 || counts.broken > 0 || counts.rows === 0)) return { ...state, next: 'clean' };
   const cells = {
     from: qualified(stage.table),
