@@ -1,11 +1,11 @@
-import { isDeepStrictEqual } from 'node:util';
+import { randomBytes } from 'node:crypto';
 import { messageOf, SqlError, Transient } from '../../errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../names.ts';
 import type { Conversion, Row } from '../port.ts';
 import { dialect, literal } from './dialect.ts';
 import type { Session } from './session.ts';
 import { parseTableDdl, retyped, says, type TableDdl } from './table-ddl.ts';
-import { createIn, show, showColumns } from './tables.ts';
+import { createIn, show, showColumns, showLike } from './tables.ts';
 
 interface Job {
   session: Session;
@@ -130,12 +130,20 @@ async function keepOwner({ session, facts, work }: Job, workName: ObjectName): P
   await session.execute(`GRANT OWNERSHIP ON TABLE ${work} TO ${role} COPY CURRENT GRANTS`);
 }
 
+async function dropLeftovers(session: Session, table: ObjectName, prefix: string): Promise<void> {
+  for (const row of await showLike(session, 'TABLES', { ...table, name: `${prefix}%` })) {
+    const name = String(row.NAME);
+    if (!name.startsWith(prefix) || !/^(NEW|OLD)_[0-9A-F]{8}$/.test(name.slice(prefix.length))) continue;
+    await session.execute(`DROP TABLE IF EXISTS ${qualified({ ...table, name })}`);
+  }
+}
+
 async function isRebuilt(session: Session, table: ObjectName, conversions: Conversion[]): Promise<boolean> {
   const columns = (await showColumns(session, table)) ?? [];
   const found = conversions.map(({ column }) => columns.find(({ name }) => name === column));
   const absent = conversions.find((_, index) => found[index] === undefined);
   if (absent) throw new SqlError(`it has no column ${absent.column}`);
-  return conversions.every(({ type }, index) => isDeepStrictEqual(found[index]?.type, type));
+  return conversions.every(({ type }, index) => found[index] && dialect.type(found[index].type) === dialect.type(type));
 }
 
 /**
@@ -148,19 +156,18 @@ export async function rebuild(
   conversions: Conversion[],
   backup: ObjectName,
 ): Promise<void> {
-  const beside = (suffix: string): ObjectName => ({
-    ...table,
-    name: `${table.name.slice(0, 230)}__DRIFTLINE_${suffix}`,
-  });
-  const workName = beside('NEW');
-  const [source, work] = [qualified(beside('OLD')), qualified(workName)];
+  // Each attempt has names of its own, so one that was given up for dead cannot swap in another's half-filled table.
+  const prefix = `${table.name.slice(0, 220)}__DRIFTLINE_`;
+  const attempt = randomBytes(4).toString('hex').toUpperCase();
+  const workName = { ...table, name: `${prefix}NEW_${attempt}` };
+  const [source, work] = [qualified({ ...table, name: `${prefix}OLD_${attempt}` }), qualified(workName)];
   const tidy = async (): Promise<void> => {
     for (const name of [work, source]) await session.execute(`DROP TABLE IF EXISTS ${name}`);
   };
   try {
     const facts = await show(session, 'TABLES', table);
     if (!facts) throw new SqlError('there is no such table');
-    await tidy();
+    await dropLeftovers(session, table, prefix);
     if ((await isRebuilt(session, table, conversions)) && (await showColumns(session, backup))) return;
     const job = { session, table, facts, source, work, ddl: await readDdl(session, table, facts) };
     await createIn(

@@ -11,11 +11,15 @@ function schemaOf({ database, schema }: ObjectName): string {
   return (database === undefined ? [schema] : [database, schema]).map(quote).join('.');
 }
 
-/** The object's row in SHOW OBJECTS or SHOW TABLES, neither of which wakes a warehouse. */
-export async function show(session: Session, what: 'OBJECTS' | 'TABLES', object: ObjectName): Promise<Row | undefined> {
-  const pattern = literal(object.name.replace(/\W/g, '%'));
-  const rows = await session.rows(`SHOW ${what} LIKE ${pattern} IN SCHEMA ${schemaOf(object)}`);
-  return rows.find((row) => row.NAME === object.name);
+type Listing = 'OBJECTS' | 'TABLES';
+
+/** SHOW wakes no warehouse. It lists more than was asked for, since any sign in the name is sent as a wildcard. */
+export function showLike(session: Session, what: Listing, object: ObjectName): Promise<Row[]> {
+  return session.rows(`SHOW ${what} LIKE ${literal(object.name.replace(/\W/g, '%'))} IN SCHEMA ${schemaOf(object)}`);
+}
+
+export async function show(session: Session, what: Listing, object: ObjectName): Promise<Row | undefined> {
+  return (await showLike(session, what, object)).find((row) => row.NAME === object.name);
 }
 
 /** The columns of a table or view, or `undefined` if there is none. */

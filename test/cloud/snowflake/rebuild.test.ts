@@ -90,6 +90,22 @@ describe('rebuilding a Snowflake table', () => {
     expect((await warehouse.run('SELECT N FROM T ORDER BY N')).rows).toEqual([['2.00'], ['4.00']]);
   });
 
+  it('does not let a stale attempt swap once another has begun', async () => {
+    await warehouse.run('CREATE TABLE T (N INT); INSERT INTO T VALUES (1)');
+    const { execute } = Session.prototype;
+    let overtaken = false;
+    vi.spyOn(Session.prototype, 'execute').mockImplementation(async function (this: Session, sql, how) {
+      if (overtaken && sql.startsWith('INSERT')) throw new Transient('cut off with its new table empty');
+      if (sql.includes(' SWAP WITH ')) {
+        overtaken = true;
+        await expect(account.open().rebuild(table, conversions, backup)).rejects.toThrow(Transient);
+      }
+      return execute.call(this, sql, how);
+    });
+    await expect(warehouse.rebuild(table, conversions, backup)).rejects.toThrow(/has not been changed/);
+    expect(await warehouse.query('SELECT N FROM T')).toEqual([{ N: '1' }]);
+  });
+
   it('converts once and keeps the old rows, whichever statement it is cut off after', async () => {
     const { execute } = Session.prototype;
     let cuts = 0;

@@ -19,7 +19,7 @@ function unparsable(statements: string[]): { sql: string; faults: string[] }[] {
 /** Statements that differ only in their constants and quoted names are parsed once. */
 function shapeOf(sql: string): string {
   return tokensOf(sql)
-    .map(({ text }) => text.replace(/^(['"]).*/s, '$1').replace(/\d+/g, '0'))
+    .map(({ text }) => text.replace(/^(['"]).*/s, '$1').replace(/^DB_.*|\d+/g, '0'))
     .join(' ');
 }
 
