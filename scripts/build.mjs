@@ -37,3 +37,5 @@ await build({
   logLevel: 'warning',
 });
 fs.chmodSync('dist/cli.js', 0o755);
+
+await import('./build-aws.mjs');

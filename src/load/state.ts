@@ -22,7 +22,12 @@ export const LoadState = Arrival.extend({
     .optional(),
   alert: z.enum(['drift', 'rejected_rows', 'held', 'failed']).optional(),
   load: z
-    .object({ status: z.enum(['loaded', 'held', 'failed', 'duplicate', 'skipped']), summary: z.string().optional() })
+    .object({
+      status: z.enum(['loaded', 'held', 'failed', 'duplicate', 'skipped']),
+      summary: z.string().optional(),
+      rowsLoaded: z.number().optional(),
+      rowsRejected: z.number().optional(),
+    })
     .optional(),
   failure: z.object({ Error: z.string(), Cause: z.string().default('') }).optional(),
 });

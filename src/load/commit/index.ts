@@ -66,5 +66,11 @@ export async function stageToTarget(state: LoadState, context: Context): Promise
     return { ...state, next: 'wait', handle: progress.handle };
   }
   const alert = alertFor(need(dossier.comparison, 'comparison'));
-  return { ...ended(state, { status: 'loaded' }), alert, next: alert ? 'notify' : 'finish' };
+  const { status, rowsLoaded, rowsRejected } = loadRecord(context, state, dossier, { status: 'loaded' });
+  return {
+    ...ended(state, { status }),
+    load: { status, rowsLoaded, rowsRejected },
+    alert,
+    next: alert ? 'notify' : 'finish',
+  };
 }

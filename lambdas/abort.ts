@@ -1,0 +1,28 @@
+import * as z from 'zod';
+import { endingOf } from '../src/aws/history.ts';
+import type { Runtime } from '../src/aws/runtime.ts';
+import { logger } from '../src/aws/telemetry.ts';
+import { recordAbort } from '../src/load/abort.ts';
+import { Arrival } from '../src/load/arrival.ts';
+
+const StatusChange = z.object({
+  detail: z.object({
+    name: z.string(),
+    status: z.enum(['ABORTED', 'TIMED_OUT', 'FAILED']),
+    input: z.string(),
+    error: z.string().nullish(),
+    cause: z.string().nullish(),
+  }),
+});
+
+/** Records and alerts an execution that ended without doing so itself. While Snowflake is down, the queue keeps it. */
+export async function recordEnding(body: unknown, runtime: Runtime): Promise<void> {
+  const { detail } = StatusChange.parse(body);
+  const arrival = Arrival.safeParse(JSON.parse(detail.input)).data;
+  // One that was started by hand with other input has no load to record.
+  if (!arrival || arrival.dryRun) return;
+  const about = { execution: detail.name, load: arrival.id, feed: arrival.feed };
+  const cause = endingOf(detail);
+  await runtime.run(about, (context) => recordAbort(context, arrival, detail.name, cause));
+  logger.warn(cause, { ...about, file: arrival.file });
+}

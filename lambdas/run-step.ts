@@ -1,0 +1,50 @@
+import * as z from 'zod';
+import type { MetricName } from '../src/aws/deployment.ts';
+import type { Runtime } from '../src/aws/runtime.ts';
+import { count, logger } from '../src/aws/telemetry.ts';
+import { DriftlineError, LeaseBusy, LeaseLost, messageOf, Transient } from '../src/errors.ts';
+import type { Load } from '../src/ledger/records.ts';
+import { LoadState } from '../src/load/state.ts';
+import type { Step } from './step.ts';
+
+const About = z.object({
+  execution: z.string(),
+  state: z.object({ id: z.string(), feed: z.string(), file: z.string() }).partial(),
+});
+
+const FILES: Record<Load['status'], MetricName> = {
+  loaded: 'FilesLoaded',
+  held: 'FilesHeld',
+  duplicate: 'FilesSkipped',
+  skipped: 'FilesSkipped',
+  failed: 'FilesFailed',
+};
+
+/** Runs this function's step with AWS and Snowflake behind it, and logs one line of how it went. */
+export async function runInLambda(steps: Record<string, Step>, event: unknown, runtime: Runtime): Promise<unknown> {
+  const name = runtime.variable('DRIFTLINE_STEP');
+  const step = steps[name];
+  if (!step) throw new DriftlineError(`There is no step ${name}.`);
+  const { execution, state } = About.parse(event);
+  const about = { execution, load: state.id, feed: state.feed };
+  logger.appendKeys({ ...about, file: state.file });
+  const began = Date.now();
+  try {
+    const next = await runtime.run(about, (context) => step(event, context));
+    logger.info('The step is done.', { milliseconds: Date.now() - began });
+    // Every load ends with this step, whatever became of it.
+    if (name === 'CleanUp') countOutcome(LoadState.parse(next));
+    return next;
+  } catch (error) {
+    const triedAgain = [LeaseBusy, LeaseLost, Transient].some((kind) => error instanceof kind);
+    logger[triedAgain ? 'warn' : 'error'](messageOf(error), { milliseconds: Date.now() - began, error });
+    throw error;
+  }
+}
+
+function countOutcome({ dryRun, failure, load }: LoadState): void {
+  if (dryRun) return;
+  count(FILES[failure ? 'failed' : (load?.status ?? 'skipped')]);
+  if (load?.rowsLoaded) count('RowsLoaded', load.rowsLoaded);
+  if (load?.rowsRejected) count('RowsRejected', load.rowsRejected);
+}

@@ -1,0 +1,36 @@
+// The Lambda bundle and `driftline/cdk`. They ship built, so that a deployment needs neither Docker nor a bundler.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { build } from 'esbuild';
+
+const common = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
+
+// CommonJS, because the Snowflake driver uses `require` and `__dirname`. Names are kept for readable traces.
+await build({
+  ...common,
+  entryPoints: ['lambdas/index.ts'],
+  outfile: 'dist/lambda/index.js',
+  format: 'cjs',
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  mainFields: ['module', 'main'],
+});
+fs.writeFileSync('dist/lambda/package.json', '{ "type": "commonjs" }\n');
+
+await build({
+  ...common,
+  entryPoints: ['cdk/index.ts', 'cdk/app.ts'],
+  outdir: 'dist/cdk',
+  format: 'esm',
+  splitting: true,
+  packages: 'external',
+});
+
+// The construct's public types name nothing but the CDK's, so its one declaration file is all that is needed.
+const declare = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.'];
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...declare, '--outDir', 'dist/types'], {
+  stdio: 'inherit',
+});
+fs.renameSync('dist/types/cdk/pipeline.d.ts', 'dist/cdk/index.d.ts');
+fs.rmSync('dist/types', { recursive: true });

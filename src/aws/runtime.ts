@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import type { Config } from '../config/schema.ts';
+import type { Context } from '../context.ts';
+import { DriftlineError, LeaseBusy } from '../errors.ts';
+import type { Notifier } from '../notify/alert.ts';
+import { s3Store } from '../storage/s3.ts';
+import { s3Client } from '../storage/s3-source.ts';
+import type { Warehouse } from '../warehouse/port.ts';
+import { dialect } from '../warehouse/snowflake/dialect.ts';
+import { openSnowflake, type SnowflakeWarehouse } from '../warehouse/snowflake/index.ts';
+import { settingsFromSecret } from '../warehouse/snowflake/settings.ts';
+import { CONFIG_FILE, type Variable } from './deployment.ts';
+import { executionLink } from './execution-names.ts';
+import { CLIENT_SETTINGS } from './faults.ts';
+import { AlertsSecret, LlmSecret, notifierFrom, readSecret, secretText, type Variables } from './secrets.ts';
+import { count, logger } from './telemetry.ts';
+
+/** How long a rotated key may go unnoticed while the old one still works. */
+const SECRET_LIFE = 5 * 60_000;
+
+/** What one Lambda environment keeps between invocations: its settings, its clients and its Snowflake session. */
+export class Runtime {
+  readonly config: Config;
+  readonly s3 = s3Client();
+  readonly #env: Variables;
+  readonly #secrets = new SecretsManagerClient(CLIENT_SETTINGS);
+  #open: { secret: string; freshUntil: number; warehouse: SnowflakeWarehouse } | undefined;
+
+  constructor(env: Variables) {
+    this.#env = env;
+    this.config = JSON.parse(readFileSync(join(env.LAMBDA_TASK_ROOT ?? '', CONFIG_FILE), 'utf8'));
+  }
+
+  variable(name: Variable): string {
+    const value = this.#env[name];
+    if (value === undefined) throw new DriftlineError(`The stack does not give this function ${name}.`);
+    return value;
+  }
+
+  /** Runs one invocation's work. `about` goes into the query tag of each of its statements. */
+  async run<Result>(about: object, work: (context: Context) => Promise<Result>): Promise<Result> {
+    const llmSecret = this.#env.DRIFTLINE_LLM_SECRET;
+    const tag = JSON.stringify({ app: 'driftline', step: this.#env.DRIFTLINE_STEP, ...about });
+    try {
+      return await work({
+        config: this.config,
+        warehouse: await this.#warehouse(tag).catch(failing),
+        store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
+        notifier: this.#notifier(),
+        now: () => new Date(),
+        llmApiKey: llmSecret && (await readSecret(this.#secrets, llmSecret, LlmSecret)).apiKey,
+        executionLink: (execution) => executionLink(this.variable('DRIFTLINE_MACHINE'), execution),
+      });
+    } catch (error) {
+      // The fault may be a key that has been replaced.
+      if (this.#open && !(error instanceof LeaseBusy)) this.#open.freshUntil = 0;
+      throw error;
+    }
+  }
+
+  async #warehouse(tag: string): Promise<Warehouse> {
+    if (!this.#open || this.#open.freshUntil <= Date.now()) {
+      const secret = await secretText(this.#secrets, this.variable('DRIFTLINE_SNOWFLAKE_SECRET'));
+      const kept = this.#open?.secret === secret ? this.#open.warehouse : undefined;
+      if (!kept) await this.#open?.warehouse.close();
+      const warehouse = kept ?? openSnowflake(settingsFromSecret(secret, this.#env));
+      this.#open = { secret, warehouse, freshUntil: Date.now() + SECRET_LIFE };
+    }
+    this.#open.warehouse.configure({ tag });
+    return this.#open.warehouse;
+  }
+
+  #notifier(): Notifier {
+    const hooks = notifierFrom(async () =>
+      readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret),
+    );
+    return {
+      async send(alert) {
+        const warnings = await hooks.send(alert);
+        for (const warning of warnings) logger.error(warning);
+        if (warnings.length > 0) count('AlertsMissed', warnings.length);
+        return warnings;
+      },
+    };
+  }
+}
+
+/** A warehouse whose every call fails. The step still runs, so that Notify can tell Slack of an unusable secret. */
+function failing(error: unknown): Warehouse {
+  const known: Record<PropertyKey, unknown> = Object.fromEntries([
+    ['dialect', dialect],
+    ['then', undefined],
+  ]);
+  const get = (_: object, name: PropertyKey): unknown => (name in known ? known[name] : () => Promise.reject(error));
+  return new Proxy({}, { get }) as Warehouse;
+}
