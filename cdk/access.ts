@@ -1,0 +1,122 @@
+import { type IRole, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
+import { Construct } from 'constructs';
+import type { Variable } from '../src/aws/deployment.ts';
+import { identityRole } from './snowflake-roles.ts';
+
+type Need = 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm';
+
+/** What each kind of function needs. Functions of one kind share a role. */
+const NEEDS = {
+  Start: ['find'],
+  Inspect: ['warehouse', 'files', 'pin', 'remove'],
+  Step: ['warehouse', 'files'],
+  Plan: ['warehouse', 'files', 'llm'],
+  Notify: ['warehouse', 'files', 'alerts'],
+  CleanUp: ['warehouse', 'files', 'remove'],
+  Abort: ['warehouse', 'files', 'remove', 'alerts'],
+  Scan: ['warehouse', 'baseline', 'llm'],
+} satisfies Record<string, Need[]>;
+
+type Kind = keyof typeof NEEDS;
+
+/** The steps that need something other than a plain `Step`. */
+const KINDS: Record<string, Kind> = {
+  InspectFile: 'Inspect',
+  PlanPropagation: 'Plan',
+  Notify: 'Notify',
+  CleanUp: 'CleanUp',
+  FindChanges: 'Scan',
+  ApplyChange: 'Scan',
+  NotifyChange: 'Notify',
+};
+
+export interface Resources {
+  landing: IBucket;
+  prefix: string;
+  work: IBucket;
+  logs: ILogGroup;
+  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret };
+}
+
+export interface Access {
+  role: IRole;
+  /** Where the things are that the role may use. */
+  environment: Partial<Record<Variable, string>>;
+}
+
+const WRITE = ['s3:PutObject', 's3:AbortMultipartUpload'];
+
+/** The functions' roles. */
+export class Roles extends Construct {
+  readonly identity: IRole;
+  readonly of: Record<Kind, Access>;
+
+  constructor(scope: Construct, id: string, resources: Resources) {
+    super(scope, id);
+    const all = Object.entries(NEEDS).map(([kind, needs]): [string, Access] => {
+      const role = new Role(this, kind, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+      resources.logs.grantWrite(role);
+      return [kind, { role, environment: Object.assign({}, ...needs.map((need) => grant(role, need, resources))) }];
+    });
+    this.of = Object.fromEntries(all) as Record<Kind, Access>;
+    const signingIn = Object.values(this.of).filter(({ environment }) => environment.DRIFTLINE_SNOWFLAKE_SECRET);
+    this.identity = identityRole(
+      this,
+      signingIn.map(({ role }) => role),
+    );
+    for (const { environment } of signingIn) environment.SNOWFLAKE_ASSUME_ROLE_ARN = this.identity.roleArn;
+  }
+
+  forStep(step: string): Access {
+    return this.of[KINDS[step] ?? 'Step'];
+  }
+}
+
+function grant(role: IRole, need: Need, { landing, prefix, work, secrets }: Resources): Access['environment'] {
+  const allow = (actions: string[], ...resources: string[]): void =>
+    void role.addToPrincipalPolicy(new PolicyStatement({ actions, resources }));
+  const area = (name: string): string => work.arnForObjects(`${name}/*`);
+  const read = (bucket: IBucket, actions: string[], ...objects: string[]): void => {
+    allow(actions, ...objects);
+    // Without this, S3 says "forbidden" of a key that is merely not there.
+    allow(['s3:ListBucket'], bucket.bucketArn);
+  };
+  const readSent = (): void =>
+    read(landing, ['s3:GetObject', 's3:GetObjectVersion'], landing.arnForObjects(`${prefix}*`));
+  const reveal = (variable: Variable, secret?: ISecret): Access['environment'] => {
+    if (!secret) return {};
+    allow(['secretsmanager:GetSecretValue'], secret.secretArn);
+    return { [variable]: secret.secretArn };
+  };
+
+  switch (need) {
+    case 'find':
+      readSent();
+      allow(['s3:ListBucketVersions'], landing.bucketArn);
+      return { DRIFTLINE_PREFIX: prefix };
+    case 'pin':
+      readSent();
+      landing.encryptionKey?.grantDecrypt(role);
+      allow(WRITE, area('pinned'));
+      return {};
+    case 'files':
+      read(work, ['s3:GetObject'], area('pinned'), area('scratch'));
+      allow(WRITE, area('scratch'));
+      return { DRIFTLINE_WORK_BUCKET: work.bucketName };
+    case 'remove':
+      allow(['s3:DeleteObject'], area('pinned'), area('scratch'));
+      return {};
+    case 'baseline':
+      read(work, ['s3:GetObject', ...WRITE], area('baseline'));
+      return { DRIFTLINE_WORK_BUCKET: work.bucketName };
+    case 'warehouse':
+      return reveal('DRIFTLINE_SNOWFLAKE_SECRET', secrets.snowflake);
+    case 'alerts':
+      return reveal('DRIFTLINE_ALERTS_SECRET', secrets.alerts);
+    case 'llm':
+      return reveal('DRIFTLINE_LLM_SECRET', secrets.llm);
+  }
+}

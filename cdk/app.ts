@@ -1,0 +1,41 @@
+import { App, Duration, Stack } from 'aws-cdk-lib';
+import { Schedule } from 'aws-cdk-lib/aws-events';
+import { Key } from 'aws-cdk-lib/aws-kms';
+import { Bucket } from 'aws-cdk-lib/aws-s3';
+import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions';
+import { DEFAULT_STACK } from '../src/aws/deployment.ts';
+import { messageOf } from '../src/errors.ts';
+import { DriftlinePipeline } from './pipeline.ts';
+
+/** One pipeline in one stack, set up by the `context` of cdk.json. docs/deploy.md lists the keys. */
+function define(app: App): void {
+  const setting = (key: string): string | undefined => app.node.tryGetContext(key)?.toString() || undefined;
+  const stack = new Stack(app, setting('stackName') ?? (process.env.DRIFTLINE_STACK || DEFAULT_STACK), {
+    description: 'Driftline: loads CSV files from S3 into Snowflake.',
+  });
+  const [bucketName, keyArn, email] = [setting('bucket'), setting('bucketKeyArn'), setting('alarmEmail')];
+  const encryptionKey = keyArn ? Key.fromKeyArn(stack, 'BucketKey', keyArn) : undefined;
+  const pipeline = new DriftlinePipeline(stack, 'Pipeline', {
+    project: setting('project'),
+    bucket: bucketName ? Bucket.fromBucketAttributes(stack, 'Bucket', { bucketName, encryptionKey }) : undefined,
+    prefix: setting('prefix'),
+    snowflakeIamUserArn: setting('snowflakeIamUserArn'),
+    scanSchedule: scheduleOf(setting('scanMinutes')),
+  });
+  if (email) pipeline.alarmTopic.addSubscription(new EmailSubscription(email));
+}
+
+function scheduleOf(minutes?: string): Schedule | false | undefined {
+  if (minutes === undefined) return undefined;
+  if (!/^\d+$/.test(minutes)) throw new Error(`scanMinutes: "${minutes}" must be a whole number, or 0 for no scan.`);
+  return Number(minutes) > 0 && Schedule.rate(Duration.minutes(Number(minutes)));
+}
+
+try {
+  const app = new App({ autoSynth: false, outdir: process.env.CDK_OUTDIR ?? 'cdk.out' });
+  define(app);
+  app.synth();
+} catch (error) {
+  console.error(messageOf(error));
+  process.exitCode = 1;
+}

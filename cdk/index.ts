@@ -1,0 +1,1 @@
+export { DriftlinePipeline, type DriftlinePipelineProps } from './pipeline.ts';

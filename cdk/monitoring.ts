@@ -1,0 +1,127 @@
+import { ArnFormat, Duration, Stack } from 'aws-cdk-lib';
+import {
+  Alarm,
+  AlarmStatusWidget,
+  Dashboard,
+  GraphWidget,
+  type IMetric,
+  LogQueryWidget,
+  Metric,
+  TreatMissingData,
+} from 'aws-cdk-lib/aws-cloudwatch';
+import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
+import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
+import { type ITopic, Topic } from 'aws-cdk-lib/aws-sns';
+import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { Construct } from 'constructs';
+import { METRICS_NAMESPACE, type MetricName } from '../src/aws/deployment.ts';
+import type { EventQueue } from './queues.ts';
+
+interface MonitoringProps {
+  /** The `service` dimension of the functions' metrics. */
+  pipeline: string;
+  load: IStateMachine;
+  scan?: IStateMachine;
+  arrivals: EventQueue;
+  endings: EventQueue;
+  logs: ILogGroup;
+}
+
+const period = Duration.minutes(5);
+
+/** The alarms and the dashboard. */
+export class Monitoring extends Construct {
+  readonly topic: ITopic;
+
+  constructor(scope: Construct, id: string, { pipeline, load, scan, arrivals, endings, logs }: MonitoringProps) {
+    super(scope, id);
+    this.topic = this.alarmTopic();
+    const own = (metricName: MetricName): IMetric =>
+      new Metric({
+        namespace: METRICS_NAMESPACE,
+        metricName,
+        dimensionsMap: { service: pipeline },
+        statistic: 'Sum',
+        period,
+      });
+    const dead = ({ deadLetters }: EventQueue): IMetric => deadLetters.metricApproximateNumberOfMessagesVisible();
+    const waiting = arrivals.queue.metricApproximateAgeOfOldestMessage();
+
+    const see = 'See: driftline runs --target snowflake';
+    const alarms = [
+      this.alarm('LoadsFailed', load.metricFailed(), 1, `A load failed. ${see}`),
+      this.alarm('LoadsAborted', load.metricAborted(), 1, `A load was stopped. ${see}`),
+      this.alarm('LoadsTimedOut', load.metricTimedOut(), 1, `A load timed out. ${see}`),
+      this.alarm('ArrivalsDead', dead(arrivals), 1, "A file's load could not be started. Redrive its dead letter."),
+      this.alarm('EndingsDead', dead(endings), 1, 'A broken-off load could not be recorded. Redrive its dead letter.'),
+      this.alarm('ArrivalsLate', waiting, 900, 'A file has waited 15 minutes to start. See the logs of Start.'),
+      this.alarm('AlertsMissed', own('AlertsMissed'), 1, 'A webhook refused an alert. Run: driftline doctor'),
+    ];
+    if (scan)
+      alarms.push(this.alarm('ScansFailed', scan.metricFailed(), 1, 'A scan failed. Its execution has the cause.'));
+
+    const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 6 });
+    const time = (statistic: string): IMetric => load.metricTime({ statistic, label: statistic });
+    new Dashboard(this, 'Dashboard', {
+      widgets: [
+        [new AlarmStatusWidget({ alarms, width: 24, height: 3 })],
+        [
+          graph(
+            'Files',
+            ...(['FilesLoaded', 'FilesHeld', 'FilesFailed', 'FilesSkipped', 'FilesIgnored'] as const).map(own),
+          ),
+          graph('Rows', own('RowsLoaded'), own('RowsRejected')),
+          graph('Time per load', time('p50'), time('p99')),
+          graph('Longest wait to start', waiting),
+        ],
+        [
+          new LogQueryWidget({
+            title: 'Latest errors',
+            logGroupNames: [logs.logGroupName],
+            queryLines: [
+              'fields @timestamp, step, file, message',
+              'filter level = "ERROR"',
+              'sort @timestamp desc',
+              'limit 50',
+            ],
+            width: 24,
+          }),
+        ],
+      ],
+    });
+  }
+
+  private alarmTopic(): ITopic {
+    const topic = new Topic(this, 'Topic', { displayName: 'Driftline alarms', enforceSSL: true });
+    const stack = Stack.of(this);
+    const alarms = stack.formatArn({
+      service: 'cloudwatch',
+      resource: 'alarm',
+      resourceName: '*',
+      arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+    });
+    // Requiring TLS replaces the topic's default policy, which is what would have let CloudWatch publish.
+    topic.addToResourcePolicy(
+      new PolicyStatement({
+        principals: [new ServicePrincipal('cloudwatch.amazonaws.com')],
+        actions: ['sns:Publish'],
+        resources: [topic.topicArn],
+        conditions: { ArnLike: { 'aws:SourceArn': alarms } },
+      }),
+    );
+    return topic;
+  }
+
+  private alarm(id: string, metric: IMetric, threshold: number, alarmDescription: string): Alarm {
+    const alarm = new Alarm(this, id, {
+      metric,
+      threshold,
+      alarmDescription,
+      evaluationPeriods: 1,
+      treatMissingData: TreatMissingData.NOT_BREACHING,
+    });
+    alarm.addAlarmAction(new SnsAction(this.topic));
+    return alarm;
+  }
+}

@@ -1,0 +1,182 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { CfnOutput, Duration, Names, RemovalPolicy, SecretValue, Stack, Token } from 'aws-cdk-lib';
+import { Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events';
+import { SfnStateMachine } from 'aws-cdk-lib/aws-events-targets';
+import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IBucket } from 'aws-cdk-lib/aws-s3';
+import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { Construct } from 'constructs';
+import { configDigest, type Deployment, OUTPUT_DESCRIPTION } from '../src/aws/deployment.ts';
+import { readConfig } from '../src/config/read.ts';
+import { Roles } from './access.ts';
+import { landingBucket, workBucket } from './buckets.ts';
+import { handlerCode } from './code.ts';
+import { Monitoring } from './monitoring.ts';
+import { EventQueue } from './queues.ts';
+import { storageRole } from './snowflake-roles.ts';
+import { handlerFunction, type Shared, Workflow } from './workflows.ts';
+
+export interface DriftlinePipelineProps {
+  /**
+   * The folder that holds `driftline.yml` and its transforms. They are checked at synth time and deployed with the code.
+   * @default - the current folder
+   */
+  readonly project?: string;
+  /**
+   * An existing bucket that senders write to, in the stack's account and region. Its EventBridge notifications are
+   * turned on. If it uses a KMS key, import it with that `encryptionKey`.
+   * @default - a new versioned bucket, which is kept when the stack is deleted
+   */
+  readonly bucket?: IBucket;
+  /**
+   * The folder in the bucket to load from, such as `incoming/`. Feeds and `match` patterns start below it.
+   * @default - the whole bucket
+   */
+  readonly prefix?: string;
+  /**
+   * `STORAGE_AWS_IAM_USER_ARN`, which the SQL from `driftline setup` shows.
+   * @default - Snowflake cannot read the files yet
+   */
+  readonly snowflakeIamUserArn?: string;
+  /**
+   * When to look for changes that were made inside the warehouse. `false` leaves the scan out.
+   * @default - every 15 minutes
+   */
+  readonly scanSchedule?: Schedule | false;
+  /**
+   * How long the functions' logs are kept.
+   * @default RetentionDays.THREE_MONTHS
+   */
+  readonly logRetention?: RetentionDays;
+}
+
+/** Loads the CSV files that land in a bucket into Snowflake, each once, and evolves their tables as they drift. */
+export class DriftlinePipeline extends Construct {
+  /** Where senders put files. */
+  readonly bucket: IBucket;
+  /** Runs once for each file. */
+  readonly stateMachine: IStateMachine;
+  /** Every alarm is published here. */
+  readonly alarmTopic: ITopic;
+
+  constructor(scope: Construct, id: string, props: DriftlinePipelineProps = {}) {
+    super(scope, id);
+    const { project, prefix } = checked(props);
+    const config = readConfig(project);
+
+    this.bucket = landingBucket(this, props.bucket);
+    const work = workBucket(this);
+    const logs = new LogGroup(this, 'Logs', {
+      retention: props.logRetention ?? RetentionDays.THREE_MONTHS,
+      removalPolicy: RemovalPolicy.DESTROY,
+    });
+    const secrets = {
+      snowflake: this.secret('Snowflake', 'Snowflake sign-in'),
+      alerts: this.secret('Alerts', 'webhooks'),
+      llm: config.llm?.provider === 'openai' ? this.secret('Llm', 'LLM key') : undefined,
+    };
+    const roles = new Roles(this, 'Roles', { landing: this.bucket, prefix, work, logs, secrets });
+    const storage = storageRole(this, work, props.snowflakeIamUserArn);
+    const pipeline = Names.uniqueResourceName(this, { separator: '-' });
+    const shared = { pipeline, code: handlerCode(config), logs };
+
+    this.stateMachine = new Workflow(this, 'Load', { ...shared, definition: 'load', roles }).machine;
+    this.alarmTopic = new Monitoring(this, 'Monitoring', {
+      pipeline,
+      logs,
+      load: this.stateMachine,
+      scan: props.scanSchedule === false ? undefined : this.scan(shared, roles, props.scanSchedule),
+      arrivals: this.arrivals(shared, roles, prefix),
+      endings: this.endings(shared, roles),
+    }).topic;
+
+    const deployment: Deployment = {
+      region: Stack.of(this).region,
+      landingBucket: this.bucket.bucketName,
+      prefix,
+      workBucket: work.bucketName,
+      loadMachine: this.stateMachine.stateMachineArn,
+      snowflakeSecret: secrets.snowflake.secretArn,
+      alertsSecret: secrets.alerts.secretArn,
+      llmSecret: secrets.llm?.secretArn,
+      storageRole: storage.role.roleArn,
+      externalId: storage.externalId,
+      snowflakeIamUser: props.snowflakeIamUserArn,
+      identityRole: roles.identity.roleArn,
+      logGroup: logs.logGroupName,
+      configDigest: configDigest(config),
+    };
+    new CfnOutput(this, 'Deployment', {
+      description: OUTPUT_DESCRIPTION + id,
+      value: Stack.of(this).toJsonString(deployment),
+    });
+    new CfnOutput(this, 'Inbox', {
+      description: 'Where senders put files',
+      value: `s3://${this.bucket.bucketName}/${prefix}`,
+    });
+  }
+
+  private secret(name: string, holds: string): ISecret {
+    return new Secret(this, `${name}Secret`, {
+      description: `Driftline's ${holds}, as JSON. To fill it: driftline setup --secrets`,
+      // Never change this: CloudFormation would write the new text over what the user has stored.
+      secretStringValue: SecretValue.unsafePlainText('{}'),
+    });
+  }
+
+  private arrivals(shared: Shared, roles: Roles, prefix: string): EventQueue {
+    const handler = handlerFunction(this, 'Start', {
+      ...shared,
+      ...roles.of.Start,
+      handler: 'start',
+      timeout: Duration.seconds(30),
+    }).addEnvironment('DRIFTLINE_MACHINE', this.stateMachine.stateMachineArn);
+    this.stateMachine.grantStartExecution(handler);
+    // An event may spell its key encoded, so the rule looks only at as much of the prefix as reads the same both ways.
+    const plain = /^[\w./-]*/.exec(prefix)?.[0];
+    const detail = {
+      bucket: { name: [this.bucket.bucketName] },
+      ...(plain && { object: { key: [{ prefix: plain }] } }),
+    };
+    const pattern = { source: ['aws.s3'], detailType: ['Object Created'], detail };
+    return new EventQueue(this, 'Arrivals', { pattern, handler, batchSize: 10 });
+  }
+
+  private endings(shared: Shared, roles: Roles): EventQueue {
+    const { stateMachineArn } = this.stateMachine;
+    const handler = handlerFunction(this, 'Abort', {
+      ...shared,
+      ...roles.of.Abort,
+      handler: 'abort',
+      timeout: Duration.minutes(2),
+    }).addEnvironment('DRIFTLINE_MACHINE', stateMachineArn);
+    const detail = { stateMachineArn: [stateMachineArn], status: ['ABORTED', 'TIMED_OUT', 'FAILED'] };
+    const pattern = { source: ['aws.states'], detailType: ['Step Functions Execution Status Change'], detail };
+    return new EventQueue(this, 'Endings', { pattern, handler, batchSize: 1 });
+  }
+
+  private scan(shared: Shared, roles: Roles, schedule = Schedule.rate(Duration.minutes(15))): IStateMachine {
+    const { machine } = new Workflow(this, 'Scan', { ...shared, definition: 'scan', roles });
+    const target = new SfnStateMachine(machine, { input: RuleTargetInput.fromObject({}), retryAttempts: 0 });
+    new Rule(this, 'ScanSchedule', { schedule, targets: [target] });
+    return machine;
+  }
+}
+
+function checked(props: DriftlinePipelineProps): { project: string; prefix: string } {
+  const { prefix = '', snowflakeIamUserArn: user } = props;
+  const project = resolve(props.project ?? '.');
+  if (!statSync(project, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new Error(`project: ${project} is not a folder. Name the one that holds driftline.yml.`);
+  }
+  if (Token.isUnresolved(prefix) || /^\/|^s3:|[*?$]/.test(prefix)) {
+    throw new Error(`prefix: "${prefix}" must be a plain folder in the bucket, such as "incoming/".`);
+  }
+  if (user !== undefined && !Token.isUnresolved(user) && !/^arn:[\w-]+:iam::\d{12}:(user|role)\/\S+$/.test(user)) {
+    throw new Error(`snowflakeIamUserArn: "${user}" is no IAM user's ARN. Take it from DESC INTEGRATION.`);
+  }
+  return { project, prefix: prefix.replace(/[^/]$/, '$&/') };
+}
