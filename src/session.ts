@@ -12,6 +12,5 @@ export interface SessionOptions {
 /** The one place that chooses between the laptop and a deployment. */
 export async function openSession(target: Target, options: SessionOptions): Promise<Session> {
   if (target === 'local') return (await import('./local/session.ts')).openLocal(options);
-  // TODO(stack): return (await import('./aws/session.ts')).openDeployment(options), and set Session.landing there.
-  throw new Error('--target snowflake is not wired yet.');
+  return (await import('./aws/session.ts')).openDeployment(options);
 }

@@ -14,6 +14,6 @@ export interface Workflow {
 export interface Session extends Context {
   workflow: Workflow;
   /** The `s3://` URL of the folder that a deployment watches. */
-  landing?: string;
+  landing?(): Promise<string>;
   close(): Promise<void>;
 }

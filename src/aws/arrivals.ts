@@ -57,7 +57,7 @@ export async function arrivalsOf(event: z.infer<typeof ObjectCreated>, landing: 
   return [{ id, file: source.uri, source, arrivedAt: new Date(event.time).toISOString(), ...routing }];
 }
 
-/** The same for an object's event and for a backfill that lists it, so that the two are one load. */
+/** The same for each event about one version of an object, so that they are one load. */
 export async function identify(s3: S3Client, object: SentObject): Promise<Omit<Arrival, 'feed'>> {
   const { source, modifiedAt } = object;
   // Without versions, the time tells a file that comes back (A, B, A) from its first arrival.

@@ -2,6 +2,7 @@
 import { approve } from './approve.ts';
 import { changes } from './changes.ts';
 import { demo } from './demo.ts';
+import { doctor } from './doctor.ts';
 import { init } from './init.ts';
 import { lineage } from './lineage.ts';
 import { load } from './load.ts';
@@ -11,6 +12,7 @@ import { retry } from './retry.ts';
 import { rollback } from './rollback.ts';
 import { runs } from './runs.ts';
 import { scan } from './scan.ts';
+import { setup } from './setup.ts';
 import { sql } from './sql.ts';
 import { watch } from './watch.ts';
 
@@ -20,6 +22,22 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 /** In the order that `--help` lists them. */
-const COMMANDS = [demo, init, load, watch, sql, runs, retry, changes, approve, reject, rollback, scan, lineage];
+const COMMANDS = [
+  demo,
+  init,
+  load,
+  watch,
+  sql,
+  runs,
+  retry,
+  changes,
+  approve,
+  reject,
+  rollback,
+  scan,
+  lineage,
+  setup,
+  doctor,
+];
 
 process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));

@@ -31,7 +31,7 @@ export const load: CliCommand<{ feed?: string; yes?: boolean; dryRun?: boolean }
       let files: Offered[] = [];
       for (const given of args) {
         const found = isS3Url(given)
-          ? await (await import('../aws/offer.ts')).offerUrl(offering, given, session.landing)
+          ? await (await import('../aws/offer.ts')).offerUrl(offering, given, await session.landing?.())
           : offerPath(offering, given);
         files = files.concat(found);
       }

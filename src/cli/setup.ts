@@ -1,0 +1,26 @@
+import type { CliCommand } from './command.ts';
+import { paint, plain } from './print/text.ts';
+
+export const setup: CliCommand<{ publicKey?: string; secrets?: boolean }> = {
+  usage: 'setup',
+  summary: "Print the SQL that sets Snowflake up for the deployed stack, or store the stack's secrets",
+  examples: ['setup > setup.sql', 'setup --public-key driftline.pub', 'setup --secrets'],
+  configure: (command) =>
+    command
+      .option('--public-key <file>', "the service user's key (default: that of SNOWFLAKE_PRIVATE_KEY_PATH)")
+      .option('--secrets', 'copy SNOWFLAKE_*, the webhooks and the LLM key from the environment into Secrets Manager'),
+  async run({ options, project, env, json, say }) {
+    const { setupScript, storeSecrets } = await import('../aws/setup.ts');
+    if (options.secrets) {
+      const stored = await storeSecrets(env);
+      say(`Stored ${stored.join(' and ')}. Check the deployment with: driftline doctor`);
+      return { document: { stored } };
+    }
+    const script = await setupScript(project, env, options.publicKey);
+    say(script.sql.trimEnd());
+    for (const warning of json ? [] : script.warnings) {
+      process.stderr.write(`${paint('yellow', 'warning:', process.stderr)} ${plain(warning)}\n`);
+    }
+    return { document: script };
+  },
+};
