@@ -155,6 +155,11 @@ describe('the proof refuses', () => {
       'select region from sales union all select region from shops',
       'becomes',
     ],
+    [
+      'select id from sales union all (select id from sales)',
+      'select id, region from sales union all (select id, null region from sales)',
+      'it adds',
+    ],
     ['select shop:Key k from sales', 'select shop:key k, region from sales', 'becomes'],
     ["select id from sales where shop = 'a'", "select id, region from sales where shop = 'A'", 'becomes'],
     [

@@ -48,6 +48,13 @@ function feedsOf(terms: Relation[], operators: string[]): number[][] {
   );
 }
 
+/** Unlike a query's `reach`, this holds although a NULL has taken the column's name. */
+function couldGive(term: BoundQuery['terms'][number], column: string): boolean {
+  return term.kind === 'select'
+    ? term.reach.includes(column)
+    : !term.grain && term.terms.some((inner) => couldGive(inner, column));
+}
+
 /** A column of a set operation is carried if each term gives the carried column, or NULL for want of it. */
 function mergeColumns({ terms, feeds, grain }: Pick<BoundQuery, 'terms' | 'feeds' | 'grain'>): Column[] {
   const width = Math.max(0, ...feeds.map((feed) => Math.max(-1, ...feed) + 1));
@@ -56,7 +63,7 @@ function mergeColumns({ terms, feeds, grain }: Pick<BoundQuery, 'terms' | 'feeds
     const columns = given.flatMap(({ column }) => column ?? []);
     const carried = columns.find((column) => column.carried)?.carried ?? '';
     const isCarried = given.every(({ term, column }) =>
-      column && !column.blank ? column.carried === carried : !term.reach.includes(carried),
+      column && !column.blank ? column.carried === carried : !couldGive(term, carried),
     );
     const sames = distinct(columns.filter(({ blank }) => !blank).map(({ same }) => same));
     return {
