@@ -15,6 +15,7 @@ const rowsOf = async (sql: string) =>
 it.each([
   ['select id from sales order by amount', '3|1|2|4'],
   ['select id from sales order by amount desc limit 2 offset 1', '2|1'],
+  ['select avg(id) over (order by id) from sales order by id limit 2', '1.000000|1.500000'],
   ['select top 1 id from sales order by amount nulls first', '4'],
   ['select count(s.id), (select count(*) from sales tablesample (100)) from sales s sample (3 rows)', '3 4'],
   ['select shop, id from sales order by all desc limit 2', '∅ 4|south 3'],

@@ -92,7 +92,7 @@ export function parseCall(cursor: Cursor): Expression {
       distinct: distinct ? 'DISTINCT ' : '',
       nulls: ignoreNulls ? ' IGNORE NULLS' : '',
       order: order.map(({ key, direction }) => ({ ...key(scope), direction })),
-      windowed: Boolean(window),
+      byRows: window !== undefined && (window.order.length === 0 || Boolean(window.frame?.startsWith('ROWS'))),
       over: (frame) => (window ? overSql(window, scope, frame) : ''),
     };
     return grouped[2](grouping, ...values);

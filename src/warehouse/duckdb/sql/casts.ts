@@ -29,7 +29,7 @@ import { instantOf, offsetText, wallClock, zoneOfText } from './zones.ts';
 const NUMERAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const ISO = '[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}([ T]+[0-9]{1,2}(:[0-9]{1,2}(:[0-9]{1,2}([.][0-9]*)?)?)?)?';
 const OFFSET = ' ?(Z|[+-][0-9]{2}(:?[0-9]{2})?)';
-const OTHER_FORMS = "['%Y-%m-%d %H', '%d-%b-%Y', '%m/%d/%Y', '%m/%d/%Y %H:%M:%S', '%a, %d %b %Y %H:%M:%S']";
+const OTHER_FORMS = "['%Y-%m-%d %H', '%d-%b-%Y', '%d-%B-%Y', '%m/%d/%Y', '%m/%d/%Y %H:%M:%S', '%a, %d %b %Y %H:%M:%S']";
 
 /** `attempt`, or Snowflake's error where it finds nothing in `text`. */
 export function orError(attempt: string, text: string, what: string, fault = 'is not recognized'): string {
@@ -87,7 +87,8 @@ export function asText(value: Value): string {
     case 'decimal':
       return `CAST(CAST(${sql} AS DECIMAL(38,${type.scale})) AS VARCHAR)`;
     case 'float':
-      return `replace(printf('%.15g', ${sql}), 'nan', 'NaN')`;
+      // Snowflake writes ten significant digits, and more only to finish a whole number.
+      return `replace(printf(CASE WHEN abs(${sql}) BETWEEN 1e9 AND 999999999999999 THEN '%.0f' ELSE '%.10g' END, ${sql}), 'nan', 'NaN')`;
     case 'time':
       return `left(CAST(${sql} AS VARCHAR), 8)`;
     case 'timestamp':

@@ -29,14 +29,15 @@ export interface Grouping {
   nulls: '' | ' IGNORE NULLS';
   /** WITHIN GROUP. */
   order: (Value & { direction: string })[];
-  windowed: boolean;
+  /** Whether the window has no ORDER BY, or a frame of ROWS. */
+  byRows: boolean;
   /** The OVER clause, if there is one, with `frame` unless it has its own. */
   over(frame?: string): string;
 }
 
 export type Grouped = [fewest: number, most: number, compile: (grouping: Grouping, ...args: Value[]) => Value];
 
-export const PLAIN: Grouping = { distinct: '', nulls: '', order: [], windowed: false, over: () => '' };
+export const PLAIN: Grouping = { distinct: '', nulls: '', order: [], byRows: false, over: () => '' };
 
 const call = (grouping: Grouping, name: string, args: string, filter?: string): string =>
   `${name}(${grouping.distinct}${args})${filter ? ` FILTER (${filter})` : ''}${grouping.over()}`;
@@ -53,14 +54,14 @@ export function sum(grouping: Grouping, input: Value): Value {
   return typed(call(grouping, 'sum', sql), total);
 }
 
-/** The average of exact numbers is exact: six more decimals, or three over a window. */
+/** The average of exact numbers is exact: six more decimals, or three over a window of rows. */
 function average(grouping: Grouping, input: Value): Value {
   const value = numeric(input);
   if (value.type.kind === 'float') return { sql: call(grouping, 'avg', value.sql), type: FLOAT };
   const total = sum(grouping, value);
   const scale = Math.min(scaleOf(value.type) + 3, 37);
-  const type = grouping.windowed ? numberType(leadOf(total.type) + scale, scale) : quotientType(total.type, BIGINT);
-  return quotient(total, count(grouping, value), type, !grouping.windowed);
+  const type = grouping.byRows ? numberType(leadOf(total.type) + scale, scale) : quotientType(total.type, BIGINT);
+  return quotient(total, count(grouping, value), type, !grouping.byRows);
 }
 
 function comparable(value: Value): Value {

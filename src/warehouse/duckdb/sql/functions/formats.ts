@@ -91,7 +91,7 @@ interface NumberFormat {
 }
 
 function numberFormat(format: string): NumberFormat {
-  const match = /^(FM)?(S|MI)?(\$)?([09][09,]*)?(\.)?([09]*)(S|MI)?$/.exec(
+  const match = /^(FM)?(S)?(\$)?([09][09,]*)?(\.)?([09]*)(S|MI)?$/.exec(
     format.toUpperCase().replaceAll('G', ',').replace('D', '.'),
   );
   const [, compact, sign = '', dollar = '', whole, point = '', fraction = '', trailing = ''] = match ?? [];
@@ -102,7 +102,7 @@ function numberFormat(format: string): NumberFormat {
 export function formatNumber(value: Value, format: string): string {
   const [, before = '', bare = '', after = ''] = /^(?:"([^"]*)")?([^"]*)(?:"([^"]*)")?$/.exec(format) ?? [];
   if (before || after) return `${literal(before)} || ${formatNumber(value, bare)} || ${literal(after)}`;
-  if (/^TM9?$/i.test(format)) return dialect.toText(value.sql, storable(value.type));
+  if (/^TM9?$/i.test(format)) return asText(value);
   const { compact, sign, dollar, whole, point, fraction, trailing } = numberFormat(format);
   const type = numberType(38, fraction.length);
   const number = cast(numeric(value), type).sql;
@@ -130,9 +130,12 @@ export function readNumber(text: string, format: string): string {
   if (/^(TM9?|AUTO)$/i.test(format)) return text;
   const { dollar, whole, fraction, trailing } = numberFormat(format);
   if (trailing) unsupported(`Reading the number format '${format}'`);
-  const digits = whole.includes(',') ? '[0-9]{0,3}(,[0-9]{3})*' : '[0-9]*';
-  const shape = `[+-]?${dollar && '[$]'}${digits}([.][0-9]{0,${fraction.length}})?`;
+  const digits = whole.includes(',') ? '([0-9]{1,3}(,[0-9]{3})+|[0-9]+)' : '[0-9]+';
+  // Each 0 of the format must be matched by a digit.
+  const needed = fraction.replace(/9+$/, '').length;
+  const places = whole.replaceAll(',', '');
+  const shape = `[+-]?${dollar && '[$]'}${digits}([.][0-9]{${needed},${fraction.length}})${needed ? '' : '?'}`;
   const bare = `regexp_replace(trim(${text}), '[$,]', '', 'g')`;
-  const fits = `length(regexp_extract(${bare}, '^[+-]?([0-9]*)', 1)) <= ${whole.replaceAll(',', '').length}`;
+  const fits = `length(regexp_extract(${bare}, '^[+-]?([0-9]*)', 1)) BETWEEN ${places.replace(/^9+/, '').length} AND ${places.length}`;
   return `CASE WHEN regexp_full_match(trim(${text}), '${shape}') AND ${fits} THEN ${bare} END`;
 }
