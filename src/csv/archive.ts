@@ -44,6 +44,13 @@ export async function* unpack(bytes: FileBytes): AsyncGenerator<Buffer> {
   }
 }
 
+/** gzip does not state its size, and unpacking alone finds a bomb in a moment, where reading its rows takes minutes. */
+export async function refuseBomb(bytes: FileBytes): Promise<void> {
+  if (bytes.size < 4 || bytes.size * MAX_EXPANSION > MAX_CLEAN_BYTES || archiveKind(await bytes.read(0, 4)) !== 'gzip')
+    return;
+  for await (const _chunk of unpack(bytes));
+}
+
 function checkSize(unpacked: number, packed: number): void {
   if (unpacked > FREE_EXPANSION && unpacked > packed * MAX_EXPANSION) throw expandsTooFar();
   if (unpacked > MAX_CLEAN_BYTES) throw tooLargeToClean();

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { unpack } from './archive.ts';
+import { refuseBomb, unpack } from './archive.ts';
 import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8 } from './encoding.ts';
 import type { FileBytes, Layout, ReadOptions } from './layout.ts';
 import { readable } from './left-out.ts';
@@ -23,6 +23,7 @@ export async function cleanFile(
   options: ReadOptions,
   write: Write,
 ): Promise<Layout & { rows: number }> {
+  await refuseBomb(bytes);
   let encoding = firstEncoding(await firstBytes(bytes), options.settings.encoding);
   let plan: Plan | undefined;
   for (;;) {

@@ -38,6 +38,7 @@ export class Replan extends Error {
   }
 }
 
+const SAMPLE_RECORDS = 2000;
 const SEP_LINE = /^"?sep=([^\r\n"]{1,3}?)"?[,;\t]*(\r\n?|\n)/i;
 const DELIMITER_NAMES: Record<string, string> = { '\\t': '\t', tab: '\t', space: ' ' };
 
@@ -62,11 +63,13 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
     throw new BadFile('csv.delimiter cannot hold a double quote or a line end. Change it.');
   const delimiter = set ?? sep?.[1]?.replace('\\t', '\t') ?? findDelimiter(sample, options.remembered?.delimiter);
   const syntax = findQuoting(sample, delimiter);
-  const records = new RecordReader(syntax).read(sample.text, whole, 2000);
+  const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
   const widest = commonest(records.map((record) => record.fields.findLastIndex(hasText) + 1)) ?? 0;
   if (widest > MAX_COLUMNS) throw tooManyColumns(widest);
   const header = findHeader(records, settings, known);
   if (!header) {
+    if (records.length === SAMPLE_RECORDS)
+      throw noRows('its first 2,000 lines are empty. If a table follows, set csv.skipRows.');
     if (!whole) return undefined;
     throw noRows(
       settings.skipRows
