@@ -23,6 +23,10 @@ const MEGABYTES = 700;
 /** What DuckDB sets aside for each column that it writes, however few the rows. Little of it is ever touched. */
 const MEGABYTES_PER_COLUMN = 2;
 
+/** Enough for about 400 levels of views. Near 4,000, DuckDB overflows its stack and the process dies. */
+const DEEPEST = 2000;
+export const TOO_DEEP = 'Views or expressions nested this deeply are not supported on the laptop.';
+
 const SETTINGS = {
   autoinstall_known_extensions: 'false',
   autoload_known_extensions: 'false',
@@ -36,6 +40,7 @@ const SETTINGS = {
 
 function refusal(error: unknown): SqlError {
   const message = messageOf(error);
+  if (message.includes('Max expression depth limit')) return new SqlError(TOO_DEEP, { cause: error });
   const broken = new RegExp(`${BROKEN}(.*?) does not exist!`, 's').exec(message)?.[1];
   // The quoted line is translated SQL, which the reader never wrote.
   const plain = message.replace(/\n+LINE \d+:.*/s, '').replace(/^Invalid Input Error: /, '');
@@ -90,7 +95,7 @@ export class Engine {
         SET TimeZone = 'UTC';
         SET Calendar = 'gregorian';
         SET default_null_order = 'nulls_last_on_asc_first_on_desc';
-        SET max_expression_depth = 10000`);
+        SET max_expression_depth = ${DEEPEST}`);
       return engine;
     } catch (error) {
       engine.close();

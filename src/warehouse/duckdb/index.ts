@@ -4,7 +4,7 @@ import type { ObjectName } from '../names.ts';
 import type { Table, Transaction, Warehouse } from '../port.ts';
 import { duckDbCatalog } from './catalog.ts';
 import { dialect, typeOfNative } from './dialect.ts';
-import { Engine } from './engine.ts';
+import { Engine, TOO_DEEP } from './engine.ts';
 import { Objects, type Stored } from './objects.ts';
 import { copy, createStage, dropStage } from './stage.ts';
 import { addColumns, createTable, rebuild, resize } from './tables.ts';
@@ -43,6 +43,10 @@ async function commit(engine: Engine, { statements, fence }: Transaction): Promi
   return { state: 'done' };
 }
 
+function explainOverflow(error: unknown): never {
+  throw error instanceof RangeError ? new SqlError(TOO_DEEP, { cause: error }) : error;
+}
+
 function warehouseOf(objects: Objects, folder: string, release: () => void): Warehouse {
   const { engine } = objects;
   let closed = false;
@@ -53,7 +57,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
       await work();
       if ((await objects.readersOf(table)).length > 0) await (await snowflakeSql()).refreshReaders(objects, table);
     });
-  const snowflakeSql = () => import('./sql/script.ts');
+  const snowflakeSql = (): Promise<typeof import('./sql/script.ts')> => import('./sql/script.ts');
 
   const warehouse: Warehouse = {
     dialect,
@@ -64,8 +68,9 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
         if (/^\s*(CREATE|ALTER|DROP)\b/i.test(sql)) await objects.reconcile(/^\s*DROP/i.test(sql));
         return rows;
       }),
-    run: (script) => turn(async () => (await snowflakeSql()).runScript(objects, script)),
-    translate: (select, around) => turn(async () => (await snowflakeSql()).translate(objects, select, around)),
+    run: (script) => turn(async () => (await snowflakeSql()).runScript(objects, script).catch(explainOverflow)),
+    translate: (select, around) =>
+      turn(async () => (await snowflakeSql()).translate(objects, select, around).catch(explainOverflow)),
     columnsOf: (select) =>
       turn(async () =>
         (await engine.compile(select)).map(({ name, type }) => ({

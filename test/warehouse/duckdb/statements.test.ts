@@ -212,6 +212,14 @@ describe('views', () => {
     expect(await sql('select min(id) from d')).toBe('1.0');
   });
 
+  it('refuse a depth that would overflow the stack', async () => {
+    const levels = Array.from({ length: 500 }, (_, n) => `create view v${n + 1} as select id from v${n}`);
+    await sql(`create view v0 as select id from t; ${levels.join(';')}`);
+    expect(await sql('select count(*) from v300')).toBe('2');
+    await fails('select * from v500', 'nested this deeply');
+    await fails(`select ${'('.repeat(20_000)}1${')'.repeat(20_000)}`, 'nested this deeply');
+  });
+
   it('cannot select from themselves', async () => {
     await sql('create view v as select id from t; create view w as select id from v');
     await fails('create or replace view v as select id from w', 'itself');
