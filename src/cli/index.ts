@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { approve } from './approve.ts';
 import { changes } from './changes.ts';
+import { check } from './check.ts';
 import { demo } from './demo.ts';
+import { diff } from './diff.ts';
 import { doctor } from './doctor.ts';
 import { init } from './init.ts';
 import { lineage } from './lineage.ts';
@@ -14,6 +16,7 @@ import { runs } from './runs.ts';
 import { scan } from './scan.ts';
 import { setup } from './setup.ts';
 import { sql } from './sql.ts';
+import { test } from './test.ts';
 import { watch } from './watch.ts';
 
 // A reader such as `head` may stop listening, and the loads must go on.
@@ -36,6 +39,9 @@ const COMMANDS = [
   rollback,
   scan,
   lineage,
+  test,
+  check,
+  diff,
   setup,
   doctor,
 ];

@@ -1,4 +1,8 @@
 import * as z from 'zod';
+import type { DataTest } from '../checks/data/read.ts';
+import { Coverage, DbtSettings, Freshness, TestList } from '../checks/settings.ts';
+import type { UnitTest } from '../checks/unit/read.ts';
+import type { DbtProject } from '../dbt/manifest.ts';
 import { KINDS } from '../schema/types.ts';
 
 const name = z.string().min(1);
@@ -18,7 +22,9 @@ const ColumnSettings = z.strictObject({
   format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
   required: z.boolean().optional().describe('A file without the column is held, and a row without a value rejected.'),
   aliases: names.optional().describe('Other headers that mean this column.'),
-  description: z.string().optional(),
+  description: z.string().optional().describe("Becomes the column's comment in the warehouse."),
+  tests: TestList.optional().describe('unique, not_null, accepted_values or relationships, run before each commit.'),
+  data_tests: TestList.optional(),
 });
 
 const Limit = z.union([z.int().min(0), z.string().regex(/^(100|\d{1,2}(\.\d+)?) ?%$/)], {
@@ -36,6 +42,10 @@ export const FeedSettings = z.strictObject({
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),
   columns: z.record(name, ColumnSettings).default({}),
   transform: name.optional().describe('A file that holds a SELECT over {{ stage }}.'),
+  description: z.string().optional().describe("Becomes the table's comment in the warehouse."),
+  tests: TestList.optional().describe('Queries over {{ this }} that must return no rows, run before each commit.'),
+  data_tests: TestList.optional(),
+  freshness: Freshness.nullish().describe('How long the feed may go without a new file.'),
 });
 
 const Propagation = z.strictObject({
@@ -62,6 +72,8 @@ export const Settings = z.strictObject({
   watch: names.default([]).describe('Further tables for scan.'),
   propagation: Propagation.prefault({}),
   llm: Llm.optional(),
+  coverage: Coverage.optional().describe('The tests and descriptions that driftline check requires of tables.'),
+  dbt: DbtSettings.optional().describe('A dbt project, whose models are patched and never rewritten in the warehouse.'),
 });
 
 export type CsvSettings = z.output<typeof Csv>;
@@ -72,4 +84,8 @@ export type FeedSettings = z.output<typeof FeedSettings>;
 export type Config = z.output<typeof Settings> & {
   /** Each transform's SQL, by feed. */
   transforms: Record<string, string>;
+  /** By feed. */
+  dataTests?: Record<string, DataTest[]>;
+  readonly unitTests?: UnitTest[];
+  readonly dbtProject?: DbtProject;
 };

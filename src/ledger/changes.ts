@@ -7,7 +7,7 @@ import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertS
 import { ledger } from './tables.ts';
 
 /** A change with everything that is needed to apply, finish or roll it back. */
-export interface StoredChange extends Omit<Change, 'objects' | 'hazards' | 'columns'> {
+export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns'> {
   /** Equal for files with the same drift, which therefore join one pending change. */
   signature: string;
   /** Its DDL has begun and not ended. The next holder of the table's lease finishes it. */
@@ -37,6 +37,7 @@ export function publicChange(change: StoredChange): Change {
     actions,
     hazards: plan.hazards,
     objects: plan.objects,
+    dbt: plan.dbt,
     columns,
   };
 }

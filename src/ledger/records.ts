@@ -14,6 +14,26 @@ export interface StepTime {
   error?: string;
 }
 
+/** A data test that found offending rows in the table as it would be after a load. */
+export interface FailedTest {
+  name: string;
+  kind: 'unique' | 'not_null' | 'accepted_values' | 'relationships' | 'sql';
+  /** Those that it tests. Empty for a query. */
+  columns: string[];
+  severity: 'error' | 'warn';
+  /** How many rows offend. */
+  failures: number;
+  /** The first of them. `row` is the number in the file. A query's rows have neither it nor `inFile`. */
+  rows: { inFile?: boolean; row?: number; values: Record<string, string | boolean | null> }[];
+}
+
+/** What a change means for a dbt project. */
+export interface DbtPlan {
+  models: { name: string; file: string; action: 'patched' | 'unchanged' | 'needs_review'; reason: string }[];
+  /** For `git apply` in the dbt project's folder. Empty if no file needs an edit. */
+  patch: string;
+}
+
 /** One file's fate, as `--json` prints it. */
 export interface Load {
   id: string;
@@ -27,6 +47,7 @@ export interface Load {
   drift: Drift[];
   changeId?: string;
   warnings: string[];
+  failedTests?: FailedTest[];
   error?: string;
   /** Why it is held, skipped or a duplicate. */
   reason?: string;
@@ -83,6 +104,7 @@ export interface Change {
   actions: string[];
   hazards: string[];
   objects: ObjectPlan[];
+  dbt?: DbtPlan;
   /** The table's columns before and after. */
   columns: { before: TypedName[]; after: TypedName[] };
 }

@@ -32,6 +32,7 @@ export const TABLES = {
     STANDS: flag,
     DRIFT: text,
     WARNINGS: text,
+    FAILED_TESTS: text,
     LEFT_OUT: text,
     STEPS: text,
     ARRIVAL: text,
@@ -65,6 +66,7 @@ export const TABLES = {
   },
   FEEDS: { FEED: text, TARGET: text, MEMORY: text },
   TARGETS: { TARGET: text, HOLDER: text, TOKEN: text, EXPIRES_AT: time, MEMORY: text },
+  SILENCES: { FEED: text, LAST_FILE_AT: time, STATUS: text, TRIES_LEFT: count },
   META: { FORMAT_VERSION: count },
 } satisfies Record<string, Record<string, ColumnType>>;
 

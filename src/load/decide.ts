@@ -1,3 +1,4 @@
+import { isTestHold } from '../checks/data/index.ts';
 import { feedNamed } from '../config/feed-of.ts';
 import type { Context } from '../context.ts';
 import { DriftlineError } from '../errors.ts';
@@ -19,7 +20,7 @@ import type { LoadState } from './state.ts';
 function isWaived({ key, blocks }: Hold, approved: StoredChange | undefined): boolean {
   if (!approved || blocks) return false;
   // A person's own pairing of the columns gives holds that the plan could not have shown. Only these can lose nothing.
-  const followsFromPairing = approved.edit.approval?.renames !== undefined && !/^(text|order|rejected)/.test(key);
+  const followsFromPairing = approved.edit.approval?.renames !== undefined && !/^(text|order|rejected|test)/.test(key);
   return followsFromPairing || (approved.holds ?? []).includes(key);
 }
 
@@ -28,7 +29,9 @@ function signatureOf(state: LoadState, { drift, holds }: Comparison): string {
     [kind, column, kind === 'retyped' ? to?.split('(')[0] : ''].join(' '),
   );
   // Bad rows are each file's own matter, so such files do not share a decision.
-  const own = holds.some(({ key }) => key === 'rejected' || key === 'older') ? [state.id] : [];
+  const own = holds.some((hold) => hold.key === 'rejected' || hold.key === 'older' || isTestHold(hold))
+    ? [state.id]
+    : [];
   return idFor('c', state.feed, ...parts.sort(), ...holds.map(({ key }) => key).sort(), ...own).slice(2);
 }
 
@@ -93,11 +96,16 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
   }
   const applied = state.changeId ? await listed(context, state.changeId) : undefined;
   const approved = state.approved ? await getChange(warehouse, state.approved) : undefined;
-  const scene = await setScene(warehouse, { feed, state, standing, approval: pairing(approved) }, { layout, staged });
+  const scene = await setScene(
+    warehouse,
+    { config, feed, state, standing, approval: pairing(approved) },
+    { layout, staged },
+  );
   const comparison = await compare(scene);
   const { drift, holds } = comparison;
   const changes = drift.length > 0 || holds.length > 0 || altersTable(comparison);
   const change = changes ? draftChange(context, state, comparison, approved) : undefined;
+  const overruled = holds.filter((hold) => isTestHold(hold) && isWaived(hold, approved));
   const dossier: Dossier = {
     layout,
     staged,
@@ -108,6 +116,7 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
       ...comparison,
       drift: change || !applied ? drift : applied.drift,
       holds: holds.filter((hold) => !isWaived(hold, approved)),
+      warnings: [...comparison.warnings, ...overruled.map(({ reason }) => `Approved although ${reason}.`)],
     },
   };
   await writeDossier(context, state, dossier);
@@ -137,7 +146,8 @@ function pairing(change: StoredChange | undefined): Approval | undefined {
 }
 
 /** What the team hears of a file that has loaded. */
-export function alertFor({ drift, rowsRejected }: Comparison): LoadState['alert'] {
+export function alertFor({ drift, rowsRejected, failedTests }: Comparison): LoadState['alert'] {
   if (drift.length > 0) return 'drift';
-  return rowsRejected > 0 ? 'rejected_rows' : undefined;
+  if (rowsRejected > 0) return 'rejected_rows';
+  return failedTests?.some(({ severity }) => severity === 'warn') ? 'test_warning' : undefined;
 }

@@ -61,6 +61,7 @@ export function loadRecord(
     drift: comparison?.drift ?? [],
     changeId: state.changeId ?? state.approved,
     warnings: [...(layout?.warnings ?? []), ...(comparison?.warnings ?? [])],
+    failedTests: comparison?.failedTests,
     arrivedAt: state.arrivedAt,
     finishedAt: context.now().toISOString(),
     execution: state.execution,

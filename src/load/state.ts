@@ -20,7 +20,7 @@ export const LoadState = Arrival.extend({
   next: z
     .enum(['clean', 'stage', 'wait', 'compare', 'plan', 'evolve', 'commit', 'hold', 'notify', 'finish'])
     .optional(),
-  alert: z.enum(['drift', 'rejected_rows', 'held', 'failed']).optional(),
+  alert: z.enum(['drift', 'rejected_rows', 'test_warning', 'held', 'failed']).optional(),
   load: z
     .object({
       status: z.enum(['loaded', 'held', 'failed', 'duplicate', 'skipped']),

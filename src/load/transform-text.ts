@@ -9,9 +9,21 @@ function codeOf(sql: string): string {
   return sql.replace(NOT_CODE, (text) => (/^[-/]/.test(text) ? ' ' : '?').repeat(text.length));
 }
 
+/** The SQL without the semicolon and comments at its end. */
+export function withoutEnding(sql: string): string {
+  return sql.slice(0, codeOf(sql).replace(/[;\s]+$/, '').length);
+}
+
+export function selectMistake(sql: string): string | undefined {
+  const code = codeOf(withoutEnding(sql));
+  const isOneSelect = /^[\s(]*(select|with)\b/i.test(code) && !code.includes(';');
+  return isOneSelect ? undefined : 'must hold one SELECT, and nothing else.';
+}
+
 export function transformMistake(sql: string): string | undefined {
-  const code = codeOf(sql).replace(/[;\s]+$/, '');
-  if (!/^[\s(]*(select|with)\b/i.test(code) || code.includes(';')) return 'must hold one SELECT, and nothing else.';
+  const code = codeOf(sql);
+  const mistake = selectMistake(sql);
+  if (mistake) return mistake;
   if (code.search(PLACEHOLDER) < 0) return "must select from {{ stage }}, which stands for the file's rows.";
   if (code.replace(PLACEHOLDER, '').includes('{{'))
     return 'has a {{ … }} other than {{ stage }}, the only one there is.';
@@ -20,7 +32,7 @@ export function transformMistake(sql: string): string | undefined {
 
 /** The transform as a plain SELECT over `STAGE_NAME`. */
 export function transformSelect(sql: string): string {
-  return sql.slice(0, codeOf(sql).replace(/[;\s]+$/, '').length).replace(PLACEHOLDER, STAGE_NAME);
+  return withoutEnding(sql).replace(PLACEHOLDER, STAGE_NAME);
 }
 
 /** Whether one more column in the stage could change which rows come out. */

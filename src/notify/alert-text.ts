@@ -6,13 +6,17 @@ export function alertDrift({ load, change }: Alert): Drift[] {
   return load?.drift.length ? load.drift : (change?.drift ?? []);
 }
 
-export function alertTitle({ event, table, load, change }: Alert): string {
-  const subject = shorten(load?.feed ?? change?.feed ?? table, 60);
+export function alertTitle({ event, table, load, change, freshness }: Alert): string {
+  const subject = shorten(load?.feed ?? change?.feed ?? freshness?.feed ?? table, 60);
   switch (event) {
     case 'drift':
       return `${subject}: the columns changed`;
     case 'rejected_rows':
       return `${subject}: ${load ? counted(load.rowsRejected, 'row') : 'rows'} rejected`;
+    case 'test_warning':
+      return `${subject}: a file loaded with a failing test`;
+    case 'stale':
+      return `${subject}: the feed ${freshness?.status === 'error' ? 'is overdue' : 'has gone quiet'}`;
     case 'held':
       return `${subject}: ${load ? 'a file is held' : 'a change needs a decision'}`;
     case 'failed':

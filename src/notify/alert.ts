@@ -1,12 +1,15 @@
+import type { FeedFreshness } from '../checks/freshness.ts';
 import type { Change, Load } from '../ledger/records.ts';
 
 /** Something that the team should hear of. The plain webhook gets this as JSON. */
 export interface Alert {
-  event: 'drift' | 'rejected_rows' | 'held' | 'failed';
+  event: 'drift' | 'rejected_rows' | 'test_warning' | 'held' | 'failed' | 'stale';
   table: string;
   /** Absent for a scan. */
   load?: Load;
   change?: Change;
+  /** Only for `stale`. */
+  freshness?: FeedFreshness;
   /** The execution in the Step Functions console. Its presence also means that commands need `--target snowflake`. */
   link?: string;
 }

@@ -1,7 +1,17 @@
 import type { Drift } from '../schema/types.ts';
 import type { Alert } from './alert.ts';
 import { alertCommands, alertDrift, alertSummary, alertTitle } from './alert-text.ts';
-import { actionsHeading, driftLine, grouped, objectLine, outcome, riskiestFirst, shorten, visible } from './wording.ts';
+import {
+  actionsHeading,
+  driftLine,
+  grouped,
+  modelLine,
+  objectLine,
+  outcome,
+  riskiestFirst,
+  shorten,
+  visible,
+} from './wording.ts';
 
 type Text = { type: 'plain_text'; text: string; emoji: false } | { type: 'mrkdwn'; text: string; verbatim: true };
 type Block = { type: 'header' | 'section'; text: Text } | { type: 'context'; elements: Text[] };
@@ -49,7 +59,8 @@ function withEvidence(drift: Drift): string {
   return drift.evidence?.length ? `${driftLine(drift)} (${drift.evidence.join('; ')})` : driftLine(drift);
 }
 
-function lead({ load, change, table }: Alert): string {
+function lead({ load, change, freshness, table }: Alert): string {
+  if (freshness) return freshness.message;
   if (load) return `${shorten(load.file, 300)} ${outcome(load)}`;
   return `${table} changed in the warehouse${change?.reason ? `: ${change.reason}` : '.'}`;
 }
@@ -78,6 +89,7 @@ export function slackMessage(alert: Alert): object {
     ...list('What changed', riskiestFirst(alertDrift(alert)).map(withEvidence)),
     ...(change ? list(actionsHeading(change), change.actions) : []),
     ...list(change?.status === 'pending' ? 'Downstream, if approved' : 'Downstream', objects.map(objectLine)),
+    ...list('dbt models', (change?.dbt?.models ?? []).map(modelLine)),
     ...list('Hazards', change?.hazards ?? []),
     ...list('First rejected rows', rejected),
     ...list('Warnings', load?.warnings ?? []),

@@ -1,4 +1,4 @@
-import type { Change, Load, ObjectPlan } from '../ledger/records.ts';
+import type { Change, DbtPlan, Load, ObjectPlan } from '../ledger/records.ts';
 import type { Drift } from '../schema/types.ts';
 
 export interface NextCommand {
@@ -88,6 +88,10 @@ export function objectLine({ name, action, engine, reason }: ObjectPlan): string
   return `${name}: ${fate}${reason ? `. ${reason}` : ''}`;
 }
 
+export function modelLine({ name, action, reason }: DbtPlan['models'][number]): string {
+  return `${name}: ${{ patched: 'in the patch', unchanged: 'needs no edit', needs_review: 'needs a look' }[action]}. ${reason}`;
+}
+
 /** The heading over a change's actions. */
 export function actionsHeading({ status }: Change): string {
   return {
@@ -134,6 +138,7 @@ export function nextCommands(
   const pending = change ? change.status === 'pending' : load?.status === 'held';
   const steps: Step[] = [];
   if (id && showing !== 'change') steps.push([pending ? 'See the plan' : 'See the change', `changes ${id}`]);
+  if (change?.dbt?.patch) steps.push(['Get the patch for dbt', `changes ${change.id} --patch`]);
   if (id && pending) {
     const refusal = load || change?.feed ? 'Refuse the file' : 'Refuse it';
     steps.push(...decisions(id, change?.drift ?? load?.drift ?? [], change?.objects ?? [], refusal));
@@ -143,6 +148,7 @@ export function nextCommands(
   }
   if (load && showing !== 'load') {
     if (load.status === 'loaded' && load.rowsRejected > 0) steps.push(['See the rejected rows', `runs ${load.id}`]);
+    else if (load.failedTests) steps.push(['See the offending rows', `runs ${load.id}`]);
     else if (load.status === 'failed' || !id) steps.push(['See the steps', `runs ${load.id}`]);
   }
   return steps.map(([purpose, words]) => ({ purpose, command: `driftline ${words}${flags}` }));

@@ -1,4 +1,4 @@
-import type { Approval, ObjectPlan } from '../ledger/records.ts';
+import type { Approval, DbtPlan, ObjectPlan } from '../ledger/records.ts';
 import type { TypedName } from '../schema/types.ts';
 import type { ObjectName } from '../warehouse/names.ts';
 
@@ -18,6 +18,7 @@ export interface TableEdit {
 /** Plain JSON. */
 export interface Plan {
   objects: ObjectPlan[];
+  dbt?: DbtPlan;
   hazards: string[];
   /** Why a person must decide first: each names an object and its harm. Empty if the change is safe. */
   holds: string[];

@@ -1,6 +1,6 @@
 import { structuredPatch } from 'diff';
 import type { Change, ObjectPlan } from '../../ledger/records.ts';
-import { actionsHeading, driftSummary, nextCommands, objectLine } from '../../notify/wording.ts';
+import { actionsHeading, driftSummary, modelLine, nextCommands, objectLine } from '../../notify/wording.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
 import { commandLines, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
@@ -79,6 +79,10 @@ export function changeDetail(change: Change, flags = '', isRecorded = true): str
     ...section(
       change.status === 'pending' ? 'Downstream, if approved' : 'Downstream',
       change.objects.flatMap(objectLines),
+    ),
+    ...section(
+      'dbt models',
+      (change.dbt?.models ?? []).map((model) => plain(modelLine(model))),
     ),
     ...section('Next', isRecorded ? commandLines(nextCommands({ change }, flags, 'change')) : []),
   ].join('\n');

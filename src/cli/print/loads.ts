@@ -1,5 +1,6 @@
 import type { Load } from '../../ledger/records.ts';
 import { counted, driftSummary, grouped, nextCommands, objectLine, outcome, shorten } from '../../notify/wording.ts';
+import { failedTestLines } from './checks.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
 import { commandLines, duration, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
@@ -25,6 +26,7 @@ export function loadLine(load: Load, flags = ''): string {
   const details = [
     ...driftLines(load.drift, 12),
     ...load.warnings.map((warning) => `${paint('yellow', 'warning:')} ${plain(warning)}`),
+    ...(load.status === 'held' ? failedTestLines(load, 5) : []),
     ...(needsPerson ? commandLines(nextCommands({ load }, flags)) : []),
   ];
   return [...headline(load), ...indent(details)].join('\n');
@@ -134,6 +136,7 @@ export function loadDetail(load: Load, flags = ''): string {
     ...indent(facts(load)),
     ...section('Drift', driftLines(load.drift)),
     ...section('Warnings', load.warnings.map(plain)),
+    ...section('Failed tests', failedTestLines(load)),
     ...section('Steps', stepLines(load)),
     ...section('Lines left out', leftOutLines(load)),
     ...section('Rejected rows', rejectedLines(load)),

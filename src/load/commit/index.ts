@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { writeComments } from '../../checks/descriptions.ts';
+import { feedNamed } from '../../config/feed-of.ts';
 import type { Context } from '../../context.ts';
 import { LeaseLost } from '../../errors.ts';
 import { closeIfUnwantedSql } from '../../ledger/changes.ts';
@@ -55,6 +57,10 @@ function transactionOf(context: Context, state: LoadState, dossier: Dossier): Tr
 export async function stageToTarget(state: LoadState, context: Context): Promise<LoadState> {
   const { warehouse } = context;
   const dossier = await readDossier(context, state);
+  if (dossier.comparison?.comments?.length && !state.handle) {
+    const { comments, warnings } = dossier.comparison;
+    warnings.push(...(await writeComments(warehouse, feedNamed(context.config, state.feed), comments)));
+  }
   const progress = await (state.handle
     ? warehouse.poll(state.handle)
     : warehouse.commit(transactionOf(context, state, dossier)));

@@ -21,7 +21,7 @@ export interface Movement {
 }
 
 /** Each target column, and its value in terms of the outflow `S`. */
-function assignments(
+export function assignments(
   { warehouse: { dialect }, state, managed }: Scene,
   { columns, numbered }: Outflow,
 ): [string, string][] {
@@ -48,23 +48,35 @@ async function checkKeys({ warehouse, feed }: Scene, { select, numbered }: Outfl
   throw new DriftlineError(`The transform ${feed.transform} returns ${fault}.`);
 }
 
-function mergeSql(scene: Scene, { outflow, keys, untouched }: Movement): string {
+function sameKey(keys: string[], other: string): string {
+  return keys.map((key) => `${other}.${quote(key)} = S.${quote(key)}`).join(' AND ');
+}
+
+/** The rows that a merge into `target` takes, one to a key, and what it sets in a row that is there. */
+export function mergeParts(
+  scene: Scene,
+  { outflow, keys, untouched }: Movement,
+  target: string,
+): { source: string; updates: [string, string][] } {
   const { warehouse, feed, standing, managed, state } = scene;
-  const target = qualified(feed.target);
-  const all = assignments(scene, outflow);
-  const updates = all.filter(([name]) => !keys.includes(name) && !untouched.includes(name));
-  const same = (other: string): string => keys.map((key) => `${other}.${quote(key)} = S.${quote(key)}`).join(' AND ');
+  const updates = assignments(scene, outflow).filter(([name]) => !keys.includes(name) && !untouched.includes(name));
   const last = `QUALIFY ROW_NUMBER() OVER (PARTITION BY ${keys.map(quote).join(', ')} ORDER BY "_SOURCE_ROW" DESC) = 1`;
   let source = `SELECT * FROM (${outflow.select}) AS O ${outflow.numbered ? last : ''}`;
   if (standing.newer && managed) {
     const table = matching(warehouse.dialect, 'LOADS', { TARGET: displayName(feed.target) });
     const newer = `SELECT "ID" FROM ${ledger('LOADS')} WHERE ${table} AND ${arrivedAfter(warehouse.dialect, state)}`;
     const rows = `SELECT ${keys.map(quote).join(', ')} FROM ${target} WHERE "_LOAD_ID" IN (${newer})`;
-    source = `SELECT S.* FROM (${source}) AS S WHERE NOT EXISTS (SELECT 1 FROM (${rows}) AS N WHERE ${same('N')})`;
+    source = `SELECT S.* FROM (${source}) AS S WHERE NOT EXISTS (SELECT 1 FROM (${rows}) AS N WHERE ${sameKey(keys, 'N')})`;
   }
-  const mayUpdate = updates.length > 0 && (managed || !standing.newer);
-  return `MERGE INTO ${target} AS T USING (${source}) AS S ON ${same('T')}
-${mayUpdate ? `WHEN MATCHED THEN UPDATE SET ${updates.map(([name, value]) => `${quote(name)} = ${value}`).join(', ')}` : ''}
+  return { source, updates: managed || !standing.newer ? updates : [] };
+}
+
+function mergeSql(scene: Scene, movement: Movement): string {
+  const target = qualified(scene.feed.target);
+  const all = assignments(scene, movement.outflow);
+  const { source, updates } = mergeParts(scene, movement, target);
+  return `MERGE INTO ${target} AS T USING (${source}) AS S ON ${sameKey(movement.keys, 'T')}
+${updates.length > 0 ? `WHEN MATCHED THEN UPDATE SET ${updates.map(([name, value]) => `${quote(name)} = ${value}`).join(', ')}` : ''}
 WHEN NOT MATCHED THEN INSERT (${all.map(([name]) => quote(name)).join(', ')}) VALUES (${all.map(([, value]) => value).join(', ')})`;
 }
 

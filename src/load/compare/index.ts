@@ -1,3 +1,6 @@
+import { testLoad } from '../../checks/data/index.ts';
+import { commentStatements } from '../../checks/descriptions.ts';
+import type { FailedTest } from '../../ledger/records.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { matchHeaders } from '../../schema/match.ts';
 import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
@@ -22,6 +25,9 @@ export interface Comparison extends PlannedEdit {
   rowsRejected: number;
   /** The DML that moves the rows, once the table is edited. */
   statements: string[];
+  failedTests?: FailedTest[];
+  /** The COMMENT statements that the feed's descriptions call for. */
+  comments?: string[];
   feedMemory: FeedMemory;
   targetMemory: TargetMemory;
   /** The ledger's earlier loads into this table no longer stand. */
@@ -168,15 +174,25 @@ export async function compare(scene: Scene): Promise<Comparison> {
 
   const blocked = holds.some(({ blocks }) => blocks);
   const untouched = absent.map(({ name }) => name);
+  const movement = { outflow, rejects, rescued, keys, untouched };
+  const statements = blocked ? [] : await rowStatements(scene, movement);
+  const tested = blocked ? undefined : await testLoad(scene, movement, edit);
+  const columns = [...(scene.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
   const twin = standing.twin && scene.table ? [`The same content was loaded before, as ${standing.twin}.`] : [];
   return {
     ...edit,
     drift,
-    holds,
-    actions: [...edit.actions, ...readingActions(drift, rescued, rejects.count, feed.mode === 'merge')],
-    warnings: [...twin, ...plans.flatMap(valueWarnings)],
+    holds: [...holds, ...(tested?.holds ?? [])],
+    actions: [
+      ...edit.actions,
+      ...(tested?.actions ?? []),
+      ...readingActions(drift, rescued, rejects.count, feed.mode === 'merge'),
+    ],
+    warnings: [...twin, ...plans.flatMap(valueWarnings), ...(tested?.warnings ?? [])],
     rowsRejected: rejects.count,
-    statements: blocked ? [] : await rowStatements(scene, { outflow, rejects, rescued, keys, untouched }),
+    statements,
+    failedTests: tested?.failedTests,
+    comments: commentStatements(feed, columns, !scene.table),
     feedMemory: feedMemoryAfter(scene, inFile, drift, feed.transformSql ? stagedColumns(scene, plans) : undefined),
     targetMemory: targetMemoryAfter(scene, plans),
     startsAfresh: !scene.table || standing.emptied,

@@ -1,4 +1,5 @@
 import type { Feed } from '../../config/feed-of.ts';
+import type { Config } from '../../config/schema.ts';
 import type { Layout } from '../../csv/layout.ts';
 import { DriftlineError } from '../../errors.ts';
 import type { Approval } from '../../ledger/records.ts';
@@ -14,6 +15,7 @@ import { type LoadState, need, stageTable } from '../state.ts';
 /** A staged file beside its target, as both stand under the lease. */
 export interface Scene {
   warehouse: Warehouse;
+  config: Config;
   feed: Feed;
   state: LoadState;
   standing: Standing;
@@ -33,7 +35,7 @@ export interface Scene {
 
 export async function setScene(
   warehouse: Warehouse,
-  given: Pick<Scene, 'feed' | 'state' | 'standing' | 'approval'>,
+  given: Pick<Scene, 'config' | 'feed' | 'state' | 'standing' | 'approval'>,
   dossier: Dossier,
 ): Promise<Scene> {
   const { feed, state, standing } = given;

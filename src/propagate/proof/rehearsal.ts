@@ -22,7 +22,7 @@ function objectsIn({ selects }: Reading): string[] {
 }
 
 /** The definition's query, with `standIn` in the place of each table and view. */
-function withStandIns({ definition, selects }: Reading, standIn: (object: string) => string): string {
+export function withStandIns({ definition, selects }: Reading, standIn: (object: string) => string): string {
   const splicer = new Splicer(definition.text);
   for (const select of selects) {
     for (const { table, object, label = '' } of select.scope.sources) {

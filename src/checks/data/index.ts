@@ -1,0 +1,59 @@
+import type { Config } from '../../config/schema.ts';
+import type { FailedTest } from '../../ledger/records.ts';
+import type { Movement } from '../../load/commit/rows.ts';
+import type { Scene } from '../../load/compare/scene.ts';
+import type { PlannedEdit } from '../../load/compare/table-edit.ts';
+import { counted, shorten } from '../../notify/wording.ts';
+import { sensitivity } from '../../propagate/sensitive.ts';
+import { isOwnColumn } from '../../schema/names.ts';
+import type { Hold } from '../../schema/policy.ts';
+import { quoted } from '../../schema/value-notes.ts';
+
+const EXAMPLES = 3;
+
+export interface Findings {
+  failedTests?: FailedTest[];
+  holds: Hold[];
+  actions: string[];
+  warnings: string[];
+}
+
+export function isTestHold({ key }: Hold): boolean {
+  return key.startsWith('test:');
+}
+
+/** The failure in a sentence. It goes to Slack, so it quotes few values, and none of a sensitive column. */
+function sentence({ name, columns, failures, rows }: FailedTest, config: Config): string {
+  const isSensitive = sensitivity(config);
+  const examples = rows.slice(0, EXAMPLES).map(({ inFile, row, values }) => {
+    const names = columns.length > 0 ? columns : Object.keys(values).filter((column) => !isOwnColumn(column));
+    const cells = names.slice(0, 4).map((column) => {
+      const value = values[column] ?? values[column.toUpperCase()] ?? null;
+      const text = value === null ? 'NULL' : isSensitive(column) ? '(hidden)' : quoted(shorten(String(value), 40));
+      return columns.length === 1 ? text : `${column} ${text}`;
+    });
+    const place = row ? `row ${row}: ` : inFile === false ? 'already in the table: ' : '';
+    return place + cells.join(', ');
+  });
+  const more = failures > examples.length ? ['…'] : [];
+  const listed = examples.length > 0 ? ` (${[...examples, ...more].join('; ')})` : '';
+  const blameless = rows[0]?.inFile === false ? ', none of them from this file' : '';
+  return `the test ${name} fails for ${counted(failures, 'row')}${blameless}${listed}`;
+}
+
+/** Runs the feed's data tests on the table as it would be after the load. Without tests it costs nothing. */
+export async function testLoad(scene: Scene, movement: Movement, edit: PlannedEdit): Promise<Findings> {
+  const { warehouse, config, feed } = scene;
+  const tests = feed.configured ? config.dataTests?.[feed.name] : undefined;
+  if (!tests?.length) return { holds: [], actions: [], warnings: [] };
+  const [{ afterLoad }, { runDataTests }] = await Promise.all([import('./after-load.ts'), import('./run.ts')]);
+  const judged = afterLoad(scene, movement, edit);
+  const failed = await runDataTests({ warehouse, config, feed: feed.name, judged }, tests);
+  const of = (severity: FailedTest['severity']): FailedTest[] => failed.filter((test) => test.severity === severity);
+  return {
+    failedTests: failed.length > 0 ? failed : undefined,
+    holds: of('error').map((test) => ({ key: `test:${test.name}`, reason: sentence(test, config) })),
+    actions: of('error').map(({ name }) => `Load the file although the test ${name} fails.`),
+    warnings: of('warn').map((test) => `${sentence(test, config).replace(/^t/, 'T')}.`),
+  };
+}

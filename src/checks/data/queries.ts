@@ -1,0 +1,145 @@
+import type { Context } from '../../context.ts';
+import { UsageError } from '../../errors.ts';
+import { withoutEnding } from '../../load/transform-text.ts';
+import { downstreamOf, keyOf } from '../../propagate/lineage.ts';
+import { resolveName, settingsByName } from '../../schema/match.ts';
+import type { TypedName } from '../../schema/types.ts';
+import { isNumeric } from '../../schema/values/fit.ts';
+import { displayName, HOME_SCHEMA, type ObjectName, qualified, quote } from '../../warehouse/names.ts';
+import { dialect as snowflake } from '../../warehouse/snowflake/dialect.ts';
+import { findObject } from '../references.ts';
+import { asDefinition, overStandIns, type StandIn } from '../stand-ins.ts';
+import { FILE_ROW, FROM_FILE, type Judged } from './after-load.ts';
+import { type DataTest, JINJA, THIS } from './read.ts';
+
+/** The CTE that holds the judged rows. */
+export const JUDGED = '_DRIFTLINE_JUDGED';
+
+export interface Bench extends Pick<Context, 'config' | 'warehouse'> {
+  feed: string;
+  judged: Judged;
+}
+
+/** A test in Snowflake's SQL, over `JUDGED`. */
+export interface TestQuery {
+  /** Gives one number: how many rows offend. */
+  count: string;
+  /** The offending rows, the file's first. */
+  rows: string;
+  /** The columns that `count` may read. */
+  needs: TypedName[];
+  tested: string[];
+}
+
+export function columnAmong<Named extends { name: string }>(spelling: string, columns: Named[], owner: string): Named {
+  const names = columns.map(({ name }) => name);
+  const name =
+    names.find((one) => one === spelling.toUpperCase() && !names.includes(spelling)) ?? resolveName(spelling, names);
+  const column = columns.find((candidate) => candidate.name === name);
+  if (column) return column;
+  const shown = `${names.slice(0, 20).join(', ')}${names.length > 20 ? ', …' : ''}`;
+  throw new UsageError(`${owner} has no column ${spelling}. It has ${shown}.`);
+}
+
+/** A declared column may be in the table under one of its aliases. */
+function testedColumn({ config, feed, judged }: Bench, spelling: string): TypedName {
+  const names = judged.columns.map(({ name }) => name);
+  const declared = [...settingsByName(config.feeds[feed]?.columns ?? {}, names)];
+  const [name] = declared.find(([known, { aliases }]) => aliases?.[0] === spelling && names.includes(known)) ?? [];
+  return columnAmong(name ?? spelling, judged.columns, displayName(judged.table));
+}
+
+function mentioned(sql: string, columns: TypedName[]): TypedName[] {
+  const text = sql.toUpperCase();
+  return columns.filter(({ name }) => text.includes(name.toUpperCase().replaceAll('"', '""')));
+}
+
+/** The values as constants of the column's type. One that is not of that type can match nothing. */
+function constants(values: string[], { type }: TypedName): string[] {
+  if (type.kind === 'text') return values.map(snowflake.literal);
+  if (isNumeric(type.kind)) return values.filter((value) => /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(value));
+  if (type.kind === 'boolean') return values.filter((value) => /^(true|false)$/i.test(value));
+  return values.map((value) => `TRY_CAST(${snowflake.literal(value)} AS ${snowflake.type(type)})`);
+}
+
+async function orphaned(bench: Bench, child: TypedName, to: string, field: string): Promise<[string, TypedName[]]> {
+  const { warehouse, judged } = bench;
+  const parent = await findObject(bench, to, judged.table);
+  const isSelf = displayName(parent) === displayName(judged.table);
+  const columns = isSelf ? judged.columns : ((await warehouse.describe(parent))?.columns ?? []);
+  const key = columnAmong(field, columns, displayName(parent));
+  // Snowflake would read the text as a number, and fail on the first value that is none.
+  const asText = (child.type.kind === 'text') !== (key.type.kind === 'text');
+  const side = (alias: string, { name, type }: TypedName): string =>
+    asText && type.kind !== 'text' ? `TO_VARCHAR(${alias}.${quote(name)})` : `${alias}.${quote(name)}`;
+  const parents = `SELECT 1 FROM ${isSelf ? JUDGED : qualified(parent)} AS P WHERE ${side('P', key)} = ${side('T', child)}`;
+  return [`T.${quote(child.name)} IS NOT NULL AND NOT EXISTS (${parents})`, isSelf ? [key] : []];
+}
+
+/** A person's query, reading the judged rows wherever it reads the table, by any name or through any view. */
+async function ownQuery(bench: Bench, sql: string, rows: string): Promise<string> {
+  const { warehouse, judged } = bench;
+  const catalog = warehouse.catalog();
+  let select = sql;
+  for (const tag of new Set(sql.match(JINJA))) {
+    const name = THIS.test(tag) ? judged.table : await findObject(bench, tag, judged.table);
+    select = select.replaceAll(tag, () => qualified(name));
+  }
+  let downstream: ReturnType<typeof downstreamOf> | undefined;
+  const standIn = async (name: ObjectName, inView: boolean): Promise<StandIn> => {
+    if (displayName(name) === keyOf(judged.table, catalog)) {
+      const columns = judged.columns.filter((column) => !inView || judged.present.includes(column.name));
+      return { sql: `(SELECT ${columns.map((column) => quote(column.name)).join(', ')} FROM ${rows})`, columns };
+    }
+    const table = await warehouse.describe(name);
+    if (table?.kind === 'view') downstream ??= downstreamOf(catalog, judged.table);
+    const view = (await downstream)?.find(({ key }) => key === displayName(name))?.object;
+    const inner = view && (await overStandIns(warehouse, view, (read) => standIn(read, true)));
+    return { sql: inner ?? qualified(name), columns: table?.columns };
+  };
+  const query = { name: { schema: HOME_SCHEMA, name: 'QUERY' }, text: asDefinition(withoutEnding(select)) };
+  return overStandIns(warehouse, query, (name) => standIn(name, false));
+}
+
+export async function testQuery(bench: Bench, test: DataTest): Promise<TestQuery> {
+  const { judged } = bench;
+  const rows = test.where ? `(SELECT * FROM ${JUDGED} WHERE (${test.where}\n))` : JUDGED;
+  if (test.kind === 'sql') {
+    const query = `${await ownQuery(bench, test.sql, rows)} AS Q`;
+    return {
+      count: `SELECT COUNT(*) FROM ${query}`,
+      rows: `SELECT * FROM ${query}`,
+      needs: judged.columns,
+      tested: [],
+    };
+  }
+
+  const columns = test.columns.map((spelling) => testedColumn(bench, spelling));
+  const [column] = columns as [TypedName];
+  const needs = [...columns, ...mentioned(test.where ?? '', judged.columns)];
+  const tested = columns.map(({ name }) => name);
+  const values = tested.map((name) => `T.${quote(name)}`).join(', ');
+  const order = `ORDER BY ${quote(FROM_FILE.name)} DESC, ${quote(FILE_ROW.name)}`;
+  if (test.kind === 'unique') {
+    const filled = `${rows} AS T${columns.length === 1 ? ` WHERE ${values} IS NOT NULL` : ''}`;
+    const repeats = `SELECT COUNT(*) AS N FROM ${filled} GROUP BY ${values} HAVING COUNT(*) > 1`;
+    return {
+      count: `SELECT COALESCE(SUM(N), 0) FROM (${repeats}) AS R`,
+      rows: `SELECT * FROM ${filled} QUALIFY COUNT(*) OVER (PARTITION BY ${values}) > 1 ${order}`,
+      needs,
+      tested,
+    };
+  }
+
+  let offends = `${values} IS NULL${judged.defaulted.includes(column.name) ? ` AND NOT ${quote(FROM_FILE.name)}` : ''}`;
+  if (test.kind === 'accepted_values') {
+    const accepted = test.quote || column.type.kind === 'text' ? constants(test.values, column) : test.values;
+    offends = `${values} IS NOT NULL${accepted.length > 0 ? ` AND NOT COALESCE(${values} IN (${accepted.join(', ')}), FALSE)` : ''}`;
+  } else if (test.kind === 'relationships') {
+    const [condition, more] = await orphaned(bench, column, test.to, test.field);
+    offends = condition;
+    needs.push(...more);
+  }
+  const from = `FROM ${rows} AS T WHERE ${offends}`;
+  return { count: `SELECT COUNT(*) ${from}`, rows: `SELECT * ${from} ${order}`, needs, tested };
+}

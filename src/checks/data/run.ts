@@ -1,0 +1,95 @@
+import { SqlError } from '../../errors.ts';
+import type { FailedTest } from '../../ledger/records.ts';
+import { isOwnColumn } from '../../schema/names.ts';
+import type { TypedName } from '../../schema/types.ts';
+import type { Row } from '../../warehouse/port.ts';
+import { blaming } from '../mistakes.ts';
+import { FILE_ROW, FROM_FILE } from './after-load.ts';
+import { type Bench, JUDGED, type TestQuery, testQuery } from './queries.ts';
+import type { DataTest } from './read.ts';
+
+const SHOWN_ROWS = 10;
+/** The ledger keeps the rows that are shown, so a long value is cut. */
+const LONGEST_VALUE = 200;
+
+async function statement({ warehouse, judged }: Bench, select: string, needs: TypedName[]): Promise<string> {
+  const columns = judged.columns.filter((column) => needs.includes(column));
+  const translated = await warehouse.translate(select, { [JUDGED]: [...columns, FROM_FILE, FILE_ROW] });
+  return `WITH "${JUDGED}" AS (${judged.select(columns)})\n${translated}`;
+}
+
+async function counts(bench: Bench, queries: TestQuery[]): Promise<number[]> {
+  const select = `SELECT ${queries.map(({ count }, index) => `(${count}) AS N${index}`).join(',\n')}`;
+  const needs = queries.flatMap((query) => query.needs);
+  const [row = {}] = await bench.warehouse.query(await statement(bench, select, needs));
+  return queries.map((_, index) => Number(row[`N${index}`]));
+}
+
+function meets(count: number, condition = '>0'): boolean {
+  const limit = Number(/\d+/.exec(condition)?.[0]);
+  if (/!=|<>/.test(condition)) return count !== limit;
+  return condition.includes(count === limit ? '=' : count > limit ? '>' : '<');
+}
+
+function severityOf(test: DataTest, count: number): FailedTest['severity'] | undefined {
+  if (test.severity === 'error' && meets(count, test.errorIf)) return 'error';
+  return meets(count, test.warnIf) ? 'warn' : undefined;
+}
+
+function shown(
+  { [FROM_FILE.name]: fromFile, [FILE_ROW.name]: row, ...rest }: Row,
+  all: boolean,
+): FailedTest['rows'][0] {
+  const values = Object.entries(rest)
+    .filter(([name]) => all || !isOwnColumn(name) || (name === '_SOURCE_FILE' && !fromFile))
+    .map(([name, value]) => [name, typeof value === 'string' ? value.slice(0, LONGEST_VALUE) : value]);
+  return {
+    inFile: all ? undefined : fromFile === true,
+    row: row ? Number(row) : undefined,
+    values: Object.fromEntries(values),
+  };
+}
+
+const label = ({ at, name }: DataTest): string => `${at}: the test ${name} cannot run`;
+
+/** Throws `TestMistake` if the test names something that is not there. It reads no rows. */
+export function compileDataTest(bench: Bench, test: DataTest): Promise<void> {
+  return blaming(label(test), async () => {
+    const { count, needs } = await testQuery(bench, test);
+    await bench.warehouse.columnsOf(await statement(bench, `SELECT (${count}) AS N`, needs));
+  });
+}
+
+/** The tests that fail. One query counts for them all, and each that fails takes another for its rows. */
+export async function runDataTests(bench: Bench, tests: DataTest[]): Promise<FailedTest[]> {
+  const cases: { test: DataTest; query: TestQuery }[] = [];
+  for (const test of tests) cases.push({ test, query: await blaming(label(test), () => testQuery(bench, test)) });
+  const queries = cases.map(({ query }) => query);
+  const found = await counts(bench, queries).catch(async (error: unknown) => {
+    if (!(error instanceof SqlError)) throw error;
+    // The warehouse does not say which test it refused.
+    const each: number[] = [];
+    for (const { test, query } of cases) each.push(...(await blaming(label(test), () => counts(bench, [query]))));
+    return each;
+  });
+
+  const failed: FailedTest[] = [];
+  for (const [index, { test, query }] of cases.entries()) {
+    const failures = found[index] ?? 0;
+    const severity = severityOf(test, failures);
+    if (!severity) continue;
+    const rows = await blaming(label(test), async () =>
+      bench.warehouse.query(await statement(bench, `${query.rows} LIMIT ${SHOWN_ROWS}`, bench.judged.columns)),
+    );
+    const { name, kind } = test;
+    failed.push({
+      name,
+      kind,
+      columns: query.tested,
+      severity,
+      failures,
+      rows: rows.map((row) => shown(row, kind === 'sql')),
+    });
+  }
+  return failed;
+}

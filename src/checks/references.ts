@@ -1,0 +1,71 @@
+import { feedName, feedNamed } from '../config/feed-of.ts';
+import type { Context } from '../context.ts';
+import { UsageError } from '../errors.ts';
+import { locate } from '../propagate/lineage.ts';
+import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName } from '../warehouse/names.ts';
+
+const CALL = /^(?:\{\{-?)?\s*(ref|source)\s*\(([^()]*)\)\s*(?:-?\}\})?$/i;
+
+/** The names in `ref('x')` or `source('a', 'b')`, with or without braces. Nothing for any other text. */
+export function parseCall(text: string): { source?: string; name: string } | undefined {
+  const [, callee, list = ''] = CALL.exec(text.trim()) ?? [];
+  const given = list.split(',').filter((one) => !/^\s*(v|version)\s*=/.test(one));
+  const [name, first, ...more] = given.map((one) => /^\s*(['"])(.+)\1\s*$/.exec(one)?.[2]).reverse();
+  if (!callee || !name || more.length > 0 || (given.length > 1 && !first)) return undefined;
+  if (callee.toLowerCase() === 'ref') return { name };
+  return first ? { source: first, name } : undefined;
+}
+
+/** dbt's names are unquoted in the warehouse, unless they cannot be. */
+export function stored(name: string): string {
+  return /^[A-Za-z_][\w$]*$/.test(name) ? name.toUpperCase() : name;
+}
+
+/** What a test may mean by a table name, `ref()` or `source()`, the likeliest first. `bare` may be in any schema. */
+export function meanings({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>, text: string): Meanings {
+  const call = parseCall(text);
+  const word = call?.name ?? text.trim();
+  const feed = feedNamed(config, feedName(config, word));
+  const fed = feed.configured ? [feed.target] : [];
+  if (!call && /[."(]/.test(word)) {
+    const { database, schema, name } = parseName(word);
+    return { names: [locate([name], { database, schema, name }, warehouse.catalog().database)] };
+  }
+  const bare = stored(word);
+  const sourced = call?.source ? [{ schema: stored(call.source), name: bare }] : [];
+  return { names: [...sourced, { schema: HOME_SCHEMA, name: bare }, ...fed], bare };
+}
+
+interface Meanings {
+  names: ObjectName[];
+  bare?: string;
+}
+
+/** The one among `objects` that is meant, if any. */
+export function meantAmong({ names, bare }: Meanings, objects: ObjectName[]): ObjectName | undefined {
+  const keys = new Set(objects.map(displayName));
+  const exact = names.find((name) => keys.has(displayName(name)));
+  const alike = objects.filter(({ schema, name }) => name === bare && schema !== OWN_SCHEMA);
+  if (exact || alike.length < 2) return exact ?? alike[0];
+  throw new UsageError(`${bare} could be ${alike.map(displayName).join(' or ')}. Write its schema too.`);
+}
+
+/** Finds a table or view. `due` is one that counts as there, although it may not have been created yet. */
+export async function findObject(
+  context: Pick<Context, 'config' | 'warehouse'>,
+  text: string,
+  due?: ObjectName,
+): Promise<ObjectName> {
+  const { warehouse } = context;
+  const meant = meanings(context, text);
+  for (const name of meant.names) {
+    if ((due && displayName(name) === displayName(due)) || (await warehouse.describe(name))) return name;
+  }
+  const catalog = warehouse.catalog();
+  const [first = { schema: HOME_SCHEMA, name: text }] = meant.names;
+  const all = meant.bare ? [...(await catalog.tables()), ...(await catalog.around(first)).map(({ name }) => name)] : [];
+  const isNew = due && !all.some((name) => displayName(name) === displayName(due));
+  const found = meantAmong(meant, isNew ? [...all, due] : all);
+  if (found) return found;
+  throw new UsageError(`there is no table or view ${displayName(first)}. Check the name, or create or load it first.`);
+}

@@ -1,0 +1,71 @@
+import { UsageError } from '../errors.ts';
+import { locate } from '../propagate/lineage.ts';
+import { withStandIns } from '../propagate/proof/rehearsal.ts';
+import type { Reading } from '../propagate/proof/tree.ts';
+import { objectsRead, resolve } from '../propagate/resolve/query.ts';
+import { parseDefinition } from '../propagate/syntax/definition.ts';
+import type { TypedName } from '../schema/types.ts';
+import type { Derived } from '../warehouse/catalog.ts';
+import { displayName, type ObjectName, parseName, quote } from '../warehouse/names.ts';
+import type { Warehouse } from '../warehouse/port.ts';
+
+/** Views within views are written out in full, so a deep diamond of them would double at each level. */
+const LONGEST_SQL = 900_000;
+
+export interface StandIn {
+  /** A query in brackets, or a name. */
+  sql: string;
+  columns?: Pick<TypedName, 'name'>[];
+}
+
+/** A bare SELECT as a definition, which is what the parser reads. */
+export function asDefinition(select: string): string {
+  return `CREATE VIEW QUERY AS ${select}`;
+}
+
+function identifier(warehouse: Warehouse, home: ObjectName): (path: string[]) => string {
+  const { database } = warehouse.catalog();
+  return (path) => displayName(locate(path, home, database));
+}
+
+/** The tables and views that a CREATE statement reads. Throws `Unreadable`. */
+export function readBy(warehouse: Warehouse, { name, text }: Pick<Derived, 'name' | 'text'>): ObjectName[] {
+  return objectsRead(parseDefinition(text), identifier(warehouse, name)).map(parseName);
+}
+
+export function readingOf(
+  warehouse: Warehouse,
+  { name, text }: Pick<Derived, 'name' | 'text'>,
+  columnsOf: (object: string) => StandIn['columns'],
+): Reading {
+  const definition = parseDefinition(text);
+  const resolution = resolve(definition, {
+    identify: identifier(warehouse, name),
+    sharedFirst: true,
+    relation(object) {
+      const columns = columnsOf(object)?.map((column) => ({ name: column.name, inputs: [] }));
+      return columns && { columns, reach: [] };
+    },
+  });
+  return { definition, ...resolution };
+}
+
+/** A CREATE statement's query in brackets, reading a stand-in in the place of each table and view. */
+export async function overStandIns(
+  warehouse: Warehouse,
+  object: Pick<Derived, 'name' | 'text'>,
+  standInFor: (object: ObjectName) => Promise<StandIn>,
+): Promise<string> {
+  const standIns = new Map<string, StandIn>();
+  for (const name of readBy(warehouse, object)) standIns.set(displayName(name), await standInFor(name));
+  const reading = readingOf(warehouse, object, (key) => standIns.get(key)?.columns);
+  const query = withStandIns(reading, (key) => standIns.get(key)?.sql ?? '');
+  if (query.length > LONGEST_SQL) {
+    throw new UsageError(`the views under ${displayName(object.name)} are too many to write out as one query.`);
+  }
+  const { list, kind, path } = reading.definition;
+  const names = list?.entries.map(({ name }) => quote(name)).join(', ');
+  if (!kind.includes('RECURSIVE')) return names ? `(SELECT * FROM (${query}) AS T (${names}))` : `(${query})`;
+  const self = quote(path.at(-1) ?? '');
+  return `(WITH RECURSIVE ${self} (${names}) AS (${query}) SELECT * FROM ${self})`;
+}

@@ -1,0 +1,74 @@
+import type { Feed } from '../../config/feed-of.ts';
+import { jsonOf, matching } from '../../ledger/rows.ts';
+import { ledger } from '../../ledger/tables.ts';
+import { STAGE_NAME } from '../../load/transform-text.ts';
+import { expressionsOf } from '../../propagate/resolve/model.ts';
+import { resolveName, settingsByName } from '../../schema/match.ts';
+import type { FeedMemory } from '../../schema/memory.ts';
+import { columnName } from '../../schema/names.ts';
+import type { ColumnType, Kind } from '../../schema/types.ts';
+import type { Derived } from '../../warehouse/catalog.ts';
+import { displayName } from '../../warehouse/names.ts';
+import type { Warehouse } from '../../warehouse/port.ts';
+import { readingOf } from '../stand-ins.ts';
+import type { Fixture } from './read.ts';
+import { inferredType } from './values.ts';
+
+/** A column without a type is NULL in every row. */
+export interface InputColumn {
+  name: string;
+  type?: ColumnType;
+}
+
+function declaredType(kind: Kind, inferred: ColumnType | undefined): ColumnType {
+  if (inferred?.kind === kind) return inferred;
+  if (kind === 'decimal') return { kind, digits: 38, scale: 2 };
+  return kind === 'integer' ? { kind, digits: 38 } : { kind };
+}
+
+/** Before any file has loaded, the columns are those that the feed declares and those that the transform names. */
+function expectedColumns(
+  warehouse: Warehouse,
+  feed: Feed,
+  transform: Pick<Derived, 'name' | 'text'>,
+  given: Fixture,
+): InputColumn[] {
+  const spellings = given.columns.map(({ name }) => name);
+  const declared = settingsByName(feed.columns, []);
+  const known = [...declared.keys()].map((name) => ({ name }));
+  const { selects } = readingOf(warehouse, transform, (object) => (object === STAGE_NAME ? known : undefined));
+  const readers = selects.filter(({ scope }) => scope.sources.some(({ object }) => object === STAGE_NAME));
+  const passesAll = readers.some(({ scope }) => scope.select.items.some(({ kind }) => kind === 'star'));
+  const named = (passesAll ? selects : readers)
+    .flatMap(expressionsOf)
+    .flatMap(({ expression }) => expression.pieces)
+    .flatMap((piece) => (piece.kind === 'unbound' ? piece.written.path.slice(-1) : []));
+  const mentioned = spellings.filter(
+    (name) => passesAll || transform.text.toUpperCase().split(/\W+/).includes(columnName(name)),
+  );
+  return [...new Set([...declared.keys(), ...named, ...mentioned.map((name) => columnName(name))])].map((name) => {
+    const index = spellings.findIndex((spelling) => resolveName(spelling, [name]));
+    const inferred = inferredType(given.rows.map(({ values }) => values[index] ?? null));
+    const { type, format } = declared.get(name) ?? {};
+    const kind = type ?? (format && !inferred ? 'date' : undefined);
+    return { name, type: kind ? declaredType(kind, inferred) : inferred };
+  });
+}
+
+/** The columns of a feed's `{{ stage }}`. */
+export async function stageColumns(
+  warehouse: Warehouse,
+  feed: Feed,
+  transform: Pick<Derived, 'name' | 'text'>,
+  given: Fixture,
+): Promise<InputColumn[]> {
+  const where = matching(warehouse.dialect, 'FEEDS', { FEED: feed.name, TARGET: displayName(feed.target) });
+  const [row] = await warehouse.query(`SELECT "MEMORY" FROM ${ledger('FEEDS')} WHERE ${where}`);
+  const columns = jsonOf<FeedMemory>(row?.MEMORY)?.staged ?? expectedColumns(warehouse, feed, transform, given);
+  const own: InputColumn[] = [
+    { name: '_SOURCE_FILE', type: { kind: 'text' } },
+    { name: '_SOURCE_ROW', type: { kind: 'integer', digits: 18 } },
+  ];
+  const theirs = columns.filter(({ name }) => !own.some((column) => column.name === name));
+  return [...theirs, ...own.filter(({ name }) => transform.text.toUpperCase().includes(name))];
+}
