@@ -2,6 +2,8 @@ import * as z from 'zod';
 import { endingOf } from '../src/aws/history.ts';
 import type { Runtime } from '../src/aws/runtime.ts';
 import { logger } from '../src/aws/telemetry.ts';
+import { listLoads } from '../src/ledger/loads.ts';
+import { openLedger } from '../src/ledger/tables.ts';
 import { recordAbort } from '../src/load/abort.ts';
 import { Arrival } from '../src/load/arrival.ts';
 
@@ -10,6 +12,7 @@ const StatusChange = z.object({
     name: z.string(),
     status: z.enum(['ABORTED', 'TIMED_OUT', 'FAILED']),
     input: z.string(),
+    startDate: z.number(),
     error: z.string().nullish(),
     cause: z.string().nullish(),
   }),
@@ -23,6 +26,12 @@ export async function recordEnding(body: unknown, runtime: Runtime): Promise<voi
   if (!arrival || arrival.dryRun) return;
   const about = { execution: detail.name, load: arrival.id, feed: arrival.feed };
   const cause = endingOf(detail);
-  await runtime.run(about, (context) => recordAbort(context, arrival, detail.name, cause));
-  logger.warn(cause, { ...about, file: arrival.file });
+  await runtime.run(about, async (context) => {
+    await openLedger(context.warehouse);
+    const [load] = detail.status === 'FAILED' ? await listLoads(context.warehouse, { id: arrival.id }) : [];
+    // The machine recorded this failure itself, or a later run has since ended and must not be overwritten.
+    if (load && Date.parse(load.finishedAt) >= detail.startDate) return;
+    await recordAbort(context, arrival, detail.name, cause);
+    logger.warn(cause, { ...about, file: arrival.file });
+  });
 }

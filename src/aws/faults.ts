@@ -1,5 +1,8 @@
 import { messageOf, Transient } from '../errors.ts';
 
+// The SDK's version is pinned here, so its notice about later ones is nothing that a user could act on.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 interface AwsError {
   name?: string;
   code?: string;

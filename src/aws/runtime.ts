@@ -8,9 +8,8 @@ import type { Notifier } from '../notify/alert.ts';
 import { s3Store } from '../storage/s3.ts';
 import { s3Client } from '../storage/s3-source.ts';
 import type { Warehouse } from '../warehouse/port.ts';
-import { dialect } from '../warehouse/snowflake/dialect.ts';
 import { openSnowflake, type SnowflakeWarehouse } from '../warehouse/snowflake/index.ts';
-import { settingsFromSecret } from '../warehouse/snowflake/settings.ts';
+import { SnowflakeSettings, settingsFromSecret } from '../warehouse/snowflake/settings.ts';
 import { CONFIG_FILE, type Variable } from './deployment.ts';
 import { executionLink } from './execution-names.ts';
 import { CLIENT_SETTINGS } from './faults.ts';
@@ -87,12 +86,16 @@ export class Runtime {
   }
 }
 
-/** A warehouse whose every call fails. The step still runs, so that Notify can tell Slack of an unusable secret. */
+/**
+ * A warehouse that raises this error whenever it would sign in. The step still runs, so that a file is pinned and Slack
+ * is told even while the secret is unusable.
+ */
 function failing(error: unknown): Warehouse {
-  const known: Record<PropertyKey, unknown> = Object.fromEntries([
-    ['dialect', dialect],
-    ['then', undefined],
-  ]);
-  const get = (_: object, name: PropertyKey): unknown => (name in known ? known[name] : () => Promise.reject(error));
-  return new Proxy({}, { get }) as Warehouse;
+  const unset = SnowflakeSettings.parse({ account: 'unset', database: 'unset', privateKey: 'unset' });
+  return openSnowflake({
+    ...unset,
+    get account(): never {
+      throw error;
+    },
+  });
 }

@@ -6,6 +6,8 @@ import {
   PutObjectCommand,
   type S3Client,
 } from '@aws-sdk/client-s3';
+import { scratchKey } from '../../load/state.ts';
+import { s3Store } from '../../storage/s3.ts';
 import { findObject } from '../../storage/s3-source.ts';
 import { s3Url } from '../../storage/s3-url.ts';
 import { identify, PROBE_FEED, PROBE_FOLDER } from '../arrivals.ts';
@@ -51,6 +53,9 @@ export async function checkRoundTrip(s3: S3Client, deployment: Deployment): Prom
       await sleep(1000);
     }
     const ended = await executions.wait(name);
+    await s3Store(s3, deployment.workBucket)
+      .remove([scratchKey(name, 'report.json')])
+      .catch(() => {});
     if (ended.status === 'SUCCEEDED')
       return 'An upload started the machine, and Snowflake read the file. Nothing was loaded.';
     const step = (await executions.steps(name)).find(({ error }) => error)?.name ?? 'The execution';

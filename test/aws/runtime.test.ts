@@ -1,0 +1,115 @@
+import { once } from 'node:events';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { S3Client } from '@aws-sdk/client-s3';
+import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { mockClient } from 'aws-sdk-client-mock';
+import { afterAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { runInLambda } from '../../lambdas/run-step.ts';
+import { steps } from '../../lambdas/steps.ts';
+import { Runtime } from '../../src/aws/runtime.ts';
+import { observed } from '../../src/aws/telemetry.ts';
+import { readConfig } from '../../src/config/read.ts';
+import { LeaseBusy, SqlError } from '../../src/errors.ts';
+import { awsError } from '../support/aws.ts';
+
+// Powertools then writes through the global console, where a test can hear it.
+vi.hoisted(() => Object.assign(process.env, { POWERTOOLS_DEV: 'true', POWERTOOLS_METRICS_DISABLED: 'false' }));
+
+const root = mkdtempSync(join(tmpdir(), 'driftline-lambda-'));
+writeFileSync(join(root, 'config.json'), JSON.stringify(readConfig(root)));
+afterAll(() => rmSync(root, { recursive: true }));
+
+const signIn = (privateKey: string) => JSON.stringify({ account: 'a', database: 'D', privateKey });
+const state = {
+  id: 'l_1',
+  feed: 'orders',
+  file: 'a.csv',
+  source: { uri: 'a.csv' },
+  arrivedAt: '2031-05-09T00:00:00.000Z',
+};
+const manager = mockClient(SecretsManagerClient);
+let secrets: Record<string, string>;
+let output: string[];
+
+mockClient(S3Client).onAnyCommand().rejects(awsError('NoSuchKey', 404));
+manager.on(GetSecretValueCommand).callsFake(async ({ SecretId }) => ({ SecretString: secrets[SecretId] }));
+for (const level of ['log', 'info', 'warn', 'error'] as const) {
+  vi.spyOn(console, level).mockImplementation((line) => output.push(line));
+}
+beforeEach(() => {
+  secrets = { snowflake: signIn('one'), alerts: '{}' };
+  output = [];
+  manager.resetHistory();
+});
+
+const runtimeOf = (step: string) =>
+  new Runtime({
+    LAMBDA_TASK_ROOT: root,
+    DRIFTLINE_STEP: step,
+    DRIFTLINE_WORK_BUCKET: 'work',
+    DRIFTLINE_MACHINE: 'arn:aws:states:eu-west-1:111111111111:stateMachine:Load',
+    DRIFTLINE_SNOWFLAKE_SECRET: 'snowflake',
+    DRIFTLINE_ALERTS_SECRET: 'alerts',
+  });
+const invoke = (name: string, given: object, handlers = steps) =>
+  observed((event) => runInLambda(handlers, event, runtimeOf(name)))({ execution: 'e', state: given }, {} as never);
+const logged = () => output.map((line) => JSON.parse(line));
+
+it('keeps its warehouse between invocations, and looks for a new key only after a fault', async () => {
+  const runtime = runtimeOf('Any');
+  const warehouse = () => runtime.run({}, async (context) => context.warehouse);
+  const failWith = (error: Error) => expect(runtime.run({}, () => Promise.reject(error))).rejects.toBe(error);
+  const first = await warehouse();
+  secrets.snowflake = signIn('two');
+  await failWith(new LeaseBusy());
+  expect(await warehouse()).toBe(first);
+  expect(manager.calls()).toHaveLength(1);
+  await failWith(new SqlError('JWT token is invalid.'));
+  expect(await warehouse()).not.toBe(first);
+});
+
+it('tells the webhook of a failure even though the Snowflake secret is unusable', async () => {
+  const heard: string[] = [];
+  const server = createServer(async (request, response) => {
+    heard.push(Buffer.concat(await request.toArray()).toString());
+    response.end();
+  }).listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  const webhookUrl = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  secrets = { snowflake: '{}', alerts: JSON.stringify({ webhookUrl }) };
+  await invoke('Notify', { ...state, failure: { Error: 'UsageError', Cause: 'No account.' } });
+  expect(heard).toEqual([expect.stringContaining('No account.')]);
+});
+
+it('fails a scan with what is wrong with the secret, and never quotes it', async () => {
+  secrets.snowflake = '{"privateKey": hunter2';
+  await expect(invoke('FindChanges', {})).rejects.toThrow('The Snowflake secret is not a JSON object');
+  expect(logged()).toMatchObject([{ level: 'ERROR', execution: 'e' }]);
+  expect(output.join()).not.toContain('hunter2');
+});
+
+it('counts an alert that could not be sent', async () => {
+  secrets = { snowflake: '{}', alerts: 'https://hooks.example/hunter2' };
+  await invoke('Notify', { ...state, failure: { Error: 'BadFile' } }).catch(() => {});
+  expect(logged().find((line) => line._aws)).toMatchObject({ AlertsMissed: 1 });
+  expect(output.join()).not.toContain('hunter2');
+});
+
+it.each([
+  [
+    { load: { status: 'loaded', rowsLoaded: 7, rowsRejected: 1 } },
+    [{ FilesLoaded: 1, RowsLoaded: 7, RowsRejected: 1 }],
+  ],
+  [{ load: { status: 'held' } }, [{ FilesHeld: 1 }]],
+  [{ failure: { Error: 'SqlError' } }, [{ FilesFailed: 1 }]],
+  [{ load: { status: 'loaded' }, dryRun: true }, []],
+])('writes the metrics of a load that ends with %j', async (ending, metrics) => {
+  await invoke('CleanUp', state, { CleanUp: async () => ({ ...state, execution: 'e', ...ending }) });
+  expect(logged().filter((line) => line._aws)).toMatchObject(metrics);
+  expect(logged()[0]).toMatchObject({ level: 'INFO', load: 'l_1', feed: 'orders', file: 'a.csv' });
+});

@@ -1,0 +1,78 @@
+import { generateKeyPairSync } from 'node:crypto';
+import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
+import { GetSecretValueCommand, PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { mockClient } from 'aws-sdk-client-mock';
+import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { Deployment, OUTPUT_DESCRIPTION } from '../../src/aws/deployment.ts';
+import { examine } from '../../src/aws/doctor/index.ts';
+import { findDeployment } from '../../src/aws/find-deployment.ts';
+import { setupScript, storeSecrets } from '../../src/aws/setup.ts';
+import { awsError } from '../support/aws.ts';
+
+vi.stubEnv('AWS_REGION', 'eu-west-1');
+const PROJECT = import.meta.dirname;
+const [cloudFormation, manager] = [mockClient(CloudFormationClient), mockClient(SecretsManagerClient)];
+
+function deployed(...ids: string[]) {
+  const Outputs = ids.map((id) => ({
+    Description: OUTPUT_DESCRIPTION + id,
+    OutputValue: JSON.stringify(Object.fromEntries(Object.keys(Deployment.shape).map((key) => [key, `${id}-${key}`]))),
+  }));
+  cloudFormation.onAnyCommand().resolves({ Stacks: [{ Outputs, StackStatus: 'CREATE_COMPLETE' }] } as never);
+}
+
+beforeEach(() => {
+  cloudFormation.onAnyCommand().rejects(awsError('ValidationError', 400, 'Stack with id Driftline does not exist'));
+  manager.reset();
+});
+
+describe('finding the deployment', () => {
+  it('says where it looked, and doctor stops there', async () => {
+    const checks = await examine(PROJECT, {}, () => {});
+    expect(checks.filter(({ status }) => status !== 'skipped')).toMatchObject([
+      { name: 'Stack', status: 'failed', detail: expect.stringMatching(/no stack Driftline in eu-west-1.*cdk deploy/) },
+    ]);
+  });
+
+  it('asks which of two pipelines is meant', async () => {
+    deployed('a', 'b');
+    await expect(findDeployment({ DRIFTLINE_STACK: 'Data' })).rejects.toThrow('one of: Data/a, Data/b.');
+    expect(await findDeployment({ DRIFTLINE_STACK: 'Data/b' })).toMatchObject({ workBucket: 'b-workBucket' });
+  });
+});
+
+describe('setup', () => {
+  it('prints its SQL with blanks, and says so, before anything is deployed', async () => {
+    const { sql, warnings } = await setupScript(PROJECT, {});
+    expect(sql).toMatch(/<PUBLIC_KEY>.*<STORAGE_ROLE_ARN>.*s3:\/\/<WORK_BUCKET>\//s);
+    expect(warnings).toHaveLength(3);
+  });
+
+  it('registers the public half of an encrypted key', async () => {
+    deployed('a');
+    const { publicKey, privateKey } = generateKeyPairSync('rsa', {
+      modulusLength: 2048,
+      publicKeyEncoding: { type: 'spki', format: 'der' },
+      privateKeyEncoding: { type: 'pkcs8', format: 'pem', cipher: 'aes-256-cbc', passphrase: 'p' },
+    });
+    const env = { SNOWFLAKE_PRIVATE_KEY: privateKey, SNOWFLAKE_PRIVATE_KEY_PASSPHRASE: 'p' };
+    expect((await setupScript(PROJECT, env)).sql).toContain(`RSA_PUBLIC_KEY = '${publicKey.toString('base64')}'`);
+    await expect(setupScript(PROJECT, { SNOWFLAKE_PRIVATE_KEY: privateKey })).rejects.toThrow('PASSPHRASE');
+  });
+
+  it("ties the user to the stack's identity role under workload identity", async () => {
+    deployed('a');
+    const { sql } = await setupScript(PROJECT, { SNOWFLAKE_AUTHENTICATOR: 'workload-identity' });
+    expect(sql).toContain("WORKLOAD_IDENTITY = (TYPE = AWS ARN = 'a-identityRole')");
+  });
+
+  it('stores one webhook without touching the other, or the Snowflake secret', async () => {
+    deployed('a');
+    manager.on(GetSecretValueCommand).resolves({ SecretString: '{"slackUrl":"old","webhookUrl":"kept"}' });
+    await storeSecrets({ DRIFTLINE_SLACK_WEBHOOK_URL: 'new' });
+    expect(manager.commandCalls(PutSecretValueCommand).map(({ args }) => args[0].input)).toEqual([
+      { SecretId: 'a-alertsSecret', SecretString: '{"slackUrl":"new","webhookUrl":"kept"}' },
+    ]);
+    await expect(storeSecrets({})).rejects.toThrow('nothing to store');
+  });
+});
