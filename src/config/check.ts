@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { messageOf } from '../errors.ts';
 import { nameKey } from '../schema/names.ts';
 import { parseDateFormat } from '../schema/values/date-format.ts';
@@ -18,6 +19,12 @@ function thrownBy(path: PropertyKey[], check: () => unknown): Mistake[] {
   }
 }
 
+function isEncoding(name: string): boolean {
+  if (thrownBy([], () => new TextDecoder(name)).length === 0) return true;
+  // Loaded only for a name that Node does not know, to keep every command's start quick.
+  return (createRequire(import.meta.url)('iconv-lite') as typeof import('iconv-lite')).encodingExists(name);
+}
+
 /** What is wrong with a feed whose keys are each right by themselves. Paths start below the feed. */
 export function feedMistakes(feed: FeedSettings): Mistake[] {
   const mistakes: Mistake[] = [];
@@ -29,6 +36,13 @@ export function feedMistakes(feed: FeedSettings): Mistake[] {
   }
   if (/["\r\n]/.test(feed.csv.delimiter ?? '')) {
     mistakes.push({ path: ['csv', 'delimiter'], message: 'a delimiter cannot hold a double quote or a line break.' });
+  }
+  const { encoding } = feed.csv;
+  if (encoding !== undefined && !isEncoding(encoding)) {
+    mistakes.push({
+      path: ['csv', 'encoding'],
+      message: `${encoding} is not a known encoding. Use a name such as windows-1252.`,
+    });
   }
   mistakes.push(
     ...thrownBy(['table'], () => {

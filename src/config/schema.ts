@@ -27,9 +27,8 @@ const ColumnSettings = z.strictObject({
   data_tests: TestList.optional(),
 });
 
-const Limit = z.union([z.int().min(0), z.string().regex(/^(100|\d{1,2}(\.\d+)?) ?%$/)], {
-  error: 'expected a number of rows, such as 10, or a share, such as 5%',
-});
+const LIMIT = 'expected a number of rows, such as 10, or a share, such as 5%';
+const Limit = z.union([z.int().min(0, LIMIT), z.string().regex(/^(100|\d{1,2}(\.\d+)?) ?%$/, LIMIT)], LIMIT);
 
 export const FeedSettings = z.strictObject({
   match: names.optional().describe("Glob patterns for the feed's files."),

@@ -82,10 +82,15 @@ export async function withLease<Result>(
   patience = 120,
 ): Promise<Result> {
   const holder = `command-${randomUUID()}`;
-  for (let waited = 0; ; waited += 2) {
-    const lease = await requestLease(warehouse, target, holder);
-    if (await holds(warehouse, lease)) return work(lease).finally(() => releaseLeases(warehouse, holder));
-    if (waited >= patience) throw busy(target);
-    await sleep(2000);
+  try {
+    for (let waited = 0; ; waited += 2) {
+      const lease = await requestLease(warehouse, target, holder);
+      if (await holds(warehouse, lease)) return await work(lease);
+      if (waited >= patience) throw busy(target);
+      await sleep(2000);
+    }
+  } finally {
+    // Tried twice, since a lease that is left behind keeps loads waiting until it expires.
+    await releaseLeases(warehouse, holder).catch(() => releaseLeases(warehouse, holder));
   }
 }

@@ -4,9 +4,10 @@ import { type StoredChange, saveChange } from '../ledger/changes.ts';
 import { journal } from '../ledger/journal.ts';
 import { type Lease, renewLease } from '../ledger/lease.ts';
 import { propagate as carry, shield } from '../propagate/index.ts';
-import { typeLabel } from '../schema/types.ts';
+import { type ColumnType, typeLabel } from '../schema/types.ts';
 import { inPlace } from '../schema/values/fit.ts';
 import { type ObjectName, ownTable } from '../warehouse/names.ts';
+import type { Warehouse } from '../warehouse/port.ts';
 import { differs, retypes } from './compare/table-edit.ts';
 import { readDossier } from './dossier.ts';
 import { type LoadState, need } from './state.ts';
@@ -14,6 +15,16 @@ import { type LoadState, need } from './state.ts';
 /** Where a rebuild leaves the table as it was. */
 export function backupOf({ id, edit }: StoredChange): ObjectName {
   return ownTable(`${edit.table.name.slice(0, 200)}_BEFORE_${id.toUpperCase()}`);
+}
+
+async function liveTypes(warehouse: Warehouse, { edit }: StoredChange): Promise<Map<string, ColumnType>> {
+  return new Map((await warehouse.describe(edit.table))?.columns.map(({ name, type }) => [name, type]));
+}
+
+/** Whether the table has the columns that the change was to give it. */
+export async function isAltered(warehouse: Warehouse, change: StoredChange): Promise<boolean> {
+  const live = await liveTypes(warehouse, change);
+  return change.edit.after.every(({ name, type }) => live.has(name) && !differs(live.get(name) ?? type, type));
 }
 
 /** Brings the table to the change's columns. Each step looks at the live table first, so all can be repeated. */
@@ -32,7 +43,7 @@ async function alterTable(context: Context, lease: Lease, change: StoredChange):
     await journal(context, change.id, [{ ...entry, outcome: 'done' }]);
   };
 
-  const live = new Map((await warehouse.describe(edit.table))?.columns.map(({ name, type }) => [name, type]));
+  const live = await liveTypes(warehouse, change);
   if (live.size === 0) return;
   const undone = retypes(edit).filter(({ name, from }) => !differs(live.get(name) ?? from, from));
   if (conversions.length > 0) {

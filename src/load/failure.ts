@@ -5,9 +5,13 @@ import { listLoads } from '../ledger/loads.ts';
 import { openLedger } from '../ledger/tables.ts';
 import { alertFor } from './decide.ts';
 import { conclude, type Dossier, ended, readDossier } from './dossier.ts';
+import { isAltered } from './evolve.ts';
 import type { LoadState } from './state.ts';
 
-/** Errors that another try of the same DDL would meet again. After any other, the next load finishes the change. */
+/**
+ * Errors that another try of the same DDL would meet again. After any other, or once the table has its new columns, the
+ * next load finishes the change.
+ */
 const LASTING = ['SqlError', 'DriftlineError', 'UsageError'];
 
 /** The message inside the JSON that Lambda gives as a cause. */
@@ -33,7 +37,7 @@ export async function recordFailure(given: LoadState, context: Context): Promise
   const dossier = await dossierSoFar(context, given);
   await openLedger(warehouse);
   const [change] = given.changeId ? await listChanges(warehouse, { id: given.changeId }) : [];
-  if (change?.unfinished && LASTING.includes(name)) {
+  if (change?.unfinished && LASTING.includes(name) && !(await isAltered(warehouse, change))) {
     await saveChange(warehouse, { ...change, status: 'failed', unfinished: false, reason: error });
   }
   // Once the lease is gone no commit of this execution can pass the fence, so what the ledger then says is final.

@@ -3,16 +3,31 @@ import path from 'node:path';
 import { readConfig } from '../config/read.ts';
 import type { Context } from '../context.ts';
 import { releaseLeases } from '../ledger/lease.ts';
-import { openLedger } from '../ledger/tables.ts';
+import { ledger, openLedger } from '../ledger/tables.ts';
+import { pinnedKey } from '../load/state.ts';
 import { webhooks } from '../notify/webhooks.ts';
 import type { SessionOptions } from '../session.ts';
 import { folderStore } from '../storage/folder.ts';
 import { openDuckDb } from '../warehouse/duckdb/index.ts';
+import type { Warehouse } from '../warehouse/port.ts';
 import type { Session } from '../workflow.ts';
 import { localWorkflow } from './workflow.ts';
 
 /** Sessions that are open in this process, by folder. */
 const sharing = new Map<string, number>();
+
+/** Clears up after a command that was killed. No other process can have the warehouse open, so none is at work. */
+async function sweep(warehouse: Warehouse, files: string): Promise<void> {
+  await releaseLeases(warehouse);
+  fs.rmSync(path.join(files, 'scratch'), { recursive: true, force: true });
+  const pinned = fs.existsSync(path.join(files, 'pinned')) ? fs.readdirSync(path.join(files, 'pinned')) : [];
+  if (pinned.length === 0) return;
+  const waiting = await warehouse.query(`SELECT "ID" FROM ${ledger('LOADS')} WHERE "STATUS" IN ('held', 'failed')`);
+  const needed = new Set(waiting.map(({ ID }) => pinnedKey(String(ID))));
+  for (const key of pinned.map((name) => `pinned/${name}`)) {
+    if (!needed.has(key)) fs.rmSync(path.join(files, key), { force: true });
+  }
+}
 
 /** A project's own warehouse and store, in its `.driftline` folder. */
 export async function openLocal({ project, env, onWait }: SessionOptions): Promise<Session> {
@@ -29,11 +44,7 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
     const alone = count(1) === 1;
     await openLedger(warehouse);
     fs.writeFileSync(path.join(folder, '.gitignore'), '*\n');
-    // No other process can have the warehouse open, so any lease or scratch file is a killed command's.
-    if (alone) {
-      await releaseLeases(warehouse);
-      fs.rmSync(path.join(files, 'scratch'), { recursive: true, force: true });
-    }
+    if (alone) await sweep(warehouse, files);
   } catch (error) {
     await close();
     throw error;

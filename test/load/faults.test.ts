@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { SqlError, Transient } from '../../src/errors.ts';
 import { listChanges } from '../../src/ledger/changes.ts';
-import { releaseLeases, requestLease } from '../../src/ledger/lease.ts';
+import { releaseLeases } from '../../src/ledger/lease.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
+import { ledger } from '../../src/ledger/tables.ts';
 import { recordAbort } from '../../src/load/abort.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { approveChange } from '../../src/load/review.ts';
@@ -36,7 +37,7 @@ const FAULTS = {
 
 /** Puts a fault before or after the `at`th write from now on, in whichever step makes it. */
 function injector(session) {
-  let plan;
+  let plan = null;
   const wrap = (port) =>
     new Proxy(port, {
       get(target, method) {
@@ -58,7 +59,7 @@ function injector(session) {
     plan = { ...fault, struck: false };
     await work().catch(() => undefined);
     const { struck } = plan;
-    plan = undefined;
+    plan = null;
     return struck;
   };
 }
@@ -144,9 +145,11 @@ test('a holder whose lease was taken over commits nothing, and compares again', 
   await p.load('id\n1\n');
   const commit = p.steps.StageToTarget;
   p.steps.StageToTarget = async (event, context) => {
-    p.steps.StageToTarget = commit;
-    await requestLease(warehouse, 'T', event.execution, -1);
-    await p.load('id,hue\n3,red\n');
+    if (p.steps.StageToTarget !== commit) {
+      p.steps.StageToTarget = commit;
+      await warehouse.query(`UPDATE ${ledger('TARGETS')} SET "EXPIRES_AT" = ${warehouse.dialect.now(-1)}`);
+      await p.load('id,hue\n3,red\n');
+    }
     return commit(event, context);
   };
   const load = await p.load('id\n2\n');

@@ -55,7 +55,7 @@ export function lostHeader({ layout, known, memory, feed }: Scene, names: string
   const mend =
     feed.csv.header === false
       ? 'Give each column its place as an alias, such as aliases: [COL_1]'
-      : 'Ask the sender for the file with its header, and reject this one';
+      : 'Ask the sender for the file with its header, and reject this one. If its first line is a header, set csv.header: true and approve';
   return [
     {
       key: 'headerless',
