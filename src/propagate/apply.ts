@@ -2,7 +2,8 @@ import type { Context } from '../context.ts';
 import { SqlError } from '../errors.ts';
 import { journal, journalOf } from '../ledger/journal.ts';
 import type { ObjectPlan } from '../ledger/records.ts';
-import { displayName, type ObjectName, parseName } from '../warehouse/names.ts';
+import type { Derived } from '../warehouse/catalog.ts';
+import { displayName, type ObjectName } from '../warehouse/names.ts';
 import type { Plan, TableEdit } from './plan.ts';
 import { planDownstream } from './planning/index.ts';
 import { parseHeader, replacing, tryReading } from './syntax/definition.ts';
@@ -25,8 +26,9 @@ export class Replacer {
   readonly #context: Context;
   readonly #changeId: string;
   readonly #renew: Renew | undefined;
-  readonly #last = new Map<string, { step: string; ddl?: string }>();
-  readonly #texts = new Map<string, string>();
+  readonly #last = new Map<string, { step: string; ddl?: string; place: number }>();
+  readonly #current = new Map<string, Derived>();
+  #steps = 0;
   #renewedAt = performance.now();
 
   private constructor(context: Context, changeId: string, renew?: Renew) {
@@ -38,10 +40,11 @@ export class Replacer {
   static async open(context: Context, changeId: string, table: ObjectName, renew?: Renew): Promise<Replacer> {
     const replacer = new Replacer(context, changeId, renew);
     for (const entry of await journalOf(context.warehouse, changeId)) {
-      if (entry.outcome === 'done' && STEPS.includes(entry.step)) replacer.#last.set(entry.object, entry);
+      if (entry.outcome === 'done' && STEPS.includes(entry.step))
+        replacer.#last.set(entry.object, { ...entry, place: ++replacer.#steps });
     }
-    for (const { name, text } of await context.warehouse.catalog().around(table))
-      replacer.#texts.set(displayName(name), text);
+    for (const object of await context.warehouse.catalog().around(table))
+      replacer.#current.set(displayName(object.name), object);
     return replacer;
   }
 
@@ -49,8 +52,16 @@ export class Replacer {
   has(name: string, ddl: string, step?: Step): boolean {
     const last = this.#last.get(name);
     return (
-      last?.ddl === ddl && (step === undefined || last.step === step) && haveSameQuery(this.#texts.get(name) ?? '', ddl)
+      last?.ddl === ddl &&
+      (step === undefined || last.step === step) &&
+      haveSameQuery(this.#current.get(name)?.text ?? '', ddl)
     );
+  }
+
+  /** Whether something that the object reads was replaced after it was. */
+  isBehind({ name, reads = [] }: ObjectPlan): boolean {
+    const place = (object: string): number => this.#last.get(object)?.place ?? 0;
+    return reads.some((source) => place(source) > place(name));
   }
 
   /** Returns what the warehouse said, if it refused. */
@@ -66,22 +77,21 @@ export class Replacer {
     const engine = ddl === object.after ? object.engine : 'rules';
     const entry = { object: object.name, step, engine, outcome: error === undefined ? 'done' : 'failed', error, ddl };
     await journal(this.#context, this.#changeId, [entry]);
-    if (error === undefined) {
-      this.#last.set(object.name, entry);
-      this.#texts.set(object.name, ddl);
-    }
+    if (error === undefined) this.#last.set(object.name, { ...entry, place: ++this.#steps });
     return error;
   }
 
-  async #run({ name, kind = 'view', owner, before, shield, after }: ObjectPlan, ddl: string): Promise<void> {
-    const current = this.#texts.get(name);
-    if (current === undefined) throw new SqlError('it was dropped after the change was planned');
+  async #run({ name, owner, before, shield, after }: ObjectPlan, ddl: string): Promise<void> {
+    const catalog = this.#context.warehouse.catalog();
+    const current = this.#current.get(name);
+    if (!current) throw new SqlError('it was dropped after the change was planned');
     const known = [before, shield, after, this.#last.get(name)?.ddl];
-    if (current !== '' && !known.some((text) => text !== undefined && haveSameQuery(current, text))) {
+    const isKnown = (found: string): boolean => known.some((text) => text !== undefined && haveSameQuery(found, text));
+    if (!isKnown(current.text) && !isKnown((await catalog.definitionOf(current)).text)) {
       throw new SqlError('someone edited it after the change was planned');
     }
-    const object = parseName(name);
-    await this.#context.warehouse.catalog().replace({ name: object, kind, owner }, replacing(ddl, object));
+    await catalog.replace({ ...current, owner }, replacing(ddl, current.name));
+    this.#current.set(name, { ...current, text: ddl });
   }
 }
 
@@ -119,8 +129,13 @@ async function applyRound(replacer: Replacer, plan: Plan): Promise<Map<string, s
     const { name, reads = [] } = object;
     const ddl = object.action === 'rewritten' ? object.after : object.shield;
     if (reads.some((source) => blocked.has(source))) blocked.add(name);
-    if (ddl === undefined || blocked.has(name) || replacer.has(name, ddl, object.refreshed ? 'rewrite' : undefined))
-      continue;
+    if (ddl === undefined || blocked.has(name)) continue;
+    // A shield stands whatever happens to its sources. A star's text can be the same while its columns are not.
+    const isDone =
+      ddl === object.shield && !object.refreshed
+        ? replacer.has(name, ddl)
+        : replacer.has(name, ddl, 'rewrite') && !replacer.isBehind(object);
+    if (isDone) continue;
     const error = await replacer.replace(object, 'rewrite', ddl);
     if (error === undefined) continue;
     refused.set(name, error);

@@ -63,7 +63,8 @@ async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefine
   const verdict = await restoring(subject, rewritten?.before ?? text);
   if (verdict.faults.length > 0) return refusal(next, `without the column, ${verdict.faults.join('; ')}.`);
   if (obstacle) return refusal(next, `${obstacle}.`);
-  return { action: 'rewritten', engine: 'rules', after: verdict.text, checks: verdict.checks, forced, verdict };
+  const reason = shows.length > 0 ? `Loses ${shows.join(', ')}.` : undefined;
+  return { action: 'rewritten', engine: 'rules', reason, after: verdict.text, checks: verdict.checks, forced, verdict };
 }
 
 /** What it takes to give each object its old columns and meaning back. The table keeps every row and column. */

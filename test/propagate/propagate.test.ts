@@ -41,6 +41,16 @@ describe('a new column', () => {
     expect(await shop.sql('select region from gold.a where key = 2')).toEqual([['r2']]);
   });
 
+  test('is not held up by a view that was broken already', async () => {
+    const shop = await openShop('create view v as select s.* from sales s, archive; drop table archive');
+    const { holds, of } = await shop.change();
+    expect([holds, of.V.action, of.V.reason]).toEqual([
+      [],
+      'needs_review',
+      'It does not compile, with or without this change.',
+    ]);
+  });
+
   test('changes nothing while it is only planned', async () => {
     const shop = await openShop('create view v as select distinct * from sales');
     const before = await shop.warehouse.catalog().around();
@@ -169,6 +179,13 @@ describe("a person's DDL", () => {
     expect([trial.faults, trial.preview.rows.length, await shop.columns('v')]).toEqual([[], 4, ['ID', 'SHOP']]);
     await approveDownstream(shop.context, { changeId: id, ddl: { V: ddl } });
     expect(await shop.columns('above')).toEqual(['ID', 'SHOP', 'REGION']);
+  });
+
+  test('that brings a second column later has the star above it created again', async () => {
+    const shop = await openShop(`${PLAIN}; create view above as select * from v`);
+    const { id } = await shop.change({ ...approve(PLAIN.replace('shop', 'shop, a')), add: ['A', 'B'] });
+    await approveDownstream(shop.context, { changeId: id, ddl: { V: PLAIN.replace('shop', 'shop, a, b') } });
+    expect(await shop.columns('above')).toEqual(['ID', 'SHOP', 'A', 'B']);
   });
 
   test('for an object that is not downstream is refused', async () => {

@@ -74,6 +74,7 @@ describe('a name keeps its meaning', () => {
     "select upper(shop) as region from sales where ‹region›«upper(shop)» = 'X' order by region",
     "select shop || 'x' as region, count(*) n from sales group by ‹region›«(shop || 'x')»",
     'select «source_1_1.»region from sales, (select region from shops)« source_1_1»',
+    'select upper(«h.»region)« as "UPPER(REGION)"», id«, s.region» from sales s, shops h',
     'select hash(‹*›«id, shop, amount, sold») h«, region» from sales',
     "select object_construct(‹*›«'ID', id, 'SHOP', shop, 'AMOUNT', amount, 'SOLD', sold») o«, region» from sales",
     'select ‹$5›«t.n as "$5", region» from (select *, 1 n from sales) t',

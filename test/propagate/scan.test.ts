@@ -1,7 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { SqlError } from '../../src/errors.ts';
+import { runScan } from '../../src/local/scan.ts';
 import { approveDownstream } from '../../src/propagate/decisions.ts';
 import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
 import { previewScan, scanTable } from '../../src/propagate/scan/index.ts';
+import { project } from '../support/project.ts';
 import { openShop } from './shop.ts';
 
 const VIEWS = 'create view v as select id, shop, sold from sales; create view star as select * from v';
@@ -94,6 +97,42 @@ describe('a scan', () => {
       'applied',
       'retyped',
       'Refreshed for the new type of ID.',
+    ]);
+  });
+});
+
+describe('the scan state machine', () => {
+  test('alerts for each table, goes on past one that fails, and finds that one again', async () => {
+    const { context, sql, alerts } = await openShop(VIEWS, { watch: ['ARCHIVE', 'SALES'] });
+    await runScan(context);
+    await sql('alter table archive add column a int; alter table sales drop column sold');
+    const { query } = context.warehouse;
+    context.warehouse.query = (text) => (text.includes("'ARCHIVE'") ? Promise.reject(new SqlError('no')) : query(text));
+    expect(await runScan(context)).toMatchObject({
+      error: 'ARCHIVE: no',
+      changes: [{ table: 'SALES', status: 'pending' }],
+    });
+    context.warehouse.query = query;
+    expect(await runScan(context)).toMatchObject({
+      error: undefined,
+      changes: [{ table: 'ARCHIVE', status: 'applied' }],
+    });
+    expect(alerts.map(({ event, table }) => `${event} ${table}`)).toEqual(['held SALES', 'drift ARCHIVE']);
+  });
+
+  test("watches a feed's target unasked, ignores its loads, and has its changes decided like a load's", async () => {
+    const p = await project();
+    await p.load('a,b\n1,2\n');
+    await p.sql('create view v as select a, b from t');
+    await runScan(p.session);
+    await p.load('a,b,c\n1,2,3\n');
+    expect((await runScan(p.session)).changes).toEqual([]);
+    await p.sql('alter table t drop column b');
+    const { changes } = await runScan(p.session);
+    expect((await p.approve({ changeId: changes[0].id })).changes[0].status).toBe('applied');
+    expect(await p.rows('select * from v order by c')).toEqual([
+      [1, 3],
+      [1, null],
     ]);
   });
 });

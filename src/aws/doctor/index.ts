@@ -11,6 +11,7 @@ import { CLIENT_SETTINGS } from '../faults.ts';
 import { findDeployment } from '../find-deployment.ts';
 import { AlertsSecret, readSecret, secretText, type Variables } from '../secrets.ts';
 import { type Check, Checklist, Finding, mendWith } from './check.ts';
+import { checkLlm } from './llm.ts';
 import { checkEvents, checkRoundTrip } from './pipeline.ts';
 import { checkLedger, checkSignIn, checkStage, checkTrust } from './snowflake.ts';
 
@@ -57,6 +58,9 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
   await list.run('Storage role', ['Stack'], () => checkTrust(deployment));
   await list.run('Stage', ['Ledger', 'Storage role'], () =>
     checkStage(warehouse, s3Store(s3, deployment.workBucket), deployment),
+  );
+  await list.run('LLM', ['Snowflake sign-in'], () =>
+    checkLlm({ config: readConfig(project), warehouse, llmApiKey: env.DRIFTLINE_LLM_API_KEY }),
   );
   await warehouse?.close();
   await list.run('Bucket events', ['Stack'], () => checkEvents(s3, deployment));

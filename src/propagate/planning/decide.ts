@@ -175,6 +175,9 @@ export class Decider {
     const ruled = usesRules ? await this.#byRules(subject, terms) : undefined;
     if (ruled?.faults.length === 0) return this.#accept(subject, 'rules', ruled);
 
+    if (await subject.wasBroken())
+      return { action: 'needs_review', reason: 'It does not compile, with or without this change.' };
+
     const reasons = ruled ? [`The rules found no safe rewrite: ${ruled.faults.join('; ')}.`] : [];
     let best: Pick<Decision, 'engine' | 'after' | 'tokens'> =
       ruled && ruled.text !== subject.text ? { engine: 'rules', after: ruled.text } : {};

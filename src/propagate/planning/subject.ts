@@ -1,7 +1,7 @@
 import { SqlError } from '../../errors.ts';
 import type { ObjectPlan } from '../../ledger/records.ts';
 import type { TypedName } from '../../schema/types.ts';
-import { displayName } from '../../warehouse/names.ts';
+import { displayName, qualified } from '../../warehouse/names.ts';
 import { type Dependant, locate } from '../lineage.ts';
 import { compile, rowsChanged } from '../proof/rehearsal.ts';
 import { type Reading, treeDifferences } from '../proof/tree.ts';
@@ -111,6 +111,21 @@ export class Subject {
   holdsBefore({ reading }: Verdict): boolean {
     const early = reading && this.survey.read(reading.definition, 'before', this.dependant.object.name);
     return early !== undefined && treeDifferences(this.old, early, []).length === 0;
+  }
+
+  /** Whether it fails to compile with or without the change, both as it is and against stand-ins. */
+  async wasBroken(): Promise<boolean> {
+    const { warehouse } = this.survey;
+    const fails = (work: Promise<unknown>): Promise<boolean> =>
+      work.then(
+        () => false,
+        (error) => error instanceof SqlError || Promise.reject(error),
+      );
+    const all = `SELECT * FROM ${qualified(this.dependant.object.name)}`;
+    return (
+      (await fails(compile(this.survey, this.old, 'before'))) &&
+      fails(warehouse.translate(all).then(warehouse.columnsOf))
+    );
   }
 
   byRules(allowed: string[]): string {

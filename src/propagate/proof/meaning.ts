@@ -150,9 +150,9 @@ class Facts {
     for (const [index, output] of scope.outputs.entries()) {
       const { column, expression, item } = output;
       if (erased.has(index)) continue;
-      const name = column.unnamed ? '' : JSON.stringify(column.name);
+
       const label = item.kind === 'star' ? `the column ${column.name} of` : 'the column';
-      const form = `column ${this.#expression(expression)} AS ${name}`;
+      const form = `column ${this.#expression(expression)} AS ${JSON.stringify(column.name)}`;
       const fills = column.carried === column.name && !grain ? column.name : undefined;
       this.list.push({ form, label, span: item, ...(isStacked ? { awaits: awaitedBy(output), fills } : {}) });
     }

@@ -12,6 +12,8 @@ import type { Reading } from './tree.ts';
 // A definition is tried against stand-ins for what it reads, so that nothing is created or altered.
 
 const SAMPLE_ROWS = 2000;
+/** Samples are smaller where many tables are joined, so that even their cross product stays below this. */
+const JOINED_ROWS = 10_000_000;
 const VOLATILE =
   /\b(RANDOM|UUID_STRING|SEQ[1248]|NEXTVAL|SAMPLE|TABLESAMPLE|SYSDATE|GETDATE|CURRENT_TIME\w*|LOCALTIME\w*)\b/i;
 const ORDER_DEPENDENT =
@@ -130,8 +132,10 @@ export async function rowsChanged(
     .filter(counts);
   const objects = distinct([...objectsIn(old), ...objectsIn(draft)]);
   const sample = (object: string): string => `DRIFTLINE_SAMPLE_${objects.indexOf(object)}`;
+  const joined = Math.max(1, ...[...old.selects, ...draft.selects].map(({ scope }) => scope.sources.length));
+  const limit = Math.min(SAMPLE_ROWS, Math.floor(JOINED_ROWS ** (1 / joined)));
   const samples = objects.map((object) => {
-    const rows = `SELECT * FROM ${qualified(parseName(object))} LIMIT ${SAMPLE_ROWS}`;
+    const rows = `SELECT * FROM ${qualified(parseName(object))} LIMIT ${limit}`;
     return `${sample(object)} AS (SELECT *, ROW_NUMBER() OVER (ORDER BY NULL) AS DRIFTLINE_ROW FROM (${rows}))`;
   });
   // A column that takes a placeholder's place is meant to change its values.

@@ -87,7 +87,7 @@ export function headerDifferences(old: Header, draft: Header, exempt: { gone: st
 }
 
 function keptNames(columns: Column[]): string {
-  return columns.flatMap(({ name, carried, unnamed }) => (carried ? [] : [unnamed ? '…' : name])).join(', ');
+  return columns.flatMap(({ name, carried }) => (carried ? [] : [name])).join(', ');
 }
 
 /** How the object's columns differ from the old ones plus some of `allowed`. */

@@ -1,4 +1,4 @@
-import { commaList, inside, type Node, normalForm, spanOf, Unreadable } from '../syntax/tokens.ts';
+import { CLOSER, commaList, inside, type Node, normalForm, spanOf, Unreadable } from '../syntax/tokens.ts';
 import type { Clause, ColumnList, Item, Joined, Query, Select, Table } from '../syntax/tree.ts';
 import { aggregates, bindExpression, type Surroundings } from './expression.ts';
 import {
@@ -118,6 +118,18 @@ function bindJoins(from: Joined[], scope: Scope, enclosure: Enclosure): { joins:
   return { joins, fields };
 }
 
+/** Snowflake names a column that has no alias after its expression's text. */
+function defaultName(nodes: Node[], from = nodes[0]?.start ?? 0): string {
+  const texts = nodes.map((node, index) => {
+    const text =
+      node.kind === 'group'
+        ? node.key + defaultName(node.nodes, node.start + 1).padEnd(node.end - node.start - 2) + CLOSER[node.key]
+        : node.text;
+    return ' '.repeat(node.start - (nodes[index - 1]?.end ?? from)) + text.toUpperCase();
+  });
+  return texts.join('');
+}
+
 function outputOf(item: Item, expression: Expression, alias: string | undefined): Output {
   const [piece, more] = expression.pieces;
   const plain = !more && piece?.kind === 'field' ? piece.field : undefined;
@@ -128,7 +140,7 @@ function outputOf(item: Item, expression: Expression, alias: string | undefined)
   const name = alias ?? written;
   const spelled = item.kind === 'expression' ? normalForm(item.nodes) : '';
   const column: Column = {
-    name: name ?? spelled.replaceAll(' (', '('),
+    name: name ?? (item.kind === 'expression' ? defaultName(item.nodes) : ''),
     unnamed: name === undefined || (name === repeated?.name && repeated.unnamed),
     carried: repeated?.carried,
     same: repeated?.same,

@@ -118,5 +118,14 @@ export class Names {
       const keepsName = piece.kind === 'field' && !piece.field.twin && piece.field.column.name === output?.column.name;
       this.#splicer.replace(span, output && !keepsName ? this.aliased(text, output.column.name) : text);
     }
+    // A column with no alias is named after its text, so an edit would rename it.
+    const unnamed = select.scope.outputs.find((output) => output.expression === expression && output.column.unnamed);
+    if (
+      unnamed &&
+      expression.pieces.length > 1 &&
+      this.#splicer.render(expression) !== this.#splicer.text.slice(expression.start, expression.end)
+    ) {
+      this.#splicer.insert(expression.end, this.aliased('', unnamed.column.name));
+    }
   }
 }

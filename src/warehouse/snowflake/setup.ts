@@ -55,6 +55,9 @@ export function setupSql(input: SetupInput): string {
 -- Cortex proposes rewrites of the views that rules cannot rewrite.
 GRANT DATABASE ROLE SNOWFLAKE.CORTEX_USER TO ROLE ${role};
 GRANT USE AI FUNCTIONS ON ACCOUNT TO ROLE ${role};
+-- If driftline doctor finds that this region lacks the model, choose another with llm.model, or let
+-- prompts (definitions and column types, never values) go to another region:
+--   ALTER ACCOUNT SET CORTEX_ENABLED_CROSS_REGION = 'ANY_REGION';
 `;
 
   return `USE ROLE ACCOUNTADMIN;

@@ -6,11 +6,12 @@ from engine import NAME, Result, statement, texts
 STREAMS = []
 
 
-@statement(rf"CREATE (?:OR REPLACE )?STREAM ({NAME}) ON TABLE ({NAME})")
+@statement(rf"CREATE (?:OR REPLACE )?STREAM ({NAME}) ON (?:TABLE|VIEW) ({NAME})")
 def create_stream(session, match):
     table = session.resolve(match[2])
-    notes = catalog.require(session, table)[1]
-    catalog.note(session, table, {**notes, "options": notes.get("options", "") + " CHANGE_TRACKING = TRUE"})
+    kind, notes = catalog.require(session, table)
+    if kind == "TABLE":
+        catalog.note(session, table, {**notes, "options": notes.get("options", "") + " CHANGE_TRACKING = TRUE"})
     STREAMS.append({"name": session.resolve(match[1])[2], "table_name": ".".join(table), "database": table[0]})
     return Result()
 

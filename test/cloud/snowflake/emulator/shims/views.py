@@ -1,0 +1,121 @@
+"""Views and dynamic tables as SHOW and GET_DDL give them, and GET_LINEAGE over them.
+
+A dynamic table runs as a view. Grants are not enforced, but an owner is remembered, and a replaced object changes owner
+as in Snowflake. A policy called HIDDEN is one that the role may not apply. The role holds every role but STRANGER.
+`ALTER ACCOUNT SET EMULATED_EDITION = 'STANDARD'` takes GET_LINEAGE away from the session's database.
+"""
+
+import re
+
+import catalog
+import sqlglot
+from engine import NAME, PART, TEXT, Refused, Result, missing, parts_of, quoted, statement, texts, unquote
+from shims.table_ddl import shown
+from sqlglot import exp
+
+VIEWS = {}
+STANDARD_EDITION = set()
+ROLE = "DRIFTLINE"
+LINEAGE_FIELDS = [f"{end}_OBJECT_{part}" for end in ("SOURCE", "TARGET") for part in ("DATABASE", "SCHEMA", "NAME")]
+
+
+@statement(rf"CREATE (?:OR REPLACE )?((?:SECURE )?VIEW|DYNAMIC TABLE) ({NAME})\s*(\((?:{TEXT}|[^)'])*\))?((?:{TEXT}|[^'])*?)\bAS\s+(.*?)")
+def create_view(session, match):
+    name = session.resolve(match[2])
+    listed = catalog.split(match[3][1:-1], ",") if match[3] else []
+    columns = [re.fullmatch(rf"({PART})(.*)", entry, re.S).groups() for entry in listed]
+    body = sqlglot.parse_one(match[5], dialect="snowflake")
+    ctes = {cte.alias.upper() for cte in body.find_all(exp.CTE)}
+    reads = set()
+    for table in list(body.find_all(exp.Table)):
+        parts = parts_of(".".join(part.sql("snowflake") for part in table.parts))
+        if len(parts) > 1 or parts[0] not in ctes:
+            read = (*name[: 3 - len(parts)], *parts)
+            reads.add(read)
+            table.set("catalog", exp.to_identifier(read[0], quoted=True))
+            table.set("db", exp.to_identifier(read[1], quoted=True))
+    names = f"({', '.join(quoted(*parts_of(column)) for column, _ in columns)})" if columns else ""
+    result = session.fakesnow(f"CREATE OR REPLACE VIEW {quoted(*name)} {names} AS {body.sql('snowflake')}")
+    VIEWS[name] = {
+        "kind": match[1].lower(),
+        "text": match[0].strip(),
+        "body": match[5],
+        "properties": re.sub(r"COPY GRANTS\s*", "", match[4], flags=re.I).strip(),
+        "columns": [shown(column["name"]) + clauses for column, (_, clauses) in zip(catalog.columns(session, name), columns or [("", "")] * 999)],
+        "reads": reads,
+        "owner": ROLE,
+    }
+    return result
+
+
+@statement(rf"GRANT OWNERSHIP ON (?:VIEW|DYNAMIC TABLE) ({NAME}) TO ROLE ({PART}).*", first=True)
+def grant_ownership(session, match):
+    VIEWS[session.resolve(match[1])]["owner"] = parts_of(match[2])[0]
+    return Result()
+
+
+@statement(rf"SELECT IS_ROLE_IN_SESSION\(({TEXT})\) AS ({PART})")
+def is_role_in_session(session, match):
+    return Result([(parts_of(match[2])[0], "BOOLEAN")], [[unquote(match[1]) != "STRANGER"]])
+
+
+@statement(rf"SELECT CURRENT_ROLE\(\) AS ({PART})")
+def current_role(session, match):
+    return Result([(parts_of(match[1])[0], "VARCHAR")], [[ROLE]])
+
+
+@statement(rf"SHOW (VIEWS|DYNAMIC TABLES) IN (?:ACCOUNT|DATABASE ({PART}))(?: LIMIT \d+)?")
+def show_views(session, match):
+    database = parts_of(match[2])[0] if match[2] else session.database
+    rows = [
+        {"name": name[2], "schema_name": name[1], "owner": view["owner"], "text": view["text"], "is_materialized": "false"}
+        for name, view in sorted(VIEWS.items())
+        if name[0] == database and view["kind"].endswith("view") == (match[1].upper() == "VIEWS")
+    ]
+    return texts(["name", "schema_name", "owner", "text", "is_materialized"], rows)
+
+
+@statement(rf"SHOW TABLES IN DATABASE ({PART})(?: LIMIT \d+)?")
+def show_tables(session, match):
+    found = catalog.objects(session, parts_of(match[1])[0])
+    return texts(["name", "schema_name"], [{"name": name, "schema_name": schema} for schema, name, kind, _ in found if kind == "TABLE"])
+
+
+@statement(rf"SHOW COLUMNS LIKE ({TEXT}) IN SCHEMA ({NAME})", first=True)
+def show_columns_like(session, match):
+    found = "SELECT table_name, column_name FROM duckdb_columns() WHERE (database_name, schema_name, column_name) = (?, ?, ?)"
+    rows = session.duck.execute(found, [*parts_of(match[2]), unquote(match[1])]).fetchall()
+    return Result([("table_name", "VARCHAR"), ("column_name", "VARCHAR")], [list(row) for row in rows])
+
+
+@statement(rf"SELECT GET_DDL\('(?:VIEW|DYNAMIC_TABLE)', ({TEXT}), TRUE\) AS ({PART})")
+def get_ddl(session, match):
+    """It always has a column list, one column a line, and never COPY GRANTS. The query is as it was written."""
+    name = session.resolve(unquote(match[1]))
+    if name not in VIEWS:
+        raise missing("Object", ".".join(name))
+    view = VIEWS[name]
+    properties = view["properties"]
+    if view["kind"] == "dynamic table" and "refresh_mode" not in properties:
+        properties = re.sub("warehouse", "refresh_mode = AUTO initialize = ON_CREATE warehouse", properties, flags=re.I)
+    columns = ",\n\t".join(view["columns"]).replace("POLICY HIDDEN", "POLICY #UNKNOWN_POLICY")
+    ddl = f"create or replace {view['kind']} {'.'.join(map(shown, name))}(\n\t{columns}\n) {properties}\n as {view['body']};"
+    return Result([(parts_of(match[2])[0], "VARCHAR")], [[ddl]])
+
+
+@statement("ALTER ACCOUNT SET EMULATED_EDITION = 'STANDARD'", first=True)
+def standard_edition(session, match):
+    STANDARD_EDITION.add(session.database)
+    return Result()
+
+
+@statement(rf"SELECT \* FROM TABLE\(SNOWFLAKE.CORE.GET_LINEAGE\(({TEXT}), 'TABLE', 'DOWNSTREAM', ([1-5])\)\)")
+def get_lineage(session, match):
+    if session.database in STANDARD_EDITION:
+        raise Refused(2, "0A000", "Unsupported feature 'GET_LINEAGE'.")
+    level, rows = {session.resolve(unquote(match[1]))}, []
+    for distance in range(1, int(match[2]) + 1):
+        edges = [(source, name) for name, view in VIEWS.items() for source in view["reads"] & level]
+        rows += [[*source, *target, str(distance)] for source, target in edges]
+        level = {target for _, target in edges}
+    return Result([(field, "VARCHAR") for field in [*LINEAGE_FIELDS, "DISTANCE"]], rows)
