@@ -23,18 +23,11 @@ export async function onDuckDb(dir) {
   return { warehouse: await openDuckDb(folder), store: folderStore(path.join(folder, 'files')) };
 }
 
-let usual = onDuckDb;
-
-/** Puts every project of this test file on other adapters. */
-export function runOn(open) {
-  usual = open;
-}
-
 export const lines = (count, line) => Array.from({ length: count }, (_, i) => `${line(i + 1)}\n`).join('');
 export const kinds = (load) => load.drift.map(({ kind, column }) => `${kind} ${column}`).sort();
 
 /** A scratch project that runs the real state machine in this process. It is removed when the test ends. */
-export async function project(open = usual) {
+export async function project(open = onDuckDb) {
   const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-test-'));
   const { warehouse, store, source } = await open(dir);
   onTestFinished(async () => {

@@ -16,11 +16,23 @@ function unparsable(statements: string[]): { sql: string; faults: string[] }[] {
   );
 }
 
-/** Statements that differ only in their constants and quoted names are parsed once. */
-function shapeOf(sql: string): string {
-  return tokensOf(sql)
-    .map(({ text }) => text.replace(/^(['"]).*/s, '$1').replace(/^DB_.*|\d+/g, '0'))
-    .join(' ');
+const RUN = 8;
+
+/**
+ * sqlfluff takes seconds over a long statement, and most repeat each other. Constants and quoted names aside, one is
+ * passed over if each run of eight tokens in it, its start and end included, is in a shorter one that is parsed.
+ */
+function representatives(statements: string[]): string[] {
+  const seen = new Set<string>();
+  return [...new Set(statements)]
+    .sort((a, b) => a.length - b.length)
+    .filter((sql) => {
+      const words = tokensOf(sql).map(({ text }) => text.replace(/^(['"]).*/s, '$1').replace(/^DB_.*|\d+/g, '0'));
+      const padded = ['^', ...words, '$'];
+      const before = seen.size;
+      for (let at = 0; at === 0 || at + RUN <= padded.length; at++) seen.add(padded.slice(at, at + RUN).join(' '));
+      return seen.size > before;
+    });
 }
 
 /** Where sqlfluff's grammar is behind Snowflake's reference, it is given the rest of the statement. */
@@ -45,10 +57,10 @@ it('sqlfluff parses the set-up script and every statement that the suites sent',
   );
   const sent = (await (await fetch(`${emulatorUrl()}/emulator/statements`)).json()) as Statement[];
   const all = [...setup, ...sent.filter(({ malformed }) => !malformed).map(({ sql }) => sql)].flatMap(withinGrammar);
-  const shapes = [...new Map(all.map((sql) => [shapeOf(sql), sql])).values()];
+  const shapes = representatives(all);
   mkdirSync('test-results/cloud', { recursive: true });
   writeFileSync('test-results/cloud/statements.sql', `${shapes.join('\n;\n\n')}\n;\n`);
-  console.log(`${sent.length} statements in ${shapes.length} shapes`);
+  console.log(`${sent.length} statements, of which ${shapes.length} are parsed`);
   expect(unparsable(shapes)).toEqual([]);
 }, 900_000);
 

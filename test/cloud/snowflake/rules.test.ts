@@ -1,0 +1,6 @@
+import { driftRules } from '../../load/suites/drift.ts';
+import { modeRules } from '../../load/suites/modes.ts';
+import { valueRules } from '../../load/suites/values.ts';
+import { onSnowflake } from './project.ts';
+
+for (const rules of [valueRules, driftRules, modeRules]) rules(onSnowflake());
