@@ -6,6 +6,7 @@ import threading
 from ministack import app
 from ministack.core import lambda_runtime
 from ministack.services import lambda_svc, s3
+from ministack.services.cloudformation import provisioners
 
 
 def around(module, name):
@@ -40,6 +41,14 @@ def count_as_tls(pin, address, _secure):
     """The stack's policies refuse plain HTTP, which is all that is spoken on loopback."""
     return pin(address, True)
 
+
+def create_secret(*args):
+    """A Ref to a secret is its ARN, on which the roles' policies rest. ministack gives its name."""
+    _name, attributes = provisioners._sm_secret_create(*args)
+    return attributes["Arn"], attributes
+
+
+provisioners._RESOURCE_HANDLERS["AWS::SecretsManager::Secret"]["create"] = create_secret
 
 # Lambda reports a thrown error under its name, which Retry and Catch match, and keeps the environment warm.
 # ministack calls each one Runtime.HandlerError and ends the worker.

@@ -1,6 +1,7 @@
 """Roles, users, warehouses, integrations and grants are accepted and have no effect. Nothing checks a privilege."""
 
-from engine import NAME, Result, parts_of, quoted, statement
+from engine import NAME, Result, parts_of, quoted, rewrite, statement
+from sqlglot import exp
 
 
 @statement(
@@ -14,3 +15,11 @@ def accept(session, match):
 @statement(rf"CREATE SCHEMA IF NOT EXISTS ({NAME}) DEFAULT_DDL_COLLATION = ''")
 def schema_with_collation(session, match):
     return session.fakesnow(f"CREATE SCHEMA IF NOT EXISTS {quoted(*parts_of(match[1]))}")
+
+
+@rewrite
+def current_role_and_warehouse(session, node):
+    """Every session has the ones that the set-up makes."""
+    if isinstance(node, (exp.CurrentRole, exp.CurrentWarehouse)):
+        return exp.Literal.string("DRIFTLINE")
+    return node

@@ -1,0 +1,140 @@
+import { execFile, execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import * as cloudFormation from '@aws-sdk/client-cloudformation';
+import { CreateBucketCommand, PutObjectCommand } from '@aws-sdk/client-s3';
+import { paginateListExecutions, SFNClient } from '@aws-sdk/client-sfn';
+import { ListQueuesCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
+import { vi } from 'vitest';
+import { findDeployment } from '../../../src/aws/find-deployment.ts';
+import { s3Client } from '../../../src/storage/s3-source.ts';
+import { pythonTool } from '../python.ts';
+import { newAccount } from '../snowflake/account.ts';
+
+export const s3 = s3Client();
+export const sfn = new SFNClient();
+const sqs = new SQSClient({ useQueueUrlAsEndpoint: false });
+const ASSETS = 'cdk-hnb659fds-assets-000000000000-us-east-1';
+
+export function eventually<Result>(look: () => Promise<Result>, seconds = 120) {
+  return vi.waitFor(look, { timeout: seconds * 1000, interval: 500 });
+}
+
+/** Runs the built app as `cdk synth` would, and returns the template's path. */
+export function synthesize(project: string, context: Record<string, string>) {
+  const CDK_OUTDIR = join(project, 'cdk.out');
+  const env = { ...process.env, CDK_OUTDIR, CDK_CONTEXT_JSON: JSON.stringify(context) };
+  execFileSync(process.execPath, [resolve('dist/cdk/app.js')], { cwd: project, env, stdio: 'pipe' });
+  return join(CDK_OUTDIR, `${context.stackName ?? 'Driftline'}.template.json`);
+}
+
+/** What `cdk deploy` does once the account is bootstrapped: it uploads the assets, then creates the stack. */
+async function createStack(StackName: string, templatePath: string) {
+  const { files } = JSON.parse(readFileSync(templatePath.replace('.template.', '.assets.'), 'utf8'));
+  await s3.send(new CreateBucketCommand({ Bucket: ASSETS }));
+  for (const [hash, { source }] of Object.entries<{ source: { path: string; packaging: string } }>(files)) {
+    if (source.packaging !== 'zip') continue;
+    const folder = join(templatePath, '..', source.path);
+    execFileSync(pythonTool('python'), ['-m', 'zipfile', '-c', `${folder}.zip`, '.'], { cwd: folder });
+    await s3.send(new PutObjectCommand({ Bucket: ASSETS, Key: `${hash}.zip`, Body: readFileSync(`${folder}.zip`) }));
+  }
+  const { Parameters, Rules, ...template } = JSON.parse(readFileSync(templatePath, 'utf8'));
+  await s3.send(new PutObjectCommand({ Bucket: ASSETS, Key: StackName, Body: JSON.stringify(template) }));
+  const client = new cloudFormation.CloudFormationClient();
+  const TemplateURL = `${process.env.AWS_ENDPOINT_URL}/${ASSETS}/${StackName}`;
+  await client.send(
+    new cloudFormation.CreateStackCommand({ StackName, TemplateURL, Capabilities: ['CAPABILITY_IAM'] }),
+  );
+  await cloudFormation.waitUntilStackCreateComplete(
+    { client, minDelay: 1, maxDelay: 1, maxWaitTime: 120 },
+    { StackName },
+  );
+}
+
+async function slackStandIn() {
+  const slack = { messages: [] as string[], status: 200 };
+  const server = createServer(async (request, response) => {
+    slack.messages.push(Buffer.concat(await request.toArray()).toString());
+    response.writeHead(slack.status).end(slack.status === 200 ? 'ok' : 'no_service');
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  return { slack, server, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/hook` };
+}
+
+/** The synthesized stack on ministack, with a database of its own on the Snowflake emulator. Its secrets are empty. */
+export async function deploy(settings: string, context: Record<string, string> = {}) {
+  const stackName = `Test${randomBytes(4).toString('hex')}`;
+  const project = mkdtempSync(join(tmpdir(), 'driftline-deployed-'));
+  writeFileSync(join(project, 'driftline.yml'), settings);
+  const snowflakeIamUserArn = 'arn:aws:iam::000000000000:user/snowflake';
+  await createStack(stackName, synthesize(project, { stackName, snowflakeIamUserArn, ...context }));
+  const outputs = await findDeployment({ DRIFTLINE_STACK: stackName });
+  const account = await newAccount(outputs.workBucket);
+  const warehouse = account.open();
+  const { slack, server, url } = await slackStandIn();
+
+  /** The built command, with nothing in its environment but the stack's name and `variables`. */
+  async function driftline(args: string[], variables: Record<string, string | undefined> = {}) {
+    const env = { ...process.env, DRIFTLINE_STACK: stackName, ...variables };
+    const ran = await promisify(execFile)(process.execPath, [resolve('dist/cli.js'), ...args, '--json'], {
+      cwd: project,
+      env,
+    }).catch((error) => error);
+    return { code: ran.code ?? 0, stderr: ran.stderr, ...JSON.parse(ran.stdout) };
+  }
+
+  async function executions() {
+    const found = [];
+    for await (const page of paginateListExecutions({ client: sfn }, { stateMachineArn: outputs.loadMachine })) {
+      found.push(...(page.executions ?? []));
+    }
+    return found;
+  }
+
+  return {
+    stackName,
+    project,
+    outputs,
+    account,
+    slack,
+    driftline,
+    executions,
+    secrets: { ...account.env, DRIFTLINE_SLACK_WEBHOOK_URL: url },
+    rows: async (sql: string) => (await warehouse.run(sql)).rows,
+    upload: (key: string, body: string | Buffer) =>
+      s3.send(
+        new PutObjectCommand({ Bucket: outputs.landingBucket, Key: outputs.prefix + key, Body: Buffer.from(body) }),
+      ),
+    /** Puts an event on the arrivals queue, as EventBridge does when it delivers one twice. */
+    async announce(key: string, { ETag = '', VersionId }: { ETag?: string; VersionId?: string }) {
+      const { QueueUrls = [] } = await sqs.send(new ListQueuesCommand({ QueueNamePrefix: stackName }));
+      const object = { key, etag: ETag.replaceAll('"', ''), 'version-id': VersionId };
+      const event = { time: new Date().toISOString(), detail: { bucket: { name: outputs.landingBucket }, object } };
+      const QueueUrl = QueueUrls.find((url) => url.includes('ArrivalsQueue'));
+      await sqs.send(new SendMessageCommand({ QueueUrl, MessageBody: JSON.stringify(event) }));
+    },
+    /** Waits until `count` executions with this in their names have ended, and gives them. */
+    ended: (part: string, count = 1, seconds?: number) =>
+      eventually(async () => {
+        const done = (await executions()).filter(({ name, status }) => name?.includes(part) && status !== 'RUNNING');
+        if (done.length < count) throw new Error(`${done.length} of ${count} executions of ${part} have ended.`);
+        return done;
+      }, seconds),
+    async close() {
+      server.close();
+      await warehouse.close();
+      await new cloudFormation.CloudFormationClient().send(
+        new cloudFormation.DeleteStackCommand({ StackName: stackName }),
+      );
+      rmSync(project, { recursive: true });
+    },
+  };
+}
+
+export type Deployed = Awaited<ReturnType<typeof deploy>>;
