@@ -1,0 +1,94 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { steps } from '../lambdas/steps.ts';
+import { loadFiles } from '../src/load/files.ts';
+import { openLocal } from '../src/local/session.ts';
+import { localWorkflow } from '../src/local/workflow.ts';
+import definition from '../statemachines/load.asl.json' with { type: 'json' };
+import { orders } from './data.ts';
+
+/** What one file asks of AWS and Snowflake. */
+export interface Budget {
+  transitions: number;
+  invocations: number;
+  roundTrips: number;
+  /** Those made while the target's lease is held, during which no other file of the table can commit. */
+  leasedTrips: number;
+  bytesRead: number;
+}
+
+const STATES: Record<string, { Type: string; Next?: string }> = definition.States;
+
+/** A port whose every call is reported once it has returned. */
+function watched<Port extends object>(port: Port, report: (method: string, result: unknown) => void): Port {
+  return new Proxy(port, {
+    get(target, name: string) {
+      const member = Reflect.get(target, name);
+      if (typeof member !== 'function') return member;
+      return async (...args: unknown[]) => {
+        const result: unknown = await member.apply(target, args);
+        report(name, result);
+        return result;
+      };
+    },
+  });
+}
+
+/** Counts what the steps ask of their ports for `file`, with no drift from `earlier`, on connections that are new. */
+export async function budgetOf(earlier: string, file: string): Promise<Budget> {
+  const project = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-budget-'));
+  const session = await openLocal({ project, env: {} });
+  const offer = (uri: string) => [{ file: uri, source: { uri }, feed: 'orders' }];
+  // The end is one transition more than the steps and their choices.
+  const budget: Budget = { transitions: 1, invocations: 0, roundTrips: 0, leasedTrips: 0, bytesRead: 0 };
+  let current = '';
+  const warehouse = watched(session.warehouse, () => {
+    budget.roundTrips++;
+    if (current === 'CompareSchemas' || current === 'StageToTarget') budget.leasedTrips++;
+  });
+  const store = watched(session.store, (method, result) => {
+    if (method === 'read') budget.bytesRead += (result as Buffer).length;
+    if (method === 'stream') budget.bytesRead += fs.statSync(file).size;
+  });
+  const counted = Object.entries(steps).map(([name, step]) => [
+    name,
+    (event: unknown) => {
+      current = name;
+      budget.invocations++;
+      budget.transitions += STATES[STATES[name]?.Next ?? '']?.Type === 'Choice' ? 2 : 1;
+      return step(event, { ...session, warehouse, store });
+    },
+  ]);
+  try {
+    await loadFiles(session, offer(earlier));
+    const [load] = await loadFiles(
+      { ...session, workflow: localWorkflow(session, { steps: Object.fromEntries(counted) }) },
+      offer(file),
+    );
+    if (load?.status !== 'loaded' || load.drift.length > 0) throw new Error(`${file} did not load without drift.`);
+    return budget;
+  } finally {
+    await session.close();
+    fs.rmSync(project, { recursive: true, force: true });
+  }
+}
+
+export function isWithin({ transitions, roundTrips, bytesRead }: Budget): boolean {
+  return transitions <= 15 && roundTrips <= 12 && bytesRead <= 2_000_000;
+}
+
+export async function benchBudget(): Promise<boolean[]> {
+  const results: boolean[] = [];
+  for (const rows of [100, 1_000_000]) {
+    const budget = await budgetOf(orders(1000), orders(rows));
+    const { transitions, invocations, roundTrips, leasedTrips, bytesRead } = budget;
+    console.log(
+      `${rows.toLocaleString('en')} rows, no drift: ${transitions} transitions (aim: 15), ${invocations} invocations, ` +
+        `${roundTrips} round trips (aim: 12), ${leasedTrips} of them under the lease, ` +
+        `${(bytesRead / 1e6).toFixed(2)} MB read (aim: 2)${isWithin(budget) ? '' : '  MISSED'}`,
+    );
+    results.push(isWithin(budget));
+  }
+  return results;
+}

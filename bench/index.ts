@@ -1,0 +1,25 @@
+// npm run bench [-- PART…]
+import os from 'node:os';
+import { benchBudget } from './budget.ts';
+import { benchDlt, benchLarge, benchMillion, benchSmall, benchWide } from './loads.ts';
+
+/** Each prints its figures, and says which of its aims were met. */
+const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolean[]>> = {
+  small: benchSmall,
+  million: benchMillion,
+  dlt: benchDlt,
+  large: benchLarge,
+  wide: benchWide,
+  budget: benchBudget,
+};
+
+const chosen = process.argv.slice(2);
+const unknown = chosen.find((name) => !(name in PARTS));
+if (unknown) throw new Error(`There is no part ${unknown}. The parts are ${Object.keys(PARTS).join(', ')}.`);
+
+console.log(`${os.availableParallelism()} × ${os.cpus()[0]?.model}, Node ${process.versions.node}`);
+for (const [name, part] of Object.entries(PARTS)) {
+  if (chosen.length > 0 && !chosen.includes(name)) continue;
+  console.log(`\n${name}`);
+  if ([await part()].flat().includes(false)) process.exitCode = 1;
+}

@@ -1,0 +1,102 @@
+import path from 'node:path';
+import { pythonEnvironment } from '../scripts/python.ts';
+import { orders, smallFiles, WORK, wide } from './data.ts';
+import { type Contender, driftline, node, race, report } from './measure.ts';
+
+const MILLION = 1_000_000;
+const peer = (name: string): string => path.join(import.meta.dirname, 'peers', name);
+const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
+
+function readCsv(file: string): Contender {
+  return { command: node(peer('read-csv.mjs'), file), rowsOf: Number };
+}
+
+function dlt(way: 'default' | 'fastest', file: string): Contender {
+  const python = path.join(pythonEnvironment(path.join(WORK, 'venv'), peer('requirements.txt')), 'python');
+  const env = {
+    RUNTIME__DLTHUB_TELEMETRY: 'false',
+    DO_NOT_TRACK: '1',
+    DLT_DATA_DIR: 'state',
+    AWS_EC2_METADATA_DISABLED: 'true',
+  };
+  return { command: [python, peer('dlt_load.py'), way, file], env, rowsOf: Number };
+}
+
+export function benchMillion(): boolean[] {
+  const file = orders(MILLION);
+  const { bare, clean, messy } = race(
+    { bare: readCsv(file), clean: driftline(file), messy: driftline(orders(MILLION, 'messy')) },
+    MILLION,
+    5,
+  );
+  const [slower, messier] = [clean.seconds / bare.seconds, messy.seconds / clean.seconds];
+  return [
+    report('1,000,000 rows: bare read_csv', bare),
+    report(
+      '1,000,000 rows: Driftline',
+      clean,
+      `${times(slower)} read_csv (aim: 2×, under 1 GB)`,
+      slower <= 2 && clean.megabytes < 1000,
+    ),
+    report('the same rows, messy', messy, `${times(messier)} the clean load (aim: 3×)`, messier <= 3),
+  ];
+}
+
+export function benchDlt(): boolean[] {
+  const file = orders(MILLION);
+  const { ours, usual, fastest } = race(
+    { ours: driftline(file), usual: dlt('default', file), fastest: dlt('fastest', file) },
+    MILLION,
+    1,
+  );
+  const lead = usual.seconds / ours.seconds;
+  return [
+    report('1,000,000 rows: Driftline', ours),
+    report('1,000,000 rows: dlt, default CSV source', usual, `${times(lead)} Driftline's time (aim: 5×)`, lead >= 5),
+    report(
+      '1,000,000 rows: dlt, DuckDB reader and Arrow',
+      fastest,
+      `${times(fastest.seconds / ours.seconds)} Driftline's time`,
+    ),
+  ];
+}
+
+export function benchLarge(): boolean[] {
+  const { one } = race({ one: driftline(orders(MILLION)) }, MILLION, 3);
+  const file = orders(10 * MILLION);
+  const { ten, bare } = race({ ten: driftline(file), bare: readCsv(file) }, 10 * MILLION, 1);
+  const growth = ten.seconds / one.seconds;
+  return [
+    report('10,000,000 rows: bare read_csv', bare),
+    report(
+      '10,000,000 rows: Driftline',
+      ten,
+      `${times(growth)} the million (aim: 11×, under 2 GB)`,
+      growth <= 11 && ten.megabytes < 2000,
+    ),
+  ];
+}
+
+export function benchSmall(): boolean[] {
+  const file = orders(100);
+  const { one, bare } = race({ one: driftline(file), bare: readCsv(file) }, 100, 5);
+  const { many } = race({ many: driftline(smallFiles(200, 100)) }, 20_000, 3);
+  const rate = 200 / many.seconds;
+  return [
+    report('one file of 100 rows, start to exit', one, `${times(one.seconds / bare.seconds)} read_csv`),
+    report('200 such files in one command', many, `${rate.toFixed(1)} files a second (aim: 10)`, rate >= 10),
+  ];
+}
+
+export function benchWide(): boolean[] {
+  const file = wide(2000, 1000);
+  const { ours, bare } = race({ ours: driftline(file), bare: readCsv(file) }, 1000, 3);
+  return [
+    report(
+      '2,000 columns of 1,000 rows',
+      ours,
+      `${times(ours.seconds / bare.seconds)} read_csv (aim: 15 s)`,
+      ours.seconds <= 15,
+    ),
+  ];
+}
