@@ -11,6 +11,7 @@ import {
 } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { type ITopic, Topic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
@@ -23,6 +24,7 @@ interface MonitoringProps {
   pipeline: string;
   load: IStateMachine;
   scan?: IStateMachine;
+  freshness?: IFunction;
   arrivals: EventQueue;
   endings: EventQueue;
   logs: ILogGroup;
@@ -34,7 +36,11 @@ const period = Duration.minutes(5);
 export class Monitoring extends Construct {
   readonly topic: ITopic;
 
-  constructor(scope: Construct, id: string, { pipeline, load, scan, arrivals, endings, logs }: MonitoringProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    { pipeline, load, scan, freshness, arrivals, endings, logs }: MonitoringProps,
+  ) {
     super(scope, id);
     this.topic = this.alarmTopic();
     const own = (metricName: MetricName): IMetric =>
@@ -60,6 +66,10 @@ export class Monitoring extends Construct {
     ];
     if (scan)
       alarms.push(this.alarm('ScansFailed', scan.metricFailed(), 1, 'A scan failed. Its execution has the cause.'));
+    if (freshness) {
+      const unchecked = 'Freshness could not be checked. See the logs of Freshness.';
+      alarms.push(this.alarm('FreshnessFailed', freshness.metricErrors(), 1, unchecked));
+    }
 
     const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 6 });
     const time = (statistic: string): IMetric => load.metricTime({ statistic, label: statistic });

@@ -2,7 +2,8 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CfnOutput, Duration, Names, RemovalPolicy, SecretValue, Stack, Token } from 'aws-cdk-lib';
 import { Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events';
-import { SfnStateMachine } from 'aws-cdk-lib/aws-events-targets';
+import { LambdaFunction, SfnStateMachine } from 'aws-cdk-lib/aws-events-targets';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
@@ -47,6 +48,11 @@ export interface DriftlinePipelineProps {
    */
   readonly scanSchedule?: Schedule | false;
   /**
+   * When to look for feeds that have gone quiet. Each look wakes the warehouse. `false` leaves it out.
+   * @default - every hour, if any feed has `freshness`
+   */
+  readonly freshnessSchedule?: Schedule | false;
+  /**
    * How long the functions' logs are kept.
    * @default RetentionDays.THREE_MONTHS
    */
@@ -89,6 +95,9 @@ export class DriftlinePipeline extends Construct {
       logs,
       load: this.stateMachine,
       scan: props.scanSchedule === false ? undefined : this.scan(shared, roles, props.scanSchedule),
+      freshness: Object.values(config.feeds).some(({ freshness }) => freshness)
+        ? this.freshness(shared, roles, props.freshnessSchedule)
+        : undefined,
       arrivals: this.arrivals(shared, roles, prefix),
       endings: this.endings(shared, roles),
     }).topic;
@@ -156,6 +165,22 @@ export class DriftlinePipeline extends Construct {
     const detail = { stateMachineArn: [stateMachineArn], status: ['ABORTED', 'TIMED_OUT', 'FAILED'] };
     const pattern = { source: ['aws.states'], detailType: ['Step Functions Execution Status Change'], detail };
     return new EventQueue(this, 'Endings', { pattern, handler, batchSize: 1 });
+  }
+
+  private freshness(
+    shared: Shared,
+    roles: Roles,
+    schedule: Schedule | false = Schedule.rate(Duration.hours(1)),
+  ): IFunction | undefined {
+    if (!schedule) return undefined;
+    const handler = handlerFunction(this, 'Freshness', {
+      ...shared,
+      ...roles.of.Notify,
+      handler: 'freshness',
+      timeout: Duration.minutes(5),
+    });
+    new Rule(this, 'FreshnessSchedule', { schedule, targets: [new LambdaFunction(handler)] });
+    return handler;
   }
 
   private scan(shared: Shared, roles: Roles, schedule = Schedule.rate(Duration.minutes(15))): IStateMachine {

@@ -17,7 +17,7 @@ export interface Shared {
 
 interface HandlerProps extends Shared, Access {
   /** An export of `lambdas/index.ts`. */
-  handler: 'runStep' | 'start' | 'abort';
+  handler: 'runStep' | 'start' | 'abort' | 'freshness';
   timeout: Duration;
   memorySize?: number;
 }

@@ -6,6 +6,7 @@ import { CLIENT_SETTINGS } from '../src/aws/faults.ts';
 import { Runtime } from '../src/aws/runtime.ts';
 import { observed } from '../src/aws/telemetry.ts';
 import { recordEnding } from './abort.ts';
+import { watchFreshness } from './freshness.ts';
 import { runInLambda } from './run-step.ts';
 import { startLoad } from './start.ts';
 import { steps } from './steps.ts';
@@ -19,5 +20,7 @@ export const start = observed((event: SQSEvent) => {
   const landing = { s3: runtime.s3, config: runtime.config, prefix: process.env.DRIFTLINE_PREFIX ?? '' };
   return eachMessage(event, (body) => startLoad(body, landing, sfn, runtime.variable('DRIFTLINE_MACHINE')));
 });
+
+export const freshness = observed(() => watchFreshness(runtime));
 
 export const abort = observed((event: SQSEvent) => eachMessage(event, (body) => recordEnding(body, runtime)));

@@ -78,7 +78,7 @@ export interface ObjectPlan {
   /** A rewrite that keeps the old columns and meaning, and goes in before the table is altered. */
   shield?: string;
   /** The parts of the proof that `after` passed. */
-  checks?: ('tree' | 'compiles' | 'rows')[];
+  checks?: ('tree' | 'compiles' | 'rows' | 'unit')[];
   /** It is created again because the types of its columns change. */
   refreshed?: boolean;
   /** A person's DDL that changes the existing columns, taken with `--force`. */

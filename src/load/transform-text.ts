@@ -5,7 +5,7 @@ const PLACEHOLDER = /\{\{\s*stage\s*\}\}/gi;
 const NOT_CODE = /--[^\n]*|\/\/[^\n]*|\/\*[\s\S]*?\*\/|'(?:[^'\\]|\\[\s\S])*'|\$\$[\s\S]*?\$\$|"[^"]*"/g;
 
 /** The SQL with its comments, strings and quoted names blanked, so that offsets still hold. */
-function codeOf(sql: string): string {
+export function codeOf(sql: string): string {
   return sql.replace(NOT_CODE, (text) => (/^[-/]/.test(text) ? ' ' : '?').repeat(text.length));
 }
 

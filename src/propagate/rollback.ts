@@ -1,4 +1,5 @@
 import type { Context } from '../context.ts';
+import { barringDbt } from '../dbt/ownership.ts';
 import { DriftlineError, SqlError, UsageError } from '../errors.ts';
 import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
 import { renewLease, withLease } from '../ledger/lease.ts';
@@ -68,7 +69,8 @@ async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefine
 }
 
 /** What it takes to give each object its old columns and meaning back. The table keeps every row and column. */
-async function planRollback({ warehouse }: Context, { edit, plan, table }: StoredChange): Promise<Plan> {
+async function planRollback(context: Context, { edit, plan, table }: StoredChange): Promise<Plan> {
+  const { warehouse } = context;
   const columns = (await warehouse.describe(edit.table))?.columns;
   if (!columns) throw new DriftlineError(`The table ${table} is gone, so there is nothing to roll back to.`);
   const { added, dropped } = new Survey(warehouse, edit);
@@ -84,7 +86,11 @@ async function planRollback({ warehouse }: Context, { edit, plan, table }: Store
   );
   const applied = new Map(plan.objects.map((object) => [object.name, object]));
   const dependants = await downstreamOf(survey.catalog, edit.table);
-  return walk(survey, dependants, (next) => decide(survey, next, applied.get(next.dependant.key)));
+  return walk(
+    survey,
+    dependants,
+    barringDbt(context, (next) => decide(survey, next, applied.get(next.dependant.key))),
+  );
 }
 
 async function applyRollback(context: Context, change: StoredChange, undo: Plan, renew: Renew): Promise<void> {

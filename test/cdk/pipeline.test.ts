@@ -19,8 +19,13 @@ const fresh = stackOf(folder, {
   'driftline.yml':
     'feeds:\n  orders:\n    transform: t.sql\nllm: { provider: openai, baseUrl: "https://x.test", model: m }',
   't.sql': 'SELECT * FROM {{ stage }}',
+  'tests/a.yml': 'unit_tests: [{name: a, model: orders, given: [], expect: {fixture: a}}]',
+  'tests/fixtures/a.csv': 'id\n7\n',
+  'dbt_project.yml': 'name: shop',
+  'target/manifest.json': '{"nodes": {"m": {"resource_type": "model", "name": "m", "original_file_path": "m.sql"}}}',
+  'm.sql': 'select 1',
 });
-const existing = stackOf(folder, {}, (stack) => ({
+const existing = stackOf(folder, { 'driftline.yml': 'feeds: { a: { freshness: { warnAfter: 1d } } }' }, (stack) => ({
   bucket: Bucket.fromBucketAttributes(stack, 'Theirs', {
     bucketName: 'theirs',
     encryptionKey: Key.fromKeyArn(stack, 'Key', 'arn:aws:kms:eu-west-1:111111111111:key/k'),
@@ -63,6 +68,8 @@ describe('the pipeline', () => {
     expect(config).toMatchObject({
       feeds: { orders: { mode: 'append' } },
       transforms: { orders: 'SELECT * FROM {{ stage }}' },
+      unitTests: [{ expect: { rows: [{ values: ['7'] }] } }],
+      dbtProject: { files: { 'm.sql': 'select 1' } },
     });
     expect(named('Lambda::Function', 'InspectFile', withExisting).Code).not.toEqual(
       named('Lambda::Function', 'InspectFile').Code,
@@ -142,6 +149,17 @@ describe('the pipeline', () => {
 
   it('scans on the schedule that is given', () => {
     withExisting.hasResourceProperties('AWS::Events::Rule', { ScheduleExpression: 'rate(1 minute)' });
+  });
+
+  it('checks freshness hourly, and only if a feed asks for it', () => {
+    expect(named('Events::Rule', 'Freshness')).toBeUndefined();
+    const handler = named('Lambda::Function', 'Freshness', withExisting);
+    expect(named('Events::Rule', 'Freshness', withExisting)).toMatchObject({
+      ScheduleExpression: 'rate(1 hour)',
+      Targets: [{ Arn: { 'Fn::GetAtt': [handler.id, 'Arn'] } }],
+    });
+    expect(allowed('secretsmanager:GetSecretValue', /Alerts/, withExisting)).toContain('Freshness');
+    expect(named('CloudWatch::Alarm', 'FreshnessFailed', withExisting).Dimensions[0].Value.Ref).toBe(handler.id);
   });
 
   it('can stand twice in one stack', () => {

@@ -1,4 +1,7 @@
+import { provingUnitTests } from '../../checks/unit/proof.ts';
 import type { Context } from '../../context.ts';
+import { sparingDbt } from '../../dbt/ownership.ts';
+import { planDbt } from '../../dbt/plan.ts';
 import { listChanges } from '../../ledger/changes.ts';
 import { type JournalEntry, journal, journalOf } from '../../ledger/journal.ts';
 import type { Approval } from '../../ledger/records.ts';
@@ -56,7 +59,8 @@ export async function planDownstream(
   const survey = new Survey(warehouse, edit);
   const dependants = await downstreamOf(survey.catalog, edit.table);
   const { approval, holds = [] } = edit.approval ? placed(edit.approval, survey, dependants) : {};
-  if (dependants.length === 0) return { objects: [], hazards: [], holds };
+  const dbt = again.from?.dbt ?? (await planDbt(context, edit));
+  if (dependants.length === 0) return { objects: [], dbt, hazards: [], holds };
 
   const stored = changeId && !again.from ? (await listChanges(warehouse, { id: changeId }))[0]?.plan : again.from;
   const past = changeId ? await journalOf(warehouse, changeId) : [];
@@ -75,14 +79,15 @@ export async function planDownstream(
     log,
   });
   const texts = new Map(again.from?.objects.map(({ name, before }) => [name, before]));
+  const decide = provingUnitTests(context, survey, again.decide?.(decider, drafter) ?? decider.decide);
   try {
     const plan = await walk(
       survey,
       again.upTo ? leadingTo(again.upTo, dependants) : dependants,
-      again.decide?.(decider, drafter) ?? decider.decide,
+      sparingDbt(context, dbt, approval, decide),
       texts,
     );
-    return { ...plan, holds: [...holds, ...plan.holds] };
+    return { ...plan, dbt, holds: [...holds, ...plan.holds] };
   } finally {
     if (changeId) await journal(context, changeId, entries);
   }

@@ -43,7 +43,7 @@ function markStrangers(columns: Column[], others: Column[]): Column[] {
   );
 }
 
-async function shapeOf(
+export async function shapeOf(
   survey: Survey,
   { dependant, subject }: Case,
   { verdict, forced }: Decision,

@@ -1,0 +1,16 @@
+import type { Runtime } from '../src/aws/runtime.ts';
+import { logger } from '../src/aws/telemetry.ts';
+import { alertQuietFeeds, checkFreshness } from '../src/checks/freshness.ts';
+import { openLedger } from '../src/ledger/tables.ts';
+
+/** Tells the team of each feed that has gone quiet since the last check. */
+export function watchFreshness(runtime: Runtime): Promise<void> {
+  return runtime.run({}, async (context) => {
+    await openLedger(context.warehouse);
+    const feeds = await checkFreshness(context);
+    await alertQuietFeeds(context, feeds);
+    logger.info('Freshness is checked.', {
+      quiet: feeds.filter(({ status }) => status !== 'passed').map(({ feed }) => feed),
+    });
+  });
+}

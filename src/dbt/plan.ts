@@ -1,0 +1,76 @@
+import { createTwoFilesPatch } from 'diff';
+import type { Context } from '../context.ts';
+import type { DbtPlan } from '../ledger/records.ts';
+import type { TableEdit } from '../propagate/plan.ts';
+import { Survey } from '../propagate/planning/survey.ts';
+import { sensitivity } from '../propagate/sensitive.ts';
+import { displayName, parseName } from '../warehouse/names.ts';
+import { Graph } from './graph.ts';
+import { ModelEditor } from './models.ts';
+import { withSourceColumns } from './source-yaml.ts';
+
+/** Without a `diff --git` line, git takes the paths from the current folder, wherever that is in the repository. */
+function patchOf(file: string, before: string, after: string): string {
+  const patch = createTwoFilesPatch('a', 'b', before, after, undefined, undefined, { context: 3 });
+  const ending = file.includes(' ') ? '\t' : '';
+  return `--- a/${file}${ending}\n+++ b/${file}${ending}\n${patch.slice(patch.indexOf('\n@@') + 1)}`;
+}
+
+/** What a table's edit means for the dbt project. Nothing, if there is none or it does not read the table. */
+export async function planDbt({ config, warehouse }: Context, edit: TableEdit): Promise<DbtPlan | undefined> {
+  if (!config.dbtProject) return undefined;
+  const survey = new Survey(warehouse, edit);
+  const graph = new Graph(config.dbtProject, survey.catalog.database);
+  const roots = graph.nodesFor(parseName(survey.table));
+  const { added, dropped, retyped } = survey;
+  if (roots.length === 0 || [added, dropped, retyped, edit.missing].flat().length === 0) return undefined;
+
+  const models: DbtPlan['models'] = [];
+  const edited = new Map<string, string>();
+  const typed = (names: string[]): TableEdit['after'] => edit.after.filter(({ name }) => names.includes(name));
+  for (const root of roots) {
+    survey.shapes.set(displayName(graph.nameOf(root)), survey.shapes.get(survey.table));
+    if (root.kind !== 'source' || added.length + retyped.length === 0) continue;
+    const { file } = root;
+    const name = `source ${root.source}.${root.name}`;
+    const before = edited.get(file) ?? graph.files[file];
+    const after = before && withSourceColumns(before, root, typed(added), typed(retyped));
+    if (!after) {
+      const reason = `Driftline leaves ${file} to you: ${root.obstacle ?? "it cannot find the table's columns there"}.`;
+      models.push({ name, file, action: 'needs_review', reason });
+    } else if (after !== before) {
+      edited.set(file, after);
+      models.push({ name, file, action: 'patched', reason: `Lists ${[...added, ...retyped].join(', ')}.` });
+    }
+  }
+
+  const isSensitive = sensitivity(config);
+  const editor = new ModelEditor(
+    graph,
+    survey,
+    added.filter((name) => !isSensitive(name)),
+  );
+  const open = new Set(roots);
+  const reshapesOnly = retyped.length + edit.missing.length === 0;
+  for (const node of graph.downstreamOf(roots)) {
+    const parents = graph.parentsOf(node).filter((parent) => open.has(parent));
+    const planned = await editor.plan(node, parents.length > 0);
+    const undecided = parents.find(({ name }) =>
+      models.some((model) => model.name === name && model.action === 'needs_review'),
+    );
+    const fate =
+      planned ??
+      (undecided && {
+        action: 'needs_review' as const,
+        reason: `It reads ${undecided.name}, which needs a look first.`,
+        text: undefined,
+      });
+    if (!fate) continue;
+    const { text, action, reason } = fate;
+    if (text !== undefined) edited.set(node.file, text);
+    if (action === 'needs_review' || !reshapesOnly || survey.isReshaped(displayName(graph.nameOf(node))))
+      open.add(node);
+    models.push({ name: node.name, file: node.file, action, reason });
+  }
+  return { models, patch: [...edited].map(([file, text]) => patchOf(file, graph.files[file] ?? '', text)).join('') };
+}
