@@ -1,3 +1,4 @@
+import { unitFaults } from '../checks/unit/proof.ts';
 import type { Context } from '../context.ts';
 import { DriftlineError, UsageError } from '../errors.ts';
 import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
@@ -105,12 +106,13 @@ async function trial(context: Context, id: string, object: string, attempt: Try)
         throw new DriftlineError(`Driftline cannot follow the SQL of ${object}: ${subject.message}.`);
       const { verdict, failure } = await attempt(subject, decider, drafter);
       const rows = verdict?.types && verdict.reading && preview(subject.survey, verdict.reading, PREVIEW_ROWS);
-      const faults = failure ? [failure] : (verdict?.faults ?? []);
+      const broken = (verdict?.types && (await unitFaults(context, subject.survey, dependant, verdict.text))) ?? [];
+      const faults = [...(failure ? [failure] : (verdict?.faults ?? [])), ...broken];
       result = {
         ddl: verdict?.text,
         faults,
         checks: verdict?.checks ?? [],
-        forcible: Boolean(verdict?.types),
+        forcible: Boolean(verdict?.types) && broken.length === 0,
         preview: await rows,
       };
       return { action: 'unchanged' };

@@ -5,6 +5,7 @@ import { project } from '../support/project.ts';
 
 const WAREHOUSE = `
 create schema raw;
+use schema public;
 create table raw.customers (id integer, name varchar);
 create table orders (id integer, customer integer, amount number(10,2), placed date, state varchar);
 insert into orders values (99, 1, 1000, '2030-01-01', 'paid');

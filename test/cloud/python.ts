@@ -11,14 +11,14 @@ export function pythonTool(name: string): string {
   return path.join(venv, 'bin', name);
 }
 
-/** Creates the environment, or brings it up to date if the requirements have changed. */
-export function installPython(): void {
-  const stamp = path.join(venv, 'installed.txt');
-  const wanted = readFileSync(requirements, 'utf8');
+/** Creates an environment, or brings it up to date if the requirements have changed. */
+export function installPython(folder = venv, pins = requirements): void {
+  const stamp = path.join(folder, 'installed.txt');
+  const wanted = readFileSync(pins, 'utf8');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
-  console.log(`Installing the emulators into ${venv}. They need Python 3.11 or later.`);
-  execFileSync(process.env.PYTHON ?? 'python3', ['-m', 'venv', venv], { stdio: 'inherit' });
-  const install = ['-m', 'pip', 'install', '--quiet', '--no-compile', '--no-deps', '-r', requirements];
-  execFileSync(pythonTool('python'), install, { stdio: 'inherit' });
+  console.log(`Installing ${path.relative('.', pins)} into ${folder}. It needs Python 3.11 or later.`);
+  execFileSync(process.env.PYTHON ?? 'python3', ['-m', 'venv', folder], { stdio: 'inherit' });
+  const install = ['-m', 'pip', 'install', '--quiet', '--no-compile', '--no-deps', '-r', pins];
+  execFileSync(path.join(folder, 'bin', 'python'), install, { stdio: 'inherit' });
   writeFileSync(stamp, wanted);
 }

@@ -1,8 +1,9 @@
 import type { Context } from '../../context.ts';
 import { UsageError } from '../../errors.ts';
 import { counted } from '../../notify/wording.ts';
+import type { Dependant } from '../../propagate/lineage.ts';
 import type { Survey } from '../../propagate/planning/survey.ts';
-import type { Case, Decide } from '../../propagate/planning/walk.ts';
+import type { Decide } from '../../propagate/planning/walk.ts';
 import { displayName } from '../../warehouse/names.ts';
 import type { UnitTest } from './read.ts';
 import { runUnitTest, type UnitResult, viewMeant, type World } from './run.ts';
@@ -13,7 +14,7 @@ function faultOf({ name, at, error, diff }: UnitResult): string {
   return `its unit test ${name} fails (${at}: ${rows})`;
 }
 
-function isTestOf(world: World, { model }: UnitTest, { dependant }: Case): boolean {
+function isTestOf(world: World, { model }: UnitTest, dependant: Dependant): boolean {
   try {
     const view = viewMeant(world, model);
     return view !== undefined && displayName(view.name) === dependant.key;
@@ -24,37 +25,49 @@ function isTestOf(world: World, { model }: UnitTest, { dependant }: Case): boole
   }
 }
 
+/** For each plan, the definitions that it has settled on so far, over those in the warehouse. */
+const planned = new WeakMap<Survey, Map<string, World['views'][number]>>();
+
+async function viewsOf(survey: Survey): Promise<Map<string, World['views'][number]>> {
+  const views =
+    planned.get(survey) ??
+    new Map((await survey.catalog.around(survey.edit.table)).map((view) => [displayName(view.name), view]));
+  planned.set(survey, views);
+  return views;
+}
+
+/** Runs an object's unit tests on a draft, in the warehouse as it will be. Nothing, if it has none. */
+export async function unitFaults(
+  { config, warehouse }: Context,
+  survey: Survey,
+  dependant: Dependant,
+  draft: string,
+): Promise<string[] | undefined> {
+  if (!config.unitTests?.length) return undefined;
+  const views = new Map(await viewsOf(survey)).set(dependant.key, { name: dependant.object.name, text: draft });
+  const world: World = {
+    config,
+    warehouse,
+    views: [...views.values()],
+    columnsOf: async (name) => survey.shapes.get(displayName(name))?.types.after ?? survey.describe(displayName(name)),
+  };
+  const results: UnitResult[] = [];
+  for (const test of config.unitTests.filter((one) => isTestOf(world, one, dependant)))
+    results.push(await runUnitTest(world, test));
+  return results.length > 0 ? results.filter(({ status }) => status !== 'passed').map(faultOf) : undefined;
+}
+
 /** Decides as `decide` does, but lets no new definition through that fails one of the object's unit tests. */
-export function provingUnitTests({ config, warehouse }: Context, survey: Survey, decide: Decide): Decide {
-  const planned = new Map<string, string>();
-  let views: World['views'] | undefined;
-
-  /** The warehouse as it will be after the change. */
-  async function worldWith(key: string, draft: string): Promise<World> {
-    views ??= await survey.catalog.around(survey.edit.table);
-    const texts = new Map([...planned, [key, draft]]);
-    return {
-      config,
-      warehouse,
-      views: views.map(({ name, text }) => ({ name, text: texts.get(displayName(name)) ?? text })),
-      columnsOf: async (name) =>
-        survey.shapes.get(displayName(name))?.types.after ?? survey.describe(displayName(name)),
-    };
-  }
-
+export function provingUnitTests(context: Context, survey: Survey, decide: Decide): Decide {
   return async (next) => {
-    const { key } = next.dependant;
+    const { key, object } = next.dependant;
     const decision = await decide(next);
     const draft = decision.action === 'rewritten' ? decision.after : decision.shield;
-    if (draft === undefined || !config.unitTests?.length) return decision;
-    const world = await worldWith(key, draft);
-    const results: UnitResult[] = [];
-    for (const test of config.unitTests.filter((one) => isTestOf(world, one, next)))
-      results.push(await runUnitTest(world, test));
-    const faults = results.filter(({ status }) => status !== 'passed').map(faultOf);
-    if (faults.length === 0) {
-      planned.set(key, draft);
-      return results.length > 0 && decision.checks ? { ...decision, checks: [...decision.checks, 'unit'] } : decision;
+    if (draft === undefined) return decision;
+    const faults = await unitFaults(context, survey, next.dependant, draft);
+    if (!faults?.length) {
+      planned.get(survey)?.set(key, { name: object.name, text: draft });
+      return faults && decision.checks ? { ...decision, checks: [...decision.checks, 'unit'] } : decision;
     }
 
     const fault = faults.join('; ');

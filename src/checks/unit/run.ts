@@ -40,7 +40,16 @@ export interface UnitResult {
 const STAGE: ObjectName = { schema: HOME_SCHEMA, name: STAGE_NAME };
 
 export async function worldOf({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>): Promise<World> {
-  const views = await warehouse.catalog().around({ schema: HOME_SCHEMA, name: STAGE_NAME });
+  // Snowflake lists one database's views at a time, so each other one that a test names is asked for too.
+  const named = (config.unitTests ?? []).flatMap(
+    ({ model }) => /^\s*([A-Za-z_][\w$]*)\..+\./.exec(model)?.[1]?.toUpperCase() ?? [],
+  );
+  const catalog = warehouse.catalog();
+  const found = new Map<string, View>();
+  for (const database of new Set([catalog.database, ...named])) {
+    for (const view of await catalog.around({ ...STAGE, database })) found.set(displayName(view.name), view);
+  }
+  const views = [...found.values()];
   return { config, warehouse, views, columnsOf: async (object) => (await warehouse.describe(object))?.columns };
 }
 

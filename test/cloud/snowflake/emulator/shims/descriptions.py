@@ -1,0 +1,51 @@
+"""COMMENT ON, and INFORMATION_SCHEMA.COLUMNS with the declared types and DATETIME_PRECISION, which fakesnow lacks."""
+
+import re
+
+import catalog
+from engine import NAME, PART, TEXT, Result, missing, parts_of, statement
+
+COLUMNS = rf"({PART})\.INFORMATION_SCHEMA\.COLUMNS\b"
+FIELDS = """TABLE_SCHEMA TABLE_NAME COLUMN_NAME ORDINAL_POSITION IS_NULLABLE DATA_TYPE
+    CHARACTER_MAXIMUM_LENGTH NUMERIC_PRECISION NUMERIC_SCALE DATETIME_PRECISION""".split()
+
+
+@statement(rf"COMMENT ON COLUMN ({NAME})\.({PART}) IS ({TEXT})")
+def comment_on_column(session, match):
+    name = session.resolve(match[1])
+    column = next((one for one in catalog.columns(session, name) if [one["name"]] == parts_of(match[2])), None)
+    if not column:
+        raise missing("Column", match[2])
+    others = re.sub(rf"\s*COMMENT {TEXT}", "", column["clauses"], flags=re.I)
+    catalog.note(session, name, {"info": column["info"], "clauses": f"{others} COMMENT {match[3]}"}, column["name"])
+    return Result()
+
+
+@statement(rf"COMMENT ON TABLE ({NAME}) IS ({TEXT})")
+def comment_on_table(session, match):
+    name = session.resolve(match[1])
+    notes = catalog.require(session, name)[1]
+    others = re.sub(rf"\s*COMMENT\s*=\s*{TEXT}", "", notes.get("options", ""), flags=re.I)
+    catalog.note(session, name, {**notes, "options": f"{others} COMMENT = {match[2]}".strip()})
+    return Result()
+
+
+def listed(schema, table, position, column):
+    info, family = column["info"], catalog.spelled(column["info"]).split("(")[0].replace("VARCHAR", "TEXT")
+    nullable = "NO" if re.search("NOT NULL|PRIMARY KEY", column["clauses"], re.I) else "YES"
+    numeric = [info["precision"], info["scale"]] if family == "NUMBER" else [None, None]
+    length, fraction = info["length"] if family == "TEXT" else None, info["scale"] if family.startswith("TIME") else None
+    values = [schema, table, column["name"], position, nullable, family, length, *numeric, fraction]
+    return "(" + ", ".join("NULL" if value is None else repr(value) for value in values) + ")"
+
+
+@statement(rf"SELECT .*?{COLUMNS}.*")
+def information_schema(session, match):
+    (database,) = parts_of(match[1])
+    rows = [
+        listed(schema, table, position, column)
+        for schema, table, _, _ in catalog.objects(session, database)
+        for position, column in enumerate(catalog.columns(session, (database, schema, table)), 1)
+    ]
+    view = f"(SELECT * FROM (VALUES {', '.join(rows)}) AS V ({', '.join(FIELDS)}))"
+    return session.fakesnow(re.sub(COLUMNS, lambda _: view, match[0]))

@@ -1,0 +1,1 @@
+select name, sum(amount) as revenue from {{ ref('order_facts') }} group by name

@@ -1,0 +1,9 @@
+with source as (
+    select * from {{ source('landing', 'orders') }}
+)
+
+select
+    order_id,
+    customer_id,
+    amount / {{ var('cents', 100) }} as amount
+from source
