@@ -1,6 +1,7 @@
 import type { S3Client } from '@aws-sdk/client-s3';
 import * as z from 'zod';
 import { feedOf } from '../config/feed-of.ts';
+import { isIgnored } from '../config/not-data.ts';
 import type { Config } from '../config/schema.ts';
 import { type Arrival, idFor } from '../load/arrival.ts';
 import { arrivalTime, findObject, isFolderMarker, type SentObject } from '../storage/s3-source.ts';
@@ -78,6 +79,8 @@ function routingOf(key: string, { config, prefix }: Landing): Routing | undefine
   if (!key.startsWith(prefix) || isFolderMarker(key)) return undefined;
   const path = key.slice(prefix.length);
   if (path.startsWith(PROBE_FOLDER)) return { feed: PROBE_FEED, senderNamed: true, dryRun: true };
+  // An SFTP client's `.filepart` is whole by the time S3 has it, and would load again under its final name.
+  if (path.split('/').some(isIgnored)) return undefined;
   const feed = feedOf(config, path);
   return feed === undefined ? undefined : { feed, senderNamed: true };
 }

@@ -1,4 +1,5 @@
 import { feedName, feedOf } from '../config/feed-of.ts';
+import { isIgnored } from '../config/not-data.ts';
 import type { Offered } from '../load/files.ts';
 import type { Offering } from '../local/offer.ts';
 import { findObject, listKeys, s3Client } from '../storage/s3-source.ts';
@@ -15,6 +16,7 @@ export async function offerUrl({ config, feed }: Offering, url: string, landing 
   const offered: Offered[] = [];
   for (const key of await listKeys(client, url)) {
     const uri = s3Url({ bucket, key });
+    if (uri.slice(url.length).split('/').some(isIgnored)) continue;
     const object = await findObject(client, { uri });
     if (!object) continue;
     const { file, source, arrivedAt } = await identify(client, object);

@@ -1,19 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { feedName, feedOf, matchedFeed } from '../config/feed-of.ts';
+import { isIgnored } from '../config/not-data.ts';
 import type { Config } from '../config/schema.ts';
 import type { Offered } from '../load/files.ts';
 
-/** Hidden files, half-written downloads, editors' and systems' droppings, and a project's own files. */
-const NOT_DATA =
-  /^[.~]|~$|^(_SUCCESS|Thumbs\.db|desktop\.ini|node_modules)$|\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|crc|ya?ml|sql|md)$/i;
 /** A folder such as `2031`, `05` or `day=2031-05-19` divides a feed, and does not name one. */
 const PARTITION = /^[\d._-]+$|=/;
-
-/** Whether a file or folder of this name is passed over when the folder around it is loaded or watched. */
-export function isIgnored(name: string): boolean {
-  return NOT_DATA.test(name);
-}
 
 /** Every file below a folder, in name order. */
 export function filesBelow(folder: string, seen = new Set<string>()): string[] {

@@ -1,8 +1,8 @@
 import { open, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isIgnored } from '../config/not-data.ts';
 import { archiveKind } from '../csv/archive.ts';
-import { isIgnored } from './offer.ts';
 
 export interface WatchOptions {
   /** How long a file must stay unchanged to count as arrived. */

@@ -125,6 +125,15 @@ describe('the starter', () => {
     expect(files()).toEqual(['in/orders/a.csv']);
   });
 
+  it('passes over half-sent files and the droppings of other tools', async () => {
+    const keys = ['a.csv.filepart', '_SUCCESS', '_temporary/0/a.csv', '.a.csv.crc', 'a.csv'].map(
+      (name) => `orders/${name}`,
+    );
+    objects = keys.map((key) => ({ key, etag: 'e1' }));
+    for (const key of keys) await handle(event(key));
+    expect(files()).toEqual(['orders/a.csv']);
+  });
+
   it("only tries out the doctor's file", async () => {
     objects = [{ key: '.driftline-doctor/a.csv', etag: 'e1' }];
     await handle(event('.driftline-doctor/a.csv'), { feeds: { orders: { match: '**/*.csv' } } });

@@ -213,6 +213,7 @@ describe('the command, with --target snowflake', () => {
     await deployed.ended('stock-');
     await notify({});
     await deployed.upload('stock/2031/05/2.csv', 'sku,n\nb,2\n');
+    await deployed.upload('stock/2031/05/_SUCCESS', '');
     const { checks } = await deployed.driftline(['doctor']);
     await notify({ EventBridgeConfiguration: {} });
     expect(notOk(checks)).toMatchObject([{ name: 'Bucket events', status: 'failed' }]);
