@@ -12,7 +12,8 @@ import { type LoadState, scratchKey } from './state.ts';
 /** What the steps have found out about a file. It goes by reference, since it grows with the file's width. */
 export interface Dossier {
   options?: ReadOptions;
-  layout?: Layout;
+  /** With the number of rows, once the cleaning stream has counted them. */
+  layout?: Layout & { rows?: number };
   staged?: Staged;
   comparison?: Comparison;
   change?: StoredChange;

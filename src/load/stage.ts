@@ -1,9 +1,11 @@
 import type { Context } from '../context.ts';
+import { WHOLE_BYTES } from '../csv/inspect.ts';
 import type { Layout } from '../csv/layout.ts';
 import { suspectRows } from '../csv/suspects.ts';
 import { BadFile } from '../errors.ts';
+import type { ColumnProfile } from '../schema/values/forms.ts';
 import { qualified } from '../warehouse/names.ts';
-import type { CopySource, Stage, Warehouse } from '../warehouse/port.ts';
+import type { CopySource, Dialect, Stage, Warehouse } from '../warehouse/port.ts';
 import { readDossier, type Staged, writeDossier } from './dossier.ts';
 import { type LoadState, need, scratchKey, stageTable } from './state.ts';
 import { profile } from './values/profile.ts';
@@ -22,29 +24,40 @@ export async function createStage(state: LoadState, { warehouse }: Context): Pro
   return state;
 }
 
-/** Counts the rows, and those among them that only the cleaning path deals with: empty rows and repeated headers. */
-async function audit(
-  warehouse: Warehouse,
-  stage: Stage,
-  { headers }: Layout,
-  directBytes: number,
-): Promise<Omit<Staged, 'profiles'> & { odd: number }> {
-  const { dialect } = warehouse;
+/** Conditions for the rows that only the cleaning path deals with. A small file was inspected whole, and has none. */
+function oddRows(dialect: Dialect, { headers }: Layout, profiles: ColumnProfile[], size: number): string[] {
+  if (size <= WHOLE_BYTES) return [];
   const columns = headers.map((_, index) => stageColumn(index));
   const blank = columns.map((column) => `(${column} IS NULL OR ${trimmed(dialect, column)} = '')`);
   const repeats = headers
     .slice(0, 4)
     .flatMap((header, index) => (header ? [`CONTAINS(${columns[index]}, ${dialect.literal(header)})`] : []));
+  const wordy = profiles.map(({ tallies }) => tallies.some(({ form }) => form === 'text'));
+  return [
+    // The first test is cheap, and spares nearly every row the rest.
+    [`("C1" IS NULL OR "C1" < '!' OR "C1" > '~')`, ...blank].join(' AND '),
+    repeats.join(' AND '),
+    suspectRows(dialect, columns, headers, wordy).join(' OR '),
+  ].filter(Boolean);
+}
+
+async function audit(
+  warehouse: Warehouse,
+  stage: Stage,
+  odd: string[],
+): Promise<Omit<Staged, 'profiles'> & { odd: number }> {
   const from = qualified(stage.table);
-  const count = (where: string): string => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`;
-  const [row = {}] = await warehouse.query(`SELECT A.*,
-  ${count(`("C1" IS NULL OR "C1" < '!' OR "C1" > '~') AND ${blank.join(' AND ')}`)} + ${count(repeats.join(' AND ') || 'FALSE')}
-  + ${count(suspectRows(dialect, columns, headers, directBytes))} AS "ODD"
+  const columns = Array.from({ length: stage.width }, (_, index) => stageColumn(index));
+  const counts = odd.map((where) => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`);
+  const [row = {}] = await warehouse.query(`SELECT A.*, ${counts.join(' + ') || '0'} AS "ODD"
 FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
-  ${columns.map((column) => `COUNT(NULLIF(${column}, '')) AS ${column}`).join(', ')} FROM ${from}) AS A`);
-  const filled = headers.map((_, index) => Number(row[`C${index + 1}`]));
+  ${columns.map((column) => `COUNT_IF(${column} <> '') AS ${column}`).join(', ')} FROM ${from}) AS A`);
+  const filled = columns.map((_, index) => Number(row[`C${index + 1}`]));
   return { rows: Number(row.ROWS), broken: Number(row.BROKEN), odd: Number(row.ODD), filled };
 }
+
+/** A guess that only sizes the profile's sample. */
+const BYTES_PER_VALUE = 10;
 
 export const WHOLE_ROWS = `COALESCE("_PROBLEM", '') = ''`;
 
@@ -65,15 +78,16 @@ export async function copyIntoStage(polled: LoadState, context: Context): Promis
     if (state.cleaned) throw new BadFile(`The warehouse could not read the file: ${progress.reason}`);
     return { ...state, next: 'clean' };
   }
-  const { odd, ...counts } = await audit(warehouse, stage, layout, state.cleaned ? 0 : (state.pinned?.size ?? 0));
+  const { size } = need(state.pinned, 'pinned file');
+  const columns = layout.headers.map((_, index) => stageColumn(index));
+  const cells = { from: qualified(stage.table), row: '"_ROW"', columns, where: WHOLE_ROWS };
+  const profiles = await profile(warehouse, cells, layout.rows ?? size / BYTES_PER_VALUE / stage.width);
+  const { odd, ...counts } = await audit(
+    warehouse,
+    stage,
+    state.cleaned ? [] : oddRows(warehouse.dialect, layout, profiles, size),
+  );
   if (!state.cleaned && (odd > 0 || counts.broken > 0 || counts.rows === 0)) return { ...state, next: 'clean' };
-  const cells = {
-    from: qualified(stage.table),
-    row: '"_ROW"',
-    columns: layout.headers.map((_, index) => stageColumn(index)),
-    where: counts.broken > 0 ? WHOLE_ROWS : undefined,
-  };
-  const profiles = await profile(warehouse, cells, counts.rows);
   await writeDossier(context, state, { layout, staged: { ...counts, profiles } });
   return { ...state, next: 'compare' };
 }

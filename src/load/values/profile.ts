@@ -2,7 +2,7 @@ import type { ColumnProfile, Form, Tally } from '../../schema/values/forms.ts';
 import { countOf } from '../../schema/values/reading.ts';
 import type { Warehouse } from '../../warehouse/port.ts';
 import { familiarPattern, familiarSql } from './familiar.ts';
-import { tallySql } from './tally-sql.ts';
+import { type Depth, tallySql, UNUSUAL } from './tally-sql.ts';
 
 /** Text values to profile. */
 export interface Cells {
@@ -19,12 +19,12 @@ export interface Cells {
 /** About this many values are classified in full before the rest are checked against them. */
 const SAMPLE = 20_000;
 
-async function tally(warehouse: Warehouse, { from, row, columns, where = 'TRUE' }: Cells): Promise<Tally[][]> {
+async function tally(warehouse: Warehouse, cells: Cells, depth: Depth): Promise<Tally[][]> {
+  const { from, row, columns, where = 'TRUE' } = cells;
   const names = columns.map((_, index) => `C${index + 1}`);
-  const list = columns.map((column, index) => `${column} AS ${names[index]}`).join(', ');
-  const rows = await warehouse.query(
-    tallySql(warehouse.dialect, `SELECT ${row} AS R, ${list} FROM ${from} WHERE ${where}`, names),
-  );
+  const select = `SELECT ${row} AS R, ${columns.map((column, index) => `${column} AS ${names[index]}`).join(', ')} FROM ${from} WHERE ${where}`;
+  const rows = await warehouse.query(tallySql(warehouse.dialect, select, names, depth));
+  if (rows.some(({ F }) => F === UNUSUAL)) return tally(warehouse, cells, 'all');
   const tallies = columns.map((): Tally[] => []);
   for (const found of rows) {
     // A value of nothing but spaces is empty, and says only that the column needs trimming.
@@ -44,15 +44,15 @@ async function tally(warehouse: Warehouse, { from, row, columns, where = 'TRUE' 
   return tallies.map((column) => column.sort((a, b) => a.row - b.row));
 }
 
-/** Measures every value. Given `rows`, the number of rows that are numbered from 1, a large stage takes the short cut. */
+/** Measures every value. Given about how many `rows` there are, numbered from 1, a large stage takes the short cut. */
 export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Promise<ColumnProfile[]> {
   // An odd stride does not fall into step with a file whose rows alternate.
   const stride = Math.floor((rows * cells.columns.length) / SAMPLE) | 1;
-  if (stride === 1) return (await tally(warehouse, cells)).map((tallies) => ({ tallies, partial: false }));
+  if (stride === 1) return (await tally(warehouse, cells, 'usual')).map((tallies) => ({ tallies, partial: false }));
 
   const { row, columns, where = 'TRUE' } = cells;
   const sampled = `MOD(${row}, ${stride}) = 1`;
-  const sample = (await tally(warehouse, { ...cells, where: `${where} AND ${sampled}` })).map((tallies) => ({
+  const sample = (await tally(warehouse, { ...cells, where: `${where} AND ${sampled}` }, 'all')).map((tallies) => ({
     tallies,
     partial: countOf(tallies, ['text']) * 2 > countOf(tallies),
   }));
@@ -61,12 +61,16 @@ export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Pro
     return `CASE WHEN NOT (${familiarSql(warehouse.dialect, column, seen)}) THEN ${column} END`;
   });
   const names = columns.map((_, index) => `N${index + 1}`);
-  const rest = await tally(warehouse, {
-    from: `(SELECT ${row} AS R, ${news.map((value, index) => `${value} AS ${names[index]}`).join(', ')} FROM ${cells.from} WHERE ${where})`,
-    row: 'R',
-    columns: names,
-    where: `MOD(R, ${stride}) <> 1 AND COALESCE(${names.join(', ')}, NULL) IS NOT NULL`,
-  });
+  const rest = await tally(
+    warehouse,
+    {
+      from: `(SELECT ${row} AS R, ${news.map((value, index) => `${value} AS ${names[index]}`).join(', ')} FROM ${cells.from} WHERE ${where})`,
+      row: 'R',
+      columns: names,
+      where: `MOD(R, ${stride}) <> 1 AND COALESCE(${names.join(', ')}, NULL) IS NOT NULL`,
+    },
+    'all',
+  );
   return sample.map(({ tallies, partial }, index) => {
     const skipped = (seen: Tally): boolean => partial || seen.form === 'null' || familiarPattern(seen) !== undefined;
     const scaled = tallies.map((seen) => (skipped(seen) ? { ...seen, count: seen.count * stride } : seen));

@@ -4,7 +4,7 @@ import type { Dialect } from '../../warehouse/port.ts';
 
 /** SQL that turns a value, as a sender wrote it, into the plain text that both engines cast. */
 
-const MONTHS = ['JAN', 'FEB', 'MAR', 'APR', 'MAY', 'JUN', 'JUL', 'AUG', 'SEP', 'OCT', 'NOV', 'DEC'];
+const MONTHS = 'JAN01FEB02MAR03APR04MAY05JUN06JUL07AUG08SEP09OCT10NOV11DEC12';
 
 export function trimmed(dialect: Dialect, value: string): string {
   return `TRIM(${value}, ${dialect.literal(SPACES)})`;
@@ -29,15 +29,21 @@ export function signedNumber(dialect: Dialect, value: string, decimal: Decimal):
   return `${cases([[dialect.matches(value, '.*[-−(].*'), "'-'"]], "''")} || ${bareNumber(dialect, value, decimal)}`;
 }
 
-/** `YYYY-MM-DD`, which may not be a real day. Two-digit years run from 1970 to 2069, as in Snowflake. */
+/** Two-digit years run from 1970 to 2069, as in Snowflake. */
+export function fullYear(year: string): string {
+  return `LPAD(${year}, 4, ${cases([[`${year} < '70'`, "'20'"]], "'19'")})`;
+}
+
+/** `01` for any spelling that starts with Jan. */
+export function monthNumber(name: string): string {
+  return `LEFT(SPLIT_PART('${MONTHS}', UPPER(LEFT(${name}, 3)), 2), 2)`;
+}
+
+/** `YYYY-MM-DD`, which may not be a real day. */
 export function isoDate(dialect: Dialect, value: string, shape: DateShape): string {
   const part = (group: number): string => dialect.extract(value, `^${shape.pattern}([^0-9]|$)`, group);
-  const year = `LPAD(${part(shape.year)}, 4, ${cases([[`${part(shape.year)} < '70'`, "'20'"]], "'19'")})`;
-  const names = MONTHS.map((name, index) => `WHEN '${name}' THEN '${String(index + 1).padStart(2, '0')}'`);
-  const month = shape.namedMonth
-    ? `CASE UPPER(LEFT(${part(shape.month)}, 3)) ${names.join(' ')} END`
-    : `LPAD(${part(shape.month)}, 2, '0')`;
-  return `${year} || '-' || ${month} || '-' || LPAD(${part(shape.day)}, 2, '0')`;
+  const month = shape.namedMonth ? monthNumber(part(shape.month)) : `LPAD(${part(shape.month)}, 2, '0')`;
+  return `${fullYear(part(shape.year))} || '-' || ${month} || '-' || LPAD(${part(shape.day)}, 2, '0')`;
 }
 
 /** A second's fraction, as digits. */

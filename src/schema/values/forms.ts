@@ -66,7 +66,7 @@ export const CLOCK = `(([01]?[0-9]|2[0-3]):[0-5][0-9]${SECONDS}|(0?[0-9]|1[0-2])
 export const ZONE = ' ?(Z|UTC|GMT|(UTC|GMT)?[-+](0[0-9]|1[0-4])(:?[0-5][0-9])?)';
 export const BEFORE_CLOCK = '(T|,? +)';
 export const MIDNIGHT = `${BEFORE_CLOCK}(0?0:00(:00([.,]0+)?)?|12:00(:00)? ?[Aa][Mm])`;
-export const ANY_TIME = `(${BEFORE_CLOCK}${CLOCK}(${ZONE})?)?`;
+export const TIME_OF_DAY = `${BEFORE_CLOCK}${CLOCK}(${ZONE})?`;
 
 export const YEAR = '0001|[1-9][0-9]{3}';
 export const ISO_CLOCK = '([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]';
@@ -74,7 +74,9 @@ export const ISO_ZONE = '(Z|[-+](0[0-9]|1[0-4]):[0-5][0-9])';
 /** What both engines cast as it is, give or take a T and a Z. */
 export const ISO = `(${YEAR})-[0-9]{2}-[0-9]{2}([T ]${ISO_CLOCK}([.][0-9]{1,6})?${ISO_ZONE}?)?`;
 
-const WEEKDAY = `((${anyCase('mon|tue|wed|thu|fri|sat|sun')})[a-zA-Z]*[.]?,? +)?`;
+export const MONTH_STARTS = anyCase('jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec');
+export const WEEKDAY_STARTS = anyCase('mon|tue|wed|thu|fri|sat|sun');
+const WEEKDAY = `((${WEEKDAY_STARTS})[a-zA-Z]*[.]?,? +)?`;
 const ORDINAL = '(st|nd|rd|th)?';
 const SMALL = '([0-9]{1,2})';
 const ANY_YEAR = `(${YEAR}|[0-9]{2})`;
