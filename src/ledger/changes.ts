@@ -65,7 +65,7 @@ export async function saveChange(warehouse: Warehouse, change: StoredChange): Pr
   await warehouse.query(saveChangeSql(warehouse.dialect, change));
 }
 
-function changeFrom(row: Row): StoredChange {
+export function changeFrom(row: Row): StoredChange {
   return {
     ...(JSON.parse(String(row.DETAIL)) as Pick<StoredChange, 'actions' | 'edit' | 'plan'>),
     id: String(row.ID),

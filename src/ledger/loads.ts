@@ -41,7 +41,7 @@ export async function amendLoad(warehouse: Warehouse, id: string, values: Values
   await warehouse.query(updateSql(dialect, 'LOADS', values, matching(dialect, 'LOADS', { ID: id })));
 }
 
-function loadFrom(row: Row): Load {
+export function loadFrom(row: Row): Load {
   return {
     id: String(row.ID),
     file: String(row.FILE),

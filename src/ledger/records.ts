@@ -1,4 +1,5 @@
 import type { LeftOut } from '../csv/layout.ts';
+import type { TableEdit } from '../propagate/plan.ts';
 import type { Drift, TypedName } from '../schema/types.ts';
 
 export interface RejectedRow {
@@ -61,6 +62,8 @@ export interface Load {
   steps?: StepTime[];
   /** Only from a dry run: the change that the file would make or be held for. */
   plan?: Change;
+  /** Only from a rehearsal: what approval would do to the table. */
+  edit?: TableEdit;
 }
 
 /** What a change does to one view or dynamic table downstream. */

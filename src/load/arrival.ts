@@ -19,6 +19,8 @@ export const Arrival = z.object({
   quiet: z.boolean().optional(),
   /** The change that a person approved for this file. */
   approved: z.string().optional(),
+  /** Makes a dry run of a held load compare as its approval would, with these pairs, and keep the pinned file. */
+  rehearsal: z.object({ renames: z.array(z.object({ from: z.string(), to: z.string() })).optional() }).optional(),
 });
 
 export type Arrival = z.infer<typeof Arrival>;

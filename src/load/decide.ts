@@ -95,7 +95,7 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
     state = { ...state, changeId: standing.unfinished };
   }
   const applied = state.changeId ? await listed(context, state.changeId) : undefined;
-  const approved = state.approved ? await getChange(warehouse, state.approved) : undefined;
+  const approved = await approvedChange(context, state);
   const scene = await setScene(
     warehouse,
     { config, feed, state, standing, approval: pairing(approved) },
@@ -129,6 +129,15 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
   if (change) return { ...state, next: 'plan', changeId: change.id };
   if (state.dryRun) return conclude(context, state, dossier, { status: 'loaded' });
   return { ...state, next: scene.table ? 'commit' : 'evolve', changeId: applied?.id };
+}
+
+async function approvedChange(
+  { warehouse }: Context,
+  { approved, rehearsal }: LoadState,
+): Promise<StoredChange | undefined> {
+  if (!approved) return undefined;
+  const change = await getChange(warehouse, approved);
+  return rehearsal ? { ...change, edit: { ...change.edit, approval: { changeId: approved, ...rehearsal } } } : change;
 }
 
 async function listed({ warehouse }: Context, id: string): Promise<StoredChange | undefined> {

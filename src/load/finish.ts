@@ -37,7 +37,7 @@ export async function notify(state: LoadState, context: Context): Promise<LoadSt
 
 /** Drops the stage and the scratch files. The pinned file stays while its load is held or has failed. */
 export async function cleanUp(state: LoadState, { warehouse, store }: Context): Promise<LoadState> {
-  const waits = (state.failure !== undefined || state.load?.status === 'held') && !state.dryRun;
+  const waits = state.dryRun ? state.rehearsal : state.failure !== undefined || state.load?.status === 'held';
   const scratch = [scratchKey(state.execution, 'dossier.json'), scratchKey(state.execution, 'clean.csv')];
   await store.remove(waits ? scratch : [...scratch, pinnedKey(state.id)]);
   if (state.width !== undefined) await warehouse.dropStage(stageTable(state.execution));

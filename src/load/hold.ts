@@ -33,9 +33,9 @@ export async function planPropagation(state: LoadState, context: Context): Promi
   const draft = need(read.change, 'change');
   // A file that is held anyway joins the plan that is already waiting, which spares the LLM.
   const waiting = reasonsOf(read).length > 0 ? await joinable(context, state, draft) : undefined;
-  const exists = draft.edit.before.length > 0;
-  const planned =
-    waiting?.plan ?? (exists ? await plan(context, draft.edit, state.dryRun ? '' : draft.id) : draft.plan);
+  // Whoever rehearses plans for themselves, with DDL that is too large to pass through the state.
+  const plans = draft.edit.before.length > 0 && !state.rehearsal;
+  const planned = waiting?.plan ?? (plans ? await plan(context, draft.edit, state.dryRun ? '' : draft.id) : draft.plan);
   const dossier = { ...read, change: { ...draft, plan: planned } };
   await writeDossier(context, state, dossier);
 

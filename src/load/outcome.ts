@@ -32,5 +32,5 @@ export async function outcomeOf(context: Context, arrival: Arrival, output: unkn
   if (!report) return failed();
   await context.store.remove([key]);
   const { load, change } = JSON.parse(report.toString()) as { load: Load; change?: StoredChange };
-  return { ...load, plan: change && publicChange(change) };
+  return { ...load, plan: change && publicChange(change), edit: arrival.rehearsal && change?.edit };
 }

@@ -22,7 +22,7 @@ export interface Watcher {
 }
 
 /** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave standing. */
-function pairsOf({ drift }: StoredChange, { renames, alsoSuggested }: Approval): Approval['renames'] {
+export function pairsOf({ drift }: StoredChange, { renames, alsoSuggested }: Approval): Approval['renames'] {
   if (!renames) return undefined;
   const suggested = drift.filter(({ kind }) => kind === 'renamed').map(({ column, to = '' }) => ({ from: column, to }));
   const headers = [

@@ -17,8 +17,13 @@ const RENEW_SECONDS = 60;
 
 /** Whether two statements have one query. The rest is left out, since a warehouse restates it in its own words. */
 export function haveSameQuery(a: string, b: string): boolean {
-  const [first, second] = [a, b].map((text) => tryReading(() => normalForm(parseHeader(text).body)));
-  return a === b || (!(first instanceof Unreadable) && first === second);
+  return a === b || queryForm(a) === queryForm(b);
+}
+
+/** A definition's query without its layout, or the whole text if it cannot be read. */
+export function queryForm(text: string): string {
+  const form = tryReading(() => normalForm(parseHeader(text).body));
+  return form instanceof Unreadable ? text : form;
 }
 
 /** Replaces objects for one change, journalling each step and passing over those that the journal has. */

@@ -36,8 +36,13 @@ export async function carryOut(context: Context, change: StoredChange, renew: Re
   return ended;
 }
 
+export interface Start {
+  edit: TableEdit;
+  from?: Plan;
+}
+
 /** Where planning a change again starts from, as the warehouse is today. */
-async function startOf(context: Context, change: StoredChange): Promise<{ edit: TableEdit; from?: Plan }> {
+async function startOf(context: Context, change: StoredChange): Promise<Start> {
   const { id, table, status, feed, edit, plan } = change;
   if (status !== 'pending' && status !== 'applied')
     throw new UsageError(`Change ${id} is ${status.replace('_', ' ')}.`);
@@ -58,6 +63,15 @@ async function startOf(context: Context, change: StoredChange): Promise<{ edit: 
   return { edit: today, from: plan };
 }
 
+/** The same with a person's decisions, on top of those that an applied change has had. */
+export async function startUnder(context: Context, change: StoredChange, approval: Approval): Promise<Start> {
+  const { edit, from } = await startOf(context, change);
+  const earlier = from && change.edit.approval;
+  const given = Object.keys(approval.ddl ?? {});
+  const skip = [...(earlier?.skip ?? []).filter((name) => !given.includes(name)), ...(approval.skip ?? [])];
+  return { edit: { ...edit, approval: { ...approval, ddl: { ...earlier?.ddl, ...approval.ddl }, skip } }, from };
+}
+
 /**
  * Approves a change that a scan found. For an applied change, it applies `--ddl` to objects that were left for review.
  * Throws, having changed nothing, if something would still be harmed.
@@ -67,12 +81,8 @@ export async function approveDownstream(context: Context, approval: Approval): P
   const id = approval.changeId;
   return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
-    const start = await startOf(context, change);
-    const earlier = start.from && change.edit.approval;
-    const given = Object.keys(approval.ddl ?? {});
-    const skip = [...(earlier?.skip ?? []).filter((name) => !given.includes(name)), ...(approval.skip ?? [])];
-    const edit = { ...start.edit, approval: { ...approval, ddl: { ...earlier?.ddl, ...approval.ddl }, skip } };
-    const plan = await planDownstream(context, edit, id, { from: start.from });
+    const { edit, from } = await startUnder(context, change, approval);
+    const plan = await planDownstream(context, edit, id, { from });
     if (plan.holds.length > 0) throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.join(' ')}`);
     return carryOut(context, { ...change, edit, plan, reason: undefined }, () => renewLease(warehouse, lease));
   });
@@ -92,9 +102,15 @@ export interface Trial {
 
 type Try = (subject: Subject, decider: Decider, drafter: Drafter) => Promise<{ verdict?: Verdict; failure?: string }>;
 
-async function trial(context: Context, id: string, object: string, attempt: Try): Promise<Trial> {
+async function trial(
+  context: Context,
+  id: string,
+  object: string,
+  start: Start | undefined,
+  attempt: Try,
+): Promise<Trial> {
   const change = await getChange(context.warehouse, id);
-  const { edit, from } = await startOf(context, change);
+  const { edit, from } = start ?? (await startOf(context, change));
   let result: Trial | undefined;
   await planDownstream(context, edit, id, {
     from,
@@ -123,15 +139,27 @@ async function trial(context: Context, id: string, object: string, attempt: Try)
 }
 
 /** Proves a person's DDL for one object of a change, and previews its first rows. */
-export function checkDdl(context: Context, changeId: string, object: string, ddl: string): Promise<Trial> {
-  return trial(context, changeId, object, async (subject, decider) => ({
+export function checkDdl(
+  context: Context,
+  changeId: string,
+  object: string,
+  ddl: string,
+  start?: Start,
+): Promise<Trial> {
+  return trial(context, changeId, object, start, async (subject, decider) => ({
     verdict: await subject.prove(ddl, { allowed: decider.termsFor(subject).allowed, thorough: true }),
   }));
 }
 
 /** Asks the LLM for another draft of one object, with a person's hint. The calls count against the change's cap. */
-export function redraft(context: Context, changeId: string, object: string, hint: string): Promise<Trial> {
-  return trial(context, changeId, object, (subject, decider, drafter) =>
+export function redraft(
+  context: Context,
+  changeId: string,
+  object: string,
+  hint: string,
+  start?: Start,
+): Promise<Trial> {
+  return trial(context, changeId, object, start, (subject, decider, drafter) =>
     drafter.draft(subject, decider.termsFor(subject), hint),
   );
 }

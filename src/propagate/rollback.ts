@@ -69,7 +69,7 @@ async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefine
 }
 
 /** What it takes to give each object its old columns and meaning back. The table keeps every row and column. */
-async function planRollback(context: Context, { edit, plan, table }: StoredChange): Promise<Plan> {
+export async function planRollback(context: Context, { edit, plan, table }: StoredChange): Promise<Plan> {
   const { warehouse } = context;
   const columns = (await warehouse.describe(edit.table))?.columns;
   if (!columns) throw new DriftlineError(`The table ${table} is gone, so there is nothing to roll back to.`);
