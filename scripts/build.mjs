@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { build } from 'esbuild';
+import { buildPage } from './build-page.mjs';
 
 const { dependencies } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 
@@ -39,3 +40,5 @@ await build({
 fs.chmodSync('dist/cli.js', 0o755);
 
 await import('./build-aws.mjs');
+
+await buildPage('dist/console');

@@ -17,6 +17,7 @@ import { scan } from './scan.ts';
 import { setup } from './setup.ts';
 import { sql } from './sql.ts';
 import { test } from './test.ts';
+import { ui } from './ui.ts';
 import { watch } from './watch.ts';
 
 // A reader such as `head` may stop listening, and the loads must go on.
@@ -44,6 +45,7 @@ const COMMANDS = [
   diff,
   setup,
   doctor,
+  ui,
 ];
 
 process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));

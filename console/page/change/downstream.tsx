@@ -1,0 +1,81 @@
+import type { VNode } from 'preact';
+import type { Change, ObjectPlan } from '../../../src/ledger/records.ts';
+import { visible } from '../format.ts';
+import { Icon } from '../parts/icon.tsx';
+import { Empty, Section } from '../parts/layout.tsx';
+import { Lineage } from '../parts/lineage.tsx';
+import { usePaging } from '../parts/pager.tsx';
+import { type Fate, STATES } from '../parts/status.tsx';
+import { param, urls } from '../router.ts';
+import { byNeed, fateOf } from './choices.ts';
+import { Workbench, type WorkbenchProps } from './workbench.tsx';
+
+interface DownstreamProps extends Omit<WorkbenchProps, 'object' | 'fate'> {
+  change: Change;
+  objects: ObjectPlan[];
+}
+
+export function Downstream({ change, objects, ...bench }: DownstreamProps): VNode {
+  const ordered = byNeed(objects);
+  const selected = ordered.find(({ name }) => name === param('object')) ?? ordered[0];
+  const [listed, pager] = usePaging(ordered, 12, selected && ordered.indexOf(selected));
+  if (!selected) {
+    return (
+      <Section title="Downstream">
+        <Empty title={`No view or dynamic table reads ${visible(change.table)}`} />
+      </Section>
+    );
+  }
+
+  const fate = (object: ObjectPlan): Fate =>
+    change.status === 'rolled_back' && object.action === 'rewritten' ? 'restored' : fateOf(object, bench.choices);
+  const hrefOf = ({ name }: ObjectPlan): string => urls.here({ object: name });
+  const nodes = [
+    { name: change.table, kind: 'table', reads: [], href: urls.table(change.table) },
+    ...objects.map((object) => {
+      const { name, kind = 'view', reads = [change.table] } = object;
+      return { name, kind, reads, state: fate(object), href: hrefOf(object) };
+    }),
+  ];
+  const fates = ordered.map(fate);
+  const tally = [...new Set(fates)].map((one) => {
+    const [label, tone, icon] = STATES[one];
+    return (
+      <span key={one} class={`status ${tone}`}>
+        <Icon name={icon} />
+        {label}: {fates.filter((other) => other === one).length}
+      </span>
+    );
+  });
+  // Once a change is applied, only what it left for a person can still be given DDL.
+  const choose = bench.isOpen || selected.action === 'needs_review' ? bench.choose : undefined;
+
+  return (
+    <Section title="Downstream" aside={tally}>
+      <Lineage nodes={nodes} selected={selected.name} />
+      <div class="card objects">
+        <nav aria-label="Objects downstream">
+          {listed.map((object) => {
+            const [label, tone, icon] = STATES[fate(object)];
+            return (
+              <a
+                key={object.name}
+                href={hrefOf(object)}
+                title={visible(object.name)}
+                aria-current={object === selected ? 'true' : undefined}
+              >
+                <span class={`status ${tone}`}>
+                  <Icon name={icon} />
+                </span>
+                <code class="clip">{visible(object.name)}</code>
+                <span class="unseen">{label}</span>
+              </a>
+            );
+          })}
+          {pager}
+        </nav>
+        <Workbench key={selected.name} {...bench} object={selected} fate={fate(selected)} choose={choose} />
+      </div>
+    </Section>
+  );
+}

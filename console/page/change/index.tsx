@@ -1,0 +1,170 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ChangeView } from '../../server/changes.ts';
+import type { Decision } from '../../server/decisions.ts';
+import type { Fingerprint } from '../../server/fingerprint.ts';
+import { useFreshQuery, useQuery } from '../api.ts';
+import { counted, prose, sentence, visible } from '../format.ts';
+import { Answer, Trouble } from '../parts/answer.tsx';
+import { Button, Empty, Heading, Notice, Section } from '../parts/layout.tsx';
+import { FeedLink, TableLink } from '../parts/records.tsx';
+import { Status, Time } from '../parts/status.tsx';
+import { urls } from '../router.ts';
+import { approvalOf, type Choices, NO_CHOICES, useChoices } from './choices.ts';
+import { ApproveDialog, type DecisionProps, RejectDialog, RollbackDialog } from './dialogs.tsx';
+import { Downstream } from './downstream.tsx';
+import { Outcome } from './outcome.tsx';
+import { Pairing } from './pairing.tsx';
+import { Summary } from './summary.tsx';
+
+type Asking = { Dialog: (props: DecisionProps) => VNode; shown: Fingerprint };
+
+function Why({ change: { status, reason } }: ChangeView): VNode | null {
+  if (!reason || status === 'applied' || status === 'rolled_back') return null;
+  const titles = { pending: 'Why it is held', failed: 'Why it failed', rejected: 'Why it was held or closed' };
+  return (
+    <Notice tone={status === 'failed' ? 'bad' : 'quiet'} title={titles[status]}>
+      {sentence(reason)}
+    </Notice>
+  );
+}
+
+function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
+  const { change, waiting, stale, hasLlm } = view;
+  const { id, table, feed, status } = change;
+  const [kept, choose] = useChoices(id);
+  const [isReplanned, setReplanned] = useState(false);
+  const [asking, setAsking] = useState<Asking>();
+  const [decided, setDecided] = useState<Decision>();
+
+  const isOpen = status === 'pending' || (status === 'failed' && waiting > 0);
+  const canAmend = status === 'applied' && waiting === 0;
+  const choices = isOpen || canAmend ? kept : NO_CHOICES;
+  const { renames } = choices;
+  const replan = useQuery(
+    'planApproval',
+    isOpen && (renames || isReplanned) ? { approval: { changeId: id, renames } } : undefined,
+  );
+  const proposal = isOpen ? replan.data : undefined;
+  const plan = proposal ?? change;
+  const objects = view.restored ?? plan.objects;
+  const approval = approvalOf(id, choices, objects);
+  const edits = Object.keys(approval.ddl ?? {}).length;
+  const ask = (Dialog: Asking['Dialog']) => (): void => setAsking({ Dialog, shown: (proposal ?? view).shown });
+  const pair = (pairs: Choices['renames']): void => choose((now) => ({ ...now, renames: pairs }));
+
+  function planAgain(): void {
+    setAsking(undefined);
+    setReplanned(true);
+    if (renames || isReplanned) replan.reload();
+    reload();
+  }
+
+  function onDecided(decision: Decision): void {
+    setAsking(undefined);
+    setDecided(decision);
+    setReplanned(false);
+    if (decision.status !== 'pending' && decision.status !== 'failed') choose(() => NO_CHOICES);
+    reload();
+    scrollTo(0, 0);
+  }
+
+  const own = [
+    edits > 0 && counted(edits, 'edit'),
+    approval.skip?.length && `${approval.skip.length} left out`,
+    renames && 'your own pairing',
+  ];
+  return (
+    <>
+      <Heading
+        title={`Change to ${visible(table)}`}
+        within={{ title: 'Changes', href: urls.changes(), as: id }}
+        status={<Status of={status} pill />}
+        facts={[
+          ['Table', <TableLink key="table" name={table} />],
+          feed === undefined ? ['Found by', 'a scan'] : ['Feed', <FeedLink key="feed" feed={feed} />],
+          ['Found', <Time key="found" at={change.createdAt} exact />],
+          ['Decided', change.decidedAt && <Time at={change.decidedAt} exact />],
+        ]}
+      >
+        {status === 'applied' && <Button onClick={ask(RollbackDialog)}>Roll back…</Button>}
+        {status === 'failed' && !isOpen && <Button onClick={ask(RejectDialog)}>Reject…</Button>}
+      </Heading>
+      {decided && <Outcome decision={decided} table={table} />}
+      {stale.length > 0 && !proposal && (
+        <Notice
+          tone="warn"
+          title="This plan is out of date"
+          action={
+            <Button busy={replan.busy} onClick={planAgain}>
+              Plan again
+            </Button>
+          }
+        >
+          {prose(stale.join(' '))}
+        </Notice>
+      )}
+      {proposal && isReplanned && <Notice tone="info" title="Planned again, for the warehouse as it is now" />}
+      <Trouble of={replan} title="It could not be planned again" />
+      <Why {...view} />
+      <div class="halves" aria-busy={replan.busy}>
+        <Section title="Drift">
+          {plan.drift.length > 0 ? (
+            <div class="card">
+              <Pairing
+                found={change.drift}
+                drift={plan.drift}
+                renames={renames}
+                onPair={isOpen && feed !== undefined ? pair : undefined}
+              />
+            </div>
+          ) : (
+            <Empty title="No column has drifted" />
+          )}
+        </Section>
+        <Summary view={view} plan={plan} />
+      </div>
+      <Downstream
+        change={change}
+        objects={objects}
+        approval={approval}
+        choices={choices}
+        choose={isOpen || canAmend ? choose : undefined}
+        isOpen={isOpen}
+        hasLlm={hasLlm}
+        fresh={plan.drift.filter(({ kind }) => kind === 'added').map(({ column }) => column)}
+      />
+      {(isOpen || edits > 0) && (
+        <div class="decision">
+          <p class="muted">
+            {own.some(Boolean) ? `With ${own.filter(Boolean).join(', ')}` : 'As proposed'}
+            {waiting > 0 && <span class="wide"> · {counted(waiting, 'file')} waiting</span>}
+          </p>
+          {isOpen && <Button onClick={ask(RejectDialog)}>Reject…</Button>}
+          <Button kind="primary" busy={replan.busy} onClick={ask(ApproveDialog)}>
+            {isOpen ? 'Approve…' : 'Apply…'}
+          </Button>
+        </div>
+      )}
+      {asking && (
+        <asking.Dialog
+          change={change}
+          shown={asking.shown}
+          approval={approval}
+          onClose={() => setAsking(undefined)}
+          onDecided={onDecided}
+          onReplan={planAgain}
+        />
+      )}
+    </>
+  );
+}
+
+export function ChangePage({ id }: { id: string }): VNode {
+  const query = useFreshQuery('change', { id });
+  return (
+    <Answer to={query} title="Change">
+      {(view) => <Review view={view} reload={query.reload} />}
+    </Answer>
+  );
+}

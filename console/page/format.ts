@@ -1,0 +1,47 @@
+import { visible } from '../../src/notify/wording.ts';
+
+export { counted, driftSummary, grouped, visible } from '../../src/notify/wording.ts';
+
+const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
+
+/** `19 May`, from a day or a time in UTC. */
+export function shortDay(iso: string): string {
+  return `${Number(iso.slice(8, 10))} ${MONTHS[Number(iso.slice(5, 7)) - 1]}`;
+}
+
+export function moment(iso: string): string {
+  return `${shortDay(iso)} ${iso.slice(0, 4)}, ${iso.slice(11, 16)} UTC`;
+}
+
+export function ago(iso: string): string {
+  const minutes = Math.floor((Date.now() - Date.parse(iso)) / 60_000);
+  if (minutes < -1 || minutes >= 30 * 1440) return `${shortDay(iso)} ${iso.slice(0, 4)}`;
+  if (minutes < 1) return 'just now';
+  if (minutes < 60) return `${minutes} min ago`;
+  return minutes < 2 * 1440 ? `${Math.floor(minutes / 60)} h ago` : `${Math.floor(minutes / 1440)} days ago`;
+}
+
+export function duration(milliseconds: number): string {
+  if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`;
+  const seconds = Math.round(milliseconds / 1000);
+  return seconds < 60 ? `${(milliseconds / 1000).toFixed(1)} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+/** A message as the console shows it: with its line breaks, and without advice about flags that are buttons here. */
+export function prose(message: string): string {
+  return message
+    .replace(
+      /Approve with --ddl .+?=FILE, or leave it as it is with --skip .+?\.(?= |$)/gm,
+      'Edit it, or leave it out.',
+    )
+    .replaceAll(' If that is what you mean, add --force.', '')
+    .split('\n')
+    .map(visible)
+    .join('\n');
+}
+
+/** The same for a clause that has to stand alone. */
+export function sentence(clause: string): string {
+  const text = prose(clause).replace(/^[a-z]+\b(?![-_./])/, (word) => word.charAt(0).toUpperCase() + word.slice(1));
+  return /[.?!]$/.test(text) ? text : `${text}.`;
+}

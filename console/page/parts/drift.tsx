@@ -1,0 +1,50 @@
+import type { ComponentChildren, VNode } from 'preact';
+import { riskiestFirst } from '../../../src/notify/wording.ts';
+import type { Drift } from '../../../src/schema/types.ts';
+import { sentence, visible } from '../format.ts';
+import { Lines } from './layout.tsx';
+import { usePaging } from './pager.tsx';
+import type { Tone } from './status.tsx';
+
+const KINDS: Record<Drift['kind'], [string, Tone]> = {
+  added: ['Added', 'good'],
+  missing: ['Missing', 'bad'],
+  renamed: ['Renamed', 'info'],
+  retyped: ['Retyped', 'warn'],
+};
+
+function detailOf({ kind, from, to }: Drift): string {
+  if (kind === 'renamed') return `“${from}” → “${to}”`;
+  return kind === 'retyped' ? `${from} → ${to}` : (to ?? '');
+}
+
+export function DriftTag({ kind }: Pick<Drift, 'kind'>): VNode {
+  return <span class={`tag kind ${KINDS[kind][1]}`}>{KINDS[kind][0]}</span>;
+}
+
+export function DriftList({ drift, control }: { drift: Drift[]; control?(entry: Drift): ComponentChildren }): VNode {
+  const [entries, pager] = usePaging(riskiestFirst(drift), 12);
+  return (
+    <>
+      <ul class="drift">
+        {entries.map((entry) => (
+          <li key={entry.column}>
+            <DriftTag kind={entry.kind} />
+            <div class="words">
+              <p>
+                <code class="name">{visible(entry.column)}</code> <span class="muted">{visible(detailOf(entry))}</span>
+              </p>
+              {entry.evidence && (
+                <div class="evidence">
+                  <Lines of={entry.evidence.map(sentence)} />
+                </div>
+              )}
+              {control?.(entry)}
+            </div>
+          </li>
+        ))}
+      </ul>
+      {pager}
+    </>
+  );
+}

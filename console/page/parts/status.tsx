@@ -1,0 +1,47 @@
+import type { VNode } from 'preact';
+import type { Change, Load } from '../../../src/ledger/records.ts';
+import { ago, moment } from '../format.ts';
+import { Icon, type IconName } from './icon.tsx';
+
+export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
+export type State = Load['status'] | Change['status'] | Fate;
+/** What happens to an object downstream. */
+export type Fate = 'rewritten' | 'unchanged' | 'needs_review' | 'shielded' | 'edited' | 'left_out' | 'restored';
+
+/** Each has a shape and a word as well as a colour. */
+export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> = {
+  loaded: ['Loaded', 'good', 'done'],
+  held: ['Held', 'warn', 'held'],
+  failed: ['Failed', 'bad', 'failed'],
+  duplicate: ['Duplicate', 'quiet', 'passed'],
+  skipped: ['Skipped', 'quiet', 'passed'],
+  pending: ['Pending', 'warn', 'held'],
+  applied: ['Applied', 'good', 'done'],
+  rejected: ['Rejected', 'quiet', 'failed'],
+  rolled_back: ['Rolled back', 'quiet', 'undone'],
+  rewritten: ['Rewritten', 'good', 'done'],
+  unchanged: ['Unchanged', 'quiet', 'passed'],
+  needs_review: ['Needs review', 'warn', 'warning'],
+  shielded: ['Shielded', 'good', 'passed'],
+  edited: ['Edited', 'info', 'edited'],
+  left_out: ['Left out', 'quiet', 'failed'],
+  restored: ['Restored', 'info', 'undone'],
+};
+
+export function Status({ of, pill = false }: { of: State; pill?: boolean }): VNode {
+  const [label, tone, icon] = STATES[of];
+  return (
+    <span class={`status ${tone}${pill ? ' tag' : ''}`}>
+      <Icon name={icon} />
+      {label}
+    </span>
+  );
+}
+
+export function Time({ at, exact = false }: { at: string; exact?: boolean }): VNode {
+  return (
+    <time dateTime={at} title={exact ? ago(at) : moment(at)}>
+      {exact ? moment(at) : ago(at)}
+    </time>
+  );
+}

@@ -1,0 +1,179 @@
+import type { VNode } from 'preact';
+import type { Load, RejectedRow } from '../../../src/ledger/records.ts';
+import type { LoadView } from '../../server/loads.ts';
+import { useFreshQuery, useRequest } from '../api.ts';
+import { counted, duration, grouped, prose, sentence, visible } from '../format.ts';
+import { Answer, Trouble } from '../parts/answer.tsx';
+import { DriftList } from '../parts/drift.tsx';
+import { Grid, type GridColumn } from '../parts/grid.tsx';
+import { Button, Empty, Heading, Lines, Notice, Section } from '../parts/layout.tsx';
+import { Pager, usePaging } from '../parts/pager.tsx';
+import { FeedLink, TableLink } from '../parts/records.tsx';
+import { STATES, Status, Time } from '../parts/status.tsx';
+import { pageParam, urls } from '../router.ts';
+
+const REJECTED: GridColumn<RejectedRow>[] = [
+  { title: 'Row', class: 'number named', cell: ({ row }) => grouped(row) },
+  { title: 'Reason', class: 'text', cell: ({ reason }) => visible(reason) },
+  { title: 'As sent', class: 'text rest muted', cell: ({ raw }) => <code>{visible(raw)}</code> },
+];
+
+const WHY: Record<Load['status'], string> = {
+  loaded: 'This file was loaded',
+  held: 'This file is held',
+  failed: 'This load failed',
+  duplicate: 'This file is a duplicate',
+  skipped: 'This file was skipped',
+};
+
+function Steps({ steps, stepsError }: LoadView): VNode {
+  const [shown, pager] = usePaging(steps, 25);
+  if (steps.length === 0)
+    return <Empty title="No steps to show">{prose(stepsError ?? 'None were recorded for this load.')}</Empty>;
+  const starts = steps.map(({ startedAt }) => Date.parse(startedAt));
+  const first = Math.min(...starts);
+  const span = Math.max(1, ...steps.map(({ milliseconds }, at) => (starts[at] ?? 0) + milliseconds - first));
+  const share = (milliseconds: number): string => `${(100 * milliseconds) / span}%`;
+  return (
+    <div class="card">
+      <ol class="steps">
+        {shown.map(({ name, startedAt, milliseconds, error }) => (
+          <li key={`${name} ${startedAt}`} class={error ? 'bad' : undefined}>
+            <span class="clip">{name}</span>
+            <span class="track">
+              <i style={{ left: share(Date.parse(startedAt) - first), width: share(milliseconds) }} />
+            </span>
+            <span class="number muted">{duration(milliseconds)}</span>
+            {error && <p class="prose">{prose(error)}</p>}
+          </li>
+        ))}
+        <li>
+          <strong>In all</strong>
+          <span />
+          <strong class="number">{duration(span)}</strong>
+        </li>
+      </ol>
+      {pager}
+    </div>
+  );
+}
+
+function Notes({ load }: { load: Load }): VNode {
+  const { status, error, reason, changeId, warnings } = load;
+  const why = error ?? reason;
+  const review = status === 'held' && changeId && (
+    <a class="button primary" href={urls.change(changeId)}>
+      Review the change
+    </a>
+  );
+  return (
+    <>
+      {why && (
+        <Notice tone={STATES[status][1]} title={WHY[status]} action={review || undefined}>
+          {sentence(why)}
+        </Notice>
+      )}
+      {warnings.length > 0 && (
+        <Notice tone="warn" title={counted(warnings.length, 'warning')}>
+          <Lines of={warnings.map(prose)} />
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function Details(view: LoadView): VNode {
+  const { load, rejected } = view;
+  const counts = { 'Rows read': load.rowsRead, Loaded: load.rowsLoaded, Rejected: load.rowsRejected };
+  const leftOut = load.leftOut.flatMap(({ reason, count, examples }) => [
+    ...examples.map(({ line, text }) => `Line ${grouped(line)}, ${reason}: ${visible(text)}`),
+    ...(count > examples.length ? [`${counted(count - examples.length, 'more line')}: ${reason}`] : []),
+  ]);
+  return (
+    <>
+      <dl class="card counts">
+        {Object.entries(counts).map(([name, count]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd class={name === 'Rejected' && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
+          </div>
+        ))}
+      </dl>
+      {rejected.total > 0 && (
+        <Section title="Rejected rows" aside="Kept in DRIFTLINE.REJECTED">
+          <div class="card">
+            <Grid label="Rejected rows" columns={REJECTED} items={rejected.items} />
+            <Pager of={rejected} />
+          </div>
+        </Section>
+      )}
+      {load.drift.length > 0 && (
+        <Section title="Drift">
+          <div class="card">
+            <DriftList drift={load.drift} />
+          </div>
+        </Section>
+      )}
+      <Section title="Steps">
+        <Steps {...view} />
+      </Section>
+      {leftOut.length > 0 && (
+        <Section title="Lines that were not data">
+          <div class="card padded prose">
+            <Lines of={leftOut} />
+          </div>
+        </Section>
+      )}
+    </>
+  );
+}
+
+export function LoadPage({ id }: { id: string }): VNode {
+  const query = useFreshQuery('load', { id, page: pageParam() });
+  const retry = useRequest('retry');
+  return (
+    <Answer to={query} title="Load">
+      {(view) => {
+        const { file, feed, table, status, changeId, arrivedAt, finishedAt, rowsLoaded } = view.load;
+        const again = !retry.busy && retry.data?.status;
+        return (
+          <>
+            <Heading
+              title={visible(file)}
+              within={{ title: 'Loads', href: urls.loads(), as: id }}
+              status={<Status of={status} pill />}
+              facts={[
+                ['Feed', <FeedLink key="feed" feed={feed} />],
+                ['Table', <TableLink key="table" name={table} />],
+                ['Change', changeId && <a href={urls.change(changeId)}>{changeId}</a>],
+                ['Arrived', <Time key="arrived" at={arrivedAt} exact />],
+                ['Finished', <Time key="finished" at={finishedAt} exact />],
+              ]}
+            >
+              {(status === 'failed' || status === 'held') && (
+                <Button
+                  kind={status === 'failed' ? 'primary' : undefined}
+                  busy={retry.busy}
+                  onClick={() => retry.send({ id }).then(query.reload)}
+                >
+                  Run again
+                </Button>
+              )}
+              {rowsLoaded > 0 && (
+                <a class="button" href={urls.table(table, { tab: 'rows', load: id })}>
+                  See the rows
+                </a>
+              )}
+            </Heading>
+            <Trouble of={retry} title="It could not be run again" />
+            {again && (
+              <Notice tone={again === 'loaded' ? 'good' : 'quiet'} title={`It was run again, and ended as ${again}`} />
+            )}
+            <Notes load={view.load} />
+            <Details {...view} />
+          </>
+        );
+      }}
+    </Answer>
+  );
+}

@@ -1,0 +1,154 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { ColumnView, TableView } from '../../server/tables.ts';
+import { useFreshQuery, useQuery } from '../api.ts';
+import { counted, prose, visible } from '../format.ts';
+import { Answer } from '../parts/answer.tsx';
+import { DriftList } from '../parts/drift.tsx';
+import { Grid, type GridColumn, Rows } from '../parts/grid.tsx';
+import { Empty, Heading, Section, Tabs } from '../parts/layout.tsx';
+import { Lineage } from '../parts/lineage.tsx';
+import { Pager, usePaging } from '../parts/pager.tsx';
+import { downstreamNote, FeedLink } from '../parts/records.tsx';
+import { ScanButton } from '../parts/scan.tsx';
+import { Status, Time } from '../parts/status.tsx';
+import { choice, pageParam, param, urls } from '../router.ts';
+import { Chips } from './filters.tsx';
+
+const COLUMNS: GridColumn<ColumnView>[] = [
+  { title: 'Column', class: 'lead', cell: ({ name }) => <code class="name clip">{visible(name)}</code> },
+  { title: 'Type', class: 'muted', cell: ({ type }) => <code>{visible(type)}</code> },
+  {
+    title: 'Aliases',
+    class: 'text named',
+    cell: ({ aliases }) => (aliases.length > 0 ? aliases.map((alias) => `“${visible(alias)}”`).join(', ') : null),
+  },
+  {
+    title: 'Description',
+    class: 'text rest',
+    cell: ({ description, notes }) => [
+      description && `${prose(description)} `,
+      ...notes.map((note) => (
+        <span key={note} class={`tag ${note === 'no longer sent' ? 'warn' : ''}`}>
+          {note}
+        </span>
+      )),
+    ],
+  },
+];
+
+function Schema({ name, kind, columns, lineage }: TableView): VNode {
+  const [shown, pager] = usePaging(columns, 25);
+  const nodes = [{ name, kind, reads: [] }, ...lineage].map((node) => ({ ...node, href: urls.table(node.name) }));
+  return (
+    <>
+      <div class="card">
+        <Grid label="Columns" columns={COLUMNS} items={shown} />
+        {pager}
+      </div>
+      <Section title="Lineage">
+        {lineage.length > 0 ? <Lineage nodes={nodes} /> : <Empty title="No view or dynamic table reads it" />}
+      </Section>
+    </>
+  );
+}
+
+function History({ name }: TableView): VNode {
+  const query = useFreshQuery('changes', { table: name, page: pageParam() });
+  return (
+    <Answer to={query}>
+      {(changes) =>
+        changes.total === 0 ? (
+          <Empty title="Its schema has not changed">Drift in a file, and whatever a scan finds, is listed here.</Empty>
+        ) : (
+          <div class="card">
+            <ol class="history">
+              {changes.items.map((change) => (
+                <li key={change.id}>
+                  <div class="words">
+                    <a href={urls.change(change.id)}>
+                      <Time at={change.createdAt} exact />
+                    </a>
+                    <Status of={change.status} />
+                    <span class="muted">{downstreamNote(change)}</span>
+                  </div>
+                  <div>
+                    {change.drift.length === 0 && <p class="padded">{prose(change.reason ?? 'No column drifted.')}</p>}
+                    <DriftList drift={change.drift.map((entry) => ({ ...entry, evidence: undefined }))} />
+                  </div>
+                </li>
+              ))}
+            </ol>
+            <Pager of={changes} />
+          </div>
+        )
+      }
+    </Answer>
+  );
+}
+
+function Data({ name }: TableView): VNode {
+  const query = useQuery('rows', { name, page: pageParam(), load: param('load') });
+  return (
+    <Answer to={query}>
+      {(result) => (
+        <>
+          {result.tracked && <Chips names={['load']} />}
+          {result.rows.length === 0 && result.page === 1 ? (
+            <Empty title="No rows">
+              {param('load') && result.tracked && 'A later load may have replaced this one’s.'}
+            </Empty>
+          ) : (
+            <div class="card">
+              <Rows label={`Rows of ${name}`} result={result} />
+              <Pager of={{ ...result, items: result.rows }} />
+            </div>
+          )}
+        </>
+      )}
+    </Answer>
+  );
+}
+
+const PARTS = { schema: ['Schema', Schema], history: ['History', History], rows: ['Rows', Data] } as const;
+
+export function TablePage({ id }: { id: string }): VNode {
+  const query = useFreshQuery('table', { name: id });
+  const [scans, setScans] = useState(0);
+  const tab = choice('tab', ['history', 'rows']) ?? 'schema';
+  const Part = PARTS[tab][1];
+  const tabs = Object.entries(PARTS).map(([key, [title]]) => ({
+    title,
+    href: urls.table(id, { tab: key === 'schema' ? undefined : key }),
+    on: key === tab,
+  }));
+  const scanned = (): void => {
+    setScans(scans + 1);
+    query.reload();
+  };
+  return (
+    <Answer to={query} title={visible(id)}>
+      {(table) => (
+        <>
+          <Heading
+            title={visible(table.name)}
+            within={{ title: 'Tables', href: '/tables', as: visible(table.name) }}
+            status={<span class="tag">{table.kind}</span>}
+            facts={[
+              ...table.feeds.map((feed, at): [string, VNode] => [
+                at ? `Feed ${at + 1}` : 'Feed',
+                <FeedLink key={feed} feed={feed} />,
+              ]),
+              ['Columns', table.columns.length],
+              ['Downstream', counted(table.lineage.length, 'object')],
+            ]}
+          >
+            <ScanButton onScanned={scanned} />
+          </Heading>
+          <Tabs label="Parts of the table" tabs={tabs} />
+          <Part key={scans} {...table} />
+        </>
+      )}
+    </Answer>
+  );
+}

@@ -1,0 +1,112 @@
+import type { StoredChange } from '../../src/ledger/changes.ts';
+import type { Approval, Change, Load } from '../../src/ledger/records.ts';
+import { type Rehearsed, rehearseFile } from '../../src/load/rehearse.ts';
+import { approveChange, rejectChange } from '../../src/load/review.ts';
+import { checkDdl, redraft, type Start, startUnder, type Trial } from '../../src/propagate/decisions.ts';
+import type { Plan } from '../../src/propagate/plan.ts';
+import { planDownstream } from '../../src/propagate/planning/index.ts';
+import { planRollback, rollBack } from '../../src/propagate/rollback.ts';
+import { columnsNow, differing } from '../../src/propagate/scan/baseline.ts';
+import { actionsOf, driftOf } from '../../src/propagate/scan/found.ts';
+import type { Session } from '../../src/workflow.ts';
+import { storedChange } from './changes.ts';
+import { changeDifferences, differences, type Fingerprint, fingerprintNow } from './fingerprint.ts';
+import { Refusal } from './refusal.ts';
+
+/** Where approval would start from. The file is read again only if the pairing or the table is not the plan's. */
+async function startFor(session: Session, change: StoredChange, approval: Approval): Promise<Start & Rehearsed> {
+  const stored = { edit: change.edit, drift: change.drift, actions: change.actions, refusals: [] };
+  const filesWait = change.feed !== undefined && (change.status === 'pending' || change.status === 'failed');
+  if (!filesWait) {
+    const start = await startUnder(session, change, approval);
+    if (change.status === 'applied') return { ...stored, ...start, actions: [] };
+    const drift = driftOf(start.edit);
+    return { ...stored, ...start, drift, actions: actionsOf(drift) };
+  }
+  const hasMoved = differing(change.edit.before, (await columnsNow(session, change.table)) ?? []).length > 0;
+  const found = approval.renames || hasMoved ? await rehearseFile(session, change, approval) : stored;
+  return { ...found, ...(await startUnder(session, { ...change, status: 'pending', edit: found.edit }, approval)) };
+}
+
+function refuse(reasons: string[]): void {
+  if (reasons.length > 0) throw new Refusal(409, reasons.join(' '));
+}
+
+interface Attempt {
+  approval: Approval;
+  object: string;
+}
+
+export async function check(session: Session, { approval, object, ddl }: Attempt & { ddl: string }): Promise<Trial> {
+  const change = await storedChange(session, approval.changeId);
+  return checkDdl(session, change.id, object, ddl, await startFor(session, change, approval));
+}
+
+export async function draft(session: Session, { approval, object, hint }: Attempt & { hint: string }): Promise<Trial> {
+  const change = await storedChange(session, approval.changeId);
+  return redraft(session, change.id, object, hint, await startFor(session, change, approval));
+}
+
+/** What a decision would do to the warehouse as it is now. `holds` says why it would be refused. */
+export interface Proposal extends Plan, Pick<Change, 'drift' | 'actions'> {
+  shown: Fingerprint;
+}
+
+export async function planApproval(
+  session: Session,
+  { approval, shown: seen }: { approval: Approval; shown?: Fingerprint },
+): Promise<Proposal> {
+  const change = await storedChange(session, approval.changeId);
+  // Taken first, so that whatever moves while the plan is made makes it stale.
+  const shown = await fingerprintNow(session, change);
+  if (seen) refuse(differences(change, seen, shown));
+  const { edit, from, drift, actions, refusals } = await startFor(session, change, approval);
+  const plan = await planDownstream(session, edit, change.id, { from });
+  return { ...plan, holds: [...refusals, ...plan.holds], drift, actions, shown };
+}
+
+export async function planUndo(session: Session, { id }: { id: string }): Promise<Proposal> {
+  const change = await storedChange(session, id);
+  if (change.status !== 'applied') throw new Refusal(409, `The change is now ${change.status.replace('_', ' ')}.`);
+  const shown = await fingerprintNow(session, change);
+  return { ...(change.undo ?? (await planRollback(session, change))), drift: change.drift, actions: [], shown };
+}
+
+async function refuseIfStale(session: Session, id: string, shown: Fingerprint, scope: 'change' | 'all'): Promise<void> {
+  const change = await storedChange(session, id);
+  const now = await fingerprintNow(session, change);
+  refuse(scope === 'all' ? differences(change, shown, now) : changeDifferences(shown, now));
+}
+
+export interface Decision {
+  status: Change['status'];
+  reason?: string;
+  /** The files that were run or skipped. */
+  loads: Load[];
+}
+
+interface Deciding {
+  id: string;
+  shown: Fingerprint;
+}
+
+export async function approve(
+  session: Session,
+  { approval, shown }: { approval: Approval; shown: Fingerprint },
+): Promise<Decision> {
+  await refuseIfStale(session, approval.changeId, shown, 'all');
+  const { loads } = await approveChange(session, approval);
+  const { status, reason } = await storedChange(session, approval.changeId);
+  return { status, reason, loads };
+}
+
+/** Rejecting touches neither the table nor a view, so only the change itself must be as it was shown. */
+export async function reject(session: Session, { id, shown }: Deciding): Promise<Decision> {
+  await refuseIfStale(session, id, shown, 'change');
+  return { status: 'rejected', loads: (await rejectChange(session, id)).loads };
+}
+
+export async function undo(session: Session, { id, shown, force }: Deciding & { force: boolean }): Promise<Decision> {
+  await refuseIfStale(session, id, shown, 'all');
+  return { status: (await rollBack(session, id, { force })).status, loads: [] };
+}

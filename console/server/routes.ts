@@ -1,0 +1,69 @@
+import * as z from 'zod';
+import { retryLoad } from '../../src/load/review.ts';
+import type { Session } from '../../src/workflow.ts';
+import { changeList, changeView } from './changes.ts';
+import * as decide from './decisions.ts';
+import { Fingerprint } from './fingerprint.ts';
+import { loadList, loadView } from './loads.ts';
+import { overview } from './overview.ts';
+import { tableList, tableRows, tableView } from './tables.ts';
+
+export interface Route<Input extends z.ZodType, Output> {
+  input: Input;
+  run(session: Session, input: z.output<Input>): Promise<Output>;
+  writes: boolean;
+}
+
+function route<Shape extends z.ZodRawShape, Output>(
+  effect: 'reads' | 'writes',
+  shape: Shape,
+  run: (session: Session, input: z.output<z.ZodObject<Shape>>) => Promise<Output>,
+): Route<z.ZodObject<Shape>, Output> {
+  return { input: z.object(shape), run, writes: effect === 'writes' };
+}
+
+const text = z.string().min(1);
+const some = text.optional();
+const page = z.int().min(1).max(1_000_000).default(1);
+const day = z.iso.date().optional();
+const loadStatus = z.enum(['loaded', 'held', 'failed', 'duplicate', 'skipped']).optional();
+const changeStatus = z.enum(['pending', 'applied', 'rejected', 'rolled_back', 'failed']).optional();
+const decisions = {
+  changeId: text,
+  renames: z.array(z.object({ from: text, to: text })).optional(),
+  ddl: z.record(text, z.string()).optional(),
+  skip: z.array(text).optional(),
+  force: z.boolean().optional(),
+};
+const approval = z.object(decisions);
+const shown = Fingerprint;
+
+/** What the page can ask, each as `POST /api/NAME`. They ship with the page, and are promised to nobody else. */
+export const routes = {
+  overview: route('reads', { page, until: day }, overview),
+  loads: route('reads', { page, feed: some, status: loadStatus, day, file: some, change: some }, loadList),
+  load: route('reads', { id: text, page }, loadView),
+  changes: route('reads', { page, status: changeStatus, table: some }, changeList),
+  change: route('reads', { id: text }, changeView),
+  tables: route('reads', { page }, tableList),
+  table: route('reads', { name: text }, tableView),
+  rows: route('reads', { name: text, page, load: some }, tableRows),
+
+  check: route('reads', { approval, object: text, ddl: z.string() }, decide.check),
+  draft: route('reads', { approval, object: text, hint: z.string().max(2000) }, decide.draft),
+  planApproval: route('reads', { approval, shown: shown.optional() }, decide.planApproval),
+  planRollback: route('reads', { id: text }, decide.planUndo),
+
+  approve: route('writes', { approval, shown }, decide.approve),
+  reject: route('writes', { id: text, shown }, decide.reject),
+  rollback: route('writes', { id: text, shown, force: z.boolean() }, decide.undo),
+  retry: route('writes', { id: text }, (session, { id }) => retryLoad(session, id)),
+  scan: route('writes', { dryRun: z.boolean() }, async (session, options) =>
+    (await import('../../src/local/scan.ts')).runScan(session, options),
+  ),
+};
+
+type Routes = typeof routes;
+export type RouteName = keyof Routes;
+export type InputOf<Name extends RouteName> = z.input<Routes[Name]['input']>;
+export type OutputOf<Name extends RouteName> = Awaited<ReturnType<Routes[Name]['run']>>;

@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { openSession, type SessionOptions, type Target } from '../../src/session.ts';
+import type { Session } from '../../src/workflow.ts';
+import { Refusal } from './refusal.ts';
+
+/** How long an idle session stays open. The laptop's keeps every other command out, and Snowflake's is slow to open. */
+const LINGER_MILLISECONDS: Record<Target, number> = { local: 100, snowflake: 5 * 60_000 };
+/** How long a request waits for another command before the page is told to ask again. */
+const PATIENCE_MILLISECONDS = 400;
+
+interface Opening {
+  session: Promise<Session>;
+  /** Settles once another command turns out to have the warehouse. */
+  blocked: Promise<void>;
+}
+
+/** One session for all requests that overlap, closed soon after the last of them. */
+export class SharedSession {
+  readonly #target: Target;
+  readonly #options: SessionOptions;
+  readonly #working = new Set<Promise<unknown>>();
+  #opening: Opening | undefined;
+  #open: Session | undefined;
+  #closing: Promise<unknown> = Promise.resolve();
+  #writing: Promise<unknown> = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(target: Target, options: SessionOptions) {
+    this.#target = target;
+    this.#options = options;
+  }
+
+  #begin(): Opening {
+    let onWait = (): void => undefined;
+    const blocked = new Promise<void>((resolve) => {
+      onWait = resolve;
+    });
+    const session = this.#closing.then(() => openSession(this.#target, { ...this.#options, onWait }));
+    session.then(
+      (opened) => {
+        this.#open = opened;
+        this.#releaseSoon();
+      },
+      () => {
+        this.#opening = undefined;
+      },
+    );
+    return { session, blocked };
+  }
+
+  async #acquire(): Promise<Session> {
+    this.#opening ??= this.#begin();
+    const { session, blocked } = this.#opening;
+    const opened = await Promise.race([session, blocked.then(() => sleep(PATIENCE_MILLISECONDS))]);
+    if (!opened) throw new Refusal(503, 'Another driftline command has the warehouse.');
+    return opened;
+  }
+
+  #releaseSoon(): void {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.#working.size === 0 && this.#release(), LINGER_MILLISECONDS[this.#target]);
+    this.#timer.unref();
+  }
+
+  #release(): void {
+    if (!this.#open) return;
+    this.#closing = this.#open.close().catch(() => undefined);
+    this.#open = undefined;
+    this.#opening = undefined;
+  }
+
+  /** Work that `writes` takes turns, so that a second click meets what the first one did. */
+  async use<Result>(work: (session: Session) => Promise<Result>, { writes = false } = {}): Promise<Result> {
+    const result = this.#acquire().then((session) => {
+      if (!writes) return work(session);
+      const turn = this.#writing.then(() => work(session));
+      this.#writing = turn.catch(() => undefined);
+      return turn;
+    });
+    this.#working.add(result);
+    try {
+      return await result;
+    } finally {
+      this.#working.delete(result);
+      this.#releaseSoon();
+    }
+  }
+
+  /** Throws whatever keeps a session from opening, unless that is only another command. */
+  async tryOut(): Promise<void> {
+    await this.use(async () => undefined).catch((error) => {
+      if (!(error instanceof Refusal)) throw error;
+    });
+    this.#release();
+    await this.#closing;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.#working);
+    this.#release();
+    await this.#closing;
+  }
+}

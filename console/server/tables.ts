@@ -1,0 +1,150 @@
+import { feedNamed } from '../../src/config/feed-of.ts';
+import { isoOf, jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
+import { ledger } from '../../src/ledger/tables.ts';
+import { keyOf, type Lineage, lineageOf } from '../../src/propagate/lineage.ts';
+import { resolveName, settingsByName } from '../../src/schema/match.ts';
+import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
+import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
+import { type Column, typeLabel } from '../../src/schema/types.ts';
+import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified } from '../../src/warehouse/names.ts';
+import type { SqlResult, Table } from '../../src/warehouse/port.ts';
+import type { Session } from '../../src/workflow.ts';
+import { PAGE_SIZE, type Paged, pageOf, rangeOf } from './paging.ts';
+import { Refusal } from './refusal.ts';
+
+export interface TableSummary {
+  name: string;
+  feeds: string[];
+  loads: number;
+  lastLoadedAt?: string;
+  changes: number;
+  pending: number;
+}
+
+/** Every table of the database: first those that are loaded or have changed, then the rest. */
+export async function tableList({ warehouse }: Session, { page }: { page: number }): Promise<Paged<TableSummary>> {
+  const catalog = warehouse.catalog();
+  const [loads, changes, existing] = await Promise.all([
+    warehouse.query(`SELECT "TARGET", "FEED", COUNT(*) AS "N", MAX("FINISHED_AT") AS "LAST" FROM ${ledger('LOADS')}
+WHERE "STATUS" = 'loaded' GROUP BY 1, 2 ORDER BY 4 DESC`),
+    warehouse.query(`SELECT "TARGET", COUNT(*) AS "N", SUM(CASE WHEN "STATUS" = 'pending' THEN 1 ELSE 0 END) AS "PENDING"
+FROM ${ledger('CHANGES')} GROUP BY 1`),
+    catalog.tables(),
+  ]);
+  const known = [...loads, ...changes].map(({ TARGET }) => String(TARGET)).sort();
+  const others = existing.filter(({ schema }) => schema !== OWN_SCHEMA).map((table) => keyOf(table, catalog));
+  const names = pageOf([...new Set([...known, ...others.sort()])], page);
+  const items = names.items.map((name) => {
+    const feeds = loads.filter(({ TARGET }) => TARGET === name);
+    const changed = changes.find(({ TARGET }) => TARGET === name);
+    return {
+      name,
+      feeds: feeds.map(({ FEED }) => String(FEED)),
+      loads: feeds.reduce((sum, { N }) => sum + Number(N), 0),
+      lastLoadedAt: feeds[0] && isoOf(feeds[0].LAST),
+      changes: Number(changed?.N ?? 0),
+      pending: Number(changed?.PENDING ?? 0),
+    };
+  });
+  return { ...names, items };
+}
+
+export interface ColumnView {
+  name: string;
+  type: string;
+  /** The other headers that load into it. */
+  aliases: string[];
+  description?: string;
+  notes: ('key' | 'required' | 'no longer sent' | 'added by Driftline')[];
+}
+
+export interface TableView {
+  name: string;
+  kind: Table['kind'];
+  feeds: string[];
+  columns: ColumnView[];
+  lineage: Lineage['objects'];
+}
+
+async function described({ warehouse }: Session, name: string): Promise<Table & { object: ObjectName }> {
+  const object = parseName(name);
+  const table = await warehouse.describe(object);
+  if (!table) throw new Refusal(404, `There is no table or view ${displayName(object)}.`);
+  return { ...table, object };
+}
+
+async function feedMemories({ warehouse, config }: Session, table: string): Promise<Map<string, FeedMemory>> {
+  const where = matching(warehouse.dialect, 'FEEDS', { TARGET: table });
+  const rows = await warehouse.query(`SELECT "FEED", "MEMORY" FROM ${ledger('FEEDS')} WHERE ${where}`);
+  const configured = Object.keys(config.feeds).filter((feed) => displayName(feedNamed(config, feed).target) === table);
+  return new Map([
+    ...configured.map((feed): [string, FeedMemory] => [feed, { columns: [] }]),
+    ...rows.map((row): [string, FeedMemory] => [String(row.FEED), jsonOf(row.MEMORY) ?? { columns: [] }]),
+  ]);
+}
+
+function columnViews({ config }: Session, columns: Column[], memories: Map<string, FeedMemory>): ColumnView[] {
+  const names = columns.map(({ name }) => name);
+  const feeds = [...memories].map(([name, memory]) => {
+    const feed = feedNamed(config, name);
+    const keys = feed.key.map((key) => resolveName(key, names));
+    return { keys, settings: settingsByName(feed.columns, names), memories: memoriesByName(memory) };
+  });
+  return columns.map(({ name, type, nullable, comment }) => {
+    const settings = feeds.flatMap((feed) => feed.settings.get(name) ?? []);
+    const remembered = feeds.flatMap((feed) => feed.memories.get(name) ?? []);
+    const headers = [...remembered, ...settings].flatMap(({ aliases = [] }) => aliases);
+    const notes: [ColumnView['notes'][number], boolean][] = [
+      ['key', feeds.some(({ keys }) => keys.includes(name))],
+      ['required', !nullable || settings.some(({ required }) => required)],
+      ['no longer sent', remembered.length > 0 && remembered.every(({ missing }) => missing)],
+      ['added by Driftline', isOwnColumn(name)],
+    ];
+    return {
+      name,
+      type: typeLabel(type),
+      aliases: [...new Set(headers)].filter((header) => nameKey(header) !== nameKey(name)),
+      description: settings.find(({ description }) => description)?.description ?? comment,
+      notes: notes.filter(([, holds]) => holds).map(([note]) => note),
+    };
+  });
+}
+
+export async function tableView(session: Session, input: { name: string }): Promise<TableView> {
+  const { object, kind, columns } = await described(session, input.name);
+  const { table: name, objects } = await lineageOf(session.warehouse, object);
+  const memories = await feedMemories(session, name);
+  return {
+    name,
+    kind,
+    feeds: [...memories.keys()],
+    columns: columnViews(session, columns, memories),
+    lineage: objects,
+  };
+}
+
+export interface TableRows extends SqlResult {
+  page: number;
+  size: number;
+  hasMore: boolean;
+  /** Its rows tell which load wrote them. */
+  tracked: boolean;
+}
+
+/** Newest first where the table tells, and else by its first column. Counting could read a whole view, so none is made. */
+export async function tableRows(
+  session: Session,
+  input: { name: string; page: number; load?: string },
+): Promise<TableRows> {
+  const { warehouse } = session;
+  const { object, columns } = await described(session, input.name);
+  const tracked = ['_LOAD_ID', '_LOADED_AT', '_SOURCE_ROW'].every((own) => columns.some(({ name }) => name === own));
+  const isLoadId = /^l_[a-z0-9]+$/.test(input.load ?? '');
+  if (input.load && !isLoadId) throw new Refusal(404, `There is no load ${input.load}.`);
+  const where = tracked && isLoadId ? ` WHERE "_LOAD_ID" = '${input.load}'` : '';
+  const order = tracked ? '"_LOADED_AT" DESC, "_SOURCE_ROW"' : '1';
+  const range = pageSql({ ...rangeOf(input.page), limit: PAGE_SIZE + 1 });
+  const result = await warehouse.run(`SELECT * FROM ${qualified(object)}${where} ORDER BY ${order}${range}`);
+  const hasMore = result.rows.length > PAGE_SIZE;
+  return { ...result, rows: result.rows.slice(0, PAGE_SIZE), page: input.page, size: PAGE_SIZE, hasMore, tracked };
+}
