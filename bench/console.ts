@@ -1,0 +1,137 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import type { Browser } from 'playwright-core';
+import type { Load } from '../src/ledger/records.ts';
+import { insertSql } from '../src/ledger/rows.ts';
+import { loadFiles } from '../src/load/files.ts';
+import { offerFile } from '../src/local/offer.ts';
+import { openSession } from '../src/session.ts';
+import type { Session } from '../src/workflow.ts';
+import { launchChromium } from './chromium.ts';
+import { startUi } from './ui-process.ts';
+
+const LOADS = 10_000;
+const FEEDS = 40;
+const VIEWS = 100;
+const RUNS = 5;
+const LIMIT_MILLISECONDS = 1000;
+
+export interface ViewTime {
+  view: string;
+  /** The median, from asking for the URL in a browser with an empty cache to the frame that shows the whole view. */
+  milliseconds: number;
+}
+
+/** Loads as the ledger would hold them after a few months, without running each. */
+async function addHistory({ warehouse }: Session, count: number): Promise<void> {
+  const rows = Array.from({ length: count }, (_, i) => {
+    const at = new Date(Date.now() - (i + 1) * 15 * 60_000).toISOString();
+    const feed = `feed_${i % FEEDS}`;
+    const loaded = i % 499 === 0 ? 0 : 1000 + ((i * 7919) % 9000);
+    const file = `${feed}/${at}.csv`;
+    return {
+      ...{ ID: `l_past${i}`, FILE: file, FEED: feed, TARGET: feed.toUpperCase(), EXECUTION: `past-${i}` },
+      ...{ STATUS: loaded ? 'loaded' : 'failed', ERROR: loaded ? undefined : 'The file is empty.' },
+      ...{ ROWS_READ: loaded, ROWS_LOADED: loaded, ROWS_REJECTED: 0, ARRIVED_AT: at, FINISHED_AT: at },
+      ...{ DRIFT: [], WARNINGS: [], ARRIVAL: { id: `l_past${i}`, file, feed, source: { uri: file }, arrivedAt: at } },
+    };
+  });
+  for (let from = 0; from < count; from += 1000) {
+    await warehouse.query(insertSql(warehouse.dialect, 'LOADS', rows.slice(from, from + 1000)));
+  }
+}
+
+/** A tree in which every fifth view also joins one from another branch. */
+function viewSql(n: number): string {
+  const parent = n <= 3 ? 'orders' : `v${Math.ceil(n / 3) - 1}`;
+  const join = n % 5 === 0 ? `\njoin (select distinct id from v${Math.ceil(n / 4)}) b on a.id = b.id` : '';
+  return `create view v${n} as\nselect a.id, a.colour, a.amount\nfrom ${parent} a${join}\nwhere a.amount > ${n}`;
+}
+
+async function fill(project: string): Promise<{ loaded: Load; held: Load }> {
+  const session = await openSession('local', { project, env: {} });
+  const load = async (name: string, header: string, row: (i: number) => string): Promise<Load> => {
+    const file = path.join(project, name);
+    fs.writeFileSync(file, [header, ...Array.from({ length: 1000 }, (_, i) => row(i))].join('\n'));
+    const offered = offerFile({ config: session.config, project, feed: 'orders' }, project, file);
+    return (await loadFiles(session, [offered]))[0] as Load;
+  };
+  try {
+    const row = (i: number): string => `${i},${['red', 'green', 'blue'][i % 3]},${i}.50`;
+    const loaded = await load('1.csv', 'id,colour,amount', (i) => (i % 30 === 29 ? `${row(i)},stray` : row(i)));
+    await session.warehouse.run(Array.from({ length: VIEWS }, (_, i) => viewSql(i + 1)).join(';\n'));
+    const held = await load('2.csv', 'id,color,amount,region', (i) => `${row(i + 1000)},north`);
+    await addHistory(session, LOADS - 2);
+    return { loaded, held };
+  } finally {
+    await session.close();
+  }
+}
+
+async function timeView(browser: Browser, url: string, selectors: string[]): Promise<number> {
+  const page = await browser.newPage({ viewport: { width: 1360, height: 860 } });
+  // Long enough for the server to have let the warehouse go, so that opening it is timed too.
+  await sleep(400);
+  await page.addInitScript(`new MutationObserver((_, observer) => {
+    if (!${JSON.stringify(selectors)}.every((selector) => document.querySelector(selector))) return;
+    observer.disconnect();
+    requestAnimationFrame(() => setTimeout(() => { window.drawnAt = performance.now(); }));
+  }).observe(document, { childList: true, subtree: true })`);
+  await page.goto(url, { waitUntil: 'commit' });
+  const drawnAt = await (
+    await page.waitForFunction(() => Reflect.get(globalThis, 'drawnAt'), null, { polling: 200 })
+  ).jsonValue();
+  await page.close();
+  return Number(drawnAt);
+}
+
+/** How long each view takes to draw, with 10,000 loads in the ledger and a held change to a table under 100 views. */
+export async function measureConsole(): Promise<ViewTime[]> {
+  const project = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-bench-'));
+  const endings: (() => unknown)[] = [() => fs.rmSync(project, { recursive: true, force: true })];
+  try {
+    const { loaded, held } = await fill(project);
+    const ui = await startUi(project);
+    endings.unshift(ui.stop);
+    const browser = await launchChromium();
+    endings.unshift(() => browser.close());
+
+    const lastNode = `.node:nth-of-type(${VIEWS + 1})`;
+    const fullPage = 'tbody tr:nth-child(25)';
+    const views: [view: string, path: string, selectors: string[]][] = [
+      ['overview', '/', ['.inbox', 'li.feed:nth-child(25)']],
+      ['changes', '/changes', ['tbody tr']],
+      ['a change', `/changes/${held.changeId}`, [lastNode, '.cm-merge-b .cm-line']],
+      ['loads', '/loads?page=200', [fullPage]],
+      ['a load', `/loads/${loaded.id}`, [fullPage, '.steps']],
+      ['tables', '/tables', [fullPage]],
+      ['a table', '/tables/ORDERS', [lastNode]],
+    ];
+    const times: ViewTime[] = [];
+    for (const [view, at, selectors] of views) {
+      const url = new URL(at, ui.url);
+      url.searchParams.set('token', new URL(ui.url).searchParams.get('token') ?? '');
+      const runs: number[] = [];
+      while (runs.length < RUNS) runs.push(await timeView(browser, url.href, selectors));
+      times.push({ view, milliseconds: Math.round(runs.sort((a, b) => a - b)[Math.floor(RUNS / 2)] ?? 0) });
+    }
+    return times;
+  } finally {
+    for (const end of endings) await end();
+  }
+}
+
+/** Prints a line for each view, and tells whether all are within the limit. */
+export async function benchConsole(): Promise<boolean> {
+  const times = await measureConsole();
+  for (const { view, milliseconds } of times) {
+    const verdict = milliseconds > LIMIT_MILLISECONDS ? '  OVER THE LIMIT' : '';
+    console.log(`${view.padEnd(9)} ${String(milliseconds).padStart(5)} ms${verdict}`);
+  }
+  return times.every(({ milliseconds }) => milliseconds <= LIMIT_MILLISECONDS);
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) process.exitCode = (await benchConsole()) ? 0 : 1;

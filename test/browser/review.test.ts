@@ -1,0 +1,160 @@
+import { expect, test } from 'vitest';
+import { BAD_EDIT, emptyProject, GOOD_EDIT, heldShop, orders, VIEWS } from '../console/shop.ts';
+import { serveLlm } from '../propagate/shop.ts';
+import { visitor } from './visit.ts';
+
+const visit = visitor();
+
+async function rewrite({ page, editor }, ddl) {
+  await editor.click();
+  await page.keyboard.press('ControlOrMeta+a');
+  await page.keyboard.insertText(ddl);
+}
+
+test('a held change is edited wrongly, mended, previewed, approved, found in the table and rolled back', async () => {
+  const shop = await heldShop();
+  const tab = await visit(shop);
+  const { page, dialog, sees, press, follow, audit } = tab;
+  await follow(/Pending.*ORDERS/);
+  await sees('“colour” → “color”');
+  await sees('values are in both columns');
+  await sees('Rewritten: 2');
+  await expect
+    .poll(() => page.locator('.cm-merge-b .cm-changedText').allTextContents())
+    .toEqual(['or replace ', ', region']);
+  await audit();
+
+  await rewrite(tab, BAD_EDIT);
+  await press('Check');
+  await sees('amount > 0', page.getByRole('alert'));
+  await press('Approve…');
+  await sees('The DDL for CLEAN was refused', dialog);
+  expect(await dialog.getByRole('button', { name: 'Approve' }).isDisabled()).toBe(true);
+  await audit();
+  await press('Cancel');
+
+  await rewrite(tab, GOOD_EDIT);
+  await page.reload();
+  await sees('With 1 edit');
+  await press('Check');
+  await sees('Nothing has been changed');
+  const preview = page.getByRole('region', { name: 'Preview' });
+  expect(await preview.getByRole('columnheader').last().textContent()).toBe('REGION text');
+  expect(await preview.locator('tbody tr').count()).toBe(20);
+  expect(await shop.columns('clean')).not.toContain('REGION');
+  await audit();
+
+  await press('Approve…');
+  await sees('Replace 1 object with your DDL: CLEAN.', dialog);
+  await sees('Add REGION as text.', dialog);
+  await press('Approve', dialog);
+  await sees('Approved, and 40 rows loaded from 1 file');
+  await sees('Written by a person');
+  expect((await shop.sql('select count(region) from clean')).rows).toEqual([['39']]);
+  await follow('See the rows');
+  await page.getByRole('row', { name: /^101 green -5\S* .*north/ }).waitFor();
+
+  await page.goBack();
+  await press('Roll back…');
+  await sees('Give 2 objects the old columns back: CLEAN, BIG.', dialog);
+  await press('Roll back', dialog);
+  await sees('Restored: 2');
+  expect(await shop.columns('clean')).toEqual(['ID', 'COLOUR', 'AMOUNT']);
+  expect((await shop.sql('select count(*) from orders')).rows).toEqual([['80']]);
+});
+
+test('a pairing is corrected, the LLM drafts from a hint, and an object is left out', async () => {
+  const draft = GOOD_EDIT.replace('region', 'color, region');
+  const { llm, requests } = await serveLlm(() => draft);
+  const shop = await heldShop({ llm });
+  const { page, dialog, editor, sees, press, follow } = await visit(shop);
+  await page.goto(`/changes/${shop.changeId}`);
+  await page.getByLabel('The new header of COLOUR').selectOption('Not renamed');
+  await sees('Add COLOR as text.');
+  await sees('color', editor);
+  await page.getByLabel('A hint for the LLM').fill('sign your work');
+  await press('Ask the LLM');
+  await sees('/* mine */', editor);
+  await sees('Nothing has been changed');
+  expect(requests[0].messages.at(-1).content).toContain('sign your work');
+
+  await follow(/^BIG/);
+  await page.getByRole('heading', { name: 'BIG' }).waitFor();
+  await page.getByLabel('Leave it out').check();
+  await press('Approve…');
+  await sees('Leave out 1 object: BIG.', dialog);
+  await press('Approve', dialog);
+  await sees('Approved, and 40 rows');
+  expect(await shop.columns('clean')).toEqual(['ID', 'COLOUR', 'AMOUNT', 'COLOR', 'REGION']);
+  expect(await shop.columns('big')).toEqual(['ID', 'AMOUNT']);
+});
+
+test('an approval is refused when a view is edited behind the dialog, and goes through on a new plan', async () => {
+  const shop = await heldShop();
+  const { page, dialog, editor, sees, press } = await visit(shop);
+  await page.goto(`/changes/${shop.changeId}?object=BIG`);
+  await press('Approve…');
+  await sees('This will:', dialog);
+  await shop.sql('create or replace view big as select id, amount from clean where amount > 222');
+  await press('Approve', dialog);
+  await sees('BIG was edited. Nothing has been changed.', dialog);
+  expect(await shop.columns('orders')).not.toContain('REGION');
+
+  await press('See it as it is now');
+  await sees('222', editor);
+  await press('Approve…');
+  await press('Approve', dialog);
+  await sees('Approved, and 40 rows');
+  expect((await shop.sql('select min(amount) > 222, count(region) > 0 from big')).rows).toEqual([[true, true]]);
+});
+
+test('a change is reached and rejected with the keyboard alone', async () => {
+  const shop = await heldShop();
+  const { page, dialog, editor, sees, settled } = await visit(shop);
+  const focused = () => page.evaluate(() => document.activeElement.closest('a, button')?.textContent ?? '');
+  const tabTo = async (name) => {
+    await settled();
+    for (let presses = 0; !name.test(await focused()); presses++) {
+      expect(presses, `Tab never came to ${name}`).toBeLessThan(60);
+      await page.keyboard.press('Tab');
+    }
+  };
+  await tabTo(/^orders, .*2 files/);
+  await page.keyboard.press('ArrowLeft');
+  expect(await focused()).toMatch(/^orders, .*no file/);
+  await tabTo(/^Pending/);
+  await page.keyboard.press('Enter');
+  await editor.waitFor();
+  await tabTo(/^Reject…/);
+  await page.keyboard.press('Enter');
+  await sees('Skip the file that waits', dialog);
+  await page.keyboard.press('Escape');
+  await expect.poll(focused).toBe('Reject…');
+  await page.keyboard.press('Enter');
+  await dialog.waitFor();
+  await tabTo(/^Reject$/);
+  await page.keyboard.press('Enter');
+  await sees('Rejected, and 1 file skipped');
+});
+
+test('an object that an applied change left for review is given DDL afterwards', async () => {
+  const { llm } = await serveLlm(() => BAD_EDIT);
+  const shop = emptyProject({ llm, propagation: { engine: 'llm' } });
+  await shop.load('orders/1.csv', orders(0));
+  await shop.sql(VIEWS.split(';')[0]);
+  await shop.load(
+    'orders/2.csv',
+    orders(100, 'id,colour,amount,region', () => ',north'),
+  );
+  const tab = await visit(shop);
+  const { dialog, sees, press, follow, audit } = tab;
+  await follow(/Needs review/);
+  await sees('Best draft, not applied');
+  await audit();
+  await rewrite(tab, GOOD_EDIT);
+  await press('Apply…');
+  await sees('Replace 1 object with your DDL: CLEAN.', dialog);
+  await press('Apply', dialog);
+  await sees('Written by a person');
+  expect(await shop.columns('clean')).toContain('REGION');
+});
