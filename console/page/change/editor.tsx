@@ -33,6 +33,16 @@ const SNOWFLAKE = SQLDialect.define({
 
 const narrow = matchMedia('(max-width: 760px)');
 
+/** Left to itself, Chrome types over a selection with an inline style, which the page's policy forbids. */
+const typeOverSelection = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    const { state } = view;
+    if (inputType !== 'insertText' || data === null || state.readOnly || state.selection.main.empty) return false;
+    view.dispatch(state.replaceSelection(data), { userEvent: 'input.type', scrollIntoView: true });
+    return true;
+  },
+});
+
 function basics(label: string): Extension {
   return [
     EditorView.cspNonce.of(document.querySelector<HTMLScriptElement>('script[nonce]')?.nonce ?? ''),
@@ -74,6 +84,7 @@ export function Editor(props: EditorProps): VNode {
       basics('New definition'),
       EditorState.readOnly.of(!onEdit),
       history(),
+      typeOverSelection,
       keymap.of([{ key: 'Mod-Enter', run: check }, ...defaultKeymap, ...historyKeymap]),
       EditorView.updateListener.of(({ docChanged, transactions, state }) => {
         if (docChanged && !transactions.some((one) => one.isUserEvent('outside')))

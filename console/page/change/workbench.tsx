@@ -14,7 +14,12 @@ import type { Choices, Choose } from './choices.ts';
 const Editor = deferred(async () => (await import('./editor.tsx')).Editor);
 
 const AUTHORS = { rules: 'the rules', llm: 'the LLM', person: 'a person' };
-const CHECKS = { tree: 'the old logic is intact', compiles: 'it compiles', rows: 'the old columns give the same rows' };
+const CHECKS = {
+  tree: 'the old logic is intact',
+  compiles: 'it compiles',
+  rows: 'the old columns give the same rows',
+  unit: 'its unit tests pass',
+};
 
 function proofOf(checks: Trial['checks']): string {
   return checks.map((check) => CHECKS[check]).join(', ');
