@@ -100,7 +100,7 @@ export function driftRules(open) {
 
     test('a late file does not lack a column that came after it', async () => {
       const p = await started('id,item\n1,a\n');
-      const arrivedAt = new Date().toISOString();
+      const arrivedAt = new Date(Date.now() - 1).toISOString();
       await p.load('id,item,hue\n3,c,red\n');
       expect(kinds(await p.load('id,item\n2,b\n', { arrivedAt }))).toEqual([]);
       expect(events(p)).toEqual(['drift']);
