@@ -23,6 +23,7 @@ const days = source('date', (file, i) => `2031-0${file + 3}-${10 + (i % 18)}`);
 const codes = source('text', (file, i) => `KX-${1000 + file * 300 + i}`);
 const towns = labels('Ashby', 'Brill', 'Colne', 'Deal', 'Eye', 'Frome');
 const tiers = labels('gold', 'silver', 'bronze', 'basic');
+const stock = (drift) => source('decimal', (file, i) => (1.3 ** i * (1 + drift * file)).toFixed(2), 40);
 const empty = given(undefined);
 const stays = undefined;
 
@@ -72,6 +73,14 @@ describe("one column in another's place", () => {
     ['Menge', 'quantity', small],
     ['vendor', 'supplier', towns],
     ['plan', 'loyalty', tiers],
+    ['Ship Country', 'Ship-to Country', given('text', 'NO', 'PE'), given('text', 'KE', 'NO')],
+    ['amount', 'total_amount', given('decimal', '12.5'), given('decimal', '90.25')],
+    ['updated', 'last_modified', days],
+    ['qty', 'qty_ordered', given('integer', '2', '1'), given('integer', '14', '3')],
+    ['age', 'age_years', given('integer', '31'), given('integer', '58')],
+    ['ticket_no', 'ticket_id', serial, codes],
+    ['plan', 'plan_code', labels('Monthly', 'Yearly'), labels('M', 'Y')],
+    ['on_hand', 'reserves', stock(0.01)],
     ['都市', 'place', towns],
   ])('%s is renamed %s', (from, to, ...sources) => {
     expect(swap(from, to, ...sources)).toEqual([`${from}>${to}`]);
@@ -119,6 +128,12 @@ describe("one column in another's place", () => {
     ['risk', 'urgency', labels('low', 'medium', 'high')],
     ['line', 'rank', source('integer', (_, i) => i + 1)],
     ['fax', 'nickname', empty],
+    ['fax', 'loyalty_points', given('text', '555-0101'), given('integer', '120')],
+    ['phone', 'emergency_phone', given('text', '555-0101'), given('text', '555-0177')],
+    ['name', 'manager_name', given('text', 'Ada Obi'), given('text', 'Bo Lind')],
+    ['price', 'sale_price', given('decimal', '12.5'), given('decimal', '9.5')],
+    ['store', 'store_total', given('integer', '12'), given('integer', '30')],
+    ['on_hand', 'reserves', stock(0.9)],
   ])('%s is not %s', (from, to, ...sources) => {
     expect(swap(from, to, ...sources)).toEqual([]);
   });
@@ -161,6 +176,12 @@ describe('several columns at once', () => {
       { qty: small, amt: money(40), id: stays, shop_tier: tiers, day: stays },
       { quantity: small, amount: money(40), id: stays, loyalty_tier: tiers, day: stays, note: codes, gift: flag },
       ['qty>quantity', 'amt>amount', 'shop_tier>loyalty_tier'],
+    ],
+    [
+      'a longer name with a new column after it',
+      { id: stays, price: given('decimal', '4.5', '8') },
+      { id: stays, unit_price: given('decimal', '6.25', '3'), gift: flag },
+      ['price>unit_price'],
     ],
     ['a column split in two', { id: stays, day: days }, { id: stays, start_day: days, end_day: days }, []],
     ['two heirs with equal claims', { id: stays, town: towns }, { id: stays, home_town: towns, work_town: towns }, []],

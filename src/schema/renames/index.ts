@@ -27,11 +27,15 @@ interface Pair extends Finding {
   gone: ColumnSample;
   added: ColumnSample;
   names: NameFinding;
+  /** One name extends the other, and the values give no cause for doubt. */
+  close: boolean;
 }
 
 const ENOUGH = 5;
 /** The lead that a pair needs over any rival. It is more than a place gives, so place alone breaks no tie. */
 const LEAD = 1.5;
+/** With fewer values than this, a lack of likeness says nothing. */
+const FEW = 10;
 const ROUNDS = 12;
 
 function survivors({ before, after }: Pick<RenameInput, 'before' | 'after'>): string[] {
@@ -58,7 +62,9 @@ function weigh([old, fresh]: [Side, Side]): Pair[] {
   const filled = old.profile.size > 0 && fresh.profile.size > 0;
   const emptier = filled && Math.abs(old.sample.nullShare - fresh.sample.nullShare) > 0.5;
   const points = names.points + values.points - (emptier ? 1 : 0);
-  return [{ gone: old.sample, added: fresh.sample, names, points, reasons: [...names.reasons, ...values.reasons] }];
+  const close = names.extended === true && (values.points > 0 || Math.min(old.profile.size, fresh.profile.size) < FEW);
+  const reasons = [...names.reasons, ...values.reasons];
+  return [{ gone: old.sample, added: fresh.sample, names, close, points, reasons }];
 }
 
 /** An edit that explains several columns, such as a new prefix, is no coincidence. */
@@ -105,9 +111,10 @@ function inContext(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
   const sweeping = settled.length >= Math.max(2, input.before.length / (unmoved ? 3 : 2));
   return open.map((pair) => {
     const place = comparePlaces(old.get(pair.gone.header), fresh.get(pair.added.header), sweeping);
-    // Senders rename in batches, so a likeness of names means more once other renames are sure.
-    const batch = settled.length >= 2 && pair.names.related ? 1 : 0;
-    return { ...pair, points: pair.points + place.points + batch, reasons: [...pair.reasons, ...place.reasons] };
+    // A likeness of names means more where the place agrees, or once other renames are sure: senders rename in batches.
+    const backed = (pair.close && place.points > 0) || settled.length >= 2;
+    const support = pair.names.related && backed ? 1 : 0;
+    return { ...pair, points: pair.points + place.points + support, reasons: [...pair.reasons, ...place.reasons] };
   });
 }
 

@@ -6,6 +6,8 @@ import { isNumber, spelled, type Word } from './words.ts';
 export interface NameFinding extends Finding {
   /** The names share something that says what the column is. */
   related: boolean;
+  /** One is the other with a word or two that leave its meaning alone. */
+  extended?: boolean;
   /** The words that one name has in place of the other's, where the rest is the same. */
   edit?: { text: string; points: number };
 }
@@ -50,7 +52,7 @@ function pointsForExtras(name: Name, extras: Word[]): number {
   if (rest.every((word) => name.affixes.has(word))) return 4;
   // The last word says what a column is: `unit_price` is still a price, but `customer_segment` is no customer.
   const own = rest.filter((word) => !name.affixes.has(word));
-  if (own.length > 2 || own.some((word) => word === name.words.at(-1))) return 2;
+  if (own.length > 2 || own.some((word) => word === name.words.at(-1) && !word.trailer)) return 2;
   return own.every((word) => name.subjects.has(word)) ? 4 : 3;
 }
 
@@ -112,7 +114,8 @@ export function compareNames(before: Name, after: Name): NameFinding | undefined
   const reasons = linkReasons(alignment);
   // Two names that share only `id` or `date`, and differ otherwise, have nothing in common.
   const related = lost.length === 0 || gained.length === 0 || links.some(({ from }) => from.some(isTelling));
+  const extended = points >= 3 && lost.length + gained.length > 0;
   return related
-    ? { points, reasons, related, edit: editOf(alignment) }
+    ? { points, reasons, related, extended, edit: editOf(alignment) }
     : { points: Math.min(points, 0), reasons, related };
 }

@@ -13,7 +13,7 @@ export interface Profile {
   /** The share of values with each outline, such as `A-9` for `INV-1042`. */
   shapes: Map<string, number>;
   length: number;
-  /** The family that it could also be: `007` and `$12` are text but nearly numbers, and `03/04/31` nearly a date. */
+  /** The family that it could also be: `007`, `K7` and `$12` are text but nearly numbers, and `03/04/31` nearly a date. */
   cousin: Family | undefined;
 }
 
@@ -47,6 +47,7 @@ function cousinOf(family: Family | undefined, some: string[]): Family | undefine
   if (family === 'number') return half(/^(19|20)\d\d[01]\d[0-3]\d$/) ? 'moment' : half(/^[01]$/) ? 'flag' : undefined;
   if (family !== 'text') return undefined;
   if (half(/^\d{1,4}([-/.])(\d\d?|[a-z]{3})\1\d{2,4}\b/i)) return 'moment';
+  if (half(/^[a-z-]*\d[a-z\d-]*$/i)) return 'number';
   return half(/^\p{Sc}?-?[\d.,]+ ?[%\p{Sc}]?$/u) ? 'number' : undefined;
 }
 

@@ -59,6 +59,9 @@ function compareNumbers(a: Profile, b: Profile): Finding {
   const serial = a.whole && b.whole && isUnique(a) && isUnique(b) && quantile(b, 0) > quantile(a, 1);
   if (apart > 0.3 + chance) return serial && magnitudesApart(a, b) < 10 ? SILENT : DIFFERENT;
   if (apart === 1 && magnitudesApart(a, b) > 30) return DIFFERENT;
+  // Two samples seldom agree this well, unless they measure the same things again, as a daily snapshot does.
+  const varied = distinct >= Math.max(20, 0.8 * size) && !isDense(a) && !isDense(b);
+  if (varied && apart <= chance / 4 && magnitudesApart(a, b) <= 1.1) return found(5, 'the numbers have hardly moved');
   if (a.whole !== b.whole) return size >= 20 && apart > 0.15 ? DIFFERENT : SILENT;
   if (size < 20) return magnitudesApart(a, b) <= 3 ? found(1, 'the numbers are of a similar size') : SILENT;
   if (apart > 0.1 + chance) return SILENT;
@@ -103,10 +106,11 @@ function compareText(a: Profile, b: Profile): Finding {
   if (telling >= 2 && (least >= 0.5 || most >= 0.8)) return recurring(overlap, 3);
   if ((telling >= 5 && most >= 0.1) || (shared.length >= 3 && agreement >= 0.85)) return recurring(overlap, 2);
   if (least >= 0.5) return found(1, 'the values overlap');
-  // Labels that repeat within each column would also turn up in the other.
+  // Labels that repeat within each column would also turn up in the other, unless each has a new spelling.
   const repeats = ({ counts, size }: Profile): boolean => size >= 10 && counts.size <= size / 3;
   const shapes = compareShapes(a, b);
-  if (most < 0.1 && repeats(a) && repeats(b)) return shapes.points >= 2 ? SILENT : DIFFERENT;
+  const recoded = shapes.points >= 2 || a.counts.size === b.counts.size;
+  if (most < 0.1 && repeats(a) && repeats(b)) return recoded ? SILENT : DIFFERENT;
   return shapes;
 }
 

@@ -11,7 +11,7 @@ hour hr h, id identifier ident, image img, index idx, indicator ind, information
 latitude lat, length len, level lvl, location loc, longitude lon lng long, manager mgr, manufacturer mfr mfg,
 maximum max mx, message msg, method mthd, minimum min, minute min, month mo mth mon, name nm, number no nr num nbr nb n,
 order ord, organization org, package pkg, payment pmt pymt pay, percent pct perc percentage pc, population pop,
-position pos, previous prev, price prc px, product prod prd, quantity qty, quarter qtr, received rcvd recv,
+position pos, precipitation precip prcp, previous prev, price prc px, product prod prd, quantity qty, quarter qtr, received rcvd recv,
 reference ref, region reg rgn, revenue rev, second sec, sequence seq, source src, standard std, state st, station stn sta,
 status sts stat, street st, phone tel telephone ph, temperature temp tmp, time tm, timestamp ts tstamp, total tot ttl,
 transaction txn tx trx trans, type typ, updated upd, user usr, value val, version ver, volume vol, warehouse wh whse,
@@ -24,12 +24,13 @@ export const PHRASES = `
 surname=last name, family name=last name, lname=last name, forename=first name, given name=first name, fname=first name,
 1 st=first, 2 nd=second, 3 rd=third, dob=birth date, birthday=birth date, e mail=email, pick up=pickup, drop off=dropoff, time stamp=timestamp,
 date time=datetime, zip code=zip, post code=zip, postal code=zip, zipcode=zip, postcode=zip, per cent=percent,
-phone number=phone, email address=email, nachname=last name, vorname=first name, prenom=first name, apellido=last name,
+ship to=ship, bill to=bill, sold to=sold, per unit=each, sign up=signup, signed up=signup, last updated=updated, last update=updated,
+last modified=modified, phone number=phone, email address=email, email addr=email, nachname=last name, vorname=first name, prenom=first name, apellido=last name,
 cognome=last name, code postal=zip, codigo postal=zip, geburtsdatum=birth date, plz=zip, postleitzahl=zip`;
 
 /** Words that can name the same thing, in English and then in German, French, Spanish, Portuguese, Italian or Dutch. */
 export const SYNONYMS = `
-customer client buyer purchaser kunde kunden cliente klant, customer account, user member, supplier vendor provider lieferant fournisseur proveedor,
+customer client buyer purchaser kunde kunden cliente klant, customer account, user member customer, supplier vendor provider lieferant fournisseur proveedor,
 vendor seller merchant, product item article sku produkt artikel produit producto produto prodotto articulo,
 employee staff worker mitarbeiter empleado, company organization firm business employer firma entreprise empresa,
 store shop branch outlet filiale magasin tienda loja, trip ride journey rental viaje, order purchase bestellung bestell auftrag commande pedido ordine,
@@ -39,7 +40,7 @@ total cumulative overall gesamt totale totaal, revenue sale turnover umsatz vent
 salary wage pay gehalt salaire salario, tax vat steuer mwst tva iva, discount rebate rabatt remise descuento,
 date day datum fecha data jour dia tag giorno, date time datetime timestamp at on when, time zeit heure hora ora uhrzeit, date period,
 start begin from origin pickup debut inicio retiro origen, end stop finish to destination dropoff fin ende arribo destino, origin source, destination target,
-updated modified changed edited, created added inserted creation, duration elapsed length dauer duree duracion,
+updated modified changed edited, created added inserted creation, signup registration registered joined enrolled, duration elapsed length dauer duree duracion,
 name title label nom nombre nome naam, name description, description definition, description detail text beschreibung bezeichnung descripcion libelle,
 comment note remark memo feedback bemerkung kommentar commentaire comentario, type kind category class classification typ tipo kategorie categorie categoria,
 category group segment, status state statut estado stato, state province region bundesland provincia estado, region area zone territory regione,
@@ -85,17 +86,25 @@ father / mother / son / daughter / spouse, teacher / student, doctor / patient,
 case confirmed / death / recovered / probable / suspected, city / county / state province / country`;
 
 /** Words that carry no meaning in a header. */
-export const STOP_WORDS = 'the of a an and is has de del la le du des di der';
+export const STOP_WORDS = 'the of a an and is are was has have de del la le du des di der';
 
 /** Words that can come or go without changing what a column is. */
 export const FILLERS = `id name code number value amount count date time datetime timestamp at on flag indicator type text
-description label key field column data status level full utc reference kilogram gram pound kilometer meter centimeter millimeter mile
+description label key field column data status level full utc reference abbreviation abbr abbrev kilogram gram pound kilometer meter centimeter millimeter mile
 liter second minute millisecond celsius usd eur gbp`;
 
 /** With every word of a contrast, these change what is measured when only one name has them. */
 export const QUALIFIERS = `per capita change difference delta growth rank adjusted smoothed rolling ytd mtd lag error other not non no
-without raw normalized index reason method currency group band range limit due paid cancelled refund cost
-profit margin tax discount tip fee death recovered probable suspected`;
+without raw normalized index reason method currency group band range limit due cancelled refund
+profit margin tax discount tip fee death recovered probable suspected
+manager referrer ip emergency spouse guardian backup alt legacy birth`;
+
+/** No qualifiers after all: a name that gains one mostly spells out what it always meant, as `amount` and `total_amount` do. */
+export const USUAL_MEANINGS = `total annual yearly current actual purchase invoice cost ship shipping delivery billing to in`;
+
+/** Like a participle, these can end a name without saying what the column is: `age_years` is an age. */
+export const TRAILERS = `sold paid each percent year day hour celsius c fahrenheit f ounce foot mg mph kph kmh kwh
+jpy cad aud chf cny inr brl mxn sek`;
 
 /** Ordinary words, so that none is taken for a short form or a misspelling of another, and run-together names split. */
 export const WORDS = `act action activity admin agency agent air area arm art author band bank bar base batch bed bin board body book box

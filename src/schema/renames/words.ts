@@ -7,6 +7,8 @@ import {
   SIBLINGS,
   STOP_WORDS,
   SYNONYMS,
+  TRAILERS,
+  USUAL_MEANINGS,
   WORDS,
 } from './vocabulary.ts';
 
@@ -21,6 +23,7 @@ export interface Word {
   sides: { contrast: number; side: number }[];
   filler: boolean;
   qualifier: boolean;
+  trailer: boolean;
 }
 
 const SYMBOLS: Record<string, string> = {
@@ -65,6 +68,8 @@ export class Lexicon {
   private readonly sides = new Map<string, Word['sides']>();
   private readonly fillers = new Set(stemsOf(FILLERS));
   private readonly qualifiers = new Set(stemsOf(`${QUALIFIERS} ${CONTRASTS}`));
+  private readonly harmless = new Set(stemsOf(`${USUAL_MEANINGS} ${TRAILERS}`));
+  private readonly trailers = new Set(stemsOf(TRAILERS));
   private readonly stopWords = new Set(STOP_WORDS.split(' '));
   private readonly phrases = new Map(entriesOf(PHRASES).map((entry) => entry.split('=') as [string, string]));
   private readonly known: Set<string>;
@@ -130,7 +135,8 @@ export class Lexicon {
     const senses = [stem, ...(this.longForms.get(stem) ?? [])];
     const sides = senses.flatMap((sense) => this.sides.get(sense) ?? []);
     const filler = senses.some((sense) => this.fillers.has(sense)) && stem !== 'min';
-    const qualifies = /^\d/.test(text) || senses.some((sense) => this.qualifiers.has(sense));
+    const qualifies =
+      /^\d/.test(text) || senses.some((sense) => this.qualifiers.has(sense) && !this.harmless.has(sense));
     const synonyms = senses.flatMap((sense) => this.synonyms.get(sense) ?? []);
     const word = {
       text,
@@ -141,6 +147,7 @@ export class Lexicon {
       sides,
       filler,
       qualifier: qualifies && !filler,
+      trailer: /...[^e]ed$/.test(text) || senses.some((sense) => this.trailers.has(sense)),
     };
     this.words.set(text, word);
     return word;
