@@ -81,6 +81,7 @@ describe("one column in another's place", () => {
     ['ticket_no', 'ticket_id', serial, codes],
     ['plan', 'plan_code', labels('Monthly', 'Yearly'), labels('M', 'Y')],
     ['on_hand', 'reserves', stock(0.01)],
+    ['handle', 'login', source('text', (file, i) => `pat${file * 180 + i}`)],
     ['都市', 'place', towns],
   ])('%s is renamed %s', (from, to, ...sources) => {
     expect(swap(from, to, ...sources)).toEqual([`${from}>${to}`]);
@@ -182,6 +183,12 @@ describe('several columns at once', () => {
       { id: stays, price: given('decimal', '4.5', '8') },
       { id: stays, unit_price: given('decimal', '6.25', '3'), gift: flag },
       ['price>unit_price'],
+    ],
+    [
+      'a long name that gains a word and moves',
+      { gift_wrap_request: flag, id: stays, day: stays },
+      { id: stays, day: stays, special_gift_wrap_request: flag },
+      ['gift_wrap_request>special_gift_wrap_request'],
     ],
     ['a column split in two', { id: stays, day: days }, { id: stays, start_day: days, end_day: days }, []],
     ['two heirs with equal claims', { id: stays, town: towns }, { id: stays, home_town: towns, work_town: towns }, []],

@@ -94,8 +94,12 @@ function pointsFor(before: Name, after: Name, alignment: Alignment): number {
   const { links, lost, gained } = alignment;
   if (lost.length > 0 && gained.length > 0) return pointsForSwap(before, after, alignment);
   const unsure = links.every(({ link }) => link !== 'same');
-  if (lost.length > 0) return pointsForExtras(before, lost) - Number(unsure);
-  if (gained.length > 0) return pointsForExtras(after, gained) - Number(unsure);
+  if (lost.length + gained.length > 0) {
+    const points = lost.length > 0 ? pointsForExtras(before, lost) : pointsForExtras(after, gained);
+    // One more word changes less in a long name.
+    const long = links.filter(({ from }) => from.some(isTelling)).length >= 3;
+    return (points === 3 && long ? 4 : points) - Number(unsure);
+  }
   if (links.every(({ link }) => link === 'same')) return 7;
   if (links.every(({ link }) => link === 'guess')) return 3.5;
   return unsure ? 4 : 4.5;

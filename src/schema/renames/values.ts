@@ -102,6 +102,7 @@ function compareText(a: Profile, b: Profile): Finding {
   const telling = shared.filter((value) => !STOCK_LABEL.test(value)).length;
   // Values that each name one thing say more than labels, which any column of countries would share.
   if (telling >= 10 && agreement >= 0.75) return recurring(overlap, isUnique(a) && isUnique(b) ? 5 : 4.5);
+  if (telling >= 5 && least >= 0.25 && isUnique(a) && isUnique(b)) return recurring(overlap, 4.5);
   if (telling >= 3 && least >= 0.6 && agreement >= 0.5) return recurring(overlap, 4);
   if (telling >= 2 && (least >= 0.5 || most >= 0.8)) return recurring(overlap, 3);
   if ((telling >= 5 && most >= 0.1) || (shared.length >= 3 && agreement >= 0.85)) return recurring(overlap, 2);

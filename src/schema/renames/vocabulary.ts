@@ -46,7 +46,7 @@ comment note remark memo feedback bemerkung kommentar commentaire comentario, ty
 category group segment, status state statut estado stato, state province region bundesland provincia estado, region area zone territory regione,
 country nation land pays pais paese, city town municipality locality stadt ort ville ciudad cidade citta stad, location place site venue,
 address street adresse direccion strasse rue endereco indirizzo adres, zip postal, phone mobile cell telefon telefono telefone, email correo courriel,
-gender sex geschlecht sexe sexo genero sesso, age alter edad idade eta, birth born naissance nacimiento, url link website href, image photo picture,
+gender sex geschlecht sexe sexo genero sesso, age alter edad idade eta, birth born naissance nacimiento, url link website href, symbol ticker, image photo picture,
 score rating point, percent share proportion, rate ratio, average mean, new daily, maximum high highest upper peak, minimum low lowest lower, previous prior,
 death fatality mortality deceased died dead deceduti deces, case confirmed infection casi caso falle, test tested, bike bicycle bici velo, vehicle car,
 carrier courier shipper airline, shipping delivery freight versand livraison envio, invoice bill billing rechnung facture factura, payment zahlung paiement pago,
