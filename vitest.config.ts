@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/cloud/**', 'test/dbt/real/**', 'test/live/**', 'test/browser/**'],
+    exclude: ['test/cloud/**', 'test/dbt/real/**', 'test/live/**', 'test/package/**', 'test/browser/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     env: {

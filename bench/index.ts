@@ -2,6 +2,7 @@
 import os from 'node:os';
 import { benchBudget } from './budget.ts';
 import { benchDlt, benchLarge, benchMillion, benchSmall, benchWide } from './loads.ts';
+import { benchPropagation } from './propagation.ts';
 
 /** Each prints its figures, and says which of its aims were met. */
 const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolean[]>> = {
@@ -11,6 +12,7 @@ const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolea
   large: benchLarge,
   wide: benchWide,
   budget: benchBudget,
+  propagation: benchPropagation,
 };
 
 const chosen = process.argv.slice(2);

@@ -17,7 +17,7 @@ export interface Contender {
   rowsOf(stdout: string): number;
 }
 
-const CLI = path.join(import.meta.dirname, '../dist/cli.js');
+export const CLI = path.join(import.meta.dirname, '../dist/cli.js');
 const PEAK = ['--import', path.join(import.meta.dirname, 'peers/peak.mjs')];
 
 export function node(script: string, ...args: string[]): string[] {

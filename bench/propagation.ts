@@ -1,12 +1,9 @@
-// How long a load takes when its one new column must pass through many views. It drives the built command.
-// Run it with: npx tsx bench/propagation.ts [SHAPE…]
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { CLI } from './measure.ts';
 
-const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
 const SIZES = [100, 1000] as const;
 const LIMITS = { seconds: 10, ratio: 12 };
 
@@ -24,15 +21,8 @@ const QUERIES: ((source: string) => string)[] = [
   (source) => `with base as (select id, shop, amount from ${source}) select id, shop, amount from base`,
 ];
 
-export interface PropagationTime {
-  shape: string;
-  views: number;
-  seconds: number;
-}
-
-function timeLoad(shape: string, views: number): PropagationTime {
-  const parent = SHAPES[shape];
-  if (!parent) throw new Error(`There is no shape ${shape}. The shapes are ${Object.keys(SHAPES).join(', ')}.`);
+/** Seconds for a load whose one new column passes through every view. Its values are looked for in the view `probe`. */
+function timeLoad(parent: (view: number) => number, views: number, probe: number): number {
   const project = mkdtempSync(join(tmpdir(), 'driftline-bench-'));
   const write = (name: string, text: string): string => {
     writeFileSync(join(project, name), text);
@@ -56,33 +46,25 @@ function timeLoad(shape: string, views: number): PropagationTime {
 
     const objects: { action: string }[] = JSON.parse(run('changes', changeId)).changes[0].objects;
     const rewritten = objects.filter(({ action }) => action === 'rewritten').length;
-    // DuckDB cannot run a query through a thousand nested views.
-    const [[arrived]] = JSON.parse(
-      run('sql', `select count(region) from v${shape === 'chain' ? SIZES[0] : views}`),
-    ).rows;
+
+    const [[arrived]] = JSON.parse(run('sql', `select count(region) from v${probe}`)).rows;
     if (rewritten !== views || arrived !== '1000')
       throw new Error(`${rewritten} of ${views} views were rewritten, and ${arrived} values arrived.`);
-    return { shape, views, seconds };
+    return seconds;
   } finally {
     rmSync(project, { recursive: true, force: true });
   }
 }
 
-/** Prints a line for each shape, and tells whether all are within the limits. */
-export function benchPropagation(shapes: string[] = Object.keys(SHAPES)): boolean {
-  const results = shapes.map((shape) => {
-    const [small = 0, large = 0] = SIZES.map((views) => timeLoad(shape, views).seconds);
-    const isWithin = small <= LIMITS.seconds && large <= small * LIMITS.ratio;
-    const times = `${SIZES[0]} views ${small.toFixed(1)} s, ${SIZES[1]} views ${large.toFixed(1)} s`;
+export function benchPropagation(): boolean[] {
+  return Object.entries(SHAPES).map(([shape, parent]) => {
+    // DuckDB cannot run a query through a thousand nested views.
+    const [small = 0, large = 0] = SIZES.map((views) => timeLoad(parent, views, shape === 'chain' ? SIZES[0] : views));
+    const met = small <= LIMITS.seconds && large <= small * LIMITS.ratio;
+    const times = `${SIZES[0]} views ${small.toFixed(1)} s (aim: ${LIMITS.seconds}), ${SIZES[1]} views ${large.toFixed(1)} s`;
     console.log(
-      `${shape.padEnd(6)} ${times} (${(large / small).toFixed(1)} times)${isWithin ? '' : '  OVER THE LIMIT'}`,
+      `${shape.padEnd(6)} ${times}, ${(large / small).toFixed(1)}× (aim: ${LIMITS.ratio}×)${met ? '' : '  MISSED'}`,
     );
-    return isWithin;
+    return met;
   });
-  return results.every(Boolean);
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const shapes = process.argv.slice(2);
-  process.exitCode = benchPropagation(shapes.length > 0 ? shapes : undefined) ? 0 : 1;
 }

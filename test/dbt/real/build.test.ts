@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { installPython } from '../../cloud/python.ts';
+import { pythonEnvironment } from '../../../scripts/python.ts';
 
 const venv = process.env.DRIFTLINE_DBT_VENV ?? path.resolve('.venv-dbt');
 const env = { PATH: process.env.PATH, DO_NOT_TRACK: '1', DBT_SEND_ANONYMOUS_USAGE_STATS: 'false' };
@@ -15,7 +15,7 @@ function run(cwd, command, args, input?) {
 }
 
 test('a drifted file yields a patch, after which dbt builds and the last model has the new column', () => {
-  installPython(venv, path.join(import.meta.dirname, 'requirements.txt'));
+  pythonEnvironment(venv, path.join(import.meta.dirname, 'requirements.txt'));
   const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-dbt-'));
   onTestFinished(() => fs.rmSync(dir, { recursive: true }));
   const models = path.join(dir, 'dbt');
