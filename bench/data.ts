@@ -7,7 +7,7 @@ export const WORK = path.join(import.meta.dirname, '.work');
 export type Style = 'clean' | 'messy';
 
 const HEADERS = ['id', 'customer_id', 'placed_on', 'updated_at', 'city', 'sku', 'quantity', 'price', 'paid', 'note'];
-const CITIES = ['Oslo', 'Málaga', 'Zürich', 'Lyon', 'Porto', 'Göteborg', 'Leeds', 'Köln'];
+export const CITIES = ['Oslo', 'Málaga', 'Zürich', 'Lyon', 'Porto', 'Göteborg', 'Leeds', 'Köln'];
 const NOTES = [
   'leave at the door',
   'call first, then ring twice',

@@ -1,13 +1,14 @@
 // npm run bench [-- PART…]
 import os from 'node:os';
 import { benchBudget } from './budget.ts';
-import { benchDlt, benchLarge, benchMillion, benchSmall, benchWide } from './loads.ts';
+import { benchDlt, benchLarge, benchMillion, benchSmall, benchTests, benchWide } from './loads.ts';
 import { benchPropagation } from './propagation.ts';
 
 /** Each prints its figures, and says which of its aims were met. */
 const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolean[]>> = {
   small: benchSmall,
   million: benchMillion,
+  tests: benchTests,
   dlt: benchDlt,
   large: benchLarge,
   wide: benchWide,

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { pythonEnvironment } from '../scripts/python.ts';
-import { orders, smallFiles, WORK, wide } from './data.ts';
+import { CITIES, orders, smallFiles, WORK, wide } from './data.ts';
 import { type Contender, driftline, node, race, report } from './measure.ts';
 
 const MILLION = 1_000_000;
@@ -39,6 +39,30 @@ export function benchMillion(): boolean[] {
       slower <= 2 && clean.megabytes < 1000,
     ),
     report('the same rows, messy', messy, `${times(messier)} the clean load (aim: 3×)`, messier <= 3),
+  ];
+}
+
+/** Every `customer_id` is also an `id`, so the last test joins a million rows to a million. */
+const FOUR_TESTS = `feeds:
+  orders:
+    columns:
+      id: { tests: [unique] }
+      placed_on: { tests: [not_null] }
+      city: { tests: [{ accepted_values: { values: ${JSON.stringify(CITIES)} } }] }
+      customer_id: { tests: [{ relationships: { to: orders, field: id } }] }
+`;
+
+export function benchTests(): boolean[] {
+  const file = orders(MILLION);
+  const { plain, tested } = race(
+    { plain: driftline(file), tested: driftline(file, { 'driftline.yml': FOUR_TESTS }) },
+    MILLION,
+    7,
+  );
+  const ratio = tested.seconds / plain.seconds;
+  return [
+    report('1,000,000 rows: no data tests', plain),
+    report('1,000,000 rows: four data tests', tested, `${times(ratio)} the time (aim: 1.25×)`, ratio <= 1.25),
   ];
 }
 

@@ -20,14 +20,16 @@ function define(app: App): void {
     bucket: bucketName ? Bucket.fromBucketAttributes(stack, 'Bucket', { bucketName, encryptionKey }) : undefined,
     prefix: setting('prefix'),
     snowflakeIamUserArn: setting('snowflakeIamUserArn'),
-    scanSchedule: scheduleOf(setting('scanMinutes')),
+    scanSchedule: scheduleOf('scanMinutes', setting),
+    freshnessSchedule: scheduleOf('freshnessMinutes', setting),
   });
   if (email) pipeline.alarmTopic.addSubscription(new EmailSubscription(email));
 }
 
-function scheduleOf(minutes?: string): Schedule | false | undefined {
+function scheduleOf(key: string, setting: (key: string) => string | undefined): Schedule | false | undefined {
+  const minutes = setting(key);
   if (minutes === undefined) return undefined;
-  if (!/^\d+$/.test(minutes)) throw new Error(`scanMinutes: "${minutes}" must be a whole number, or 0 for no scan.`);
+  if (!/^\d+$/.test(minutes)) throw new Error(`${key}: "${minutes}" must be a whole number, or 0 for never.`);
   return Number(minutes) > 0 && Schedule.rate(Duration.minutes(Number(minutes)));
 }
 

@@ -4,5 +4,29 @@ feeds:
     table: BRONZE.ORDERS
     mode: merge
     key: [order_id]
+    description: The partner's orders, one row to an order.
+    freshness: { warnAfter: 26h, errorAfter: 3 days }
     columns:
-      order_id: { type: integer, required: true }
+      order_id:
+        type: integer
+        required: true
+        description: The partner's number for the order.
+        tests: [unique]
+      placed_on:
+        description: The day of the order, in the partner's time zone.
+        tests: [not_null]
+      ship_country:
+        description: An ISO code, in either case.
+        tests:
+          - accepted_values: { values: [DE, de, "NO", "no", PT, pt], severity: warn }
+    tests:
+      - name: no_free_items
+        sql: select order_id, unit_price from {{ this }} where unit_price <= 0
+
+coverage:
+  - match: "BRONZE.*"
+    tests: { unique: 1, not_null: 1 }
+    descriptions: 3
+
+# This manifest is cut down to what Driftline reads. With one where dbt writes it, `dbt: dbt` is enough.
+dbt: { project: dbt, manifest: dbt/manifest.json }

@@ -7,6 +7,7 @@ import type { Load } from '../ledger/records.ts';
 import { loadFiles } from '../load/files.ts';
 import { approveChange } from '../load/review.ts';
 import { offerFile } from '../local/offer.ts';
+import { modelLine } from '../notify/wording.ts';
 import { packageFile } from '../package-file.ts';
 import type { Session } from '../workflow.ts';
 import { type CliCommand, type Invocation, withSession } from './command.ts';
@@ -42,7 +43,8 @@ async function tellStory(session: Session, project: string, say: Invocation['say
 
   tell('The next file has a new column. Driftline adds it, and carries it downstream with SQL that it has proven.');
   const { changeId = '' } = await arrive('2031-05-20', 'loaded');
-  show(...publicChange(await getChange(warehouse, changeId)).objects.flatMap(objectLines));
+  const { objects, dbt } = publicChange(await getChange(warehouse, changeId));
+  show(...objects.flatMap(objectLines), ...(dbt?.models ?? []).map((model) => `dbt: ${modelLine(model)}`));
 
   tell('That file is delivered again, and nothing is doubled.');
   await arrive('2031-05-20', 'duplicate');

@@ -19,7 +19,9 @@ export function readConfig(project: string): Config {
   const name = NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
   if (name === undefined) return withProjectFiles({ ...Settings.parse({}), transforms: {} }, project);
 
-  const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Settings, 'values');
+  const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Settings, (keys) =>
+    /^(accepted_)?values$/.test(keys.at(-1) ?? ''),
+  );
   const read = (relative: string): string | undefined => {
     const full = path.resolve(project, relative);
     const exists = fs.statSync(full, { throwIfNoEntry: false })?.isFile();

@@ -3,6 +3,9 @@ import type * as z from 'zod';
 import { UsageError } from '../errors.ts';
 import type { Mistake } from './check.ts';
 
+/** Whether a value under these keys is data, and so keeps its spelling. */
+type IsData = (keys: string[]) => boolean;
+
 export interface YamlFile<Value> {
   value: Value;
   /** An error that names each mistake's line. */
@@ -11,11 +14,8 @@ export interface YamlFile<Value> {
   at(path: PropertyKey[], below?: number): string;
 }
 
-/**
- * Parses YAML into a shape, or throws an error that names the file and line of each mistake. Values under the key
- * `data` keep their spelling.
- */
-export function readYaml<Value>(name: string, text: string, shape: z.ZodType<Value>, data?: string): YamlFile<Value> {
+/** Parses YAML into a shape, or throws an error that names the file and line of each mistake. */
+export function readYaml<Value>(name: string, text: string, shape: z.ZodType<Value>, isData?: IsData): YamlFile<Value> {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: 'error' });
   const at = (offset: number, below = 0): string => `${name}, line ${lineCounter.linePos(offset).line + below}`;
@@ -27,7 +27,7 @@ export function readYaml<Value>(name: string, text: string, shape: z.ZodType<Val
       `${at(offsetOf(document.contents, path))}: ${path.length > 0 ? `${path.join('.')}: ` : ''}${message}`;
     return new UsageError(mistakes.map(line).join('\n'));
   };
-  if (data) keepAsWritten(document, data);
+  if (isData) keepAsWritten(document, isData);
   let plain: unknown;
   try {
     plain = document.toJS();
@@ -60,11 +60,11 @@ function offsetOf(node: unknown, [part, ...rest]: PropertyKey[], offset = 0): nu
 }
 
 /** YAML would turn `007` into 7, and round a number of twenty digits. */
-function keepAsWritten(document: Document, key: string): void {
+function keepAsWritten(document: Document, isData: IsData): void {
   visit(document, {
     Scalar(_, node, ancestors) {
       const isChanged = ['number', 'boolean'].includes(typeof node.value) && String(node.value) !== node.source;
-      if (isChanged && ancestors.some((above) => isPair(above) && String(above.key) === key)) node.value = node.source;
+      if (isChanged && isData(ancestors.filter(isPair).map(({ key }) => String(key)))) node.value = node.source;
     },
   });
 }

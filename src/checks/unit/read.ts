@@ -138,7 +138,9 @@ function fixtureOf(
 export function readUnitTests(project: string): UnitTest[] {
   const tests: UnitTest[] = [];
   for (const name of filesUnder(project, FOLDER).filter((one) => /\.ya?ml$/i.test(one))) {
-    const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), TestFile, 'rows');
+    const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), TestFile, (keys) =>
+      keys.includes('rows'),
+    );
     for (const [index, { name: title, model, given, expect, config }] of file.value.unit_tests.entries()) {
       if (config?.enabled === false) continue;
       const where = ['unit_tests', index];

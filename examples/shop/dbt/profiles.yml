@@ -1,0 +1,7 @@
+shop:
+  target: laptop
+  outputs:
+    laptop:
+      type: duckdb
+      path: ../.driftline/warehouse.duckdb
+      schema: shipping
