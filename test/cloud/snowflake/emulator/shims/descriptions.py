@@ -1,4 +1,4 @@
-"""COMMENT ON, and INFORMATION_SCHEMA.COLUMNS with the declared types and DATETIME_PRECISION, which fakesnow lacks."""
+"""COMMENT ON, and what fakesnow's INFORMATION_SCHEMA lacks: declared types in COLUMNS, and views in TABLES."""
 
 import re
 
@@ -39,6 +39,10 @@ def listed(schema, table, position, column):
     return "(" + ", ".join("NULL" if value is None else repr(value) for value in values) + ")"
 
 
+def listing(rows, fields):
+    return f"(SELECT * FROM (VALUES {', '.join(rows)}) AS V ({', '.join(fields)}))"
+
+
 @statement(rf"SELECT .*?{COLUMNS}.*")
 def information_schema(session, match):
     (database,) = parts_of(match[1])
@@ -47,5 +51,6 @@ def information_schema(session, match):
         for schema, table, _, _ in catalog.objects(session, database)
         for position, column in enumerate(catalog.columns(session, (database, schema, table)), 1)
     ]
-    view = f"(SELECT * FROM (VALUES {', '.join(rows)}) AS V ({', '.join(FIELDS)}))"
-    return session.fakesnow(re.sub(COLUMNS, lambda _: view, match[0]))
+    tables = [repr((*row[:2], row[2].replace("TABLE", "BASE TABLE"))) for row in catalog.objects(session, database)]
+    sql = re.sub(COLUMNS, lambda _: listing(rows, FIELDS), match[0])
+    return session.fakesnow(re.sub(COLUMNS.replace("COLUMNS", "TABLES"), lambda _: listing(tables, [*FIELDS[:2], "TABLE_TYPE"]), sql))
