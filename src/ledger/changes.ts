@@ -18,6 +18,8 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
   undo?: Plan;
   /** How a rebuild fills the retyped columns. */
   conversions?: Conversion[];
+  /** Known columns that the file lacks, reported or not. A person may pair any of them with a new header. */
+  absent?: string[];
   /** The kinds of hold that a person was shown. Approval waives these and no others. */
   holds?: string[];
 }

@@ -41,7 +41,7 @@ function draftChange(
   comparison: Comparison,
   approved?: StoredChange,
 ): StoredChange {
-  const { edit, drift, actions, conversions, holds } = comparison;
+  const { edit, drift, actions, conversions, holds, absent } = comparison;
   const signature = signatureOf(state, comparison);
   const open = approved && approved.status !== 'applied' ? approved : undefined;
   const unseen = holds.some((hold) => !hold.blocks && !isWaived(hold, approved));
@@ -59,6 +59,7 @@ function draftChange(
     edit: { ...edit, approval: same?.edit.approval },
     plan: { objects: [], hazards: [], holds: [] },
     conversions,
+    absent: same?.absent ?? absent,
     holds: [...new Set([...(same?.holds ?? []), ...holds.map(({ key }) => key)])],
   };
 }
@@ -83,7 +84,7 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
     const mine = standing.loadedBy === state.execution && earlier;
     const done =
       ending && !standing.loadedBy
-        ? await conclude(context, state, { layout, staged }, ending)
+        ? await conclude(context, state, { layout, staged, priorChange: standing.priorChange }, ending)
         : ended(state, { status: 'loaded' });
     await releaseLeases(warehouse, state.execution);
     return mine && alertFor(earlier) ? { ...done, next: 'notify', alert: alertFor(earlier) } : done;

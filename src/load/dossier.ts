@@ -1,7 +1,7 @@
 import { feedNamed } from '../config/feed-of.ts';
 import type { Context } from '../context.ts';
 import type { Layout, ReadOptions } from '../csv/layout.ts';
-import type { StoredChange } from '../ledger/changes.ts';
+import { closeIfUnwantedSql, type StoredChange } from '../ledger/changes.ts';
 import { saveLoadSql } from '../ledger/loads.ts';
 import type { Load } from '../ledger/records.ts';
 import type { ColumnProfile } from '../schema/values/forms.ts';
@@ -87,6 +87,11 @@ export async function conclude(
   if (state.dryRun) {
     const report = { load: { ...load, changeId: undefined }, change: dossier.change };
     await store.write(scratchKey(state.execution, 'report.json'), JSON.stringify(report));
-  } else await warehouse.query(saveLoadSql(warehouse.dialect, load, state, state.pinned?.checksum));
+    return ended(state, ending);
+  }
+  await warehouse.query(saveLoadSql(warehouse.dialect, load, state, state.pinned?.checksum));
+  // A held file that is no longer needed may have been the last to wait for its change.
+  const waitedFor = dossier.priorChange ?? state.approved;
+  if (waitedFor) await warehouse.query(closeIfUnwantedSql(warehouse.dialect, waitedFor, load.finishedAt));
   return ended(state, ending);
 }

@@ -27,6 +27,13 @@ function reasonsOf({ comparison, change }: Dossier): string[] {
   return [...(comparison?.holds.map(({ reason }) => reason) ?? []), ...(change?.plan.holds ?? [])];
 }
 
+function reasonFor(dossier: Dossier): string {
+  return holdReason(
+    reasonsOf(dossier),
+    dossier.comparison?.holds.some(({ blocks }) => blocks),
+  );
+}
+
 /** Plans what the change does downstream, and finds out whether it can go ahead unattended. */
 export async function planPropagation(state: LoadState, context: Context): Promise<LoadState> {
   const read = await readDossier(context, state);
@@ -42,7 +49,7 @@ export async function planPropagation(state: LoadState, context: Context): Promi
   const reasons = reasonsOf(dossier);
   if (!state.dryRun) return { ...state, next: reasons.length > 0 ? 'hold' : 'evolve' };
   if (reasons.length === 0) return conclude(context, state, dossier, { status: 'loaded' });
-  const reason = holdReason(reasons);
+  const reason = reasonFor(dossier);
   return conclude(context, state, { ...dossier, change: { ...dossier.change, reason } }, { status: 'held', reason });
 }
 
@@ -52,7 +59,7 @@ export async function recordChange(given: LoadState, context: Context): Promise<
   const { dialect } = warehouse;
   const dossier = await readDossier(context, given);
   const draft = need(dossier.change, 'change');
-  const reason = holdReason(reasonsOf(dossier));
+  const reason = reasonFor(dossier);
   const pending = await joinable(context, given, draft);
   const change = pending ?? { ...draft, reason };
   const state = { ...given, changeId: change.id };

@@ -47,7 +47,7 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
   }
   // Whether the file is too old to load depends on rows that only the lease's holder can rely on.
   const known = standing.original && needless(standing, feed);
-  if (known) return conclude(context, state, {}, known);
+  if (known) return conclude(context, state, { priorChange: standing.priorChange }, known);
 
   if (standing.held && !state.dryRun) {
     // A held file that is sent again is the same load, and keeps its place in the order.

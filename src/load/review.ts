@@ -22,14 +22,19 @@ export interface Watcher {
 }
 
 /** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave standing. */
-export function pairsOf({ drift }: StoredChange, { renames, alsoSuggested }: Approval): Approval['renames'] {
+export function pairsOf(
+  { drift, absent = [] }: StoredChange,
+  { renames, alsoSuggested }: Approval,
+): Approval['renames'] {
   if (!renames) return undefined;
   const suggested = drift.filter(({ kind }) => kind === 'renamed').map(({ column, to = '' }) => ({ from: column, to }));
   const headers = [
     ...drift.filter(({ kind }) => kind === 'added').map(({ column }) => column),
     ...suggested.map(({ to }) => to),
   ];
-  const gone = drift.filter(({ kind }) => kind === 'missing' || kind === 'renamed');
+  const reported = drift.filter(({ kind }) => kind === 'missing' || kind === 'renamed');
+  const earlier = absent.filter((name) => !reported.some(({ column }) => column === name));
+  const gone = [...reported, ...earlier.map((column) => ({ column, from: undefined }))];
   const pairs: typeof suggested = [];
   const isFree = (pair: { from: string; to: string }): boolean =>
     !pairs.some(({ from, to }) => from === pair.from || to === pair.to);

@@ -1,5 +1,5 @@
 import type { Feed } from '../config/feed-of.ts';
-import { jsonOf, matching, textOf, timeLiteral } from '../ledger/rows.ts';
+import { isoOf, jsonOf, matching, textOf, timeLiteral } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
 import type { FeedMemory, Place, TargetMemory } from '../schema/memory.ts';
 import { displayName, qualified } from '../warehouse/names.ts';
@@ -26,7 +26,7 @@ export interface Standing {
   newer?: string;
   /** This path has since been sent again, and that has loaded. */
   superseded: boolean;
-  /** An earlier arrival of the same path and content, which is held. */
+  /** An earlier arrival of the same path and content, which is held. Other content since makes this one news. */
   held?: Arrival;
   /** A change to the target whose DDL was interrupted. */
   unfinished?: string;
@@ -65,9 +65,11 @@ FROM (SELECT
   ${any('FILE', `"STANDS" AND ${content} AND NOT ${path}`)} AS "TWIN",
   ${any('FILE', `"STANDS" AND ${later}`)} AS "NEWER",
   ${any('ID', `("STANDS" OR "STATUS" = 'duplicate') AND ${path} AND NOT ${content} AND ${later}`)} AS "SUPERSEDED",
-  ${any('ARRIVAL', `"STATUS" = 'held' AND ${path} AND ${content} AND NOT ${self}`)} AS "HELD"
+  MAX_BY("ARRIVAL", CASE WHEN "STATUS" = 'held' AND ${path} AND ${content} AND NOT ${self} THEN "ARRIVED_AT" END) AS "HELD",
+  ${any('ARRIVED_AT', `${path} AND NOT ${content}`)} AS "REWRITTEN"
 FROM ${ledger('LOADS')} WHERE ${target}) AS L`);
 
+  const held = jsonOf<Arrival>(row.HELD);
   const onlyAppends = feed.mode === 'append' && feed.onOverwrite === 'append';
   const repeats = row.ANY_SAME !== null && (onlyAppends || row.SAME === row.LATEST);
   const emptied = repeats && row.LOADED_BY === null && !(await hasRows(warehouse, feed));
@@ -81,7 +83,7 @@ FROM ${ledger('LOADS')} WHERE ${target}) AS L`);
     twin: textOf(row.TWIN),
     newer: emptied ? undefined : textOf(row.NEWER),
     superseded: row.SUPERSEDED !== null,
-    held: jsonOf(row.HELD),
+    held: held && (row.REWRITTEN === null || isoOf(row.REWRITTEN) < held.arrivedAt) ? held : undefined,
     unfinished: textOf(row.UNFINISHED),
     emptied,
   };

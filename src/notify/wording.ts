@@ -1,4 +1,5 @@
 import type { Change, DbtPlan, Load, ObjectPlan } from '../ledger/records.ts';
+import { needsMending } from '../schema/policy.ts';
 import type { Drift } from '../schema/types.ts';
 
 export interface NextCommand {
@@ -141,7 +142,9 @@ export function nextCommands(
   if (change?.dbt?.patch) steps.push(['Get the patch for dbt', `changes ${change.id} --patch`]);
   if (id && pending) {
     const refusal = load || change?.feed ? 'Refuse the file' : 'Refuse it';
-    steps.push(...decisions(id, change?.drift ?? load?.drift ?? [], change?.objects ?? [], refusal));
+    const choices = decisions(id, change?.drift ?? load?.drift ?? [], change?.objects ?? [], refusal);
+    const mended: Step = ['Once it is mended', `approve ${id}`];
+    steps.push(...(needsMending(load?.reason ?? change?.reason) ? [...choices.slice(1), mended] : choices));
   }
   if (change?.status === 'applied' && change.objects.some(({ action }) => action === 'rewritten')) {
     steps.push(['Undo the rewrites', `rollback ${change.id}`]);

@@ -1,6 +1,6 @@
 import type { ColumnSettings } from '../config/schema.ts';
 import type { Column, ColumnType } from './types.ts';
-import { infer, isDated, isNumeric, sized, type Typing, widened } from './values/fit.ts';
+import { infer, isDated, isNumeric, numberType, QUICK_DIGITS, sized, type Typing, widened } from './values/fit.ts';
 import type { ColumnProfile } from './values/forms.ts';
 import { type Hints, readingOf } from './values/reading.ts';
 
@@ -66,6 +66,13 @@ export function settle(column: FileColumn, history: ColumnProfile): ColumnPlan {
   return type.kind === 'text' ? plan : { ...plan, settles: { type, reading, profile: history } };
 }
 
+/** The column's type in the kind that has since been declared for it, where that loses nothing. */
+function promoted(type: ColumnType, declared: ColumnSettings['type']): ColumnType {
+  if (type.kind === 'date' && declared === 'timestamp') return { kind: declared };
+  const hasRoom = type.kind === 'integer' && type.digits <= QUICK_DIGITS;
+  return hasRoom && declared === 'decimal' ? (numberType(type.digits, 0, declared) ?? type) : type;
+}
+
 /** The type that a column needs for this file. With `frozen`, a column that is there keeps the one it has. */
 export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
   const { existing, profile, settings } = column;
@@ -77,7 +84,7 @@ export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
   const sent = column.keepSpaces
     ? profile.tallies.map((tally) => ({ ...tally, length: Math.max(tally.length, tally.padded) }))
     : profile.tallies;
-  return planned(column, widened(existing.type, sent, reading, settings.type), reading);
+  return planned(column, widened(promoted(existing.type, settings.type), sent, reading, settings.type), reading);
 }
 
 /** What this file has taught about how the column is written. */

@@ -62,9 +62,16 @@ export function driftHolds(drift: Drift[], feed: FeedSettings): Hold[] {
 
 const SHOWN = 5;
 
+const BLOCKED = ' Approval alone cannot load it.';
+
+/** Whether a hold's reason says that something must be mended before approval. */
+export function needsMending(reason: string | undefined): boolean {
+  return reason?.endsWith(BLOCKED) ?? false;
+}
+
 /** The holds as one short paragraph, those that block first. */
-export function holdReason(reasons: string[]): string {
+export function holdReason(reasons: string[], blocked = false): string {
   const distinct = [...new Set(reasons.map((reason) => reason.replace(/\.$/, '')))];
   const more = distinct.length > SHOWN ? [`and ${distinct.length - SHOWN} more`] : [];
-  return `${[...distinct.slice(0, SHOWN), ...more].join('; ')}.`;
+  return `${[...distinct.slice(0, SHOWN), ...more].join('; ')}.${blocked ? BLOCKED : ''}`;
 }

@@ -1,12 +1,17 @@
 import type { ColumnPlan } from './column-plan.ts';
 import type { ColumnType } from './types.ts';
-import { ambiguous, contradictory, isDated, isNumeric, misfitsOf } from './values/fit.ts';
+import { ambiguous, contradictory, FRACTION, isDated, isNumeric, isOfKind, misfitsOf, sized } from './values/fit.ts';
 import { isDate, isNumber, type Tally } from './values/forms.ts';
 import { countOf, shownBy } from './values/reading.ts';
 
 /** What people are told about a column's values. */
 
 const ORDERS = { DMY: 'day-first', MDY: 'month-first' };
+
+/** Only its name tells a column of date serials from one of five-digit numbers. */
+const DATE_NAME =
+  /DAT(E|UM)(_|$)|(^|_)(DATETIME|DAY|ON|AT|TIME|TIMESTAMP|DT|TS|DOB|FECHA|WHEN|BIRTHDAY)(_|$)|^(DUE|BORN|START|END|EXPIRY|EXPIRES|DEADLINE|(CREAT|UPDAT|MODIFI|PLAC|SHIPP|POST|ISSU|JOIN|HIR|SERV|OPEN|CLOS)ED)$/;
+const SHORTENED = /^\d([.,]\d{1,5})?E\+\d\d$/;
 
 export function quoted(text: string): string {
   return JSON.stringify(text);
@@ -22,11 +27,13 @@ export function aType({ kind }: ColumnType): string {
 }
 
 /** What these misfits are, where that is more than "not of the type". */
-export function misfitCause({ form, mark, whole }: Tally, { kind }: ColumnType): string | undefined {
+export function misfitCause({ form, mark, whole, scale }: Tally, { kind }: ColumnType): string | undefined {
   if (form === 'error') return "a spreadsheet's error cell";
   if (isDated(kind) && (form === 'int' || form === 'point') && whole === 5)
     return "a spreadsheet's date serial; export the column as dates";
   if (isNumeric(kind) && form === 'code') return 'a code, whose leading characters a number would lose';
+  if (kind === 'integer' && form === 'expBare') return 'which may be a code';
+  if (isDate(form) && scale > FRACTION) return 'finer than a microsecond';
   if (isNumeric(kind) && isNumber(form) && mark !== '' && mark !== '-')
     return 'a currency sign that the rest of the column does not share';
   if (isDated(kind) && isDate(form) && (mark === 'zoned') !== (kind === 'timestamptz')) {
@@ -44,14 +51,38 @@ export function ambiguity({ name, typing }: ColumnPlan): string | undefined {
     : `${name} has numbers whose separator could mark decimals or thousands (${example(first)}). Set csv.decimal to "." or ",".`;
 }
 
-export function orderFlip({ name, typing, hints, settings }: ColumnPlan): string | undefined {
+function turnedAround({ name, typing, hints, settings }: ColumnPlan): string | undefined {
   const { order } = typing.reading;
   const before = hints.remembered.order;
-  const doubtful =
-    countOf(typing.profile.tallies, ['eitherWay']) > 0 || typing.profile.tallies.some(({ count }) => count > 100);
-  if (!isDated(typing.type.kind) || settings.format || !order || !before || order === before || !doubtful)
-    return undefined;
+  if (!isDated(typing.type.kind) || settings.format || !order || !before || order === before) return undefined;
   return `${name} has been ${ORDERS[before]}, but this file's dates look ${ORDERS[order]}`;
+}
+
+/** Why a file that turns day and month around cannot be trusted, if some of its dates may be read either way. */
+export function orderFlip(plan: ColumnPlan): string | undefined {
+  const { tallies, sampled } = plan.profile;
+  return sampled || countOf(tallies, ['eitherWay']) > 0 ? turnedAround(plan) : undefined;
+}
+
+/** From this share of numbers or dates, the rest of a column are strays that kept it from its type. */
+const MOSTLY = 0.9;
+
+/** Names what made text of a column that a person would take for numbers or dates. */
+function strayWarnings({ name, typing: { reading } }: ColumnPlan, values: Tally[]): string[] {
+  const families = [
+    { what: 'numbers', members: values.filter(({ form }) => isNumber(form)), kind: 'decimal' },
+    { what: 'dates', members: values.filter(({ form }) => isDate(form)), kind: 'timestamp' },
+  ] as const;
+  const family = families.find(({ members }) => members.length > 0 && countOf(members) >= MOSTLY * countOf(values));
+  if (!family || values.some(({ form }) => form === 'code')) return [];
+  const zoned = countOf(values.filter(({ mark }) => mark === 'zoned')) * 2 > countOf(values);
+  const kind = zoned ? 'timestamptz' : family.kind;
+  const stray = values.find((tally) => !isOfKind(tally, kind, reading));
+  if (!stray) return [];
+  const cause = misfitCause(stray, sized(kind, [], reading));
+  return [
+    `${name} looks like ${family.what}, but is text because of ${example(stray)}${cause ? ` (${cause})` : ''}. Set columns.${name}.type to give it a type, and reject the rows that do not fit.`,
+  ];
 }
 
 function textWarnings(plan: ColumnPlan): string[] {
@@ -65,7 +96,7 @@ function textWarnings(plan: ColumnPlan): string[] {
     return [
       `${name} is text, and has a spreadsheet's error cells (${example(errors)}). Set columns.${name}.type to reject those rows instead.`,
     ];
-  if (!contradictory(values) || values.some(({ form }) => form === 'text')) return [];
+  if (!contradictory(values) || values.some(({ form }) => form === 'text')) return strayWarnings(plan, values);
   const mend = values.some(({ form }) => isDate(form))
     ? `columns.${name}.format`
     : `csv.decimal and columns.${name}.type`;
@@ -84,8 +115,26 @@ export function valueWarnings(plan: ColumnPlan): string[] {
   const find = (test: (tally: Tally) => boolean): Tally | undefined =>
     profile.tallies.find((tally) => test(tally) && !misfits.includes(tally));
   const warnings: string[] = [];
+  const declared = plan.settings.type;
+  if (declared && declared !== type.kind) {
+    warnings.push(`${name} is declared ${declared}, but is ${aType(type)} in the table, and was loaded as that.`);
+  }
 
   if (isNumeric(type.kind)) {
+    const shortened = find(
+      ({ form, whole, example }) => form.startsWith('exp') && whole >= 12 && SHORTENED.test(example),
+    );
+    if (shortened) {
+      warnings.push(
+        `${name} has numbers as a spreadsheet shortens long ones (${example(shortened)}). If they are identifiers, their last digits were lost before the file was sent.`,
+      );
+    }
+    const comma = find(({ form }) => form === 'comma');
+    if (comma && hints.delimiter === ',' && !hints.declared.decimal && !hints.remembered.decimal) {
+      warnings.push(
+        `${name}: the comma in ${quoted(comma.example)} was read as marking decimals. If it does not, set csv.decimal.`,
+      );
+    }
     if (find(({ mark }) => mark === reading.currency))
       warnings.push(`${name}: the currency sign ${reading.currency} was dropped.`);
     const grouped = find(({ form }) => form === (reading.decimal === ',' ? 'pointOrGroup' : 'commaOrGroup'));
@@ -97,18 +146,15 @@ export function valueWarnings(plan: ColumnPlan): string[] {
     const serials = profile.tallies.every(
       ({ form, whole, example }) => form === 'null' || (whole === 5 && /^[2-6]\d{4}\b/.test(example)),
     );
-    if (
-      !existing &&
-      !plan.settings.type &&
-      serials &&
-      /(^|_)(DATE|DATUM|DAY|ON|AT|TIME|TIMESTAMP|DT|DOB)(_|$)/.test(name)
-    ) {
+    if (!existing && !plan.settings.type && serials && DATE_NAME.test(name)) {
       warnings.push(
         `${name} looks like a spreadsheet's date serials, and was loaded as numbers. Ask for the column to be exported as dates.`,
       );
     }
   }
   if (isDated(type.kind) && !reading.format) {
+    const turned = turnedAround(plan);
+    if (turned) warnings.push(`${turned}. Later files are read as this one was, unless columns.${name}.format is set.`);
     if (reading.order && !shown.order && !hints.remembered.order && find(({ form }) => form === 'eitherWay')) {
       warnings.push(
         `${name} was read as ${ORDERS[reading.order]}, like the feed's other dates. If it is not, set columns.${name}.format.`,

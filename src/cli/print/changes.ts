@@ -45,7 +45,8 @@ export function decisionLines(change: Change, flags = ''): string {
   const touched = change.status === 'rejected' ? [] : change.objects.filter(({ action }) => action !== 'unchanged');
   const next = change.status === 'pending' && !change.feed ? commandLines(nextCommands({ change }, flags)) : [];
   const lines = [...touched.map((object) => plain(objectLine(object))), ...next];
-  return [`Change ${plain(change.id)} to ${plain(change.table)} is ${status}.`, ...indent(lines)].join('\n');
+  const verdict = change.status === 'pending' ? `was not applied, and is still ${status}` : `is ${status}`;
+  return [`Change ${plain(change.id)} to ${plain(change.table)} ${verdict}.`, ...indent(lines)].join('\n');
 }
 
 function diffLines(before: string, after: string): string[] {

@@ -1,6 +1,7 @@
 import { DriftlineError } from '../../errors.ts';
 import { asText, type ColumnPlan, type FileColumn, maySettle, planColumn, settle } from '../../schema/column-plan.ts';
 import { settingsByName } from '../../schema/match.ts';
+import type { ColumnType } from '../../schema/types.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
 import type { ColumnProfile } from '../../schema/values/forms.ts';
 import { agreed, shownBy } from '../../schema/values/reading.ts';
@@ -19,7 +20,10 @@ export function fileColumns(scene: Scene, names: string[]): FileColumn[] {
   const undecided = new Set(standing.targetMemory.undecided);
   // Text that happens to look like a number or a date says nothing about the sender's habits.
   const typed = staged.profiles.filter(({ tallies }) => !tallies.some(({ form }) => form === 'text'));
-  const inFile = agreed(typed.map(({ tallies }) => shownBy(tallies)));
+  const shown = typed.map(({ tallies }) => shownBy(tallies));
+  const inFile = agreed(shown);
+  const pointsInFile = shown.some(({ decimal }) => decimal === '.');
+  const newDelimiter = (scene.memory.last ?? layout).delimiter !== layout.delimiter;
   const inFeed = agreed(scene.memory.columns.map(({ reading }) => reading));
 
   return names.map((name, index) => {
@@ -30,6 +34,7 @@ export function fileColumns(scene: Scene, names: string[]): FileColumn[] {
       );
     }
     const own = settings.get(name) ?? {};
+    const chosen = own.type !== undefined || (column !== undefined && !scene.managed && !feed.transformSql);
     return {
       index,
       name,
@@ -40,10 +45,13 @@ export function fileColumns(scene: Scene, names: string[]): FileColumn[] {
       existing: column,
       wasUndecided: column?.type.kind === 'text' && undecided.has(name),
       hints: {
-        declared: { decimal: feed.csv.decimal, format: own.format },
+        declared: { decimal: feed.csv.decimal, format: own.format, chosen },
         remembered: memories.get(name)?.reading ?? {},
         siblings: { decimal: inFile.decimal ?? inFeed.decimal, order: inFile.order ?? inFeed.order },
+        inFile: inFile.decimal,
+        pointsInFile,
         delimiter: layout.delimiter,
+        newDelimiter,
         numeric: isNumeric(own.type ?? column?.type.kind),
       },
     };
@@ -71,10 +79,26 @@ async function settled({ warehouse, feed, table }: Scene, columns: FileColumn[])
   return plans;
 }
 
+/** Whether the plan's scale takes digits that numbers in the table need before their point. */
+async function crowdsOut({ warehouse, feed, table }: Scene, { name, existing, typing }: ColumnPlan): Promise<boolean> {
+  const whole = (type: ColumnType | undefined): number =>
+    type && 'digits' in type ? type.digits - (type.kind === 'decimal' ? type.scale : 0) : 0;
+  const stored = table?.columns.find((column) => column.name === name);
+  if (!existing || typing.type.kind !== 'decimal' || whole(typing.type) >= whole(stored?.type)) return false;
+  if (whole(typing.type) >= whole(existing.type)) return false;
+  const tooLarge = `ABS(${quote(name)}) >= 1${'0'.repeat(whole(typing.type))}`;
+  return (await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(feed.target)} WHERE ${tooLarge} LIMIT 1`)).length > 0;
+}
+
 export async function planColumns(scene: Scene, columns: FileColumn[], frozen: boolean): Promise<ColumnPlan[]> {
   const settling = frozen
     ? []
     : columns.filter((column) => maySettle(column) && (scene.managed || column.wasUndecided));
   const plans = new Map((await settled(scene, settling)).map((plan) => [plan.index, plan]));
-  return columns.map((column) => plans.get(column.index) ?? planColumn(column, frozen));
+  const result: ColumnPlan[] = [];
+  for (const column of columns) {
+    const plan = plans.get(column.index) ?? planColumn(column, frozen);
+    result.push((await crowdsOut(scene, plan)) ? planColumn(column, true) : plan);
+  }
+  return result;
 }

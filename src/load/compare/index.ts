@@ -9,6 +9,7 @@ import type { Drift, TypedName } from '../../schema/types.ts';
 import { quoted, valueWarnings } from '../../schema/value-notes.ts';
 import { displayName } from '../../warehouse/names.ts';
 import { rowStatements } from '../commit/rows.ts';
+import { steersBy } from '../transform-text.ts';
 import { fileColumns, planColumns } from './columns.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
@@ -21,6 +22,8 @@ import { differs, type PlannedEdit, planEdit, retyped, retypes } from './table-e
 /** Everything that loading a file would do. It is plain JSON, and nothing has been written yet. */
 export interface Comparison extends PlannedEdit {
   drift: Drift[];
+  /** The known columns that the file lacks. */
+  absent?: string[];
   warnings: string[];
   rowsRejected: number;
   /** The DML that moves the rows, once the table is edited. */
@@ -69,7 +72,7 @@ function stagedColumns({ known }: Scene, plans: ColumnPlan[]): TypedName[] {
   return [...columns].map(([name, type]) => ({ name, type }));
 }
 
-function outflowHolds(scene: Scene, outflow: Outflow, keys: string[], drift: Drift[]): Hold[] {
+function outflowHolds(scene: Scene, outflow: Outflow, keys: string[], drift: Drift[], missing: string[]): Hold[] {
   const { feed, standing, managed, table } = scene;
   const holds: Hold[] = [];
   if (table && feed.mode === 'merge' && standing.newer && !managed) {
@@ -77,6 +80,14 @@ function outflowHolds(scene: Scene, outflow: Outflow, keys: string[], drift: Dri
     holds.push({ key: 'older', reason });
   }
   if (!feed.transformSql) return holds;
+  if (outflow.fault) {
+    const reason = `as text, those values make ${feed.transform} fail (${outflow.fault}). Edit it, or declare the column's type so that their rows are rejected, and then approve`;
+    return [...holds, { key: 'transform', reason, blocks: true }];
+  }
+  for (const column of missing.filter((name) => steersBy(feed.transformSql ?? '', name))) {
+    const reason = `${column} is missing, and ${feed.transform} filters, joins or groups on it`;
+    holds.push({ key: `steers:${column}`, reason });
+  }
   for (const key of keys.filter((name) => !outflow.columns.some((column) => column.name === name))) {
     holds.push({
       key: `missing:${key}`,
@@ -105,6 +116,11 @@ function readingActions(drift: Drift[], rescued: ColumnPlan[], rejected: number,
       ? [`Reject the rows that do not fit (${rejected} in this file), and keep them in DRIFTLINE.REJECTED.`]
       : []),
   ];
+}
+
+/** What blocks is said first, but for a transform's fault, which follows from the holds before it. */
+function leads({ blocks, key }: Hold): boolean {
+  return blocks === true && key !== 'transform';
 }
 
 /** Compares a staged file with its target. It only reads. */
@@ -168,9 +184,9 @@ export async function compare(scene: Scene): Promise<Comparison> {
     ...plans.flatMap(readingHolds),
     ...rejects.holds,
     ...edit.holds,
-    ...outflowHolds(scene, outflow, keys, fromOutput),
+    ...outflowHolds(scene, outflow, keys, fromOutput, missing),
     ...driftHolds(drift, feed),
-  ].sort((a, b) => Number(b.blocks ?? false) - Number(a.blocks ?? false));
+  ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
 
   const blocked = holds.some(({ blocks }) => blocks);
   const untouched = absent.map(({ name }) => name);
@@ -182,6 +198,7 @@ export async function compare(scene: Scene): Promise<Comparison> {
   return {
     ...edit,
     drift,
+    absent: lacking.map(({ name }) => name),
     holds: [...holds, ...(tested?.holds ?? [])],
     actions: [
       ...edit.actions,

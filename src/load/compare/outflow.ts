@@ -2,7 +2,7 @@ import { DriftlineError, messageOf, SqlError } from '../../errors.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type ColumnType, type TypedName, typeLabel } from '../../schema/types.ts';
-import { isDated, isNumeric, misfitsOf, widened } from '../../schema/values/fit.ts';
+import { isDated, isNumeric, MOST_DIGITS, misfitsOf, QUICK_DIGITS, widened } from '../../schema/values/fit.ts';
 import { quote } from '../../warehouse/names.ts';
 import { stageColumn } from '../stage.ts';
 import { regroups, STAGE_NAME, transformSelect, withColumn } from '../transform-text.ts';
@@ -18,6 +18,8 @@ export interface Outflow {
   /** Each with the type that the target needs for it. */
   columns: TypedName[];
   numbered: boolean;
+  /** Why the transform cannot take the columns as approval would make them. There are then no rows. */
+  fault?: string;
 }
 
 function typedSelect({ warehouse, stage }: Scene, plans: ColumnPlan[], rejects: Rejects, more: string[]): string {
@@ -50,6 +52,12 @@ function covers(to: ColumnType, from: ColumnType): boolean {
   );
 }
 
+/** An expression's type is only as wide as this file needs, and a column must take later files too. */
+function withRoom(type: ColumnType): ColumnType {
+  if (type.kind === 'text') return { kind: 'text' };
+  return 'digits' in type ? { ...type, digits: type.digits <= QUICK_DIGITS ? QUICK_DIGITS : MOST_DIGITS } : type;
+}
+
 /** The transform's rows, in the target's types where its values allow, and else in wider ones. */
 async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<Outflow> {
   const { warehouse, table } = scene;
@@ -65,7 +73,7 @@ async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<
     const old = stored(name);
     const settles = plans.find((plan) => plan.name === name)?.settles;
     if (!old || (settles && old.kind === 'text' && settles.type.kind === column.type.kind)) {
-      return { name, type: old && settles ? settles.type : column.type, value: quote(name) };
+      return { name, type: old && settles ? settles.type : withRoom(column.type), value: quote(name) };
     }
     const seen = profiles[doubtful.indexOf(column)];
     // Snowflake will not put one kind of zoned timestamp into a column of the other.
@@ -92,13 +100,7 @@ async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<
   };
 }
 
-/** The file's rows through the feed's transform. `absent` are the known columns that this file lacks. */
-export async function transformedOutflow(
-  scene: Scene,
-  plans: ColumnPlan[],
-  rejects: Rejects,
-  absent: TypedName[],
-): Promise<Outflow> {
+async function transformed(scene: Scene, plans: ColumnPlan[], rejects: Rejects, absent: TypedName[]): Promise<Outflow> {
   const { warehouse, feed, state } = scene;
   const { dialect } = warehouse;
   const select = transformSelect(feed.transformSql ?? '');
@@ -116,11 +118,7 @@ export async function transformedOutflow(
     const numbered = columns.some(({ name }) => name === '_SOURCE_ROW');
     return { select: whole, columns: columns.filter(({ name }) => !isOwnColumn(name)), numbered };
   };
-  const plain = await compile(select).catch((error: unknown) => {
-    throw error instanceof SqlError
-      ? new DriftlineError(`The transform ${feed.transform} fails on this file: ${messageOf(error)}`)
-      : error;
-  });
+  const plain = await compile(select);
   // Rows keep their numbers through a transform that takes them one by one. One that aggregates does not compile so.
   const numbering = rowWise && !plain.numbered ? withColumn(select, '_SOURCE_ROW') : undefined;
   const numbered = numbering
@@ -130,4 +128,26 @@ export async function transformedOutflow(
       })
     : plain;
   return fitted(scene, numbered, plans);
+}
+
+/** The file's rows through the feed's transform. `absent` are the known columns that this file lacks. */
+export async function transformedOutflow(
+  scene: Scene,
+  plans: ColumnPlan[],
+  rejects: Rejects,
+  absent: TypedName[],
+): Promise<Outflow> {
+  const { warehouse, feed } = scene;
+  const retypes = rejects.holds.some(({ key }) => key.startsWith('text:'));
+  try {
+    const outflow = await transformed(scene, plans, rejects, absent);
+    // Arithmetic on text compiles, and fails only on a value. That must be known before the table is altered.
+    const counts = outflow.columns.map(({ name }) => `COUNT(${quote(name)})`).join(' + ');
+    if (retypes) await warehouse.query(`SELECT ${counts} AS N FROM (${outflow.select}) AS O`);
+    return outflow;
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    if (retypes) return { select: '', columns: [], numbered: false, fault: messageOf(error) };
+    throw new DriftlineError(`The transform ${feed.transform} fails on this file: ${messageOf(error)}`);
+  }
 }

@@ -69,7 +69,11 @@ export function wrongFile(scene: Scene, plans: ColumnPlan[]): Hold[] {
   const { known, memory } = scene;
   if (known.length === 0) return [];
   const names = new Set(plans.map(({ name }) => name));
-  const usual = memory.last?.names ?? known.filter(({ hasDefault }) => !hasDefault).map(({ name }) => name);
+  // Columns that were only rescued are not the table's, and a file is no less right without them.
+  const inTable = new Set(known.map(({ name }) => name));
+  const usual =
+    memory.last?.names.filter((name) => inTable.has(name)) ??
+    known.filter(({ hasDefault }) => !hasDefault).map(({ name }) => name);
   const since = (name: string): boolean => isBefore(scene.memories.get(name)?.since ?? scene.state, scene.state);
   const expected = isLate(scene) ? usual.filter(since) : usual;
   const shared = expected.filter((name) => names.has(name)).length;

@@ -1,4 +1,4 @@
-import { asText, type ColumnPlan } from '../../schema/column-plan.ts';
+import { asText, type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { type Hold, rejectLimit } from '../../schema/policy.ts';
 import { typeLabel } from '../../schema/types.ts';
 import { aType, example, misfitCause } from '../../schema/value-notes.ts';
@@ -86,6 +86,12 @@ function finding({ plan: { name, typing }, kind }: Check, found: number, rows: n
   return `${name} is ${aType(typing.type)}, but ${found} of ${rows} values ${found === 1 ? 'does' : 'do'} not fit${shown}`;
 }
 
+/** Text, unless a wider type holds every value: a column that `ignore` has frozen was not offered one. */
+function roomier(plan: ColumnPlan, frozen: boolean): ColumnPlan {
+  const wider = frozen && planColumn(plan, false);
+  return wider && misfitsOf(wider.typing).length === 0 ? wider : asText(plan);
+}
+
 /**
  * Finds the rows that do not fit. A column with too many misfits, or with any code among its numbers, is planned as
  * text and holds the file. With `frozen`, even one that has a code keeps its type while few enough rows are rejected.
@@ -111,7 +117,7 @@ export async function findRejects(
     texts.add(plan);
     holds.push({ key: `text:${plan.name}`, reason: finding(check, found, staged.rows) });
   }
-  const plans = given.map((plan) => (texts.has(plan) ? asText(plan) : plan));
+  const plans = given.map((plan) => (texts.has(plan) ? roomier(plan, frozen) : plan));
   if (texts.size > 0) {
     checks = checksOf(scene, plans, keys);
     counts = await count(scene, checks);

@@ -30,13 +30,18 @@ export function convert(dialect: Dialect, column: string, typing: Typing): Conve
 
 function typed(dialect: Dialect, text: string, typing: Typing, checked: boolean): string {
   const { type } = typing;
-  if (type.kind === 'boolean') return `CASE LOWER(${text}) WHEN 'true' THEN TRUE WHEN 'false' THEN FALSE END`;
+  if (type.kind === 'boolean') return boolean(text, typing);
   if (type.kind === 'time') {
     const clock = `${dialect.matches(text, forms.CLOCK)} AND ${wholeFraction(dialect, text, type)}`;
     return dialect.tryCast(cases([[clock, isoClock(dialect, text)]]), type);
   }
   if (isDated(type.kind)) return dialect.tryCast(dateText(dialect, text, typing, checked), type);
   return checked ? checkedNumber(dialect, text, typing) : number(dialect, text, typing);
+}
+
+function boolean(text: string, { reading }: Typing): string {
+  const flags = reading.chosen ? forms.FLAGS : forms.FLAGS.slice(0, 1);
+  return `CASE LOWER(${text}) ${flags.map(([yes, no]) => `WHEN '${yes}' THEN TRUE WHEN '${no}' THEN FALSE`).join(' ')} END`;
 }
 
 const isExponent = ({ form }: forms.Tally): boolean => form in forms.EXPONENTS;
@@ -83,6 +88,14 @@ function checkedNumber(dialect: Dialect, text: string, { type, reading, profile 
       plain,
     ],
   ];
+  if (reading.chosen && type.kind !== 'integer') {
+    // Nobody declares a code a decimal, so its leading zeros are padding.
+    const padded = dialect.matches(text, `[-+]?[0-9]+([${decimal}][0-9]+)?`);
+    branches.unshift([`${padded} AND ${dialect.matches(plain, fits)}`, plain]);
+  }
+  if (type.kind === 'float') {
+    branches.push([dialect.matches(text, forms.INFINITY), cases([[`${text} LIKE '-%'`, "'-inf'"]], "'inf'")]);
+  }
   if (!profile.partial && profile.tallies.filter(isExponent).every((tally) => holds(type, tally, reading))) {
     branches.push([dialect.matches(text, among(forms.EXPONENTS)), `REPLACE(${text}, ',', '.')`]);
   }
@@ -131,5 +144,19 @@ function dateText(dialect: Dialect, text: string, typing: Typing, checked: boole
   if (type.kind === 'date') return cases(branches);
   if (checked) branches.unshift([`NOT (${wholeFraction(dialect, text, type)})`, 'NULL']);
   const zone = type.kind === 'timestamptz' ? ` || ${isoZone(dialect, text)}` : '';
-  return `${cases(branches)} || ' ' || ${isoClock(dialect, text)}${zone}`;
+  const usual = `${cases(branches)} || ' ' || ${isoClock(dialect, text)}${zone}`;
+  return cases(type.kind === 'timestamp' ? byOwnClock(dialect, text, reading.format) : [], usual);
+}
+
+/** Reads a time of day that only the format makes one, such as 103000 or 10.30. */
+function byOwnClock(dialect: Dialect, text: string, format: string | undefined): [string, string][] {
+  const shape = format === undefined ? undefined : parseDateFormat(format);
+  if (!shape?.clock) return [];
+  const pattern = shape.pattern + shape.clock;
+  const part = (group: number, otherwise: string): string =>
+    `COALESCE(${dialect.extract(text, `^${pattern}$`, group)}, '${otherwise}')`;
+  const meridiem = `COALESCE(${dialect.extract(text, '[AaPp][Mm]$', 0)}, '')`;
+  const clock = `(${part(4, '')} || ':' || ${part(5, '')} || ':' || ${part(7, '00')} || '.' || ${part(9, '0')} || ${meridiem})`;
+  const when = `${dialect.matches(text, pattern)} AND ${dialect.matches(clock, forms.CLOCK)}`;
+  return [[when, `${isoDate(dialect, text, { ...shape, pattern })} || ' ' || ${isoClock(dialect, clock)}`]];
 }

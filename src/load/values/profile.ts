@@ -74,6 +74,6 @@ export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Pro
   return sample.map(({ tallies, partial }, index) => {
     const skipped = (seen: Tally): boolean => partial || seen.form === 'null' || familiarPattern(seen) !== undefined;
     const scaled = tallies.map((seen) => (skipped(seen) ? { ...seen, count: seen.count * stride } : seen));
-    return { tallies: [...scaled, ...(rest[index] ?? [])].sort((a, b) => a.row - b.row), partial };
+    return { tallies: [...scaled, ...(rest[index] ?? [])].sort((a, b) => a.row - b.row), partial, sampled: true };
   });
 }

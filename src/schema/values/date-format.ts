@@ -16,12 +16,20 @@ export function anyCase(pattern: string): string {
   return pattern.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
 }
 
+/** Groups: 1 the hour, 2 the minute, 4 the second, 6 its fraction. */
+function clockPattern(time: string): string | undefined {
+  const separator = time.match(/^H*(?:12|24)?([-.:]?)M[IM]/)?.[1];
+  if (separator === undefined) return undefined;
+  const [gap, hour] = separator ? [`[${separator}]`, '[0-9]{1,2}'] : ['', '[0-9]{2}'];
+  return `[-_:T ]*(${hour})${gap}([0-9]{2})(${gap}([0-9]{2})([.,]([0-9]{1,6})0*)?)?( ?[AaPp][Mm])?`;
+}
+
 /**
- * Reads a column's `format`. Only its date part matters: a time of day after it is recognised in any usual form.
+ * Reads a column's `format`. A time of day after the date is recognised in any usual form, and in the format's own.
  * Separators may be any of `-/. ` whichever the format shows.
  */
-export function parseDateFormat(format: string): DateShape & { hasTime: boolean } {
-  const [date = '', ...time] = format.toUpperCase().split(/[ ,"T]*H/);
+export function parseDateFormat(format: string): DateShape & { hasTime: boolean; clock?: string } {
+  const [date = '', ...time] = format.toUpperCase().split(/[-_: ,"'T]*(?<!MONT)H/);
   const tokens = date.match(/MONTH|MON|Y+|M+|D+|[^YMD]+/g) ?? [];
   const letters = tokens.filter((token) => /^[YMD]/.test(token));
   const initials = letters.map((token) => token[0]).join('');
@@ -45,5 +53,6 @@ export function parseDateFormat(format: string): DateShape & { hasTime: boolean 
     day: initials.indexOf('D') + 1,
     namedMonth: letters.some(isName),
     hasTime: time.length > 0,
+    clock: clockPattern(time.join('H')),
   };
 }

@@ -4,7 +4,7 @@ import { type ColumnProfile, type Form, isDate, isNumber, NUMBERS_UNDER, SHOWS, 
 import { countOf, type Reading } from './reading.ts';
 
 /** The most digits that either warehouse keeps, and the most that are quick. */
-const MOST_DIGITS = 38;
+export const MOST_DIGITS = 38;
 export const QUICK_DIGITS = 18;
 /** Both warehouses keep microseconds. */
 export const FRACTION = 6;
@@ -53,6 +53,8 @@ export function ambiguous(tallies: Tally[], { decimal, order, format }: Reading)
 /** Whether these values are of a kind, given enough digits. Ambiguous ones count as readable. */
 export function isOfKind({ form, mark, scale }: Tally, kind: Kind | 'other', reading: Reading): boolean {
   if (form === 'null' || kind === 'text') return true;
+  // Among integers, 12E3 is more likely a code than twelve thousand.
+  if (form === 'expBare' && kind === 'integer' && !reading.chosen) return false;
   if (isNumeric(kind)) {
     const readable = isNumber(form) && NUMBERS_UNDER[reading.decimal ?? '.'].includes(form);
     return readable && ['', '-', reading.currency].includes(mark);
@@ -147,7 +149,7 @@ export function widened(type: ColumnType, tallies: Tally[], reading: Reading, de
     const digits = whole + oldScale <= QUICK_DIGITS ? QUICK_DIGITS : MOST_DIGITS;
     return whole > oldWhole ? { ...type, digits } : type;
   }
-  // No type has more than 38 digits, so some of a full-width column's go to the scale. A rebuild fails if they are in use.
+  // No type has more than 38 digits, so some of a full-width column's go to the scale. The caller checks that they are free.
   const kept = whole + size.scale > MOST_DIGITS ? Math.max(size.whole, MOST_DIGITS - size.scale - 2) : whole;
   return numberType(kept, size.scale, 'decimal') ?? type;
 }

@@ -6,6 +6,16 @@ export const NULL_MARKERS = ['NA', 'N/A', 'n/a', 'NULL', 'Null', 'null', '\\N', 
 export const SPACES = ' \t\u00a0';
 
 export const BOOLEAN = anyCase('true|false');
+/** What Snowflake reads as a boolean. Only the first pair makes a column one. */
+export const FLAGS = [
+  ['true', 'false'],
+  ['t', 'f'],
+  ['yes', 'no'],
+  ['y', 'n'],
+  ['on', 'off'],
+  ['1', '0'],
+] as const;
+export const INFINITY = `[-+]?${anyCase('inf(inity)?')}`;
 export const ERROR_CELL = '#(DIV/0!|VALUE!|REF!|NAME[?]|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)';
 /** Digits that a number would not keep: a leading zero, or the plus of a phone number. */
 export const CODE = '[-+]?0[0-9]+([.,][0-9]+)?|[+][0-9]{7,}';
@@ -142,6 +152,8 @@ export interface ColumnProfile {
   tallies: Tally[];
   /** The column is mostly text, so its other values were measured only for length. */
   partial: boolean;
+  /** Values that looked like a sample's were not classified, so 03/04/2031 may be counted with 25/04/2031. */
+  sampled?: boolean;
 }
 
 export function isNumber(form: Form): form is NumberForm {

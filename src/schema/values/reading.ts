@@ -7,17 +7,25 @@ export interface Reading {
   currency?: string;
   /** The column's declared `format`. */
   format?: string;
+  /** A person chose the column's type, so spellings that would never suggest that type can be read as it. */
+  chosen?: boolean;
 }
 
 /** What is known from outside the column's own values. */
 export interface Hints {
   /** From `driftline.yml`, which always wins. */
-  declared: Pick<Reading, 'decimal' | 'format'>;
+  declared: Pick<Reading, 'decimal' | 'format' | 'chosen'>;
   /** What this column showed in earlier files. */
   remembered: Reading;
   /** What the file's other columns agree on, or else the feed's. */
   siblings: Reading;
+  /** The separator that this file's typed columns show, if they agree. */
+  inFile?: Decimal;
+  /** Some typed column of this file shows decimal points. */
+  pointsInFile: boolean;
   delimiter: string;
+  /** The feed's last file had another delimiter. */
+  newDelimiter: boolean;
   /** The column is, or is declared, a number. */
   numeric: boolean;
 }
@@ -56,16 +64,41 @@ export function agreed(readings: Reading[]): Reading {
   return { decimal: only(readings.map(({ decimal }) => decimal)), order: only(readings.map(({ order }) => order)) };
 }
 
+/** The separator that goes with a currency sign, where its users mostly agree. */
+function currencyHabit(tallies: Tally[]): Decimal | undefined {
+  const sign = currencyOf(tallies);
+  if (sign === undefined) return undefined;
+  if (['€', 'R$', '₺', '₫'].includes(sign)) return ',';
+  return /[$£¥￥₹₩]/.test(sign) ? '.' : undefined;
+}
+
+/** What the file's make suggests, where no value has shown the separator. */
+function customaryDecimal(tallies: Tally[], { delimiter, numeric }: Hints): Decimal | undefined {
+  const has = (form: Form): boolean => countOf(tallies, [form]) > 0;
+  const habit = currencyHabit(tallies);
+  if (!has('commaOrGroup')) return delimiter === ';' || (habit === ',' && has('pointOrGroup')) ? undefined : '.';
+  const suggestsThousands = numeric || has('int') || habit === '.';
+  return delimiter === ',' && suggestsThousands && !has('pointOrGroup') ? '.' : undefined;
+}
+
+/** Whether values such as "1,2" are lists: they stand in a comma-separated file that writes its decimals with points. */
+function areLists(tallies: Tally[], { delimiter, pointsInFile, remembered, declared }: Hints): boolean {
+  const proven = tallies.some(({ form, mark }) => form === 'commaGrouped' || (isNumber(form) && mark !== ''));
+  return delimiter === ',' && pointsInFile && remembered.decimal !== ',' && !declared.chosen && !proven;
+}
+
 function decimalOf(tallies: Tally[], hints: Hints): Decimal | undefined {
   if (hints.declared.decimal) return hints.declared.decimal;
   const shown = shownBy(tallies).decimal;
   const known = hints.remembered.decimal ?? hints.siblings.decimal;
+  if (shown === ',' && areLists(tallies, hints)) return '.';
   if (shown) return known && countOf(tallies, SHOWS[shown]) < STRAY_SHARE * countOf(tallies) ? known : shown;
   // A sender who switches to decimal commas switches every column, so this file speaks before earlier ones.
-  if (hints.siblings.decimal ?? known) return hints.siblings.decimal ?? known;
-  if (countOf(tallies, ['commaOrGroup']) === 0) return hints.delimiter === ';' ? undefined : '.';
-  const amongWholeNumbers = hints.numeric || countOf(tallies, ['int']) > 0;
-  return hints.delimiter === ',' && amongWholeNumbers && countOf(tallies, ['pointOrGroup']) === 0 ? '.' : undefined;
+  if (hints.inFile) return hints.inFile;
+  // An export that changes between commas and semicolons has often changed its locale, and its separator with it.
+  const stale = hints.newDelimiter && hints.delimiter === (known === '.' ? ';' : ',');
+  if (stale && countOf(tallies, ['pointOrGroup', 'commaOrGroup']) > 0) return undefined;
+  return known ?? customaryDecimal(tallies, hints);
 }
 
 function currencyOf(tallies: Tally[]): string | undefined {
@@ -79,5 +112,6 @@ export function readingOf(tallies: Tally[], hints: Hints): Reading {
     order: shownBy(tallies).order ?? hints.remembered.order ?? hints.siblings.order,
     currency: hints.remembered.currency ?? currencyOf(tallies),
     format: hints.declared.format,
+    chosen: hints.declared.chosen,
   };
 }

@@ -153,6 +153,16 @@ export function driftRules(open) {
       expect((await p.rows('select colour from t order by id')).flat()).toEqual(['red', '4711', '4712']);
     });
 
+    test('can be named for a column that went missing in an earlier file', async () => {
+      const p = await project(open);
+      await p.load('id,n,hue\n1,1,red\n');
+      await p.load('id,n\n2,1\n');
+      p.feed({ onDrift: 'review' });
+      const held = await p.load('id,n,shade\n3,1,tan\n', { status: 'held' });
+      await p.approve(held, { renames: [{ from: 'hue', to: 'shade' }] });
+      expect(await p.rows('select hue from t order by id')).toEqual([['red'], [null], ['tan']]);
+    });
+
     test('is no drift when the header is a declared alias', async () => {
       const p = await started('order_no,item\n1,rope\n', {
         mode: 'merge',
@@ -205,6 +215,16 @@ export function driftRules(open) {
     ]);
     expect((await p.rejected(load)).map(({ raw }) => raw)).toEqual(['3,5.5,teal']);
     expect(events(p)).toEqual(['drift']);
+  });
+
+  test('onDrift: ignore does not miss the columns that it only rescued, and widens a number on approval', async () => {
+    const p = await project(open);
+    p.feed({ onDrift: 'ignore' });
+    await p.load('id,qty\n1,2\n');
+    await p.load('id,qty,a,b,c,d\n2,2,3,4,5,6\n');
+    await p.load('id,qty\n3,2\n');
+    await p.approve(await p.load('id,qty\n4,2.5\n', { status: 'held' }));
+    expect(await p.types()).toEqual({ ID: 'integer', QTY: 'decimal' });
   });
 
   test('onDrift: fail changes nothing, and the load can be run again once the setting is changed', async () => {

@@ -85,6 +85,25 @@ export function modeRules(open) {
       expect(await items(p)).toEqual(['rope']);
     });
 
+    test('closes the change of a held file that approval finds too old', async () => {
+      const p = await configured({ mode: 'replace' });
+      await p.load('id,item\n1,rope\n');
+      const held = await p.load('id,item\nx,tape\n', { status: 'held' });
+      await p.load('id,item\n3,glue\n');
+      const { changes, loads } = await p.approve(held);
+      expect([changes[0].status, loads[0].status]).toEqual(['rejected', 'skipped']);
+    });
+
+    test('takes held content as new when it comes back after other content', async () => {
+      const p = await configured({ mode: 'replace' });
+      const name = 'latest.csv';
+      await p.load('id,item\n1,rope\n', { name });
+      await p.load('id,item\nx,tape\n', { name, status: 'held' });
+      await p.load('id,item\n3,glue\n', { name });
+      await p.approve(await p.load('id,item\nx,tape\n', { name, status: 'held' }));
+      expect(await items(p)).toEqual(['tape']);
+    });
+
     test('is held by a single bad row', async () => {
       const p = await configured({ mode: 'replace' });
       await p.load('id,item\n1,rope\n');
@@ -120,8 +139,14 @@ export function modeRules(open) {
       ]);
     });
 
-    test('lets the later row win a merge', async () => {
-      const p = await configured({ mode: 'merge', key: ['id'] }, 'select id, upper(item) as item from {{ stage }}');
+    test.each([
+      'select id, upper(item) as item from {{ stage }}',
+      'with a as (select id, item from {{ stage }}), b as (select * from a) select id, upper(item) as item from b',
+      'select id, item from (select id, upper(item) as item from {{ stage }}) where id in (select 1)',
+      'select s.id, upper(s.item) as item from {{ stage }} s join other o on o.id = s.id',
+    ])('lets the later row win a merge: %s', async (sql) => {
+      const p = await configured({ mode: 'merge', key: ['id'] }, sql);
+      await p.load('id\n1\n', { feed: 'other' });
       await p.load('id,item\n1,zinc\n1,alum\n1,iron\n');
       expect(await items(p)).toEqual(['IRON']);
     });
@@ -141,6 +166,31 @@ export function modeRules(open) {
       await p.load('id,price\n1,1.125\n');
       await p.load('id,price\n2,1.126\n', { status: 'held' });
       expect(await p.rows('select price from t')).toEqual([[2.25]]);
+    });
+
+    test('holds a file that lacks a column that it filters on', async () => {
+      const p = await configured({}, 'select id, note from {{ stage }} where (qty > 0) order by note');
+      await p.load('id,qty,note\n1,2,a\n');
+      await p.load('id,qty\n2,2\n');
+      expect((await p.load('id,note\n3,b\n', { status: 'held' })).reason).toMatch(/QTY is missing.*filters/);
+    });
+
+    test('that cannot take a column as text holds the file until it is edited', async () => {
+      const p = await configured({}, 'select id, qty * 2 as twice from {{ stage }}');
+      await p.load('id,qty\n1,2\n');
+      const held = await p.load('id,qty\n2,many\n', { status: 'held' });
+      expect(held.reason).toMatch(/"many".*shape\.sql fail.*Approval alone cannot/s);
+      expect((await p.approve(held)).loads[0].status).toBe('held');
+      p.write('shape.sql', 'select id, try_to_number(qty) * 2 as twice from {{ stage }}');
+      p.feed({ transform: 'shape.sql' });
+      expect((await p.approve(held)).loads[0].status).toBe('loaded');
+    });
+
+    test('gives its columns room to grow', async () => {
+      const p = await configured({}, 'select id, 1 / qty as share from {{ stage }}');
+      await p.load('id,qty\n1,4\n');
+      expect(kinds(await p.load('id,qty\n2,1\n'))).toEqual([]);
+      expect((await p.types('t', true)).SHARE).toMatch(/^decimal\((18|38),/);
     });
 
     test('that names an unknown column fails the load, and names its file', async () => {

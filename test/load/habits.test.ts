@@ -1,0 +1,4 @@
+import { onDuckDb } from '../support/project.ts';
+import { habitRules } from './suites/habits.ts';
+
+habitRules(onDuckDb);
