@@ -82,6 +82,7 @@ describe("one column in another's place", () => {
     ['plan', 'plan_code', labels('Monthly', 'Yearly'), labels('M', 'Y')],
     ['on_hand', 'reserves', stock(0.01)],
     ['handle', 'login', source('text', (file, i) => `pat${file * 180 + i}`)],
+    ['exit', 'exit_status', labels('Did not leave at all', 'Car', 'Foot'), labels('x', 'x', 'car', 'foot')],
     ['都市', 'place', towns],
   ])('%s is renamed %s', (from, to, ...sources) => {
     expect(swap(from, to, ...sources)).toEqual([`${from}>${to}`]);

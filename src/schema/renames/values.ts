@@ -106,7 +106,8 @@ function compareText(a: Profile, b: Profile): Finding {
   if (telling >= 3 && least >= 0.6 && agreement >= 0.5) return recurring(overlap, 4);
   if (telling >= 2 && (least >= 0.5 || most >= 0.8)) return recurring(overlap, 3);
   if ((telling >= 5 && most >= 0.1) || (shared.length >= 3 && agreement >= 0.85)) return recurring(overlap, 2);
-  if (least >= 0.5) return found(1, 'the values overlap');
+  if (least >= 0.5 || (telling >= 2 && shared.length >= Math.max(a.counts.size, b.counts.size) / 2))
+    return found(1, 'the values overlap');
   // Labels that repeat within each column would also turn up in the other, unless each has a new spelling.
   const repeats = ({ counts, size }: Profile): boolean => size >= 10 && counts.size <= size / 3;
   const shapes = compareShapes(a, b);
