@@ -1,7 +1,7 @@
 import { parseCall } from '../checks/references.ts';
-import { codeOf } from '../load/transform-text.ts';
 import { shorten } from '../notify/wording.ts';
 import { Unreadable } from '../propagate/syntax/tokens.ts';
+import { codeOf } from '../sql/tokens.ts';
 
 // Jinja is never run. Each tag gives way to plain SQL that can stand for whatever the tag could become, the SQL is
 // edited, and the tags go back. A tag that could become a list of columns, a table or a clause has no such stand-in.

@@ -1,13 +1,9 @@
+import { codeOf } from '../sql/tokens.ts';
+
 /** The name under which a transform sees the file's rows. */
 export const STAGE_NAME = '_STAGE';
 
 const PLACEHOLDER = /\{\{\s*stage\s*\}\}/gi;
-const NOT_CODE = /--[^\n]*|\/\/[^\n]*|\/\*[\s\S]*?\*\/|'(?:[^'\\]|\\[\s\S])*'|\$\$[\s\S]*?\$\$|"[^"]*"/g;
-
-/** The SQL with its comments, strings and quoted names blanked, so that offsets still hold. */
-export function codeOf(sql: string): string {
-  return sql.replace(NOT_CODE, (text) => (/^[-/]/.test(text) ? ' ' : '?').repeat(text.length));
-}
 
 /** The SQL without the semicolon and comments at its end. */
 export function withoutEnding(sql: string): string {

@@ -1,3 +1,4 @@
+import { LINE_COMMENT } from '../../sql/tokens.ts';
 import { quote } from '../../warehouse/names.ts';
 import type { Span } from './tokens.ts';
 
@@ -11,8 +12,8 @@ const RESERVED = new Set(
   ESCAPE COLLATE CONNECT_BY_ROOT`.split(/\s+/),
 );
 
-const COMMENTS_ON_LINE = /^(?:[ \t]*\/\*.*?\*\/)*(?:[ \t]*(?:--|\/\/)[^\r\n]*)?/;
-const COMMA_AHEAD = /^((?:\s|\/\*[\s\S]*?\*\/|(?:--|\/\/)[^\r\n]*[\r\n])*),[ \t]*/;
+const COMMENTS_ON_LINE = new RegExp(String.raw`^(?:[ \t]*/\*.*?\*/)*(?:[ \t]*${LINE_COMMENT.source})?`);
+const COMMA_AHEAD = new RegExp(String.raw`^((?:\s|/\*[\s\S]*?\*/|${LINE_COMMENT.source}[\r\n])*),[ \t]*`);
 
 /** An identifier as a person would write it: in quotes only where it needs them. */
 export function spell(name: string, lowerCase = false): string {

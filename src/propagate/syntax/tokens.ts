@@ -1,4 +1,5 @@
 import { DriftlineError } from '../../errors.ts';
+import { type Lexeme, lex, unquoted } from '../../sql/tokens.ts';
 
 /** SQL whose shape Driftline cannot follow, so that nothing can be proven about it. */
 export class Unreadable extends DriftlineError {
@@ -10,9 +11,7 @@ export interface Span {
   end: number;
 }
 
-export interface Token extends Span {
-  kind: 'word' | 'quoted' | 'string' | 'number' | 'position' | 'symbol';
-  text: string;
+export interface Token extends Lexeme {
   /** What a keyword or symbol is matched by. Empty where the token cannot be one. */
   key: string;
   /** An identifier as Snowflake stores it. */
@@ -35,32 +34,15 @@ const MAX_NESTING = 200;
 /** Follows a NULL that stands for a column until its branch's table has it. It tells that NULL from a person's. */
 export const PLACEHOLDER = '/* not in this source yet */';
 
-const LEXEME = new RegExp(
-  [
-    /(?<gap>\s+|(?:--|\/\/)[^\r\n]*|\/\*[\s\S]*?\*\/)/,
-    /(?<string>'(?:[^'\\]|\\[\s\S]|'')*'|\$\$[\s\S]*?\$\$)/,
-    /(?<quoted>"(?:[^"]|"")*")/,
-    /(?<position>\$\d+)/,
-    /(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)/,
-    /(?<word>[\p{L}_][\p{L}\p{N}_$]*)/u,
-    /(?<unclosed>['"]|\/\*|\$\$)/,
-    /(?<symbol>::|=>|->>|->|<=|>=|<>|!=|\|\||[\s\S])/,
-  ]
-    .map(({ source }) => source)
-    .join('|'),
-  'gu',
-);
-
-function tokenAt(match: RegExpExecArray, kind: Token['kind'], before: Node[]): Token {
-  const [text] = match;
-  const token: Token = { kind, text, key: '', start: match.index, end: match.index + text.length };
+function tokenOf(sql: string, { kind, text, start, end }: Lexeme, before: Node[]): Token {
+  const token: Token = { kind, text, key: '', start, end };
   if (kind === 'symbol') return { ...token, key: text };
-  if (kind === 'quoted') return { ...token, name: text.slice(1, -1).replaceAll('""', '"') };
+  if (kind === 'quoted') return { ...token, name: unquoted(text) };
   if (kind !== 'word') return token;
   const mark = before.at(-1)?.key;
   const isMember = mark === '.' || (mark === ':' && before.at(-2)?.kind !== 'string');
   const name = text.toUpperCase();
-  const isPlaceholder = name === 'NULL' && match.input.startsWith(` ${PLACEHOLDER}`, token.end);
+  const isPlaceholder = name === 'NULL' && sql.startsWith(` ${PLACEHOLDER}`, token.end);
   return { ...token, name, key: isMember ? '' : name, isPlaceholder };
 }
 
@@ -68,12 +50,11 @@ function tokenAt(match: RegExpExecArray, kind: Token['kind'], before: Node[]): T
 export function tokenize(sql: string): Node[] {
   const root: Node[] = [];
   const open: Group[] = [];
-  for (const match of sql.matchAll(LEXEME)) {
-    const kind = Object.keys(match.groups ?? {}).find((name) => match.groups?.[name] !== undefined);
-    if (kind === 'gap') continue;
-    if (kind === 'unclosed') throw new Unreadable(`a ${match[0]} is never closed`);
+  for (const lexeme of lex(sql)) {
+    if (lexeme.kind === 'comment') continue;
+    if (lexeme.kind === 'unclosed') throw new Unreadable(`a ${lexeme.text} is never closed`);
     const nodes = open.at(-1)?.nodes ?? root;
-    const token = tokenAt(match, kind as Token['kind'], nodes);
+    const token = tokenOf(sql, lexeme, nodes);
     if (Object.hasOwn(CLOSER, token.key)) {
       const group: Group = { kind: 'group', key: token.key, nodes: [], start: token.start, end: token.end };
       nodes.push(group);

@@ -1,3 +1,5 @@
+import { lex } from '../../sql/tokens.ts';
+
 export interface Token {
   text: string;
   start: number;
@@ -6,18 +8,14 @@ export interface Token {
   depth: number;
 }
 
-const COMMENT = /--.*|\/\/.*|\/\*[\s\S]*?\*\//;
-const QUOTED = /'(?:[^'\\]|\\[\s\S]|'')*'|"(?:[^"]|"")*"|\$\$[\s\S]*?\$\$/;
-const TOKEN = new RegExp(`(${COMMENT.source})|${QUOTED.source}|\\w[\\w$]*|\\S`, 'g');
-
 /** Snowflake SQL as words, quoted text and signs, without its comments. */
 export function tokensOf(sql: string): Token[] {
   const tokens: Token[] = [];
   let depth = 0;
-  for (const { 0: text, 1: comment, index: start } of sql.matchAll(TOKEN)) {
-    if (comment !== undefined) continue;
+  for (const { kind, text, start, end } of lex(sql)) {
+    if (kind === 'comment') continue;
     if (text === ')') depth--;
-    tokens.push({ text, start, end: start + text.length, depth });
+    tokens.push({ text, start, end, depth });
     if (text === '(') depth++;
   }
   return tokens;

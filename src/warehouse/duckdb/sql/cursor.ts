@@ -1,4 +1,5 @@
 import { SqlError } from '../../../errors.ts';
+import { COMMENT } from '../../../sql/tokens.ts';
 import { lineAt, type Token, tokenize } from './tokens.ts';
 
 export const wordSet = (words: string): Set<string> => new Set(words.trim().split(/\s+/));
@@ -165,7 +166,7 @@ export class Cursor {
 
   /** The source from an earlier position to the statement's end, with any comments that close it. */
   restFrom(position: number): string {
-    const blanks = /(?:\s+|--[^\n]*|\/\/[^\n]*|\/\*[\s\S]*?\*\/)*/y;
+    const blanks = new RegExp(`(?:\\s+|${COMMENT.source})*`, 'y');
     blanks.lastIndex = this.#tokens.at(-1)?.end ?? 0;
     blanks.exec(this.#source);
     return this.#source.slice(this.#tokens[position]?.start, blanks.lastIndex).trimEnd();

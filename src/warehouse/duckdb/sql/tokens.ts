@@ -1,4 +1,5 @@
 import { SqlError } from '../../../errors.ts';
+import { lex, unquoted } from '../../../sql/tokens.ts';
 
 export interface Token {
   kind: 'word' | 'quoted' | 'string' | 'number' | 'symbol' | 'end';
@@ -8,46 +9,21 @@ export interface Token {
   end: number;
 }
 
-const PATTERNS = [
-  /(?<blank>\s+|--[^\n]*|\/\/[^\n]*|\/\*[\s\S]*?\*\/)/,
-  /\$\$(?<raw>[\s\S]*?)\$\$/,
-  /'(?<string>[^'\\]*(?:(?:''|\\[\s\S])[^'\\]*)*)'/,
-  /"(?<quoted>[^"]*(?:""[^"]*)*)"/,
-  /(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)/,
-  /(?<word>[A-Za-z_][\w$]*|\$\w+)/,
-  /(?<open>'|"|\/\*|\$\$)/,
-  /(?<symbol>::|\|\||<=|>=|<>|!=|=>|->|[\s\S])/,
-];
-const TOKEN = new RegExp(PATTERNS.map(({ source }) => source).join('|'), 'g');
-const ESCAPE = /''|\\(?:([0-3][0-7]{2})|x([\da-fA-F]{2})|u([\da-fA-F]{4})|([\s\S]))/g;
-const CONTROLS: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', 0: '\0' };
-
-function unescaped(body: string): string {
-  return body.replace(ESCAPE, (_, octal?: string, hex?: string, unicode?: string, other?: string) => {
-    if (octal) return String.fromCharCode(Number.parseInt(octal, 8));
-    if (hex ?? unicode) return String.fromCharCode(Number.parseInt(hex ?? unicode ?? '', 16));
-    return other === undefined ? "'" : (CONTROLS[other] ?? other);
-  });
-}
-
 export function lineAt(source: string, offset: number): number {
   return source.slice(0, offset).split('\n').length;
 }
 
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
-  for (const match of source.matchAll(TOKEN)) {
-    const { raw, string, quoted, number, word, open, symbol } = match.groups ?? {};
-    const push = (kind: Token['kind'], value: string): void => {
-      tokens.push({ kind, value, start: match.index, end: match.index + match[0].length });
-    };
-    if (open) throw new SqlError(`Syntax error: the ${open} on line ${lineAt(source, match.index)} is never closed.`);
-    if (raw !== undefined) push('string', raw);
-    else if (string !== undefined) push('string', unescaped(string));
-    else if (quoted !== undefined) push('quoted', quoted.replaceAll('""', '"'));
-    else if (number) push('number', number);
-    else if (word) push('word', word.toUpperCase());
-    else if (symbol) push('symbol', symbol);
+  for (const { kind, text, start, end } of lex(source)) {
+    const push = (as: Token['kind'], value: string): void => void tokens.push({ kind: as, value, start, end });
+    if (kind === 'unclosed')
+      throw new SqlError(`Syntax error: the ${text} on line ${lineAt(source, start)} is never closed.`);
+    if (kind === 'string' || kind === 'quoted') push(kind, unquoted(text));
+    else if (kind === 'number' || kind === 'symbol') push(kind, text);
+    else if (kind === 'comment') continue;
+    else if (/^[\w$]+$/.test(text)) push('word', text.toUpperCase());
+    else throw new SqlError(`Syntax error: the name ${text} on line ${lineAt(source, start)} needs double quotes.`);
   }
   return tokens;
 }
