@@ -94,10 +94,24 @@ function isLoneTitle([row, next]: Rows, body: Body): boolean {
   return !isGroupRow(row, next, body.shapes);
 }
 
+/** Whether pairs such as "Account,123" run from here to an empty line, below which a two-column table has its header. */
+function opensPairs(rows: Rows, { shapes }: Body): boolean {
+  const gap = rows.findIndex((row, index) => row.line > rows[0].line + index);
+  const header = rows[gap];
+  if (!header || gap > 10 || !isLabels(header, shapes)) return false;
+  const pairs = rows.slice(0, gap).map(({ fields }) => fields.map(shapeOf));
+  // A table would have its words in the first row, and values of one shape below them.
+  const values = pairs.map(([, value]) => value);
+  const tabular = !isTyped(values[0]) && new Set(values.slice(1)).size <= 1;
+  const headerless = new Set(values).size === 1;
+  return pairs.every(([label]) => label === 'text') && !tabular && !headerless;
+}
+
 /** A row with several cells is a title only if a better header follows, with no table in between. */
 function isPreamble([row, ...later]: Rows, body: Body): boolean {
   const { width, shapes, typed } = body;
   const [next] = later;
+  if (width === 2 && opensPairs([row, ...later], body)) return true;
   const count = filled(row).length;
   const offset = later.findIndex((other) => {
     const cells = filled(other);

@@ -7,6 +7,8 @@ export type Declared = Record<string, ColumnSettings>;
 interface Candidate {
   name: string;
   header?: string;
+  /** Its last header was an alias. */
+  aliased: boolean;
   spellings: string[];
 }
 
@@ -52,7 +54,10 @@ export function matchHeaders(headers: string[], known: string[], memory: FeedMem
   const settings = settingsByName(declared, known);
   let free = [...new Set([...known, ...settings.keys()])].map((name): Candidate => {
     const { header, aliases = [] } = memories.get(name) ?? {};
-    return { name, header, spellings: [name, header ?? name, ...aliases, ...(settings.get(name)?.aliases ?? [])] };
+    const others = [...aliases, ...(settings.get(name)?.aliases ?? [])];
+    const key = nameKey(header ?? name);
+    const aliased = key !== nameKey(name) && others.some((one) => nameKey(one) === key);
+    return { name, header, aliased, spellings: [name, header ?? name, ...others] };
   });
   const names: (string | undefined)[] = headers.map(() => undefined);
   const unmatched = (): number[] => [...headers.keys()].filter((index) => names[index] === undefined);
@@ -82,9 +87,11 @@ export function matchHeaders(headers: string[], known: string[], memory: FeedMem
     (header, index) => (columnName(header) ? undefined : `COL_${index + 1}`),
     ({ name }) => [name],
   );
+  // Beside the column's own name, an alias is another column.
+  const keys = new Set(headers.map((header) => nameKey(header)));
   pass(
     (header) => header,
-    ({ header }) => (header === undefined ? [] : [header]),
+    ({ header, name, aliased }) => (header === undefined || (aliased && keys.has(nameKey(name))) ? [] : [header]),
   );
   pass(
     (header) => columnName(header, true),

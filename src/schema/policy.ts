@@ -31,7 +31,9 @@ export function missingHold({ name, column, key, required, news }: Absent, feed:
   const hold = (reason: string, blocks = false): Hold[] => [
     { key: `missing:${name}`, reason: `${name} is missing, ${reason}`, blocks },
   ];
-  const mend = `If it has a new header, approve with --rename ${name}=HEADER`;
+  const mend = column
+    ? `If it has a new header, approve with --rename ${name}=HEADER`
+    : `Check the feed's key, or name its header in columns.${name}.aliases`;
   if (key) return hold(`and rows cannot be merged without their key. ${mend}`, true);
   if (column && !column.nullable && !column.hasDefault) {
     return hold(

@@ -1,7 +1,7 @@
 import type { ColumnPlan } from './column-plan.ts';
 import type { ColumnType } from './types.ts';
 import { ambiguous, contradictory, FRACTION, isDated, isNumeric, isOfKind, misfitsOf, sized } from './values/fit.ts';
-import { isDate, isNumber, type Tally } from './values/forms.ts';
+import { isDate, isNumber, isWrapped, type Tally } from './values/forms.ts';
 import { countOf, shownBy } from './values/reading.ts';
 
 /** What people are told about a column's values. */
@@ -87,6 +87,7 @@ function strayWarnings({ name, typing: { reading } }: ColumnPlan, values: Tally[
 
 function textWarnings(plan: ColumnPlan): string[] {
   const { name, existing, undecided, wasUndecided, settings, profile } = plan;
+  if (isWrapped(profile)) return [`${name}: a spreadsheet's ="…" around values was dropped.`];
   const unclear = undecided ? ambiguity(plan) : undefined;
   if (unclear) return [`${unclear} It stays text until that, or a later file, settles it.`];
   if ((existing && !wasUndecided) || settings.type || profile.partial) return [];
@@ -151,6 +152,9 @@ export function valueWarnings(plan: ColumnPlan): string[] {
         `${name} looks like a spreadsheet's date serials, and was loaded as numbers. Ask for the column to be exported as dates.`,
       );
     }
+  }
+  if (type.kind === 'timestamp' && reading.chosen && profile.tallies.some(({ mark }) => mark === 'zoned')) {
+    warnings.push(`${name} keeps no time zone, so times in UTC were loaded without theirs, and any others do not fit.`);
   }
   if (isDated(type.kind) && !reading.format) {
     const turned = turnedAround(plan);

@@ -113,6 +113,12 @@ describe('headers', () => {
       TABLE,
       { title: 4, empty: 1 },
     ],
+    [
+      'a preamble as wide as its table',
+      'Account,123\nPeriod,May\n\nid,qty\n1,2\n2,3\n3,4\n',
+      'id|qty / 1|2 / 2|3 / 3|4',
+      { title: 2, empty: 1 },
+    ],
     ['a padded preamble', `Account,123,\nOwner,Ann,\n,,\n${T}`, TABLE, { title: 2, empty: 1 }],
     ['comments', `# ----\n# one, two, three\n${T.replace('\n2', '\n# more\n2')}`, TABLE, { comment: 3 }],
     ['a header that starts with #', '#,item\n1,rope\n', '#|item / 1|rope'],

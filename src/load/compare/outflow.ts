@@ -1,11 +1,12 @@
 import { DriftlineError, messageOf, SqlError } from '../../errors.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { settingsByName } from '../../schema/match.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type ColumnType, type TypedName, typeLabel } from '../../schema/types.ts';
-import { isDated, isNumeric, MOST_DIGITS, misfitsOf, QUICK_DIGITS, widened } from '../../schema/values/fit.ts';
+import { isDated, isNumeric, MOST_DIGITS, misfitsOf, QUICK_DIGITS, sized, widened } from '../../schema/values/fit.ts';
 import { quote } from '../../warehouse/names.ts';
 import { stageColumn } from '../stage.ts';
-import { regroups, STAGE_NAME, transformSelect, withColumn } from '../transform-text.ts';
+import { codeOf, regroups, STAGE_NAME, transformSelect, withColumn } from '../transform-text.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
 import type { Rejects } from './rejects.ts';
@@ -100,11 +101,25 @@ async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<
   };
 }
 
+/** Declared columns that the transform names, and that no file has brought yet. */
+function awaited({ feed }: Scene, select: string, known: { name: string }[]): TypedName[] {
+  const names = known.map(({ name }) => name);
+  const code = codeOf(select).toUpperCase();
+  // One that the transform itself makes is declared for the table's sake.
+  const reads = (name: string): boolean =>
+    new RegExp(`\\b${name}\\b`).test(code) && !new RegExp(`\\bAS\\s+${name}\\b`).test(code);
+  return [...settingsByName(feed.columns, names)].flatMap(([name, { type }]) =>
+    type && !names.includes(name) && reads(name) ? [{ name, type: sized(type, [], {}) }] : [],
+  );
+}
+
 async function transformed(scene: Scene, plans: ColumnPlan[], rejects: Rejects, absent: TypedName[]): Promise<Outflow> {
   const { warehouse, feed, state } = scene;
   const { dialect } = warehouse;
   const select = transformSelect(feed.transformSql ?? '');
-  const more = absent.map(({ name, type }) => `CAST(NULL AS ${dialect.type(type)}) AS ${quote(name)}`);
+  const more = [...absent, ...awaited(scene, select, [...plans, ...absent])].map(
+    ({ name, type }) => `CAST(NULL AS ${dialect.type(type)}) AS ${quote(name)}`,
+  );
   if (/\b_source_file\b/i.test(select)) more.push(`${dialect.literal(state.file)} AS "_SOURCE_FILE"`);
   const rowWise = !regroups(select);
   if (rowWise || /\b_source_row\b/i.test(select)) more.push(NUMBER);

@@ -20,7 +20,9 @@ export function convert(dialect: Dialect, column: string, typing: Typing): Conve
   const text = trim ? trimmed(dialect, column) : column;
   const present = `NULLIF(${text}, '')`;
   if (type.kind === 'text') {
-    return { value: present, misfit: checked ? `LENGTH(${text}) > ${type.length}` : undefined };
+    const inner = `NULLIF(SUBSTR(${text}, 3, LENGTH(${text}) - 3), '')`;
+    const value = cases(forms.isWrapped(profile) ? [[`${text} LIKE '="%"'`, inner]] : [], present);
+    return { value, misfit: checked ? `LENGTH(${text}) > ${type.length}` : undefined };
   }
   const marked = checked || profile.tallies.some(({ form }) => form === 'null');
   const given = marked ? cases([[`NOT ${isNullMarker(dialect, text)}`, present]]) : present;
@@ -127,7 +129,9 @@ function dateText(dialect: Dialect, text: string, typing: Typing, checked: boole
   }
 
   const clock = `${forms.BEFORE_CLOCK}${forms.CLOCK}`;
-  const time = { date: `(${forms.MIDNIGHT})?`, timestamp: `(${clock})?` }[type.kind as string] ?? clock + forms.ZONE;
+  const utc = reading.chosen ? `(${forms.UTC})?` : '';
+  const time =
+    { date: `(${forms.MIDNIGHT})?`, timestamp: `(${clock}${utc})?` }[type.kind as string] ?? clock + forms.ZONE;
   const branches = dateShapes(typing, checked).map((shape): [string, string] => [
     dialect.matches(text, shape.pattern + time),
     isoDate(dialect, text, shape),

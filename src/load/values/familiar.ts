@@ -58,7 +58,12 @@ function datePattern({ form, mark, whole, scale }: forms.Tally): string | undefi
   }
   const year = whole > 0 ? `([-/.](${forms.YEAR})|/[0-9]{2})` : `[-/.](${forms.YEAR})`;
   const small = '(0?[1-9]|1[0-2])';
+  const safeDay = '(0?[1-9]|1[0-9]|2[0-8])';
+  const month = `(${forms.MONTH_STARTS})`;
+  const anyYear = `(${forms.YEAR}${whole > 0 ? '|[0-9]{2}' : ''})`;
   const date = {
+    dayNamed: `${safeDay}[- ]${month}[- ]${anyYear}`,
+    namedDay: `${month} ${safeDay},? ${anyYear}`,
     dayFirst: dayAndMonth((day, month) => `${day}[-/.]${month}`, '0?') + year,
     monthFirst: dayAndMonth((day, month) => `${month}[-/.]${day}`, '0?') + year,
     eitherWay: `${small}[-/.]${small}${year}`,
@@ -72,13 +77,15 @@ function datePattern({ form, mark, whole, scale }: forms.Tally): string | undefi
 /** A pattern for values that would leave this tally's form, mark and measures as they are. */
 export function familiarPattern(tally: forms.Tally): string | undefined {
   if (tally.form === 'boolean') return forms.BOOLEAN;
+  if (tally.form === 'wrapped') return '="[^"]*"';
   if (tally.form === 'code') return `0${digits(1, tally.length - 1)}`;
   if (!forms.isNumber(tally.form)) return datePattern(tally);
   const body = numberPattern(tally);
-  if (body === undefined || tally.mark === '-') return undefined;
+  if (body === undefined) return undefined;
+  if (tally.mark === '-') return `[(]${body}[)]|${body}-`;
   if (tally.mark === '') return `-?${body}`;
   const sign = [...tally.mark].map((character) => `[${character}]`).join('');
-  return `-?(${sign} ?${body}|${body} ?${sign})`;
+  return `-?(${sign} ?${body}|${body} ?${sign})|[(]${sign}${body}[)]`;
 }
 
 /** Whether a value of `column`, which is not NULL, shows nothing that the sample has not. */

@@ -27,6 +27,7 @@ function shape(dialect: Dialect, depth: Depth): string {
     ["V = ''", 'NULL'],
     [isNullMarker(dialect, 'V'), "'null'"],
     ["LOWER(V) IN ('true', 'false')", "'boolean'"],
+    [`V LIKE '="%"' AND V NOT LIKE '="%"%"'`, "'wrapped'"],
     is('code', forms.CODE),
     is('int', `-?${int}`),
     is('pointOrGroup', `-?${pointOrGroup}`),

@@ -74,6 +74,7 @@ export function dressed(body: string, currency?: string): string {
 const SECONDS = '(:[0-5][0-9]([.,][0-9]+)?)?';
 export const CLOCK = `(([01]?[0-9]|2[0-3]):[0-5][0-9]${SECONDS}|(0?[0-9]|1[0-2]):[0-5][0-9]${SECONDS}[ \u202f]?[AaPp][.]?[Mm][.]?)`;
 export const ZONE = ' ?(Z|UTC|GMT|(UTC|GMT)?[-+](0[0-9]|1[0-4])(:?[0-5][0-9])?)';
+export const UTC = ' ?(Z|UTC|GMT|[+]00(:?00)?)';
 export const BEFORE_CLOCK = '(T|,? +)';
 export const MIDNIGHT = `${BEFORE_CLOCK}(0?0:00(:00([.,]0+)?)?|12:00(:00)? ?[Aa][Mm])`;
 export const TIME_OF_DAY = `${BEFORE_CLOCK}${CLOCK}(${ZONE})?`;
@@ -124,7 +125,7 @@ export const PLAIN_DATES = ['iso', 'yearFirst', 'dayNamed', 'namedDay', 'yearNam
 export const ORDERED_DATES = ['dayFirst', 'monthFirst', 'eitherWay', 'sameEitherWay', 'dayOrYearFirst'] as const;
 export type DateForm = (typeof PLAIN_DATES)[number] | (typeof ORDERED_DATES)[number];
 
-export type Form = NumberForm | DateForm | 'null' | 'boolean' | 'time' | 'code' | 'error' | 'text';
+export type Form = NumberForm | DateForm | 'null' | 'boolean' | 'time' | 'code' | 'wrapped' | 'error' | 'text';
 
 /** A column's values of one form and mark. */
 export interface Tally {
@@ -154,6 +155,11 @@ export interface ColumnProfile {
   partial: boolean;
   /** Values that looked like a sample's were not classified, so 03/04/2031 may be counted with 25/04/2031. */
   sampled?: boolean;
+}
+
+/** Whether values are written ="007" to get past a spreadsheet. Among other text, they may be formulas that are meant. */
+export function isWrapped({ tallies }: ColumnProfile): boolean {
+  return tallies.some(({ form }) => form === 'wrapped') && !tallies.some(({ form }) => form === 'text');
 }
 
 export function isNumber(form: Form): form is NumberForm {

@@ -163,6 +163,19 @@ export function driftRules(open) {
       expect(await p.rows('select hue from t order by id')).toEqual([['red'], [null], ['tan']]);
     });
 
+    test("leaves a column to its own name when a file has that and the column's alias", async () => {
+      const p = await project(open);
+      p.feed({ columns: { id: { aliases: ['ref'] } } });
+      await p.load('ref,n\n1,1\n');
+      expect(kinds(await p.load('ref,id,n\n9,2,1\n'))).toEqual(['added REF']);
+      await p.load('ref,id,n\n8,3,1\n');
+      expect(await p.rows('select id, ref from t order by id')).toEqual([
+        [1, null],
+        [2, 9],
+        [3, 8],
+      ]);
+    });
+
     test('is no drift when the header is a declared alias', async () => {
       const p = await started('order_no,item\n1,rope\n', {
         mode: 'merge',

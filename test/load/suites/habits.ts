@@ -130,6 +130,34 @@ export function habitRules(open) {
     });
   });
 
+  test('a declared timestamp takes times in UTC, with a warning, and rejects other zones', async () => {
+    const p = await declared({ type: 'timestamp' });
+    const load = await p.load(among('2031-01-25T10:00:00.5Z', '2031-01-25T10:00:00+02:00'));
+    expect([load.rowsRejected, load.warnings.length]).toEqual([1, 1]);
+    expect(await p.rows('select distinct v from t')).toEqual([['2031-01-25 10:00:00.500']]);
+  });
+
+  test('="007" is 007 in a column that has no other text', async () => {
+    const p = await project(open);
+    const load = await p.load('id,v,formula\n1,="007",="a"\n2,="",="a"&"b"\n3,"=""12""",\n');
+    expect(await p.rows('select v, formula from t order by id')).toEqual([
+      ['007', '="a"'],
+      [null, '="a"&"b"'],
+      ['12', null],
+    ]);
+    expect(load.warnings.join()).toMatch(/V: a spreadsheet/);
+  });
+
+  test('one odd value is seen among a large file of brackets, currency signs and named months', async () => {
+    const p = await project(open);
+    const usual = (i) => `${i},(${i % 90}.5),($${i % 90}.5),${(i % 28) + 1} Feb 2031,"Feb ${(i % 28) + 1}, 2031"`;
+    const odd = '0,(1.1234567),(€1.5),29 Feb 2031,"Feb 3, 2031 10:00"';
+    await p.load(`id,a,b,c,d\n${lines(15_000, (i) => (i === 7778 ? odd : usual(i)))}`);
+    expect(await p.rows('select a, b, c, d from t where id = 0')).toEqual([
+      [-1.1234567, '(€1.5)', '29 Feb 2031', '2031-02-03 10:00:00'],
+    ]);
+  });
+
   test("a boolean in the user's own table takes Y and N", async () => {
     const p = await project(open);
     await p.sql('create table t (id int, v boolean)');

@@ -186,6 +186,16 @@ export function modeRules(open) {
       expect((await p.approve(held)).loads[0].status).toBe('loaded');
     });
 
+    test('sees NULL for a declared column that no file has brought yet', async () => {
+      const p = await configured(
+        { columns: { fee: { type: 'integer' } } },
+        'select id, coalesce(fee, 0) as paid from {{ stage }}',
+      );
+      await p.load('id\n1\n');
+      await p.load('id,fee\n2,5\n');
+      expect(await p.rows('select paid from t order by id')).toEqual([[0], [5]]);
+    });
+
     test('gives its columns room to grow', async () => {
       const p = await configured({}, 'select id, 1 / qty as share from {{ stage }}');
       await p.load('id,qty\n1,4\n');
