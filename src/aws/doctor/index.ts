@@ -13,7 +13,7 @@ import { AlertsSecret, readSecret, secretText, type Variables } from '../secrets
 import { type Check, Checklist, Finding, mendWith } from './check.ts';
 import { checkLlm } from './llm.ts';
 import { checkEvents, checkRoundTrip } from './pipeline.ts';
-import { checkLedger, checkSignIn, checkStage, checkTrust } from './snowflake.ts';
+import { checkConsistency, checkLedger, checkSignIn, checkStage, checkTrust } from './snowflake.ts';
 
 const STORE_SECRETS = 'and run: driftline setup --secrets';
 
@@ -55,6 +55,7 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
     return checkSignIn(warehouse);
   });
   await list.run('Ledger', ['Snowflake sign-in'], () => checkLedger(warehouse));
+  await list.run('Read consistency', ['Snowflake sign-in'], () => checkConsistency(warehouse));
   await list.run('Storage role', ['Stack'], () => checkTrust(deployment));
   await list.run('Stage', ['Ledger', 'Storage role'], () =>
     checkStage(warehouse, s3Store(s3, deployment.workBucket), deployment),

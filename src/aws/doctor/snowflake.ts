@@ -26,6 +26,15 @@ export async function checkLedger(warehouse: Warehouse): Promise<string> {
   return 'The DRIFTLINE schema is there, and can be read.';
 }
 
+export async function checkConsistency(warehouse: Warehouse): Promise<string> {
+  const mend = "As ACCOUNTADMIN, run: ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'GLOBAL'";
+  const [parameter] = await warehouse
+    .query("SHOW PARAMETERS LIKE 'READ_CONSISTENCY_MODE' IN ACCOUNT")
+    .catch(mendWith(mend, 'warning'));
+  if (String(parameter?.VALUE).toUpperCase() === 'GLOBAL') return "Each step sees the last one's commit at once.";
+  throw new Finding('A step may not see what the step before it has just committed.', mend, 'warning');
+}
+
 export async function checkTrust({ snowflakeIamUser }: Deployment): Promise<string> {
   if (snowflakeIamUser) return `The storage role trusts ${snowflakeIamUser}.`;
   throw new Finding(

@@ -71,6 +71,8 @@ export async function signIn(settings: SnowflakeSettings): Promise<Connection> {
       representNullAsStringNull: false,
       rowMode: 'array',
       sfRetryMaxLoginRetries: 1,
+      // The driver's types omit this. Its default, 1,000, would hang a command for hours once Snowflake is unreachable.
+      ...{ sfRetryMaxNumRetries: 8 },
     });
     await new Promise<void>((resolve, reject) => connection.connect((error) => (error ? reject(error) : resolve())));
     return connection;

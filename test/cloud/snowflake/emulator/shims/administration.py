@@ -1,11 +1,26 @@
 """Roles, users, warehouses, integrations and grants are accepted and have no effect. Nothing checks a privilege."""
 
-from engine import NAME, Result, parts_of, quoted, rewrite, statement
+from engine import NAME, Result, parts_of, quoted, rewrite, statement, texts
 from sqlglot import exp
 
 
+# By database, since each test has a database in place of an account.
+ACCOUNT_PARAMETERS = {}
+
+
+@statement(r"ALTER ACCOUNT SET (\w+) = '(\w+)'")
+def set_account_parameter(session, match):
+    ACCOUNT_PARAMETERS[session.database, match[1]] = match[2]
+    return Result()
+
+
+@statement(r"SHOW PARAMETERS LIKE '(\w+)' IN ACCOUNT")
+def show_account_parameter(session, match):
+    return texts(["key", "value"], [{"key": match[1], "value": ACCOUNT_PARAMETERS.get((session.database, match[1]), "")}])
+
+
 @statement(
-    r"(USE ROLE|GRANT|REVOKE|ALTER ACCOUNT|DESCRIBE INTEGRATION|CREATE DATABASE IF NOT EXISTS"
+    r"(USE ROLE|GRANT|REVOKE|DESCRIBE INTEGRATION|CREATE DATABASE IF NOT EXISTS"
     r"|(CREATE|ALTER) (ROLE|USER|WAREHOUSE|STORAGE INTEGRATION)) .*"
 )
 def accept(session, match):
