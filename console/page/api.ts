@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { InputOf, OutputOf, RouteName } from '../server/routes.ts';
 
 const TOKEN = 'driftline-token';
@@ -103,7 +103,7 @@ export interface Query<Data> extends Progress<Data> {
 export function useQuery<Name extends RouteName>(name: Name, input: InputOf<Name> | undefined): Query<OutputOf<Name>> {
   const { send, clear, ...progress } = useRequest(name);
   const reload = (): void => void (input ? send(input) : clear());
-  useEffect(reload, [JSON.stringify(input)]);
+  useLayoutEffect(reload, [JSON.stringify(input)]);
   return { ...progress, reload };
 }
 

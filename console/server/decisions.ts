@@ -13,8 +13,13 @@ import { storedChange } from './changes.ts';
 import { changeDifferences, differences, type Fingerprint, fingerprintNow } from './fingerprint.ts';
 import { Refusal } from './refusal.ts';
 
-/** Where approval would start from. The file is read again only if the pairing or the table is not the plan's. */
-async function startFor(session: Session, change: StoredChange, approval: Approval): Promise<Start & Rehearsed> {
+/** Where approval would start from. Unless `always`, the file is read again only for another pairing or table. */
+async function startFor(
+  session: Session,
+  change: StoredChange,
+  approval: Approval,
+  always = false,
+): Promise<Start & Rehearsed> {
   const stored = { edit: change.edit, drift: change.drift, actions: change.actions, refusals: [] };
   const filesWait = change.feed !== undefined && (change.status === 'pending' || change.status === 'failed');
   if (!filesWait) {
@@ -24,7 +29,7 @@ async function startFor(session: Session, change: StoredChange, approval: Approv
     return { ...stored, ...start, drift, actions: actionsOf(drift) };
   }
   const hasMoved = differing(change.edit.before, (await columnsNow(session, change.table)) ?? []).length > 0;
-  const found = approval.renames || hasMoved ? await rehearseFile(session, change, approval) : stored;
+  const found = always || approval.renames || hasMoved ? await rehearseFile(session, change, approval) : stored;
   return { ...found, ...(await startUnder(session, { ...change, status: 'pending', edit: found.edit }, approval)) };
 }
 
@@ -60,7 +65,8 @@ export async function planApproval(
   // Taken first, so that whatever moves while the plan is made makes it stale.
   const shown = await fingerprintNow(session, change);
   if (seen) refuse(differences(change, seen, shown));
-  const { edit, from, drift, actions, refusals } = await startFor(session, change, approval);
+  // Only the file can tell of a hold that no approval settles, such as a missing key.
+  const { edit, from, drift, actions, refusals } = await startFor(session, change, approval, true);
   const plan = await planDownstream(session, edit, change.id, { from });
   return { ...plan, holds: [...refusals, ...plan.holds], drift, actions, shown };
 }

@@ -6,7 +6,7 @@ import { resolveName, settingsByName } from '../../src/schema/match.ts';
 import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
 import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
 import { type Column, typeLabel } from '../../src/schema/types.ts';
-import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified } from '../../src/warehouse/names.ts';
+import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified, quote } from '../../src/warehouse/names.ts';
 import type { SqlResult, Table } from '../../src/warehouse/port.ts';
 import type { Session } from '../../src/workflow.ts';
 import { PAGE_SIZE, type Paged, pageOf, rangeOf } from './paging.ts';
@@ -70,7 +70,9 @@ async function described({ warehouse }: Session, name: string): Promise<Table & 
   const object = parseName(name);
   const table = await warehouse.describe(object);
   if (!table) throw new Refusal(404, `There is no table or view ${displayName(object)}.`);
-  return { ...table, object };
+  // A column that was added later stands behind Driftline's own, where it would be overlooked.
+  const columns = table.columns.toSorted((a, b) => Number(isOwnColumn(a.name)) - Number(isOwnColumn(b.name)));
+  return { ...table, columns, object };
 }
 
 async function feedMemories({ warehouse, config }: Session, table: string): Promise<Map<string, FeedMemory>> {
@@ -144,7 +146,8 @@ export async function tableRows(
   const where = tracked && isLoadId ? ` WHERE "_LOAD_ID" = '${input.load}'` : '';
   const order = tracked ? '"_LOADED_AT" DESC, "_SOURCE_ROW"' : '1';
   const range = pageSql({ ...rangeOf(input.page), limit: PAGE_SIZE + 1 });
-  const result = await warehouse.run(`SELECT * FROM ${qualified(object)}${where} ORDER BY ${order}${range}`);
+  const list = tracked ? columns.map(({ name }) => quote(name)).join(', ') : '*';
+  const result = await warehouse.run(`SELECT ${list} FROM ${qualified(object)}${where} ORDER BY ${order}${range}`);
   const hasMore = result.rows.length > PAGE_SIZE;
   return { ...result, rows: result.rows.slice(0, PAGE_SIZE), page: input.page, size: PAGE_SIZE, hasMore, tracked };
 }

@@ -6,6 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { CLI } from '../../bench/ui-process.ts';
 import { client } from '../console/server.ts';
 import { drifted, emptyProject, heldShop, holdWarehouse, orders, VIEWS } from '../console/shop.ts';
+import { SOURCE, withDbt } from '../dbt/cases.ts';
 import { lines } from '../support/project.ts';
 import { visitor } from './visit.ts';
 
@@ -54,6 +55,22 @@ test('a scan is shown before it runs, and then stands in the history of the tabl
   expect(await shop.columns('clean')).toContain('REGION');
   await follow('History');
   await sees('2 objects rewritten');
+  await audit();
+});
+
+test("a load shows the rows that failed a test, and a change shows dbt's patch", async () => {
+  const p = await withDbt({ stg: `select id, amount from ${SOURCE}\n` });
+  const { changeId } = await p.drift();
+  p.feed({ columns: { id: { tests: ['unique'] } } });
+  const { id } = await p.load('id,amount,coupon\n77,1,a\n77,2,b\n', { status: 'held' });
+  await p.session.warehouse.close();
+  const { page, sees, audit } = await visit(p);
+  await page.goto(`/loads/${id}`);
+  await sees('77', page.getByRole('region', { name: /^Rows that fail/ }));
+  await audit();
+  await page.goto(`/changes/${changeId}`);
+  await page.getByText('The patch', { exact: true }).click();
+  await sees('+select id, amount, coupon from');
   await audit();
 });
 

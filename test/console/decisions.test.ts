@@ -130,6 +130,16 @@ describe('a decision', () => {
     expect((await ask('planApproval', { approval: { ...approval, force: true } })).holds).toEqual([]);
   });
 
+  test('that no approval can settle is refused before it is given', async () => {
+    const shop = emptyProject({ feeds: { orders: { mode: 'merge', key: 'id' } } });
+    await shop.load('orders/1.csv', orders(0));
+    const { changeId } = await shop.load('orders/2.csv', 'colour,amount\nred,1.50\n');
+    const { ask } = await serve(shop);
+    expect((await ask('planApproval', { approval: { changeId, force: true } })).holds.join()).toContain(
+      'ID is missing',
+    );
+  });
+
   test('to roll back is planned first, and refused if a view has changed since', async () => {
     const { ask, post, approval, changeId: id, view, sql, columns } = await review();
     await ask('approve', { approval, shown: (await view()).shown });

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import type { Change, ObjectPlan } from '../../../src/ledger/records.ts';
 import { visible } from '../format.ts';
+import { Lineage } from '../parts/deferred.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Empty, Section } from '../parts/layout.tsx';
-import { Lineage } from '../parts/lineage.tsx';
 import { usePaging } from '../parts/pager.tsx';
 import { type Fate, STATES } from '../parts/status.tsx';
 import { param, urls } from '../router.ts';

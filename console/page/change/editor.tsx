@@ -6,7 +6,8 @@ import { EditorState, type Extension } from '@codemirror/state';
 import { EditorView, highlightSpecialChars, keymap, lineNumbers } from '@codemirror/view';
 import { classHighlighter } from '@lezer/highlight';
 import type { VNode } from 'preact';
-import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { useNarrow } from '../narrow.ts';
 
 interface EditorProps {
   before: string;
@@ -30,8 +31,6 @@ const SNOWFLAKE = SQLDialect.define({
   types:
     'boolean date decimal double float int integer number string text time timestamp timestamp_ntz timestamp_tz varchar variant',
 });
-
-const narrow = matchMedia('(max-width: 760px)');
 
 /** Left to itself, Chrome types over a selection with an inline style, which the page's policy forbids. */
 const typeOverSelection = EditorView.domEventHandlers({
@@ -67,12 +66,7 @@ export function Editor(props: EditorProps): VNode {
   const editor = useRef<EditorView | undefined>(undefined);
   const latest = useRef(props);
   latest.current = props;
-  const [isNarrow, setNarrow] = useState(narrow.matches);
-  useEffect(() => {
-    const heard = (): void => setNarrow(narrow.matches);
-    narrow.addEventListener('change', heard);
-    return () => narrow.removeEventListener('change', heard);
-  }, []);
+  const isNarrow = useNarrow();
 
   useLayoutEffect(() => {
     const parent = host.current as HTMLElement;
@@ -91,7 +85,11 @@ export function Editor(props: EditorProps): VNode {
           latest.current.onEdit?.(state.doc.toString());
       }),
     ];
-    const view = isNarrow
+    // Left alone, the two sides can stay out of line after long lines have wrapped.
+    const realign = EditorView.updateListener.of(({ heightChanged }) => {
+      if (heightChanged && view instanceof MergeView) view.reconfigure({});
+    });
+    const view: EditorView | MergeView = isNarrow
       ? new EditorView({
           parent,
           doc: after,
@@ -99,8 +97,8 @@ export function Editor(props: EditorProps): VNode {
         })
       : new MergeView({
           parent,
-          a: { doc: before, extensions: [basics('Old definition'), EditorState.readOnly.of(true)] },
-          b: { doc: after, extensions },
+          a: { doc: before, extensions: [basics('Old definition'), EditorState.readOnly.of(true), realign] },
+          b: { doc: after, extensions: [extensions, realign] },
         });
     editor.current = view instanceof MergeView ? view.b : view;
     return () => view.destroy();

@@ -1,16 +1,18 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { ChangeView } from '../../server/changes.ts';
 import type { Decision } from '../../server/decisions.ts';
 import type { Fingerprint } from '../../server/fingerprint.ts';
 import { useFreshQuery, useQuery } from '../api.ts';
 import { counted, prose, sentence, visible } from '../format.ts';
 import { Answer, Trouble } from '../parts/answer.tsx';
+import { Editor, Lineage } from '../parts/deferred.tsx';
 import { Button, Empty, Heading, Notice, Section } from '../parts/layout.tsx';
 import { FeedLink, TableLink } from '../parts/records.tsx';
 import { Status, Time } from '../parts/status.tsx';
 import { urls } from '../router.ts';
 import { approvalOf, type Choices, NO_CHOICES, useChoices } from './choices.ts';
+import { Dbt } from './dbt.tsx';
 import { ApproveDialog, type DecisionProps, RejectDialog, RollbackDialog } from './dialogs.tsx';
 import { Downstream } from './downstream.tsx';
 import { Outcome } from './outcome.tsx';
@@ -134,6 +136,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
         hasLlm={hasLlm}
         fresh={plan.drift.filter(({ kind }) => kind === 'added').map(({ column }) => column)}
       />
+      {plan.dbt && status !== 'rejected' && <Dbt plan={plan.dbt} changeId={id} />}
       {(isOpen || edits > 0) && (
         <div class="decision">
           <p class="muted">
@@ -162,6 +165,8 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
 
 export function ChangePage({ id }: { id: string }): VNode {
   const query = useFreshQuery('change', { id });
+  useEffect(Lineage.prepare, []);
+  useEffect(Editor.prepare, []);
   return (
     <Answer to={query} title="Change">
       {(view) => <Review view={view} reload={query.reload} />}

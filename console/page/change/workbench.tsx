@@ -4,14 +4,13 @@ import type { Approval, ObjectPlan } from '../../../src/ledger/records.ts';
 import type { Trial } from '../../../src/propagate/decisions.ts';
 import { useRequest } from '../api.ts';
 import { counted, prose, sentence, visible } from '../format.ts';
-import { deferred, Trouble } from '../parts/answer.tsx';
+import { Trouble } from '../parts/answer.tsx';
+import { Editor } from '../parts/deferred.tsx';
 import { Rows } from '../parts/grid.tsx';
 import { Button, Lines, Notice } from '../parts/layout.tsx';
 import { type Fate, Status } from '../parts/status.tsx';
 import { urls } from '../router.ts';
 import type { Choices, Choose } from './choices.ts';
-
-const Editor = deferred(async () => (await import('./editor.tsx')).Editor);
 
 const AUTHORS = { rules: 'the rules', llm: 'the LLM', person: 'a person' };
 const CHECKS = {

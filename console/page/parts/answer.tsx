@@ -1,6 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import { Failure, type Progress, type Query } from '../api.ts';
+import type { Progress, Query } from '../api.ts';
 import { prose } from '../format.ts';
 import { Icon } from './icon.tsx';
 import { Button, Heading, Notice } from './layout.tsx';
@@ -70,28 +69,4 @@ export function Refresh({ query }: { query: Query<unknown> }): VNode {
       Refresh
     </Button>
   );
-}
-
-/** A component whose code is fetched when it is first shown. */
-export function deferred<Props extends object>(load: () => Promise<(props: Props) => VNode>): (props: Props) => VNode {
-  let Loaded: ((props: Props) => VNode) | undefined;
-  return (props) => {
-    const [{ error }, setOutcome] = useState<{ error?: Failure }>({});
-    useEffect(() => {
-      if (Loaded) return;
-      load().then(
-        (component) => {
-          Loaded = component;
-          setOutcome({});
-        },
-        () => setOutcome({ error: new Failure(0, 'The console has stopped. Start it again with driftline ui.') }),
-      );
-    }, []);
-    if (Loaded) return <Loaded {...props} />;
-    return error ? (
-      <Trouble of={{ error, busy: false, waiting: false }} title="This could not be drawn" />
-    ) : (
-      <Skeleton />
-    );
-  };
 }

@@ -66,7 +66,7 @@ export function Rows({ label, result, fresh = [] }: { label: string; result: Sql
           <tr>
             {result.columns.map(({ name, type }, at) => (
               <th key={at} scope="col" class={classes[at]}>
-                {visible(name)} <small>{type}</small>
+                {visible(name)} {type !== 'other' && <small>{type}</small>}
               </th>
             ))}
           </tr>

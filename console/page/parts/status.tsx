@@ -4,7 +4,7 @@ import { ago, moment } from '../format.ts';
 import { Icon, type IconName } from './icon.tsx';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
-export type State = Load['status'] | Change['status'] | Fate;
+export type State = Load['status'] | Change['status'] | Fate | 'patched';
 /** What happens to an object downstream. */
 export type Fate = 'rewritten' | 'unchanged' | 'needs_review' | 'shielded' | 'edited' | 'left_out' | 'restored';
 
@@ -23,6 +23,7 @@ export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> 
   unchanged: ['Unchanged', 'quiet', 'passed'],
   needs_review: ['Needs review', 'warn', 'warning'],
   shielded: ['Shielded', 'good', 'passed'],
+  patched: ['In the patch', 'info', 'edited'],
   edited: ['Edited', 'info', 'edited'],
   left_out: ['Left out', 'quiet', 'failed'],
   restored: ['Restored', 'info', 'undone'],

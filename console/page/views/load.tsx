@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
-import type { Load, RejectedRow } from '../../../src/ledger/records.ts';
+import type { FailedTest, Load, RejectedRow } from '../../../src/ledger/records.ts';
 import type { LoadView } from '../../server/loads.ts';
 import { useFreshQuery, useRequest } from '../api.ts';
 import { counted, duration, grouped, prose, sentence, visible } from '../format.ts';
 import { Answer, Trouble } from '../parts/answer.tsx';
 import { DriftList } from '../parts/drift.tsx';
-import { Grid, type GridColumn } from '../parts/grid.tsx';
+import { Grid, type GridColumn, Rows } from '../parts/grid.tsx';
 import { Button, Empty, Heading, Lines, Notice, Section } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { FeedLink, TableLink } from '../parts/records.tsx';
@@ -14,7 +14,7 @@ import { pageParam, urls } from '../router.ts';
 
 const REJECTED: GridColumn<RejectedRow>[] = [
   { title: 'Row', class: 'number named', cell: ({ row }) => grouped(row) },
-  { title: 'Reason', class: 'text', cell: ({ reason }) => visible(reason) },
+  { title: 'Reason', class: 'text rest', cell: ({ reason }) => visible(reason) },
   { title: 'As sent', class: 'text rest muted', cell: ({ raw }) => <code>{visible(raw)}</code> },
 ];
 
@@ -58,6 +58,32 @@ function Steps({ steps, stepsError }: LoadView): VNode {
   );
 }
 
+function FailedTestRows({ name, severity, failures, rows }: FailedTest): VNode {
+  const names = Object.keys(rows[0]?.values ?? {});
+  const isNumbered = rows.some(({ row }) => row !== undefined);
+  const result = {
+    columns: [...(isNumbered ? ['Row in the file'] : []), ...names].map((column) => ({
+      name: column,
+      type: 'other' as const,
+    })),
+    rows: rows.map(({ row, values }) => [
+      ...(isNumbered ? [String(row ?? '')] : []),
+      ...names.map((column) => values[column] ?? null),
+    ]),
+  };
+  const first = rows.length < failures ? `, of which these are the first ${rows.length}` : '';
+  return (
+    <Section
+      title={`${severity === 'error' ? 'Failed test' : 'Test that warns'}: ${visible(name)}`}
+      aside={`${counted(failures, 'offending row')}${first}`}
+    >
+      <div class="card">
+        <Rows label={`Rows that fail ${name}`} result={result} />
+      </div>
+    </Section>
+  );
+}
+
 function Notes({ load }: { load: Load }): VNode {
   const { status, error, reason, changeId, warnings } = load;
   const why = error ?? reason;
@@ -86,7 +112,7 @@ function Details(view: LoadView): VNode {
   const { load, rejected } = view;
   const counts = { 'Rows read': load.rowsRead, Loaded: load.rowsLoaded, Rejected: load.rowsRejected };
   const leftOut = load.leftOut.flatMap(({ reason, count, examples }) => [
-    ...examples.map(({ line, text }) => `Line ${grouped(line)}, ${reason}: ${visible(text)}`),
+    ...examples.map(({ line, text }) => `Line ${grouped(line)}, ${reason}${text && `: ${visible(text)}`}`),
     ...(count > examples.length ? [`${counted(count - examples.length, 'more line')}: ${reason}`] : []),
   ]);
   return (
@@ -107,6 +133,9 @@ function Details(view: LoadView): VNode {
           </div>
         </Section>
       )}
+      {load.failedTests?.map((test) => (
+        <FailedTestRows key={test.name} {...test} />
+      ))}
       {load.drift.length > 0 && (
         <Section title="Drift">
           <div class="card">

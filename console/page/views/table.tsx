@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { ColumnView, TableView } from '../../server/tables.ts';
 import { useFreshQuery, useQuery } from '../api.ts';
 import { counted, prose, visible } from '../format.ts';
 import { Answer } from '../parts/answer.tsx';
+import { Lineage } from '../parts/deferred.tsx';
 import { DriftList } from '../parts/drift.tsx';
 import { Grid, type GridColumn, Rows } from '../parts/grid.tsx';
 import { Empty, Heading, Section, Tabs } from '../parts/layout.tsx';
-import { Lineage } from '../parts/lineage.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { downstreamNote, FeedLink } from '../parts/records.tsx';
 import { ScanButton } from '../parts/scan.tsx';
@@ -114,6 +114,7 @@ const PARTS = { schema: ['Schema', Schema], history: ['History', History], rows:
 
 export function TablePage({ id }: { id: string }): VNode {
   const query = useFreshQuery('table', { name: id });
+  useEffect(Lineage.prepare, []);
   const [scans, setScans] = useState(0);
   const tab = choice('tab', ['history', 'rows']) ?? 'schema';
   const Part = PARTS[tab][1];

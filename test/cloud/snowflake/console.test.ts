@@ -1,0 +1,33 @@
+import { expect, test } from 'vitest';
+import { routes } from '../../../console/server/routes.ts';
+import { drifted, GOOD_EDIT, orders, VIEWS } from '../../console/shop.ts';
+import { kinds, project } from '../../support/project.ts';
+import { onSnowflake } from './project.ts';
+
+test("the console's views and decisions work on Snowflake", async () => {
+  const p = await project(onSnowflake());
+  const ask = (name, input = {}) => routes[name].run(p.session, routes[name].input.parse(input));
+  const first = await p.load(orders(0), { feed: 'orders' });
+  await p.sql(VIEWS);
+  const { changeId: id } = await p.load(drifted(100), { feed: 'orders', status: 'held' });
+
+  const { pending, feeds } = await ask('overview');
+  expect(pending.items).toMatchObject([{ id }]);
+  const day = first.arrivedAt.slice(0, 10);
+  expect(feeds.items[0].days.find((one) => one.day === day)).toMatchObject({ rows: 40 });
+  expect((await ask('loads', { day, file: '1.CSV' })).items).toMatchObject([{ id: first.id }]);
+  expect((await ask('tables')).items).toMatchObject([{ name: 'ORDERS', loads: 1, pending: 1 }]);
+  expect((await ask('table', { name: 'ORDERS' })).lineage).toHaveLength(3);
+  expect((await ask('rows', { name: 'ORDERS', load: first.id, page: 2 })).rows).toHaveLength(15);
+
+  const { shown, stale } = await ask('change', { id });
+  expect(stale).toEqual([]);
+  const apart = await ask('planApproval', { approval: { changeId: id, renames: [] } });
+  expect(kinds(apart)).toEqual(['added COLOR', 'added REGION', 'missing COLOUR']);
+  const approval = { changeId: id, ddl: { CLEAN: GOOD_EDIT } };
+  expect((await ask('check', { approval, object: 'CLEAN', ddl: GOOD_EDIT })).faults).toEqual([]);
+  expect((await ask('approve', { approval, shown })).status).toBe('applied');
+  expect(await p.rows('select count(region) from clean')).toEqual([[39]]);
+  await ask('rollback', { id, shown: (await ask('planRollback', { id })).shown, force: false });
+  expect(Object.keys(await p.types('clean'))).toEqual(['ID', 'COLOUR', 'AMOUNT']);
+});
