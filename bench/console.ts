@@ -104,7 +104,8 @@ export async function measureConsole(): Promise<ViewTime[]> {
     const views: [view: string, path: string, selectors: string[]][] = [
       ['overview', '/', ['.inbox', 'li.feed:nth-child(25)']],
       ['changes', '/changes', ['tbody tr']],
-      ['a change', `/changes/${held.changeId}`, [lastNode, '.cm-merge-b .cm-line']],
+      ['a change', `/changes/${held.changeId}`, ['.node', '.cm-merge-b .cm-line']],
+      ['a change, all drawn', `/changes/${held.changeId}?graph=all`, [lastNode, '.cm-merge-b .cm-line']],
       ['loads', '/loads?page=200', [fullPage]],
       ['a load', `/loads/${loaded.id}`, [fullPage, '.steps']],
       ['tables', '/tables', [fullPage]],
@@ -129,7 +130,7 @@ export async function benchConsole(): Promise<boolean> {
   const times = await measureConsole();
   for (const { view, milliseconds } of times) {
     const verdict = milliseconds > LIMIT_MILLISECONDS ? '  OVER THE LIMIT' : '';
-    console.log(`${view.padEnd(9)} ${String(milliseconds).padStart(5)} ms${verdict}`);
+    console.log(`${view.padEnd(19)} ${String(milliseconds).padStart(5)} ms${verdict}`);
   }
   return times.every(({ milliseconds }) => milliseconds <= LIMIT_MILLISECONDS);
 }

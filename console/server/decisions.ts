@@ -5,6 +5,7 @@ import { approveChange, rejectChange } from '../../src/load/review.ts';
 import { checkDdl, redraft, type Start, startUnder, type Trial } from '../../src/propagate/decisions.ts';
 import type { Plan } from '../../src/propagate/plan.ts';
 import { planDownstream } from '../../src/propagate/planning/index.ts';
+import { NULL_HARM } from '../../src/propagate/planning/reasons.ts';
 import { planRollback, rollBack } from '../../src/propagate/rollback.ts';
 import { columnsNow, differing } from '../../src/propagate/scan/baseline.ts';
 import { actionsOf, driftOf } from '../../src/propagate/scan/found.ts';
@@ -57,6 +58,11 @@ export interface Proposal extends Plan, Pick<Change, 'drift' | 'actions'> {
   shown: Fingerprint;
 }
 
+/** What a missing column does downstream. Approval accepts it, so the plan has it only in each object's reason. */
+function nullHarms({ objects }: Plan): string[] {
+  return objects.flatMap(({ reason = '' }) => reason.split(/(?<=\.) /).filter((part) => part.endsWith(NULL_HARM)));
+}
+
 export async function planApproval(
   session: Session,
   { approval, shown: seen }: { approval: Approval; shown?: Fingerprint },
@@ -68,7 +74,14 @@ export async function planApproval(
   // Only the file can tell of a hold that no approval settles, such as a missing key.
   const { edit, from, drift, actions, refusals } = await startFor(session, change, approval, true);
   const plan = await planDownstream(session, edit, change.id, { from });
-  return { ...plan, holds: [...refusals, ...plan.holds], drift, actions, shown };
+  return {
+    ...plan,
+    hazards: [...nullHarms(plan), ...plan.hazards],
+    holds: [...refusals, ...plan.holds],
+    drift,
+    actions,
+    shown,
+  };
 }
 
 export async function planUndo(session: Session, { id }: { id: string }): Promise<Proposal> {

@@ -7,7 +7,7 @@ import type { Row, Warehouse } from '../../src/warehouse/port.ts';
 import type { Session } from '../../src/workflow.ts';
 import { dayAfter, daysEnding, gapFinder } from './calendar.ts';
 import { type ChangeSummary, changeList, summaryOf } from './changes.ts';
-import { arrivedBetween, loadList, NEWEST_FIRST } from './loads.ts';
+import { arrivedBetween, NEWEST_FIRST } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
 
 const DAYS_SHOWN = 30;
@@ -77,16 +77,20 @@ function daysOf(rows: Row[], days: string[], today: string): Day[] {
   });
 }
 
-async function leftovers(warehouse: Warehouse, today: string): Promise<ChangeSummary[]> {
-  const since = timeLiteral(warehouse.dialect, `${dayAfter(today, -DAYS_SHOWN)}T00:00:00Z`);
+/** A failure cannot be dismissed, so it stops asking for a decision once it is old or its file has loaded since. */
+async function failures(warehouse: Warehouse, since: string): Promise<Paged<Load>> {
+  const rows = await warehouse.query(`SELECT F.*, COUNT(*) OVER () AS "TOTAL" FROM ${ledger('LOADS')} AS F
+WHERE F."STATUS" = 'failed' AND F."FINISHED_AT" >= ${since} AND NOT EXISTS (SELECT 1 FROM ${ledger('LOADS')} AS L
+  WHERE L."FILE" = F."FILE" AND L."STATUS" = 'loaded' AND L."ARRIVED_AT" > F."ARRIVED_AT")
+ORDER BY ${NEWEST_FIRST} LIMIT ${LISTED}`);
+  return { items: rows.map(loadFrom), total: Number(rows[0]?.TOTAL ?? 0), page: 1, size: LISTED };
+}
+
+async function leftovers(warehouse: Warehouse, since: string): Promise<ChangeSummary[]> {
   const rows = await warehouse.query(`SELECT * FROM ${ledger('CHANGES')}
 WHERE "STATUS" = 'applied' AND "DECIDED_AT" >= ${since} AND CONTAINS("DETAIL", '"action":"needs_review"')
 ORDER BY "CREATED_AT" DESC LIMIT ${LISTED}`);
   return rows.map(changeFrom).map(summaryOf);
-}
-
-function firstFew<Item>(list: Paged<Item>): Paged<Item> {
-  return { ...list, items: list.items.slice(0, LISTED), size: LISTED };
 }
 
 export async function overview(session: Session, { page, until }: { page: number; until?: string }): Promise<Overview> {
@@ -94,13 +98,15 @@ export async function overview(session: Session, { page, until }: { page: number
   const today = session.now().toISOString().slice(0, 10);
   const end = until !== undefined && until < today ? until : today;
   const days = daysEnding(end, DAYS_SHOWN);
+  const recently = timeLiteral(warehouse.dialect, `${dayAfter(today, -DAYS_SHOWN)}T00:00:00Z`);
   const [last, pending, failed, left] = await Promise.all([
     lastLoads(warehouse),
     changeList(session, { page: 1, status: 'pending' }),
-    loadList(session, { page: 1, status: 'failed' }),
-    leftovers(warehouse, today),
+    failures(warehouse, recently),
+    leftovers(warehouse, recently),
   ]);
-  const names = pageOf([...new Set([...last.keys(), ...Object.keys(config.feeds)])].sort(), page);
+  const feeds = [...new Set([...last.keys(), ...Object.keys(config.feeds)])];
+  const names = pageOf(feeds.sort(new Intl.Collator('en', { numeric: true }).compare), page);
   const rows = await tallies(warehouse, names.items, end);
   const items = names.items.map((feed) => ({
     feed,
@@ -112,8 +118,8 @@ export async function overview(session: Session, { page, until }: { page: number
     ),
   }));
   return {
-    pending: firstFew(pending),
-    failed: firstFew(failed),
+    pending: { ...pending, items: pending.items.slice(0, LISTED), size: LISTED },
+    failed,
     leftovers: left,
     feeds: { ...names, items },
     today,

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { BAD_EDIT, emptyProject, GOOD_EDIT, heldShop, orders, VIEWS } from '../console/shop.ts';
+import { BAD_EDIT, drifted, emptyProject, GOOD_EDIT, heldShop, orders, VIEWS } from '../console/shop.ts';
 import { serveLlm } from '../propagate/shop.ts';
+import { lines } from '../support/project.ts';
 import { visitor } from './visit.ts';
 
 const visit = visitor();
@@ -106,6 +107,19 @@ test('an approval is refused when a view is edited behind the dialog, and goes t
   await press('Approve', dialog);
   await sees('Approved, and 40 rows');
   expect((await shop.sql('select min(amount) > 222, count(region) > 0 from big')).rows).toEqual([[true, true]]);
+});
+
+test('a large graph is drawn around the chosen object, and whole on request', async () => {
+  const shop = emptyProject();
+  await shop.load('orders/1.csv', orders(0));
+  await shop.sql(`${VIEWS};${lines(25, (i) => `create view v${i} as select id from orders;`)}`);
+  const { changeId } = await shop.load('orders/2.csv', drifted(100));
+  const { page, follow } = await visit(shop);
+  const drawn = () => page.locator('.node code').allTextContents();
+  await page.goto(`/changes/${changeId}?object=BIG`);
+  await expect.poll(drawn).toEqual(['ORDERS', 'CLEAN', 'BIG']);
+  await follow('Draw all 28');
+  await expect.poll(drawn).toHaveLength(29);
 });
 
 test('a change is reached and rejected with the keyboard alone', async () => {

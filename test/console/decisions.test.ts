@@ -58,6 +58,7 @@ describe('another pairing', () => {
     const plan = await ask('planApproval', { approval });
     expect(kinds(plan)).toEqual(['added COLOR', 'added REGION', 'missing COLOUR']);
     expect(plan.holds).toEqual([]);
+    expect(plan.hazards).toEqual(['BY_COLOUR groups on COLOUR, which would be NULL in the new rows.']);
     expect(await view()).toEqual(before);
     expect(await ask('approve', { approval, shown: plan.shown })).toMatchObject({
       status: 'applied',

@@ -78,14 +78,14 @@ function Confirm({
 function Warnings({ plan: { hazards, holds }, refusal }: { plan: Proposal; refusal: string }): VNode {
   return (
     <>
-      {hazards.length > 0 && (
-        <Notice tone="warn" title={counted(hazards.length, 'hazard')}>
-          <Consequences of={hazards.map(prose)} />
-        </Notice>
-      )}
       {holds.length > 0 && (
         <Notice tone="bad" title={refusal}>
           <Lines of={holds.map(sentence)} />
+        </Notice>
+      )}
+      {hazards.length > 0 && (
+        <Notice tone="warn" title={counted(hazards.length, 'hazard')}>
+          <Consequences of={hazards.map(prose)} />
         </Notice>
       )}
     </>

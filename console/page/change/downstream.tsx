@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import type { Change, ObjectPlan } from '../../../src/ledger/records.ts';
 import { visible } from '../format.ts';
 import { Lineage } from '../parts/deferred.tsx';
+import type { GraphNode } from '../parts/graph.tsx';
 import { Icon } from '../parts/icon.tsx';
 import { Empty, Section } from '../parts/layout.tsx';
 import { usePaging } from '../parts/pager.tsx';
@@ -13,6 +14,17 @@ import { Workbench, type WorkbenchProps } from './workbench.tsx';
 interface DownstreamProps extends Omit<WorkbenchProps, 'object' | 'fate'> {
   change: Change;
   objects: ObjectPlan[];
+}
+
+/** A graph of more objects than this is hard to read, so it starts with only those around the chosen one. */
+const DRAWN_WHOLE = 25;
+
+/** Everything on the way to an object, and what reads it directly. `nodes` are in dependency order. */
+function around(nodes: GraphNode[], chosen: string): GraphNode[] {
+  const leading = new Set([chosen]);
+  for (const { name, reads } of nodes.toReversed())
+    if (leading.has(name)) for (const source of reads) leading.add(source);
+  return nodes.filter(({ name, reads }) => leading.has(name) || reads.includes(chosen));
 }
 
 export function Downstream({ change, objects, ...bench }: DownstreamProps): VNode {
@@ -37,6 +49,13 @@ export function Downstream({ change, objects, ...bench }: DownstreamProps): VNod
       return { name, kind, reads, state: fate(object), href: hrefOf(object) };
     }),
   ];
+  const isLarge = objects.length > DRAWN_WHOLE;
+  const isWhole = !isLarge || param('graph') === 'all';
+  const scope = isLarge && (
+    <a href={urls.here({ graph: isWhole ? undefined : 'all' })}>
+      {isWhole ? 'Draw only around the chosen object' : `Draw all ${objects.length}`}
+    </a>
+  );
   const fates = ordered.map(fate);
   const tally = [...new Set(fates)].map((one) => {
     const [label, tone, icon] = STATES[one];
@@ -51,8 +70,8 @@ export function Downstream({ change, objects, ...bench }: DownstreamProps): VNod
   const choose = bench.isOpen || selected.action === 'needs_review' ? bench.choose : undefined;
 
   return (
-    <Section title="Downstream" aside={tally}>
-      <Lineage nodes={nodes} selected={selected.name} />
+    <Section title="Downstream" aside={[...tally, scope]}>
+      <Lineage nodes={isWhole ? nodes : around(nodes, selected.name)} selected={selected.name} />
       <div class="card objects">
         <nav aria-label="Objects downstream">
           {listed.map((object) => {

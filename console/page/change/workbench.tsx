@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Approval, ObjectPlan } from '../../../src/ledger/records.ts';
 import type { Trial } from '../../../src/propagate/decisions.ts';
 import { useRequest } from '../api.ts';
@@ -109,6 +109,8 @@ export function Workbench({ object, fate, approval, choices, choose, isOpen, has
   const checking = useRequest('check');
   const drafting = useRequest('draft');
   const [tried, setTried] = useState<{ text: string; trial: Trial }>();
+  const verdict = useRef<HTMLDivElement>(null);
+  useEffect(() => void (tried && verdict.current?.scrollIntoView({ block: 'nearest' })), [tried]);
   const isLeftOut = fate === 'left_out';
   const proposed = object.after ?? object.shield ?? before;
   const text = isLeftOut ? (object.shield ?? before) : (choices.drafts[name] ?? proposed);
@@ -193,7 +195,7 @@ export function Workbench({ object, fate, approval, choices, choose, isOpen, has
           )}
         </div>
       )}
-      <div class="verdict">
+      <div class="verdict" ref={verdict}>
         <Trouble of={checking} title="It could not be checked" />
         <Trouble of={drafting} title="The LLM could not be asked" />
         {trial && <Verdict trial={trial} fresh={fresh} />}

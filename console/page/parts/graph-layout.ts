@@ -8,7 +8,7 @@ export interface Drawing {
   edges: { from: string; to: string; path: string }[];
 }
 
-export const MARGIN = 20;
+const MARGIN = 20;
 const BOX_HEIGHT = 46;
 
 /** The axis along which data flows. */

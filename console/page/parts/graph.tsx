@@ -3,7 +3,7 @@ import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { grouped, visible } from '../format.ts';
 import { useNarrow } from '../narrow.ts';
-import { draw, MARGIN } from './graph-layout.ts';
+import { draw } from './graph-layout.ts';
 import { Icon } from './icon.tsx';
 import { STATES, type State } from './status.tsx';
 
@@ -30,7 +30,7 @@ export function Graph({ nodes: all, selected }: { nodes: GraphNode[]; selected?:
     const [view, centre] = [frame.current, centres.get(selected ?? nodes[0]?.name ?? '')];
     if (!view || !centre) return;
     const into = (now: number, middle: number, half: number, room: number): number =>
-      Math.min(Math.max(now, middle + half + MARGIN - room), middle - half - MARGIN);
+      middle - half >= now && middle + half <= now + room ? now : middle - room / 2;
     view.scrollTo(
       into(view.scrollLeft, centre.x, box.x / 2, view.clientWidth),
       into(view.scrollTop, centre.y, box.y / 2, view.clientHeight),

@@ -63,7 +63,7 @@ function Decisions({ pending, failed, leftovers }: Overview): VNode {
   if (pending.total + failed.total + leftovers.length === 0) {
     return (
       <Notice tone="good" title="Nothing needs a decision">
-        No change is pending, and no load has failed.
+        No change is pending, and no recent failure is left to mend.
       </Notice>
     );
   }

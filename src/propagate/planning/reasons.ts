@@ -4,6 +4,8 @@ import { decidingUses, typedUses } from '../resolve/uses.ts';
 import type { Subject, Verdict } from './subject.ts';
 import { carriedIn, type Survey } from './survey.ts';
 
+export const NULL_HARM = 'which would be NULL in the new rows.';
+
 /** Why a column that reaches the object goes no further. */
 function whyStopped({ old }: Subject, column: string, allowed: string[]): string {
   if (!allowed.includes(column)) return `${column} is sensitive (propagation.exclude), and stops at the table.`;
@@ -39,9 +41,7 @@ export function outcomeOf(subject: Subject, verdict: Verdict, allowed: string[])
 
 export function missingHolds({ survey, old, dependant }: Subject): string[] {
   const uses = decidingUses(old).filter(({ column }) => survey.edit.missing.includes(column));
-  return distinct(
-    uses.map(({ verb, column }) => `${dependant.key} ${verb} on ${column}, which would be NULL in the new rows.`),
-  );
+  return distinct(uses.map(({ verb, column }) => `${dependant.key} ${verb} on ${column}, ${NULL_HARM}`));
 }
 
 /** Snowflake compiles `text > 0`, and fails only when a row holds no number. */
