@@ -10,7 +10,7 @@ export interface YamlFile<Value> {
   value: Value;
   /** An error that names each mistake's line. */
   error(mistakes: Mistake[]): UsageError;
-  /** The file and line of a path, or of a line that many below it. */
+  /** The file and line of a path, or of a line in the block of text that is there. */
   at(path: PropertyKey[], below?: number): string;
 }
 
@@ -36,7 +36,15 @@ export function readYaml<Value>(name: string, text: string, shape: z.ZodType<Val
   }
   const parsed = shape.safeParse(plain ?? {});
   if (!parsed.success) throw error(parsed.error.issues.flatMap(mistakesOf));
-  return { value: parsed.data, error, at: (path, below) => at(offsetOf(document.contents, path), below) };
+  return {
+    value: parsed.data,
+    error,
+    at: (path, below) => at(offsetOf(document.contents, path), isBlock(document.getIn(path, true)) ? below : 0),
+  };
+}
+
+function isBlock(node: unknown): boolean {
+  return isScalar(node) && node.type === 'BLOCK_LITERAL';
 }
 
 function mistakesOf(issue: z.core.$ZodIssue): Mistake[] {

@@ -69,6 +69,7 @@ test.each([
   [`${HEAD}    expect: {fixture: gone}`, 'tests/fixtures/gone.csv does not exist'],
   [`${HEAD}    expect: {fixture: ragged}`, 'tests/fixtures/ragged.csv, line 3'],
   [`${HEAD}    expect:\n      rows: |\n        a,b\n        1,2,3\n`, 'tests/a.yml, line 8'],
+  [`${HEAD}    expect: {rows: "a,b\\n1,2,3"}`, 'tests/a.yml, line 5'],
   ['unit_test: []', 'tests/a.yml, line 1'],
 ])('a mistake in a test file is named with its line (%#)', (text, words) => {
   expect(() => configOf({ 'tests/a.yml': text, 'tests/fixtures/ragged.csv': 'a,b\n1,2\n3\n' }).unitTests).toThrow(
@@ -80,6 +81,7 @@ test.each([
   ['decimal', '1e3', '1000.00', '100'],
   ['decimal', '-.50', '-0.5', '0.5'],
   ['integer', '012345678901234567890', '12345678901234567890', '12345678901234567891'],
+  ['float', 'NULL', null, '0'],
   ['float', '0.3', '0.30000000000000004', '0.3001'],
   ['timestamp', '2031-01-02T03:04', '2031-01-02 03:04:00.000', '2031-01-02 03:04:00.001'],
   ['timestamptz', '2031-01-02 01:00:00+01', '2031-01-02T00:00:00Z', '2031-01-02 01:00:00+00:00'],

@@ -41,7 +41,7 @@ unit_tests:
         rows: |
           customer,amount,state,placed
           1,1.5,paid,2031-01-02
-          1,2,paid,
+          1,2,paid,null
           2,4,paid,
           2,8,open,
       - {input: "source('raw', 'customers')", fixture: people}

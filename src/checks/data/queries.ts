@@ -72,8 +72,8 @@ async function orphaned(bench: Bench, child: TypedName, to: string, field: strin
   const asText = (child.type.kind === 'text') !== (key.type.kind === 'text');
   const side = (alias: string, { name, type }: TypedName): string =>
     asText && type.kind !== 'text' ? `TO_VARCHAR(${alias}.${quote(name)})` : `${alias}.${quote(name)}`;
-  const parents = `SELECT 1 FROM ${isSelf ? JUDGED : qualified(parent)} AS P WHERE ${side('P', key)} = ${side('T', child)}`;
-  return [`T.${quote(child.name)} IS NOT NULL AND NOT EXISTS (${parents})`, isSelf ? [key] : []];
+  const parents = `SELECT ${side('P', key)} FROM ${isSelf ? JUDGED : qualified(parent)} AS P WHERE P.${quote(key.name)} IS NOT NULL`;
+  return [`T.${quote(child.name)} IS NOT NULL AND ${side('T', child)} NOT IN (${parents})`, isSelf ? [key] : []];
 }
 
 /** A person's query, reading the judged rows wherever it reads the table, by any name or through any view. */
@@ -133,7 +133,9 @@ export async function testQuery(bench: Bench, test: DataTest): Promise<TestQuery
 
   let offends = `${values} IS NULL${judged.defaulted.includes(column.name) ? ` AND NOT ${quote(FROM_FILE.name)}` : ''}`;
   if (test.kind === 'accepted_values') {
-    const accepted = test.quote || column.type.kind === 'text' ? constants(test.values, column) : test.values;
+    const accepted = test.values.flatMap((value) =>
+      !test.quote && /^'.*'$/.test(value) ? value : constants([value], column),
+    );
     offends = `${values} IS NOT NULL${accepted.length > 0 ? ` AND NOT COALESCE(${values} IN (${accepted.join(', ')}), FALSE)` : ''}`;
   } else if (test.kind === 'relationships') {
     const [condition, more] = await orphaned(bench, column, test.to, test.field);

@@ -52,6 +52,7 @@ function canonical(value: NonNullable<Value>, kind: ColumnType['kind']): Cell | 
   if (kind === 'other') return plainJson(value);
   const text = typeof value === 'object' ? JSON.stringify(value) : String(value);
   if (kind === 'text') return text;
+  if (/^null$/i.test(text)) return null;
   if (kind === 'boolean') return /^(true|false)$/i.test(text) ? /^t/i.test(text) : undefined;
   if (kind === 'integer' || kind === 'decimal' || kind === 'float') return plainNumber(text);
   if (kind !== 'time') return plainMoment(text, kind);
@@ -64,7 +65,7 @@ export function comparable(value: Value, kind: ColumnType['kind']): Cell {
   if (value === null) return null;
   const cell = canonical(value, kind);
   if (cell === undefined) return typeof value === 'object' ? JSON.stringify(value) : String(value);
-  return kind === 'float' ? String(Number(Number(cell).toPrecision(12))) : cell;
+  return kind === 'float' && cell !== null ? String(Number(Number(cell).toPrecision(12))) : cell;
 }
 
 /** A given value in Snowflake's SQL. A value that the column would round or refuse is a mistake. */
@@ -74,6 +75,7 @@ export function constant(value: Value, type: ColumnType | undefined): string {
   if (value === null) return cast('NULL');
   if (type.kind === 'other' && !/^(VARIANT|OBJECT|ARRAY)/.test(type.native)) return cast(literal(String(value)));
   const cell = canonical(value, type.kind);
+  if (cell === null) return cast('NULL');
   const [whole = '', part = ''] = String(cell).replace(/^-?0?/, '').split('.');
   const scale = type.kind === 'decimal' ? type.scale : 0;
   if (cell === undefined || ('digits' in type && (part.length > scale || whole.length > type.digits - scale))) {
