@@ -1,6 +1,7 @@
 // npm run bench [-- PART…]
 import os from 'node:os';
 import { benchBudget } from './budget.ts';
+import { benchConsole } from './console.ts';
 import { benchDlt, benchLarge, benchMillion, benchSmall, benchTests, benchWide } from './loads.ts';
 import { benchPropagation } from './propagation.ts';
 
@@ -14,6 +15,7 @@ const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolea
   wide: benchWide,
   budget: benchBudget,
   propagation: benchPropagation,
+  console: benchConsole,
 };
 
 const chosen = process.argv.slice(2);
