@@ -76,7 +76,7 @@ function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
     CHANGE_ID: changeId,
   });
   return warehouse.query(
-    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY "ARRIVED_AT" DESC, "FILE" DESC, "ID"${pageSql(filter)}`,
+    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY "ARRIVED_AT" DESC, "FILE" DESC, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
   );
 }
 

@@ -49,10 +49,12 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
   const known = standing.original && needless(standing, feed);
   if (known) return conclude(context, state, { priorChange: standing.priorChange }, known);
 
+  // Running a folder again after a failure must not put the failed file above those that came after it.
+  state = { ...state, arrivedAt: standing.held?.arrivedAt ?? standing.triedAt ?? state.arrivedAt };
   if (standing.held && !state.dryRun) {
     // A held file that is sent again is the same load, and keeps its place in the order.
-    const { id, arrivedAt } = standing.held;
-    state = { ...state, id, arrivedAt, pinned: need(await store.pin(arrival.source, pinnedKey(id)), 'held file') };
+    const { id } = standing.held;
+    state = { ...state, id, pinned: need(await store.pin(arrival.source, pinnedKey(id)), 'held file') };
     await store.remove([pinned.key]);
   }
   const options = await readOptions(context, feed, standing.feedMemory);

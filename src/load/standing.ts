@@ -28,6 +28,8 @@ export interface Standing {
   superseded: boolean;
   /** An earlier arrival of the same path and content, which is held. Other content since makes this one news. */
   held?: Arrival;
+  /** When the same path and content arrived before, and failed or was skipped. Only where order decides which rows stand. */
+  triedAt?: string;
   /** A change to the target whose DDL was interrupted. */
   unfinished?: string;
   /** The ledger has loads for the table, but the table has lost their rows. */
@@ -66,10 +68,13 @@ FROM (SELECT
   ${any('FILE', `"STANDS" AND ${later}`)} AS "NEWER",
   ${any('ID', `("STANDS" OR "STATUS" = 'duplicate') AND ${path} AND NOT ${content} AND ${later}`)} AS "SUPERSEDED",
   MAX_BY("ARRIVAL", CASE WHEN "STATUS" = 'held' AND ${path} AND ${content} AND NOT ${self} THEN "ARRIVED_AT" END) AS "HELD",
+  ${any('ARRIVED_AT', `"STATUS" IN ('failed', 'skipped') AND ${path} AND ${content} AND NOT ${self}`)} AS "TRIED",
   ${any('ARRIVED_AT', `${path} AND NOT ${content}`)} AS "REWRITTEN"
 FROM ${ledger('LOADS')} WHERE ${target}) AS L`);
 
   const held = jsonOf<Arrival>(row.HELD);
+  const tried = row.TRIED === null ? undefined : isoOf(row.TRIED);
+  const isCurrent = (arrivedAt: string): boolean => row.REWRITTEN === null || isoOf(row.REWRITTEN) < arrivedAt;
   const onlyAppends = feed.mode === 'append' && feed.onOverwrite === 'append';
   const repeats = row.ANY_SAME !== null && (onlyAppends || row.SAME === row.LATEST);
   const emptied = repeats && row.LOADED_BY === null && !(await hasRows(warehouse, feed));
@@ -83,7 +88,8 @@ FROM ${ledger('LOADS')} WHERE ${target}) AS L`);
     twin: textOf(row.TWIN),
     newer: emptied ? undefined : textOf(row.NEWER),
     superseded: row.SUPERSEDED !== null,
-    held: held && (row.REWRITTEN === null || isoOf(row.REWRITTEN) < held.arrivedAt) ? held : undefined,
+    held: held && isCurrent(held.arrivedAt) ? held : undefined,
+    triedAt: tried && !onlyAppends && isCurrent(tried) && tried < state.arrivedAt ? tried : undefined,
     unfinished: textOf(row.UNFINISHED),
     emptied,
   };

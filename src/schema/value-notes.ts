@@ -106,57 +106,73 @@ function textWarnings(plan: ColumnPlan): string[] {
   ];
 }
 
-/** Warnings for what was read in a way that the values themselves did not prove, the first time that it is. */
-export function valueWarnings(plan: ColumnPlan): string[] {
+/** Searches the values that fit the column. */
+function finder({ typing }: ColumnPlan): (test: (tally: Tally) => boolean) => Tally | undefined {
+  const misfits = misfitsOf(typing);
+  return (test) => typing.profile.tallies.find((tally) => test(tally) && !misfits.includes(tally));
+}
+
+function numberWarnings(plan: ColumnPlan): string[] {
+  const { name, typing, hints, existing } = plan;
+  const { reading, profile } = typing;
+  const shown = shownBy(profile.tallies);
+  const find = finder(plan);
+  const warnings: string[] = [];
+  const shortened = find(
+    ({ form, whole, example }) => form.startsWith('exp') && whole >= 12 && SHORTENED.test(example),
+  );
+  if (shortened) {
+    warnings.push(
+      `${name} has numbers as a spreadsheet shortens long ones (${example(shortened)}). If they are identifiers, their last digits were lost before the file was sent.`,
+    );
+  }
+  const before = hints.remembered.decimal;
+  if (
+    before &&
+    reading.decimal &&
+    reading.decimal !== before &&
+    !hints.declared.decimal &&
+    find(({ form }) => /^(point|comma)/.test(form))
+  ) {
+    warnings.push(
+      `${name} has had "${before}" as its decimal separator, and this file has "${reading.decimal}". Later files are read as this one was, unless csv.decimal is set.`,
+    );
+  }
+  const comma = find(({ form }) => form === 'comma');
+  if (comma && hints.delimiter === ',' && !hints.declared.decimal && !hints.remembered.decimal) {
+    warnings.push(
+      `${name}: the comma in ${quoted(comma.example)} was read as marking decimals. If it does not, set csv.decimal.`,
+    );
+  }
+  if (find(({ mark }) => mark === reading.currency))
+    warnings.push(`${name}: the currency sign ${reading.currency} was dropped.`);
+  const grouped = find(({ form }) => form === (reading.decimal === ',' ? 'pointOrGroup' : 'commaOrGroup'));
+  if (grouped && reading.decimal && !shown.decimal && !hints.declared.decimal && !hints.remembered.decimal) {
+    warnings.push(
+      `${name}: the separator in ${quoted(grouped.example)} was read as marking thousands. If it marks decimals, set csv.decimal.`,
+    );
+  }
+  const serials = profile.tallies.every(
+    ({ form, whole, example }) => form === 'null' || (whole === 5 && /^[2-6]\d{4}\b/.test(example)),
+  );
+  if (!existing && !plan.settings.type && serials && DATE_NAME.test(name)) {
+    warnings.push(
+      `${name} looks like a spreadsheet's date serials, and was loaded as numbers. Ask for the column to be exported as dates.`,
+    );
+  }
+  return warnings;
+}
+
+function dateWarnings(plan: ColumnPlan): string[] {
   const { name, typing, hints, existing } = plan;
   const { type, reading, profile } = typing;
-  if (type.kind === 'text') return textWarnings(plan);
   const shown = shownBy(profile.tallies);
-  const misfits = misfitsOf(typing);
-  const find = (test: (tally: Tally) => boolean): Tally | undefined =>
-    profile.tallies.find((tally) => test(tally) && !misfits.includes(tally));
+  const find = finder(plan);
   const warnings: string[] = [];
-  const declared = plan.settings.type;
-  if (declared && declared !== type.kind) {
-    warnings.push(`${name} is declared ${declared}, but is ${aType(type)} in the table, and was loaded as that.`);
-  }
-
-  if (isNumeric(type.kind)) {
-    const shortened = find(
-      ({ form, whole, example }) => form.startsWith('exp') && whole >= 12 && SHORTENED.test(example),
-    );
-    if (shortened) {
-      warnings.push(
-        `${name} has numbers as a spreadsheet shortens long ones (${example(shortened)}). If they are identifiers, their last digits were lost before the file was sent.`,
-      );
-    }
-    const comma = find(({ form }) => form === 'comma');
-    if (comma && hints.delimiter === ',' && !hints.declared.decimal && !hints.remembered.decimal) {
-      warnings.push(
-        `${name}: the comma in ${quoted(comma.example)} was read as marking decimals. If it does not, set csv.decimal.`,
-      );
-    }
-    if (find(({ mark }) => mark === reading.currency))
-      warnings.push(`${name}: the currency sign ${reading.currency} was dropped.`);
-    const grouped = find(({ form }) => form === (reading.decimal === ',' ? 'pointOrGroup' : 'commaOrGroup'));
-    if (grouped && reading.decimal && !shown.decimal && !hints.declared.decimal && !hints.remembered.decimal) {
-      warnings.push(
-        `${name}: the separator in ${quoted(grouped.example)} was read as marking thousands. If it marks decimals, set csv.decimal.`,
-      );
-    }
-    const serials = profile.tallies.every(
-      ({ form, whole, example }) => form === 'null' || (whole === 5 && /^[2-6]\d{4}\b/.test(example)),
-    );
-    if (!existing && !plan.settings.type && serials && DATE_NAME.test(name)) {
-      warnings.push(
-        `${name} looks like a spreadsheet's date serials, and was loaded as numbers. Ask for the column to be exported as dates.`,
-      );
-    }
-  }
   if (type.kind === 'timestamp' && reading.chosen && profile.tallies.some(({ mark }) => mark === 'zoned')) {
     warnings.push(`${name} keeps no time zone, so times in UTC were loaded without theirs, and any others do not fit.`);
   }
-  if (isDated(type.kind) && !reading.format) {
+  if (!reading.format) {
     const turned = turnedAround(plan);
     if (turned) warnings.push(`${turned}. Later files are read as this one was, unless columns.${name}.format is set.`);
     if (reading.order && !shown.order && !hints.remembered.order && find(({ form }) => form === 'eitherWay')) {
@@ -165,8 +181,25 @@ export function valueWarnings(plan: ColumnPlan): string[] {
       );
     }
     if (!existing && find(({ form, whole }) => isDate(form) && whole > 0)) {
-      warnings.push(`${name} has two-digit years, which were read as 1970 to 2069.`);
+      warnings.push(`${name} has two-digit years, which were taken to come last and read as 1970 to 2069.`);
     }
   }
   return warnings;
+}
+
+/** Warnings for what was read in a way that the values themselves did not prove, the first time that it is. */
+export function valueWarnings(plan: ColumnPlan): string[] {
+  const {
+    name,
+    typing: { type },
+    settings: { type: declared = type.kind },
+  } = plan;
+  if (type.kind === 'text') return textWarnings(plan);
+  return [
+    ...(declared === type.kind
+      ? []
+      : [`${name} is declared ${declared}, but is ${aType(type)} in the table, and was loaded as that.`]),
+    ...(isNumeric(type.kind) ? numberWarnings(plan) : []),
+    ...(isDated(type.kind) ? dateWarnings(plan) : []),
+  ];
 }

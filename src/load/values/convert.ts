@@ -95,13 +95,13 @@ function checkedNumber(dialect: Dialect, text: string, { type, reading, profile 
     const padded = dialect.matches(text, `[-+]?[0-9]+([${decimal}][0-9]+)?`);
     branches.unshift([`${padded} AND ${dialect.matches(plain, fits)}`, plain]);
   }
-  if (type.kind === 'float') {
-    branches.push([dialect.matches(text, forms.INFINITY), cases([[`${text} LIKE '-%'`, "'-inf'"]], "'inf'")]);
-  }
   if (!profile.partial && profile.tallies.filter(isExponent).every((tally) => holds(type, tally, reading))) {
     branches.push([dialect.matches(text, among(forms.EXPONENTS)), `REPLACE(${text}, ',', '.')`]);
   }
-  return dialect.tryCast(cases(branches), type);
+  const finite = dialect.tryCast(cases(branches), type);
+  if (type.kind !== 'float') return finite;
+  const infinite = `CAST(${cases([[`${text} LIKE '-%'`, "'-inf'"]], "'inf'")} AS ${dialect.type(type)})`;
+  return cases([[dialect.matches(text, forms.INFINITY), infinite]], finite);
 }
 
 function wholeFraction(dialect: Dialect, text: string, type: ColumnType): string {

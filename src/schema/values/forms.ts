@@ -18,7 +18,7 @@ export const FLAGS = [
 export const INFINITY = `[-+]?${anyCase('inf(inity)?')}`;
 export const ERROR_CELL = '#(DIV/0!|VALUE!|REF!|NAME[?]|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)';
 /** Digits that a number would not keep: a leading zero, or the plus of a phone number. */
-export const CODE = '[-+]?0[0-9]+([.,][0-9]+)?|[+][0-9]{7,}';
+export const CODE = '[-+]?0[0-9]+([.,][0-9]+)?|[+][0-9]{9,}';
 
 const WHOLE = '(0|[1-9][0-9]*)';
 const LEAD = '[1-9][0-9]{0,2}';

@@ -81,10 +81,13 @@ function customaryDecimal(tallies: Tally[], { delimiter, numeric }: Hints): Deci
   return delimiter === ',' && suggestsThousands && !has('pointOrGroup') ? '.' : undefined;
 }
 
-/** Whether values such as "1,2" are lists: they stand in a comma-separated file that writes its decimals with points. */
+/** Whether values such as "1,2" are lists or slips: they stand in a comma-separated file that mostly writes decimal points. */
 function areLists(tallies: Tally[], { delimiter, pointsInFile, remembered, declared }: Hints): boolean {
   const proven = tallies.some(({ form, mark }) => form === 'commaGrouped' || (isNumber(form) && mark !== ''));
-  return delimiter === ',' && pointsInFile && remembered.decimal !== ',' && !declared.chosen && !proven;
+  const outnumbered = countOf(tallies, ['pointOrGroup']) > countOf(tallies, SHOWS[',']);
+  return (
+    delimiter === ',' && (outnumbered || (pointsInFile && !declared.chosen)) && remembered.decimal !== ',' && !proven
+  );
 }
 
 function decimalOf(tallies: Tally[], hints: Hints): Decimal | undefined {
@@ -106,10 +109,16 @@ function currencyOf(tallies: Tally[]): string | undefined {
   return others.length === 0 && mark !== '' && mark !== '-' ? mark : undefined;
 }
 
+/** The order of the feed's other dates. Dates with points are a day-first habit, and do not follow month-first ones. */
+function borrowedOrder(tallies: Tally[], { siblings: { order } }: Hints): DateOrder | undefined {
+  const dotted = tallies.some(({ form, example }) => form === 'eitherWay' && /^\d+\./.test(example));
+  return dotted && order === 'MDY' ? undefined : order;
+}
+
 export function readingOf(tallies: Tally[], hints: Hints): Reading {
   return {
     decimal: decimalOf(tallies, hints),
-    order: shownBy(tallies).order ?? hints.remembered.order ?? hints.siblings.order,
+    order: shownBy(tallies).order ?? hints.remembered.order ?? borrowedOrder(tallies, hints),
     currency: hints.remembered.currency ?? currencyOf(tallies),
     format: hints.declared.format,
     chosen: hints.declared.chosen,

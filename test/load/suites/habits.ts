@@ -22,6 +22,19 @@ export function habitRules(open) {
       expect(load.warnings.join()).toMatch(/V looks like numbers.*"1,2"/);
     });
 
+    test('in one slip does not make thousands of the decimals around it', async () => {
+      const p = await project(open);
+      await p.load(file(['1.250', '2.375', '1,25']));
+      expect(await values(p)).toEqual(['1.250', '2.375', '1,25']);
+    });
+
+    test('that changes is followed, with a warning', async () => {
+      const p = await project(open);
+      await p.load(file(['1.5'], ';'));
+      expect((await p.load(file(['2,5'], ';'))).warnings.join()).toMatch(/has had "\." as its decimal separator/);
+      expect(await values(p)).toEqual([1.5, 2.5]);
+    });
+
     test('that is the delimiter too is read as decimal with one warning', async () => {
       const p = await project(open);
       expect((await p.load(file(['1,5']))).warnings.join()).toMatch(/marking decimals/);
@@ -89,6 +102,12 @@ export function habitRules(open) {
   ])('a new column of %s says that %s made it text', async (usual, odd, warning) => {
     const p = await project(open);
     expect((await p.load(among(usual, odd))).warnings.join()).toMatch(warning);
+  });
+
+  test('dates with points do not follow month-first ones, and a signed million is no phone number', async () => {
+    const p = await project(open);
+    await p.load('us,dotted,gain,phone\n01/25/2031,03.04.2031,+1500000,+4712345678\n');
+    expect(await p.types()).toEqual({ US: 'date', DOTTED: 'text', GAIN: 'integer', PHONE: 'text' });
   });
 
   describe('a declared column', () => {

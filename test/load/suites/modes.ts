@@ -104,6 +104,20 @@ export function modeRules(open) {
       expect(await items(p)).toEqual(['tape']);
     });
 
+    test.each([
+      [{ mode: 'replace' }, 'skipped'],
+      [{ mode: 'merge', key: ['id'] }, 'loaded'],
+    ])('keeps the place of a failed file that is sent again under %j', async (settings, status) => {
+      const p = await configured({ ...settings, onDrift: 'fail' });
+      const older = 'id,item,hue\n1,tape,red\n';
+      await p.load('id,item\n1,rope\n');
+      await p.load(older, { name: 'older.csv', status: 'failed' });
+      await p.load('id,item\n1,glue\n');
+      p.feed(settings);
+      await p.load(older, { name: 'older.csv', status });
+      expect(await items(p)).toEqual(['glue']);
+    });
+
     test('is held by a single bad row', async () => {
       const p = await configured({ mode: 'replace' });
       await p.load('id,item\n1,rope\n');
@@ -197,10 +211,10 @@ export function modeRules(open) {
     });
 
     test('gives its columns room to grow', async () => {
-      const p = await configured({}, 'select id, 1 / qty as share from {{ stage }}');
+      const p = await configured({}, 'select id, qty::number(3,2) as share from {{ stage }}');
       await p.load('id,qty\n1,4\n');
       expect(kinds(await p.load('id,qty\n2,1\n'))).toEqual([]);
-      expect((await p.types('t', true)).SHARE).toMatch(/^decimal\((18|38),/);
+      expect((await p.types('t', true)).SHARE).toBe('decimal(18,2)');
     });
 
     test('that names an unknown column fails the load, and names its file', async () => {
