@@ -64,16 +64,17 @@ export function loadFrom(row: Row): Load {
   };
 }
 
-export type LoadFilter = Partial<Pick<Load, 'id' | 'feed' | 'table' | 'status' | 'changeId'>> & Page;
+export type LoadFilter = Partial<Pick<Load, 'id' | 'feed' | 'table' | 'status' | 'changeId' | 'execution'>> & Page;
 
 function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
-  const { id, feed, table, status, changeId } = filter;
+  const { id, feed, table, status, changeId, execution } = filter;
   const where = matching(warehouse.dialect, 'LOADS', {
     ID: id,
     FEED: feed,
     TARGET: table,
     STATUS: status,
     CHANGE_ID: changeId,
+    EXECUTION: execution,
   });
   return warehouse.query(
     `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY "ARRIVED_AT" DESC, "FILE" DESC, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,

@@ -15,9 +15,10 @@ export async function recordAbort(context: Context, arrival: Arrival, execution:
   // The stage's width is not known here. Any number has it dropped, if it is there.
   const stopped: LoadState = { ...arrival, execution, width: 0, failure: { Error: 'Aborted', Cause: cause } };
   await openLedger(warehouse);
-  const [load] = await listLoads(warehouse, { id: arrival.id });
-  if (load?.execution === execution) {
-    const state = { ...stopped, failure: undefined, load, changeId: load.changeId };
+  // Not by id: a held file that is sent again goes on under its first load's.
+  const [load] = await listLoads(warehouse, { execution });
+  if (load) {
+    const state = { ...stopped, id: load.id, failure: undefined, load, changeId: load.changeId };
     // It may have been stopped between holding the file and saying so, and a second alert does less harm than none.
     if (load.status === 'held') await notify({ ...state, alert: 'held' }, context);
     await cleanUp(load.status === 'failed' ? stopped : state, context);

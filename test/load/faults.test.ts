@@ -218,3 +218,20 @@ test('a COPY and a commit that outlast their steps are waited for', async () => 
   expect([...running.values()].map(({ polls }) => polls)).toEqual([-1, -1]);
   expect(await p.rows('select id from t')).toEqual([[1]]);
 });
+
+test('a held file that is sent again and fails is not recorded a second time when its execution ends', async () => {
+  const p = await project();
+  p.feed({ onDrift: 'review' });
+  await p.load('id\n1\n');
+  await p.load('id,hue\n2,red\n', { name: 'a.csv', status: 'held' });
+  p.feed({ onDrift: 'fail' });
+  const failed = await p.load('id,hue\n2,red\n', { name: 'a.csv', status: 'failed' });
+  await recordAbort(
+    p.session,
+    { ...(await p.offer('', { name: 'a.csv' })), id: 'l_resent', arrivedAt: failed.finishedAt },
+    failed.execution,
+    'Failed.',
+  );
+  expect(await listLoads(p.session.warehouse, { status: 'failed' })).toHaveLength(1);
+  expect(p.alerts.map(({ event }) => event)).toEqual(['held', 'failed']);
+});
