@@ -14,7 +14,7 @@ async function printPatch(context: Context, id: string | undefined, { json }: In
   if (id === undefined) throw new UsageError('--patch needs the id of a change. List them with: driftline changes');
   const change = await getChange(context.warehouse, id);
   const { planDbt } = await import('../dbt/plan.ts');
-  const dbt = context.config.dbtProject ? await planDbt(context, change.edit) : change.plan.dbt;
+  const dbt = context.config.dbtProject ? await planDbt(context, change.edit, change.plan.dbtSources) : change.plan.dbt;
   const notes = (dbt?.models ?? []).filter(({ action }) => action === 'needs_review').map(modelLine);
   if (!dbt?.patch) notes.push(`${id} has nothing to patch in a dbt project.`);
   if (!json) {

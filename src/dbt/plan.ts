@@ -1,8 +1,8 @@
 import { createTwoFilesPatch } from 'diff';
 import type { Context } from '../context.ts';
 import type { DbtPlan } from '../ledger/records.ts';
-import type { TableEdit } from '../propagate/plan.ts';
-import { Survey } from '../propagate/planning/survey.ts';
+import type { Plan, TableEdit } from '../propagate/plan.ts';
+import { carriedIn, retypedIn, Survey } from '../propagate/planning/survey.ts';
 import { sensitivity } from '../propagate/sensitive.ts';
 import { displayName, parseName } from '../warehouse/names.ts';
 import { Graph } from './graph.ts';
@@ -16,31 +16,52 @@ function patchOf(file: string, before: string, after: string): string {
   return `--- a/${file}${ending}\n+++ b/${file}${ending}\n${patch.slice(patch.indexOf('\n@@') + 1)}`;
 }
 
-/** What a table's edit means for the dbt project. Nothing, if there is none or it does not read the table. */
-export async function planDbt({ config, warehouse }: Context, edit: TableEdit): Promise<DbtPlan | undefined> {
+/** The views that a change has reached and that dbt reads as sources, with their columns before and after it. */
+export function sourceViews({ config }: Context, survey: Survey, { objects }: Plan): Plan['dbtSources'] {
+  const graph = config.dbtProject && new Graph(config.dbtProject, survey.catalog.database);
+  const views = objects.flatMap(({ name }) => {
+    const shape = survey.shapes.get(name);
+    const isSource = graph?.nodesFor(parseName(name)).some(({ kind }) => kind === 'source');
+    return shape && isSource && (survey.isReshaped(name) || survey.isRetyped(name)) ? [[name, shape] as const] : [];
+  });
+  return views.length > 0 ? Object.fromEntries(views) : undefined;
+}
+
+/** What a table's edit means for the dbt project. Nothing, if there is none or it reads neither the table nor `views`. */
+export async function planDbt(
+  { config, warehouse }: Context,
+  edit: TableEdit,
+  views: Plan['dbtSources'] = {},
+): Promise<DbtPlan | undefined> {
   if (!config.dbtProject) return undefined;
   const survey = new Survey(warehouse, edit);
   const graph = new Graph(config.dbtProject, survey.catalog.database);
-  const roots = graph.nodesFor(parseName(survey.table));
+  const changed = Object.entries({ [survey.table]: survey.shapes.get(survey.table), ...views });
+  const shapes = new Map(
+    changed.flatMap(([key, shape]) => graph.nodesFor(parseName(key)).map((node) => [node, shape] as const)),
+  );
+  const roots = [...shapes.keys()];
   const { added, dropped, retyped } = survey;
   if (roots.length === 0 || [added, dropped, retyped, edit.missing].flat().length === 0) return undefined;
 
   const models: DbtPlan['models'] = [];
   const edited = new Map<string, string>();
-  const typed = (names: string[]): TableEdit['after'] => edit.after.filter(({ name }) => names.includes(name));
-  for (const root of roots) {
-    survey.shapes.set(displayName(graph.nameOf(root)), survey.shapes.get(survey.table));
-    if (root.kind !== 'source' || added.length + retyped.length === 0) continue;
+  for (const [root, shape] of shapes) {
+    survey.shapes.set(displayName(graph.nameOf(root)), shape);
+    const typed = (names: string[]): TableEdit['after'] =>
+      (shape?.types.after ?? []).filter(({ name }) => names.includes(name));
+    const [gained, altered] = [carriedIn(shape?.after ?? []), retypedIn(shape?.types ?? {})];
+    if (root.kind !== 'source' || gained.length + altered.length === 0) continue;
     const { file } = root;
     const name = `source ${root.source}.${root.name}`;
     const before = edited.get(file) ?? graph.files[file];
-    const after = before && withSourceColumns(before, root, typed(added), typed(retyped));
+    const after = before && withSourceColumns(before, root, typed(gained), typed(altered));
     if (!after) {
       const reason = `Driftline leaves ${file} to you: ${root.obstacle ?? "it cannot find the table's columns there"}.`;
       models.push({ name, file, action: 'needs_review', reason });
     } else if (after !== before) {
       edited.set(file, after);
-      models.push({ name, file, action: 'patched', reason: `Lists ${[...added, ...retyped].join(', ')}.` });
+      models.push({ name, file, action: 'patched', reason: `Lists ${[...gained, ...altered].join(', ')}.` });
     }
   }
 

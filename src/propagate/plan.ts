@@ -1,6 +1,7 @@
 import type { Approval, DbtPlan, ObjectPlan } from '../ledger/records.ts';
 import type { TypedName } from '../schema/types.ts';
 import type { ObjectName } from '../warehouse/names.ts';
+import type { Shape } from './planning/survey.ts';
 
 /** What is about to happen to a table. */
 export interface TableEdit {
@@ -19,6 +20,8 @@ export interface TableEdit {
 export interface Plan {
   objects: ObjectPlan[];
   dbt?: DbtPlan;
+  /** The changed views that dbt reads as sources, from which its patch can be planned again. */
+  dbtSources?: Record<string, Shape>;
   hazards: string[];
   /** Why a person must decide first: each names an object and its harm. Empty if the change is safe. */
   holds: string[];

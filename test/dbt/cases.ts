@@ -10,7 +10,7 @@ export const SOURCE = "{{ source('raw', 't') }}";
 const SOURCES = 'sources:\n  - name: raw\n    tables:\n      - name: t\n';
 
 /** A project whose feed `t` has loaded, beside a dbt project of these models. Each is its SQL, or `[sql, node]`. */
-export async function withDbt(models, { open = undefined, sources = SOURCES } = {}) {
+export async function withDbt(models, { open = undefined, identifier = 't' } = {}) {
   const p = await project(open);
   await p.load('id,amount\n1,5\n');
   const place = {
@@ -30,10 +30,11 @@ export async function withDbt(models, { open = undefined, sources = SOURCES } = 
     ...place,
     resource_type: 'source',
     source_name: 'raw',
+    identifier,
     name: 't',
     original_file_path: 'models/sources.yml',
   };
-  p.write('dbt/models/sources.yml', sources);
+  p.write('dbt/models/sources.yml', SOURCES);
   const manifest = {
     metadata: { project_name: 'shop' },
     nodes: Object.fromEntries(nodes),

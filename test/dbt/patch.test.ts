@@ -59,6 +59,14 @@ test('a sensitive column is kept out of a star, and a new type or a missing colu
   expect(await told('id,ssn\n4,x\n')).toEqual(['stg: It uses AMOUNT, which is NULL in the new rows.']);
 });
 
+test('a column that reaches a source through a view of your own is carried on into the models', async () => {
+  const p = await withDbt({ stg: `select id from ${S}` }, { identifier: 'clean' });
+  await p.sql('create view clean as select id from t');
+  const file = await p.apply(await p.drift());
+  expect(file('stg.sql')).toBe(`select id, coupon from ${S}`);
+  expect(file('sources.yml')).toContain('- name: coupon');
+});
+
 test('only drift needs the manifest and the test files, and without them nothing is rewritten', async () => {
   const p = await withDbt({});
   await p.sql('create view v as select id from t');

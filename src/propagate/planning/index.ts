@@ -1,7 +1,7 @@
 import { provingUnitTests } from '../../checks/unit/proof.ts';
 import type { Context } from '../../context.ts';
 import { sparingDbt } from '../../dbt/ownership.ts';
-import { planDbt } from '../../dbt/plan.ts';
+import { planDbt, sourceViews } from '../../dbt/plan.ts';
 import { listChanges } from '../../ledger/changes.ts';
 import { type JournalEntry, journal, journalOf } from '../../ledger/journal.ts';
 import type { Approval } from '../../ledger/records.ts';
@@ -87,7 +87,9 @@ export async function planDownstream(
       sparingDbt(context, dbt, approval, decide),
       texts,
     );
-    return { ...plan, dbt, holds: [...holds, ...plan.holds] };
+    const dbtSources = sourceViews(context, survey, plan);
+    const patched = dbtSources ? await planDbt(context, edit, dbtSources) : dbt;
+    return { ...plan, dbt: patched, dbtSources, holds: [...holds, ...plan.holds] };
   } finally {
     if (changeId) await journal(context, changeId, entries);
   }
