@@ -66,6 +66,8 @@ export interface Transaction {
   statements: string[];
   /** An UPDATE that runs last. Unless it changes a row, everything is rolled back and `LeaseLost` is thrown. */
   fence: string;
+  /** The stage whose rows the statements move, and the table that they go to. */
+  moves?: { from: Stage; to: ObjectName };
 }
 
 export interface Conversion {

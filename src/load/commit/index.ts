@@ -10,6 +10,7 @@ import { matching, updateSql, upsertSql } from '../../ledger/rows.ts';
 import type { Transaction, Warehouse } from '../../warehouse/port.ts';
 import { alertFor } from '../decide.ts';
 import { type Dossier, ended, loadRecord, readDossier } from '../dossier.ts';
+import { stageOf } from '../stage.ts';
 import { type LoadState, need } from '../state.ts';
 
 /** Commits a transaction that touches only the ledger, and so does not outlast its step. */
@@ -50,6 +51,7 @@ function transactionOf(context: Context, state: LoadState, dossier: Dossier): Tr
       }),
     ],
     fence: fenceSql(dialect, need(state.lease, 'lease'), comparison.targetMemory),
+    moves: { from: stageOf(state), to: comparison.edit.table },
   };
 }
 

@@ -1,12 +1,14 @@
 import { mkdirSync, realpathSync } from 'node:fs';
 import { LeaseLost, SqlError } from '../../errors.ts';
+import { isOwnColumn } from '../../schema/names.ts';
 import type { ObjectName } from '../names.ts';
 import type { Table, Transaction, Warehouse } from '../port.ts';
 import { duckDbCatalog } from './catalog.ts';
 import { dialect, typeOfNative } from './dialect.ts';
 import { Engine, TOO_DEEP } from './engine.ts';
-import { Objects, type Stored } from './objects.ts';
-import { copy, createStage, dropStage } from './stage.ts';
+import { Objects, type Stored, type StoredColumn } from './objects.ts';
+import { MIXED } from './sql/values.ts';
+import { copy, createStage, dropStage, hasOffsets } from './stage.ts';
 import { addColumns, createTable, rebuild, resize } from './tables.ts';
 
 /** The file lock does not keep out the process that holds it, so callers in one process share a connection. */
@@ -58,6 +60,17 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
       if ((await objects.readersOf(table)).length > 0) await (await snowflakeSql()).refreshReaders(objects, table);
     });
   const snowflakeSql = (): Promise<typeof import('./sql/script.ts')> => import('./sql/script.ts');
+  /** DuckDB forgets a file's offsets, so the table is marked, and SQL that would need them is refused. */
+  const noteOffsets = async ({ from, to }: NonNullable<Transaction['moves']>): Promise<void> => {
+    const table = await objects.find(to);
+    const isUtc = ({ name, type }: StoredColumn): boolean =>
+      !isOwnColumn(name) && type.kind === 'timestamptz' && !type.local && !type.zone;
+    if (!table?.columns.some(isUtc) || !(await hasOffsets(engine, from))) return;
+    const columns = table.columns.map((column) =>
+      isUtc(column) ? { ...column, type: { ...column.type, zone: MIXED } } : column,
+    );
+    await alter(to, () => objects.save({ ...table, columns }));
+  };
 
   const warehouse: Warehouse = {
     dialect,
@@ -95,7 +108,11 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
     createStage: (stage) => turn(() => createStage(engine, stage)),
     copy: (stage, source) => turn(() => copy(engine, folder, stage, source)),
     dropStage: (table) => turn(() => dropStage(engine, table)),
-    commit: (transaction) => turn(() => commit(engine, transaction)),
+    commit: (transaction) =>
+      turn(async () => {
+        if (transaction.moves) await noteOffsets(transaction.moves);
+        return commit(engine, transaction);
+      }),
     poll: (handle) => Promise.reject(new SqlError(`The local warehouse has no running statement ${handle}.`)),
     close: () =>
       engine.inTurn(async () => {

@@ -35,6 +35,13 @@ export async function dropStage(engine: Engine, table: ObjectName): Promise<void
   await engine.run(`DROP VIEW IF EXISTS ${viewOf(table)}; DROP TABLE IF EXISTS ${rowsOf(table)}`);
 }
 
+/** Whether any value is a time with an offset other than UTC's. */
+export async function hasOffsets(engine: Engine, { table, width }: Stage): Promise<boolean> {
+  const offset = literal(String.raw`(?i):\d\d[.,\d]* ?([ap]m ?)?(UTC|GMT)?[+-][0:]*[1-9][\d:]*\s*$`);
+  const tests = Array.from({ length: width }, (_, i) => `regexp_matches(C${i + 1}, ${offset})`);
+  return (await engine.rows(`SELECT 1 FROM ${viewOf(table)} WHERE true IN (${tests.join(', ')}) LIMIT 1`)).length > 0;
+}
+
 function inspect(file: string): { size: number; gzip: boolean } {
   try {
     const descriptor = openSync(file, 'r');

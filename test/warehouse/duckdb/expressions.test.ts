@@ -14,6 +14,24 @@ const cases = (table: TemplateStringsArray) =>
     .map((line) => line.trim().split(/ → ?/));
 
 const ANSWERS = {
+  'edited objects': cases`
+    to_json(object_insert({'b': 1}, 'a', 'x')) → {"a":"x","b":1}
+    to_json(object_insert({'a': 1}, 'a', 2, true)) → {"a":2}
+    to_json(object_insert({}, 'a', null)) → {}
+    to_json(object_delete({'a': 1, 'b/c': [2], 'd': 3}, 'a', 'd')) → {"b/c":[2]}
+    to_json(object_pick({'a': 1, 'b': 2}, 'b', 'z')) → {"b":2}
+    object_delete(null, 'a') → NULL
+    arrays_overlap([1, 2], [2]) → true
+    arrays_overlap([1], ['1']) → false
+    arrays_overlap([1], null) → NULL
+    as_varchar(1::variant) → NULL
+    as_varchar('a'::variant) → a
+    as_integer(parse_json('7')) → 7
+    (select to_json({*}) from (select 1 a, 'x' b)) → {"A":1,"B":"x"}`,
+  'common idioms': cases`
+    (select count(distinct *) from values (1, 2), (1, 2), (1, 3), (1, null)) → 2
+    (select sum(n) from (select row_number() over (order by seq4()) n from table(generator(rowcount => 3)))) → 6
+    (select 1 from dual) → 1`,
   numbers: cases`
     10 / 3 → 3.333333
     -2 / 3 → -0.666667
@@ -230,6 +248,7 @@ it.each(cases`
   to_date('x', 'YYYY') → cannot be parsed
   date '2031-01-15'::number → cannot be converted
   current_timestamp + 1 → Use DATEADD
+  object_insert({'a': 1}, 'a', 2) → Duplicate field key
   hash(1) → The function HASH is not supported
   list_value(1) → The function LIST_VALUE is not supported
   to_char(current_date, 'YYYY-WW') → The element W

@@ -246,3 +246,10 @@ it.each([
   ['copy into t from @s', 'The COPY statement'],
   ["attach 'other.db'", 'attach'],
 ])('refuses %s', (script, message) => fails(script, message));
+
+it('takes the warehouses, roles and tags of a set-up script', async () => {
+  await sql(`create database if not exists laptop; create warehouse wh warehouse_size = xsmall; create role analyst;
+    create or replace tag pii; create table tagged (a int with tag (pii = 'x')); drop role analyst`);
+  expect(await sql('select count(*) from tagged')).toBe('0');
+  await fails('create database if not exists other', 'CREATE DATABASE is not supported');
+});

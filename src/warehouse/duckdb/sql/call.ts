@@ -7,7 +7,7 @@ import { WINDOWED } from './functions/windows.ts';
 import { type Ordering, orderSql, parseOrderBy } from './ordering.ts';
 import type { Expression, Scope } from './scope.ts';
 import { atStar, parseStar } from './star.ts';
-import { sqlOf, stringValue, type Value } from './values.ts';
+import { BIGINT, sqlOf, stringValue, typed, type Value } from './values.ts';
 
 interface Window {
   partition: Expression[];
@@ -44,8 +44,8 @@ function overSql({ partition, order, frame }: Window, scope: Scope, defaultFrame
 }
 
 /** Reads the arguments, including the forms that have keywords between them. */
-function parseArguments(cursor: Cursor, name: string): (scope: Scope) => Value[] {
-  if (cursor.is(')') || (name === 'COUNT' && cursor.is('* )') && cursor.take('*'))) return () => [];
+function parseArguments(cursor: Cursor, name: string, distinct: boolean): (scope: Scope) => Value[] {
+  if (cursor.is(')') || (name === 'COUNT' && !distinct && cursor.is('* )') && cursor.take('*'))) return () => [];
   if (atStar(cursor)) {
     const star = parseStar(cursor);
     const keyed = name.startsWith('OBJECT_CONSTRUCT');
@@ -68,7 +68,7 @@ export function parseCall(cursor: Cursor): Expression {
   if (!grouped && !isScalar(name)) unsupported(`The function ${name}`);
   cursor.expect('(');
   const distinct = grouped !== undefined && cursor.take('DISTINCT', 'ALL') === 'DISTINCT';
-  const args = parseArguments(cursor, name);
+  const args = parseArguments(cursor, name, distinct);
   const nullRule = (): string | undefined =>
     name in WINDOWED ? cursor.take('IGNORE NULLS', 'RESPECT NULLS') : undefined;
   const inside = nullRule();
@@ -79,6 +79,9 @@ export function parseCall(cursor: Cursor): Expression {
   const ignoreNulls = (inside ?? nullRule()) === 'IGNORE NULLS';
   const order = cursor.take('WITHIN GROUP') ? cursor.parenthesized(() => parseOrderBy(cursor)) : [];
   if (cursor.is('FILTER (')) refuse('Snowflake has no FILTER clause. Use COUNT_IF, or IFF inside the aggregate.');
+  // The usual way to number generated rows. SEQ4 is a window function here, and windows cannot nest.
+  if (name === 'ROW_NUMBER' && cursor.take(...['SEQ4', 'SEQ8'].map((seq) => `OVER ( ORDER BY ${seq} ( ) )`)))
+    return () => typed('row_number() OVER ()', BIGINT);
   const window = cursor.take('OVER') && cursor.parenthesized(() => parseWindow(cursor));
   if (name in WINDOWED && !window) refuse(`${name} needs an OVER clause.`);
   if (window && name in WINDOWED && window.order.length === 0 && name !== 'RATIO_TO_REPORT') {

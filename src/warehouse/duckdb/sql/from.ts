@@ -7,6 +7,7 @@ import {
   type Expression,
   type Field,
   type Relation,
+  type Rows,
   relationOf,
   resolve,
   type Scope,
@@ -19,6 +20,8 @@ import { NULL, sqlOf } from './values.ts';
 
 /** `before` holds the columns to the left, which a lateral source may use. */
 export type From = (scope: Scope, before?: Field[]) => Source;
+
+const DUAL: Rows = { sql: 'SELECT NULL AS c1', columns: [{ name: 'COLUMN1', type: NULL.type }] };
 
 function parseValues(cursor: Cursor): (scope: Scope) => Relation {
   const rows: Expression[][] = [];
@@ -45,6 +48,7 @@ export function parseTableName(cursor: Cursor): (scope: Scope) => Relation {
   return ({ ctes, environment }) =>
     (name.length === 1 ? ctes.get(name[0] ?? '')?.() : undefined) ??
     environment.relation(name) ??
+    (name.join() === 'DUAL' ? relationOf(DUAL) : undefined) ??
     refuse(`Object '${name.join('.')}' does not exist.`);
 }
 

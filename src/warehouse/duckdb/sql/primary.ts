@@ -9,6 +9,7 @@ import { callScalar } from './functions/index.ts';
 import { parseQuery } from './query.ts';
 import { type Expression, resolve } from './scope.ts';
 import { nameIn } from './session.ts';
+import { atStar, parseStar } from './star.ts';
 import { parseType } from './type-names.ts';
 import { BINARY, INTEGER, NULL, numberValue, stringValue, truth, typed, type Value } from './values.ts';
 
@@ -80,6 +81,16 @@ function parseBrackets(cursor: Cursor): Expression {
 }
 
 function parseConstructor(cursor: Cursor, name: string, close: string): Expression {
+  if (close === '}' && atStar(cursor)) {
+    const star = parseStar(cursor);
+    cursor.expect(close);
+    return (scope) =>
+      callScalar(
+        name,
+        star(scope).flatMap((field) => [stringValue(field.name), field]),
+        scope.environment,
+      );
+  }
   const entry = (): Expression[] => {
     if (close === ']') return [parseExpression(cursor)];
     const key = fixed(stringValue(cursor.string()));

@@ -1,15 +1,17 @@
-import { asInteger, asText, cast, constantOf } from '../casts.ts';
+import { asBoolean, asInteger, asText, cast, constantOf } from '../casts.ts';
 import { refuse, unsupported } from '../cursor.ts';
 import {
   ARRAY,
   BIGINT,
   BOOLEAN,
+  INTEGER,
   isJson,
   isNumeric,
   numberValue,
   OBJECT,
   stringValue,
   TEXT,
+  type Type,
   typed,
   VARIANT,
   type Value,
@@ -71,6 +73,41 @@ const list = (parameters: string, sql: (...args: string[]) => string): Scalar =>
     (first, ...rest) => `CASE WHEN ${first} IS NOT NULL THEN to_json(${sql(first, ...rest)}) END`,
   );
 
+/** An object's pairs, as `objectOf` takes them. */
+const pairsOf = (object: string): string =>
+  `list_transform(json_keys(${object}), lambda n: {k: n, v: json_extract(${object}, '/' || replace(replace(n, '~', '~0'), '/', '~1'))})`;
+const edited = (object: Value, entries: string): Value =>
+  typed(`CASE WHEN json_type(${json(object)}) = 'OBJECT' THEN ${objectOf(entries, false)} END`, OBJECT);
+const keeping = (test: '' | 'NOT'): Scalar => [
+  2,
+  Infinity,
+  (object, ...keys) => {
+    if (keys.some(({ type }) => isJson(type))) unsupported('An array of keys');
+    return edited(
+      object,
+      `list_filter(${pairsOf(json(object))}, lambda e: ${test} list_contains([${keys.map(asText).join(', ')}], e.k))`,
+    );
+  },
+];
+
+function inserted(object: Value, key: Value, value: Value, update?: Value): Value {
+  const [pairs, name] = [pairsOf(json(object)), asText(key)];
+  const clashes = `list_contains(json_keys(${json(object)}), ${name}) AND NOT ${update ? asBoolean(update) : 'false'}`;
+  const pair = `{k: CASE WHEN ${clashes} THEN error('Duplicate field key') ELSE ${name} END, v: ${json(value)}}`;
+  return edited(object, `list_append(list_filter(${pairs}, lambda e: e.k IS DISTINCT FROM ${name}), ${pair})`);
+}
+
+/** The value as `type`, or NULL if it holds another kind. */
+const only = (type: Type, ...kinds: string[]): Scalar => [
+  1,
+  1,
+  (value) =>
+    cast(
+      typed(`CASE WHEN json_type(${json(value)}) IN ('${kinds.join("', '")}') THEN ${json(value)} END`, VARIANT),
+      type,
+    ),
+];
+
 function typeOf(value: Value): Value {
   const names = `WHEN 'UBIGINT' THEN 'INTEGER' WHEN 'BIGINT' THEN 'INTEGER' WHEN 'NULL' THEN 'NULL_VALUE'`;
   if (!isJson(value.type)) unsupported('TYPEOF of a value that is not a VARIANT');
@@ -87,6 +124,9 @@ export const VARIANTS: Scalars = {
   JSON_EXTRACT_PATH_TEXT: [2, 2, (text, path) => cast(atPath(typed(parse(asText(text)), VARIANT), path), TEXT)],
   OBJECT_CONSTRUCT: construct(false),
   OBJECT_CONSTRUCT_KEEP_NULL: construct(true),
+  OBJECT_INSERT: [3, 4, inserted],
+  OBJECT_DELETE: keeping('NOT'),
+  OBJECT_PICK: keeping(''),
   OBJECT_KEYS: list('v', (object) => `list_sort(json_keys(${object}))`),
   ARRAY_CONSTRUCT: [0, Infinity, (...items) => typed(`json_array(${items.map(json).join(', ')})`, ARRAY)],
   ARRAY_CONSTRUCT_COMPACT: [
@@ -118,6 +158,17 @@ export const VARIANTS: Scalars = {
       `${items}[CASE WHEN ${from} < 0 THEN ${from} ELSE ${from} + 1 END:CASE WHEN ${to} < 0 THEN ${to} - 1 ELSE ${to} END]`,
   ),
   ARRAY_GENERATE_RANGE: list('iiI', (from, to, step = '1') => `range(${from}, ${to}, ${step})`),
+  ARRAYS_OVERLAP: plain(
+    'aa',
+    BOOLEAN,
+    (a, b) =>
+      `CASE WHEN ${b} IS NOT NULL THEN len(list_filter(${a}, lambda e: list_position(${b}, e) IS NOT NULL)) > 0 END`,
+  ),
+  'AS_VARCHAR AS_CHAR': only(TEXT, 'VARCHAR'),
+  AS_INTEGER: only(INTEGER, 'BIGINT', 'UBIGINT'),
+  AS_BOOLEAN: only(BOOLEAN, 'BOOLEAN'),
+  AS_ARRAY: only(ARRAY, 'ARRAY'),
+  AS_OBJECT: only(OBJECT, 'OBJECT'),
   TYPEOF: [1, 1, typeOf],
   IS_NULL_VALUE: isType('NULL'),
   IS_ARRAY: isType('ARRAY'),

@@ -1,6 +1,7 @@
 import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, qualified, quote } from '../../../names.ts';
 import type { SqlResult } from '../../../port.ts';
 import { literal } from '../../dialect.ts';
+import { DATABASE } from '../../engine.ts';
 import type { Objects, Stored } from '../../objects.ts';
 import { countingSql } from '../../tables.ts';
 import { type Cursor, refuse, unsupported } from '../cursor.ts';
@@ -11,6 +12,9 @@ import { parseOptions } from './options.ts';
 import { parseView, refreshReaders } from './views.ts';
 
 type Kind = Stored['kind'];
+
+/** What set-up scripts make, and no query on a laptop can see. */
+const WITHOUT_EFFECT = ['WAREHOUSE', 'ROLE', 'TAG'];
 
 export function parseKind(cursor: Cursor): Kind | undefined {
   const kind = cursor.take('TABLE', 'VIEW', 'MATERIALIZED VIEW', 'DYNAMIC TABLE');
@@ -105,6 +109,7 @@ export const create: Statement = async (cursor, session) => {
   if (cursor.take('SCHEMA')) return createSchema(cursor, session, replace);
   if (cursor.take('SEQUENCE')) return createSequence(cursor, session, replace);
   if (cursor.take('STREAM')) return createStream(cursor, session);
+  if (cursor.take(...WITHOUT_EFFECT, `DATABASE IF NOT EXISTS ${DATABASE}`)) return session.define(async () => status());
   const kind = parseKind(cursor) ?? refuseKind(cursor, 'CREATE');
   const optional = cursor.take('IF NOT EXISTS');
   if (optional && replace) refuse('OR REPLACE and IF NOT EXISTS cannot be used together.');
@@ -154,6 +159,7 @@ async function dropNamed(cursor: Cursor, session: Session, kind: string): Promis
 }
 
 export const drop: Statement = async (cursor, session) => {
+  if (cursor.take(...WITHOUT_EFFECT)) return session.define(async () => status());
   const kind = cursor.take('SCHEMA', 'STREAM', 'SEQUENCE') ?? parseKind(cursor) ?? refuseKind(cursor, 'DROP');
   const optional = cursor.take('IF EXISTS');
   const [name, dropped] = await session.define(() => dropNamed(cursor, session, kind));
