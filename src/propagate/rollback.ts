@@ -34,6 +34,14 @@ async function restoring(subject: Subject, oldText: string): Promise<Verdict> {
   return verbatim.faults.length === 0 ? verbatim : subject.prove(subject.byRules([]), { allowed: [] });
 }
 
+/** A withdrawn column that other branches of a UNION ALL have come to fill, so that it is no longer only this table's. */
+function filledSince({ survey, old }: Subject): string | undefined {
+  const withdrawn = carriedIn(survey.shapes.get(survey.table)?.before ?? []);
+  return old.root.columns.find(
+    ({ name, carried, inputs }) => !carried && withdrawn.includes(name) && inputs.includes(name),
+  )?.name;
+}
+
 async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefined): Promise<Decision> {
   const { dependant, text, obstacle } = next;
   const rewritten = applied?.action === 'rewritten' ? applied : undefined;
@@ -55,6 +63,9 @@ async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefine
   const standing = await subject.prove(text, { allowed: rewritten ? [] : shows });
   const isSound = standing.faults.length === 0;
   const hasFilled = rewritten && awaitedIn(subject.old).length < rewritten.before.split(PLACEHOLDER).length - 1;
+  const shared = rewritten?.after?.includes(PLACEHOLDER) && !hasFilled ? filledSince(subject) : undefined;
+  if (shared)
+    return refusal(next, `a later change gives it ${shared} from another table too. Roll that one back first.`);
   if (isSound && !forced && !hasFilled && !subject.harm) return { action: 'unchanged', verdict: standing };
   // An object that was written since has asked for the column, unless it only follows a star.
   const followsStar = subject.old.selects.every(({ scope }) =>

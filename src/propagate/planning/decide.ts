@@ -28,6 +28,8 @@ export interface Brief {
   log(entry: JournalEntry): void;
 }
 
+const NEWER: Decision = { action: 'unchanged', reason: 'It was written for the table as it is now.' };
+
 function isSameStatement(a: string, b: string): boolean {
   const form = (text: string): string => {
     const { kind, list, properties, body } = parseHeader(text);
@@ -173,10 +175,13 @@ export class Decider {
     const terms = this.termsFor(subject);
     const usesRules = engine !== 'llm' || !subject.isReshaped;
     const ruled = usesRules ? await this.#byRules(subject, terms) : undefined;
+    if (await subject.hasAlready(terms.allowed.filter((name) => !terms.required.includes(name)))) return NEWER;
     if (ruled?.faults.length === 0) return this.#accept(subject, 'rules', ruled);
 
-    if (await subject.wasBroken())
+    const age = await subject.age();
+    if (age === 'broken')
       return { action: 'needs_review', reason: 'It does not compile, with or without this change.' };
+    if (age === 'newer') return NEWER;
 
     const reasons = ruled ? [`The rules found no safe rewrite: ${ruled.faults.join('; ')}.`] : [];
     let best: Pick<Decision, 'engine' | 'after' | 'tokens'> =
@@ -233,8 +238,16 @@ export class Decider {
     return this.#leave(subject, { action: 'needs_review', engine: 'rules', reason, after: verdict.text }, false);
   }
 
+  /** An object that its tables have outgrown is mended first, since its readers cannot be replaced until it works. */
+  #mending({ dependant, subject, text, obstacle }: Case, decision: Decision): Decision {
+    if (subject instanceof Unreadable || subject.text === text) return decision;
+    if (obstacle || this.#brief.refused.has(dependant.key) || this.#brief.survey.dropped.length > 0) return decision;
+    const reason = `${decision.reason ?? ''} Its star is spelled out, to keep out columns that were added by hand.`;
+    return { ...decision, shield: decision.shield ?? subject.text, reason: reason.trim() };
+  }
+
   readonly decide = async (next: Case): Promise<Decision> => {
-    const decision = await this.#fate(next);
+    const decision = this.#mending(next, await this.#fate(next));
     const missing = next.subject instanceof Unreadable ? [] : missingHolds(next.subject);
     if (missing.length === 0) return decision;
     const reason = [decision.reason ?? [], missing].flat().join(' ');

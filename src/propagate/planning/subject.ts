@@ -69,7 +69,8 @@ export class Subject {
     const subject = new Subject(survey, dependant, survey.read(definition, 'before', name), sources);
     const mayRetype = (source: string): boolean =>
       survey.isRetyped(source) || survey.shapes.get(source)?.redefined === true;
-    if (sources.some(mayRetype) || awaitedIn(subject.old).length > 0) {
+    // After a drop, the views upstream may be broken, and only their old types can stand in for them.
+    if (sources.some(mayRetype) || survey.dropped.length > 0 || awaitedIn(subject.old).length > 0) {
       subject.oldTypes = await compile(survey, subject.old, 'before').catch((error) =>
         error instanceof SqlError ? survey.describe(dependant.key) : Promise.reject(error),
       );
@@ -113,8 +114,11 @@ export class Subject {
     return early !== undefined && treeDifferences(this.old, early, []).length === 0;
   }
 
-  /** Whether it fails to compile with or without the change, both as it is and against stand-ins. */
-  async wasBroken(): Promise<boolean> {
+  /**
+   * One that cannot have compiled before the change is `newer` if it works today, as when it was written between an
+   * ALTER and the scan that found it. Otherwise it is `broken`.
+   */
+  async age(): Promise<'older' | 'newer' | 'broken'> {
     const { warehouse } = this.survey;
     const fails = (work: Promise<unknown>): Promise<boolean> =>
       work.then(
@@ -122,10 +126,17 @@ export class Subject {
         (error) => error instanceof SqlError || Promise.reject(error),
       );
     const all = `SELECT * FROM ${qualified(this.dependant.object.name)}`;
-    return (
-      (await fails(compile(this.survey, this.old, 'before'))) &&
-      fails(warehouse.translate(all).then(warehouse.columnsOf))
-    );
+    if (!(await fails(compile(this.survey, this.old, 'before')))) return 'older';
+    return (await fails(warehouse.translate(all).then(warehouse.columnsOf))) ? 'broken' : 'newer';
+  }
+
+  /** Whether it is a view that a person has made since the table was altered, with one of `columns` in its star. */
+  async hasAlready(columns: string[]): Promise<boolean> {
+    const { survey, dependant, old, standing } = this;
+    const names = ({ root }: Reading): string[] => root.columns.map(({ name }) => name);
+    const gained = columns.filter((name) => names(standing).includes(name) && !names(old).includes(name));
+    if (gained.length === 0 || dependant.object.kind !== 'view') return false;
+    return Boolean((await survey.describe(dependant.key))?.some(({ name }) => gained.includes(name)));
   }
 
   byRules(allowed: string[]): string {

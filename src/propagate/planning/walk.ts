@@ -5,6 +5,7 @@ import type { Dependant } from '../lineage.ts';
 import type { Plan } from '../plan.ts';
 import { type Column, distinct, UNKNOWN_COLUMNS } from '../resolve/model.ts';
 import { Unreadable } from '../syntax/tokens.ts';
+import { pinnedIfOutgrown } from './outgrown.ts';
 import { Subject, type Verdict } from './subject.ts';
 import type { Shape, Survey } from './survey.ts';
 
@@ -14,6 +15,7 @@ export interface Case {
   text: string;
   /** Why it cannot be replaced. */
   obstacle?: string;
+  /** It reads `text`, but with the stars spelled out if the tables have outgrown them. */
   subject: Subject | Unreadable;
 }
 
@@ -84,6 +86,12 @@ async function hazardsOf(survey: Survey, objects: ObjectPlan[]): Promise<string[
   ];
 }
 
+async function openSubject(survey: Survey, dependant: Dependant, text: string): Promise<Subject> {
+  const subject = await Subject.open(survey, dependant, text);
+  const pinned = await pinnedIfOutgrown(subject);
+  return pinned === undefined ? subject : Subject.open(survey, dependant, pinned);
+}
+
 /**
  * Decides each object in turn, against the shapes of those before it. `texts` holds definitions to start from in the
  * place of the current ones.
@@ -99,7 +107,7 @@ export async function walk(
     const { key, object, reads } = dependant;
     const current = await survey.catalog.definitionOf(object);
     const text = texts?.get(key) ?? current.text;
-    const subject = await Subject.open(survey, dependant, text).catch((error) =>
+    const subject = await openSubject(survey, dependant, text).catch((error) =>
       error instanceof Unreadable ? error : Promise.reject(error),
     );
     const next = { dependant, text, subject, obstacle: current.obstacle };

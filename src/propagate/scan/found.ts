@@ -13,7 +13,8 @@ function taking(columns: TypedName[], names: string[], source: TypedName[]): Typ
   );
   for (const [index, column] of source.entries()) {
     if (!names.includes(column.name) || result.some(({ name }) => name === column.name)) continue;
-    result.splice(result.findIndex(({ name }) => name === source[index - 1]?.name) + 1, 0, column);
+    const earlier = new Set(source.slice(0, index).map(({ name }) => name));
+    result.splice(result.findLastIndex(({ name }) => earlier.has(name)) + 1, 0, column);
   }
   return result;
 }
