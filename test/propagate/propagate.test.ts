@@ -137,6 +137,12 @@ describe('a retyped column', () => {
     const shop = await openShop("create view v as select 'n' || id as label from sales");
     expect((await shop.plan({ retype: { ID: DECIMAL } })).holds[0]).toContain('the existing columns differ in 6 of');
   });
+
+  test('holds for such text in a view that drops duplicates too', async () => {
+    const shop = await openShop(`create view v as select md5(id || shop) as k from sales
+      qualify row_number() over (partition by id order by sold) = 1`);
+    expect((await shop.plan({ retype: { ID: DECIMAL } })).holds[0]).toContain('the existing columns differ');
+  });
 });
 
 describe("a person's DDL", () => {
@@ -292,4 +298,16 @@ describe('a rollback', () => {
     await rollBack(shop.context, id);
     expect(await shop.columns('above')).toEqual(['ID']);
   });
+});
+
+test.each([
+  'select shop, sum(amount) t from (select * from sales union all select * from archive) group by 1',
+  'with u as (select * from archive union all select * from sales) select distinct shop from u',
+  'select * from shops where exists (select * from sales union all select * from archive)',
+  'with recursive r as (select * from sales union all select id + 1, shop, amount, sold from r where id < 3) select count(*) n from r',
+])('a UNION ALL of stars that the column does not leave keeps its branches level: %s', async (query) => {
+  const shop = await openShop(`create view v as ${query}`);
+  const before = await shop.rows('select * from v');
+  expect((await shop.change()).of.V.action).toBe('rewritten');
+  expect(await shop.rows('select * from v')).toEqual(before);
 });

@@ -156,8 +156,8 @@ export class Decider {
     if (shield) return { ...decision, shield: shield.text, verdict: shield };
     const standing = harm ? undefined : await subject.prove(subject.text, { allowed: [] });
     const [failure] = standing?.faults ?? [];
-    // Where no type changes, a text that means the same can only have been broken already.
-    const holds = this.#holdFor(subject, harm ?? (subject.oldTypes ? failure : undefined));
+    const isNew = failure !== undefined && (subject.oldTypes !== undefined || (await subject.age()) === 'older');
+    const holds = this.#holdFor(subject, harm ?? (isNew ? failure : undefined));
     return { ...decision, holds, verdict: standing?.types && standing };
   }
 

@@ -11,6 +11,7 @@ import {
   type Piece,
   type Source,
   textAt,
+  widthOf,
 } from '../resolve/model.ts';
 import { stringLiteral } from '../syntax/splice.ts';
 import { normalForm, type Span } from '../syntax/tokens.ts';
@@ -65,6 +66,9 @@ class Facts {
     for (const [at, term] of terms.entries()) {
       const operator = query.operators[at - 1];
       if (operator) this.#add(operator, operator);
+      // Erasing a column that only some branches have would hide that the query no longer compiles.
+      const surplus = operator?.endsWith('BY NAME') ? 0 : term.columns.length - widthOf(feeds.slice(0, at || 1));
+      if (surplus !== 0) this.#add(`${surplus} wider`, `a branch of ${operator} with another number of columns`);
       const places = new Set(feeds[at]?.flatMap((place, index) => (erased.has(place) ? [index] : [])));
       if (term.kind === 'query') this.query(term, places);
       else this.#select(term, places, terms.length > 1 && !bound.grain);

@@ -202,3 +202,8 @@ export function awaitedIn({ selects }: Resolution): string[] {
 export function allJoins(joins: BoundJoin[]): BoundJoin[] {
   return joins.flatMap((join) => (Array.isArray(join.right) ? [...allJoins(join.right), join] : [join]));
 }
+
+/** How many columns these terms of a set operation give between them. */
+export function widthOf(feeds: BoundQuery['feeds']): number {
+  return Math.max(0, ...feeds.map((feed) => Math.max(-1, ...feed) + 1));
+}

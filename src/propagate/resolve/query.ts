@@ -9,6 +9,7 @@ import {
   type Schemas,
   type Scope,
   UNKNOWN_COLUMNS,
+  widthOf,
 } from './model.ts';
 import { bindOuterClauses, bindSelect, type Enclosure, renamed } from './select.ts';
 
@@ -57,8 +58,7 @@ function couldGive(term: BoundQuery['terms'][number], column: string): boolean {
 
 /** A column of a set operation is carried if each term gives the carried column, or NULL for want of it. */
 function mergeColumns({ terms, feeds, grain }: Pick<BoundQuery, 'terms' | 'feeds' | 'grain'>): Column[] {
-  const width = Math.max(0, ...feeds.map((feed) => Math.max(-1, ...feed) + 1));
-  return Array.from({ length: width }, (_, index): Column => {
+  return Array.from({ length: widthOf(feeds) }, (_, index): Column => {
     const given = terms.map((term, at) => ({ term, column: term.columns[feeds[at]?.indexOf(index) ?? -1] }));
     const columns = given.flatMap(({ column }) => column ?? []);
     const carried = columns.find((column) => column.carried)?.carried ?? '';
