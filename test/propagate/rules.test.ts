@@ -27,6 +27,7 @@ describe('a new column is carried', () => {
     'select id«, region» from sales union all select id«, null /* not in this source yet */ as region» from archive order by 1',
     'select *«, null /* not in this source yet */ as region» from archive union all select * from sales',
     '(select id«, region» from sales) union all (select id«, null /* not in this source yet */ as region» from archive union all select id«, region» from sales)',
+    'select id«, region» from sales union all (select id«, null /* not in this source yet */ as region» from sales except select 1«, null /* not in this source yet */ as region»)',
     'select id«, region» from sales union all select max(id)«, null /* not in this source yet */ as region» from sales',
     'select ‹*›«id, shop, amount, sold», 1 as n«, region» from sales union all select *, 2«, null /* not in this source yet */ as region» from archive',
     'select id«, region» from sales union all by name select shop«, null /* not in this source yet */ as region» from archive',

@@ -27,6 +27,8 @@ interface Order {
   stars: 'free' | 'exact' | 'last';
   /** The places of the old columns that go. */
   gone: Set<number>;
+  /** It is within a UNION or the like, whose grain real values would change, so NULL stands for each wanted column. */
+  blank?: boolean;
 }
 
 function carried(name: string, origin = name): Column {
@@ -99,7 +101,8 @@ class Rewrite {
     for (const { bound: cte } of bound.ctes) this.whole(cte);
     const results = bound.terms.map((term, at) => {
       const gone = new Set(bound.feeds[at]?.flatMap((place, index) => (order.gone.has(place) ? [index] : [])));
-      const own = { wanted: order.wanted, gone, stars: isSet ? ('last' as const) : order.stars };
+      const blank = order.blank || bound.grain !== undefined;
+      const own = { wanted: order.wanted, gone, blank, stars: isSet ? ('last' as const) : order.stars };
       return term.kind === 'query' ? this.#query(term, own) : this.#select(term, own);
     });
     const kept = bound.columns.filter((_, index) => !order.gone.has(index));
@@ -185,7 +188,7 @@ class Rewrite {
       ({ name }) => name,
     );
     const isWelcome = (column: Column, index: number): boolean => {
-      if (names.indexOf(column.name) !== names.lastIndexOf(column.name) || select.grain) return false;
+      if (names.indexOf(column.name) !== names.lastIndexOf(column.name) || select.grain || order.blank) return false;
       if (order.stars !== 'last') return order.stars === 'free' || order.wanted.includes(column.carried ?? '');
       const isLast = star === select.scope.select.items.at(-1) && columns.at(index - gained.length) === column;
       return isLast && order.wanted[index] === column.carried;
@@ -195,11 +198,11 @@ class Rewrite {
     return keepsOld && isSound && gained.every(isWelcome) ? columns : undefined;
   }
 
-  #addition(select: BoundSelect, name: string): { text: string; column: Column } {
+  #addition(select: BoundSelect, name: string, blank = false): { text: string; column: Column } {
     const { scope } = select;
     const source = this.#scopes.get(scope)?.sources.find(({ id }) => id === supplier(select, name)?.id);
     const column = source?.columns.find((candidate) => candidate.carried === name);
-    if (!source || !column) return { text: this.#names.placeholder(name), column: carried(name) };
+    if (blank || !source || !column) return { text: this.#names.placeholder(name), column: carried(name) };
     const qualifies = scope.outputs.some(
       ({
         expression: {
@@ -246,7 +249,7 @@ class Rewrite {
 
     const additions = order.wanted
       .filter((name) => !columns.some((column) => column.carried === name))
-      .map((name) => this.#addition(select, name));
+      .map((name) => this.#addition(select, name, order.blank));
     const last = items.findLast((item) => !emptied.includes(item));
     if (last)
       this.splicer.append(
