@@ -31,7 +31,9 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   const plan = planReading(head.slice(0, SAMPLE_LENGTH), whole && head.length <= SAMPLE_LENGTH, options);
   if (!plan || !isPlain(plan)) return CLEAN;
 
-  const records = new RecordReader(plan.syntax, plan.width).read(head, whole);
+  // Past the sample, the warehouse's own search for odd rows takes over.
+  const start = whole ? head : head.slice(0, head.indexOf('\n', SAMPLE_LENGTH) + 1 || undefined);
+  const records = new RecordReader(plan.syntax, plan.width).read(start, whole);
   const tail = whole ? [] : await tailRecords(bytes, plan, records.at(-1)?.line ?? 0);
   if (!tail) return CLEAN;
   const all = records.concat(tail);

@@ -51,7 +51,7 @@ async function audit(
   const counts = odd.map((where) => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`);
   const [row = {}] = await warehouse.query(`SELECT A.*, ${counts.join(' + ') || '0'} AS "ODD"
 FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
-  ${columns.map((column) => `COUNT_IF(${column} <> '') AS ${column}`).join(', ')} FROM ${from}) AS A`);
+  ${columns.map((column) => `COUNT(CASE WHEN ${column} <> '' THEN 1 END) AS ${column}`).join(', ')} FROM ${from}) AS A`);
   const filled = columns.map((_, index) => Number(row[`C${index + 1}`]));
   return { rows: Number(row.ROWS), broken: Number(row.BROKEN), odd: Number(row.ODD), filled };
 }

@@ -30,8 +30,19 @@ export function convert(dialect: Dialect, column: string, typing: Typing): Conve
   return { value, misfit: checked ? `(${given} IS NOT NULL AND ${value} IS NULL)` : undefined };
 }
 
+/** Whether both engines read every value as it is written. */
+function isCastable({ type, profile }: Typing): boolean {
+  const marks = { boolean: [''], date: [''], timestamp: ['naive', 'midnight'] }[type.kind as string];
+  const plain = type.kind === 'boolean' ? 'boolean' : 'iso';
+  return (
+    marks !== undefined &&
+    profile.tallies.every(({ form, mark }) => form === 'null' || (form === plain && marks.includes(mark)))
+  );
+}
+
 function typed(dialect: Dialect, text: string, typing: Typing, checked: boolean): string {
   const { type } = typing;
+  if (!checked && isCastable(typing)) return `CAST(${text} AS ${dialect.type(type)})`;
   if (type.kind === 'boolean') return boolean(text, typing);
   if (type.kind === 'time') {
     const clock = `${dialect.matches(text, forms.CLOCK)} AND ${wholeFraction(dialect, text, type)}`;

@@ -17,7 +17,7 @@ export interface Cells {
 }
 
 /** About this many values are classified in full before the rest are checked against them. */
-const SAMPLE = 20_000;
+const SAMPLE = 10_000;
 
 async function tally(warehouse: Warehouse, cells: Cells, depth: Depth): Promise<Tally[][]> {
   const { from, row, columns, where = 'TRUE' } = cells;

@@ -34,9 +34,11 @@ const SETTINGS = {
   enable_external_file_cache: 'false',
   // Each thread holds a row group of every column, so more threads would outgrow the memory limit.
   threads: String(Math.min(4, availableParallelism())),
-  // Otherwise closing rewrites all that was just loaded, to fill its row groups.
+  // Closing merges row groups that are not full. This much keeps up with small loads.
   max_vacuum_tasks: '1',
 };
+
+const ROW_GROUP = 122_880;
 
 function refusal(error: unknown): SqlError {
   const message = messageOf(error);
@@ -128,7 +130,10 @@ export class Engine {
   /** Returns how many rows the last statement changed. */
   async run(sql: string): Promise<number> {
     try {
-      return (await this.#connection.run(sql)).rowsChanged;
+      const { rowsChanged } = await this.#connection.run(sql);
+      // After a large write, closing would only rewrite what has just been written.
+      if (rowsChanged > ROW_GROUP) await this.#connection.run('SET max_vacuum_tasks = 0');
+      return rowsChanged;
     } catch (error) {
       throw refusal(error);
     }
