@@ -56,7 +56,7 @@ async function tellStory(session: Session, project: string, say: Invocation['say
   await approveChange(
     session,
     { changeId: held.changeId ?? '' },
-    { onLoad: (load) => show(loadLine({ ...load, drift: [] })) },
+    { onLoad: (load) => show(loadLine({ ...load, drift: [], warnings: [] })) },
   );
   show('', paint('dim', QUERY), resultTable(await warehouse.run(QUERY)));
 }
@@ -91,7 +91,9 @@ export const demo: CliCommand = {
       { purpose: 'Open the console', command: `driftline ui ${there}` },
       { purpose: 'Try your own files', command: 'driftline load PATH' },
     ];
-    say(`\n${commandLines(next).join('\n')}`);
+    // Under npm start or npx, the command is not on the PATH afterwards.
+    const runner = env.npm_command ? 'npx ' : '';
+    say(`\n${commandLines(next.map(({ purpose, command }) => ({ purpose, command: runner + command }))).join('\n')}`);
     return { document };
   },
 };
