@@ -44,7 +44,9 @@ function continuesHeader(row: CsvRecord, next: CsvRecord, below: CsvRecord[], wi
   if (cells.every((cell) => /^\s*[([].*[)\]]\s*$/.test(cell))) return true;
   const { unlike } = compare(next.fields, shapes);
   if (cells.length === 1 && hasText(next.fields[0])) return !hasText(row.fields[0]);
-  const units = unlike === cells.length && cells.every((cell) => cell.trim().length <= 5);
+  // A dash stands for no unit.
+  const named = cells.filter((cell) => cell.trim() !== '-');
+  const units = unlike === named.length && named.every((cell) => cell.trim().length <= 5);
   return units || (unlike > 1 && !hasRepeats(next) && (cells.some(soundsLikeHeader) || unlike > 3));
 }
 

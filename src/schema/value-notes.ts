@@ -65,7 +65,7 @@ export function orderFlip(plan: ColumnPlan): string | undefined {
 }
 
 /** From this share of numbers or dates, the rest of a column are strays that kept it from its type. */
-const MOSTLY = 0.9;
+const MOSTLY = 2 / 3;
 
 /** Names what made text of a column that a person would take for numbers or dates. */
 function strayWarnings({ name, typing: { reading } }: ColumnPlan, values: Tally[]): string[] {

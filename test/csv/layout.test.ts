@@ -141,6 +141,7 @@ describe('headers', () => {
       'item,qty\nrope,unknown\ntape,2\nglue,3\n',
       'item|qty / rope|unknown / tape|2 / glue|3',
     ],
+    ['a dash among units', 'item,qty,mass\n,-,kg\nrope,1,2\ntape,3,4\n', 'item|qty -|mass kg / rope|1|2 / tape|3|4'],
     ['units under known headers', T.replace('\n', '\n,,kg\n'), TABLE, {}, { known: ['id', 'item', 'qty'] }],
     ['groups over known headers', `Thing,,Count\n${T}`, TABLE, {}, { known: ['id', 'item', 'qty'] }],
     ['a Markdown fence', `\`\`\`csv\n${T}\`\`\`\n`, TABLE, { comment: 1, footer: 1 }],

@@ -114,6 +114,11 @@ export function valueRules(open) {
       ]);
     });
 
+    test('names the one value that makes text of a few numbers', async () => {
+      const p = await project(open);
+      expect((await p.load(file(['1.5', '１２', '3']))).warnings.join()).toMatch(/V looks like numbers.*row 2/);
+    });
+
     test('keeps spaces around text under trim: false', async () => {
       const p = await project(open);
       p.feed({ csv: { trim: false } });
