@@ -108,3 +108,10 @@ test('kill -9 at any moment loses and doubles nothing', { timeout: 600_000 }, as
   ]);
   expect(fs.readdirSync(path.join(cli.dir, '.driftline/files/pinned'))).toEqual([]);
 });
+
+test('a ledger that a later release wrote is refused, with the mend', async () => {
+  const cli = commandLine();
+  expect((await cli.json('sql', 'select format_version from driftline.meta')).rows).toEqual([['1']]);
+  await cli.run('sql', 'update driftline.meta set format_version = 2');
+  expect(await cli.json('runs')).toEqual({ code: 2, error: expect.stringMatching(/format 2.*Upgrade Driftline/) });
+});
