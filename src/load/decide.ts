@@ -10,6 +10,7 @@ import type { Hold } from '../schema/policy.ts';
 import { displayName } from '../warehouse/names.ts';
 import { idFor } from './arrival.ts';
 import { type Comparison, compare } from './compare/index.ts';
+import { suggestedPairs } from './compare/renames.ts';
 import { setScene } from './compare/scene.ts';
 import { retypes } from './compare/table-edit.ts';
 import { conclude, type Dossier, ended, readDossier, writeDossier } from './dossier.ts';
@@ -149,10 +150,7 @@ async function listed({ warehouse }: Context, id: string): Promise<StoredChange 
 /** An approval that names no renames accepts those that were suggested, for every file that waited. */
 function pairing(change: StoredChange | undefined): Approval | undefined {
   if (!change) return undefined;
-  const suggested = change.drift
-    .filter(({ kind }) => kind === 'renamed')
-    .map(({ column, to = '' }) => ({ from: column, to }));
-  return { changeId: change.id, renames: change.edit.approval?.renames ?? suggested };
+  return { changeId: change.id, renames: change.edit.approval?.renames ?? suggestedPairs(change.drift) };
 }
 
 /** What the team hears of a file that has loaded. */

@@ -8,6 +8,7 @@ import { approveDownstream } from '../propagate/decisions.ts';
 import { resolveName } from '../schema/match.ts';
 import type { Session } from '../workflow.ts';
 import { commitNow } from './commit/index.ts';
+import { suggestedPairs } from './compare/renames.ts';
 import { pinnedKey } from './state.ts';
 
 /** What a decision came to. */
@@ -27,7 +28,7 @@ export function pairsOf(
   { renames, alsoSuggested }: Approval,
 ): Approval['renames'] {
   if (!renames) return undefined;
-  const suggested = drift.filter(({ kind }) => kind === 'renamed').map(({ column, to = '' }) => ({ from: column, to }));
+  const suggested = suggestedPairs(drift);
   const headers = [
     ...drift.filter(({ kind }) => kind === 'added').map(({ column }) => column),
     ...suggested.map(({ to }) => to),

@@ -128,3 +128,8 @@ export async function findRenames(
     ),
   );
 }
+
+/** A change's suggested renames, in the form that an approval names them. */
+export function suggestedPairs(drift: Drift[]): { from: string; to: string }[] {
+  return drift.filter(({ kind }) => kind === 'renamed').map(({ column, to = '' }) => ({ from: column, to }));
+}
