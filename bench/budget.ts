@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { steps } from '../lambdas/steps.ts';
+import { openLocal } from '../src/hosts/local/session.ts';
+import { localWorkflow } from '../src/hosts/local/workflow.ts';
 import { loadFiles } from '../src/load/files.ts';
-import { openLocal } from '../src/local/session.ts';
-import { localWorkflow } from '../src/local/workflow.ts';
 import definition from '../statemachines/load.asl.json' with { type: 'json' };
 import { orders } from './data.ts';
 

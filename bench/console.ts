@@ -4,12 +4,12 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { Browser } from 'playwright-core';
-import type { Load } from '../src/ledger/records.ts';
+import { offerFile } from '../src/hosts/local/offer.ts';
+import { openSession } from '../src/hosts/open.ts';
 import { insertSql } from '../src/ledger/rows.ts';
 import { loadFiles } from '../src/load/files.ts';
-import { offerFile } from '../src/local/offer.ts';
-import { openSession } from '../src/session.ts';
-import type { Session } from '../src/workflow.ts';
+import type { Session } from '../src/model/ports/workflow.ts';
+import type { Load } from '../src/model/records.ts';
 import { launchChromium } from './chromium.ts';
 import { startUi } from './ui-process.ts';
 

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import { packageFile } from '../src/package-file.ts';
+import { packageFile } from '../src/hosts/package-file.ts';
 
 /** The built command. `DRIFTLINE_CLI` names another, such as an installed package's. */
 export const CLI = process.env.DRIFTLINE_CLI ?? packageFile('dist/cli.js');

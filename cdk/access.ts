@@ -3,7 +3,7 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
-import type { Variable } from '../src/aws/deployment.ts';
+import type { Variable } from '../src/hosts/aws/deployment.ts';
 import { identityRole } from './snowflake-roles.ts';
 
 type Need = 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm';

@@ -3,8 +3,8 @@ import { Schedule } from 'aws-cdk-lib/aws-events';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions';
-import { DEFAULT_STACK } from '../src/aws/deployment.ts';
-import { messageOf } from '../src/errors.ts';
+import { DEFAULT_STACK } from '../src/hosts/aws/deployment.ts';
+import { messageOf } from '../src/model/errors.ts';
 import { DriftlinePipeline } from './pipeline.ts';
 
 /** One pipeline in one stack, set up by the `context` of cdk.json. docs/deploy.md lists the keys. */

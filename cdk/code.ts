@@ -2,9 +2,9 @@ import { cpSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DockerImage, FileSystem } from 'aws-cdk-lib';
 import { Code } from 'aws-cdk-lib/aws-lambda';
-import { CONFIG_FILE, configDigest } from '../src/aws/deployment.ts';
-import type { Config } from '../src/config/schema.ts';
-import { packageFile } from '../src/package-file.ts';
+import { CONFIG_FILE, configDigest } from '../src/hosts/aws/deployment.ts';
+import { packageFile } from '../src/hosts/package-file.ts';
+import type { Config } from '../src/model/settings.ts';
 
 /** The handlers as they ship, with the project's settings beside them. Lambda's environment would hold only 4 KB. */
 export function handlerCode(config: Config): Code {

@@ -16,7 +16,7 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { type ITopic, Topic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import { METRICS_NAMESPACE, type MetricName } from '../src/aws/deployment.ts';
+import { METRICS_NAMESPACE, type MetricName } from '../src/hosts/aws/deployment.ts';
 import type { EventQueue } from './queues.ts';
 
 interface MonitoringProps {

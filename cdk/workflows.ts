@@ -5,7 +5,7 @@ import { Architecture, type Code, Function as LambdaFunction, Runtime } from 'aw
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
-import { packageFile } from '../src/package-file.ts';
+import { packageFile } from '../src/hosts/package-file.ts';
 import type { Access, Roles } from './access.ts';
 
 /** What all of a pipeline's functions have in common. */

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { endingOf } from '../src/aws/history.ts';
-import type { Runtime } from '../src/aws/runtime.ts';
-import { logger } from '../src/aws/telemetry.ts';
+import { endingOf } from '../src/hosts/aws/history.ts';
+import type { Runtime } from '../src/hosts/aws/runtime.ts';
+import { logger } from '../src/hosts/aws/telemetry.ts';
 import { listLoads } from '../src/ledger/loads.ts';
 import { openLedger } from '../src/ledger/tables.ts';
 import { recordAbort } from '../src/load/abort.ts';
-import { Arrival } from '../src/load/arrival.ts';
+import { Arrival } from '../src/model/arrival.ts';
 
 const StatusChange = z.object({
   detail: z.object({

@@ -1,6 +1,6 @@
-import type { Runtime } from '../src/aws/runtime.ts';
-import { logger } from '../src/aws/telemetry.ts';
 import { alertQuietFeeds, checkFreshness } from '../src/checks/freshness.ts';
+import type { Runtime } from '../src/hosts/aws/runtime.ts';
+import { logger } from '../src/hosts/aws/telemetry.ts';
 import { openLedger } from '../src/ledger/tables.ts';
 
 /** Tells the team of each feed that has gone quiet since the last check. */

@@ -1,10 +1,10 @@
 // What Lambda calls. Every function has this bundle, and the stack's variables tell each which it is.
 import { SFNClient } from '@aws-sdk/client-sfn';
 import type { SQSEvent } from 'aws-lambda';
-import { eachMessage } from '../src/aws/batch.ts';
-import { CLIENT_SETTINGS } from '../src/aws/faults.ts';
-import { Runtime } from '../src/aws/runtime.ts';
-import { observed } from '../src/aws/telemetry.ts';
+import { CLIENT_SETTINGS } from '../src/adapters/aws-faults.ts';
+import { eachMessage } from '../src/hosts/aws/batch.ts';
+import { Runtime } from '../src/hosts/aws/runtime.ts';
+import { observed } from '../src/hosts/aws/telemetry.ts';
 import { recordEnding } from './abort.ts';
 import { watchFreshness } from './freshness.ts';
 import { runInLambda } from './run-step.ts';

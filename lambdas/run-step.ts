@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import type { MetricName } from '../src/aws/deployment.ts';
-import type { Runtime } from '../src/aws/runtime.ts';
-import { count, logger } from '../src/aws/telemetry.ts';
-import { DriftlineError, LeaseBusy, LeaseLost, messageOf, Transient } from '../src/errors.ts';
-import type { Load } from '../src/ledger/records.ts';
+import type { MetricName } from '../src/hosts/aws/deployment.ts';
+import type { Runtime } from '../src/hosts/aws/runtime.ts';
+import { count, logger } from '../src/hosts/aws/telemetry.ts';
 import { LoadState } from '../src/load/state.ts';
+import { DriftlineError, LeaseBusy, LeaseLost, messageOf, Transient } from '../src/model/errors.ts';
+import type { Load } from '../src/model/records.ts';
 import type { Step } from './step.ts';
 
 const About = z.object({

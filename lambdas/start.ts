@@ -1,8 +1,8 @@
 import { type SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
-import { arrivalsOf, type Landing, ObjectCreated } from '../src/aws/arrivals.ts';
-import { executionName } from '../src/aws/execution-names.ts';
-import { nameOf } from '../src/aws/faults.ts';
-import { count, logger } from '../src/aws/telemetry.ts';
+import { nameOf } from '../src/adapters/aws-faults.ts';
+import { arrivalsOf, type Landing, ObjectCreated } from '../src/hosts/aws/arrivals.ts';
+import { executionName } from '../src/hosts/aws/execution-names.ts';
+import { count, logger } from '../src/hosts/aws/telemetry.ts';
 
 /** Starts the load of the object that an event announces. Its execution's name makes a second event harmless. */
 export async function startLoad(body: unknown, landing: Landing, sfn: SFNClient, machine: string): Promise<void> {

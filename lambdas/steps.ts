@@ -7,7 +7,7 @@ import { planPropagation, recordChange } from '../src/load/hold.ts';
 import { clean, inspect } from '../src/load/inspect.ts';
 import { copyIntoStage, createStage } from '../src/load/stage.ts';
 import { LoadState } from '../src/load/state.ts';
-import { applyChange, findChanges, notifyChange, ScanState } from '../src/propagate/scan/steps.ts';
+import { applyChange, findChanges, notifyChange, ScanState } from '../src/propagate/index.ts';
 import { type Step, step } from './step.ts';
 
 /** Every Task of every state machine, by its state's name. */

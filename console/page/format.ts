@@ -1,6 +1,7 @@
-import { visible } from '../../src/notify/wording.ts';
+import { visible } from '../../src/model/text.ts';
 
-export { counted, driftSummary, grouped, visible } from '../../src/notify/wording.ts';
+export { counted, grouped, visible } from '../../src/model/text.ts';
+export { driftSummary } from '../../src/wording/drift.ts';
 
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 

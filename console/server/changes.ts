@@ -1,8 +1,7 @@
 import { listChanges, publicChange, type StoredChange } from '../../src/ledger/changes.ts';
-import type { Change, Load, ObjectPlan } from '../../src/ledger/records.ts';
 import { matching } from '../../src/ledger/rows.ts';
-import { llmOf } from '../../src/llm/index.ts';
-import type { Session } from '../../src/workflow.ts';
+import type { Session } from '../../src/model/ports/workflow.ts';
+import type { Change, Load, ObjectPlan } from '../../src/model/records.ts';
 import { differences, type Fingerprint, fingerprintNow, fingerprintOfPlan } from './fingerprint.ts';
 import { loadList } from './loads.ts';
 import { countOf, PAGE_SIZE, type Paged, rangeOf } from './paging.ts';
@@ -62,6 +61,6 @@ export async function changeView(session: Session, { id }: { id: string }): Prom
     restored: change.status === 'rolled_back' ? change.undo?.objects : undefined,
     shown,
     stale: differences(change, shown, now),
-    hasLlm: llmOf(session) !== undefined,
+    hasLlm: session.llm() !== undefined,
   };
 }

@@ -1,15 +1,25 @@
 import type { StoredChange } from '../../src/ledger/changes.ts';
-import type { Approval, Change, Load } from '../../src/ledger/records.ts';
 import { type Rehearsed, rehearseFile } from '../../src/load/rehearse.ts';
 import { approveChange, rejectChange } from '../../src/load/review.ts';
-import { checkDdl, redraft, type Start, startUnder, type Trial } from '../../src/propagate/decisions.ts';
-import type { Plan } from '../../src/propagate/plan.ts';
-import { planDownstream } from '../../src/propagate/planning/index.ts';
-import { NULL_HARM } from '../../src/propagate/planning/reasons.ts';
-import { planRollback, rollBack } from '../../src/propagate/rollback.ts';
-import { columnsNow, differing } from '../../src/propagate/scan/baseline.ts';
-import { actionsOf, driftOf } from '../../src/propagate/scan/found.ts';
-import type { Session } from '../../src/workflow.ts';
+import { offers } from '../../src/model/hold.ts';
+import type { Plan } from '../../src/model/plan.ts';
+import type { Session } from '../../src/model/ports/workflow.ts';
+import type { Approval, Change, Load } from '../../src/model/records.ts';
+import {
+  actionsOf,
+  checkDdl,
+  columnsNow,
+  differing,
+  driftOf,
+  planDownstream,
+  planRollback,
+  redraft,
+  rollBack,
+  type Start,
+  startUnder,
+  type Trial,
+} from '../../src/propagate/index.ts';
+import { holdFinding, holdSentences } from '../../src/wording/holds.ts';
 import { storedChange } from './changes.ts';
 import { changeDifferences, differences, type Fingerprint, fingerprintNow } from './fingerprint.ts';
 import { Refusal } from './refusal.ts';
@@ -54,13 +64,11 @@ export async function draft(session: Session, { approval, object, hint }: Attemp
 }
 
 /** What a decision would do to the warehouse as it is now. `holds` says why it would be refused. */
-export interface Proposal extends Plan, Pick<Change, 'drift' | 'actions'> {
+export interface Proposal extends Omit<Plan, 'holds'>, Pick<Change, 'drift' | 'actions'> {
+  holds: string[];
+  /** Approving with `force` would lift one of the holds. */
+  forcible?: boolean;
   shown: Fingerprint;
-}
-
-/** What a missing column does downstream. Approval accepts it, so the plan has it only in each object's reason. */
-function nullHarms({ objects }: Plan): string[] {
-  return objects.flatMap(({ reason = '' }) => reason.split(/(?<=\.) /).filter((part) => part.endsWith(NULL_HARM)));
 }
 
 export async function planApproval(
@@ -76,8 +84,9 @@ export async function planApproval(
   const plan = await planDownstream(session, edit, change.id, { from });
   return {
     ...plan,
-    hazards: [...nullHarms(plan), ...plan.hazards],
-    holds: [...refusals, ...plan.holds],
+    hazards: [...(plan.accepted ?? []).map(holdFinding), ...plan.hazards],
+    holds: [...refusals, ...plan.holds.map(holdSentences)],
+    forcible: plan.holds.some((hold) => offers(hold, 'force', 'skip')),
     drift,
     actions,
     shown,
@@ -88,7 +97,8 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
   const change = await storedChange(session, id);
   if (change.status !== 'applied') throw new Refusal(409, `The change is now ${change.status.replace('_', ' ')}.`);
   const shown = await fingerprintNow(session, change);
-  return { ...(change.undo ?? (await planRollback(session, change))), drift: change.drift, actions: [], shown };
+  const plan = change.undo ?? (await planRollback(session, change));
+  return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
 }
 
 async function refuseIfStale(session: Session, id: string, shown: Fingerprint, scope: 'change' | 'all'): Promise<void> {

@@ -2,11 +2,11 @@ import { createHash } from 'node:crypto';
 import * as z from 'zod';
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { waitingArrivals } from '../../src/ledger/loads.ts';
-import { counted } from '../../src/notify/wording.ts';
-import { queryForm } from '../../src/propagate/apply.ts';
-import { downstreamOf } from '../../src/propagate/lineage.ts';
-import { type TypedName, typeLabel } from '../../src/schema/types.ts';
-import type { Session } from '../../src/workflow.ts';
+import { type TypedName, typeLabel } from '../../src/model/columns.ts';
+import type { Session } from '../../src/model/ports/workflow.ts';
+import { counted } from '../../src/model/text.ts';
+import { queryForm } from '../../src/propagate/index.ts';
+import { downstreamOf } from '../../src/sql/lineage.ts';
 
 const Marks = z.array(z.tuple([z.string(), z.string()]));
 type Marks = z.infer<typeof Marks>;

@@ -3,9 +3,10 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import * as z from 'zod';
-import { DriftlineError, messageOf, UsageError } from '../../src/errors.ts';
-import { packageFile } from '../../src/package-file.ts';
-import type { SessionOptions, Target } from '../../src/session.ts';
+import type { Target } from '../../src/hosts/open.ts';
+import { packageFile } from '../../src/hosts/package-file.ts';
+import { DriftlineError, messageOf, UsageError } from '../../src/model/errors.ts';
+import type { SessionOptions } from '../../src/model/ports/workflow.ts';
 import { Gate } from './gate.ts';
 import { Refusal } from './refusal.ts';
 import { type Route, routes } from './routes.ts';

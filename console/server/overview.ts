@@ -1,10 +1,10 @@
 import { changeFrom } from '../../src/ledger/changes.ts';
 import { loadFrom } from '../../src/ledger/loads.ts';
-import type { Load } from '../../src/ledger/records.ts';
 import { timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
-import type { Row, Warehouse } from '../../src/warehouse/port.ts';
-import type { Session } from '../../src/workflow.ts';
+import type { Row, Warehouse } from '../../src/model/ports/warehouse.ts';
+import type { Session } from '../../src/model/ports/workflow.ts';
+import type { Load } from '../../src/model/records.ts';
 import { dayAfter, daysEnding, gapFinder } from './calendar.ts';
 import { type ChangeSummary, changeList, summaryOf } from './changes.ts';
 import { arrivedBetween, NEWEST_FIRST } from './loads.ts';

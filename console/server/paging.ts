@@ -1,6 +1,6 @@
 import type { Page } from '../../src/ledger/rows.ts';
 import { type LedgerTable, ledger } from '../../src/ledger/tables.ts';
-import type { Warehouse } from '../../src/warehouse/port.ts';
+import type { Warehouse } from '../../src/model/ports/warehouse.ts';
 
 export const PAGE_SIZE = 25;
 

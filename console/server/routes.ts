@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { retryLoad } from '../../src/load/review.ts';
-import type { Session } from '../../src/workflow.ts';
+import type { Session } from '../../src/model/ports/workflow.ts';
 import { changeList, changeView } from './changes.ts';
 import * as decide from './decisions.ts';
 import { Fingerprint } from './fingerprint.ts';
@@ -59,7 +59,7 @@ export const routes = {
   rollback: route('writes', { id: text, shown, force: z.boolean() }, decide.undo),
   retry: route('writes', { id: text }, (session, { id }) => retryLoad(session, id)),
   scan: route('writes', { dryRun: z.boolean() }, async (session, options) =>
-    (await import('../../src/local/scan.ts')).runScan(session, options),
+    (await import('../../src/hosts/local/scan.ts')).runScan(session, options),
   ),
 };
 

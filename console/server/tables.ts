@@ -1,14 +1,14 @@
-import { feedNamed } from '../../src/config/feed-of.ts';
+import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { isoOf, jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
-import { keyOf, type Lineage, lineageOf } from '../../src/propagate/lineage.ts';
+import { type Column, typeLabel } from '../../src/model/columns.ts';
+import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified, quote } from '../../src/model/object-names.ts';
+import type { SqlResult, Table } from '../../src/model/ports/warehouse.ts';
+import type { Session } from '../../src/model/ports/workflow.ts';
 import { resolveName, settingsByName } from '../../src/schema/match.ts';
 import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
 import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
-import { type Column, typeLabel } from '../../src/schema/types.ts';
-import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified, quote } from '../../src/warehouse/names.ts';
-import type { SqlResult, Table } from '../../src/warehouse/port.ts';
-import type { Session } from '../../src/workflow.ts';
+import { keyOf, type Lineage, lineageOf } from '../../src/sql/lineage.ts';
 import { PAGE_SIZE, type Paged, pageOf, rangeOf } from './paging.ts';
 import { Refusal } from './refusal.ts';
 

@@ -1,10 +1,10 @@
-import type { Feed } from '../config/feed-of.ts';
-import { messageOf, SqlError } from '../errors.ts';
+import type { Column } from '../model/columns.ts';
+import { messageOf, SqlError } from '../model/errors.ts';
+import { displayName, qualified, quote } from '../model/object-names.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
+import type { Feed } from '../model/settings.ts';
 import { settingsByName } from '../schema/match.ts';
-import type { Column } from '../schema/types.ts';
-import { displayName, qualified, quote } from '../warehouse/names.ts';
-import type { Warehouse } from '../warehouse/port.ts';
-import { literal } from '../warehouse/snowflake/dialect.ts';
+import { stringLiteral } from '../sql/literals.ts';
 
 type Commented = Pick<Column, 'name' | 'comment'>;
 
@@ -25,10 +25,11 @@ export function commentStatements(feed: Feed, columns: Commented[], withTable: b
     const text = wanted.get(name);
     return text === undefined || text === comment
       ? []
-      : `COMMENT ON COLUMN ${table}.${quote(name)} IS ${literal(text)}`;
+      : `COMMENT ON COLUMN ${table}.${quote(name)} IS ${stringLiteral(text)}`;
   });
   const own = feed.description?.trim();
-  if (own && (withTable || statements.length > 0)) statements.push(`COMMENT ON TABLE ${table} IS ${literal(own)}`);
+  if (own && (withTable || statements.length > 0))
+    statements.push(`COMMENT ON TABLE ${table} IS ${stringLiteral(own)}`);
   return statements;
 }
 

@@ -1,20 +1,11 @@
-import { feedNamed } from '../config/feed-of.ts';
-import type { Context } from '../context.ts';
+import { feedNamed } from '../feeds/feed-of.ts';
 import { isoOf, upsertSql } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
-import { counted } from '../notify/wording.ts';
-import { displayName } from '../warehouse/names.ts';
-import type { Cell } from '../warehouse/port.ts';
-
-/** A feed that has `freshness`, as `--json` prints it. */
-export interface FeedFreshness {
-  feed: string;
-  table: string;
-  status: 'passed' | 'warn' | 'error';
-  /** When the newest of its loaded files arrived. Absent if none has loaded. */
-  lastFileAt?: string;
-  message: string;
-}
+import type { Context } from '../model/context.ts';
+import { displayName } from '../model/object-names.ts';
+import type { Cell } from '../model/ports/warehouse.ts';
+import type { FeedFreshness } from '../model/records.ts';
+import { counted } from '../model/text.ts';
 
 /** An alert that a webhook missed is sent again by this many later checks, and then no more. */
 const RETRIES = 2;

@@ -1,5 +1,5 @@
-import { SqlError, UsageError } from '../errors.ts';
-import { Unreadable } from '../propagate/syntax/tokens.ts';
+import { SqlError, UsageError } from '../model/errors.ts';
+import { Unreadable } from '../sql/syntax/tokens.ts';
 
 /** A test that cannot be run as it is written. Its message starts with the file and line. */
 export class TestMistake extends UsageError {}

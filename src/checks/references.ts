@@ -1,20 +1,8 @@
-import { feedName, feedNamed } from '../config/feed-of.ts';
-import type { Context } from '../context.ts';
-import { UsageError } from '../errors.ts';
-import { locate } from '../propagate/lineage.ts';
-import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName } from '../warehouse/names.ts';
-
-const CALL = /^(?:\{\{-?)?\s*(ref|source)\s*\(([^()]*)\)\s*(?:-?\}\})?$/i;
-
-/** The names in `ref('x')` or `source('a', 'b')`, with or without braces. Nothing for any other text. */
-export function parseCall(text: string): { source?: string; name: string } | undefined {
-  const [, callee, list = ''] = CALL.exec(text.trim()) ?? [];
-  const given = list.split(',').filter((one) => !/^\s*(v|version)\s*=/.test(one));
-  const [name, first, ...more] = given.map((one) => /^\s*(['"])(.+)\1\s*$/.exec(one)?.[2]).reverse();
-  if (!callee || !name || more.length > 0 || (given.length > 1 && !first)) return undefined;
-  if (callee.toLowerCase() === 'ref') return { name };
-  return first ? { source: first, name } : undefined;
-}
+import { feedName, feedNamed } from '../feeds/feed-of.ts';
+import type { Context } from '../model/context.ts';
+import { UsageError } from '../model/errors.ts';
+import { displayName, HOME_SCHEMA, locate, type ObjectName, OWN_SCHEMA, parseName } from '../model/object-names.ts';
+import { parseCall } from '../sql/jinja.ts';
 
 /** dbt's names are unquoted in the warehouse, unless they cannot be. */
 export function stored(name: string): string {

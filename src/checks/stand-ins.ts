@@ -1,13 +1,12 @@
-import { UsageError } from '../errors.ts';
-import { locate } from '../propagate/lineage.ts';
-import { withStandIns } from '../propagate/proof/rehearsal.ts';
-import type { Reading } from '../propagate/proof/tree.ts';
-import { objectsRead, resolve } from '../propagate/resolve/query.ts';
-import { parseDefinition } from '../propagate/syntax/definition.ts';
-import type { TypedName } from '../schema/types.ts';
-import type { Derived } from '../warehouse/catalog.ts';
-import { displayName, type ObjectName, parseName, quote } from '../warehouse/names.ts';
-import type { Warehouse } from '../warehouse/port.ts';
+import type { TypedName } from '../model/columns.ts';
+import { UsageError } from '../model/errors.ts';
+import { displayName, locate, type ObjectName, parseName, quote } from '../model/object-names.ts';
+import type { Derived } from '../model/ports/catalog.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
+import type { Reading } from '../sql/resolve/model.ts';
+import { objectsRead, resolve } from '../sql/resolve/query.ts';
+import { withStandIns } from '../sql/stand-ins.ts';
+import { parseDefinition } from '../sql/syntax/definition.ts';
 
 /** Views within views are written out in full, so a deep diamond of them would double at each level. */
 const LONGEST_SQL = 900_000;
@@ -16,11 +15,6 @@ export interface StandIn {
   /** A query in brackets, or a name. */
   sql: string;
   columns?: Pick<TypedName, 'name'>[];
-}
-
-/** A bare SELECT as a definition, which is what the parser reads. */
-export function asDefinition(select: string): string {
-  return `CREATE VIEW QUERY AS ${select}`;
 }
 
 function identifier(warehouse: Warehouse, home: ObjectName): (path: string[]) => string {

@@ -1,8 +1,9 @@
-import { UsageError } from '../errors.ts';
-import type { Plan, TableEdit } from '../propagate/plan.ts';
-import type { Drift } from '../schema/types.ts';
-import type { Conversion, Dialect, Row, Warehouse } from '../warehouse/port.ts';
-import type { Change } from './records.ts';
+import type { Drift } from '../model/columns.ts';
+import { UsageError } from '../model/errors.ts';
+import type { Hold } from '../model/hold.ts';
+import type { Plan } from '../model/plan.ts';
+import type { Conversion, Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
+import type { Change, TableEdit } from '../model/records.ts';
 import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -20,12 +21,12 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
   conversions?: Conversion[];
   /** Known columns that the file lacks, reported or not. A person may pair any of them with a new header. */
   absent?: string[];
-  /** The kinds of hold that a person was shown. Approval waives these and no others. */
-  holds?: string[];
+  /** The holds on its files that a person was shown. Approval lifts these and no others. */
+  holds: Hold[];
 }
 
 export function publicChange(change: StoredChange): Change {
-  const { id, table, feed, status, drift, reason, createdAt, decidedAt, actions, edit, plan } = change;
+  const { id, table, feed, status, drift, reason, needsFix, createdAt, decidedAt, actions, edit, plan } = change;
   const columns = { before: edit.before, after: edit.after };
   return {
     id,
@@ -34,6 +35,7 @@ export function publicChange(change: StoredChange): Change {
     status,
     drift,
     reason,
+    needsFix: status === 'pending' ? needsFix : undefined,
     createdAt,
     decidedAt,
     actions,
@@ -69,7 +71,7 @@ export async function saveChange(warehouse: Warehouse, change: StoredChange): Pr
 
 export function changeFrom(row: Row): StoredChange {
   return {
-    ...(JSON.parse(String(row.DETAIL)) as Pick<StoredChange, 'actions' | 'edit' | 'plan'>),
+    ...(JSON.parse(String(row.DETAIL)) as Pick<StoredChange, 'actions' | 'edit' | 'plan' | 'holds'>),
     id: String(row.ID),
     table: String(row.TARGET),
     feed: textOf(row.FEED),

@@ -1,4 +1,4 @@
-import type { Warehouse } from '../warehouse/port.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
 import { insertSql, isoOf, matching, textOf } from './rows.ts';
 import { ledger } from './tables.ts';
 

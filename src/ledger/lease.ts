@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LeaseBusy, LeaseLost } from '../errors.ts';
-import type { Dialect, Warehouse } from '../warehouse/port.ts';
+import { LeaseBusy, LeaseLost } from '../model/errors.ts';
+import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
 import { matching, updateSql } from './rows.ts';
 import { ledger } from './tables.ts';
 

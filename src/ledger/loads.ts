@@ -1,7 +1,7 @@
-import { UsageError } from '../errors.ts';
-import type { Arrival } from '../load/arrival.ts';
-import type { Dialect, Row, Warehouse } from '../warehouse/port.ts';
-import type { Load, RejectedRow, StepTime } from './records.ts';
+import type { Arrival } from '../model/arrival.ts';
+import { UsageError } from '../model/errors.ts';
+import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
+import type { Load, RejectedRow, StepTime } from '../model/records.ts';
 import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql, type Values } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -21,6 +21,7 @@ export function saveLoadSql(dialect: Dialect, load: Load, arrival: Arrival, chec
       ROWS_REJECTED: load.rowsRejected,
       CHANGE_ID: load.changeId,
       REASON: load.reason,
+      NEEDS_FIX: load.needsFix,
       ERROR: load.error,
       ARRIVED_AT: load.arrivedAt,
       FINISHED_AT: load.finishedAt,
@@ -57,6 +58,7 @@ export function loadFrom(row: Row): Load {
     failedTests: jsonOf(row.FAILED_TESTS),
     error: textOf(row.ERROR),
     reason: textOf(row.REASON),
+    needsFix: (row.STATUS === 'held' && row.NEEDS_FIX === true) || undefined,
     arrivedAt: isoOf(row.ARRIVED_AT),
     finishedAt: isoOf(row.FINISHED_AT),
     execution: String(row.EXECUTION),

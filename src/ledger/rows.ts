@@ -1,6 +1,6 @@
-import type { ColumnType } from '../schema/types.ts';
-import { quote } from '../warehouse/names.ts';
-import type { Cell, Dialect } from '../warehouse/port.ts';
+import type { ColumnType } from '../model/columns.ts';
+import { quote } from '../model/object-names.ts';
+import type { Cell, Dialect } from '../model/ports/warehouse.ts';
 import { type LedgerTable, ledger, TABLES } from './tables.ts';
 
 /** Times are ISO strings, and objects are stored as JSON text. */

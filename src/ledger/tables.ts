@@ -1,7 +1,7 @@
-import { SqlError, UsageError } from '../errors.ts';
-import type { ColumnType } from '../schema/types.ts';
-import { ownTable, qualified } from '../warehouse/names.ts';
-import type { Warehouse } from '../warehouse/port.ts';
+import type { ColumnType } from '../model/columns.ts';
+import { SqlError, UsageError } from '../model/errors.ts';
+import { ownTable, qualified } from '../model/object-names.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
 
 /** Raise it, with a migration, whenever something stored would otherwise be misread. */
 export const FORMAT_VERSION = 1;
@@ -36,6 +36,7 @@ export const TABLES = {
     LEFT_OUT: text,
     STEPS: text,
     ARRIVAL: text,
+    NEEDS_FIX: flag,
   },
   CHANGES: {
     ID: text,

@@ -1,7 +1,7 @@
-import type { Context } from '../context.ts';
 import { listLoads } from '../ledger/loads.ts';
 import { openLedger } from '../ledger/tables.ts';
-import type { Arrival } from './arrival.ts';
+import type { Arrival } from '../model/arrival.ts';
+import type { Context } from '../model/context.ts';
 import { recordFailure } from './failure.ts';
 import { cleanUp, notify } from './finish.ts';
 import type { LoadState } from './state.ts';

@@ -1,39 +1,42 @@
-import { isTestHold } from '../checks/data/index.ts';
-import { feedNamed } from '../config/feed-of.ts';
-import type { Context } from '../context.ts';
-import { DriftlineError } from '../errors.ts';
+import { feedNamed } from '../feeds/feed-of.ts';
 import { getChange, listChanges, type StoredChange } from '../ledger/changes.ts';
 import { busy, type Lease, releaseLeases, requestLease } from '../ledger/lease.ts';
-import type { Approval } from '../ledger/records.ts';
-import { driftSummary } from '../notify/wording.ts';
-import type { Hold } from '../schema/policy.ts';
-import { displayName } from '../warehouse/names.ts';
-import { idFor } from './arrival.ts';
+import type { Context } from '../model/context.ts';
+import { DriftlineError } from '../model/errors.ts';
+import type { Hold } from '../model/hold.ts';
+import { holdKey } from '../model/hold.ts';
+import { idFor } from '../model/ids.ts';
+import { displayName } from '../model/object-names.ts';
+import type { Approval } from '../model/records.ts';
+import { driftSummary } from '../wording/drift.ts';
 import { type Comparison, compare } from './compare/index.ts';
+import { readInputs } from './compare/inputs.ts';
 import { suggestedPairs } from './compare/renames.ts';
-import { setScene } from './compare/scene.ts';
 import { retypes } from './compare/table-edit.ts';
 import { conclude, type Dossier, ended, readDossier, writeDossier } from './dossier.ts';
 import { finishChange } from './evolve.ts';
-import { needless, readStanding } from './standing.ts';
+import { needless, readHistory } from './history.ts';
 import type { LoadState } from './state.ts';
 
-function isWaived({ key, blocks }: Hold, approved: StoredChange | undefined): boolean {
-  if (!approved || blocks) return false;
-  // A person's own pairing of the columns gives holds that the plan could not have shown. Only these can lose nothing.
-  const followsFromPairing = approved.edit.approval?.renames !== undefined && !/^(text|order|rejected|test)/.test(key);
-  return followsFromPairing || (approved.holds ?? []).includes(key);
+/** Approving one of these changes or rejects values, so a person must have been shown that very hold. */
+const LOSSY: Hold['kind'][] = ['to-text', 'date-order', 'rejected-rows', 'test'];
+
+/** Bad rows are each file's own matter, so files with these holds do not share a decision. */
+const PER_FILE: Hold['kind'][] = ['rejected-rows', 'older-file', 'test'];
+
+function isWaived(hold: Hold, approved: StoredChange | undefined): boolean {
+  if (!approved || !hold.approvable) return false;
+  // A person's own pairing of the columns gives holds that the plan could not have shown.
+  const followsFromPairing = approved.edit.approval?.renames !== undefined && !LOSSY.includes(hold.kind);
+  return followsFromPairing || approved.holds.some((shown) => holdKey(shown) === holdKey(hold));
 }
 
 function signatureOf(state: LoadState, { drift, holds }: Comparison): string {
   const parts = drift.map(({ kind, column, to }) =>
     [kind, column, kind === 'retyped' ? to?.split('(')[0] : ''].join(' '),
   );
-  // Bad rows are each file's own matter, so such files do not share a decision.
-  const own = holds.some((hold) => hold.key === 'rejected' || hold.key === 'older' || isTestHold(hold))
-    ? [state.id]
-    : [];
-  return idFor('c', state.feed, ...parts.sort(), ...holds.map(({ key }) => key).sort(), ...own).slice(2);
+  const own = holds.some(({ kind }) => PER_FILE.includes(kind)) ? [state.id] : [];
+  return idFor('c', state.feed, ...parts.sort(), ...holds.map(holdKey).sort(), ...own).slice(2);
 }
 
 function draftChange(
@@ -45,7 +48,7 @@ function draftChange(
   const { edit, drift, actions, conversions, holds, absent } = comparison;
   const signature = signatureOf(state, comparison);
   const open = approved && approved.status !== 'applied' ? approved : undefined;
-  const unseen = holds.some((hold) => !hold.blocks && !isWaived(hold, approved));
+  const unseen = holds.some((hold) => hold.approvable && !isWaived(hold, approved));
   const same = unseen ? undefined : open;
   return {
     id: same?.id ?? idFor('c', state.id, signature),
@@ -61,7 +64,7 @@ function draftChange(
     plan: { objects: [], hazards: [], holds: [] },
     conversions,
     absent: same?.absent ?? absent,
-    holds: [...new Set([...(same?.holds ?? []), ...holds.map(({ key }) => key)])],
+    holds: [...new Map([...(same?.holds ?? []), ...holds].map((hold) => [holdKey(hold), hold])).values()],
   };
 }
 
@@ -76,49 +79,49 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
   const table = displayName(feed.target);
   const lease: Lease | undefined = given.dryRun ? undefined : await requestLease(warehouse, table, given.execution);
   let state: LoadState = { ...given, lease, handle: undefined, alert: undefined };
-  const standing = await readStanding(warehouse, feed, state);
-  if (lease && standing.token !== lease.token) throw busy(table);
+  const history = await readHistory(warehouse, feed, state);
+  if (lease && history.token !== lease.token) throw busy(table);
   const { layout, staged, comparison: earlier, alerts } = await readDossier(context, state);
 
-  const ending = needless(standing, feed);
-  if (standing.loadedBy || ending) {
-    const mine = standing.loadedBy === state.execution && earlier;
+  const ending = needless(history, feed);
+  if (history.loadedBy || ending) {
+    const mine = history.loadedBy === state.execution && earlier;
     const done =
-      ending && !standing.loadedBy
-        ? await conclude(context, state, { layout, staged, priorChange: standing.priorChange }, ending)
+      ending && !history.loadedBy
+        ? await conclude(context, state, { layout, staged, priorChange: history.priorChange }, ending)
         : ended(state, { status: 'loaded' });
     await releaseLeases(warehouse, state.execution);
     return mine && alertFor(earlier) ? { ...done, next: 'notify', alert: alertFor(earlier) } : done;
   }
 
   // A change whose DDL was cut short is finished first, and then counts as this load's, so that the team hears of it.
-  if (lease && standing.unfinished) {
-    await finishChange(context, lease, await getChange(warehouse, standing.unfinished));
-    state = { ...state, changeId: standing.unfinished };
+  if (lease && history.unfinished) {
+    await finishChange(context, lease, await getChange(warehouse, history.unfinished));
+    state = { ...state, changeId: history.unfinished };
   }
   const applied = state.changeId ? await listed(context, state.changeId) : undefined;
   const approved = await approvedChange(context, state);
-  const scene = await setScene(
+  const inputs = await readInputs(
     warehouse,
-    { config, feed, state, standing, approval: pairing(approved) },
+    { config, feed, state, history, approval: pairing(approved) },
     { layout, staged },
   );
-  const comparison = await compare(scene);
+  const comparison = await compare(inputs);
   const { drift, holds } = comparison;
   const changes = drift.length > 0 || holds.length > 0 || altersTable(comparison);
   const change = changes ? draftChange(context, state, comparison, approved) : undefined;
-  const overruled = holds.filter((hold) => isTestHold(hold) && isWaived(hold, approved));
+  const overruled = holds.filter((hold) => hold.kind === 'test' && isWaived(hold, approved));
   const dossier: Dossier = {
     layout,
     staged,
     change,
     alerts,
-    priorChange: standing.priorChange,
+    priorChange: history.priorChange,
     comparison: {
       ...comparison,
       drift: change || !applied ? drift : applied.drift,
       holds: holds.filter((hold) => !isWaived(hold, approved)),
-      warnings: [...comparison.warnings, ...overruled.map(({ reason }) => `Approved although ${reason}.`)],
+      warnings: [...comparison.warnings, ...overruled.map(({ finding }) => `Approved although ${finding}.`)],
     },
   };
   await writeDossier(context, state, dossier);
@@ -130,7 +133,7 @@ export async function compareSchemas(given: LoadState, context: Context): Promis
   }
   if (change) return { ...state, next: 'plan', changeId: change.id };
   if (state.dryRun) return conclude(context, state, dossier, { status: 'loaded' });
-  return { ...state, next: scene.table ? 'commit' : 'evolve', changeId: applied?.id };
+  return { ...state, next: inputs.table ? 'commit' : 'evolve', changeId: applied?.id };
 }
 
 async function approvedChange(

@@ -1,12 +1,12 @@
-import { feedNamed } from '../config/feed-of.ts';
-import type { Context } from '../context.ts';
-import type { Layout, ReadOptions } from '../csv/layout.ts';
+import { feedNamed } from '../feeds/feed-of.ts';
+import type { Layout, ReadOptions } from '../formats/layout.ts';
 import { closeIfUnwantedSql, type StoredChange } from '../ledger/changes.ts';
 import { saveLoadSql } from '../ledger/loads.ts';
-import type { Load } from '../ledger/records.ts';
-import type { ColumnProfile } from '../schema/values/forms.ts';
-import { displayName } from '../warehouse/names.ts';
+import type { Context } from '../model/context.ts';
+import { displayName } from '../model/object-names.ts';
+import type { Load } from '../model/records.ts';
 import type { Comparison } from './compare/index.ts';
+import type { Ending, Staged } from './state.ts';
 import { type LoadState, scratchKey } from './state.ts';
 
 /** What the steps have found out about a file. It goes by reference, since it grows with the file's width. */
@@ -23,15 +23,6 @@ export interface Dossier {
   alerts?: boolean;
 }
 
-export interface Staged {
-  rows: number;
-  /** Rows that the cleaning stream marked for rejection. */
-  broken: number;
-  profiles: ColumnProfile[];
-  /** For each column, how many of its fields are not empty. */
-  filled: number[];
-}
-
 export async function readDossier({ store }: Context, state: LoadState): Promise<Dossier> {
   return JSON.parse((await store.read(scratchKey(state.execution, 'dossier.json'))).toString()) as Dossier;
 }
@@ -39,8 +30,6 @@ export async function readDossier({ store }: Context, state: LoadState): Promise
 export function writeDossier({ store }: Context, state: LoadState, dossier: Dossier): Promise<void> {
   return store.write(scratchKey(state.execution, 'dossier.json'), JSON.stringify(dossier));
 }
-
-export type Ending = Pick<Load, 'status' | 'reason' | 'error'>;
 
 /** The load's record, if it ends like this. */
 export function loadRecord(

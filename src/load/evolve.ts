@@ -1,13 +1,13 @@
-import type { Context } from '../context.ts';
-import { messageOf } from '../errors.ts';
 import { type StoredChange, saveChange } from '../ledger/changes.ts';
 import { journal } from '../ledger/journal.ts';
 import { type Lease, renewLease } from '../ledger/lease.ts';
+import { type ColumnType, typeLabel } from '../model/columns.ts';
+import type { Context } from '../model/context.ts';
+import { messageOf } from '../model/errors.ts';
+import { type ObjectName, ownTable } from '../model/object-names.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
 import { propagate as carry, shield } from '../propagate/index.ts';
-import { type ColumnType, typeLabel } from '../schema/types.ts';
 import { inPlace } from '../schema/values/fit.ts';
-import { type ObjectName, ownTable } from '../warehouse/names.ts';
-import type { Warehouse } from '../warehouse/port.ts';
 import { differs, retypes } from './compare/table-edit.ts';
 import { readDossier } from './dossier.ts';
 import { type LoadState, need } from './state.ts';

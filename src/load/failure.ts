@@ -1,8 +1,9 @@
-import type { Context } from '../context.ts';
 import { listChanges, saveChange } from '../ledger/changes.ts';
 import { releaseLeases } from '../ledger/lease.ts';
 import { listLoads } from '../ledger/loads.ts';
 import { openLedger } from '../ledger/tables.ts';
+import type { Context } from '../model/context.ts';
+import { causeOf } from '../model/errors.ts';
 import { alertFor } from './decide.ts';
 import { conclude, type Dossier, ended, readDossier } from './dossier.ts';
 import { isAltered } from './evolve.ts';
@@ -14,16 +15,6 @@ import type { LoadState } from './state.ts';
  */
 const LASTING = ['SqlError', 'DriftlineError', 'UsageError'];
 
-/** The message inside the JSON that Lambda gives as a cause. */
-export function causeOf({ failure }: Pick<LoadState, 'failure'>): string {
-  const cause = failure?.Cause || failure?.Error || 'The cause is not known.';
-  try {
-    return String((JSON.parse(cause) as { errorMessage?: unknown }).errorMessage ?? cause);
-  } catch {
-    return cause;
-  }
-}
-
 /** Whatever the steps had found out before one failed. */
 export function dossierSoFar(context: Context, state: LoadState): Promise<Dossier> {
   return readDossier(context, state).catch(() => ({}));
@@ -32,7 +23,7 @@ export function dossierSoFar(context: Context, state: LoadState): Promise<Dossie
 /** Records a failed load, unless it turns out to have committed. */
 export async function recordFailure(given: LoadState, context: Context): Promise<LoadState> {
   const { warehouse } = context;
-  const error = causeOf(given);
+  const error = causeOf(given.failure);
   const name = given.failure?.Error ?? 'Error';
   const dossier = await dossierSoFar(context, given);
   await openLedger(warehouse);

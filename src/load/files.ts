@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { Load } from '../ledger/records.ts';
-import type { Source } from '../storage/port.ts';
-import type { Session } from '../workflow.ts';
-import { type Arrival, idFor } from './arrival.ts';
-import { type Ending, loadRecord } from './dossier.ts';
+import type { Arrival } from '../model/arrival.ts';
+import { idFor } from '../model/ids.ts';
+import type { Source } from '../model/ports/store.ts';
+import type { Session } from '../model/ports/workflow.ts';
+import type { Load } from '../model/records.ts';
+import { loadRecord } from './dossier.ts';
 import { approveChange, type Watcher } from './review.ts';
+import type { Ending } from './state.ts';
 
 /** A file that a person has asked to load. */
 export interface Offered {

@@ -1,8 +1,9 @@
-import type { Context } from '../context.ts';
 import { listChanges, publicChange } from '../ledger/changes.ts';
 import { amendLoad, listLoads, rejectedRows } from '../ledger/loads.ts';
+import type { Context } from '../model/context.ts';
+import { causeOf } from '../model/errors.ts';
 import { loadRecord } from './dossier.ts';
-import { causeOf, dossierSoFar } from './failure.ts';
+import { dossierSoFar } from './failure.ts';
 import { type LoadState, pinnedKey, scratchKey, stageTable } from './state.ts';
 
 /** Sends the load's alert, if it has one, and notes in its record any webhook that did not take it. */
@@ -14,7 +15,7 @@ export async function notify(state: LoadState, context: Context): Promise<LoadSt
   const [recorded] = await listLoads(warehouse, { id: state.id }).catch(() => []);
   const [change] = state.changeId ? await listChanges(warehouse, { id: state.changeId }).catch(() => []) : [];
   const ending = state.failure
-    ? ({ status: 'failed', error: causeOf(state) } as const)
+    ? ({ status: 'failed', error: causeOf(state.failure) } as const)
     : { status: state.load?.status ?? 'loaded', reason: state.load?.summary };
   const load =
     recorded?.status === ending.status

@@ -1,9 +1,11 @@
-import type { Context } from '../context.ts';
 import { closeIfUnwantedSql, listChanges, type StoredChange, saveChangeSql } from '../ledger/changes.ts';
 import { fenceSql } from '../ledger/lease.ts';
 import { saveLoadSql } from '../ledger/loads.ts';
-import { planPropagation as plan } from '../propagate/index.ts';
-import { holdReason } from '../schema/policy.ts';
+import type { Context } from '../model/context.ts';
+import type { Hold } from '../model/hold.ts';
+import { planDownstream } from '../propagate/index.ts';
+
+import { holdReason } from '../wording/holds.ts';
 import { commitNow } from './commit/index.ts';
 import { conclude, type Dossier, ended, loadRecord, readDossier, writeDossier } from './dossier.ts';
 import { type LoadState, need } from './state.ts';
@@ -23,15 +25,13 @@ async function joinable(
   return pending;
 }
 
-function reasonsOf({ comparison, change }: Dossier): string[] {
-  return [...(comparison?.holds.map(({ reason }) => reason) ?? []), ...(change?.plan.holds ?? [])];
+function reasonsOf({ comparison, change }: Dossier): Hold[] {
+  return [...(comparison?.holds ?? []), ...(change?.plan.holds ?? [])];
 }
 
-function reasonFor(dossier: Dossier): string {
-  return holdReason(
-    reasonsOf(dossier),
-    dossier.comparison?.holds.some(({ blocks }) => blocks),
-  );
+function verdictOf(dossier: Dossier): { reason: string; needsFix?: true } {
+  const needsFix = dossier.comparison?.holds.some(({ approvable }) => !approvable) || undefined;
+  return { reason: holdReason(reasonsOf(dossier), needsFix), needsFix };
 }
 
 /** Plans what the change does downstream, and finds out whether it can go ahead unattended. */
@@ -42,15 +42,21 @@ export async function planPropagation(state: LoadState, context: Context): Promi
   const waiting = reasonsOf(read).length > 0 ? await joinable(context, state, draft) : undefined;
   // Whoever rehearses plans for themselves, with DDL that is too large to pass through the state.
   const plans = draft.edit.before.length > 0 && !state.rehearsal;
-  const planned = waiting?.plan ?? (plans ? await plan(context, draft.edit, state.dryRun ? '' : draft.id) : draft.plan);
+  const planned =
+    waiting?.plan ?? (plans ? await planDownstream(context, draft.edit, state.dryRun ? '' : draft.id) : draft.plan);
   const dossier = { ...read, change: { ...draft, plan: planned } };
   await writeDossier(context, state, dossier);
 
   const reasons = reasonsOf(dossier);
   if (!state.dryRun) return { ...state, next: reasons.length > 0 ? 'hold' : 'evolve' };
   if (reasons.length === 0) return conclude(context, state, dossier, { status: 'loaded' });
-  const reason = reasonFor(dossier);
-  return conclude(context, state, { ...dossier, change: { ...dossier.change, reason } }, { status: 'held', reason });
+  const verdict = verdictOf(dossier);
+  return conclude(
+    context,
+    state,
+    { ...dossier, change: { ...dossier.change, ...verdict } },
+    { status: 'held', ...verdict },
+  );
 }
 
 /** Holds the file: its load and its change are recorded together, and the lease is given up. */
@@ -59,11 +65,11 @@ export async function recordChange(given: LoadState, context: Context): Promise<
   const { dialect } = warehouse;
   const dossier = await readDossier(context, given);
   const draft = need(dossier.change, 'change');
-  const reason = reasonFor(dossier);
+  const verdict = verdictOf(dossier);
   const pending = await joinable(context, given, draft);
-  const change = pending ?? { ...draft, reason };
+  const change = pending ?? { ...draft, ...verdict };
   const state = { ...given, changeId: change.id };
-  const load = loadRecord(context, state, dossier, { status: 'held', reason });
+  const load = loadRecord(context, state, dossier, { status: 'held', ...verdict });
 
   // The alert is settled before the commit, so that repeating this step after it gives the same answer.
   const refused = change.id === state.approved;

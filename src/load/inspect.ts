@@ -1,14 +1,15 @@
-import { type Feed, feedNamed } from '../config/feed-of.ts';
-import type { Context } from '../context.ts';
-import { inspectFile } from '../csv/inspect.ts';
-import type { FileBytes, ReadOptions } from '../csv/layout.ts';
+import { feedNamed } from '../feeds/feed-of.ts';
+import { inspectFile } from '../formats/csv/inspect.ts';
+import type { FileBytes, ReadOptions } from '../formats/layout.ts';
 import { openLedger } from '../ledger/tables.ts';
+import type { Context } from '../model/context.ts';
+import { displayName } from '../model/object-names.ts';
+import type { Pinned } from '../model/ports/store.ts';
+import type { Feed } from '../model/settings.ts';
 import type { FeedMemory } from '../schema/memory.ts';
 import { isOwnColumn } from '../schema/names.ts';
-import type { Pinned } from '../storage/port.ts';
-import { displayName } from '../warehouse/names.ts';
 import { conclude, ended, readDossier, writeDossier } from './dossier.ts';
-import { needless, readStanding } from './standing.ts';
+import { needless, readHistory } from './history.ts';
 import { type LoadState, need, pinnedKey, scratchKey } from './state.ts';
 
 function bytesOf({ store }: Context, { key, size }: Pinned): FileBytes {
@@ -35,8 +36,8 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
   const pinned = await store.pin(arrival.source, pinnedKey(arrival.id));
   let state: LoadState = { ...arrival, table: displayName(feed.target), pinned };
   await openLedger(warehouse);
-  const standing = await readStanding(warehouse, feed, state);
-  if (standing.loadedBy) return ended(state, { status: 'loaded' });
+  const history = await readHistory(warehouse, feed, state);
+  if (history.loadedBy) return ended(state, { status: 'loaded' });
   if (!pinned) {
     return conclude(
       context,
@@ -46,18 +47,18 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
     );
   }
   // Whether the file is too old to load depends on rows that only the lease's holder can rely on.
-  const known = standing.original && needless(standing, feed);
-  if (known) return conclude(context, state, { priorChange: standing.priorChange }, known);
+  const known = history.original && needless(history, feed);
+  if (known) return conclude(context, state, { priorChange: history.priorChange }, known);
 
   // Running a folder again after a failure must not put the failed file above those that came after it.
-  state = { ...state, arrivedAt: standing.held?.arrivedAt ?? standing.triedAt ?? state.arrivedAt };
-  if (standing.held && !state.dryRun) {
+  state = { ...state, arrivedAt: history.held?.arrivedAt ?? history.triedAt ?? state.arrivedAt };
+  if (history.held && !state.dryRun) {
     // A held file that is sent again is the same load, and keeps its place in the order.
-    const { id } = standing.held;
+    const { id } = history.held;
     state = { ...state, id, pinned: need(await store.pin(arrival.source, pinnedKey(id)), 'held file') };
     await store.remove([pinned.key]);
   }
-  const options = await readOptions(context, feed, standing.feedMemory);
+  const options = await readOptions(context, feed, history.feedMemory);
   const inspection = await inspectFile(bytesOf(context, need(state.pinned, 'pinned file')), options);
   await writeDossier(context, state, { options, layout: inspection.path === 'direct' ? inspection.layout : undefined });
   if (inspection.path === 'clean') return { ...state, next: 'clean' };
@@ -66,7 +67,7 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
 
 /** Streams the file into the plain form that the warehouse reads. */
 export async function clean(state: LoadState, context: Context): Promise<LoadState> {
-  const { cleanFile } = await import('../csv/clean.ts');
+  const { cleanFile } = await import('../formats/csv/clean.ts');
   const { options } = await readDossier(context, state);
   const bytes = bytesOf(context, need(state.pinned, 'pinned file'));
   const layout = await cleanFile(bytes, need(options, 'options'), (body) =>

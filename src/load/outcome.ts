@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import type { Context } from '../context.ts';
 import { publicChange, type StoredChange } from '../ledger/changes.ts';
 import { listLoads } from '../ledger/loads.ts';
-import type { Load } from '../ledger/records.ts';
-import type { Arrival } from './arrival.ts';
+import type { Arrival } from '../model/arrival.ts';
+import type { Context } from '../model/context.ts';
+import { causeOf } from '../model/errors.ts';
+import type { Load } from '../model/records.ts';
 import { loadRecord } from './dossier.ts';
-import { causeOf } from './failure.ts';
 import { scratchKey } from './state.ts';
 
 /** An execution's output, or for one that failed, its name and `failure`. */
@@ -19,7 +19,7 @@ const Output = z.object({
 export async function outcomeOf(context: Context, arrival: Arrival, output: unknown): Promise<Load> {
   const { id = arrival.id, execution, failure } = Output.parse(output ?? {});
   const state = { ...arrival, id, execution, failure };
-  const failed = (): Load => loadRecord(context, state, {}, { status: 'failed', error: causeOf(state) });
+  const failed = (): Load => loadRecord(context, state, {}, { status: 'failed', error: causeOf(state.failure) });
   if (!arrival.dryRun) {
     const [load] = await listLoads(context.warehouse, { id }).catch((error: unknown) => {
       if (failure) return [];

@@ -1,8 +1,8 @@
-import { DriftlineError } from '../errors.ts';
 import type { StoredChange } from '../ledger/changes.ts';
 import { waitingArrivals } from '../ledger/loads.ts';
-import type { Approval } from '../ledger/records.ts';
-import type { Session } from '../workflow.ts';
+import { DriftlineError } from '../model/errors.ts';
+import type { Session } from '../model/ports/workflow.ts';
+import type { Approval } from '../model/records.ts';
 import { pairsOf } from './review.ts';
 
 /** What approval would do to the table, and why it would be refused before anything downstream is looked at. */

@@ -1,12 +1,12 @@
-import { UsageError } from '../errors.ts';
 import { getChange, publicChange, type StoredChange, saveChange, saveChangeSql } from '../ledger/changes.ts';
 import { fenceSql, withLease } from '../ledger/lease.ts';
 import { getLoad, listLoads, waitingArrivals } from '../ledger/loads.ts';
-import type { Approval, Change, Load } from '../ledger/records.ts';
 import { matching, updateSql } from '../ledger/rows.ts';
-import { approveDownstream } from '../propagate/decisions.ts';
+import { UsageError } from '../model/errors.ts';
+import type { Session } from '../model/ports/workflow.ts';
+import type { Approval, Change, Load } from '../model/records.ts';
+import { approveDownstream } from '../propagate/index.ts';
 import { resolveName } from '../schema/match.ts';
-import type { Session } from '../workflow.ts';
 import { commitNow } from './commit/index.ts';
 import { suggestedPairs } from './compare/renames.ts';
 import { pinnedKey } from './state.ts';
@@ -22,7 +22,7 @@ export interface Watcher {
   onLoad?(load: Load): void;
 }
 
-/** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave standing. */
+/** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave in force. */
 export function pairsOf(
   { drift, absent = [] }: StoredChange,
   { renames, alsoSuggested }: Approval,

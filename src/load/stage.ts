@@ -1,22 +1,19 @@
-import type { Context } from '../context.ts';
-import { WHOLE_BYTES } from '../csv/inspect.ts';
-import type { Layout } from '../csv/layout.ts';
-import { suspectRows } from '../csv/suspects.ts';
-import { BadFile } from '../errors.ts';
+import { WHOLE_BYTES } from '../formats/csv/inspect.ts';
+import { suspectRows } from '../formats/csv/rows/suspects.ts';
+import type { Layout } from '../formats/layout.ts';
+import type { Context } from '../model/context.ts';
+import { BadFile } from '../model/errors.ts';
+import { qualified } from '../model/object-names.ts';
+import type { CopySource, Dialect, Stage, Warehouse } from '../model/ports/warehouse.ts';
 import type { ColumnProfile } from '../schema/values/forms.ts';
-import { qualified } from '../warehouse/names.ts';
-import type { CopySource, Dialect, Stage, Warehouse } from '../warehouse/port.ts';
-import { readDossier, type Staged, writeDossier } from './dossier.ts';
-import { type LoadState, need, scratchKey, stageTable } from './state.ts';
+import { readDossier, writeDossier } from './dossier.ts';
+import { type LoadState, need, type Staged, scratchKey, stageTable } from './state.ts';
 import { profile } from './values/profile.ts';
+import { stageColumn, WHOLE_ROWS } from './values/stage-columns.ts';
 import { trimmed } from './values/text-sql.ts';
 
 export function stageOf(state: LoadState): Stage {
   return { table: stageTable(state.execution), width: need(state.width, 'width') };
-}
-
-export function stageColumn(index: number): string {
-  return `"C${index + 1}"`;
 }
 
 export async function createStage(state: LoadState, { warehouse }: Context): Promise<LoadState> {
@@ -58,8 +55,6 @@ FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
 
 /** A guess that only sizes the profile's sample. */
 const BYTES_PER_VALUE = 10;
-
-export const WHOLE_ROWS = `COALESCE("_PROBLEM", '') = ''`;
 
 /** Starts the COPY or polls it. Once it is done, profiles the stage, or sends the file to be cleaned. */
 export async function copyIntoStage(polled: LoadState, context: Context): Promise<LoadState> {

@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { type ObjectName, ownTable } from '../warehouse/names.ts';
-import { Arrival } from './arrival.ts';
+import { Arrival } from '../model/arrival.ts';
+import { type ObjectName, ownTable } from '../model/object-names.ts';
+import type { Load } from '../model/records.ts';
+import type { ColumnProfile } from '../schema/values/forms.ts';
 
 /** What passes between steps. It stays small: whatever grows with the file is in the dossier. */
 export const LoadState = Arrival.extend({
@@ -55,3 +57,14 @@ export function need<Value>(value: Value | undefined, name: string): Value {
   if (value === undefined) throw new Error(`The state has no ${name}: a step was started out of order.`);
   return value;
 }
+
+export interface Staged {
+  rows: number;
+  /** Rows that the cleaning stream marked for rejection. */
+  broken: number;
+  profiles: ColumnProfile[];
+  /** For each column, how many of its fields are not empty. */
+  filled: number[];
+}
+
+export type Ending = Pick<Load, 'status' | 'reason' | 'needsFix' | 'error'>;

@@ -1,13 +1,14 @@
-import type { Context } from '../context.ts';
-import { SqlError } from '../errors.ts';
 import { journal, journalOf } from '../ledger/journal.ts';
-import type { ObjectPlan } from '../ledger/records.ts';
-import type { Derived } from '../warehouse/catalog.ts';
-import { displayName, type ObjectName } from '../warehouse/names.ts';
-import type { Plan, TableEdit } from './plan.ts';
+import type { Context } from '../model/context.ts';
+import { SqlError } from '../model/errors.ts';
+import { displayName, type ObjectName } from '../model/object-names.ts';
+import type { Plan } from '../model/plan.ts';
+import type { Derived } from '../model/ports/catalog.ts';
+import type { ObjectPlan, TableEdit } from '../model/records.ts';
+import { parseHeader, replacing, tryReading } from '../sql/syntax/definition.ts';
+import { normalForm, Unreadable } from '../sql/syntax/tokens.ts';
+import { holdFinding } from '../wording/holds.ts';
 import { planDownstream } from './planning/index.ts';
-import { parseHeader, replacing, tryReading } from './syntax/definition.ts';
-import { normalForm, Unreadable } from './syntax/tokens.ts';
 
 export type Renew = () => Promise<void>;
 type Step = 'shield' | 'rewrite' | 'undo' | 'roll back';
@@ -169,14 +170,8 @@ export async function propagate(
     if (refused.size === known) return current;
     const next = await planDownstream(context, edit, changeId, { from: plan, refused });
     const isShielded = ({ name, shield }: ObjectPlan): boolean => shield !== undefined && replacer.has(name, shield);
-    const safe = plan.objects.filter(isShielded).map(({ name }) => `${name} would`);
-    const harms = next.holds.filter(
-      (hold) => / would break /.test(hold) && !safe.some((start) => hold.startsWith(start)),
-    );
-    current = {
-      ...next,
-      holds: [],
-      hazards: [...next.hazards, ...harms.map((harm) => harm.replace(/ Approve with .*/, ''))],
-    };
+    const safe = plan.objects.filter(isShielded).map(({ name }) => name);
+    const harms = next.holds.filter(({ kind, subject = '' }) => kind === 'breaks-view' && !safe.includes(subject));
+    current = { ...next, holds: [], hazards: [...next.hazards, ...harms.map(holdFinding)] };
   }
 }

@@ -1,21 +1,22 @@
-import { unitFaults } from '../checks/unit/proof.ts';
-import type { Context } from '../context.ts';
-import { DriftlineError, UsageError } from '../errors.ts';
 import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
 import { renewLease, withLease } from '../ledger/lease.ts';
-import type { Approval, ObjectPlan } from '../ledger/records.ts';
-import type { SqlResult } from '../warehouse/port.ts';
+import type { Context } from '../model/context.ts';
+import { DriftlineError, UsageError } from '../model/errors.ts';
+import type { Plan } from '../model/plan.ts';
+import type { SqlResult } from '../model/ports/warehouse.ts';
+import type { Approval, ObjectPlan, TableEdit } from '../model/records.ts';
+import { downstreamOf } from '../sql/lineage.ts';
+import { Unreadable } from '../sql/syntax/tokens.ts';
+import { holdSentences } from '../wording/holds.ts';
 import { haveSameQuery, propagate, type Renew } from './apply.ts';
-import { downstreamOf } from './lineage.ts';
-import type { Plan, TableEdit } from './plan.ts';
 import type { Decider } from './planning/decide.ts';
 import type { Drafter } from './planning/drafter.ts';
 import { planDownstream } from './planning/index.ts';
-import type { Subject, Verdict } from './planning/subject.ts';
+import type { ParsedView, Verdict } from './planning/parsed-view.ts';
 import { preview } from './proof/rehearsal.ts';
+import { unitFaults } from './proof/unit-tests.ts';
 import { columnsNow } from './scan/baseline.ts';
 import { without } from './scan/found.ts';
-import { Unreadable } from './syntax/tokens.ts';
 
 // What a person can do with a change that no file waits on, and how they can try a draft first.
 
@@ -83,7 +84,8 @@ export async function approveDownstream(context: Context, approval: Approval): P
     const change = await getChange(warehouse, id);
     const { edit, from } = await startUnder(context, change, approval);
     const plan = await planDownstream(context, edit, id, { from });
-    if (plan.holds.length > 0) throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.join(' ')}`);
+    if (plan.holds.length > 0)
+      throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.map(holdSentences).join(' ')}`);
     return carryOut(context, { ...change, edit, plan, reason: undefined }, () => renewLease(warehouse, lease));
   });
 }
@@ -100,7 +102,7 @@ export interface Trial {
   preview?: SqlResult;
 }
 
-type Try = (subject: Subject, decider: Decider, drafter: Drafter) => Promise<{ verdict?: Verdict; failure?: string }>;
+type Try = (parsed: ParsedView, decider: Decider, drafter: Drafter) => Promise<{ verdict?: Verdict; failure?: string }>;
 
 async function trial(
   context: Context,
@@ -116,13 +118,13 @@ async function trial(
     from,
     upTo: object,
     decide: (decider, drafter) => async (next) => {
-      const { dependant, subject } = next;
+      const { dependant, parsed } = next;
       if (dependant.key !== object) return decider.decide(next);
-      if (subject instanceof Unreadable)
-        throw new DriftlineError(`Driftline cannot follow the SQL of ${object}: ${subject.message}.`);
-      const { verdict, failure } = await attempt(subject, decider, drafter);
-      const rows = verdict?.types && verdict.reading && preview(subject.survey, verdict.reading, PREVIEW_ROWS);
-      const broken = (verdict?.types && (await unitFaults(context, subject.survey, dependant, verdict.text))) ?? [];
+      if (parsed instanceof Unreadable)
+        throw new DriftlineError(`Driftline cannot follow the SQL of ${object}: ${parsed.message}.`);
+      const { verdict, failure } = await attempt(parsed, decider, drafter);
+      const rows = verdict?.types && verdict.reading && preview(parsed.impact, verdict.reading, PREVIEW_ROWS);
+      const broken = (verdict?.types && (await unitFaults(context, parsed.impact, dependant, verdict.text))) ?? [];
       const faults = [...(failure ? [failure] : (verdict?.faults ?? [])), ...broken];
       result = {
         ddl: verdict?.text,
@@ -146,8 +148,8 @@ export function checkDdl(
   ddl: string,
   start?: Start,
 ): Promise<Trial> {
-  return trial(context, changeId, object, start, async (subject, decider) => ({
-    verdict: await subject.prove(ddl, { allowed: decider.termsFor(subject).allowed, thorough: true }),
+  return trial(context, changeId, object, start, async (parsed, decider) => ({
+    verdict: await parsed.prove(ddl, { allowed: decider.termsFor(parsed).allowed, thorough: true }),
   }));
 }
 
@@ -159,7 +161,7 @@ export function redraft(
   hint: string,
   start?: Start,
 ): Promise<Trial> {
-  return trial(context, changeId, object, start, (subject, decider, drafter) =>
-    drafter.draft(subject, decider.termsFor(subject), hint),
+  return trial(context, changeId, object, start, (parsed, decider, drafter) =>
+    drafter.draft(parsed, decider.termsFor(parsed), hint),
   );
 }

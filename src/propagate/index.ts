@@ -1,10 +1,12 @@
-import type { Context } from '../context.ts';
-import type { Plan, TableEdit } from './plan.ts';
-import { planDownstream } from './planning/index.ts';
+// The only file of this layer that others import.
 
-export { propagate, shield } from './apply.ts';
-
-/** What the edit would do downstream, proven. It changes no user's object, and with no `changeId` writes nothing. */
-export function planPropagation(context: Context, edit: TableEdit, changeId: string): Promise<Plan> {
-  return planDownstream(context, edit, changeId);
-}
+export { propagate, queryForm, shield } from './apply.ts';
+export { planDbt } from './dbt/plan.ts';
+export type { Start, Trial } from './decisions.ts';
+export { approveDownstream, checkDdl, redraft, startUnder } from './decisions.ts';
+export { planDownstream } from './planning/index.ts';
+export { planRollback, rollBack } from './rollback.ts';
+export { columnsNow, differing, lookForChanges } from './scan/baseline.ts';
+export { actionsOf, driftOf } from './scan/found.ts';
+export { previewScan } from './scan/index.ts';
+export { applyChange, findChanges, notifyChange, ScanState, unmatchedWarning } from './scan/steps.ts';

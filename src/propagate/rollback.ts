@@ -1,78 +1,80 @@
-import type { Context } from '../context.ts';
-import { barringDbt } from '../dbt/ownership.ts';
-import { DriftlineError, SqlError, UsageError } from '../errors.ts';
 import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
 import { renewLease, withLease } from '../ledger/lease.ts';
-import type { ObjectPlan } from '../ledger/records.ts';
+import type { Context } from '../model/context.ts';
+import { DriftlineError, SqlError, UsageError } from '../model/errors.ts';
+import { blocker } from '../model/hold.ts';
+import type { Plan } from '../model/plan.ts';
+import type { ObjectPlan } from '../model/records.ts';
+import { downstreamOf } from '../sql/lineage.ts';
+import { awaitedIn } from '../sql/resolve/model.ts';
+import { parseDefinition, tryReading } from '../sql/syntax/definition.ts';
+import { PLACEHOLDER, Unreadable } from '../sql/syntax/tokens.ts';
+import { holdSentences } from '../wording/holds.ts';
 import { haveSameQuery, type Renew, Replacer } from './apply.ts';
-import { downstreamOf } from './lineage.ts';
-import type { Plan } from './plan.ts';
+import { barringDbt } from './dbt/ownership.ts';
+import { carriedIn, Impact } from './planning/impact.ts';
+import { ParsedView, type Verdict } from './planning/parsed-view.ts';
 import { suspectedHarm } from './planning/reasons.ts';
-import { Subject, type Verdict } from './planning/subject.ts';
-import { carriedIn, Survey } from './planning/survey.ts';
 import { type Case, type Decision, walk } from './planning/walk.ts';
-import { awaitedIn } from './resolve/model.ts';
-import { parseDefinition, tryReading } from './syntax/definition.ts';
-import { PLACEHOLDER, Unreadable } from './syntax/tokens.ts';
 
 function refusal({ dependant }: Case, why: string): Decision {
-  return { action: 'needs_review', reason: why, holds: [`${dependant.key}: ${why}`] };
+  return { action: 'needs_review', reason: why, holds: [blocker('cannot-roll-back', dependant.key, why)] };
 }
 
 /** The object as it was, with the withdrawn columns hidden from it, so that drafts are proven against that. */
-async function asItWas(survey: Survey, { dependant }: Case, text: string): Promise<Subject | Unreadable> {
+async function asItWas(impact: Impact, { dependant }: Case, text: string): Promise<ParsedView | Unreadable> {
   const { name } = dependant.object;
   const definition = tryReading(() => parseDefinition(text));
   if (definition instanceof Unreadable) return definition;
-  const sources = await survey.prepare(definition, name);
-  return new Subject(survey, dependant, survey.read(definition, 'before', name, { hidesCarried: true }), sources);
+  const sources = await impact.prepare(definition, name);
+  return new ParsedView(impact, dependant, impact.read(definition, 'before', name, { hidesCarried: true }), sources);
 }
 
 /** The first draft that proves: the old text, which a star can make wrong, or else the rules' edit. */
-async function restoring(subject: Subject, oldText: string): Promise<Verdict> {
-  const verbatim = await subject.prove(oldText, { allowed: [] });
-  return verbatim.faults.length === 0 ? verbatim : subject.prove(subject.byRules([]), { allowed: [] });
+async function restoring(parsed: ParsedView, oldText: string): Promise<Verdict> {
+  const verbatim = await parsed.prove(oldText, { allowed: [] });
+  return verbatim.faults.length === 0 ? verbatim : parsed.prove(parsed.byRules([]), { allowed: [] });
 }
 
 /** A withdrawn column that other branches of a UNION ALL have come to fill, so that it is no longer only this table's. */
-function filledSince({ survey, old }: Subject): string | undefined {
-  const withdrawn = carriedIn(survey.shapes.get(survey.table)?.before ?? []);
+function filledSince({ impact, old }: ParsedView): string | undefined {
+  const withdrawn = carriedIn(impact.shapes.get(impact.table)?.before ?? []);
   return old.root.columns.find(
     ({ name, carried, inputs }) => !carried && withdrawn.includes(name) && inputs.includes(name),
   )?.name;
 }
 
-async function decide(survey: Survey, next: Case, applied: ObjectPlan | undefined): Promise<Decision> {
+async function decide(impact: Impact, next: Case, applied: ObjectPlan | undefined): Promise<Decision> {
   const { dependant, text, obstacle } = next;
   const rewritten = applied?.action === 'rewritten' ? applied : undefined;
   const forced = rewritten?.forced && haveSameQuery(text, rewritten.after ?? '');
-  const subject = rewritten && forced ? await asItWas(survey, next, rewritten.before) : next.subject;
-  if (subject instanceof Unreadable) {
+  const parsed = rewritten && forced ? await asItWas(impact, next, rewritten.before) : next.parsed;
+  if (parsed instanceof Unreadable) {
     const harm =
       rewritten ||
       suspectedHarm(
-        survey,
-        dependant.reads.filter((source) => source !== survey.table),
+        impact,
+        dependant.reads.filter((source) => source !== impact.table),
         text,
       );
-    return harm ? refusal(next, `Driftline cannot follow its SQL: ${subject.message}.`) : { action: 'unchanged' };
+    return harm ? refusal(next, `Driftline cannot follow its SQL: ${parsed.message}.`) : { action: 'unchanged' };
   }
-  if (!forced && !subject.isReshaped) return { action: 'unchanged' };
+  if (!forced && !parsed.isReshaped) return { action: 'unchanged' };
 
-  const shows = carriedIn(subject.old.root.columns);
-  const standing = await subject.prove(text, { allowed: rewritten ? [] : shows });
-  const isSound = standing.faults.length === 0;
-  const hasFilled = rewritten && awaitedIn(subject.old).length < rewritten.before.split(PLACEHOLDER).length - 1;
-  const shared = rewritten?.after?.includes(PLACEHOLDER) && !hasFilled ? filledSince(subject) : undefined;
+  const shows = carriedIn(parsed.old.root.columns);
+  const unedited = await parsed.prove(text, { allowed: rewritten ? [] : shows });
+  const isSound = unedited.faults.length === 0;
+  const hasFilled = rewritten && awaitedIn(parsed.old).length < rewritten.before.split(PLACEHOLDER).length - 1;
+  const shared = rewritten?.after?.includes(PLACEHOLDER) && !hasFilled ? filledSince(parsed) : undefined;
   if (shared)
     return refusal(next, `a later change gives it ${shared} from another table too. Roll that one back first.`);
-  if (isSound && !forced && !hasFilled && !subject.harm) return { action: 'unchanged', verdict: standing };
+  if (isSound && !forced && !hasFilled && !parsed.harm) return { action: 'unchanged', verdict: unedited };
   // An object that was written since has asked for the column, unless it only follows a star.
-  const followsStar = subject.old.selects.every(({ scope }) =>
+  const followsStar = parsed.old.selects.every(({ scope }) =>
     scope.outputs.every(({ item, column }) => item.kind === 'star' || !column.carried),
   );
   if (!rewritten && !followsStar) return refusal(next, `it has come to use ${shows.join(', ') || 'the column'} since.`);
-  const verdict = await restoring(subject, rewritten?.before ?? text);
+  const verdict = await restoring(parsed, rewritten?.before ?? text);
   if (verdict.faults.length > 0) return refusal(next, `without the column, ${verdict.faults.join('; ')}.`);
   if (obstacle) return refusal(next, `${obstacle}.`);
   const reason = shows.length > 0 ? `Loses ${shows.join(', ')}.` : undefined;
@@ -84,23 +86,23 @@ export async function planRollback(context: Context, { edit, plan, table }: Stor
   const { warehouse } = context;
   const columns = (await warehouse.describe(edit.table))?.columns;
   if (!columns) throw new DriftlineError(`The table ${table} is gone, so there is nothing to roll back to.`);
-  const { added, dropped } = new Survey(warehouse, edit);
+  const { added, dropped } = new Impact(warehouse, edit);
   if (dropped.length > 0) {
     throw new DriftlineError(
       `${dropped.join(', ')} was dropped from ${table}, so the old definitions would not compile. Add it to the table again, and run: driftline scan`,
     );
   }
-  const survey = new Survey(
+  const impact = new Impact(
     warehouse,
     { ...edit, before: columns, after: columns, missing: [], rebuilds: false },
     added,
   );
   const applied = new Map(plan.objects.map((object) => [object.name, object]));
-  const dependants = await downstreamOf(survey.catalog, edit.table);
+  const dependants = await downstreamOf(impact.catalog, edit.table);
   return walk(
-    survey,
+    impact,
     dependants,
-    barringDbt(context, (next) => decide(survey, next, applied.get(next.dependant.key))),
+    barringDbt(context, (next) => decide(impact, next, applied.get(next.dependant.key))),
   );
 }
 
@@ -139,7 +141,7 @@ export async function rollBack(context: Context, id: string, { force = false } =
     const undo = change.undo ?? (await planRollback(context, change));
     if (undo.holds.length > 0 && !force && !change.undo) {
       throw new DriftlineError(
-        `Change ${id} was not rolled back.\n${undo.holds.join('\n')}\nMend or drop those objects first, or leave them as they are with --force.`,
+        `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nMend or drop those objects first, or leave them as they are with --force.`,
       );
     }
     await saveChange(warehouse, { ...change, undo });

@@ -1,5 +1,5 @@
-import type { ColumnSettings } from '../config/schema.ts';
-import type { Column, ColumnType } from './types.ts';
+import type { Column, ColumnType } from '../model/columns.ts';
+import type { ColumnSettings } from '../model/settings.ts';
 import { infer, isDated, isNumeric, numberType, QUICK_DIGITS, sized, type Typing, widened } from './values/fit.ts';
 import type { ColumnProfile } from './values/forms.ts';
 import { type Hints, readingOf } from './values/reading.ts';

@@ -1,4 +1,4 @@
-import type { ColumnSettings } from '../config/schema.ts';
+import type { ColumnSettings } from '../model/settings.ts';
 import { type FeedMemory, memoriesByName } from './memory.ts';
 import { columnName, nameKey, symbolsOf } from './names.ts';
 

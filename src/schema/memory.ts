@@ -1,4 +1,4 @@
-import type { TypedName } from './types.ts';
+import type { TypedName } from '../model/columns.ts';
 import type { Reading } from './values/reading.ts';
 
 /** A file's place in the order of arrival. */

@@ -1,16 +1,10 @@
-import type { FeedSettings } from '../config/schema.ts';
+import type { Column, Drift } from '../model/columns.ts';
+import type { Hold, Remedy } from '../model/hold.ts';
+import { blocker, byHand, question } from '../model/hold.ts';
+import type { FeedSettings } from '../model/settings.ts';
+import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
-import type { Column, Drift } from './types.ts';
-import { ambiguity, orderFlip, quoted } from './value-notes.ts';
-
-/** A reason for a person to decide first. */
-export interface Hold {
-  /** The same for the same reason in another file. */
-  key: string;
-  reason: string;
-  /** Approval alone cannot settle it. */
-  blocks?: boolean;
-}
+import { ambiguity, orderFlip } from './value-notes.ts';
 
 /** The most rows that may be rejected without holding the file. */
 export function rejectLimit({ maxRejected, mode }: FeedSettings, rows: number): number {
@@ -28,52 +22,30 @@ export interface Absent {
 }
 
 export function missingHold({ name, column, key, required, news }: Absent, feed: FeedSettings): Hold[] {
-  const hold = (reason: string, blocks = false): Hold[] => [
-    { key: `missing:${name}`, reason: `${name} is missing, ${reason}`, blocks },
-  ];
-  const mend = column
-    ? `If it has a new header, approve with --rename ${name}=HEADER`
-    : `Check the feed's key, or name its header in columns.${name}.aliases`;
-  if (key) return hold(`and rows cannot be merged without their key. ${mend}`, true);
+  const finding = (why: string): string => `${name} is missing, and ${why}`;
+  const remedy: Remedy = column
+    ? { kind: 'rename' }
+    : byHand(`Check the feed's key, or name its header in columns.${name}.aliases`);
+  if (key) return [blocker('missing-column', name, finding('rows cannot be merged without their key'), remedy)];
   if (column && !column.nullable && !column.hasDefault) {
-    return hold(
-      `and the table does not allow NULL there. ${mend}; otherwise drop its NOT NULL or give it a default`,
-      true,
-    );
+    const otherwise = byHand('Otherwise drop its NOT NULL or give it a default');
+    return [blocker('missing-column', name, finding('the table does not allow NULL there'), remedy, otherwise)];
   }
-  if (required) return hold('and it is required');
-  return news && feed.mode === 'replace' ? hold('and replacing the rows would wipe out its values') : [];
+  if (required) return [question('missing-column', name, finding('it is required'))];
+  const wipes = news && feed.mode === 'replace';
+  return wipes ? [question('missing-column', name, finding('replacing the rows would wipe out its values'))] : [];
 }
 
 export function readingHolds(plan: ColumnPlan): Hold[] {
   const unclear = plan.typing.type.kind === 'text' ? undefined : ambiguity(plan);
-  if (unclear) return [{ key: `ambiguous:${plan.name}`, reason: `${unclear} Then approve the change`, blocks: true }];
+  if (unclear) return [blocker('ambiguous-values', plan.name, unclear, byHand('Then approve the change'))];
   const flip = orderFlip(plan);
-  return flip ? [{ key: `order:${plan.name}`, reason: flip }] : [];
+  return flip ? [question('date-order', plan.name, flip)] : [];
 }
 
 export function driftHolds(drift: Drift[], feed: FeedSettings): Hold[] {
   return drift.flatMap(({ kind, column, from = '', to = '' }): Hold[] => {
-    if (kind === 'renamed')
-      return [{ key: `renamed:${column}`, reason: `${quoted(from)} looks renamed to ${quoted(to)}` }];
-    return feed.onDrift === 'review'
-      ? [{ key: `review:${kind}:${column}`, reason: 'the feed has onDrift: review' }]
-      : [];
+    if (kind === 'renamed') return [question('renamed', column, `${quoted(from)} looks renamed to ${quoted(to)}`)];
+    return feed.onDrift === 'review' ? [question('review', `${kind} ${column}`, 'the feed has onDrift: review')] : [];
   });
-}
-
-const SHOWN = 5;
-
-const BLOCKED = ' Approval alone cannot load it.';
-
-/** Whether a hold's reason says that something must be mended before approval. */
-export function needsMending(reason: string | undefined): boolean {
-  return reason?.endsWith(BLOCKED) ?? false;
-}
-
-/** The holds as one short paragraph, those that block first. */
-export function holdReason(reasons: string[], blocked = false): string {
-  const distinct = [...new Set(reasons.map((reason) => reason.replace(/\.$/, '')))];
-  const more = distinct.length > SHOWN ? [`and ${distinct.length - SHOWN} more`] : [];
-  return `${[...distinct.slice(0, SHOWN), ...more].join('; ')}.${blocked ? BLOCKED : ''}`;
 }

@@ -1,5 +1,6 @@
+import type { ColumnType } from '../model/columns.ts';
+import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
-import type { ColumnType } from './types.ts';
 import { ambiguous, contradictory, FRACTION, isDated, isNumeric, isOfKind, misfitsOf, sized } from './values/fit.ts';
 import { isDate, isNumber, isWrapped, type Tally } from './values/forms.ts';
 import { countOf, shownBy } from './values/reading.ts';
@@ -12,10 +13,6 @@ const ORDERS = { DMY: 'day-first', MDY: 'month-first' };
 const DATE_NAME =
   /DAT(E|UM)(_|$)|(^|_)(DATETIME|DAY|ON|AT|TIME|TIMESTAMP|DT|TS|DOB|FECHA|WHEN|BIRTHDAY)(_|$)|^(DUE|BORN|START|END|EXPIRY|EXPIRES|DEADLINE|(CREAT|UPDAT|MODIFI|PLAC|SHIPP|POST|ISSU|JOIN|HIR|SERV|OPEN|CLOS)ED)$/;
 const SHORTENED = /^\d([.,]\d{1,5})?E\+\d\d$/;
-
-export function quoted(text: string): string {
-  return JSON.stringify(text);
-}
 
 export function example({ row, example }: Tally): string {
   return `row ${row}: ${quoted(example)}`;

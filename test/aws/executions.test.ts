@@ -1,8 +1,8 @@
 import * as sfn from '@aws-sdk/client-sfn';
 import { mockClient } from 'aws-sdk-client-mock';
 import { expect, it } from 'vitest';
-import { Executions } from '../../src/aws/executions.ts';
-import { endingOf } from '../../src/aws/history.ts';
+import { Executions } from '../../src/hosts/aws/executions.ts';
+import { endingOf } from '../../src/hosts/aws/history.ts';
 import { awsError, NOWHERE } from '../support/aws.ts';
 
 const client = new sfn.SFNClient(NOWHERE);

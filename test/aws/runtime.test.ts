@@ -10,10 +10,10 @@ import { mockClient } from 'aws-sdk-client-mock';
 import { afterAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
 import { runInLambda } from '../../lambdas/run-step.ts';
 import { steps } from '../../lambdas/steps.ts';
-import { Runtime } from '../../src/aws/runtime.ts';
-import { observed } from '../../src/aws/telemetry.ts';
-import { readConfig } from '../../src/config/read.ts';
-import { LeaseBusy, SqlError } from '../../src/errors.ts';
+import { Runtime } from '../../src/hosts/aws/runtime.ts';
+import { observed } from '../../src/hosts/aws/telemetry.ts';
+import { LeaseBusy, SqlError } from '../../src/model/errors.ts';
+import { readConfig } from '../../src/project/config/read.ts';
 import { awsError } from '../support/aws.ts';
 
 // Powertools then writes through the global console, where a test can hear it.

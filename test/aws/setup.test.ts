@@ -3,10 +3,10 @@ import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
 import { GetSecretValueCommand, PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { mockClient } from 'aws-sdk-client-mock';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { Deployment, OUTPUT_DESCRIPTION } from '../../src/aws/deployment.ts';
-import { examine } from '../../src/aws/doctor/index.ts';
-import { findDeployment } from '../../src/aws/find-deployment.ts';
-import { setupScript, storeSecrets } from '../../src/aws/setup.ts';
+import { Deployment, OUTPUT_DESCRIPTION } from '../../src/hosts/aws/deployment.ts';
+import { examine } from '../../src/hosts/aws/doctor/index.ts';
+import { findDeployment } from '../../src/hosts/aws/find-deployment.ts';
+import { setupScript, storeSecrets } from '../../src/hosts/aws/setup.ts';
 import { awsError } from '../support/aws.ts';
 
 vi.stubEnv('AWS_REGION', 'eu-west-1');

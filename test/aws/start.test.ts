@@ -4,11 +4,11 @@ import { mockClient } from 'aws-sdk-client-mock';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { startLoad } from '../../lambdas/start.ts';
-import { eachMessage } from '../../src/aws/batch.ts';
-import { executionLink, executionName } from '../../src/aws/execution-names.ts';
-import { logger } from '../../src/aws/telemetry.ts';
-import { Settings } from '../../src/config/schema.ts';
-import { Arrival } from '../../src/load/arrival.ts';
+import { eachMessage } from '../../src/hosts/aws/batch.ts';
+import { executionLink, executionName } from '../../src/hosts/aws/execution-names.ts';
+import { logger } from '../../src/hosts/aws/telemetry.ts';
+import { Arrival } from '../../src/model/arrival.ts';
+import { Settings } from '../../src/model/settings.ts';
 import { awsError, NOWHERE } from '../support/aws.ts';
 
 const MACHINE = 'arn:aws:states:eu-west-1:111111111111:stateMachine:Load';

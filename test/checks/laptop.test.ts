@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
-import { checkProject } from '../../src/checks/index.ts';
-import { webhookPayload } from '../../src/notify/payload.ts';
-import { slackMessage } from '../../src/notify/slack.ts';
+import { webhookPayload } from '../../src/adapters/notify/payload.ts';
+import { slackMessage } from '../../src/adapters/notify/slack.ts';
+import { checkProject } from '../../src/project/check.ts';
 import { project } from '../support/project.ts';
 import { dataTestCases } from './data-tests.ts';
 import { projectCheckCases } from './project-checks.ts';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { differences } from '../../src/checks/diff.ts';
-import { checkProject } from '../../src/checks/index.ts';
-import { inventoryOf } from '../../src/checks/inventory.ts';
+import { checkProject } from '../../src/project/check.ts';
+import { differences } from '../../src/project/diff.ts';
+import { inventoryOf } from '../../src/project/inventory.ts';
 import { project } from '../support/project.ts';
 
 const HOUR = 3_600_000;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { comparable } from '../../src/checks/unit/values.ts';
-import { readConfig } from '../../src/config/read.ts';
+import { readConfig } from '../../src/project/config/read.ts';
 import { commandLine } from '../support/command.ts';
 
 function configOf(files) {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { runUnitTest, worldOf } from '../../src/checks/unit/run.ts';
-import { readConfig } from '../../src/config/read.ts';
+import { readConfig } from '../../src/project/config/read.ts';
 import { project } from '../support/project.ts';
 
 const WAREHOUSE = `

@@ -1,10 +1,10 @@
 import stringWidth from 'string-width';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { changeDetail, changesTable } from '../../src/cli/print/changes.ts';
-import { loadDetail, loadLine, loadSummary, loadsTable } from '../../src/cli/print/loads.ts';
-import { progress } from '../../src/cli/print/progress.ts';
-import { resultTable, table } from '../../src/cli/print/table.ts';
-import { plain } from '../../src/cli/print/text.ts';
+import { changeDetail, changesTable } from '../../src/hosts/cli/print/changes.ts';
+import { loadDetail, loadLine, loadSummary, loadsTable } from '../../src/hosts/cli/print/loads.ts';
+import { progress } from '../../src/hosts/cli/print/progress.ts';
+import { resultTable, table } from '../../src/hosts/cli/print/table.ts';
+import { plain } from '../../src/hosts/cli/print/text.ts';
 import { aChange, aLoad } from '../support/records.ts';
 
 afterEach(() => {

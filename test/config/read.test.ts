@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { feedOf } from '../../src/config/feed-of.ts';
-import { readConfig } from '../../src/config/read.ts';
-import { offerPath } from '../../src/local/offer.ts';
+import { feedOf } from '../../src/feeds/feed-of.ts';
+import { offerPath } from '../../src/hosts/local/offer.ts';
+import { readConfig } from '../../src/project/config/read.ts';
 import { commandLine } from '../support/command.ts';
 
 function read(yaml, files = {}) {

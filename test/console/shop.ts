@@ -4,9 +4,9 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
+import { offerFile } from '../../src/hosts/local/offer.ts';
+import { openSession } from '../../src/hosts/open.ts';
 import { loadFiles } from '../../src/load/files.ts';
-import { offerFile } from '../../src/local/offer.ts';
-import { openSession } from '../../src/session.ts';
 import { lines } from '../support/project.ts';
 
 const COLOURS = ['red', 'green', 'blue', 'ochre', 'slate'];

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { describe, expect, it } from 'vitest';
-import type { Source, Store } from '../../src/storage/port.ts';
+import type { Source, Store } from '../../src/model/ports/store.ts';
 
 export interface StoreFixture {
   store: Store;

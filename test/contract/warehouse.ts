@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { LeaseLost, SqlError } from '../../src/errors.ts';
-import type { ColumnType, TypedName } from '../../src/schema/types.ts';
-import { type ObjectName, ownTable, qualified } from '../../src/warehouse/names.ts';
-import type { CopySource, Progress, Stage, Warehouse } from '../../src/warehouse/port.ts';
+import type { ColumnType, TypedName } from '../../src/model/columns.ts';
+import { LeaseLost, SqlError } from '../../src/model/errors.ts';
+import { type ObjectName, ownTable, qualified } from '../../src/model/object-names.ts';
+import type { CopySource, Progress, Stage, Warehouse } from '../../src/model/ports/warehouse.ts';
 
 interface Subject {
   warehouse: Warehouse;

@@ -1,9 +1,9 @@
 import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
-import { cleanFile } from '../../src/csv/clean.ts';
-import { inspectFile } from '../../src/csv/inspect.ts';
-import { Transient } from '../../src/errors.ts';
+import { cleanFile } from '../../src/formats/csv/clean.ts';
+import { inspectFile } from '../../src/formats/csv/inspect.ts';
+import { Transient } from '../../src/model/errors.ts';
 import { bytesOf, clean, inspect } from './read.ts';
 
 const table = (names) => `id,name\n${names.map((name, index) => `${index + 1},${name}\n`).join('')}`;

@@ -1,8 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { RecordReader } from '../../src/csv/records.ts';
-import { BadFile } from '../../src/errors.ts';
+import { RecordReader } from '../../src/formats/csv/syntax/records.ts';
+import { BadFile } from '../../src/model/errors.ts';
 import { clean, inspect } from './read.ts';
 import { damage, damages, dialects, PLAIN, tables, writeTable } from './tables.ts';
 

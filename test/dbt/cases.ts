@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { slackMessage } from '../../src/notify/slack.ts';
+import { slackMessage } from '../../src/adapters/notify/slack.ts';
 import { rollBack } from '../../src/propagate/rollback.ts';
 import { project } from '../support/project.ts';
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { withSourceColumns } from '../../src/dbt/source-yaml.ts';
+import { withSourceColumns } from '../../src/propagate/dbt/source-yaml.ts';
 import { guardedRewriteCases, SOURCE as S, withDbt } from './cases.ts';
 
 guardedRewriteCases();

@@ -1,7 +1,7 @@
 import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
-import { messageOf } from '../../src/errors.ts';
-import { openSnowflake, type SnowflakeWarehouse } from '../../src/warehouse/snowflake/index.ts';
-import { settingsFromEnv } from '../../src/warehouse/snowflake/settings.ts';
+import { openSnowflake, type SnowflakeWarehouse } from '../../src/adapters/snowflake/index.ts';
+import { settingsFromEnv } from '../../src/adapters/snowflake/settings.ts';
+import { messageOf } from '../../src/model/errors.ts';
 
 const NEEDED = {
   AWS_REGION: "the deployed stack's region",

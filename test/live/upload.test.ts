@@ -1,6 +1,6 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { listLoads } from '../../src/ledger/loads.ts';
-import { parseName, qualified } from '../../src/warehouse/names.ts';
+import { parseName, qualified } from '../../src/model/object-names.ts';
 import { liveWarehouse, upload } from './deployment.ts';
 
 it('an uploaded file becomes a table, through the deployed state machine', async () => {

@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { SqlError, Transient } from '../../src/errors.ts';
 import { listChanges } from '../../src/ledger/changes.ts';
 import { releaseLeases } from '../../src/ledger/lease.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
@@ -8,7 +7,8 @@ import { recordAbort } from '../../src/load/abort.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { approveChange } from '../../src/load/review.ts';
 import { stageTable } from '../../src/load/state.ts';
-import { qualified } from '../../src/warehouse/names.ts';
+import { SqlError, Transient } from '../../src/model/errors.ts';
+import { qualified } from '../../src/model/object-names.ts';
 import { project } from '../support/project.ts';
 
 const WRITES = [

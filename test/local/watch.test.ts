@@ -5,9 +5,9 @@ import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { expect, it, onTestFinished } from 'vitest';
-import { arrivals } from '../../src/local/watch.ts';
+import { arrivals } from '../../src/hosts/local/watch.ts';
 
-const CLI = ['--import', 'tsx', 'src/cli/index.ts'];
+const CLI = ['--import', 'tsx', 'src/hosts/cli/index.ts'];
 
 function folder() {
   const root = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-watch-'));

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
-import { webhooks } from '../../src/notify/webhooks.ts';
+import { webhooks } from '../../src/adapters/notify/webhooks.ts';
 import { aChange, aLoad } from '../support/records.ts';
 
 const QUICK = { timeout: 5000, waits: [1, 1, 1], total: 10_000 };

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { llmOf } from '../../src/adapters/llm/index.ts';
 import { journalOf } from '../../src/ledger/journal.ts';
 import { redraft } from '../../src/propagate/decisions.ts';
-import { planPropagation } from '../../src/propagate/index.ts';
+import { planDownstream } from '../../src/propagate/index.ts';
 import { openShop, serveLlm } from './shop.ts';
 
 const PLAIN = 'create view v as select id, shop from sales where amount > 0';
@@ -25,7 +26,7 @@ describe('the LLM', () => {
 
   test('gets the key, the definition and the types, and no value', async () => {
     const shop = await withLlm(PLAIN, () => WRONG);
-    shop.context.llmApiKey = 'sk-test';
+    shop.context.llm = () => llmOf(shop.context, 'sk-test');
     await shop.change();
     expect(shop.requests[0]).toMatchObject({
       url: '/v1/chat/completions',
@@ -94,14 +95,14 @@ describe('the LLM', () => {
   test('is called no more than the cap, over all of a change', async () => {
     const shop = await withLlm(`${PLAIN}; create view w as select id from sales`, () => 'No.', { maxLlmCalls: 4 });
     const { id, edit, of } = await shop.change();
-    await planPropagation(shop.context, edit, id);
+    await planDownstream(shop.context, edit, id);
     expect([shop.requests.length, of.W.reason]).toEqual([4, expect.stringContaining('propagation.maxLlmCalls')]);
   });
 
   test('is not asked again on approval for a draft that still proves', async () => {
     const shop = await withLlm(PLAIN, () => RIGHT);
     const { id, edit } = await shop.change({ add: ['REGION'], missing: ['AMOUNT'] });
-    const plan = await planPropagation(shop.context, { ...edit, approval: { changeId: id } }, id);
+    const plan = await planDownstream(shop.context, { ...edit, approval: { changeId: id } }, id);
     expect([shop.requests.length, plan.holds, plan.objects[0].engine]).toEqual([1, [], 'llm']);
   });
 

@@ -1,7 +1,7 @@
 import { treeDifferences } from '../../src/propagate/proof/tree.ts';
-import { resolve } from '../../src/propagate/resolve/query.ts';
 import { rewrite } from '../../src/propagate/rules/rewrite.ts';
-import { parseDefinition } from '../../src/propagate/syntax/definition.ts';
+import { resolve } from '../../src/sql/resolve/query.ts';
+import { parseDefinition } from '../../src/sql/syntax/definition.ts';
 
 const TABLES = {
   SALES: ['ID', 'SHOP', 'AMOUNT', 'SOLD'],

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { SqlError, Transient } from '../../src/errors.ts';
 import { journalOf } from '../../src/ledger/journal.ts';
+import { SqlError, Transient } from '../../src/model/errors.ts';
 import { approveDownstream, checkDdl } from '../../src/propagate/decisions.ts';
-import { planPropagation, propagate, shield } from '../../src/propagate/index.ts';
+import { planDownstream, propagate, shield } from '../../src/propagate/index.ts';
 import { rollBack } from '../../src/propagate/rollback.ts';
-import { sensitivity } from '../../src/propagate/sensitive.ts';
+import { sensitivity } from '../../src/schema/sensitive.ts';
 import { openShop } from './shop.ts';
 
 const PLAIN = 'create view v as select id, shop from sales where amount > 0';
@@ -76,7 +76,7 @@ describe('a new column', () => {
       create view above as select * from v; create view totals as select region, count(*) n from (select null region, id from sales union all select 'x', id from archive) group by 1`);
     const edit = await shop.edit({ add: ['REGION'] });
     const archive = { ...edit, table: { schema: 'PUBLIC', name: 'ARCHIVE' } };
-    const plan = await planPropagation(shop.context, archive, 'first');
+    const plan = await planDownstream(shop.context, archive, 'first');
     await shop.sql("alter table archive add column region varchar; update archive set region = 'old'");
     await propagate(shop.context, 'first', archive, plan);
     const { id, of } = await shop.change();
@@ -208,7 +208,7 @@ describe('applying', () => {
   test('is finished by running it again, with no step done twice', async () => {
     const shop = await openShop(CHAIN);
     const edit = await shop.edit({ add: ['REGION'] });
-    const plan = await planPropagation(shop.context, edit, 'c');
+    const plan = await planDownstream(shop.context, edit, 'c');
     await shop.alter(edit);
     failOn(shop, /view b/, new Transient('gone'), 1);
     await expect(propagate(shop.context, 'c', edit, plan)).rejects.toThrow('gone');
@@ -245,7 +245,7 @@ describe('applying', () => {
       'create view a as select distinct * from sales; create view b as select distinct * from sales',
     );
     const edit = await shop.edit({ add: ['REGION'] });
-    const plan = await planPropagation(shop.context, edit, 'c');
+    const plan = await planDownstream(shop.context, edit, 'c');
     failOn(shop, /view b/, new SqlError('no'));
     await expect(shield(shop.context, 'c', edit, plan)).rejects.toThrow('B could not be shielded');
     expect((await shop.warehouse.catalog().around())[0].text).toContain('distinct *');

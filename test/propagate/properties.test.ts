@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { SqlError } from '../../src/errors.ts';
-import { planPropagation } from '../../src/propagate/index.ts';
+import { SqlError } from '../../src/model/errors.ts';
+import { planDownstream } from '../../src/propagate/index.ts';
 import { rollBack } from '../../src/propagate/rollback.ts';
 import { queries } from './generated.ts';
 import { onPaper } from './paper.ts';
@@ -95,7 +95,7 @@ test('the proof accepts no mutant of a right rewrite that changes a result', asy
     await shop.sql(`create or replace view v as ${query}`);
     const holdsFor = async (draft) => {
       const approval = { changeId: '', ddl: { V: `create view v as ${draft}` } };
-      return (await planPropagation(shop.context, { ...edit, approval }, '')).holds;
+      return (await planDownstream(shop.context, { ...edit, approval }, '')).holds;
     };
     expect(await holdsFor(right), right).toEqual([]);
     for (const { kind, mutant } of mutantsOf(right)) {

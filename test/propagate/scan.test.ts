@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { SqlError } from '../../src/errors.ts';
-import { runScan } from '../../src/local/scan.ts';
+import { runScan } from '../../src/hosts/local/scan.ts';
+import { SqlError } from '../../src/model/errors.ts';
 import { approveDownstream } from '../../src/propagate/decisions.ts';
 import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
 import { previewScan, scanTable } from '../../src/propagate/scan/index.ts';

@@ -3,12 +3,14 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { Settings } from '../../src/config/schema.ts';
+import { openDuckDb } from '../../src/adapters/duckdb/index.ts';
+import { folderStore } from '../../src/adapters/folder/store.ts';
+import { llmOf } from '../../src/adapters/llm/index.ts';
 import { saveChange } from '../../src/ledger/changes.ts';
 import { openLedger } from '../../src/ledger/tables.ts';
-import { planPropagation, propagate, shield } from '../../src/propagate/index.ts';
-import { folderStore } from '../../src/storage/folder.ts';
-import { openDuckDb } from '../../src/warehouse/duckdb/index.ts';
+import { Settings } from '../../src/model/settings.ts';
+import { planDownstream, propagate, shield } from '../../src/propagate/index.ts';
+import { holdSentences } from '../../src/wording/holds.ts';
 
 export const SALES = { schema: 'PUBLIC', name: 'SALES' };
 const COLUMNS = '(id NUMBER(18,0), shop VARCHAR, amount NUMBER(18,2), sold DATE)';
@@ -21,6 +23,8 @@ export const TABLES = `
   insert into archive values (0, 'east', 3, '2030-12-01'), (3, 'south', 5, '2031-01-17');
   create table shops (shop VARCHAR, manager VARCHAR, region VARCHAR);
   insert into shops values ('north', 'm1', 'cold'), ('south', 'm2', 'warm'), ('east', 'm3', 'cold')`;
+
+const worded = (plan) => ({ ...plan, holds: plan.holds.map(holdSentences) });
 
 /** A warehouse with SALES, ARCHIVE and SHOPS, and the steps that a load takes when SALES changes. */
 export async function openShop(views = '', settings = {}, given?) {
@@ -37,6 +41,7 @@ export async function openShop(views = '', settings = {}, given?) {
     config: { ...Settings.parse(settings), transforms: {} },
     notifier: { send: async (alert) => alerts.push(alert) && [] },
     now: () => new Date(),
+    llm: () => llmOf(context),
   };
   await openLedger(warehouse);
   await warehouse.run(`${TABLES}; ${views}`);
@@ -58,7 +63,7 @@ export async function openShop(views = '', settings = {}, given?) {
       return { table: SALES, before, after, missing, rebuilds: Object.keys(retype).length > 0, approval };
     },
 
-    plan: async (how) => planPropagation(context, await shop.edit(how), ''),
+    plan: async (how) => worded(await planDownstream(context, await shop.edit(how), '')),
 
     /** Alters SALES. The two rows with id 1 come to differ in each new column, so a change of grain shows. */
     async alter({ before, after }) {
@@ -76,7 +81,7 @@ export async function openShop(views = '', settings = {}, given?) {
     async change(how = { add: ['REGION'] } as object, meanwhile = async () => {}) {
       const id = `c_${++changes}`;
       const edit = await shop.edit(how);
-      let plan = await planPropagation(context, edit, id);
+      let plan = await planDownstream(context, edit, id);
       if (plan.holds.length === 0) {
         await shield(context, id, edit, plan);
         await shop.alter(edit);
@@ -84,9 +89,18 @@ export async function openShop(views = '', settings = {}, given?) {
         plan = await propagate(context, id, edit, plan);
       }
       const status = plan.holds.length === 0 ? 'applied' : 'pending';
-      const record = { id, table: 'SALES', feed: 'sales', drift: [], actions: [], signature: id, unfinished: false };
+      const record = {
+        id,
+        table: 'SALES',
+        feed: 'sales',
+        drift: [],
+        actions: [],
+        holds: [],
+        signature: id,
+        unfinished: false,
+      };
       await saveChange(warehouse, { ...record, status, createdAt: new Date().toISOString(), edit, plan });
-      return { id, edit, ...plan, of: Object.fromEntries(plan.objects.map((object) => [object.name, object])) };
+      return { id, edit, ...worded(plan), of: Object.fromEntries(plan.objects.map((object) => [object.name, object])) };
     },
   };
   return shop;

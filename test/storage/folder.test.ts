@@ -4,7 +4,7 @@ import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
-import { folderStore } from '../../src/storage/folder.ts';
+import { folderStore } from '../../src/adapters/folder/store.ts';
 import { type StoreFixture, storeContract } from '../contract/store.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'driftline-store-'));

@@ -2,8 +2,8 @@ import { Readable } from 'node:stream';
 import * as s3 from '@aws-sdk/client-s3';
 import { mockClient } from 'aws-sdk-client-mock';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { s3Store } from '../../src/storage/s3.ts';
-import { listKeys } from '../../src/storage/s3-source.ts';
+import { listKeys } from '../../src/adapters/s3/source.ts';
+import { s3Store } from '../../src/adapters/s3/store.ts';
 import { awsError, NOWHERE } from '../support/aws.ts';
 
 // The contract runs on an emulator in test/cloud. Here is what no emulator gives: huge objects, races and faults.

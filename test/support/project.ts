@@ -3,19 +3,20 @@ import os from 'node:os';
 import path from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { steps } from '../../lambdas/steps.ts';
-import { readConfig } from '../../src/config/read.ts';
+import { openDuckDb } from '../../src/adapters/duckdb/index.ts';
+import { folderStore } from '../../src/adapters/folder/store.ts';
+import { llmOf } from '../../src/adapters/llm/index.ts';
+import { offerFile } from '../../src/hosts/local/offer.ts';
+import { localWorkflow } from '../../src/hosts/local/workflow.ts';
 import { getChange, publicChange } from '../../src/ledger/changes.ts';
 import { rejectedRows } from '../../src/ledger/loads.ts';
 import { openLedger } from '../../src/ledger/tables.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { approveChange } from '../../src/load/review.ts';
-import { offerFile } from '../../src/local/offer.ts';
-import { localWorkflow } from '../../src/local/workflow.ts';
+import { typeLabel } from '../../src/model/columns.ts';
+import { parseName } from '../../src/model/object-names.ts';
+import { readConfig } from '../../src/project/config/read.ts';
 import { isOwnColumn } from '../../src/schema/names.ts';
-import { typeLabel } from '../../src/schema/types.ts';
-import { folderStore } from '../../src/storage/folder.ts';
-import { openDuckDb } from '../../src/warehouse/duckdb/index.ts';
-import { parseName } from '../../src/warehouse/names.ts';
 
 /** Gives a fresh `{ warehouse, store }`. `source(file)` gives the source that the store can pin, if a path is not one. */
 export async function onDuckDb(dir) {
@@ -45,6 +46,7 @@ export async function project(open = onDuckDb) {
   };
   // Tests may replace any part of the session, or any step.
   const session = { config: readConfig(dir), warehouse, store, notifier, now: () => new Date(), close: async () => {} };
+  session.llm = () => llmOf(session);
   const ownSteps = { ...steps };
   session.workflow = localWorkflow(session, { steps: ownSteps, pause: 5 });
   let files = 0;

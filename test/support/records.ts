@@ -1,4 +1,4 @@
-import type { Change, Load } from '../../src/ledger/records.ts';
+import type { Change, Load } from '../../src/model/records.ts';
 
 export function aLoad(fields: Partial<Load> = {}): Load {
   return {

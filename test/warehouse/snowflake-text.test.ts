@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { classify } from '../../src/warehouse/snowflake/faults.ts';
-import { settingsFromEnv, settingsFromSecret } from '../../src/warehouse/snowflake/settings.ts';
-import { setupSql } from '../../src/warehouse/snowflake/setup.ts';
-import { parseTableDdl, retyped } from '../../src/warehouse/snowflake/table-ddl.ts';
-import { statementsOf } from '../../src/warehouse/snowflake/tokens.ts';
+import { classify } from '../../src/adapters/snowflake/faults.ts';
+import { settingsFromEnv, settingsFromSecret } from '../../src/adapters/snowflake/settings.ts';
+import { setupSql } from '../../src/adapters/snowflake/setup.ts';
+import { parseTableDdl, retyped } from '../../src/adapters/snowflake/table-ddl.ts';
+import { statementsOf } from '../../src/adapters/snowflake/tokens.ts';
 
 describe('Snowflake settings', () => {
   const env = { SNOWFLAKE_ACCOUNT: 'org-acct', SNOWFLAKE_DATABASE: 'RAW' };

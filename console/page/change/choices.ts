@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import type { Approval, ObjectPlan } from '../../../src/ledger/records.ts';
+import type { Approval, ObjectPlan } from '../../../src/model/records.ts';
 import type { Fate } from '../parts/status.tsx';
 
 /** What a person has decided about a change so far. None of it reaches the warehouse before approval. */

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { ObjectPlan } from '../../../src/ledger/records.ts';
+import type { ObjectPlan } from '../../../src/model/records.ts';
 import { counted, visible } from '../format.ts';
 import { usePaging } from '../parts/pager.tsx';
 

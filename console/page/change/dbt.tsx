@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { DbtPlan } from '../../../src/ledger/records.ts';
+import type { DbtPlan } from '../../../src/model/records.ts';
 import { prose, visible } from '../format.ts';
 import { Grid, type GridColumn } from '../parts/grid.tsx';
 import { Section } from '../parts/layout.tsx';

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Approval, Change } from '../../../src/ledger/records.ts';
+import type { Approval, Change } from '../../../src/model/records.ts';
 import type { Decision, Proposal } from '../../server/decisions.ts';
 import type { Fingerprint } from '../../server/fingerprint.ts';
 import { type Progress, useQuery, useRequest } from '../api.ts';
@@ -151,7 +151,7 @@ export function ApproveDialog(props: DecisionProps): VNode {
   const work = useRequest('approve');
   const isSound = plan.data?.holds.length === 0;
   const isAmending = change.status === 'applied';
-  const mayForce = force || plan.data?.holds.some((hold) => /--force|--skip/.test(hold));
+  const mayForce = force || plan.data?.forcible;
   return (
     <Confirm
       {...props}

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Change, ObjectPlan } from '../../../src/ledger/records.ts';
+import type { Change, ObjectPlan } from '../../../src/model/records.ts';
 import { visible } from '../format.ts';
 import { Lineage } from '../parts/deferred.tsx';
 import type { GraphNode } from '../parts/graph.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Drift } from '../../../src/schema/types.ts';
+import type { Drift } from '../../../src/model/columns.ts';
 import { visible } from '../format.ts';
 import { DriftList } from '../parts/drift.tsx';
 import type { Choices } from './choices.ts';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { actionsHeading } from '../../../src/notify/wording.ts';
+import { actionsHeading } from '../../../src/wording/records.ts';
 import type { ChangeView } from '../../server/changes.ts';
 import type { Proposal } from '../../server/decisions.ts';
 import { counted, prose } from '../format.ts';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Approval, ObjectPlan } from '../../../src/ledger/records.ts';
-import type { Trial } from '../../../src/propagate/decisions.ts';
+import type { Approval, ObjectPlan } from '../../../src/model/records.ts';
+import type { Trial } from '../../../src/propagate/index.ts';
 import { useRequest } from '../api.ts';
 import { counted, prose, sentence, visible } from '../format.ts';
 import { Trouble } from '../parts/answer.tsx';

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
-import { riskiestFirst } from '../../../src/notify/wording.ts';
-import type { Drift } from '../../../src/schema/types.ts';
+import type { Drift } from '../../../src/model/columns.ts';
+import { riskiestFirst } from '../../../src/wording/drift.ts';
 import { sentence, visible } from '../format.ts';
 import { Lines } from './layout.tsx';
 import { usePaging } from './pager.tsx';

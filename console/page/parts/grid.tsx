@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { SqlResult } from '../../../src/warehouse/port.ts';
+import type { SqlResult } from '../../../src/model/ports/warehouse.ts';
 import { visible } from '../format.ts';
 
 export interface GridColumn<Item> {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Load } from '../../../src/ledger/records.ts';
+import type { Load } from '../../../src/model/records.ts';
 import type { ChangeSummary } from '../../server/changes.ts';
 import type { Paged } from '../../server/paging.ts';
 import { counted, driftSummary, grouped, sentence, visible } from '../format.ts';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { Change, Load } from '../../../src/ledger/records.ts';
+import type { Change, Load } from '../../../src/model/records.ts';
 import { ago, moment } from '../format.ts';
 import { Icon, type IconName } from './icon.tsx';
 

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { FailedTest, Load, RejectedRow } from '../../../src/ledger/records.ts';
+import type { FailedTest, Load, RejectedRow } from '../../../src/model/records.ts';
 import type { LoadView } from '../../server/loads.ts';
 import { useFreshQuery, useRequest } from '../api.ts';
 import { counted, duration, grouped, prose, sentence, visible } from '../format.ts';

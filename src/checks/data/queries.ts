@@ -1,16 +1,19 @@
-import type { Context } from '../../context.ts';
-import { UsageError } from '../../errors.ts';
-import { withoutEnding } from '../../load/transform-text.ts';
-import { downstreamOf, keyOf } from '../../propagate/lineage.ts';
+import type { TypedName } from '../../model/columns.ts';
+import type { Context } from '../../model/context.ts';
+import { UsageError } from '../../model/errors.ts';
+import { displayName, HOME_SCHEMA, type ObjectName, qualified, quote } from '../../model/object-names.ts';
+import type { DataTest } from '../../model/project-files.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
-import type { TypedName } from '../../schema/types.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
-import { displayName, HOME_SCHEMA, type ObjectName, qualified, quote } from '../../warehouse/names.ts';
-import { dialect as snowflake } from '../../warehouse/snowflake/dialect.ts';
+import { JINJA, THIS } from '../../sql/jinja.ts';
+import { downstreamOf, keyOf } from '../../sql/lineage.ts';
+import { stringLiteral } from '../../sql/literals.ts';
+import { asDefinition } from '../../sql/syntax/definition.ts';
+import { withoutEnding } from '../../sql/transform.ts';
+import { snowflakeType } from '../../sql/types.ts';
 import { findObject } from '../references.ts';
-import { asDefinition, overStandIns, type StandIn } from '../stand-ins.ts';
-import { FILE_ROW, FROM_FILE, type Judged } from './after-load.ts';
-import { type DataTest, JINJA, THIS } from './read.ts';
+import { overStandIns, type StandIn } from '../stand-ins.ts';
+import { FILE_ROW, FROM_FILE, type Judged } from './judged.ts';
 
 /** The CTE that holds the judged rows. */
 export const JUDGED = '_DRIFTLINE_JUDGED';
@@ -56,10 +59,10 @@ function mentioned(sql: string, columns: TypedName[]): TypedName[] {
 
 /** The values as constants of the column's type. One that is not of that type can match nothing. */
 function constants(values: string[], { type }: TypedName): string[] {
-  if (type.kind === 'text') return values.map(snowflake.literal);
+  if (type.kind === 'text') return values.map(stringLiteral);
   if (isNumeric(type.kind)) return values.filter((value) => /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(value));
   if (type.kind === 'boolean') return values.filter((value) => /^(true|false)$/i.test(value));
-  return values.map((value) => `TRY_CAST(${snowflake.literal(value)} AS ${snowflake.type(type)})`);
+  return values.map((value) => `TRY_CAST(${stringLiteral(value)} AS ${snowflakeType(type)})`);
 }
 
 async function orphaned(bench: Bench, child: TypedName, to: string, field: string): Promise<[string, TypedName[]]> {

@@ -1,12 +1,12 @@
-import { SqlError } from '../../errors.ts';
-import type { FailedTest } from '../../ledger/records.ts';
+import type { TypedName } from '../../model/columns.ts';
+import { SqlError } from '../../model/errors.ts';
+import type { Row } from '../../model/ports/warehouse.ts';
+import type { DataTest } from '../../model/project-files.ts';
+import type { FailedTest } from '../../model/records.ts';
 import { isOwnColumn } from '../../schema/names.ts';
-import type { TypedName } from '../../schema/types.ts';
-import type { Row } from '../../warehouse/port.ts';
 import { blaming } from '../mistakes.ts';
-import { FILE_ROW, FROM_FILE } from './after-load.ts';
+import { FILE_ROW, FROM_FILE } from './judged.ts';
 import { type Bench, JUDGED, type TestQuery, testQuery } from './queries.ts';
-import type { DataTest } from './read.ts';
 
 const SHOWN_ROWS = 10;
 /** The ledger keeps the rows that are shown, so a long value is cut. */

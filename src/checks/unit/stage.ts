@@ -1,17 +1,18 @@
-import type { Feed } from '../../config/feed-of.ts';
 import { jsonOf, matching } from '../../ledger/rows.ts';
 import { ledger } from '../../ledger/tables.ts';
-import { STAGE_NAME } from '../../load/transform-text.ts';
-import { expressionsOf } from '../../propagate/resolve/model.ts';
+import type { ColumnType, Kind } from '../../model/columns.ts';
+import { displayName } from '../../model/object-names.ts';
+import type { Derived } from '../../model/ports/catalog.ts';
+import type { Warehouse } from '../../model/ports/warehouse.ts';
+import type { Fixture } from '../../model/project-files.ts';
+import type { Feed } from '../../model/settings.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { columnName } from '../../schema/names.ts';
-import type { ColumnType, Kind } from '../../schema/types.ts';
-import type { Derived } from '../../warehouse/catalog.ts';
-import { displayName } from '../../warehouse/names.ts';
-import type { Warehouse } from '../../warehouse/port.ts';
+import { expressionsOf } from '../../sql/resolve/model.ts';
+import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
+import { columnsAskedFor } from '../../sql/transform-meaning.ts';
 import { readingOf } from '../stand-ins.ts';
-import type { Fixture } from './read.ts';
 import { inferredType } from './values.ts';
 
 /** A column without a type is NULL in every row. */
@@ -70,5 +71,7 @@ export async function stageColumns(
     { name: '_SOURCE_ROW', type: { kind: 'integer', digits: 18 } },
   ];
   const theirs = columns.filter(({ name }) => !own.some((column) => column.name === name));
-  return [...theirs, ...own.filter(({ name }) => transform.text.toUpperCase().includes(name))];
+  const names = (list: InputColumn[]): string[] => list.map(({ name }) => name);
+  const asked = columnsAskedFor(transformSelect(feed.transformSql ?? ''), names(theirs), names(own));
+  return [...theirs, ...own.filter(({ name }) => asked.includes(name))];
 }

@@ -1,8 +1,9 @@
-import { UsageError } from '../../errors.ts';
-import { type ColumnType, typeLabel } from '../../schema/types.ts';
-import type { Cell } from '../../warehouse/port.ts';
-import { literal, dialect as snowflake } from '../../warehouse/snowflake/dialect.ts';
-import type { Value } from './read.ts';
+import { type ColumnType, typeLabel } from '../../model/columns.ts';
+import { UsageError } from '../../model/errors.ts';
+import type { Cell } from '../../model/ports/warehouse.ts';
+import type { Value } from '../../model/project-files.ts';
+import { stringLiteral } from '../../sql/literals.ts';
+import { snowflakeType } from '../../sql/types.ts';
 
 const NUMBER = /^([-+]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([-+]?\d{1,3}))?$/i;
 const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?(\.\d+)?)? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?$/i;
@@ -71,9 +72,9 @@ export function comparable(value: Value, kind: ColumnType['kind']): Cell {
 /** A given value in Snowflake's SQL. A value that the column would round or refuse is a mistake. */
 export function constant(value: Value, type: ColumnType | undefined): string {
   if (!type) return 'NULL';
-  const cast = (sql: string): string => `CAST(${sql} AS ${snowflake.type(type)})`;
+  const cast = (sql: string): string => `CAST(${sql} AS ${snowflakeType(type)})`;
   if (value === null) return cast('NULL');
-  if (type.kind === 'other' && !/^(VARIANT|OBJECT|ARRAY)/.test(type.native)) return cast(literal(String(value)));
+  if (type.kind === 'other' && !/^(VARIANT|OBJECT|ARRAY)/.test(type.native)) return cast(stringLiteral(String(value)));
   const cell = canonical(value, type.kind);
   if (cell === null) return cast('NULL');
   const [whole = '', part = ''] = String(cell).replace(/^-?0?/, '').split('.');
@@ -81,10 +82,10 @@ export function constant(value: Value, type: ColumnType | undefined): string {
   if (cell === undefined || ('digits' in type && (part.length > scale || whole.length > type.digits - scale))) {
     throw new UsageError(`${JSON.stringify(value)} does not fit the column, which is ${typeLabel(type)}.`);
   }
-  if (type.kind === 'other') return cast(`PARSE_JSON(${literal(String(cell))})`);
+  if (type.kind === 'other') return cast(`PARSE_JSON(${stringLiteral(String(cell))})`);
   // The offset is kept as it was written, since a model may take the local date.
   return cast(
-    literal(type.kind === 'timestamptz' && /[-+]\d\d:\d\d$/.test(String(value)) ? String(value) : String(cell)),
+    stringLiteral(type.kind === 'timestamptz' && /[-+]\d\d:\d\d$/.test(String(value)) ? String(value) : String(cell)),
   );
 }
 

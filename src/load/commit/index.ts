@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { writeComments } from '../../checks/descriptions.ts';
-import { feedNamed } from '../../config/feed-of.ts';
-import type { Context } from '../../context.ts';
-import { LeaseLost } from '../../errors.ts';
+import { feedNamed } from '../../feeds/feed-of.ts';
 import { closeIfUnwantedSql } from '../../ledger/changes.ts';
 import { fenceSql, renewLease } from '../../ledger/lease.ts';
 import { saveLoadSql } from '../../ledger/loads.ts';
 import { matching, updateSql, upsertSql } from '../../ledger/rows.ts';
-import type { Transaction, Warehouse } from '../../warehouse/port.ts';
+import type { Context } from '../../model/context.ts';
+import { LeaseLost } from '../../model/errors.ts';
+import type { Transaction, Warehouse } from '../../model/ports/warehouse.ts';
 import { alertFor } from '../decide.ts';
 import { type Dossier, ended, loadRecord, readDossier } from '../dossier.ts';
 import { stageOf } from '../stage.ts';
@@ -27,12 +27,12 @@ function transactionOf(context: Context, state: LoadState, dossier: Dossier): Tr
   const { dialect } = context.warehouse;
   const comparison = need(dossier.comparison, 'comparison');
   const load = loadRecord(context, state, dossier, { status: 'loaded' });
-  const standing = matching(dialect, 'LOADS', { TARGET: load.table, STANDS: true });
+  const counted = matching(dialect, 'LOADS', { TARGET: load.table, STANDS: true });
   const approved = `${matching(dialect, 'CHANGES', { ID: state.approved })} AND "STATUS" IN ('pending', 'failed')`;
   return {
     statements: [
       ...comparison.statements,
-      ...(comparison.startsAfresh ? [updateSql(dialect, 'LOADS', { STANDS: false }, standing)] : []),
+      ...(comparison.startsAfresh ? [updateSql(dialect, 'LOADS', { STANDS: false }, counted)] : []),
       saveLoadSql(dialect, load, state, state.pinned?.checksum),
       ...(state.approved
         ? [

@@ -1,30 +1,30 @@
-import { DriftlineError } from '../../errors.ts';
+import type { ColumnType } from '../../model/columns.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import { qualified, quote } from '../../model/object-names.ts';
 import { asText, type ColumnPlan, type FileColumn, maySettle, planColumn, settle } from '../../schema/column-plan.ts';
 import { settingsByName } from '../../schema/match.ts';
-import type { ColumnType } from '../../schema/types.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
 import type { ColumnProfile } from '../../schema/values/forms.ts';
 import { agreed, shownBy } from '../../schema/values/reading.ts';
-import { qualified, quote } from '../../warehouse/names.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
-import type { Scene } from './scene.ts';
+import type { CompareInputs } from './inputs.ts';
 
 const NO_VALUES: ColumnProfile = { tallies: [], partial: false };
 
 /** The file's columns, if its headers go to these names. */
-export function fileColumns(scene: Scene, names: string[]): FileColumn[] {
-  const { feed, layout, staged, known, memories, standing } = scene;
+export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[] {
+  const { feed, layout, staged, known, memories, history } = inputs;
   const existing = new Map(known.map((column) => [column.name, column]));
   const settings = settingsByName(feed.columns, [...new Set([...existing.keys(), ...names])]);
-  const undecided = new Set(standing.targetMemory.undecided);
+  const undecided = new Set(history.targetMemory.undecided);
   // Text that happens to look like a number or a date says nothing about the sender's habits.
   const typed = staged.profiles.filter(({ tallies }) => !tallies.some(({ form }) => form === 'text'));
   const shown = typed.map(({ tallies }) => shownBy(tallies));
   const inFile = agreed(shown);
   const pointsInFile = shown.some(({ decimal }) => decimal === '.');
-  const newDelimiter = (scene.memory.last ?? layout).delimiter !== layout.delimiter;
-  const inFeed = agreed(scene.memory.columns.map(({ reading }) => reading));
+  const newDelimiter = (inputs.memory.last ?? layout).delimiter !== layout.delimiter;
+  const inFeed = agreed(inputs.memory.columns.map(({ reading }) => reading));
 
   return names.map((name, index) => {
     const column = existing.get(name);
@@ -34,7 +34,7 @@ export function fileColumns(scene: Scene, names: string[]): FileColumn[] {
       );
     }
     const own = settings.get(name) ?? {};
-    const chosen = own.type !== undefined || (column !== undefined && !scene.managed && !feed.transformSql);
+    const chosen = own.type !== undefined || (column !== undefined && !inputs.managed && !feed.transformSql);
     return {
       index,
       name,
@@ -59,7 +59,7 @@ export function fileColumns(scene: Scene, names: string[]): FileColumn[] {
 }
 
 /** Plans for text columns that can take a type now. One whose stored values would not all convert stays text. */
-async function settled({ warehouse, feed, table }: Scene, columns: FileColumn[]): Promise<ColumnPlan[]> {
+async function settled({ warehouse, feed, table }: CompareInputs, columns: FileColumn[]): Promise<ColumnPlan[]> {
   const from = qualified(feed.target);
   const stored = columns.filter(({ name }) =>
     table?.columns.some((one) => one.name === name && one.type.kind === 'text'),
@@ -80,7 +80,10 @@ async function settled({ warehouse, feed, table }: Scene, columns: FileColumn[])
 }
 
 /** Whether the plan's scale takes digits that numbers in the table need before their point. */
-async function crowdsOut({ warehouse, feed, table }: Scene, { name, existing, typing }: ColumnPlan): Promise<boolean> {
+async function crowdsOut(
+  { warehouse, feed, table }: CompareInputs,
+  { name, existing, typing }: ColumnPlan,
+): Promise<boolean> {
   const whole = (type: ColumnType | undefined): number =>
     type && 'digits' in type ? type.digits - (type.kind === 'decimal' ? type.scale : 0) : 0;
   const stored = table?.columns.find((column) => column.name === name);
@@ -90,15 +93,19 @@ async function crowdsOut({ warehouse, feed, table }: Scene, { name, existing, ty
   return (await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(feed.target)} WHERE ${tooLarge} LIMIT 1`)).length > 0;
 }
 
-export async function planColumns(scene: Scene, columns: FileColumn[], frozen: boolean): Promise<ColumnPlan[]> {
+export async function planColumns(
+  inputs: CompareInputs,
+  columns: FileColumn[],
+  frozen: boolean,
+): Promise<ColumnPlan[]> {
   const settling = frozen
     ? []
-    : columns.filter((column) => maySettle(column) && (scene.managed || column.wasUndecided));
-  const plans = new Map((await settled(scene, settling)).map((plan) => [plan.index, plan]));
+    : columns.filter((column) => maySettle(column) && (inputs.managed || column.wasUndecided));
+  const plans = new Map((await settled(inputs, settling)).map((plan) => [plan.index, plan]));
   const result: ColumnPlan[] = [];
   for (const column of columns) {
     const plan = plans.get(column.index) ?? planColumn(column, frozen);
-    result.push((await crowdsOut(scene, plan)) ? planColumn(column, true) : plan);
+    result.push((await crowdsOut(inputs, plan)) ? planColumn(column, true) : plan);
   }
   return result;
 }

@@ -1,22 +1,25 @@
-import { testLoad } from '../../checks/data/index.ts';
 import { commentStatements } from '../../checks/descriptions.ts';
-import type { FailedTest } from '../../ledger/records.ts';
+import type { Drift, TypedName } from '../../model/columns.ts';
+import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
+import { displayName } from '../../model/object-names.ts';
+import type { FailedTest } from '../../model/records.ts';
+import { quoted } from '../../model/text.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { matchHeaders } from '../../schema/match.ts';
 import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
-import { driftHolds, type Hold, missingHold, readingHolds } from '../../schema/policy.ts';
-import type { Drift, TypedName } from '../../schema/types.ts';
-import { quoted, valueWarnings } from '../../schema/value-notes.ts';
-import { displayName } from '../../warehouse/names.ts';
+import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
+import { valueWarnings } from '../../schema/value-notes.ts';
+import { transformSelect } from '../../sql/transform.ts';
+import { decidingColumns } from '../../sql/transform-meaning.ts';
 import { rowStatements } from '../commit/rows.ts';
-import { steersBy } from '../transform-text.ts';
 import { fileColumns, planColumns } from './columns.ts';
+import { testLoad } from './data-tests.ts';
+import type { CompareInputs } from './inputs.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
 import { findRejects } from './rejects.ts';
 import { feedMemoryAfter, targetMemoryAfter } from './remember.ts';
 import { findRenames } from './renames.ts';
-import type { Scene } from './scene.ts';
 import { differs, type PlannedEdit, planEdit, retyped, retypes } from './table-edit.ts';
 
 /** Everything that loading a file would do. It is plain JSON, and nothing has been written yet. */
@@ -42,7 +45,7 @@ function firstTyped({ settles }: ColumnPlan): boolean {
   return settles?.profile.tallies.every(({ form }) => form === 'null') ?? false;
 }
 
-function columnDrift({ known, memories, feed }: Scene, plans: ColumnPlan[]): Drift[] {
+function columnDrift({ known, memories, feed }: CompareInputs, plans: ColumnPlan[]): Drift[] {
   if (known.length === 0) return [];
   return plans.flatMap((plan): Drift[] => {
     const { name, existing, typing } = plan;
@@ -66,39 +69,57 @@ function outputDrift({ edit }: PlannedEdit, drift: Drift[], plans: ColumnPlan[])
   return [...added, ...changed].filter(({ column }) => !told.has(column));
 }
 
-function stagedColumns({ known }: Scene, plans: ColumnPlan[]): TypedName[] {
+function stagedColumns({ known }: CompareInputs, plans: ColumnPlan[]): TypedName[] {
   const columns = new Map(known.map(({ name, type }) => [name, type]));
   for (const { name, typing } of plans) columns.set(name, typing.type);
   return [...columns].map(([name, type]) => ({ name, type }));
 }
 
-function outflowHolds(scene: Scene, outflow: Outflow, keys: string[], drift: Drift[], missing: string[]): Hold[] {
-  const { feed, standing, managed, table } = scene;
+function outflowHolds(
+  inputs: CompareInputs,
+  outflow: Outflow,
+  keys: string[],
+  drift: Drift[],
+  missing: string[],
+): Hold[] {
+  const { feed, history, managed, table } = inputs;
   const holds: Hold[] = [];
-  if (table && feed.mode === 'merge' && standing.newer && !managed) {
-    const reason = `${standing.newer} arrived later and has loaded, and ${displayName(feed.target)} does not record which file wrote a row. Approval adds only the keys that the table lacks`;
-    holds.push({ key: 'older', reason });
+  if (table && feed.mode === 'merge' && history.newer && !managed) {
+    const reason = `${history.newer} arrived later and has loaded, and ${displayName(feed.target)} does not record which file wrote a row. Approval adds only the keys that the table lacks`;
+    holds.push(question('older-file', undefined, reason));
   }
   if (!feed.transformSql) return holds;
   if (outflow.fault) {
-    const reason = `as text, those values make ${feed.transform} fail (${outflow.fault}). Edit it, or declare the column's type so that their rows are rejected, and then approve`;
-    return [...holds, { key: 'transform', reason, blocks: true }];
+    const advice = "Edit it, or declare the column's type so that their rows are rejected, and then approve";
+    const finding = `as text, those values make ${feed.transform} fail (${outflow.fault})`;
+    return [...holds, blocker('transform-fails', undefined, finding, byHand(advice))];
   }
-  for (const column of missing.filter((name) => steersBy(feed.transformSql ?? '', name))) {
-    const reason = `${column} is missing, and ${feed.transform} filters, joins or groups on it`;
-    holds.push({ key: `steers:${column}`, reason });
+  const deciding =
+    missing.length > 0
+      ? decidingColumns(
+          transformSelect(feed.transformSql),
+          inputs.known.map(({ name }) => name),
+        )
+      : [];
+  for (const column of missing.filter((name) => deciding.includes(name))) {
+    holds.push(
+      question('decides-rows', column, `${column} is missing, and ${feed.transform} filters, joins or groups on it`),
+    );
   }
   for (const key of keys.filter((name) => !outflow.columns.some((column) => column.name === name))) {
-    holds.push({
-      key: `missing:${key}`,
-      reason: `the transform does not return the key ${key}. Select it in ${feed.transform}`,
-      blocks: true,
-    });
+    holds.push(
+      blocker(
+        'missing-column',
+        key,
+        `the transform does not return the key ${key}`,
+        byHand(`Select it in ${feed.transform}`),
+      ),
+    );
   }
   for (const { column, from } of drift.filter(
     ({ kind, from, to }) => kind === 'retyped' && to === 'text' && !from?.startsWith('text'),
   )) {
-    holds.push({ key: `text:${column}`, reason: `${column} is ${from}, but the transform gives values that are not` });
+    holds.push(question('to-text', column, `${column} is ${from}, but the transform gives values that are not`));
   }
   return holds;
 }
@@ -119,13 +140,13 @@ function readingActions(drift: Drift[], rescued: ColumnPlan[], rejected: number,
 }
 
 /** What blocks is said first, but for a transform's fault, which follows from the holds before it. */
-function leads({ blocks, key }: Hold): boolean {
-  return blocks === true && key !== 'transform';
+function leads({ approvable, kind }: Hold): boolean {
+  return !approvable && kind !== 'transform-fails';
 }
 
 /** Compares a staged file with its target. It only reads. */
-export async function compare(scene: Scene): Promise<Comparison> {
-  const { feed, layout, known, memory, standing } = scene;
+export async function compare(inputs: CompareInputs): Promise<Comparison> {
+  const { feed, layout, known, memory, history } = inputs;
   const frozen = feed.onDrift === 'ignore' && known.length > 0;
   const names = matchHeaders(
     layout.headers,
@@ -133,68 +154,68 @@ export async function compare(scene: Scene): Promise<Comparison> {
     memory,
     feed.columns,
   );
-  const headerless = lostHeader(scene, names);
-  if (headerless.length > 0) return nothingToDo(scene, headerless);
+  const headerless = lostHeader(inputs, names);
+  if (headerless.length > 0) return nothingToDo(inputs, headerless);
 
-  const unpaired = fileColumns(scene, names).map((column) => planColumn(column, true));
-  const lacking = absentColumns(scene, names);
+  const unpaired = fileColumns(inputs, names).map((column) => planColumn(column, true));
+  const lacking = absentColumns(inputs, names);
   const renames = await findRenames(
-    scene,
+    inputs,
     unpaired,
     lacking,
-    lacking.filter((column) => isNews(scene, column)),
+    lacking.filter((column) => isNews(inputs, column)),
   );
   for (const { index, drift } of renames) names[index] = drift.column;
 
-  const all = await planColumns(scene, fileColumns(scene, names), frozen);
+  const all = await planColumns(inputs, fileColumns(inputs, names), frozen);
   const rescued = all.filter(({ existing }) => frozen && !existing);
-  const fileKeys = feed.transformSql ? [] : keyColumns(scene, [...known.map(({ name }) => name), ...names]);
+  const fileKeys = feed.transformSql ? [] : keyColumns(inputs, [...known.map(({ name }) => name), ...names]);
   const rejects = await findRejects(
-    scene,
+    inputs,
     all.filter((plan) => !rescued.includes(plan)),
     fileKeys,
     frozen,
   );
   const { plans } = rejects;
-  const absent = absences(scene, names, fileKeys);
+  const absent = absences(inputs, names, fileKeys);
   const missing = absent.filter((one) => one.news || missingHold(one, feed).length > 0).map(({ name }) => name);
 
   const outflow = feed.transformSql
-    ? await transformedOutflow(scene, plans, rejects, absentColumns(scene, names))
-    : directOutflow(scene, plans, rejects);
+    ? await transformedOutflow(inputs, plans, rejects, absentColumns(inputs, names))
+    : directOutflow(inputs, plans, rejects);
   const keys = feed.transformSql
     ? keyColumns(
-        scene,
+        inputs,
         outflow.columns.map(({ name }) => name),
       )
     : fileKeys;
-  const edit = await planEdit(scene, outflow.columns, plans, missing);
+  const edit = await planEdit(inputs, outflow.columns, plans, missing);
 
   const inFile = [...plans, ...rescued].sort((a, b) => a.index - b.index);
   const fileDrift = [
     ...renames.map(({ drift }) => drift),
-    ...columnDrift(scene, inFile),
+    ...columnDrift(inputs, inFile),
     ...missing.map((column): Drift => ({ kind: 'missing', column })),
   ];
   const fromOutput = feed.transformSql ? outputDrift(edit, fileDrift, plans) : [];
   const drift = [...fileDrift, ...fromOutput];
   const holds = [
-    ...wrongFile(scene, inFile),
+    ...wrongFile(inputs, inFile),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
     ...rejects.holds,
     ...edit.holds,
-    ...outflowHolds(scene, outflow, keys, fromOutput, missing),
+    ...outflowHolds(inputs, outflow, keys, fromOutput, missing),
     ...driftHolds(drift, feed),
   ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
 
-  const blocked = holds.some(({ blocks }) => blocks);
+  const blocked = holds.some(({ approvable }) => !approvable);
   const untouched = absent.map(({ name }) => name);
   const movement = { outflow, rejects, rescued, keys, untouched };
-  const statements = blocked ? [] : await rowStatements(scene, movement);
-  const tested = blocked ? undefined : await testLoad(scene, movement, edit);
-  const columns = [...(scene.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
-  const twin = standing.twin && scene.table ? [`The same content was loaded before, as ${standing.twin}.`] : [];
+  const statements = blocked ? [] : await rowStatements(inputs, movement);
+  const tested = blocked ? undefined : await testLoad(inputs, movement, edit);
+  const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
+  const twin = history.twin && inputs.table ? [`The same content was loaded before, as ${history.twin}.`] : [];
   return {
     ...edit,
     drift,
@@ -209,16 +230,16 @@ export async function compare(scene: Scene): Promise<Comparison> {
     rowsRejected: rejects.count,
     statements,
     failedTests: tested?.failedTests,
-    comments: commentStatements(feed, columns, !scene.table),
-    feedMemory: feedMemoryAfter(scene, inFile, drift, feed.transformSql ? stagedColumns(scene, plans) : undefined),
-    targetMemory: targetMemoryAfter(scene, plans),
-    startsAfresh: !scene.table || standing.emptied,
+    comments: commentStatements(feed, columns, !inputs.table),
+    feedMemory: feedMemoryAfter(inputs, inFile, drift, feed.transformSql ? stagedColumns(inputs, plans) : undefined),
+    targetMemory: targetMemoryAfter(inputs, plans),
+    startsAfresh: !inputs.table || history.emptied,
   };
 }
 
-async function nothingToDo(scene: Scene, holds: Hold[]): Promise<Comparison> {
-  const { feedMemory, targetMemory } = scene.standing;
-  const edit = await planEdit(scene, [], [], []);
+async function nothingToDo(inputs: CompareInputs, holds: Hold[]): Promise<Comparison> {
+  const { feedMemory, targetMemory } = inputs.history;
+  const edit = await planEdit(inputs, [], [], []);
   return {
     ...edit,
     holds,

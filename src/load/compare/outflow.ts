@@ -1,17 +1,17 @@
-import { DriftlineError, messageOf, SqlError } from '../../errors.ts';
+import { type ColumnType, type TypedName, typeLabel } from '../../model/columns.ts';
+import { DriftlineError, messageOf, SqlError } from '../../model/errors.ts';
+import { quote } from '../../model/object-names.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { settingsByName } from '../../schema/match.ts';
 import { isOwnColumn } from '../../schema/names.ts';
-import { type ColumnType, type TypedName, typeLabel } from '../../schema/types.ts';
 import { isDated, isNumeric, MOST_DIGITS, misfitsOf, QUICK_DIGITS, sized, widened } from '../../schema/values/fit.ts';
-import { codeOf } from '../../sql/tokens.ts';
-import { quote } from '../../warehouse/names.ts';
-import { stageColumn } from '../stage.ts';
-import { regroups, STAGE_NAME, transformSelect, withColumn } from '../transform-text.ts';
+import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
+import { columnsAskedFor, withRowNumbers } from '../../sql/transform-meaning.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
+import { stageColumn } from '../values/stage-columns.ts';
+import type { CompareInputs } from './inputs.ts';
 import type { Rejects } from './rejects.ts';
-import type { Scene } from './scene.ts';
 
 /** The rows on their way into the target. */
 export interface Outflow {
@@ -24,7 +24,12 @@ export interface Outflow {
   fault?: string;
 }
 
-function typedSelect({ warehouse, stage }: Scene, plans: ColumnPlan[], rejects: Rejects, more: string[]): string {
+function typedSelect(
+  { warehouse, stage }: CompareInputs,
+  plans: ColumnPlan[],
+  rejects: Rejects,
+  more: string[],
+): string {
   const values = plans.map(
     ({ index, name, typing }) => `${convert(warehouse.dialect, stageColumn(index), typing).value} AS ${quote(name)}`,
   );
@@ -34,9 +39,9 @@ function typedSelect({ warehouse, stage }: Scene, plans: ColumnPlan[], rejects: 
 
 const NUMBER = '"_ROW" AS "_SOURCE_ROW"';
 
-export function directOutflow(scene: Scene, plans: ColumnPlan[], rejects: Rejects): Outflow {
+export function directOutflow(inputs: CompareInputs, plans: ColumnPlan[], rejects: Rejects): Outflow {
   const columns = plans.map(({ name, typing }) => ({ name, type: typing.type }));
-  return { select: typedSelect(scene, plans, rejects, [NUMBER]), columns, numbered: true };
+  return { select: typedSelect(inputs, plans, rejects, [NUMBER]), columns, numbered: true };
 }
 
 /** Whether a column of type `to` holds whatever one of type `from` can. */
@@ -61,8 +66,8 @@ function withRoom(type: ColumnType): ColumnType {
 }
 
 /** The transform's rows, in the target's types where its values allow, and else in wider ones. */
-async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<Outflow> {
-  const { warehouse, table } = scene;
+async function fitted(inputs: CompareInputs, raw: Outflow, plans: ColumnPlan[]): Promise<Outflow> {
+  const { warehouse, table } = inputs;
   const { dialect } = warehouse;
   const from = `(${raw.select}) AS T`;
   const stored = (name: string): ColumnType | undefined => table?.columns.find((column) => column.name === name)?.type;
@@ -102,30 +107,38 @@ async function fitted(scene: Scene, raw: Outflow, plans: ColumnPlan[]): Promise<
   };
 }
 
-/** Declared columns that the transform names, and that no file has brought yet. */
-function awaited({ feed }: Scene, select: string, known: { name: string }[]): TypedName[] {
-  const names = known.map(({ name }) => name);
-  const code = codeOf(select).toUpperCase();
-  // One that the transform itself makes is declared for the table's sake.
-  const reads = (name: string): boolean =>
-    new RegExp(`\\b${name}\\b`).test(code) && !new RegExp(`\\bAS\\s+${name}\\b`).test(code);
-  return [...settingsByName(feed.columns, names)].flatMap(([name, { type }]) =>
-    type && !names.includes(name) && reads(name) ? [{ name, type: sized(type, [], {}) }] : [],
+/** Declared columns that the transform reads, and that no file has brought yet. */
+function awaited({ feed }: CompareInputs, select: string, names: string[]): TypedName[] {
+  const declared = [...settingsByName(feed.columns, names)].flatMap(([name, { type }]) =>
+    type && !names.includes(name) ? [{ name, type: sized(type, [], {}) }] : [],
   );
+  const read = columnsAskedFor(
+    select,
+    names,
+    declared.map(({ name }) => name),
+  );
+  return declared.filter(({ name }) => read.includes(name));
 }
 
-async function transformed(scene: Scene, plans: ColumnPlan[], rejects: Rejects, absent: TypedName[]): Promise<Outflow> {
-  const { warehouse, feed, state } = scene;
+async function transformed(
+  inputs: CompareInputs,
+  plans: ColumnPlan[],
+  rejects: Rejects,
+  absent: TypedName[],
+): Promise<Outflow> {
+  const { warehouse, feed, state } = inputs;
   const { dialect } = warehouse;
   const select = transformSelect(feed.transformSql ?? '');
-  const more = [...absent, ...awaited(scene, select, [...plans, ...absent])].map(
+  const names = [...plans, ...absent].map(({ name }) => name);
+  const more = [...absent, ...awaited(inputs, select, names)].map(
     ({ name, type }) => `CAST(NULL AS ${dialect.type(type)}) AS ${quote(name)}`,
   );
-  if (/\b_source_file\b/i.test(select)) more.push(`${dialect.literal(state.file)} AS "_SOURCE_FILE"`);
-  const rowWise = !regroups(select);
-  if (rowWise || /\b_source_row\b/i.test(select)) more.push(NUMBER);
+  const own = columnsAskedFor(select, names, ['_SOURCE_FILE', '_SOURCE_ROW']);
+  if (own.includes('_SOURCE_FILE')) more.push(`${dialect.literal(state.file)} AS "_SOURCE_FILE"`);
+  const numbering = withRowNumbers(select, names);
+  if (numbering || own.includes('_SOURCE_ROW')) more.push(NUMBER);
 
-  const staged = typedSelect(scene, plans, rejects, more);
+  const staged = typedSelect(inputs, plans, rejects, more);
   const around = { [STAGE_NAME]: await warehouse.columnsOf(staged) };
   const compile = async (sql: string): Promise<Outflow> => {
     const translated = await warehouse.translate(sql, around);
@@ -135,28 +148,28 @@ async function transformed(scene: Scene, plans: ColumnPlan[], rejects: Rejects, 
     return { select: whole, columns: columns.filter(({ name }) => !isOwnColumn(name)), numbered };
   };
   const plain = await compile(select);
-  // Rows keep their numbers through a transform that takes them one by one. One that aggregates does not compile so.
-  const numbering = rowWise && !plain.numbered ? withColumn(select, '_SOURCE_ROW') : undefined;
-  const numbered = numbering
-    ? await compile(numbering).catch((error: unknown) => {
-        if (error instanceof SqlError) return plain;
-        throw error;
-      })
-    : plain;
-  return fitted(scene, numbered, plans);
+  // Rows keep their numbers through a transform that takes them one by one.
+  const numbered =
+    numbering && !plain.numbered
+      ? await compile(numbering).catch((error: unknown) => {
+          if (error instanceof SqlError) return plain;
+          throw error;
+        })
+      : plain;
+  return fitted(inputs, numbered, plans);
 }
 
 /** The file's rows through the feed's transform. `absent` are the known columns that this file lacks. */
 export async function transformedOutflow(
-  scene: Scene,
+  inputs: CompareInputs,
   plans: ColumnPlan[],
   rejects: Rejects,
   absent: TypedName[],
 ): Promise<Outflow> {
-  const { warehouse, feed } = scene;
-  const retypes = rejects.holds.some(({ key }) => key.startsWith('text:'));
+  const { warehouse, feed } = inputs;
+  const retypes = rejects.holds.some(({ kind }) => kind === 'to-text');
   try {
-    const outflow = await transformed(scene, plans, rejects, absent);
+    const outflow = await transformed(inputs, plans, rejects, absent);
     // Arithmetic on text compiles, and fails only on a value. That must be known before the table is altered.
     const counts = outflow.columns.map(({ name }) => `COUNT(${quote(name)})`).join(' + ');
     if (retypes) await warehouse.query(`SELECT ${counts} AS N FROM (${outflow.select}) AS O`);

@@ -1,13 +1,14 @@
+import { typeLabel } from '../../model/columns.ts';
+import { type Hold, question } from '../../model/hold.ts';
 import { asText, type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
-import { type Hold, rejectLimit } from '../../schema/policy.ts';
-import { typeLabel } from '../../schema/types.ts';
+import { rejectLimit } from '../../schema/policy.ts';
 import { aType, example, misfitCause } from '../../schema/value-notes.ts';
 import { isNumeric, misfitsOf } from '../../schema/values/fit.ts';
 import { ERROR_CELL } from '../../schema/values/forms.ts';
-import { stageColumn, WHOLE_ROWS } from '../stage.ts';
 import { convert } from '../values/convert.ts';
+import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
-import type { Scene } from './scene.ts';
+import type { CompareInputs } from './inputs.ts';
 
 /** One reason to reject a row, as SQL over the stage. */
 interface Check {
@@ -25,7 +26,7 @@ export interface Rejects {
   holds: Hold[];
 }
 
-function misfitReason({ warehouse: { dialect } }: Scene, { index, name, typing }: ColumnPlan): string {
+function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, typing }: ColumnPlan): string {
   const { type } = typing;
   const value = trimmed(dialect, stageColumn(index));
   const wanted =
@@ -42,19 +43,19 @@ function misfitReason({ warehouse: { dialect } }: Scene, { index, name, typing }
   return `${dialect.literal(`${name}: "`)} || LEFT(${value}, 100) || ${dialect.literal(`" ${wanted}`)} || ${cases(causes, "''")}`;
 }
 
-function checksOf(scene: Scene, plans: ColumnPlan[], keys: string[]): Check[] {
-  const { dialect } = scene.warehouse;
+function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): Check[] {
+  const { dialect } = inputs.warehouse;
   return plans.flatMap((plan) => {
     const { index, name, typing, existing, settings } = plan;
     const { value, misfit } = convert(dialect, stageColumn(index), typing);
-    const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, reason: misfitReason(scene, plan) }] : [];
+    const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, reason: misfitReason(inputs, plan) }] : [];
     const why = keys.includes(name)
       ? 'is part of the key'
       : settings.required
         ? 'is required'
         : existing?.nullable === false && 'is NOT NULL';
     const gaps =
-      scene.staged.filled[index] !== scene.staged.rows || typing.profile.tallies.some(({ form }) => form === 'null');
+      inputs.staged.filled[index] !== inputs.staged.rows || typing.profile.tallies.some(({ form }) => form === 'null');
     if (why && gaps)
       checks.push({
         plan,
@@ -66,15 +67,15 @@ function checksOf(scene: Scene, plans: ColumnPlan[], keys: string[]): Check[] {
   });
 }
 
-async function count(scene: Scene, checks: Check[]): Promise<{ total: number; each: number[] }> {
-  if (checks.length === 0) return { total: scene.staged.broken, each: [] };
+async function count(inputs: CompareInputs, checks: Check[]): Promise<{ total: number; each: number[] }> {
+  if (checks.length === 0) return { total: inputs.staged.broken, each: [] };
   const flags = checks.map(({ when }, index) => `${cases([[when, '1']], '0')} AS F${index}`);
   const names = checks.map((_, index) => `F${index}`);
-  const [row = {}] = await scene.warehouse.query(
+  const [row = {}] = await inputs.warehouse.query(
     `SELECT SUM(GREATEST(0, ${names.join(', ')})) AS "TOTAL", ${names.map((name) => `SUM(${name}) AS ${name}`).join(', ')}
-FROM (SELECT ${flags.join(', ')} FROM ${scene.stage} WHERE ${WHOLE_ROWS})`,
+FROM (SELECT ${flags.join(', ')} FROM ${inputs.stage} WHERE ${WHOLE_ROWS})`,
   );
-  return { total: scene.staged.broken + Number(row.TOTAL ?? 0), each: names.map((name) => Number(row[name] ?? 0)) };
+  return { total: inputs.staged.broken + Number(row.TOTAL ?? 0), each: names.map((name) => Number(row[name] ?? 0)) };
 }
 
 function finding({ plan: { name, typing }, kind }: Check, found: number, rows: number): string {
@@ -97,15 +98,15 @@ function roomier(plan: ColumnPlan, frozen: boolean): ColumnPlan {
  * text and holds the file. With `frozen`, even one that has a code keeps its type while few enough rows are rejected.
  */
 export async function findRejects(
-  scene: Scene,
+  inputs: CompareInputs,
   given: ColumnPlan[],
   keys: string[],
   frozen: boolean,
 ): Promise<Rejects> {
-  const { feed, staged } = scene;
+  const { feed, staged } = inputs;
   const limit = rejectLimit(feed, staged.rows);
-  let checks = checksOf(scene, given, keys);
-  let counts = await count(scene, checks);
+  let checks = checksOf(inputs, given, keys);
+  let counts = await count(inputs, checks);
   const holds: Hold[] = [];
   const texts = new Set<ColumnPlan>();
   for (const [index, check] of checks.entries()) {
@@ -115,22 +116,25 @@ export async function findRejects(
       !frozen && isNumeric(plan.typing.type.kind) && plan.profile.tallies.some(({ form }) => form === 'code');
     if (kind === 'empty' || plan.settings.type || plan.settings.format || !(coded || found > limit)) continue;
     texts.add(plan);
-    holds.push({ key: `text:${plan.name}`, reason: finding(check, found, staged.rows) });
+    holds.push(question('to-text', plan.name, finding(check, found, staged.rows)));
   }
   const plans = given.map((plan) => (texts.has(plan) ? roomier(plan, frozen) : plan));
   if (texts.size > 0) {
-    checks = checksOf(scene, plans, keys);
-    counts = await count(scene, checks);
+    checks = checksOf(inputs, plans, keys);
+    counts = await count(inputs, checks);
   }
 
   const { total, each } = counts;
   if (total > limit) {
     const findings = checks.flatMap((check, index) => (each[index] ? [finding(check, each[index], staged.rows)] : []));
-    if (staged.broken > 0) findings.unshift(await brokenFinding(scene));
-    holds.push({
-      key: 'rejected',
-      reason: `${total} of ${staged.rows} rows would be rejected, and maxRejected allows ${limit}: ${findings.slice(0, 3).join('; ')}`,
-    });
+    if (staged.broken > 0) findings.unshift(await brokenFinding(inputs));
+    holds.push(
+      question(
+        'rejected-rows',
+        undefined,
+        `${total} of ${staged.rows} rows would be rejected, and maxRejected allows ${limit}: ${findings.slice(0, 3).join('; ')}`,
+      ),
+    );
   }
   const reasons = checks.filter((_, index) => each[index]).map(({ when, reason }): [string, string] => [when, reason]);
   return {
@@ -141,7 +145,7 @@ export async function findRejects(
   };
 }
 
-async function brokenFinding({ warehouse, stage, staged }: Scene): Promise<string> {
+async function brokenFinding({ warehouse, stage, staged }: CompareInputs): Promise<string> {
   const [first] = await warehouse.query(
     `SELECT "_ROW", "_PROBLEM" FROM ${stage} WHERE NOT ${WHOLE_ROWS} ORDER BY "_ROW" LIMIT 1`,
   );

@@ -1,19 +1,24 @@
+import type { Drift, TypedName } from '../../model/columns.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
 import { type ColumnMemory, type FeedMemory, isBefore, type TargetMemory } from '../../schema/memory.ts';
-import type { Drift, TypedName } from '../../schema/types.ts';
-import type { Scene } from './scene.ts';
+import type { CompareInputs } from './inputs.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
-export function isLate({ state, memory }: Scene): boolean {
+export function isLate({ state, memory }: CompareInputs): boolean {
   return memory.last !== undefined && isBefore(state, memory.last);
 }
 
 /** The feed's memory once this file has loaded. `staged` are the known columns from then on, under a transform. */
-export function feedMemoryAfter(scene: Scene, plans: ColumnPlan[], drift: Drift[], staged?: TypedName[]): FeedMemory {
-  const { layout, memory } = scene;
-  const place = { arrivedAt: scene.state.arrivedAt, file: scene.state.file };
-  const late = isLate(scene);
-  const columns = new Map(scene.memories);
+export function feedMemoryAfter(
+  inputs: CompareInputs,
+  plans: ColumnPlan[],
+  drift: Drift[],
+  staged?: TypedName[],
+): FeedMemory {
+  const { layout, memory } = inputs;
+  const place = { arrivedAt: inputs.state.arrivedAt, file: inputs.state.file };
+  const late = isLate(inputs);
+  const columns = new Map(inputs.memories);
   const recalled = (name: string): ColumnMemory => columns.get(name) ?? { name, aliases: [], reading: {} };
 
   for (const { kind, column, from = '', to = '' } of drift) {
@@ -35,8 +40,8 @@ export function feedMemoryAfter(scene: Scene, plans: ColumnPlan[], drift: Drift[
   return { columns: [...columns.values()], last, staged };
 }
 
-export function targetMemoryAfter({ table, managed, standing }: Scene, plans: ColumnPlan[]): TargetMemory {
-  const undecided = new Set(table ? standing.targetMemory.undecided : []);
+export function targetMemoryAfter({ table, managed, history }: CompareInputs, plans: ColumnPlan[]): TargetMemory {
+  const undecided = new Set(table ? history.targetMemory.undecided : []);
   for (const { name, undecided: still } of plans) undecided[still ? 'add' : 'delete'](name);
   return { managed, undecided: [...undecided] };
 }

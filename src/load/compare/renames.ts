@@ -1,15 +1,15 @@
 import { listChanges } from '../../ledger/changes.ts';
+import type { Column, Drift } from '../../model/columns.ts';
+import { displayName, qualified, quote } from '../../model/object-names.ts';
+import type { Row } from '../../model/ports/warehouse.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName } from '../../schema/match.ts';
 import { nameKey } from '../../schema/names.ts';
 import type { ColumnSample } from '../../schema/renames/index.ts';
-import type { Column, Drift } from '../../schema/types.ts';
 import type { Typing } from '../../schema/values/fit.ts';
-import { displayName, qualified, quote } from '../../warehouse/names.ts';
-import type { Row } from '../../warehouse/port.ts';
-import { stageColumn, WHOLE_ROWS } from '../stage.ts';
 import { convert } from '../values/convert.ts';
-import type { Scene } from './scene.ts';
+import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import type { CompareInputs } from './inputs.ts';
 
 /** A header of this file that means a known column. */
 export interface Rename {
@@ -21,7 +21,12 @@ export interface Rename {
 const CELLS = 100_000;
 const ROWS = 2000;
 
-function renamed({ memories }: Scene, column: string, { index, header }: ColumnPlan, evidence?: string[]): Rename {
+function renamed(
+  { memories }: CompareInputs,
+  column: string,
+  { index, header }: ColumnPlan,
+  evidence?: string[],
+): Rename {
   return {
     index,
     drift: { kind: 'renamed', column, from: memories.get(column)?.header ?? column, to: header, evidence },
@@ -29,14 +34,14 @@ function renamed({ memories }: Scene, column: string, { index, header }: ColumnP
 }
 
 /** The pairs among `absent` columns and `added` headers that are named, by name or by header. */
-function named(scene: Scene, pairs: Omit<Drift, 'kind'>[], absent: Column[], added: ColumnPlan[]): Rename[] {
+function named(inputs: CompareInputs, pairs: Omit<Drift, 'kind'>[], absent: Column[], added: ColumnPlan[]): Rename[] {
   const names = absent.map(({ name }) => name);
   return pairs.flatMap(({ column, to = '', evidence }) => {
     const name =
       resolveName(column, names) ??
-      names.find((one) => nameKey(scene.memories.get(one)?.header ?? one) === nameKey(column));
+      names.find((one) => nameKey(inputs.memories.get(one)?.header ?? one) === nameKey(column));
     const plan = added.find(({ header }) => header === to) ?? added.find((one) => resolveName(to, [one.name]));
-    return name && plan ? [renamed(scene, name, plan, evidence)] : [];
+    return name && plan ? [renamed(inputs, name, plan, evidence)] : [];
   });
 }
 
@@ -45,38 +50,38 @@ function valuesOf(rows: Row[], index: number): Pick<ColumnSample, 'values' | 'nu
   return { values, nullShare: rows.length > 0 ? 1 - values.length / rows.length : 1 };
 }
 
-async function sample({ warehouse }: Scene, values: string[], rest: string): Promise<Row[]> {
+async function sample({ warehouse }: CompareInputs, values: string[], rest: string): Promise<Row[]> {
   const rows = Math.min(ROWS, Math.ceil(CELLS / values.length));
   return warehouse.query(
     `SELECT ${values.map((value, index) => `LEFT(${value}, 200) AS V${index}`).join(', ')} ${rest} LIMIT ${rows}`,
   );
 }
 
-async function goneSamples(scene: Scene, gone: Column[], before: string[]): Promise<ColumnSample[]> {
-  const { warehouse, feed, table, memories, standing } = scene;
+async function goneSamples(inputs: CompareInputs, gone: Column[], before: string[]): Promise<ColumnSample[]> {
+  const { warehouse, feed, table, memories, history } = inputs;
   // Under a transform, only a column that reaches the table under its own name has values to show.
   const values = gone.map(({ name }) => {
     const stored = table?.columns.find((column) => column.name === name);
     return stored ? warehouse.dialect.toText(quote(name), stored.type) : "NULLIF('', '')";
   });
-  const order = scene.managed ? ' ORDER BY "_LOADED_AT" DESC, MOD("_SOURCE_ROW" * 7919, 10007)' : '';
-  const rows = await sample(scene, values, `FROM ${qualified(feed.target)}${order}`);
+  const order = inputs.managed ? ' ORDER BY "_LOADED_AT" DESC, MOD("_SOURCE_ROW" * 7919, 10007)' : '';
+  const rows = await sample(inputs, values, `FROM ${qualified(feed.target)}${order}`);
   return gone.map(({ name, type }, index) => {
     const header = memories.get(name)?.header ?? name;
-    const kind = type.kind === 'other' || standing.targetMemory.undecided.includes(name) ? undefined : type.kind;
+    const kind = type.kind === 'other' || history.targetMemory.undecided.includes(name) ? undefined : type.kind;
     return { header, position: before.indexOf(header), kind, ...valuesOf(rows, index) };
   });
 }
 
-async function addedSamples(scene: Scene, added: ColumnPlan[]): Promise<ColumnSample[]> {
-  const { dialect } = scene.warehouse;
+async function addedSamples(inputs: CompareInputs, added: ColumnPlan[]): Promise<ColumnSample[]> {
+  const { dialect } = inputs.warehouse;
   const text = (index: number, typing: Typing): string =>
     dialect.toText(convert(dialect, stageColumn(index), typing).value, typing.type);
   const values = added.map(({ index, typing }) => text(index, typing));
   const rows = await sample(
-    scene,
+    inputs,
     values,
-    `FROM ${scene.stage} WHERE ${WHOLE_ROWS} ORDER BY MOD("_ROW" * 7919, 10007)`,
+    `FROM ${inputs.stage} WHERE ${WHOLE_ROWS} ORDER BY MOD("_ROW" * 7919, 10007)`,
   );
   return added.map(({ header, index, typing: { type }, undecided }, at) => ({
     header,
@@ -88,17 +93,17 @@ async function addedSamples(scene: Scene, added: ColumnPlan[]): Promise<ColumnSa
 
 /** The renames that a person has given, or else those that the evidence suggests. `plans` are for the whole file. */
 export async function findRenames(
-  scene: Scene,
+  inputs: CompareInputs,
   plans: ColumnPlan[],
   absent: Column[],
   gone: Column[],
 ): Promise<Rename[]> {
-  const { approval, warehouse, feed, memory, memories } = scene;
+  const { approval, warehouse, feed, memory, memories } = inputs;
   const added = plans.filter(({ existing }) => !existing);
   if (added.length === 0 || absent.length === 0) return [];
   if (approval?.renames) {
     return named(
-      scene,
+      inputs,
       approval.renames.map(({ from, to }) => ({ column: from, to })),
       absent,
       added,
@@ -110,18 +115,18 @@ export async function findRenames(
   const pending = await listChanges(warehouse, { table: displayName(feed.target), feed: feed.name, status: 'pending' });
   for (const { drift } of pending) {
     const waiting = drift.filter(({ kind }) => kind === 'renamed');
-    const renames = named(scene, waiting, gone, added);
+    const renames = named(inputs, waiting, gone, added);
     if (renames.length > 0 && renames.length === waiting.length) return renames;
   }
 
   const { pairRenames } = await import('../../schema/renames/index.ts');
   const spelled = (name: string): string => memories.get(name)?.header ?? name;
-  const before = (memory.last?.names ?? scene.known.map(({ name }) => name)).map(spelled);
-  const samples = { gone: await goneSamples(scene, gone, before), added: await addedSamples(scene, added) };
+  const before = (memory.last?.names ?? inputs.known.map(({ name }) => name)).map(spelled);
+  const samples = { gone: await goneSamples(inputs, gone, before), added: await addedSamples(inputs, added) };
   const after = plans.map(({ existing, name, header }) => (existing ? spelled(name) : header));
   return pairRenames({ ...samples, before, after }).map((pair) =>
     renamed(
-      scene,
+      inputs,
       (gone[samples.gone.indexOf(pair.gone)] as Column).name,
       plans[pair.added.position] as ColumnPlan,
       pair.evidence,

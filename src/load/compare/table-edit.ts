@@ -1,12 +1,13 @@
-import type { TableEdit } from '../../propagate/plan.ts';
+import { type ColumnType, type Drift, type TypedName, typeLabel } from '../../model/columns.ts';
+import type { Hold } from '../../model/hold.ts';
+import { question } from '../../model/hold.ts';
+import { displayName, quote } from '../../model/object-names.ts';
+import type { Conversion } from '../../model/ports/warehouse.ts';
+import type { TableEdit } from '../../model/records.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
-import type { Hold } from '../../schema/policy.ts';
-import { type ColumnType, type Drift, type TypedName, typeLabel } from '../../schema/types.ts';
 import { inPlace } from '../../schema/values/fit.ts';
-import { displayName, quote } from '../../warehouse/names.ts';
-import type { Conversion } from '../../warehouse/port.ts';
 import { convert } from '../values/convert.ts';
-import type { Scene } from './scene.ts';
+import type { CompareInputs } from './inputs.ts';
 
 export function differs(from: ColumnType, to: ColumnType): boolean {
   return typeLabel(from) !== typeLabel(to) || 'fraction' in from !== 'fraction' in to;
@@ -41,12 +42,12 @@ const OWN: TypedName[] = [
 
 /** What it takes to give the target these columns. */
 export async function planEdit(
-  scene: Scene,
+  inputs: CompareInputs,
   needed: TypedName[],
   plans: ColumnPlan[],
   missing: string[],
 ): Promise<PlannedEdit> {
-  const { warehouse, feed, table, managed } = scene;
+  const { warehouse, feed, table, managed } = inputs;
   const { dialect } = warehouse;
   const name = displayName(feed.target);
   if (!table) {
@@ -79,12 +80,7 @@ export async function planEdit(
       : 'Driftline did not create');
   const holds = conversions.flatMap(({ column, type }): Hold[] =>
     risk
-      ? [
-          {
-            key: `rebuild:${column}`,
-            reason: `making ${column} ${typeLabel(type)} means rebuilding ${name}, which ${risk}`,
-          },
-        ]
+      ? [question('rebuild', column, `making ${column} ${typeLabel(type)} means rebuilding ${name}, which ${risk}`)]
       : [],
   );
   const actions = [

@@ -1,8 +1,8 @@
-import type { ColumnType } from '../../schema/types.ts';
+import type { ColumnType } from '../../model/columns.ts';
+import type { Dialect } from '../../model/ports/warehouse.ts';
 import { type DateShape, parseDateFormat } from '../../schema/values/date-format.ts';
 import { FRACTION, holds, isDated, misfitsOf, QUICK_DIGITS, sizeOf, type Typing } from '../../schema/values/fit.ts';
 import * as forms from '../../schema/values/forms.ts';
-import type { Dialect } from '../../warehouse/port.ts';
 import { cases, fraction, isNullMarker, isoClock, isoDate, isoZone, signedNumber, trimmed } from './text-sql.ts';
 
 export interface Converted {

@@ -1,6 +1,6 @@
+import type { Dialect } from '../../model/ports/warehouse.ts';
 import { mostOf } from '../../schema/values/fit.ts';
 import * as forms from '../../schema/values/forms.ts';
-import type { Dialect } from '../../warehouse/port.ts';
 import { isNullMarker, trimmed } from './text-sql.ts';
 
 /**

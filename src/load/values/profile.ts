@@ -1,6 +1,6 @@
+import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { ColumnProfile, Form, Tally } from '../../schema/values/forms.ts';
 import { countOf } from '../../schema/values/reading.ts';
-import type { Warehouse } from '../../warehouse/port.ts';
 import { familiarPattern, familiarSql } from './familiar.ts';
 import { type Depth, tallySql, UNUSUAL } from './tally-sql.ts';
 

@@ -1,5 +1,5 @@
+import type { Dialect } from '../../model/ports/warehouse.ts';
 import * as forms from '../../schema/values/forms.ts';
-import type { Dialect } from '../../warehouse/port.ts';
 import { bareNumber, cases, fraction, fullYear, isNullMarker, monthNumber, trimmed } from './text-sql.ts';
 
 type Branch = [when: string, then: string];

@@ -1,6 +1,6 @@
+import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { DateShape } from '../../schema/values/date-format.ts';
 import { type Decimal, NULL_MARKERS, SPACES } from '../../schema/values/forms.ts';
-import type { Dialect } from '../../warehouse/port.ts';
 
 /** SQL that turns a value, as a sender wrote it, into the plain text that both engines cast. */
 

@@ -1,17 +1,19 @@
-import { provingUnitTests } from '../../checks/unit/proof.ts';
-import type { Context } from '../../context.ts';
-import { sparingDbt } from '../../dbt/ownership.ts';
-import { planDbt, sourceViews } from '../../dbt/plan.ts';
 import { listChanges } from '../../ledger/changes.ts';
 import { type JournalEntry, journal, journalOf } from '../../ledger/journal.ts';
-import type { Approval } from '../../ledger/records.ts';
-import { parseName } from '../../warehouse/names.ts';
-import { type Dependant, downstreamOf, keyOf } from '../lineage.ts';
-import type { Plan, TableEdit } from '../plan.ts';
-import { sensitivity } from '../sensitive.ts';
+import type { Context } from '../../model/context.ts';
+import type { Hold } from '../../model/hold.ts';
+import { blocker, byHand } from '../../model/hold.ts';
+import { parseName } from '../../model/object-names.ts';
+import type { Plan } from '../../model/plan.ts';
+import type { Approval, TableEdit } from '../../model/records.ts';
+import { sensitivity } from '../../schema/sensitive.ts';
+import { type Dependant, downstreamOf, keyOf } from '../../sql/lineage.ts';
+import { sparingDbt } from '../dbt/ownership.ts';
+import { planDbt, sourceViews } from '../dbt/plan.ts';
+import { provingUnitTests } from '../proof/unit-tests.ts';
 import { type Brief, Decider } from './decide.ts';
 import { Drafter } from './drafter.ts';
-import { Survey } from './survey.ts';
+import { Impact } from './impact.ts';
 import { type Decide, walk } from './walk.ts';
 
 export interface Replanning {
@@ -25,15 +27,22 @@ export interface Replanning {
 }
 
 /** The approval with each object under its one true name, and a complaint for each that is not downstream. */
-function placed(approval: Approval, survey: Survey, dependants: Dependant[]): { approval: Approval; holds: string[] } {
-  const holds: string[] = [];
+function placed(approval: Approval, impact: Impact, dependants: Dependant[]): { approval: Approval; holds: Hold[] } {
+  const holds: Hold[] = [];
   const place = (given: string): string => {
     const name = parseName(given);
-    const key = keyOf(name, survey.catalog);
+    const key = keyOf(name, impact.catalog);
     const alike = dependants.filter(({ object }) => !given.includes('.') && object.name.name === name.name);
     if (dependants.some((dependant) => dependant.key === key)) return key;
     if (alike.length !== 1)
-      holds.push(`${key} is not downstream of ${survey.table}. See: driftline lineage ${survey.table}`);
+      holds.push(
+        blocker(
+          'not-downstream',
+          key,
+          `${key} is not downstream of ${impact.table}`,
+          byHand(`See what is with: driftline lineage ${impact.table}`),
+        ),
+      );
     return alike[0]?.key ?? key;
   };
   const ddl = Object.fromEntries(Object.entries(approval.ddl ?? {}).map(([name, text]) => [place(name), text]));
@@ -56,9 +65,9 @@ export async function planDownstream(
   again: Replanning = {},
 ): Promise<Plan> {
   const { warehouse, config } = context;
-  const survey = new Survey(warehouse, edit);
-  const dependants = await downstreamOf(survey.catalog, edit.table);
-  const { approval, holds = [] } = edit.approval ? placed(edit.approval, survey, dependants) : {};
+  const impact = new Impact(warehouse, edit);
+  const dependants = await downstreamOf(impact.catalog, edit.table);
+  const { approval, holds = [] } = edit.approval ? placed(edit.approval, impact, dependants) : {};
   const dbt = again.from?.dbt ?? (await planDbt(context, edit));
   if (dependants.length === 0) return { objects: [], dbt, hazards: [], holds };
 
@@ -69,9 +78,9 @@ export async function planDownstream(
   const drafter = new Drafter(context, past.filter(({ step }) => step === 'draft').length, log);
   const isSensitive = sensitivity(config);
   const decider = new Decider({
-    survey,
+    impact,
     engine: config.propagation.engine,
-    allowed: survey.added.filter((name) => !isSensitive(name)),
+    allowed: impact.added.filter((name) => !isSensitive(name)),
     approval,
     drafter,
     earlier: new Map(stored?.objects.map((object) => [object.name, object])),
@@ -79,15 +88,15 @@ export async function planDownstream(
     log,
   });
   const texts = new Map(again.from?.objects.map(({ name, before }) => [name, before]));
-  const decide = provingUnitTests(context, survey, again.decide?.(decider, drafter) ?? decider.decide);
+  const decide = provingUnitTests(context, impact, again.decide?.(decider, drafter) ?? decider.decide);
   try {
     const plan = await walk(
-      survey,
+      impact,
       again.upTo ? leadingTo(again.upTo, dependants) : dependants,
       sparingDbt(context, dbt, approval, decide),
       texts,
     );
-    const dbtSources = sourceViews(context, survey, plan);
+    const dbtSources = sourceViews(context, impact, plan);
     const patched = dbtSources ? await planDbt(context, edit, dbtSources) : dbt;
     return { ...plan, dbt: patched, dbtSources, holds: [...holds, ...plan.holds] };
   } finally {

@@ -1,13 +1,13 @@
-import type { Reading } from '../proof/tree.ts';
-import { awaitedIn, distinct } from '../resolve/model.ts';
-import { decidingUses, typedUses } from '../resolve/uses.ts';
-import type { Subject, Verdict } from './subject.ts';
-import { carriedIn, type Survey } from './survey.ts';
-
-export const NULL_HARM = 'which would be NULL in the new rows.';
+import type { Hold } from '../../model/hold.ts';
+import { question } from '../../model/hold.ts';
+import type { Reading } from '../../sql/resolve/model.ts';
+import { awaitedIn, distinct } from '../../sql/resolve/model.ts';
+import { decidingUses, typedUses } from '../../sql/resolve/uses.ts';
+import { carriedIn, type Impact } from './impact.ts';
+import type { ParsedView, Verdict } from './parsed-view.ts';
 
 /** Why a column that reaches the object goes no further. */
-function whyStopped({ old }: Subject, column: string, allowed: string[]): string {
+function whyStopped({ old }: ParsedView, column: string, allowed: string[]): string {
   if (!allowed.includes(column)) return `${column} is sensitive (propagation.exclude), and stops at the table.`;
   const reached = old.selects.filter(({ scope }) => scope.sources.some(({ reach }) => reach.includes(column)));
   const sets = old.queries.filter(({ terms }) => terms.some(({ reach }) => reach.includes(column)));
@@ -18,35 +18,36 @@ function whyStopped({ old }: Subject, column: string, allowed: string[]): string
 }
 
 /** What the change means for an object, once a proven draft is applied. */
-export function outcomeOf(subject: Subject, verdict: Verdict, allowed: string[]): string | undefined {
-  const { survey, sources, old } = subject;
+export function outcomeOf(parsed: ParsedView, verdict: Verdict, allowed: string[]): string | undefined {
+  const { impact, sources, old } = parsed;
   const { reading = old, types } = verdict;
   const shown = carriedIn(reading.root.columns);
-  const retyped = subject.retypedBy(types);
+  const retyped = parsed.retypedBy(types);
   const waiting = (column: string, within: Reading): number =>
     awaitedIn(within).filter((name) => name === column).length;
-  const filled = survey.added.filter((name) => waiting(name, reading) < waiting(name, old));
-  const offered = carriedIn(sources.flatMap((source) => survey.shapes.get(source)?.after ?? []));
+  const filled = impact.added.filter((name) => waiting(name, reading) < waiting(name, old));
+  const offered = carriedIn(sources.flatMap((source) => impact.shapes.get(source)?.after ?? []));
   const lost = carriedIn(old.root.columns).filter((name) => !shown.includes(name));
-  const stopped = offered.filter((name) => survey.added.includes(name) && ![...shown, ...filled].includes(name));
+  const stopped = offered.filter((name) => impact.added.includes(name) && ![...shown, ...filled].includes(name));
   const sentences = [
     ...(filled.length > 0 ? [`Fills ${filled.join(', ')}, which was NULL for this table's rows.`] : []),
     ...(shown.length > 0 ? [`Gains ${shown.join(', ')}.`] : []),
     ...(lost.length > 0 ? [`Loses ${lost.join(', ')}.`] : []),
     ...(retyped.length > 0 ? [`Refreshed for the new type of ${retyped.join(', ')}.`] : []),
-    ...stopped.map((name) => whyStopped(subject, name, allowed)),
+    ...stopped.map((name) => whyStopped(parsed, name, allowed)),
   ];
   return sentences.join(' ') || undefined;
 }
 
-export function missingHolds({ survey, old, dependant }: Subject): string[] {
-  const uses = decidingUses(old).filter(({ column }) => survey.edit.missing.includes(column));
-  return distinct(uses.map(({ verb, column }) => `${dependant.key} ${verb} on ${column}, ${NULL_HARM}`));
+export function missingHolds({ impact, old, dependant: { key } }: ParsedView): Hold[] {
+  const uses = decidingUses(old).filter(({ column }) => impact.edit.missing.includes(column));
+  const findings = uses.map(({ verb, column }) => `${key} ${verb} on ${column}, which would be NULL in the new rows`);
+  return distinct(findings).map((finding) => question('nulls-in-view', key, finding));
 }
 
 /** Snowflake compiles `text > 0`, and fails only when a row holds no number. */
-export function textHarm({ survey, old }: Subject): string | undefined {
-  const { before, after } = survey.edit;
+export function textHarm({ impact, old }: ParsedView): string | undefined {
+  const { before, after } = impact.edit;
   const isText = (columns: typeof before, column: string): boolean =>
     columns.some(({ name, type }) => name === column && type.kind === 'text');
   const columns = typedUses(old).filter((column) => isText(after, column) && !isText(before, column));
@@ -54,22 +55,22 @@ export function textHarm({ survey, old }: Subject): string | undefined {
 }
 
 /** For a definition that cannot be followed: a sign in its words that the change may harm it. */
-export function suspectedHarm(survey: Survey, reads: string[], text: string): string | undefined {
+export function suspectedHarm(impact: Impact, reads: string[], text: string): string | undefined {
   if (text === '') return 'its definition is hidden';
   const words = new Set(text.toUpperCase().match(/[\p{L}\p{N}_$]+/gu));
   const mentions = (name: string): boolean => words.has(name) || text.includes(`"${name}"`);
   const columns = reads.flatMap((source) => {
-    const shape = survey.shapes.get(source);
+    const shape = impact.shapes.get(source);
     return shape ? [...shape.before, ...shape.after] : [];
   });
-  const touched = [...survey.retyped, ...survey.edit.missing];
+  const touched = [...impact.retyped, ...impact.edit.missing];
   const named = columns.find(
     ({ name, carried, inputs }) => (carried || inputs.some((input) => touched.includes(input))) && mentions(name),
   );
   if (named) return `it mentions ${named.name}`;
   const takesAll =
     /(^|select|distinct|all|[,.({]|\*\/|\n)\s*\*(?!\/)|\b(natural|pivot|unpivot|match_recognize)\b|\$\d/i;
-  const isReshaped = reads.some((source) => survey.isReshaped(source));
+  const isReshaped = reads.some((source) => impact.isReshaped(source));
   return isReshaped && takesAll.test(text.replace(/count\s*\(\s*\*\s*\)/gi, ''))
     ? 'it may take in every column'
     : undefined;

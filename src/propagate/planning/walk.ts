@@ -1,13 +1,16 @@
-import type { ObjectPlan } from '../../ledger/records.ts';
-import type { TypedName } from '../../schema/types.ts';
-import { displayName, parseName } from '../../warehouse/names.ts';
-import type { Dependant } from '../lineage.ts';
-import type { Plan } from '../plan.ts';
-import { type Column, distinct, UNKNOWN_COLUMNS } from '../resolve/model.ts';
-import { Unreadable } from '../syntax/tokens.ts';
+import type { TypedName } from '../../model/columns.ts';
+import type { Hold, Remedy } from '../../model/hold.ts';
+import { blocker } from '../../model/hold.ts';
+import { displayName, parseName } from '../../model/object-names.ts';
+import type { Plan, Shape, TracedColumn } from '../../model/plan.ts';
+import type { ObjectPlan } from '../../model/records.ts';
+import type { Dependant } from '../../sql/lineage.ts';
+import { distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
+import { Unreadable } from '../../sql/syntax/tokens.ts';
+import { holdSentences } from '../../wording/holds.ts';
+import type { Impact } from './impact.ts';
 import { pinnedIfOutgrown } from './outgrown.ts';
-import { Subject, type Verdict } from './subject.ts';
-import type { Shape, Survey } from './survey.ts';
+import { ParsedView, type Verdict } from './parsed-view.ts';
 
 /** An object as it comes up for a decision. */
 export interface Case {
@@ -16,62 +19,70 @@ export interface Case {
   /** Why it cannot be replaced. */
   obstacle?: string;
   /** It reads `text`, but with the stars spelled out if the tables have outgrown them. */
-  subject: Subject | Unreadable;
+  parsed: ParsedView | Unreadable;
 }
 
 export interface Decision extends Omit<ObjectPlan, 'name' | 'before'> {
   /** The definition that it has after the change, if the proof has seen it. */
   verdict?: Verdict;
-  holds?: string[];
+  holds?: Hold[];
+  /** Holds that the approval has lifted. */
+  accepted?: Hold[];
+}
+
+/** The decision for a person's DDL that is not taken. */
+export function refusedDdl(object: string, ddl: string, finding: string, ...remedies: Remedy[]): Decision {
+  const hold = blocker('ddl-refused', object, finding, ...remedies);
+  return { action: 'needs_review', engine: 'person', reason: holdSentences(hold), after: ddl, holds: [hold] };
 }
 
 export type Decide = (next: Case) => Promise<Decision>;
 
-function hasAllNames(columns: Column[]): boolean {
+function hasAllNames(columns: TracedColumn[]): boolean {
   return columns.every(({ name, unnamed }) => name !== UNKNOWN_COLUMNS && !unnamed);
 }
 
 /** The columns under the names that the warehouse gives them, where the text alone does not tell. */
-function underRealNames(columns: Column[], real: TypedName[] | undefined): Column[] {
+function underRealNames(columns: TracedColumn[], real: TypedName[] | undefined): TracedColumn[] {
   if (!real || hasAllNames(columns)) return columns;
   const inputs = distinct(columns.flatMap((column) => (hasAllNames([column]) ? [] : column.inputs)));
   return real.map(({ name }) => columns.find((column) => column.name === name && !column.unnamed) ?? { name, inputs });
 }
 
 /** Columns that only one side has count as carried, so that stars downstream are pinned against them. */
-function markStrangers(columns: Column[], others: Column[]): Column[] {
+function markStrangers(columns: TracedColumn[], others: TracedColumn[]): TracedColumn[] {
   return columns.map((column) =>
     others.some(({ name }) => name === column.name) ? column : { ...column, carried: column.carried ?? column.name },
   );
 }
 
 export async function shapeOf(
-  survey: Survey,
-  { dependant, subject }: Case,
+  impact: Impact,
+  { dependant, parsed }: Case,
   { verdict, forced }: Decision,
 ): Promise<Shape | undefined> {
-  const known = subject instanceof Unreadable ? undefined : subject.old.root.columns;
-  const real = known && hasAllNames(known) ? undefined : await survey.describe(dependant.key);
+  const known = parsed instanceof Unreadable ? undefined : parsed.old.root.columns;
+  const real = known && hasAllNames(known) ? undefined : await impact.describe(dependant.key);
   const byName = real?.map(({ name }) => ({ name, inputs: [name] }));
   const before = known ? underRealNames(known, real) : byName;
   if (!before) return undefined;
   if (!verdict?.reading) return { before, after: before, types: { before: real, after: real } };
   const after = underRealNames(verdict.reading.root.columns, verdict.types);
-  const types = { before: subject instanceof Unreadable ? real : subject.oldTypes, after: verdict.types };
+  const types = { before: parsed instanceof Unreadable ? real : parsed.oldTypes, after: verdict.types };
   if (!forced) return { before, after, types };
   // A rollback takes away what a person added. A person's own DDL may take away nothing that is read downstream.
   return {
-    before: survey.isRollback ? markStrangers(before, after) : before,
+    before: impact.isRollback ? markStrangers(before, after) : before,
     after: markStrangers(after, before),
     types,
     redefined: true,
   };
 }
 
-async function hazardsOf(survey: Survey, objects: ObjectPlan[]): Promise<string[]> {
+async function hazardsOf(impact: Impact, objects: ObjectPlan[]): Promise<string[]> {
   const isReplaced = ({ action, shield }: ObjectPlan): boolean => action === 'rewritten' || shield !== undefined;
   const replaced = objects.filter(isReplaced).map(({ name }) => name);
-  const renewed = new Set([...replaced, ...(survey.edit.rebuilds ? [survey.table] : [])]);
+  const renewed = new Set([...replaced, ...(impact.edit.rebuilds ? [impact.table] : [])]);
   const refreshes = objects.flatMap((object) => {
     const cause = object.reads?.find((source) => renewed.has(source));
     if (cause) renewed.add(object.name);
@@ -79,17 +90,17 @@ async function hazardsOf(survey: Survey, objects: ObjectPlan[]): Promise<string[
     const why = isReplaced(object) ? 'it is replaced' : `${cause} changes under it`;
     return `The ${object.kind} ${object.name} will refresh in full, because ${why}.`;
   });
-  const streamed = renewed.size > 0 ? await survey.catalog.withStreams([...renewed].map(parseName)) : [];
+  const streamed = renewed.size > 0 ? await impact.catalog.withStreams([...renewed].map(parseName)) : [];
   return [
     ...refreshes,
     ...streamed.map((name) => `A stream on ${displayName(name)} will go stale, and must be created again.`),
   ];
 }
 
-async function openSubject(survey: Survey, dependant: Dependant, text: string): Promise<Subject> {
-  const subject = await Subject.open(survey, dependant, text);
-  const pinned = await pinnedIfOutgrown(subject);
-  return pinned === undefined ? subject : Subject.open(survey, dependant, pinned);
+async function openView(impact: Impact, dependant: Dependant, text: string): Promise<ParsedView> {
+  const parsed = await ParsedView.open(impact, dependant, text);
+  const pinned = await pinnedIfOutgrown(parsed);
+  return pinned === undefined ? parsed : ParsedView.open(impact, dependant, pinned);
 }
 
 /**
@@ -97,7 +108,7 @@ async function openSubject(survey: Survey, dependant: Dependant, text: string): 
  * place of the current ones.
  */
 export async function walk(
-  survey: Survey,
+  impact: Impact,
   dependants: Dependant[],
   decide: Decide,
   texts?: Map<string, string>,
@@ -105,17 +116,18 @@ export async function walk(
   const plan: Plan = { objects: [], hazards: [], holds: [] };
   for (const dependant of dependants) {
     const { key, object, reads } = dependant;
-    const current = await survey.catalog.definitionOf(object);
+    const current = await impact.catalog.definitionOf(object);
     const text = texts?.get(key) ?? current.text;
-    const subject = await openSubject(survey, dependant, text).catch((error) =>
+    const parsed = await openView(impact, dependant, text).catch((error) =>
       error instanceof Unreadable ? error : Promise.reject(error),
     );
-    const next = { dependant, text, subject, obstacle: current.obstacle };
+    const next = { dependant, text, parsed, obstacle: current.obstacle };
     const decision = await decide(next);
-    survey.shapes.set(key, await shapeOf(survey, next, decision));
-    const { verdict, holds = [], ...fate } = decision;
+    impact.shapes.set(key, await shapeOf(impact, next, decision));
+    const { verdict, holds = [], accepted = [], ...fate } = decision;
     plan.objects.push({ name: key, ...fate, before: text, kind: object.kind, reads, owner: object.owner });
     plan.holds.push(...holds);
+    if (accepted.length > 0) plan.accepted = [...(plan.accepted ?? []), ...accepted];
   }
-  return { ...plan, hazards: await hazardsOf(survey, plan.objects) };
+  return { ...plan, hazards: await hazardsOf(impact, plan.objects) };
 }

@@ -1,3 +1,4 @@
+import { stringLiteral } from '../../sql/literals.ts';
 import {
   awaitedBy,
   type BoundClause,
@@ -12,9 +13,8 @@ import {
   type Source,
   textAt,
   widthOf,
-} from '../resolve/model.ts';
-import { stringLiteral } from '../syntax/splice.ts';
-import { normalForm, type Span } from '../syntax/tokens.ts';
+} from '../../sql/resolve/model.ts';
+import { normalForm, type Span } from '../../sql/syntax/tokens.ts';
 
 /** One part of a query, in a form that is equal only for parts that mean the same. */
 export interface Fact {

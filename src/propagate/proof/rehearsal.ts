@@ -1,13 +1,14 @@
-import { SqlError } from '../../errors.ts';
-import type { ColumnType, TypedName } from '../../schema/types.ts';
-import { parseName, qualified, quote } from '../../warehouse/names.ts';
-import type { SqlResult } from '../../warehouse/port.ts';
-import { dialect as snowflake } from '../../warehouse/snowflake/dialect.ts';
-import { retypedIn, type Side, type Survey } from '../planning/survey.ts';
-import { awaitedIn, distinct, expressionsOf, UNKNOWN_COLUMNS } from '../resolve/model.ts';
-import { Splicer } from '../syntax/splice.ts';
-import { normalForm } from '../syntax/tokens.ts';
-import type { Reading } from './tree.ts';
+import type { ColumnType, TypedName } from '../../model/columns.ts';
+import { SqlError } from '../../model/errors.ts';
+import { parseName, qualified, quote } from '../../model/object-names.ts';
+import type { Side } from '../../model/plan.ts';
+import type { SqlResult } from '../../model/ports/warehouse.ts';
+import type { Reading } from '../../sql/resolve/model.ts';
+import { awaitedIn, distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
+import { withStandIns } from '../../sql/stand-ins.ts';
+import { normalForm } from '../../sql/syntax/tokens.ts';
+import { snowflakeType } from '../../sql/types.ts';
+import { type Impact, retypedIn } from '../planning/impact.ts';
 
 // A definition is tried against stand-ins for what it reads, so that nothing is created or altered.
 
@@ -23,28 +24,6 @@ function objectsIn({ selects }: Reading): string[] {
   return distinct(selects.flatMap(({ scope }) => scope.sources.flatMap(({ object }) => object ?? [])));
 }
 
-/** The definition's query, with `standIn` in the place of each table and view. */
-export function withStandIns({ definition, selects }: Reading, standIn: (object: string) => string): string {
-  const splicer = new Splicer(definition.text);
-  for (const select of selects) {
-    for (const { table, object, label = '' } of select.scope.sources) {
-      if (!object || table.kind !== 'named') continue;
-      splicer.replace(table.nameSpan, `${standIn(object)}${table.alias ? '' : ` AS ${quote(label)}`}`);
-    }
-    // A stand-in has an alias, and no schema to be qualified with.
-    for (const piece of expressionsOf(select).flatMap(({ expression }) => expression.pieces)) {
-      if (piece.kind !== 'field' || !piece.written || piece.written.path.length < 3) continue;
-      splicer.replace(piece.written, piece.written.path.slice(-2).map(quote).join('.'));
-    }
-    for (const item of select.scope.select.items) {
-      if (item.kind !== 'star' || item.qualifier.length < 2) continue;
-      const end = definition.text.indexOf('*', item.start);
-      splicer.replace({ start: item.start, end }, `${quote(item.qualifier.at(-1) ?? '')}.`);
-    }
-  }
-  return splicer.render(definition.query);
-}
-
 /** Values that differ from row to row, so that a change of grain shows. Real ones would all be NULL. */
 function varied(type: ColumnType): string {
   const digit = 'MOD(DRIFTLINE_ROW, 7)';
@@ -55,11 +34,11 @@ function varied(type: ColumnType): string {
 }
 
 /** An object's columns on one side, as a select list over what it has today. */
-function projection(survey: Survey, object: string, side: Side, fill: (type: ColumnType) => string): string {
-  const shape = survey.shapes.get(object);
+function projection(impact: Impact, object: string, side: Side, fill: (type: ColumnType) => string): string {
+  const shape = impact.shapes.get(object);
   if (!shape) return '*';
   const retyped = side === 'after' ? retypedIn(shape.types) : [];
-  const typed = [...(shape.types[side] ?? []), ...survey.edit[side]];
+  const typed = [...(shape.types[side] ?? []), ...impact.edit[side]];
   const other = new Set(shape[side === 'after' ? 'before' : 'after'].map(({ name }) => name));
   const entries = shape[side].map(({ name, carried }) => {
     const isReal = other.has(name);
@@ -68,33 +47,33 @@ function projection(survey: Survey, object: string, side: Side, fill: (type: Col
         ? undefined
         : typed.find((column) => [name, carried].includes(column.name))?.type;
     const value = isReal ? quote(name) : type ? fill(type) : 'NULL';
-    return `${type ? `CAST(${value} AS ${snowflake.type(type)})` : value} AS ${quote(name)}`;
+    return `${type ? `CAST(${value} AS ${snowflakeType(type)})` : value} AS ${quote(name)}`;
   });
   return entries.join(', ');
 }
 
-function overRealRows(survey: Survey, side: Side): (object: string) => string {
-  return (object) => `(SELECT ${projection(survey, object, side, () => 'NULL')} FROM ${qualified(parseName(object))})`;
+function overRealRows(impact: Impact, side: Side): (object: string) => string {
+  return (object) => `(SELECT ${projection(impact, object, side, () => 'NULL')} FROM ${qualified(parseName(object))})`;
 }
 
 /** A stand-in that reads nothing, so that compiling costs the same at any depth. */
-function hollow(survey: Survey, side: Side): (object: string) => string {
+function hollow(impact: Impact, side: Side): (object: string) => string {
   return (object) => {
-    const typed = survey.shapes.get(object)?.types[side];
-    if (!typed) return overRealRows(survey, side)(object);
-    return `(SELECT ${typed.map(({ name, type }) => `CAST(NULL AS ${snowflake.type(type)}) AS ${quote(name)}`).join(', ')})`;
+    const typed = impact.shapes.get(object)?.types[side];
+    if (!typed) return overRealRows(impact, side)(object);
+    return `(SELECT ${typed.map(({ name, type }) => `CAST(NULL AS ${snowflakeType(type)}) AS ${quote(name)}`).join(', ')})`;
   };
 }
 
 /** The columns that the warehouse says the definition has, on one side of the change. Throws `SqlError`. */
-export async function compile(survey: Survey, reading: Reading, side: Side): Promise<TypedName[]> {
-  const { warehouse } = survey;
+export async function compile(impact: Impact, reading: Reading, side: Side): Promise<TypedName[]> {
+  const { warehouse } = impact;
   const attempt = async (standIn: (object: string) => string): Promise<TypedName[]> =>
     warehouse.columnsOf(await warehouse.translate(withStandIns(reading, standIn)));
-  const typed = await attempt(hollow(survey, side)).catch((error) => {
+  const typed = await attempt(hollow(impact, side)).catch((error) => {
     if (!(error instanceof SqlError)) throw error;
     // Not every type can be spelled in a cast.
-    return attempt(overRealRows(survey, side)).catch((second) =>
+    return attempt(overRealRows(impact, side)).catch((second) =>
       Promise.reject(second instanceof SqlError ? error : second),
     );
   });
@@ -114,7 +93,7 @@ export async function compile(survey: Survey, reading: Reading, side: Side): Pro
 }
 
 /** Whether one of `columns` is text that is made from a number or date whose type changes. */
-function printsRetyped({ retyped, edit }: Survey, { root }: Reading, columns: TypedName[]): boolean {
+function printsRetyped({ retyped, edit }: Impact, { root }: Reading, columns: TypedName[]): boolean {
   const texts = (typed: TypedName[]): string[] => typed.flatMap(({ name, type }) => (type.kind === 'text' ? name : []));
   const values = retyped.filter((name) => !texts(edit.after).includes(name));
   const printed = texts(columns);
@@ -128,14 +107,14 @@ function printsRetyped({ retyped, edit }: Survey, { root }: Reading, columns: Ty
  * if that cannot be told. Only columns whose type `counts` are compared.
  */
 export async function rowsChanged(
-  survey: Survey,
+  impact: Impact,
   [old, draft]: [Reading, Reading],
   types: TypedName[],
   counts: (column: TypedName) => boolean,
 ): Promise<number | undefined> {
   const words = normalForm(old.definition.body);
   const sides = [old.root.columns, draft.root.columns];
-  const isEmptied = awaitedIn(draft).length > awaitedIn(old).length && survey.added.length === 0;
+  const isEmptied = awaitedIn(draft).length > awaitedIn(old).length && impact.added.length === 0;
   if (isEmptied || VOLATILE.test(words) || sides.flat().some(({ name }) => name === UNKNOWN_COLUMNS)) return undefined;
   const compared = types
     .filter(({ name }) => sides.every((columns) => columns.some((column) => column.name === name)))
@@ -149,13 +128,13 @@ export async function rowsChanged(
     return `${sample(object)} AS (SELECT *, ROW_NUMBER() OVER (ORDER BY NULL) AS DRIFTLINE_ROW FROM (${rows}))`;
   });
   // A column that takes a placeholder's place is meant to change its values.
-  const fill = awaitedIn(old).some((name) => survey.added.includes(name)) ? () => 'NULL' : varied;
+  const fill = awaitedIn(old).some((name) => impact.added.includes(name)) ? () => 'NULL' : varied;
   const keys = compared.map((_, index) => `C${index}`);
   const half = (reading: Reading, side: Side, sign: number): string => {
     const { columns } = reading.root;
     const query = withStandIns(
       reading,
-      (object) => `(SELECT ${projection(survey, object, side, fill)} FROM ${sample(object)})`,
+      (object) => `(SELECT ${projection(impact, object, side, fill)} FROM ${sample(object)})`,
     );
     const picked = compared.map(
       ({ name }, index) => `P${columns.findIndex((column) => column.name === name)} AS C${index}`,
@@ -167,11 +146,11 @@ SELECT COALESCE(SUM(GREATEST(BALANCE, 0)), 0) AS LOST, COALESCE(SUM(GREATEST(-BA
 FROM (SELECT SUM(SIDE) AS BALANCE FROM (${half(old, 'before', 1)} UNION ALL ${half(draft, 'after', -1)})
 ${keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : ''})`;
   try {
-    const [row] = await survey.warehouse.query(await survey.warehouse.translate(sql));
+    const [row] = await impact.warehouse.query(await impact.warehouse.translate(sql));
     const [lost, gained] = [Number(row?.LOST), Number(row?.GAINED)];
     // Where ties may fall either way, two runs of one query can differ too. But the tree cannot see a retyped value
     // that prints differently, so there the rows have the last word.
-    return lost + gained > 0 && ORDER_DEPENDENT.test(words) && !printsRetyped(survey, old, compared)
+    return lost + gained > 0 && ORDER_DEPENDENT.test(words) && !printsRetyped(impact, old, compared)
       ? undefined
       : Math.max(lost, gained);
   } catch (error) {
@@ -182,8 +161,8 @@ ${keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : ''})`;
 }
 
 /** The first rows that a definition would give. A column that the table does not have yet is NULL. */
-export function preview(survey: Survey, reading: Reading, rows: number): Promise<SqlResult> {
+export function preview(impact: Impact, reading: Reading, rows: number): Promise<SqlResult> {
   const names = reading.definition.list?.entries.map(({ name }) => quote(name));
-  const query = withStandIns(reading, overRealRows(survey, 'after'));
-  return survey.warehouse.run(`SELECT * FROM (${query}) AS T${names ? ` (${names.join(', ')})` : ''} LIMIT ${rows}`);
+  const query = withStandIns(reading, overRealRows(impact, 'after'));
+  return impact.warehouse.run(`SELECT * FROM (${query}) AS T${names ? ` (${names.join(', ')})` : ''} LIMIT ${rows}`);
 }

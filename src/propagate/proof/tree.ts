@@ -1,13 +1,10 @@
 import { diffArrays } from 'diff';
-import { type Column, expressionsOf, type Resolution } from '../resolve/model.ts';
-import type { Definition, Header } from '../syntax/definition.ts';
-import { type Node, normalForm } from '../syntax/tokens.ts';
+import type { TracedColumn } from '../../model/plan.ts';
+import type { Reading } from '../../sql/resolve/model.ts';
+import { expressionsOf } from '../../sql/resolve/model.ts';
+import type { Header } from '../../sql/syntax/definition.ts';
+import { type Node, normalForm } from '../../sql/syntax/tokens.ts';
 import { type Fact, meaningOf } from './meaning.ts';
-
-/** A definition, with its names resolved against the schemas that it is to run on. */
-export interface Reading extends Resolution {
-  definition: Definition;
-}
 
 const SHOWN = 4;
 const AFTER_TYPE = ['WITH', 'COMMENT', 'MASKING', 'PROJECTION', 'TAG', 'NOT', 'COLLATE'];
@@ -86,7 +83,7 @@ export function headerDifferences(old: Header, draft: Header, exempt: { gone: st
   ];
 }
 
-function keptNames(columns: Column[]): string {
+function keptNames(columns: TracedColumn[]): string {
   return columns.flatMap(({ name, carried }) => (carried ? [] : [name])).join(', ');
 }
 

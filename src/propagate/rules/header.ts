@@ -1,6 +1,7 @@
-import { declaredType, type Reading } from '../proof/tree.ts';
-import { Splicer } from '../syntax/splice.ts';
-import { spanOf } from '../syntax/tokens.ts';
+import type { Reading } from '../../sql/resolve/model.ts';
+import { Splicer } from '../../sql/syntax/splice.ts';
+import { spanOf } from '../../sql/syntax/tokens.ts';
+import { declaredType } from '../proof/tree.ts';
 
 /** A dynamic table's column list may fix a type, which would round or refuse a widened column's values. */
 export function withoutDeclaredTypes({ definition }: Reading, columns: string[]): string {

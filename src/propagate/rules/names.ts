@@ -1,3 +1,4 @@
+import { stringLiteral } from '../../sql/literals.ts';
 import {
   type BoundSelect,
   type Expression,
@@ -7,10 +8,10 @@ import {
   type Scope,
   type Source,
   UNKNOWN_COLUMNS,
-} from '../resolve/model.ts';
-import { starFields } from '../resolve/scope.ts';
-import { type Splicer, spell, stringLiteral } from '../syntax/splice.ts';
-import { PLACEHOLDER } from '../syntax/tokens.ts';
+} from '../../sql/resolve/model.ts';
+import { starFields } from '../../sql/resolve/scope.ts';
+import { type Splicer, spell } from '../../sql/syntax/splice.ts';
+import { PLACEHOLDER } from '../../sql/syntax/tokens.ts';
 
 /** Writes names so that they mean, after the change, what they meant before it. */
 export class Names {

@@ -1,21 +1,21 @@
-import type { Reading } from '../proof/tree.ts';
+import type { TracedColumn } from '../../model/plan.ts';
+import type { Reading } from '../../sql/resolve/model.ts';
 import {
   awaitedBy,
   type BoundClause,
   type BoundJoin,
   type BoundQuery,
   type BoundSelect,
-  type Column,
   expressionsOf,
   type Field,
   type Output,
   type Schemas,
   type Scope,
   type Source,
-} from '../resolve/model.ts';
-import { fieldsOf, joinFields, sharedColumns, starFields, strayNames } from '../resolve/scope.ts';
-import { Splicer } from '../syntax/splice.ts';
-import type { ColumnList, Star } from '../syntax/tree.ts';
+} from '../../sql/resolve/model.ts';
+import { fieldsOf, joinFields, sharedColumns, starFields, strayNames } from '../../sql/resolve/scope.ts';
+import { Splicer } from '../../sql/syntax/splice.ts';
+import type { ColumnList, Star } from '../../sql/syntax/tree.ts';
 import { Names } from './names.ts';
 
 type Term = BoundSelect | BoundQuery;
@@ -31,7 +31,7 @@ interface Order {
   blank?: boolean;
 }
 
-function carried(name: string, origin = name): Column {
+function carried(name: string, origin = name): TracedColumn {
   return { name, carried: origin, inputs: [] };
 }
 
@@ -47,7 +47,7 @@ class Rewrite {
   readonly #names: Names;
   readonly #wanted = new Map<BoundQuery, string[]>();
   readonly #filled = new Set<Output>();
-  readonly #results = new Map<BoundQuery, Column[]>();
+  readonly #results = new Map<BoundQuery, TracedColumn[]>();
   readonly #scopes = new Map<Scope, Scope>();
 
   constructor({ definition }: Reading, schemas: Schemas) {
@@ -80,7 +80,7 @@ class Rewrite {
   }
 
   /** Edits a query whose columns are read by name or not at all, unless `stars` says otherwise. */
-  whole(bound: BoundQuery, stars: Order['stars'] = 'free', keepsAll = false): Column[] {
+  whole(bound: BoundQuery, stars: Order['stars'] = 'free', keepsAll = false): TracedColumn[] {
     const known = this.#results.get(bound);
     if (known) return known;
     const gone = new Set(bound.columns.flatMap((column, index) => (column.carried && !keepsAll ? [index] : [])));
@@ -96,7 +96,7 @@ class Rewrite {
     return result;
   }
 
-  #query(bound: BoundQuery, order: Order): Column[] {
+  #query(bound: BoundQuery, order: Order): TracedColumn[] {
     const isSet = bound.terms.length > 1 || bound.grain !== undefined;
     for (const { bound: cte } of bound.ctes) this.whole(cte);
     const results = bound.terms.map((term, at) => {
@@ -112,7 +112,7 @@ class Rewrite {
   }
 
   /** Brings a column list into line with the columns that it names, and returns them under its names. */
-  #relist({ entries }: ColumnList, before: Column[], after: Column[]): Column[] {
+  #relist({ entries }: ColumnList, before: TracedColumn[], after: TracedColumn[]): TracedColumn[] {
     const kept = entries.filter((_, index) => !before[index]?.carried);
     this.splicer.remove(
       entries,
@@ -132,7 +132,7 @@ class Rewrite {
   }
 
   /** Keeps ORDER BY 3 pointing at the same column. */
-  #renumber(clauses: BoundClause[], gone: Set<number>, columns: Column[]): void {
+  #renumber(clauses: BoundClause[], gone: Set<number>, columns: TracedColumn[]): void {
     const places = columns.flatMap((column, index) => (column.carried ? [] : [index + 1]));
     for (const piece of clauses.flatMap(({ entries }) => entries.flatMap(({ pieces }) => pieces))) {
       if (piece.kind !== 'output' || piece.by !== 'position') continue;
@@ -178,7 +178,7 @@ class Rewrite {
   }
 
   /** The star's columns after the change, or nothing if it can no longer stand. */
-  #starAfter(star: Star, select: BoundSelect, order: Order, soFar: Column[]): Column[] | undefined {
+  #starAfter(star: Star, select: BoundSelect, order: Order, soFar: TracedColumn[]): TracedColumn[] | undefined {
     const after = this.#scopes.get(select.scope) ?? select.scope;
     const fields = starFields(star, after);
     const columns = fields.map(({ column }) => ({ ...column, name: star.rename.get(column.name) ?? column.name }));
@@ -187,7 +187,7 @@ class Rewrite {
     const names = [...staying.map(({ column }) => column), ...soFar.filter((column) => column.carried), ...gained].map(
       ({ name }) => name,
     );
-    const isWelcome = (column: Column, index: number): boolean => {
+    const isWelcome = (column: TracedColumn, index: number): boolean => {
       if (names.indexOf(column.name) !== names.lastIndexOf(column.name) || select.grain || order.blank) return false;
       if (order.stars !== 'last') return order.stars === 'free' || order.wanted.includes(column.carried ?? '');
       const isLast = star === select.scope.select.items.at(-1) && columns.at(index - gained.length) === column;
@@ -198,7 +198,7 @@ class Rewrite {
     return keepsOld && isSound && gained.every(isWelcome) ? columns : undefined;
   }
 
-  #addition(select: BoundSelect, name: string, blank = false): { text: string; column: Column } {
+  #addition(select: BoundSelect, name: string, blank = false): { text: string; column: TracedColumn } {
     const { scope } = select;
     const source = this.#scopes.get(scope)?.sources.find(({ id }) => id === supplier(select, name)?.id);
     const column = source?.columns.find((candidate) => candidate.carried === name);
@@ -213,7 +213,7 @@ class Rewrite {
     return { text: this.#names.field({ source, column }, scope, qualifies), column };
   }
 
-  #select(select: BoundSelect, order: Order): Column[] {
+  #select(select: BoundSelect, order: Order): TracedColumn[] {
     const { scope } = select;
     const after: Scope = { ...scope, sources: [], fields: [] };
     this.#scopes.set(scope, after);
@@ -226,7 +226,7 @@ class Rewrite {
     }
 
     const { items, implied } = scope.select;
-    const columns: Column[] = [];
+    const columns: TracedColumn[] = [];
     const staying = scope.outputs.filter((_, index) => !order.gone.has(index));
     for (const output of order.stars === 'last' ? staying : []) {
       const { item, column } = output;
@@ -236,14 +236,14 @@ class Rewrite {
     }
     const emptied = items.filter((item) => {
       const own = staying.filter((output) => output.item === item);
-      const standing = item.kind === 'star' ? this.#starAfter(item, select, order, columns) : undefined;
-      columns.push(...(standing ?? own.map(({ column }) => ({ ...column, carried: undefined }))));
-      if (item.kind === 'star' && !standing && own.length > 0) {
+      const unedited = item.kind === 'star' ? this.#starAfter(item, select, order, columns) : undefined;
+      columns.push(...(unedited ?? own.map(({ column }) => ({ ...column, carried: undefined }))));
+      if (item.kind === 'star' && !unedited && own.length > 0) {
         const list = own.map((output) => this.#spelled(output, scope)).join(this.splicer.separator([item]));
         const wrapped = `(${this.#names.keyword('SELECT')} ${list} ${this.#names.keyword('FROM')} ${this.splicer.render(item)})`;
         this.splicer.replace(item, implied ? wrapped : list);
       }
-      return own.length === 0 && !standing;
+      return own.length === 0 && !unedited;
     });
     this.splicer.remove(items, emptied);
 

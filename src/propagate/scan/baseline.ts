@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import picomatch from 'picomatch';
-import { feedNamed } from '../../config/feed-of.ts';
-import type { Context } from '../../context.ts';
-import { type TypedName, typeLabel } from '../../schema/types.ts';
-import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName } from '../../warehouse/names.ts';
-import { keyOf } from '../lineage.ts';
+import { feedNamed } from '../../feeds/feed-of.ts';
+import { type TypedName, typeLabel } from '../../model/columns.ts';
+import type { Context } from '../../model/context.ts';
+import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName } from '../../model/object-names.ts';
+import { keyOf } from '../../sql/lineage.ts';
 
 // Nothing here reads the ledger or runs a SELECT on Snowflake, so a scan that finds nothing wakes no warehouse.
 

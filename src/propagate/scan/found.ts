@@ -1,6 +1,6 @@
 import type { StoredChange } from '../../ledger/changes.ts';
-import { type Drift, type TypedName, typeLabel } from '../../schema/types.ts';
-import type { TableEdit } from '../plan.ts';
+import { type Drift, type TypedName, typeLabel } from '../../model/columns.ts';
+import type { TableEdit } from '../../model/records.ts';
 import { type Baseline, differing } from './baseline.ts';
 
 /** A change is recorded before its DDL runs, so it may be this much older than a baseline that does not show it. */

@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto';
-import type { Context } from '../../context.ts';
 import { listChanges, type StoredChange, saveChange } from '../../ledger/changes.ts';
 import { renewLease, withLease } from '../../ledger/lease.ts';
 import { openLedger } from '../../ledger/tables.ts';
-import { idFor } from '../../load/arrival.ts';
-import { parseName } from '../../warehouse/names.ts';
+import type { Context } from '../../model/context.ts';
+import { idFor } from '../../model/ids.ts';
+import { parseName } from '../../model/object-names.ts';
+import { holdSentences } from '../../wording/holds.ts';
 import type { Renew } from '../apply.ts';
 import { carryOut } from '../decisions.ts';
-import { planPropagation } from '../index.ts';
+import { planDownstream } from '../planning/index.ts';
+
 import { columnsNow, differing, readBaseline, writeBaseline } from './baseline.ts';
 import { actionsOf, driftOf, expectedColumns, without } from './found.ts';
 
@@ -29,14 +31,24 @@ async function examine(context: Context, table: string, dryRun: boolean): Promis
     return { ...pending, edit, status: 'rejected', decidedAt, reason: 'The table is as it was again.' };
   }
   const id = pending?.id ?? idFor('c', randomUUID());
-  const plan = await planPropagation(context, edit, dryRun ? '' : id);
+  const plan = await planDownstream(context, edit, dryRun ? '' : id);
   const reasons = [
     ...drift.filter(({ kind }) => kind === 'missing').map(({ column }) => `${column} was dropped from ${table}.`),
     ...(context.config.propagation.onScan === 'review' ? ['propagation.onScan is review.'] : []),
-    ...plan.holds,
+    ...plan.holds.map(holdSentences),
   ];
   const status = reasons.length > 0 ? 'pending' : 'applied';
-  const found = { id, table, drift, edit, plan, actions: actionsOf(drift), signature: 'scan', unfinished: false };
+  const found = {
+    id,
+    table,
+    drift,
+    edit,
+    plan,
+    actions: actionsOf(drift),
+    holds: [],
+    signature: 'scan',
+    unfinished: false,
+  };
   return { ...found, status, reason: reasons.join(' ') || undefined, createdAt: pending?.createdAt ?? decidedAt };
 }
 

@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import type { Context } from '../../context.ts';
 import { getChange, publicChange } from '../../ledger/changes.ts';
-import type { Change } from '../../ledger/records.ts';
-import { causeOf } from '../../load/failure.ts';
+import type { Context } from '../../model/context.ts';
+import { causeOf } from '../../model/errors.ts';
+import type { Change } from '../../model/records.ts';
 import { lookForChanges } from './baseline.ts';
 import { scanTable } from './index.ts';
 
@@ -65,7 +65,8 @@ export async function notifyChange(state: ScanState, context: Context): Promise<
     );
   }
   // A load that holds the lease is no failure: the table is found again by the next scan.
-  const failure = state.failure && state.failure.Error !== 'LeaseBusy' ? `${table}: ${causeOf(state)}` : undefined;
+  const failure =
+    state.failure && state.failure.Error !== 'LeaseBusy' ? `${table}: ${causeOf(state.failure)}` : undefined;
   if (state.failure && !failure) warnings.push(`${table} is busy, and is left to the next scan.`);
   const error = [state.error, failure].filter(Boolean).join('\n').slice(0, 4000) || undefined;
   const changes = [...state.changes, ...state.fresh];

@@ -1,4 +1,4 @@
-import type { Kind } from '../types.ts';
+import type { Kind } from '../../model/columns.ts';
 
 export interface ColumnSample {
   header: string;

@@ -1,4 +1,4 @@
-import type { ColumnType, Kind } from '../types.ts';
+import type { ColumnType, Kind } from '../../model/columns.ts';
 import { parseDateFormat } from './date-format.ts';
 import { type ColumnProfile, type Form, isDate, isNumber, NUMBERS_UNDER, SHOWS, type Tally } from './forms.ts';
 import { countOf, type Reading } from './reading.ts';

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, it, onTestFinished } from 'vitest';
-import { findDeployment } from '../../../src/aws/find-deployment.ts';
+import { findDeployment } from '../../../src/hosts/aws/find-deployment.ts';
 
 it('is bootstrapped, deployed and deployed again by the cdk command, as the guide says', async () => {
   const cwd = mkdtempSync(join(tmpdir(), 'driftline-cdk-'));

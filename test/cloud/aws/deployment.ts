@@ -12,8 +12,8 @@ import { CreateBucketCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { paginateListExecutions, SFNClient } from '@aws-sdk/client-sfn';
 import { ListQueuesCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { vi } from 'vitest';
-import { findDeployment } from '../../../src/aws/find-deployment.ts';
-import { s3Client } from '../../../src/storage/s3-source.ts';
+import { s3Client } from '../../../src/adapters/s3/source.ts';
+import { findDeployment } from '../../../src/hosts/aws/find-deployment.ts';
 import { pythonTool } from '../python.ts';
 import { newAccount } from '../snowflake/account.ts';
 

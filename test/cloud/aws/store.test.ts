@@ -4,12 +4,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import * as s3 from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { folderStore } from '../../../src/storage/folder.ts';
-import type { Source } from '../../../src/storage/port.ts';
-import { s3Store } from '../../../src/storage/s3.ts';
-import { copyInParts } from '../../../src/storage/s3-copy.ts';
-import { findObject, s3Client } from '../../../src/storage/s3-source.ts';
-import { parseS3Url } from '../../../src/storage/s3-url.ts';
+import { folderStore } from '../../../src/adapters/folder/store.ts';
+import { copyInParts } from '../../../src/adapters/s3/copy.ts';
+import { findObject, s3Client } from '../../../src/adapters/s3/source.ts';
+import { s3Store } from '../../../src/adapters/s3/store.ts';
+import type { Source } from '../../../src/model/ports/store.ts';
+import { parseS3Url } from '../../../src/model/s3-url.ts';
 import { storeContract } from '../../contract/store.ts';
 
 const client = s3Client();

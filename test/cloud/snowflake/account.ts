@@ -1,8 +1,8 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { CreateBucketCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
-import { openSnowflake, type SnowflakeWarehouse, type StepOptions } from '../../../src/warehouse/snowflake/index.ts';
-import { type SnowflakeSettings, settingsFromEnv } from '../../../src/warehouse/snowflake/settings.ts';
-import { setupSql } from '../../../src/warehouse/snowflake/setup.ts';
+import { openSnowflake, type SnowflakeWarehouse, type StepOptions } from '../../../src/adapters/snowflake/index.ts';
+import { type SnowflakeSettings, settingsFromEnv } from '../../../src/adapters/snowflake/settings.ts';
+import { setupSql } from '../../../src/adapters/snowflake/setup.ts';
 
 export const keys = generateKeyPairSync('rsa', {
   modulusLength: 2048,

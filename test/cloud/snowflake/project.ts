@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
-import { s3Store } from '../../../src/storage/s3.ts';
-import type { StepOptions } from '../../../src/warehouse/snowflake/index.ts';
+import { s3Store } from '../../../src/adapters/s3/store.ts';
+import type { StepOptions } from '../../../src/adapters/snowflake/index.ts';
 import { newAccount } from './account.ts';
 
 /** For `project()`: the Snowflake adapter and the S3 store, with a sender's files uploaded to a bucket. */

@@ -1,10 +1,10 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { checkLlm } from '../../../src/aws/doctor/llm.ts';
+import { s3Store } from '../../../src/adapters/s3/store.ts';
+import { checkLlm } from '../../../src/hosts/aws/doctor/llm.ts';
+import { runScan } from '../../../src/hosts/local/scan.ts';
 import { journalOf } from '../../../src/ledger/journal.ts';
-import { runScan } from '../../../src/local/scan.ts';
-import { lineageOf } from '../../../src/propagate/lineage.ts';
 import { rollBack } from '../../../src/propagate/rollback.ts';
-import { s3Store } from '../../../src/storage/s3.ts';
+import { lineageOf } from '../../../src/sql/lineage.ts';
 import { openShop, SALES } from '../../propagate/shop.ts';
 import { newAccount } from './account.ts';
 

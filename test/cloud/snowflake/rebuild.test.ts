@@ -1,8 +1,8 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { Transient } from '../../../src/errors.ts';
-import { ownTable } from '../../../src/warehouse/names.ts';
-import type { Conversion, Warehouse } from '../../../src/warehouse/port.ts';
-import { Session } from '../../../src/warehouse/snowflake/session.ts';
+import { Transient } from '../../../src/model/errors.ts';
+import { ownTable } from '../../../src/model/object-names.ts';
+import type { Conversion, Warehouse } from '../../../src/model/ports/warehouse.ts';
+import { Session } from '../../../src/model/ports/workflow.ts';
 import { type Account, newAccount } from './account.ts';
 
 const table = { schema: 'PUBLIC', name: 'T' };

@@ -2,12 +2,12 @@ import { createPrivateKey } from 'node:crypto';
 import { createServer } from 'node:http';
 import { inspect } from 'node:util';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { LeaseLost, SqlError, Transient, UsageError } from '../../../src/errors.ts';
+import { openSnowflake } from '../../../src/adapters/snowflake/index.ts';
 import { fenceSql, holds, requestLease } from '../../../src/ledger/lease.ts';
 import { openLedger } from '../../../src/ledger/tables.ts';
-import { ownTable } from '../../../src/warehouse/names.ts';
-import type { Progress, Warehouse } from '../../../src/warehouse/port.ts';
-import { openSnowflake } from '../../../src/warehouse/snowflake/index.ts';
+import { LeaseLost, SqlError, Transient, UsageError } from '../../../src/model/errors.ts';
+import { ownTable } from '../../../src/model/object-names.ts';
+import type { Progress, Warehouse } from '../../../src/model/ports/warehouse.ts';
 import { type Account, keys, newAccount } from './account.ts';
 
 let account: Account;

@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
-import { setupSql } from '../../../src/warehouse/snowflake/setup.ts';
-import { statementsOf, tokensOf } from '../../../src/warehouse/snowflake/tokens.ts';
+import { setupSql } from '../../../src/adapters/snowflake/setup.ts';
+import { statementsOf, tokensOf } from '../../../src/adapters/snowflake/tokens.ts';
 import { pythonTool } from '../python.ts';
 import { emulatorUrl, keys, type Statement } from './account.ts';
 

@@ -23,7 +23,7 @@ test('a drifted file yields a patch, after which dbt builds and the last model h
   fs.writeFileSync(path.join(dir, 'driftline.yml'), 'dbt: dbt\n');
   run(dir, 'git', ['init', '--quiet']);
   const driftline = (...args) =>
-    run('.', process.execPath, ['--import', 'tsx', 'src/cli/index.ts', '--project', dir, ...args]);
+    run('.', process.execPath, ['--import', 'tsx', 'src/hosts/cli/index.ts', '--project', dir, ...args]);
   const dbt = (...args) => run(models, path.join(venv, 'bin', 'dbt'), args);
   const load = (feed, name, content) => {
     fs.writeFileSync(path.join(dir, name), content);

@@ -182,6 +182,31 @@ export function modeRules(open) {
       expect(await p.rows('select price from t')).toEqual([[2.25]]);
     });
 
+    test.each([
+      ['through an alias', "select id, upper(region) as r from {{ stage }} where r <> 'X'"],
+      ['by position', 'select region, count(*) as n from {{ stage }} group by 1'],
+      ['by GROUP BY ALL', 'select region, count(*) as n from {{ stage }} group by all'],
+      ['through a CTE', "with s as (select id, region as area from {{ stage }}) select id from s where area <> 'X'"],
+    ])('holds a file that lacks a column that it uses %s to choose rows', async (_, sql) => {
+      const p = await project(open);
+      p.write('t.sql', sql);
+      p.feed({ transform: 't.sql' });
+      await p.load('id,region\n1,north\n');
+      expect((await p.load('id\n2\n', { status: 'held' })).reason).toContain('REGION is missing');
+    });
+
+    test.each([
+      "select id, state from {{ stage }} where state is distinct from 'void'",
+      'select id, state from {{ stage }} where id in (select distinct column1 from values (1), (1))',
+      'with a as (select id, state from {{ stage }} "the rows") select b.* from (select id, state from a) b',
+    ])('lets the later row win through %s', async (sql) => {
+      const p = await project(open);
+      p.write('t.sql', sql);
+      p.feed({ transform: 't.sql', mode: 'merge', key: ['id'] });
+      await p.load('id,state\n1,open\n1,paid\n');
+      expect(await p.rows('select state from t')).toEqual([['paid']]);
+    });
+
     test('holds a file that lacks a column that it filters on', async () => {
       const p = await configured({}, 'select id, note from {{ stage }} where (qty > 0) order by note');
       await p.load('id,qty,note\n1,2,a\n');

@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, it } from 'vitest';
-import { SqlError } from '../../../src/errors.ts';
+import { SqlError } from '../../../src/model/errors.ts';
 import { openLaptop } from './laptop.ts';
 
 const { warehouse } = await openLaptop();

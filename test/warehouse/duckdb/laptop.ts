@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { afterAll } from 'vitest';
-import { openDuckDb } from '../../../src/warehouse/duckdb/index.ts';
+import { openDuckDb } from '../../../src/adapters/duckdb/index.ts';
 
 const root = mkdtempSync(path.join(tmpdir(), 'driftline-laptop-'));
 afterAll(() => rmSync(root, { recursive: true, force: true }));

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, it, vi } from 'vitest';
-import { openDuckDb } from '../../../src/warehouse/duckdb/index.ts';
+import { openDuckDb } from '../../../src/adapters/duckdb/index.ts';
 import { openLaptop } from './laptop.ts';
 
-const ENTRY = new URL('../../../src/warehouse/duckdb/index.ts', import.meta.url).href;
+const ENTRY = new URL('../../../src/adapters/duckdb/index.ts', import.meta.url).href;
 
 it('waits its turn behind another process, and keeps what that one committed when it is killed', async () => {
   const { warehouse, folder } = await openLaptop();

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { afterAll, expect, it } from 'vitest';
-import { ownTable, qualified } from '../../../src/warehouse/names.ts';
+import { ownTable, qualified } from '../../../src/model/object-names.ts';
 import { openLaptop } from './laptop.ts';
 
 const { warehouse, put } = await openLaptop();

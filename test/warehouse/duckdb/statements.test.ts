@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { definitions } from '../../../src/warehouse/duckdb/definitions.ts';
-import { openDuckDb } from '../../../src/warehouse/duckdb/index.ts';
-import type { Warehouse } from '../../../src/warehouse/port.ts';
+import { definitions } from '../../../src/adapters/duckdb/definitions.ts';
+import { openDuckDb } from '../../../src/adapters/duckdb/index.ts';
+import type { Warehouse } from '../../../src/model/ports/warehouse.ts';
 import { openLaptop } from './laptop.ts';
 
 let warehouse: Warehouse;

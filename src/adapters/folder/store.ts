@@ -1,0 +1,102 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { BadFile, messageOf } from '../../model/errors.ts';
+import type { Pinned, Source, Store } from '../../model/ports/store.ts';
+import { isS3Url } from '../../model/s3-url.ts';
+
+/** Large reads keep the disk busy while the last chunk is hashed. */
+const CHUNK = 1 << 20;
+
+type Body = string | AsyncIterable<Buffer>;
+
+/** A store in which each key is the file `root/<key>`. */
+export function folderStore(root: string): Store {
+  const stream = async (key: string, range?: { start: number; end: number }): Promise<Readable> =>
+    (await open(join(root, key))).createReadStream(range && { start: range.start, end: range.end - 1 });
+
+  return {
+    async pin(source, key) {
+      const path = join(root, key);
+      const known = await describe(path, key);
+      if (known) return known;
+      const bytes = await openSource(source);
+      if (!bytes) return undefined;
+      const hash = createHash('sha256');
+      let size = 0;
+      async function* measured(chunks: Readable): AsyncGenerator<Buffer> {
+        try {
+          for await (const chunk of chunks) {
+            hash.update(chunk);
+            size += chunk.length;
+            yield chunk;
+          }
+        } catch (error) {
+          throw unreadable(source, error);
+        }
+      }
+      await writeWhole(path, measured(bytes)).finally(() => bytes.destroy());
+      return { key, size, checksum: hash.digest('hex') };
+    },
+    async read(key, range) {
+      if (range && range.end <= range.start) return Buffer.alloc(0);
+      return Buffer.concat(await (await stream(key, range)).toArray());
+    },
+    stream: (key) => stream(key),
+    write: (key, body) => writeWhole(join(root, key), body),
+    async remove(keys) {
+      await Promise.all(keys.map((key) => rm(join(root, key), { force: true })));
+    },
+  };
+}
+
+async function describe(path: string, key: string): Promise<Pinned | undefined> {
+  const hash = createHash('sha256');
+  let size = 0;
+  try {
+    for await (const chunk of createReadStream(path, { highWaterMark: CHUNK })) {
+      hash.update(chunk);
+      size += chunk.length;
+    }
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+  return { key, size, checksum: hash.digest('hex') };
+}
+
+async function openSource(source: Source): Promise<Readable | undefined> {
+  if (isS3Url(source.uri)) return (await import('../s3/source.ts')).openObject(source);
+  try {
+    return (await open(source.uri)).createReadStream({ highWaterMark: CHUNK });
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw unreadable(source, error);
+  }
+}
+
+/** Writes beside the path and then renames, so that a kill leaves all of the file or none. */
+async function writeWhole(path: string, body: Body): Promise<void> {
+  const partial = `${path}.${randomUUID()}.partial`;
+  // A stream that fails before it is read would otherwise end the process; reading it raises the error again.
+  if (typeof body === 'object' && 'on' in body) (body as Readable).on('error', () => {});
+  await mkdir(dirname(path), { recursive: true });
+  try {
+    await writeFile(partial, body);
+    await rename(partial, path);
+  } catch (error) {
+    await rm(partial, { force: true });
+    throw error;
+  }
+}
+
+function unreadable(source: Source, error: unknown): BadFile {
+  const causes: Record<string, string> = { EACCES: 'permission is denied', EISDIR: 'it is a folder' };
+  return new BadFile(`${source.uri} cannot be read: ${causes[codeOf(error) ?? ''] ?? messageOf(error)}.`);
+}
+
+function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException).code;
+}

@@ -1,0 +1,190 @@
+import { randomBytes } from 'node:crypto';
+import { messageOf, SqlError, Transient } from '../../model/errors.ts';
+import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
+import type { Conversion, Row } from '../../model/ports/warehouse.ts';
+import { stringLiteral } from '../../sql/literals.ts';
+import type { SnowflakeConnection } from './connection.ts';
+import { dialect } from './dialect.ts';
+import { parseTableDdl, retyped, says, type TableDdl } from './table-ddl.ts';
+import { createIn, show, showColumns, showLike } from './tables.ts';
+
+interface Job {
+  session: SnowflakeConnection;
+  table: ObjectName;
+  /** The table's row in SHOW TABLES, from before anything was copied. */
+  facts: Row;
+  ddl: TableDdl;
+  /** A clone that the rows are read from. It is temporary, so no other session can see it. */
+  source: string;
+  /** The new table, until it is swapped in. */
+  work: string;
+}
+
+async function readDdl(session: SnowflakeConnection, table: ObjectName, facts: Row): Promise<TableDdl> {
+  if (facts.SEARCH_OPTIMIZATION === 'ON') throw new SqlError('it has search optimization, which would be lost');
+  const [key] = await session.rows(`SHOW EXPORTED KEYS IN TABLE ${qualified(table)}`);
+  if (key) throw new SqlError(`the foreign key from ${key.FK_TABLE_NAME} to it would be lost`);
+  const [row] = await session.rows(`SELECT GET_DDL('TABLE', ${stringLiteral(qualified(table))}) AS DDL`);
+  const ddl = String(row?.DDL);
+  if (/#UNKNOWN_(POLICY|TAG)/.test(ddl)) {
+    throw new SqlError("it has policies or tags that Driftline's role may not apply. Grant the role APPLY on them");
+  }
+  return parseTableDdl(ddl);
+}
+
+/** Whatever may still mask the source: a policy of its own, or one that comes with a tag. */
+async function policiesOn({ session, facts, source }: Job): Promise<string[]> {
+  const database = quote(String(facts.DATABASE_NAME));
+  const name = stringLiteral(`${database}.${source}`);
+  const select = (column: string, call: string): Promise<Row[]> =>
+    session.rows(`SELECT ${column} AS NAME FROM TABLE(${database}.INFORMATION_SCHEMA.${call})`);
+  const columns = await session.rows(`DESCRIBE TABLE ${source}`);
+  const references = await select(
+    'POLICY_NAME',
+    `POLICY_REFERENCES(REF_ENTITY_NAME => ${name}, REF_ENTITY_DOMAIN => 'TABLE')`,
+  ).catch(
+    // A role with no privilege on policies may be refused the list. Then any tag could carry one.
+    (error) =>
+      error instanceof SqlError
+        ? select('TAG_NAME', `TAG_REFERENCES_ALL_COLUMNS(${name}, 'TABLE')`)
+        : Promise.reject(error),
+  );
+  const names = [...columns.map((row) => row['POLICY NAME']), ...references.map((row) => row.NAME)];
+  return [...new Set(names.filter(Boolean).map(String))];
+}
+
+/** A policy would hand over masked values, or only some rows, and those would become the table. */
+async function openSource(job: Job): Promise<void> {
+  const { session, table, ddl, source } = job;
+  await session.execute(`CREATE OR REPLACE TEMPORARY TABLE ${source} CLONE ${qualified(table)}`);
+  if (says(ddl.after, 'ROW ACCESS POLICY')) await session.execute(`ALTER TABLE ${source} DROP ALL ROW ACCESS POLICIES`);
+  for (const { column, text } of ddl.items) {
+    if (column === undefined || !says(text, 'MASKING POLICY')) continue;
+    await session.execute(`ALTER TABLE ${source} ALTER COLUMN ${quote(column)} UNSET MASKING POLICY`);
+  }
+  const policies = await policiesOn(job);
+  if (policies.length > 0) throw new SqlError(`${policies.join(', ')} may hide its values from Driftline's role`);
+}
+
+/** A new identity column would count from its start again, and repeat the numbers that are in use. */
+async function continued({ session, source }: Job, column: string, definition: string): Promise<string> {
+  const identity = /\b(autoincrement|identity) start -?\d+ increment (-?\d+)/i.exec(definition);
+  if (!identity || !says(definition, `${identity[1]?.toUpperCase()} START`)) return definition;
+  const step = Number(identity[2]);
+  const [row] = await session.rows(
+    `SELECT ${step < 0 ? 'MIN' : 'MAX'}(${quote(column)}) + ${step} AS N FROM ${source}`,
+  );
+  return row?.N ? definition.replace(identity[0], `autoincrement start ${row.N} increment ${step}`) : definition;
+}
+
+function tableKind(facts: Row): string {
+  return facts.KIND === 'TRANSIENT' ? 'TRANSIENT TABLE' : 'TABLE';
+}
+
+/** The parameters that GET_DDL leaves out. */
+function parametersOf({ facts, ddl }: Job): string {
+  return Object.entries({
+    DATA_RETENTION_TIME_IN_DAYS: Number(facts.RETENTION_TIME ?? 1),
+    CHANGE_TRACKING: facts.CHANGE_TRACKING === 'ON',
+    ENABLE_SCHEMA_EVOLUTION: facts.ENABLE_SCHEMA_EVOLUTION === 'Y',
+  })
+    .filter(([name]) => !says(ddl.after, name))
+    .map(([name, value]) => `${name} = ${String(value).toUpperCase()}`)
+    .join(' ');
+}
+
+async function createWork(job: Job, conversions: Conversion[]): Promise<void> {
+  const { session, table, facts, ddl, work } = job;
+  const items: string[] = [];
+  for (const { column, text } of ddl.items) {
+    const conversion = conversions.find((each) => each.column === column);
+    const definition = conversion ? retyped(text, dialect.type(conversion.type)) : text;
+    items.push(column === undefined ? text : await continued(job, column, definition));
+  }
+  // COPY GRANTS takes them from the table that is replaced if there is one, so they pass through an empty copy.
+  await session.execute(`CREATE ${tableKind(facts)} ${work} LIKE ${qualified(table)} COPY GRANTS`);
+  await session.execute(`CREATE OR REPLACE ${tableKind(facts)} ${work} (\n${items.join(',\n')}\n) ${ddl.before}
+${parametersOf(job)} COPY GRANTS ${ddl.after}`);
+  if (facts.CLUSTER_BY && facts.AUTOMATIC_CLUSTERING === 'OFF') {
+    await session.execute(`ALTER TABLE ${work} SUSPEND RECLUSTER`);
+  }
+}
+
+async function fillWork({ session, table, facts, ddl, source, work }: Job, conversions: Conversion[]): Promise<void> {
+  // A virtual column computes itself.
+  const stored = ddl.items.flatMap(({ column, text }) => (column === undefined || says(text, 'AS (') ? [] : [column]));
+  const values = stored.map((name) => conversions.find(({ column }) => column === name)?.value ?? quote(name));
+  const { rows } = await session.execute(
+    `INSERT INTO ${work} (${stored.map(quote).join(', ')}) SELECT ${values.join(', ')} FROM ${source}`,
+  );
+  const now = await show(session, 'TABLES', table);
+  if (now?.ROWS !== facts.ROWS || now?.BYTES !== facts.BYTES) {
+    throw new Transient(`${displayName(table)} was written to while it was being rebuilt. It has not been changed.`);
+  }
+  const copied = rows[0]?.[0];
+  if (copied !== facts.ROWS) throw new SqlError(`Driftline's role sees ${copied} of its ${facts.ROWS} rows`);
+}
+
+async function keepOwner({ session, facts, work }: Job, workName: ObjectName): Promise<void> {
+  if ((await show(session, 'TABLES', workName))?.OWNER === facts.OWNER) return;
+  const role = `${facts.OWNER_ROLE_TYPE === 'DATABASE_ROLE' ? 'DATABASE ROLE' : 'ROLE'} ${quote(String(facts.OWNER))}`;
+  await session.execute(`GRANT OWNERSHIP ON TABLE ${work} TO ${role} COPY CURRENT GRANTS`);
+}
+
+async function dropLeftovers(session: SnowflakeConnection, table: ObjectName, prefix: string): Promise<void> {
+  for (const row of await showLike(session, 'TABLES', { ...table, name: `${prefix}%` })) {
+    const name = String(row.NAME);
+    if (!name.startsWith(prefix) || !/^(NEW|OLD)_[0-9A-F]{8}$/.test(name.slice(prefix.length))) continue;
+    await session.execute(`DROP TABLE IF EXISTS ${qualified({ ...table, name })}`);
+  }
+}
+
+async function isRebuilt(session: SnowflakeConnection, table: ObjectName, conversions: Conversion[]): Promise<boolean> {
+  const columns = (await showColumns(session, table)) ?? [];
+  const found = conversions.map(({ column }) => columns.find(({ name }) => name === column));
+  const absent = conversions.find((_, index) => found[index] === undefined);
+  if (absent) throw new SqlError(`it has no column ${absent.column}`);
+  return conversions.every(({ type }, index) => found[index] && dialect.type(found[index].type) === dialect.type(type));
+}
+
+/**
+ * Builds the new table beside the old one from the old one's own definition, then swaps them. The swap is the only
+ * statement that touches the table, so a repeat either starts afresh or finds the work done.
+ */
+export async function rebuild(
+  session: SnowflakeConnection,
+  table: ObjectName,
+  conversions: Conversion[],
+  backup: ObjectName,
+): Promise<void> {
+  // Each attempt has names of its own, so one that was given up for dead cannot swap in another's half-filled table.
+  const prefix = `${table.name.slice(0, 220)}__DRIFTLINE_`;
+  const attempt = randomBytes(4).toString('hex').toUpperCase();
+  const workName = { ...table, name: `${prefix}NEW_${attempt}` };
+  const [source, work] = [qualified({ ...table, name: `${prefix}OLD_${attempt}` }), qualified(workName)];
+  const tidy = async (): Promise<void> => {
+    for (const name of [work, source]) await session.execute(`DROP TABLE IF EXISTS ${name}`);
+  };
+  try {
+    const facts = await show(session, 'TABLES', table);
+    if (!facts) throw new SqlError('there is no such table');
+    await dropLeftovers(session, table, prefix);
+    if ((await isRebuilt(session, table, conversions)) && (await showColumns(session, backup))) return;
+    const job = { session, table, facts, source, work, ddl: await readDdl(session, table, facts) };
+    await createIn(
+      session,
+      backup,
+      `CREATE OR REPLACE ${tableKind(facts)} ${qualified(backup)} CLONE ${qualified(table)}`,
+    );
+    await openSource(job);
+    await createWork(job, conversions);
+    await fillWork(job, conversions);
+    await keepOwner(job, workName);
+    await session.execute(`ALTER TABLE ${qualified(table)} SWAP WITH ${work}`);
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    await tidy();
+    throw new SqlError(`${displayName(table)} cannot be rebuilt, and has not been changed: ${messageOf(error)}.`);
+  }
+  await tidy();
+}

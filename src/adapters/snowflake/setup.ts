@@ -1,0 +1,102 @@
+import { UsageError } from '../../model/errors.ts';
+import { HOME_SCHEMA, OWN_SCHEMA, parseName, qualified, quote } from '../../model/object-names.ts';
+import { stringLiteral } from '../../sql/literals.ts';
+import { DEFAULT_STAGE } from './settings.ts';
+
+export interface SetupInput {
+  /** The bucket that holds pinned files. The stage's URL is its root. */
+  workBucket: string;
+  /** The IAM role that Snowflake assumes to read that bucket. */
+  storageRoleArn: string;
+  /** The `sts:ExternalId` that the role's trust policy asks for. */
+  externalId: string;
+  /** An RSA public key in PEM, or the IAM role that the handlers run as. */
+  signIn: { publicKey: string } | { workloadRoleArn: string };
+  database: string;
+  /** These three default to DRIFTLINE. */
+  user?: string;
+  role?: string;
+  warehouse?: string;
+  integration?: string;
+  stage?: string;
+  /** Whether to let the role call Cortex. The default is true. */
+  cortex?: boolean;
+}
+
+/** A name by Snowflake's rules of case, as the driver reads the same setting. */
+function identifier(text: string): string {
+  const { name, schema, database } = parseName(text);
+  if (database !== undefined || schema !== HOME_SCHEMA) throw new UsageError(`${text} must be a name without dots.`);
+  return quote(name);
+}
+
+function credential(signIn: SetupInput['signIn']): string {
+  if ('workloadRoleArn' in signIn)
+    return `WORKLOAD_IDENTITY = (TYPE = AWS ARN = ${stringLiteral(signIn.workloadRoleArn)})`;
+  if (signIn.publicKey.includes('PRIVATE KEY')) throw new UsageError('That is a private key. Give the public one.');
+  return `RSA_PUBLIC_KEY = ${stringLiteral(signIn.publicKey.replace(/-----[^-]+-----|\s/g, ''))}`;
+}
+
+/** The script that an account administrator runs once. Running it again brings the same objects up to date. */
+export function setupSql(input: SetupInput): string {
+  const database = identifier(input.database);
+  const user = identifier(input.user ?? 'DRIFTLINE');
+  const role = identifier(input.role ?? 'DRIFTLINE');
+  const warehouse = identifier(input.warehouse ?? 'DRIFTLINE');
+  const integration = identifier(input.integration ?? 'DRIFTLINE_FILES');
+  const stageName = parseName(input.stage ?? DEFAULT_STAGE);
+  const stage = `${stageName.database === undefined ? `${database}.` : ''}${qualified(stageName)}`;
+  const [home, own] = [HOME_SCHEMA, OWN_SCHEMA].map((schema) => `${database}.${quote(schema)}`);
+  // COPY joins a file's key to this URL as it is, so it ends in a slash.
+  const url = stringLiteral(`s3://${input.workBucket}/`);
+  const access = `STORAGE_AWS_ROLE_ARN = ${stringLiteral(input.storageRoleArn)}
+  STORAGE_AWS_EXTERNAL_ID = ${stringLiteral(input.externalId)}
+  STORAGE_ALLOWED_LOCATIONS = (${url})`;
+  const cortex = `
+-- Cortex proposes rewrites of the views that rules cannot rewrite.
+GRANT DATABASE ROLE SNOWFLAKE.CORTEX_USER TO ROLE ${role};
+GRANT USE AI FUNCTIONS ON ACCOUNT TO ROLE ${role};
+-- If driftline doctor finds that this region lacks the model, choose another with llm.model, or let
+-- prompts (definitions and column types, never values) go to another region:
+--   ALTER ACCOUNT SET CORTEX_ENABLED_CROSS_REGION = 'ANY_REGION';
+`;
+
+  return `USE ROLE ACCOUNTADMIN;
+
+CREATE ROLE IF NOT EXISTS ${role};
+GRANT ROLE ${role} TO ROLE SYSADMIN;
+
+CREATE WAREHOUSE IF NOT EXISTS ${warehouse}
+  WAREHOUSE_SIZE = XSMALL AUTO_SUSPEND = 60 AUTO_RESUME = TRUE INITIALLY_SUSPENDED = TRUE;
+GRANT USAGE ON WAREHOUSE ${warehouse} TO ROLE ${role};
+
+CREATE USER IF NOT EXISTS ${user} TYPE = SERVICE DEFAULT_ROLE = ${role} DEFAULT_WAREHOUSE = ${warehouse};
+ALTER USER ${user} SET ${credential(input.signIn)};
+GRANT ROLE ${role} TO USER ${user};
+
+-- Driftline can change only the tables and views that its role owns, or inherits from their owner.
+CREATE DATABASE IF NOT EXISTS ${database};
+CREATE SCHEMA IF NOT EXISTS ${home};
+CREATE SCHEMA IF NOT EXISTS ${own} DEFAULT_DDL_COLLATION = '';
+GRANT USAGE, CREATE SCHEMA ON DATABASE ${database} TO ROLE ${role};
+GRANT USAGE, CREATE TABLE, CREATE VIEW, CREATE DYNAMIC TABLE ON SCHEMA ${home} TO ROLE ${role};
+GRANT USAGE, CREATE TABLE, CREATE VIEW ON SCHEMA ${own} TO ROLE ${role};
+
+-- A load's steps run in different sessions, and each must see what the last one wrote.
+-- This applies to the whole account, and can add some milliseconds to a query.
+ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'GLOBAL';
+
+-- The integration is altered and never replaced, since replacing it would cut the stage off.
+CREATE STORAGE INTEGRATION IF NOT EXISTS ${integration}
+  TYPE = EXTERNAL_STAGE STORAGE_PROVIDER = 'S3' ENABLED = TRUE
+  ${access};
+ALTER STORAGE INTEGRATION ${integration} SET
+  ${access};
+CREATE OR REPLACE STAGE ${stage} URL = ${url} STORAGE_INTEGRATION = ${integration};
+GRANT USAGE ON INTEGRATION ${integration} TO ROLE ${role};
+GRANT USAGE ON STAGE ${stage} TO ROLE ${role};
+${input.cortex === false ? '' : cortex}
+-- The storage role in AWS must trust the STORAGE_AWS_IAM_USER_ARN that this shows.
+DESCRIBE INTEGRATION ${integration};
+`;
+}

@@ -1,0 +1,109 @@
+import type { Column, TypedName } from '../../model/columns.ts';
+import { type ObjectName, OWN_SCHEMA, qualified, quote } from '../../model/object-names.ts';
+import type { Row } from '../../model/ports/warehouse.ts';
+import { stringLiteral } from '../../sql/literals.ts';
+import { type NativeType, typeOf } from '../../sql/types.ts';
+import type { SnowflakeConnection } from './connection.ts';
+import { dialect } from './dialect.ts';
+import { isMissing } from './faults.ts';
+import { tokensOf } from './tokens.ts';
+
+function schemaOf({ database, schema }: ObjectName): string {
+  return (database === undefined ? [schema] : [database, schema]).map(quote).join('.');
+}
+
+type Listing = 'OBJECTS' | 'TABLES';
+
+/** SHOW wakes no warehouse. It lists more than was asked for, since any sign in the name is sent as a wildcard. */
+export function showLike(session: SnowflakeConnection, what: Listing, object: ObjectName): Promise<Row[]> {
+  return session.rows(
+    `SHOW ${what} LIKE ${stringLiteral(object.name.replace(/\W/g, '%'))} IN SCHEMA ${schemaOf(object)}`,
+  );
+}
+
+export async function show(session: SnowflakeConnection, what: Listing, object: ObjectName): Promise<Row | undefined> {
+  return (await showLike(session, what, object)).find((row) => row.NAME === object.name);
+}
+
+/** The columns of a table or view, or `undefined` if there is none. */
+export async function showColumns(session: SnowflakeConnection, table: ObjectName): Promise<Column[] | undefined> {
+  let rows: Row[];
+  try {
+    rows = await session.rows(`SHOW COLUMNS IN ${qualified(table)}`);
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
+  return rows.map((row) => {
+    const native = JSON.parse(String(row.DATA_TYPE)) as NativeType & { nullable?: boolean };
+    return {
+      name: String(row.COLUMN_NAME),
+      type: typeOf(native),
+      nullable: native.nullable !== false,
+      hasDefault: Boolean(row.DEFAULT || row.AUTOINCREMENT || row.EXPRESSION),
+      ...(row.COMMENT ? { comment: String(row.COMMENT) } : {}),
+    };
+  });
+}
+
+/** Runs a CREATE, making the schema only if it is missing: that takes a privilege which the role may lack. */
+export async function createIn(session: SnowflakeConnection, object: ObjectName, sql: string): Promise<void> {
+  try {
+    await session.execute(sql);
+  } catch (error) {
+    if (!isMissing(error)) throw error;
+    const collation = object.schema === OWN_SCHEMA ? " DEFAULT_DDL_COLLATION = ''" : '';
+    await session.execute(`CREATE SCHEMA IF NOT EXISTS ${schemaOf(object)}${collation}`);
+    // CREATE SCHEMA also made it the session's current schema.
+    await session.close();
+    await session.execute(sql);
+  }
+}
+
+function definition({ name, type }: TypedName): string {
+  return `${quote(name)} ${dialect.type(type)}`;
+}
+
+export function createTable(session: SnowflakeConnection, table: ObjectName, columns: TypedName[]): Promise<void> {
+  const sql = `CREATE TABLE IF NOT EXISTS ${qualified(table)} (${columns.map(definition).join(', ')})`;
+  return createIn(session, table, sql);
+}
+
+export async function dropTable(session: SnowflakeConnection, table: ObjectName): Promise<void> {
+  // IF EXISTS does not cover a missing schema.
+  await session.execute(`DROP TABLE IF EXISTS ${qualified(table)}`).catch((error) => {
+    if (!isMissing(error)) throw error;
+  });
+}
+
+export async function addColumns(session: SnowflakeConnection, table: ObjectName, columns: TypedName[]): Promise<void> {
+  const present = new Set((await showColumns(session, table))?.map((column) => column.name));
+  const added = columns.filter((column) => !present.has(column.name));
+  if (added.length === 0) return;
+  await session.execute(`ALTER TABLE ${qualified(table)} ADD COLUMN ${added.map(definition).join(', ')}`);
+}
+
+export async function widen(session: SnowflakeConnection, table: ObjectName, { name, type }: TypedName): Promise<void> {
+  // A collation is part of the type, and Snowflake refuses a new type that leaves it out.
+  const described = type.kind === 'text' ? await session.rows(`DESCRIBE TABLE ${qualified(table)}`) : [];
+  const collation = / COLLATE '.*'/i.exec(String(described.find((row) => row.NAME === name)?.TYPE))?.[0] ?? '';
+  await session.execute(
+    `ALTER TABLE ${qualified(table)} ALTER COLUMN ${quote(name)} SET DATA TYPE ${dialect.type(type)}${collation}`,
+  );
+}
+
+function mentions(sql: unknown, name: string): boolean {
+  return tokensOf(String(sql ?? '')).some(({ text }) => text === quote(name) || text.toUpperCase() === name);
+}
+
+/**
+ * A stream turns its table's change tracking on, but SHOW STREAMS lists only those that the role may see. So tracking
+ * that no visible dynamic table explains is taken for a stream too.
+ */
+export async function hasStreams(session: SnowflakeConnection, table: ObjectName): Promise<boolean> {
+  if ((await show(session, 'TABLES', table))?.CHANGE_TRACKING !== 'ON') return false;
+  const streams = await session.rows('SHOW STREAMS IN ACCOUNT');
+  if (streams.some((row) => mentions(row.TABLE_NAME, table.name) || mentions(row.BASE_TABLES, table.name))) return true;
+  const dynamicTables = await session.rows('SHOW DYNAMIC TABLES IN ACCOUNT');
+  return !dynamicTables.some((row) => mentions(row.TEXT, table.name));
+}

@@ -1,0 +1,33 @@
+import type { TypedName } from '../../model/columns.ts';
+import type { ObjectName } from '../../model/object-names.ts';
+import { qualified, quote } from '../../model/object-names.ts';
+
+/** Whether the file wrote a row, and the row's number there. */
+export const FROM_FILE: TypedName = { name: '_DRIFTLINE_FROM_FILE', type: { kind: 'boolean' } };
+
+export const FILE_ROW: TypedName = { name: '_DRIFTLINE_FILE_ROW', type: { kind: 'integer', digits: 18 } };
+
+/** The rows that data tests judge. */
+export interface Judged {
+  table: ObjectName;
+  columns: TypedName[];
+  /** Those of the columns that the table has today, which are all that its views know of. */
+  present: string[];
+  /** Columns that the warehouse will fill in the file's rows, with values that cannot be known yet. */
+  defaulted: string[];
+  /** A SELECT for `query`, of these columns, `FROM_FILE` and `FILE_ROW`. */
+  select(columns: TypedName[]): string;
+}
+
+/** A table as it stands. */
+export function asItIs(table: ObjectName, columns: TypedName[]): Judged {
+  const marks = [`FALSE AS ${quote(FROM_FILE.name)}`, `CAST(NULL AS INTEGER) AS ${quote(FILE_ROW.name)}`];
+  return {
+    table,
+    columns,
+    present: columns.map(({ name }) => name),
+    defaulted: [],
+    select: (wanted) =>
+      `SELECT ${[...wanted.map(({ name }) => quote(name)), ...marks].join(', ')} FROM ${qualified(table)}`,
+  };
+}

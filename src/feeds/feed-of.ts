@@ -1,0 +1,52 @@
+import picomatch from 'picomatch';
+import { HOME_SCHEMA, parseName } from '../model/object-names.ts';
+import type { Feed } from '../model/settings.ts';
+import { type Config, FeedSettings } from '../model/settings.ts';
+import { columnName } from '../schema/names.ts';
+
+/** The configured feed that `name` is a spelling of, or else `name`. */
+export function feedName(config: Config, name: string): string {
+  if (Object.hasOwn(config.feeds, name)) return name;
+  return Object.keys(config.feeds).find((known) => columnName(known) === columnName(name)) ?? name;
+}
+
+export function feedNamed(config: Config, name: string): Feed {
+  const own = Object.hasOwn(config.feeds, name) ? config.feeds[name] : undefined;
+  const target = own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
+  const transformSql = own?.transform === undefined ? undefined : config.transforms[name];
+  return { ...(own ?? FeedSettings.parse({})), name, target, configured: own !== undefined, transformSql };
+}
+
+/** The first feed with a `match` for one of these spellings of a file's path. */
+export function matchedFeed(config: Config, paths: string[]): string | undefined {
+  const matches = ([, { match }]: [string, FeedSettings]): boolean =>
+    match !== undefined && paths.some((path) => picomatch.isMatch(path, match, { dot: true, nocase: true }));
+  return Object.entries(config.feeds).find(matches)?.[0];
+}
+
+const STAMP =
+  /\d{4}[-_.]?\d\d[-_.]?\d\d([T_ -]?\d\d([-_:.]?\d\d){1,2}Z?)?|\d\d?[-_.]\d\d?[-_.]\d{4}|\d{4}[-_.]\d\d(?!\d)/g;
+
+function withoutDate(fileName: string): string {
+  const stem = fileName.replace(/(\.(csv|tsv|psv|txt|dat|gz|zip))+$/i, '');
+  return (
+    stem
+      .replace(STAMP, '')
+      .replace(/^[-_. ]+|[-_. ]+$/g, '')
+      .replace(/([-_. ])[-_. ]+/g, '$1') || stem
+  );
+}
+
+/**
+ * The feed of the file at `path`, which starts below the root that is loaded or watched, or `undefined` if the file is
+ * to be skipped. `folder` is the name of the file's own folder, where the root is not a bucket's.
+ */
+export function feedOf(config: Config, path: string, folder?: string): string | undefined {
+  const matched = matchedFeed(config, [path]);
+  if (matched !== undefined) return matched;
+  const [first = '', ...rest] = path.split('/').filter(Boolean);
+  const name = feedName(config, rest.length > 0 ? first : (folder ?? withoutDate(first)));
+  if (!Object.values(config.feeds).some(({ match }) => match)) return name;
+  const feed = feedNamed(config, name);
+  return feed.configured && !feed.match ? name : undefined;
+}

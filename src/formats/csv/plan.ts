@@ -1,0 +1,141 @@
+import { BadFile } from '../../model/errors.ts';
+import type { ReadOptions } from '../layout.ts';
+import { MAX_COLUMNS, noRows, tooManyColumns } from '../limits.ts';
+import { refuseOtherText } from '../signatures.ts';
+import { UNREADABLE } from './encoding/encoding.ts';
+import { findDelimiter, findQuoting, type Sample } from './syntax/delimiter.ts';
+import { NO_DELIMITER, type Syntax } from './syntax/quotes.ts';
+import { RecordReader, withoutDebris } from './syntax/records.ts';
+import { findHeader, type Header } from './table/header.ts';
+import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './table/shapes.ts';
+
+/** Both paths judge a file by this many of its first characters, so that they judge it alike. */
+export const SAMPLE_LENGTH = 2 ** 18;
+
+/** How to read a file, as far as its start shows. */
+export interface Plan {
+  syntax: Syntax;
+  /** Lines that `csv.skipRows` or a `sep=` line take off the top, whatever quotes they hold. */
+  skipped: string[];
+  /** How many characters those lines take. */
+  offset: number;
+  /** Its line numbers count from below the skipped lines. */
+  header: Header;
+  /** The number of fields in a usual row. */
+  width: number;
+  /** The fields that become columns, from `from` up to but not including `to`. The others have no header or value. */
+  from: number;
+  to: number;
+  shapes: Shape[];
+  /** The sender leaves off empty fields at the end of a row, so a short row is whole. */
+  padShortRows: boolean;
+}
+
+/** A later row showed the plan to be wrong, so the file must be read again with this one. */
+export class Replan extends Error {
+  constructor(readonly plan: Plan) {
+    super('The file must be read again.');
+  }
+}
+
+const SAMPLE_RECORDS = 2000;
+const SEP_LINE = /^"?sep=([^\r\n"]{1,3}?)"?[,;\t]*(\r\n?|\n)/i;
+const DELIMITER_NAMES: Record<string, string> = { '\\t': '\t', tab: '\t', space: ' ' };
+
+/** `undefined` if `start` is too short to tell. It is the text of the `whole` file, or of its beginning. */
+export function planReading(start: string, whole: boolean, options: ReadOptions): Plan | undefined {
+  const { settings } = options;
+  const text = withoutDebris(start);
+  const sep = SEP_LINE.exec(text);
+  const skipped: string[] = [];
+  let offset = 0;
+  for (const line of text.matchAll(/([^\r\n]*)(\r\n?|\n|$)/g)) {
+    if (skipped.length >= (settings.skipRows || (sep ? 1 : 0))) break;
+    skipped.push(line[1] ?? '');
+    offset += line[0].length;
+  }
+  const known = new Set(options.knownHeaders.map(bareName).filter(Boolean));
+  const sample: Sample = { text: text.slice(offset), whole, known };
+  refuseOtherText(sample.text);
+
+  const set = settings.delimiter && (DELIMITER_NAMES[settings.delimiter.toLowerCase()] ?? settings.delimiter);
+  if (set && /["\r\n]/.test(set))
+    throw new BadFile('csv.delimiter cannot hold a double quote or a line end. Change it.');
+  const delimiter = set ?? sep?.[1]?.replace('\\t', '\t') ?? findDelimiter(sample, options.remembered?.delimiter);
+  const syntax = findQuoting(sample, delimiter);
+  const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
+  const widest = commonest(records.map((record) => record.fields.findLastIndex(hasText) + 1)) ?? 0;
+  if (widest > MAX_COLUMNS) throw tooManyColumns(widest);
+  const header = findHeader(records, settings, known);
+  if (!header) {
+    if (records.length === SAMPLE_RECORDS)
+      throw noRows('its first 2,000 lines are empty. If a table follows, set csv.skipRows.');
+    if (!whole) return undefined;
+    throw noRows(
+      settings.skipRows
+        ? `nothing is left below the ${settings.skipRows} lines of csv.skipRows.`
+        : 'it is empty. Have it sent again.',
+    );
+  }
+  const lastLine = header.rows.at(-1)?.line ?? header.line - 1;
+  const body = records
+    .filter((record) => record.line > lastLine && !isEmpty(record) && !isRule(record))
+    .slice(0, 200)
+    .map((record) => record.fields);
+  if (!whole && body.length < 2) return undefined;
+  checkHeader(header, skipped.length);
+
+  const used = [header.names, ...body.filter((fields) => fields.length > 1 && fields.length <= header.names.length)];
+  const headed = header.rows.length > 0;
+  // With no header to say so, an empty column may be one that the next file fills.
+  const from = headed ? Math.min(...used.map((fields) => fields.findIndex(hasText))) : 0;
+  const to = headed ? Math.max(...used.map((fields) => fields.findLastIndex(hasText) + 1)) : header.names.length;
+  if (to - from > MAX_COLUMNS) throw tooManyColumns(to - from);
+  if (!set && to - from === 1) warnOfOneColumn(header, delimiter, body);
+  const widths = body.map((fields) => fields.length).filter((width) => width >= to);
+  const width = commonest(widths.filter((width) => width <= header.names.length + 1)) ?? header.names.length;
+  const rows = body.filter((fields) => fields.length >= to);
+  const shapes = columnShapes((rows.length > 0 ? rows : body).slice(0, to > 100 ? 20 : 200), to);
+  return {
+    syntax,
+    skipped,
+    offset,
+    header,
+    width: body.some((fields) => fields.length === header.names.length) ? header.names.length : width,
+    from,
+    to,
+    shapes,
+    padShortRows: false,
+  };
+}
+
+function checkHeader(header: Header, skipped: number): void {
+  for (const row of header.rows) {
+    const place = `The header on line ${row.line + skipped}`;
+    if (row.quoting === 'broken') {
+      throw new BadFile(
+        `${place} has a quote that is never closed. Have it mended, or set csv.skipRows if it is a title.`,
+      );
+    }
+    if (row.text.includes(UNREADABLE) || row.text.includes('\0')) {
+      throw new BadFile(
+        `${place} holds binary data, or bytes that are not text in the file's encoding. Set csv.encoding.`,
+      );
+    }
+  }
+}
+
+function warnOfOneColumn(header: Header, delimiter: string, body: string[][]): void {
+  const gaps = / {2,}\S|[,;|\t]/;
+  const rowsSplit = body.every((fields) => gaps.test(fields[0]?.trim() ?? ''));
+  if (
+    delimiter === NO_DELIMITER &&
+    body.length > 0 &&
+    rowsSplit &&
+    body.some((fields) => /\p{L}/u.test(fields[0] ?? ''))
+  ) {
+    header.warnings.push(
+      'The file is read as one column, though its values may hold several. If they do, set csv.delimiter.',
+    );
+  }
+}

@@ -1,0 +1,37 @@
+import type { LeftOut } from '../../../model/records.ts';
+import { UNREADABLE } from '../encoding/encoding.ts';
+
+const EXAMPLES = 5;
+const EXAMPLE_LENGTH = 200;
+
+/** Text that a warehouse can store. */
+export function readable(text: string): string {
+  return text.replaceAll(UNREADABLE, '\ufffd').replaceAll('\0', '\u2400');
+}
+
+/** The count of a file's lines that are not data. */
+export class LeftOutTally {
+  readonly entries: LeftOut[] = [];
+
+  add(reason: LeftOut['reason'], line: number, text: string): void {
+    let entry = this.entries.find((one) => one.reason === reason);
+    if (!entry) {
+      entry = { reason, count: 0, examples: [] };
+      this.entries.push(entry);
+    }
+    entry.count++;
+    if (entry.examples.length < EXAMPLES) {
+      const start = [...text.slice(0, 2 * EXAMPLE_LENGTH)].slice(0, EXAMPLE_LENGTH).join('');
+      entry.examples.push({ line, text: readable(start) + (start.length < text.length ? '…' : '') });
+    }
+  }
+
+  warnings(): string[] {
+    return this.entries.flatMap(({ reason, count, examples: [first] }) => {
+      if (!first || (reason !== 'title' && reason !== 'total' && reason !== 'footer')) return [];
+      const what = count === 1 ? `a ${reason} line` : `${count} ${reason} lines`;
+      const mend = reason === 'title' ? ' Set csv.skipRows if the header is elsewhere.' : '';
+      return [`Left out ${what} (line ${first.line}: ${JSON.stringify(first.text.slice(0, 80))}).${mend}`];
+    });
+  }
+}

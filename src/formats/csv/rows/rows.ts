@@ -1,0 +1,198 @@
+import { BadFile } from '../../../model/errors.ts';
+import type { LeftOut } from '../../../model/records.ts';
+import type { Layout, ReadOptions } from '../../layout.ts';
+import { MAX_ROW_BYTES, noRows } from '../../limits.ts';
+import type { Plan } from '../plan.ts';
+import { NO_DELIMITER } from '../syntax/quotes.ts';
+import type { CsvRecord } from '../syntax/records.ts';
+import {
+  type Above,
+  countClosing,
+  countRemarks,
+  isFooter,
+  judgeTotal,
+  MENTIONS_TOTAL,
+  startsTable,
+} from '../table/footer.ts';
+import { bareName, compare, filled, hasText, isComment, isEmpty, isRule, isTyped, shapeOf } from '../table/shapes.ts';
+import { LeftOutTally } from './left-out.ts';
+import { RowChecker } from './problems.ts';
+
+/** Takes each data row. `problem` says why it is to be rejected. */
+export type RowSink = (row: number, record: CsvRecord, problem: string | undefined) => void;
+
+/** So many last lines are held back, since only the end of the file shows whether they are a footer. */
+const HELD = 60;
+/** Totals are checked against at most so many rows. */
+const REMEMBERED = 1000;
+/** A total may also stand above an empty line. In a double-spaced file every row does, so the search has an end. */
+const MAX_BREAKS = 50;
+
+/** Sorts a file's records into rows, rows to reject, and lines that are not data. */
+export class RowSorter {
+  rows = 0;
+  private readonly tally = new LeftOutTally();
+  private readonly warnings: string[];
+  private readonly names: Set<string>;
+  private readonly firstCells: Set<string | undefined>;
+  private readonly titles = new Set<string>();
+  private readonly headerEnd: number;
+  private held: CsvRecord[] = [];
+  private recent: CsvRecord[] = [];
+  private lastTotalRow = 0;
+  private lastEmptyLine = -1;
+  private breaks = 0;
+  private readonly checker: RowChecker;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly sink: RowSink,
+  ) {
+    const { header, skipped } = plan;
+    this.checker = new RowChecker(plan);
+    this.warnings = [...header.warnings];
+    this.names = new Set(header.names.map(bareName).filter(Boolean));
+    const cells = header.rows.flatMap((row) => row.fields.map((cell) => cell.trim()));
+    this.firstCells = new Set(cells.flatMap((cell) => [cell, cell.toLowerCase(), cell.toUpperCase()]));
+    this.headerEnd = header.rows.at(-1)?.line ?? header.line - 1;
+    for (const [index, text] of skipped.entries()) this.tally.add('comment', index + 1, text);
+  }
+
+  add(records: CsvRecord[]): void {
+    const all = this.held.concat(records);
+    let keep = all.length;
+    // Empty lines at the end do not count as held, or a sheet's unused rows would hide its total.
+    for (let lines = 0, size = 0; keep > 0 && lines < HELD && size < MAX_ROW_BYTES / 4; ) {
+      const record = all[--keep] as CsvRecord;
+      size += record.text.length + 40;
+      if (!isEmpty(record)) lines++;
+    }
+    for (let index = 0; index < keep; index++) this.sort(all[index] as CsvRecord, all[index + 1], false);
+    this.held = all.slice(keep);
+    let size = 0;
+    const tooOld = this.recent.findLastIndex((record, index) => {
+      size += record.text.length;
+      return size > MAX_ROW_BYTES / 4 || index < this.recent.length - REMEMBERED;
+    });
+    this.recent = this.recent.slice(tooOld + 1);
+  }
+
+  finish(): void {
+    const { held, plan } = this;
+    const body = held.filter((record) => record.line > this.headerEnd);
+    const lastData = held.length - 1 - countClosing(body, plan.shapes, plan.from);
+    const firstRemark = held.length - countRemarks(body, plan.shapes);
+    let apart = false;
+    for (const [index, record] of held.entries()) {
+      const rows = this.rows;
+      const closing = index > lastData && !isEmpty(record) && !this.isTotal(record, true);
+      if (closing && (index >= firstRemark || isFooter(record, plan.shapes, apart))) this.leaveOut('footer', record);
+      else this.sort(record, held[index + 1], index > lastData);
+      apart = this.rows === rows && index > lastData;
+    }
+    if (this.rows === 0) {
+      throw noRows(
+        `it holds only a header${this.tally.entries.length ? ' and lines that are not data' : ''}. If that line is data, set csv.header to false.`,
+      );
+    }
+    this.checker.finish(this.rows);
+  }
+
+  layout(encoding: string, options: ReadOptions): Layout {
+    const { header, from, to, syntax } = this.plan;
+    const headerless = header.rows.length === 0;
+    return {
+      headers: header.names.slice(from, to).map((name, index) => (headerless ? `COL_${index + 1}` : name)),
+      headerless,
+      delimiter: syntax.delimiter === NO_DELIMITER ? (options.remembered?.delimiter ?? ',') : syntax.delimiter,
+      encoding,
+      warnings: [...this.warnings, ...this.tally.warnings(), ...this.checker.warnings()],
+      leftOut: this.tally.entries,
+    };
+  }
+
+  private lineOf(record: CsvRecord): number {
+    return record.line + this.plan.skipped.length;
+  }
+
+  private leaveOut(reason: LeftOut['reason'], record: CsvRecord): void {
+    if (reason === 'title' && this.titles.size < 200) this.titles.add(record.text);
+    if (reason === 'empty') this.lastEmptyLine = record.line;
+    if (reason === 'total') this.lastTotalRow = this.rows;
+    this.tally.add(reason, this.lineOf(record), record.text);
+  }
+
+  private sort(record: CsvRecord, next: CsvRecord | undefined, atEnd: boolean): void {
+    if (record.line >= this.plan.header.line && record.line <= this.headerEnd) return;
+    const aboveBreak =
+      !hasText(record.fields[this.plan.from]) && next !== undefined && isEmpty(next) && this.breaks++ < MAX_BREAKS;
+    const reason = this.whyNotData(record, atEnd || aboveBreak);
+    if (reason) {
+      this.leaveOut(reason, record);
+      return;
+    }
+    if (atEnd && this.judge(record, true) === 'unsure') {
+      this.warnings.push(
+        `Line ${this.lineOf(record)} is loaded as data: it is named like a total, but is not the sum of the rows above.`,
+      );
+    }
+    if (this.rows > 0 && this.lastEmptyLine === record.line - 1 && startsTable(record, next, this.plan.shapes)) {
+      this.checker.secondTable ??= this.lineOf(record);
+    }
+    this.sink(++this.rows, record, this.checker.problemOf(record, next, this.recent));
+    this.recent.push(record);
+  }
+
+  private whyNotData(record: CsvRecord, atEnd: boolean): LeftOut['reason'] | undefined {
+    const { header, from, to, shapes } = this.plan;
+    if (isEmpty(record)) return 'empty';
+    if (record.line < header.line) return isComment(record) || isRule(record) ? 'comment' : 'title';
+    const first = record.fields[from]?.trim() ?? '';
+    if (this.firstCells.has(first) && this.repeatsHeader(record)) return 'repeated header';
+    const misshapen = record.fields.length < to || record.fields.length > header.names.length;
+    if ((misshapen || this.rows === 0) && isRule(record)) return 'comment';
+    // Most rows start with a digit, and need no closer look.
+    if (first >= '0' && first < ':' && !misshapen) return undefined;
+    if (isComment(record) && /^(#+|\/\/|--)(\s|$)|^#\p{L}+ /u.test(record.text) && (misshapen || isTyped(shapes[0])))
+      return 'comment';
+    if (this.titles.has(record.text) && (misshapen || filled(record).length === 1)) return 'title';
+    return (this.rows > 0 || isTyped(shapes[from])) && this.isTotal(record, atEnd) ? 'total' : undefined;
+  }
+
+  private repeatsHeader(record: CsvRecord): boolean {
+    const { header, shapes } = this.plan;
+    const spell = (row: CsvRecord): string =>
+      row.fields
+        .slice(0, row.fields.findLastIndex(hasText) + 1)
+        .map((cell) => cell.trim())
+        .join('\n');
+    const matches = (same: (text: string) => string): boolean =>
+      header.rows.some((row) => same(spell(row)) === same(spell(record)));
+    const cells = filled(record);
+    const named = cells.filter((cell) => this.names.has(bareName(cell)) && shapeOf(cell) === 'text');
+    if (named.length === 0 && header.rows.length === 1 && record.text !== header.rows[0]?.text) return false;
+    if (matches(cells.length > 1 ? (text) => text.toLowerCase() : (text) => text)) return true;
+    const distinct = new Set(named).size;
+    if (distinct < 2 || distinct <= cells.length / 2) return false;
+    const { alike, unlike } = compare(record.fields, shapes);
+    if (alike > 0 || (unlike === 0 && (distinct < cells.length || named.some((cell) => cell.length < 3)))) return false;
+    throw new BadFile(
+      `Line ${this.lineOf(record)} is a second header, with other columns or another order than the first. Split the file there, and load each part.`,
+    );
+  }
+
+  private isTotal(record: CsvRecord, atEnd: boolean): boolean {
+    return this.judge(record, atEnd) === 'total';
+  }
+
+  private judge(record: CsvRecord, atEnd: boolean): ReturnType<typeof judgeTotal> {
+    if (!atEnd && !MENTIONS_TOTAL.test(record.fields.find(hasText) ?? '')) return 'data';
+    const last = (count: number): Above => {
+      const kept = Math.min(count, REMEMBERED, this.recent.length);
+      const rows = atEnd || kept === count ? this.recent.slice(this.recent.length - kept) : [];
+      return { rows: rows.map((row) => row.fields), complete: kept === count };
+    };
+    const groups = (): Above[] => [last(this.rows - this.lastTotalRow), last(this.rows)];
+    return judgeTotal(record.fields, this.plan.shapes, groups, atEnd);
+  }
+}

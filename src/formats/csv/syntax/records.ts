@@ -1,0 +1,142 @@
+import { parse } from 'csv-parse/sync';
+import { MAX_ROW_BYTES, rowTooLong } from '../../limits.ts';
+import { type Frame, frameRow, lineEnd, type Syntax } from './quotes.ts';
+
+/** One line of the file, or several where a quoted value spans them. */
+export interface CsvRecord {
+  line: number;
+  text: string;
+  fields: string[];
+  /** What followed it. Empty at the end of a file that has no last line end. */
+  ending: string;
+  /** `mended`: the quoting was irregular but readable. `broken`: it was not, and `fields` ignores quotes. */
+  quoting: 'none' | 'regular' | 'mended' | 'broken';
+}
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: NUL padding and Ctrl-Z are what old systems leave
+const DEBRIS = /^[\ufeff\0\x1a]+|(?<![\0\x1a])[\0\x1a]+$/gm;
+
+/** Drops byte-order marks, NUL padding and Ctrl-Z from the edges of lines, where joining files leaves them. */
+export function withoutDebris(text: string): string {
+  return text.includes('\0') || text.includes('\x1a') || text.includes('\ufeff') ? text.replace(DEBRIS, '') : text;
+}
+
+/** Turns text, in pieces cut anywhere, into records. Lines that need only splitting skip csv-parse, which is slower. */
+export class RecordReader {
+  private pending = '';
+  private wanted = 0;
+  private line = 1;
+
+  /** `width` is the number of fields in a usual row, which settles what a stray quote meant. */
+  constructor(
+    private readonly syntax: Syntax,
+    private readonly width?: number,
+  ) {}
+
+  read(piece: string, last: boolean, limit = Number.POSITIVE_INFINITY): CsvRecord[] {
+    this.pending += piece;
+    if (!last && this.pending.length < this.wanted) return [];
+    const all = this.pending;
+    // A CR at the very end may be half of a CRLF.
+    const cut = last ? all.length : Math.max(all.lastIndexOf('\n'), all.slice(0, -1).lastIndexOf('\r')) + 1;
+    const text = withoutDebris(all.slice(0, cut));
+    const { delimiter, quote } = this.syntax;
+    const records: CsvRecord[] = [];
+    const quoted: [CsvRecord, string][] = [];
+    let at = 0;
+    while (at < text.length && records.length < limit) {
+      let end = lineEnd(text, at);
+      const record: CsvRecord = { line: this.line, text: text.slice(at, end), fields: [], ending: '', quoting: 'none' };
+      const hasQuote = record.text.includes(quote);
+      const simple = hasQuote ? this.splitSimplyQuoted(record.text) : record.text.split(delimiter);
+      const frame = simple ? undefined : this.frame(text, at, record.text, last);
+      if (frame === 'wait') break;
+      if (typeof frame === 'object') {
+        if (frame.end > end) {
+          end = frame.end;
+          record.text = text.slice(at, end);
+          this.line += record.text.match(/\r\n?|\n/g)?.length ?? 0;
+        }
+        record.quoting = frame.text === record.text ? 'regular' : 'mended';
+        quoted.push([record, frame.text]);
+      } else {
+        record.quoting = frame ?? (hasQuote ? 'regular' : 'none');
+        record.fields = simple ?? record.text.split(delimiter);
+      }
+      if (end - at > MAX_ROW_BYTES / 3 && Buffer.byteLength(record.text) > MAX_ROW_BYTES) throw rowTooLong(record.line);
+      record.ending = text[end] === '\r' && text[end + 1] === '\n' ? '\r\n' : (text[end] ?? '');
+      at = end + (record.ending.length || 1);
+      this.line++;
+      records.push(record);
+    }
+    this.pending = text.slice(at) + all.slice(cut);
+    if (all.length - cut > MAX_ROW_BYTES) throw rowTooLong(this.line);
+    // Waiting for twice as much keeps a long row from being scanned over and over.
+    this.wanted = Math.min(2 * this.pending.length, MAX_ROW_BYTES + 1);
+    this.parseQuoted(quoted);
+    return records;
+  }
+
+  /** The fields of a line whose quotes only wrap values that would not have needed them. */
+  private splitSimplyQuoted(line: string): string[] | undefined {
+    const { delimiter, quote, backslash } = this.syntax;
+    if (backslash) return undefined;
+    const fields = line.split(delimiter);
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as string;
+      if (!field.includes(quote)) continue;
+      if (field[0] !== quote || field.indexOf(quote, 1) !== field.length - 1) return undefined;
+      fields[index] = field.slice(1, -1);
+    }
+    return fields;
+  }
+
+  private parseQuoted(quoted: [CsvRecord, string][]): void {
+    if (quoted.length === 0) return;
+    const rows = parse(`${quoted.map(([, text]) => text).join('\n')}\n`, {
+      delimiter: this.syntax.delimiter,
+      quote: this.syntax.quote,
+      escape: this.syntax.quote,
+      record_delimiter: '\n',
+      relax_column_count: true,
+      relax_quotes: true,
+    });
+    if (rows.length !== quoted.length) throw new Error(`${quoted.length} quoted rows were read as ${rows.length}`);
+    for (const [index, [record]] of quoted.entries()) record.fields = rows[index] ?? [];
+  }
+
+  private frame(text: string, start: number, line: string, last: boolean): Frame | 'wait' | 'broken' {
+    const strict = frameRow(text, start, this.syntax, 'strict');
+    if (typeof strict === 'object' && this.fits(strict)) return strict;
+    const end = start + line.length;
+    if (strict === 'open' && !last) {
+      if (text.length - start <= MAX_ROW_BYTES) return 'wait';
+      if (!this.rowFollows(text, end)) throw rowTooLong(this.line);
+    }
+    const readings = [
+      line.includes(`\\${this.syntax.quote}`) &&
+        frameRow(line, 0, { ...this.syntax, backslash: !this.syntax.backslash }, 'strict'),
+      frameRow(line, 0, this.syntax, 'inner'),
+      frameRow(line, 0, this.syntax, 'literal'),
+    ].filter((frame) => typeof frame === 'object');
+    const fitting = readings.find((frame) => this.fits(frame));
+    if (typeof strict === 'object' && (strict.end === end || !this.rowFollows(text, end))) {
+      // Regular quoting stands even in a row of another width, unless backslashes explain the width.
+      const escaped = fitting && fitting === readings[0] && line.includes(`\\${this.syntax.quote}`);
+      return escaped ? { ...fitting, end } : strict;
+    }
+    const reading = fitting ?? readings[0];
+    return reading ? { ...reading, end } : 'broken';
+  }
+
+  private fits(frame: Frame | string): boolean {
+    return typeof frame === 'object' && (this.width === undefined || frame.width === this.width);
+  }
+
+  /** Whether the next line is a whole row by itself, and so hardly the rest of a quoted value. */
+  private rowFollows(text: string, end: number): boolean {
+    const start = end + (text.startsWith('\r\n', end) ? 2 : 1);
+    const line = text.slice(start, lineEnd(text, start));
+    return this.width !== 1 && this.fits(frameRow(line, 0, this.syntax, 'strict'));
+  }
+}

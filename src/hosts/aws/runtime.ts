@@ -1,0 +1,105 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
+import { llmOf } from '../../adapters/llm/index.ts';
+import { s3Client } from '../../adapters/s3/source.ts';
+import { s3Store } from '../../adapters/s3/store.ts';
+import { openSnowflake, type SnowflakeWarehouse } from '../../adapters/snowflake/index.ts';
+import { SnowflakeSettings, settingsFromSecret } from '../../adapters/snowflake/settings.ts';
+import type { Context } from '../../model/context.ts';
+import { DriftlineError, LeaseBusy } from '../../model/errors.ts';
+import type { Notifier } from '../../model/ports/notifier.ts';
+import type { Warehouse } from '../../model/ports/warehouse.ts';
+import type { Config } from '../../model/settings.ts';
+import { CONFIG_FILE, type Variable } from './deployment.ts';
+import { executionLink } from './execution-names.ts';
+import { AlertsSecret, LlmSecret, notifierFrom, readSecret, secretText, type Variables } from './secrets.ts';
+import { count, logger } from './telemetry.ts';
+
+/** How long a rotated key may go unnoticed while the old one still works. */
+const SECRET_LIFE = 5 * 60_000;
+
+/** What one Lambda environment keeps between invocations: its settings, its clients and its Snowflake session. */
+export class Runtime {
+  readonly config: Config;
+  readonly s3 = s3Client();
+  readonly #env: Variables;
+  readonly #secrets = new SecretsManagerClient(CLIENT_SETTINGS);
+  #open: { secret: string; freshUntil: number; warehouse: SnowflakeWarehouse } | undefined;
+
+  constructor(env: Variables) {
+    this.#env = env;
+    this.config = JSON.parse(readFileSync(join(env.LAMBDA_TASK_ROOT ?? '', CONFIG_FILE), 'utf8'));
+  }
+
+  variable(name: Variable): string {
+    const value = this.#env[name];
+    if (value === undefined) throw new DriftlineError(`The stack does not give this function ${name}.`);
+    return value;
+  }
+
+  /** Runs one invocation's work. `about` goes into the query tag of each of its statements. */
+  async run<Result>(about: object, work: (context: Context) => Promise<Result>): Promise<Result> {
+    const llmSecret = this.#env.DRIFTLINE_LLM_SECRET;
+    const tag = JSON.stringify({ app: 'driftline', step: this.#env.DRIFTLINE_STEP, ...about });
+    try {
+      const { config } = this;
+      const warehouse = await this.#warehouse(tag).catch(failing);
+      const apiKey = llmSecret && (await readSecret(this.#secrets, llmSecret, LlmSecret)).apiKey;
+      return await work({
+        config,
+        warehouse,
+        store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
+        notifier: this.#notifier(),
+        now: () => new Date(),
+        llm: () => llmOf({ config, warehouse }, apiKey),
+        executionLink: (execution) => executionLink(this.variable('DRIFTLINE_MACHINE'), execution),
+      });
+    } catch (error) {
+      // The fault may be a key that has been replaced.
+      if (this.#open && !(error instanceof LeaseBusy)) this.#open.freshUntil = 0;
+      throw error;
+    }
+  }
+
+  async #warehouse(tag: string): Promise<Warehouse> {
+    if (!this.#open || this.#open.freshUntil <= Date.now()) {
+      const secret = await secretText(this.#secrets, this.variable('DRIFTLINE_SNOWFLAKE_SECRET'));
+      const kept = this.#open?.secret === secret ? this.#open.warehouse : undefined;
+      if (!kept) await this.#open?.warehouse.close();
+      const warehouse = kept ?? openSnowflake(settingsFromSecret(secret, this.#env));
+      this.#open = { secret, warehouse, freshUntil: Date.now() + SECRET_LIFE };
+    }
+    this.#open.warehouse.configure({ tag });
+    return this.#open.warehouse;
+  }
+
+  #notifier(): Notifier {
+    const hooks = notifierFrom(async () =>
+      readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret),
+    );
+    return {
+      async send(alert) {
+        const warnings = await hooks.send(alert);
+        for (const warning of warnings) logger.error(warning);
+        if (warnings.length > 0) count('AlertsMissed', warnings.length);
+        return warnings;
+      },
+    };
+  }
+}
+
+/**
+ * A warehouse that raises this error whenever it would sign in. The step still runs, so that a file is pinned and Slack
+ * is told even while the secret is unusable.
+ */
+function failing(error: unknown): Warehouse {
+  const unset = SnowflakeSettings.parse({ account: 'unset', database: 'unset', privateKey: 'unset' });
+  return openSnowflake({
+    ...unset,
+    get account(): never {
+      throw error;
+    },
+  });
+}

@@ -1,0 +1,100 @@
+import { createPrivateKey, createPublicKey } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
+import { settingsFromEnv } from '../../adapters/snowflake/settings.ts';
+import { type SetupInput, setupSql } from '../../adapters/snowflake/setup.ts';
+import { messageOf, UsageError } from '../../model/errors.ts';
+import { readConfig } from '../../project/config/read.ts';
+import type { Deployment } from './deployment.ts';
+import { findDeployment } from './find-deployment.ts';
+import { AlertsSecret, alertsIn, readSecret, type Variables } from './secrets.ts';
+
+type Known = Pick<Deployment, 'workBucket' | 'storageRole' | 'externalId' | 'identityRole'>;
+
+const BLANKS: Known = {
+  workBucket: '<WORK_BUCKET>',
+  storageRole: '<STORAGE_ROLE_ARN>',
+  externalId: '<EXTERNAL_ID>',
+  identityRole: '<IDENTITY_ROLE_ARN>',
+};
+
+/** Snowflake's side of the set-up. What is not known yet stands as a `<BLANK>`, with a warning, so it can be read first. */
+export async function setupScript(
+  project: string,
+  env: Variables,
+  publicKeyFile?: string,
+): Promise<{ sql: string; warnings: string[] }> {
+  const { llm } = readConfig(project);
+  const warnings: string[] = [];
+  const blank = <Value>(value: Value, warning: string): Value => {
+    warnings.push(warning);
+    return value;
+  };
+  const signIn = (role: string): SetupInput['signIn'] => {
+    if (env.SNOWFLAKE_AUTHENTICATOR === 'workload-identity') return { workloadRoleArn: role };
+    const missing = 'The public key is left blank. Set SNOWFLAKE_PRIVATE_KEY_PATH, or give --public-key.';
+    return { publicKey: publicKeyOf(env, publicKeyFile) ?? blank('<PUBLIC_KEY>', missing) };
+  };
+  const stack = await findDeployment(env).catch((error) =>
+    blank(BLANKS, `AWS's names are left blank. ${messageOf(error)}`),
+  );
+  const sql = setupSql({
+    workBucket: stack.workBucket,
+    storageRoleArn: stack.storageRole,
+    externalId: stack.externalId,
+    signIn: signIn(stack.identityRole),
+    database:
+      env.SNOWFLAKE_DATABASE || blank('ANALYTICS', 'SNOWFLAKE_DATABASE is not set, so ANALYTICS stands for it.'),
+    user: env.SNOWFLAKE_USER || undefined,
+    role: env.SNOWFLAKE_ROLE || undefined,
+    warehouse: env.SNOWFLAKE_WAREHOUSE || undefined,
+    stage: env.SNOWFLAKE_STAGE || undefined,
+    // An integration belongs to the whole account, so each further deployment needs its own.
+    integration: env.SNOWFLAKE_INTEGRATION || undefined,
+    cortex: llm?.provider !== 'openai',
+  });
+  return { sql, warnings };
+}
+
+function publicKeyOf(env: Variables, file?: string): string | undefined {
+  const path = file ?? env.SNOWFLAKE_PRIVATE_KEY_PATH;
+  try {
+    const key = (file ? undefined : env.SNOWFLAKE_PRIVATE_KEY?.replaceAll('\\n', '\n')) || (path && readFileSync(path));
+    if (!key) return undefined;
+    const pair = file ? key : createPrivateKey({ key, passphrase: env.SNOWFLAKE_PRIVATE_KEY_PASSPHRASE ?? '' });
+    return createPublicKey(pair).export({ type: 'spki', format: 'pem' }).toString();
+  } catch {
+    throw new UsageError(
+      file
+        ? '--public-key must name a file that holds a PEM key.'
+        : 'The private key cannot be read. Check SNOWFLAKE_PRIVATE_KEY_PATH and SNOWFLAKE_PRIVATE_KEY_PASSPHRASE.',
+    );
+  }
+}
+
+/** Copies what the environment sets into the stack's secrets, leaves the rest as it is, and says what it stored. */
+export async function storeSecrets(env: Variables): Promise<string[]> {
+  const snowflake = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : undefined;
+  const hooks = Object.fromEntries(Object.entries(alertsIn(env)).filter(([, url]) => url));
+  const apiKey = env.DRIFTLINE_LLM_API_KEY;
+  const { snowflakeSecret, alertsSecret, llmSecret } = await findDeployment(env);
+  const client = new SecretsManagerClient(CLIENT_SETTINGS);
+  const stored: string[] = [];
+  const put = async (SecretId: string, value: object, what: string): Promise<void> => {
+    await client.send(new PutSecretValueCommand({ SecretId, SecretString: JSON.stringify(value) }));
+    stored.push(what);
+  };
+  if (snowflake) await put(snowflakeSecret, snowflake, `the Snowflake sign-in of ${snowflake.user}`);
+  if (Object.keys(hooks).length > 0) {
+    const before = await readSecret(client, alertsSecret, AlertsSecret).catch((error) =>
+      error instanceof UsageError ? {} : Promise.reject(error),
+    );
+    await put(alertsSecret, { ...before, ...hooks }, 'the webhooks');
+  }
+  if (apiKey && llmSecret) await put(llmSecret, { apiKey }, "the LLM's key");
+  if (stored.length > 0) return stored;
+  throw new UsageError(
+    'There is nothing to store. Set SNOWFLAKE_ACCOUNT and the rest, or DRIFTLINE_SLACK_WEBHOOK_URL.',
+  );
+}

@@ -1,0 +1,74 @@
+import fs from 'node:fs';
+import { Option } from 'commander';
+import { approveChange } from '../../load/review.ts';
+import { messageOf, UsageError } from '../../model/errors.ts';
+import { displayName, parseName } from '../../model/object-names.ts';
+import type { Approval } from '../../model/records.ts';
+import { type CliCommand, EXIT, statusOf, withSession } from './command.ts';
+import { pairs, repeated } from './options.ts';
+import { decisionLines } from './print/changes.ts';
+import { reporter } from './reporter.ts';
+
+interface Options {
+  rename?: [string, string][];
+  noRename?: boolean;
+  ddl?: [string, string][];
+  skip?: string[];
+  force?: boolean;
+}
+
+function readDdl([object, file]: [string, string]): [string, string] {
+  const name = displayName(parseName(object));
+  try {
+    return [name, fs.readFileSync(file, 'utf8').replace(/^\ufeff/, '')];
+  } catch (error) {
+    throw new UsageError(`--ddl ${object}: ${file} cannot be read: ${messageOf(error)}`);
+  }
+}
+
+function approvalOf(changeId: string, { rename, noRename, ddl, skip, force }: Options): Approval {
+  return {
+    changeId,
+    renames: rename?.map(([from, to]) => ({ from, to })) ?? (noRename ? [] : undefined),
+    alsoSuggested: !noRename,
+    ddl: ddl && Object.fromEntries(ddl.map(readDdl)),
+    skip: skip?.map((object) => displayName(parseName(object))),
+    force,
+  };
+}
+
+export const approve: CliCommand<Options> = {
+  usage: 'approve <id>',
+  summary: 'Apply a pending change, and load the files that wait for it',
+  examples: [
+    'approve c_8f2k0z3h6w1p',
+    'approve c_8f2k0z3h6w1p --rename COLOUR=shade',
+    'approve c_8f2k0z3h6w1p --ddl GOLD.SALES=sales.sql',
+  ],
+  configure: (command) =>
+    command
+      .option('--rename <old=new>', 'pair a column with a new header, in place of any suggestion for either', pairs)
+      .addOption(
+        Object.assign(new Option('--no-rename', 'drop the suggested pairs, and take their headers as new columns'), {
+          negate: false,
+        }),
+      )
+      .option('--ddl <object=file>', 'use your own CREATE statement for an object downstream', pairs)
+      .option('--skip <object>', 'leave an object downstream as it is', repeated)
+      .option('--force', "accept DDL that changes an object's existing columns"),
+  run(invocation) {
+    const {
+      args: [id = ''],
+      options,
+      say,
+      flags,
+    } = invocation;
+    const approval = approvalOf(id, options);
+    return withSession(invocation, async (session) => {
+      const { changes, loads } = await approveChange(session, approval, reporter(invocation));
+      for (const change of changes) say(decisionLines(change, flags));
+      const waits = changes.some(({ status }) => status === 'pending') ? EXIT.held : EXIT.done;
+      return { document: { changes, loads }, status: statusOf(loads) || waits };
+    });
+  },
+};

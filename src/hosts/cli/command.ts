@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import type { Session } from '../../model/ports/workflow.ts';
+import type { Load } from '../../model/records.ts';
+import { openSession, type Target } from '../open.ts';
+
+/** What every command is given. */
+export interface Invocation<Options = object> {
+  args: string[];
+  options: Options;
+  project: string;
+  target: Target;
+  json: boolean;
+  /** What a suggested command needs to reach the same warehouse, such as ` --target snowflake`. */
+  flags: string;
+  env: Record<string, string | undefined>;
+  /** Prints for people, and so not under `--json`. */
+  say(text: string): void;
+}
+
+export const EXIT = { done: 0, failed: 1, usage: 2, held: 3 } as const;
+
+export interface Outcome {
+  /** What `--json` prints. A command that has printed its own, and kept running, gives none. */
+  document?: object;
+  status?: (typeof EXIT)[keyof typeof EXIT];
+}
+
+export interface CliCommand<Options = never> {
+  /** Its name and arguments, as commander reads them. */
+  usage: string;
+  summary: string;
+  examples: string[];
+  /** Adds its own options. */
+  configure?(command: Command): void;
+  run(invocation: Invocation<Options>): Promise<Outcome>;
+}
+
+/** Runs `work` with the warehouse open, and closes it whatever happens. */
+export async function withSession<Result>(
+  { project, target, env }: Pick<Invocation, 'project' | 'target' | 'env'>,
+  work: (session: Session) => Promise<Result>,
+): Promise<Result> {
+  const onWait = (): void => void process.stderr.write('Waiting for another driftline command to finish…\n');
+  const session = await openSession(target, { project, env, onWait });
+  try {
+    return await work(session);
+  } finally {
+    await session.close();
+  }
+}
+
+export function statusOf(loads: Load[]): Outcome['status'] {
+  if (loads.some(({ status }) => status === 'failed')) return EXIT.failed;
+  return loads.some(({ status }) => status === 'held') ? EXIT.held : EXIT.done;
+}

@@ -1,0 +1,92 @@
+import { structuredPatch } from 'diff';
+import type { Change, ObjectPlan } from '../../../model/records.ts';
+import { driftSummary } from '../../../wording/drift.ts';
+import { nextCommands } from '../../../wording/next-commands.ts';
+import { actionsHeading, modelLine, objectLine } from '../../../wording/records.ts';
+import { driftLines } from './drift.ts';
+import { table } from './table.ts';
+import { commandLines, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
+
+const TINTS: Record<Change['status'], Tint> = {
+  pending: 'yellow',
+  applied: 'green',
+  rejected: 'dim',
+  rolled_back: 'dim',
+  failed: 'red',
+};
+
+function downstream({ objects }: Change): string {
+  const rewritten = objects.filter(({ action }) => action === 'rewritten').length;
+  const review = objects.filter(({ action }) => action === 'needs_review').length;
+  return [review > 0 && `${review} to review`, rewritten > 0 && `${rewritten} rewritten`].filter(Boolean).join(', ');
+}
+
+export function changesTable(changes: Change[]): string {
+  if (changes.length === 0) return 'No changes.';
+  return table(
+    [
+      { title: 'CHANGE', whole: true },
+      { title: 'FOUND (UTC)', whole: true },
+      { title: 'TABLE' },
+      { title: 'STATUS', whole: true },
+      { title: 'DRIFT' },
+    ],
+    changes.map((change) => [
+      change.id,
+      moment(change.createdAt).slice(0, 16),
+      change.table,
+      { text: change.status.replace('_', ' '), tint: TINTS[change.status] },
+      [driftSummary(change.drift) || change.reason, downstream(change)].filter(Boolean).join('; '),
+    ]),
+  );
+}
+
+/** What a decision came to, with whatever it did downstream. */
+export function decisionLines(change: Change, flags = ''): string {
+  const status = paint(TINTS[change.status], change.status.replace('_', ' '));
+  const touched = change.status === 'rejected' ? [] : change.objects.filter(({ action }) => action !== 'unchanged');
+  const next = change.status === 'pending' && !change.feed ? commandLines(nextCommands({ change }, flags)) : [];
+  const lines = [...touched.map((object) => plain(objectLine(object))), ...next];
+  const verdict = change.status === 'pending' ? `was not applied, and is still ${status}` : `is ${status}`;
+  return [`Change ${plain(change.id)} to ${plain(change.table)} ${verdict}.`, ...indent(lines)].join('\n');
+}
+
+function diffLines(before: string, after: string): string[] {
+  const [old = '', fresh = ''] = [before, after].map((sql) => `${plainLines(sql.trimEnd()).join('\n')}\n`);
+  const { hunks } = structuredPatch('', '', old, fresh, '', '', { context: 3 });
+  const tints: Record<string, Tint> = { '+': 'green', '-': 'red' };
+  return hunks.flatMap(({ oldStart, lines }) => [
+    ...(oldStart > 1 ? [paint('dim', `@ line ${oldStart}`)] : []),
+    ...lines.map((line) => paint(tints[line.charAt(0)], `${line.charAt(0)} ${line.slice(1)}`)),
+  ]);
+}
+
+export function objectLines(object: ObjectPlan): string[] {
+  const tint = ({ rewritten: 'bold', unchanged: 'dim', needs_review: 'yellow' } as const)[object.action];
+  const diff = object.after === undefined ? [] : diffLines(object.before, object.after);
+  return [paint(tint, plain(objectLine(object))), ...indent(diff)];
+}
+
+export function changeDetail(change: Change, flags = '', isRecorded = true): string {
+  const status = paint(TINTS[change.status], change.status.replace('_', ' '));
+  const source = change.feed ? `in the feed ${plain(change.feed)}` : 'by a scan';
+  const decided = change.decidedAt ? `, decided ${moment(change.decidedAt)} UTC` : '';
+  const hazards = change.hazards.map((hazard) => paint('yellow', plain(hazard)));
+  return [
+    `${paint('bold', `Change ${plain(change.id)} to ${plain(change.table)}`)}: ${status}`,
+    paint('dim', `Found ${source} ${moment(change.createdAt)} UTC${decided}`),
+    ...section('Why', change.reason ? plainLines(change.reason) : []),
+    ...section('Drift', driftLines(change.drift)),
+    ...section(actionsHeading(change), change.actions.map(plain)),
+    ...section('Hazards', hazards),
+    ...section(
+      change.status === 'pending' ? 'Downstream, if approved' : 'Downstream',
+      change.objects.flatMap(objectLines),
+    ),
+    ...section(
+      'dbt models',
+      (change.dbt?.models ?? []).map((model) => plain(modelLine(model))),
+    ),
+    ...section('Next', isRecorded ? commandLines(nextCommands({ change }, flags, 'change')) : []),
+  ].join('\n');
+}

@@ -1,0 +1,91 @@
+import path from 'node:path';
+import { Command, CommanderError, Option } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { messageOf, UsageError } from '../../model/errors.ts';
+import type { Target } from '../open.ts';
+import { type CliCommand, EXIT, type Invocation, type Outcome } from './command.ts';
+import { paint, plainLines } from './print/text.ts';
+
+interface Shared {
+  project?: string;
+  target: Target;
+  json?: boolean;
+}
+
+export function shellWord(text: string): string {
+  return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+function invocationOf(command: Command): Invocation<never> {
+  const { project, target, json = false } = command.optsWithGlobals<Shared>();
+  const elsewhere = project !== undefined && path.resolve(project) !== process.cwd();
+  return {
+    args: command.args,
+    options: command.opts() as never,
+    project: path.resolve(project ?? '.'),
+    target,
+    json,
+    flags: `${elsewhere ? ` --project ${shellWord(project)}` : ''}${target === 'local' ? '' : ` --target ${target}`}`,
+    env: process.env,
+    say: (text) => void (json || process.stdout.write(`${text}\n`)),
+  };
+}
+
+function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) => void): Command {
+  const program = new Command('driftline')
+    .description(manifest.description)
+    .version(manifest.version)
+    .option('--project <dir>', 'the folder with driftline.yml and .driftline/ (default: the current one)')
+    .addOption(new Option('--target <target>', 'where to work').choices(['local', 'snowflake']).default('local'))
+    .option('--json', 'print one JSON document')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => undefined })
+    .addHelpText(
+      'after',
+      '\nStart with:  driftline demo\nExit status: 0 done, 1 something failed, 2 bad usage or configuration, 3 something is held.',
+    )
+    .exitOverride();
+  for (const spec of commands) {
+    const command = program.command(spec.usage).description(spec.summary);
+    command.addHelpText('after', `\nExamples:\n${spec.examples.map((example) => `  driftline ${example}`).join('\n')}`);
+    command.action(async () => onOutcome(await spec.run(invocationOf(command))));
+    spec.configure?.(command);
+  }
+  return program;
+}
+
+/** SQL that opens with a comment would be taken for an option. */
+function unmistakable(arg: string): string {
+  return /^--(\s|[^=\n]*\n)/.test(arg) ? ` ${arg}` : arg;
+}
+
+function failure(error: unknown, json: boolean): Outcome {
+  const misuse = error instanceof CommanderError;
+  if (misuse && error.exitCode === 0) return {};
+  const bare = misuse && error.code === 'commander.help';
+  const message = bare
+    ? 'Name a command.'
+    : misuse
+      ? `${error.message.replace(/^error: /, '')}\nSee: driftline --help`
+      : messageOf(error);
+  if (!json && !bare)
+    process.stderr.write(`${paint('red', 'error:', process.stderr)} ${plainLines(message).join('\n       ')}\n`);
+  return { document: { error: message }, status: misuse || error instanceof UsageError ? EXIT.usage : EXIT.failed };
+}
+
+/** Runs the command that `args` name, and returns its exit status. */
+export async function runProgram(commands: CliCommand[], args: string[]): Promise<number> {
+  const json = args.includes('--json');
+  let outcome: Outcome = {};
+  try {
+    const program = programOf(commands, (ended) => {
+      outcome = ended;
+    });
+    await program.parseAsync(args.map(unmistakable), { from: 'user' });
+  } catch (error) {
+    outcome = failure(error, json);
+  }
+  if (json && outcome.document)
+    process.stdout.write(`${JSON.stringify(outcome.document, null, process.stdout.isTTY ? 2 : 0)}\n`);
+  return outcome.status ?? EXIT.done;
+}

@@ -1,0 +1,29 @@
+import { publicChange } from '../../ledger/changes.ts';
+import { listLoads } from '../../ledger/loads.ts';
+import { rollBack } from '../../propagate/index.ts';
+import { type CliCommand, withSession } from './command.ts';
+import { decisionLines } from './print/changes.ts';
+import { indent, paint, plain } from './print/text.ts';
+
+export const rollback: CliCommand<{ force?: boolean }> = {
+  usage: 'rollback <id>',
+  summary: "Give the views their old columns back, and keep the table's rows and columns",
+  examples: ['rollback c_8f2k0z3h6w1p'],
+  configure: (command) =>
+    command.option('--force', 'go ahead although some object cannot follow, and leave that one as it is'),
+  run: (invocation) =>
+    withSession(invocation, async (session) => {
+      const { args, options, say, flags } = invocation;
+      const stored = await rollBack(session, args[0] ?? '', options);
+      const change = publicChange(stored);
+      const { objects = [], hazards = [] } = stored.undo ?? {};
+      say(decisionLines({ ...change, objects }, flags));
+      const notes = [
+        ...hazards.map((hazard) => paint('yellow', plain(hazard))),
+        `${plain(change.table)} keeps every row and column.`,
+      ];
+      say(indent(notes).join('\n'));
+      const loads = (await listLoads(session.warehouse, { changeId: change.id })).reverse();
+      return { document: { changes: [change], loads, restored: objects } };
+    }),
+};

@@ -1,0 +1,52 @@
+import { Option } from 'commander';
+import { getLoad, listLoads, rejectedRows } from '../../ledger/loads.ts';
+import type { Load } from '../../model/records.ts';
+import { type CliCommand, withSession } from './command.ts';
+import { wholeNumber } from './options.ts';
+import { loadDetail, loadsTable } from './print/loads.ts';
+import { paint } from './print/text.ts';
+
+/** For people. With `--json`, a list is whole unless `--limit` is given. */
+const SHOWN_LOADS = 50;
+const REJECTED_ROWS = 1000;
+
+export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: number }> = {
+  usage: 'runs [id]',
+  summary: 'List loads, newest first, or show one with its steps and rejected rows',
+  examples: ['runs', 'runs --feed orders --status held', 'runs l_4k2x9d0q1m7a'],
+  configure: (command) =>
+    command
+      .option('--feed <name>', "only this feed's loads")
+      .addOption(
+        new Option('--status <status>', 'only loads that ended so').choices([
+          'loaded',
+          'held',
+          'failed',
+          'duplicate',
+          'skipped',
+        ]),
+      )
+      .option('--limit <count>', 'at most this many loads, or rejected rows of one load', wholeNumber),
+  run: (invocation) =>
+    withSession(invocation, async ({ warehouse, workflow }) => {
+      const {
+        args: [id],
+        options,
+        json,
+        say,
+        flags,
+      } = invocation;
+      if (id === undefined) {
+        const limit = options.limit ?? (json ? undefined : SHOWN_LOADS);
+        const loads = await listLoads(warehouse, { feed: options.feed, status: options.status, limit });
+        if (!json) say(loadsTable(loads));
+        if (loads.length === limit) say(paint('dim', `These are the newest ${limit}. See more with --limit.`));
+        return { document: { loads } };
+      }
+      const found = await getLoad(warehouse, id);
+      const rejected = await rejectedRows(warehouse, id, { limit: options.limit ?? REJECTED_ROWS });
+      const load = { ...found, rejected, steps: await workflow.steps(found) };
+      say(loadDetail(load, flags));
+      return { document: { loads: [load] } };
+    }),
+};

@@ -1,0 +1,100 @@
+import { StateMachine } from 'aws-local-stepfunctions';
+import type { Step } from '../../../lambdas/step.ts';
+import type { Context } from '../../model/context.ts';
+import { messageOf } from '../../model/errors.ts';
+import type { StepTime } from '../../model/records.ts';
+
+// The interpreter needs this, and Node 20 lacks it.
+(Promise as { withResolvers?: () => object }).withResolvers ??= () => {
+  const settlers = {};
+  const promise = new Promise((resolve, reject) => Object.assign(settlers, { resolve, reject }));
+  return { promise, ...settlers };
+};
+
+/** What Step Functions lets pass between states. */
+const LARGEST_PAYLOAD = 256 * 1024;
+
+export interface Definition {
+  StartAt: string;
+  States: Record<string, { Type: string; Retry?: unknown[] }>;
+}
+
+export interface Execution {
+  name: string;
+  input: object;
+  steps: Record<string, Step>;
+  context: Context;
+  onStep?(name: string): void;
+  /** Milliseconds for every Wait and every pause between retries, in place of the definition's. */
+  pause?: number;
+}
+
+export interface Ended {
+  /** The last step's result, with `failure` if the execution failed. */
+  output: object;
+  times: StepTime[];
+}
+
+/** A payload as it would be after crossing the wire. */
+function wired(payload: unknown): never {
+  const text = JSON.stringify(payload ?? null);
+  if (Buffer.byteLength(text) > LARGEST_PAYLOAD) {
+    throw Object.assign(new Error('The state is larger than 256 KiB.'), { name: 'States.DataLimitExceeded' });
+  }
+  return JSON.parse(text) as never;
+}
+
+/** An error as Step Functions gets it from Lambda. */
+function fromLambda(error: unknown): Error {
+  const name = error instanceof Error ? error.name : 'Error';
+  return Object.assign(new Error(JSON.stringify({ errorType: name, errorMessage: messageOf(error) })), { name });
+}
+
+/** Runs a state machine in this process, with the handlers that Lambda would run. */
+export async function runMachine(definition: Definition, execution: Execution): Promise<Ended> {
+  const { name, input, steps, context, onStep, pause } = execution;
+  const times: StepTime[] = [];
+  let last: object = input;
+  const statesOf = (type: string): string[] =>
+    Object.keys(definition.States).filter((state) => definition.States[state]?.Type === type);
+
+  const handlers = statesOf('Task').map((state) => {
+    const step = steps[state];
+    // Without a handler, the interpreter would call the real Lambda service.
+    if (!step) throw new Error(`The state ${state} has no handler.`);
+    const handler = async (event: unknown): Promise<never> => {
+      onStep?.(state);
+      const time: StepTime = { name: state, startedAt: context.now().toISOString(), milliseconds: 0 };
+      const started = performance.now();
+      times.push(time);
+      try {
+        last = wired(await step(wired(event), context));
+        return last as never;
+      } catch (error) {
+        time.error = messageOf(error);
+        throw fromLambda(error);
+      } finally {
+        time.milliseconds = Math.round(performance.now() - started);
+      }
+    };
+    return [state, handler];
+  });
+
+  const paused = (type: string): Record<string, number> =>
+    Object.fromEntries(pause === undefined ? [] : statesOf(type).map((state) => [state, pause]));
+  const machine = new StateMachine(definition as never, { validationOptions: { noValidate: true } });
+  const { result } = machine.run(wired(input), {
+    context: { Execution: { Name: name } },
+    overrides: {
+      taskResourceLocalHandlers: Object.fromEntries(handlers),
+      waitTimeOverrides: paused('Wait'),
+      retryIntervalOverrides: paused('Task'),
+    },
+  });
+  try {
+    return { output: (await result) as object, times };
+  } catch (error) {
+    const cause = times.findLast((time) => time.error)?.error ?? messageOf(error);
+    return { output: { execution: name, failure: { Error: 'Error', Cause: cause }, ...last }, times };
+  }
+}

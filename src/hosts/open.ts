@@ -1,0 +1,9 @@
+import type { Session, SessionOptions } from '../model/ports/workflow.ts';
+
+export type Target = 'local' | 'snowflake';
+
+/** The one place that chooses between the laptop and a deployment. */
+export async function openSession(target: Target, options: SessionOptions): Promise<Session> {
+  if (target === 'local') return (await import('./local/session.ts')).openLocal(options);
+  return (await import('./aws/session.ts')).openDeployment(options);
+}

@@ -1,0 +1,78 @@
+import type { Layout } from '../../formats/layout.ts';
+import type { Column } from '../../model/columns.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import { displayName, qualified } from '../../model/object-names.ts';
+import type { Table, Warehouse } from '../../model/ports/warehouse.ts';
+import type { Approval } from '../../model/records.ts';
+import type { Config, Feed } from '../../model/settings.ts';
+import { type ColumnMemory, type FeedMemory, memoriesByName } from '../../schema/memory.ts';
+import { isOwnColumn, OWN_COLUMNS } from '../../schema/names.ts';
+import type { FileHistory } from '../history.ts';
+import type { Staged } from '../state.ts';
+import { type LoadState, need, stageTable } from '../state.ts';
+
+/** A staged file beside its target, as both stand under the lease. */
+export interface CompareInputs {
+  warehouse: Warehouse;
+  config: Config;
+  feed: Feed;
+  state: LoadState;
+  history: FileHistory;
+  layout: Layout;
+  staged: Staged;
+  /** The stage's name in SQL. */
+  stage: string;
+  table?: Table;
+  /** Driftline made the table, or is about to. */
+  managed: boolean;
+  /** The columns that files are compared with: the table's, or under a transform those of earlier files. */
+  known: Column[];
+  memory: FeedMemory;
+  memories: Map<string, ColumnMemory>;
+  approval?: Approval;
+}
+
+export async function readInputs(
+  warehouse: Warehouse,
+  given: Pick<CompareInputs, 'config' | 'feed' | 'state' | 'history' | 'approval'>,
+  dossier: { layout?: Layout; staged?: Staged },
+): Promise<CompareInputs> {
+  const { feed, state, history } = given;
+  const name = displayName(feed.target);
+  const table = await warehouse.describe(feed.target);
+  const own = table?.columns.filter((column) => isOwnColumn(column.name)) ?? [];
+  const managed = !table || (history.targetMemory.managed && own.length === OWN_COLUMNS.length);
+  if (table?.kind === 'view') {
+    throw new DriftlineError(`${name} is a view, so it cannot be loaded. Set the feed's table in driftline.yml.`);
+  }
+  if (!managed && state.senderNamed && !feed.configured) {
+    throw new DriftlineError(
+      `${name} was not created by Driftline, and the feed is not configured. If this folder may write to it, add the feed to driftline.yml.`,
+    );
+  }
+  if (!managed && feed.onOverwrite === 'replace' && feed.mode !== 'replace') {
+    throw new DriftlineError(
+      `onOverwrite: replace needs to know which file each row came from, and ${name} does not record that, since Driftline did not create it. Use onOverwrite: append, or let Driftline create the table.`,
+    );
+  }
+
+  // A dropped table takes the feed's history with it, but not what is known about how its columns are written.
+  const { feedMemory } = history;
+  const kept = feedMemory.columns.map(({ name, aliases, reading }) => ({ name, aliases, reading }));
+  const memory: FeedMemory = table ? feedMemory : { columns: kept };
+  const known = feed.transformSql
+    ? (memory.staged ?? []).map((column) => ({ ...column, nullable: true, hasDefault: false }))
+    : (table?.columns.filter((column) => !isOwnColumn(column.name)) ?? []);
+  return {
+    ...given,
+    warehouse,
+    layout: need(dossier.layout, 'layout'),
+    staged: need(dossier.staged, 'profile'),
+    stage: qualified(stageTable(state.execution)),
+    table,
+    managed,
+    known,
+    memory,
+    memories: memoriesByName(memory),
+  };
+}

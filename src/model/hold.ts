@@ -1,0 +1,66 @@
+/** Why a file is held. The subject is a column, or for `test` a test's name. */
+type FileHoldKind =
+  | 'ambiguous-values'
+  | 'date-order'
+  | 'decides-rows'
+  | 'missing-column'
+  | 'no-header'
+  | 'older-file'
+  | 'rebuild'
+  | 'rejected-rows'
+  | 'renamed'
+  | 'review'
+  | 'test'
+  | 'to-text'
+  | 'transform-fails'
+  | 'wrong-file';
+
+/** Why a change cannot go downstream unattended. The subject is a view or dynamic table. */
+type ViewHoldKind = 'breaks-view' | 'cannot-roll-back' | 'ddl-refused' | 'not-downstream' | 'nulls-in-view';
+
+/** What a person can do about a hold, besides approving or rejecting its change. */
+export type Remedy =
+  /** The flags of `approve`. */
+  | { kind: 'rename' | 'ddl' | 'skip' | 'force' }
+  | { kind: 'run-dbt'; model: string }
+  /** Something outside Driftline's commands, such as editing a setting or asking the sender. */
+  | { kind: 'by-hand'; advice: string };
+
+/** A reason for a person to decide first. It is stored with its change, and `src/wording/holds.ts` words it. */
+export interface Hold {
+  kind: FileHoldKind | ViewHoldKind;
+  subject?: string;
+  /** The evidence, as a clause. It is for people, and nothing reads it. */
+  finding: string;
+  remedies: Remedy[];
+  /** Whether approval alone lifts it. */
+  approvable: boolean;
+}
+
+/** A hold that approval lifts. */
+export function question(
+  kind: Hold['kind'],
+  subject: string | undefined,
+  finding: string,
+  ...remedies: Remedy[]
+): Hold {
+  return { kind, subject, finding, remedies, approvable: true };
+}
+
+/** A hold that stays until one of its remedies is used. */
+export function blocker(kind: Hold['kind'], subject: string | undefined, finding: string, ...remedies: Remedy[]): Hold {
+  return { kind, subject, finding, remedies, approvable: false };
+}
+
+export function byHand(advice: string): Remedy {
+  return { kind: 'by-hand', advice };
+}
+
+/** The same for the same question about another file. */
+export function holdKey({ kind, subject = '' }: Hold): string {
+  return `${kind}:${subject}`;
+}
+
+export function offers({ remedies }: Hold, ...kinds: Remedy['kind'][]): boolean {
+  return remedies.some(({ kind }) => kinds.includes(kind));
+}

@@ -1,0 +1,19 @@
+import type { Change, FeedFreshness, Load } from '../records.ts';
+
+/** Something that the team should hear of. The plain webhook gets this as JSON. */
+export interface Alert {
+  event: 'drift' | 'rejected_rows' | 'test_warning' | 'held' | 'failed' | 'stale';
+  table: string;
+  /** Absent for a scan. */
+  load?: Load;
+  change?: Change;
+  /** Only for `stale`. */
+  freshness?: FeedFreshness;
+  /** The execution in the Step Functions console. Its presence also means that commands need `--target snowflake`. */
+  link?: string;
+}
+
+export interface Notifier {
+  /** Never throws. Returns a warning for each webhook that did not take the alert. */
+  send(alert: Alert): Promise<string[]>;
+}

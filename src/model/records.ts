@@ -1,0 +1,159 @@
+import type { Drift, TypedName } from './columns.ts';
+import type { ObjectName } from './object-names.ts';
+
+export interface RejectedRow {
+  row: number;
+  reason: string;
+  raw: string;
+}
+
+export interface StepTime {
+  name: string;
+  startedAt: string;
+  milliseconds: number;
+  error?: string;
+}
+
+/** A data test that found offending rows in the table as it would be after a load. */
+export interface FailedTest {
+  name: string;
+  kind: 'unique' | 'not_null' | 'accepted_values' | 'relationships' | 'sql';
+  /** Those that it tests. Empty for a query. */
+  columns: string[];
+  severity: 'error' | 'warn';
+  /** How many rows offend. */
+  failures: number;
+  /** The first of them. `row` is the number in the file. A query's rows have neither it nor `inFile`. */
+  rows: { inFile?: boolean; row?: number; values: Record<string, string | boolean | null> }[];
+}
+
+/** What a change means for a dbt project. */
+export interface DbtPlan {
+  models: { name: string; file: string; action: 'patched' | 'unchanged' | 'needs_review'; reason: string }[];
+  /** For `git apply` in the dbt project's folder. Empty if no file needs an edit. */
+  patch: string;
+}
+
+/** One file's fate, as `--json` prints it. */
+export interface Load {
+  id: string;
+  file: string;
+  feed: string;
+  table: string;
+  status: 'loaded' | 'held' | 'failed' | 'duplicate' | 'skipped';
+  rowsRead: number;
+  rowsLoaded: number;
+  rowsRejected: number;
+  drift: Drift[];
+  changeId?: string;
+  warnings: string[];
+  failedTests?: FailedTest[];
+  error?: string;
+  /** Why it is held, skipped or a duplicate. */
+  reason?: string;
+  /** It is held, and approval alone cannot load it. */
+  needsFix?: true;
+  arrivedAt: string;
+  finishedAt: string;
+  /** The Step Functions execution's name. */
+  execution: string;
+  leftOut: LeftOut[];
+  /** Only for one load asked for by its id. */
+  rejected?: RejectedRow[];
+  steps?: StepTime[];
+  /** Only from a dry run: the change that the file would make or be held for. */
+  plan?: Change;
+  /** Only from a rehearsal: what approval would do to the table. */
+  edit?: TableEdit;
+}
+
+/** What a change does to one view or dynamic table downstream. */
+export interface ObjectPlan {
+  name: string;
+  action: 'rewritten' | 'unchanged' | 'needs_review';
+  engine?: 'rules' | 'llm' | 'person';
+  reason?: string;
+  before: string;
+  /** For `needs_review`, the best draft, which is not applied. */
+  after?: string;
+  kind?: 'view' | 'materialized view' | 'dynamic table';
+  /** The drifted table and the objects downstream of it that this one reads. */
+  reads?: string[];
+  /** A rewrite that keeps the old columns and meaning, and goes in before the table is altered. */
+  shield?: string;
+  /** The parts of the proof that `after` passed. */
+  checks?: ('tree' | 'compiles' | 'rows' | 'unit')[];
+  /** It is created again because the types of its columns change. */
+  refreshed?: boolean;
+  /** A person's DDL that changes the existing columns, taken with `--force`. */
+  forced?: boolean;
+  /** What the LLM's calls for it cost. */
+  tokens?: number;
+  /** The role that owns it, and owns it again after a rewrite. */
+  owner?: string;
+}
+
+export interface Change {
+  id: string;
+  table: string;
+  /** Absent when a scan found the change. */
+  feed?: string;
+  status: 'pending' | 'applied' | 'rejected' | 'rolled_back' | 'failed';
+  drift: Drift[];
+  /** Why it is held, or why it failed. */
+  reason?: string;
+  /** It is pending, and approval alone cannot load its files. */
+  needsFix?: true;
+  createdAt: string;
+  decidedAt?: string;
+  /** What is done to the table, or what approval would do, a sentence each. */
+  actions: string[];
+  hazards: string[];
+  objects: ObjectPlan[];
+  dbt?: DbtPlan;
+  /** The table's columns before and after. */
+  columns: { before: TypedName[]; after: TypedName[] };
+}
+
+/** A person's decisions on a change. Names of objects are as `displayName` gives them. */
+export interface Approval {
+  changeId: string;
+  /** Pairs to use in place of the suggested ones. An empty list means that nothing was renamed. */
+  renames?: { from: string; to: string }[];
+  /** Suggested pairs that share no column with `renames` stand too. */
+  alsoSuggested?: boolean;
+  ddl?: Record<string, string>;
+  skip?: string[];
+  force?: boolean;
+}
+
+/** Lines that are not data. */
+export interface LeftOut {
+  reason: 'title' | 'comment' | 'empty' | 'repeated header' | 'total' | 'footer';
+  count: number;
+  /** The first few, cut to a readable length. `line` counts the file's physical lines from 1. */
+  examples: { line: number; text: string }[];
+}
+
+/** A feed that has `freshness`, as `--json` prints it. */
+export interface FeedFreshness {
+  feed: string;
+  table: string;
+  status: 'passed' | 'warn' | 'error';
+  /** When the newest of its loaded files arrived. Absent if none has loaded. */
+  lastFileAt?: string;
+  message: string;
+}
+
+/** What is about to happen to a table. */
+export interface TableEdit {
+  table: ObjectName;
+  before: TypedName[];
+  /** The old columns, some of them retyped, and then the new ones. A scan may find that some are gone. */
+  after: TypedName[];
+  /** Columns that stay in the table but are NULL in the new rows. */
+  missing: string[];
+  /** The table is replaced by a converted copy. */
+  rebuilds: boolean;
+  approval?: Approval;
+}

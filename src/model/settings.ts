@@ -1,0 +1,97 @@
+import * as z from 'zod';
+import { Coverage, DbtSettings, Freshness, TestList } from './check-settings.ts';
+import { KINDS } from './columns.ts';
+import type { ObjectName } from './object-names.ts';
+import type { DataTest, DbtProject, UnitTest } from './project-files.ts';
+
+const name = z.string().min(1);
+const names = z.union([name.transform((one) => [one]), z.array(name)]);
+
+const Csv = z.strictObject({
+  delimiter: name.optional().describe('What stands between fields.'),
+  encoding: name.optional().describe('Such as utf-8, windows-1252 or shift_jis.'),
+  skipRows: z.int().min(0).optional().describe('Lines above the header.'),
+  header: z.boolean().optional().describe('Whether the file has a header row.'),
+  decimal: z.enum(['.', ',']).optional().describe('The decimal separator.'),
+  trim: z.boolean().optional().describe('Whether spaces around text are removed. They are by default.'),
+});
+
+const ColumnSettings = z.strictObject({
+  type: z.enum(KINDS).optional().describe('The column never leaves this kind of type.'),
+  format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
+  required: z.boolean().optional().describe('A file without the column is held, and a row without a value rejected.'),
+  aliases: names.optional().describe('Other headers that mean this column.'),
+  description: z.string().optional().describe("Becomes the column's comment in the warehouse."),
+  tests: TestList.optional().describe('unique, not_null, accepted_values or relationships, run before each commit.'),
+  data_tests: TestList.optional(),
+});
+
+const LIMIT = 'expected a number of rows, such as 10, or a share, such as 5%';
+const Limit = z.union([z.int().min(0, LIMIT), z.string().regex(/^(100|\d{1,2}(\.\d+)?) ?%$/, LIMIT)], LIMIT);
+
+export const FeedSettings = z.strictObject({
+  match: names.optional().describe("Glob patterns for the feed's files."),
+  table: name.optional().describe("The target table. The default is the feed's name."),
+  mode: z.enum(['append', 'merge', 'replace']).default('append'),
+  key: names.default([]).describe('The columns that identify a row under mode: merge.'),
+  onDrift: z.enum(['evolve', 'review', 'ignore', 'fail']).default('evolve'),
+  onOverwrite: z.enum(['append', 'replace']).default('append').describe('What new content under a known name does.'),
+  maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),
+  csv: Csv.default({}).describe('Whatever is not set here is detected.'),
+  columns: z.record(name, ColumnSettings).default({}),
+  transform: name.optional().describe('A file that holds a SELECT over {{ stage }}.'),
+  description: z.string().optional().describe("Becomes the table's comment in the warehouse."),
+  tests: TestList.optional().describe('Queries over {{ this }} that must return no rows, run before each commit.'),
+  data_tests: TestList.optional(),
+  freshness: Freshness.nullish().describe('How long the feed may go without a new file.'),
+});
+
+const Propagation = z.strictObject({
+  engine: z.enum(['auto', 'rules', 'llm']).default('auto'),
+  onScan: z.enum(['evolve', 'review']).default('evolve'),
+  exclude: names.optional().describe('Patterns for columns that stop at the table.'),
+  maxLlmCalls: z.int().min(0).optional().describe('How often one change may call the LLM. The default is 50.'),
+  llmTimeout: z.number().positive().optional().describe('Seconds to wait for one reply. The default is 60.'),
+});
+
+const Llm = z.discriminatedUnion('provider', [
+  z.strictObject({ provider: z.literal('openai'), baseUrl: z.url(), model: name }),
+  z.strictObject({ provider: z.literal('cortex'), model: name.optional() }),
+]);
+
+/** `driftline.yml`. */
+export const Settings = z.strictObject({
+  feeds: z
+    .record(
+      name,
+      z.preprocess((feed) => feed ?? {}, FeedSettings),
+    )
+    .default({}),
+  watch: names.default([]).describe('Further tables for scan.'),
+  propagation: Propagation.prefault({}),
+  llm: Llm.optional(),
+  coverage: Coverage.optional().describe('The tests and descriptions that driftline check requires of tables.'),
+  dbt: DbtSettings.optional().describe('A dbt project, whose models are patched and never rewritten in the warehouse.'),
+});
+
+export type CsvSettings = z.output<typeof Csv>;
+export type ColumnSettings = z.output<typeof ColumnSettings>;
+export type FeedSettings = z.output<typeof FeedSettings>;
+
+/** A checked project as plain JSON, so that the stack can ship it to Lambda. */
+export type Config = z.output<typeof Settings> & {
+  /** Each transform's SQL, by feed. */
+  transforms: Record<string, string>;
+  /** By feed. */
+  dataTests?: Record<string, DataTest[]>;
+  readonly unitTests?: UnitTest[];
+  readonly dbtProject?: DbtProject;
+};
+
+export interface Feed extends FeedSettings {
+  name: string;
+  target: ObjectName;
+  /** It is named in `driftline.yml`. */
+  configured: boolean;
+  transformSql?: string;
+}

@@ -1,0 +1,66 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { UsageError } from '../../model/errors.ts';
+import type { DataTest } from '../../model/project-files.ts';
+import { type Config, Settings } from '../../model/settings.ts';
+import { transformMistake } from '../../sql/transform.ts';
+import { readDataTests } from './data-tests.ts';
+import { readDbtProject } from './dbt-manifest.ts';
+import { feedMistakes, type Mistake } from './mistakes.ts';
+import { readUnitTests } from './unit-tests.ts';
+import { readYaml } from './yaml.ts';
+
+const NAMES = ['driftline.yml', 'driftline.yaml'];
+
+/** Reads and checks a project's `driftline.yml` and its transforms. Without the file, everything has its default. */
+export function readConfig(project: string): Config {
+  if (!fs.statSync(project, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new UsageError(`The project folder ${project} does not exist. Make one with: driftline init --project DIR`);
+  }
+  const name = NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
+  if (name === undefined) return withProjectFiles({ ...Settings.parse({}), transforms: {} }, project);
+
+  const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Settings, (keys) =>
+    /^(accepted_)?values$/.test(keys.at(-1) ?? ''),
+  );
+  const read = (relative: string): string | undefined => {
+    const full = path.resolve(project, relative);
+    const exists = fs.statSync(full, { throwIfNoEntry: false })?.isFile();
+    return exists ? fs.readFileSync(full, 'utf8').replace(/^\ufeff/, '') : undefined;
+  };
+  const dataTests: Record<string, DataTest[]> = {};
+  const mistakes: Mistake[] = [];
+  const transforms: Record<string, string> = {};
+  for (const [feed, settings] of Object.entries(file.value.feeds)) {
+    const found = feedMistakes(settings);
+    if (settings.transform !== undefined) {
+      const sql = read(settings.transform);
+      const message =
+        sql !== undefined ? transformMistake(sql) : "does not exist. Its path starts at the project's folder.";
+      if (message) found.push({ path: ['transform'], message: `${settings.transform} ${message}` });
+      transforms[feed] = sql ?? '';
+    }
+    const declared = readDataTests(settings, { read, at: (below) => file.at(['feeds', feed, ...below]) });
+    dataTests[feed] = declared.tests;
+    found.push(...declared.mistakes);
+    mistakes.push(...found.map((mistake) => ({ ...mistake, path: ['feeds', feed, ...mistake.path] })));
+  }
+  if (mistakes.length > 0) throw file.error(mistakes);
+  return withProjectFiles({ ...file.value, transforms, dataTests }, project);
+}
+
+/** Test files and dbt's manifest are read on first use: a load without drift needs neither, and JSON gets both. */
+function withProjectFiles(config: Config, project: string): Config {
+  const onFirstUse = (read: () => unknown): PropertyDescriptor => {
+    let kept: { value: unknown } | undefined;
+    const get = (): unknown => {
+      kept ??= { value: read() };
+      return kept.value;
+    };
+    return { enumerable: true, get };
+  };
+  return Object.defineProperties(config, {
+    unitTests: onFirstUse(() => readUnitTests(project)),
+    dbtProject: onFirstUse(() => readDbtProject(project, config.dbt)),
+  });
+}

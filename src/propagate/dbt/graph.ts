@@ -1,0 +1,74 @@
+import { stored } from '../../checks/references.ts';
+import { displayName, HOME_SCHEMA, locate, type ObjectName } from '../../model/object-names.ts';
+import type { DbtNode, DbtProject } from '../../model/project-files.ts';
+
+/** A dbt project laid over one warehouse. */
+export class Graph {
+  readonly files: DbtProject['files'];
+  readonly #nodes: Map<string, DbtNode>;
+  readonly #database: string;
+  /** The manifest was written for another warehouse, as when Snowflake's is used on a laptop. */
+  readonly #isForeign: boolean;
+  readonly #owners = new Map<string, DbtNode>();
+
+  constructor({ nodes, files }: DbtProject, database: string) {
+    this.files = files;
+    this.#nodes = new Map(nodes.map((node) => [node.id, node]));
+    this.#database = database;
+    this.#isForeign = !nodes.some(({ relation }) => stored(relation[0]) === database);
+    for (const node of nodes.filter(({ kind }) => kind !== 'source')) {
+      for (const key of this.#keysOf(node)) this.#owners.set(key, node);
+    }
+  }
+
+  #placed({ relation: [database, schema, name] }: DbtNode): ObjectName {
+    return locate([database || this.#database, schema, name].map(stored), { schema, name }, this.#database);
+  }
+
+  /** Upper case, since dbt may be set to quote its names. */
+  #keysOf(node: DbtNode): string[] {
+    return [this.#placed(node), this.nameOf(node)].map((name) => Graph.#folded(name));
+  }
+
+  static #folded({ database, schema, name }: ObjectName): string {
+    return displayName({ database: database?.toUpperCase(), schema: schema.toUpperCase(), name: name.toUpperCase() });
+  }
+
+  /** What `ref()` or `source()` stands for. An ephemeral model becomes a CTE of dbt's naming. */
+  nameOf(node: DbtNode): ObjectName {
+    const placed = this.#placed(node);
+    const name = node.materialized === 'ephemeral' ? `__DBT__CTE__${placed.name}` : placed.name;
+    if (!this.#isForeign) return { ...placed, name };
+    // DuckDB's default schema is `main`.
+    return { schema: placed.schema === 'MAIN' ? HOME_SCHEMA : placed.schema, name };
+  }
+
+  ownerOf(object: ObjectName): DbtNode | undefined {
+    return this.#owners.get(Graph.#folded(object));
+  }
+
+  /** The sources that are this table, or the model that is. */
+  nodesFor(table: ObjectName): DbtNode[] {
+    return [...this.#nodes.values()].filter((node) => this.#keysOf(node).includes(Graph.#folded(table)));
+  }
+
+  parentsOf({ parents }: DbtNode): DbtNode[] {
+    return parents.flatMap((id) => this.#nodes.get(id) ?? []);
+  }
+
+  /** Everything that is built from `roots`, each after all that it reads. */
+  downstreamOf(roots: DbtNode[]): DbtNode[] {
+    const reached = new Map(roots.map((root) => [root, true]));
+    const ordered: DbtNode[] = [];
+    const visit = (node: DbtNode): boolean => {
+      if (!reached.has(node)) {
+        reached.set(node, false);
+        reached.set(node, this.parentsOf(node).map(visit).includes(true));
+        if (reached.get(node)) ordered.push(node);
+      }
+      return reached.get(node) === true;
+    };
+    for (const node of this.#nodes.values()) visit(node);
+    return ordered;
+  }
+}

@@ -1,0 +1,97 @@
+import { createTwoFilesPatch } from 'diff';
+import type { Context } from '../../model/context.ts';
+import { displayName, parseName } from '../../model/object-names.ts';
+import type { Plan } from '../../model/plan.ts';
+import type { DbtPlan, TableEdit } from '../../model/records.ts';
+import { sensitivity } from '../../schema/sensitive.ts';
+import { carriedIn, Impact, retypedIn } from '../planning/impact.ts';
+import { Graph } from './graph.ts';
+import { ModelEditor } from './models.ts';
+import { withSourceColumns } from './source-yaml.ts';
+
+/** Without a `diff --git` line, git takes the paths from the current folder, wherever that is in the repository. */
+function patchOf(file: string, before: string, after: string): string {
+  const patch = createTwoFilesPatch('a', 'b', before, after, undefined, undefined, { context: 3 });
+  const ending = file.includes(' ') ? '\t' : '';
+  return `--- a/${file}${ending}\n+++ b/${file}${ending}\n${patch.slice(patch.indexOf('\n@@') + 1)}`;
+}
+
+/** The views that a change has reached and that dbt reads as sources, with their columns before and after it. */
+export function sourceViews({ config }: Context, impact: Impact, { objects }: Plan): Plan['dbtSources'] {
+  const graph = config.dbtProject && new Graph(config.dbtProject, impact.catalog.database);
+  const views = objects.flatMap(({ name }) => {
+    const shape = impact.shapes.get(name);
+    const isSource = graph?.nodesFor(parseName(name)).some(({ kind }) => kind === 'source');
+    return shape && isSource && (impact.isReshaped(name) || impact.isRetyped(name)) ? [[name, shape] as const] : [];
+  });
+  return views.length > 0 ? Object.fromEntries(views) : undefined;
+}
+
+/** What a table's edit means for the dbt project. Nothing, if there is none or it reads neither the table nor `views`. */
+export async function planDbt(
+  { config, warehouse }: Context,
+  edit: TableEdit,
+  views: Plan['dbtSources'] = {},
+): Promise<DbtPlan | undefined> {
+  if (!config.dbtProject) return undefined;
+  const impact = new Impact(warehouse, edit);
+  const graph = new Graph(config.dbtProject, impact.catalog.database);
+  const changed = Object.entries({ [impact.table]: impact.shapes.get(impact.table), ...views });
+  const shapes = new Map(
+    changed.flatMap(([key, shape]) => graph.nodesFor(parseName(key)).map((node) => [node, shape] as const)),
+  );
+  const roots = [...shapes.keys()];
+  const { added, dropped, retyped } = impact;
+  if (roots.length === 0 || [added, dropped, retyped, edit.missing].flat().length === 0) return undefined;
+
+  const models: DbtPlan['models'] = [];
+  const edited = new Map<string, string>();
+  for (const [root, shape] of shapes) {
+    impact.shapes.set(displayName(graph.nameOf(root)), shape);
+    const typed = (names: string[]): TableEdit['after'] =>
+      (shape?.types.after ?? []).filter(({ name }) => names.includes(name));
+    const [gained, altered] = [carriedIn(shape?.after ?? []), retypedIn(shape?.types ?? {})];
+    if (root.kind !== 'source' || gained.length + altered.length === 0) continue;
+    const { file } = root;
+    const name = `source ${root.source}.${root.name}`;
+    const before = edited.get(file) ?? graph.files[file];
+    const after = before && withSourceColumns(before, root, typed(gained), typed(altered));
+    if (!after) {
+      const reason = `Driftline leaves ${file} to you: ${root.obstacle ?? "it cannot find the table's columns there"}.`;
+      models.push({ name, file, action: 'needs_review', reason });
+    } else if (after !== before) {
+      edited.set(file, after);
+      models.push({ name, file, action: 'patched', reason: `Lists ${[...gained, ...altered].join(', ')}.` });
+    }
+  }
+
+  const isSensitive = sensitivity(config);
+  const editor = new ModelEditor(
+    graph,
+    impact,
+    added.filter((name) => !isSensitive(name)),
+  );
+  const open = new Set(roots);
+  const reshapesOnly = retyped.length + edit.missing.length === 0;
+  for (const node of graph.downstreamOf(roots)) {
+    const parents = graph.parentsOf(node).filter((parent) => open.has(parent));
+    const planned = await editor.plan(node, parents.length > 0);
+    const undecided = parents.find(({ name }) =>
+      models.some((model) => model.name === name && model.action === 'needs_review'),
+    );
+    const fate =
+      planned ??
+      (undecided && {
+        action: 'needs_review' as const,
+        reason: `It reads ${undecided.name}, which needs a look first.`,
+        text: undefined,
+      });
+    if (!fate) continue;
+    const { text, action, reason } = fate;
+    if (text !== undefined) edited.set(node.file, text);
+    if (action === 'needs_review' || !reshapesOnly || impact.isReshaped(displayName(graph.nameOf(node))))
+      open.add(node);
+    models.push({ name: node.name, file: node.file, action, reason });
+  }
+  return { models, patch: [...edited].map(([file, text]) => patchOf(file, graph.files[file] ?? '', text)).join('') };
+}

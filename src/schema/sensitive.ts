@@ -1,0 +1,50 @@
+import picomatch from 'picomatch';
+import type { Config } from '../model/settings.ts';
+import { columnName } from './names.ts';
+
+/** Short words must stand alone, or SSN would stop CLASSNAME and PIN would stop SHIPPING. */
+const WORDS = 'ssn nino pwd pin cvv cvv2 cvc ccn pan iban dob otp secret'.split(' ');
+const PHRASES = [
+  'social*sec*',
+  'password*',
+  'passwd*',
+  'passcode*',
+  'passphrase*',
+  'passport*',
+  'secret*key*',
+  'client*secret*',
+  'credit*card*',
+  'debit*card*',
+  'card?(_)@(num|nbr)*',
+  'card?(_)no',
+
+  '@(api|private|access)?(_)key*',
+  '@(access|auth|api|refresh|session)?(_)token*',
+  'tax?(payer)?(_)id*',
+  'national?(_)@(id|insurance)*',
+  'driver?(s)?(_)licen*',
+  'bank?(_)account*',
+  'routing?(_)@(num|no)*',
+  'date?(_)of?(_)birth*',
+  'birth?(_)date*',
+];
+
+export const DEFAULT_EXCLUDE = [
+  ...WORDS.map((word) => `?(*_)${word}?(_*|[0-9]*)`),
+  '*ssn',
+  '?(*_)cc?(_)@(num*|nbr|no)',
+  ...PHRASES.map((phrase) => `*${phrase}`),
+];
+
+/** Whether a column must stop at the table. */
+export function sensitivity({ propagation }: Config): (column: string) => boolean {
+  const patterns = propagation.exclude ?? DEFAULT_EXCLUDE;
+  // A pattern may be written as a header is, such as "card number".
+  const spelled = patterns.flatMap((pattern) => [
+    pattern,
+    pattern.replace(/[ -]/g, '_'),
+    /^[\w ]+$/.test(pattern) ? columnName(pattern) : '',
+  ]);
+  const matches = picomatch(spelled.filter(Boolean), { nocase: true, dot: true });
+  return (column) => matches(column) || matches(columnName(column) || column);
+}

@@ -1,0 +1,113 @@
+import { quote } from '../model/object-names.ts';
+import type { BoundQuery, BoundSelect, Reading, Relation } from './resolve/model.ts';
+import { allJoins, distinct, expressionsOf } from './resolve/model.ts';
+import { resolve } from './resolve/query.ts';
+import { decidingUses } from './resolve/uses.ts';
+import { asDefinition, parseDefinition, tryReading } from './syntax/definition.ts';
+import { Splicer } from './syntax/splice.ts';
+import { Unreadable } from './syntax/tokens.ts';
+import { lex, unquoted } from './tokens.ts';
+import { STAGE_NAME } from './transform.ts';
+
+// What a feed's transform does with the stage's columns, read from its syntax tree.
+
+const ROW_NUMBER = '_SOURCE_ROW';
+
+/** The transform over a stage that has these columns. Other tables' columns are not known. */
+function read(select: string, stage: string[]): Reading | Unreadable {
+  const columns = stage.map((name) => ({ name, same: name, inputs: [name] }));
+  return tryReading(() => {
+    const definition = parseDefinition(asDefinition(select));
+    const relation = (object: string): Relation | undefined =>
+      object === STAGE_NAME ? { columns, reach: [ROW_NUMBER] } : undefined;
+    return { definition, ...resolve(definition, { identify: (path) => path.join('.'), relation, sharedFirst: true }) };
+  });
+}
+
+/** For a transform that cannot be followed: the columns that one of its words could mean. */
+function mentioned(select: string, columns: string[]): string[] {
+  const words = new Set(
+    [...lex(select)].map(({ kind, text }) => (kind === 'quoted' ? unquoted(text) : text.toUpperCase())),
+  );
+  return columns.filter((column) => words.has(column));
+}
+
+/** Those of `offered` that the transform reads by name from the stage. It does not read one that it makes itself. */
+export function columnsAskedFor(select: string, stage: string[], offered: string[]): string[] {
+  const reading = read(select, [...stage, ...offered]);
+  if (reading instanceof Unreadable) return mentioned(select, offered);
+  const outputs = reading.selects.flatMap(({ scope }) => scope.outputs);
+  const isMade = (name: string): boolean =>
+    outputs.some(({ column }) => column.name === name && !column.inputs.includes(name));
+  const excluded = outputs.flatMap(({ item }) =>
+    item.kind === 'star' ? [...item.exclude, ...item.rename.keys()] : [],
+  );
+  const named = reading.selects
+    .flatMap(expressionsOf)
+    .flatMap(({ expression }) => expression.pieces)
+    .flatMap((piece) => (piece.kind === 'field' && piece.written ? (piece.field.column.same ?? []) : []));
+  return offered.filter((name) => [...named, ...excluded].includes(name) && !isMade(name));
+}
+
+/** The stage's columns that decide which rows come out, so that other rows would without their values. */
+export function decidingColumns(select: string, stage: string[]): string[] {
+  const reading = read(select, stage);
+  if (reading instanceof Unreadable) return mentioned(select, stage);
+  return distinct(decidingUses(reading).map(({ column }) => column));
+}
+
+/** Whether one more column in the stage could change which rows come out, or their values. */
+function noticesAnotherColumn({ selects, queries }: Reading): boolean {
+  const lined = queries.filter(({ terms, list }) => terms.length > 1 || list).flatMap(({ terms }) => terms);
+  return selects.some((select) => {
+    const { scope, joins, grain } = select;
+    if (scope.sources.some(({ table }) => table.kind === 'reshaped')) return true;
+    if (!scope.sources.some(({ reach }) => reach.includes(ROW_NUMBER))) return false;
+    const takesAll = scope.select.items.some(({ kind }) => kind === 'star');
+    return (
+      (takesAll && (grain !== undefined || lined.includes(select))) ||
+      allJoins(joins).some(({ joined }) => joined.natural) ||
+      expressionsOf(select).some(({ expression }) => expression.pieces.some(({ kind }) => kind === 'star'))
+    );
+  });
+}
+
+/**
+ * The transform with `_SOURCE_ROW` carried to its output, through any CTEs and derived tables on the way. Nothing,
+ * unless it takes the stage's rows one by one. The result need not compile.
+ */
+export function withRowNumbers(select: string, stage: string[]): string | undefined {
+  const reading = read(select, [...stage, ROW_NUMBER]);
+  if (reading instanceof Unreadable || noticesAnotherColumn(reading)) return undefined;
+  const splicer = new Splicer(reading.definition.text);
+  const seen = new Map<BoundQuery, boolean>();
+
+  function carries(query: BoundQuery): boolean {
+    const [term, more] = query.terms;
+    if (!seen.has(query))
+      seen.set(query, !!term && !more && !query.list && (term.kind === 'query' ? carries(term) : passes(term)));
+    return seen.get(query) === true;
+  }
+
+  function passes({ scope, grain, columns }: BoundSelect): boolean {
+    if (grain) return false;
+    if (columns.some(({ name }) => name === ROW_NUMBER)) return true;
+    const source = scope.sources.find(
+      ({ object, query, isSelf }) => object === STAGE_NAME || (query && !isSelf && carries(query())),
+    );
+    if (!source) return false;
+    const { items } = scope.select;
+    const isStarred = items.some(
+      (item) =>
+        item.kind === 'star' &&
+        !item.ilike &&
+        !item.exclude.includes(ROW_NUMBER) &&
+        [undefined, source.label].includes(item.qualifier.at(-1)),
+    );
+    if (!isStarred)
+      splicer.insert(items.at(-1)?.end ?? 0, `, ${source.label ? `${quote(source.label)}.` : ''}${ROW_NUMBER}`);
+    return true;
+  }
+
+  return carries(reading.root) ? splicer.render(reading.definition.query) : undefined;
+}

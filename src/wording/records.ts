@@ -1,0 +1,44 @@
+import type { Change, DbtPlan, Load, ObjectPlan } from '../model/records.ts';
+import { counted, grouped } from '../model/text.ts';
+
+/** What became of the file, as a sentence that follows its name. */
+export function outcome(load: Load): string {
+  const why = load.error ?? load.reason;
+  const because = why ? `: ${why}` : '';
+  switch (load.status) {
+    case 'loaded': {
+      const rejected = load.rowsRejected > 0 ? `, and rejected ${grouped(load.rowsRejected)}` : '';
+      return `loaded ${counted(load.rowsLoaded, 'row')} into ${load.table}${rejected}`;
+    }
+    case 'held':
+      return `is held${because}`;
+    case 'failed':
+      return `failed${because}`;
+    case 'duplicate':
+      return `is a duplicate${because}`;
+    case 'skipped':
+      return `was skipped${because}`;
+  }
+}
+
+export function objectLine({ name, action, engine, reason }: ObjectPlan): string {
+  const author = { rules: 'the rules', llm: 'the LLM', person: 'a person' };
+  const rewritten = engine ? `rewritten by ${author[engine]}` : 'rewritten';
+  const fate = { rewritten, unchanged: 'unchanged', needs_review: 'needs a look' }[action];
+  return `${name}: ${fate}${reason ? `. ${reason}` : ''}`;
+}
+
+export function modelLine({ name, action, reason }: DbtPlan['models'][number]): string {
+  return `${name}: ${{ patched: 'in the patch', unchanged: 'needs no edit', needs_review: 'needs a look' }[action]}. ${reason}`;
+}
+
+/** The heading over a change's actions. */
+export function actionsHeading({ status }: Change): string {
+  return {
+    pending: 'Approval would',
+    applied: 'Done',
+    rejected: 'Approval would have',
+    rolled_back: 'Done, then rolled back',
+    failed: 'Attempted',
+  }[status];
+}
