@@ -3,20 +3,31 @@ import { Schedule } from 'aws-cdk-lib/aws-events';
 import { Key } from 'aws-cdk-lib/aws-kms';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions';
-import { DEFAULT_STACK } from '../src/hosts/aws/deployment.ts';
+import { DEFAULT_STACK, variablesIn } from '../src/hosts/environment.ts';
 import { messageOf } from '../src/model/errors.ts';
 import { DriftlinePipeline } from './pipeline.ts';
 
 /** One pipeline in one stack, set up by the `context` of cdk.json. docs/deploy.md lists the keys. */
 function define(app: App): void {
-  const setting = (key: string): string | undefined => app.node.tryGetContext(key)?.toString() || undefined;
-  const stack = new Stack(app, setting('stackName') ?? (process.env.DRIFTLINE_STACK || DEFAULT_STACK), {
+  const { node } = app;
+  const environment: string | undefined = node.tryGetContext('env') || process.env.DRIFTLINE_ENV || undefined;
+  const own = (key: string): unknown => environment && node.tryGetContext('environments')?.[environment]?.[key];
+  const setting = (key: string): string | undefined => (own(key) ?? node.tryGetContext(key))?.toString() || undefined;
+  if (environment && node.tryGetContext('bucket') && own('bucket') === undefined && own('prefix') === undefined) {
+    throw new Error(
+      `${environment} would load the same files as every other environment. In cdk.json, give it a bucket or a prefix of its own under context.environments.${environment}.`,
+    );
+  }
+  const named = { DRIFTLINE_ENV: environment, DRIFTLINE_STACK: setting('stackName') ?? process.env.DRIFTLINE_STACK };
+  const stackName = own('stackName') ?? variablesIn({ ...process.env, ...named }).DRIFTLINE_STACK;
+  const stack = new Stack(app, String(stackName || DEFAULT_STACK), {
     description: 'Driftline: loads CSV files from S3 into Snowflake.',
   });
   const [bucketName, keyArn, email] = [setting('bucket'), setting('bucketKeyArn'), setting('alarmEmail')];
   const encryptionKey = keyArn ? Key.fromKeyArn(stack, 'BucketKey', keyArn) : undefined;
   const pipeline = new DriftlinePipeline(stack, 'Pipeline', {
     project: setting('project'),
+    environment,
     bucket: bucketName ? Bucket.fromBucketAttributes(stack, 'Bucket', { bucketName, encryptionKey }) : undefined,
     prefix: setting('prefix'),
     snowflakeIamUserArn: setting('snowflakeIamUserArn'),

@@ -27,6 +27,11 @@ export interface DriftlinePipelineProps {
    */
   readonly project?: string;
   /**
+   * The entry of `environments` in `driftline.yml` to deploy. Commands then reach this pipeline with `--env`.
+   * @default - none
+   */
+  readonly environment?: string;
+  /**
    * An existing bucket that senders write to, in the stack's account and region. Its EventBridge notifications are
    * turned on. If it uses a KMS key, import it with that `encryptionKey`.
    * @default - a new versioned bucket, which is kept when the stack is deleted
@@ -71,7 +76,7 @@ export class DriftlinePipeline extends Construct {
   constructor(scope: Construct, id: string, props: DriftlinePipelineProps = {}) {
     super(scope, id);
     const { project, prefix } = checked(props);
-    const config = readConfig(project);
+    const config = readConfig(project, props.environment);
 
     this.bucket = landingBucket(this, props.bucket);
     const work = workBucket(this);
@@ -103,6 +108,7 @@ export class DriftlinePipeline extends Construct {
     }).topic;
 
     const deployment: Deployment = {
+      environment: config.environment,
       region: Stack.of(this).region,
       landingBucket: this.bucket.bucketName,
       prefix,
@@ -116,6 +122,7 @@ export class DriftlinePipeline extends Construct {
       snowflakeIamUser: props.snowflakeIamUserArn,
       identityRole: roles.identity.roleArn,
       logGroup: logs.logGroupName,
+      alarmTopic: this.alarmTopic.topicArn,
       configDigest: configDigest(config),
     };
     new CfnOutput(this, 'Deployment', {

@@ -26,6 +26,7 @@ const ColumnSettings = z.strictObject({
   data_tests: TestList.optional(),
 });
 
+const HOOK = 'expected a name, such as finance. Secrets come from the environment, never from this file.';
 const LIMIT = 'expected a number of rows, such as 10, or a share, such as 5%';
 const Limit = z.union([z.int().min(0, LIMIT), z.string().regex(/^(100|\d{1,2}(\.\d+)?) ?%$/, LIMIT)], LIMIT);
 
@@ -40,6 +41,12 @@ export const FeedSettings = z.strictObject({
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),
   columns: z.record(name, ColumnSettings).default({}),
   transform: name.optional().describe('A file that holds a SELECT over {{ stage }}.'),
+  owner: name.optional().describe('Who is named in its alerts. A Slack member or group ID is mentioned.'),
+  webhook: z
+    .string()
+    .regex(/^[A-Za-z][\w-]*$/, HOOK)
+    .optional()
+    .describe('Where its alerts go, such as finance.'),
   description: z.string().optional().describe("Becomes the table's comment in the warehouse."),
   tests: TestList.optional().describe('Queries over {{ this }} that must return no rows, run before each commit.'),
   data_tests: TestList.optional(),
@@ -80,6 +87,8 @@ export type FeedSettings = z.output<typeof FeedSettings>;
 
 /** A checked project as plain JSON, so that the stack can ship it to Lambda. */
 export type Config = z.output<typeof Settings> & {
+  /** The environment whose keys have been laid over the rest. */
+  environment?: string;
   /** Each transform's SQL, by feed. */
   transforms: Record<string, string>;
   /** By feed. */

@@ -1,6 +1,6 @@
 import type { ColumnSettings } from '../model/settings.ts';
 import { type FeedMemory, memoriesByName } from './memory.ts';
-import { columnName, nameKey, symbolsOf } from './names.ts';
+import { columnName, nameKey, newColumnName, symbolsOf } from './names.ts';
 
 export type Declared = Record<string, ColumnSettings>;
 
@@ -30,7 +30,7 @@ export function settingsByName(declared: Declared, names: string[]): Map<string,
       const known = [spelling, ...(settings.aliases ?? [])].map((one) => resolveName(one, names)).find(Boolean);
       const clashes = Object.keys(declared).some((other) => other !== spelling && nameKey(other) === nameKey(spelling));
       return [
-        known ?? columnName(spelling, clashes),
+        known ?? newColumnName(spelling, clashes),
         { ...settings, aliases: [spelling, ...(settings.aliases ?? [])] },
       ];
     }),
@@ -113,7 +113,7 @@ export function matchHeaders(headers: string[], known: string[], memory: FeedMem
   return headers.map((header, index) => {
     const matched = names[index];
     if (matched !== undefined) return matched;
-    const base = columnName(header, (alike.get(nameKey(header))?.length ?? 0) > 1) || `COL_${index + 1}`;
+    const base = newColumnName(header, (alike.get(nameKey(header))?.length ?? 0) > 1) || `COL_${index + 1}`;
     let name = base;
     for (let copy = 2; used.has(name); copy++) name = `${base}_${copy}`;
     used.add(name);

@@ -70,3 +70,11 @@ export function columnName(header: string, spellSymbols = false): string {
 export function nameKey(header: string, spellSymbols = false): string {
   return columnName(header, spellSymbols).replace(/(?<!\d)_|_(?!\d)/g, '');
 }
+
+/** Snowflake refuses these as the names of columns, even in quotes. */
+const REFUSED = /^(CURRENT_(DATE|TIME|TIMESTAMP|USER)|LOCALTIME|LOCALTIMESTAMP)$/;
+
+/** The name of a column that is yet to be made. It has the header's `nameKey`, so later files find it. */
+export function newColumnName(header: string, spellSymbols = false): string {
+  return columnName(header, spellSymbols).replace(REFUSED, '$&_');
+}

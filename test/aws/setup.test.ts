@@ -7,16 +7,20 @@ import { Deployment, OUTPUT_DESCRIPTION } from '../../src/hosts/aws/deployment.t
 import { examine } from '../../src/hosts/aws/doctor/index.ts';
 import { findDeployment } from '../../src/hosts/aws/find-deployment.ts';
 import { setupScript, storeSecrets } from '../../src/hosts/aws/setup.ts';
+import { variablesIn } from '../../src/hosts/environment.ts';
 import { awsError } from '../support/aws.ts';
+import { commandLine } from '../support/command.ts';
 
 vi.stubEnv('AWS_REGION', 'eu-west-1');
 const PROJECT = import.meta.dirname;
 const [cloudFormation, manager] = [mockClient(CloudFormationClient), mockClient(SecretsManagerClient)];
 
+const FIELDS = Object.keys(Deployment.shape).filter((key) => key !== 'environment');
+
 function deployed(...ids: string[]) {
   const Outputs = ids.map((id) => ({
     Description: OUTPUT_DESCRIPTION + id,
-    OutputValue: JSON.stringify(Object.fromEntries(Object.keys(Deployment.shape).map((key) => [key, `${id}-${key}`]))),
+    OutputValue: JSON.stringify(Object.fromEntries(FIELDS.map((key) => [key, `${id}-${key}`]))),
   }));
   cloudFormation.onAnyCommand().resolves({ Stacks: [{ Outputs, StackStatus: 'CREATE_COMPLETE' }] } as never);
 }
@@ -48,6 +52,26 @@ describe('setup', () => {
     expect(warnings).toHaveLength(3);
   });
 
+  it('shares no user, role, warehouse, integration or database between environments', async () => {
+    const { dir, write } = commandLine();
+    write('driftline.yml', 'environments: { dev: {}, prod: {} }');
+    const made = async (DRIFTLINE_ENV?: string) => {
+      const { sql } = await setupScript(dir, variablesIn({ DRIFTLINE_ENV, SNOWFLAKE_DATABASE: 'RAW' }));
+      return new Set(sql.match(/\b(USER|ROLE|WAREHOUSE|INTEGRATION|DATABASE|STAGE) (IF NOT EXISTS )?"\w+"/g));
+    };
+    const [none, dev, prod] = [await made(), await made('dev'), await made('prod')];
+    expect([...none]).toEqual(expect.arrayContaining(['USER "DRIFTLINE"', 'INTEGRATION "DRIFTLINE_FILES"']));
+    expect(new Set([...none, ...dev, ...prod]).size).toBe(3 * none.size);
+  });
+
+  it("refuses to store secrets in another environment's stack", async () => {
+    deployed('a');
+    const { dir, write } = commandLine();
+    write('driftline.yml', 'environments: { dev: {} }');
+    const env = variablesIn({ DRIFTLINE_ENV: 'dev', DRIFTLINE_STACK_DEV: 'Driftline', DRIFTLINE_WEBHOOK_URL: 'x' });
+    await expect(storeSecrets(dir, env)).rejects.toThrow('deployed without an environment');
+  });
+
   it('registers the public half of an encrypted key', async () => {
     deployed('a');
     const { publicKey, privateKey } = generateKeyPairSync('rsa', {
@@ -69,10 +93,10 @@ describe('setup', () => {
   it('stores one webhook without touching the other, or the Snowflake secret', async () => {
     deployed('a');
     manager.on(GetSecretValueCommand).resolves({ SecretString: '{"slackUrl":"old","webhookUrl":"kept"}' });
-    await storeSecrets({ DRIFTLINE_SLACK_WEBHOOK_URL: 'new' });
+    await storeSecrets(PROJECT, { DRIFTLINE_SLACK_WEBHOOK_URL: 'new' });
     expect(manager.commandCalls(PutSecretValueCommand).map(({ args }) => args[0].input)).toEqual([
       { SecretId: 'a-alertsSecret', SecretString: '{"slackUrl":"new","webhookUrl":"kept"}' },
     ]);
-    await expect(storeSecrets({})).rejects.toThrow('nothing to store');
+    await expect(storeSecrets(PROJECT, {})).rejects.toThrow('nothing to store');
   });
 });

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test } from 'vitest';
+import { hooksIn, routedAlerts } from '../../src/adapters/notify/routes.ts';
 import { webhooks } from '../../src/adapters/notify/webhooks.ts';
+import { Settings } from '../../src/model/settings.ts';
 import { aChange, aLoad } from '../support/records.ts';
 
 const QUICK = { timeout: 5000, waits: [1, 1, 1], total: 10_000 };
@@ -190,4 +192,23 @@ test('a login in the URL is sent as Basic authentication', async () => {
 
 test('an empty setting means no webhook', async () => {
   expect(await webhooks({ slackUrl: '' }).send(drift)).toEqual([]);
+});
+
+test("a feed's alerts go to its own webhook, with its owner and environment, and to the project's if that fails", async () => {
+  const [team, finance] = [await hook(), await hook([200, 'ok'], [404, 'no_service'])];
+  const feeds = { orders: { webhook: 'finance', owner: 'U024BE7LH' }, stock: { owner: '<!channel> Ops' } };
+  const config = { ...Settings.parse({ feeds }), transforms: {}, environment: 'prod' };
+  const variables = { DRIFTLINE_SLACK_WEBHOOK_URL: team.url, DRIFTLINE_FINANCE_SLACK_WEBHOOK_URL: finance.url };
+  const notifier = routedAlerts(config, hooksIn(variables, config));
+
+  expect(await notifier.send(drift)).toEqual([]);
+  expect(team.posts).toEqual([]);
+  expect(finance.posts[0].body).toMatch(/\[prod\] orders.*Owner: <@U024BE7LH>.*driftline changes c_8f2k --env prod/);
+
+  expect(await notifier.send(drift)).toEqual([expect.stringContaining('no_service')]);
+  await notifier.send({ ...drift, load: aLoad({ feed: 'stock' }) });
+  expect(team.posts.map(({ body }) => /Owner: [^"]*/.exec(body)[0])).toEqual([
+    'Owner: <@U024BE7LH>',
+    'Owner: &lt;!channel&gt; Ops',
+  ]);
 });

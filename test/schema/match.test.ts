@@ -82,3 +82,12 @@ test('any distinct headers get distinct, valid names, which they keep in any ord
     { seed: 20310519, numRuns: 500 },
   );
 });
+
+test('a header that Snowflake refuses as a column gets another name, unless the table has that column already', () => {
+  const headers = ['Current Date', 'current_time', 'CURRENT_TIMESTAMP', 'currentUser', 'localtime', 'LOCALTIMESTAMP'];
+  const fresh = matchHeaders(headers, [], { columns: [] }, { localtime: { type: 'time' } });
+  const refused = ['CURRENT_DATE', 'CURRENT_TIME', 'CURRENT_TIMESTAMP', 'CURRENT_USER', 'LOCALTIME', 'LOCALTIMESTAMP'];
+  expect(fresh).toEqual(refused.map((name) => `${name}_`));
+  expect(matchHeaders(headers, fresh, { columns: [] }, {})).toEqual(fresh);
+  expect(matchHeaders(headers, refused, { columns: [] }, {})).toEqual(refused);
+});

@@ -8,7 +8,7 @@ export function alertDrift({ load, change }: Alert): Drift[] {
   return load?.drift.length ? load.drift : (change?.drift ?? []);
 }
 
-export function alertTitle({ event, table, load, change, freshness }: Alert): string {
+function headline({ event, table, load, change, freshness }: Alert): string {
   const subject = shorten(load?.feed ?? change?.feed ?? freshness?.feed ?? table, 60);
   switch (event) {
     case 'drift':
@@ -26,11 +26,16 @@ export function alertTitle({ event, table, load, change, freshness }: Alert): st
   }
 }
 
+export function alertTitle(alert: Alert): string {
+  return `${alert.environment ? `[${alert.environment}] ` : ''}${headline(alert)}`;
+}
+
 export function alertSummary(alert: Alert): string {
   const drift = driftSummary(alertDrift(alert));
   return drift ? `${alertTitle(alert)} (${drift})` : alertTitle(alert);
 }
 
 export function alertCommands(alert: Alert): NextCommand[] {
-  return nextCommands(alert, alert.link ? ' --target snowflake' : '');
+  const { link, environment } = alert;
+  return nextCommands(alert, `${link ? ' --target snowflake' : ''}${environment ? ` --env ${environment}` : ''}`);
 }

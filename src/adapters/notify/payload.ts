@@ -3,11 +3,13 @@ import { alertCommands, alertDrift, alertSummary } from './alert-text.ts';
 
 /** The plain webhook's JSON. Other tools depend on it, so each field is named here and none is ever taken away. */
 export function webhookPayload(alert: Alert): object {
-  const { event, table, load, change, freshness, link } = alert;
+  const { event, table, load, change, freshness, link, environment, owner } = alert;
   return {
     version: 1,
     event,
     summary: alertSummary(alert),
+    environment,
+    owner,
     table,
     feed: load?.feed ?? change?.feed ?? freshness?.feed,
     reason: load?.error ?? load?.reason ?? change?.reason ?? freshness?.message,

@@ -57,6 +57,14 @@ function lead({ load, change, freshness, table }: Alert): string {
   return `${table} changed in the warehouse${change?.reason ? `: ${change.reason}` : '.'}`;
 }
 
+/** An owner comes from `driftline.yml`, never from a sender. Slack notifies only for an ID. */
+function ownerLine({ owner }: Alert): Block[] {
+  if (owner === undefined) return [];
+  const [, member, group] = /^@?(?:([UW](?=.*\d)[A-Z0-9]{8,})|(S(?=.*\d)[A-Z0-9]{8,}))$/.exec(owner) ?? [];
+  if (member || group) return [markup(`Owner: <${member ? `@${member}` : `!subteam^${group}`}>`)];
+  return [{ type: 'section', text: literal(escaped(`Owner: ${owner}`, LINE)) }];
+}
+
 function footer({ load, change, table, link }: Alert): Block {
   const facts = [`Table ${table}`, load && `load ${load.id}`, change && `change ${change.id}`].filter(Boolean);
   const elements = [literal(escaped(facts.join(' · '), LINE))];
@@ -78,6 +86,7 @@ export function slackMessage(alert: Alert): object {
   const blocks: Block[] = [
     { type: 'header', text: literal(escaped(alertTitle(alert), HEADER)) },
     { type: 'section', text: literal(escaped(lead(alert), SECTION / 2)) },
+    ...ownerLine(alert),
     ...list('What changed', riskiestFirst(alertDrift(alert)).map(withEvidence)),
     ...(change ? list(actionsHeading(change), change.actions) : []),
     ...list(change?.status === 'pending' ? 'Downstream, if approved' : 'Downstream', objects.map(objectLine)),

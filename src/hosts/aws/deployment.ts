@@ -4,6 +4,7 @@ import type { Config } from '../../model/settings.ts';
 
 /** What the stack tells the commands about itself, as the JSON of one output. */
 export const Deployment = z.object({
+  environment: z.string().optional(),
   region: z.string(),
   landingBucket: z.string(),
   prefix: z.string(),
@@ -19,6 +20,7 @@ export const Deployment = z.object({
   /** The role that signs in to Snowflake under workload identity. */
   identityRole: z.string(),
   logGroup: z.string(),
+  alarmTopic: z.string().optional(),
   configDigest: z.string(),
 });
 
@@ -26,8 +28,6 @@ export type Deployment = z.infer<typeof Deployment>;
 
 /** An output's key depends on where the construct stands in its stack, so it is found by its description. */
 export const OUTPUT_DESCRIPTION = 'What the driftline command reads about ';
-
-export const DEFAULT_STACK = 'Driftline';
 
 /** The resolved `driftline.yml`, beside the handlers. */
 export const CONFIG_FILE = 'config.json';

@@ -1,7 +1,8 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import { CLIENT_SETTINGS, nameOf } from '../../adapters/aws-faults.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
-import { DEFAULT_STACK, Deployment, OUTPUT_DESCRIPTION } from './deployment.ts';
+import { DEFAULT_STACK } from '../environment.ts';
+import { Deployment, OUTPUT_DESCRIPTION } from './deployment.ts';
 import type { Variables } from './secrets.ts';
 
 /** Reads the stack that `DRIFTLINE_STACK` names: `STACK`, or `STACK/ID` where it has several pipelines. */
@@ -37,6 +38,12 @@ export async function findDeployment(env: Variables): Promise<Deployment> {
     );
   }
   const deployment = Deployment.safeParse(JSON.parse(chosen.OutputValue));
-  if (deployment.success) return deployment.data;
-  throw new UsageError(`The stack ${stack} is from another version of Driftline. Run cdk deploy with this one.`);
+  if (!deployment.success) {
+    throw new UsageError(`The stack ${stack} is from another version of Driftline. Run cdk deploy with this one.`);
+  }
+  const { environment } = deployment.data;
+  if (environment === env.DRIFTLINE_ENV) return deployment.data;
+  throw new UsageError(
+    `The stack ${stack} was deployed ${environment ? `for the environment ${environment}. Add --env ${environment}` : 'without an environment. Leave out --env'}, or set DRIFTLINE_STACK to another.`,
+  );
 }

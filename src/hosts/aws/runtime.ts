@@ -76,7 +76,7 @@ export class Runtime {
   }
 
   #notifier(): Notifier {
-    const hooks = notifierFrom(async () =>
+    const hooks = notifierFrom(this.config, async () =>
       readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret),
     );
     return {

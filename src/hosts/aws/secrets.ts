@@ -1,18 +1,16 @@
 import { GetSecretValueCommand, type SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import * as z from 'zod';
 import { rethrow } from '../../adapters/aws-faults.ts';
-import { webhooks } from '../../adapters/notify/webhooks.ts';
+import { type AllHooks, routedAlerts } from '../../adapters/notify/routes.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
+import type { Config } from '../../model/settings.ts';
 
 export type Variables = Record<string, string | undefined>;
 
-export const AlertsSecret = z.strictObject({ slackUrl: z.string().optional(), webhookUrl: z.string().optional() });
+const Hooks = z.strictObject({ slackUrl: z.string().optional(), webhookUrl: z.string().optional() });
+export const AlertsSecret = Hooks.extend({ named: z.record(z.string(), Hooks).optional() });
 export const LlmSecret = z.strictObject({ apiKey: z.string().optional() });
-
-export function alertsIn(env: Variables): z.infer<typeof AlertsSecret> {
-  return { slackUrl: env.DRIFTLINE_SLACK_WEBHOOK_URL || undefined, webhookUrl: env.DRIFTLINE_WEBHOOK_URL || undefined };
-}
 
 export async function secretText(client: SecretsManagerClient, arn: string): Promise<string> {
   return (await client.send(new GetSecretValueCommand({ SecretId: arn })).catch(rethrow)).SecretString ?? '';
@@ -36,11 +34,11 @@ export async function readSecret<Shape extends z.ZodObject>(
 }
 
 /** Looks the webhooks up for each alert. Alerts are few, and a replaced address then works at once. */
-export function notifierFrom(urls: () => Promise<z.infer<typeof AlertsSecret>>): Notifier {
+export function notifierFrom(config: Config, urls: () => Promise<AllHooks>): Notifier {
   return {
     send: (alert) =>
       urls().then(
-        (found) => webhooks(found).send(alert),
+        (found) => routedAlerts(config, found).send(alert),
         (error) => [`No alert was sent: ${messageOf(error)}`],
       ),
   };

@@ -1,6 +1,7 @@
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
+import { hasHook, hooksIn } from '../../adapters/notify/routes.ts';
 import { s3Client } from '../../adapters/s3/source.ts';
 import { s3Store } from '../../adapters/s3/store.ts';
 import { openSnowflake } from '../../adapters/snowflake/index.ts';
@@ -14,7 +15,7 @@ import { readConfig } from '../../project/config/read.ts';
 import type { Deployment } from './deployment.ts';
 import { Executions } from './executions.ts';
 import { findDeployment } from './find-deployment.ts';
-import { AlertsSecret, alertsIn, notifierFrom, readSecret, secretText } from './secrets.ts';
+import { AlertsSecret, notifierFrom, readSecret, secretText } from './secrets.ts';
 import { runDeployed } from './workflow.ts';
 
 function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
@@ -31,24 +32,22 @@ function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
 
 /** Snowflake and the deployed stack. AWS is asked only once something needs it, so `sql` works without. */
 export async function openDeployment({ project, env }: SessionOptions): Promise<Session> {
-  const config = readConfig(project);
+  const config = readConfig(project, env.DRIFTLINE_ENV);
   const secrets = new SecretsManagerClient(CLIENT_SETTINGS);
   const deployment = once(() => findDeployment(env));
   const executions = once(async () => new Executions((await deployment()).loadMachine));
   const settings = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : await storedSettings(secrets, deployment);
   const snowflake = openSnowflake(settings, { tag: JSON.stringify({ app: 'driftline', step: 'command' }) });
   const ledger = once(() => openLedger(snowflake));
-  const ownHooks = alertsIn(env);
+  const ownHooks = hooksIn(env, config);
 
   const session: Session = {
     config,
     // Only Driftline's own SQL needs the ledger. A person's must run under a role that may not create it.
     warehouse: { ...snowflake, query: (sql) => ledger().then(() => snowflake.query(sql)) },
     store: deferred(once(async () => s3Store(s3Client(), (await deployment()).workBucket))),
-    notifier: notifierFrom(async () =>
-      ownHooks.slackUrl || ownHooks.webhookUrl
-        ? ownHooks
-        : readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret),
+    notifier: notifierFrom(config, async () =>
+      hasHook(ownHooks) ? ownHooks : readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret),
     ),
     now: () => new Date(),
     llm: () => llmOf(session, env.DRIFTLINE_LLM_API_KEY),

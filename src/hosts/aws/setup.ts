@@ -2,13 +2,15 @@ import { createPrivateKey, createPublicKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
+import { type AllHooks, hooksIn } from '../../adapters/notify/routes.ts';
 import { settingsFromEnv } from '../../adapters/snowflake/settings.ts';
 import { type SetupInput, setupSql } from '../../adapters/snowflake/setup.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { readConfig } from '../../project/config/read.ts';
+import { snowflakeNameIn } from '../environment.ts';
 import type { Deployment } from './deployment.ts';
 import { findDeployment } from './find-deployment.ts';
-import { AlertsSecret, alertsIn, readSecret, type Variables } from './secrets.ts';
+import { AlertsSecret, readSecret, type Variables } from './secrets.ts';
 
 type Known = Pick<Deployment, 'workBucket' | 'storageRole' | 'externalId' | 'identityRole'>;
 
@@ -25,7 +27,7 @@ export async function setupScript(
   env: Variables,
   publicKeyFile?: string,
 ): Promise<{ sql: string; warnings: string[] }> {
-  const { llm } = readConfig(project);
+  const { llm } = readConfig(project, env.DRIFTLINE_ENV);
   const warnings: string[] = [];
   const blank = <Value>(value: Value, warning: string): Value => {
     warnings.push(warning);
@@ -39,13 +41,13 @@ export async function setupScript(
   const stack = await findDeployment(env).catch((error) =>
     blank(BLANKS, `AWS's names are left blank. ${messageOf(error)}`),
   );
+  const database = snowflakeNameIn(env.DRIFTLINE_ENV, 'ANALYTICS');
   const sql = setupSql({
     workBucket: stack.workBucket,
     storageRoleArn: stack.storageRole,
     externalId: stack.externalId,
     signIn: signIn(stack.identityRole),
-    database:
-      env.SNOWFLAKE_DATABASE || blank('ANALYTICS', 'SNOWFLAKE_DATABASE is not set, so ANALYTICS stands for it.'),
+    database: env.SNOWFLAKE_DATABASE || blank(database, `SNOWFLAKE_DATABASE is not set, so ${database} stands for it.`),
     user: env.SNOWFLAKE_USER || undefined,
     role: env.SNOWFLAKE_ROLE || undefined,
     warehouse: env.SNOWFLAKE_WAREHOUSE || undefined,
@@ -74,9 +76,9 @@ function publicKeyOf(env: Variables, file?: string): string | undefined {
 }
 
 /** Copies what the environment sets into the stack's secrets, leaves the rest as it is, and says what it stored. */
-export async function storeSecrets(env: Variables): Promise<string[]> {
+export async function storeSecrets(project: string, env: Variables): Promise<string[]> {
+  const hooks = hooksIn(env, readConfig(project, env.DRIFTLINE_ENV));
   const snowflake = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : undefined;
-  const hooks = Object.fromEntries(Object.entries(alertsIn(env)).filter(([, url]) => url));
   const apiKey = env.DRIFTLINE_LLM_API_KEY;
   const { snowflakeSecret, alertsSecret, llmSecret } = await findDeployment(env);
   const client = new SecretsManagerClient(CLIENT_SETTINGS);
@@ -87,10 +89,12 @@ export async function storeSecrets(env: Variables): Promise<string[]> {
   };
   if (snowflake) await put(snowflakeSecret, snowflake, `the Snowflake sign-in of ${snowflake.user}`);
   if (Object.keys(hooks).length > 0) {
-    const before = await readSecret(client, alertsSecret, AlertsSecret).catch((error) =>
+    const before: AllHooks = await readSecret(client, alertsSecret, AlertsSecret).catch((error) =>
       error instanceof UsageError ? {} : Promise.reject(error),
     );
-    await put(alertsSecret, { ...before, ...hooks }, 'the webhooks');
+    const named = { ...before.named };
+    for (const [name, urls] of Object.entries(hooks.named ?? {})) named[name] = { ...named[name], ...urls };
+    await put(alertsSecret, { ...before, ...hooks, ...(hooks.named && { named }) }, 'the webhooks');
   }
   if (apiKey && llmSecret) await put(llmSecret, { apiKey }, "the LLM's key");
   if (stored.length > 0) return stored;

@@ -66,7 +66,9 @@ export const demo: CliCommand = {
   summary: 'Watch a feed drift, on example files, with no account',
   examples: ['demo'],
   async run(invocation) {
-    const { target, say, env } = invocation;
+    const { target, say } = invocation;
+    // The example project has no environments.
+    const env: Invocation['env'] = { ...invocation.env, DRIFTLINE_ENV: undefined };
     if (target !== 'local') throw new UsageError('The demo runs only on this machine. Leave out --target.');
     // A project of its own, made anew each time, so that it never touches the user's tables.
     const project = path.join(invocation.project, '.driftline', 'demo');
@@ -77,7 +79,7 @@ export const demo: CliCommand = {
     });
 
     say('This is the state machine that runs in AWS, with DuckDB in place of Snowflake.');
-    const document = await withSession({ ...invocation, project }, async (session) => {
+    const document = await withSession({ ...invocation, project, env }, async (session) => {
       await tellStory(session, project, say);
       const loads = await listLoads(session.warehouse);
       return { project, loads: loads.reverse(), changes: (await listChanges(session.warehouse)).map(publicChange) };

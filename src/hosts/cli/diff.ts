@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { UsageError } from '../../model/errors.ts';
 import type { Inventory } from '../../project/inventory.ts';
+import { localFolder } from '../environment.ts';
 import { type CliCommand, EXIT, type Invocation, withSession } from './command.ts';
 import { diffReport } from './print/checks.ts';
 
@@ -10,7 +11,7 @@ async function sideOf(invocation: Invocation, text: string): Promise<Inventory> 
   const { inventoryOf } = await import('../../project/inventory.ts');
   if (!/^\.|^[^"]*[/\\]/.test(text)) return withSession(invocation, ({ warehouse }) => inventoryOf(warehouse, text));
   const project = path.resolve(text);
-  if (!fs.existsSync(path.join(project, '.driftline')))
+  if (!fs.existsSync(localFolder(project, invocation.env.DRIFTLINE_ENV)))
     throw new UsageError(`${text} is not a project with a local warehouse.`);
   return withSession({ ...invocation, project, target: 'local' }, ({ warehouse }) => inventoryOf(warehouse));
 }

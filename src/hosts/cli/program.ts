@@ -2,6 +2,7 @@ import path from 'node:path';
 import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { messageOf, UsageError } from '../../model/errors.ts';
+import { variablesIn } from '../environment.ts';
 import type { Target } from '../open.ts';
 import { type CliCommand, EXIT, type Invocation, type Outcome } from './command.ts';
 import { paint, plainLines } from './print/text.ts';
@@ -9,6 +10,7 @@ import { paint, plainLines } from './print/text.ts';
 interface Shared {
   project?: string;
   target: Target;
+  env?: string;
   json?: boolean;
 }
 
@@ -17,7 +19,9 @@ export function shellWord(text: string): string {
 }
 
 function invocationOf(command: Command): Invocation<never> {
-  const { project, target, json = false } = command.optsWithGlobals<Shared>();
+  const { project, target, env, json = false } = command.optsWithGlobals<Shared>();
+  // An unset shell variable must not send a command to the deployment that has no environment.
+  if (env === '') throw new UsageError("--env needs an environment's name.");
   const elsewhere = project !== undefined && path.resolve(project) !== process.cwd();
   return {
     args: command.args,
@@ -25,8 +29,12 @@ function invocationOf(command: Command): Invocation<never> {
     project: path.resolve(project ?? '.'),
     target,
     json,
-    flags: `${elsewhere ? ` --project ${shellWord(project)}` : ''}${target === 'local' ? '' : ` --target ${target}`}`,
-    env: process.env,
+    flags: [
+      elsewhere ? ` --project ${shellWord(project)}` : '',
+      target === 'local' ? '' : ` --target ${target}`,
+      env === undefined ? '' : ` --env ${shellWord(env)}`,
+    ].join(''),
+    env: variablesIn({ ...process.env, DRIFTLINE_ENV: env ?? process.env.DRIFTLINE_ENV }),
     say: (text) => void (json || process.stdout.write(`${text}\n`)),
   };
 }
@@ -37,6 +45,7 @@ function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) => void
     .version(manifest.version)
     .option('--project <dir>', 'the folder with driftline.yml and .driftline/ (default: the current one)')
     .addOption(new Option('--target <target>', 'where to work').choices(['local', 'snowflake']).default('local'))
+    .option('--env <name>', 'one of the environments in driftline.yml (default: DRIFTLINE_ENV, or none)')
     .option('--json', 'print one JSON document')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })

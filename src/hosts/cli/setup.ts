@@ -9,11 +9,11 @@ export const setup: CliCommand<{ publicKey?: string; secrets?: boolean }> = {
     command
       .option('--public-key <file>', "the service user's key (default: that of SNOWFLAKE_PRIVATE_KEY_PATH)")
       .option('--secrets', 'copy SNOWFLAKE_*, the webhooks and the LLM key from the environment into Secrets Manager'),
-  async run({ options, project, env, json, say }) {
+  async run({ options, project, env, json, flags, say }) {
     const { setupScript, storeSecrets } = await import('../aws/setup.ts');
     if (options.secrets) {
-      const stored = await storeSecrets(env);
-      say(`Stored ${stored.join(' and ')}. Check the deployment with: driftline doctor`);
+      const stored = await storeSecrets(project, env);
+      say(`Stored ${stored.join(' and ')}. Check the deployment with: driftline doctor${flags}`);
       return { document: { stored } };
     }
     const script = await setupScript(project, env, options.publicKey);

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { openDuckDb } from '../../adapters/duckdb/index.ts';
 import { folderStore } from '../../adapters/folder/store.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
-import { webhooks } from '../../adapters/notify/webhooks.ts';
+import { hooksIn, routedAlerts } from '../../adapters/notify/routes.ts';
 import { releaseLeases } from '../../ledger/lease.ts';
 import { ledger, openLedger } from '../../ledger/tables.ts';
 import { pinnedKey } from '../../load/state.ts';
@@ -11,6 +11,7 @@ import type { Context } from '../../model/context.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { Session, SessionOptions } from '../../model/ports/workflow.ts';
 import { readConfig } from '../../project/config/read.ts';
+import { localFolder } from '../environment.ts';
 import { localWorkflow } from './workflow.ts';
 
 /** Sessions that are open in this process, by folder. */
@@ -31,8 +32,8 @@ async function sweep(warehouse: Warehouse, files: string): Promise<void> {
 
 /** A project's own warehouse and store, in its `.driftline` folder. */
 export async function openLocal({ project, env, onWait }: SessionOptions): Promise<Session> {
-  const config = readConfig(project);
-  const folder = path.resolve(project, '.driftline');
+  const config = readConfig(project, env.DRIFTLINE_ENV);
+  const folder = localFolder(project, config.environment);
   const files = path.join(folder, 'files');
   const warehouse = await openDuckDb(folder, { onWait });
   const count = (by: number): number => sharing.set(folder, (sharing.get(folder) ?? 0) + by).get(folder) ?? 0;
@@ -43,7 +44,7 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
   try {
     const alone = count(1) === 1;
     await openLedger(warehouse);
-    fs.writeFileSync(path.join(folder, '.gitignore'), '*\n');
+    fs.writeFileSync(path.join(localFolder(project), '.gitignore'), '*\n');
     if (alone) await sweep(warehouse, files);
   } catch (error) {
     await close();
@@ -53,7 +54,7 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
     config,
     warehouse,
     store: folderStore(files),
-    notifier: webhooks({ slackUrl: env.DRIFTLINE_SLACK_WEBHOOK_URL, webhookUrl: env.DRIFTLINE_WEBHOOK_URL }),
+    notifier: routedAlerts(config, hooksIn(env, config)),
     now: () => new Date(),
     llm: () => llmOf({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY),
   };

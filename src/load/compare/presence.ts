@@ -4,7 +4,7 @@ import { blocker, byHand, question } from '../../model/hold.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
 import { isBefore } from '../../schema/memory.ts';
-import { columnName } from '../../schema/names.ts';
+import { newColumnName } from '../../schema/names.ts';
 import type { Absent } from '../../schema/policy.ts';
 import type { CompareInputs } from './inputs.ts';
 import { isLate } from './remember.ts';
@@ -30,7 +30,7 @@ export function keyColumns({ feed, memories }: CompareInputs, names: string[]): 
   const aliased = (spelling: string): string | undefined =>
     declared.find(([, { aliases = [] }]) => resolveName(spelling, aliases))?.[0] ??
     names.find((name) => resolveName(spelling, memories.get(name)?.aliases ?? []));
-  return feed.key.map((spelling) => resolveName(spelling, names) ?? aliased(spelling) ?? columnName(spelling));
+  return feed.key.map((spelling) => resolveName(spelling, names) ?? aliased(spelling) ?? newColumnName(spelling));
 }
 
 /** Every column that the file lacks and that is known, required or part of the key. */

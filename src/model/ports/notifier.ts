@@ -9,6 +9,9 @@ export interface Alert {
   change?: Change;
   /** Only for `stale`. */
   freshness?: FeedFreshness;
+  environment?: string;
+  /** The feed's `owner`. */
+  owner?: string;
   /** The execution in the Step Functions console. Its presence also means that commands need `--target snowflake`. */
   link?: string;
 }

@@ -4,5 +4,11 @@ import { Settings } from '../../model/settings.ts';
 /** `driftline.yml` as a JSON Schema, for editors. */
 export function configJsonSchema(): string {
   const schema = z.toJSONSchema(Settings, { io: 'input', target: 'draft-7', unrepresentable: 'any' });
-  return `${JSON.stringify({ ...schema, title: 'driftline.yml' }, null, 2)}\n`;
+  const environments = {
+    description: 'Settings that --env NAME or DRIFTLINE_ENV lays over the rest.',
+    type: 'object',
+    additionalProperties: { anyOf: [{ $ref: '#' }, { type: 'null' }] },
+  };
+  const properties = { ...schema.properties, environments };
+  return `${JSON.stringify({ ...schema, properties, title: 'driftline.yml' }, null, 2)}\n`;
 }

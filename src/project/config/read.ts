@@ -6,6 +6,7 @@ import { type Config, Settings } from '../../model/settings.ts';
 import { transformMistake } from '../../sql/transform.ts';
 import { readDataTests } from './data-tests.ts';
 import { readDbtProject } from './dbt-manifest.ts';
+import { inEnvironment, Layered, unknownEnvironment } from './environments.ts';
 import { feedMistakes, type Mistake } from './mistakes.ts';
 import { readUnitTests } from './unit-tests.ts';
 import { readYaml } from './yaml.ts';
@@ -13,16 +14,18 @@ import { readYaml } from './yaml.ts';
 const NAMES = ['driftline.yml', 'driftline.yaml'];
 
 /** Reads and checks a project's `driftline.yml` and its transforms. Without the file, everything has its default. */
-export function readConfig(project: string): Config {
+export function readConfig(project: string, environment?: string): Config {
   if (!fs.statSync(project, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageError(`The project folder ${project} does not exist. Make one with: driftline init --project DIR`);
   }
   const name = NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
+  if (name === undefined && environment !== undefined) throw unknownEnvironment(environment, []);
   if (name === undefined) return withProjectFiles({ ...Settings.parse({}), transforms: {} }, project);
 
-  const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Settings, (keys) =>
+  const layered = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Layered, (keys) =>
     /^(accepted_)?values$/.test(keys.at(-1) ?? ''),
   );
+  const file = inEnvironment(layered, environment);
   const read = (relative: string): string | undefined => {
     const full = path.resolve(project, relative);
     const exists = fs.statSync(full, { throwIfNoEntry: false })?.isFile();
@@ -46,7 +49,7 @@ export function readConfig(project: string): Config {
     mistakes.push(...found.map((mistake) => ({ ...mistake, path: ['feeds', feed, ...mistake.path] })));
   }
   if (mistakes.length > 0) throw file.error(mistakes);
-  return withProjectFiles({ ...file.value, transforms, dataTests }, project);
+  return withProjectFiles({ ...file.value, environment, transforms, dataTests }, project);
 }
 
 /** Test files and dbt's manifest are read on first use: a load without drift needs neither, and JSON gets both. */

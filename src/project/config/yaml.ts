@@ -47,7 +47,7 @@ function isBlock(node: unknown): boolean {
   return isScalar(node) && node.type === 'BLOCK_LITERAL';
 }
 
-function mistakesOf(issue: z.core.$ZodIssue): Mistake[] {
+export function mistakesOf(issue: z.core.$ZodIssue): Mistake[] {
   if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: issue.message }];
   return issue.keys.map((key) => ({
     path: [...issue.path, key],

@@ -19,6 +19,7 @@ const STORE_SECRETS = 'and run: driftline setup --secrets';
 
 /** Tries each link between a sender and Slack. A check is skipped if one that it rests on has not passed. */
 export async function examine(project: string, env: Variables, onCheck: (check: Check) => void): Promise<Check[]> {
+  const config = readConfig(project, env.DRIFTLINE_ENV);
   const list = new Checklist(onCheck);
   const [s3, secrets] = [s3Client(), new SecretsManagerClient(CLIENT_SETTINGS)];
   // Each is set by one check, and used only by those that need it.
@@ -31,7 +32,7 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
     return `It loads from s3://${deployment.landingBucket}/${deployment.prefix} in ${deployment.region}.`;
   });
   await list.run('Settings', ['Stack'], async () => {
-    if (configDigest(readConfig(project)) === deployment.configDigest) return 'They are deployed as they stand here.';
+    if (configDigest(config) === deployment.configDigest) return 'They are deployed as they stand here.';
     throw new Finding("This project's settings differ from the deployed ones.", 'Run: cdk deploy', 'warning');
   });
   await list.run('Snowflake secret', ['Stack'], async () => {
@@ -60,9 +61,7 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
   await list.run('Stage', ['Ledger', 'Storage role'], () =>
     checkStage(warehouse, s3Store(s3, deployment.workBucket), deployment),
   );
-  await list.run('LLM', ['Snowflake sign-in'], () =>
-    checkLlm({ config: readConfig(project), warehouse }, env.DRIFTLINE_LLM_API_KEY),
-  );
+  await list.run('LLM', ['Snowflake sign-in'], () => checkLlm({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY));
   await warehouse?.close();
   await list.run('Bucket events', ['Stack'], () => checkEvents(s3, deployment));
   // A dry run that is bound to fail would only set off the alarm.
@@ -74,7 +73,7 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
   return list.checks;
 }
 
-async function checkAlerts({ slackUrl, webhookUrl }: Variables): Promise<string> {
+async function checkAlerts({ slackUrl, webhookUrl }: { slackUrl?: string; webhookUrl?: string }): Promise<string> {
   const text = 'driftline doctor: alerts reach you here.';
   const hooks = [
     { name: 'Slack', url: slackUrl, message: { text }, variable: 'DRIFTLINE_SLACK_WEBHOOK_URL' },

@@ -1,0 +1,56 @@
+import { feedNamed } from '../../feeds/feed-of.ts';
+import type { Alert, Notifier } from '../../model/ports/notifier.ts';
+import type { Config } from '../../model/settings.ts';
+import { webhooks } from './webhooks.ts';
+
+export interface Hooks {
+  slackUrl?: string;
+  webhookUrl?: string;
+}
+
+/** The project's webhooks, and those that feeds name. */
+export interface AllHooks extends Hooks {
+  named?: Record<string, Hooks>;
+}
+
+/** The variables that hold the addresses of the webhook `name`, or of the project's own. */
+export function hookVariables(name?: string): Required<Hooks> {
+  const start = name ? `DRIFTLINE_${name.toUpperCase().replaceAll('-', '_')}` : 'DRIFTLINE';
+  return { slackUrl: `${start}_SLACK_WEBHOOK_URL`, webhookUrl: `${start}_WEBHOOK_URL` };
+}
+
+export function hookNames({ feeds }: Pick<Config, 'feeds'>): string[] {
+  return [...new Set(Object.values(feeds).flatMap(({ webhook }) => webhook ?? []))];
+}
+
+export function hasHook(hooks?: Hooks): hooks is Hooks {
+  return Boolean(hooks?.slackUrl || hooks?.webhookUrl);
+}
+
+/** The addresses that the variables give. Those that are not set are left out. */
+export function hooksIn(env: Record<string, string | undefined>, config: Pick<Config, 'feeds'>): AllHooks {
+  const read = (name?: string): Hooks =>
+    Object.fromEntries(
+      Object.entries(hookVariables(name)).flatMap(([key, variable]) => (env[variable] ? [[key, env[variable]]] : [])),
+    );
+  const named = hookNames(config)
+    .map((name) => [name, read(name)] as const)
+    .filter(([, hooks]) => hasHook(hooks));
+  return { ...read(), ...(named.length > 0 && { named: Object.fromEntries(named) }) };
+}
+
+/** Sends each alert to its feed's webhook, or else to the project's, with its environment and its feed's owner. */
+export function routedAlerts(config: Config, all: AllHooks): Notifier {
+  return {
+    async send(alert: Alert): Promise<string[]> {
+      const name = alert.load?.feed ?? alert.change?.feed ?? alert.freshness?.feed;
+      const { webhook, owner } = name === undefined ? ({} as Record<string, undefined>) : feedNamed(config, name);
+      const addressed = { ...alert, owner, environment: config.environment };
+      const own = webhook === undefined ? undefined : all.named?.[webhook];
+      if (!hasHook(own)) return webhooks(all).send(addressed);
+      const missed = await webhooks(own).send(addressed);
+      // Somebody should hear of it, even if the feed's own channel is gone.
+      return missed.length > 0 ? [...missed, ...(await webhooks(all).send(addressed))] : [];
+    },
+  };
+}
