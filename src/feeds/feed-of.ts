@@ -17,18 +17,33 @@ export function feedNamed(config: Config, name: string): Feed {
   return { ...(own ?? FeedSettings.parse({})), name, target, configured: own !== undefined, transformSql };
 }
 
-/** The first feed with a `match` for one of these spellings of a file's path. */
-export function matchedFeed(config: Config, paths: string[]): string | undefined {
+function matchingFeeds(config: Config, paths: string[]): string[] {
   const matches = ([, { match }]: [string, FeedSettings]): boolean =>
     match !== undefined && paths.some((path) => picomatch.isMatch(path, match, { dot: true, nocase: true }));
-  return Object.entries(config.feeds).find(matches)?.[0];
+  return Object.entries(config.feeds)
+    .filter(matches)
+    .map(([name]) => name);
+}
+
+/** The first feed with a `match` for one of these spellings of a file's path. */
+export function matchedFeed(config: Config, paths: string[]): string | undefined {
+  return matchingFeeds(config, paths)[0];
+}
+
+/** Every feed of a file that goes to `feed`. Feeds that each name a sheet share the files that they match. */
+export function feedsSharing(config: Config, feed: string, paths: string[]): string[] {
+  const takers = matchingFeeds(config, paths).filter((name) => config.feeds[name]?.excel?.sheet !== undefined);
+  return takers.includes(feed) ? takers : [feed];
 }
 
 const STAMP =
   /\d{4}[-_.]?\d\d[-_.]?\d\d([T_ -]?\d\d([-_:.]?\d\d){1,2}Z?)?|\d\d?[-_.]\d\d?[-_.]\d{4}|\d{4}[-_.]\d\d(?!\d)/g;
 
 function withoutDate(fileName: string): string {
-  const stem = fileName.replace(/(\.(csv|tsv|psv|txt|dat|gz|zip))+$/i, '');
+  const stem = fileName.replace(
+    /(\.(csv|tsv|psv|txt|dat|xls[xm]|(nd)?jsonl?|(snappy\.|zstd\.)?parquet|gz|zip|zst|bz2))+$/i,
+    '',
+  );
   return (
     stem
       .replace(STAMP, '')

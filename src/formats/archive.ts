@@ -44,6 +44,15 @@ export async function* unpack(bytes: FileBytes): AsyncGenerator<Buffer> {
   }
 }
 
+export async function firstBytes(bytes: FileBytes): Promise<Buffer> {
+  let head = Buffer.alloc(0);
+  for await (const chunk of unpack(bytes)) {
+    head = Buffer.concat([head, chunk]);
+    if (head.length >= 4096) break;
+  }
+  return head;
+}
+
 /** gzip does not state its size, and unpacking alone finds a bomb in a moment, where reading its rows takes minutes. */
 export async function refuseBomb(bytes: FileBytes): Promise<void> {
   if (bytes.size < 4 || bytes.size * MAX_EXPANSION > MAX_CLEAN_BYTES || archiveKind(await bytes.read(0, 4)) !== 'gzip')

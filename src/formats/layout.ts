@@ -1,10 +1,14 @@
 import type { Readable } from 'node:stream';
+import type { SentAs } from '../model/columns.ts';
+import type { Hold } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
 import type { CsvSettings } from '../model/settings.ts';
 
 /** A pinned file's bytes, wherever they lie. */
 export interface FileBytes {
   size: number;
+  /** What it takes up in the zip archive that it came in. */
+  zippedSize?: number;
   /** From `start` up to but not including `end`. */
   read(start: number, end: number): Promise<Buffer>;
   stream(): Promise<Readable>;
@@ -13,6 +17,12 @@ export interface FileBytes {
 export interface ReadOptions {
   /** The feed's `csv` settings. Whatever is not set is detected. */
   settings: CsvSettings;
+  /** `excel.sheet`. */
+  sheet?: string | number;
+  /** `json.path`. */
+  jsonPath?: string;
+  /** The columns that are declared as text. A JSON object under such a name is not flattened. */
+  textColumns?: string[];
   /** The headers that this feed's files or its table have had, the latest file's first. Empty for a new feed. */
   knownHeaders: string[];
   /** How the feed's last file was written, for a file that does not show it. */
@@ -28,7 +38,19 @@ export interface Layout {
   encoding: string;
   warnings: string[];
   leftOut: LeftOut[];
+  /** For each column, what a format that has types says about its values. CSV says nothing. */
+  sent?: SentAs[];
+  /** Why nothing could be read until a person has decided. The file then has no rows. */
+  hold?: Hold;
 }
+
+export type Cleaned = Layout & { rows: number };
+
+/** Stores the cleaned file. If the body fails it may be called again, and the last call counts. */
+export type Write = (body: Readable) => Promise<void>;
+
+/** Streams a file to `write` as UTF-8 CSV with the fields `row,problem,raw,c1…cn`. */
+export type Reader = (bytes: FileBytes, options: ReadOptions, write: Write) => Promise<Cleaned>;
 
 /** `direct`: the head and tail are plain enough for the warehouse to read the file as it is. */
 export type Inspection = { path: 'direct'; layout: Layout } | { path: 'clean' };

@@ -1,5 +1,5 @@
 import { feedNamed } from '../feeds/feed-of.ts';
-import { inspectFile } from '../formats/csv/inspect.ts';
+import { cleanFile, inspectFile, readSettings } from '../formats/index.ts';
 import type { FileBytes, ReadOptions } from '../formats/layout.ts';
 import { openLedger } from '../ledger/tables.ts';
 import type { Context } from '../model/context.ts';
@@ -23,7 +23,7 @@ async function readOptions({ warehouse }: Context, feed: Feed, { last, columns }
   const table = last || feed.transformSql ? undefined : await warehouse.describe(feed.target);
   const names = table?.columns.map(({ name }) => name).filter((name) => !isOwnColumn(name)) ?? [];
   return {
-    settings: feed.csv,
+    ...readSettings(feed),
     knownHeaders: [...new Set([...(last?.headers ?? names), ...remembered, ...declared])],
     remembered: last && { delimiter: last.delimiter, encoding: last.encoding },
   };
@@ -67,7 +67,6 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
 
 /** Streams the file into the plain form that the warehouse reads. */
 export async function clean(state: LoadState, context: Context): Promise<LoadState> {
-  const { cleanFile } = await import('../formats/csv/clean.ts');
   const { options } = await readDossier(context, state);
   const bytes = bytesOf(context, need(state.pinned, 'pinned file'));
   const layout = await cleanFile(bytes, need(options, 'options'), (body) =>

@@ -40,6 +40,16 @@ export interface Column {
 /** A column as a query returns it. */
 export type TypedName = Pick<Column, 'name' | 'type'>;
 
+/** How a column's values were typed in a workbook, in JSON or in Parquet. */
+export interface SentAs {
+  /** The type that the file's schema declares. Only a decimal's digits count. */
+  type?: ColumnType;
+  /** Some values were numbers, so their decimal separator is a point whatever the feed's habit is. */
+  numbers?: boolean;
+  /** Some were strings that might pass for another type. JSON has no dates, so its strings may be those. */
+  strings?: 'text' | 'text or dates';
+}
+
 export interface Drift {
   kind: 'added' | 'missing' | 'renamed' | 'retyped';
   /** Its name in the table. */

@@ -4,6 +4,7 @@ type FileHoldKind =
   | 'date-order'
   | 'decides-rows'
   | 'missing-column'
+  | 'missing-sheet'
   | 'no-header'
   | 'older-file'
   | 'rebuild'

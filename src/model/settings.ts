@@ -16,6 +16,17 @@ const Csv = z.strictObject({
   trim: z.boolean().optional().describe('Whether spaces around text are removed. They are by default.'),
 });
 
+const Excel = z.strictObject({
+  sheet: z
+    .union([name, z.int().min(1)], 'expected the name of a sheet, or its number from 1')
+    .optional()
+    .describe("The sheet's name, or its number among the visible sheets, from 1."),
+});
+
+const Json = z.strictObject({
+  path: name.optional().describe('Where the records are, if not at the top, such as data.items.'),
+});
+
 const ColumnSettings = z.strictObject({
   type: z.enum(KINDS).optional().describe('The column never leaves this kind of type.'),
   format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
@@ -39,6 +50,8 @@ export const FeedSettings = z.strictObject({
   onOverwrite: z.enum(['append', 'replace']).default('append').describe('What new content under a known name does.'),
   maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),
+  excel: Excel.optional().describe('How a workbook is read.'),
+  json: Json.optional().describe('How JSON is read.'),
   columns: z.record(name, ColumnSettings).default({}),
   transform: name.optional().describe('A file that holds a SELECT over {{ stage }}.'),
   owner: name.optional().describe('Who is named in its alerts. A Slack member or group ID is mentioned.'),

@@ -1,8 +1,7 @@
 import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
-import { cleanFile } from '../../src/formats/csv/clean.ts';
-import { inspectFile } from '../../src/formats/csv/inspect.ts';
+import { cleanFile, inspectFile } from '../../src/formats/index.ts';
 import { Transient } from '../../src/model/errors.ts';
 import { bytesOf, clean, inspect } from './read.ts';
 

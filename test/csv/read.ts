@@ -1,8 +1,7 @@
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { parse } from 'csv-parse/sync';
-import { cleanFile } from '../../src/formats/csv/clean.ts';
-import { inspectFile } from '../../src/formats/csv/inspect.ts';
+import { cleanFile, inspectFile } from '../../src/formats/index.ts';
 
 export function bytesOf(content, chunk = 65536) {
   const data = Buffer.from(content);

@@ -1,28 +1,17 @@
-import { Readable } from 'node:stream';
-import { refuseBomb, unpack } from '../archive.ts';
-import type { FileBytes, Layout, ReadOptions } from '../layout.ts';
+import { firstBytes, refuseBomb, unpack } from '../archive.ts';
+import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
 import { MAX_ROW_BYTES, rowTooLong } from '../limits.ts';
+import { pour, quoted, rejectedLine } from '../output.ts';
 import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8 } from './encoding/encoding.ts';
 import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
-import { readable } from './rows/left-out.ts';
 import { RowSorter } from './rows/rows.ts';
 import { type CsvRecord, RecordReader, withoutDebris } from './syntax/records.ts';
-
-type Write = (body: Readable) => Promise<void>;
-
-/** A rejected row's text is kept up to this length, so that its line stays within what a warehouse reads. */
-const MAX_RAW = 2 ** 20;
-const NEEDS_QUOTES = /[",\r\n]/;
 
 /**
  * Streams a file to `write` as UTF-8 CSV with the fields `row,problem,raw,c1…cn`. Where a late byte or row overturns
  * what the start suggested, the body fails and `write` is called again.
  */
-export async function cleanFile(
-  bytes: FileBytes,
-  options: ReadOptions,
-  write: Write,
-): Promise<Layout & { rows: number }> {
+export async function cleanFile(bytes: FileBytes, options: ReadOptions, write: Write): Promise<Cleaned> {
   await refuseBomb(bytes);
   let encoding = firstEncoding(await firstBytes(bytes), options.settings.encoding);
   let plan: Plan | undefined;
@@ -43,15 +32,6 @@ export async function cleanFile(
       await text.return(undefined);
     }
   }
-}
-
-async function firstBytes(bytes: FileBytes): Promise<Buffer> {
-  let head = Buffer.alloc(0);
-  for await (const chunk of unpack(bytes)) {
-    head = Buffer.concat([head, chunk]);
-    if (head.length >= 4096) break;
-  }
-  return head;
 }
 
 function encodingWarnings({ name, basis }: Encoding, options: ReadOptions): string[] {
@@ -92,37 +72,17 @@ async function writeRows(start: string, rest: AsyncIterable<string>, plan: Plan,
     output = '';
     return lines;
   };
-  let fault: unknown;
   async function* body(): AsyncGenerator<Buffer> {
-    try {
-      yield take(start, false);
-      for await (const piece of rest) yield take(piece, false);
-      yield take('', true);
-    } catch (error) {
-      fault = error;
-      throw error;
-    }
+    yield take(start, false);
+    for await (const piece of rest) yield take(piece, false);
+    yield take('', true);
   }
-  const stream = Readable.from(body(), { objectMode: false });
-  try {
-    await write(stream);
-  } catch (error) {
-    // A store may wrap the body's error in its own, and the cause is what counts.
-    throw fault ?? error;
-  } finally {
-    stream.destroy();
-  }
-  if (fault) throw fault;
+  await pour(body(), write);
   return sorter;
 }
 
-function quoted(value: string): string {
-  return NEEDS_QUOTES.test(value) ? `"${value.replaceAll('"', '""')}"` : value;
-}
-
 function formatRow(row: number, record: CsvRecord, problem: string | undefined, { from, to, syntax }: Plan): string {
-  if (problem)
-    return `${row},${quoted(problem)},${quoted(readable(record.text.slice(0, MAX_RAW)))}${','.repeat(to - from)}\n`;
+  if (problem) return rejectedLine(row, problem, record.text, to - from);
   const { fields } = record;
   if (
     record.quoting === 'none' &&

@@ -5,7 +5,7 @@ import { refuseOtherText } from '../signatures.ts';
 import { UNREADABLE } from './encoding/encoding.ts';
 import { findDelimiter, findQuoting, type Sample } from './syntax/delimiter.ts';
 import { NO_DELIMITER, type Syntax } from './syntax/quotes.ts';
-import { RecordReader, withoutDebris } from './syntax/records.ts';
+import { type CsvRecord, RecordReader, withoutDebris } from './syntax/records.ts';
 import { findHeader, type Header } from './table/header.ts';
 import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './table/shapes.ts';
 
@@ -38,9 +38,11 @@ export class Replan extends Error {
   }
 }
 
-const SAMPLE_RECORDS = 2000;
+export const SAMPLE_RECORDS = 2000;
 const SEP_LINE = /^"?sep=([^\r\n"]{1,3}?)"?[,;\t]*(\r\n?|\n)/i;
 const DELIMITER_NAMES: Record<string, string> = { '\\t': '\t', tab: '\t', space: ' ' };
+
+const knownNames = ({ knownHeaders }: ReadOptions): Set<string> => new Set(knownHeaders.map(bareName).filter(Boolean));
 
 /** `undefined` if `start` is too short to tell. It is the text of the `whole` file, or of its beginning. */
 export function planReading(start: string, whole: boolean, options: ReadOptions): Plan | undefined {
@@ -54,8 +56,7 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
     skipped.push(line[1] ?? '');
     offset += line[0].length;
   }
-  const known = new Set(options.knownHeaders.map(bareName).filter(Boolean));
-  const sample: Sample = { text: text.slice(offset), whole, known };
+  const sample: Sample = { text: text.slice(offset), whole, known: knownNames(options) };
   refuseOtherText(sample.text);
 
   const set = settings.delimiter && (DELIMITER_NAMES[settings.delimiter.toLowerCase()] ?? settings.delimiter);
@@ -64,6 +65,18 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   const delimiter = set ?? sep?.[1]?.replace('\\t', '\t') ?? findDelimiter(sample, options.remembered?.delimiter);
   const syntax = findQuoting(sample, delimiter);
   const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
+  return planTable(records, whole, options, { syntax, skipped, offset });
+}
+
+/** Finds the table among the first records of a text or of a sheet. */
+export function planTable(
+  records: CsvRecord[],
+  whole: boolean,
+  options: ReadOptions,
+  { syntax, skipped, offset }: Pick<Plan, 'syntax' | 'skipped' | 'offset'>,
+): Plan | undefined {
+  const { settings } = options;
+  const known = knownNames(options);
   const widest = commonest(records.map((record) => record.fields.findLastIndex(hasText) + 1)) ?? 0;
   if (widest > MAX_COLUMNS) throw tooManyColumns(widest);
   const header = findHeader(records, settings, known);
@@ -91,7 +104,7 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   const from = headed ? Math.min(...used.map((fields) => fields.findIndex(hasText))) : 0;
   const to = headed ? Math.max(...used.map((fields) => fields.findLastIndex(hasText) + 1)) : header.names.length;
   if (to - from > MAX_COLUMNS) throw tooManyColumns(to - from);
-  if (!set && to - from === 1) warnOfOneColumn(header, delimiter, body);
+  if (!settings.delimiter && to - from === 1) warnOfOneColumn(header, syntax.delimiter, body);
   const widths = body.map((fields) => fields.length).filter((width) => width >= to);
   const width = commonest(widths.filter((width) => width <= header.names.length + 1)) ?? header.names.length;
   const rows = body.filter((fields) => fields.length >= to);
