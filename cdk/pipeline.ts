@@ -10,6 +10,7 @@ import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
+import { wantsFreshness } from '../src/checks/freshness.ts';
 import { configDigest, type Deployment, OUTPUT_DESCRIPTION } from '../src/hosts/aws/deployment.ts';
 import { readConfig } from '../src/project/config/read.ts';
 import { Roles } from './access.ts';
@@ -54,7 +55,7 @@ export interface DriftlinePipelineProps {
   readonly scanSchedule?: Schedule | false;
   /**
    * When to look for feeds that have gone quiet. Each look wakes the warehouse. `false` leaves it out.
-   * @default - every hour, if any feed has `freshness`
+   * @default - every hour, if any feed or watched table has `freshness`
    */
   readonly freshnessSchedule?: Schedule | false;
   /**
@@ -100,9 +101,7 @@ export class DriftlinePipeline extends Construct {
       logs,
       load: this.stateMachine,
       scan: props.scanSchedule === false ? undefined : this.scan(shared, roles, props.scanSchedule),
-      freshness: Object.values(config.feeds).some(({ freshness }) => freshness)
-        ? this.freshness(shared, roles, props.freshnessSchedule)
-        : undefined,
+      freshness: wantsFreshness(config) ? this.freshness(shared, roles, props.freshnessSchedule) : undefined,
       arrivals: this.arrivals(shared, roles, prefix),
       endings: this.endings(shared, roles),
     }).topic;

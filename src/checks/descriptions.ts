@@ -9,7 +9,7 @@ import { stringLiteral } from '../sql/literals.ts';
 type Commented = Pick<Column, 'name' | 'comment'>;
 
 /** Each description in the feed, under its column's name in the table. */
-export function descriptionsOf(feed: Feed, columns: Commented[]): Map<string, string> {
+export function descriptionsOf(feed: Pick<Feed, 'columns'>, columns: Commented[]): Map<string, string> {
   const names = columns.map(({ name }) => name);
   const declared = [...settingsByName(feed.columns, names)];
   return new Map(

@@ -1,11 +1,14 @@
-import { feedNamed } from '../feeds/feed-of.ts';
 import { isoOf, upsertSql } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
 import type { Context } from '../model/context.ts';
-import { displayName } from '../model/object-names.ts';
+import { SqlError } from '../model/errors.ts';
+import { displayName, qualified } from '../model/object-names.ts';
 import type { Cell } from '../model/ports/warehouse.ts';
 import type { FeedFreshness } from '../model/records.ts';
+import type { Config } from '../model/settings.ts';
 import { counted } from '../model/text.ts';
+import { type Subject, subjectsOf } from './subjects.ts';
+import { comparable } from './unit/values.ts';
 
 /** An alert that a webhook missed is sent again by this many later checks, and then no more. */
 const RETRIES = 2;
@@ -24,24 +27,61 @@ function timeOf(cell: Cell | undefined): string | undefined {
   return cell ? isoOf(cell) : undefined;
 }
 
+export function wantsFreshness({ feeds, watched = [] }: Config): boolean {
+  return [...Object.values(feeds), ...watched].some(({ freshness }) => freshness);
+}
+
+/** When a table last got something new. Without `at`, `fact` says why that is not known. */
+interface Newest {
+  at?: string;
+  fact: string;
+}
+
 /** Held, failed and duplicate files do not count: they bring the table nothing new. */
-export async function checkFreshness({ config, warehouse, now }: Context): Promise<FeedFreshness[]> {
-  const feeds = Object.keys(config.feeds).map((name) => feedNamed(config, name));
-  if (!feeds.some(({ freshness }) => freshness)) return [];
+async function newestFiles({ warehouse }: Context): Promise<Map<string, Newest>> {
   const rows = await warehouse.query(
     `SELECT "FEED", MAX("ARRIVED_AT") AS "LATEST" FROM ${ledger('LOADS')} WHERE "STATUS" = 'loaded' GROUP BY "FEED"`,
   );
-  return feeds.flatMap(({ name, target, freshness }): FeedFreshness[] => {
-    if (!freshness) return [];
-    const lastFileAt = timeOf(rows.find((row) => row.FEED === name)?.LATEST);
-    const age = lastFileAt ? Math.max(0, now().getTime() - Date.parse(lastFileAt)) / 1000 : Number.POSITIVE_INFINITY;
+  const fact = 'The last file that loaded arrived';
+  return new Map(rows.map(({ FEED, LATEST }) => [String(FEED), { at: timeOf(LATEST), fact }]));
+}
+
+/** A field that cannot be read makes its table stale, so that the other tables are still checked. */
+async function newestRow({ warehouse }: Context, { target, freshness }: Subject, field: string): Promise<Newest> {
+  const where = freshness?.filter ? ` WHERE ${freshness.filter}` : '';
+  try {
+    const { rows } = await warehouse.run(`SELECT MAX(${field}\n) FROM ${qualified(target)}${where}`);
+    const newest = rows[0]?.[0] ?? null;
+    if (newest === null) return { fact: `No row has a value in ${field}` };
+    const at = comparable(newest, 'timestamptz');
+    if (/^\d{4}-\d\d-\d\d .*\+00:00$/.test(String(at)))
+      return { at: isoOf(String(at).slice(0, -6)), fact: `The newest ${field} was` };
+    return { fact: `The loaded_at_field ${field} does not hold dates or timestamps` };
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    return { fact: `The loaded_at_field ${field} cannot be read (${error.message.replace(/\s+/g, ' ')})` };
+  }
+}
+
+export async function checkFreshness(context: Context, among?: Subject[]): Promise<FeedFreshness[]> {
+  if (!wantsFreshness(context.config)) return [];
+  const results: FeedFreshness[] = [];
+  let files: Map<string, Newest> | undefined;
+  for (const subject of among ?? (await subjectsOf(context))) {
+    const { freshness, target } = subject;
+    if (!freshness) continue;
+    const feed = subject.feed?.name ?? displayName(target);
+    const field = freshness.loadedAtField;
+    if (field === undefined) files ??= await newestFiles(context);
+    const newest = field === undefined ? files?.get(feed) : await newestRow(context, subject, field);
+    const { at, fact } = newest ?? { fact: 'No file has loaded yet' };
+    const age = at ? Math.max(0, context.now().getTime() - Date.parse(at)) / 1000 : Number.POSITIVE_INFINITY;
     const status = (['error', 'warn'] as const).find((level) => age > (freshness[`${level}After`] ?? Number.NaN));
-    const fact = lastFileAt ? `The last file that loaded arrived ${spanOf(age)} ago` : 'No file has loaded yet';
     const limit = status ? `, and ${status}After is ${spanOf(freshness[`${status}After`] ?? 0)}` : '';
-    return [
-      { feed: name, table: displayName(target), status: status ?? 'passed', lastFileAt, message: `${fact}${limit}.` },
-    ];
-  });
+    const message = `${fact}${at ? ` ${spanOf(age)} ago` : ''}${limit}.`;
+    results.push({ feed, table: displayName(target), status: status ?? 'passed', lastFileAt: at, message });
+  }
+  return results;
 }
 
 /** Alerts once when a feed passes `warnAfter`, and once when it passes `errorAfter`. Returns any webhook's warnings. */

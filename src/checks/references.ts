@@ -1,7 +1,7 @@
 import { feedName, feedNamed } from '../feeds/feed-of.ts';
 import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
-import { displayName, HOME_SCHEMA, locate, type ObjectName, OWN_SCHEMA, parseName } from '../model/object-names.ts';
+import { displayName, HOME_SCHEMA, inProduction, locate, type ObjectName, parseName } from '../model/object-names.ts';
 import { parseCall } from '../sql/jinja.ts';
 
 /** dbt's names are unquoted in the warehouse, unless they cannot be. */
@@ -33,7 +33,7 @@ interface Meanings {
 export function meantAmong({ names, bare }: Meanings, objects: ObjectName[]): ObjectName | undefined {
   const keys = new Set(objects.map(displayName));
   const exact = names.find((name) => keys.has(displayName(name)));
-  const alike = objects.filter(({ schema, name }) => name === bare && schema !== OWN_SCHEMA);
+  const alike = inProduction(objects).filter(({ name }) => name === bare);
   if (exact || alike.length < 2) return exact ?? alike[0];
   throw new UsageError(`${bare} could be ${alike.map(displayName).join(' or ')}. Write its schema too.`);
 }

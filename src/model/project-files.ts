@@ -15,6 +15,12 @@ export type DataTest = {
   | { kind: 'not_null'; columns: string[] }
   | { kind: 'accepted_values'; columns: string[]; values: string[]; quote: boolean }
   | { kind: 'relationships'; columns: string[]; to: string; field: string }
+  /** The bounds are SQL, or dates. */
+  | { kind: 'accepted_range'; columns: string[]; min?: string; max?: string; inclusive: boolean }
+  /** Under a column, the expression follows the column's name. */
+  | { kind: 'expression_is_true'; columns: string[]; expression: string }
+  | { kind: 'pattern'; columns: string[]; pattern: string }
+  | { kind: 'equal_rowcount'; to: string }
   | { kind: 'sql'; sql: string }
 );
 
@@ -26,6 +32,8 @@ export interface Fixture {
   at: string;
   columns: { name: string; at: string }[];
   rows: { at: string; values: Value[] }[];
+  /** A SELECT that gives the columns and rows, which are empty until it has run. */
+  sql?: string;
 }
 
 /** A unit test as plain JSON, with its fixture files read in. */

@@ -1,5 +1,6 @@
 import type { Drift, TypedName } from './columns.ts';
 import type { ObjectName } from './object-names.ts';
+import type { DataTest } from './project-files.ts';
 
 export interface RejectedRow {
   row: number;
@@ -17,7 +18,7 @@ export interface StepTime {
 /** A data test that found offending rows in the table as it would be after a load. */
 export interface FailedTest {
   name: string;
-  kind: 'unique' | 'not_null' | 'accepted_values' | 'relationships' | 'sql';
+  kind: DataTest['kind'];
   /** Those that it tests. Empty for a query. */
   columns: string[];
   severity: 'error' | 'warn';
@@ -135,12 +136,13 @@ export interface LeftOut {
   examples: { line: number; text: string }[];
 }
 
-/** A feed that has `freshness`, as `--json` prints it. */
+/** A feed or watched object that has `freshness`, as `--json` prints it. */
 export interface FeedFreshness {
+  /** For a watched object, its name. */
   feed: string;
   table: string;
   status: 'passed' | 'warn' | 'error';
-  /** When the newest of its loaded files arrived. Absent if none has loaded. */
+  /** When its newest loaded file arrived, or the greatest `loaded_at_field`. Absent if there is none. */
   lastFileAt?: string;
   message: string;
 }

@@ -1,5 +1,14 @@
 import * as z from 'zod';
-import { Coverage, DbtSettings, Freshness, TestList } from './check-settings.ts';
+import {
+  Coverage,
+  DbtSettings,
+  Freshness,
+  Lint,
+  LoadedAtField,
+  TestList,
+  type WatchedSettings,
+  WatchList,
+} from './check-settings.ts';
 import { KINDS } from './columns.ts';
 import type { ObjectName } from './object-names.ts';
 import type { DataTest, DbtProject, UnitTest } from './project-files.ts';
@@ -64,6 +73,7 @@ export const FeedSettings = z.strictObject({
   tests: TestList.optional().describe('Queries over {{ this }} that must return no rows, run before each commit.'),
   data_tests: TestList.optional(),
   freshness: Freshness.nullish().describe('How long the feed may go without a new file.'),
+  loaded_at_field: LoadedAtField,
 });
 
 const Propagation = z.strictObject({
@@ -87,10 +97,12 @@ export const Settings = z.strictObject({
       z.preprocess((feed) => feed ?? {}, FeedSettings),
     )
     .default({}),
-  watch: names.default([]).describe('Further tables for scan.'),
+  watch: WatchList.default([]).describe('Further tables for scan, and tables and views with checks of their own.'),
+  tables: names.default([]).describe('Patterns for files that each hold one CREATE TABLE, for driftline apply.'),
   propagation: Propagation.prefault({}),
   llm: Llm.optional(),
   coverage: Coverage.optional().describe('The tests and descriptions that driftline check requires of tables.'),
+  lint: Lint.optional().describe('Rules for the whole database, which driftline check applies. {} turns them on.'),
   dbt: DbtSettings.optional().describe('A dbt project, whose models are patched and never rewritten in the warehouse.'),
 });
 
@@ -99,7 +111,10 @@ export type ColumnSettings = z.output<typeof ColumnSettings>;
 export type FeedSettings = z.output<typeof FeedSettings>;
 
 /** A checked project as plain JSON, so that the stack can ship it to Lambda. */
-export type Config = z.output<typeof Settings> & {
+export type Config = Omit<z.output<typeof Settings>, 'watch'> & {
+  /** The names and patterns under `watch`, and the same entries with their checks. */
+  watch: string[];
+  watched?: (WatchedSettings & { dataTests: DataTest[] })[];
   /** The environment whose keys have been laid over the rest. */
   environment?: string;
   /** Each transform's SQL, by feed. */

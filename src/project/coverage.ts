@@ -1,22 +1,24 @@
-import picomatch from 'picomatch';
 import { descriptionsOf } from '../checks/descriptions.ts';
-import { transformMeant } from '../checks/unit/run.ts';
-import { feedNamed } from '../feeds/feed-of.ts';
-import { kindsMatching, type TestKind } from '../model/check-settings.ts';
+import { isNamed, type Subject, subjectsOf } from '../checks/subjects.ts';
+import { transformMeant, viewMeant, type World, worldOf } from '../checks/unit/run.ts';
+import { keyMeans, TEST_KINDS } from '../model/check-settings.ts';
 import type { Column } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
+import { SqlError, UsageError } from '../model/errors.ts';
 import { displayName, type ObjectName } from '../model/object-names.ts';
-import type { Config, Feed } from '../model/settings.ts';
+import type { Config } from '../model/settings.ts';
 import { counted, grouped } from '../model/text.ts';
 import { settingsByName } from '../schema/match.ts';
 import { isOwnColumn } from '../schema/names.ts';
+import { commentOn } from './inventory.ts';
 
 type Rule = NonNullable<Config['coverage']>[number];
 
-/** A table that feeds load. One that no file has reached has no `columns`. */
-export interface FedTable {
+/** A table that feeds load, or a table or view that is watched. One that is not there has no `columns`. */
+export interface CheckedTable {
   name: ObjectName;
-  feeds: Feed[];
+  isFed: boolean;
+  subjects: Subject[];
   columns?: Column[];
 }
 
@@ -28,47 +30,74 @@ export interface TableCoverage {
   lacks: string[];
 }
 
-/** The configured feeds' tables, and those that feeds without configuration have made. */
-export async function fedTables({ config, warehouse }: Context): Promise<FedTable[]> {
-  const feeds = Object.keys(config.feeds).map((name) => feedNamed(config, name));
-  const loaded = config.coverage?.length ? await warehouse.catalog().loadedTables() : [];
-  const names = new Map([...feeds.map(({ target }) => target), ...loaded].map((name) => [displayName(name), name]));
-  const tables: FedTable[] = [];
+/** The configured feeds' tables, what is watched, and the tables that feeds without configuration have made. */
+export async function checkedTables(context: Context): Promise<CheckedTable[]> {
+  const { config, warehouse } = context;
+  const all = await subjectsOf(context);
+  const loaded = config.coverage?.length || config.lint ? await warehouse.catalog().loadedTables() : [];
+  const names = new Map([...all.map(({ target }) => target), ...loaded].map((name) => [displayName(name), name]));
+  const tables: CheckedTable[] = [];
   for (const [key, name] of names) {
-    const own = feeds.filter(({ target }) => displayName(target) === key);
-    const columns = (await warehouse.describe(name))?.columns;
-    if (columns || own.length > 0) tables.push({ name, feeds: own, columns });
+    const subjects = all.filter(({ target }) => displayName(target) === key);
+    // Snowflake cannot list the columns of a view that is broken.
+    const found = await warehouse
+      .describe(name)
+      .catch((error) => (error instanceof SqlError ? undefined : Promise.reject(error)));
+    const wasLoaded = loaded.some((table) => displayName(table) === key);
+    const isFed = wasLoaded || subjects.some(({ feed }) => feed);
+    if (found || subjects.length > 0) tables.push({ name, isFed, subjects, columns: found?.columns });
   }
   return tables;
 }
 
-function matches(pattern: string, { name, feeds }: FedTable): boolean {
-  const spellings = [name.name, `${name.schema}.${name.name}`, displayName(name), ...feeds.map((feed) => feed.name)];
-  return spellings.some((spelling) => picomatch.isMatch(spelling, pattern, { nocase: true, dot: true }));
+export function matches(patterns: string[], { name, subjects }: CheckedTable): boolean {
+  return isNamed(
+    patterns,
+    name,
+    subjects.flatMap(({ feed }) => feed?.name ?? []),
+  );
 }
 
-function missingTests(config: Config, rule: Rule, { feeds }: FedTable): string[] {
-  const kinds = feeds.flatMap(({ name }): TestKind[] => [
-    ...(config.dataTests?.[name] ?? []).map(({ kind }) => kind),
-    ...(config.unitTests ?? [])
-      .filter(({ model }) => transformMeant({ config }, model)?.name === name)
-      .map(() => 'unit' as const),
-  ]);
-  return Object.entries(rule.tests).flatMap(([pattern, needed]) => {
-    const wanted = kindsMatching(pattern);
-    const found = kinds.filter((kind) => wanted.includes(kind)).length;
-    const noun = /^\.?\*$/.test(pattern) ? 'test' : `${wanted.join(' or ')} test`;
-    return found < needed ? `It needs ${counted(needed, noun)}, and has ${grouped(found)}.` : [];
+/** The names of the unit tests of each feed's table and each view. */
+export async function unitTestsByTable(context: Context): Promise<Map<string, string[]>> {
+  const found = new Map<string, string[]>();
+  let world: World | undefined;
+  for (const { name, model } of context.config.unitTests ?? []) {
+    world ??= await worldOf(context);
+    try {
+      const tested = transformMeant(context, model)?.target ?? viewMeant(world, model)?.name;
+      if (tested) found.set(displayName(tested), [...(found.get(displayName(tested)) ?? []), name]);
+    } catch (error) {
+      // `driftline test` reports a model that could be several objects.
+      if (!(error instanceof UsageError)) throw error;
+    }
+  }
+  return found;
+}
+
+function missingTests(rule: Rule, { subjects }: CheckedTable, unitTests: string[]): string[] {
+  const tests: { name: string; kind: string; columns?: string[] }[] = [
+    ...subjects.flatMap((subject) => subject.tests),
+    ...unitTests.map((name) => ({ name, kind: 'unit' })),
+  ];
+  return Object.entries(rule.tests).flatMap(([key, needed]) => {
+    const words = ({ name, kind, columns = [] }: (typeof tests)[number]): string[] =>
+      kind === 'unique' && columns.length > 1 ? [name, kind, 'unique_combination_of_columns'] : [name, kind];
+    const found = tests.filter((test) => words(test).some((word) => keyMeans(key, word))).length;
+    if (found >= needed) return [];
+    const kinds = TEST_KINDS.filter((kind) => keyMeans(key, kind));
+    const noun = kinds.length === 0 || kinds.length === TEST_KINDS.length ? 'test' : `${kinds.join(' or ')} test`;
+    return `It needs ${counted(needed, noun)}${kinds.length === 0 ? ` named ${key}` : ''}, and has ${grouped(found)}.`;
   });
 }
 
-function missingDescriptions({ descriptions }: Rule, { feeds, columns }: FedTable): string[] {
+function missingDescriptions({ descriptions }: Rule, { subjects, columns }: CheckedTable): string[] {
   if (!descriptions) return [];
-  const declared = feeds.flatMap((feed) => [...settingsByName(feed.columns, []).keys()]);
+  const declared = subjects.flatMap((subject) => [...settingsByName(subject.columns, []).keys()]);
   const all: Pick<Column, 'name' | 'comment'>[] =
     columns?.filter(({ name }) => !isOwnColumn(name)) ?? [...new Set(declared)].map((name) => ({ name }));
   if (all.length === 0) return ['It needs descriptions, and its feed declares no columns.'];
-  const described = feeds.flatMap((feed) => [...descriptionsOf(feed, all).keys()]);
+  const described = subjects.flatMap((subject) => [...descriptionsOf(subject, all).keys()]);
   const bare = all.filter(({ name, comment }) => !comment && !described.includes(name)).map(({ name }) => name);
   const [needed, found] = [descriptions === true ? all.length : descriptions, all.length - bare.length];
   if (found >= needed) return [];
@@ -77,23 +106,39 @@ function missingDescriptions({ descriptions }: Rule, { feeds, columns }: FedTabl
   return [`It needs ${counted(needed, 'column description')}, and has ${grouped(found)}.${listed}`];
 }
 
-/** Every rule that matches a table applies to it. A pattern that matches none is a mistake, or it could never fail. */
-export function checkCoverage(config: Config, tables: FedTable[]): { coverage: TableCoverage[]; mistakes: string[] } {
-  const rules = config.coverage ?? [];
-  const coverage = tables.flatMap((table): TableCoverage[] => {
-    const own = rules.filter(({ match }) => match.some((pattern) => matches(pattern, table)));
-    const lacks = new Set(
-      own.flatMap((rule) => [...missingTests(config, rule, table), ...missingDescriptions(rule, table)]),
-    );
-    return own.length > 0
-      ? [{ table: displayName(table.name), status: lacks.size > 0 ? 'error' : 'passed', lacks: [...lacks] }]
-      : [];
-  });
-  const idle = rules
+export function hasDescription(table: CheckedTable | undefined): boolean {
+  return Boolean(table?.subjects.some(({ description }) => description?.trim()));
+}
+
+/** Every rule that matches a table applies to it, unless one of them exempts it. */
+export async function checkCoverage(context: Context, tables: CheckedTable[]): Promise<TableCoverage[]> {
+  const rules = context.config.coverage ?? [];
+  const unitTests = rules.length > 0 ? await unitTestsByTable(context) : undefined;
+  const coverage: TableCoverage[] = [];
+  for (const table of tables) {
+    const key = displayName(table.name);
+    const own = rules.filter(({ match, except }) => matches(match, table) && !matches(except, table));
+    const forTests = own.some(({ waivesTests }) => waivesTests) ? [] : own;
+    const forDescriptions = own.some(({ waivesDescriptions }) => waivesDescriptions) ? [] : own;
+    const lacks = new Set([
+      ...forTests.flatMap((rule) => missingTests(rule, table, unitTests?.get(key) ?? [])),
+      ...forDescriptions.flatMap((rule) => missingDescriptions(rule, table)),
+    ]);
+    if (forDescriptions.some(({ tableDescription }) => tableDescription) && !hasDescription(table)) {
+      if (!(await commentOn(context.warehouse, table.name)).trim()) lacks.add('It needs a description of its own.');
+    }
+    if (own.length > 0) coverage.push({ table: key, status: lacks.size > 0 ? 'error' : 'passed', lacks: [...lacks] });
+  }
+  return coverage;
+}
+
+/** A pattern that matches no table is a mistake, or its rule could never fail. */
+export function idlePatterns({ coverage = [] }: Config, tables: CheckedTable[]): string[] {
+  return coverage
     .flatMap(({ match }) => match)
-    .filter((pattern) => !tables.some((table) => matches(pattern, table)));
-  const mistakes = idle.map(
-    (pattern) => `driftline.yml: coverage: ${JSON.stringify(pattern)} matches no feed, and no table that a feed loads.`,
-  );
-  return { coverage, mistakes };
+    .filter((pattern) => !tables.some((table) => matches([pattern], table)))
+    .map(
+      (pattern) =>
+        `driftline.yml: coverage: ${JSON.stringify(pattern)} matches no feed, no table that a feed loads, and nothing under watch.`,
+    );
 }

@@ -1,6 +1,7 @@
 // The only file of this layer that others import.
 
 export { propagate, queryForm, shield } from './apply.ts';
+export { Graph as DbtGraph } from './dbt/graph.ts';
 export { planDbt } from './dbt/plan.ts';
 export type { Start, Trial } from './decisions.ts';
 export { approveDownstream, checkDdl, redraft, startUnder } from './decisions.ts';

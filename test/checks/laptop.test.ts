@@ -4,12 +4,16 @@ import { slackMessage } from '../../src/adapters/notify/slack.ts';
 import { checkProject } from '../../src/project/check.ts';
 import { project } from '../support/project.ts';
 import { dataTestCases } from './data-tests.ts';
+import { lintCases } from './lint.ts';
+import { onDemandCases } from './on-demand.ts';
 import { projectCheckCases } from './project-checks.ts';
 import { unitTestCases } from './unit-tests.ts';
 
 dataTestCases();
 unitTestCases();
 projectCheckCases();
+onDemandCases();
+lintCases();
 
 test('an alert that a webhook missed is sent again by the next two checks, and then no more', async () => {
   const p = await project();

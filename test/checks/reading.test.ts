@@ -56,6 +56,11 @@ test.each([
   ['freshness: {warnAfter: 12}', 'line 3', 'such as 12h'],
   ['freshness: {warnAfter: 2 months}', 'line 3', 'such as 12h'],
   ['freshness: {warnAfter: 2d, errorAfter: 1d}', 'line 3', 'could never warn'],
+  ['columns: {c: {tests: [accepted_range]}}', 'line 3', 'min_value, max_value or both'],
+  ['mode: append\nwatch:\n  - table: u\n    tests: [unique]', 'line 6', 'the column to test'],
+  ['mode: append\nwatch:\n  - table: u\n    freshness: {warnAfter: 1d}', 'line 6', 'Add loaded_at_field'],
+  ['mode: append\nlint:\n  rules: {fan_out: off}', 'line 5', 'no such setting'],
+  ['mode: append\nlint:\n  except: [{rule: fanout, object: v}]', 'line 5', 'needs a reason'],
   ['mode: append\ncoverage:\n  - tests: {uniq: 1}', 'line 5', 'matches no kind'],
 ])('a mistake in the settings is named with its line (%#)', (settings, line, words) => {
   expect(() => feed(settings)).toThrow(`driftline.yml, ${line}`);

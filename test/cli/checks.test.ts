@@ -44,6 +44,22 @@ test('the example project passes each check, and fails each once it is broken', 
   expect(await outcome('test')).toMatch(/^2 .*tests\/orders.yml, line 11: silver.orders has no column amont/s);
 });
 
+test('a test file with a mistake is reported, and the others still run', async () => {
+  const cli = commandLine();
+  await cli.run('sql', 'create table t (id integer); create view v as select id * 2 as twice from t');
+  cli.write('tests/a.yml', 'unit_tests: [{name: broken');
+  const given = [{ input: 't', rows: [{ id: 2 }] }];
+  const unit_tests = [{ name: 'doubles', model: 'v', given, expect: { rows: [{ twice: 4 }] } }];
+  cli.write('tests/b.yml', JSON.stringify({ unit_tests }));
+  expect(await cli.json('test')).toMatchObject({
+    code: 2,
+    tests: [
+      { name: 'tests/a.yml', status: 'error', error: expect.stringContaining('line 1') },
+      { name: 'doubles', status: 'passed' },
+    ],
+  });
+});
+
 test("diff takes two projects' folders as their databases", async () => {
   const cli = commandLine();
   await cli.run('sql', 'create schema s; create table s.t (id integer)');

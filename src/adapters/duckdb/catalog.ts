@@ -15,6 +15,7 @@ export function duckDbCatalog(warehouse: Warehouse): Catalog {
       const streamed = await Promise.all(objects.map((object) => warehouse.hasStreams(object)));
       return objects.filter((_, index) => streamed[index]);
     },
+    procedures: async () => [],
     async loadedTables() {
       const targets = ownTable('TARGETS');
       if (!(await warehouse.describe(targets))) return [];

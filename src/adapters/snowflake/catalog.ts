@@ -147,6 +147,18 @@ class SnowflakeCatalog implements Catalog {
       .map((row) => ({ schema: HOME_SCHEMA, name: String(row.TABLE_NAME) }));
   }
 
+  /** SHOW gives a signature as `P(VARCHAR, DEFAULT NUMBER) RETURN VARCHAR`, and formerly as `P(VARCHAR [, NUMBER])`. */
+  async procedures(schema: string, database = this.database): ReturnType<Catalog['procedures']> {
+    const rows = await this.#warehouse.query(`SHOW PROCEDURES IN SCHEMA ${quote(database)}.${quote(schema)}`);
+    return rows
+      .filter((row) => row.IS_BUILTIN !== 'Y' && row.SCHEMA_NAME)
+      .map(({ NAME, ARGUMENTS }) => {
+        const listed = /\((.*?)\) RETURN /s.exec(String(ARGUMENTS).slice(String(NAME).length))?.[1] ?? '';
+        const types = listed.replace(/[[\]]|\bDEFAULT\b/g, '').replace(/\s*,\s*/g, ', ');
+        return { name: this.#named(database, schema, NAME), types: types.trim() };
+      });
+  }
+
   async tables(database = this.database): Promise<ObjectName[]> {
     const rows = await this.#show('TABLES', database);
     return rows.filter((row) => row.IS_DYNAMIC !== 'Y').map((row) => this.#named(database, row.SCHEMA_NAME, row.NAME));

@@ -104,9 +104,28 @@ async function ownQuery(bench: Bench, sql: string, rows: string): Promise<string
   return overStandIns(warehouse, query, (name) => standIn(name, false));
 }
 
+/** A date would be read as a subtraction, so it is put in quotes. */
+function boundSql(bound: string): string {
+  return /^\d{4}-\d\d-\d\d([ T][\d:.+Z -]+)?$/.test(bound) ? stringLiteral(bound) : `(${bound}\n)`;
+}
+
+async function rowCounts(bench: Bench, to: string, rows: string): Promise<TestQuery> {
+  const other = qualified(await findObject(bench, to, bench.judged.table));
+  // Written out, since the other may be a view over the judged table.
+  const theirs = await ownQuery(bench, `SELECT COUNT(*) AS N FROM ${other}`, JUDGED);
+  const from = `FROM (SELECT COUNT(*) AS N FROM ${rows} AS T) AS A CROSS JOIN ${theirs} AS B`;
+  return {
+    count: `SELECT ABS(A.N - B.N) ${from}`,
+    rows: `SELECT A.N AS ROW_COUNT, B.N AS OTHER_ROW_COUNT ${from}`,
+    needs: bench.judged.columns,
+    tested: [],
+  };
+}
+
 export async function testQuery(bench: Bench, test: DataTest): Promise<TestQuery> {
   const { judged } = bench;
   const rows = test.where ? `(SELECT * FROM ${JUDGED} WHERE (${test.where}\n))` : JUDGED;
+  if (test.kind === 'equal_rowcount') return rowCounts(bench, test.to, rows);
   if (test.kind === 'sql') {
     const query = `${await ownQuery(bench, test.sql, rows)} AS Q`;
     return {
@@ -134,13 +153,25 @@ export async function testQuery(bench: Bench, test: DataTest): Promise<TestQuery
     };
   }
 
-  let offends = `${values} IS NULL${judged.defaulted.includes(column.name) ? ` AND NOT ${quote(FROM_FILE.name)}` : ''}`;
-  if (test.kind === 'accepted_values') {
+  let offends: string;
+  if (test.kind === 'not_null') {
+    offends = `${values} IS NULL${judged.defaulted.includes(column.name) ? ` AND NOT ${quote(FROM_FILE.name)}` : ''}`;
+  } else if (test.kind === 'accepted_range') {
+    const beyond = (sign: string, bound?: string): string[] =>
+      bound === undefined ? [] : [`${values} ${sign}${test.inclusive ? '' : '='} ${boundSql(bound)}`];
+    offends = [...beyond('<', test.min), ...beyond('>', test.max)].join(' OR ');
+    needs.push(...mentioned(`${test.min ?? ''} ${test.max ?? ''}`, judged.columns));
+  } else if (test.kind === 'expression_is_true') {
+    offends = `NOT (${values} ${test.expression}\n)`;
+    needs.push(...mentioned(test.expression, judged.columns));
+  } else if (test.kind === 'pattern') {
+    offends = `NOT REGEXP_LIKE(TO_VARCHAR(${values}), ${stringLiteral(test.pattern)}, 's')`;
+  } else if (test.kind === 'accepted_values') {
     const accepted = test.values.flatMap((value) =>
       !test.quote && /^'.*'$/.test(value) ? value : constants([value], column),
     );
     offends = `${values} IS NOT NULL${accepted.length > 0 ? ` AND NOT COALESCE(${values} IN (${accepted.join(', ')}), FALSE)` : ''}`;
-  } else if (test.kind === 'relationships') {
+  } else {
     const [condition, more] = await orphaned(bench, column, test.to, test.field);
     offends = condition;
     needs.push(...more);

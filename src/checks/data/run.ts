@@ -88,7 +88,7 @@ export async function runDataTests(bench: Bench, tests: DataTest[]): Promise<Fai
       columns: query.tested,
       severity,
       failures,
-      rows: rows.map((row) => shown(row, kind === 'sql')),
+      rows: rows.map((row) => shown(row, !('columns' in test))),
     });
   }
   return failed;

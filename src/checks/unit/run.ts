@@ -42,11 +42,12 @@ export interface UnitResult {
 
 const STAGE: ObjectName = { schema: HOME_SCHEMA, name: STAGE_NAME };
 
-export async function worldOf({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>): Promise<World> {
+export async function worldOf(
+  { config, warehouse }: Pick<Context, 'config' | 'warehouse'>,
+  tests: UnitTest[] = config.unitTests ?? [],
+): Promise<World> {
   // Snowflake lists one database's views at a time, so each other one that a test names is asked for too.
-  const named = (config.unitTests ?? []).flatMap(
-    ({ model }) => /^\s*([A-Za-z_][\w$]*)\..+\./.exec(model)?.[1]?.toUpperCase() ?? [],
-  );
+  const named = tests.flatMap(({ model }) => /^\s*([A-Za-z_][\w$]*)\..+\./.exec(model)?.[1]?.toUpperCase() ?? []);
   const catalog = warehouse.catalog();
   const found = new Map<string, View>();
   for (const database of new Set([catalog.database, ...named])) {
@@ -194,7 +195,21 @@ function without(rows: Cell[][], others: Cell[][]): Cell[][] {
   return rows.filter((row) => take(row, -1) < 0);
 }
 
-async function differences(world: World, test: UnitTest): Promise<NonNullable<UnitResult['diff']>> {
+/** A fixture in SQL is run once, and its rows are then used as written ones are. */
+async function withRows<Given extends Fixture>({ warehouse }: World, fixture: Given): Promise<Given> {
+  const { at, sql } = fixture;
+  if (sql === undefined) return fixture;
+  const { columns, rows } = await blaming(at, () => warehouse.run(sql));
+  return {
+    ...fixture,
+    columns: columns.map(({ name }) => ({ name, at })),
+    rows: rows.map((values) => ({ at, values })),
+  };
+}
+
+async function differences(world: World, written: UnitTest): Promise<NonNullable<UnitResult['diff']>> {
+  const test: UnitTest = { ...written, given: [], expect: await withRows(world, written.expect) };
+  for (const given of written.given) test.given.push(await withRows(world, given));
   const model = await blaming(test.modelAt, () => modelOf(world, test.model));
   const result = await world.warehouse.run(`SELECT * FROM ${await modelSql(world, model, test)} AS M`);
   const named = await placed(test.expect, result.columns, test.model);

@@ -5,6 +5,7 @@ import { check } from './check.ts';
 import { demo } from './demo.ts';
 import { diff } from './diff.ts';
 import { doctor } from './doctor.ts';
+import { dropScript } from './drop-script.ts';
 import { init } from './init.ts';
 import { lineage } from './lineage.ts';
 import { load } from './load.ts';
@@ -43,6 +44,7 @@ const COMMANDS = [
   test,
   check,
   diff,
+  dropScript,
   setup,
   doctor,
   ui,

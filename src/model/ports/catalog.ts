@@ -32,6 +32,8 @@ export interface Catalog {
   withStreams(objects: ObjectName[]): Promise<ObjectName[]>;
   /** The plain tables of a database. Like `describe`, it does not wake a warehouse. */
   tables(database?: string): Promise<ObjectName[]>;
+  /** A schema's stored procedures, each with the types of its arguments. */
+  procedures(schema: string, database?: string): Promise<{ name: ObjectName; types: string }[]>;
   /** The targets of feeds that need no configuration, as far as that can be told without waking a warehouse. */
   loadedTables(): Promise<ObjectName[]>;
 }

@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import type { WatchedSettings } from '../../model/check-settings.ts';
 import type { DataTest } from '../../model/project-files.ts';
-import type { FeedSettings } from '../../model/settings.ts';
 import { JINJA, parseCall, THIS } from '../../sql/jinja.ts';
 import { selectMistake } from '../../sql/transform.ts';
 import type { Mistake } from './mistakes.ts';
@@ -34,6 +34,7 @@ const Options = z.strictObject({
   ),
 });
 const OfColumn = Options.extend({ column_name: needed('the column to test') });
+const bound = z.union([text, z.number().transform(String)], { error: 'expected a number, a date or SQL' }).optional();
 const SHAPES = {
   unique: OfColumn,
   not_null: OfColumn,
@@ -43,9 +44,21 @@ const SHAPES = {
   }),
   relationships: OfColumn.extend({ to: needed("a table, or ref('NAME')"), field: needed("that table's column") }),
   unique_combination_of_columns: Options.extend({ combination_of_columns: z.array(text).min(1) }),
+  accepted_range: OfColumn.extend({ min_value: bound, max_value: bound, inclusive: z.boolean().default(true) }),
+  expression_is_true: Options.extend({ expression: needed('a condition in SQL'), column_name: text.optional() }),
+  equal_rowcount: Options.extend({ compare_model: needed("a table, or ref('NAME')") }),
+  pattern: OfColumn.extend({ regex: needed('a regular expression') }),
+  expect_column_values_to_match_regex: OfColumn.extend({ regex: needed('a regular expression') }),
   sql: Options.extend({ sql: needed('a SELECT, or the path of a .sql file') }),
 };
-const LISTED = 'The tests are unique, not_null, accepted_values and relationships, or a SELECT that returns no rows.';
+const LISTED =
+  'The tests are unique, not_null, accepted_values, accepted_range, relationships, pattern, expression_is_true and equal_rowcount, or a SELECT that returns no rows.';
+/** The option that a test's own value stands for, as in `pattern: "[A-Z]{2}"`. */
+const SHORT_FORMS: Record<string, string> = {
+  pattern: 'regex',
+  expression_is_true: 'expression',
+  equal_rowcount: 'compare_model',
+};
 
 class Misspelled extends Error {
   readonly path: Path;
@@ -66,6 +79,8 @@ function optionsIn(map: Record<string, unknown>, path: Path, nests: string[]): [
     if (!nests.includes(key)) return [[key, value, [...path, key]]];
     if (isMap(value)) return optionsIn(value, [...path, key], ['config', 'arguments']);
     if (key === 'accepted_values' && Array.isArray(value)) return [['values', value, [...path, key]]];
+    const short = typeof value === 'string' && Object.hasOwn(SHORT_FORMS, key) && SHORT_FORMS[key];
+    if (short) return [[short, value, [...path, key]]];
     if (value === null || value === true) return [];
     throw new Misspelled([...path, key], 'expected its options, one to a line below it.');
   });
@@ -101,7 +116,7 @@ function readTest(
   around: Surroundings,
 ): DataTest[] {
   const [spelled, options] = spelledOut(entry, path);
-  const kind = spelled.replace(/^dbt(_utils)?\./, '');
+  const kind = spelled.replace(/^dbt(_utils|_expectations)?\./, '');
   if (!Object.hasOwn(SHAPES, kind))
     throw new Misspelled(path, `there is no test ${JSON.stringify(spelled)}. ${LISTED}`);
   const shape = SHAPES[kind as keyof typeof SHAPES];
@@ -123,12 +138,32 @@ function readTest(
     const name = given.name ?? /([^/\\]+)\.sql$/i.exec(file ?? '')?.[1] ?? `sql_${Number(path.at(-1)) + 1}`;
     return [{ ...common, name, kind: 'sql', sql }];
   }
-  const columns = 'column_name' in given ? [given.column_name] : given.combination_of_columns;
+  if ('compare_model' in given) {
+    const to = given.compare_model;
+    const name = given.name ?? `equal_rowcount(${parseCall(to)?.name ?? to})`;
+    return [{ ...common, name, kind: 'equal_rowcount', to }];
+  }
+  const columns = 'combination_of_columns' in given ? given.combination_of_columns : [given.column_name ?? []].flat();
   const named = (as: string): typeof common & { name: string; columns: string[] } => ({
     ...common,
     name: given.name ?? `${as}(${columns.join(', ')})`,
     columns,
   });
+  if ('expression' in given) {
+    const { expression } = given;
+    const name = given.name ?? `expression_is_true(${[...columns, expression.trim()].join(' ')})`;
+    return [{ ...common, name, columns, kind: 'expression_is_true', expression }];
+  }
+  if (kind === 'accepted_range') {
+    const { min_value: min, max_value: max, inclusive } = given as z.output<typeof SHAPES.accepted_range>;
+    if ((min ?? max) === undefined) throw new Misspelled(path, 'give min_value, max_value or both.');
+    return [{ ...named(kind), kind, min, max, inclusive }];
+  }
+  if (shape === SHAPES.pattern || shape === SHAPES.expect_column_values_to_match_regex) {
+    const { regex } = given as z.output<typeof SHAPES.pattern>;
+    // dbt_expectations looks for a match anywhere in the value.
+    return [{ ...named('pattern'), kind: 'pattern', pattern: kind === 'pattern' ? regex : `.*(${regex}).*` }];
+  }
   if (kind === 'accepted_values') {
     const { values, quote } = given as z.output<typeof SHAPES.accepted_values>;
     return [{ ...named(kind), kind, values: values.filter((value) => value !== null).map(String), quote }];
@@ -140,8 +175,10 @@ function readTest(
   return kind === 'not_null' ? [{ ...named(kind), kind }] : [{ ...named('unique'), kind: 'unique' }];
 }
 
-/** A feed's data tests: each column's, and then its own. */
-export function readDataTests(feed: FeedSettings, around: Surroundings): { tests: DataTest[]; mistakes: Mistake[] } {
+type Tested = Pick<WatchedSettings, 'columns' | 'tests' | 'data_tests'>;
+
+/** The data tests of a feed or a watched object: each column's, and then its own. */
+export function readDataTests(feed: Tested, around: Surroundings): { tests: DataTest[]; mistakes: Mistake[] } {
   const tests: DataTest[] = [];
   const mistakes: Mistake[] = [];
   for (const [column, owner] of [...Object.entries(feed.columns), [undefined, feed] as const]) {

@@ -20,10 +20,10 @@ export function readConfig(project: string, environment?: string): Config {
   }
   const name = NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
   if (name === undefined && environment !== undefined) throw unknownEnvironment(environment, []);
-  if (name === undefined) return withProjectFiles({ ...Settings.parse({}), transforms: {} }, project);
+  if (name === undefined) return withProjectFiles({ ...Settings.parse({}), watch: [], transforms: {} }, project);
 
   const layered = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Layered, (keys) =>
-    /^(accepted_)?values$/.test(keys.at(-1) ?? ''),
+    /^((accepted_)?values|m(in|ax)_value|pattern|regex)$/.test(keys.at(-1) ?? ''),
   );
   const file = inEnvironment(layered, environment);
   const read = (relative: string): string | undefined => {
@@ -48,8 +48,14 @@ export function readConfig(project: string, environment?: string): Config {
     found.push(...declared.mistakes);
     mistakes.push(...found.map((mistake) => ({ ...mistake, path: ['feeds', feed, ...mistake.path] })));
   }
+  const watched = file.value.watch.map((entry, index) => {
+    const declared = readDataTests(entry, { read, at: (below) => file.at(['watch', index, ...below]) });
+    mistakes.push(...declared.mistakes.map((mistake) => ({ ...mistake, path: ['watch', index, ...mistake.path] })));
+    return { ...entry, dataTests: declared.tests };
+  });
+  const watch = watched.map(({ table }) => table);
   if (mistakes.length > 0) throw file.error(mistakes);
-  return withProjectFiles({ ...file.value, environment, transforms, dataTests }, project);
+  return withProjectFiles({ ...file.value, environment, transforms, dataTests, watch, watched }, project);
 }
 
 /** Test files and dbt's manifest are read on first use: a load without drift needs neither, and JSON gets both. */

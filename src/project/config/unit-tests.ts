@@ -4,16 +4,17 @@ import { parse } from 'csv-parse/sync';
 import * as z from 'zod';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Fixture, UnitTest, Value } from '../../model/project-files.ts';
+import { selectMistake, withoutEnding } from '../../sql/transform.ts';
 import { readYaml, type YamlFile } from './yaml.ts';
 
 const FOLDER = 'tests';
 const text = z.string().min(1);
 
 const Rows = z.strictObject({
-  format: z.enum(['dict', 'csv'], { error: 'expected dict or csv' }).optional(),
+  format: z.enum(['dict', 'csv', 'sql'], { error: 'expected dict, csv or sql' }).optional(),
   rows: z
     .union([z.string(), z.array(z.record(z.string(), z.unknown()))], {
-      error: 'expected a list of rows such as {id: 1}, or CSV text',
+      error: 'expected a list of rows such as {id: 1}, or CSV or SQL as text',
     })
     .nullish(),
   fixture: text.optional(),
@@ -95,17 +96,26 @@ function fixtureOf(
 ): Fixture {
   const at = (...below: PropertyKey[]): string => file.at([...where, ...below]);
   const mistake = (key: string, message: string): UsageError => file.error([{ path: [...where, key], message }]);
+  const fromSql = (key: string, sql: string): Fixture => {
+    const fault = selectMistake(sql);
+    if (fault) throw mistake(key, `under format: sql, it ${fault}`);
+    return { at: at(), columns: [], rows: [], sql: withoutEnding(sql) };
+  };
   if (fixture !== undefined) {
     if (rows) throw mistake('fixture', 'give either rows or a fixture.');
-    const named = /\.csv$/i.test(fixture) ? fixture : `${fixture}.csv`;
+    const named = /\.(csv|sql)$/i.test(fixture) ? fixture : `${fixture}.${format === 'sql' ? 'sql' : 'csv'}`;
     const places = [`${FOLDER}/fixtures/${named}`, `${FOLDER}/${named}`, named];
     const found = [...places, ...filesUnder(project, FOLDER).filter((name) => name.endsWith(`/${named}`))].find(
       (name) => fs.statSync(path.resolve(project, name), { throwIfNoEntry: false })?.isFile(),
     );
     if (!found) throw mistake('fixture', `${places[0]} does not exist.`);
-    return fromCsv(fs.readFileSync(path.resolve(project, found), 'utf8'), at(), (line) => `${found}, line ${line}`);
+    const content = fs.readFileSync(path.resolve(project, found), 'utf8').replace(/^\ufeff/, '');
+    return /\.sql$/i.test(found)
+      ? fromSql('fixture', content)
+      : fromCsv(content, at(), (line) => `${found}, line ${line}`);
   }
   if (rows === undefined) throw mistake('rows', 'give rows or a fixture. For none, write rows: []');
+  if (format === 'sql') return fromSql('rows', typeof rows === 'string' ? rows : '');
   if (typeof rows === 'string') {
     if (format === 'dict') throw mistake('rows', 'these rows are text, but the format is dict.');
     return fromCsv(rows, at(), (line) => file.at([...where, 'rows'], line));
@@ -114,30 +124,47 @@ function fixtureOf(
   return fromDictionaries(rows ?? [], at);
 }
 
-/** Every unit test in the project's `tests` folder. */
-export function readUnitTests(project: string): UnitTest[] {
+function testsIn(project: string, name: string, earlier: UnitTest[]): UnitTest[] {
+  const content = fs.readFileSync(path.join(project, name), 'utf8');
+  const file = readYaml(name, content, TestFile, (keys) => keys.includes('rows'));
   const tests: UnitTest[] = [];
-  for (const name of filesUnder(project, FOLDER).filter((one) => /\.ya?ml$/i.test(one))) {
-    const file = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), TestFile, (keys) =>
-      keys.includes('rows'),
-    );
-    for (const [index, { name: title, model, given, expect, config }] of file.value.unit_tests.entries()) {
-      if (config?.enabled === false) continue;
-      const where = ['unit_tests', index];
-      const twin = tests.find((test) => test.name === title && test.model === model);
-      if (twin) throw file.error([{ path: [...where, 'name'], message: `${twin.at} has a test of this name too.` }]);
-      tests.push({
-        name: title,
-        model,
-        at: file.at(where),
-        modelAt: file.at([...where, 'model']),
-        given: given.map((rows, at) => ({
-          input: rows.input,
-          ...fixtureOf(project, file, [...where, 'given', at], rows),
-        })),
-        expect: fixtureOf(project, file, [...where, 'expect'], expect),
-      });
+  for (const [index, { name: title, model, given, expect, config }] of file.value.unit_tests.entries()) {
+    if (config?.enabled === false) continue;
+    const where = ['unit_tests', index];
+    const twin = [...earlier, ...tests].find((test) => test.name === title && test.model === model);
+    if (twin) throw file.error([{ path: [...where, 'name'], message: `${twin.at} has a test of this name too.` }]);
+    tests.push({
+      name: title,
+      model,
+      at: file.at(where),
+      modelAt: file.at([...where, 'model']),
+      given: given.map((rows, at) => ({
+        input: rows.input,
+        ...fixtureOf(project, file, [...where, 'given', at], rows),
+      })),
+      expect: fixtureOf(project, file, [...where, 'expect'], expect),
+    });
+  }
+  return tests;
+}
+
+/** The unit tests in the project's `tests` folder, and the files there that have a mistake. */
+export function readTestFiles(project: string): { tests: UnitTest[]; broken: { file: string; error: string }[] } {
+  const read: ReturnType<typeof readTestFiles> = { tests: [], broken: [] };
+  for (const file of filesUnder(project, FOLDER).filter((one) => /\.ya?ml$/i.test(one))) {
+    try {
+      read.tests.push(...testsIn(project, file, read.tests));
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+      read.broken.push({ file, error: error.message });
     }
   }
+  return read;
+}
+
+/** All of the unit tests or an error, since a proof must not pass for want of a test that could not be read. */
+export function readUnitTests(project: string): UnitTest[] {
+  const { tests, broken } = readTestFiles(project);
+  if (broken.length > 0) throw new UsageError(broken.map(({ error }) => error).join('\n'));
   return tests;
 }

@@ -1,14 +1,22 @@
+import type { DataResult } from '../../../checks/data/on-demand.ts';
 import type { UnitResult } from '../../../checks/unit/run.ts';
 import type { Cell } from '../../../model/ports/warehouse.ts';
 import type { Load } from '../../../model/records.ts';
 import { counted, grouped } from '../../../model/text.ts';
 import type { CheckReport } from '../../../project/check.ts';
 import type { Difference } from '../../../project/diff.ts';
+import type { Share } from '../../../project/lint/index.ts';
 import { type TableCell, table } from './table.ts';
 import { indent, paint, plain, plainLines, section, type Tint } from './text.ts';
 
 const SHOWN_ROWS = 25;
-const MARKS = { passed: ['green', '✓'], warn: ['yellow', '!'], failed: ['red', '✗'], error: ['red', '✗'] } as const;
+const MARKS = {
+  skipped: ['dim', '-'],
+  passed: ['green', '✓'],
+  warn: ['yellow', '!'],
+  failed: ['red', '✗'],
+  error: ['red', '✗'],
+} as const;
 
 function marked(status: keyof typeof MARKS, text: string): string {
   const [tint, mark] = MARKS[status];
@@ -33,24 +41,34 @@ function grid(titles: string[], rows: TableCell[][], total: number): string[] {
   return indent([...lines, ...more]);
 }
 
-export function failedTestLines({ failedTests = [] }: Load, limit = SHOWN_ROWS): string[] {
+export function failedTestLines({ failedTests = [] }: Pick<Load, 'failedTests'>, limit = SHOWN_ROWS): string[] {
   return failedTests.flatMap(({ name, kind, severity, failures, rows }) => {
     const columns = [...new Set(rows.flatMap(({ values }) => Object.keys(values)))];
+    const isPlaced = rows.some(({ inFile }) => inFile !== undefined);
     const cells = rows
       .slice(0, limit)
       .map(({ inFile, row, values }) => [
-        ...(kind === 'sql' ? [] : [row ? grouped(row) : inFile ? 'file' : 'table']),
+        ...(isPlaced ? [row ? grouped(row) : inFile ? 'file' : 'table'] : []),
         ...columns.map((column) => (column in values ? cellOf(values[column]) : '')),
       ]);
     return [
       marked(severity, `${name}: ${counted(failures, 'row')}`),
-      ...grid([...(kind === 'sql' ? [] : ['ROW']), ...columns], cells, failures),
+      ...grid([...(isPlaced ? ['ROW'] : []), ...columns], cells, kind === 'equal_rowcount' ? 1 : failures),
     ];
   });
 }
 
+export function dataLines(result: DataResult): string {
+  const { name, table: subject, status, error } = result;
+  const title = `${subject}: ${name}`;
+  if (status !== 'failed' && status !== 'warn')
+    return [marked(status, title), ...indent(error ? plainLines(error) : [])].join('\n');
+  const severity = status === 'warn' ? 'warn' : 'error';
+  return failedTestLines({ failedTests: [{ ...result, name: title, severity }] }).join('\n');
+}
+
 export function unitLines({ name, model, at, status, error, diff }: UnitResult): string {
-  const head = marked(status, `${name} (${model})`);
+  const head = marked(status, model ? `${name} (${model})` : name);
   if (!diff) return [head, ...indent(error ? plainLines(error) : [])].join('\n');
   const { columns, missing, unexpected } = diff;
   const side = (rows: Cell[][], text: string, tint: Tint): TableCell[][] =>
@@ -62,18 +80,30 @@ export function unitLines({ name, model, at, status, error, diff }: UnitResult):
   ].join('\n');
 }
 
-export function unitSummary(results: UnitResult[]): string {
-  if (results.length === 0) return 'No unit tests. Write them in tests/*.yml, under unit_tests.';
-  const counts = Object.entries({ passed: 'passed', failed: 'failed', error: 'could not run' }).flatMap(
-    ([status, words]) => {
-      const count = results.filter((result) => result.status === status).length;
-      return count > 0 ? `${grouped(count)} ${words}` : [];
-    },
-  );
+const ENDINGS = { passed: 'passed', warn: 'warned', failed: 'failed', error: 'could not run', skipped: 'skipped' };
+
+export function testSummary(results: Pick<DataResult, 'status'>[]): string {
+  const counts = Object.entries(ENDINGS).flatMap(([status, words]) => {
+    const count = results.filter((result) => result.status === status).length;
+    return count > 0 ? `${grouped(count)} ${words}` : [];
+  });
   return `${counted(results.length, 'test')}: ${counts.join(', ')}.`;
 }
 
-export function checkReport({ coverage, freshness, mistakes, warnings }: CheckReport): string {
+function lintLines({ lint, shares }: CheckReport): string[] {
+  if (!shares) return [];
+  const share = ({ count, total }: Share, what: string): string =>
+    `${grouped(count)} of ${counted(total, 'table')}${total > 0 ? ` (${Math.floor((100 * count) / total)}%)` : ''} ${what}`;
+  return [
+    ...lint.map(
+      ({ rule, object, message }) => `${marked('warn', `${object}: ${message}`)} ${paint('dim', `[${rule}]`)}`,
+    ),
+    `${counted(lint.length, 'finding')}. ${share(shares.tested, 'tested')}, and ${share(shares.described, 'described')}.`,
+  ];
+}
+
+export function checkReport(report: CheckReport): string {
+  const { coverage, freshness, mistakes, warnings } = report;
   const lines = [
     ...section(
       'Coverage',
@@ -83,10 +113,11 @@ export function checkReport({ coverage, freshness, mistakes, warnings }: CheckRe
       'Freshness',
       freshness.map(({ feed, status, message }) => marked(status, `${feed}: ${message}`)),
     ),
+    ...section('Lint', lintLines(report)),
     ...section('Mistakes', mistakes.flatMap(plainLines)),
     ...section('Warnings', warnings.map(plain)),
   ];
-  return lines.slice(1).join('\n') || 'Nothing is required. Add coverage, or freshness to a feed, in driftline.yml.';
+  return lines.slice(1).join('\n') || "Nothing is required. Add coverage, lint or a feed's freshness to driftline.yml.";
 }
 
 export function diffReport(a: string, b: string, differences: Difference[]): string {

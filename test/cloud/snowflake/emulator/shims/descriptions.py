@@ -4,8 +4,10 @@ import re
 
 import catalog
 from engine import NAME, PART, TEXT, Result, missing, parts_of, statement
+from shims.views import VIEWS
 
 COLUMNS = rf"({PART})\.INFORMATION_SCHEMA\.COLUMNS\b"
+TABLES = COLUMNS.replace("COLUMNS", "TABLES")
 FIELDS = """TABLE_SCHEMA TABLE_NAME COLUMN_NAME ORDINAL_POSITION IS_NULLABLE DATA_TYPE
     CHARACTER_MAXIMUM_LENGTH NUMERIC_PRECISION NUMERIC_SCALE DATETIME_PRECISION""".split()
 
@@ -43,6 +45,21 @@ def listing(rows, fields):
     return f"(SELECT * FROM (VALUES {', '.join(rows)}) AS V ({', '.join(fields)}))"
 
 
+def table_rows(session, database):
+    rows = []
+    for schema, table, kind, notes in catalog.objects(session, database):
+        options = VIEWS.get((database, schema, table), {}).get("properties", "") if kind == "VIEW" else notes.get("options", "")
+        comment = re.search(rf"COMMENT\s*=?\s*({TEXT})", options, re.I)
+        names = ", ".join(map(repr, [schema, table, kind.replace("TABLE", "BASE TABLE")]))
+        rows.append(f"({names}, {comment[1] if comment else 'NULL'})")
+    return listing(rows or ["(NULL, NULL, NULL, NULL)"], [*FIELDS[:2], "TABLE_TYPE", "COMMENT"])
+
+
+@statement(rf"SELECT COMMENT FROM {TABLES}.*")
+def table_comment(session, match):
+    return session.fakesnow(re.sub(TABLES, lambda _: table_rows(session, parts_of(match[1])[0]), match[0]))
+
+
 @statement(rf"SELECT .*?{COLUMNS}.*")
 def information_schema(session, match):
     (database,) = parts_of(match[1])
@@ -51,6 +68,5 @@ def information_schema(session, match):
         for schema, table, _, _ in catalog.objects(session, database)
         for position, column in enumerate(catalog.columns(session, (database, schema, table)), 1)
     ]
-    tables = [repr((*row[:2], row[2].replace("TABLE", "BASE TABLE"))) for row in catalog.objects(session, database)]
     sql = re.sub(COLUMNS, lambda _: listing(rows, FIELDS), match[0])
-    return session.fakesnow(re.sub(COLUMNS.replace("COLUMNS", "TABLES"), lambda _: listing(tables, [*FIELDS[:2], "TABLE_TYPE"]), sql))
+    return session.fakesnow(re.sub(TABLES, lambda _: table_rows(session, database), sql))

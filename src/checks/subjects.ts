@@ -1,0 +1,66 @@
+import picomatch from 'picomatch';
+import { feedNamed } from '../feeds/feed-of.ts';
+import type { WatchedSettings } from '../model/check-settings.ts';
+import type { Context } from '../model/context.ts';
+import { displayName, HOME_SCHEMA, inProduction, locate, type ObjectName, parseName } from '../model/object-names.ts';
+import type { Catalog } from '../model/ports/catalog.ts';
+import type { DataTest } from '../model/project-files.ts';
+import type { Feed } from '../model/settings.ts';
+
+/** What a feed, or an entry of `watch`, asks of one table or view. */
+export interface Subject extends Pick<WatchedSettings, 'columns' | 'description' | 'freshness'> {
+  target: ObjectName;
+  feed?: Feed;
+  tests: DataTest[];
+}
+
+/** Whether a pattern such as `GOLD.*` means the object, with or without its schema, or by one of its other names. */
+export function isNamed(patterns: string[], object: ObjectName, others: string[] = []): boolean {
+  const spellings = [object.name, `${object.schema}.${object.name}`, displayName(object), ...others];
+  return patterns.some((pattern) =>
+    spellings.some((spelling) => picomatch.isMatch(spelling, pattern, { nocase: true, dot: true })),
+  );
+}
+
+/** The tables and views that an entry of `watch` means. A plain name stands even if nothing has it. */
+async function watchedBy(catalog: Catalog, pattern: string): Promise<ObjectName[]> {
+  if (!/[*?]/.test(pattern)) {
+    const object = parseName(pattern);
+    return [locate([object.name], object, catalog.database)];
+  }
+  const [name = '', schema = HOME_SCHEMA, written] = (pattern.match(/(?:"[^"]*"|[^."])+/g) ?? []).reverse();
+  const database = written && parseName(written).name;
+  const like = (part: string, text: string): boolean =>
+    picomatch.isMatch(text, part.replaceAll('"', ''), { nocase: !part.includes('"'), dot: true });
+  const views = await catalog.around({ database, schema: HOME_SCHEMA, name: '_' });
+  return inProduction([...(await catalog.tables(database)), ...views.map((view) => view.name)]).filter(
+    (object) =>
+      (object.database ?? catalog.database) === (database ?? catalog.database) &&
+      like(schema, object.schema) &&
+      like(name, object.name),
+  );
+}
+
+function subjectOf(
+  settings: Omit<WatchedSettings, 'table'>,
+  target: ObjectName,
+  tests: DataTest[],
+  feed?: Feed,
+): Subject {
+  const { columns, description, freshness: limits, loaded_at_field: field } = settings;
+  const freshness = limits && { ...limits, loadedAtField: limits.loadedAtField ?? field };
+  return { target, feed, columns, description, freshness, tests };
+}
+
+/** The configured feeds, and then whatever is watched. Several may have one target. */
+export async function subjectsOf({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>): Promise<Subject[]> {
+  const subjects = Object.keys(config.feeds).map((name) => {
+    const feed = feedNamed(config, name);
+    return subjectOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
+  });
+  for (const entry of config.watched ?? []) {
+    for (const target of await watchedBy(warehouse.catalog(), entry.table))
+      subjects.push(subjectOf(entry, target, entry.dataTests));
+  }
+  return subjects;
+}
