@@ -96,7 +96,8 @@ FROM ${ledger('LOADS')} WHERE ${target}) AS L`);
 
 async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean> {
   if (!(await warehouse.describe(target))) return false;
-  return (await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(target)} LIMIT 1`)).length > 0;
+  if ((await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(target)} LIMIT 1`)).length > 0) return true;
+  return (await warehouse.concealment(target, [])) !== undefined;
 }
 
 /** How a file ends that has nothing to add. */

@@ -7,6 +7,7 @@ type FileHoldKind =
   | 'missing-sheet'
   | 'no-header'
   | 'older-file'
+  | 'policy'
   | 'rebuild'
   | 'rejected-rows'
   | 'renamed'

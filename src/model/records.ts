@@ -86,6 +86,8 @@ export interface ObjectPlan {
   checks?: ('tree' | 'compiles' | 'rows' | 'unit')[];
   /** It is created again because the types of its columns change. */
   refreshed?: boolean;
+  /** It is a dynamic table that gains the columns by a refresh, and is not replaced. */
+  evolves?: boolean;
   /** A person's DDL that changes the existing columns, taken with `--force`. */
   forced?: boolean;
   /** What the LLM's calls for it cost. */

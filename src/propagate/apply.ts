@@ -87,7 +87,7 @@ export class Replacer {
     return error;
   }
 
-  async #run({ name, owner, before, shield, after }: ObjectPlan, ddl: string): Promise<void> {
+  async #run({ name, owner, before, shield, after, evolves }: ObjectPlan, ddl: string): Promise<void> {
     const catalog = this.#context.warehouse.catalog();
     const current = this.#current.get(name);
     if (!current) throw new SqlError('it was dropped after the change was planned');
@@ -96,7 +96,8 @@ export class Replacer {
     if (!isKnown(current.text) && !isKnown((await catalog.definitionOf(current)).text)) {
       throw new SqlError('someone edited it after the change was planned');
     }
-    await catalog.replace({ ...current, owner }, replacing(ddl, current.name));
+    if (evolves && ddl === after) await catalog.refresh?.(current.name);
+    else await catalog.replace({ ...current, owner }, replacing(ddl, current.name));
     this.#current.set(name, { ...current, text: ddl });
   }
 }

@@ -96,6 +96,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
         const object = await objects.find(name);
         return object && tableOf(object);
       }),
+    concealment: async () => undefined,
     hasStreams: (table) => turn(async () => Boolean((await objects.find(table))?.streams?.length)),
     createTable: (table, columns) =>
       turn(async () => {

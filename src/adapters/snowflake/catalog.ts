@@ -1,38 +1,47 @@
-import { SqlError } from '../../model/errors.ts';
+import { messageOf, SqlError } from '../../model/errors.ts';
 import { HOME_SCHEMA, type ObjectName, parseName, qualified, quote } from '../../model/object-names.ts';
 import type { Catalog, Derived, Replayable } from '../../model/ports/catalog.ts';
 import type { Row, Warehouse } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
+import { followsItsStar, harmOfReplacing } from './dynamic-tables.ts';
+import { type Edge, edgesFrom, type FullName } from './lineage.ts';
+import { handOverSql, type Owned, Ownership, ownerIn } from './ownership.ts';
 import { tokensOf } from './tokens.ts';
 
-/** GET_LINEAGE follows no more levels than this, and SHOW lists no more rows. */
-const LINEAGE_LEVELS = 5;
+/** SHOW lists no more rows than this. */
 const SHOW_ROWS = 10_000;
+
+const UNSEEN =
+  "Driftline's role may not see it. To show it, run: GRANT RESOLVE ALL ON ACCOUNT, and REFERENCES on the object, to that role";
 
 function unlessRefused<Result>(work: Promise<Result>): Promise<Result | undefined> {
   return work.catch((error) => (error instanceof SqlError ? undefined : Promise.reject(error)));
 }
 
-function withCopyGrants(statement: string): string {
+/** GET_DDL restates neither the grants nor change tracking, without which dynamic tables over a view stop. */
+function withKeptSettings(statement: string, tracksChanges = false): string {
   const tokens = tokensOf(statement).filter(({ depth }) => depth === 0);
   const words = tokens.map(({ text }) => text.toUpperCase());
-  const as = words.indexOf('AS');
-  if (words.slice(0, as).join(' ').includes(' COPY GRANTS')) return statement;
-  // The grammar has it before a view's COMMENT.
-  const comment = words.findIndex((word, index) => index < as && word === 'COMMENT' && words[index + 1] === '=');
-  const at = tokens[comment < 0 ? as : comment]?.start ?? 0;
-  return `${statement.slice(0, at)}COPY GRANTS ${statement.slice(at)}`;
+  const as = words.findIndex((word, index) => word === 'AS' && words[index - 1] !== 'EXECUTE');
+  const find = (first: string, second: string): number =>
+    words.findIndex((word, index) => index < as && word === first && words[index + 1] === second);
+  const [grants, comment, execute] = [find('COPY', 'GRANTS'), find('COMMENT', '='), find('EXECUTE', 'AS')];
+  const tracking = tracksChanges && find('CHANGE_TRACKING', '=') < 0 ? 'CHANGE_TRACKING = TRUE ' : '';
+  // The grammar has them in this order, before a view's COMMENT.
+  const at = tokens[Math.min(as, ...[grants, comment, execute].filter((index) => index >= 0))]?.start ?? 0;
+  return `${statement.slice(0, at)}${tracking}${grants < 0 ? 'COPY GRANTS ' : ''}${statement.slice(at)}`;
 }
 
 class SnowflakeCatalog implements Catalog {
   readonly database: string;
   readonly hasCortex = true;
   readonly #warehouse: Pick<Warehouse, 'query'>;
-  readonly #held = new Map<string, boolean>();
+  readonly #ownership: Ownership;
 
   constructor(warehouse: Pick<Warehouse, 'query'>, database: string) {
     this.#warehouse = warehouse;
     this.database = parseName(database).name;
+    this.#ownership = new Ownership(warehouse, this.database);
   }
 
   #named(database: unknown, schema: unknown, name: unknown): ObjectName {
@@ -63,7 +72,10 @@ class SnowflakeCatalog implements Catalog {
       name: this.#named(database, row.SCHEMA_NAME, row.NAME),
       kind: String(row.IS_MATERIALIZED) === 'true' ? 'materialized view' : kind,
       text: String(row.TEXT ?? ''),
-      owner: row.OWNER && row.OWNER_ROLE_TYPE !== 'DATABASE_ROLE' ? String(row.OWNER) : undefined,
+      owner: ownerIn(row),
+      ...(kind === 'view'
+        ? { tracksChanges: row.CHANGE_TRACKING === 'ON' }
+        : { obstacle: harmOfReplacing(row), followsStar: followsItsStar(row) }),
     });
     return [
       ...(await this.#show('VIEWS', database)).map((row) => derived(row, 'view')),
@@ -71,64 +83,82 @@ class SnowflakeCatalog implements Catalog {
     ];
   }
 
-  /** What each object downstream reads. Empty on an account without GET_LINEAGE. */
-  async #lineage(table: ObjectName): Promise<Map<string, { name: ObjectName; reads: ObjectName[] }>> {
-    const found = new Map<string, { name: ObjectName; reads: ObjectName[] }>();
-    const starts = new Set([this.#full(table)]);
-    for (const start of starts) {
-      const call = `SNOWFLAKE.CORE.GET_LINEAGE(${stringLiteral(start)}, 'TABLE', 'DOWNSTREAM', ${LINEAGE_LEVELS})`;
-      for (const row of (await unlessRefused(this.#warehouse.query(`SELECT * FROM TABLE(${call})`))) ?? []) {
-        if (row.TARGET_STATUS === 'MASKED' || row.SOURCE_STATUS === 'MASKED') continue;
-        const name = this.#named(row.TARGET_OBJECT_DATABASE, row.TARGET_OBJECT_SCHEMA, row.TARGET_OBJECT_NAME);
-        const source = this.#named(row.SOURCE_OBJECT_DATABASE, row.SOURCE_OBJECT_SCHEMA, row.SOURCE_OBJECT_NAME);
-        found.set(this.#full(name), { name, reads: [...(found.get(this.#full(name))?.reads ?? []), source] });
-        if (Number(row.DISTANCE) === LINEAGE_LEVELS) starts.add(this.#full(name));
-      }
+  /** The readers that lineage knows of and SHOW does not list. Those without a name are one to a source. */
+  #unseen(edges: Edge[], listed: Set<string>): Derived[] {
+    const found = new Map<string, Derived>();
+    for (const { source, target, kind } of edges) {
+      if (kind === 'table' || (target && (!kind || listed.has(qualified(target))))) continue;
+      const { database, schema, name } = target ?? { ...source, name: `HIDDEN_READERS_OF_${source.name}` };
+      const key = qualified({ database, schema, name });
+      const reads = [...(found.get(key)?.reads ?? []), this.#local(source)];
+      const local = this.#named(database, schema, name);
+      found.set(key, { name: local, kind: kind ?? 'view', text: '', reads, obstacle: UNSEEN, unseen: true });
     }
-    return found;
+    return [...found.values()];
+  }
+
+  #local({ database, schema, name }: FullName): ObjectName {
+    return this.#named(database, schema, name);
   }
 
   /** GET_LINEAGE finds other databases and hidden definitions. It may lag, so the definitions are read as well. */
   async around(table: ObjectName): Promise<Derived[]> {
-    const lineage = await this.#lineage(table);
-    const names = [table, ...[...lineage.values()].map(({ name }) => name)];
+    const edges = (await edgesFrom(this.#warehouse, this.#full(table), qualified)) ?? [];
+    const own = [this.database, table.database ?? this.database];
     let all: Derived[] = [];
-    for (const database of new Set([this.database, ...names.flatMap((name) => name.database ?? [])])) {
-      all = all.concat(await this.#derivedIn(database));
+    for (const database of new Set([...own, ...edges.flatMap(({ target }) => target?.database ?? [])])) {
+      // RESOLVE ALL names objects in databases that the role may not use.
+      const listing = this.#derivedIn(database);
+      all = all.concat((await (own.includes(database) ? listing : unlessRefused(listing))) ?? []);
     }
-    return all.map((object) => ({ ...object, reads: lineage.get(this.#full(object.name))?.reads }));
+    const reads = new Map<string, ObjectName[]>();
+    for (const { source, target } of edges) {
+      if (target) reads.set(qualified(target), [...(reads.get(qualified(target)) ?? []), this.#local(source)]);
+    }
+    return [
+      ...all.map((object) => ({ ...object, reads: reads.get(this.#full(object.name)) })),
+      ...this.#unseen(edges, new Set(all.map(({ name }) => this.#full(name)))),
+    ];
   }
 
-  async #holds(role: string): Promise<boolean> {
-    if (!this.#held.has(role)) {
-      const [row] = await this.#warehouse.query(`SELECT IS_ROLE_IN_SESSION(${stringLiteral(role)}) AS "HELD"`);
-      this.#held.set(role, row?.HELD === true);
-    }
-    return this.#held.get(role) === true;
+  #owned({ name, kind }: Pick<Derived, 'name' | 'kind'>, owner: string): Owned {
+    const type = kind === 'dynamic table' ? 'DYNAMIC TABLE' : 'VIEW';
+    return { ...name, database: name.database ?? this.database, type, owner };
   }
 
   /** SHOW gives the statement that created the object. Only GET_DDL has what was altered since. */
-  async definitionOf({ name, kind, text, owner }: Derived): Promise<Replayable> {
+  async definitionOf(object: Derived): Promise<Replayable> {
+    const { name, kind, text, owner, obstacle } = object;
+    if (object.unseen) return { text, obstacle };
     const type = kind === 'dynamic table' ? 'DYNAMIC_TABLE' : 'VIEW';
     const sql = `SELECT GET_DDL('${type}', ${stringLiteral(this.#full(name))}, TRUE) AS "DDL"`;
     const ddl = (await unlessRefused(this.#warehouse.query(sql)))?.[0]?.DDL;
     if (typeof ddl !== 'string') return { text, obstacle: "GET_DDL does not give its definition to Driftline's role" };
-    if (/#UNKNOWN_(POLICY|TAG)/.test(ddl)) {
-      return { text: ddl, obstacle: "it has a policy or tag that Driftline's role may not APPLY, and would lose it" };
-    }
-    if (owner === undefined || (await this.#holds(owner))) return { text: ddl };
-    return { text: ddl, obstacle: `it belongs to the role ${owner}, which is not granted to Driftline's role` };
+    const owned = owner === undefined ? undefined : this.#owned(object, owner);
+    const followsStar = object.followsStar && !(owned && (await this.#ownership.unheld(owned)));
+    const unapplied = /#UNKNOWN_(POLICY|TAG)/.test(ddl)
+      ? "it has a policy or tag that Driftline's role may not APPLY, and would lose it"
+      : undefined;
+    return {
+      text: ddl,
+      followsStar,
+      obstacle: obstacle ?? unapplied ?? (owned && (await this.#ownership.obstacle(owned))),
+    };
   }
 
-  async replace({ name, kind, owner }: Pick<Derived, 'name' | 'kind' | 'owner'>, statement: string): Promise<void> {
-    await this.#warehouse.query(withCopyGrants(statement));
-    if (owner === undefined) return;
-    const [row] = await this.#warehouse.query('SELECT CURRENT_ROLE() AS "ROLE"');
+  async replace(object: Pick<Derived, 'name' | 'kind' | 'owner' | 'tracksChanges'>, statement: string): Promise<void> {
+    await this.#warehouse.query(withKeptSettings(statement, object.tracksChanges));
     // COPY GRANTS copies all but ownership.
-    if (row?.ROLE === owner) return;
-    await this.#warehouse.query(
-      `GRANT OWNERSHIP ON ${kind.toUpperCase()} ${this.#full(name)} TO ROLE ${quote(owner)} COPY CURRENT GRANTS`,
-    );
+    if (object.owner === undefined || object.owner === (await this.#ownership.role())) return;
+    const handOver = handOverSql(this.#owned(object, object.owner));
+    await this.#warehouse.query(handOver).catch((error) => {
+      if (!(error instanceof SqlError)) throw error;
+      throw new SqlError(`it was replaced, but not given back to its owner (${messageOf(error)}). Run: ${handOver}`);
+    });
+  }
+
+  async refresh(name: ObjectName): Promise<void> {
+    await this.#warehouse.query(`ALTER DYNAMIC TABLE ${this.#full(name)} REFRESH`);
   }
 
   async withStreams(objects: ObjectName[]): Promise<ObjectName[]> {

@@ -17,6 +17,11 @@ const SHAPES: Partial<Record<ColumnType['kind'], string>> = {
   timestamptz: DATED,
 };
 
+/** Regular expressions refuse collated text, which a table inherits from DEFAULT_DDL_COLLATION. */
+function uncollated(text: string): string {
+  return `COLLATE(${text}, '')`;
+}
+
 function tryCast(text: string, to: ColumnType): string {
   // TRY_CAST refuses a NULL that has no type.
   if (text === 'NULL') return `CAST(NULL AS ${snowflakeType(to)})`;
@@ -25,12 +30,25 @@ function tryCast(text: string, to: ColumnType): string {
     return `CAST(${/^(VARIANT|OBJECT|ARRAY)/.test(to.native) ? `TRY_PARSE_JSON(${text})` : text} AS ${to.native})`;
   }
   const shape = SHAPES[to.kind];
-  return `TRY_CAST(${shape === undefined ? text : `REGEXP_SUBSTR(${text}, '${shape}')`} AS ${snowflakeType(to)})`;
+  return `TRY_CAST(${shape === undefined ? text : `REGEXP_SUBSTR(${uncollated(text)}, '${shape}')`} AS ${snowflakeType(to)})`;
 }
 
 /** The text must hold a point, or zeros before it would go too. */
 function withoutTrailingZeros(text: string): string {
   return `RTRIM(RTRIM(${text}, '0'), '.')`;
+}
+
+/** As on a laptop: the fewest digits that read back the same, with an exponent only below 1e-4 and from 1e16. */
+function floatText(value: string): string {
+  // A plain cast keeps about eleven digits. Seventeen hold any double.
+  const scientific = (digits: number): string => `TRIM(TO_CHAR(${value}, '9.${'0'.repeat(digits - 1)}EEEEE'))`;
+  const fewer = [15, 16].map((digits) => `WHEN TRY_CAST(${scientific(digits)} AS FLOAT) THEN ${scientific(digits)}`);
+  const exact = `CASE ${value} ${fewer.join(' ')} ELSE ${scientific(17)} END`;
+  const positional = withoutTrailingZeros(`CAST(CAST(${exact} AS NUMBER(38,21)) AS VARCHAR)`);
+  const exponential = `REPLACE(REPLACE(REGEXP_REPLACE(${exact}, '[.]?0*E', 'e'), 'e+0', 'e+'), 'e-0', 'e-')`;
+  // NaN sorts above infinity.
+  return `CASE WHEN ${value} = 0 OR ABS(${value}) >= CAST('inf' AS FLOAT) THEN LOWER(CAST(${value} AS VARCHAR))
+WHEN ABS(${value}) >= 1e-4 AND ABS(${value}) < 1e16 THEN ${positional} ELSE ${exponential} END`;
 }
 
 const TIMESTAMP_FORMAT = "'YYYY-MM-DD HH24:MI:SS.FF9'";
@@ -41,8 +59,7 @@ function toText(value: string, of: ColumnType): string {
     case 'decimal':
       return of.scale === 0 ? plain : withoutTrailingZeros(`CAST(CAST(${value} AS ${snowflakeType(of)}) AS VARCHAR)`);
     case 'float':
-      // The plain form may round. Seventeen digits hold any double.
-      return `IFF(TRY_CAST(${plain} AS FLOAT) = ${value}, ${plain}, TRIM(TO_CHAR(${value}, '9.${'0'.repeat(16)}EEEEE')))`;
+      return floatText(value);
     case 'date':
       return `TO_CHAR(${value}, 'YYYY-MM-DD')`;
     case 'time':
@@ -62,11 +79,11 @@ export const dialect: Dialect = {
   tryCast,
   toText,
   // The reference describes the anchoring as adding ^ and $, which would bind to only the ends of a|b.
-  matches: (value, pattern) => `REGEXP_LIKE(${value}, ${stringLiteral(`(${pattern})`)})`,
+  matches: (value, pattern) => `REGEXP_LIKE(${uncollated(value)}, ${stringLiteral(`(${pattern})`)})`,
   extract: (value, pattern, group) =>
-    `NULLIF(REGEXP_SUBSTR(${value}, ${stringLiteral(pattern)}${group === 0 ? '' : `, 1, 1, 'e', ${group}`}), '')`,
+    `NULLIF(REGEXP_SUBSTR(${uncollated(value)}, ${stringLiteral(pattern)}${group === 0 ? '' : `, 1, 1, 'e', ${group}`}), '')`,
   replaceAll: (value, pattern, text) =>
-    `REGEXP_REPLACE(${value}, ${stringLiteral(pattern)}, ${stringLiteral(text.replaceAll('\\', '\\\\'))})`,
+    `REGEXP_REPLACE(${uncollated(value)}, ${stringLiteral(pattern)}, ${stringLiteral(text.replaceAll('\\', '\\\\'))})`,
   now: (seconds = 0) =>
     seconds === 0 ? 'SYSDATE()' : `DATEADD(MILLISECOND, ${Math.round(seconds * 1000)}, SYSDATE())`,
 };

@@ -5,6 +5,7 @@ import { commitBlock, copyBlock, createStageSql } from './blocks.ts';
 import { snowflakeCatalog } from './catalog.ts';
 import { SnowflakeConnection } from './connection.ts';
 import { dialect } from './dialect.ts';
+import { concealment } from './policies.ts';
 import { poll, start } from './progress.ts';
 import { rebuild } from './rebuild.ts';
 import type { Result } from './results.ts';
@@ -91,6 +92,7 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
     columnsOf: (select) => inTurn(async () => (await session.execute(select, { describeOnly: true })).columns),
     describe: (table) => inTurn(() => describe(table)),
     hasStreams: (table) => inTurn(() => hasStreams(session, table)),
+    concealment: (table, columns) => inTurn(() => concealment(session, table, columns)),
     createTable: (table, columns) => inTurn(() => createTable(session, table, columns)),
     addColumns: (table, columns) => inTurn(() => addColumns(session, table, columns)),
     widen: (table, column) => inTurn(() => widen(session, table, column)),

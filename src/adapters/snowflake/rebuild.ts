@@ -5,6 +5,8 @@ import type { Conversion, Row } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import type { SnowflakeConnection } from './connection.ts';
 import { dialect } from './dialect.ts';
+import { handOverSql, ownerIn } from './ownership.ts';
+import { maskedColumns } from './policies.ts';
 import { parseTableDdl, retyped, says, type TableDdl } from './table-ddl.ts';
 import { createIn, show, showColumns, showLike } from './tables.ts';
 
@@ -32,38 +34,18 @@ async function readDdl(session: SnowflakeConnection, table: ObjectName, facts: R
   return parseTableDdl(ddl);
 }
 
-/** Whatever may still mask the source: a policy of its own, or one that comes with a tag. */
-async function policiesOn({ session, facts, source }: Job): Promise<string[]> {
-  const database = quote(String(facts.DATABASE_NAME));
-  const name = stringLiteral(`${database}.${source}`);
-  const select = (column: string, call: string): Promise<Row[]> =>
-    session.rows(`SELECT ${column} AS NAME FROM TABLE(${database}.INFORMATION_SCHEMA.${call})`);
-  const columns = await session.rows(`DESCRIBE TABLE ${source}`);
-  const references = await select(
-    'POLICY_NAME',
-    `POLICY_REFERENCES(REF_ENTITY_NAME => ${name}, REF_ENTITY_DOMAIN => 'TABLE')`,
-  ).catch(
-    // A role with no privilege on policies may be refused the list. Then any tag could carry one.
-    (error) =>
-      error instanceof SqlError
-        ? select('TAG_NAME', `TAG_REFERENCES_ALL_COLUMNS(${name}, 'TABLE')`)
-        : Promise.reject(error),
-  );
-  const names = [...columns.map((row) => row['POLICY NAME']), ...references.map((row) => row.NAME)];
-  return [...new Set(names.filter(Boolean).map(String))];
-}
-
 /** A policy would hand over masked values, or only some rows, and those would become the table. */
-async function openSource(job: Job): Promise<void> {
-  const { session, table, ddl, source } = job;
+async function openSource(job: Job, sourceName: ObjectName): Promise<void> {
+  const { session, table, facts, ddl, source } = job;
   await session.execute(`CREATE OR REPLACE TEMPORARY TABLE ${source} CLONE ${qualified(table)}`);
   if (says(ddl.after, 'ROW ACCESS POLICY')) await session.execute(`ALTER TABLE ${source} DROP ALL ROW ACCESS POLICIES`);
   for (const { column, text } of ddl.items) {
     if (column === undefined || !says(text, 'MASKING POLICY')) continue;
     await session.execute(`ALTER TABLE ${source} ALTER COLUMN ${quote(column)} UNSET MASKING POLICY`);
   }
-  const policies = await policiesOn(job);
-  if (policies.length > 0) throw new SqlError(`${policies.join(', ')} may hide its values from Driftline's role`);
+  // What is left comes with a tag, and cannot be taken off.
+  const masked = await maskedColumns(session, { ...sourceName, database: String(facts.DATABASE_NAME) });
+  if (masked.length > 0) throw new SqlError(`a tag's masking policy hides ${masked.join(', ')} from Driftline's role`);
 }
 
 /** A new identity column would count from its start again, and repeat the numbers that are in use. */
@@ -125,10 +107,10 @@ async function fillWork({ session, table, facts, ddl, source, work }: Job, conve
   if (copied !== facts.ROWS) throw new SqlError(`Driftline's role sees ${copied} of its ${facts.ROWS} rows`);
 }
 
-async function keepOwner({ session, facts, work }: Job, workName: ObjectName): Promise<void> {
-  if ((await show(session, 'TABLES', workName))?.OWNER === facts.OWNER) return;
-  const role = `${facts.OWNER_ROLE_TYPE === 'DATABASE_ROLE' ? 'DATABASE ROLE' : 'ROLE'} ${quote(String(facts.OWNER))}`;
-  await session.execute(`GRANT OWNERSHIP ON TABLE ${work} TO ${role} COPY CURRENT GRANTS`);
+async function keepOwner({ session, facts }: Job, work: ObjectName): Promise<void> {
+  const owner = ownerIn(facts);
+  if (owner === undefined || ownerIn((await show(session, 'TABLES', work)) ?? {}) === owner) return;
+  await session.execute(handOverSql({ ...work, database: String(facts.DATABASE_NAME), type: 'TABLE', owner }));
 }
 
 async function dropLeftovers(session: SnowflakeConnection, table: ObjectName, prefix: string): Promise<void> {
@@ -161,7 +143,8 @@ export async function rebuild(
   const prefix = `${table.name.slice(0, 220)}__DRIFTLINE_`;
   const attempt = randomBytes(4).toString('hex').toUpperCase();
   const workName = { ...table, name: `${prefix}NEW_${attempt}` };
-  const [source, work] = [qualified({ ...table, name: `${prefix}OLD_${attempt}` }), qualified(workName)];
+  const sourceName = { ...table, name: `${prefix}OLD_${attempt}` };
+  const [source, work] = [qualified(sourceName), qualified(workName)];
   const tidy = async (): Promise<void> => {
     for (const name of [work, source]) await session.execute(`DROP TABLE IF EXISTS ${name}`);
   };
@@ -176,7 +159,7 @@ export async function rebuild(
       backup,
       `CREATE OR REPLACE ${tableKind(facts)} ${qualified(backup)} CLONE ${qualified(table)}`,
     );
-    await openSource(job);
+    await openSource(job, sourceName);
     await createWork(job, conversions);
     await fillWork(job, conversions);
     await keepOwner(job, workName);

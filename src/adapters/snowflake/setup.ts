@@ -30,11 +30,30 @@ function identifier(text: string): string {
   return quote(name);
 }
 
+function keyText(publicKey: string): string {
+  if (publicKey.includes('PRIVATE KEY')) throw new UsageError('That is a private key. Give the public one.');
+  return stringLiteral(publicKey.replace(/-----[^-]+-----|\s/g, ''));
+}
+
+/** The script that adds a new key beside the one in use, so that sign-ins never fail. */
+export function rotationSql(publicKey: string, name = 'DRIFTLINE'): string {
+  const [user, key] = [identifier(name), keyText(publicKey)];
+  return `USE ROLE ACCOUNTADMIN;
+
+-- From now on Snowflake takes both the old key and the new one.
+ALTER USER ${user} SET RSA_PUBLIC_KEY_2 = ${key};
+
+-- Next, store the new private key with driftline setup --secrets. The functions use it within five minutes.
+-- After that, run these two statements to retire the old key:
+--   ALTER USER ${user} SET RSA_PUBLIC_KEY = ${key};
+--   ALTER USER ${user} UNSET RSA_PUBLIC_KEY_2;
+`;
+}
+
 function credential(signIn: SetupInput['signIn']): string {
   if ('workloadRoleArn' in signIn)
     return `WORKLOAD_IDENTITY = (TYPE = AWS ARN = ${stringLiteral(signIn.workloadRoleArn)})`;
-  if (signIn.publicKey.includes('PRIVATE KEY')) throw new UsageError('That is a private key. Give the public one.');
-  return `RSA_PUBLIC_KEY = ${stringLiteral(signIn.publicKey.replace(/-----[^-]+-----|\s/g, ''))}`;
+  return `RSA_PUBLIC_KEY = ${keyText(signIn.publicKey)}`;
 }
 
 /** The script that an account administrator runs once. Running it again brings the same objects up to date. */
@@ -66,7 +85,9 @@ GRANT USE AI FUNCTIONS ON ACCOUNT TO ROLE ${role};
 CREATE ROLE IF NOT EXISTS ${role};
 GRANT ROLE ${role} TO ROLE SYSADMIN;
 
+-- A new warehouse would otherwise be Gen2, with query acceleration, and both cost more.
 CREATE WAREHOUSE IF NOT EXISTS ${warehouse}
+  GENERATION = '1' ENABLE_QUERY_ACCELERATION = FALSE
   WAREHOUSE_SIZE = XSMALL AUTO_SUSPEND = 60 AUTO_RESUME = TRUE INITIALLY_SUSPENDED = TRUE;
 GRANT USAGE ON WAREHOUSE ${warehouse} TO ROLE ${role};
 
@@ -74,13 +95,25 @@ CREATE USER IF NOT EXISTS ${user} TYPE = SERVICE DEFAULT_ROLE = ${role} DEFAULT_
 ALTER USER ${user} SET ${credential(input.signIn)};
 GRANT ROLE ${role} TO USER ${user};
 
--- Driftline can change only the tables and views that its role owns, or inherits from their owner.
 CREATE DATABASE IF NOT EXISTS ${database};
 CREATE SCHEMA IF NOT EXISTS ${home};
 CREATE SCHEMA IF NOT EXISTS ${own} DEFAULT_DDL_COLLATION = '';
 GRANT USAGE, CREATE SCHEMA ON DATABASE ${database} TO ROLE ${role};
 GRANT USAGE, CREATE TABLE, CREATE VIEW, CREATE DYNAMIC TABLE ON SCHEMA ${home} TO ROLE ${role};
 GRANT USAGE, CREATE TABLE, CREATE VIEW ON SCHEMA ${own} TO ROLE ${role};
+
+-- Driftline can change only the tables and views that its role owns, or inherits from their owner:
+--   GRANT ROLE THE_OWNER TO ROLE ${role};
+-- SYSADMIN and ACCOUNTADMIN are above its role, so that would make a cycle. Hand their objects over, and they keep access:
+--   GRANT OWNERSHIP ON VIEW THE_VIEW TO ROLE ${role} COPY CURRENT GRANTS;
+
+-- A view that the role cannot see holds each change to its table, or, without Enterprise Edition, breaks unannounced.
+-- These show it the names and definitions of other roles' views, and none of their rows:
+--   GRANT RESOLVE ALL ON ACCOUNT TO ROLE ${role};
+--   GRANT USAGE ON ALL SCHEMAS IN DATABASE ${database} TO ROLE ${role};
+--   GRANT REFERENCES ON ALL VIEWS IN DATABASE ${database} TO ROLE ${role};
+--   GRANT REFERENCES ON FUTURE VIEWS IN DATABASE ${database} TO ROLE ${role};
+--   GRANT MONITOR ON ALL DYNAMIC TABLES IN DATABASE ${database} TO ROLE ${role};
 
 -- A load's steps run in different sessions, and each must see what the last one wrote.
 -- This applies to the whole account, and can add some milliseconds to a query.

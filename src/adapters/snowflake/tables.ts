@@ -25,8 +25,12 @@ export async function show(session: SnowflakeConnection, what: Listing, object: 
   return (await showLike(session, what, object)).find((row) => row.NAME === object.name);
 }
 
-/** The columns of a table or view, or `undefined` if there is none. */
-export async function showColumns(session: SnowflakeConnection, table: ObjectName): Promise<Column[] | undefined> {
+/** The columns of a table or view, or `undefined` if there is none. Virtual columns are `computed`. */
+export async function showColumns(
+  session: SnowflakeConnection,
+  table: ObjectName,
+  { computed = true } = {},
+): Promise<Column[] | undefined> {
   let rows: Row[];
   try {
     rows = await session.rows(`SHOW COLUMNS IN ${qualified(table)}`);
@@ -34,16 +38,18 @@ export async function showColumns(session: SnowflakeConnection, table: ObjectNam
     if (isMissing(error)) return undefined;
     throw error;
   }
-  return rows.map((row) => {
-    const native = JSON.parse(String(row.DATA_TYPE)) as NativeType & { nullable?: boolean };
-    return {
-      name: String(row.COLUMN_NAME),
-      type: typeOf(native),
-      nullable: native.nullable !== false,
-      hasDefault: Boolean(row.DEFAULT || row.AUTOINCREMENT || row.EXPRESSION),
-      ...(row.COMMENT ? { comment: String(row.COMMENT) } : {}),
-    };
-  });
+  return rows
+    .filter((row) => computed || !row.EXPRESSION)
+    .map((row) => {
+      const native = JSON.parse(String(row.DATA_TYPE)) as NativeType & { nullable?: boolean };
+      return {
+        name: String(row.COLUMN_NAME),
+        type: typeOf(native),
+        nullable: native.nullable !== false,
+        hasDefault: Boolean(row.DEFAULT || row.AUTOINCREMENT || row.EXPRESSION),
+        ...(row.COMMENT ? { comment: String(row.COMMENT) } : {}),
+      };
+    });
 }
 
 /** Runs a CREATE, making the schema only if it is missing: that takes a privilege which the role may lack. */

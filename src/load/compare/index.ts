@@ -13,6 +13,7 @@ import { transformSelect } from '../../sql/transform.ts';
 import { decidingColumns } from '../../sql/transform-meaning.ts';
 import { rowStatements } from '../commit/rows.ts';
 import { fileColumns, planColumns } from './columns.ts';
+import { concealedHolds } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
 import type { CompareInputs } from './inputs.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
@@ -206,6 +207,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...rejects.holds,
     ...edit.holds,
     ...outflowHolds(inputs, outflow, keys, fromOutput, missing),
+    ...(await concealedHolds(inputs, keys)),
     ...driftHolds(drift, feed),
   ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
 

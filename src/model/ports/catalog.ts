@@ -9,6 +9,12 @@ export interface Derived {
   /** What the warehouse's own lineage says that it reads. */
   reads?: ObjectName[];
   owner?: string;
+  /** Only lineage knows of it. If that masks it too, the name is made up, and stands for all such readers of its source. */
+  unseen?: true;
+  /** Why it cannot be replaced, as far as a listing tells. */
+  obstacle?: string;
+  tracksChanges?: boolean;
+  followsStar?: boolean;
 }
 
 export interface Replayable {
@@ -16,6 +22,8 @@ export interface Replayable {
   text: string;
   /** Why the object cannot be replaced safely. */
   obstacle?: string;
+  /** It is a dynamic table that `refresh` gives its source's new columns. */
+  followsStar?: boolean;
 }
 
 /** What propagation needs to know and do beyond tables. Names in the connection's own database have no `database`. */
@@ -27,7 +35,9 @@ export interface Catalog {
   around(table: ObjectName): Promise<Derived[]>;
   definitionOf(object: Derived): Promise<Replayable>;
   /** Runs a CREATE OR REPLACE so that the object keeps its grants and its owner. */
-  replace(object: Pick<Derived, 'name' | 'kind' | 'owner'>, statement: string): Promise<void>;
+  replace(object: Pick<Derived, 'name' | 'kind' | 'owner' | 'tracksChanges'>, statement: string): Promise<void>;
+  /** Brings a dynamic table that follows its star up to date. */
+  refresh?(name: ObjectName): Promise<void>;
   /** Those of the objects that a stream reads. */
   withStreams(objects: ObjectName[]): Promise<ObjectName[]>;
   /** The plain tables of a database. Like `describe`, it does not wake a warehouse. */

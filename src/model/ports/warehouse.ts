@@ -77,6 +77,9 @@ export interface Conversion {
   value: string;
 }
 
+/** What a row access policy, or a masking policy, keeps from Driftline's role. */
+export type Concealment = { kind: 'rows' } | { kind: 'values'; columns: string[] };
+
 /** Methods throw `SqlError` when the warehouse refuses a statement, and `Transient` when trying again may help. */
 export interface Warehouse {
   readonly dialect: Dialect;
@@ -98,6 +101,8 @@ export interface Warehouse {
 
   describe(table: ObjectName): Promise<Table | undefined>;
   hasStreams(table: ObjectName): Promise<boolean>;
+  /** Whether policies hide any of the table's rows, or mask any of `columns`, which by default are all. */
+  concealment(table: ObjectName, columns?: string[]): Promise<Concealment | undefined>;
   /** Creates the table, and its schema, unless it is there. */
   createTable(table: ObjectName, columns: TypedName[]): Promise<void>;
   /** Adds nullable columns, passing over any that are there. */

@@ -13,6 +13,7 @@ import { planDbt, sourceViews } from '../dbt/plan.ts';
 import { provingUnitTests } from '../proof/unit-tests.ts';
 import { type Brief, Decider } from './decide.ts';
 import { Drafter } from './drafter.ts';
+import { leavingToSnowflake } from './evolving.ts';
 import { Impact } from './impact.ts';
 import { type Decide, walk } from './walk.ts';
 
@@ -88,7 +89,11 @@ export async function planDownstream(
     log,
   });
   const texts = new Map(again.from?.objects.map(({ name, before }) => [name, before]));
-  const decide = provingUnitTests(context, impact, again.decide?.(decider, drafter) ?? decider.decide);
+  const decide = provingUnitTests(
+    context,
+    impact,
+    again.decide?.(decider, drafter) ?? leavingToSnowflake(impact, decider.decide),
+  );
   try {
     const plan = await walk(
       impact,

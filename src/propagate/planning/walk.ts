@@ -18,6 +18,7 @@ export interface Case {
   text: string;
   /** Why it cannot be replaced. */
   obstacle?: string;
+  followsStar?: boolean;
   /** It reads `text`, but with the stars spelled out if the tables have outgrown them. */
   parsed: ParsedView | Unreadable;
 }
@@ -80,7 +81,8 @@ export async function shapeOf(
 }
 
 async function hazardsOf(impact: Impact, objects: ObjectPlan[]): Promise<string[]> {
-  const isReplaced = ({ action, shield }: ObjectPlan): boolean => action === 'rewritten' || shield !== undefined;
+  const isReplaced = ({ action, shield, evolves }: ObjectPlan): boolean =>
+    (action === 'rewritten' && !evolves) || shield !== undefined;
   const replaced = objects.filter(isReplaced).map(({ name }) => name);
   const renewed = new Set([...replaced, ...(impact.edit.rebuilds ? [impact.table] : [])]);
   const refreshes = objects.flatMap((object) => {
@@ -121,7 +123,7 @@ export async function walk(
     const parsed = await openView(impact, dependant, text).catch((error) =>
       error instanceof Unreadable ? error : Promise.reject(error),
     );
-    const next = { dependant, text, parsed, obstacle: current.obstacle };
+    const next = { dependant, text, parsed, obstacle: current.obstacle, followsStar: current.followsStar };
     const decision = await decide(next);
     impact.shapes.set(key, await shapeOf(impact, next, decision));
     const { verdict, holds = [], accepted = [], ...fate } = decision;

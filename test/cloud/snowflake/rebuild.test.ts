@@ -1,8 +1,8 @@
 import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { SnowflakeConnection as Session } from '../../../src/adapters/snowflake/connection.ts';
 import { Transient } from '../../../src/model/errors.ts';
 import { ownTable } from '../../../src/model/object-names.ts';
 import type { Conversion, Warehouse } from '../../../src/model/ports/warehouse.ts';
-import { Session } from '../../../src/model/ports/workflow.ts';
 import { type Account, newAccount } from './account.ts';
 
 const table = { schema: 'PUBLIC', name: 'T' };
@@ -53,12 +53,6 @@ describe('rebuilding a Snowflake table', () => {
   });
 
   it.each([
-    [
-      'the role may not list its policies',
-      "CREATE TABLE T (N INT, S VARCHAR WITH TAG (PII_SECRET='y'))",
-      /PII_SECRET may hide/,
-    ],
-    ['a tag may mask its values', "CREATE TABLE T (N INT, S VARCHAR WITH TAG (PII_MASKED='y'))", /PII_MASKED may hide/],
     [
       'a tag is hidden from the role',
       `CREATE TABLE T (N INT, S VARCHAR WITH TAG ("#UNKNOWN_TAG"='y'))`,

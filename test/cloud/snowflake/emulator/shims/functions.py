@@ -12,10 +12,10 @@ Type = exp.DataType.Type
 KEYWORDS = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category IN ('reserved', 'type_function')"
 RESERVED = {word for (word,) in shared_fs.duck_conn.execute(KEYWORDS).fetchall()}
 
-# Snowflake writes 1500 and 0.5 where DuckDB writes 1500.0 and .5
+# Snowflake writes 1500 and 0.5 where DuckDB writes 1500.0 and .5, and rounds a float.
 shared_fs.duck_conn.execute(
     r"""CREATE MACRO _fs_global.main.as_text(x) AS CASE
-    WHEN typeof(x) = 'DOUBLE' THEN regexp_replace(x::VARCHAR, '[.]0$', '')
+    WHEN typeof(x) = 'DOUBLE' THEN printf('%.11g', TRY_CAST(x::VARCHAR AS DOUBLE))
     WHEN typeof(x) LIKE 'DECIMAL%' THEN regexp_replace(x::VARCHAR, '^(-?)[.]', '\10.')
     ELSE x::VARCHAR END"""
 )
@@ -32,7 +32,8 @@ def to_char(session, node):
         return node
     format_ = node.args["format"].name
     if "EEEE" in format_:
-        return call("printf", "%.16E", node.this)
+        printed = call("printf", f"% .{format_.count('0')}E", node.this)
+        return call("regexp_replace", printed, "E([-+])([0-9][0-9])$", r"E\10\2")
     pattern = re.sub("|".join(FORMATS), lambda found: FORMATS[found[0]], format_)
     value = node.this
     if pattern.startswith("%H"):

@@ -7,6 +7,7 @@ import re
 
 import catalog
 from engine import NAME, PART, TEXT, Refused, Result, parts_of, quoted, statement
+from shims import collations
 
 CREATE = rf"CREATE (OR REPLACE )?(TRANSIENT |TEMPORARY )?TABLE (IF NOT EXISTS )?({NAME})"
 TYPE = r"(DOUBLE PRECISION|TIMESTAMP WITH TIME ZONE|\w+)\s*(?:\((\d+)(?:,\s*(\d+))?\))?"
@@ -22,6 +23,8 @@ KINDS = {
 def parse_column(text):
     name, word, first, second, clauses = re.fullmatch(rf"({PART})\s+{TYPE}\s*(.*)", text, re.S | re.I).groups()
     kind = next((kind for kind, words in KINDS.items() if re.fullmatch(words, word, re.I)), word.upper())
+    if re.fullmatch("CURRENT_(DATE|TIME|TIMESTAMP|USER)|LOCALTIME(STAMP)?", parts_of(name)[0]):
+        raise Refused(2078, "42000", f"SQL compilation error: invalid column definition name '{name}' (ANSI reserved)")
     info = {"type": kind}
     if kind == "FIXED":
         info |= {"precision": int(first or 38), "scale": int(second or 0)}
@@ -54,6 +57,7 @@ def create(session, match, columns, notes):
 
 
 def note_column(session, name, column):
+    collations.remember(session, name, column)
     catalog.note(session, name, {"info": column["info"], "clauses": column["clauses"]}, column["name"])
 
 

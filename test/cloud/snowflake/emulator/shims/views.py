@@ -1,10 +1,13 @@
 """Views and dynamic tables as SHOW and GET_DDL give them, and GET_LINEAGE over them.
 
 A dynamic table runs as a view. Grants are not enforced, but an owner is remembered, and a replaced object changes owner
-as in Snowflake. A policy called HIDDEN is one that the role may not apply. The role holds every role but STRANGER.
-`ALTER ACCOUNT SET EMULATED_EDITION = 'STANDARD'` takes GET_LINEAGE away from the session's database.
+and loses its change tracking as in Snowflake. A policy called HIDDEN is one that the role may not apply. The role holds
+every role but STRANGER and SYSADMIN, and cannot see what OUTSIDER owns.
+`ALTER ACCOUNT SET EMULATED_EDITION = 'STANDARD'` takes GET_LINEAGE away from the session's database, and
+`CALL EMULATED_EXPORT('T')` records external lineage from a table to a file.
 """
 
+import json
 import re
 
 import catalog
@@ -15,8 +18,10 @@ from sqlglot import exp
 
 VIEWS = {}
 STANDARD_EDITION = set()
+RESOLVE_ALL, MANAGED, EXPORTED = set(), set(), set()
 ROLE = "DRIFTLINE"
 LINEAGE_FIELDS = [f"{end}_OBJECT_{part}" for end in ("SOURCE", "TARGET") for part in ("DATABASE", "SCHEMA", "NAME")]
+LINEAGE_FIELDS += ["TARGET_OBJECT_DOMAIN", "TARGET_STATUS", "TARGET_DETAILS", "DISTANCE"]
 
 
 @statement(rf"CREATE (?:OR REPLACE )?((?:SECURE )?VIEW|DYNAMIC TABLE) ({NAME})\s*(\((?:{TEXT}|[^)'])*\))?((?:{TEXT}|[^'])*?)\bAS\s+(.*?)")
@@ -40,7 +45,11 @@ def create_view(session, match):
         "kind": match[1].lower(),
         "text": match[0].strip(),
         "body": match[5],
-        "properties": re.sub(r"COPY GRANTS\s*", "", match[4], flags=re.I).strip(),
+        "properties": re.sub(r"(COPY GRANTS|CHANGE_TRACKING = TRUE)\s*", "", match[4], flags=re.I).strip(),
+        "change_tracking": "ON" if "CHANGE_TRACKING = TRUE" in match[4].upper() else "OFF",
+        "immutable_where": "…" if re.search("(IMMUTABLE|FROZEN) WHERE", match[4], re.I) else None,
+        "scheduling_state": "RUNNING",
+        "owner_role_type": "ROLE",
         "columns": [shown(column["name"]) + clauses for column, (_, clauses) in zip(catalog.columns(session, name), columns or [("", "")] * 999)],
         "reads": reads,
         "owner": ROLE,
@@ -48,15 +57,58 @@ def create_view(session, match):
     return result
 
 
-@statement(rf"GRANT OWNERSHIP ON (?:VIEW|DYNAMIC TABLE) ({NAME}) TO ROLE ({PART}).*", first=True)
+@statement(rf"GRANT OWNERSHIP ON (?:VIEW|DYNAMIC TABLE) ({NAME}) TO (DATABASE )?ROLE ({NAME}).*", first=True)
 def grant_ownership(session, match):
-    VIEWS[session.resolve(match[1])]["owner"] = parts_of(match[2])[0]
+    name = session.resolve(match[1])
+    if name[:2] in MANAGED:
+        raise Refused(3001, "42501", f"SQL access control error:\nInsufficient privileges to operate on view '{name[2]}'")
+    VIEWS[name] |= {"owner": parts_of(match[3])[-1], "owner_role_type": "DATABASE_ROLE" if match[2] else "ROLE"}
     return Result()
 
 
-@statement(rf"SELECT IS_ROLE_IN_SESSION\(({TEXT})\) AS ({PART})")
+@statement(rf'GRANT ROLE "?(SYSADMIN|ACCOUNTADMIN)"? TO ROLE "?{ROLE}"?', first=True)
+def grant_in_a_cycle(session, match):
+    raise Refused(3013, "42000", "SQL execution error: Cyclic role grants are not allowed.")
+
+
+@statement("GRANT RESOLVE ALL ON ACCOUNT .*", first=True)
+def resolve_all(session, match):
+    RESOLVE_ALL.add(session.database)
+    return Result()
+
+
+@statement(rf"ALTER SCHEMA ({PART}) ENABLE MANAGED ACCESS")
+def manage_access(session, match):
+    MANAGED.add((session.database, *parts_of(match[1])))
+    return Result()
+
+
+@statement(rf"SHOW SCHEMAS IN DATABASE ({PART})")
+def show_schemas(session, match):
+    (database,) = parts_of(match[1])
+    found = "SELECT schema_name FROM duckdb_schemas() WHERE database_name = ? AND NOT internal AND schema_name NOT LIKE '_fs%'"
+    rows = [
+        {"name": name, "database_name": database, "owner": "SYSADMIN", "options": "MANAGED ACCESS" * ((database, name) in MANAGED)}
+        for (name,) in session.duck.execute(found, [database]).fetchall()
+    ]
+    return texts(["name", "database_name", "owner", "options"], rows)
+
+
+@statement(rf"ALTER DYNAMIC TABLE ({NAME}) (SUSPEND|REFRESH)")
+def alter_dynamic_table(session, match):
+    name = session.resolve(match[1])
+    view = VIEWS[name]
+    if match[2].upper() == "SUSPEND":
+        view["scheduling_state"] = "SUSPENDED"
+    else:
+        session.execute(view["text"])
+        VIEWS[name] = {**view, "columns": VIEWS[name]["columns"]}
+    return Result()
+
+
+@statement(rf"SELECT IS_(?:DATABASE_)?ROLE_IN_SESSION\(({TEXT})\) AS ({PART})")
 def is_role_in_session(session, match):
-    return Result([(parts_of(match[2])[0], "BOOLEAN")], [[unquote(match[1]) != "STRANGER"]])
+    return Result([(parts_of(match[2])[0], "BOOLEAN")], [[unquote(match[1]) not in ("STRANGER", "SYSADMIN")]])
 
 
 @statement(rf"SELECT CURRENT_ROLE\(\) AS ({PART})")
@@ -67,12 +119,15 @@ def current_role(session, match):
 @statement(rf"SHOW (VIEWS|DYNAMIC TABLES) IN (?:ACCOUNT|DATABASE ({PART}))(?: LIMIT \d+)?")
 def show_views(session, match):
     database = parts_of(match[2])[0] if match[2] else session.database
+    if database == "null":
+        raise missing("Database", database)
     rows = [
-        {"name": name[2], "schema_name": name[1], "owner": view["owner"], "text": view["text"], "is_materialized": "false"}
+        {**view, "name": name[2], "schema_name": name[1], "database_name": name[0], "is_materialized": "false"}
         for name, view in sorted(VIEWS.items())
-        if name[0] == database and view["kind"].endswith("view") == (match[1].upper() == "VIEWS")
+        if name[0] == database and view["kind"].endswith("view") == (match[1].upper() == "VIEWS") and view["owner"] != "OUTSIDER"
     ]
-    return texts(["name", "schema_name", "owner", "text", "is_materialized"], rows)
+    own = ["is_materialized", "change_tracking"] if match[1].upper() == "VIEWS" else ["immutable_where", "scheduling_state"]
+    return texts(["name", "database_name", "schema_name", "owner", "owner_role_type", "text", *own], rows)
 
 
 @statement(rf"SHOW TABLES IN DATABASE ({PART})(?: LIMIT \d+)?")
@@ -97,7 +152,7 @@ def get_ddl(session, match):
     view = VIEWS[name]
     properties = view["properties"]
     if view["kind"] == "dynamic table" and "refresh_mode" not in properties:
-        properties = re.sub("warehouse", "refresh_mode = AUTO initialize = ON_CREATE warehouse", properties, flags=re.I)
+        properties = re.sub("warehouse", "refresh_mode = AUTO " + "initialize = ON_CREATE " * ("initialize" not in properties) + "warehouse", properties, flags=re.I)
     columns = ",\n\t".join(view["columns"]).replace("POLICY HIDDEN", "POLICY #UNKNOWN_POLICY")
     ddl = f"create or replace {view['kind']} {'.'.join(map(shown, name))}(\n\t{columns}\n) {properties}\n as {view['body']};"
     return Result([(parts_of(match[2])[0], "VARCHAR")], [[ddl]])
@@ -109,6 +164,19 @@ def standard_edition(session, match):
     return Result()
 
 
+@statement(rf"CALL EMULATED_EXPORT\(({TEXT})\)")
+def export(session, match):
+    EXPORTED.add(session.resolve(unquote(match[1])))
+    return Result()
+
+
+def lineage_target(session, name):
+    view = VIEWS[name]
+    if view["owner"] == "OUTSIDER" and session.database not in RESOLVE_ALL:
+        return [None, None, None, "TABLE", "MASKED", None]
+    return [*name, "TABLE", "ACTIVE", json.dumps({"dataset_type": view["kind"].removeprefix("secure ").upper()})]
+
+
 @statement(rf"SELECT \* FROM TABLE\(SNOWFLAKE.CORE.GET_LINEAGE\(({TEXT}), 'TABLE', 'DOWNSTREAM', ([1-5])\)\)")
 def get_lineage(session, match):
     if session.database in STANDARD_EDITION:
@@ -116,6 +184,7 @@ def get_lineage(session, match):
     level, rows = {session.resolve(unquote(match[1]))}, []
     for distance in range(1, int(match[2]) + 1):
         edges = [(source, name) for name, view in VIEWS.items() for source in view["reads"] & level]
-        rows += [[*source, *target, str(distance)] for source, target in edges]
+        rows += [[*source, *lineage_target(session, target), str(distance)] for source, target in edges]
+        rows += [[*source, None, None, "out.parquet", "EXTERNAL", "ACTIVE", None, str(distance)] for source in level & EXPORTED]
         level = {target for _, target in edges}
-    return Result([(field, "VARCHAR") for field in [*LINEAGE_FIELDS, "DISTANCE"]], rows)
+    return Result([(field, "VARCHAR") for field in LINEAGE_FIELDS], rows)

@@ -1,0 +1,90 @@
+import { describe, expect, it } from 'vitest';
+import { ownTable } from '../../../src/model/object-names.ts';
+import { project } from '../../support/project.ts';
+import { onSnowflake } from './project.ts';
+
+const T = { schema: 'PUBLIC', name: 'T' };
+const MASK = "create masking policy m as (v varchar) returns varchar -> '***'";
+const filter = (body: string) =>
+  `create row access policy r as (v varchar) returns boolean -> ${body}; alter table t add row access policy r on (id)`;
+
+async function loaded(settings: object, policy: string) {
+  const p = await project(onSnowflake());
+  p.feed(settings);
+  await p.load('id,hue\na,red\nb,blue\n', { name: 'first.csv' });
+  await p.sql(policy);
+  return p;
+}
+
+describe('a table under a policy', () => {
+  it.each([
+    [{ mode: 'replace' }, filter("v = 'a'"), 'row access policy r set body -> true', 1],
+    [{ mode: 'merge', key: ['id'] }, filter("v = 'a'"), 'row access policy r set body -> true', 2],
+    [
+      { mode: 'merge', key: ['id'] },
+      `${MASK}; alter table t alter column id set masking policy m`,
+      'masking policy m set body -> v',
+      2,
+    ],
+  ])('holds a load under %j after: %s', async (settings, policy, exemption, rows) => {
+    const p = await loaded(settings, policy);
+    const held = await p.load('id,hue\nb,green\n', { status: 'held' });
+    expect(held).toMatchObject({
+      needsFix: true,
+      reason: expect.stringMatching(/policy hides .* from Driftline's role/),
+    });
+    await p.sql(`alter ${exemption}`);
+    await p.approve(held);
+    expect(await p.rows("select count(*), max(iff(id = 'b', hue, null)) from t")).toEqual([[rows, 'green']]);
+  });
+
+  it('is merged into when only another column is masked', async () => {
+    const p = await loaded(
+      { mode: 'merge', key: ['id'] },
+      `${MASK}; alter table t alter column hue set masking policy m`,
+    );
+    await p.load('id,hue\nb,green\n');
+  });
+
+  it('does not pass for emptied, which would load its files again', async () => {
+    const p = await loaded({}, filter('false'));
+    await p.load('id,hue\na,red\nb,blue\n', { name: 'first.csv', status: 'duplicate' });
+  });
+});
+
+describe('a rebuild under an inherited tag', () => {
+  it.each([
+    ['has no policy', undefined, true],
+    ['exempts the role', "case when CURRENT_ROLE() = 'DRIFTLINE' then v else '***' end", true],
+    ['masks every value', "'***'", false],
+    ['masks only some values', "replace(v, 'secret', '***')", false],
+  ])('that %s', async (_, body, rebuilds) => {
+    const { warehouse } = await onSnowflake()();
+    await warehouse.run(`create table t (n int, s varchar(9)); insert into t values (1, 'secret');
+      create tag pii; alter schema public set tag pii = 'y';
+      create masking policy m as (v varchar) returns varchar -> ${body ?? 'v'}`);
+    if (body) await warehouse.run('alter tag pii set masking policy m');
+    const outcome = await warehouse
+      .rebuild(T, [{ column: 'N', type: { kind: 'float' }, value: 'N / 2' }], ownTable('BEFORE'))
+      .catch((error) => error.message);
+    expect(outcome).toEqual(rebuilds ? undefined : expect.stringMatching(/masking policy hides (N, )?S/));
+    await warehouse.run('alter masking policy m set body -> v');
+    expect((await warehouse.run('select * from t')).rows).toEqual([[rebuilds ? '0.5' : '1', 'secret']]);
+  });
+});
+
+it('reads and retypes the text of a table that inherits a collation', async () => {
+  const p = await project(onSnowflake());
+  await p.sql("alter schema public set DEFAULT_DDL_COLLATION = 'en-ci'");
+  await p.load('id,amount\n1,\n');
+  await expect(p.sql("select regexp_like(AMOUNT, 'a') from t")).rejects.toThrow('collation');
+  await p.load('id,amount\n2,"1,234.50"\n');
+  expect(await p.rows('select amount from t order by id')).toEqual([[null], [1234.5]]);
+});
+
+it('loads the headers that Snowflake refuses as columns', async () => {
+  const p = await project(onSnowflake());
+  await expect(p.sql('create table u ("CURRENT_USER" varchar)')).rejects.toThrow('ANSI reserved');
+  await p.load('id,Current User\n1,ann\n');
+  expect(await p.rows('select current_user_ from t')).toEqual([['ann']]);
+});
