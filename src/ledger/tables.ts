@@ -53,6 +53,7 @@ export const TABLES = {
   },
   REJECTED: { LOAD_ID: text, SOURCE_ROW: count, REASON: text, RAW: text },
   RESCUED: { LOAD_ID: text, TARGET: text, SOURCE_ROW: count, COLUMN_NAME: text, VALUE: text },
+  DELETED_KEYS: { TARGET: text, KEY_DIGEST: text, POSITION: text },
   JOURNAL: {
     CHANGE_ID: text,
     LOGGED_AT: time,

@@ -102,10 +102,11 @@ async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean>
 
 /** How a file ends that has nothing to add. */
 export function needless({ original, newer, superseded }: FileHistory, feed: Feed): Ending | undefined {
+  const replacesAll = feed.mode === 'replace' && !feed.replaceBy;
   if (original) return { status: 'duplicate', reason: `The same content under this name was loaded as ${original}.` };
-  if (feed.mode === 'replace' && newer)
+  if (replacesAll && newer)
     return { status: 'skipped', reason: `${newer} arrived later and has replaced the table's rows.` };
-  if (superseded && (feed.mode === 'replace' || feed.onOverwrite === 'replace')) {
+  if (superseded && (replacesAll || feed.onOverwrite === 'replace')) {
     return { status: 'skipped', reason: 'A newer version of this file has loaded.' };
   }
   return undefined;

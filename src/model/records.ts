@@ -35,8 +35,17 @@ export interface DbtPlan {
   patch: string;
 }
 
-/** One file's fate, as `--json` prints it. */
-export interface Load {
+/** What a load did to the table. Under `history` a changed row counts as updated, and a closed one as deleted. */
+export interface RowCounts {
+  rowsInserted: number;
+  rowsUpdated: number;
+  rowsDeleted: number;
+  /** The file's rows that changed nothing. */
+  rowsUnchanged: number;
+}
+
+/** One file's fate, as `--json` prints it. Only one that has loaded has the `RowCounts`. */
+export interface Load extends Partial<RowCounts> {
   id: string;
   file: string;
   feed: string;

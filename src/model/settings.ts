@@ -16,6 +16,9 @@ import type { DataTest, DbtProject, UnitTest } from './project-files.ts';
 const name = z.string().min(1);
 const names = z.union([name.transform((one) => [one]), z.array(name)]);
 
+const spelling = z.string('expected text as the sender writes it. Put it in quotes, such as "-999".').min(1);
+const spellings = z.union([spelling.transform((one) => [one]), z.array(spelling)]);
+
 const Csv = z.strictObject({
   delimiter: name.optional().describe('What stands between fields.'),
   encoding: name.optional().describe('Such as utf-8, windows-1252 or shift_jis.'),
@@ -41,6 +44,8 @@ const ColumnSettings = z.strictObject({
   format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
   required: z.boolean().optional().describe('A file without the column is held, and a row without a value rejected.'),
   aliases: names.optional().describe('Other headers that mean this column.'),
+  nulls: spellings.optional().describe('Further spellings of NULL in this column.'),
+  protect: z.enum(['drop', 'hash']).optional().describe('Its values are left out, or stored only as SHA-256.'),
   description: z.string().optional().describe("Becomes the column's comment in the warehouse."),
   tests: TestList.optional().describe('unique, not_null, accepted_values or relationships, run before each commit.'),
   data_tests: TestList.optional(),
@@ -53,8 +58,15 @@ const Limit = z.union([z.int().min(0, LIMIT), z.string().regex(/^(100|\d{1,2}(\.
 export const FeedSettings = z.strictObject({
   match: names.optional().describe("Glob patterns for the feed's files."),
   table: name.optional().describe("The target table. The default is the feed's name."),
-  mode: z.enum(['append', 'merge', 'replace']).default('append'),
-  key: names.default([]).describe('The columns that identify a row under mode: merge.'),
+  mode: z.enum(['append', 'merge', 'replace', 'history']).default('append'),
+  key: names.default([]).describe('The columns that identify a row under mode: merge or history.'),
+  orderBy: name.optional().describe('The column whose greatest value wins a key, whichever file it came in.'),
+  deleteWhen: name.optional().describe("A condition such as op = 'D'. Such a row deletes its key, or closes it."),
+  snapshot: z.boolean().optional().describe('Each delivery lists every key, so an absent key is deleted, or closed.'),
+  replaceBy: names.optional().describe('A file replaces only the rows that have its values in these columns.'),
+  exclude: names.optional().describe('Glob patterns for files that are never loaded.'),
+  onEmpty: z.enum(['fail', 'load']).optional().describe('What a header with no rows does. The default is fail.'),
+  nulls: spellings.optional().describe('Further spellings of NULL, in every column.'),
   onDrift: z.enum(['evolve', 'review', 'ignore', 'fail']).default('evolve'),
   onOverwrite: z.enum(['append', 'replace']).default('append').describe('What new content under a known name does.'),
   maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),

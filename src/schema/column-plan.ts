@@ -26,6 +26,8 @@ export interface ColumnPlan extends FileColumn {
   undecided: boolean;
   /** How the text that the table already holds becomes the column's new type. */
   settles?: Typing;
+  /** See `ColumnMemory`. */
+  decimals?: Record<string, number>;
 }
 
 function planned(

@@ -21,7 +21,11 @@ export interface ColumnMemory {
   since?: Place;
   /** Its absence has been reported. */
   missing?: boolean;
+  /** The newest file that did not have it, if `last` does. */
+  lacked?: Place;
   reading: Reading;
+  /** For a numeric key: how many decimals it is written with, by how many there are without trailing zeros. */
+  decimals?: Record<string, number>;
 }
 
 /** What a feed's files have shown. It is stored in `DRIFTLINE.FEEDS`, and commits with each load. */
@@ -39,6 +43,8 @@ export interface TargetMemory {
   managed: boolean;
   /** Columns that are text only because their values have not shown a type yet. */
   undecided: string[];
+  /** Its last load left it with no rows, so its being empty does not mean that someone emptied it. */
+  leftEmpty?: boolean;
 }
 
 export function memoriesByName({ columns }: FeedMemory): Map<string, ColumnMemory> {

@@ -3,8 +3,16 @@ import { createHash } from 'node:crypto';
 /** What Driftline adds to the tables that it creates. No header can come to one of these names. */
 export const OWN_COLUMNS = ['_LOAD_ID', '_SOURCE_FILE', '_SOURCE_ROW', '_LOADED_AT'] as const;
 
+/** When each version of a row began and ended, under `mode: history`. */
+export const VALIDITY_COLUMNS = ['_VALID_FROM', '_VALID_TO'] as const;
+
+/** The columns that Driftline fills for such a feed. */
+export function addedColumns({ mode }: { mode: string }): string[] {
+  return [...OWN_COLUMNS, ...(mode === 'history' ? VALIDITY_COLUMNS : [])];
+}
+
 export function isOwnColumn(name: string): boolean {
-  return (OWN_COLUMNS as readonly string[]).includes(name);
+  return addedColumns({ mode: 'history' }).includes(name);
 }
 
 /** Snowflake takes 255 characters; the rest is room for a suffix. */

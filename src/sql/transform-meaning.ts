@@ -56,6 +56,24 @@ export function decidingColumns(select: string, stage: string[]): string[] {
   return distinct(decidingUses(reading).map(({ column }) => column));
 }
 
+export interface OutputSource {
+  /** The stage's columns that its values come from. */
+  inputs: string[];
+  /** The stage's column that it repeats. */
+  same?: string;
+}
+
+/** The transform's output columns, as far as they can be read, and where each comes from. */
+export function outputSources(select: string, stage: string[]): { names: string[]; of(name: string): OutputSource } {
+  const reading = read(select, stage);
+  const columns = reading instanceof Unreadable ? [] : reading.root.columns;
+  const guess = (name: string): OutputSource => ({ inputs: stage.includes(name) ? [name] : [] });
+  return {
+    names: columns.map(({ name }) => name),
+    of: (name) => columns.find((column) => column.name === name) ?? guess(name),
+  };
+}
+
 /** Whether one more column in the stage could change which rows come out, or their values. */
 function noticesAnotherColumn({ selects, queries }: Reading): boolean {
   const lined = queries.filter(({ terms, list }) => terms.length > 1 || list).flatMap(({ terms }) => terms);

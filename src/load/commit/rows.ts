@@ -1,24 +1,12 @@
-import { matching } from '../../ledger/rows.ts';
 import { ledger } from '../../ledger/tables.ts';
-import { DriftlineError } from '../../model/errors.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';
-import type { ColumnPlan } from '../../schema/column-plan.ts';
 import type { CompareInputs } from '../compare/inputs.ts';
 import type { Outflow } from '../compare/outflow.ts';
-import type { Rejects } from '../compare/rejects.ts';
-import { arrivedAfter } from '../history.ts';
 import { stageColumn } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
-
-export interface Movement {
-  outflow: Outflow;
-  rejects: Rejects;
-  /** Columns that the table is not to get. */
-  rescued: ColumnPlan[];
-  keys: string[];
-  /** Columns that the file lacks, which a merge leaves as they are. */
-  untouched: string[];
-}
+import { deletionStatements } from './modes/deleted-keys.ts';
+import { planRows } from './modes/index.ts';
+import type { Movement, RowPlan } from './plan.ts';
 
 /** Each target column, and its value in terms of the outflow `S`. */
 export function assignments(
@@ -34,60 +22,50 @@ export function assignments(
   return [...columns.map(({ name }): [string, string] => [name, `S.${quote(name)}`]), ...(managed ? own : [])];
 }
 
-/** Without row numbers there is no later row to prefer, so a transform must give each key once, and never NULL. */
-async function checkKeys(
-  { warehouse, feed }: CompareInputs,
-  { select, numbered }: Outflow,
-  keys: string[],
-): Promise<void> {
-  const list = keys.map(quote).join(', ');
-  const faults = [...keys.map((key) => `${quote(key)} IS NULL`), ...(numbered ? [] : ['COUNT(*) > 1'])];
-  const [row] = await warehouse.query(
-    `SELECT ${list} FROM (${select}) AS S GROUP BY ${list} HAVING ${faults.join(' OR ')} LIMIT 1`,
-  );
-  if (!row) return;
-  const fault = Object.values(row).includes(null)
-    ? 'a row with no key. Filter such rows out in it'
-    : `the key ${JSON.stringify(Object.values(row))} more than once. Select _SOURCE_ROW in it, so that the later row can win`;
-  throw new DriftlineError(`The transform ${feed.transform} returns ${fault}.`);
+export function insertedValues(inputs: CompareInputs, { outflow }: Movement, more: string[]): [string, string][] {
+  return [...assignments(inputs, outflow), ...more.map((name): [string, string] => [name, `S.${quote(name)}`])];
 }
 
-function sameKey(keys: string[], other: string): string {
-  return keys.map((key) => `${other}.${quote(key)} = S.${quote(key)}`).join(' AND ');
+export function updatedValues(inputs: CompareInputs, { outflow }: Movement, { updates }: RowPlan): [string, string][] {
+  const provenance = updates?.credits ? assignments(inputs, { ...outflow, columns: [] }) : [];
+  return [...(updates?.set ?? []), ...provenance];
 }
 
-/** The rows that a merge into `target` takes, one to a key, and what it sets in a row that is there. */
-export function mergeParts(
-  inputs: CompareInputs,
-  { outflow, keys, untouched }: Movement,
-  target: string,
-): { source: string; updates: [string, string][] } {
-  const { warehouse, feed, history, managed, state } = inputs;
-  const updates = assignments(inputs, outflow).filter(([name]) => !keys.includes(name) && !untouched.includes(name));
-  const last = `QUALIFY ROW_NUMBER() OVER (PARTITION BY ${keys.map(quote).join(', ')} ORDER BY "_SOURCE_ROW" DESC) = 1`;
-  let source = `SELECT * FROM (${outflow.select}) AS O ${outflow.numbered ? last : ''}`;
-  if (history.newer && managed) {
-    const table = matching(warehouse.dialect, 'LOADS', { TARGET: displayName(feed.target) });
-    const newer = `SELECT "ID" FROM ${ledger('LOADS')} WHERE ${table} AND ${arrivedAfter(warehouse.dialect, state)}`;
-    const rows = `SELECT ${keys.map(quote).join(', ')} FROM ${target} WHERE "_LOAD_ID" IN (${newer})`;
-    source = `SELECT S.* FROM (${source}) AS S WHERE NOT EXISTS (SELECT 1 FROM (${rows}) AS N WHERE ${sameKey(keys, 'N')})`;
-  }
-  return { source, updates: managed || !history.newer ? updates : [] };
-}
-
-function mergeSql(inputs: CompareInputs, movement: Movement): string {
+/** The plan of the feed's mode, as DML on the target. */
+function planStatements(inputs: CompareInputs, movement: Movement): string[] {
   const target = qualified(inputs.feed.target);
-  const all = assignments(inputs, movement.outflow);
-  const { source, updates } = mergeParts(inputs, movement, target);
-  return `MERGE INTO ${target} AS T USING (${source}) AS S ON ${sameKey(movement.keys, 'T')}
-${updates.length > 0 ? `WHEN MATCHED THEN UPDATE SET ${updates.map(([name, value]) => `${quote(name)} = ${value}`).join(', ')}` : ''}
-WHEN NOT MATCHED THEN INSERT (${all.map(([name]) => quote(name)).join(', ')}) VALUES (${all.map(([, value]) => value).join(', ')})`;
-}
-
-function insertSql(inputs: CompareInputs, outflow: Outflow): string {
-  const all = assignments(inputs, outflow);
-  return `INSERT INTO ${qualified(inputs.feed.target)} (${all.map(([name]) => quote(name)).join(', ')})
-SELECT ${all.map(([, value]) => value).join(', ')} FROM (${outflow.select}) AS S`;
+  const plan = planRows(inputs, movement, target);
+  const clears = plan.clears.map(
+    ({ rows, on }) => `DELETE FROM ${target} AS T${rows ? ` USING (${rows}) AS D` : ''} WHERE ${on}`,
+  );
+  const inserts = plan.inserts.map(({ when, more }) => {
+    const all = insertedValues(inputs, movement, more);
+    return {
+      when,
+      names: all.map(([name]) => quote(name)).join(', '),
+      values: all.map(([, value]) => value).join(', '),
+    };
+  });
+  if (!plan.match) {
+    return [
+      ...clears,
+      ...inserts.map(
+        ({ names, values }) => `INSERT INTO ${target} (${names})\nSELECT ${values} FROM (${plan.rows}) AS S`,
+      ),
+    ];
+  }
+  const set = updatedValues(inputs, movement, plan).map(([name, value]) => `${quote(name)} = ${value}`);
+  const merge = [
+    `MERGE INTO ${target} AS T USING (${plan.rows}) AS S ON ${plan.match}`,
+    ...(plan.deletes ? [`WHEN MATCHED AND ${plan.deletes} THEN DELETE`] : []),
+    ...(plan.updates && set.length > 0
+      ? [`WHEN MATCHED AND ${plan.updates.when} THEN UPDATE SET ${set.join(', ')}`]
+      : []),
+    ...inserts.map(
+      ({ when, names, values }) => `WHEN NOT MATCHED AND ${when} THEN INSERT (${names}) VALUES (${values})`,
+    ),
+  ];
+  return [...clears, merge.join('\n')];
 }
 
 /** A row's text: as the cleaning stream kept it, or else its fields joined again. */
@@ -102,19 +80,12 @@ function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
 }
 
 /** The DML that accounts for every row of the stage: into the target, or into `REJECTED`. */
-export async function rowStatements(inputs: CompareInputs, movement: Movement): Promise<string[]> {
+export function rowStatements(inputs: CompareInputs, movement: Movement): string[] {
   const { warehouse, feed, state, stage } = inputs;
   const { dialect } = warehouse;
-  const { outflow, rejects, rescued, keys } = movement;
-  const target = qualified(feed.target);
+  const { rejects, rescued } = movement;
   const id = dialect.literal(state.id);
-  const statements: string[] = [];
-
-  if (feed.mode === 'replace') statements.push(`DELETE FROM ${target}`);
-  else if (feed.onOverwrite === 'replace')
-    statements.push(`DELETE FROM ${target} WHERE "_SOURCE_FILE" = ${dialect.literal(state.file)}`);
-  if (feed.mode === 'merge' && feed.transformSql) await checkKeys(inputs, outflow, keys);
-  statements.push(feed.mode === 'merge' ? mergeSql(inputs, movement) : insertSql(inputs, outflow));
+  const statements = [...planStatements(inputs, movement), ...deletionStatements(inputs, movement)];
 
   if (rejects.reason) {
     statements.push(`INSERT INTO ${ledger('REJECTED')} ("LOAD_ID", "SOURCE_ROW", "REASON", "RAW")

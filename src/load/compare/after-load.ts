@@ -2,65 +2,83 @@ import type { Judged } from '../../checks/data/judged.ts';
 import { FILE_ROW, FROM_FILE } from '../../checks/data/judged.ts';
 import type { ColumnType, TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
-import { assignments, type Movement, mergeParts } from '../commit/rows.ts';
+import { currentRows } from '../commit/modes/history.ts';
+import { planRows } from '../commit/modes/index.ts';
+import { isFound, type Movement, remaining } from '../commit/plan.ts';
+import { insertedValues, updatedValues } from '../commit/rows.ts';
 import { cases } from '../values/text-sql.ts';
 import type { CompareInputs } from './inputs.ts';
 import { type PlannedEdit, retypes } from './table-edit.ts';
 
-/** The target as it would be once the table is edited and the file's rows have moved. */
-export function afterLoad(inputs: CompareInputs, movement: Movement, { edit, conversions }: PlannedEdit): Judged {
-  const { warehouse, feed, table, state } = inputs;
-  const { dialect } = warehouse;
-  const { outflow, keys } = movement;
-  const cast = (value: string, type: ColumnType): string =>
-    type.kind === 'other' ? value : `CAST(${value} AS ${dialect.type(type)})`;
-  const list = (columns: TypedName[], value: (column: TypedName) => string): string =>
-    columns.map((column) => `${value(column)} AS ${quote(column.name)}`).join(', ');
+function cast({ warehouse }: CompareInputs, value: string, type: ColumnType): string {
+  return type.kind === 'other' ? value : `CAST(${value} AS ${warehouse.dialect.type(type)})`;
+}
 
-  const present = edit.before.map(({ name }) => name);
-  const retyped = retypes(edit).map(({ name }) => name);
-  const oldValue = ({ name, type }: TypedName): string => {
-    if (name === FROM_FILE.name) return 'FALSE';
-    if (!present.includes(name)) return cast('NULL', type);
-    const value = conversions.find(({ column }) => column === name)?.value ?? quote(name);
-    return retyped.includes(name) ? cast(value, type) : value;
+function list(columns: TypedName[], value: (column: TypedName) => string): string {
+  return columns.map((column) => `${value(column)} AS ${quote(column.name)}`).join(', ');
+}
+
+/** The target as it would be once the table is edited, before any row moves. */
+export function asEdited(inputs: CompareInputs, { edit, conversions }: PlannedEdit): string {
+  const present = new Set(edit.before.map(({ name }) => name));
+  const retyped = new Set(retypes(edit).map(({ name }) => name));
+  const value = ({ name, type }: TypedName): string => {
+    if (!present.has(name)) return cast(inputs, 'NULL', type);
+    const converted = conversions.find(({ column }) => column === name)?.value ?? quote(name);
+    return retyped.has(name) ? cast(inputs, converted, type) : converted;
   };
-  const overwritten = `WHERE "_SOURCE_FILE" IS DISTINCT FROM ${dialect.literal(state.file)}`;
-  const staying = table ? `FROM ${qualified(feed.target)} ${feed.onOverwrite === 'replace' ? overwritten : ''}` : '';
+  const from = inputs.table ? qualified(inputs.feed.target) : '(SELECT 1 AS ONE) AS N WHERE FALSE';
+  return `(SELECT ${list(edit.after, value)} FROM ${from})`;
+}
 
+/** The target as it would be once the file's rows have moved too. Of a history, only the current rows. */
+export function afterLoad(inputs: CompareInputs, movement: Movement, planned: PlannedEdit): Judged {
+  const { feed, table } = inputs;
+  const { edit } = planned;
+  const edited = asEdited(inputs, planned);
+  const plan = planRows(inputs, movement, edited);
+  const old = remaining(plan, edited);
   const marks: [string, string][] = [
     [FROM_FILE.name, 'TRUE'],
-    [FILE_ROW.name, outflow.numbered ? 'S."_SOURCE_ROW"' : 'NULL'],
+    [FILE_ROW.name, movement.outflow.numbered ? 'S."_SOURCE_ROW"' : 'NULL'],
   ];
-  const given = new Map([...assignments(inputs, outflow), ...marks]);
-  const newValue = ({ name, type }: TypedName): string => cast(given.get(name) ?? 'NULL', type);
+  const inserts = plan.inserts.map(({ when, more }) => ({
+    when,
+    given: new Map([...insertedValues(inputs, movement, more), ...marks]),
+  }));
+  const updated = new Map([...updatedValues(inputs, movement, plan), ...(plan.updates?.credits ? marks : [])]);
+  const isMatched = (when: string): string => `(${isFound(movement.keys, 'S')} AND ${when})`;
+  const on = plan.match ? ` ON ${plan.match}` : '';
 
-  function merged(columns: TypedName[]): string {
-    const all = [...edit.after, FROM_FILE, FILE_ROW];
-    const old = `(SELECT ${list(all, oldValue)} ${staying || 'FROM (SELECT 1 AS ONE) AS N WHERE FALSE'})`;
-    const { source, updates } = mergeParts(inputs, movement, `${old} AS K`);
-    const updated = new Set((updates.length > 0 ? [...updates, ...marks] : []).map(([name]) => name));
-    // A key is never NULL in the file's rows, and the mark is never NULL in the table's.
-    const [inFile, isNew] = [`S.${quote(keys[0] ?? '')} IS NOT NULL`, `T.${quote(FROM_FILE.name)} IS NULL`];
-    const value = (column: TypedName): string =>
-      cases([[updated.has(column.name) ? inFile : isNew, newValue(column)]], `T.${quote(column.name)}`);
-    const same = keys.map((key) => `T.${quote(key)} = S.${quote(key)}`).join(' AND ');
-    return `SELECT ${list(columns, value)} FROM ${old} AS T FULL JOIN (${source}) AS S ON ${same}`;
+  function staying(columns: TypedName[]): string {
+    const value = ({ name, type }: TypedName): string => {
+      const kept = name === FROM_FILE.name ? 'FALSE' : name === FILE_ROW.name ? 'NULL' : `T.${quote(name)}`;
+      const update = updated.get(name);
+      return cast(inputs, cases(plan.updates && update ? [[isMatched(plan.updates.when), update]] : [], kept), type);
+    };
+    return `SELECT ${list(columns, value)} FROM ${old} AS T${on && ` LEFT JOIN (${plan.rows}) AS S${on}`}
+${plan.deletes ? `WHERE NOT ${isMatched(plan.deletes)}` : ''}`;
+  }
+
+  function arriving(columns: TypedName[]): string {
+    const value = ({ name, type }: TypedName): string =>
+      cases(inserts.map(({ when, given }) => [when, cast(inputs, given.get(name) ?? 'NULL', type)]));
+    const isNew = `NOT (${isFound(movement.keys, 'T')}) AND (${inserts.map(({ when }) => when).join(' OR ')})`;
+    return `SELECT ${list(columns, value)} FROM (${plan.rows}) AS S${on && ` LEFT JOIN ${old} AS T${on} WHERE ${isNew}`}`;
   }
 
   return {
     table: feed.target,
     columns: edit.after,
-    present,
+    present: edit.before.map(({ name }) => name),
     defaulted: (table?.columns ?? [])
-      .filter(({ name, hasDefault }) => hasDefault && !given.has(name))
+      .filter(({ name, hasDefault }) => hasDefault && !inserts[0]?.given.has(name))
       .map(({ name }) => name),
     select(wanted) {
       const columns = [...wanted, FROM_FILE, FILE_ROW];
-      if (feed.mode === 'merge') return merged(columns);
-      const arriving = `SELECT ${list(columns, newValue)} FROM (${outflow.select}) AS S`;
-      if (!table || feed.mode === 'replace') return arriving;
-      return `SELECT ${list(columns, oldValue)} ${staying} UNION ALL ${arriving}`;
+      if (feed.mode !== 'history') return `${staying(columns)} UNION ALL ${arriving(columns)}`;
+      const all = [...edit.after, FROM_FILE, FILE_ROW];
+      return `SELECT ${list(columns, ({ name }) => quote(name))} FROM ${currentRows(`(${staying(all)} UNION ALL ${arriving(all)})`)} AS C`;
     },
   };
 }

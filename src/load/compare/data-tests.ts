@@ -5,7 +5,7 @@ import type { Config } from '../../model/settings.ts';
 import { counted, quoted, shorten } from '../../model/text.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
-import type { Movement } from '../commit/rows.ts';
+import type { Movement } from '../commit/plan.ts';
 import type { CompareInputs } from './inputs.ts';
 import type { PlannedEdit } from './table-edit.ts';
 

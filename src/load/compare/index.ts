@@ -1,8 +1,7 @@
 import { commentStatements } from '../../checks/descriptions.ts';
 import type { Drift, TypedName } from '../../model/columns.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
-import { displayName } from '../../model/object-names.ts';
-import type { FailedTest } from '../../model/records.ts';
+import type { FailedTest, RowCounts } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { matchHeaders } from '../../schema/match.ts';
@@ -11,11 +10,15 @@ import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
 import { valueWarnings } from '../../schema/value-notes.ts';
 import { transformSelect } from '../../sql/transform.ts';
 import { decidingColumns } from '../../sql/transform-meaning.ts';
+import { needsReplay } from '../commit/modes/late.ts';
 import { rowStatements } from '../commit/rows.ts';
 import { fileColumns, planColumns } from './columns.ts';
 import { concealedHolds } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
+import { effectsOf } from './effects.ts';
 import type { CompareInputs } from './inputs.ts';
+import { keepKeysApart, respelledKeyHolds } from './keys.ts';
+import { comparedColumns, planMovement } from './movement.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
 import { findRejects } from './rejects.ts';
@@ -32,6 +35,9 @@ export interface Comparison extends PlannedEdit {
   rowsRejected: number;
   /** The DML that moves the rows, once the table is edited. */
   statements: string[];
+  counts?: RowCounts;
+  /** The file is late, and only a replay after its commit gives the rows that loading in order would have. */
+  needsReplay?: boolean;
   failedTests?: FailedTest[];
   /** The COMMENT statements that the feed's descriptions call for. */
   comments?: string[];
@@ -76,24 +82,14 @@ function stagedColumns({ known }: CompareInputs, plans: ColumnPlan[]): TypedName
   return [...columns].map(([name, type]) => ({ name, type }));
 }
 
-function outflowHolds(
-  inputs: CompareInputs,
-  outflow: Outflow,
-  keys: string[],
-  drift: Drift[],
-  missing: string[],
-): Hold[] {
-  const { feed, history, managed, table } = inputs;
+function outflowHolds(inputs: CompareInputs, outflow: Outflow, drift: Drift[], missing: string[]): Hold[] {
+  const { feed } = inputs;
   const holds: Hold[] = [];
-  if (table && feed.mode === 'merge' && history.newer && !managed) {
-    const reason = `${history.newer} arrived later and has loaded, and ${displayName(feed.target)} does not record which file wrote a row. Approval adds only the keys that the table lacks`;
-    holds.push(question('older-file', undefined, reason));
-  }
   if (!feed.transformSql) return holds;
   if (outflow.fault) {
     const advice = "Edit it, or declare the column's type so that their rows are rejected, and then approve";
     const finding = `as text, those values make ${feed.transform} fail (${outflow.fault})`;
-    return [...holds, blocker('transform-fails', undefined, finding, byHand(advice))];
+    return [blocker('transform-fails', undefined, finding, byHand(advice))];
   }
   const deciding =
     missing.length > 0
@@ -105,16 +101,6 @@ function outflowHolds(
   for (const column of missing.filter((name) => deciding.includes(name))) {
     holds.push(
       question('decides-rows', column, `${column} is missing, and ${feed.transform} filters, joins or groups on it`),
-    );
-  }
-  for (const key of keys.filter((name) => !outflow.columns.some((column) => column.name === name))) {
-    holds.push(
-      blocker(
-        'missing-column',
-        key,
-        `the transform does not return the key ${key}`,
-        byHand(`Select it in ${feed.transform}`),
-      ),
     );
   }
   for (const { column, from } of drift.filter(
@@ -171,12 +157,11 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const all = await planColumns(inputs, fileColumns(inputs, names), frozen);
   const rescued = all.filter(({ existing }) => frozen && !existing);
   const fileKeys = feed.transformSql ? [] : keyColumns(inputs, [...known.map(({ name }) => name), ...names]);
-  const rejects = await findRejects(
+  const apart = await keepKeysApart(
     inputs,
     all.filter((plan) => !rescued.includes(plan)),
-    fileKeys,
-    frozen,
   );
+  const rejects = await findRejects(inputs, apart.plans, fileKeys, frozen);
   const { plans } = rejects;
   const absent = absences(inputs, names, fileKeys);
   const missing = absent.filter((one) => one.news || missingHold(one, feed).length > 0).map(({ name }) => name);
@@ -184,12 +169,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const outflow = feed.transformSql
     ? await transformedOutflow(inputs, plans, rejects, absentColumns(inputs, names))
     : directOutflow(inputs, plans, rejects);
-  const keys = feed.transformSql
-    ? keyColumns(
-        inputs,
-        outflow.columns.map(({ name }) => name),
-      )
-    : fileKeys;
+  const gaps = { absent: absent.map(({ name }) => name), news: missing };
+  const { movement, holds: modeHolds } = await planMovement(inputs, { outflow, rejects, rescued }, gaps);
   const edit = await planEdit(inputs, outflow.columns, plans, missing);
 
   const inFile = [...plans, ...rescued].sort((a, b) => a.index - b.index);
@@ -204,37 +185,46 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...wrongFile(inputs, inFile),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
+    ...apart.holds,
     ...rejects.holds,
     ...edit.holds,
-    ...outflowHolds(inputs, outflow, keys, fromOutput, missing),
-    ...(await concealedHolds(inputs, keys)),
+    ...outflowHolds(inputs, outflow, fromOutput, missing),
+    ...modeHolds,
+    ...(movement ? await respelledKeyHolds(inputs, movement) : []),
+    ...(await concealedHolds(inputs, movement ? comparedColumns(inputs, movement) : [])),
     ...driftHolds(drift, feed),
   ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
 
-  const blocked = holds.some(({ approvable }) => !approvable);
-  const untouched = absent.map(({ name }) => name);
-  const movement = { outflow, rejects, rescued, keys, untouched };
-  const statements = blocked ? [] : await rowStatements(inputs, movement);
-  const tested = blocked ? undefined : await testLoad(inputs, movement, edit);
+  const moving = holds.every(({ approvable }) => approvable) ? movement : undefined;
+  const effects = moving && (await effectsOf(inputs, moving, edit));
+  const tested = moving && (await testLoad(inputs, moving, edit));
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
   const twin = history.twin && inputs.table ? [`The same content was loaded before, as ${history.twin}.`] : [];
   return {
     ...edit,
     drift,
     absent: lacking.map(({ name }) => name),
-    holds: [...holds, ...(tested?.holds ?? [])],
+    holds: [...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? [])],
     actions: [
       ...edit.actions,
       ...(tested?.actions ?? []),
-      ...readingActions(drift, rescued, rejects.count, feed.mode === 'merge'),
+      ...readingActions(drift, rescued, rejects.count, feed.key.length > 0),
     ],
-    warnings: [...twin, ...plans.flatMap(valueWarnings), ...(tested?.warnings ?? [])],
+    warnings: [
+      ...twin,
+      ...apart.warnings,
+      ...(effects?.warnings ?? []),
+      ...plans.flatMap(valueWarnings),
+      ...(tested?.warnings ?? []),
+    ],
     rowsRejected: rejects.count,
-    statements,
+    counts: effects?.counts,
+    statements: moving ? rowStatements(inputs, moving) : [],
+    needsReplay: needsReplay(inputs, names),
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: feedMemoryAfter(inputs, inFile, drift, feed.transformSql ? stagedColumns(inputs, plans) : undefined),
-    targetMemory: targetMemoryAfter(inputs, plans),
+    targetMemory: { ...targetMemoryAfter(inputs, plans), leftEmpty: effects?.empties || undefined },
     startsAfresh: !inputs.table || history.emptied,
   };
 }

@@ -6,7 +6,7 @@ import type { Table, Warehouse } from '../../model/ports/warehouse.ts';
 import type { Approval } from '../../model/records.ts';
 import type { Config, Feed } from '../../model/settings.ts';
 import { type ColumnMemory, type FeedMemory, memoriesByName } from '../../schema/memory.ts';
-import { isOwnColumn, OWN_COLUMNS } from '../../schema/names.ts';
+import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../../schema/names.ts';
 import type { FileHistory } from '../history.ts';
 import type { Staged } from '../state.ts';
 import { type LoadState, need, stageTable } from '../state.ts';
@@ -40,8 +40,8 @@ export async function readInputs(
   const { feed, state, history } = given;
   const name = displayName(feed.target);
   const table = await warehouse.describe(feed.target);
-  const own = table?.columns.filter((column) => isOwnColumn(column.name)) ?? [];
-  const managed = !table || (history.targetMemory.managed && own.length === OWN_COLUMNS.length);
+  const isTracked = OWN_COLUMNS.every((own) => table?.columns.some((column) => column.name === own));
+  const managed = !table || (history.targetMemory.managed && isTracked);
   if (table?.kind === 'view') {
     throw new DriftlineError(`${name} is a view, so it cannot be loaded. Set the feed's table in driftline.yml.`);
   }
@@ -60,9 +60,11 @@ export async function readInputs(
   const { feedMemory } = history;
   const kept = feedMemory.columns.map(({ name, aliases, reading }) => ({ name, aliases, reading }));
   const memory: FeedMemory = table ? feedMemory : { columns: kept };
+  const isOwn = (column: Column): boolean =>
+    managed ? isOwnColumn(column.name) : addedColumns(feed).includes(column.name);
   const known = feed.transformSql
     ? (memory.staged ?? []).map((column) => ({ ...column, nullable: true, hasDefault: false }))
-    : (table?.columns.filter((column) => !isOwnColumn(column.name)) ?? []);
+    : (table?.columns.filter((column) => !isOwn(column)) ?? []);
   return {
     ...given,
     warehouse,

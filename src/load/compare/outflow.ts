@@ -3,7 +3,7 @@ import { DriftlineError, messageOf, SqlError } from '../../model/errors.ts';
 import { quote } from '../../model/object-names.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { settingsByName } from '../../schema/match.ts';
-import { isOwnColumn } from '../../schema/names.ts';
+import { addedColumns } from '../../schema/names.ts';
 import { isDated, isNumeric, MOST_DIGITS, misfitsOf, QUICK_DIGITS, sized, widened } from '../../schema/values/fit.ts';
 import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
 import { columnsAskedFor, withRowNumbers } from '../../sql/transform-meaning.ts';
@@ -29,9 +29,11 @@ function typedSelect(
   plans: ColumnPlan[],
   rejects: Rejects,
   more: string[],
+  given?: Map<string, string>,
 ): string {
   const values = plans.map(
-    ({ index, name, typing }) => `${convert(warehouse.dialect, stageColumn(index), typing).value} AS ${quote(name)}`,
+    ({ index, name, typing }) =>
+      `${given?.get(name) ?? convert(warehouse.dialect, stageColumn(index), typing).value} AS ${quote(name)}`,
   );
   const rows = rejects.reason ? `(SELECT * FROM ${stage} WHERE ${rejects.reason} IS NULL)` : stage;
   return `SELECT ${[...values, ...more].join(', ')} FROM ${rows} AS S`;
@@ -108,7 +110,7 @@ async function fitted(inputs: CompareInputs, raw: Outflow, plans: ColumnPlan[]):
 }
 
 /** Declared columns that the transform reads, and that no file has brought yet. */
-function awaited({ feed }: CompareInputs, select: string, names: string[]): TypedName[] {
+export function awaited({ feed }: CompareInputs, select: string, names: string[]): TypedName[] {
   const declared = [...settingsByName(feed.columns, names)].flatMap(([name, { type }]) =>
     type && !names.includes(name) ? [{ name, type: sized(type, [], {}) }] : [],
   );
@@ -120,11 +122,13 @@ function awaited({ feed }: CompareInputs, select: string, names: string[]): Type
   return declared.filter(({ name }) => read.includes(name));
 }
 
-async function transformed(
+/** `given` is SQL over the stage for columns that are to have other values than the file's. */
+export async function transformed(
   inputs: CompareInputs,
   plans: ColumnPlan[],
   rejects: Rejects,
   absent: TypedName[],
+  given?: Map<string, string>,
 ): Promise<Outflow> {
   const { warehouse, feed, state } = inputs;
   const { dialect } = warehouse;
@@ -138,14 +142,14 @@ async function transformed(
   const numbering = withRowNumbers(select, names);
   if (numbering || own.includes('_SOURCE_ROW')) more.push(NUMBER);
 
-  const staged = typedSelect(inputs, plans, rejects, more);
+  const staged = typedSelect(inputs, plans, rejects, more, given);
   const around = { [STAGE_NAME]: await warehouse.columnsOf(staged) };
   const compile = async (sql: string): Promise<Outflow> => {
     const translated = await warehouse.translate(sql, around);
     const whole = `WITH ${quote(STAGE_NAME)} AS (${staged})\nSELECT * FROM (\n${translated}\n) AS T`;
     const columns = await warehouse.columnsOf(whole);
     const numbered = columns.some(({ name }) => name === '_SOURCE_ROW');
-    return { select: whole, columns: columns.filter(({ name }) => !isOwnColumn(name)), numbered };
+    return { select: whole, columns: columns.filter(({ name }) => !addedColumns(feed).includes(name)), numbered };
   };
   const plain = await compile(select);
   // Rows keep their numbers through a transform that takes them one by one.

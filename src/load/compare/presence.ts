@@ -24,13 +24,13 @@ export function isNews(inputs: CompareInputs, { name, hasDefault }: Column): boo
   return !hasDefault && !inputs.memory.last;
 }
 
-/** The merge key's columns, by their names in the table. */
-export function keyColumns({ feed, memories }: CompareInputs, names: string[]): string[] {
+/** The columns that a setting names, by their names in the table. The default is the key. */
+export function keyColumns({ feed, memories }: CompareInputs, names: string[], spellings = feed.key): string[] {
   const declared = [...settingsByName(feed.columns, names)];
   const aliased = (spelling: string): string | undefined =>
     declared.find(([, { aliases = [] }]) => resolveName(spelling, aliases))?.[0] ??
     names.find((name) => resolveName(spelling, memories.get(name)?.aliases ?? []));
-  return feed.key.map((spelling) => resolveName(spelling, names) ?? aliased(spelling) ?? newColumnName(spelling));
+  return spellings.map((spelling) => resolveName(spelling, names) ?? aliased(spelling) ?? newColumnName(spelling));
 }
 
 /** Every column that the file lacks and that is known, required or part of the key. */

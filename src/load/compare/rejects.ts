@@ -9,14 +9,18 @@ import { convert } from '../values/convert.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import type { CompareInputs } from './inputs.ts';
+import { keyInputs, shortenedKey } from './key-columns.ts';
+import { keyColumns } from './presence.ts';
 
 /** One reason to reject a row, as SQL over the stage. */
 interface Check {
   plan: ColumnPlan;
-  kind: 'misfit' | 'empty';
+  kind: 'misfit' | 'empty' | 'shortened';
   when: string;
   reason: string;
 }
+
+const SHORTENED = 'has lost its last digits, as in a spreadsheet, so it cannot tell keys apart';
 
 export interface Rejects {
   plans: ColumnPlan[];
@@ -45,15 +49,26 @@ function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, 
 
 function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): Check[] {
   const { dialect } = inputs.warehouse;
+  const { mode, orderBy } = inputs.feed;
+  const names = plans.map(({ name }) => name);
+  const keyParts = keyInputs(inputs, plans);
+  const [dating] = mode === 'history' && orderBy ? keyColumns(inputs, names, [orderBy]) : [];
   return plans.flatMap((plan) => {
     const { index, name, typing, existing, settings } = plan;
     const { value, misfit } = convert(dialect, stageColumn(index), typing);
     const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, reason: misfitReason(inputs, plan) }] : [];
+    const shortened = keyParts.includes(name) && shortenedKey(dialect, plan);
+    if (shortened) {
+      const reason = `${dialect.literal(`${name}: "`)} || ${stageColumn(index)} || ${dialect.literal(`" ${SHORTENED}`)}`;
+      checks.push({ plan, kind: 'shortened', when: shortened, reason });
+    }
     const why = keys.includes(name)
       ? 'is part of the key'
-      : settings.required
-        ? 'is required'
-        : existing?.nullable === false && 'is NOT NULL';
+      : name === dating && !inputs.feed.transformSql
+        ? 'says when the version begins'
+        : settings.required
+          ? 'is required'
+          : existing?.nullable === false && 'is NOT NULL';
     const gaps =
       inputs.staged.filled[index] !== inputs.staged.rows || typing.profile.tallies.some(({ form }) => form === 'null');
     if (why && gaps)
@@ -80,6 +95,8 @@ FROM (SELECT ${flags.join(', ')} FROM ${inputs.stage} WHERE ${WHOLE_ROWS})`,
 
 function finding({ plan: { name, typing }, kind }: Check, found: number, rows: number): string {
   if (kind === 'empty') return `${name} must have a value, but has none in ${found} of ${rows} rows`;
+  if (kind === 'shortened')
+    return `in ${found} of ${rows} rows, ${name} is written like 4.00638E+12, which ${SHORTENED}`;
   const misfits = misfitsOf(typing);
   const first = misfits.find(({ form }) => form === 'code') ?? misfits[0];
   const cause = first && misfitCause(first, typing.type);
@@ -114,7 +131,7 @@ export async function findRejects(
     const found = counts.each[index] ?? 0;
     const coded =
       !frozen && isNumeric(plan.typing.type.kind) && plan.profile.tallies.some(({ form }) => form === 'code');
-    if (kind === 'empty' || plan.settings.type || plan.settings.format || !(coded || found > limit)) continue;
+    if (kind !== 'misfit' || plan.settings.type || plan.settings.format || !(coded || found > limit)) continue;
     texts.add(plan);
     holds.push(question('to-text', plan.name, finding(check, found, staged.rows)));
   }

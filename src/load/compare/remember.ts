@@ -31,7 +31,14 @@ export function feedMemoryAfter(
     const since = old.since && isBefore(old.since, place) ? old.since : place;
     const now =
       late && old.header !== undefined ? {} : { header: plan.header, missing: undefined, reading: learned(plan) };
-    columns.set(plan.name, { ...old, since, ...now });
+    columns.set(plan.name, { ...old, since, ...now, decimals: plan.decimals ?? old.decimals });
+  }
+  const present = new Set(plans.map(({ name }) => name));
+  for (const { name, lacked } of memory.columns) {
+    const isBack = !late && present.has(name) && memory.last && !memory.last.names.includes(name);
+    const gap = isBack ? memory.last : late && !present.has(name) ? place : undefined;
+    if (gap && !(lacked && isBefore(gap, lacked)))
+      columns.set(name, { ...recalled(name), lacked: { arrivedAt: gap.arrivedAt, file: gap.file } });
   }
   const { headers, headerless, delimiter, encoding } = layout;
   const last = late

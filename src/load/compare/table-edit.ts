@@ -5,6 +5,7 @@ import { displayName, quote } from '../../model/object-names.ts';
 import type { Conversion } from '../../model/ports/warehouse.ts';
 import type { TableEdit } from '../../model/records.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { VALIDITY_COLUMNS } from '../../schema/names.ts';
 import { inPlace } from '../../schema/values/fit.ts';
 import { convert } from '../values/convert.ts';
 import type { CompareInputs } from './inputs.ts';
@@ -40,6 +41,8 @@ const OWN: TypedName[] = [
   { name: '_LOADED_AT', type: { kind: 'timestamp' } },
 ];
 
+const VALIDITY = VALIDITY_COLUMNS.map((name): TypedName => ({ name, type: { kind: 'timestamp' } }));
+
 /** What it takes to give the target these columns. */
 export async function planEdit(
   inputs: CompareInputs,
@@ -50,15 +53,22 @@ export async function planEdit(
   const { warehouse, feed, table, managed } = inputs;
   const { dialect } = warehouse;
   const name = displayName(feed.target);
+  const validity = feed.mode === 'history' ? VALIDITY : [];
   if (!table) {
-    const edit = { table: feed.target, before: [], after: [...needed, ...OWN], missing: [], rebuilds: false };
+    const edit = {
+      table: feed.target,
+      before: [],
+      after: [...needed, ...validity, ...OWN],
+      missing: [],
+      rebuilds: false,
+    };
     return { edit, conversions: [], actions: [`Create the table ${name}.`], holds: [] };
   }
 
   const types = new Map(needed.map((column) => [column.name, column.type]));
   const before = table.columns.map(({ name, type }) => ({ name, type }));
   const present = new Set(before.map((column) => column.name));
-  const added = needed.filter((column) => !present.has(column.name));
+  const added = [...needed, ...validity].filter((column) => !present.has(column.name));
   const after = [...before.map(({ name, type }) => ({ name, type: types.get(name) ?? type })), ...added];
   const changed = retypes({ before, after });
   const conversions = changed

@@ -4,6 +4,7 @@ import { OWN_SCHEMA, parseName } from '../../model/object-names.ts';
 import type { FeedSettings } from '../../model/settings.ts';
 import { nameKey } from '../../schema/names.ts';
 import { parseDateFormat } from '../../schema/values/date-format.ts';
+import { selectMistake } from '../../sql/transform.ts';
 
 export interface Mistake {
   path: PropertyKey[];
@@ -25,15 +26,61 @@ function isEncoding(name: string): boolean {
   return (createRequire(import.meta.url)('iconv-lite') as typeof import('iconv-lite')).encodingExists(name);
 }
 
+const KEYED = ['merge', 'history'];
+
+function modeMistakes(feed: FeedSettings): Mistake[] {
+  const { mode, key, orderBy, deleteWhen, snapshot, replaceBy } = feed;
+  const isKeyed = KEYED.includes(mode);
+  const unsuited = (setting: string, modes: string): string =>
+    `${setting} is used only by mode: ${modes}, and this feed's mode is ${mode}. Change the mode, or remove it.`;
+  const keyed = Object.entries({ key: key.length > 0, orderBy, deleteWhen, snapshot });
+  const rules: [setting: string, isBroken: unknown, message: string][] = [
+    ['mode', isKeyed && key.length === 0, `${mode} needs the columns that identify a row. Add key: [COLUMN].`],
+    ...keyed.map(([setting, isSet]): [string, unknown, string] => [
+      setting,
+      isSet && !isKeyed,
+      unsuited(setting, KEYED.join(' or ')),
+    ]),
+    ['replaceBy', replaceBy && mode !== 'replace', unsuited('replaceBy', 'replace')],
+    ['replaceBy', replaceBy?.length === 0, 'name at least one column, or remove it to replace every row.'],
+    [
+      'orderBy',
+      orderBy && key.some((one) => nameKey(one, true) === nameKey(orderBy, true)),
+      `${orderBy} is part of the key, so it is the same in all of a key's rows. Take it out of the key, or remove orderBy.`,
+    ],
+    [
+      'deleteWhen',
+      deleteWhen && selectMistake(`SELECT (${deleteWhen}\n)`),
+      "expected one condition, such as op = 'D'.",
+    ],
+    [
+      'onOverwrite',
+      mode === 'history' && feed.onOverwrite === 'replace',
+      'a history keeps what each file said. Remove onOverwrite, and take a wrong file out with: driftline unload',
+    ],
+  ];
+  return rules.flatMap(([setting, isBroken, message]) => (isBroken ? [{ path: [setting], message }] : []));
+}
+
+function protectMistakes({ columns, key, orderBy, replaceBy = [], transform }: FeedSettings): Mistake[] {
+  return Object.entries(columns).flatMap(([name, { protect, aliases = [], type = 'text', format, required }]) => {
+    const isIn = (list: string[]): boolean =>
+      !transform && list.some((one) => [name, ...aliases].some((spelling) => nameKey(spelling) === nameKey(one)));
+    const message =
+      protect === 'drop'
+        ? (required || isIn([...key, ...replaceBy])) &&
+          'a dropped column cannot be required, or be in key or replaceBy. Use protect: hash.'
+        : (type !== 'text' || format) && "a hash is text. Remove the column's type and format.";
+    const fault = isIn(orderBy ? [orderBy] : [])
+      ? 'a protected column has no order, so it cannot be orderBy.'
+      : message;
+    return protect && fault ? [{ path: ['columns', name, 'protect'], message: fault }] : [];
+  });
+}
+
 /** What is wrong with a feed whose keys are each right by themselves. Paths start below the feed. */
 export function feedMistakes(feed: FeedSettings): Mistake[] {
-  const mistakes: Mistake[] = [];
-  if (feed.mode === 'merge' && feed.key.length === 0) {
-    mistakes.push({ path: ['mode'], message: 'merge needs the columns that identify a row. Add key: [COLUMN].' });
-  }
-  if (feed.mode !== 'merge' && feed.key.length > 0) {
-    mistakes.push({ path: ['key'], message: 'a key is used only by mode: merge. Add that, or remove the key.' });
-  }
+  const mistakes = [...modeMistakes(feed), ...protectMistakes(feed)];
   if (/["\r\n]/.test(feed.csv.delimiter ?? '')) {
     mistakes.push({ path: ['csv', 'delimiter'], message: 'a delimiter cannot hold a double quote or a line break.' });
   }

@@ -1,0 +1,165 @@
+// A slowly changing dimension of type 2. Each of the file's rows is an event at a moment `_AT`, which ends the version
+// that was in force then and, unless it deletes, opens another.
+import { timeLiteral } from '../../../ledger/rows.ts';
+import type { TypedName } from '../../../model/columns.ts';
+import { quote } from '../../../model/object-names.ts';
+import type { Dialect } from '../../../model/ports/warehouse.ts';
+import { isOwnColumn } from '../../../schema/names.ts';
+import { isDated } from '../../../schema/values/fit.ts';
+import type { CompareInputs } from '../../compare/inputs.ts';
+import { cases } from '../../values/text-sql.ts';
+import {
+  absentRows,
+  changes,
+  GONE,
+  isFound,
+  listOf,
+  type Movement,
+  newValues,
+  precedes,
+  type RowPlan,
+  sameKey,
+} from '../plan.ts';
+import { deletions, eventsOf, keyDigest, notDeletedSince } from './deleted-keys.ts';
+
+const TIMESTAMP = { kind: 'timestamp' } as const;
+
+/** A value of a date or timestamp column, as a timestamp in UTC. */
+function moment(dialect: Dialect, value: string, { type }: TypedName): string {
+  if (type.kind !== 'timestamptz') return `CAST(${value} AS ${dialect.type(TIMESTAMP)})`;
+  return dialect.tryCast(`REPLACE(${dialect.toText(value, type)}, '+00:00', '')`, TIMESTAMP);
+}
+
+/** A row that was in the table before it kept history has no start, and counts as having always been there. */
+function startOf(dialect: Dialect, alias: string): string {
+  return `COALESCE(${alias}."_VALID_FROM", ${timeLiteral(dialect, '0001-01-01T00:00:00')})`;
+}
+
+/** Whether each row names its own moment, so that a late one can take its place among the versions. */
+export function isTimeline({ feed }: CompareInputs, { order }: Movement): boolean {
+  return order !== undefined && isDated(order.type.kind) && !feed.snapshot;
+}
+
+/** Events that can only follow the key's latest version. One that is older than that is left out. */
+function successors(inputs: CompareInputs, movement: Movement, table: string): string {
+  const { dialect } = inputs.warehouse;
+  const { keys, order } = movement;
+  const arrival = timeLiteral(dialect, inputs.state.arrivedAt);
+  const own = order && isDated(order.type.kind) ? moment(dialect, `S.${quote(order.name)}`, order) : arrival;
+  const latest = `SELECT * FROM ${table} AS T
+QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DESC NULLS FIRST) = 1`;
+  // A key that returns with its old value has been away until this file.
+  const at = cases(
+    [[`${own} <= L."_VALID_TO"`, `GREATEST(${arrival}, L."_VALID_TO")`]],
+    `GREATEST(${own}, ${startOf(dialect, 'L')})`,
+  );
+  // Only the replay that follows can find the place of a late file whose rows do not say where they belong.
+  const isStale =
+    order && !(inputs.feed.snapshot && inputs.history.newer)
+      ? `L."_VALID_TO" IS NULL AND ${precedes(`S.${quote(order.name)}`, `L.${quote(order.name)}`)}`
+      : String(inputs.history.newer !== undefined).toUpperCase();
+  const rows = `SELECT S.*, ${at} AS "_OWN_AT" FROM (${notDeletedSince(inputs, movement, eventsOf(movement))}) AS S
+LEFT JOIN (${latest}) AS L ON ${sameKey(keys, 'L', 'S')} WHERE NOT (${isStale})`;
+  const frame = `PARTITION BY ${listOf(keys)} ORDER BY ${quote(order?.name ?? '_SOURCE_ROW')} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW`;
+  return `SELECT *, MAX("_OWN_AT") OVER (${frame}) AS "_AT" FROM (${rows}) AS S`;
+}
+
+/** The table's columns that the file has no part in, whose values a new version takes from the one before. */
+function carriedColumns({ table, memories }: CompareInputs, { outflow }: Movement): TypedName[] {
+  const given = new Set(outflow.columns.map(({ name }) => name));
+  return (table?.columns ?? []).filter(
+    ({ name, hasDefault }) => !given.has(name) && !isOwnColumn(name) && (!hasDefault || memories.has(name)),
+  );
+}
+
+/** The events that change something, each with its whole row and the start `_WAS_FROM` of the version that it falls in. */
+function effectiveEvents(inputs: CompareInputs, movement: Movement, table: string): string {
+  const { dialect } = inputs.warehouse;
+  const { outflow, keys, order } = movement;
+  const events =
+    order && isTimeline(inputs, movement)
+      ? `SELECT *, ${moment(dialect, quote(order.name), order)} AS "_AT" FROM (${eventsOf(movement)}) AS S`
+      : successors(inputs, movement, table);
+  const fresh = new Map(newValues(movement, 'C').map(([{ name }, value]) => [name, value]));
+  const values = [
+    ...outflow.columns.map(({ name }) => {
+      const kept = cases([[isFound(keys, 'C'), `C.${quote(name)}`]], `S.${quote(name)}`);
+      return `${fresh.get(name) ?? kept} AS ${quote(name)}`;
+    }),
+    ...carriedColumns(inputs, movement).map(({ name }) => `C.${quote(name)}`),
+  ];
+  return `SELECT ${values.join(', ')}, S."_SOURCE_ROW", S.${GONE}, S."_AT",
+  ${cases([[isFound(keys, 'C'), startOf(dialect, 'C')]])} AS "_WAS_FROM", C."_VALID_TO" AS "_WAS_TO"
+FROM (${events}) AS S LEFT JOIN ${table} AS C
+ON ${sameKey(keys, 'C', 'S')} AND ${startOf(dialect, 'C')} <= S."_AT" AND (C."_VALID_TO" IS NULL OR S."_AT" < C."_VALID_TO")
+WHERE NOT (${isFound(keys, 'C')}) OR S.${GONE} OR ${changes(dialect, movement, 'C')}`;
+}
+
+/** Adds `_BOUND`: when an earlier file next says something about the key. */
+function bounded(inputs: CompareInputs, movement: Movement, table: string, events: string): string {
+  const { dialect } = inputs.warehouse;
+  const { keys, order } = movement;
+  if (!order || !isTimeline(inputs, movement)) return `SELECT *, "_WAS_TO" AS "_BOUND" FROM (${events}) AS S`;
+  const deleted = deletions(inputs, movement);
+  const marks = [
+    `SELECT ${keyDigest(dialect, keys, 'T')} AS "_KEY", T."_VALID_FROM" AS "_MARK" FROM ${table} AS T`,
+    ...(deleted ? [`SELECT "_KEY", ${moment(dialect, '"_ORDER"', order)} FROM (${deleted}) AS K`] : []),
+  ];
+  return `SELECT S.*, LEAST(COALESCE(S."_WAS_TO", B."_MARK"), COALESCE(B."_MARK", S."_WAS_TO")) AS "_BOUND" FROM (${events}) AS S
+LEFT JOIN (${marks.join(' UNION ALL ')}) AS B ON B."_KEY" = ${keyDigest(dialect, keys, 'S')} AND B."_MARK" > S."_AT"
+QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys, 'S')}, S."_AT" ORDER BY B."_MARK") = 1`;
+}
+
+export function currentRows(table: string): string {
+  return `(SELECT * FROM ${table} AS V WHERE "_VALID_TO" IS NULL)`;
+}
+
+export function historyPlan(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
+  const { dialect } = inputs.warehouse;
+  const { outflow, keys, order, listed, unsure } = movement;
+  const carried = carriedColumns(inputs, movement);
+  const columns = listOf([...outflow.columns, ...carried]);
+  const inOrder = `ORDER BY "_AT"${order ? `, ${quote(order.name)}` : ''}`;
+  const over = `OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM", "_BOUND" ${inOrder})`;
+  const events = `SELECT *, COALESCE(LEAD("_AT") ${over}, "_BOUND") AS "_UNTIL", LAG(${GONE}) ${over} AS "_AFTER_GONE"
+FROM (${bounded(inputs, movement, table, effectiveEvents(inputs, movement, table))}) AS S`;
+  const outcome = cases(
+    [
+      ['COALESCE(NOT "_AFTER_GONE", "_WAS_FROM" IS NOT NULL)', cases([[GONE, "'deleted'"]], "'updated'")],
+      [GONE, 'NULL'],
+    ],
+    "'inserted'",
+  );
+  const action = cases(
+    [
+      [GONE, "'none'"],
+      ['"_WAS_FROM" IS NULL', "'open'"],
+    ],
+    "'follow'",
+  );
+  const parts = [
+    `SELECT ${columns}, "_SOURCE_ROW", "_AT" AS "_VALID_FROM", "_UNTIL" AS "_VALID_TO", ${action} AS "_DO", ${outcome} AS "_OUTCOME" FROM "_EVENTS"`,
+    `SELECT ${columns}, "_SOURCE_ROW", "_WAS_FROM", "_AT", 'close', NULL FROM "_EVENTS" WHERE "_WAS_FROM" IS NOT NULL
+QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM" ${inOrder}) = 1`,
+  ];
+  if (listed && !unsure && !inputs.history.newer) {
+    const [start, arrival] = [startOf(dialect, 'A'), timeLiteral(dialect, inputs.state.arrivedAt)];
+    parts.push(
+      `SELECT ${columns}, NULL, ${start}, GREATEST(${start}, ${arrival}), 'close', 'deleted' FROM (${absentRows(movement, currentRows(table))}) AS A`,
+    );
+  }
+  const validity = ['_VALID_FROM', '_VALID_TO'];
+  const start = startOf(dialect, 'T');
+  return {
+    clears: [],
+    rows: `WITH "_EVENTS" AS (${events})\n${parts.map((part) => `SELECT * FROM (${part}) AS P`).join('\nUNION ALL ')}`,
+    // Versions that were in force for no time at all may share their start, and no event falls in them.
+    match: `${sameKey(keys, 'T', 'S')} AND S."_DO" = 'close' AND ${start} = S."_VALID_FROM" AND (T."_VALID_TO" IS NULL OR T."_VALID_TO" > ${start})`,
+    updates: { when: 'TRUE', set: [['_VALID_TO', 'S."_VALID_TO"']], credits: false },
+    inserts: [
+      { when: `S."_DO" = 'open'`, more: validity },
+      { when: `S."_DO" = 'follow'`, more: [...validity, ...carried.map(({ name }) => name)] },
+    ],
+    outcome: 'S."_OUTCOME"',
+  };
+}

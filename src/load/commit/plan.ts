@@ -1,0 +1,111 @@
+import type { TypedName } from '../../model/columns.ts';
+import { quote } from '../../model/object-names.ts';
+import type { Dialect } from '../../model/ports/warehouse.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import type { Outflow } from '../compare/outflow.ts';
+import type { Rejects } from '../compare/rejects.ts';
+
+/** A file's rows, and the part that each column plays in the feed's mode. */
+export interface Movement {
+  outflow: Outflow;
+  rejects: Rejects;
+  /** Columns that the table is not to get. */
+  rescued: ColumnPlan[];
+  keys: TypedName[];
+  /** The `orderBy` column. */
+  order?: TypedName;
+  /** The `replaceBy` columns. */
+  slices: string[];
+  /** A SELECT of the outflow with `_SOURCE_ROW`, and with `GONE` for whether `deleteWhen` holds. */
+  marked: string;
+  /** Columns that the file gives no value for, so that a key keeps the one it has. */
+  untouched: string[];
+  /** Columns that are computed without one of their inputs. A key keeps its value where the result is NULL. */
+  partial: string[];
+  /** Under `snapshot`, a SELECT of the keys that the file lists, in rejected rows too. */
+  listed?: string;
+  /** A rejected row's key cannot be read, so no key is known to be absent. */
+  unsure: boolean;
+}
+
+export const GONE = '"_GONE"';
+
+/** The table's rows `T` for which some row `D` of `rows` meets `on`. No two rows of `rows` meet it for the same `T`. */
+export interface Clearing {
+  rows?: string;
+  on: string;
+}
+
+/**
+ * What a load does to its table, whatever the mode. The commit, the counts and the data tests all read it. Its SQL
+ * calls a row of `rows` S, and the table's row T.
+ */
+export interface RowPlan {
+  /** Deleted first. */
+  clears: Clearing[];
+  /** A SELECT of the outflow's columns and `_SOURCE_ROW`, and of whatever the conditions read. */
+  rows: string;
+  /** Which T an S is about. Without it, each S is a new row. */
+  match?: string;
+  deletes?: string;
+  /** With `credits`, the row then counts as written by this file. */
+  updates?: { when: string; set: [column: string, value: string][]; credits: boolean };
+  /** For an S without a T, the first that applies. `more` are columns of S besides the outflow's. */
+  inserts: { when: string; more: string[] }[];
+  /** 'inserted', 'updated' or 'deleted', or NULL if S changes nothing. */
+  outcome: string;
+}
+
+export function listOf(columns: { name: string }[], alias?: string): string {
+  return columns.map(({ name }) => `${alias ? `${alias}.` : ''}${quote(name)}`).join(', ');
+}
+
+export function sameKey(keys: TypedName[], one: string, other: string): string {
+  return keys.map(({ name }) => `${one}.${quote(name)} = ${other}.${quote(name)}`).join(' AND ');
+}
+
+/** Whether an outer join on the key found a row for `alias`. */
+export function isFound(keys: TypedName[], alias: string): string {
+  return `${alias}.${quote(keys[0]?.name ?? '')} IS NOT NULL`;
+}
+
+/** NULL comes before every value. */
+export function precedes(one: string, other: string): string {
+  return `COALESCE(${one} < ${other}, ${one} IS NULL AND ${other} IS NOT NULL)`;
+}
+
+/** What a key that the table has gets from S, in each column that the file speaks for. */
+export function newValues({ outflow, keys, untouched, partial }: Movement, old: string): [TypedName, string][] {
+  return outflow.columns
+    .filter(({ name }) => !keys.some((key) => key.name === name) && !untouched.includes(name))
+    .map((column) => {
+      const name = quote(column.name);
+      return [column, partial.includes(column.name) ? `COALESCE(S.${name}, ${old}.${name})` : `S.${name}`];
+    });
+}
+
+/** Whether S would change any value of the row `old`. */
+export function changes(dialect: Dialect, movement: Movement, old: string): string {
+  const tests = newValues(movement, old).map(([{ name, type }, value]) => {
+    const side = (sql: string): string => (type.kind === 'other' ? dialect.toText(sql, type) : sql);
+    return `${side(value)} IS DISTINCT FROM ${side(`${old}.${quote(name)}`)}`;
+  });
+  return `(${tests.join(' OR ') || 'FALSE'})`;
+}
+
+/** The rows of `table` whose keys a snapshot does not list. */
+export function absentRows({ keys, listed }: Movement, table: string): string {
+  return `SELECT T.* FROM ${table} AS T LEFT JOIN (${listed}) AS L ON ${sameKey(keys, 'T', 'L')}
+WHERE ${isFound(keys, 'T')} AND NOT (${isFound(keys, 'L')})`;
+}
+
+/** The table without the rows that the plan clears. */
+export function remaining({ clears }: Pick<RowPlan, 'clears'>, table: string): string {
+  return clears.reduce(
+    (from, { rows, on }) =>
+      rows
+        ? `(SELECT T.* FROM ${from} AS T LEFT JOIN (SELECT *, TRUE AS "_HIT" FROM (${rows}) AS R) AS D ON ${on} WHERE D."_HIT" IS NULL)`
+        : `(SELECT * FROM ${from} AS T WHERE NOT COALESCE(${on}, FALSE))`,
+    table,
+  );
+}

@@ -1,0 +1,136 @@
+import { DriftlineError } from '../../model/errors.ts';
+import { type Hold, question } from '../../model/hold.ts';
+import { displayName, quote } from '../../model/object-names.ts';
+import type { RowCounts } from '../../model/records.ts';
+import { counted, grouped, quoted, shorten } from '../../model/text.ts';
+import { sensitivity } from '../../schema/sensitive.ts';
+import { currentRows, isTimeline } from '../commit/modes/history.ts';
+import { planRows } from '../commit/modes/index.ts';
+import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/plan.ts';
+import { asEdited } from './after-load.ts';
+import type { CompareInputs } from './inputs.ts';
+import type { PlannedEdit } from './table-edit.ts';
+
+/** A smaller table may well lose half of its rows from one day to the next. */
+const SHRINK_FROM = 20;
+
+/** What the load would do to the table's rows. */
+export interface Effects {
+  counts: RowCounts;
+  /** The table is left with no rows. */
+  empties: boolean;
+  holds: Hold[];
+  /** They bear on what is in the table, so the team must hear of them. */
+  warnings: string[];
+}
+
+/** Without row numbers there is no later row to prefer, so a transform must give each key once, and never NULL. */
+async function checkKeys({ warehouse, feed }: CompareInputs, { outflow, keys, order }: Movement): Promise<void> {
+  const list = listOf(order ? [...keys, order] : keys);
+  const needed = order && feed.mode === 'history' ? [...keys, order] : keys;
+  const faults = [...needed.map(({ name }) => `${quote(name)} IS NULL`), ...(outflow.numbered ? [] : ['COUNT(*) > 1'])];
+  const [row] = await warehouse.query(
+    `SELECT ${list} FROM (${outflow.select}) AS S GROUP BY ${list} HAVING ${faults.join(' OR ')} LIMIT 1`,
+  );
+  if (!row) return;
+  const values = Object.values(row);
+  const fault = values.slice(0, needed.length).includes(null)
+    ? `a row with no ${values.indexOf(null) < keys.length ? 'key' : 'orderBy value'}. Filter such rows out in it`
+    : `the key ${JSON.stringify(values.slice(0, keys.length))} more than once. Select _SOURCE_ROW in it, so that the later row can win`;
+  throw new DriftlineError(`The transform ${feed.transform} returns ${fault}.`);
+}
+
+/** A SELECT of `N`, the rows that a later one with the same key and other values drops, and `EXAMPLE`, such a key. */
+function droppedRows({ warehouse: { dialect }, feed }: CompareInputs, movement: Movement): string | undefined {
+  const { marked, outflow, keys, order } = movement;
+  // In a log of changes a key is meant to repeat. With orderBy, only a tie is left to the order of the rows.
+  if (keys.length === 0 || (feed.deleteWhen && !order)) return undefined;
+  const group = listOf(order ? [...keys, order] : keys);
+  const repeated = `SELECT * FROM (${marked}) AS O WHERE NOT ${GONE} QUALIFY COUNT(*) OVER (PARTITION BY ${group}) > 1`;
+  const key = keys.map(({ name, type }) => dialect.toText(quote(name), type)).join(" || ', ' || ");
+  return `SELECT SUM(N - 1) AS "DROPPED", MIN(K) AS "EXAMPLE" FROM (SELECT COUNT(*) AS N, MIN(${key}) AS K
+FROM (SELECT DISTINCT ${listOf(outflow.columns)} FROM (${repeated}) AS R) AS R GROUP BY ${group} HAVING COUNT(*) > 1) AS R`;
+}
+
+/** The rows that a history has no place for, because they are older than their key's current version. */
+function staleRows(inputs: CompareInputs, movement: Movement, table: string): string | undefined {
+  const { marked, keys, order } = movement;
+  if (inputs.feed.mode !== 'history' || !order || isTimeline(inputs, movement) || inputs.history.newer)
+    return undefined;
+  const column = quote(order.name);
+  return `(SELECT 1 AS ONE FROM (${marked}) AS S JOIN ${currentRows(table)} AS C ON ${sameKey(keys, 'C', 'S')}
+LEFT JOIN ${table} AS V ON ${sameKey(keys, 'V', 'S')} AND V.${column} = S.${column}
+WHERE NOT S.${GONE} AND ${precedes(`S.${column}`, `C.${column}`)} AND V.${column} IS NULL)`;
+}
+
+function dropWarning({ config }: CompareInputs, { keys, order }: Movement, count: number, key: string): string {
+  const isHidden = keys.some(({ name }) => sensitivity(config)(name));
+  const example = isHidden ? '' : ` (such as ${quoted(shorten(key, 60))})`;
+  const [tie, advice] = order
+    ? [` and ${order.name}`, '']
+    : ['', ', or set orderBy to the column that says which is newest'];
+  return `${counted(count, 'row')} ${count === 1 ? 'was' : 'were'} dropped, because a later row has the same key${example}${tie} but other values. Add a column to key if they are separate rows${advice}.`;
+}
+
+/** Counts what the plan would do, in one query, and judges it. A plain append needs no query. */
+export async function effectsOf(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Effects> {
+  const { warehouse, feed, staged, history } = inputs;
+  const { outflow, rejects, keys, slices, listed, unsure } = movement;
+  const table = asEdited(inputs, edit);
+  const plan = planRows(inputs, movement, table);
+  if (!plan.match && plan.clears.length === 0 && !feed.transformSql) {
+    const counts = { rowsInserted: staged.rows - rejects.count, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
+    return { counts, empties: !inputs.table && counts.rowsInserted === 0, holds: [], warnings: [] };
+  }
+  if (keys.length > 0 && feed.transformSql) await checkKeys(inputs, movement);
+
+  const current = feed.mode === 'history' ? currentRows(table) : table;
+  const old = remaining(plan, table);
+  const sizes = Object.entries({
+    GIVEN: feed.transformSql && `(${outflow.select})`,
+    ALL: table,
+    KEPT: old,
+    CURRENT: current,
+    ABSENT: listed && !history.newer && `(${absentRows(movement, current)})`,
+    STALE: staleRows(inputs, movement, table),
+  }).flatMap(([name, rows]) => (rows ? [`(SELECT COUNT(*) FROM ${rows} AS R) AS "${name}"`] : []));
+  const outcomes = ['inserted', 'updated', 'deleted'].map(
+    (name) => `COUNT(CASE WHEN X = '${name}' THEN 1 END) AS "${name.toUpperCase()}"`,
+  );
+  const dropped = droppedRows(inputs, movement);
+  const [row = {}] = await warehouse.query(`SELECT *, ${sizes.join(', ')}
+FROM (SELECT ${outcomes.join(', ')} FROM (SELECT ${plan.outcome} AS X FROM (${plan.rows}) AS S
+${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropped ? ` CROSS JOIN (${dropped}) AS D` : ''}`);
+  const count = (name: string): number => Number(row[name] ?? 0);
+
+  const [rowsInserted, rowsUpdated, absent, before] = [
+    count('INSERTED'),
+    count('UPDATED'),
+    count('ABSENT'),
+    count('CURRENT'),
+  ];
+  const rowsDeleted = count('DELETED') + count('ALL') - count('KEPT');
+  const given = feed.transformSql ? count('GIVEN') : staged.rows - rejects.count;
+  const deletedByRow = count('DELETED') - (feed.mode === 'history' && !unsure ? absent : 0);
+  const rowsUnchanged = Math.max(0, given - rowsInserted - rowsUpdated - deletedByRow);
+
+  const holds: Hold[] = [];
+  const warnings: string[] = [];
+  const name = displayName(feed.target);
+  const left = feed.mode === 'replace' && slices.length === 0 ? rowsInserted : before - absent + rowsInserted;
+  if (unsure && absent > 0) {
+    const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
+    holds.push(question('snapshot-unclear', undefined, finding));
+  } else if (before >= SHRINK_FROM && left * 2 < before) {
+    const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(before)} rows, so it may be incomplete`;
+    holds.push(question('snapshot-shrinks', undefined, finding));
+  }
+  if (count('DROPPED') > 0) warnings.push(dropWarning(inputs, movement, count('DROPPED'), String(row.EXAMPLE)));
+  if (count('STALE') > 0) {
+    warnings.push(
+      `The history leaves out ${counted(count('STALE'), 'row')} whose ${movement.order?.name} is older than the key's current version. A late row can take its place only if orderBy is a date or timestamp, and the feed is not a snapshot.`,
+    );
+  }
+  const empties = count('ALL') + rowsInserted === (feed.mode === 'history' ? 0 : rowsDeleted);
+  return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, empties, holds, warnings };
+}

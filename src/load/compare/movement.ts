@@ -1,0 +1,161 @@
+import type { TypedName } from '../../model/columns.ts';
+import { DriftlineError, messageOf, SqlError } from '../../model/errors.ts';
+import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
+import { quote } from '../../model/object-names.ts';
+import { quoted } from '../../model/text.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { isDate, isNumber } from '../../schema/values/forms.ts';
+import { STAGE_NAME } from '../../sql/transform.ts';
+import { columnsAskedFor } from '../../sql/transform-meaning.ts';
+import { lateHolds } from '../commit/modes/late.ts';
+import { GONE, listOf, type Movement } from '../commit/plan.ts';
+import { convert } from '../values/convert.ts';
+import { stageColumn } from '../values/stage-columns.ts';
+import type { CompareInputs } from './inputs.ts';
+import { shortenedKey, sourcesOf } from './key-columns.ts';
+import { awaited } from './outflow.ts';
+import { keyColumns } from './presence.ts';
+
+type Rows = Pick<Movement, 'outflow' | 'rejects' | 'rescued'>;
+
+/** The known columns that the file lacks, and those of them that it is the first to lack. */
+interface Gaps {
+  absent: string[];
+  news: string[];
+}
+
+/** The outflow with each row's verdict under `deleteWhen`, and the columns that the condition finds missing. */
+async function markDeletes(inputs: CompareInputs, { outflow }: Rows): Promise<{ marked: string; lacks: string[] }> {
+  const { warehouse, feed, table } = inputs;
+  const { dialect } = warehouse;
+  const number = outflow.numbered ? [] : ['0 AS "_SOURCE_ROW"'];
+  const widened = (more: string[]): string =>
+    `SELECT ${['O.*', ...number, ...more].join(', ')} FROM (${outflow.select}) AS O`;
+  if (!feed.deleteWhen) return { marked: widened([`FALSE AS ${GONE}`]), lacks: [] };
+
+  const select = `SELECT *, COALESCE(CAST((${feed.deleteWhen}\n) AS BOOLEAN), FALSE) AS ${GONE} FROM ${STAGE_NAME}`;
+  const names = outflow.columns.map(({ name }) => name);
+  const others = (table?.columns ?? []).filter(({ name }) => !names.includes(name) && name !== '_SOURCE_ROW');
+  const lacks = columnsAskedFor(
+    select,
+    names,
+    others.map(({ name }) => name),
+  );
+  const blank = [
+    ...others.filter(({ name }) => lacks.includes(name)),
+    ...awaited(inputs, select, [...names, ...lacks]),
+  ];
+  const rows = widened(blank.map(({ name, type }) => `CAST(NULL AS ${dialect.type(type)}) AS ${quote(name)}`));
+  try {
+    const around = [
+      ...outflow.columns,
+      { name: '_SOURCE_ROW', type: { kind: 'integer', digits: 18 } } as const,
+      ...blank,
+    ];
+    const translated = await warehouse.translate(select, { [STAGE_NAME]: around });
+    const marked = `WITH ${quote(STAGE_NAME)} AS (${rows})\nSELECT * FROM (\n${translated}\n) AS T`;
+    await warehouse.columnsOf(marked);
+    return { marked, lacks };
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw error;
+    throw new DriftlineError(
+      `deleteWhen fails on this file: ${messageOf(error)}\nCorrect the condition. If it reads a column that only later files bring, declare that column's type under columns.`,
+    );
+  }
+}
+
+/** The keys that a snapshot lists. A rejected row's key counts, if the file has it as it is and it can be read. */
+async function listedKeys(
+  inputs: CompareInputs,
+  { outflow, rejects }: Rows,
+  keys: TypedName[],
+): Promise<Pick<Movement, 'listed' | 'unsure'>> {
+  const { warehouse, stage } = inputs;
+  const { dialect } = warehouse;
+  const loaded = `SELECT ${listOf(keys)} FROM (${outflow.select}) AS O`;
+  if (!rejects.reason) return { listed: loaded, unsure: false };
+  const sources = sourcesOf(inputs, rejects.plans);
+  const values = keys.flatMap(({ name, type }) => {
+    const plan = rejects.plans.find((one) => one.name === sources(name).same && one.typing.type.kind === type.kind);
+    if (!plan) return [];
+    const { value } = convert(dialect, stageColumn(plan.index), plan.typing);
+    return [
+      `CASE WHEN NOT COALESCE(${shortenedKey(dialect, plan) ?? 'FALSE'}, FALSE) THEN ${value} END AS ${quote(name)}`,
+    ];
+  });
+  if (values.length < keys.length) return { listed: loaded, unsure: true };
+  const rejected = `SELECT ${values.join(', ')} FROM ${stage} WHERE ${rejects.reason} IS NOT NULL`;
+  const unread = keys.map(({ name }) => `${quote(name)} IS NULL`).join(' OR ');
+  const found = await warehouse.query(`SELECT 1 AS ONE FROM (${rejected}) AS R WHERE ${unread} LIMIT 1`);
+  return { listed: `SELECT * FROM (${loaded}) AS L UNION ALL ${rejected}`, unsure: found.length > 0 };
+}
+
+/** Text is ordered letter by letter, which puts 10 before 9, and 01/02/2031 before 25/01/2031. */
+function orderHolds(plan: ColumnPlan | undefined): Hold[] {
+  if (plan?.typing.type.kind !== 'text' || plan.settings.type) return [];
+  const values = plan.profile.tallies.filter(({ form }) => form !== 'null');
+  const isUneven = new Set(values.flatMap(({ length, example }) => [length, example.length])).size > 1;
+  const odd = values.find(({ form }) => (isDate(form) && form !== 'iso') || (isNumber(form) && isUneven));
+  if (!odd) return [];
+  const finding = `${plan.name} is the feed's orderBy, but it is read as text, and values such as ${quoted(odd.example)} do not sort as text`;
+  const advice = `Set columns.${plan.name}.type or format. With type: text, it is sorted letter by letter`;
+  return [blocker('ambiguous-values', plan.name, finding, byHand(advice))];
+}
+
+/** What each column is to the feed's mode, and the holds for a file that lacks what the mode needs. */
+export async function planMovement(
+  inputs: CompareInputs,
+  rows: Rows,
+  { absent, news }: Gaps,
+): Promise<{ movement?: Movement; holds: Hold[] }> {
+  const { feed } = inputs;
+  const { outflow, rejects } = rows;
+  if (outflow.fault) return { holds: [] };
+  const names = outflow.columns.map(({ name }) => name);
+  const sources = sourcesOf(inputs, rejects.plans);
+  const lost = (name: string): string[] => sources(name).inputs.filter((input) => absent.includes(input));
+  const holds = lateHolds(inputs);
+
+  const columnsFor = (setting: string, spellings: string[]): TypedName[] =>
+    keyColumns(inputs, [...names, ...absent], spellings).flatMap((name) => {
+      const column = outflow.columns.find((one) => one.name === name);
+      const [input] = lost(name);
+      if (column && !input) return [column];
+      if (!column && feed.transformSql) {
+        const finding = `the transform does not return the ${setting} ${name}`;
+        holds.push(blocker('missing-column', name, finding, byHand(`Select it in ${feed.transform}`)));
+      } else if (feed.transformSql || setting !== 'key') {
+        const finding = `${input ?? name} is missing, and the feed's ${setting} needs it`;
+        const advice = byHand(`Check the feed's ${setting}, or name its header in columns.${input ?? name}.aliases`);
+        holds.push(blocker('missing-column', input ?? name, finding, input ? { kind: 'rename' } : advice));
+      }
+      return [];
+    });
+  const keys = columnsFor('key', feed.key);
+  const [order] = columnsFor('orderBy', feed.orderBy ? [feed.orderBy] : []);
+  const slices = columnsFor('replaceBy', feed.replaceBy ?? []).map(({ name }) => name);
+  holds.push(...orderHolds(order && rejects.plans.find(({ name }) => name === sources(order.name).same)));
+  if (keys.length < feed.key.length || holds.some(({ approvable }) => !approvable)) return { holds };
+
+  const affected = keys.length > 0 ? names.filter((name) => lost(name).length > 0) : [];
+  const partial = affected.filter((name) => lost(name).length < sources(name).inputs.length);
+  for (const name of partial) {
+    for (const input of lost(name).filter((one) => news.includes(one))) {
+      const finding = `${input} is missing, and ${feed.transform} computes ${name} from it. Approval keeps a row's old ${name} wherever it would become NULL`;
+      holds.push(question('missing-column', input, finding));
+    }
+  }
+  const { marked, lacks } = await markDeletes(inputs, rows);
+  for (const name of lacks.filter((one) => news.includes(one))) {
+    holds.push(question('decides-rows', name, `${name} is missing, and deleteWhen reads it`));
+  }
+  const untouched = affected.filter((name) => !partial.includes(name));
+  const snapshot = feed.snapshot ? await listedKeys(inputs, rows, keys) : { unsure: false };
+  return { movement: { ...rows, keys, order, slices, marked, untouched, partial, ...snapshot }, holds };
+}
+
+/** The table's columns whose values decide what the load does. */
+export function comparedColumns({ feed }: CompareInputs, { outflow, keys, order, slices }: Movement): string[] {
+  const columns = feed.mode === 'history' ? outflow.columns : [...keys, ...(order ? [order] : [])];
+  return [...columns.map(({ name }) => name), ...slices];
+}
