@@ -1,46 +1,45 @@
 import { pipeline, Readable } from 'node:stream';
-import { crc32, createGunzip } from 'node:zlib';
-import type { Entry } from 'yauzl';
-import { BadFile, messageOf } from '../model/errors.ts';
+import { createGunzip } from 'node:zlib';
+import { orDamage } from './damage.ts';
 import type { FileBytes } from './layout.ts';
-import { expandsTooFar, FREE_EXPANSION, MAX_CLEAN_BYTES, MAX_EXPANSION, tooLargeToClean } from './limits.ts';
-import { workbook } from './signatures.ts';
+import {
+  checkExpansion,
+  MAX_CLEAN_BYTES,
+  MAX_EXPANSION,
+  MAX_HELD_BYTES,
+  tooLargeToClean,
+  tooLargeToHold,
+} from './limits.ts';
+import { archiveKind, SIGNATURE_BYTES } from './signatures.ts';
 
-const ZIP_READ = 4 * 2 ** 20;
-const OFFICE_PART = /\[Content_Types\]\.xml|xl\/workbook|mimetypeapplication\/vnd\.oasis|Index\/Document\.iwa/;
-const CLUTTER = /\/$|(^|\/)(__MACOSX\/|\.|Thumbs\.db$)/;
+type Codec = 'gzip' | 'zstd' | 'bzip2';
 
-export function archiveKind(head: Buffer): 'gzip' | 'zip' | undefined {
-  const start = head.toString('latin1', 0, 4);
-  if (start.startsWith('\x1f\x8b')) return 'gzip';
-  return start === 'PK\x03\x04' || start === 'PK\x05\x06' ? 'zip' : undefined;
+async function codecOf(bytes: FileBytes): Promise<Codec | undefined> {
+  const kind = bytes.size > 0 ? archiveKind(await bytes.read(0, Math.min(bytes.size, 16))) : undefined;
+  return kind === 'zip' ? undefined : kind;
 }
 
-/** The file's bytes, or those of the one file that it packs, within the limits. */
+async function* decompress(codec: Codec, bytes: FileBytes): AsyncGenerator<Buffer> {
+  async function* packed(): AsyncGenerator<Buffer> {
+    for await (const chunk of await bytes.stream()) yield chunk;
+  }
+  if (codec === 'zstd') yield* (await import('./compression/zstd.ts')).unzstd(packed());
+  else if (codec === 'bzip2') yield* (await import('./compression/bzip2.ts')).bunzip2(packed());
+  // The reader of the last stream sees any error.
+  else yield* pipeline(packed, createGunzip({ chunkSize: 2 ** 16 }), () => {});
+}
+
+/** The file's bytes, or those that it holds compressed, within the limits. */
 export async function* unpack(bytes: FileBytes): AsyncGenerator<Buffer> {
   if (bytes.size > MAX_CLEAN_BYTES) throw tooLargeToClean();
   if (bytes.size === 0) return;
-  const head = await bytes.read(0, Math.min(bytes.size, 4096));
-  const kind = archiveKind(head);
-  if (!kind) return yield* await bytes.stream();
-  if (kind === 'zip' && OFFICE_PART.test(head.toString('latin1'))) throw workbook();
-
-  // A fault of the store must stay what it is, so that the step is tried again.
-  let storeFault: unknown;
-  const fault = (error: unknown): never => {
-    storeFault = error;
-    throw error;
-  };
+  const codec = await codecOf(bytes);
+  if (!codec) return yield* await bytes.stream();
   let total = 0;
-  try {
-    for await (const chunk of kind === 'gzip' ? gunzip(bytes, fault) : unzip(bytes, fault)) {
-      total += chunk.length;
-      checkSize(total, bytes.size);
-      yield chunk;
-    }
-  } catch (error) {
-    if (storeFault || error instanceof BadFile) throw storeFault ?? error;
-    throw new BadFile(`The ${kind} archive is damaged or cut off (${messageOf(error)}). Have it sent again.`);
+  for await (const chunk of orDamage(`${codec} archive`, decompress(codec, bytes))) {
+    total += chunk.length;
+    checkExpansion(total, bytes.zippedSize ?? bytes.size);
+    yield chunk;
   }
 }
 
@@ -48,73 +47,41 @@ export async function firstBytes(bytes: FileBytes): Promise<Buffer> {
   let head = Buffer.alloc(0);
   for await (const chunk of unpack(bytes)) {
     head = Buffer.concat([head, chunk]);
-    if (head.length >= 4096) break;
+    if (head.length >= SIGNATURE_BYTES) break;
   }
   return head;
 }
 
-/** gzip does not state its size, and unpacking alone finds a bomb in a moment, where reading its rows takes minutes. */
+/** A stream does not state its size, and unpacking alone finds a bomb in a moment, where reading its rows takes minutes. */
 export async function refuseBomb(bytes: FileBytes): Promise<void> {
-  if (bytes.size < 4 || bytes.size * MAX_EXPANSION > MAX_CLEAN_BYTES || archiveKind(await bytes.read(0, 4)) !== 'gzip')
-    return;
+  if (bytes.size * MAX_EXPANSION > MAX_CLEAN_BYTES || !(await codecOf(bytes))) return;
   for await (const _chunk of unpack(bytes));
 }
 
-function checkSize(unpacked: number, packed: number): void {
-  if (unpacked > FREE_EXPANSION && unpacked > packed * MAX_EXPANSION) throw expandsTooFar();
-  if (unpacked > MAX_CLEAN_BYTES) throw tooLargeToClean();
+export function inMemory(content: Buffer): FileBytes {
+  return {
+    size: content.length,
+    read: async (start, end) => content.subarray(start, end),
+    stream: async () => Readable.from([content]),
+  };
 }
 
-function gunzip(bytes: FileBytes, fault: (error: unknown) => never): AsyncIterable<Buffer> {
-  async function* packed(): AsyncGenerator<Buffer> {
-    try {
-      for await (const chunk of await bytes.stream()) yield chunk;
-    } catch (error) {
-      fault(error);
-    }
+/** A workbook or a Parquet file is read from its end, so one that comes inside an archive is unpacked into memory. */
+export async function seekable(bytes: FileBytes): Promise<FileBytes> {
+  if (bytes.size > MAX_CLEAN_BYTES) throw tooLargeToClean();
+  if (bytes.zippedSize === undefined && !(await codecOf(bytes))) return bytes;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of unpack(bytes)) {
+    size += chunk.length;
+    if (Math.max(size, bytes.size) > MAX_HELD_BYTES) throw tooLargeToHold();
+    chunks.push(chunk);
   }
-  // The reader of the last stream sees any error.
-  return pipeline(packed, createGunzip({ chunkSize: 2 ** 16 }), () => {});
+  return { ...inMemory(Buffer.concat(chunks)), zippedSize: bytes.zippedSize ?? bytes.size };
 }
 
-async function* unzip(bytes: FileBytes, fault: (error: unknown) => never): AsyncGenerator<Buffer> {
-  const { default: yauzl } = await import('yauzl');
-  async function* range(start: number, end: number): AsyncGenerator<Buffer> {
-    const last = Math.min(end, bytes.size);
-    for (let at = start; at < last; at += ZIP_READ) {
-      yield await bytes.read(at, Math.min(last, at + ZIP_READ)).catch(fault);
-    }
-  }
-  class Reader extends yauzl.RandomAccessReader {
-    override _readStreamForRange(start: number, end: number): Readable {
-      return Readable.from(range(start, end), { objectMode: false });
-    }
-  }
-  const zip = await yauzl.fromRandomAccessReaderPromise(new Reader(), bytes.size, { autoClose: false });
-  if (zip.entryCount > 200) throw notOneFile(`${zip.entryCount} files`);
-  const entries: Entry[] = [];
-  for await (const entry of zip.eachEntry()) entries.push(entry);
-  const entry = onlyTable(entries);
-  if (entry.isEncrypted()) throw new BadFile('The zip archive needs a password. Have it sent without one.');
-  checkSize(entry.uncompressedSize, bytes.size);
-  let checksum = 0;
-  for await (const chunk of await zip.openReadStreamPromise(entry)) {
-    checksum = crc32(chunk, checksum);
-    yield chunk;
-  }
-  if (checksum !== entry.crc32) throw new Error('its checksum does not match');
-}
-
-function onlyTable(entries: Entry[]): Entry {
-  if (entries.some((entry) => OFFICE_PART.test(entry.fileName))) throw workbook();
-  const files = entries.filter((entry) => !CLUTTER.test(entry.fileName));
-  const tables =
-    files.length > 1 ? files.filter((entry) => !/(^|\/)(readme|licen[cs]e)[^/]*$/i.test(entry.fileName)) : files;
-  if (tables[0] && tables.length === 1) return tables[0];
-  const names = files.slice(0, 5).map((entry) => JSON.stringify(entry.fileName));
-  throw notOneFile(files.length ? `${files.length} files (${names.join(', ')})` : 'no file');
-}
-
-function notOneFile(holds: string): BadFile {
-  return new BadFile(`The zip archive holds ${holds}, and must hold one CSV file. Unpack it, and load each file.`);
+/** The bytes from `start` up to `end`, in reads of at most `step`. */
+export async function* range(bytes: FileBytes, start: number, end: number, step: number): AsyncGenerator<Buffer> {
+  const last = Math.min(end, bytes.size);
+  for (let at = start; at < last; at += step) yield await bytes.read(at, Math.min(last, at + step));
 }

@@ -1,7 +1,20 @@
 import type { FeedSettings } from '../model/settings.ts';
-import type { Reader, ReadOptions } from './layout.ts';
+import { firstBytes, seekable } from './archive.ts';
+import { inspectFile as inspectCsv, WHOLE_BYTES } from './csv/inspect.ts';
+import { fromStore } from './damage.ts';
+import type { Cleaned, FileBytes, Inspection, Reader, ReadOptions, Write } from './layout.ts';
+import {
+  archiveKind,
+  isJson,
+  isParquet,
+  refuseCompound,
+  refuseOtherBytes,
+  refuseOtherDocuments,
+  SIGNATURE_BYTES,
+  startsLikeWorkbook,
+} from './signatures.ts';
 
-export { inspectFile } from './csv/inspect.ts';
+const OFFICE_PART = /^(\[Content_Types\]\.xml|xl\/workbook\.xml)$/i;
 
 /** What the readers need of a feed's settings. */
 export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeaders' | 'remembered'> {
@@ -11,5 +24,35 @@ export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeader
   return { settings: feed.csv, sheet: feed.excel?.sheet, jsonPath: feed.json?.path, textColumns };
 }
 
-export const cleanFile: Reader = async (bytes, options, write) =>
-  (await import('./csv/clean.ts')).cleanFile(bytes, options, write);
+/** Whether the warehouse can read the file as it is, which only plain CSV allows. */
+export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
+  // A small file is inspected whole, and one read serves for both.
+  const length = bytes.size > WHOLE_BYTES ? SIGNATURE_BYTES : bytes.size;
+  const head = length > 0 ? await bytes.read(0, length) : Buffer.alloc(0);
+  if (archiveKind(head) || isParquet(head) || isJson(head)) return { path: 'clean' };
+  await refuseCompound(bytes, head);
+  const read: FileBytes['read'] = async (start, end) =>
+    end <= head.length ? head.subarray(start, end) : bytes.read(start, end);
+  return inspectCsv({ ...bytes, read }, options);
+}
+
+/** Each reader is loaded only when its format comes, so that CSV pays for none of them. */
+async function readAny(bytes: FileBytes, options: ReadOptions, write: Write): Promise<Cleaned> {
+  const head = await firstBytes(bytes);
+  if (isParquet(head)) return (await import('./parquet/clean.ts')).cleanParquet(await seekable(bytes), options, write);
+  if (isJson(head)) return (await import('./json/clean.ts')).cleanJson(bytes, options, write);
+  if (archiveKind(head) !== 'zip') return (await import('./csv/clean.ts')).cleanFile(bytes, options, write);
+
+  const zip = await seekable(bytes);
+  const members = await (await import('./zip.ts')).membersOf(
+    zip,
+    startsLikeWorkbook(head) ? 'workbook' : 'zip archive',
+  );
+  refuseOtherDocuments(members.map(({ name }) => name));
+  if (members.some(({ name }) => OFFICE_PART.test(name)))
+    return (await import('./excel/clean.ts')).cleanWorkbook(members, zip.size, options, write);
+  if (zip.zippedSize !== undefined) refuseOtherBytes(head);
+  return (await import('./delivery.ts')).cleanDelivery(members, readAny, options, write);
+}
+
+export const cleanFile: Reader = (bytes, options, write) => readAny(fromStore(bytes), options, write);

@@ -40,6 +40,8 @@ export interface Layout {
   leftOut: LeftOut[];
   /** For each column, what a format that has types says about its values. CSV says nothing. */
   sent?: SentAs[];
+  /** The file names no columns, and has those that its records use. */
+  sparse?: boolean;
   /** Why nothing could be read until a person has decided. The file then has no rows. */
   hold?: Hold;
 }

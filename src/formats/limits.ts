@@ -1,4 +1,5 @@
 import { BadFile } from '../model/errors.ts';
+import { grouped } from '../model/text.ts';
 
 export const MAX_COLUMNS = 2000;
 export const MAX_ROW_BYTES = 16 * 2 ** 20;
@@ -6,12 +7,20 @@ export const MAX_CLEAN_BYTES = 5 * 2 ** 30;
 /** An archive may expand this many times over, once it is past `FREE_EXPANSION`. CSV seldom passes 50. */
 export const MAX_EXPANSION = 200;
 export const FREE_EXPANSION = 64 * 2 ** 20;
+/** Shared strings and Parquet's dictionaries say a value once, so the rows may rightly be far larger than the file. */
+const MAX_REPETITION = 1000;
+const FREE_REPETITION = 256 * 2 ** 20;
+/** What is held in memory whole: a workbook's shared strings, or a workbook or Parquet file out of an archive. */
+export const MAX_HELD_BYTES = 256 * 2 ** 20;
+export const MAX_ZIP_ENTRIES = 5000;
+/** Levels of JSON, XML or a Parquet schema. */
+export const MAX_DEPTH = 64;
 
-export function tooManyColumns(count: number): BadFile {
-  return new BadFile(
-    `The file has ${count.toLocaleString('en-US')} columns, and the limit is 2,000. ` +
-      'Split it, or set csv.delimiter if the wrong one was detected.',
-  );
+export function tooManyColumns(
+  count: number,
+  mend = 'Split it, or set csv.delimiter if the wrong one was detected.',
+): BadFile {
+  return new BadFile(`The file has ${grouped(count)} columns, and the limit is 2,000. ${mend}`);
 }
 
 export function rowTooLong(line?: number): BadFile {
@@ -28,13 +37,58 @@ export function tooLargeToClean(): BadFile {
   );
 }
 
-export function expandsTooFar(): BadFile {
+export function checkExpansion(unpacked: number, packed: number): void {
+  if (unpacked > FREE_EXPANSION && unpacked > packed * MAX_EXPANSION) {
+    throw new BadFile(
+      `The file expands to more than ${MAX_EXPANSION} times its size, which is the limit. ` +
+        'If it really holds a table, have that sent uncompressed, as CSV.',
+    );
+  }
+  if (unpacked > MAX_CLEAN_BYTES) throw tooLargeToClean();
+}
+
+export function repeatsTooMuch(): BadFile {
   return new BadFile(
-    `The archive expands to more than ${MAX_EXPANSION} times its size, which is the limit. ` +
-      'If it really holds a CSV file, have that sent uncompressed.',
+    `The file's rows come to more than ${grouped(MAX_REPETITION)} times its size, which is the limit. ` +
+      'Split it, or have it sent as CSV.',
   );
 }
 
+/** Checks the size of the rows, as text, that a workbook or a Parquet file of this `size` has given. */
+export function checkRowBytes(text: number, size: number): void {
+  if (text > FREE_REPETITION && text > size * MAX_REPETITION) throw repeatsTooMuch();
+  if (text > MAX_CLEAN_BYTES) throw tooLargeToClean();
+}
+
+export function tooLargeToHold(): BadFile {
+  return new BadFile(
+    'The archive holds a workbook or a Parquet file of more than 256 MB, which is the limit. ' +
+      'Have that file sent as it is: it is compressed already.',
+  );
+}
+
+export function tooManyEntries(count: number): BadFile {
+  return new BadFile(
+    `The zip archive holds ${grouped(count)} files, and the limit is ${grouped(MAX_ZIP_ENTRIES)}. Split it.`,
+  );
+}
+
+export function tooDeep(): BadFile {
+  return new BadFile(
+    `The file is nested more than ${MAX_DEPTH} levels deep, which is the limit. Have the deep part sent as a string.`,
+  );
+}
+
+/** For the formats that have no lines or quotes. */
+export function recordTooLong(row: number): BadFile {
+  return new BadFile(
+    `Row ${grouped(row)} is longer than the limit of 16 MB. Have its long values sent as files of their own.`,
+  );
+}
+
+/** A file with nothing to load, which is no fault in one of several that are delivered together. */
+export class NoRows extends BadFile {}
+
 export function noRows(detail: string): BadFile {
-  return new BadFile(`The file has no data rows: ${detail}`);
+  return new NoRows(`The file has no data rows: ${detail}`);
 }

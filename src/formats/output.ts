@@ -1,7 +1,8 @@
 // The row stream that every reader gives: UTF-8 CSV with the fields `row,problem,raw,c1…cn`.
 import { Readable } from 'node:stream';
+import { UNREADABLE } from './csv/encoding/encoding.ts';
 import { readable } from './csv/rows/left-out.ts';
-import type { Write } from './layout.ts';
+import type { Layout, ReadOptions, Write } from './layout.ts';
 
 /** A rejected row's text is kept up to this length, so that its line stays within what a warehouse reads. */
 const MAX_RAW = 2 ** 20;
@@ -35,4 +36,21 @@ export async function pour(body: AsyncIterable<Buffer>, write: Write): Promise<v
     stream.destroy();
   }
   if (fault) throw fault;
+}
+
+/** Why a row with this text cannot be stored as it was sent, if it cannot. */
+export function textProblem(text: string): string | undefined {
+  if (text.includes(UNREADABLE)) return 'it holds bytes that are not text';
+  return text.includes('\0') ? 'it holds NUL bytes inside a value' : undefined;
+}
+
+/** Whether a string could pass for a number, a date or a boolean. Any other is text or a spelling of NULL anyway. */
+export function mayPassForTyped(text: string): boolean {
+  return /\d|^\s*(true|false)\s*$/i.test(text);
+}
+
+/** The layout of a format that has no delimiter or encoding of its own. The feed's habits in CSV stay as they were. */
+export function typedLayout(headers: string[], { remembered }: ReadOptions): Layout {
+  const { delimiter = ',', encoding = 'utf-8' } = remembered ?? {};
+  return { headers, headerless: false, delimiter, encoding, warnings: [], leftOut: [] };
 }

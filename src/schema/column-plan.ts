@@ -1,8 +1,9 @@
-import type { Column, ColumnType } from '../model/columns.ts';
+import type { Column, ColumnType, SentAs } from '../model/columns.ts';
 import type { ColumnSettings } from '../model/settings.ts';
-import { infer, isDated, isNumeric, numberType, QUICK_DIGITS, sized, type Typing, widened } from './values/fit.ts';
+import { ambiguous, isDated, isNumeric, numberType, QUICK_DIGITS, sized, type Typing, widened } from './values/fit.ts';
 import type { ColumnProfile } from './values/forms.ts';
 import { type Hints, readingOf } from './values/reading.ts';
+import { inferSent } from './values/sent.ts';
 
 /** One of the file's columns, matched and profiled. */
 export interface FileColumn {
@@ -13,6 +14,7 @@ export interface FileColumn {
   settings: ColumnSettings;
   profile: ColumnProfile;
   hints: Hints;
+  sent?: SentAs;
   keepSpaces: boolean;
   /** Absent for a new column. */
   existing?: Column;
@@ -49,7 +51,8 @@ export function asText(column: FileColumn): ColumnPlan {
 
 function freshType(column: FileColumn, { tallies }: ColumnProfile): ColumnType | undefined {
   const reading = readingOf(tallies, column.hints);
-  return column.settings.type ? sized(column.settings.type, tallies, reading) : infer(tallies, reading);
+  const { settings, sent } = column;
+  return settings.type ? sized(settings.type, tallies, reading) : inferSent(sent, tallies, reading);
 }
 
 /** Whether a text column could now take a type, if the values that it already holds agree. */
@@ -61,6 +64,8 @@ export function maySettle(column: FileColumn): boolean {
 
 /** The plan for a column that `maySettle`, given the values that the table holds. */
 export function settle(column: FileColumn, history: ColumnProfile): ColumnPlan {
+  // A stored number says nothing about the separator that earlier CSV files meant.
+  if (column.sent?.numbers && ambiguous(history.tallies, { order: 'DMY' }).length > 0) return asText(column);
   const both = { tallies: [...column.profile.tallies, ...history.tallies], partial: false };
   const reading = readingOf(both.tallies, column.hints);
   const plan = planned(column, freshType(column, both), reading);
@@ -90,11 +95,11 @@ export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
 }
 
 /** What this file has taught about how the column is written. */
-export function learned({ typing, hints, undecided }: ColumnPlan): Hints['remembered'] {
+export function learned({ typing, hints, undecided, sent }: ColumnPlan): Hints['remembered'] {
   const { decimal, order, currency } = typing.reading;
   const shows = (...forms: string[]): boolean =>
     typing.profile.tallies.some(({ form }) => forms.some((start) => form.startsWith(start)));
-  if (undecided) return hints.remembered;
+  if (undecided || sent?.numbers) return hints.remembered;
   if (isNumeric(typing.type.kind))
     return { decimal: shows('point', 'comma', 'exp') ? decimal : hints.remembered.decimal, currency };
   if (isDated(typing.type.kind) && shows('dayFirst', 'monthFirst', 'eitherWay')) return { order };

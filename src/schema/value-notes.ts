@@ -1,7 +1,17 @@
 import type { ColumnType } from '../model/columns.ts';
 import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
-import { ambiguous, contradictory, FRACTION, isDated, isNumeric, isOfKind, misfitsOf, sized } from './values/fit.ts';
+import {
+  ambiguous,
+  contradictory,
+  FRACTION,
+  infer,
+  isDated,
+  isNumeric,
+  isOfKind,
+  misfitsOf,
+  sized,
+} from './values/fit.ts';
 import { isDate, isNumber, isWrapped, type Tally } from './values/forms.ts';
 import { countOf, shownBy } from './values/reading.ts';
 
@@ -82,13 +92,23 @@ function strayWarnings({ name, typing: { reading } }: ColumnPlan, values: Tally[
   ];
 }
 
+/** Says that only the way its values were sent made a column text, where that may be an accident. */
+function sentAsText({ name, sent, typing: { reading } }: ColumnPlan, values: Tally[]): string | undefined {
+  const kind = sent?.strings ? infer(values, reading)?.kind : undefined;
+  if (!isDated(kind) && !(isNumeric(kind) && sent?.numbers)) return undefined;
+  return `${name} looks like ${isDated(kind) ? 'dates' : 'numbers'}, but is text because some were sent as text. Set columns.${name}.type to give it a type.`;
+}
+
 function textWarnings(plan: ColumnPlan): string[] {
   const { name, existing, undecided, wasUndecided, settings, profile } = plan;
   if (isWrapped(profile)) return [`${name}: a spreadsheet's ="…" around values was dropped.`];
   const unclear = undecided ? ambiguity(plan) : undefined;
   if (unclear) return [`${unclear} It stays text until that, or a later file, settles it.`];
   if ((existing && !wasUndecided) || settings.type || profile.partial) return [];
+  if (plan.sent?.type?.kind === 'text') return [];
   const values = profile.tallies.filter(({ form }) => form !== 'null');
+  const asSent = sentAsText(plan, values);
+  if (asSent) return [asSent];
   const errors = values.find(({ form }) => form === 'error');
   if (errors)
     return [
@@ -144,6 +164,11 @@ function numberWarnings(plan: ColumnPlan): string[] {
   if (find(({ mark }) => mark === reading.currency))
     warnings.push(`${name}: the currency sign ${reading.currency} was dropped.`);
   const grouped = find(({ form }) => form === (reading.decimal === ',' ? 'pointOrGroup' : 'commaOrGroup'));
+  if (grouped && plan.sent?.numbers) {
+    warnings.push(
+      `${name}: ${quoted(grouped.example)} was sent as text among numbers, and its comma was read as marking thousands.`,
+    );
+  }
   if (grouped && reading.decimal && !shown.decimal && !hints.declared.decimal && !hints.remembered.decimal) {
     warnings.push(
       `${name}: the separator in ${quoted(grouped.example)} was read as marking thousands. If it marks decimals, set csv.decimal.`,

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer';
-import { archiveKind } from '../archive.ts';
 import type { FileBytes, Inspection, ReadOptions } from '../layout.ts';
 import { noRows } from '../limits.ts';
 import { firstEncoding } from './encoding/encoding.ts';
@@ -25,7 +24,7 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   if (bytes.size === 0) throw noRows('it is empty. Have it sent again.');
   const whole = bytes.size <= WHOLE_BYTES;
   const first = await bytes.read(0, whole ? bytes.size : HEAD_BYTES);
-  if (archiveKind(first) || firstEncoding(first, options.settings.encoding).name !== 'utf-8') return CLEAN;
+  if (firstEncoding(first, options.settings.encoding).name !== 'utf-8') return CLEAN;
   const head = plainText(whole ? first : first.subarray(0, first.lastIndexOf(10) + 1));
   if (!head) return CLEAN;
   const plan = planReading(head.slice(0, SAMPLE_LENGTH), whole && head.length <= SAMPLE_LENGTH, options);

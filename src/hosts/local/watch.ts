@@ -2,7 +2,7 @@ import { open, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isIgnored } from '../../feeds/not-data.ts';
-import { archiveKind } from '../../formats/archive.ts';
+import { mayBeWhole } from '../../formats/signatures.ts';
 
 export interface WatchOptions {
   /** How long a file must stay unchanged to count as arrived. */
@@ -35,8 +35,8 @@ async function looksWhole(file: string, settleMs: number): Promise<boolean> {
     const { size, ctimeMs } = await handle.stat();
     if (Date.now() - ctimeMs > PATIENCE * settleMs) return true;
     const edge = async (at: number): Promise<Buffer> =>
-      (await handle.read(Buffer.alloc(4), 0, 4, Math.max(0, at))).buffer;
-    return archiveKind(await edge(0)) !== undefined || /[\r\n]\0*$/.test((await edge(size - 4)).toString('latin1'));
+      (await handle.read(Buffer.alloc(16), 0, 16, Math.max(0, at))).buffer;
+    return mayBeWhole(await edge(0), await edge(size - 16));
   } finally {
     await handle.close();
   }

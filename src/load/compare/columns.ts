@@ -19,7 +19,10 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
   const settings = settingsByName(feed.columns, [...new Set([...existing.keys(), ...names])]);
   const undecided = new Set(history.targetMemory.undecided);
   // Text that happens to look like a number or a date says nothing about the sender's habits.
-  const typed = staged.profiles.filter(({ tallies }) => !tallies.some(({ form }) => form === 'text'));
+  // Nor do the stored numbers of a workbook, JSON or Parquet.
+  const typed = staged.profiles.filter(
+    ({ tallies }, index) => !tallies.some(({ form }) => form === 'text') && !layout.sent?.[index]?.numbers,
+  );
   const shown = typed.map(({ tallies }) => shownBy(tallies));
   const inFile = agreed(shown);
   const pointsInFile = shown.some(({ decimal }) => decimal === '.');
@@ -34,18 +37,20 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
       );
     }
     const own = settings.get(name) ?? {};
+    const sent = layout.sent?.[index];
     const chosen = own.type !== undefined || (column !== undefined && !inputs.managed && !feed.transformSql);
     return {
       index,
       name,
       header: layout.headers[index] ?? '',
       settings: own,
+      sent,
       profile: staged.profiles[index] ?? NO_VALUES,
       keepSpaces: feed.csv.trim === false,
       existing: column,
       wasUndecided: column?.type.kind === 'text' && undecided.has(name),
       hints: {
-        declared: { decimal: feed.csv.decimal, format: own.format, chosen },
+        declared: { decimal: sent?.numbers ? '.' : feed.csv.decimal, format: own.format, chosen },
         remembered: memories.get(name)?.reading ?? {},
         siblings: { decimal: inFile.decimal ?? inFeed.decimal, order: inFile.order ?? inFeed.order },
         inFile: inFile.decimal,

@@ -141,8 +141,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     memory,
     feed.columns,
   );
-  const headerless = lostHeader(inputs, names);
-  if (headerless.length > 0) return nothingToDo(inputs, headerless);
+  const unreadable = layout.hold ? [layout.hold] : lostHeader(inputs, names);
+  if (unreadable.length > 0) return nothingToDo(inputs, unreadable);
 
   const unpaired = fileColumns(inputs, names).map((column) => planColumn(column, true));
   const lacking = absentColumns(inputs, names);

@@ -1,0 +1,232 @@
+// The files of one zip, as one table.
+import type { Readable } from 'node:stream';
+import { StringDecoder } from 'node:string_decoder';
+import type { SentAs } from '../model/columns.ts';
+import { BadFile } from '../model/errors.ts';
+import type { LeftOut } from '../model/records.ts';
+import { quoted, shorten } from '../model/text.ts';
+import { nameKey } from '../schema/names.ts';
+import type { Cleaned, Reader, ReadOptions, Write } from './layout.ts';
+import { checkRowBytes, MAX_COLUMNS, NoRows, tooManyColumns } from './limits.ts';
+import { pour } from './output.ts';
+import type { Member } from './zip.ts';
+
+const CLUTTER = /(^|\/)(__MACOSX\/|\.|~\$|(Thumbs\.db|desktop\.ini|_SUCCESS|_(common_)?metadata)$)/;
+const ABOUT = /(^|\/)(readme|licen[cs]e)[^/]*$/i;
+const ENCLOSURE = /(^|\/)(manifest(\.(json|xml|txt))?|(md5|sha\d+)sums(\.txt)?)$|\.(md5|sha\d+|sig|asc|md|pdf)$/i;
+const AMBIGUOUS_NUMBER = /^"?-?[1-9]\d{0,2}[.,]\d{3}"?$/;
+const OWN_FIELDS = 3;
+const MAX_WARNINGS = 10;
+
+interface Part {
+  member: Member;
+  options: ReadOptions;
+  layout: Cleaned;
+  /** Its columns, in a spelling that is the same in every file. */
+  keys: string[];
+  /** How often its reader started afresh, the last time included. */
+  attempts: number;
+}
+
+const named = ({ name }: Member): string => quoted(shorten(name, 100));
+const sortKey = ({ name }: Member): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
+
+function keysOf(headers: string[]): string[] {
+  const seen = new Map<string, number>();
+  return headers.map((header) => {
+    const key = nameKey(header, true);
+    seen.set(key, (seen.get(key) ?? 0) + 1);
+    return `${key} ${seen.get(key)}`;
+  });
+}
+
+/** Reads every file once without keeping its rows, to find the columns. */
+async function survey(members: Member[], read: Reader, given: ReadOptions): Promise<Part[]> {
+  const parts: Part[] = [];
+  const size = members.reduce((sum, member) => sum + (member.zippedSize ?? 0), 0);
+  let options = given;
+  let total = 0;
+  for (const member of members) {
+    const before = total;
+    let attempts = 0;
+    try {
+      const layout = await read(member, options, async (body) => {
+        attempts++;
+        total = before;
+        for await (const chunk of body) {
+          total += chunk.length;
+          checkRowBytes(total, size);
+        }
+      });
+      parts.push({ member, options, layout, keys: keysOf(layout.headers), attempts });
+      if (parts.length === 1 && !layout.headerless)
+        options = { ...given, knownHeaders: [...layout.headers, ...given.knownHeaders] };
+    } catch (error) {
+      if (error instanceof NoRows && (parts.length > 0 || member !== members.at(-1))) continue;
+      if (error instanceof BadFile) error.message = `In ${named(member)}: ${error.message}`;
+      throw error;
+    }
+  }
+  return parts;
+}
+
+/** One file may add columns to the others'. Files that each have columns of their own are different tables. */
+function joinColumns(parts: Part[], warnings: string[]): Map<string, string> {
+  const columns = new Map<string, string>();
+  // A JSON file has only the keys that its records happen to use.
+  const sparse = parts.every(({ layout }) => layout.sparse);
+  for (const { member, layout, keys } of parts) {
+    const shared = keys.filter((key) => columns.has(key)).length;
+    const [fewer, more] = [Math.min(keys.length, columns.size), Math.max(keys.length, columns.size)];
+    const alike = sparse ? shared * 2 > fewer : shared === fewer && shared * 2 > more;
+    if (columns.size > 0 && !alike) {
+      throw new BadFile(
+        `The zip archive holds different tables: ${named(member)} has other columns than ${named((parts[0] as Part).member)}. Unpack it, and load each file into its own feed.`,
+      );
+    }
+    for (const [index, key] of keys.entries()) if (!columns.has(key)) columns.set(key, layout.headers[index] ?? '');
+  }
+  if (columns.size > MAX_COLUMNS) throw tooManyColumns(columns.size, 'Split it.');
+  for (const { member, keys } of sparse ? [] : parts) {
+    const lacking = [...columns].filter(([key]) => !keys.includes(key)).map(([, header]) => quoted(header));
+    if (lacking.length > 0)
+      warnings.push(`${named(member)} lacks ${shorten(lacking.join(', '), 200)}, so its rows have no value there.`);
+  }
+  return columns;
+}
+
+function joinSent(all: (SentAs | undefined)[]): SentAs {
+  const types = new Set(all.map((sent) => JSON.stringify(sent?.type)));
+  const text = all.some((sent) => sent?.type?.kind === 'text') ? 'text' : undefined;
+  return {
+    type: types.size === 1 ? all[0]?.type : undefined,
+    numbers: all.some((sent) => sent?.numbers) || undefined,
+    strings: text ?? all.find((sent) => sent?.strings)?.strings,
+  };
+}
+
+function joinLeftOut(parts: Part[]): LeftOut[] {
+  const joined = new Map<string, LeftOut>();
+  for (const { reason, count, examples } of parts.flatMap(({ layout }) => layout.leftOut)) {
+    const before = joined.get(reason) ?? { count: 0, examples: [] };
+    joined.set(reason, {
+      reason,
+      count: before.count + count,
+      examples: [...before.examples, ...examples].slice(0, 5),
+    });
+  }
+  return [...joined.values()];
+}
+
+/** The stream's rows, with each field still in its quotes. */
+async function* rowsOf(body: Readable): AsyncGenerator<string[][]> {
+  const decoder = new StringDecoder();
+  let fields: string[] = [];
+  let start = '';
+  let inQuotes = false;
+  for await (const chunk of body) {
+    const text = decoder.write(chunk);
+    const rows: string[][] = [];
+    let from = 0;
+    for (let at = 0; at < text.length; at++) {
+      const character = text[at];
+      if (character === '"') inQuotes = !inQuotes;
+      if (inQuotes || (character !== ',' && character !== '\n')) continue;
+      fields.push(start + text.slice(from, at));
+      [start, from] = ['', at + 1];
+      if (character === ',') continue;
+      rows.push(fields);
+      fields = [];
+    }
+    start += text.slice(from);
+    yield rows;
+  }
+}
+
+/** Reads a file again, and gives the rows of the attempt that went through. */
+async function* partRows({ member, options, attempts }: Part, read: Reader): AsyncGenerator<string[][]> {
+  let attempt = 0;
+  let release = (): void => {};
+  let reading: Promise<unknown> | undefined;
+  const body = await new Promise<Readable>((resolve, reject) => {
+    reading = read(member, options, async (stream) => {
+      if (++attempt < attempts) for await (const _chunk of stream);
+      else {
+        await new Promise<void>((done) => {
+          release = done;
+          resolve(stream);
+        });
+      }
+    });
+    reading.catch(reject);
+  });
+  try {
+    yield* rowsOf(body);
+  } finally {
+    release();
+  }
+  await reading;
+}
+
+async function* joinedRows(parts: Part[], keys: string[], read: Reader): AsyncGenerator<Buffer> {
+  // The separator is judged once for the whole column, which is right only if one program wrote every file.
+  const makes = new Set(parts.map(({ layout }) => (layout.sent ? 'typed' : layout.delimiter)));
+  let row = 0;
+  for (const part of parts) {
+    const places = keys.map((key) => part.keys.indexOf(key));
+    const source = `in ${named(part.member)}, `.replaceAll('"', '""');
+    const unsure = makes.size > 1 && !part.options.settings.decimal && !part.layout.sent;
+    for await (const rows of partRows(part, read)) {
+      let lines = '';
+      for (const fields of rows) {
+        const [, problem = '', raw] = fields;
+        const values = places.map((place) => (place < 0 ? '' : (fields[OWN_FIELDS + place] ?? '')));
+        const number = unsure && values.find((value) => AMBIGUOUS_NUMBER.test(value));
+        if (number) {
+          throw new BadFile(
+            `The files in the zip archive are written in different ways, so the separator in ${number} (in ${named(part.member)}) could mark decimals or thousands. Unpack it, and load each file.`,
+          );
+        }
+        const reason = problem && `"${source}${problem.startsWith('"') ? problem.slice(1, -1) : problem}"`;
+        lines += `${++row},${reason},${raw},${values.join(',')}\n`;
+      }
+      yield Buffer.from(lines);
+    }
+  }
+}
+
+/** Joins the tables in a zip, in the order of their names. */
+export async function cleanDelivery(all: Member[], read: Reader, options: ReadOptions, write: Write): Promise<Cleaned> {
+  const files = all.filter(({ name }) => !CLUTTER.test(name)).sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1));
+  const tables = files.length > 1 ? files.filter(({ name }) => !ABOUT.test(name) && !ENCLOSURE.test(name)) : files;
+  const [only] = tables;
+  if (!only) throw new BadFile('The zip archive holds no file with data. Have it sent again.');
+  const warnings = files
+    .filter((member) => !tables.includes(member) && !ABOUT.test(member.name))
+    .map((member) => `Left out ${named(member)}, which is not a table by its name.`);
+  if (tables.length === 1) {
+    const layout = await read(only, options, write);
+    return { ...layout, warnings: [...warnings.slice(0, MAX_WARNINGS), ...layout.warnings] };
+  }
+
+  const parts = await survey(tables, read, options);
+  const held = parts.find(({ layout }) => layout.hold);
+  if (held) return read(held.member, held.options, write);
+  const columns = joinColumns(parts, warnings);
+  const keys = [...columns.keys()];
+  await pour(joinedRows(parts, keys, read), write);
+  const layouts = parts.map(({ layout }) => layout);
+  const sentAs = (key: string): SentAs =>
+    joinSent(parts.filter((part) => part.keys.includes(key)).map((part) => part.layout.sent?.[part.keys.indexOf(key)]));
+  const own = parts.flatMap(({ member, layout }) => layout.warnings.map((text) => `In ${named(member)}: ${text}`));
+  const said = [...warnings, ...own];
+  const more = said.length > MAX_WARNINGS ? [`The files have ${said.length - MAX_WARNINGS} more warnings.`] : [];
+  return {
+    ...(layouts[0] as Cleaned),
+    headers: [...columns.values()],
+    sent: layouts.some(({ sent }) => sent) ? keys.map(sentAs) : undefined,
+    warnings: [...said.slice(0, MAX_WARNINGS), ...more],
+    leftOut: joinLeftOut(parts),
+    rows: layouts.reduce((sum, { rows }) => sum + rows, 0),
+  };
+}

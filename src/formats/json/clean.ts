@@ -1,0 +1,140 @@
+import { BadFile } from '../../model/errors.ts';
+import { quoted, shorten } from '../../model/text.ts';
+import { columnName } from '../../schema/names.ts';
+import { refuseBomb } from '../archive.ts';
+import { ReadAgain } from '../damage.ts';
+import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
+import { checkRowBytes, noRows } from '../limits.ts';
+import { pour, rejectedLine, typedLayout } from '../output.ts';
+import { Documents, type Framing, hasLines, Lines, type Take } from './framing.ts';
+import { type JsonColumn, Keys } from './keys.ts';
+import { FlatRecord } from './record.ts';
+import { errorReply, wrappedList } from './replies.ts';
+import { encodingOf, textOf } from './text.ts';
+
+/** The columns are first taken from this much text. */
+const SAMPLE_LENGTH = 2 ** 18;
+
+const sameColumns = (a: JsonColumn[], b: JsonColumn[]): boolean =>
+  a.length === b.length && a.every(({ header, key }, index) => key === b[index]?.key && header === b[index]?.header);
+
+/** One reading of the file. It writes rows for as long as its columns hold, and after that only gathers keys. */
+class Pass {
+  rows = 0;
+  accepted = 0;
+  first = '';
+  firstProblem: string | undefined;
+  private output = '';
+  private framing: Framing | undefined;
+  private start = '';
+
+  constructor(
+    private readonly keys: Keys,
+    private readonly record: FlatRecord,
+    private readonly path: string | undefined,
+    public columns?: JsonColumn[],
+  ) {}
+
+  push(piece: string, last: boolean): Buffer {
+    if (this.framing) this.framing.push(piece, last);
+    else {
+      this.start += piece;
+      if (!last && this.start.length < SAMPLE_LENGTH) return Buffer.alloc(0);
+      const { record, take, path } = this;
+      this.framing = !path && hasLines(this.start) ? new Lines(record, take) : new Documents(record, take, path);
+      this.framing.push(this.start, last);
+    }
+    const lines = Buffer.from(this.output);
+    this.output = '';
+    return lines;
+  }
+
+  private readonly take: Take = (broken) => {
+    const { keys, record } = this;
+    // A download may end with an error in place of its remaining records.
+    const stray = !broken && this.accepted > 0 && record.isAllNew() && errorReply(record.source) === 'sure';
+    const problem = broken?.problem ?? record.problem ?? (stray ? "it is a server's error message" : undefined);
+    this.rows++;
+    if (problem) this.firstProblem ??= problem;
+    else {
+      if (this.accepted++ === 0) this.first = record.source;
+      record.accept();
+    }
+    if (this.columns && keys.changed && !sameColumns(this.columns, keys.columns())) this.columns = undefined;
+    if (!this.columns) return;
+    const width = this.columns.length;
+    this.output += problem
+      ? rejectedLine(this.rows, problem, broken?.text ?? record.source, width)
+      : `${this.rows},,,${record.line(width)}\n`;
+  };
+}
+
+/** Refuses a file that holds no data, and returns the warnings for one that may not. */
+function judge({ rows, accepted, first, firstProblem }: Pass, keys: Keys, { jsonPath }: ReadOptions): string[] {
+  const columns = keys.columns();
+  if (rows === 0) throw noRows(`its list of records${jsonPath ? ` at ${jsonPath}` : ''} is empty.`);
+  if (accepted === 0) {
+    throw new BadFile(
+      `No record in the JSON can be read (the first: ${firstProblem}). Have it sent as objects, in an array or one on each line.`,
+    );
+  }
+  if (columns.length === 0) throw noRows('its records have no keys. Have it sent again.');
+  if (rows > 1 || jsonPath) return [];
+  if (errorReply(first) && !columns.every(({ header }) => keys.isKnown(header))) {
+    throw new BadFile(
+      `The JSON looks like a server's error message, and not data: ${shorten(first.replace(/\s+/g, ' '), 200)}. Fetch it again. If it is a record, list its keys under columns.`,
+    );
+  }
+  const list = wrappedList(first);
+  if (!list || keys.isKnown(list.path)) return [];
+  const path = quoted(shorten(list.path, 100));
+  if (!list.sure)
+    return [`The JSON is one object, and is read as one row. If its records are those in ${path}, set json.path.`];
+  throw new BadFile(
+    `The JSON is one object around a list. To load the list's records, set json.path to ${path}. To load the object as one row, set columns.${columnName(list.path)}.type to text.`,
+  );
+}
+
+export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: Write): Promise<Cleaned> {
+  await refuseBomb(bytes);
+  const encoding = await encodingOf(bytes, options.settings.encoding);
+  const keys = new Keys(options);
+  const record = new FlatRecord(keys);
+  const path = options.jsonPath?.replace(/^\$?\.|\[\*?\]/g, '').replace(/^\$$/, '');
+
+  const sample = new Pass(keys, record, path);
+  for await (const piece of textOf(bytes, encoding)) {
+    sample.push(piece, false);
+    if (sample.accepted > 0) break;
+  }
+  if (sample.accepted === 0) sample.push('', true);
+  for (;;) {
+    const pass = new Pass(keys, record, path, keys.columns());
+    let warnings: string[] = [];
+    async function* body(): AsyncGenerator<Buffer> {
+      let total = 0;
+      for await (const piece of textOf(bytes, encoding)) {
+        const lines = pass.push(piece, false);
+        total += lines.length;
+        checkRowBytes(total, bytes.size);
+        yield lines;
+      }
+      yield pass.push('', true);
+      warnings = judge(pass, keys, options);
+      // A key came after rows had been written without it.
+      if (!pass.columns) throw new ReadAgain();
+    }
+    try {
+      await pour(body(), write);
+    } catch (error) {
+      if (error instanceof ReadAgain) continue;
+      throw error;
+    }
+    const columns = keys.columns();
+    const layout = typedLayout(
+      columns.map(({ header }) => header),
+      options,
+    );
+    return { ...layout, warnings, sent: columns.map(({ key }) => key?.sent ?? {}), sparse: true, rows: pass.rows };
+  }
+}

@@ -1,0 +1,29 @@
+import type { ColumnType, SentAs } from '../../model/columns.ts';
+import { ambiguous, holds, infer, numberType, sized } from './fit.ts';
+import { isDate, type Tally } from './forms.ts';
+import type { Reading } from './reading.ts';
+
+const TEXT: ColumnType = { kind: 'text' };
+
+/** The type that a schema declares, with the room to grow that any new column gets. */
+function declared(type: ColumnType, tallies: Tally[], reading: Reading): ColumnType | undefined {
+  if (type.kind === 'decimal')
+    return numberType(type.digits - type.scale, type.scale, type.scale > 0 ? 'decimal' : 'integer');
+  return type.kind === 'other' ? undefined : sized(type.kind, tallies, reading);
+}
+
+/** As `infer`, for a column of a format that has types: what was sent as text does not become a number. */
+export function inferSent(sent: SentAs | undefined, tallies: Tally[], reading: Reading): ColumnType | undefined {
+  if (!sent || reading.format) return infer(tallies, reading);
+  if (sent.type) {
+    const type = declared(sent.type, tallies, reading);
+    // A float also holds the infinities, which are profiled as text.
+    const fits = (own: ColumnType): boolean =>
+      own.kind === 'text' ||
+      own.kind === 'float' ||
+      (tallies.every((tally) => holds(own, tally, reading)) && ambiguous(tallies, reading).length === 0);
+    return type && fits(type) ? type : infer(tallies, reading);
+  }
+  const dated = tallies.every(({ form }) => form === 'null' || form === 'time' || isDate(form));
+  return !sent.strings || (sent.strings === 'text or dates' && dated) ? infer(tallies, reading) : TEXT;
+}
