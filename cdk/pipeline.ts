@@ -3,6 +3,8 @@ import { resolve } from 'node:path';
 import { CfnOutput, Duration, Names, RemovalPolicy, SecretValue, Stack, Token } from 'aws-cdk-lib';
 import { Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction, SfnStateMachine } from 'aws-cdk-lib/aws-events-targets';
+import type { IGrantable } from 'aws-cdk-lib/aws-iam';
+import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
@@ -16,12 +18,15 @@ import { readConfig } from '../src/project/config/read.ts';
 import { Roles } from './access.ts';
 import { landingBucket, workBucket } from './buckets.ts';
 import { handlerCode } from './code.ts';
+import { encryptPipeline, grantThroughServices, putUnderKey } from './encryption.ts';
 import { Monitoring } from './monitoring.ts';
+import { type NetworkProps, networkOf } from './network.ts';
 import { EventQueue } from './queues.ts';
+import { grantSend, type Inbox } from './senders.ts';
 import { storageRole } from './snowflake-roles.ts';
 import { handlerFunction, type Shared, Workflow } from './workflows.ts';
 
-export interface DriftlinePipelineProps {
+export interface DriftlinePipelineProps extends NetworkProps {
   /**
    * The folder that holds `driftline.yml` and its transforms. They are checked at synth time and deployed with the code.
    * @default - the current folder
@@ -38,6 +43,11 @@ export interface DriftlinePipelineProps {
    * @default - a new versioned bucket, which is kept when the stack is deleted
    */
   readonly bucket?: IBucket;
+  /**
+   * A KMS key for everything that holds data: buckets, queues, tables, secrets, logs, executions and the alarm topic.
+   * @default - keys that AWS manages, but the copies of files from `bucket` stay under its key, if it has one
+   */
+  readonly encryptionKey?: IKey;
   /**
    * The folder in the bucket to load from, such as `incoming/`. Feeds and `match` patterns start below it.
    * @default - the whole bucket
@@ -73,6 +83,7 @@ export class DriftlinePipeline extends Construct {
   readonly stateMachine: IStateMachine;
   /** Every alarm is published here. */
   readonly alarmTopic: ITopic;
+  private readonly inbox: Inbox;
 
   constructor(scope: Construct, id: string, props: DriftlinePipelineProps = {}) {
     super(scope, id);
@@ -93,7 +104,12 @@ export class DriftlinePipeline extends Construct {
     const roles = new Roles(this, 'Roles', { landing: this.bucket, prefix, work, logs, secrets });
     const storage = storageRole(this, work, props.snowflakeIamUserArn);
     const pipeline = Names.uniqueResourceName(this, { separator: '-' });
-    const shared = { pipeline, code: handlerCode(config), logs };
+    const network = networkOf(
+      this,
+      props,
+      Object.values(roles.of).map(({ role }) => role),
+    );
+    const shared = { pipeline, code: handlerCode(config), logs, network };
 
     this.stateMachine = new Workflow(this, 'Load', { ...shared, definition: 'load', roles }).machine;
     this.alarmTopic = new Monitoring(this, 'Monitoring', {
@@ -105,6 +121,22 @@ export class DriftlinePipeline extends Construct {
       arrivals: this.arrivals(shared, roles, prefix),
       endings: this.endings(shared, roles),
     }).topic;
+
+    const { encryptionKey } = props;
+    const filesKey = encryptionKey ?? props.bucket?.encryptionKey;
+    if (encryptionKey) encryptPipeline(this, encryptionKey);
+    else if (filesKey) {
+      putUnderKey(work, filesKey);
+      const users = Object.values(roles.of).filter(({ environment }) => environment.DRIFTLINE_WORK_BUCKET);
+      for (const { role } of users) grantThroughServices(this, filesKey, role);
+    }
+    if (filesKey) grantThroughServices(this, filesKey, storage.role, ['kms:Decrypt']);
+    this.inbox = {
+      bucket: this.bucket,
+      key: props.bucket ? props.bucket.encryptionKey : encryptionKey,
+      prefix,
+      config,
+    };
 
     const deployment: Deployment = {
       environment: config.environment,
@@ -132,6 +164,11 @@ export class DriftlinePipeline extends Construct {
       description: 'Where senders put files',
       value: `s3://${this.bucket.bucketName}/${prefix}`,
     });
+  }
+
+  /** Lets a partner's principal put files in one feed's folder. It cannot list, read or delete any, or reach another feed. */
+  grantSend(feed: string, grantee: IGrantable): void {
+    grantSend(this.inbox, feed, grantee);
   }
 
   private secret(name: string, holds: string): ISecret {

@@ -7,12 +7,14 @@ import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { packageFile } from '../src/hosts/package-file.ts';
 import type { Access, Roles } from './access.ts';
+import type { NetworkProps } from './network.ts';
 
 /** What all of a pipeline's functions have in common. */
 export interface Shared {
   pipeline: string;
   code: Code;
   logs: ILogGroup;
+  network: NetworkProps;
 }
 
 interface HandlerProps extends Shared, Access {
@@ -31,6 +33,7 @@ export function handlerFunction(scope: Construct, id: string, props: HandlerProp
     handler: `index.${props.handler}`,
     role: props.role,
     logGroup: props.logs,
+    ...props.network,
     timeout: props.timeout,
     memorySize: props.memorySize ?? 512,
     environment: { ...props.environment, DRIFTLINE_PIPELINE: props.pipeline, DRIFTLINE_STEP: id },

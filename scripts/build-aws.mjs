@@ -27,10 +27,11 @@ await build({
   packages: 'external',
 });
 
-// The construct's public types name nothing but the CDK's, so its one declaration file is all that is needed.
+// The construct's public types name nothing but the CDK's, so two declaration files are all that is needed.
 const declare = ['--noEmit', 'false', '--declaration', '--emitDeclarationOnly', '--noCheck', '--rootDir', '.'];
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...declare, '--outDir', 'dist/types'], {
   stdio: 'inherit',
 });
 fs.renameSync('dist/types/cdk/pipeline.d.ts', 'dist/cdk/index.d.ts');
+fs.renameSync('dist/types/cdk/network.d.ts', 'dist/cdk/network.d.ts');
 fs.rmSync('dist/types', { recursive: true });

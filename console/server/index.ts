@@ -27,6 +27,7 @@ const HEADERS = {
 
 export interface ConsoleOptions extends Pick<SessionOptions, 'project' | 'env'> {
   target: Target;
+  onServiceKey?(user: string): void;
   port?: number;
   /** The built page. */
   pageFolder?: string;
@@ -80,9 +81,9 @@ async function listen(server: Server, port: number | undefined): Promise<number>
 
 /** Serves the console on 127.0.0.1. A fault in the project or the credentials is thrown here, before it listens. */
 export async function startConsole(options: ConsoleOptions): Promise<RunningConsole> {
-  const { project, target, env, port, pageFolder = packageFile('dist/console') } = options;
+  const { project, target, env, onServiceKey, port, pageFolder = packageFile('dist/console') } = options;
   const site = new Site(pageFolder, { project: path.basename(project), target });
-  const shared = new SharedSession(target, { project, env });
+  const shared = new SharedSession(target, { project, env, onServiceKey });
   await shared.tryOut();
   const server = createServer();
   const gate = new Gate(await listen(server, port));

@@ -1,6 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { CloudFormationClient } from '@aws-sdk/client-cloudformation';
+import { S3Client } from '@aws-sdk/client-s3';
 import { GetSecretValueCommand, PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { SNSClient } from '@aws-sdk/client-sns';
 import { mockClient } from 'aws-sdk-client-mock';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { Deployment, OUTPUT_DESCRIPTION } from '../../src/hosts/aws/deployment.ts';
@@ -8,6 +10,7 @@ import { examine } from '../../src/hosts/aws/doctor/index.ts';
 import { findDeployment } from '../../src/hosts/aws/find-deployment.ts';
 import { setupScript, storeSecrets } from '../../src/hosts/aws/setup.ts';
 import { variablesIn } from '../../src/hosts/environment.ts';
+import { serveLlm } from '../propagate/shop.ts';
 import { awsError } from '../support/aws.ts';
 import { commandLine } from '../support/command.ts';
 
@@ -43,6 +46,18 @@ describe('finding the deployment', () => {
     await expect(findDeployment({ DRIFTLINE_STACK: 'Data' })).rejects.toThrow('one of: Data/a, Data/b.');
     expect(await findDeployment({ DRIFTLINE_STACK: 'Data/b' })).toMatchObject({ workBucket: 'b-workBucket' });
   });
+});
+
+it("has doctor try the LLM with the stored key, and not with this shell's", async () => {
+  deployed('a');
+  manager.on(GetSecretValueCommand).resolves({ SecretString: '{"apiKey":"stored"}' });
+  const [s3, sns] = [mockClient(S3Client), mockClient(SNSClient)];
+  for (const client of [s3, sns]) client.onAnyCommand().rejects(awsError('AccessDenied', 403));
+  const { llm, requests } = await serveLlm(() => 'OK');
+  const { dir, write } = commandLine();
+  write('driftline.yml', JSON.stringify({ llm }));
+  await examine(dir, { DRIFTLINE_LLM_API_KEY: 'own' }, () => {});
+  expect(requests.map(({ headers }) => headers.authorization)).toEqual(['Bearer stored']);
 });
 
 describe('setup', () => {

@@ -28,7 +28,11 @@ const fresh = stackOf(folder, {
 const existing = stackOf(folder, { 'driftline.yml': 'feeds: { a: { freshness: { warnAfter: 1d } } }' }, (stack) => ({
   bucket: Bucket.fromBucketAttributes(stack, 'Theirs', {
     bucketName: 'theirs',
-    encryptionKey: Key.fromKeyArn(stack, 'Key', 'arn:aws:kms:eu-west-1:111111111111:key/k'),
+    encryptionKey: Key.fromKeyArn(
+      stack,
+      'Key',
+      'arn:aws:kms:eu-west-1:111111111111:key/0a1b2c3d-0000-4000-8000-000000000000',
+    ),
   }),
   prefix: 'in/my files',
   snowflakeIamUserArn: SNOWFLAKE_USER,
@@ -138,7 +142,13 @@ describe('the pipeline', () => {
     });
     expect(allowed('s3:GetObject', /theirs\/in\/my files\/\*/, withExisting)).toEqual(['InspectFile', 'Start']);
     expect(allowed('s3:GetObject', /theirs\/\*/, withExisting)).toEqual([]);
-    expect(allowed('kms:Decrypt', /key\/k/, withExisting)).toEqual(['InspectFile']);
+  });
+
+  it("keeps its copies of a bucket's files under that bucket's key, which Snowflake may use to read them", () => {
+    expect(JSON.stringify(named('S3::Bucket', 'Work', withExisting).BucketEncryption)).toContain('key/0a1b');
+    expect(allowed('kms:GenerateDataKey', /key\/0a1b/, withExisting)).toContain('InspectFile');
+    expect(allowed('kms:Decrypt', /key\/0a1b/, withExisting)).not.toContain('Start');
+    expect(JSON.stringify(named('IAM::Policy', 'StorageRole', withExisting))).toContain('kms:Decrypt');
   });
 
   it("lets only Snowflake's user, with the external id, assume the storage role", () => {

@@ -7,7 +7,20 @@ const NEEDED = {
   AWS_REGION: "the deployed stack's region",
   DRIFTLINE_LIVE_BUCKET: 'the bucket that senders upload to',
   DRIFTLINE_LIVE_WORK_BUCKET: "the work bucket, which Snowflake's stage points at",
+  DRIFTLINE_LIVE_ADMIN_USER: 'a user who has ACCOUNTADMIN, to make the policies and roles that the questions need',
+  DRIFTLINE_LIVE_ADMIN_KEY_PATH: "that user's private key, without a passphrase",
 };
+
+export function liveAdministrator(): SnowflakeWarehouse {
+  const { DRIFTLINE_LIVE_ADMIN_USER: SNOWFLAKE_USER, DRIFTLINE_LIVE_ADMIN_KEY_PATH: path } = process.env;
+  const own = {
+    SNOWFLAKE_USER,
+    SNOWFLAKE_ROLE: 'ACCOUNTADMIN',
+    SNOWFLAKE_PRIVATE_KEY: '',
+    SNOWFLAKE_PRIVATE_KEY_PATH: path,
+  };
+  return openSnowflake(settingsFromEnv({ ...process.env, ...own }), { tag: 'driftline test:live' });
+}
 
 export function liveWarehouse(): SnowflakeWarehouse {
   return openSnowflake(settingsFromEnv(process.env), { tag: 'driftline test:live' });

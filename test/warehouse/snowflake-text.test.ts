@@ -107,6 +107,12 @@ describe('the set-up script', () => {
     expect(sql).toContain("RSA_PUBLIC_KEY = 'ABCD'");
   });
 
+  it('asks for the cheaper kind of warehouse, and offers the grants that show hidden views', () => {
+    const statements = setupSql({ ...stack, signIn: { publicKey: 'AB' } });
+    expect(statements).toMatch(/CREATE WAREHOUSE[^;]*GENERATION = '1' ENABLE_QUERY_ACCELERATION = FALSE/);
+    expect(statements).toMatch(/GRANT RESOLVE ALL ON ACCOUNT.*GRANT REFERENCES ON ALL VIEWS/s);
+  });
+
   it('never prints a private key', () => {
     expect(() => setupSql({ ...stack, signIn: { publicKey: '-----BEGIN PRIVATE KEY-----' } })).toThrow(/public one/);
   });

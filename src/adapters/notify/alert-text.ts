@@ -21,6 +21,8 @@ function headline({ event, table, load, change, freshness }: Alert): string {
       return `${subject}: the feed ${freshness?.status === 'error' ? 'is overdue' : 'has gone quiet'}`;
     case 'held':
       return `${subject}: ${load ? 'a file is held' : 'a change needs a decision'}`;
+    case 'test':
+      return 'driftline doctor: alerts reach you here';
     case 'failed':
       return `${subject}: ${load ? 'a load' : 'a change'} failed`;
   }

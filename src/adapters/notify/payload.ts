@@ -8,6 +8,7 @@ export function webhookPayload(alert: Alert): object {
     version: 1,
     event,
     summary: alertSummary(alert),
+    text: event === 'test' ? alertSummary(alert) : undefined,
     environment,
     owner,
     table,

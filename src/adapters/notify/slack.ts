@@ -51,7 +51,8 @@ function withEvidence(drift: Drift): string {
   return drift.evidence?.length ? `${driftLine(drift)} (${drift.evidence.join('; ')})` : driftLine(drift);
 }
 
-function lead({ load, change, freshness, table }: Alert): string {
+function lead({ event, load, change, freshness, table }: Alert): string {
+  if (event === 'test') return 'This is a test, and nothing needs to be done.';
   if (freshness) return freshness.message;
   if (load) return `${shorten(load.file, 300)} ${outcome(load)}`;
   return `${table} changed in the warehouse${change?.reason ? `: ${change.reason}` : '.'}`;

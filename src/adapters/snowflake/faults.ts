@@ -38,6 +38,11 @@ export function isMissing(error: unknown): boolean {
   return error instanceof Refusal && (error.code === 2003 || error.code === 2043);
 }
 
+/** The sign-in's token was signed with a key that the user does not have. */
+export function isUnknownKey(error: unknown): boolean {
+  return error instanceof Refusal && error.code === 390144;
+}
+
 function mayPass(error: unknown): boolean {
   const { name = '', sqlState = '', response } = error as DriverError;
   const status = response?.statusCode ?? response?.status;

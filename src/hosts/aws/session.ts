@@ -31,12 +31,13 @@ function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
 }
 
 /** Snowflake and the deployed stack. AWS is asked only once something needs it, so `sql` works without. */
-export async function openDeployment({ project, env }: SessionOptions): Promise<Session> {
+export async function openDeployment({ project, env, onServiceKey }: SessionOptions): Promise<Session> {
   const config = readConfig(project, env.DRIFTLINE_ENV);
   const secrets = new SecretsManagerClient(CLIENT_SETTINGS);
   const deployment = once(() => findDeployment(env));
   const executions = once(async () => new Executions((await deployment()).loadMachine));
   const settings = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : await storedSettings(secrets, deployment);
+  if (!env.SNOWFLAKE_ACCOUNT) onServiceKey?.(settings.user);
   const snowflake = openSnowflake(settings, { tag: JSON.stringify({ app: 'driftline', step: 'command' }) });
   const ledger = once(() => openLedger(snowflake));
   const ownHooks = hooksIn(env, config);

@@ -3,14 +3,16 @@ import { readFileSync } from 'node:fs';
 import { PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { type AllHooks, hooksIn } from '../../adapters/notify/routes.ts';
-import { settingsFromEnv } from '../../adapters/snowflake/settings.ts';
-import { type SetupInput, setupSql } from '../../adapters/snowflake/setup.ts';
+import { isUnknownKey } from '../../adapters/snowflake/faults.ts';
+import { openSnowflake } from '../../adapters/snowflake/index.ts';
+import { type SnowflakeSettings, settingsFromEnv, settingsFromSecret } from '../../adapters/snowflake/settings.ts';
+import { rotationSql, type SetupInput, setupSql } from '../../adapters/snowflake/setup.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { readConfig } from '../../project/config/read.ts';
 import { snowflakeNameIn } from '../environment.ts';
 import type { Deployment } from './deployment.ts';
 import { findDeployment } from './find-deployment.ts';
-import { AlertsSecret, readSecret, type Variables } from './secrets.ts';
+import { AlertsSecret, readSecret, secretText, type Variables } from './secrets.ts';
 
 type Known = Pick<Deployment, 'workBucket' | 'storageRole' | 'externalId' | 'identityRole'>;
 
@@ -59,6 +61,32 @@ export async function setupScript(
   return { sql, warnings };
 }
 
+/** The SQL that registers a new key beside the one in use. */
+export function rotationScript(project: string, env: Variables, publicKeyFile?: string): { sql: string; warnings: [] } {
+  readConfig(project, env.DRIFTLINE_ENV);
+  const publicKey = publicKeyOf(env, publicKeyFile);
+  if (!publicKey) throw new UsageError('Set SNOWFLAKE_PRIVATE_KEY_PATH to the new key, or give --public-key.');
+  return { sql: rotationSql(publicKey, env.SNOWFLAKE_USER || undefined), warnings: [] };
+}
+
+/** Storing a key that Snowflake does not know yet would stop every load. Any other fault may be this machine's alone. */
+async function requireRegistered(settings: SnowflakeSettings, storedText: string): Promise<void> {
+  const stored = await Promise.resolve(storedText)
+    .then(settingsFromSecret)
+    .catch(() => undefined);
+  if (!stored || !settings.privateKey || stored.privateKey === settings.privateKey) return;
+  const warehouse = openSnowflake(settings);
+  const fault = await warehouse.query('SELECT 1').then(
+    () => undefined,
+    (error: unknown) => error,
+  );
+  await warehouse.close();
+  if (!isUnknownKey(fault)) return;
+  throw new UsageError(
+    `Snowflake does not take this key for ${settings.user}, so the stored one stays. First run the SQL from: driftline setup --rotate-key`,
+  );
+}
+
 function publicKeyOf(env: Variables, file?: string): string | undefined {
   const path = file ?? env.SNOWFLAKE_PRIVATE_KEY_PATH;
   try {
@@ -87,7 +115,10 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
     await client.send(new PutSecretValueCommand({ SecretId, SecretString: JSON.stringify(value) }));
     stored.push(what);
   };
-  if (snowflake) await put(snowflakeSecret, snowflake, `the Snowflake sign-in of ${snowflake.user}`);
+  if (snowflake) {
+    await requireRegistered(snowflake, await secretText(client, snowflakeSecret).catch(() => ''));
+    await put(snowflakeSecret, snowflake, `the Snowflake sign-in of ${snowflake.user}`);
+  }
   if (Object.keys(hooks).length > 0) {
     const before: AllHooks = await readSecret(client, alertsSecret, AlertsSecret).catch((error) =>
       error instanceof UsageError ? {} : Promise.reject(error),

@@ -35,13 +35,23 @@ export interface CliCommand<Options = never> {
   run(invocation: Invocation<Options>): Promise<Outcome>;
 }
 
+let hasToldOfKey = false;
+
+export function onServiceKey(user: string): void {
+  if (hasToldOfKey) return;
+  hasToldOfKey = true;
+  process.stderr.write(
+    `Signing in as the service user ${user}, with its private key from the stack's secret. To sign in as yourself, set SNOWFLAKE_ACCOUNT.\n`,
+  );
+}
+
 /** Runs `work` with the warehouse open, and closes it whatever happens. */
 export async function withSession<Result>(
   { project, target, env }: Pick<Invocation, 'project' | 'target' | 'env'>,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const onWait = (): void => void process.stderr.write('Waiting for another driftline command to finish…\n');
-  const session = await openSession(target, { project, env, onWait });
+  const session = await openSession(target, { project, env, onWait, onServiceKey });
   try {
     return await work(session);
   } finally {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { InvalidArgumentError } from 'commander';
-import type { CliCommand } from './command.ts';
+import { type CliCommand, onServiceKey } from './command.ts';
 import { wholeNumber } from './options.ts';
 import { paint } from './print/text.ts';
 
@@ -32,7 +32,7 @@ export const ui: CliCommand<{ port?: number; open: boolean }> = {
       .option('--no-open', 'print the URL, and open no browser'),
   async run({ project, target, env, options, json, say }) {
     const { startConsole } = await import('../../../console/server/index.ts');
-    const { url, close } = await startConsole({ project, target, env, port: options.port });
+    const { url, close } = await startConsole({ project, target, env, onServiceKey, port: options.port });
     const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
     if (json) process.stdout.write(`${JSON.stringify({ url })}\n`);
     say(`The console is at ${paint('bold', url)}`);

@@ -2,7 +2,7 @@ import type { Change, FeedFreshness, Load } from '../records.ts';
 
 /** Something that the team should hear of. The plain webhook gets this as JSON. */
 export interface Alert {
-  event: 'drift' | 'rejected_rows' | 'test_warning' | 'held' | 'failed' | 'stale';
+  event: 'drift' | 'rejected_rows' | 'test_warning' | 'held' | 'failed' | 'stale' | 'test';
   table: string;
   /** Absent for a scan. */
   load?: Load;

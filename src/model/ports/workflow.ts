@@ -23,4 +23,6 @@ export interface SessionOptions {
   env: Record<string, string | undefined>;
   /** Called once if another command has the laptop's warehouse. */
   onWait?(): void;
+  /** Called before the session signs in with the private key in the stack's secret. */
+  onServiceKey?(user: string): void;
 }

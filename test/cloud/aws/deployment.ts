@@ -31,7 +31,7 @@ export function synthesize(project: string, context: Record<string, string>) {
   const CDK_OUTDIR = join(project, 'cdk.out');
   const env = { ...process.env, CDK_OUTDIR, CDK_CONTEXT_JSON: JSON.stringify(context) };
   execFileSync(process.execPath, [resolve('dist/cdk/app.js')], { cwd: project, env, stdio: 'pipe' });
-  return join(CDK_OUTDIR, `${context.stackName ?? 'Driftline'}.template.json`);
+  return join(CDK_OUTDIR, `${context.stackName ?? 'Driftline'}${context.env ? `-${context.env}` : ''}.template.json`);
 }
 
 /** What `cdk deploy` does once the account is bootstrapped: it uploads the assets, then creates the stack. */
@@ -69,19 +69,20 @@ async function slackStandIn() {
 
 /** The synthesized stack on ministack, with a database of its own on the Snowflake emulator. Its secrets are empty. */
 export async function deploy(settings: string, context: Record<string, string> = {}) {
-  const stackName = `Test${randomBytes(4).toString('hex')}`;
+  const base = context.stackName ?? `Test${randomBytes(4).toString('hex')}`;
+  const stackName = context.env ? `${base}-${context.env}` : base;
   const project = mkdtempSync(join(tmpdir(), 'driftline-deployed-'));
   writeFileSync(join(project, 'driftline.yml'), settings);
   const snowflakeIamUserArn = 'arn:aws:iam::000000000000:user/snowflake';
-  await createStack(stackName, synthesize(project, { stackName, snowflakeIamUserArn, ...context }));
-  const outputs = await findDeployment({ DRIFTLINE_STACK: stackName });
+  await createStack(stackName, synthesize(project, { stackName: base, snowflakeIamUserArn, ...context }));
+  const outputs = await findDeployment({ DRIFTLINE_STACK: stackName, DRIFTLINE_ENV: context.env });
   const account = await newAccount(outputs.workBucket);
   const warehouse = account.open();
   const { slack, server, url } = await slackStandIn();
 
   /** The built command, with nothing in its environment but the stack's name and `variables`. */
   async function driftline(args: string[], variables: Record<string, string | undefined> = {}) {
-    const env = { ...process.env, DRIFTLINE_STACK: stackName, ...variables };
+    const env = { ...process.env, DRIFTLINE_STACK: base, DRIFTLINE_ENV: context.env, ...variables };
     const ran = await promisify(execFile)(process.execPath, [resolve('dist/cli.js'), ...args, '--json'], {
       cwd: project,
       env,

@@ -8,6 +8,7 @@ import {
   StartExecutionCommand,
   StopExecutionCommand,
 } from '@aws-sdk/client-sfn';
+import { SNSClient, SubscribeCommand } from '@aws-sdk/client-sns';
 import { AssumeRoleCommand, STSClient } from '@aws-sdk/client-sts';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { pythonTool } from '../python.ts';
@@ -47,6 +48,7 @@ describe('setting up', () => {
     expect(notOk(checks)).toMatchObject([
       { name: 'Snowflake secret', status: 'failed', mend: expect.stringContaining('driftline setup --secrets') },
       { name: 'Alerts', status: 'warning' },
+      { name: 'Alarms', status: 'warning', mend: expect.stringContaining('alarmEmail') },
     ]);
   });
 
@@ -59,6 +61,9 @@ describe('setting up', () => {
   });
 
   it('passes every check once the secrets are stored, and leaves nothing behind', async () => {
+    const TopicArn = deployed.outputs.alarmTopic;
+    const Endpoint = 'arn:aws:sqs:us-east-1:000000000000:on-call';
+    await new SNSClient().send(new SubscribeCommand({ TopicArn, Protocol: 'sqs', Endpoint }));
     expect(await deployed.driftline(['setup', '--secrets'], deployed.secrets)).toMatchObject({ code: 0 });
     const { code, checks } = await deployed.driftline(['doctor']);
     expect(checks.filter(({ status }) => status !== 'ok')).toEqual([]);

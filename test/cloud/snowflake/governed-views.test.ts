@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { checkLineage } from '../../../src/hosts/aws/doctor/governance.ts';
 import { rollBack } from '../../../src/propagate/rollback.ts';
 import { shopOnSnowflake } from './project.ts';
 
@@ -97,4 +98,13 @@ it("gives a statement that works for SYSADMIN's view, where granting that role w
   const { objects } = await shop.plan({ add: ['REGION'] });
   await shop.sql(/run: (.*)\.$/.exec(objects[0].reason)[1]);
   expect((await shop.change()).of.V.action).toBe('rewritten');
+});
+
+it.each([
+  ['', /can see every view/],
+  ["ALTER ACCOUNT SET EMULATED_EDITION = 'STANDARD'", /would break unannounced/],
+  ['create view v as select 1 a from sales; grant ownership on view v to role outsider', /hold each change to SALES/],
+])("doctor's word on lineage after %j is %s", async (script, words) => {
+  const { warehouse, context } = await shopOnSnowflake(script, { feeds: { sales: {} } });
+  expect(await checkLineage(warehouse, context.config).catch(({ message }) => message)).toMatch(words);
 });

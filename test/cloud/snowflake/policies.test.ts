@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { checkTables } from '../../../src/hosts/aws/doctor/governance.ts';
 import { ownTable } from '../../../src/model/object-names.ts';
 import { project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
@@ -33,6 +34,7 @@ describe('a table under a policy', () => {
       needsFix: true,
       reason: expect.stringMatching(/policy hides .* from Driftline's role/),
     });
+    await expect(checkTables(p.session.warehouse, p.session.config)).rejects.toThrow('Loads will be held');
     await p.sql(`alter ${exemption}`);
     await p.approve(held);
     expect(await p.rows("select count(*), max(iff(id = 'b', hue, null)) from t")).toEqual([[rows, 'green']]);

@@ -1,6 +1,5 @@
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../../adapters/aws-faults.ts';
-import { post } from '../../../adapters/notify/post.ts';
 import { s3Client } from '../../../adapters/s3/source.ts';
 import { s3Store } from '../../../adapters/s3/store.ts';
 import { openSnowflake } from '../../../adapters/snowflake/index.ts';
@@ -9,13 +8,13 @@ import type { Warehouse } from '../../../model/ports/warehouse.ts';
 import { readConfig } from '../../../project/config/read.ts';
 import { configDigest, type Deployment } from '../deployment.ts';
 import { findDeployment } from '../find-deployment.ts';
-import { AlertsSecret, readSecret, secretText, type Variables } from '../secrets.ts';
+import { AlertsSecret, LlmSecret, readSecret, secretText, type Variables } from '../secrets.ts';
+import { checkAlerts, checkSubscribers, STORE_SECRETS } from './alerts.ts';
 import { type Check, Checklist, Finding, mendWith } from './check.ts';
+import { checkLineage, checkTables } from './governance.ts';
 import { checkLlm } from './llm.ts';
 import { checkEvents, checkRoundTrip } from './pipeline.ts';
 import { checkConsistency, checkLedger, checkSignIn, checkStage, checkTrust } from './snowflake.ts';
-
-const STORE_SECRETS = 'and run: driftline setup --secrets';
 
 /** Tries each link between a sender and Slack. A check is skipped if one that it rests on has not passed. */
 export async function examine(project: string, env: Variables, onCheck: (check: Check) => void): Promise<Check[]> {
@@ -53,7 +52,9 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
     warehouse = openSnowflake(stored?.authenticator === 'key-pair' ? stored : settingsFromEnv(env), {
       tag: JSON.stringify({ app: 'driftline', command: 'doctor' }),
     });
-    return checkSignIn(warehouse);
+    const whose =
+      stored?.authenticator === 'key-pair' ? " It used the service user's key from the stack's secret." : '';
+    return `${await checkSignIn(warehouse)}${whose}`;
   });
   await list.run('Ledger', ['Snowflake sign-in'], () => checkLedger(warehouse));
   await list.run('Read consistency', ['Snowflake sign-in'], () => checkConsistency(warehouse));
@@ -61,35 +62,21 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
   await list.run('Stage', ['Ledger', 'Storage role'], () =>
     checkStage(warehouse, s3Store(s3, deployment.workBucket), deployment),
   );
-  await list.run('LLM', ['Snowflake sign-in'], () => checkLlm({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY));
+  await list.run('Tables', ['Snowflake sign-in'], () => checkTables(warehouse, config));
+  await list.run('Lineage', ['Ledger'], () => checkLineage(warehouse, config));
+  await list.run('LLM', ['Stack', ...(config.llm?.provider === 'openai' ? [] : ['Snowflake sign-in'])], async () => {
+    // The functions use the stored key, whatever this shell has.
+    const stored = deployment.llmSecret ? await readSecret(secrets, deployment.llmSecret, LlmSecret) : {};
+    return checkLlm({ config, warehouse }, stored.apiKey);
+  });
   await warehouse?.close();
   await list.run('Bucket events', ['Stack'], () => checkEvents(s3, deployment));
   // A dry run that is bound to fail would only set off the alarm.
   const broken = list.checks.filter(({ status }) => status === 'failed').map(({ name }) => name);
   await list.run('Round trip', broken, () => checkRoundTrip(s3, deployment));
   await list.run('Alerts', ['Stack'], async () =>
-    checkAlerts(await readSecret(secrets, deployment.alertsSecret, AlertsSecret)),
+    checkAlerts(config, await readSecret(secrets, deployment.alertsSecret, AlertsSecret), deployment),
   );
+  await list.run('Alarms', ['Stack'], () => checkSubscribers(deployment));
   return list.checks;
-}
-
-async function checkAlerts({ slackUrl, webhookUrl }: { slackUrl?: string; webhookUrl?: string }): Promise<string> {
-  const text = 'driftline doctor: alerts reach you here.';
-  const hooks = [
-    { name: 'Slack', url: slackUrl, message: { text }, variable: 'DRIFTLINE_SLACK_WEBHOOK_URL' },
-    { name: 'The webhook', url: webhookUrl, message: { event: 'test', text }, variable: 'DRIFTLINE_WEBHOOK_URL' },
-  ].filter(({ url }) => url);
-  if (hooks.length === 0) {
-    throw new Finding(
-      'Nobody will hear of a held file.',
-      `Set DRIFTLINE_SLACK_WEBHOOK_URL ${STORE_SECRETS}`,
-      'warning',
-    );
-  }
-  for (const { name, url = '', message, variable } of hooks) {
-    const refusal = await post(url.trim(), message, { timeout: 10_000, waits: [1000], total: 15_000 });
-    if (refusal)
-      throw new Finding(`${name} refused a message: ${refusal}.`, `Set a working ${variable} ${STORE_SECRETS}`);
-  }
-  return hooks.map(({ name }) => `${name} took a message.`).join(' ');
 }

@@ -13,7 +13,10 @@ export async function checkLlm(context: Pick<Context, 'config' | 'warehouse'>, a
     await llmOf(context, apiKey)?.([{ role: 'user', content: 'Reply with the word OK.' }]);
   } catch (error) {
     if (!(error instanceof NoReply)) throw error;
-    const grants = llm?.provider === 'openai' ? '' : " The SQL from driftline setup has Cortex's grants.";
+    const grants =
+      llm?.provider === 'openai'
+        ? ' To store a key, set DRIFTLINE_LLM_API_KEY and run: driftline setup --secrets'
+        : " The SQL from driftline setup has Cortex's grants.";
     throw new Finding(
       `${name} ${error.message}.`,
       `Until it answers, what the rules cannot rewrite is left for review.${grants}`,

@@ -39,7 +39,7 @@ export async function checkTrust({ snowflakeIamUser }: Deployment): Promise<stri
   if (snowflakeIamUser) return `The storage role trusts ${snowflakeIamUser}.`;
   throw new Finding(
     'The storage role does not trust Snowflake yet.',
-    'Set snowflakeIamUserArn to the STORAGE_AWS_IAM_USER_ARN from DESCRIBE INTEGRATION DRIFTLINE_FILES, and run cdk deploy.',
+    'Set snowflakeIamUserArn to the STORAGE_AWS_IAM_USER_ARN that the SQL from driftline setup shows, and run cdk deploy.',
   );
 }
 

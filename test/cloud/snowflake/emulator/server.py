@@ -27,6 +27,7 @@ for shim in pkgutil.iter_modules([str(Path(__file__).parent / "shims")]):
     importlib.import_module(f"shims.{shim.name}")
 
 fakesnow.shared_fs.duck_conn.execute("SET GLOBAL autoinstall_known_extensions = false; SET GLOBAL threads = 1")
+takes_token = importlib.import_module("shims.keys").takes_token
 sys.setrecursionlimit(20_000)
 
 sessions = {}
@@ -51,7 +52,9 @@ async def body_of(request):
 
 
 async def login(request):
-    if (await body_of(request))["data"].get("LOGIN_NAME", "").upper() == "NOBODY":
+    given = (await body_of(request))["data"]
+    user = given.get("LOGIN_NAME", "").upper()
+    if user == "NOBODY" or not takes_token(request.query_params.get("databaseName"), user, given.get("TOKEN")):
         return JSONResponse(failure(Refused(390144, "08001", "JWT token is invalid.")))
     with ONE_AT_A_TIME:
         data = json.loads((await fakesnow.login_request(request)).body)["data"]

@@ -21,7 +21,7 @@ def show_account_parameter(session, match):
 
 @statement(
     r"(USE ROLE|GRANT|REVOKE|DESCRIBE INTEGRATION|CREATE DATABASE IF NOT EXISTS"
-    r"|(CREATE|ALTER) (ROLE|USER|WAREHOUSE|STORAGE INTEGRATION)) .*"
+    r"|(CREATE|ALTER|DROP) (ROLE|DATABASE ROLE|USER|WAREHOUSE|STORAGE INTEGRATION)) .*"
 )
 def accept(session, match):
     return Result()

@@ -18,7 +18,7 @@ from sqlglot import exp
 
 VIEWS = {}
 STANDARD_EDITION = set()
-RESOLVE_ALL, MANAGED, EXPORTED = set(), set(), set()
+RESOLVE_ALL, MANAGED, EXPORTED, ROLE_GRANTS = set(), set(), set(), set()
 ROLE = "DRIFTLINE"
 LINEAGE_FIELDS = [f"{end}_OBJECT_{part}" for end in ("SOURCE", "TARGET") for part in ("DATABASE", "SCHEMA", "NAME")]
 LINEAGE_FIELDS += ["TARGET_OBJECT_DOMAIN", "TARGET_STATUS", "TARGET_DETAILS", "DISTANCE"]
@@ -66,9 +66,13 @@ def grant_ownership(session, match):
     return Result()
 
 
-@statement(rf'GRANT ROLE "?(SYSADMIN|ACCOUNTADMIN)"? TO ROLE "?{ROLE}"?', first=True)
-def grant_in_a_cycle(session, match):
-    raise Refused(3013, "42000", "SQL execution error: Cyclic role grants are not allowed.")
+@statement(rf"GRANT ROLE ({PART}) TO ROLE ({PART})", first=True)
+def grant_role(session, match):
+    lower, upper = parts_of(match[1])[0], parts_of(match[2])[0]
+    if (session.database, upper, lower) in ROLE_GRANTS:
+        raise Refused(3013, "42000", "SQL execution error: Cyclic role grants are not allowed.")
+    ROLE_GRANTS.add((session.database, lower, upper))
+    return Result()
 
 
 @statement("GRANT RESOLVE ALL ON ACCOUNT .*", first=True)
