@@ -44,7 +44,7 @@ function row(id: number, pick: (below: number) => number, style: Style): string 
   ].join(style === 'clean' ? ',' : ';');
 }
 
-function once(name: string, make: (file: string) => void): string {
+export function once(name: string, make: (file: string) => void): string {
   const file = path.join(WORK, name);
   if (fs.existsSync(file)) return file;
   fs.mkdirSync(path.dirname(file), { recursive: true });

@@ -2,6 +2,7 @@
 import os from 'node:os';
 import { benchBudget } from './budget.ts';
 import { benchConsole } from './console.ts';
+import { benchFormats, benchReaders, benchStart, benchWorkbook } from './formats.ts';
 import { benchDlt, benchLarge, benchMillion, benchSmall, benchTests, benchWide } from './loads.ts';
 import { benchPropagation } from './propagation.ts';
 
@@ -13,6 +14,10 @@ const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolea
   dlt: benchDlt,
   large: benchLarge,
   wide: benchWide,
+  workbook: benchWorkbook,
+  formats: benchFormats,
+  readers: benchReaders,
+  start: benchStart,
   budget: benchBudget,
   propagation: benchPropagation,
   console: benchConsole,

@@ -4,22 +4,25 @@ import { CITIES, orders, smallFiles, WORK, wide } from './data.ts';
 import { type Contender, driftline, node, race, report } from './measure.ts';
 
 const MILLION = 1_000_000;
-const peer = (name: string): string => path.join(import.meta.dirname, 'peers', name);
-const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
+export const peer = (name: string): string => path.join(import.meta.dirname, 'peers', name);
+export const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
-function readCsv(file: string): Contender {
+export function readCsv(file: string): Contender {
   return { command: node(peer('read-csv.mjs'), file), rowsOf: Number };
 }
 
+export function python(): string {
+  return path.join(pythonEnvironment(path.join(WORK, 'venv'), peer('requirements.txt')), 'python');
+}
+
 function dlt(way: 'default' | 'fastest', file: string): Contender {
-  const python = path.join(pythonEnvironment(path.join(WORK, 'venv'), peer('requirements.txt')), 'python');
   const env = {
     RUNTIME__DLTHUB_TELEMETRY: 'false',
     DO_NOT_TRACK: '1',
     DLT_DATA_DIR: 'state',
     AWS_EC2_METADATA_DISABLED: 'true',
   };
-  return { command: [python, peer('dlt_load.py'), way, file], env, rowsOf: Number };
+  return { command: [python(), peer('dlt_load.py'), way, file], env, rowsOf: Number };
 }
 
 export function benchMillion(): boolean[] {

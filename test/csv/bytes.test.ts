@@ -1,39 +1,15 @@
-import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
+import { crc32, gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { cleanFile, inspectFile } from '../../src/formats/index.ts';
 import { Transient } from '../../src/model/errors.ts';
+import { zip } from '../formats/files.ts';
 import { bytesOf, clean, inspect } from './read.ts';
 
 const table = (names) => `id,name\n${names.map((name, index) => `${index + 1},${name}\n`).join('')}`;
 const namesIn = async (content, options?) => (await clean(content, options)).values.map(([, name]) => name);
 const latin1 = (text) => Buffer.from(text, 'latin1');
 const NO_OPTIONS = { settings: {}, knownHeaders: [] };
-
-function zip(files, { flags = 0 } = {}) {
-  const parts = [];
-  const directory = [];
-  for (const [name, content] of Object.entries(files)) {
-    const packed = deflateRawSync(content);
-    const common = Buffer.alloc(26);
-    common.writeUInt16LE(flags, 2);
-    common.writeUInt16LE(8, 4);
-    common.writeUInt32LE(crc32(content), 10);
-    common.writeUInt32LE(packed.length, 14);
-    common.writeUInt32LE(Buffer.byteLength(content), 18);
-    common.writeUInt16LE(name.length, 22);
-    const place = Buffer.alloc(14);
-    place.writeUInt32LE(Buffer.concat(parts).length, 10);
-    directory.push(latin1('PK\x01\x02\0\0'), common, place, latin1(name));
-    parts.push(latin1('PK\x03\x04'), common, latin1(name), packed);
-  }
-  const end = Buffer.alloc(18);
-  end.writeUInt16LE(Object.keys(files).length, 4);
-  end.writeUInt16LE(Object.keys(files).length, 6);
-  end.writeUInt32LE(Buffer.concat(directory).length, 8);
-  end.writeUInt32LE(Buffer.concat(parts).length, 12);
-  return Buffer.concat([...parts, ...directory, latin1('PK\x05\x06'), end]);
-}
 
 describe('encodings', () => {
   const names = ['Zoë', '東京 🙂', 'real \ufffd'];

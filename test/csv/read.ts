@@ -15,15 +15,18 @@ export function bytesOf(content, chunk = 65536) {
   };
 }
 
-const optionsOf = ({ known = [], remembered, chunk: _, ...settings } = {}) => ({
+const optionsOf = ({ known = [], remembered, chunk: _, sheet, jsonPath, textColumns, ...settings } = {}) => ({
   settings,
   knownHeaders: known,
   remembered,
+  sheet,
+  jsonPath,
+  textColumns,
 });
 
 export const inspect = (content, options) => inspectFile(bytesOf(content), optionsOf(options));
 
-/** Cleans a file, and reads the output back strictly. `options` holds the csv settings, `known`, `remembered` and `chunk`. */
+/** Cleans a file, and reads the output back strictly. `options` holds the csv settings and the other options of reading. */
 export async function clean(content, options) {
   let output: Buffer;
   const layout = await cleanFile(bytesOf(content, options?.chunk), optionsOf(options), async (body) => {

@@ -1,0 +1,114 @@
+import { expect, it } from 'vitest';
+import { kinds, project } from '../support/project.ts';
+import { sample, workbook } from './files.ts';
+
+it('gives a Parquet file its declared types, and keeps its row of NULLs', async () => {
+  const p = await project();
+  expect(await p.load(sample('snappy.parquet'))).toMatchObject({ rowsLoaded: 3, warnings: [] });
+  expect(await p.types()).toMatchObject({
+    ID: 'integer',
+    CODE: 'text',
+    PRICE: 'decimal',
+    RATIO: 'float',
+    WEIGHT: 'float',
+    PAID: 'boolean',
+    DAY: 'date',
+    OPENS: 'time',
+    PACKED: 'timestamp',
+    SENT: 'timestamptz',
+    SHIP_AT_FLOOR: 'integer',
+    TAGS: 'text',
+    NEVER: 'integer',
+  });
+  expect(
+    await p.rows('SELECT big::VARCHAR, exact::VARCHAR, price, weight, ratio < -1e300 FROM t ORDER BY _source_row'),
+  ).toEqual([
+    ['18446744073709551615', '12345678901234567890.123456789012345678', -0.05, 1e-300, false],
+    ['0', '-1.000000000000000000', 1.25, 2, true],
+    [null, null, null, null, null],
+  ]);
+});
+
+it('does not cut nanoseconds off to keep a declared type', async () => {
+  const p = await project();
+  await p.load(sample('nanos.parquet'));
+  expect(await p.rows('SELECT MIN("AT") FROM t')).toEqual([['1969-12-31 23:59:59.999999999']]);
+});
+
+it('lets a JSON string be a date, but not a number or a boolean', async () => {
+  const p = await project();
+  const { warnings } = await p.load(
+    '{"n":"12","g":"1,250","b":"true","day":"2031-04-03","mixed":1,"gaps":1,"late":null}\n{"mixed":"2","gaps":"N/A"}\n',
+  );
+  await p.load('{"n":"1","g":"1","b":"x","day":null,"mixed":1,"gaps":1,"late":"7"}');
+  expect(await p.types()).toEqual({
+    N: 'text',
+    G: 'text',
+    B: 'text',
+    DAY: 'date',
+    MIXED: 'text',
+    GAPS: 'integer',
+    LATE: 'text',
+  });
+  expect(warnings).toEqual([
+    expect.stringMatching(/^MIXED looks like numbers, but is text because some were sent as text/),
+  ]);
+});
+
+it('keeps text cells as text unless a type is declared, and rejects an error cell as in CSV', async () => {
+  const p = await project();
+  p.feed({ maxRejected: 1, columns: { day: { type: 'date' } } });
+  const header = ['id', 'bin', 'due', 'day'];
+  await p.load(workbook({ S: [header, [1, '12', '2031-04-03', '2031-04-03']] }));
+  expect(await p.types()).toEqual({ ID: 'integer', BIN: 'text', DUE: 'text', DAY: 'date' });
+  const load = await p.load(
+    workbook({ S: [header, [2, '1', 'x', null], [{ xml: '<c t="e"><v>#REF!</v></c>' }, '1', 'x', null]] }),
+  );
+  expect(await p.rejected(load)).toMatchObject([{ reason: expect.stringContaining("a spreadsheet's error cell") }]);
+});
+
+it.each([{}, { csv: { decimal: ',' } }])(
+  'finds no drift as a feed changes format, and keeps its habits (%j)',
+  async (feed) => {
+    const p = await project();
+    p.feed(feed);
+    const files = [
+      'ID;Price;Ship City\n1;2,5;Oslo\n',
+      '{"id":"2","price":1.125,"ship":{"city":"Lyon"}}',
+      workbook({
+        S: [
+          ['id', 'price', 'ship_city'],
+          [3, 2.125, 'Köln'],
+        ],
+      }),
+      '{"id":4,"price":0.5,"ship":null}',
+      'ID;Price;Ship City\n5;1,250;Oslo\n',
+    ];
+    for (const file of files) expect(await p.load(file)).toMatchObject({ drift: [], warnings: [] });
+    expect((await p.rows('SELECT price FROM t ORDER BY id')).flat()).toEqual([2.5, 1.125, 2.125, 0.5, 1.25]);
+  },
+);
+
+it('keeps a nested key apart from a flat one of the same name, in whichever order they come', async () => {
+  const p = await project();
+  await p.load('{"a_b":1,"a":{"b":2}}');
+  expect(kinds(await p.load('{"a":{"b":2},"a_b":1,"c":0}'))).toEqual(['added C']);
+  expect(await p.rows('SELECT DISTINCT a_b, a_b_2 FROM t')).toEqual([[1, 2]]);
+});
+
+it.each([true, false])(
+  'holds a workbook whose sheet has gone until the setting follows (first file: %s)',
+  async (first) => {
+    const p = await project();
+    p.feed({ excel: { sheet: 'Orders' } });
+    if (!first) await p.load(workbook({ Orders: [['id'], [1]] }));
+    const held = await p.load(workbook({ Sales: [['id'], [2]] }), { status: 'held' });
+    expect(held).toMatchObject({
+      needsFix: true,
+      reason: expect.stringMatching(/no sheet "Orders" \(its sheets are "Sales"\)/),
+    });
+    p.feed({ excel: { sheet: 'Sales' } });
+    await p.approve(held);
+    expect(await p.rows('SELECT MAX(id) FROM t')).toEqual([[2]]);
+  },
+);
