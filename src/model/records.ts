@@ -28,6 +28,14 @@ export interface FailedTest {
   rows: { inFile?: boolean; row?: number; values: Record<string, string | boolean | null> }[];
 }
 
+/** A way in which a file is unlike its feed's recent ones, though its columns are the same. */
+export interface Anomaly {
+  kind: 'volume' | 'nulls' | 'scale' | 'codes' | 'swapped';
+  /** The first of the columns that the message names. */
+  column?: string;
+  message: string;
+}
+
 /** What a change means for a dbt project. */
 export interface DbtPlan {
   models: { name: string; file: string; action: 'patched' | 'unchanged' | 'needs_review'; reason: string }[];

@@ -1,0 +1,115 @@
+import { quoted } from '../../model/text.ts';
+import { ENOUGH_FILES, LASTING, median } from './band.ts';
+import { type Finding, figure, type Sighting, type Track } from './finding.ts';
+import { DAY } from './profile.ts';
+
+/** Columns that differ by less than this could trade places unnoticed, and harmlessly. */
+const LEAST = 0.01;
+
+function mean(values: number[]): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+function overlap(a: Sighting, b: Sighting): number {
+  const [x = [], y = []] = [a.values?.common, b.values?.common];
+  const [inX = 1, inY = 1] = [x, y].map((common) => common.reduce((sum, [, count]) => sum + count, 0));
+  let shared = 0;
+  for (const [hash, count] of x)
+    for (const [other, times] of y) if (hash === other) shared += Math.min(count / inX, times / inY);
+  return shared;
+}
+
+const apart = (a: number, b: number): number => (a === b ? 0 : Math.abs(a - b) / (Math.abs(a) + Math.abs(b)));
+
+/** From 0, for columns that look the same, to about 1. */
+function distance(a: Sighting, b: Sighting): number {
+  if (a.kind !== b.kind) return 1;
+  const empty = Math.abs(a.filled / a.file.sampled - b.filled / b.file.sampled);
+  if (a.look && b.look) {
+    const [length = 0, ...shares] = a.look;
+    const letters = mean(shares.map((share, at) => Math.abs(share - (b.look?.[at + 1] ?? 0))));
+    const variety = Math.abs(a.distinct / a.filled - b.distinct / b.filled) / 2;
+    const looks = apart(length, b.look[0] ?? 0) + 1.5 * letters + empty + variety;
+    return (Math.min(1, looks) + (a.values && b.values ? 1 - overlap(a, b) : 0)) / 2;
+  }
+  const [x, y] = [a.values?.spread, b.values?.spread];
+  if (!x || !y) return empty;
+  // Without the widths, two percentiles near zero would be far apart however close.
+  const width = ((x[3] ?? 0) - (x[1] ?? 0) + (y[3] ?? 0) - (y[1] ?? 0)) / 2;
+  const gaps = x.map((value, at) => {
+    const gap = Math.abs(value - (y[at] ?? 0));
+    return gap && gap / (a.kind === 'date' ? gap + 365 : Math.abs(value) + Math.abs(y[at] ?? 0) + width);
+  });
+  return Math.min(1, mean(gaps) + empty / 2);
+}
+
+interface Move extends Track {
+  last: Sighting;
+  /** How far the column is from the last file. */
+  own: number;
+}
+
+/** How far a column usually is from one file to the next, and the furthest it has been. */
+function strides({ past }: Track): { usual: number; most: number } {
+  const steps = past.slice(1).flatMap((one, at) => {
+    const before = past[at] as Sighting;
+    // Going back soon after a reported change is no news, so that change counts for a while.
+    return (one.odd || before.odd) && at < past.length - LASTING ? [] : distance(one, before);
+  });
+  return { usual: median(steps), most: Math.max(0, ...steps) };
+}
+
+function typical({ kind, values }: Sighting): string | undefined {
+  const [middle, label] = [values?.spread?.[2], values?.common?.[0]?.[2]];
+  if (middle === undefined) return label && quoted(label);
+  return `median ${kind === 'date' ? new Date(middle * DAY).toISOString().split('T')[0] : figure(middle)}`;
+}
+
+function describe({ name, now, last }: Move): string[] {
+  const [is, was] = [typical(now), typical(last)];
+  return is && was && is !== was ? [`${name} has ${is}, and had ${was}`] : [];
+}
+
+export function swapped(tracks: Track[]): Finding[] {
+  const moves = tracks.flatMap((track): Move[] => {
+    const last = track.past.at(-1);
+    if (!last || track.past.length < ENOUGH_FILES) return [];
+    const own = distance(track.now, last);
+    return own > LEAST ? [{ ...track, last, own }] : [];
+  });
+  const known = new Map<Move, ReturnType<typeof strides>>();
+  const stridesOf = (move: Move): ReturnType<typeof strides> => {
+    const found = known.get(move) ?? strides(move);
+    known.set(move, found);
+    return found;
+  };
+  const strayed = (move: Move): boolean => {
+    const { usual, most } = stridesOf(move);
+    return move.own > most + Math.max(LEAST, (most - usual) / 4);
+  };
+  const took = (one: Move, other: Move, crossed: number): boolean => {
+    const [mine, theirs] = [stridesOf(one), stridesOf(other)];
+    return crossed - theirs.usual < (one.own - mine.usual) / 2 && crossed <= 2 * theirs.most + LEAST;
+  };
+
+  const pairs: { a: Move; b: Move; apart: number }[] = [];
+  for (const [at, a] of moves.entries()) {
+    for (const b of moves.slice(at + 1)) {
+      const there = distance(a.now, b.last);
+      if (there >= a.own) continue;
+      const back = distance(b.now, a.last);
+      if (back < b.own && took(a, b, there) && took(b, a, back) && (strayed(a) || strayed(b)))
+        pairs.push({ a, b, apart: there + back });
+    }
+  }
+  const taken = new Set<Move>();
+  return pairs
+    .sort((one, other) => one.apart - other.apart)
+    .flatMap(({ a, b }): Finding[] => {
+      if (taken.has(a) || taken.has(b)) return [];
+      taken.add(a).add(b);
+      const facts = [...describe(a), ...describe(b)].join('; ');
+      const message = `${a.name} and ${b.name} seem to have traded contents: each looks as the other did${facts && ` (${facts})`}.`;
+      return [{ kind: 'swapped', columns: [a.name, b.name], message }];
+    });
+}
