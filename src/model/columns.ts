@@ -59,6 +59,8 @@ export interface Drift {
   to?: string;
   /** Why a rename is suggested, one reason an entry. */
   evidence?: string[];
+  /** A few rows that both files have: the key that joins them, and the column's value in each. */
+  rows?: { key: string; before: string; after: string }[];
 }
 
 /** A type as people read it in messages: `decimal(18,4)`, `text(20)`. */

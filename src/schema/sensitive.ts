@@ -1,5 +1,6 @@
 import picomatch from 'picomatch';
-import type { Config } from '../model/settings.ts';
+import type { Config, Feed } from '../model/settings.ts';
+import { settingsByName } from './match.ts';
 import { columnName } from './names.ts';
 
 /** Short words must stand alone, or SSN would stop CLASSNAME and PIN would stop SHIPPING. */
@@ -47,4 +48,13 @@ export function sensitivity({ propagation }: Config): (column: string) => boolea
   ]);
   const matches = picomatch(spelled.filter(Boolean), { nocase: true, dot: true });
   return (column) => matches(column) || matches(columnName(column) || column);
+}
+
+/** Whether a column's values must stay out of profiles, evidence and alerts. Setting `exclude` never narrows this. */
+export function privacy(config: Config, feed: Feed, columns: { name: string }[]): (column: string) => boolean {
+  const exclude = [...DEFAULT_EXCLUDE, ...(config.propagation.exclude ?? [])];
+  const isSensitive = sensitivity({ ...config, propagation: { ...config.propagation, exclude } });
+  const names = columns.map(({ name }) => name);
+  const settings = settingsByName(feed.columns, names);
+  return (column) => isSensitive(column) || 'protect' in (settings.get(column) ?? {});
 }

@@ -22,6 +22,32 @@ export function DriftTag({ kind }: Pick<Drift, 'kind'>): VNode {
   return <span class={`tag kind ${KINDS[kind][1]}`}>{KINDS[kind][0]}</span>;
 }
 
+function SideBySide({ from = '', to = '', rows = [] }: Drift): VNode | null {
+  if (rows.length === 0) return null;
+  return (
+    <table class="side-by-side" aria-label="The same rows in the last file and in this one">
+      <thead>
+        <tr>
+          {['Row', from, to].map((title, at) => (
+            <th key={at} scope="col">
+              {visible(title)}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map(({ key, before, after }) => (
+          <tr key={key + before}>
+            <td>{visible(key)}</td>
+            <td>{visible(before)}</td>
+            <td>{visible(after)}</td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
 export function DriftList({ drift, control }: { drift: Drift[]; control?(entry: Drift): ComponentChildren }): VNode {
   const [entries, pager] = usePaging(riskiestFirst(drift), 12);
   return (
@@ -37,6 +63,7 @@ export function DriftList({ drift, control }: { drift: Drift[]; control?(entry: 
               {entry.evidence && (
                 <div class="evidence">
                   <Lines of={entry.evidence.map(sentence)} />
+                  <SideBySide {...entry} />
                 </div>
               )}
               {control?.(entry)}

@@ -2,13 +2,14 @@ import { listChanges } from '../../ledger/changes.ts';
 import type { Column, Drift } from '../../model/columns.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
+import { shorten } from '../../model/text.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName } from '../../schema/match.ts';
 import { nameKey } from '../../schema/names.ts';
-import type { ColumnSample } from '../../schema/renames/index.ts';
-import type { Typing } from '../../schema/values/fit.ts';
-import { convert } from '../values/convert.ts';
-import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import type { ColumnSample, Rename as Pairing, RenameInput } from '../../schema/renames/index.ts';
+import { privacy } from '../../schema/sensitive.ts';
+import { plainText } from '../values/plain-text.ts';
+import { WHOLE_ROWS } from '../values/stage-columns.ts';
 import type { CompareInputs } from './inputs.ts';
 
 /** A header of this file that means a known column. */
@@ -25,23 +26,23 @@ function renamed(
   { memories }: CompareInputs,
   column: string,
   { index, header }: ColumnPlan,
-  evidence?: string[],
+  { evidence, rows }: Pick<Drift, 'evidence' | 'rows'>,
 ): Rename {
   return {
     index,
-    drift: { kind: 'renamed', column, from: memories.get(column)?.header ?? column, to: header, evidence },
+    drift: { kind: 'renamed', column, from: memories.get(column)?.header ?? column, to: header, evidence, rows },
   };
 }
 
 /** The pairs among `absent` columns and `added` headers that are named, by name or by header. */
 function named(inputs: CompareInputs, pairs: Omit<Drift, 'kind'>[], absent: Column[], added: ColumnPlan[]): Rename[] {
   const names = absent.map(({ name }) => name);
-  return pairs.flatMap(({ column, to = '', evidence }) => {
+  return pairs.flatMap(({ column, to = '', ...shown }) => {
     const name =
       resolveName(column, names) ??
       names.find((one) => nameKey(inputs.memories.get(one)?.header ?? one) === nameKey(column));
     const plan = added.find(({ header }) => header === to) ?? added.find((one) => resolveName(to, [one.name]));
-    return name && plan ? [renamed(inputs, name, plan, evidence)] : [];
+    return name && plan ? [renamed(inputs, name, plan, shown)] : [];
   });
 }
 
@@ -75,9 +76,7 @@ async function goneSamples(inputs: CompareInputs, gone: Column[], before: string
 
 async function addedSamples(inputs: CompareInputs, added: ColumnPlan[]): Promise<ColumnSample[]> {
   const { dialect } = inputs.warehouse;
-  const text = (index: number, typing: Typing): string =>
-    dialect.toText(convert(dialect, stageColumn(index), typing).value, typing.type);
-  const values = added.map(({ index, typing }) => text(index, typing));
+  const values = added.map((plan) => plainText(dialect, plan));
   const rows = await sample(
     inputs,
     values,
@@ -88,6 +87,16 @@ async function addedSamples(inputs: CompareInputs, added: ColumnPlan[]): Promise
     position: index,
     kind: undecided || type.kind === 'other' ? undefined : type.kind,
     ...valuesOf(rows, at),
+  }));
+}
+
+/** A sensitive column's values are never shown, under either header, nor as a part of the key. */
+function shownRows(isPrivate: (header: string) => boolean, { gone, added, examples }: Pairing): Drift['rows'] {
+  if (isPrivate(gone.header) || isPrivate(added.header)) return undefined;
+  return examples?.map(({ key, before, after }) => ({
+    key: key.map(({ header, value }) => (isPrivate(header) ? '…' : shorten(value, 40))).join(', '),
+    before: shorten(before, 60),
+    after: shorten(after, 60),
   }));
 }
 
@@ -122,15 +131,28 @@ export async function findRenames(
   const { pairRenames } = await import('../../schema/renames/index.ts');
   const spelled = (name: string): string => memories.get(name)?.header ?? name;
   const before = (memory.last?.names ?? inputs.known.map(({ name }) => name)).map(spelled);
-  const samples = { gone: await goneSamples(inputs, gone, before), added: await addedSamples(inputs, added) };
   const after = plans.map(({ existing, name, header }) => (existing ? spelled(name) : header));
-  return pairRenames({ ...samples, before, after }).map((pair) =>
-    renamed(
-      inputs,
-      (gone[samples.gone.indexOf(pair.gone)] as Column).name,
-      plans[pair.added.position] as ColumnPlan,
-      pair.evidence,
-    ),
+  const rows = await (await import('./side-by-side.ts')).sideBySide(inputs, plans, gone);
+  const samples: Omit<RenameInput, 'before' | 'after'> = {
+    gone: (await goneSamples(inputs, gone, before)).map((one, at) => ({
+      ...one,
+      cells: rows?.before.get(gone[at]?.name ?? ''),
+    })),
+    added: (await addedSamples(inputs, added)).map((one) => ({ ...one, cells: rows?.after.get(one.position) })),
+    stayed: plans.flatMap(({ existing, name, index }) => {
+      const [old, fresh] = [rows?.before.get(name), rows?.after.get(index)];
+      return existing && old && fresh ? { header: spelled(name), before: old, after: fresh } : [];
+    }),
+  };
+  const pairs = pairRenames({ ...samples, before, after });
+  const isPrivateName = privacy(inputs.config, feed, inputs.known);
+  const hidden = new Set(inputs.known.flatMap(({ name }) => (isPrivateName(name) ? spelled(name) : [])));
+  for (const pair of pairs) if (hidden.has(pair.gone.header)) hidden.add(pair.added.header);
+  return pairs.map((pair) =>
+    renamed(inputs, (gone[samples.gone.indexOf(pair.gone)] as Column).name, plans[pair.added.position] as ColumnPlan, {
+      evidence: pair.evidence,
+      rows: shownRows((header) => hidden.has(header) || isPrivateName(header), pair),
+    }),
   );
 }
 

@@ -1,13 +1,15 @@
 import { namesOf } from './affixes.ts';
 import { candidates, type Side } from './candidates.ts';
-import type { ColumnSample, Finding } from './finding.ts';
-import { compareNames, type NameFinding } from './names.ts';
+import { withFamilies } from './families.ts';
+import type { ColumnSample, Example, Pair, Stayed } from './finding.ts';
+import { compareNames, compareUnnumbered } from './names.ts';
 import { comparePlaces, placesOf } from './position.ts';
 import { profileOf } from './profile.ts';
+import { withRows } from './rows.ts';
 import { compareValues } from './values.ts';
 import { append, Lexicon } from './words.ts';
 
-export type { ColumnSample } from './finding.ts';
+export type { Cells, ColumnSample, Stayed } from './finding.ts';
 
 export interface RenameInput {
   gone: ColumnSample[];
@@ -15,20 +17,16 @@ export interface RenameInput {
   /** All headers of the last file and of this one, in order. A column that is in both has the same string in both. */
   before: string[];
   after: string[];
+  /** The columns that both files have, over the same rows as the `cells` of the others. */
+  stayed?: Stayed[];
 }
 
 export interface Rename {
   gone: ColumnSample;
   added: ColumnSample;
   evidence: string[];
-}
-
-interface Pair extends Finding {
-  gone: ColumnSample;
-  added: ColumnSample;
-  names: NameFinding;
-  /** One name extends the other, and the values give no cause for doubt. */
-  close: boolean;
+  /** A few rows in which the two columns agree. */
+  examples?: Example[];
 }
 
 const ENOUGH = 5;
@@ -56,7 +54,8 @@ function sidesOf({ gone, added, before, after }: RenameInput): [Side[], Side[]] 
 }
 
 function weigh([old, fresh]: [Side, Side]): Pair[] {
-  const names = compareNames(old.name, fresh.name);
+  const plain = compareNames(old.name, fresh.name);
+  const names = plain ?? compareUnnumbered(old.name, fresh.name);
   if (!names) return [];
   const values = compareValues(old.profile, fresh.profile);
   const filled = old.profile.size > 0 && fresh.profile.size > 0;
@@ -64,7 +63,7 @@ function weigh([old, fresh]: [Side, Side]): Pair[] {
   const points = names.points + values.points - (emptier ? 1 : 0);
   const close = names.extended === true && (values.points > 0 || Math.min(old.profile.size, fresh.profile.size) < FEW);
   const reasons = [...names.reasons, ...values.reasons];
-  return [{ gone: old.sample, added: fresh.sample, names, close, points, reasons }];
+  return [{ gone: old.sample, added: fresh.sample, names, close, points, reasons, renumbered: !plain }];
 }
 
 /** An edit that explains several columns, such as a new prefix, is no coincidence. */
@@ -109,23 +108,30 @@ function inContext(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {
     input.before.length === input.after.length &&
     input.after.every((header, i) => !partners.has(header) || partners.get(header) === input.before[i]);
   const sweeping = settled.length >= Math.max(2, input.before.length / (unmoved ? 3 : 2));
-  return open.map((pair) => {
+  // An edit that two sure pairs share is the sender's, and not a guess.
+  const edits = new Map<string | undefined, Pair[]>();
+  for (const pair of settled) append(edits, pair.names.edit?.text, pair);
+  return withFamilies(open, settled).map((pair) => {
+    const shared = pair.names.edit && (edits.get(pair.names.edit.text)?.length ?? 0) >= 2 ? 1.5 : 0;
     const place = comparePlaces(old.get(pair.gone.header), fresh.get(pair.added.header), sweeping);
     // A likeness of names means more where the place agrees, or once other renames are sure: senders rename in batches.
     const backed = (pair.close && place.points > 0) || settled.length >= 2;
     const support = pair.names.related && backed ? 1 : 0;
-    return { ...pair, points: pair.points + place.points + support, reasons: [...pair.reasons, ...place.reasons] };
+    const points = pair.points + place.points + support + shared;
+    return { ...pair, points, reasons: [...pair.reasons, ...place.reasons] };
   });
 }
 
 /** Pairs columns that went with columns that came, where the evidence leaves little doubt. In the order of `gone`. */
 export function pairRenames(input: RenameInput): Rename[] {
   if (input.gone.length === 0 || input.added.length === 0) return [];
-  let open = withRepeatedEdits(candidates(...sidesOf(input)).flatMap(weigh));
+  let open = withRepeatedEdits(withRows(candidates(...sidesOf(input)).flatMap(weigh), input.stayed ?? []));
   const settled: Pair[] = [];
   // Each settled pair removes rivals and pins down its neighbours' places, so the rest are weighed again.
   for (let round = 0; round < ROUNDS; round++) {
-    const winners = clearWinners(inContext(open, settled, input));
+    const clear = clearWinners(inContext(open, settled, input));
+    // What the rows show goes first, since it may overturn what the names of other columns suggest.
+    const winners = clear.some(({ shown }) => shown) ? clear.filter(({ shown }) => shown) : clear;
     if (winners.length === 0) break;
     settled.push(...winners);
     const taken = new Set(winners.flatMap(({ gone, added }) => [gone, added]));
@@ -134,6 +140,6 @@ export function pairRenames(input: RenameInput): Rename[] {
   const byGone = new Map(settled.map((pair) => [pair.gone, pair]));
   return input.gone.flatMap((gone) => {
     const pair = byGone.get(gone);
-    return pair ? { gone, added: pair.added, evidence: pair.reasons } : [];
+    return pair ? { gone, added: pair.added, evidence: pair.reasons, examples: pair.examples } : [];
   });
 }

@@ -1,22 +1,17 @@
 import type { Name } from './affixes.ts';
 import { type Alignment, align, contrasts } from './align.ts';
-import type { Finding } from './finding.ts';
+import type { NameFinding } from './finding.ts';
 import { isNumber, spelled, type Word } from './words.ts';
-
-export interface NameFinding extends Finding {
-  /** The names share something that says what the column is. */
-  related: boolean;
-  /** One is the other with a word or two that leave its meaning alone. */
-  extended?: boolean;
-  /** The words that one name has in place of the other's, where the rest is the same. */
-  edit?: { text: string; points: number };
-}
 
 const isTelling = (word: Word): boolean => !word.filler && !isNumber(word);
 
 function numbersDiffer(before: Word[], after: Word[]): boolean {
   const [a = [], b = []] = [before, after].map((words) => words.filter(isNumber).map(({ stem }) => stem));
   if (a.length === 0 || b.length === 0) return false;
+  // `age18_dose` may become `age18_dose1` when a second dose is added.
+  const suffixed = (words: Word[], own: string[], other: string[]): boolean =>
+    words.slice(-2).map(isNumber).join() === 'false,true' && own.slice(0, -1).join() === other.join();
+  if (suffixed(after, b, a) || suffixed(before, a, b)) return false;
   // `pm25` is `pm2.5`, but 1/12/20 is not 11/2/20.
   return a.length === 1 || b.length === 1 ? a.join('') !== b.join('') : a.join() !== b.join();
 }
@@ -70,6 +65,12 @@ function pointsForSwap(before: Name, after: Name, { links, lost, gained }: Align
 
 /** Letters in common, for names that do not split into words: `hhours` and `hoursh`. */
 function compareLetters(before: Name, after: Name): NameFinding {
+  const [short = '', long = ''] = [before, after]
+    .map(({ words }) => words.map(({ text }) => text).join(''))
+    .sort((a, b) => a.length - b.length);
+  // Chinese and Japanese leave no space between words.
+  if (/^[\p{sc=Han}\p{sc=Katakana}ー]+$/u.test(short) && long.includes(short))
+    return { points: 1, reasons: [`both names have "${short}"`], related: true };
   for (const a of before.words.filter(isTelling)) {
     for (const b of after.words.filter((word) => isTelling(word) && !(a.known && word.known))) {
       for (let at = 0; at + 4 <= a.text.length; at++) {
@@ -103,6 +104,15 @@ function pointsFor(before: Name, after: Name, alignment: Alignment): number {
   if (links.every(({ link }) => link === 'same')) return 7;
   if (links.every(({ link }) => link === 'guess')) return 3.5;
   return unsure ? 4 : 4.5;
+}
+
+/** For names that are numbered differently, such as `fuel2` and `other_fuel1`, what the rest of them says. */
+export function compareUnnumbered(before: Name, after: Name): NameFinding | undefined {
+  const [a, b] = [before, after].map((name) => ({ ...name, words: name.words.filter((word) => !isNumber(word)) }));
+  // `week_1` and `week_2` are two columns, even while they hold the same values.
+  if (!a || !b || spelled(a.words) === spelled(b.words)) return undefined;
+  const names = compareNames(a, b);
+  return names && { ...names, points: 0, edit: undefined };
 }
 
 /** From -1 to 7 points, or nothing if the names say that the columns are different things. */

@@ -76,7 +76,7 @@ export function changeDetail(change: Change, flags = '', isRecorded = true): str
     `${paint('bold', `Change ${plain(change.id)} to ${plain(change.table)}`)}: ${status}`,
     paint('dim', `Found ${source} ${moment(change.createdAt)} UTC${decided}`),
     ...section('Why', change.reason ? plainLines(change.reason) : []),
-    ...section('Drift', driftLines(change.drift)),
+    ...section('Drift', driftLines(change.drift, change.drift.length, true)),
     ...section(actionsHeading(change), change.actions.map(plain)),
     ...section('Hazards', hazards),
     ...section(

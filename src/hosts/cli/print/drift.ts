@@ -1,6 +1,6 @@
 import type { Drift } from '../../../model/columns.ts';
 import { driftLine, riskiestFirst } from '../../../wording/drift.ts';
-import { firstOf, paint, plain, type Tint } from './text.ts';
+import { firstOf, paint, plain, type Tint, widthOf } from './text.ts';
 
 const MARKS: Record<Drift['kind'], [Tint, string]> = {
   added: ['green', '+'],
@@ -9,10 +9,22 @@ const MARKS: Record<Drift['kind'], [Tint, string]> = {
   retyped: ['yellow', '~'],
 };
 
+function sideBySide({ from = '', to = '', rows = [] }: Drift): string[] {
+  if (rows.length === 0) return [];
+  const lines = [{ key: 'Row', before: from, after: to }, ...rows].map(({ key, before, after }) =>
+    [key, before, after].map(plain),
+  );
+  const widths = [0, 1].map((at) => Math.max(...lines.map((cells) => widthOf(cells[at] ?? ''))));
+  const padded = (cell: string, at: number): string =>
+    cell + ' '.repeat(Math.max(0, (widths[at] ?? 0) - widthOf(cell)));
+  return lines.map((cells) => `  ${cells.map(padded).join('  ')}`);
+}
+
 /** One entry for each column, with a rename's evidence under it. */
-export function driftLines(drift: Drift[], limit = drift.length): string[] {
+export function driftLines(drift: Drift[], limit = drift.length, withRows = false): string[] {
   const entries = riskiestFirst(drift).map((entry) => {
-    const evidence = (entry.evidence ?? []).map((reason) => paint('dim', `    ${plain(reason)}`));
+    const reasons = [...(entry.evidence ?? []).map(plain), ...(withRows ? sideBySide(entry) : [])];
+    const evidence = reasons.map((reason) => paint('dim', `    ${reason}`));
     return [`${paint(...MARKS[entry.kind])} ${plain(driftLine(entry))}`, ...evidence].join('\n');
   });
   return firstOf(entries, limit).flatMap((entry) => entry.split('\n'));

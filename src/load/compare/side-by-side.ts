@@ -1,0 +1,107 @@
+import type { Column } from '../../model/columns.ts';
+import { qualified, quote } from '../../model/object-names.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import type { Cells } from '../../schema/renames/finding.ts';
+import { joinRows, likelyKeys } from '../../schema/renames/join.ts';
+import { plainText } from '../values/plain-text.ts';
+import { WHOLE_ROWS } from '../values/stage-columns.ts';
+import type { CompareInputs } from './inputs.ts';
+
+/** Samples of the last file's rows and of this one's, chosen so that they have rows in common if the files do. */
+export interface SideBySide {
+  /** By the column's name. */
+  before: Map<string, Cells>;
+  /** By the column's place in the file. */
+  after: Map<number, Cells>;
+}
+
+/** SQL for one side: the text of each column, and the rows to take it from. */
+interface Source<Id> {
+  columns: Map<Id, string>;
+  from: string;
+  where: string;
+}
+
+const CELLS = 200_000;
+const ROWS = 4000;
+const STAYED = 60;
+/** Columns that are tried as the one to sample both files by, and the pairs that are looked at to find them. */
+const TRIES = 4;
+const PAIRS = 400;
+
+async function fetch<Id>(
+  { warehouse }: CompareInputs,
+  { columns, from, where }: Source<Id>,
+  limit: number,
+  by?: { id: Id; among?: Cells },
+): Promise<Map<Id, Cells>> {
+  const ids = [...columns.keys()];
+  const list = [...columns.values()].map((value, at) => `LEFT(${value}, 200) AS V${at}`).join(', ');
+  const key = by && `V${ids.indexOf(by.id)}`;
+  const among = [...new Set(by?.among)].flatMap((value) => (value === null ? [] : warehouse.dialect.literal(value)));
+  const filter = among.length > 0 ? `${key} IN (${among.join(', ')})` : `${key} IS NOT NULL`;
+  // Both sides take the rows whose values hash lowest, so a value that is in both samples has all of its rows there.
+  const chosen = key ? ` WHERE ${filter} ORDER BY MD5(${key})` : '';
+  const rows = await warehouse.query(
+    `SELECT * FROM (SELECT ${list} FROM ${from} WHERE ${where})${chosen} LIMIT ${limit}`,
+  );
+  return new Map(ids.map((id, at) => [id, rows.map((row) => row[`V${at}`] as string | null)]));
+}
+
+/** Under `merge` a row may be from any earlier file, and the whole table is the state that the sender describes. */
+function lastRows({ warehouse, feed, managed, memory, table }: CompareInputs): string {
+  if (!managed || !memory.last) return 'TRUE';
+  if (table?.columns.some(({ name }) => name === '_VALID_TO')) return '"_VALID_TO" IS NULL';
+  if (feed.mode === 'merge') return 'TRUE';
+  const file = `"_SOURCE_FILE" = ${warehouse.dialect.literal(memory.last.file)}`;
+  return `"_LOAD_ID" = (SELECT MAX_BY("_LOAD_ID", "_LOADED_AT") FROM ${qualified(feed.target)} WHERE ${file})`;
+}
+
+const sizeOf = (side: Map<unknown, Cells>): number => [...side.values()][0]?.length ?? 0;
+
+async function fromTable(inputs: CompareInputs, plans: ColumnPlan[], gone: Column[]): Promise<SideBySide> {
+  const { dialect } = inputs.warehouse;
+  const stayed = plans.filter(({ existing }) => existing).slice(0, STAYED);
+  const added = plans.filter(({ existing }) => !existing);
+  const stored = [...stayed.flatMap(({ existing }) => existing ?? []), ...gone];
+  const old: Source<string> = {
+    columns: new Map(stored.map(({ name, type }) => [name, dialect.toText(quote(name), type)])),
+    from: qualified(inputs.feed.target),
+    where: lastRows(inputs),
+  };
+  const fresh: Source<number> = {
+    columns: new Map([...stayed, ...added].map((plan) => [plan.index, plainText(dialect, plan)])),
+    from: inputs.stage,
+    where: WHOLE_ROWS,
+  };
+  const limit = Math.min(ROWS, Math.ceil(CELLS / Math.max(old.columns.size, fresh.columns.size)));
+  let best = { before: await fetch(inputs, old, limit), after: await fetch(inputs, fresh, limit) };
+  if (sizeOf(best.before) < limit && sizeOf(best.after) < limit) return best;
+
+  const pairs = gone.flatMap(({ name }) => added.slice(0, PAIRS).map(({ index }) => ({ name, index })));
+  const linksIn = ({ before, after }: SideBySide, columns: { name: string; index: number }[]) =>
+    columns.map(({ name, index }) => ({ name, index, before: before.get(name) ?? [], after: after.get(index) ?? [] }));
+  const all = [...stayed, ...pairs.slice(0, PAIRS)];
+  const joined = (sides: SideBySide): number => joinRows(linksIn(sides, all))?.rows.length ?? 0;
+  // Two samples of large files may share no value by chance, so the most varied columns are tried too.
+  const varied = linksIn(best, stayed).sort((a, b) => new Set(b.after).size - new Set(a.after).size);
+  const likely = likelyKeys(linksIn(best, all));
+  let most = joined(best);
+  for (const { name, index } of [...likely.slice(0, TRIES / 2), ...varied.slice(0, TRIES / 2)]) {
+    if (most >= limit / 4) break;
+    const after = await fetch(inputs, fresh, limit, { id: index });
+    const sides = { after, before: await fetch(inputs, old, limit, { id: name, among: after.get(index) }) };
+    const count = joined(sides);
+    if (count > most) [best, most] = [sides, count];
+  }
+  return best;
+}
+
+/** `plans` are for the whole file, and `gone` are the columns that it has lost. */
+export async function sideBySide(
+  inputs: CompareInputs,
+  plans: ColumnPlan[],
+  gone: Column[],
+): Promise<SideBySide | undefined> {
+  return inputs.feed.transformSql ? undefined : fromTable(inputs, plans, gone);
+}
