@@ -19,7 +19,7 @@ export function lintCases(open?) {
       const orders = { table: 'bronze.orders', mode: 'merge', key: 'id', columns: { v: { tests: ['unique'] } } };
       p.feed(orders);
       await p.load('id,v\n1,a\n');
-      await p.sql(`create schema silver; create schema gold; create table idle (id integer) comment = 'Spare';
+      await p.sql(`create schema silver; create schema gold; create table public.idle (id integer) comment = 'Spare';
         ${views({
           'silver.a': 'select id from bronze.orders',
           'silver.b': 'select id from silver.a',
@@ -100,7 +100,7 @@ export function lintCases(open?) {
     await p.load('id\n1\n');
     await p.sql(`create schema b; create table b."odd ""name" (id integer);
       create dynamic table b.d target_lag = '1 hour' warehouse = w as select id from a.orders;
-      create view a.top as select id from b.d; create view outside as select id from b.d`);
+      create view a.top as select id from b.d; create view public.outside as select id from b.d`);
     const model = { resource_type: 'model', name: 'top', schema: 'a' };
     p.write('manifest.json', JSON.stringify({ nodes: { 'model.shop.top': model } }));
     p.config({ feeds: { t: { table: 'a.orders' } }, dbt: 'manifest.json' });
