@@ -1,10 +1,11 @@
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { type Rehearsed, rehearseFile } from '../../src/load/rehearse.ts';
-import { approveChange, rejectChange } from '../../src/load/review.ts';
+import { rejectChange } from '../../src/load/review.ts';
 import { offers } from '../../src/model/hold.ts';
 import type { Plan } from '../../src/model/plan.ts';
 import type { Session } from '../../src/model/ports/workflow.ts';
 import type { Approval, Change, Load } from '../../src/model/records.ts';
+import { approveAny, planAnyRollback, rollBackAny } from '../../src/project/decisions.ts';
 import {
   actionsOf,
   checkDdl,
@@ -12,9 +13,7 @@ import {
   differing,
   driftOf,
   planDownstream,
-  planRollback,
   redraft,
-  rollBack,
   type Start,
   startUnder,
   type Trial,
@@ -36,6 +35,7 @@ async function startFor(
   if (!filesWait) {
     const start = await startUnder(session, change, approval);
     if (change.status === 'applied') return { ...stored, ...start, actions: [] };
+    if (change.declared) return { ...stored, ...start };
     const drift = driftOf(start.edit);
     return { ...stored, ...start, drift, actions: actionsOf(drift) };
   }
@@ -97,7 +97,7 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
   const change = await storedChange(session, id);
   if (change.status !== 'applied') throw new Refusal(409, `The change is now ${change.status.replace('_', ' ')}.`);
   const shown = await fingerprintNow(session, change);
-  const plan = change.undo ?? (await planRollback(session, change));
+  const plan = change.undo ?? (await planAnyRollback(session, change));
   return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
 }
 
@@ -124,7 +124,7 @@ export async function approve(
   { approval, shown }: { approval: Approval; shown: Fingerprint },
 ): Promise<Decision> {
   await refuseIfStale(session, approval.changeId, shown, 'all');
-  const { loads } = await approveChange(session, approval);
+  const { loads } = await approveAny(session, approval);
   const { status, reason } = await storedChange(session, approval.changeId);
   return { status, reason, loads };
 }
@@ -137,5 +137,5 @@ export async function reject(session: Session, { id, shown }: Deciding): Promise
 
 export async function undo(session: Session, { id, shown, force }: Deciding & { force: boolean }): Promise<Decision> {
   await refuseIfStale(session, id, shown, 'all');
-  return { status: (await rollBack(session, id, { force })).status, loads: [] };
+  return { status: (await rollBackAny(session, id, { force })).status, loads: [] };
 }

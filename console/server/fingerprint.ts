@@ -53,14 +53,14 @@ export async function fingerprintNow({ warehouse }: Session, change: StoredChang
 
 /** The warehouse as a pending change's plan found it. Any other change has altered it, and stands on it as it is now. */
 export function fingerprintOfPlan(
-  { status, unfinished, feed, edit, plan }: StoredChange,
+  { status, unfinished, feed, declared, edit, plan }: StoredChange,
   now: Fingerprint,
 ): Fingerprint {
   if (status !== 'pending' || unfinished) return now;
   return {
     ...now,
     // A scan finds a table that is altered already.
-    columns: columnMarks(feed === undefined ? edit.after : edit.before),
+    columns: columnMarks(feed === undefined && !declared ? edit.after : edit.before),
     objects: plan.objects.map(({ name, before }) => [name, digest(queryForm(before))]),
   };
 }

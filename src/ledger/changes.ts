@@ -8,7 +8,7 @@ import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertS
 import { ledger } from './tables.ts';
 
 /** A change with everything that is needed to apply, finish or roll it back. */
-export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns'> {
+export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'file'> {
   /** Equal for files with the same drift, which therefore join one pending change. */
   signature: string;
   /** Its DDL has begun and not ended. The next holder of the table's lease finishes it. */
@@ -23,6 +23,16 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
   absent?: string[];
   /** The holds on its files that a person was shown. Approval lifts these and no others. */
   holds: Hold[];
+  /** Only for a change that `apply` made. */
+  declared?: {
+    file: string;
+    statement: string;
+    fullRefresh?: boolean;
+    /** The table's own DDL has begun and not ended. The next `apply` finishes it. */
+    begun?: boolean;
+    /** What a rollback does to the table. */
+    inverse?: TableEdit;
+  };
 }
 
 export function publicChange(change: StoredChange): Change {
@@ -32,6 +42,7 @@ export function publicChange(change: StoredChange): Change {
     id,
     table,
     feed,
+    file: change.declared?.file,
     status,
     drift,
     reason,

@@ -24,6 +24,9 @@ type FileHoldKind =
 /** Why a change cannot go downstream unattended. The subject is a view or dynamic table. */
 type ViewHoldKind = 'breaks-view' | 'cannot-roll-back' | 'ddl-refused' | 'not-downstream' | 'nulls-in-view';
 
+/** Why a table cannot follow its file unattended. The subject is a column. */
+type DeclaredHoldKind = 'drops' | 'requires' | 'retypes';
+
 /** What a person can do about a hold, besides approving or rejecting its change. */
 export type Remedy =
   /** The flags of `approve`. */
@@ -34,7 +37,7 @@ export type Remedy =
 
 /** A reason for a person to decide first. It is stored with its change, and `src/wording/holds.ts` words it. */
 export interface Hold {
-  kind: FileHoldKind | ViewHoldKind;
+  kind: FileHoldKind | ViewHoldKind | DeclaredHoldKind;
   subject?: string;
   /** The evidence, as a clause. It is for people, and nothing reads it. */
   finding: string;

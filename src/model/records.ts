@@ -116,8 +116,10 @@ export interface ObjectPlan {
 export interface Change {
   id: string;
   table: string;
-  /** Absent when a scan found the change. */
+  /** Absent when a scan found the change, or `apply` made it. */
   feed?: string;
+  /** The CREATE TABLE file for which `apply` made it. */
+  file?: string;
   status: 'pending' | 'applied' | 'rejected' | 'rolled_back' | 'failed';
   drift: Drift[];
   /** Why it is held, or why it failed. */

@@ -19,7 +19,7 @@ const BREAKING: Difference['kind'][] = ['missing', 'narrowed', 'retyped'];
 const FLOAT_DIGITS = 15;
 
 /** Whether every value of `from` is a value of `to`, and of the same sort to those who read it. */
-function holds(to: ColumnType, from: ColumnType): boolean {
+export function holds(to: ColumnType, from: ColumnType): boolean {
   const scale = (type: ColumnType): number => (type.kind === 'decimal' ? type.scale : 0);
   const fraction = (type: ColumnType): number => ('fraction' in type ? type.fraction : undefined) ?? 9;
   if ('digits' in from) {

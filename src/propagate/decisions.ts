@@ -47,7 +47,7 @@ async function startOf(context: Context, change: StoredChange): Promise<Start> {
   const { id, table, status, feed, edit, plan } = change;
   if (status !== 'pending' && status !== 'applied')
     throw new UsageError(`Change ${id} is ${status.replace('_', ' ')}.`);
-  if (status === 'pending' && feed !== undefined) return { edit };
+  if (status === 'pending' && (feed !== undefined || change.declared)) return { edit };
   const live = await columnsNow(context, table);
   if (!live) throw new DriftlineError(`The table ${table} is gone.`);
   const today = { ...edit, before: without(edit, live), after: live, missing: [], rebuilds: false };

@@ -4,7 +4,7 @@ export { propagate, queryForm, shield } from './apply.ts';
 export { Graph as DbtGraph } from './dbt/graph.ts';
 export { planDbt } from './dbt/plan.ts';
 export type { Start, Trial } from './decisions.ts';
-export { approveDownstream, checkDdl, redraft, startUnder } from './decisions.ts';
+export { approveDownstream, carryOut, checkDdl, redraft, startUnder } from './decisions.ts';
 export { planDownstream } from './planning/index.ts';
 export { planRollback, rollBack } from './rollback.ts';
 export { columnsNow, differing, lookForChanges } from './scan/baseline.ts';

@@ -84,7 +84,9 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
         status={<Status of={status} pill />}
         facts={[
           ['Table', <TableLink key="table" name={table} />],
-          feed === undefined ? ['Found by', 'a scan'] : ['Feed', <FeedLink key="feed" feed={feed} />],
+          feed === undefined
+            ? ['Found by', change.file ? `apply, in ${change.file}` : 'a scan']
+            : ['Feed', <FeedLink key="feed" feed={feed} />],
           ['Found', <Time key="found" at={change.createdAt} exact />],
           ['Decided', change.decidedAt && <Time at={change.decidedAt} exact />],
         ]}

@@ -81,7 +81,11 @@ const CHANGE_COLUMNS: GridColumn<ChangeSummary>[] = [
   },
   { title: 'Status', cell: ({ status }) => <Status of={status} /> },
   { title: 'Table', cell: ({ table }) => <span class="clip short">{visible(table)}</span> },
-  { title: 'Found by', class: 'wide muted', cell: ({ feed }) => (feed === undefined ? 'a scan' : 'a load') },
+  {
+    title: 'Found by',
+    class: 'wide muted',
+    cell: ({ feed, file }) => (file ? 'apply' : feed === undefined ? 'a scan' : 'a load'),
+  },
   { title: 'Downstream', class: 'wide muted', cell: downstreamNote },
   { title: 'Found', class: 'number muted', cell: ({ createdAt }) => <Time at={createdAt} exact /> },
 ];

@@ -106,6 +106,8 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
     widen: (table, column) => turn(() => alter(table, () => resize(objects, table, column))),
     rebuild: (table, conversions, backup) =>
       turn(() => alter(table, () => rebuild(objects, table, conversions, backup))),
+    remodel: (table, how) =>
+      turn(() => alter(table, async () => (await import('./remodel.ts')).remodel(objects, table, how))),
     createStage: (stage) => turn(() => createStage(engine, stage)),
     copy: (stage, source) => turn(() => copy(engine, folder, stage, source)),
     dropStage: (table) => turn(() => dropStage(engine, table)),

@@ -55,6 +55,7 @@ function lead({ event, load, change, freshness, table }: Alert): string {
   if (event === 'test') return 'This is a test, and nothing needs to be done.';
   if (freshness) return freshness.message;
   if (load) return `${shorten(load.file, 300)} ${outcome(load)}`;
+  if (change?.file) return `${change.file} changes ${table}${change.reason ? `: ${change.reason}` : '.'}`;
   return `${table} changed in the warehouse${change?.reason ? `: ${change.reason}` : '.'}`;
 }
 

@@ -8,6 +8,7 @@ import { dialect } from './dialect.ts';
 import { concealment } from './policies.ts';
 import { poll, start } from './progress.ts';
 import { rebuild } from './rebuild.ts';
+import { remodel } from './remodel.ts';
 import type { Result } from './results.ts';
 import type { SnowflakeSettings } from './settings.ts';
 import { addColumns, createIn, createTable, dropTable, hasStreams, show, showColumns, widen } from './tables.ts';
@@ -97,6 +98,7 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
     addColumns: (table, columns) => inTurn(() => addColumns(session, table, columns)),
     widen: (table, column) => inTurn(() => widen(session, table, column)),
     rebuild: (table, conversions, backup) => inTurn(() => rebuild(session, table, conversions, backup)),
+    remodel: (table, how) => inTurn(() => remodel(session, table, how)),
     createStage: (stage) => inTurn(() => createIn(session, stage.table, createStageSql(stage))),
     copy: (stage, source) => inTurn(() => start(session, source.path, copyBlock(stage, source, externalStage), wait)),
     dropStage: (table) => inTurn(() => dropTable(session, table)),

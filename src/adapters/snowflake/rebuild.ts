@@ -18,11 +18,12 @@ interface Job {
   ddl: TableDdl;
   /** A clone that the rows are read from. It is temporary, so no other session can see it. */
   source: string;
+  sourceName: ObjectName;
   /** The new table, until it is swapped in. */
   work: string;
 }
 
-async function readDdl(session: SnowflakeConnection, table: ObjectName, facts: Row): Promise<TableDdl> {
+export async function readDdl(session: SnowflakeConnection, table: ObjectName, facts: Row): Promise<TableDdl> {
   if (facts.SEARCH_OPTIMIZATION === 'ON') throw new SqlError('it has search optimization, which would be lost');
   const [key] = await session.rows(`SHOW EXPORTED KEYS IN TABLE ${qualified(table)}`);
   if (key) throw new SqlError(`the foreign key from ${key.FK_TABLE_NAME} to it would be lost`);
@@ -35,8 +36,8 @@ async function readDdl(session: SnowflakeConnection, table: ObjectName, facts: R
 }
 
 /** A policy would hand over masked values, or only some rows, and those would become the table. */
-async function openSource(job: Job, sourceName: ObjectName): Promise<void> {
-  const { session, table, facts, ddl, source } = job;
+export async function openSource({ session, table, facts, ddl, sourceName }: Job): Promise<void> {
+  const source = qualified(sourceName);
   await session.execute(`CREATE OR REPLACE TEMPORARY TABLE ${source} CLONE ${qualified(table)}`);
   if (says(ddl.after, 'ROW ACCESS POLICY')) await session.execute(`ALTER TABLE ${source} DROP ALL ROW ACCESS POLICIES`);
   for (const { column, text } of ddl.items) {
@@ -75,13 +76,18 @@ function parametersOf({ facts, ddl }: Job): string {
     .join(' ');
 }
 
-async function createWork(job: Job, conversions: Conversion[]): Promise<void> {
+/** `holderOf` names the table whose values an identity column must count on from. */
+export async function createWork(
+  job: Job,
+  conversions: Conversion[],
+  holderOf = (_column: string): string => job.source,
+): Promise<void> {
   const { session, table, facts, ddl, work } = job;
   const items: string[] = [];
   for (const { column, text } of ddl.items) {
     const conversion = conversions.find((each) => each.column === column);
     const definition = conversion ? retyped(text, dialect.type(conversion.type)) : text;
-    items.push(column === undefined ? text : await continued(job, column, definition));
+    items.push(column === undefined ? text : await continued({ ...job, source: holderOf(column) }, column, definition));
   }
   // COPY GRANTS takes them from the table that is replaced if there is one, so they pass through an empty copy.
   await session.execute(`CREATE ${tableKind(facts)} ${work} LIKE ${qualified(table)} COPY GRANTS`);
@@ -92,13 +98,20 @@ ${parametersOf(job)} COPY GRANTS ${ddl.after}`);
   }
 }
 
-async function fillWork({ session, table, facts, ddl, source, work }: Job, conversions: Conversion[]): Promise<void> {
+function fillWork(job: Job, conversions: Conversion[]): Promise<void> {
+  const { ddl, source } = job;
   // A virtual column computes itself.
   const stored = ddl.items.flatMap(({ column, text }) => (column === undefined || says(text, 'AS (') ? [] : [column]));
   const values = stored.map((name) => conversions.find(({ column }) => column === name)?.value ?? quote(name));
-  const { rows } = await session.execute(
-    `INSERT INTO ${work} (${stored.map(quote).join(', ')}) SELECT ${values.join(', ')} FROM ${source}`,
-  );
+  return insertRows(job, stored, `SELECT ${values.join(', ')} FROM ${source}`);
+}
+
+export async function insertRows(
+  { session, table, facts, work }: Job,
+  columns: string[],
+  select: string,
+): Promise<void> {
+  const { rows } = await session.execute(`INSERT INTO ${work} (${columns.map(quote).join(', ')}) ${select}`);
   const now = await show(session, 'TABLES', table);
   if (now?.ROWS !== facts.ROWS || now?.BYTES !== facts.BYTES) {
     throw new Transient(`${displayName(table)} was written to while it was being rebuilt. It has not been changed.`);
@@ -107,7 +120,7 @@ async function fillWork({ session, table, facts, ddl, source, work }: Job, conve
   if (copied !== facts.ROWS) throw new SqlError(`Driftline's role sees ${copied} of its ${facts.ROWS} rows`);
 }
 
-async function keepOwner({ session, facts }: Job, work: ObjectName): Promise<void> {
+async function keepOwner({ session, facts }: Omit<Job, 'ddl'>, work: ObjectName): Promise<void> {
   const owner = ownerIn(facts);
   if (owner === undefined || ownerIn((await show(session, 'TABLES', work)) ?? {}) === owner) return;
   await session.execute(handOverSql({ ...work, database: String(facts.DATABASE_NAME), type: 'TABLE', owner }));
@@ -130,14 +143,13 @@ async function isRebuilt(session: SnowflakeConnection, table: ObjectName, conver
 }
 
 /**
- * Builds the new table beside the old one from the old one's own definition, then swaps them. The swap is the only
- * statement that touches the table, so a repeat either starts afresh or finds the work done.
+ * Has `build` make and fill the new table beside the old one, then swaps them unless it returns false. The swap is the
+ * only statement that touches the table, so a repeat either starts afresh or finds the work done.
  */
-export async function rebuild(
+export async function swappingIn(
   session: SnowflakeConnection,
   table: ObjectName,
-  conversions: Conversion[],
-  backup: ObjectName,
+  build: (job: Omit<Job, 'ddl'>) => Promise<boolean>,
 ): Promise<void> {
   // Each attempt has names of its own, so one that was given up for dead cannot swap in another's half-filled table.
   const prefix = `${table.name.slice(0, 220)}__DRIFTLINE_`;
@@ -152,16 +164,8 @@ export async function rebuild(
     const facts = await show(session, 'TABLES', table);
     if (!facts) throw new SqlError('there is no such table');
     await dropLeftovers(session, table, prefix);
-    if ((await isRebuilt(session, table, conversions)) && (await showColumns(session, backup))) return;
-    const job = { session, table, facts, source, work, ddl: await readDdl(session, table, facts) };
-    await createIn(
-      session,
-      backup,
-      `CREATE OR REPLACE ${tableKind(facts)} ${qualified(backup)} CLONE ${qualified(table)}`,
-    );
-    await openSource(job, sourceName);
-    await createWork(job, conversions);
-    await fillWork(job, conversions);
+    const job = { session, table, facts, source, sourceName, work };
+    if (!(await build(job))) return;
     await keepOwner(job, workName);
     await session.execute(`ALTER TABLE ${qualified(table)} SWAP WITH ${work}`);
   } catch (error) {
@@ -170,4 +174,26 @@ export async function rebuild(
     throw new SqlError(`${displayName(table)} cannot be rebuilt, and has not been changed: ${messageOf(error)}.`);
   }
   await tidy();
+}
+
+/** Builds the new table from the old one's own definition. */
+export function rebuild(
+  session: SnowflakeConnection,
+  table: ObjectName,
+  conversions: Conversion[],
+  backup: ObjectName,
+): Promise<void> {
+  return swappingIn(session, table, async (begun) => {
+    if ((await isRebuilt(session, table, conversions)) && (await showColumns(session, backup))) return false;
+    const job = { ...begun, ddl: await readDdl(session, table, begun.facts) };
+    await createIn(
+      session,
+      backup,
+      `CREATE OR REPLACE ${tableKind(job.facts)} ${qualified(backup)} CLONE ${qualified(table)}`,
+    );
+    await openSource(job);
+    await createWork(job, conversions);
+    await fillWork(job, conversions);
+    return true;
+  });
 }

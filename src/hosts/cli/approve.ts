@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { Option } from 'commander';
-import { approveChange } from '../../load/review.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { displayName, parseName } from '../../model/object-names.ts';
 import type { Approval } from '../../model/records.ts';
+import { approveAny } from '../../project/decisions.ts';
 import { type CliCommand, EXIT, statusOf, withSession } from './command.ts';
 import { pairs, repeated } from './options.ts';
 import { decisionLines } from './print/changes.ts';
@@ -65,7 +65,7 @@ export const approve: CliCommand<Options> = {
     } = invocation;
     const approval = approvalOf(id, options);
     return withSession(invocation, async (session) => {
-      const { changes, loads } = await approveChange(session, approval, reporter(invocation));
+      const { changes, loads } = await approveAny(session, approval, reporter(invocation));
       for (const change of changes) say(decisionLines(change, flags));
       const waits = changes.some(({ status }) => status === 'pending') ? EXIT.held : EXIT.done;
       return { document: { changes, loads }, status: statusOf(loads) || waits };

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { apply } from './apply.ts';
 import { approve } from './approve.ts';
 import { changes } from './changes.ts';
 import { check } from './check.ts';
@@ -40,6 +41,7 @@ const COMMANDS = [
   reject,
   rollback,
   scan,
+  apply,
   lineage,
   test,
   check,

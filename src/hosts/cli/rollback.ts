@@ -1,6 +1,6 @@
 import { publicChange } from '../../ledger/changes.ts';
 import { listLoads } from '../../ledger/loads.ts';
-import { rollBack } from '../../propagate/index.ts';
+import { rollBackAny } from '../../project/decisions.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { indent, paint, plain } from './print/text.ts';
@@ -14,13 +14,13 @@ export const rollback: CliCommand<{ force?: boolean }> = {
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const { args, options, say, flags } = invocation;
-      const stored = await rollBack(session, args[0] ?? '', options);
+      const stored = await rollBackAny(session, args[0] ?? '', options);
       const change = publicChange(stored);
       const { objects = [], hazards = [] } = stored.undo ?? {};
       say(decisionLines({ ...change, objects }, flags));
       const notes = [
         ...hazards.map((hazard) => paint('yellow', plain(hazard))),
-        `${plain(change.table)} keeps every row and column.`,
+        `${plain(change.table)} keeps every row and column${stored.declared?.inverse ? ', and has its old columns and values back' : ''}.`,
       ];
       say(indent(notes).join('\n'));
       const loads = (await listLoads(session.warehouse, { changeId: change.id })).reverse();

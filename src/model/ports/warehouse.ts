@@ -80,6 +80,20 @@ export interface Conversion {
 /** What a row access policy, or a masking policy, keeps from Driftline's role. */
 export type Concealment = { kind: 'rows' } | { kind: 'values'; columns: string[] };
 
+export interface Remodelling {
+  /** A table that has the definitions to take. */
+  model: ObjectName;
+  /**
+   * The table's columns afterwards, in order. One that is not `modelled` keeps its definition. `value` is Snowflake's SQL
+   * over `from`, and without it the column takes its default.
+   */
+  columns: { name: string; modelled: boolean; value?: string }[];
+  /** The keys, the clustering and the comment are the model's too. */
+  whole: boolean;
+  /** What follows FROM, given the names under which the table's rows and the model's can be read. */
+  from(rows: string, model: string): string;
+}
+
 /** Methods throw `SqlError` when the warehouse refuses a statement, and `Transient` when trying again may help. */
 export interface Warehouse {
   readonly dialect: Dialect;
@@ -114,6 +128,8 @@ export interface Warehouse {
    * `backup`. It can be run again after an interruption at any point.
    */
   rebuild(table: ObjectName, conversions: Conversion[], backup: ObjectName): Promise<void>;
+  /** Builds the table again and keeps its grants. Unless the copy has as many rows, the table is left as it was. */
+  remodel(table: ObjectName, how: Remodelling): Promise<void>;
 
   /** Creates the stage, or empties it. */
   createStage(stage: Stage): Promise<void>;

@@ -23,15 +23,18 @@ function taking(columns: TypedName[], names: string[], source: TypedName[]): Typ
 export function expectedColumns(baseline: Baseline, live: TypedName[], changes: StoredChange[]): TypedName[] {
   const since = Date.parse(baseline.takenAt) - OVERLAP_MILLISECONDS;
   const moved = differing(baseline.columns, live);
-  const isDone = ({ status, feed, unfinished }: StoredChange): boolean =>
-    unfinished || status === 'applied' || status === 'rolled_back' || (feed === undefined && status === 'rejected');
+  const isDone = ({ status, feed, declared, unfinished }: StoredChange): boolean =>
+    unfinished ||
+    status === 'applied' ||
+    status === 'rolled_back' ||
+    (feed === undefined && !declared && status === 'rejected');
   return changes
     .filter(
       (change) => isDone(change) && (change.unfinished || Date.parse(change.decidedAt ?? change.createdAt) >= since),
     )
-    .reduceRight((columns, { edit }) => {
+    .reduceRight((columns, { edit, declared }) => {
       const names = differing(edit.before, edit.after).filter((name) => moved.includes(name));
-      return taking(columns, names, edit.after);
+      return taking(columns, names, (declared?.inverse ?? edit).after);
     }, baseline.columns);
 }
 

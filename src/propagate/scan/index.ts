@@ -18,11 +18,12 @@ async function examine(context: Context, table: string, dryRun: boolean): Promis
   const [baseline, live] = [await readBaseline(context, table), await columnsNow(context, table)];
   if (!baseline || !live) return undefined;
   const changes = await listChanges(context.warehouse, { table });
+  if (changes.some(({ declared, status }) => declared?.begun && status !== 'rejected')) return undefined;
   const expected = expectedColumns(baseline, live, changes);
   if (differing(expected, live).length === 0) return undefined;
 
   // While a change waits, what is downstream still expects the table as it was before that one.
-  const pending = changes.find(({ status, feed }) => status === 'pending' && feed === undefined);
+  const pending = changes.find(({ status, feed, declared }) => status === 'pending' && feed === undefined && !declared);
   const before = pending ? without(pending.edit, expected) : expected;
   const edit = { table: parseName(table), before, after: live, missing: [], rebuilds: false };
   const drift = driftOf(edit);

@@ -69,7 +69,11 @@ export function objectLines(object: ObjectPlan): string[] {
 
 export function changeDetail(change: Change, flags = '', isRecorded = true): string {
   const status = paint(TINTS[change.status], change.status.replace('_', ' '));
-  const source = change.feed ? `in the feed ${plain(change.feed)}` : 'by a scan';
+  const source = change.feed
+    ? `in the feed ${plain(change.feed)}`
+    : change.file
+      ? `in ${plain(change.file)}`
+      : 'by a scan';
   const decided = change.decidedAt ? `, decided ${moment(change.decidedAt)} UTC` : '';
   const hazards = change.hazards.map((hazard) => paint('yellow', plain(hazard)));
   return [

@@ -10,7 +10,7 @@ import { declare, noDeclarations, parseDeclarations, stored } from './columns.ts
 import { parseOptions } from './options.ts';
 
 /** A copy counts on by itself: from the start or, in a clone, from the rows that it has. */
-async function withOwnIdentity(objects: Objects, column: StoredColumn, rows?: string): Promise<StoredColumn> {
+export async function withOwnIdentity(objects: Objects, column: StoredColumn, rows?: string): Promise<StoredColumn> {
   if (!column.identity) return column;
   const { start, step } = column.identity;
   const [row] = rows

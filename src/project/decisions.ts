@@ -1,0 +1,28 @@
+import { getChange, publicChange, type StoredChange } from '../ledger/changes.ts';
+import { approveChange, type Decided, type Watcher } from '../load/review.ts';
+import type { Plan } from '../model/plan.ts';
+import type { Session } from '../model/ports/workflow.ts';
+import type { Approval } from '../model/records.ts';
+import { planRollback, rollBack } from '../propagate/index.ts';
+import { approveDeclared } from './apply/index.ts';
+import { needsRestoring, planRestoring, restore } from './apply/rollback.ts';
+
+// A person's decisions on any change, whether a load, a scan or `apply` made it.
+
+export async function approveAny(session: Session, approval: Approval, watcher?: Watcher): Promise<Decided> {
+  const { declared, status } = await getChange(session.warehouse, approval.changeId);
+  if (!declared || status === 'applied') return approveChange(session, approval, watcher);
+  return { changes: [publicChange(await approveDeclared(session, approval))], loads: [] };
+}
+
+export async function planAnyRollback(session: Session, change: StoredChange): Promise<Plan> {
+  return needsRestoring(change) ? (await planRestoring(session, change)).plan : planRollback(session, change);
+}
+
+export async function rollBackAny(
+  session: Session,
+  id: string,
+  options: { force?: boolean } = {},
+): Promise<StoredChange> {
+  return (needsRestoring(await getChange(session.warehouse, id)) ? restore : rollBack)(session, id, options);
+}

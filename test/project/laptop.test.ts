@@ -1,0 +1,72 @@
+import { expect, test } from 'vitest';
+import { listChanges } from '../../src/ledger/changes.ts';
+import { SqlError, Transient } from '../../src/model/errors.ts';
+import { applyCases } from './apply.ts';
+import { declaring } from './declared.ts';
+
+applyCases();
+
+test('tables are created with their schemas, after those that they refer to, and are then left alone', async () => {
+  const p = await declaring();
+  p.write(
+    'tables/a.sql',
+    `-- Orders.
+    create or replace transient table shop."Order lines" cluster by (id) (
+      id integer autoincrement, "Who" integer references shop.people (id) on delete set null,
+      seen timestamp with time zone default current_timestamp(), comment varchar default null comment 'x',
+      constraint pk primary key (id)
+    ) data_retention_time_in_days = 1;`,
+  );
+  p.write('tables/b.sql', 'create table if not exists shop.people (id integer primary key, body variant)');
+  expect((await p.applyAll()).changes.map(({ table }) => table)).toEqual(['SHOP.PEOPLE', 'SHOP."Order lines"']);
+  expect((await p.applyAll()).changes).toEqual([]);
+  await p.sql('insert into shop."Order lines" ("Who") values (7), (8)');
+  await p.applyAll({ fullRefresh: true }, ['tables/a.sql']);
+  await p.sql('insert into shop."Order lines" ("Who") values (9)');
+  expect((await p.rows('select id from shop."Order lines" order by id')).flat()).toEqual([1, 2, 3]);
+  await expect(p.undo((await listChanges(p.session.warehouse)).at(-1))).rejects.toThrow('drop the table');
+});
+
+test.each([
+  ['create view b as select 1', 'expected TABLE'],
+  ['create table b (id integer); drop table a', 'several statements'],
+  ['create table b as select 1 as id', 'a list of columns'],
+  ['create table b (id integer) as select 1', 'from a query'],
+  ['create table b (id)', 'has no type'],
+  ['create table b (id wrong)', 'tables/b.sql: '],
+  ['create table public.a (id integer)', 'both declare A'],
+  ['create table driftline.b (id integer)', "Driftline's own"],
+])('a mistake in one file changes no table: %s', async (text, words) => {
+  const p = await declaring();
+  p.write('tables/a.sql', 'create table a (id integer)');
+  p.write('tables/b.sql', text);
+  await expect(async () => p.applyAll()).rejects.toThrow(words);
+  expect((await p.session.warehouse.catalog().tables()).filter(({ name }) => /^[AB](_|$)/.test(name))).toEqual([]);
+});
+
+test('an edited file closes the change that waited, so that nobody approves an old plan', async () => {
+  const p = await declaring();
+  await p.apply('a integer, b integer, c integer');
+  const first = await p.apply('a integer, b integer');
+  const second = await p.apply('a integer');
+  await expect(p.accept(first)).rejects.toThrow('is rejected');
+  await p.sql('alter table people add column d integer');
+  await expect(p.accept(second)).rejects.toThrow('The plan did not show all of that');
+  expect(await p.names()).toBe('A B C D');
+});
+
+test.each([SqlError, Transient])('a change that stops half way is finished by the next apply (%#)', async (Fault) => {
+  const p = await declaring();
+  await p.apply('id integer, a integer, b integer');
+  await p.sql('insert into people values (1, 2, 3); create view v as select * from people');
+  const change = await p.apply('id integer, c integer');
+  const { warehouse } = p.session;
+  const run = (sql) => (/DROP COLUMN "B"/.test(sql) ? Promise.reject(new Fault('No.')) : warehouse.run(sql));
+  p.session.warehouse = { ...warehouse, run };
+  await expect(p.accept(change)).rejects.toThrow('No.');
+  p.session.warehouse = warehouse;
+  expect((await p.applyAll()).changes).toMatchObject([{ id: change.id, status: 'applied' }]);
+  expect(await p.rows('select * from v')).toEqual([[1, null]]);
+  await p.undo(change);
+  expect(await p.rows('select id, a, b from v')).toEqual([[1, 2, 3]]);
+});
