@@ -93,7 +93,7 @@ export function applyCases(open?) {
       await expect(p.accept(change, { renames: [{ from: 'name', to: 'city' }] })).rejects.toThrow('Those are: TOWN');
       const { drift } = await p.accept(change, { renames: [{ from: 'town', to: 'city' }] });
       expect(drift).toEqual([{ kind: 'renamed', column: 'CITY', from: 'TOWN', to: 'CITY' }]);
-      expect(await p.rows('select city from people join w using (id)')).toEqual([['Rome']]);
+      expect(await p.rows('select people.city from people join w using (id)')).toEqual([['Rome']]);
       expect(await p.rows('select * from v where id = 1')).toEqual([[1, 'a', 'Oslo']]);
       expect((await p.applyAll()).changes).toEqual([]);
       await p.undo(change);
@@ -149,7 +149,9 @@ export function applyCases(open?) {
       expect(patch).toMatch(
         /\+ {2}name varchar(\(\d\d+\))?,\n\+ {2}town varchar, -- where they live\n\+ {2}\S*order\S* varchar\n/i,
       );
-      expect((await p.applyAll({ fullRefresh: true })).changes).toMatchObject([{ status: 'applied' }]);
+      expect((await p.applyAll({ fullRefresh: true })).changes).toMatchObject([
+        { status: 'applied', reason: undefined },
+      ]);
       expect(await p.rows('select * from people where id = 3')).toEqual([[3, 'longer than ten', 'Bern', 'x']]);
     });
   });

@@ -67,6 +67,8 @@ def create_table(session, match):
     options = match[5][len(body) :].strip()
     if re.match(r"AS\b", options, re.I):
         return None
+    # Snowflake keeps no comments in a table's definition.
+    body = re.sub(rf'({TEXT}|"[^"]*")|--[^\n]*', lambda found: found[1] or "", body)
     items = catalog.split(body[1:-1], ",")
     constraints = [item for item in items if re.match(r"(CONSTRAINT|PRIMARY KEY|UNIQUE|FOREIGN KEY)\b", item, re.I)]
     columns = [parse_column(item) for item in items if item not in constraints]
