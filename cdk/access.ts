@@ -6,13 +6,13 @@ import { Construct } from 'constructs';
 import type { Variable } from '../src/hosts/aws/deployment.ts';
 import { identityRole } from './snowflake-roles.ts';
 
-type Need = 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm';
+type Need = 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt';
 
 /** What each kind of function needs. Functions of one kind share a role. */
 const NEEDS = {
   Start: ['find'],
-  Inspect: ['warehouse', 'files', 'pin', 'remove'],
-  Step: ['warehouse', 'files'],
+  Inspect: ['warehouse', 'files', 'pin', 'remove', 'salt'],
+  Step: ['warehouse', 'files', 'salt'],
   Plan: ['warehouse', 'files', 'llm'],
   Notify: ['warehouse', 'files', 'alerts'],
   CleanUp: ['warehouse', 'files', 'remove'],
@@ -38,7 +38,7 @@ export interface Resources {
   prefix: string;
   work: IBucket;
   logs: ILogGroup;
-  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret };
+  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret; salt?: ISecret };
 }
 
 export interface Access {
@@ -118,5 +118,7 @@ function grant(role: IRole, need: Need, { landing, prefix, work, secrets }: Reso
       return reveal('DRIFTLINE_ALERTS_SECRET', secrets.alerts);
     case 'llm':
       return reveal('DRIFTLINE_LLM_SECRET', secrets.llm);
+    case 'salt':
+      return reveal('DRIFTLINE_SALT_SECRET', secrets.salt);
   }
 }

@@ -13,6 +13,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { wantsFreshness } from '../src/checks/freshness.ts';
+import { protects } from '../src/formats/screen/columns.ts';
 import { configDigest, type Deployment, OUTPUT_DESCRIPTION } from '../src/hosts/aws/deployment.ts';
 import { readConfig } from '../src/project/config/read.ts';
 import { Roles } from './access.ts';
@@ -100,7 +101,12 @@ export class DriftlinePipeline extends Construct {
       snowflake: this.secret('Snowflake', 'Snowflake sign-in'),
       alerts: this.secret('Alerts', 'webhooks'),
       llm: config.llm?.provider === 'openai' ? this.secret('Llm', 'LLM key') : undefined,
+      // It outlives the setting and the stack, since the tables' hashes cannot be made again without it.
+      salt: Object.values(config.feeds).some((feed) => protects(feed, 'hash'))
+        ? this.secret('Salt', 'salt for hashed columns')
+        : undefined,
     };
+    secrets.salt?.applyRemovalPolicy(RemovalPolicy.RETAIN);
     const roles = new Roles(this, 'Roles', { landing: this.bucket, prefix, work, logs, secrets });
     const storage = storageRole(this, work, props.snowflakeIamUserArn);
     const pipeline = Names.uniqueResourceName(this, { separator: '-' });
@@ -148,6 +154,7 @@ export class DriftlinePipeline extends Construct {
       snowflakeSecret: secrets.snowflake.secretArn,
       alertsSecret: secrets.alerts.secretArn,
       llmSecret: secrets.llm?.secretArn,
+      saltSecret: secrets.salt?.secretArn,
       storageRole: storage.role.roleArn,
       externalId: storage.externalId,
       snowflakeIamUser: props.snowflakeIamUserArn,

@@ -65,3 +65,11 @@ export function feedOf(config: Config, path: string, folder?: string): string | 
   const feed = feedNamed(config, name);
   return feed.configured && !feed.match ? name : undefined;
 }
+
+/** Whether the feed's `exclude` fits the path. A pattern may start at any folder on it. */
+export function isExcluded(config: Config, feed: string | undefined, path: string): boolean {
+  const patterns = feed === undefined ? undefined : feedNamed(config, feed).exclude;
+  if (!patterns?.length) return false;
+  const fits = picomatch(patterns, { dot: true, nocase: true });
+  return path.split('/').some((_, depth, parts) => fits(parts.slice(depth).join('/')));
+}

@@ -1,6 +1,5 @@
 // The files of one zip, as one table.
 import type { Readable } from 'node:stream';
-import { StringDecoder } from 'node:string_decoder';
 import type { SentAs } from '../model/columns.ts';
 import { BadFile } from '../model/errors.ts';
 import type { LeftOut } from '../model/records.ts';
@@ -8,7 +7,7 @@ import { quoted, shorten } from '../model/text.ts';
 import { nameKey } from '../schema/names.ts';
 import type { Cleaned, Reader, ReadOptions, Write } from './layout.ts';
 import { checkRowBytes, MAX_COLUMNS, NoRows, tooManyColumns } from './limits.ts';
-import { pour } from './output.ts';
+import { pour, rowsOf } from './output.ts';
 import type { Member } from './zip.ts';
 
 const CLUTTER = /(^|\/)(__MACOSX\/|\.|~\$|(Thumbs\.db|desktop\.ini|_SUCCESS|_(common_)?metadata)$)/;
@@ -116,31 +115,6 @@ function joinLeftOut(parts: Part[]): LeftOut[] {
     });
   }
   return [...joined.values()];
-}
-
-/** The stream's rows, with each field still in its quotes. */
-async function* rowsOf(body: Readable): AsyncGenerator<string[][]> {
-  const decoder = new StringDecoder();
-  let fields: string[] = [];
-  let start = '';
-  let inQuotes = false;
-  for await (const chunk of body) {
-    const text = decoder.write(chunk);
-    const rows: string[][] = [];
-    let from = 0;
-    for (let at = 0; at < text.length; at++) {
-      const character = text[at];
-      if (character === '"') inQuotes = !inQuotes;
-      if (inQuotes || (character !== ',' && character !== '\n')) continue;
-      fields.push(start + text.slice(from, at));
-      [start, from] = ['', at + 1];
-      if (character === ',') continue;
-      rows.push(fields);
-      fields = [];
-    }
-    start += text.slice(from);
-    yield rows;
-  }
 }
 
 /** Reads a file again, and gives the rows of the attempt that went through. */

@@ -2,7 +2,8 @@ import type { FeedSettings } from '../model/settings.ts';
 import { firstBytes, seekable } from './archive.ts';
 import { inspectFile as inspectCsv, WHOLE_BYTES } from './csv/inspect.ts';
 import { fromStore } from './damage.ts';
-import type { Cleaned, FileBytes, Inspection, Reader, ReadOptions, Write } from './layout.ts';
+import type { Cleaned, FileBytes, Inspection, ReadOptions, Write } from './layout.ts';
+import { protects } from './screen/columns.ts';
 import {
   archiveKind,
   isJson,
@@ -18,14 +19,24 @@ const OFFICE_PART = /^(\[Content_Types\]\.xml|xl\/workbook\.xml)$/i;
 
 /** What the readers need of a feed's settings. */
 export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeaders' | 'remembered'> {
-  const textColumns = Object.entries(feed.columns).flatMap(([name, { type, aliases = [] }]) =>
-    type === 'text' ? [name, ...aliases] : [],
+  const textColumns = Object.entries(feed.columns).flatMap(([name, { type, protect, aliases = [] }]) =>
+    type === 'text' || protect ? [name, ...aliases] : [],
   );
-  return { settings: feed.csv, sheet: feed.excel?.sheet, jsonPath: feed.json?.path, textColumns };
+  return {
+    settings: feed.csv,
+    sheet: feed.excel?.sheet,
+    jsonPath: feed.json?.path,
+    textColumns,
+    mayBeEmpty: feed.onEmpty === 'load',
+  };
 }
 
-/** Whether the warehouse can read the file as it is, which only plain CSV allows. */
+/** Whether the warehouse can read the file as it is, which only plain CSV allows, and only if no value is screened. */
 export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
+  return options.screen ? { path: 'clean' } : inspectAny(bytes, options);
+}
+
+async function inspectAny(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
   // A small file is inspected whole, and one read serves for both.
   const length = bytes.size > WHOLE_BYTES ? SIGNATURE_BYTES : bytes.size;
   const head = length > 0 ? await bytes.read(0, length) : Buffer.alloc(0);
@@ -55,4 +66,20 @@ async function readAny(bytes: FileBytes, options: ReadOptions, write: Write): Pr
   return (await import('./delivery.ts')).cleanDelivery(members, readAny, options, write);
 }
 
-export const cleanFile: Reader = (bytes, options, write) => readAny(fromStore(bytes), options, write);
+/** The `Reader` of every format. `hashSalt` is asked only if the feed hashes a column. */
+export async function cleanFile(
+  bytes: FileBytes,
+  options: ReadOptions,
+  write: Write,
+  hashSalt?: () => Promise<string>,
+): Promise<Cleaned> {
+  const read = (sink: Write): Promise<Cleaned> => readAny(fromStore(bytes), options, sink);
+  const { screen } = options;
+  if (!screen) return read(write);
+  const salt = protects(screen, 'hash') ? await hashSalt?.() : '';
+  if (salt === undefined) throw new Error('The feed hashes a column, but its reader was given no way to get the salt.');
+  // Whatever is wrong with the file, reading it will say so.
+  const seen = await inspectAny(bytes, options).catch(() => undefined);
+  const headers = seen?.path === 'direct' ? seen.layout.headers : undefined;
+  return (await import('./screen/index.ts')).readScreened({ read, headers, options, salt }, screen, write);
+}

@@ -3,6 +3,7 @@ import type { SentAs } from '../model/columns.ts';
 import type { Hold } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
 import type { CsvSettings } from '../model/settings.ts';
+import type { Screen } from './screen/columns.ts';
 
 /** A pinned file's bytes, wherever they lie. */
 export interface FileBytes {
@@ -23,8 +24,13 @@ export interface ReadOptions {
   jsonPath?: string;
   /** The columns that are declared as text. A JSON object under such a name is not flattened. */
   textColumns?: string[];
+  /** `onEmpty: load`. */
+  mayBeEmpty?: boolean;
+  /** Present if the feed has `nulls` or `protect`. */
+  screen?: Screen;
   /** The headers that this feed's files or its table have had, the latest file's first. Empty for a new feed. */
   knownHeaders: string[];
+  lastHeaders?: string[];
   /** How the feed's last file was written, for a file that does not show it. */
   remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding'>>;
 }
@@ -44,6 +50,20 @@ export interface Layout {
   sparse?: boolean;
   /** Why nothing could be read until a person has decided. The file then has no rows. */
   hold?: Hold;
+  protection?: Protection;
+}
+
+/** What `protect` has done to a file. */
+interface Protection {
+  /** The columns that hold hashes, by place. */
+  hashed: number[];
+  /** Those of them that are hashed only because they may be a protected column under a new header. */
+  unsure: number[];
+  /** The protected columns that the file has, and those that it lacks, by name. */
+  present: string[];
+  absent: string[];
+  /** Enough of the salt's digest to notice another salt. */
+  saltMark?: string;
 }
 
 export type Cleaned = Layout & { rows: number };

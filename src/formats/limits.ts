@@ -89,6 +89,8 @@ export function recordTooLong(row: number): BadFile {
 /** A file with nothing to load, which is no fault in one of several that are delivered together. */
 export class NoRows extends BadFile {}
 
+export const QUIET_DAY = 'If the feed may have nothing to send, set onEmpty to load.';
+
 export function noRows(detail: string): BadFile {
   return new NoRows(`The file has no data rows: ${detail}`);
 }

@@ -1,5 +1,6 @@
 // The row stream that every reader gives: UTF-8 CSV with the fields `row,problem,raw,c1…cn`.
 import { Readable } from 'node:stream';
+import { StringDecoder } from 'node:string_decoder';
 import { UNREADABLE } from './csv/encoding/encoding.ts';
 import { readable } from './csv/rows/left-out.ts';
 import type { Layout, ReadOptions, Write } from './layout.ts';
@@ -53,4 +54,29 @@ export function mayPassForTyped(text: string): boolean {
 export function typedLayout(headers: string[], { remembered }: ReadOptions): Layout {
   const { delimiter = ',', encoding = 'utf-8' } = remembered ?? {};
   return { headers, headerless: false, delimiter, encoding, warnings: [], leftOut: [] };
+}
+
+/** The stream's rows, with each field still in its quotes. */
+export async function* rowsOf(body: Readable): AsyncGenerator<string[][]> {
+  const decoder = new StringDecoder();
+  let fields: string[] = [];
+  let start = '';
+  let inQuotes = false;
+  for await (const chunk of body) {
+    const text = decoder.write(chunk);
+    const rows: string[][] = [];
+    let from = 0;
+    for (let at = 0; at < text.length; at++) {
+      const character = text[at];
+      if (character === '"') inQuotes = !inQuotes;
+      if (inQuotes || (character !== ',' && character !== '\n')) continue;
+      fields.push(start + text.slice(from, at));
+      [start, from] = ['', at + 1];
+      if (character === ',') continue;
+      rows.push(fields);
+      fields = [];
+    }
+    start += text.slice(from);
+    yield rows;
+  }
 }

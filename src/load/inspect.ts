@@ -1,6 +1,7 @@
 import { feedNamed } from '../feeds/feed-of.ts';
 import { cleanFile, inspectFile, readSettings } from '../formats/index.ts';
 import type { FileBytes, ReadOptions } from '../formats/layout.ts';
+import { screenOf } from '../formats/screen/columns.ts';
 import { openLedger } from '../ledger/tables.ts';
 import type { Context } from '../model/context.ts';
 import { displayName } from '../model/object-names.ts';
@@ -16,7 +17,8 @@ function bytesOf({ store }: Context, { key, size }: Pinned): FileBytes {
   return { size, read: (start, end) => store.read(key, { start, end }), stream: () => store.stream(key) };
 }
 
-async function readOptions({ warehouse }: Context, feed: Feed, { last, columns }: FeedMemory): Promise<ReadOptions> {
+async function readOptions({ warehouse }: Context, feed: Feed, memory: FeedMemory): Promise<ReadOptions> {
+  const { last, columns } = memory;
   const declared = Object.entries(feed.columns).flatMap(([name, { aliases = [] }]) => [name, ...aliases]);
   const remembered = columns.flatMap(({ header, aliases }) => [...(header ? [header] : []), ...aliases]);
   // Before a feed's first file, a table that the user made is the only sign of what its headers will be.
@@ -24,6 +26,8 @@ async function readOptions({ warehouse }: Context, feed: Feed, { last, columns }
   const names = table?.columns.map(({ name }) => name).filter((name) => !isOwnColumn(name)) ?? [];
   return {
     ...readSettings(feed),
+    lastHeaders: last?.headers,
+    screen: screenOf(feed, memory, names),
     knownHeaders: [...new Set([...(last?.headers ?? names), ...remembered, ...declared])],
     remembered: last && { delimiter: last.delimiter, encoding: last.encoding },
   };
@@ -69,8 +73,11 @@ export async function inspect(arrival: LoadState, context: Context): Promise<Loa
 export async function clean(state: LoadState, context: Context): Promise<LoadState> {
   const { options } = await readDossier(context, state);
   const bytes = bytesOf(context, need(state.pinned, 'pinned file'));
-  const layout = await cleanFile(bytes, need(options, 'options'), (body) =>
-    context.store.write(scratchKey(state.execution, 'clean.csv'), body),
+  const layout = await cleanFile(
+    bytes,
+    need(options, 'options'),
+    (body) => context.store.write(scratchKey(state.execution, 'clean.csv'), body),
+    context.hashSalt,
   );
   await writeDossier(context, state, { options, layout });
   return { ...state, next: 'stage', cleaned: true, width: layout.headers.length };

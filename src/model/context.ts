@@ -13,6 +13,8 @@ export interface Context {
   now(): Date;
   /** The LLM that drafts rewrites, if there is one. */
   llm(): Llm | undefined;
+  /** What `protect: hash` puts before each value. It is a secret, and may be empty. */
+  hashSalt(): Promise<string>;
   /** Where a person can see an execution. */
   executionLink?(execution: string): string;
 }

@@ -6,6 +6,7 @@ type FileHoldKind =
   | 'key-changes'
   | 'missing-column'
   | 'missing-sheet'
+  | 'new-salt'
   | 'no-header'
   | 'older-file'
   | 'policy'

@@ -16,8 +16,9 @@ import type { DataTest, DbtProject, UnitTest } from './project-files.ts';
 const name = z.string().min(1);
 const names = z.union([name.transform((one) => [one]), z.array(name)]);
 
-const spelling = z.string('expected text as the sender writes it. Put it in quotes, such as "-999".').min(1);
-const spellings = z.union([spelling.transform((one) => [one]), z.array(spelling)]);
+const SPELLING = 'expected text as the sender writes it, in quotes, such as ["-999"]';
+const spelling = z.string(SPELLING);
+const spellings = z.union([spelling.transform((one) => [one]), z.array(spelling)], SPELLING);
 
 const Csv = z.strictObject({
   delimiter: name.optional().describe('What stands between fields.'),

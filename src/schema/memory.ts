@@ -35,6 +35,10 @@ export interface FeedMemory {
   last?: Place & { headers: string[]; names: string[]; headerless: boolean; delimiter: string; encoding: string };
   /** Under a transform, the columns of `{{ stage }}`. */
   staged?: TypedName[];
+  /** The protected columns that files have had. A dropped one is in no other list. */
+  protected?: string[];
+  /** See `Layout`. */
+  saltMark?: string;
 }
 
 /** What the warehouse cannot tell about a target. It is stored in `DRIFTLINE.TARGETS`. */

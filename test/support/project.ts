@@ -46,6 +46,7 @@ export async function project(open = onDuckDb) {
   };
   // Tests may replace any part of the session, or any step.
   const session = { config: readConfig(dir), warehouse, store, notifier, now: () => new Date(), close: async () => {} };
+  session.hashSalt = async () => '';
   session.llm = () => llmOf(session);
   const ownSteps = { ...steps };
   session.workflow = localWorkflow(session, { steps: ownSteps, pause: 5 });

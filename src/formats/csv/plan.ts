@@ -29,6 +29,7 @@ export interface Plan {
   shapes: Shape[];
   /** The sender leaves off empty fields at the end of a row, so a short row is whole. */
   padShortRows: boolean;
+  mayBeEmpty?: boolean;
 }
 
 /** A later row showed the plan to be wrong, so the file must be read again with this one. */
@@ -119,6 +120,7 @@ export function planTable(
     to,
     shapes,
     padShortRows: false,
+    mayBeEmpty: options.mayBeEmpty,
   };
 }
 

@@ -1,10 +1,11 @@
+import { Readable } from 'node:stream';
 import { BadFile } from '../../model/errors.ts';
 import { quoted, shorten } from '../../model/text.ts';
 import { columnName } from '../../schema/names.ts';
 import { refuseBomb } from '../archive.ts';
 import { ReadAgain } from '../damage.ts';
 import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
-import { checkRowBytes, noRows } from '../limits.ts';
+import { checkRowBytes, noRows, QUIET_DAY } from '../limits.ts';
 import { pour, rejectedLine, typedLayout } from '../output.ts';
 import { Documents, type Framing, hasLines, Lines, type Take } from './framing.ts';
 import { type JsonColumn, Keys } from './keys.ts';
@@ -70,9 +71,14 @@ class Pass {
 }
 
 /** Refuses a file that holds no data, and returns the warnings for one that may not. */
-function judge({ rows, accepted, first, firstProblem }: Pass, keys: Keys, { jsonPath }: ReadOptions): string[] {
+function judge(
+  { rows, accepted, first, firstProblem }: Pass,
+  keys: Keys,
+  { jsonPath, mayBeEmpty }: ReadOptions,
+): string[] {
   const columns = keys.columns();
-  if (rows === 0) throw noRows(`its list of records${jsonPath ? ` at ${jsonPath}` : ''} is empty.`);
+  const advice = mayBeEmpty ? 'No earlier file has shown what its columns are.' : QUIET_DAY;
+  if (rows === 0) throw noRows(`its list of records${jsonPath ? ` at ${jsonPath}` : ''} is empty. ${advice}`);
   if (accepted === 0) {
     throw new BadFile(
       `No record in the JSON can be read (the first: ${firstProblem}). Have it sent as objects, in an array or one on each line.`,
@@ -108,6 +114,11 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
     if (sample.accepted > 0) break;
   }
   if (sample.accepted === 0) sample.push('', true);
+  // An empty list names no columns, so it is taken to have those of the file before it.
+  if (sample.rows === 0 && options.mayBeEmpty && options.lastHeaders) {
+    await write(Readable.from([]));
+    return { ...typedLayout(options.lastHeaders, options), sparse: true, rows: 0 };
+  }
   for (;;) {
     const pass = new Pass(keys, record, path, keys.columns());
     let warnings: string[] = [];

@@ -6,7 +6,7 @@ import { range } from '../archive.ts';
 import { ByteQueue } from '../byte-queue.ts';
 import { damage, orDamage, ReadAgain } from '../damage.ts';
 import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
-import { checkRowBytes, MAX_ROW_BYTES, noRows, recordTooLong } from '../limits.ts';
+import { checkRowBytes, MAX_ROW_BYTES, noRows, QUIET_DAY, recordTooLong } from '../limits.ts';
 import { pour, quoted, rejectedLine, textProblem, typedLayout } from '../output.ts';
 import { Budget, ChunkReader, type Entries } from './chunk.ts';
 import { codecOf } from './codecs.ts';
@@ -179,7 +179,7 @@ async function openTable(bytes: FileBytes, { textColumns = [] }: ReadOptions): P
 export async function cleanParquet(bytes: FileBytes, options: ReadOptions, write: Write): Promise<Cleaned> {
   const table = await openTable(bytes, options);
   const { columns, leaves, spellings, rows } = table;
-  if (rows === 0 || columns.length === 0) throw noRows('it holds only a schema.');
+  if ((rows === 0 && !options.mayBeEmpty) || columns.length === 0) throw noRows(`it holds only a schema. ${QUIET_DAY}`);
   for (;;) {
     try {
       await pour(orDamage(WHAT, body(table)), write);

@@ -1,7 +1,7 @@
 import type { S3Client } from '@aws-sdk/client-s3';
 import * as z from 'zod';
 import { arrivalTime, findObject, isFolderMarker, type SentObject } from '../../adapters/s3/source.ts';
-import { feedOf } from '../../feeds/feed-of.ts';
+import { feedOf, isExcluded } from '../../feeds/feed-of.ts';
 import { isIgnored } from '../../feeds/not-data.ts';
 import type { Arrival } from '../../model/arrival.ts';
 import { idFor } from '../../model/ids.ts';
@@ -83,5 +83,5 @@ function routingOf(key: string, { config, prefix }: Landing): Routing | undefine
   // An SFTP client's `.filepart` is whole by the time S3 has it, and would load again under its final name.
   if (path.split('/').some(isIgnored)) return undefined;
   const feed = feedOf(config, path);
-  return feed === undefined ? undefined : { feed, senderNamed: true };
+  return feed === undefined || isExcluded(config, feed, path) ? undefined : { feed, senderNamed: true };
 }

@@ -14,7 +14,15 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { Config } from '../../model/settings.ts';
 import { CONFIG_FILE, type Variable } from './deployment.ts';
 import { executionLink } from './execution-names.ts';
-import { AlertsSecret, LlmSecret, notifierFrom, readSecret, secretText, type Variables } from './secrets.ts';
+import {
+  AlertsSecret,
+  LlmSecret,
+  notifierFrom,
+  readSecret,
+  secretText,
+  storedSalt,
+  type Variables,
+} from './secrets.ts';
 import { count, logger } from './telemetry.ts';
 
 /** How long a rotated key may go unnoticed while the old one still works. */
@@ -53,6 +61,7 @@ export class Runtime {
         store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
         notifier: this.#notifier(),
         now: () => new Date(),
+        hashSalt: () => storedSalt(this.#secrets, this.variable('DRIFTLINE_SALT_SECRET')),
         llm: () => llmOf({ config, warehouse }, apiKey),
         executionLink: (execution) => executionLink(this.variable('DRIFTLINE_MACHINE'), execution),
       });

@@ -11,6 +11,7 @@ export type Variables = Record<string, string | undefined>;
 const Hooks = z.strictObject({ slackUrl: z.string().optional(), webhookUrl: z.string().optional() });
 export const AlertsSecret = Hooks.extend({ named: z.record(z.string(), Hooks).optional() });
 export const LlmSecret = z.strictObject({ apiKey: z.string().optional() });
+const SaltSecret = z.strictObject({ salt: z.string().optional() });
 
 export async function secretText(client: SecretsManagerClient, arn: string): Promise<string> {
   return (await client.send(new GetSecretValueCommand({ SecretId: arn })).catch(rethrow)).SecretString ?? '';
@@ -31,6 +32,10 @@ export async function readSecret<Shape extends z.ZodObject>(
       `The secret ${arn} must be JSON with only these keys: ${keys}. Run: driftline setup --secrets`,
     );
   }
+}
+
+export async function storedSalt(client: SecretsManagerClient, arn: string): Promise<string> {
+  return (await readSecret(client, arn, SaltSecret)).salt ?? '';
 }
 
 /** Looks the webhooks up for each alert. Alerts are few, and a replaced address then works at once. */

@@ -15,7 +15,7 @@ import { readConfig } from '../../project/config/read.ts';
 import type { Deployment } from './deployment.ts';
 import { Executions } from './executions.ts';
 import { findDeployment } from './find-deployment.ts';
-import { AlertsSecret, notifierFrom, readSecret, secretText } from './secrets.ts';
+import { AlertsSecret, notifierFrom, readSecret, secretText, storedSalt } from './secrets.ts';
 import { runDeployed } from './workflow.ts';
 
 function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
@@ -51,6 +51,10 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
       hasHook(ownHooks) ? ownHooks : readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret),
     ),
     now: () => new Date(),
+    async hashSalt() {
+      const { saltSecret } = await deployment();
+      return saltSecret ? storedSalt(secrets, saltSecret) : (env.DRIFTLINE_HASH_SALT ?? '');
+    },
     llm: () => llmOf(session, env.DRIFTLINE_LLM_API_KEY),
     landing: () => deployment().then(({ landingBucket, prefix }) => s3Url({ bucket: landingBucket, key: prefix })),
     workflow: {

@@ -108,7 +108,7 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
   const hooks = hooksIn(env, readConfig(project, env.DRIFTLINE_ENV));
   const snowflake = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : undefined;
   const apiKey = env.DRIFTLINE_LLM_API_KEY;
-  const { snowflakeSecret, alertsSecret, llmSecret } = await findDeployment(env);
+  const { snowflakeSecret, alertsSecret, llmSecret, saltSecret } = await findDeployment(env);
   const client = new SecretsManagerClient(CLIENT_SETTINGS);
   const stored: string[] = [];
   const put = async (SecretId: string, value: object, what: string): Promise<void> => {
@@ -128,6 +128,8 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
     await put(alertsSecret, { ...before, ...hooks, ...(hooks.named && { named }) }, 'the webhooks');
   }
   if (apiKey && llmSecret) await put(llmSecret, { apiKey }, "the LLM's key");
+  if (env.DRIFTLINE_HASH_SALT && saltSecret)
+    await put(saltSecret, { salt: env.DRIFTLINE_HASH_SALT }, 'the salt for hashed columns');
   if (stored.length > 0) return stored;
   throw new UsageError(
     'There is nothing to store. Set SNOWFLAKE_ACCOUNT and the rest, or DRIFTLINE_SLACK_WEBHOOK_URL.',

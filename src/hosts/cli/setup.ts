@@ -17,7 +17,10 @@ export const setup: CliCommand<{ publicKey?: string; secrets?: boolean; rotateKe
       .addOption(
         new Option('--rotate-key', 'print only the SQL that adds this key beside the one in use').conflicts('secrets'),
       )
-      .option('--secrets', 'copy SNOWFLAKE_*, the webhooks and the LLM key from the environment into Secrets Manager'),
+      .option(
+        '--secrets',
+        'copy SNOWFLAKE_*, the webhooks, the LLM key and the salt from the environment into Secrets Manager',
+      ),
   async run({ options, project, env, json, flags, say }) {
     const { rotationScript, setupScript, storeSecrets } = await import('../aws/setup.ts');
     if (options.secrets) {

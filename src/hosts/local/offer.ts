@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { feedName, feedOf, matchedFeed } from '../../feeds/feed-of.ts';
+import { feedName, feedOf, isExcluded, matchedFeed } from '../../feeds/feed-of.ts';
 import { isIgnored } from '../../feeds/not-data.ts';
 import type { Offered } from '../../load/files.ts';
 import type { Config } from '../../model/settings.ts';
@@ -59,5 +59,7 @@ export function offerFile({ config, project, feed }: Offering, root: string, fil
 export function offerPath(offering: Offering, given: string): Offered[] {
   if (!fs.statSync(given, { throwIfNoEntry: false })?.isDirectory())
     return [offerFile(offering, path.dirname(given), given)];
-  return filesBelow(given).map((file) => offerFile(offering, given, file));
+  return filesBelow(given)
+    .map((file) => offerFile(offering, given, file))
+    .filter(({ feed, file }) => !isExcluded(offering.config, feed, file));
 }

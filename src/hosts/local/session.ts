@@ -56,6 +56,7 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
     store: folderStore(files),
     notifier: routedAlerts(config, hooksIn(env, config)),
     now: () => new Date(),
+    hashSalt: async () => env.DRIFTLINE_HASH_SALT ?? '',
     llm: () => llmOf({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY),
   };
   return { ...context, workflow: localWorkflow(context), close };

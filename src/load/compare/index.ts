@@ -21,6 +21,7 @@ import { keepKeysApart, respelledKeyHolds } from './keys.ts';
 import { comparedColumns, planMovement } from './movement.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
+import { saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects } from './rejects.ts';
 import { feedMemoryAfter, targetMemoryAfter } from './remember.ts';
 import { findRenames } from './renames.ts';
@@ -153,6 +154,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     lacking.filter((column) => isNews(inputs, column)),
   );
   for (const { index, drift } of renames) names[index] = drift.column;
+  const exposed = unprotectedHolds(inputs, names);
+  if (exposed.length > 0) return { ...(await nothingToDo(inputs, exposed)), absent: lacking.map(({ name }) => name) };
 
   const all = await planColumns(inputs, fileColumns(inputs, names), frozen);
   const rescued = all.filter(({ existing }) => frozen && !existing);
@@ -185,6 +188,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...wrongFile(inputs, inFile),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
+    ...saltHolds(inputs),
     ...apart.holds,
     ...rejects.holds,
     ...edit.holds,

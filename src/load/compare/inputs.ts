@@ -59,7 +59,7 @@ export async function readInputs(
   // A dropped table takes the feed's history with it, but not what is known about how its columns are written.
   const { feedMemory } = history;
   const kept = feedMemory.columns.map(({ name, aliases, reading }) => ({ name, aliases, reading }));
-  const memory: FeedMemory = table ? feedMemory : { columns: kept };
+  const memory: FeedMemory = table ? feedMemory : { columns: kept, protected: feedMemory.protected };
   const isOwn = (column: Column): boolean =>
     managed ? isOwnColumn(column.name) : addedColumns(feed).includes(column.name);
   const known = feed.transformSql

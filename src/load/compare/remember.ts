@@ -44,7 +44,12 @@ export function feedMemoryAfter(
   const last = late
     ? memory.last
     : { ...place, headers, names: plans.map(({ name }) => name), headerless, delimiter, encoding };
-  return { columns: [...columns.values()], last, staged };
+  const { protection } = layout;
+  const guarded = protection && {
+    protected: [...new Set([...(memory.protected ?? []), ...protection.present])],
+    saltMark: protection.saltMark,
+  };
+  return { ...guarded, columns: [...columns.values()], last, staged };
 }
 
 export function targetMemoryAfter({ table, managed, history }: CompareInputs, plans: ColumnPlan[]): TargetMemory {

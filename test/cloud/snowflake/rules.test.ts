@@ -3,7 +3,9 @@ import { driftRules } from '../../load/suites/drift.ts';
 import { habitRules } from '../../load/suites/habits.ts';
 import { keyRules } from '../../load/suites/keys.ts';
 import { modeRules } from '../../load/suites/modes.ts';
+import { screenRules } from '../../load/suites/screen.ts';
 import { valueRules } from '../../load/suites/values.ts';
 import { onSnowflake } from './project.ts';
 
-for (const rules of [valueRules, habitRules, driftRules, modeRules, changeRules, keyRules]) rules(onSnowflake());
+for (const rules of [valueRules, habitRules, driftRules, modeRules, changeRules, keyRules, screenRules])
+  rules(onSnowflake());

@@ -1,7 +1,7 @@
 import { BadFile } from '../../../model/errors.ts';
 import type { LeftOut } from '../../../model/records.ts';
 import type { Layout, ReadOptions } from '../../layout.ts';
-import { MAX_ROW_BYTES, noRows } from '../../limits.ts';
+import { MAX_ROW_BYTES, noRows, QUIET_DAY } from '../../limits.ts';
 import type { Plan } from '../plan.ts';
 import { NO_DELIMITER } from '../syntax/quotes.ts';
 import type { CsvRecord } from '../syntax/records.ts';
@@ -90,9 +90,9 @@ export class RowSorter {
       else this.sort(record, held[index + 1], index > lastData);
       apart = this.rows === rows && index > lastData;
     }
-    if (this.rows === 0) {
+    if (this.rows === 0 && !plan.mayBeEmpty) {
       throw noRows(
-        `it holds only a header${this.tally.entries.length ? ' and lines that are not data' : ''}. If that line is data, set csv.header to false.`,
+        `it holds only a header${this.tally.entries.length ? ' and lines that are not data' : ''}. ${QUIET_DAY} If that line is data, set csv.header to false.`,
       );
     }
     this.checker.finish(this.rows);

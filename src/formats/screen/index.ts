@@ -1,0 +1,76 @@
+// `nulls` and `protect` act on the row stream, so they serve every format, and no plain value or salt reaches the warehouse.
+import { hash } from 'node:crypto';
+import { finished } from 'node:stream/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { BadFile } from '../../model/errors.ts';
+import type { Cleaned, ReadOptions, Write } from '../layout.ts';
+import { pour } from '../output.ts';
+import { protects, type Screen, treatColumns } from './columns.ts';
+import { screenRows, WITHHELD, withoutQuotes } from './rows.ts';
+
+interface Reading {
+  read(write: Write): Promise<Cleaned>;
+  /** The headers, if a look at the file's start has shown them. */
+  headers?: string[];
+  options: ReadOptions;
+  salt: string;
+}
+
+/** The layout of what is left, with nothing in it that quotes a line of the file. */
+function protectedLayout(layout: Cleaned, screen: Screen, salt: string): Cleaned {
+  const { treatments, present, absent } = treatColumns(screen, layout.headers);
+  const kept = <Item>(items: Item[]): Item[] => items.filter((_, index) => treatments[index]?.protect !== 'drop');
+  const staying = kept(treatments);
+  if (staying.length === 0 && treatments.length > 0)
+    throw new BadFile('Each of its columns has protect: drop, so nothing is left to load.');
+  // A column with no header is named by its place, which must stay its place in the sender's file.
+  const headers = layout.headers.map((header, index) =>
+    header || staying.length === treatments.length ? header : `COL_${index + 1}`,
+  );
+  const unseen = screen.memory.last ? [] : absent;
+  return {
+    ...layout,
+    headers: kept(headers),
+    sent:
+      layout.sent && kept(layout.sent.map((sent, index) => (treatments[index]?.protect ? { strings: 'text' } : sent))),
+    warnings: [
+      ...layout.warnings.map(withoutQuotes),
+      ...unseen.map(
+        (name) =>
+          `${name} is protected, but the file has no such column. If it has another header, add that to columns.${name}.aliases and replay the feed.`,
+      ),
+    ],
+    leftOut: layout.leftOut.map((lines) => ({
+      ...lines,
+      examples: lines.examples.map(({ line }) => ({ line, text: WITHHELD })),
+    })),
+    protection: {
+      hashed: staying.flatMap(({ protect }, index) => (protect ? [index] : [])),
+      unsure: staying.flatMap(({ unsure }, index) => (unsure ? [index] : [])),
+      present,
+      absent,
+      saltMark: protects(screen, 'hash') ? hash('sha256', `${salt}\0salt`).slice(0, 4) : undefined,
+    },
+  };
+}
+
+/** Reads a file through the feed's screen. One whose headers only a whole reading shows is read twice. */
+export async function readScreened(
+  { read, headers, options, salt }: Reading,
+  screen: Screen,
+  write: Write,
+): Promise<Cleaned> {
+  const withholds = protects(screen);
+  const through = (columns: string[]): Promise<Cleaned> => {
+    const { treatments } = treatColumns(screen, columns);
+    const rules = { treatments, withholds, salt, keepSpaces: options.settings.trim === false };
+    return read((body) => pour(screenRows(body, rules), write));
+  };
+  try {
+    const first = await (headers ? through(headers) : read((body) => finished(body.resume())));
+    const layout = isDeepStrictEqual(first.headers, headers) ? first : await through(first.headers);
+    return withholds ? protectedLayout(layout, screen, salt) : layout;
+  } catch (error) {
+    throw withholds && error instanceof BadFile ? new BadFile(withoutQuotes(error.message)) : error;
+  }
+}
