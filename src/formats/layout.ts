@@ -32,7 +32,7 @@ export interface ReadOptions {
   knownHeaders: string[];
   lastHeaders?: string[];
   /** How the feed's last file was written, for a file that does not show it. */
-  remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding'>>;
+  remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding' | 'escapes'>> & { trailer?: { label?: string } };
 }
 
 export interface Layout {
@@ -51,6 +51,24 @@ export interface Layout {
   /** Why nothing could be read until a person has decided. The file then has no rows. */
   hold?: Hold;
   protection?: Protection;
+  /** A backslash escapes line breaks and delimiters, as in MySQL. */
+  escapes?: true;
+  trailer?: Trailer;
+  /** Lines above the header that were left out as titles, though they look like rows. */
+  tableAbove?: { first: number; last: number };
+}
+
+/** A line below the rows that says how many there are. */
+export interface Trailer {
+  line: number;
+  /** Absent where a query tool wrote the line, whose count is always that of the rows alone. */
+  label?: string;
+  /** Its whole numbers, of which one is the count. */
+  counts: number[];
+  /** The rows that came: in all and, where files were joined, since the last header. */
+  rows: number[];
+  /** The header, the trailer and the other lines that a sender may count too. */
+  others: number;
 }
 
 /** What `protect` has done to a file. */

@@ -19,10 +19,10 @@ import { needless, readHistory } from './history.ts';
 import type { LoadState } from './state.ts';
 
 /** Approving one of these changes or rejects values, so a person must have been shown that very hold. */
-const LOSSY: Hold['kind'][] = ['to-text', 'date-order', 'rejected-rows', 'test'];
+const LOSSY: Hold['kind'][] = ['to-text', 'date-order', 'separator', 'cut-off', 'rejected-rows', 'test'];
 
 /** Bad rows are each file's own matter, so files with these holds do not share a decision. */
-const PER_FILE: Hold['kind'][] = ['rejected-rows', 'older-file', 'test'];
+const PER_FILE: Hold['kind'][] = ['rejected-rows', 'cut-off', 'older-file', 'test'];
 
 function isWaived(hold: Hold, approved: StoredChange | undefined): boolean {
   if (!approved || !hold.approvable) return false;

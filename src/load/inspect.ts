@@ -29,7 +29,7 @@ async function readOptions({ warehouse }: Context, feed: Feed, memory: FeedMemor
     lastHeaders: last?.headers,
     screen: screenOf(feed, memory, names),
     knownHeaders: [...new Set([...(last?.headers ?? names), ...remembered, ...declared])],
-    remembered: last && { delimiter: last.delimiter, encoding: last.encoding },
+    remembered: last,
   };
 }
 

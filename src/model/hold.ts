@@ -1,11 +1,13 @@
 /** Why a file is held. The subject is a column, or for `test` a test's name. */
 type FileHoldKind =
   | 'ambiguous-values'
+  | 'cut-off'
   | 'date-order'
   | 'decides-rows'
   | 'key-changes'
   | 'missing-column'
   | 'missing-sheet'
+  | 'nameless'
   | 'new-salt'
   | 'no-header'
   | 'older-file'
@@ -15,11 +17,14 @@ type FileHoldKind =
   | 'rejected-rows'
   | 'renamed'
   | 'review'
+  | 'separator'
   | 'snapshot-shrinks'
   | 'snapshot-unclear'
+  | 'table-above'
   | 'test'
   | 'to-text'
   | 'transform-fails'
+  | 'width'
   | 'wrong-file';
 
 /** Why a change cannot go downstream unattended. The subject is a view or dynamic table. */

@@ -25,6 +25,8 @@ const Csv = z.strictObject({
   encoding: name.optional().describe('Such as utf-8, windows-1252 or shift_jis.'),
   skipRows: z.int().min(0).optional().describe('Lines above the header.'),
   header: z.boolean().optional().describe('Whether the file has a header row.'),
+  rowNames: z.boolean().optional().describe('Whether a header that is one field short lacks its first name, as in R.'),
+  escapes: z.boolean().optional().describe('Whether a backslash escapes line breaks and delimiters, as in MySQL.'),
   decimal: z.enum(['.', ',']).optional().describe('The decimal separator.'),
   trim: z.boolean().optional().describe('Whether spaces around text are removed. They are by default.'),
 });

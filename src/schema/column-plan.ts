@@ -1,8 +1,19 @@
 import type { Column, ColumnType, SentAs } from '../model/columns.ts';
 import type { ColumnSettings } from '../model/settings.ts';
-import { ambiguous, isDated, isNumeric, numberType, QUICK_DIGITS, sized, type Typing, widened } from './values/fit.ts';
-import type { ColumnProfile } from './values/forms.ts';
-import { type Hints, readingOf } from './values/reading.ts';
+import { joinStyles, stylesOf } from './values/date-habits.ts';
+import {
+  ambiguous,
+  isDated,
+  isNumeric,
+  needsFloat,
+  numberType,
+  QUICK_DIGITS,
+  sized,
+  type Typing,
+  widened,
+} from './values/fit.ts';
+import { type ColumnProfile, ORDERED_DATES } from './values/forms.ts';
+import { groupingForm, type Hints, readingOf } from './values/reading.ts';
 import { inferSent } from './values/sent.ts';
 
 /** One of the file's columns, matched and profiled. */
@@ -88,6 +99,8 @@ export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
   if (frozen) return planned(column, existing.type, reading);
   if (column.wasUndecided && freshType(column, profile) === undefined) return planned(column, undefined, reading);
   if (settings.type === 'text' && existing.type.kind !== 'text') return asText(column);
+  if (!settings.type && needsFloat(profile.tallies, reading, existing.type))
+    return planned(column, { kind: 'float' }, reading);
   const sent = column.keepSpaces
     ? profile.tallies.map((tally) => ({ ...tally, length: Math.max(tally.length, tally.padded) }))
     : profile.tallies;
@@ -95,13 +108,20 @@ export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
 }
 
 /** What this file has taught about how the column is written. */
-export function learned({ typing, hints, undecided, sent }: ColumnPlan): Hints['remembered'] {
-  const { decimal, order, currency } = typing.reading;
+export function learned({ typing, hints: { remembered }, undecided, sent }: ColumnPlan): Hints['remembered'] {
+  const { decimal, order, currency, years } = typing.reading;
+  const { tallies } = typing.profile;
   const shows = (...forms: string[]): boolean =>
-    typing.profile.tallies.some(({ form }) => forms.some((start) => form.startsWith(start)));
-  if (undecided || sent?.numbers) return hints.remembered;
-  if (isNumeric(typing.type.kind))
-    return { decimal: shows('point', 'comma', 'exp') ? decimal : hints.remembered.decimal, currency };
-  if (isDated(typing.type.kind) && shows('dayFirst', 'monthFirst', 'eitherWay')) return { order };
-  return hints.remembered;
+    tallies.some(({ form }) => forms.some((start) => form.startsWith(start)));
+  if (undecided || sent?.numbers) return remembered;
+  if (isNumeric(typing.type.kind)) {
+    const grouping = groupingForm(decimal ?? '.');
+    const fine = remembered.fine || tallies.some(({ form, scale }) => form !== grouping && scale > 2) || undefined;
+    return { decimal: shows('point', 'comma', 'exp') ? decimal : remembered.decimal, currency, fine };
+  }
+  if (!isDated(typing.type.kind)) return remembered;
+  // An order that the file's other columns have given up is not kept for a column that happens to be empty.
+  const kept = (order ?? remembered.order) === remembered.order ? remembered : {};
+  if (!shows('dayFirst', 'monthFirst', 'eitherWay')) return { ...kept, years };
+  return { order, years, styles: joinStyles([...(kept.styles ?? []), ...stylesOf(tallies, ORDERED_DATES)]) };
 }

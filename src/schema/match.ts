@@ -48,8 +48,15 @@ function groupBy<Item>(items: Item[], keysOf: (item: Item) => string[]): Map<str
 /**
  * The column that each header goes to: a known one, a declared one, or a new one with a distinct name.
  * The surest kinds of match are made first, so that headers that differ only in symbols or case stay apart.
+ * `placed` has the columns for headers that have no name of their own, and `undefined` for such a one that is new.
  */
-export function matchHeaders(headers: string[], known: string[], memory: FeedMemory, declared: Declared): string[] {
+export function matchHeaders(
+  headers: string[],
+  known: string[],
+  memory: FeedMemory,
+  declared: Declared,
+  placed = new Map<number, string | undefined>(),
+): string[] {
   const memories = memoriesByName(memory);
   const settings = settingsByName(declared, known);
   let free = [...new Set([...known, ...settings.keys()])].map((name): Candidate => {
@@ -57,9 +64,10 @@ export function matchHeaders(headers: string[], known: string[], memory: FeedMem
     const others = [...aliases, ...(settings.get(name)?.aliases ?? [])];
     const key = nameKey(header ?? name);
     const aliased = key !== nameKey(name) && others.some((one) => nameKey(one) === key);
-    return { name, header, aliased, spellings: [name, header ?? name, ...others] };
+    return { name, header, aliased, spellings: [name, header?.replace(/^ï»¿/, '') ?? name, ...others] };
   });
-  const names: (string | undefined)[] = headers.map(() => undefined);
+  const names = headers.map((_, index) => placed.get(index));
+  free = free.filter(({ name }) => !names.includes(name));
   const unmatched = (): number[] => [...headers.keys()].filter((index) => names[index] === undefined);
 
   const pass = (
@@ -67,7 +75,8 @@ export function matchHeaders(headers: string[], known: string[], memory: FeedMem
     candidateKeys: (candidate: Candidate) => string[],
     allows: (header: string, candidate: Candidate, rivals: number) => boolean = () => true,
   ): void => {
-    const waiting = groupBy(unmatched(), (index) => [headerKey(headers[index] ?? '', index) ?? '\0']);
+    const open = unmatched().filter((index) => !placed.has(index));
+    const waiting = groupBy(open, (index) => [headerKey(headers[index] ?? '', index) ?? '\0']);
     if (waiting.size === 0) return;
     const candidates = groupBy(free, candidateKeys);
     const taken = new Set<Candidate>();

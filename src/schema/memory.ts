@@ -28,11 +28,26 @@ export interface ColumnMemory {
   decimals?: Record<string, number>;
 }
 
+export interface LastFile extends Place {
+  headers: string[];
+  names: string[];
+  headerless: boolean;
+  delimiter: string;
+  /** The last that was not UTF-8, if any was: a file of plain letters does not show its code page. */
+  encoding: string;
+  /** Some file has shown MySQL's escapes. */
+  escapes?: true;
+  /** `extra` is how many lines it counts besides the rows, and is absent if its number is no count. */
+  trailer?: { label?: string; extra?: number };
+  /** A person has let lines that look like rows be left out above its header. */
+  tableAbove?: true;
+}
+
 /** What a feed's files have shown. It is stored in `DRIFTLINE.FEEDS`, and commits with each load. */
 export interface FeedMemory {
   columns: ColumnMemory[];
   /** The newest file that was loaded. */
-  last?: Place & { headers: string[]; names: string[]; headerless: boolean; delimiter: string; encoding: string };
+  last?: LastFile;
   /** Under a transform, the columns of `{{ stage }}`. */
   staged?: TypedName[];
   /** The protected columns that files have had. A dropped one is in no other list. */

@@ -4,7 +4,8 @@ import { blocker, byHand, question } from '../model/hold.ts';
 import type { FeedSettings } from '../model/settings.ts';
 import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
-import { ambiguity, orderFlip } from './value-notes.ts';
+import { contradiction } from './contradictions.ts';
+import { ambiguity } from './value-notes.ts';
 
 /** The most rows that may be rejected without holding the file. */
 export function rejectLimit({ maxRejected, mode }: FeedSettings, rows: number): number {
@@ -39,8 +40,8 @@ export function missingHold({ name, column, key, required, news }: Absent, feed:
 export function readingHolds(plan: ColumnPlan): Hold[] {
   const unclear = plan.typing.type.kind === 'text' ? undefined : ambiguity(plan);
   if (unclear) return [blocker('ambiguous-values', plan.name, unclear, byHand('Then approve the change'))];
-  const flip = orderFlip(plan);
-  return flip ? [question('date-order', plan.name, flip)] : [];
+  const hold = contradiction(plan);
+  return hold ? [hold] : [];
 }
 
 export function driftHolds(drift: Drift[], feed: FeedSettings): Hold[] {

@@ -1,6 +1,7 @@
 import type { ColumnType } from '../model/columns.ts';
 import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
+import { FIRST_SHORT_YEAR } from './values/date-habits.ts';
 import {
   ambiguous,
   contradictory,
@@ -13,11 +14,11 @@ import {
   sized,
 } from './values/fit.ts';
 import { isDate, isNumber, isWrapped, type Tally } from './values/forms.ts';
-import { countOf, shownBy } from './values/reading.ts';
+import { countOf, groupingForm, STRAY_SHARE, shownBy } from './values/reading.ts';
 
 /** What people are told about a column's values. */
 
-const ORDERS = { DMY: 'day-first', MDY: 'month-first' };
+export const ORDERS = { DMY: 'day-first', MDY: 'month-first' };
 
 /** Only its name tells a column of date serials from one of five-digit numbers. */
 const DATE_NAME =
@@ -50,29 +51,34 @@ export function misfitCause({ form, mark, whole, scale }: Tally, { kind }: Colum
 }
 
 /** Why values cannot be read, and the setting that decides it. */
-export function ambiguity({ name, typing }: ColumnPlan): string | undefined {
+export function ambiguity({ name, typing, hints }: ColumnPlan): string | undefined {
   const [first] = ambiguous(typing.profile.tallies, typing.reading);
   if (!first) return undefined;
+  const dates = hints.remembered.order ? 'dates that are written in a new way, and' : 'dates that';
   return isDate(first.form)
-    ? `${name} has dates that could be day-first or month-first (${example(first)}). Set columns.${name}.format to DD/MM/YYYY or MM/DD/YYYY.`
+    ? `${name} has ${dates} could be day-first or month-first (${example(first)}). Set columns.${name}.format to DD/MM/YYYY or MM/DD/YYYY.`
     : `${name} has numbers whose separator could mark decimals or thousands (${example(first)}). Set csv.decimal to "." or ",".`;
 }
 
-function turnedAround({ name, typing, hints, settings }: ColumnPlan): string | undefined {
+export function turnedAround({ name, typing, hints, settings }: ColumnPlan): string | undefined {
   const { order } = typing.reading;
   const before = hints.remembered.order;
   if (!isDated(typing.type.kind) || settings.format || !order || !before || order === before) return undefined;
+  if (countOf(typing.profile.tallies, ['dayFirst', 'monthFirst', 'eitherWay']) === 0) return undefined;
   return `${name} has been ${ORDERS[before]}, but this file's dates look ${ORDERS[order]}`;
-}
-
-/** Why a file that turns day and month around cannot be trusted, if some of its dates may be read either way. */
-export function orderFlip(plan: ColumnPlan): string | undefined {
-  const { tallies, sampled } = plan.profile;
-  return sampled || countOf(tallies, ['eitherWay']) > 0 ? turnedAround(plan) : undefined;
 }
 
 /** From this share of numbers or dates, the rest of a column are strays that kept it from its type. */
 const MOSTLY = 2 / 3;
+
+/** Whether numbers are all as wide as the ones with leading zeros, as postcodes are: then text is what was meant. */
+function areCodes(values: Tally[]): boolean {
+  const widths = new Set(values.flatMap(({ length, example }) => [length, example.length]));
+  const codes = countOf(values, ['code']);
+  const [width = 0] = widths;
+  const many = codes > 2 && codes > STRAY_SHARE * countOf(values);
+  return codes > 0 && widths.size === 1 && (width > 3 || many);
+}
 
 /** Names what made text of a column that a person would take for numbers or dates. */
 function strayWarnings({ name, typing: { reading } }: ColumnPlan, values: Tally[]): string[] {
@@ -81,7 +87,7 @@ function strayWarnings({ name, typing: { reading } }: ColumnPlan, values: Tally[
     { what: 'dates', members: values.filter(({ form }) => isDate(form)), kind: 'timestamp' },
   ] as const;
   const family = families.find(({ members }) => members.length > 0 && countOf(members) >= MOSTLY * countOf(values));
-  if (!family || values.some(({ form }) => form === 'code')) return [];
+  if (!family || areCodes(values)) return [];
   const zoned = countOf(values.filter(({ mark }) => mark === 'zoned')) * 2 > countOf(values);
   const kind = zoned ? 'timestamptz' : family.kind;
   const stray = values.find((tally) => !isOfKind(tally, kind, reading));
@@ -163,7 +169,7 @@ function numberWarnings(plan: ColumnPlan): string[] {
   }
   if (find(({ mark }) => mark === reading.currency))
     warnings.push(`${name}: the currency sign ${reading.currency} was dropped.`);
-  const grouped = find(({ form }) => form === (reading.decimal === ',' ? 'pointOrGroup' : 'commaOrGroup'));
+  const grouped = find(({ form }) => form === groupingForm(reading.decimal ?? '.'));
   if (grouped && plan.sent?.numbers) {
     warnings.push(
       `${name}: ${quoted(grouped.example)} was sent as text among numbers, and its comma was read as marking thousands.`,
@@ -202,8 +208,11 @@ function dateWarnings(plan: ColumnPlan): string[] {
         `${name} was read as ${ORDERS[reading.order]}, like the feed's other dates. If it is not, set columns.${name}.format.`,
       );
     }
-    if (!existing && find(({ form, whole }) => isDate(form) && whole > 0)) {
-      warnings.push(`${name} has two-digit years, which were taken to come last and read as 1970 to 2069.`);
+    const { century = FIRST_SHORT_YEAR, years: [earliest = century] = [] } = reading;
+    if ((!existing || earliest < century) && find(({ form, whole }) => isDate(form) && whole > 0)) {
+      warnings.push(
+        `${name} has two-digit years, which were taken to come last and read as ${century} to ${century + 99}.`,
+      );
     }
   }
   return warnings;

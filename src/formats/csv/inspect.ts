@@ -6,6 +6,7 @@ import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
 import { RowSorter } from './rows/rows.ts';
 import { NO_DELIMITER } from './syntax/quotes.ts';
 import { type CsvRecord, RecordReader } from './syntax/records.ts';
+import { isLabelledTrailer } from './table/trailer.ts';
 
 /** Enough for the sample at three bytes a character. */
 const HEAD_BYTES = 3 * SAMPLE_LENGTH + 2 ** 16;
@@ -14,7 +15,7 @@ const TAIL_BYTES = 2 ** 18;
 export const WHOLE_BYTES = HEAD_BYTES + TAIL_BYTES;
 const CLEAN: Inspection = { path: 'clean' };
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the warehouses do not read these alike
-const UNSAFE = /[\0\x1a\ufffe\uffff]|(?!^)\ufeff/;
+const UNSAFE = /[\0\x1a\ufffe\uffff]|(?!^)\ufeff|ï»¿/;
 
 /**
  * Decides from a file's head and tail whether the warehouse can read it as it is: that is, whether the cleaning
@@ -34,7 +35,8 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   const start = whole ? head : head.slice(0, head.indexOf('\n', SAMPLE_LENGTH) + 1 || undefined);
   const records = new RecordReader(plan.syntax, plan.width).read(start, whole);
   const tail = whole ? [] : await tailRecords(bytes, plan, records.at(-1)?.line ?? 0);
-  if (!tail) return CLEAN;
+  // Only a count of all rows can tell whether the last one is a trailer.
+  if (!tail || tail.slice(-1).some(isLabelledTrailer)) return CLEAN;
   const all = records.concat(tail);
   const ending = all[0]?.ending;
   if (ending === '\r' || !all.every((record) => isRegular(record, plan) && (record.ending || ending) === ending))

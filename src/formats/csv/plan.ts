@@ -1,12 +1,15 @@
 import { BadFile } from '../../model/errors.ts';
 import type { ReadOptions } from '../layout.ts';
-import { MAX_COLUMNS, noRows, tooManyColumns } from '../limits.ts';
+import { MAX_COLUMNS, noRows, QUIET_DAY, tooManyColumns } from '../limits.ts';
 import { refuseOtherText } from '../signatures.ts';
 import { UNREADABLE } from './encoding/encoding.ts';
 import { findDelimiter, findQuoting, type Sample } from './syntax/delimiter.ts';
+import { hasOnlyEscapes } from './syntax/escapes.ts';
 import { NO_DELIMITER, type Syntax } from './syntax/quotes.ts';
 import { type CsvRecord, RecordReader, withoutDebris } from './syntax/records.ts';
+import { saysNoRows } from './table/endings.ts';
 import { findHeader, type Header } from './table/header.ts';
+import { findRowNames } from './table/row-names.ts';
 import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './table/shapes.ts';
 
 /** Both paths judge a file by this many of its first characters, so that they judge it alike. */
@@ -30,6 +33,10 @@ export interface Plan {
   /** The sender leaves off empty fields at the end of a row, so a short row is whole. */
   padShortRows: boolean;
   mayBeEmpty?: boolean;
+  /** The start has no backslash that rules out MySQL's escapes, and the file may go on to show them `later`. */
+  mayEscape?: 'later' | 'unshown';
+  /** The label of the trailer in the feed's last file. */
+  usualTrailer?: string;
 }
 
 /** A later row showed the plan to be wrong, so the file must be read again with this one. */
@@ -63,10 +70,20 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   const set = settings.delimiter && (DELIMITER_NAMES[settings.delimiter.toLowerCase()] ?? settings.delimiter);
   if (set && /["\r\n]/.test(set))
     throw new BadFile('csv.delimiter cannot hold a double quote or a line end. Change it.');
-  const delimiter = set ?? sep?.[1]?.replace('\\t', '\t') ?? findDelimiter(sample, options.remembered?.delimiter);
-  const syntax = findQuoting(sample, delimiter);
+  const given = set ?? sep?.[1]?.replace('\\t', '\t');
+  const { remembered } = options;
+  const named = findRowNames(sample, given, options);
+  const syntax = named?.syntax ?? findQuoting(sample, given ?? findDelimiter(sample, remembered?.delimiter), options);
   const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
-  return planTable(records, whole, options, { syntax, skipped, offset });
+  const plan = planTable(records, whole, options, { syntax, skipped, offset }, named?.header);
+  if (/^\ufeff?ï»¿/.test(start) && /[ÃÂ][\x80-\xbf]|â€/.test(text)) {
+    plan?.header.warnings.push(
+      'The file was saved once in the wrong encoding, so its letters came garbled, as é does in Ã©. Have it exported again.',
+    );
+  }
+  if (!plan || settings.escapes !== undefined || syntax.backslash || !hasOnlyEscapes(sample.text, syntax.delimiter))
+    return plan;
+  return { ...plan, mayEscape: whole ? 'unshown' : 'later' };
 }
 
 /** Finds the table among the first records of a text or of a sheet. */
@@ -75,12 +92,13 @@ export function planTable(
   whole: boolean,
   options: ReadOptions,
   { syntax, skipped, offset }: Pick<Plan, 'syntax' | 'skipped' | 'offset'>,
+  given?: Header,
 ): Plan | undefined {
   const { settings } = options;
   const known = knownNames(options);
   const widest = commonest(records.map((record) => record.fields.findLastIndex(hasText) + 1)) ?? 0;
   if (widest > MAX_COLUMNS) throw tooManyColumns(widest);
-  const header = findHeader(records, settings, known);
+  const header = given ?? findHeader(records, settings, known);
   if (!header) {
     if (records.length === SAMPLE_RECORDS)
       throw noRows('its first 2,000 lines are empty. If a table follows, set csv.skipRows.');
@@ -98,6 +116,10 @@ export function planTable(
     .map((record) => record.fields);
   if (!whole && body.length < 2) return undefined;
   checkHeader(header, skipped.length);
+  if (body.length === 0 && header.rows.length === 1 && header.rows.every(saysNoRows)) {
+    if (!options.mayBeEmpty || !options.lastHeaders) throw noRows(`it only says so, and has no header. ${QUIET_DAY}`);
+    header.names = options.lastHeaders;
+  }
 
   const used = [header.names, ...body.filter((fields) => fields.length > 1 && fields.length <= header.names.length)];
   const headed = header.rows.length > 0;
@@ -121,6 +143,7 @@ export function planTable(
     shapes,
     padShortRows: false,
     mayBeEmpty: options.mayBeEmpty,
+    usualTrailer: options.remembered?.trailer?.label,
   };
 }
 

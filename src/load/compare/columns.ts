@@ -3,11 +3,13 @@ import { DriftlineError } from '../../model/errors.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import { asText, type ColumnPlan, type FileColumn, maySettle, planColumn, settle } from '../../schema/column-plan.ts';
 import { settingsByName } from '../../schema/match.ts';
-import { isNumeric } from '../../schema/values/fit.ts';
-import type { ColumnProfile } from '../../schema/values/forms.ts';
-import { agreed, shownBy } from '../../schema/values/reading.ts';
+import { declaredOrder } from '../../schema/values/date-habits.ts';
+import { FLOAT_DIGITS, isDated, isNumeric } from '../../schema/values/fit.ts';
+import { type ColumnProfile, isDate } from '../../schema/values/forms.ts';
+import { agreed, type Reading, shownBy } from '../../schema/values/reading.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
+import { cases, isTellingYear } from '../values/text-sql.ts';
 import type { CompareInputs } from './inputs.ts';
 
 const NO_VALUES: ColumnProfile = { tallies: [], partial: false };
@@ -20,14 +22,25 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
   const undecided = new Set(history.targetMemory.undecided);
   // Text that happens to look like a number or a date says nothing about the sender's habits.
   // Nor do the stored numbers of a workbook, JSON or Parquet.
-  const typed = staged.profiles.filter(
-    ({ tallies }, index) => !tallies.some(({ form }) => form === 'text') && !layout.sent?.[index]?.numbers,
+  const shown = staged.profiles.map(({ tallies }, index) =>
+    tallies.some(({ form }) => form === 'text') || layout.sent?.[index]?.numbers ? {} : shownBy(tallies),
   );
-  const shown = typed.map(({ tallies }) => shownBy(tallies));
   const inFile = agreed(shown);
+  const before = names.map((name): Reading => {
+    const { decimal, order } = memories.get(name)?.reading ?? {};
+    return { decimal, order: declaredOrder(settings.get(name)?.format) ?? order };
+  });
+  // A first decimal in a column is no change of habit, but a first date order against its siblings' is worth a question.
+  const turned = {
+    decimal: shown.some(({ decimal }, at) => decimal && (before[at]?.decimal ?? decimal) !== decimal)
+      ? inFile.decimal
+      : undefined,
+    order: shown.some(({ order }, at) => order && before[at]?.order !== order) ? inFile.order : undefined,
+  };
   const pointsInFile = shown.some(({ decimal }) => decimal === '.');
   const newDelimiter = (inputs.memory.last ?? layout).delimiter !== layout.delimiter;
   const inFeed = agreed(inputs.memory.columns.map(({ reading }) => reading));
+  const styles = inputs.memory.columns.flatMap(({ reading }) => reading.styles ?? []);
 
   return names.map((name, index) => {
     const column = existing.get(name);
@@ -52,8 +65,13 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
       hints: {
         declared: { decimal: sent?.numbers ? '.' : feed.csv.decimal, format: own.format, chosen },
         remembered: memories.get(name)?.reading ?? {},
-        siblings: { decimal: inFile.decimal ?? inFeed.decimal, order: inFile.order ?? inFeed.order },
-        inFile: inFile.decimal,
+        siblings: {
+          decimal: inFile.decimal ?? inFeed.decimal,
+          order: inFile.order ?? inFeed.order,
+          styles: styles.length > 0 ? styles : undefined,
+        },
+        inFile,
+        turned,
         pointsInFile,
         delimiter: layout.delimiter,
         newDelimiter,
@@ -98,6 +116,39 @@ async function crowdsOut(
   return (await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(feed.target)} WHERE ${tooLarge} LIMIT 1`)).length > 0;
 }
 
+/** Whether the plan makes a float of a column that holds numbers which a float would round. */
+async function wouldRound(
+  { warehouse, feed, table }: CompareInputs,
+  { name, existing, typing }: ColumnPlan,
+): Promise<boolean> {
+  if (typing.type.kind !== 'float' || !existing || !('digits' in existing.type)) return false;
+  // What a transform has made of the column cannot be checked.
+  if (feed.transformSql || !table) return true;
+  const { dialect } = warehouse;
+  const digits = dialect.replaceAll(dialect.toText(quote(name), existing.type), '[^0-9]', '');
+  const fromFloats = existing.type.kind === 'decimal' && existing.type.scale > FLOAT_DIGITS.kept;
+  const tooLong = `LENGTH(TRIM(${digits}, '0')) > ${fromFloats ? FLOAT_DIGITS.written : FLOAT_DIGITS.kept}`;
+  return (await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(feed.target)} WHERE ${tooLong} LIMIT 1`)).length > 0;
+}
+
+/** The column with the span of its stored dates, if it has two-digit years and no earlier file has written one in full. */
+async function withStoredYears({ warehouse, feed, table }: CompareInputs, column: FileColumn): Promise<FileColumn> {
+  const { name, hints, profile, settings } = column;
+  const stored = table?.columns.find((one) => one.name === name)?.type;
+  const short =
+    profile.tallies.some(({ form, whole }) => isDate(form) && whole > 0) ||
+    /(?<!Y)YY(?!Y)/i.test(settings.format ?? '');
+  if (!short || hints.remembered.years || !stored || !isDated(stored.kind)) return column;
+  const year = cases([[isTellingYear('Y'), 'Y']]);
+  const years = `SELECT LEFT(${warehouse.dialect.toText(quote(name), stored)}, 4) AS Y FROM ${qualified(feed.target)}`;
+  const [row] = await warehouse.query(
+    `SELECT MIN(${year}) AS "EARLIEST", MAX(${year}) AS "LATEST" FROM (${years}) AS S`,
+  );
+  if (!row?.EARLIEST) return column;
+  const remembered: Reading = { ...hints.remembered, years: [Number(row.EARLIEST), Number(row.LATEST)] };
+  return { ...column, hints: { ...hints, remembered } };
+}
+
 export async function planColumns(
   inputs: CompareInputs,
   columns: FileColumn[],
@@ -109,8 +160,8 @@ export async function planColumns(
   const plans = new Map((await settled(inputs, settling)).map((plan) => [plan.index, plan]));
   const result: ColumnPlan[] = [];
   for (const column of columns) {
-    const plan = plans.get(column.index) ?? planColumn(column, frozen);
-    result.push((await crowdsOut(inputs, plan)) ? planColumn(column, true) : plan);
+    const plan = plans.get(column.index) ?? planColumn(await withStoredYears(inputs, column), frozen);
+    result.push((await crowdsOut(inputs, plan)) || (await wouldRound(inputs, plan)) ? planColumn(column, true) : plan);
   }
   return result;
 }

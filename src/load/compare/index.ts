@@ -4,7 +4,7 @@ import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import type { FailedTest, RowCounts } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
-import { matchHeaders } from '../../schema/match.ts';
+import { completenessHolds, trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
 import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
 import { valueWarnings } from '../../schema/value-notes.ts';
@@ -16,6 +16,7 @@ import { fileColumns, planColumns } from './columns.ts';
 import { concealedHolds } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
 import { effectsOf } from './effects.ts';
+import { nameColumns } from './headers.ts';
 import type { CompareInputs } from './inputs.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
 import { comparedColumns, planMovement } from './movement.ts';
@@ -136,12 +137,7 @@ function leads({ approvable, kind }: Hold): boolean {
 export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const { feed, layout, known, memory, history } = inputs;
   const frozen = feed.onDrift === 'ignore' && known.length > 0;
-  const names = matchHeaders(
-    layout.headers,
-    known.map(({ name }) => name),
-    memory,
-    feed.columns,
-  );
+  const { names, holds: unplaced } = await nameColumns(inputs);
   const unreadable = layout.hold ? [layout.hold] : lostHeader(inputs, names);
   if (unreadable.length > 0) return nothingToDo(inputs, unreadable);
 
@@ -185,6 +181,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const fromOutput = feed.transformSql ? outputDrift(edit, fileDrift, plans) : [];
   const drift = [...fileDrift, ...fromOutput];
   const holds = [
+    ...completenessHolds(layout, memory.last),
+    ...unplaced,
     ...wrongFile(inputs, inFile),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
@@ -216,6 +214,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ],
     warnings: [
       ...twin,
+      ...trailerWarnings(layout, memory.last),
       ...apart.warnings,
       ...(effects?.warnings ?? []),
       ...plans.flatMap(valueWarnings),

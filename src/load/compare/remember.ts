@@ -1,11 +1,25 @@
 import type { Drift, TypedName } from '../../model/columns.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
-import { type ColumnMemory, type FeedMemory, isBefore, type TargetMemory } from '../../schema/memory.ts';
+import { trailerAfter } from '../../schema/completeness.ts';
+import { type ColumnMemory, type FeedMemory, isBefore, type LastFile, type TargetMemory } from '../../schema/memory.ts';
 import type { CompareInputs } from './inputs.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
 export function isLate({ state, memory }: CompareInputs): boolean {
   return memory.last !== undefined && isBefore(state, memory.last);
+}
+
+function mannerOf({ layout, memory: { last } }: CompareInputs): Omit<LastFile, 'arrivedAt' | 'file' | 'names'> {
+  const { headers, headerless, delimiter, encoding } = layout;
+  return {
+    headers,
+    headerless,
+    delimiter,
+    encoding: encoding === 'utf-8' ? (last?.encoding ?? encoding) : encoding,
+    escapes: layout.escapes ?? last?.escapes,
+    trailer: trailerAfter(layout, last),
+    tableAbove: layout.tableAbove && true,
+  };
 }
 
 /** The feed's memory once this file has loaded. `staged` are the known columns from then on, under a transform. */
@@ -15,7 +29,7 @@ export function feedMemoryAfter(
   drift: Drift[],
   staged?: TypedName[],
 ): FeedMemory {
-  const { layout, memory } = inputs;
+  const { memory } = inputs;
   const place = { arrivedAt: inputs.state.arrivedAt, file: inputs.state.file };
   const late = isLate(inputs);
   const columns = new Map(inputs.memories);
@@ -40,11 +54,8 @@ export function feedMemoryAfter(
     if (gap && !(lacked && isBefore(gap, lacked)))
       columns.set(name, { ...recalled(name), lacked: { arrivedAt: gap.arrivedAt, file: gap.file } });
   }
-  const { headers, headerless, delimiter, encoding } = layout;
-  const last = late
-    ? memory.last
-    : { ...place, headers, names: plans.map(({ name }) => name), headerless, delimiter, encoding };
-  const { protection } = layout;
+  const last = late ? memory.last : { ...place, names: plans.map(({ name }) => name), ...mannerOf(inputs) };
+  const { protection } = inputs.layout;
   const guarded = protection && {
     protected: [...new Set([...(memory.protected ?? []), ...protection.present])],
     saltMark: protection.saltMark,

@@ -12,10 +12,18 @@ export interface Converted {
   misfit?: string;
 }
 
+/** The profile took the year 00 for 2000, which has a 29 February. No other century nearby starts with one. */
+function mayLackLeapDay({ reading: { century = 2000 }, profile }: Typing): boolean {
+  return (
+    (century <= 1900 || century > 2000) && profile.tallies.some(({ form, whole }) => forms.isDate(form) && whole > 0)
+  );
+}
+
 /** SQL for a column's values. With misfits, each value is checked by itself, so that none is rounded or cut. */
 export function convert(dialect: Dialect, column: string, typing: Typing): Converted {
   const { type, reading, profile } = typing;
-  const checked = misfitsOf(typing).length > 0 || (reading.format !== undefined && isDated(type.kind));
+  const checked =
+    misfitsOf(typing).length > 0 || (isDated(type.kind) && (reading.format !== undefined || mayLackLeapDay(typing)));
   const trim = profile.tallies.some(({ padded }) => padded > 0) && !(typing.keepSpaces && type.kind === 'text');
   const text = trim ? trimmed(dialect, column) : column;
   const present = `NULLIF(${text}, '')`;
@@ -145,7 +153,7 @@ function dateText(dialect: Dialect, text: string, typing: Typing, checked: boole
     { date: `(${forms.MIDNIGHT})?`, timestamp: `(${clock}${utc})?` }[type.kind as string] ?? clock + forms.ZONE;
   const branches = dateShapes(typing, checked).map((shape): [string, string] => [
     dialect.matches(text, shape.pattern + time),
-    isoDate(dialect, text, shape),
+    isoDate(dialect, text, shape, reading.century),
   ]);
   if (!reading.format && dates.some(({ form }) => forms.ORDERED_DATES.some((ordered) => ordered === form))) {
     // The usual fixed-width spelling is cut by position, which is several times quicker.
@@ -160,11 +168,11 @@ function dateText(dialect: Dialect, text: string, typing: Typing, checked: boole
   if (checked) branches.unshift([`NOT (${wholeFraction(dialect, text, type)})`, 'NULL']);
   const zone = type.kind === 'timestamptz' ? ` || ${isoZone(dialect, text)}` : '';
   const usual = `${cases(branches)} || ' ' || ${isoClock(dialect, text)}${zone}`;
-  return cases(type.kind === 'timestamp' ? byOwnClock(dialect, text, reading.format) : [], usual);
+  return cases(type.kind === 'timestamp' ? byOwnClock(dialect, text, typing) : [], usual);
 }
 
 /** Reads a time of day that only the format makes one, such as 103000 or 10.30. */
-function byOwnClock(dialect: Dialect, text: string, format: string | undefined): [string, string][] {
+function byOwnClock(dialect: Dialect, text: string, { reading: { format, century } }: Typing): [string, string][] {
   const shape = format === undefined ? undefined : parseDateFormat(format);
   if (!shape?.clock) return [];
   const pattern = shape.pattern + shape.clock;
@@ -173,5 +181,5 @@ function byOwnClock(dialect: Dialect, text: string, format: string | undefined):
   const meridiem = `COALESCE(${dialect.extract(text, '[AaPp][Mm]$', 0)}, '')`;
   const clock = `(${part(4, '')} || ':' || ${part(5, '')} || ':' || ${part(7, '00')} || '.' || ${part(9, '0')} || ${meridiem})`;
   const when = `${dialect.matches(text, pattern)} AND ${dialect.matches(clock, forms.CLOCK)}`;
-  return [[when, `${isoDate(dialect, text, { ...shape, pattern })} || ' ' || ${isoClock(dialect, clock)}`]];
+  return [[when, `${isoDate(dialect, text, { ...shape, pattern }, century)} || ' ' || ${isoClock(dialect, clock)}`]];
 }

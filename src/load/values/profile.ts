@@ -35,6 +35,8 @@ async function tally(warehouse: Warehouse, cells: Cells, depth: Depth): Promise<
       count: found.F === null ? 0 : Number(found.COUNT),
       whole: Math.max(0, Number(found.WHOLE)),
       scale: Math.max(0, Number(found.SCALE)),
+      digits: Number(found.DIGITS),
+      years: found.EARLIEST === null ? undefined : [Number(found.EARLIEST), Number(found.LATEST)],
       length: Number(found.LENGTH),
       padded: Number(found.PADDED),
       row: Number(found.FIRST),

@@ -1,6 +1,15 @@
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import * as forms from '../../schema/values/forms.ts';
-import { bareNumber, cases, fraction, fullYear, isNullMarker, monthNumber, trimmed } from './text-sql.ts';
+import {
+  bareNumber,
+  cases,
+  fraction,
+  fullYear,
+  isNullMarker,
+  isTellingYear,
+  monthNumber,
+  trimmed,
+} from './text-sql.ts';
 
 type Branch = [when: string, then: string];
 
@@ -67,6 +76,7 @@ function usualLayers(dialect: Dialect): Layer[] {
       M: cases([["F IS NULL OR F <> 'iso' OR LENGTH(V) = 10", "''"], ...clockMarks(dialect)], "'naive'"),
       N: cases([[`F IN (${BODIES})`, "LTRIM(V, '-')"]]),
       E: '0',
+      Y: 'LEFT(V, 4)',
     },
   ];
 }
@@ -180,7 +190,9 @@ FROM (SELECT R, C, U, ${trimmed(dialect, 'U')} AS V FROM (${cells}) UNPIVOT (U F
     ],
     '0',
   );
+  const year = cases([[`F IN (${DATES}) AND ${isTellingYear('Y')}`, 'Y']]);
   return `SELECT C, F, M, SUM(K) AS "COUNT", MAX(${whole}) AS "WHOLE", MAX(${scale}) AS "SCALE", MAX(LENGTH(V)) AS "LENGTH",
+  MAX(LENGTH(TRIM(REPLACE(N, '.', ''), '0'))) AS "DIGITS", MIN(${year}) AS "EARLIEST", MAX(${year}) AS "LATEST",
   MAX(P) AS "PADDED", MIN(R) AS "FIRST", MIN_BY(LEFT(V, 60), R) AS "EXAMPLE"
 FROM (${parsed}) GROUP BY C, F, M`;
 }

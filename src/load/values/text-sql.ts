@@ -1,5 +1,6 @@
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { DateShape } from '../../schema/values/date-format.ts';
+import { FIRST_SHORT_YEAR } from '../../schema/values/date-habits.ts';
 import { type Decimal, NULL_MARKERS, SPACES } from '../../schema/values/forms.ts';
 
 /** SQL that turns a value, as a sender wrote it, into the plain text that both engines cast. */
@@ -29,9 +30,15 @@ export function signedNumber(dialect: Dialect, value: string, decimal: Decimal):
   return `${cases([[dialect.matches(value, '.*[-−(].*'), "'-'"]], "''")} || ${bareNumber(dialect, value, decimal)}`;
 }
 
-/** Two-digit years run from 1970 to 2069, as in Snowflake. */
-export function fullYear(year: string): string {
-  return `LPAD(${year}, 4, ${cases([[`${year} < '70'`, "'20'"]], "'19'")})`;
+/** Two digits stand for one of the hundred years from `first`. */
+export function fullYear(year: string, first = FIRST_SHORT_YEAR): string {
+  const century = Math.floor(first / 100);
+  return `LPAD(${year}, 4, ${cases([[`${year} < '${String(first).slice(2)}'`, `'${century + 1}'`]], `'${century}'`)})`;
+}
+
+/** Whether a year is written in full, and is none of those that systems write for "never" or "unknown". */
+export function isTellingYear(year: string): string {
+  return `LENGTH(${year}) = 4 AND ${year} BETWEEN '1600' AND '2200' AND ${year} NOT IN ('1601', '1753', '1899', '1900')`;
 }
 
 /** `01` for any spelling that starts with Jan. */
@@ -40,10 +47,10 @@ export function monthNumber(name: string): string {
 }
 
 /** `YYYY-MM-DD`, which may not be a real day. */
-export function isoDate(dialect: Dialect, value: string, shape: DateShape): string {
+export function isoDate(dialect: Dialect, value: string, shape: DateShape, century?: number): string {
   const part = (group: number): string => dialect.extract(value, `^${shape.pattern}([^0-9]|$)`, group);
   const month = shape.namedMonth ? monthNumber(part(shape.month)) : `LPAD(${part(shape.month)}, 2, '0')`;
-  return `${fullYear(part(shape.year))} || '-' || ${month} || '-' || LPAD(${part(shape.day)}, 2, '0')`;
+  return `${fullYear(part(shape.year), century)} || '-' || ${month} || '-' || LPAD(${part(shape.day)}, 2, '0')`;
 }
 
 /** A second's fraction, as digits. */

@@ -1,13 +1,18 @@
 import type { ColumnType, Kind } from '../../model/columns.ts';
 import { parseDateFormat } from './date-format.ts';
 import { type ColumnProfile, type Form, isDate, isNumber, NUMBERS_UNDER, SHOWS, type Tally } from './forms.ts';
-import { countOf, type Reading } from './reading.ts';
+import { countOf, groupingForm, type Reading } from './reading.ts';
 
 /** The most digits that either warehouse keeps, and the most that are quick. */
 export const MOST_DIGITS = 38;
 export const QUICK_DIGITS = 18;
 /** Both warehouses keep microseconds. */
 export const FRACTION = 6;
+
+/** The most digits that a float is written with, and how many of any number's it is sure to keep. */
+export const FLOAT_DIGITS = { written: 17, kept: 15 };
+/** A larger scale leaves a decimal too few whole digits for ordinary amounts. */
+const ROOMY_SCALE = 24;
 
 /** How one column's text becomes its type. */
 export interface Typing {
@@ -31,7 +36,7 @@ export function mostOf(tallies: Tally[], measure: (tally: Tally) => number): num
 }
 
 function isGrouping({ form }: Tally, { decimal }: Reading): boolean {
-  return form === (decimal === ',' ? 'pointOrGroup' : 'commaOrGroup');
+  return form === groupingForm(decimal ?? '.');
 }
 
 /** The digits on each side of the point that these numbers need. */
@@ -93,11 +98,28 @@ export function numberType(whole: number, scale: number, kind: 'integer' | 'deci
   return { kind, digits: MOST_DIGITS, scale: Math.max(scale, Math.min(spare, MOST_DIGITS - whole)) };
 }
 
+const isFloatLike = ({ digits = 0 }: Tally): boolean => digits <= FLOAT_DIGITS.written;
+
+/** Whether these values are a float's rounding error, such as 5.551115123125783e-17, and no measure of a column's scale. */
+function isNoise(tally: Tally): boolean {
+  return isNumber(tally.form) && tally.scale > ROOMY_SCALE && isFloatLike(tally);
+}
+
+/** Whether only a float holds both these values and ordinary amounts. `type` is the column's, if it has one. */
+export function needsFloat(tallies: Tally[], reading: Reading, type?: ColumnType): boolean {
+  const numbers = tallies.filter((tally) => isNumber(tally.form) && isOfKind(tally, 'float', reading));
+  const beyond = numbers.filter((tally) => !type || !holds(type, tally, reading));
+  const crowded = type?.kind === 'decimal' && type.scale > ROOMY_SCALE && beyond.length > 0;
+  const exact = !type || 'digits' in type;
+  return exact && (crowded || beyond.some(isNoise)) && numbers.every((one) => isFloatLike(one) && one.scale < 308);
+}
+
 /** The type that a new column of a declared or inferred kind gets. */
 export function sized(kind: Kind, tallies: Tally[], reading: Reading): ColumnType {
   if (kind !== 'integer' && kind !== 'decimal') return { kind };
   const numbers = tallies.filter((tally) => isOfKind(tally, kind, reading));
-  const { whole, scale } = sizeOf(numbers, reading);
+  const { whole, scale: needed } = sizeOf(numbers, reading);
+  const scale = numbers.some(isNoise) ? ROOMY_SCALE : needed;
   const largest: ColumnType = kind === 'integer' ? { kind, digits: 38 } : { kind, digits: 38, scale: 18 };
   return numberType(whole, kind === 'integer' ? 0 : scale, kind) ?? largest;
 }
@@ -111,6 +133,7 @@ function inferNumber(values: Tally[], reading: Reading): ColumnType | undefined 
 
   const { whole, scale } = sizeOf(values, reading);
   const pointed = countOf(values, reading.decimal === ',' ? ['comma', 'commaOrGroup'] : ['point', 'pointOrGroup']) > 0;
+  if (whole < 309 && needsFloat(values, reading)) return { kind: 'float' };
   const exponents = countOf(values, ['exp', 'expComma', 'expBare']) > 0;
   const type = numberType(whole, scale, scale > 0 || pointed || exponents ? 'decimal' : 'integer');
   return type ?? (exponents && whole < 309 && scale < 308 ? { kind: 'float' } : undefined);
@@ -142,7 +165,9 @@ export function widened(type: ColumnType, tallies: Tally[], reading: Reading, de
 
   const oldScale = type.kind === 'decimal' ? type.scale : 0;
   const oldWhole = type.digits - oldScale;
-  const possible = beyond.filter((tally) => tally.whole + Math.max(oldScale, tally.scale) <= MOST_DIGITS);
+  const possible = beyond.filter(
+    (tally) => !isNoise(tally) && tally.whole + Math.max(oldScale, tally.scale) <= MOST_DIGITS,
+  );
   const size = sizeOf(possible, reading);
   const whole = Math.max(size.whole, oldWhole);
   if (size.scale <= oldScale || declared === 'integer') {

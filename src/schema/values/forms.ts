@@ -141,6 +141,10 @@ export interface Tally {
   whole: number;
   /** The most digits after the point, without trailing zeros. For times, of the second. */
   scale: number;
+  /** Numbers: the most digits from the first that is not zero to the last. */
+  digits?: number;
+  /** Dates: the earliest and latest year that is written in full. */
+  years?: [number, number];
   /** The longest, in characters, once trimmed. */
   length: number;
   /** The longest with its spaces, if any value has some; else 0. */

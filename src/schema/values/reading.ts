@@ -1,9 +1,18 @@
+import { centuryAround, isNewStyle, type Years, yearsOf } from './date-habits.ts';
 import { type DateOrder, type Decimal, type Form, isNumber, SHOWS, type Tally } from './forms.ts';
 
 /** How a column's values are to be read. What is absent has not been shown. */
 export interface Reading {
   decimal?: Decimal;
   order?: DateOrder;
+  /** The ways of writing dates that have had this order. */
+  styles?: string[];
+  /** The span of the column's dates. */
+  years?: Years;
+  /** The first of the hundred years that two digits stand for. */
+  century?: number;
+  /** The column has had three decimals or more, so three digits after a separator are no sign of thousands. */
+  fine?: true;
   currency?: string;
   /** The column's declared `format`. */
   format?: string;
@@ -19,8 +28,10 @@ export interface Hints {
   remembered: Reading;
   /** What the file's other columns agree on, or else the feed's. */
   siblings: Reading;
-  /** The separator that this file's typed columns show, if they agree. */
-  inFile?: Decimal;
+  /** What this file's typed columns show, if they agree. */
+  inFile: Reading;
+  /** The part of that which is news: the sender has changed, and not just in the column that shows it. */
+  turned: Reading;
   /** Some typed column of this file shows decimal points. */
   pointsInFile: boolean;
   delimiter: string;
@@ -31,7 +42,7 @@ export interface Hints {
 }
 
 /** Fewer values than this share, against all other evidence, are strays and not a change of habit. */
-const STRAY_SHARE = 0.05;
+export const STRAY_SHARE = 0.05;
 
 export function countOf(tallies: Tally[], forms?: readonly Form[]): number {
   return tallies.reduce((sum, { form, count }) => sum + (!forms || forms.includes(form) ? count : 0), 0);
@@ -90,6 +101,11 @@ function areLists(tallies: Tally[], { delimiter, pointsInFile, remembered, decla
   );
 }
 
+/** The form in which the other separator marks thousands. */
+export function groupingForm(decimal: Decimal): Form {
+  return decimal === ',' ? 'pointOrGroup' : 'commaOrGroup';
+}
+
 function decimalOf(tallies: Tally[], hints: Hints): Decimal | undefined {
   if (hints.declared.decimal) return hints.declared.decimal;
   const shown = shownBy(tallies).decimal;
@@ -97,7 +113,11 @@ function decimalOf(tallies: Tally[], hints: Hints): Decimal | undefined {
   if (shown === ',' && areLists(tallies, hints)) return '.';
   if (shown) return known && countOf(tallies, SHOWS[shown]) < STRAY_SHARE * countOf(tallies) ? known : shown;
   // A sender who switches to decimal commas switches every column, so this file speaks before earlier ones.
-  if (hints.inFile) return hints.inFile;
+  const { inFile, turned, remembered } = hints;
+  const groups = (decimal: Decimal): boolean => countOf(tallies, [groupingForm(decimal)]) > 0;
+  if (turned.decimal) return turned.decimal;
+  if (inFile.decimal) return remembered.decimal && groups(inFile.decimal) ? remembered.decimal : inFile.decimal;
+  if (remembered.fine && known && groups(known)) return undefined;
   // An export that changes between commas and semicolons has often changed its locale, and its separator with it.
   const stale = hints.newDelimiter && hints.delimiter === (known === '.' ? ';' : ',');
   if (stale && countOf(tallies, ['pointOrGroup', 'commaOrGroup']) > 0) return undefined;
@@ -109,16 +129,24 @@ function currencyOf(tallies: Tally[]): string | undefined {
   return others.length === 0 && mark !== '' && mark !== '-' ? mark : undefined;
 }
 
-/** The order of the feed's other dates. Dates with points are a day-first habit, and do not follow month-first ones. */
-function borrowedOrder(tallies: Tally[], { siblings: { order } }: Hints): DateOrder | undefined {
+/** The order of dates that do not show their own. Dates with points are a day-first habit, and do not follow month-first ones. */
+function impliedOrder(tallies: Tally[], { turned, remembered, inFile, siblings }: Hints): DateOrder | undefined {
   const dotted = tallies.some(({ form, example }) => form === 'eitherWay' && /^\d+\./.test(example));
-  return dotted && order === 'MDY' ? undefined : order;
+  const borrowed = (order: DateOrder | undefined): DateOrder | undefined =>
+    dotted && order === 'MDY' ? undefined : order;
+  if (borrowed(turned.order)) return turned.order;
+  if (!remembered.order)
+    return inFile.order || !isNewStyle(tallies, siblings.styles) ? borrowed(siblings.order) : undefined;
+  return inFile.order === remembered.order || !isNewStyle(tallies, remembered.styles) ? remembered.order : undefined;
 }
 
 export function readingOf(tallies: Tally[], hints: Hints): Reading {
+  const years = yearsOf(tallies, hints.remembered.years);
   return {
     decimal: decimalOf(tallies, hints),
-    order: shownBy(tallies).order ?? hints.remembered.order ?? borrowedOrder(tallies, hints),
+    order: shownBy(tallies).order ?? impliedOrder(tallies, hints),
+    years,
+    century: years && centuryAround(years),
     currency: hints.remembered.currency ?? currencyOf(tallies),
     format: hints.declared.format,
     chosen: hints.declared.chosen,

@@ -3,7 +3,7 @@ import iconv from 'iconv-lite';
 
 /** A code page, with what text in it is mostly made of. The likelier come first, and win ties. */
 type Candidate = { name: string; handicap: number } & (
-  | { script: 'latin' | 'other'; common: RegExp }
+  | { script: 'latin' | 'other'; common: RegExp; misplaced?: RegExp }
   /** `common` takes a character's two bytes: these standards put their everyday characters in one block. */
   | { script: 'wide'; common: (code: number) => boolean }
 );
@@ -12,16 +12,28 @@ const WESTERN = /[àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ]/i;
 const within = (code: number, from: number, to: number): boolean => code >= from && code <= to;
 const euc = (code: number, from: number, to: number): boolean =>
   (code & 0xff) > 0xa0 && (within(code >> 8, from, to) || code >> 8 === 0xa1 || code >> 8 === 0xa3);
+const CENTRAL = /[áäąčćďéěęíłľńňóôöőřśšťúůüűýźżžăâîşţ]/i;
+/** Everyday letters where their languages do not put them, which is where the other code page has one of its own. */
+const NOT_WESTERN =
+  /(?<![a-z])è(?=\p{L})|è(?=[aeiouyáíýk])|[ìòù](?=[a-zà-ÿ]{2})|(?<=[aeiouáí])ø|ø(?=[aáiíì]|eb)|ñ(?![aeiouáéíóú])|(?<=[iy])æ|(?<=[^\P{L}aiouq])ò(?=[aá])/giu;
+const NOT_CENTRAL =
+  /ń(?=[aeiouáéíóú])|(?<=[cjlnrsy])ř|ř(?=[dglrsvy])|(?<=[b-df-hj-np-tv-z])č(?=(?:[b-df-hj-np-tv-z]{1,2}es?|s)(?!\p{L}))|(?<=i)č(?=[gmr]|ce)|(?<=[^\P{L}bdfmnptv])ě|(?<=[b-df-hj-km-np-tv-z])[ňć](?=[bdfgrstv])|(?<=[clrt])ň(?!\p{L})|ă(?=[eo])|(?<=[oi])ů/giu;
 const RUSSIAN = /[оеаинтсрвлкмдпуяыьгбі]/i;
 
 const CANDIDATES: Candidate[] = [
-  { name: 'windows-1252', handicap: 0, script: 'latin', common: WESTERN },
-  { name: 'macintosh', handicap: 0.1, script: 'latin', common: WESTERN },
-  { name: 'windows-1250', handicap: 0.15, script: 'latin', common: /[áäąčćďéěęíłńňóöőřśšťúůüűýźżžăâîşţ]/i },
-  { name: 'cp850', handicap: 0.2, script: 'latin', common: WESTERN },
+  { name: 'windows-1252', handicap: 0, script: 'latin', common: WESTERN, misplaced: NOT_WESTERN },
+  { name: 'macintosh', handicap: 0.1, script: 'latin', common: WESTERN, misplaced: NOT_WESTERN },
+  { name: 'windows-1250', handicap: 0.15, script: 'latin', common: CENTRAL, misplaced: NOT_CENTRAL },
+  { name: 'cp850', handicap: 0.2, script: 'latin', common: WESTERN, misplaced: NOT_WESTERN },
   { name: 'windows-1254', handicap: 0.2, script: 'latin', common: /[çğıİöşüâ]/i },
-  { name: 'iso-8859-2', handicap: 0.25, script: 'latin', common: /[áäąčćďéěęíłńňóöőřśšťúůüűýźżžăâîşţ]/i },
-  { name: 'windows-1257', handicap: 0.4, script: 'latin', common: /[āąčēėęģīįķļņšūųžõäöü]/i },
+  { name: 'iso-8859-2', handicap: 0.25, script: 'latin', common: CENTRAL, misplaced: NOT_CENTRAL },
+  {
+    name: 'windows-1257',
+    handicap: 0.4,
+    script: 'latin',
+    common: /[āąčēėęģīįķļņšūųžõäöü]/i,
+    misplaced: /ų(?=[^\P{L}s])/giu,
+  },
   { name: 'windows-1251', handicap: 0.1, script: 'other', common: RUSSIAN },
   { name: 'koi8-r', handicap: 0.25, script: 'other', common: RUSSIAN },
   { name: 'cp866', handicap: 0.25, script: 'other', common: RUSSIAN },
@@ -85,13 +97,30 @@ function oddness(candidate: Candidate, before: string, char: string, after: stri
   return odd;
 }
 
-function cost(candidate: Candidate, sample: Buffer, oddBytes: number): number {
+interface Decoded {
+  candidate: Candidate;
+  text: string;
+  /** How odd its characters are, in all. */
+  odd: number;
+}
+
+function decoded(candidate: Candidate, sample: Buffer): Decoded {
   const text = iconv.decode(sample, candidate.name);
-  let sum = 0;
+  const misplaced = candidate.script === 'wide' ? undefined : candidate.misplaced;
+  let sum = (misplaced && text.match(misplaced)?.length) ?? 0;
   for (const { 0: char, index } of text.matchAll(/\P{ASCII}/gu)) {
     sum += oddness(candidate, text[index - 1] ?? ' ', char, text[index + char.length] ?? ' ');
   }
-  return sum / oddBytes + candidate.handicap;
+  return { candidate, text, odd: sum };
+}
+
+/** Whether `rival` is clearly the better where the two differ. What they read alike says nothing about either. */
+function readsBetter(rival: Decoded, usual: Decoded, oddBytes: number): boolean {
+  const aligned = rival.text.length === usual.text.length;
+  const differing = aligned ? [...rival.text].filter((char, index) => char !== usual.text[index]).length : oddBytes;
+  // Among so many code pages, one will read any single word well.
+  const chance = /^windows-125[02]$/.test(rival.candidate.name) ? 0 : 1.5;
+  return usual.odd - rival.odd > Math.max(0.2, rival.candidate.handicap) * differing + chance;
 }
 
 /**
@@ -103,12 +132,12 @@ export function likeliestCodePage(sample: Buffer, remembered: string | undefined
   const [top] = analyse(sample);
   const hint =
     top && top.confidence >= 40 && oddBytes >= 20 ? top.name.toLowerCase().replace('iso-8859-9', 'windows-1254') : '';
-  const [best] = CANDIDATES.map((candidate) => {
-    const odd = cost(candidate, sample, oddBytes);
-    const favour = candidate.name === remembered ? 0.45 : candidate.name === hint ? 0.22 : 0;
-    return { name: candidate.name, odd: odd - favour };
-  }).sort((a, b) => a.odd - b.odd);
-  return best && best.odd <= UNLIKELY ? best.name : undefined;
+  const cost = ({ candidate: { name, handicap }, odd }: Decoded): number =>
+    odd / oddBytes + handicap - (name === hint ? 0.22 : 0);
+  const readings = CANDIDATES.map((candidate) => decoded(candidate, sample)).sort((a, b) => cost(a) - cost(b));
+  const usual = readings.find(({ candidate }) => candidate.name === remembered);
+  const best = readings.find((reading) => !usual || reading === usual || readsBetter(reading, usual, oddBytes));
+  return best && cost(best) <= UNLIKELY ? best.candidate.name : undefined;
 }
 
 export function isLatin(name: string): boolean {

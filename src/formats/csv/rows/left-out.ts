@@ -26,6 +26,10 @@ export class LeftOutTally {
     }
   }
 
+  linesWithText(): number {
+    return this.entries.reduce((sum, { reason, count }) => sum + (reason === 'empty' ? 0 : count), 0);
+  }
+
   warnings(): string[] {
     return this.entries.flatMap(({ reason, count, examples: [first] }) => {
       if (!first || (reason !== 'title' && reason !== 'total' && reason !== 'footer')) return [];

@@ -1,6 +1,7 @@
 import { MAX_COLUMNS, tooManyColumns } from '../../limits.ts';
 import { UNREADABLE } from '../encoding/encoding.ts';
 import { type Plan, Replan } from '../plan.ts';
+import { escapesIn, mayEscape, withEscapes } from '../syntax/escapes.ts';
 import type { CsvRecord } from '../syntax/records.ts';
 import { isCutShort } from '../table/footer.ts';
 import { hasText, isEmpty, isTyped, shapeOf } from '../table/shapes.ts';
@@ -15,13 +16,20 @@ export class RowChecker {
   secondTable: number | undefined;
   private short = { count: 0, line: 0 };
 
-  constructor(private readonly plan: Plan) {}
+  /** How many more rows with a backslash get a look for escapes that the file's start did not show. */
+  private escapeChecks: number;
+  private escapedLine: number | undefined;
+
+  constructor(private readonly plan: Plan) {
+    this.escapeChecks = plan.mayEscape ? 20 : 0;
+  }
 
   /** `above` holds the nearest rows before this one. */
   problemOf(record: CsvRecord, next: CsvRecord | undefined, above: CsvRecord[]): string | undefined {
     const { from, to } = this.plan;
     const { fields, text } = record;
     if (this.secondTable) return `it belongs to a second table, which starts on line ${this.secondTable}`;
+    if (this.escapeChecks > 0 && text.includes('\\')) this.checkEscapes(record, next, above);
     if (record.quoting === 'broken') return `a quote is never closed${next ? '' : ': the file may have been cut off'}`;
     if (text.includes(UNREADABLE)) return "it holds bytes that are not text in the file's encoding (see csv.encoding)";
     if (text.includes('\0')) {
@@ -45,9 +53,22 @@ export class RowChecker {
 
   warnings(): string[] {
     const { count, line } = this.short;
-    if (!this.plan.padShortRows || count === 0) return [];
+    const kept = `Line ${this.escapedLine} has a backslash before a line break, which was kept. If MySQL wrote the file, set csv.escapes to true.`;
+    const escaped = this.escapedLine === undefined ? [] : [kept];
+    if (!this.plan.padShortRows || count === 0) return escaped;
     const rows = count === 1 ? 'One row ends' : `${count} rows end`;
-    return [`${rows} early (first on line ${line}), and the missing last fields are read as empty.`];
+    return [...escaped, `${rows} early (first on line ${line}), and the missing last fields are read as empty.`];
+  }
+
+  private checkEscapes(record: CsvRecord, next: CsvRecord | undefined, above: CsvRecord[]): void {
+    const { syntax } = this.plan;
+    if (!mayEscape(record.text + record.ending, syntax.delimiter)) return;
+    this.escapeChecks--;
+    const lines = [...above.slice(-5), record, ...(next ? [next] : [])].map(({ text, ending }) => text + ending);
+    const found = escapesIn(lines.join(''), true, syntax);
+    if (found === 'possible') this.escapedLine ??= record.line + this.plan.skipped.length;
+    if (found === 'shown' && this.plan.mayEscape === 'later')
+      throw new Replan({ ...this.plan, syntax: withEscapes(syntax), mayEscape: undefined });
   }
 
   /** Whether the row has a value outside the columns. One under an empty header makes a new column instead. */
@@ -65,7 +86,9 @@ export class RowChecker {
   private wrongWidth({ fields }: CsvRecord): string {
     const { header, to, width } = this.plan;
     const expected = fields.length < to ? to : Math.min(header.names.length, width);
-    return `it has ${fields.length} field${fields.length === 1 ? '' : 's'} where ${expected} are expected`;
+    const problem = `it has ${fields.length} field${fields.length === 1 ? '' : 's'} where ${expected} are expected`;
+    const oneShort = width === header.names.length + 1 && fields.length === width;
+    return oneShort ? `${problem} (if it starts with a row name, set csv.rowNames)` : problem;
   }
 
   /** Whether two lines make one row between them. A line that is whole by itself must also end unlike the other. */

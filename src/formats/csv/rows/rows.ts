@@ -5,6 +5,7 @@ import { MAX_ROW_BYTES, noRows, QUIET_DAY } from '../../limits.ts';
 import type { Plan } from '../plan.ts';
 import { NO_DELIMITER } from '../syntax/quotes.ts';
 import type { CsvRecord } from '../syntax/records.ts';
+import { closingFault, faultCode, saysNoRows } from '../table/endings.ts';
 import {
   type Above,
   countClosing,
@@ -15,6 +16,8 @@ import {
   startsTable,
 } from '../table/footer.ts';
 import { bareName, compare, filled, hasText, isComment, isEmpty, isRule, isTyped, shapeOf } from '../table/shapes.ts';
+import { isTrailer, trailerAmong } from '../table/trailer.ts';
+import { isTableAbove } from './above.ts';
 import { LeftOutTally } from './left-out.ts';
 import { RowChecker } from './problems.ts';
 
@@ -36,6 +39,9 @@ export class RowSorter {
   private readonly names: Set<string>;
   private readonly firstCells: Set<string | undefined>;
   private readonly titles = new Set<string>();
+  private readonly above: CsvRecord[] = [];
+  private readonly footers: CsvRecord[] = [];
+  private lastHeaderRow = 0;
   private readonly headerEnd: number;
   private held: CsvRecord[] = [];
   private recent: CsvRecord[] = [];
@@ -80,13 +86,17 @@ export class RowSorter {
   finish(): void {
     const { held, plan } = this;
     const body = held.filter((record) => record.line > this.headerEnd);
-    const lastData = held.length - 1 - countClosing(body, plan.shapes, plan.from);
+    this.refuseFault(body);
+    const marker = this.closingMarker(body);
+    const closable = body.map((record) => (record === marker ? { ...record, fields: [] } : record));
+    const lastData = held.length - 1 - countClosing(closable, plan.shapes, plan.from);
     const firstRemark = held.length - countRemarks(body, plan.shapes);
     let apart = false;
     for (const [index, record] of held.entries()) {
       const rows = this.rows;
       const closing = index > lastData && !isEmpty(record) && !this.isTotal(record, true);
-      if (closing && (index >= firstRemark || isFooter(record, plan.shapes, apart))) this.leaveOut('footer', record);
+      if (record === marker || (closing && (index >= firstRemark || isFooter(record, plan.shapes, apart))))
+        this.leaveOut('footer', record);
       else this.sort(record, held[index + 1], index > lastData);
       apart = this.rows === rows && index > lastData;
     }
@@ -108,7 +118,47 @@ export class RowSorter {
       encoding,
       warnings: [...this.warnings, ...this.tally.warnings(), ...this.checker.warnings()],
       leftOut: this.tally.entries,
+      ...(syntax.escapes && { escapes: true }),
+      ...this.trailer(),
+      ...this.tableAbove(),
     };
+  }
+
+  private trailer(): Pick<Layout, 'trailer'> {
+    const found = trailerAmong(this.footers);
+    if (!found) return {};
+    const rows = [...new Set([this.rows, this.rows - this.lastHeaderRow])];
+    const line = found.line + this.plan.skipped.length;
+    const others = this.plan.header.rows.length + this.tally.linesWithText();
+    return { trailer: { ...found, line, rows, others } };
+  }
+
+  private tableAbove(): Pick<Layout, 'tableAbove'> {
+    const [first, last] = [this.above[0], this.above.at(-1)];
+    if (!first || !last || !isTableAbove(this.above, this.plan.from, this.rows)) return {};
+    return { tableAbove: { first: this.lineOf(first), last: this.lineOf(last) } };
+  }
+
+  private refuseFault(body: CsvRecord[]): void {
+    // A message alone has been taken for the header, and has shaped the columns itself.
+    const alone = this.rows === 0 && this.plan.to === 1 && body.length < 10 ? this.held : [];
+    const fault = closingFault(body, this.plan.shapes) ?? closingFault(alone.slice(0, 1), []);
+    if (!fault) return;
+    const text = JSON.stringify(faultCode(fault));
+    throw new BadFile(
+      `The file ends in an error message (line ${this.lineOf(fault)}: ${text}), so its export was cut off. Have it sent again.`,
+    );
+  }
+
+  /** A last line that may be as wide as a row and is none: a trailer, or a remark that there are no rows. */
+  private closingMarker(body: CsvRecord[]): CsvRecord | undefined {
+    const { shapes, usualTrailer: usual } = this.plan;
+    const lines = body.filter((record) => !isEmpty(record) && !isRule(record));
+    const rows = lines.filter((record) => !isFooter(record, shapes, false));
+    if (this.rows === 0 && rows.length <= 1 && lines.some(saysNoRows)) return lines.find(saysNoRows);
+    const last = lines.at(-1);
+    const above = rows.filter((record) => record !== last);
+    return last && isTrailer(last, { rows: above, count: this.rows + above.length, shapes, usual }) ? last : undefined;
   }
 
   private lineOf(record: CsvRecord): number {
@@ -117,6 +167,9 @@ export class RowSorter {
 
   private leaveOut(reason: LeftOut['reason'], record: CsvRecord): void {
     if (reason === 'title' && this.titles.size < 200) this.titles.add(record.text);
+    if (reason === 'title' && record.line < this.plan.header.line) this.above.push(record);
+    if (reason === 'footer') this.footers.push(record);
+    if (reason === 'repeated header') this.lastHeaderRow = this.rows;
     if (reason === 'empty') this.lastEmptyLine = record.line;
     if (reason === 'total') this.lastTotalRow = this.rows;
     this.tally.add(reason, this.lineOf(record), record.text);

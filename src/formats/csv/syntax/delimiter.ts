@@ -1,4 +1,5 @@
 import { BadFile } from '../../../model/errors.ts';
+import type { ReadOptions } from '../../layout.ts';
 import {
   columnShapes,
   commonest,
@@ -11,6 +12,7 @@ import {
   shapeOf,
   soundsLikeHeader,
 } from '../table/shapes.ts';
+import { escapesIn, withEscapes } from './escapes.ts';
 import { NO_DELIMITER, type Syntax } from './quotes.ts';
 import { type CsvRecord, RecordReader } from './records.ts';
 
@@ -70,6 +72,15 @@ function readWith(sample: Sample, delimiter: string): Reading {
   return { delimiter, rows, width, steady, score };
 }
 
+/** Whether a usual delimiter makes a table with its own header below the first line, so that `mark` is only in a title. */
+function isBelowTitle({ rows, width }: Reading, mark: string): boolean {
+  const [header, ...body] = rows.slice(rows.findIndex((row) => row.fields.length === width));
+  const full = body.filter((row) => row.fields.length === width).map((row) => row.fields);
+  if (!header || full.length === 0 || full.length < 0.75 * body.length) return false;
+  const { alike, unlike } = compare(header.fields, columnShapes(full, width));
+  return !header.text.includes(mark) || (alike === 0 && unlike > 0);
+}
+
 /** Marks such as `^`, `:` or `~|~` that stand in one of the first lines, and equally often in the rows. */
 function unusualReading(sample: Sample, usual: Reading | undefined): Reading | undefined {
   const top = sample.text
@@ -91,9 +102,11 @@ function unusualReading(sample: Sample, usual: Reading | undefined): Reading | u
           row.quoting !== 'none' || !row.fields.join('').includes(usual.delimiter);
         return steady >= usual.steady && rows.slice(0, 2).every(whole);
       }
-      if (usual && (usual.rows[0]?.fields.length ?? 0) > 1) return false;
+      if (usual && ((usual.rows[0]?.fields.length ?? 0) > 1 || isBelowTitle(usual, delimiter))) return false;
       const wordy = /[:@&#*=?!<>\\]/.test(delimiter);
       if (!wordy) return steady > 0.6 && (first.length === width || steady > (usual?.steady ?? 0));
+      const caption = `${delimiter} `;
+      if (rows[0]?.text.includes(caption) && share(rows, (row) => row.text.includes(caption)) < 0.9) return false;
       return (
         steady >= 0.9 &&
         first.length === width &&
@@ -174,8 +187,10 @@ export function findDelimiter(sample: Sample, remembered: string | undefined): s
 }
 
 /** Double quotes, doubled inside, unless the sample is plainly written another way. */
-export function findQuoting(sample: Sample, delimiter: string): Syntax {
+export function findQuoting(sample: Sample, delimiter: string, { settings, remembered }: ReadOptions): Syntax {
   const usual = plain(delimiter);
+  if (settings.escapes ?? escapesIn(sample.text, sample.whole, usual, remembered?.escapes) === 'shown')
+    return withEscapes(usual);
   const hasBackslash = sample.text.includes('\\"');
   if (!hasBackslash && !/'.*'/.test(sample.text.slice(0, 8192))) return usual;
   const rows = rowsOf(sample, usual);

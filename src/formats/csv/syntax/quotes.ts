@@ -8,6 +8,8 @@ export interface Syntax {
   quote: '"' | "'";
   /** A quote inside quotes is written `\"`. */
   backslash: boolean;
+  /** Outside quotes too, a backslash keeps a delimiter or a line break in its value. */
+  escapes?: boolean;
 }
 
 /**
@@ -58,6 +60,18 @@ function closingQuote(text: string, open: number, syntax: Syntax, strays: Strays
   return 'open';
 }
 
+/** Where a field without quotes ends. That is past the text if an escape is the last thing in it. */
+function escapedFieldEnd(text: string, from: number, delimiter: string): number {
+  let at = from;
+  // Of a CRLF in a value, MySQL escapes only the character that its lines end with.
+  while (!endsField(text, at, delimiter) || text.startsWith('\r\\\n', at)) {
+    const step = text[at] !== '\\' ? 1 : text.startsWith('\r\n', at + 1) ? 3 : 2;
+    at += step;
+    if (at > text.length || (at === text.length && /[\r\n]/.test(text[at - 1] ?? ''))) return text.length + 1;
+  }
+  return at;
+}
+
 /**
  * Finds where the row at `start` ends, and puts its quoting right. csv-parse can do neither: after one stray quote
  * it either stops, or reads the rows that follow into one value. `open` means that the text ends inside quotes.
@@ -82,10 +96,17 @@ export function frameRow(text: string, start: number, syntax: Syntax, strays: St
       if (end > firstEnd && width > MAX_COLUMNS) return 'stray';
       if (backslash || strays === 'inner' || open > at || next > close + 1) {
         const escapes = backslash
-          ? new RegExp(`[\\\\${quote}](${quote})|\\\\(\\\\)`, 'g')
+          ? new RegExp(`[\\\\${quote}](${quote})|\\\\([\\\\\r\n])`, 'g')
           : new RegExp(`${quote}(${quote})()`, 'g');
         requote(at, next, text.slice(open + 1, close).replace(escapes, '$1$2'));
       }
+    } else if (syntax.escapes && close === undefined) {
+      next = escapedFieldEnd(text, at, delimiter);
+      if (next > text.length) return 'open';
+      if (next > end) end = lineEnd(text, next);
+      const raw = text.slice(at, next);
+      const kept = (pair: string, char: string): string => (char === '0' ? pair : char);
+      if (raw.includes('\\')) requote(at, next, raw.replace(/\\([^\p{L}])/gu, kept));
     } else {
       if (close === 'open' || (close === 'stray' && strays !== 'literal')) return close;
       const found = delimiter === NO_DELIMITER ? -1 : text.indexOf(delimiter, at);

@@ -13,12 +13,14 @@ export interface CsvRecord {
   quoting: 'none' | 'regular' | 'mended' | 'broken';
 }
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: NUL padding and Ctrl-Z are what old systems leave
-const DEBRIS = /^[\ufeff\0\x1a]+|(?<![\0\x1a])[\0\x1a]+$/gm;
+/** A byte-order mark that some program read in a code page, and wrote out again as letters. */
+export const GARBLED_MARK = 'ï»¿|Ã¯Â»Â¿|ď»ż|п»ї|ο»Ώ|Ôªø|´╗┐|∩╗┐';
+const DEBRIS = new RegExp(`^([\\ufeff\\0\\x1a]|${GARBLED_MARK})+|(?<![\\0\\x1a])[\\0\\x1a]+$`, 'gm');
+const DEBRIS_SIGNS = ['\0', '\x1a', '\ufeff', '»', '╗', 'Ôª'];
 
 /** Drops byte-order marks, NUL padding and Ctrl-Z from the edges of lines, where joining files leaves them. */
 export function withoutDebris(text: string): string {
-  return text.includes('\0') || text.includes('\x1a') || text.includes('\ufeff') ? text.replace(DEBRIS, '') : text;
+  return DEBRIS_SIGNS.some((sign) => text.includes(sign)) ? text.replace(DEBRIS, '') : text;
 }
 
 /** Turns text, in pieces cut anywhere, into records. Lines that need only splitting skip csv-parse, which is slower. */
@@ -40,14 +42,15 @@ export class RecordReader {
     // A CR at the very end may be half of a CRLF.
     const cut = last ? all.length : Math.max(all.lastIndexOf('\n'), all.slice(0, -1).lastIndexOf('\r')) + 1;
     const text = withoutDebris(all.slice(0, cut));
-    const { delimiter, quote } = this.syntax;
+    const { delimiter, quote, escapes } = this.syntax;
     const records: CsvRecord[] = [];
     const quoted: [CsvRecord, string][] = [];
     let at = 0;
     while (at < text.length && records.length < limit) {
       let end = lineEnd(text, at);
       const record: CsvRecord = { line: this.line, text: text.slice(at, end), fields: [], ending: '', quoting: 'none' };
-      const hasQuote = record.text.includes(quote);
+      const hasQuote =
+        record.text.includes(quote) || (escapes && (text[end + 1] === '\\' || record.text.includes('\\')));
       const simple = hasQuote ? this.splitSimplyQuoted(record.text) : record.text.split(delimiter);
       const frame = simple ? undefined : this.frame(text, at, record.text, last);
       if (frame === 'wait') break;

@@ -1,5 +1,5 @@
 import type { CsvSettings } from '../../../model/settings.ts';
-import type { CsvRecord } from '../syntax/records.ts';
+import { type CsvRecord, GARBLED_MARK } from '../syntax/records.ts';
 import { bodyShapes, hasRepeats, isData, isGroupRow, isLabels } from './labels.ts';
 import {
   commonest,
@@ -26,6 +26,8 @@ export interface Header {
 }
 
 const MAX_HEADER_ROWS = 4;
+/** What is left of a byte-order mark in a header that was quoted with it, or that R made a name of. */
+const MARK_IN_NAME = new RegExp(`^(${GARBLED_MARK}|\ufeff|ï\\.\\.|X\\.U\\.FEFF\\.)+(?:"(.*)"$)?`);
 
 /** Whether `next` goes on with the header, as a row of units does. A row of data with words in it must not pass. */
 function continuesHeader(row: CsvRecord, next: CsvRecord, below: CsvRecord[], width: number): boolean {
@@ -54,7 +56,7 @@ function joinNames(rows: CsvRecord[]): string[] {
   const width = Math.max(...rows.map((row) => row.fields.length));
   const groups = rows.map(() => '');
   return Array.from({ length: width }, (_, column) => {
-    const cells = rows.map((row) => row.fields[column]?.trim() ?? '');
+    const cells = rows.map((row) => row.fields[column]?.replace(MARK_IN_NAME, '$2').trim() ?? '');
     for (const [level, cell] of cells.entries()) {
       // A merged cell is written once, and stands over every column up to the next.
       if (cell || level === rows.length - 1 || !cells.slice(level).some(Boolean)) groups.fill('', level)[level] = cell;

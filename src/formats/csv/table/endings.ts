@@ -1,0 +1,56 @@
+import type { CsvRecord } from '../syntax/records.ts';
+import { compare, filled, hasText, isEmpty, isTyped, type Shape } from './shapes.ts';
+
+/** How the clients of Oracle, PostgreSQL, MySQL, SQL Server, Db2 and others, and the scripts around them, report a fault. */
+const FAULT = new RegExp(
+  [
+    '(ORA|TNS|PLS)-\\d{5}:|SP2-\\d{4}:|SQL\\d{4,5}[NC]\\s|SQLSTATE[[=]|DB::\\w*Exception|\\d{6} \\([\\dA-Z]{5}\\): ',
+    'ERROR \\d+ \\([\\dA-Z]{5}\\)|ERROR at line \\d|(ERROR|FATAL|PANIC):( |$)|Msg \\d+, Level \\d+|HResult 0x',
+    '(psql|mysql|mysqldump|pg_dump|Sqlcmd|sqlite3): |^(Runtime |SQL )?Error( \\[\\w+\\]| near line \\d+)?: ',
+    'server closed the connection unexpectedly|connection to server was lost|SSL SYSCALL error|TCP Provider: ',
+    'Lost connection to \\w+ server|MySQL server has gone away|Communication link failure|[Tt]imeout expired',
+    'Traceback \\(most recent call last\\)|Exception in thread |\\b([a-z]\\w*\\.)+\\w*(Exception|Error): |Fatal error(</b>)?: ',
+  ].join('|'),
+);
+
+const NOTHING = new RegExp(
+  '^[\\s*=<[(#-]*((there (are|is|were) )?no (matching |new )?(data|rows?|records?|results?|entries|items|transactions|activity)' +
+    '( (was|were|is|are))?( (found|available|returned|selected|exists?|matche[sd]|to|for|in)\\b.{0,80})?|' +
+    '(the |your )?(query|report|search) (returned|produced|has|contains) no \\w+|nothing (found|to \\w+)|empty (result )?set.{0,20}|' +
+    'keine (daten|datensätze|ergebnisse|einträge|umsätze)( \\p{L}+)?|aucune? (donnée|résultat|enregistrement|ligne)s?( \\p{L}+)?|' +
+    '(no hay|no se encontraron|sin) (datos|registros|resultados)|nessun (dato|risultato|record)( \\p{L}+)?|' +
+    'geen (gegevens|resultaten)( \\p{L}+)?|nenhum (dado|registro|resultado)( \\p{L}+)?|нет данных|brak danych|' +
+    '(該当する)?データ[がは]ありません|暂无数据)[\\s*=>\\]).!。-]*$',
+  'iu',
+);
+
+/** The words that mark a line as an error message. The rest may quote a row, and with it a protected value. */
+export function faultCode({ text }: CsvRecord): string {
+  return FAULT.exec(text)?.[0].trim() ?? '';
+}
+
+/** Whether a line is what an export writes in place of rows. */
+export function saysNoRows(record: CsvRecord): boolean {
+  return !isEmpty(record) && filled(record).every((cell) => NOTHING.test(cell));
+}
+
+/**
+ * The line among a file's last records on which a program's error message starts. In a table of error messages, one
+ * more is a row.
+ */
+export function closingFault(records: CsvRecord[], shapes: Shape[]): CsvRecord | undefined {
+  const isRow = ({ fields, text }: CsvRecord): boolean => {
+    const { alike, unlike } = compare(fields, shapes);
+    if (fields.length < shapes.length || unlike > 0 || !fields.some(hasText)) return false;
+    if (FAULT.exec(text)?.index === 0) return alike > 0;
+    return alike > 0 || (!shapes.some(isTyped) && fields.filter(hasText).length >= Math.min(2, shapes.length));
+  };
+  const end = records.findLastIndex(isRow) + 1;
+  const fault = records.slice(end).find(({ text }) => FAULT.test(text));
+  if (!fault) return undefined;
+  const startsAlike = records.slice(0, end).some(({ text }) => FAULT.test(text));
+  const mayBeRow = fault.fields.length === shapes.length && compare(fault.fields, shapes).unlike === 0;
+  // Where every line is one, there are no rows for it to have cut off.
+  const onlyFaults = end === 0 && records.filter(({ text }) => FAULT.test(text)).length > 2;
+  return mayBeRow && (startsAlike || onlyFaults) ? undefined : fault;
+}

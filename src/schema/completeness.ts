@@ -1,0 +1,62 @@
+import type { Layout, Trailer } from '../formats/layout.ts';
+import { byHand, type Hold, question } from '../model/hold.ts';
+import { counted, grouped } from '../model/text.ts';
+import type { LastFile } from './memory.ts';
+
+const SEND_AGAIN = byHand('Have the whole file sent again, or approve to load the rows that came');
+
+/** By how much each of the trailer's numbers passes the rows, where that could be the file's other lines. The least first. */
+function extras({ counts, rows, others, label }: Trailer): number[] {
+  const all = counts.flatMap((count) => rows.map((came) => count - came));
+  const possible = label === undefined ? [0] : [0, 1, 2, others - 1, others];
+  return all.filter((extra) => possible.includes(extra)).sort((a, b) => a - b);
+}
+
+function trailerHolds({ trailer }: Layout, last: LastFile | undefined): Hold[] {
+  const usual = last?.trailer;
+  if (!trailer) {
+    const finding =
+      "the feed's last file ended in a trailer that counted its rows, and this one has none, so it may be cut off";
+    return usual?.label !== undefined && usual.extra !== undefined
+      ? [question('cut-off', 'trailer', finding, SEND_AGAIN)]
+      : [];
+  }
+  const found = extras(trailer);
+  // A person has let one such trailer pass, and none has matched yet: its number is not a count.
+  if (usual && usual.extra === undefined && trailer.label !== undefined) return [];
+  if (found.some((extra) => extra === 0 || extra === (usual?.extra ?? extra))) return [];
+  const [came = 0] = trailer.rows;
+  const [said = 0] = trailer.counts.toSorted((a, b) => Math.abs(a - came) - Math.abs(b - came));
+  const expected = grouped(said - (usual?.extra ?? 0));
+  const finding = `the file has ${counted(came, 'row')}, but its trailer on line ${trailer.line} counts ${expected}`;
+  return [question('cut-off', 'count', finding, SEND_AGAIN)];
+}
+
+/** Holds for a file of which rows may be missing, or be left out. */
+export function completenessHolds(layout: Layout, last: LastFile | undefined): Hold[] {
+  const holds = trailerHolds(layout, last);
+  if (!layout.tableAbove || last?.tableAbove) return holds;
+  const { first, last: end } = layout.tableAbove;
+  const finding = `lines ${first} to ${end}, above the header, look like the rows of another table. Approval leaves them out`;
+  return [
+    ...holds,
+    question('table-above', undefined, finding, byHand('Otherwise set csv.skipRows, or split the file')),
+  ];
+}
+
+/** A first trailer that counts a line or two more than the rows may include the header, or the file may lack as many. */
+export function trailerWarnings({ trailer }: Layout, last: LastFile | undefined): string[] {
+  const [extra] = trailer && !last?.trailer ? extras(trailer) : [];
+  if (!trailer || !extra) return [];
+  return [
+    `The trailer on line ${trailer.line} counts ${extra} more than the rows, and is taken to count lines such as the header too. If it does not, the file is not whole.`,
+  ];
+}
+
+/** What the next file's trailer is checked by, once this file has loaded. */
+export function trailerAfter({ trailer }: Layout, last: LastFile | undefined): LastFile['trailer'] {
+  if (!trailer) return undefined;
+  const found = extras(trailer);
+  const usual = last?.trailer?.extra;
+  return { label: trailer.label, extra: found.find((extra) => extra === usual) ?? found[0] ?? usual };
+}
