@@ -72,6 +72,8 @@ export async function checkFreshness(context: Context, among?: Subject[]): Promi
     if (!freshness) continue;
     const feed = subject.feed?.name ?? displayName(target);
     const field = freshness.loadedAtField;
+    // No files arrive in a preview.
+    if (field === undefined && context.config.preview) continue;
     if (field === undefined) files ??= await newestFiles(context);
     const newest = field === undefined ? files?.get(feed) : await newestRow(context, subject, field);
     const { at, fact } = newest ?? { fact: 'No file has loaded yet' };

@@ -1,7 +1,8 @@
 import { feedName, feedNamed } from '../feeds/feed-of.ts';
 import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
-import { displayName, HOME_SCHEMA, inProduction, locate, type ObjectName, parseName } from '../model/object-names.ts';
+import { displayName, HOME_SCHEMA, locate, type ObjectName, parseName } from '../model/object-names.ts';
+import { copyOf, inProduction } from '../model/previews.ts';
 import { parseCall } from '../sql/jinja.ts';
 
 /** dbt's names are unquoted in the warehouse, unless they cannot be. */
@@ -10,7 +11,20 @@ export function stored(name: string): string {
 }
 
 /** What a test may mean by a table name, `ref()` or `source()`, the likeliest first. `bare` may be in any schema. */
-export function meanings({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>, text: string): Meanings {
+export function meanings(context: Pick<Context, 'config' | 'warehouse'>, text: string): Meanings {
+  const meant = meaningsInProduction(context, text);
+  const { preview } = context.config;
+  if (!preview) return meant;
+  const alike = Object.keys(preview.copies)
+    .map(parseName)
+    .filter(({ name }) => name === meant.bare);
+  return {
+    ...meant,
+    names: [...meant.names, ...(alike.length === 1 ? alike : [])].map((name) => copyOf(preview, name) ?? name),
+  };
+}
+
+function meaningsInProduction({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>, text: string): Meanings {
   const call = parseCall(text);
   const word = call?.name ?? text.trim();
   const feed = feedNamed(config, feedName(config, word));

@@ -2,8 +2,9 @@ import picomatch from 'picomatch';
 import { feedNamed } from '../feeds/feed-of.ts';
 import type { WatchedSettings } from '../model/check-settings.ts';
 import type { Context } from '../model/context.ts';
-import { displayName, HOME_SCHEMA, inProduction, locate, type ObjectName, parseName } from '../model/object-names.ts';
+import { displayName, HOME_SCHEMA, locate, type ObjectName, parseName } from '../model/object-names.ts';
 import type { Catalog } from '../model/ports/catalog.ts';
+import { inProduction, seenIn } from '../model/previews.ts';
 import type { DataTest } from '../model/project-files.ts';
 import type { Feed } from '../model/settings.ts';
 
@@ -59,7 +60,7 @@ export async function subjectsOf({ config, warehouse }: Pick<Context, 'config' |
     return subjectOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
   });
   for (const entry of config.watched ?? []) {
-    for (const target of await watchedBy(warehouse.catalog(), entry.table))
+    for (const target of seenIn(config.preview, await watchedBy(warehouse.catalog(), entry.table)))
       subjects.push(subjectOf(entry, target, entry.dataTests));
   }
   return subjects;

@@ -1,5 +1,6 @@
 import picomatch from 'picomatch';
 import { HOME_SCHEMA, parseName } from '../model/object-names.ts';
+import { writtenIn } from '../model/previews.ts';
 import type { Feed } from '../model/settings.ts';
 import { type Config, FeedSettings } from '../model/settings.ts';
 import { columnName } from '../schema/names.ts';
@@ -12,9 +13,15 @@ export function feedName(config: Config, name: string): string {
 
 export function feedNamed(config: Config, name: string): Feed {
   const own = Object.hasOwn(config.feeds, name) ? config.feeds[name] : undefined;
-  const target = own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
+  const table = own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
   const transformSql = own?.transform === undefined ? undefined : config.transforms[name];
-  return { ...(own ?? FeedSettings.parse({})), name, target, configured: own !== undefined, transformSql };
+  return {
+    ...(own ?? FeedSettings.parse({})),
+    name,
+    target: writtenIn(config.preview, table),
+    configured: own !== undefined,
+    transformSql,
+  };
 }
 
 function matchingFeeds(config: Config, paths: string[]): string[] {

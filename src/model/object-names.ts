@@ -46,21 +46,6 @@ export function parseName(text: string): ObjectName {
   return database === undefined ? { schema, name } : { database, schema, name };
 }
 
-/** A schema that has this view is a preview. */
-export const PREVIEW_MARK = '_DRIFTLINE_PREVIEW';
-
-/** Where a preview keeps its ledger. */
-export function previewLedger(preview: string): string {
-  return `${OWN_SCHEMA}_PREVIEW_${preview}`;
-}
-
-/** The objects that are neither Driftline's own nor in a preview. */
-export function inProduction(objects: ObjectName[]): ObjectName[] {
-  const previews = objects.filter(({ name }) => name === PREVIEW_MARK).map(({ schema }) => schema);
-  const apart = new Set([OWN_SCHEMA, ...previews, ...previews.map(previewLedger)]);
-  return objects.filter(({ schema }) => !apart.has(schema));
-}
-
 export function ownTable(name: string): ObjectName {
   return { schema: OWN_SCHEMA, name };
 }

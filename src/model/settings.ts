@@ -11,6 +11,7 @@ import {
 } from './check-settings.ts';
 import { KINDS } from './columns.ts';
 import type { ObjectName } from './object-names.ts';
+import type { Preview } from './previews.ts';
 import type { DataTest, DbtProject, UnitTest } from './project-files.ts';
 
 const name = z.string().min(1);
@@ -132,6 +133,8 @@ export type Config = Omit<z.output<typeof Settings>, 'watch'> & {
   watched?: (WatchedSettings & { dataTests: DataTest[] })[];
   /** The environment whose keys have been laid over the rest. */
   environment?: string;
+  /** The preview that stands in for production. */
+  preview?: Preview;
   /** Each transform's SQL, by feed. */
   transforms: Record<string, string>;
   /** By feed. */

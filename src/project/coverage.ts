@@ -6,6 +6,7 @@ import type { Column } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
 import { SqlError, UsageError } from '../model/errors.ts';
 import { displayName, type ObjectName } from '../model/object-names.ts';
+import { originalOf, seenIn } from '../model/previews.ts';
 import type { Config } from '../model/settings.ts';
 import { counted, grouped } from '../model/text.ts';
 import { settingsByName } from '../schema/match.ts';
@@ -17,6 +18,8 @@ type Rule = NonNullable<Config['coverage']>[number];
 /** A table that feeds load, or a table or view that is watched. One that is not there has no `columns`. */
 export interface CheckedTable {
   name: ObjectName;
+  /** What patterns know it by. It differs from `name` in a preview. */
+  original: ObjectName;
   isFed: boolean;
   subjects: Subject[];
   columns?: Column[];
@@ -34,7 +37,8 @@ export interface TableCoverage {
 export async function checkedTables(context: Context): Promise<CheckedTable[]> {
   const { config, warehouse } = context;
   const all = await subjectsOf(context);
-  const loaded = config.coverage?.length || config.lint ? await warehouse.catalog().loadedTables() : [];
+  const loaded =
+    config.coverage?.length || config.lint ? seenIn(config.preview, await warehouse.catalog().loadedTables()) : [];
   const names = new Map([...all.map(({ target }) => target), ...loaded].map((name) => [displayName(name), name]));
   const tables: CheckedTable[] = [];
   for (const [key, name] of names) {
@@ -45,15 +49,16 @@ export async function checkedTables(context: Context): Promise<CheckedTable[]> {
       .catch((error) => (error instanceof SqlError ? undefined : Promise.reject(error)));
     const wasLoaded = loaded.some((table) => displayName(table) === key);
     const isFed = wasLoaded || subjects.some(({ feed }) => feed);
-    if (found || subjects.length > 0) tables.push({ name, isFed, subjects, columns: found?.columns });
+    if (found || subjects.length > 0)
+      tables.push({ name, original: originalOf(config.preview, name), isFed, subjects, columns: found?.columns });
   }
   return tables;
 }
 
-export function matches(patterns: string[], { name, subjects }: CheckedTable): boolean {
+export function matches(patterns: string[], { original, subjects }: CheckedTable): boolean {
   return isNamed(
     patterns,
-    name,
+    original,
     subjects.flatMap(({ feed }) => feed?.name ?? []),
   );
 }
@@ -133,8 +138,9 @@ export async function checkCoverage(context: Context, tables: CheckedTable[]): P
 }
 
 /** A pattern that matches no table is a mistake, or its rule could never fail. */
-export function idlePatterns({ coverage = [] }: Config, tables: CheckedTable[]): string[] {
-  return coverage
+export function idlePatterns({ coverage = [], preview }: Config, tables: CheckedTable[]): string[] {
+  // A preview has only some of the tables.
+  return (preview ? [] : coverage)
     .flatMap(({ match }) => match)
     .filter((pattern) => !tables.some((table) => matches([pattern], table)))
     .map(

@@ -1,10 +1,13 @@
 import { expect, test } from 'vitest';
 import { listChanges } from '../../src/ledger/changes.ts';
 import { SqlError, Transient } from '../../src/model/errors.ts';
+import { createPreview } from '../../src/project/preview/index.ts';
 import { applyCases } from './apply.ts';
 import { declaring } from './declared.ts';
+import { previewCases } from './preview.ts';
 
 applyCases();
+previewCases();
 
 test('tables are created with their schemas, after those that they refer to, and are then left alone', async () => {
   const p = await declaring();
@@ -69,4 +72,17 @@ test.each([SqlError, Transient])('a change that stops half way is finished by th
   expect(await p.rows('select * from v')).toEqual([[1, null]]);
   await p.undo(change);
   expect(await p.rows('select id, a, b from v')).toEqual([[1, 2, 3]]);
+});
+
+test('a view that may read production is left out of a preview, with its readers', async () => {
+  const p = await declaring(undefined, { feeds: { t: {} } });
+  await p.sql('create table t (id integer); create view v as select id from t; create view w as select id from v');
+  const { warehouse } = p.session;
+  const definitionOf = async ({ text }) => ({ text: text.replace('from t', 'from t, table(public.prices())') });
+  p.session.warehouse = { ...warehouse, catalog: () => ({ ...warehouse.catalog(), definitionOf }) };
+  expect((await createPreview(p.session, 'pr')).objects).toMatchObject([
+    { name: 'PR.T' },
+    { original: 'V', reason: expect.stringContaining('may read production') },
+    { original: 'W', reason: 'it reads V, which is left out' },
+  ]);
 });

@@ -1,6 +1,7 @@
 import type { Context } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
+import { originalOf } from '../../model/previews.ts';
 import type { DataTest } from '../../model/project-files.ts';
 import type { FailedTest } from '../../model/records.ts';
 import { blaming, TestMistake } from '../mistakes.ts';
@@ -52,7 +53,11 @@ async function resultsOf(context: Surroundings, subject: Subject, tests: DataTes
 export async function testData(context: Surroundings, patterns: string[] = []): Promise<DataResult[]> {
   const tested = (await subjectsOf(context)).filter(({ tests }) => tests.length > 0);
   const chosen = ({ target, feed, tests }: Subject, among: string[]): DataTest[] =>
-    tests.filter(({ name }) => among.length === 0 || isNamed(among, target, [name, ...(feed ? [feed.name] : [])]));
+    tests.filter(
+      ({ name }) =>
+        among.length === 0 ||
+        isNamed(among, originalOf(context.config.preview, target), [name, ...(feed ? [feed.name] : [])]),
+    );
   const idle = patterns.find((pattern) => tested.every((subject) => chosen(subject, [pattern]).length === 0));
   if (idle !== undefined) throw new UsageError(`No table, view or feed that has data tests matches ${idle}.`);
   const results: DataResult[] = [];

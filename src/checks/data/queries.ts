@@ -2,6 +2,7 @@ import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
 import { displayName, HOME_SCHEMA, type ObjectName, qualified, quote } from '../../model/object-names.ts';
+import { copyOf } from '../../model/previews.ts';
 import type { DataTest } from '../../model/project-files.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
@@ -101,7 +102,7 @@ async function ownQuery(bench: Bench, sql: string, rows: string): Promise<string
     return { sql: inner ?? qualified(name), columns: table?.columns };
   };
   const query = { name: { schema: HOME_SCHEMA, name: 'QUERY' }, text: asDefinition(withoutEnding(select)) };
-  return overStandIns(warehouse, query, (name) => standIn(name, false));
+  return overStandIns(warehouse, query, (name) => standIn(copyOf(bench.config.preview, name) ?? name, false));
 }
 
 /** A date would be read as a subtraction, so it is put in quotes. */

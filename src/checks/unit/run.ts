@@ -6,6 +6,7 @@ import { UsageError } from '../../model/errors.ts';
 import { displayName, HOME_SCHEMA, type ObjectName, quote } from '../../model/object-names.ts';
 import type { Derived } from '../../model/ports/catalog.ts';
 import type { Cell } from '../../model/ports/warehouse.ts';
+import { originalOf } from '../../model/previews.ts';
 import type { Fixture, UnitTest } from '../../model/project-files.ts';
 import type { Feed } from '../../model/settings.ts';
 import { columnName } from '../../schema/names.ts';
@@ -62,7 +63,7 @@ export function transformMeant({ config }: Pick<Context, 'config'>, model: strin
   const wanted = columnName(parseCall(model)?.name ?? model);
   const names = ({ name, target, transform = '' }: Feed): string[] => [
     name,
-    displayName(target),
+    displayName(originalOf(config.preview, target)),
     transform,
     path.parse(transform).name,
   ];

@@ -10,6 +10,7 @@ import { dropScript } from './drop-script.ts';
 import { init } from './init.ts';
 import { lineage } from './lineage.ts';
 import { load } from './load.ts';
+import { preview } from './preview.ts';
 import { runProgram } from './program.ts';
 import { reject } from './reject.ts';
 import { retry } from './retry.ts';
@@ -46,6 +47,7 @@ const COMMANDS = [
   test,
   check,
   diff,
+  preview,
   dropScript,
   setup,
   doctor,

@@ -3,10 +3,10 @@ import { journal } from '../../ledger/journal.ts';
 import { backupOf } from '../../load/evolve.ts';
 import type { Context } from '../../model/context.ts';
 import { messageOf, SqlError } from '../../model/errors.ts';
-import { type ObjectName, qualified, quote } from '../../model/object-names.ts';
-import type { Warehouse } from '../../model/ports/warehouse.ts';
+import { qualified, quote } from '../../model/object-names.ts';
 import { carryOut, columnsNow, differing, shield } from '../../propagate/index.ts';
 import { stringLiteral } from '../../sql/literals.ts';
+import { clone } from '../clone.ts';
 import { remodelled } from './difference.ts';
 import type { Planned } from './plan.ts';
 import { converted } from './questions.ts';
@@ -27,15 +27,6 @@ export function stepper(context: Context, { id, table }: StoredChange, renew: Re
     }
     await journal(context, id, [{ object: table, step, ddl, outcome: 'done' }]);
   };
-}
-
-/** Snowflake clones a transient table only into another. */
-export async function clone(warehouse: Warehouse, table: ObjectName, copy: ObjectName): Promise<void> {
-  const rest = `TABLE ${qualified(copy)} CLONE ${qualified(table)}`;
-  await warehouse.run(`CREATE OR REPLACE ${rest}`).catch((error) => {
-    if (!(error instanceof SqlError)) throw error;
-    return warehouse.run(`CREATE OR REPLACE TRANSIENT ${rest}`);
-  });
 }
 
 async function remodel({ warehouse }: Context, { change, difference, model, sides }: Planned): Promise<string[]> {

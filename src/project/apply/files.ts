@@ -4,6 +4,7 @@ import picomatch from 'picomatch';
 import { isNamed } from '../../checks/subjects.ts';
 import { UsageError } from '../../model/errors.ts';
 import { displayName, locate, OWN_SCHEMA } from '../../model/object-names.ts';
+import { writtenIn } from '../../model/previews.ts';
 import type { Config } from '../../model/settings.ts';
 import { closure } from '../survey.ts';
 import { type Declaration, parseDeclaration } from './declaration.ts';
@@ -40,7 +41,7 @@ export function readDeclarations(project: string, config: Config, database: stri
       throw new UsageError(`${file}: the schema ${OWN_SCHEMA} is Driftline's own. Choose another.`);
     const twin = byTable.get(displayName(table));
     if (twin) throw new UsageError(`${twin.file} and ${file} both declare ${displayName(table)}. Remove one of them.`);
-    byTable.set(displayName(table), { ...declaration, table });
+    byTable.set(displayName(table), { ...declaration, table: writtenIn(config.preview, table) });
   }
   const all = [...byTable.values()];
   return closure(all, ({ references }) => all.filter(({ table }) => references.includes(table.name)));

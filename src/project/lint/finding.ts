@@ -1,4 +1,5 @@
 import type { LintRule } from '../../model/check-settings.ts';
+import type { ObjectName } from '../../model/object-names.ts';
 import type { CheckedTable } from '../coverage.ts';
 import type { Surveyed } from '../survey.ts';
 
@@ -11,6 +12,8 @@ export interface Finding {
 
 /** An object with all that the rules look at. */
 export interface Linted extends Surveyed {
+  /** What patterns know it by. It differs from `name` in a preview. */
+  original: ObjectName;
   columns: { name: string }[];
   isDescribed: boolean;
   /** What the project asks of it, if it is a feed's or is watched. */

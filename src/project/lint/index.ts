@@ -1,10 +1,11 @@
 import { isNamed } from '../../checks/subjects.ts';
 import { LINT_RULES } from '../../model/check-settings.ts';
 import type { Context } from '../../model/context.ts';
-import { displayName, inProduction } from '../../model/object-names.ts';
+import { displayName } from '../../model/object-names.ts';
+import { inProduction, originalOf, PREVIEW_MARK } from '../../model/previews.ts';
 import { type CheckedTable, hasDescription, matches, unitTestsByTable } from '../coverage.ts';
 import { objectsIn } from '../inventory.ts';
-import { type Surveyed, survey } from '../survey.ts';
+import { survey } from '../survey.ts';
 import { columnFindings } from './columns.ts';
 import type { Finding, Linted } from './finding.ts';
 import { shapeFindings } from './shape.ts';
@@ -25,10 +26,15 @@ export interface LintReport {
 /** Lints the connection's database, or the objects in it that `only` matches. */
 export async function lintProject(context: Context, tables: CheckedTable[], only: string[]): Promise<LintReport> {
   const { config, warehouse } = context;
-  const { lint: settings } = config;
+  const { lint: settings, preview } = config;
   if (!settings) return { lint: [], matched: [] };
   const all = await survey(warehouse);
-  const kept = new Set(inProduction(all.map(({ name }) => name)));
+  const names = all.map(({ name }) => name);
+  const kept = new Set(
+    preview
+      ? names.filter(({ schema, name }) => schema === preview.name && name !== PREVIEW_MARK)
+      : inProduction(names),
+  );
   const listed = await objectsIn(warehouse, warehouse.catalog().database);
   const checked = new Map(tables.map((table) => [displayName(table.name), table]));
   const unitTests = await unitTestsByTable(context);
@@ -37,12 +43,17 @@ export async function lintProject(context: Context, tables: CheckedTable[], only
     .map((object): Linted => {
       const table = checked.get(object.key);
       const { columns = [], comment } = listed.get(object.key) ?? {};
-      return Object.assign(object, { columns, table, isDescribed: Boolean(comment?.trim()) || hasDescription(table) });
+      return Object.assign(object, {
+        columns,
+        table,
+        original: originalOf(preview, object.name),
+        isDescribed: Boolean(comment?.trim()) || hasDescription(table),
+      });
     });
 
-  const means = (patterns: string[], { name, key }: Surveyed): boolean => {
+  const means = (patterns: string[], { original, key }: Linted): boolean => {
     const table = checked.get(key);
-    return table ? matches(patterns, table) : isNamed(patterns, name);
+    return table ? matches(patterns, table) : isNamed(patterns, original);
   };
   const chosen = objects.filter((object) => only.length === 0 || means(only, object));
   const byKey = new Map(chosen.map((object) => [object.key, object]));

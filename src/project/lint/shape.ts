@@ -62,7 +62,7 @@ function fanout(limit: number): Rule {
 
 function layerRules(objects: Linted[], layers: string[][]): Record<'reads-raw' | 'reads-later-layer', Rule> {
   const places = new Map<Surveyed, number>(
-    objects.map((object) => [object, layers.findIndex((patterns) => isNamed(patterns, object.name))]),
+    objects.map((object) => [object, layers.findIndex((patterns) => isNamed(patterns, object.original))]),
   );
   const layerOf = (object: Surveyed): number => places.get(object) ?? -1;
   const first = objects.filter((object) => layerOf(object) === 0);

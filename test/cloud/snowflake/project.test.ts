@@ -3,12 +3,14 @@ import { dropScript } from '../../../src/project/drop-script.ts';
 import { lintCases } from '../../checks/lint.ts';
 import { onDemandCases } from '../../checks/on-demand.ts';
 import { applyCases } from '../../project/apply.ts';
+import { previewCases } from '../../project/preview.ts';
 import { project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
 
 onDemandCases(onSnowflake());
 lintCases(onSnowflake());
 applyCases(onSnowflake());
+previewCases(onSnowflake());
 
 test("drop-script names each of a schema's own procedures by the types of its arguments", async () => {
   const p = await project(onSnowflake());

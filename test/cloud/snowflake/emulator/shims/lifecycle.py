@@ -1,4 +1,4 @@
-"""DROP of views, dynamic tables and procedures, and procedures as SHOW lists them. A procedure cannot be called."""
+"""DROP of schemas, views, dynamic tables and procedures, and procedures as SHOW lists them. A procedure cannot be called."""
 
 import re
 
@@ -15,6 +15,15 @@ def drop_view(session, match):
     if VIEWS.pop(name, None) is None and not match[1]:
         raise missing("View", ".".join(name))
     return session.fakesnow(f"DROP VIEW IF EXISTS {quoted(*name)}")
+
+
+@statement(rf"DROP SCHEMA IF EXISTS ({NAME})(?: CASCADE)?")
+def drop_schema(session, match):
+    schema = (session.database, *parts_of(match[1]))[-2:]
+    for name in [name for name in VIEWS if name[:2] == schema]:
+        del VIEWS[name]
+    session.duck.execute(f"DROP SCHEMA IF EXISTS {quoted(*schema)} CASCADE")
+    return Result()
 
 
 @statement(rf"CREATE (?:OR REPLACE )?PROCEDURE ({NAME})\s*\((.*?)\)\s+RETURNS (\w+).*")
