@@ -17,7 +17,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 const SNOWFLAKE_USER = 'arn:aws:iam::222222222222:user/abc';
 const fresh = stackOf(folder, {
   'driftline.yml':
-    'feeds:\n  orders:\n    transform: t.sql\nllm: { provider: openai, baseUrl: "https://x.test", model: m }',
+    'feeds:\n  orders:\n    transform: t.sql\n    columns: { email: { protect: hash } }\nllm: { provider: openai, baseUrl: "https://x.test", model: m }',
   't.sql': 'SELECT * FROM {{ stage }}',
   'tests/a.yml': 'unit_tests: [{name: a, model: orders, given: [], expect: {fixture: a}}]',
   'tests/fixtures/a.csv': 'id\n7\n',
@@ -129,6 +129,8 @@ describe('the pipeline', () => {
     expect(allowed('s3:PutObject', /Landing/).concat(allowed('s3:DeleteObject', /Landing/))).toEqual([]);
     expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual(['Abort', 'Notify', 'NotifyChange']);
     expect(allowed('secretsmanager:GetSecretValue', /Llm/)).toEqual(['ApplyChange', 'FindChanges', 'PlanPropagation']);
+    expect(allowed('secretsmanager:GetSecretValue', /Salt/)).toContain('CleanFile');
+    expect(allowed('secretsmanager:GetSecretValue', /Salt/)).not.toContain('Notify');
     expect(allowed('secretsmanager:GetSecretValue', /Snowflake/)).not.toContain('Start');
     expect(allowed('states:StartExecution', /./)).toEqual(['Start']);
   });

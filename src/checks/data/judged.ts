@@ -1,6 +1,7 @@
 import type { TypedName } from '../../model/columns.ts';
 import type { ObjectName } from '../../model/object-names.ts';
 import { qualified, quote } from '../../model/object-names.ts';
+import type { Feed } from '../../model/settings.ts';
 
 /** Whether the file wrote a row, and the row's number there. */
 export const FROM_FILE: TypedName = { name: '_DRIFTLINE_FROM_FILE', type: { kind: 'boolean' } };
@@ -19,8 +20,9 @@ export interface Judged {
   select(columns: TypedName[]): string;
 }
 
-/** A table as it stands. */
-export function asItIs(table: ObjectName, columns: TypedName[]): Judged {
+/** A table as it stands. Of one that `feed` keeps as a history, only the current rows. */
+export function asItIs(table: ObjectName, columns: TypedName[], feed?: Feed): Judged {
+  const isHistory = feed?.mode === 'history' && columns.some(({ name }) => name === '_VALID_TO');
   const marks = [`FALSE AS ${quote(FROM_FILE.name)}`, `CAST(NULL AS INTEGER) AS ${quote(FILE_ROW.name)}`];
   return {
     table,
@@ -28,6 +30,6 @@ export function asItIs(table: ObjectName, columns: TypedName[]): Judged {
     present: columns.map(({ name }) => name),
     defaulted: [],
     select: (wanted) =>
-      `SELECT ${[...wanted.map(({ name }) => quote(name)), ...marks].join(', ')} FROM ${qualified(table)}`,
+      `SELECT ${[...wanted.map(({ name }) => quote(name)), ...marks].join(', ')} FROM ${qualified(table)}${isHistory ? ' WHERE "_VALID_TO" IS NULL' : ''}`,
   };
 }

@@ -30,7 +30,7 @@ async function resultsOf(context: Surroundings, subject: Subject, tests: DataTes
     const found = await blaming(table, () => warehouse.describe(target));
     if (!found && feed) return all('skipped', 'No file has created the table yet.');
     if (!found) return all('error', `There is no table or view ${table}. Check its name under watch in driftline.yml.`);
-    const bench = { config, warehouse, feed: feed?.name ?? '', judged: asItIs(target, found.columns) };
+    const bench = { config, warehouse, feed: feed?.name ?? '', judged: asItIs(target, found.columns, feed) };
     const failed = await runDataTests(bench, tests);
     return all('passed').map((passed) => {
       const failure = failed.find(({ name }) => name === passed.name);

@@ -88,7 +88,7 @@ export function newValues({ outflow, keys, untouched, partial }: Movement, old: 
 export function changes(dialect: Dialect, movement: Movement, old: string): string {
   const tests = newValues(movement, old).map(([{ name, type }, value]) => {
     const side = (sql: string): string => (type.kind === 'other' ? dialect.toText(sql, type) : sql);
-    return `${side(value)} IS DISTINCT FROM ${side(`${old}.${quote(name)}`)}`;
+    return `(${side(value)} IS DISTINCT FROM ${side(`${old}.${quote(name)}`)})`;
   });
   return `(${tests.join(' OR ') || 'FALSE'})`;
 }

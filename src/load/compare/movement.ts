@@ -16,6 +16,8 @@ import { shortenedKey, sourcesOf } from './key-columns.ts';
 import { awaited } from './outflow.ts';
 import { keyColumns } from './presence.ts';
 
+const OUTFLOW = '_OUTFLOW';
+
 type Rows = Pick<Movement, 'outflow' | 'rejects' | 'rescued'>;
 
 /** The known columns that the file lacks, and those of them that it is the first to lack. */
@@ -33,7 +35,9 @@ async function markDeletes(inputs: CompareInputs, { outflow }: Rows): Promise<{ 
     `SELECT ${['O.*', ...number, ...more].join(', ')} FROM (${outflow.select}) AS O`;
   if (!feed.deleteWhen) return { marked: widened([`FALSE AS ${GONE}`]), lacks: [] };
 
-  const select = `SELECT *, COALESCE(CAST((${feed.deleteWhen}\n) AS BOOLEAN), FALSE) AS ${GONE} FROM ${STAGE_NAME}`;
+  const over = (rows: string): string =>
+    `SELECT *, COALESCE(CAST((${feed.deleteWhen}\n) AS BOOLEAN), FALSE) AS ${GONE} FROM ${rows}`;
+  const select = over(STAGE_NAME);
   const names = outflow.columns.map(({ name }) => name);
   const others = (table?.columns ?? []).filter(({ name }) => !names.includes(name) && name !== '_SOURCE_ROW');
   const lacks = columnsAskedFor(
@@ -52,8 +56,8 @@ async function markDeletes(inputs: CompareInputs, { outflow }: Rows): Promise<{ 
       { name: '_SOURCE_ROW', type: { kind: 'integer', digits: 18 } } as const,
       ...blank,
     ];
-    const translated = await warehouse.translate(select, { [STAGE_NAME]: around });
-    const marked = `WITH ${quote(STAGE_NAME)} AS (${rows})\nSELECT * FROM (\n${translated}\n) AS T`;
+    const translated = await warehouse.translate(over(OUTFLOW), { [OUTFLOW]: around });
+    const marked = `WITH ${quote(OUTFLOW)} AS (${rows})\nSELECT * FROM (\n${translated}\n) AS T`;
     await warehouse.columnsOf(marked);
     return { marked, lacks };
   } catch (error) {

@@ -152,7 +152,7 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM" ${inOrder})
   const start = startOf(dialect, 'T');
   return {
     clears: [],
-    rows: `WITH "_EVENTS" AS (${events})\n${parts.map((part) => `SELECT * FROM (${part}) AS P`).join('\nUNION ALL ')}`,
+    rows: `WITH "_EVENTS" AS (${events})\n${parts.map((part) => `(${part})`).join('\nUNION ALL ')}`,
     // Versions that were in force for no time at all may share their start, and no event falls in them.
     match: `${sameKey(keys, 'T', 'S')} AND S."_DO" = 'close' AND ${start} = S."_VALID_FROM" AND (T."_VALID_TO" IS NULL OR T."_VALID_TO" > ${start})`,
     updates: { when: 'TRUE', set: [['_VALID_TO', 'S."_VALID_TO"']], credits: false },

@@ -13,7 +13,7 @@ function adding(rows: string, clears: Clearing[]): RowPlan {
 function slicePlan(inputs: CompareInputs, { outflow, slices }: Movement, table: string): RowPlan {
   const list = slices.map(quote).join(', ');
   const same = (alias: string): string =>
-    slices.map((name) => `${alias}.${quote(name)} IS NOT DISTINCT FROM D.${quote(name)}`).join(' AND ');
+    slices.map((name) => `(${alias}.${quote(name)} IS NOT DISTINCT FROM D.${quote(name)})`).join(' AND ');
   const rows = inputs.history.newer
     ? `SELECT S.* FROM (${outflow.select}) AS S
 LEFT JOIN (SELECT DISTINCT ${list}, TRUE AS "_HIT" FROM ${table} AS T WHERE ${isFromNewerFile(inputs)}) AS D ON ${same('S')} WHERE D."_HIT" IS NULL`
