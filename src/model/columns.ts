@@ -61,6 +61,8 @@ export interface Drift {
   evidence?: string[];
   /** A few rows that both files have: the key that joins them, and the column's value in each. */
   rows?: { key: string; before: string; after: string }[];
+  /** The file has the column, and `onDrift: ignore` keeps it out of the table. */
+  ignored?: true;
 }
 
 /** A type as people read it in messages: `decimal(18,4)`, `text(20)`. */

@@ -40,4 +40,19 @@ export interface TracedColumn {
   blank?: boolean;
   /** Its name is only the text of its expression. */
   unnamed?: boolean;
+  key?: Key;
+  /** It is made from a date that becomes a timestamp, and is cut to the day or more. */
+  wholeDays?: boolean;
+  /** Where it is NULL, an outer join found no row, so the new columns are NULL too. */
+  marksAbsence?: boolean;
+  /** What the table's column was called before it was renamed. */
+  formerly?: string;
+}
+
+/** What tells a relation's rows apart. */
+export interface Key {
+  /** Higher where the SQL makes it a key than where only its name or place suggests one. */
+  sureness: number;
+  /** How many columns it has. With none, there is only one row. */
+  size: number;
 }

@@ -64,10 +64,19 @@ export interface DbtNode {
   obstacle?: string;
   /** dbt would not add a column to it unasked. */
   keepsColumns?: boolean;
+  hasContract?: boolean;
+  isSecure?: boolean;
+  /** For a model of another package, that package and the model's text. */
+  package?: string;
+  code?: string;
+  /** What dbt last compiled its file to, if the file has Jinja that only dbt can expand. */
+  compiled?: string;
 }
 
 /** The little of a manifest that Driftline needs, with the files that a patch may edit. Plain JSON. */
 export interface DbtProject {
   nodes: DbtNode[];
   files: Record<string, string>;
+  /** The text of the project's own macros, by name. */
+  macros?: Record<string, string>;
 }

@@ -101,6 +101,8 @@ export interface ObjectPlan {
   shield?: string;
   /** The parts of the proof that `after` passed. */
   checks?: ('tree' | 'compiles' | 'rows' | 'unit')[];
+  /** The new columns that it shows. */
+  gains?: string[];
   /** It is created again because the types of its columns change. */
   refreshed?: boolean;
   /** It is a dynamic table that gains the columns by a refresh, and is not replaced. */
@@ -178,5 +180,7 @@ export interface TableEdit {
   missing: string[];
   /** The table is replaced by a converted copy. */
   rebuilds: boolean;
+  /** Columns that a person says were renamed in the warehouse. `before` has their old names. */
+  renamed?: { from: string; to: string }[];
   approval?: Approval;
 }

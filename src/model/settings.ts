@@ -96,6 +96,7 @@ const Propagation = z.strictObject({
   engine: z.enum(['auto', 'rules', 'llm']).default('auto'),
   onScan: z.enum(['evolve', 'review']).default('evolve'),
   exclude: names.optional().describe('Patterns for columns that stop at the table.'),
+  skip: names.optional().describe('Patterns for views and dynamic tables that never gain a column unasked.'),
   maxLlmCalls: z.int().min(0).optional().describe('How often one change may call the LLM. The default is 50.'),
   llmTimeout: z.number().positive().optional().describe('Seconds to wait for one reply. The default is 60.'),
 });

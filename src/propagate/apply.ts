@@ -5,10 +5,12 @@ import { displayName, type ObjectName } from '../model/object-names.ts';
 import type { Plan } from '../model/plan.ts';
 import type { Derived } from '../model/ports/catalog.ts';
 import type { ObjectPlan, TableEdit } from '../model/records.ts';
+import { keyOf } from '../sql/lineage.ts';
 import { parseHeader, replacing, tryReading } from '../sql/syntax/definition.ts';
 import { normalForm, Unreadable } from '../sql/syntax/tokens.ts';
 import { holdFinding } from '../wording/holds.ts';
 import { planDownstream } from './planning/index.ts';
+import { rememberCarried } from './scan/carried.ts';
 
 export type Renew = () => Promise<void>;
 type Step = 'shield' | 'rewrite' | 'undo' | 'roll back';
@@ -168,7 +170,10 @@ export async function propagate(
   for (let current = plan; ; ) {
     const known = refused.size;
     for (const [name, error] of await applyRound(replacer, current)) refused.set(name, error);
-    if (refused.size === known) return current;
+    if (refused.size === known) {
+      await rememberCarried(context, keyOf(edit.table, context.warehouse.catalog()), changeId, current);
+      return current;
+    }
     const next = await planDownstream(context, edit, changeId, { from: plan, refused });
     const isShielded = ({ name, shield }: ObjectPlan): boolean => shield !== undefined && replacer.has(name, shield);
     const safe = plan.objects.filter(isShielded).map(({ name }) => name);

@@ -16,7 +16,7 @@ import type { ParsedView, Verdict } from './planning/parsed-view.ts';
 import { preview } from './proof/rehearsal.ts';
 import { unitFaults } from './proof/unit-tests.ts';
 import { columnsNow } from './scan/baseline.ts';
-import { without } from './scan/found.ts';
+import { actionsOf, driftOf, renamedIn, without } from './scan/found.ts';
 
 // What a person can do with a change that no file waits on, and how they can try a draft first.
 
@@ -70,7 +70,11 @@ export async function startUnder(context: Context, change: StoredChange, approva
   const earlier = from && change.edit.approval;
   const given = Object.keys(approval.ddl ?? {});
   const skip = [...(earlier?.skip ?? []).filter((name) => !given.includes(name)), ...(approval.skip ?? [])];
-  return { edit: { ...edit, approval: { ...approval, ddl: { ...earlier?.ddl, ...approval.ddl }, skip } }, from };
+  const renamed = change.feed === undefined && !from ? renamedIn(edit, approval.renames) : edit.renamed;
+  return {
+    edit: { ...edit, renamed, approval: { ...approval, ddl: { ...earlier?.ddl, ...approval.ddl }, skip } },
+    from,
+  };
 }
 
 /**
@@ -82,11 +86,15 @@ export async function approveDownstream(context: Context, approval: Approval): P
   const id = approval.changeId;
   return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
+    const renew = (): Promise<void> => renewLease(warehouse, lease);
+    if (change.status === 'pending' && change.edit.after.length === 0) return carryOut(context, change, renew);
     const { edit, from } = await startUnder(context, change, approval);
     const plan = await planDownstream(context, edit, id, { from });
     if (plan.holds.length > 0)
       throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.map(holdSentences).join(' ')}`);
-    return carryOut(context, { ...change, edit, plan, reason: undefined }, () => renewLease(warehouse, lease));
+    const drift = edit.renamed ? driftOf(edit) : change.drift;
+    const actions = edit.renamed ? actionsOf(drift) : change.actions;
+    return carryOut(context, { ...change, edit, plan, drift, actions, reason: undefined }, renew);
   });
 }
 
@@ -117,9 +125,9 @@ async function trial(
   await planDownstream(context, edit, id, {
     from,
     upTo: object,
-    decide: (decider, drafter) => async (next) => {
+    decide: (decider, drafter, asUsual) => async (next) => {
       const { dependant, parsed } = next;
-      if (dependant.key !== object) return decider.decide(next);
+      if (dependant.key !== object) return asUsual(next);
       if (parsed instanceof Unreadable)
         throw new DriftlineError(`Driftline cannot follow the SQL of ${object}: ${parsed.message}.`);
       const { verdict, failure } = await attempt(parsed, decider, drafter);

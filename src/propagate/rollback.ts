@@ -86,6 +86,12 @@ export async function planRollback(context: Context, { edit, plan, table }: Stor
   const { warehouse } = context;
   const columns = (await warehouse.describe(edit.table))?.columns;
   if (!columns) throw new DriftlineError(`The table ${table} is gone, so there is nothing to roll back to.`);
+  const [pair] = edit.renamed ?? [];
+  if (pair) {
+    throw new DriftlineError(
+      `${pair.from} was renamed to ${pair.to}, so the old definitions would not compile. Rename it back in ${table}, and run: driftline scan`,
+    );
+  }
   const { added, dropped } = new Impact(warehouse, edit);
   if (dropped.length > 0) {
     throw new DriftlineError(

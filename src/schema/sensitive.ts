@@ -27,10 +27,22 @@ const PHRASES = [
   'bank?(_)account*',
   'routing?(_)@(num|no)*',
   'date?(_)of?(_)birth*',
-  'birth?(_)date*',
+  'birth?(_)@(date|day|dt)*',
+  'salar@(y|ies)*',
+  '@(home|street|mailing|postal|residential|billing|shipping|delivery|customer)?(_)addr*',
+  'home?(_)street*',
 ];
 
-export const DEFAULT_EXCLUDE = [
+/** Ways to reach a person. The word must end the name, since EMAIL_OPT_IN and PHONE_MODEL tell nothing of the kind. */
+const CONTACTS = [
+  '(^|_|user|work|home|contact|customer)e_?mail(_?addr(ess)?)?',
+  '(^|_|tele|cell|home|work|mobile|contact)phone(_?(number|num|nbr|no))?',
+  '(^|_)(mobile|cell|tel|fax)_?(number|num|nbr|no)',
+  '^(mobile|tel|msisdn|address(_?line)?)',
+];
+const CONTACT = new RegExp(`(${CONTACTS.join('|')})(_?\\d+|_(home|work|mobile|primary|secondary|personal))?$`, 'i');
+
+const DEFAULT_EXCLUDE = [
   ...WORDS.map((word) => `?(*_)${word}?(_*|[0-9]*)`),
   '*ssn',
   '?(*_)cc?(_)@(num*|nbr|no)',
@@ -46,7 +58,8 @@ export function sensitivity({ propagation }: Config): (column: string) => boolea
     pattern.replace(/[ -]/g, '_'),
     /^[\w ]+$/.test(pattern) ? columnName(pattern) : '',
   ]);
-  const matches = picomatch(spelled.filter(Boolean), { nocase: true, dot: true });
+  const isListed = picomatch(spelled.filter(Boolean), { nocase: true, dot: true });
+  const matches = (name: string): boolean => isListed(name) || (!propagation.exclude && CONTACT.test(name));
   return (column) => matches(column) || matches(columnName(column) || column);
 }
 

@@ -1,5 +1,5 @@
 import { UsageError } from '../model/errors.ts';
-import { displayName, locate, type ObjectName } from '../model/object-names.ts';
+import { displayName, locate, type ObjectName, parseName } from '../model/object-names.ts';
 import type { Catalog, Derived } from '../model/ports/catalog.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import { objectsRead } from './resolve/query.ts';
@@ -99,13 +99,49 @@ export interface Lineage {
   objects: { name: string; kind: Derived['kind']; reads: string[]; depth: number }[];
 }
 
+function unknown(table: ObjectName): UsageError {
+  return new UsageError(`There is no table or view ${displayName(table)}. Write SCHEMA.NAME if it is not in PUBLIC.`);
+}
+
 /** What is downstream of a table or view, as people are shown it. */
 export async function lineageOf(warehouse: Warehouse, table: ObjectName): Promise<Lineage> {
   const catalog = warehouse.catalog();
   const dependants = await downstreamOf(catalog, table);
-  if (dependants.length === 0 && !(await warehouse.describe(table))) {
-    throw new UsageError(`There is no table or view ${displayName(table)}. Write SCHEMA.NAME if it is not in PUBLIC.`);
-  }
+  if (dependants.length === 0 && !(await warehouse.describe(table))) throw unknown(table);
   const objects = dependants.map(({ key, object, reads, depth }) => ({ name: key, kind: object.kind, reads, depth }));
   return { table: keyOf(table, catalog), objects };
+}
+
+export interface Upstream {
+  table: string;
+  /** What it reads itself. */
+  reads: string[];
+  /** The nearest first. `depth` is the length of the shortest path to it. */
+  objects: { name: string; kind: Derived['kind'] | 'table' | 'missing'; reads: string[]; depth: number }[];
+}
+
+/** The tables, views and dynamic tables that an object is made from. */
+export async function upstreamOf(warehouse: Warehouse, start: ObjectName): Promise<Upstream> {
+  const catalog = warehouse.catalog();
+  const listed = new Map<string | undefined, Derived[]>();
+  const depths = new Map([[keyOf(start, catalog), 0]]);
+  const objects: Upstream['objects'] = [];
+  for (const [key, depth] of depths) {
+    const name = parseName(key);
+    if (!listed.has(name.database)) listed.set(name.database, await catalog.around(name));
+    const derived = listed.get(name.database)?.find((object) => displayName(object.name) === key);
+    const identify = (path: string[]): string => displayName(locate(path, name, catalog.database));
+    const found = derived ? tryReading(() => objectsRead(parseDefinition(derived.text), identify)) : [];
+    const reads = found instanceof Unreadable ? (derived?.reads ?? []).map(displayName) : found;
+    for (const source of reads) if (!depths.has(source)) depths.set(source, depth + 1);
+    objects.push({
+      name: key,
+      kind: derived?.kind ?? ((await warehouse.describe(name)) ? 'table' : 'missing'),
+      reads,
+      depth,
+    });
+  }
+  const [own, ...above] = objects;
+  if (!own || own.kind === 'missing') throw unknown(start);
+  return { table: own.name, reads: own.reads, objects: above };
 }

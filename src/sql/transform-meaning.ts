@@ -20,7 +20,10 @@ function read(select: string, stage: string[]): Reading | Unreadable {
     const definition = parseDefinition(asDefinition(select));
     const relation = (object: string): Relation | undefined =>
       object === STAGE_NAME ? { columns, reach: [ROW_NUMBER] } : undefined;
-    return { definition, ...resolve(definition, { identify: (path) => path.join('.'), relation, sharedFirst: true }) };
+    return {
+      definition,
+      ...resolve(definition, { identify: (path) => path.join('.'), relation, sharedFirst: true, anySource: true }),
+    };
   });
 }
 

@@ -1,7 +1,8 @@
 import type { Drift } from '../model/columns.ts';
 import { grouped, shorten } from '../model/text.ts';
 
-export function driftLine({ kind, column, from, to }: Drift): string {
+export function driftLine({ kind, column, from, to, ignored }: Drift): string {
+  if (ignored) return `ignored the new column ${column} (onDrift: ignore)`;
   switch (kind) {
     case 'added':
       return `added ${column}${to ? ` as ${to}` : ''}`;
@@ -24,8 +25,10 @@ export function riskiestFirst(drift: Drift[]): Drift[] {
 /** `renamed COLOUR, 12 added` */
 export function driftSummary(drift: Drift[]): string {
   return BY_RISK.flatMap((kind) => {
-    const columns = drift.filter((entry) => entry.kind === kind).map((entry) => shorten(entry.column, 40));
+    const entries = drift.filter((entry) => entry.kind === kind);
+    const columns = entries.map((entry) => shorten(entry.column, 40));
+    const verb = entries.every(({ ignored }) => ignored) ? 'ignored' : kind;
     if (columns.length === 0) return [];
-    return columns.length <= 2 ? `${kind} ${columns.join(' and ')}` : `${grouped(columns.length)} ${kind}`;
+    return columns.length <= 2 ? `${verb} ${columns.join(' and ')}` : `${grouped(columns.length)} ${verb}`;
   }).join(', ');
 }

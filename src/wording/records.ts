@@ -21,9 +21,18 @@ export function outcome(load: Load): string {
   }
 }
 
-export function objectLine({ name, action, engine, reason }: ObjectPlan): string {
+const TENSES: Record<Change['status'], string> = {
+  pending: 'will be ',
+  applied: '',
+  rejected: 'would have been ',
+  rolled_back: '',
+  failed: 'was to be ',
+};
+
+/** What a change with this status does to an object. */
+export function objectLine({ name, action, engine, reason }: ObjectPlan, status: Change['status']): string {
   const author = { rules: 'the rules', llm: 'the LLM', person: 'a person' };
-  const rewritten = engine ? `rewritten by ${author[engine]}` : 'rewritten';
+  const rewritten = `${TENSES[status]}rewritten${engine ? ` by ${author[engine]}` : ''}`;
   const fate = { rewritten, unchanged: 'unchanged', needs_review: 'needs a look' }[action];
   return `${name}: ${fate}${reason ? `. ${reason}` : ''}`;
 }

@@ -121,8 +121,8 @@ describe('changes', () => {
   test('the list sums each one up', () => {
     expect(changesTable([pending, aChange({ status: 'rolled_back' })])).toMatchInlineSnapshot(`
       "CHANGE  FOUND (UTC)       TABLE   STATUS       DRIFT
-      ──────  ────────────────  ──────  ───────────  ───────────────────────────────────────────────────
-      c_8f2k  2031-05-09 06:00  ORDERS  pending      renamed QTY, added COUPON; 1 to review, 1 rewritten
+      ──────  ────────────────  ──────  ───────────  ───────────────────────────────────────────────────────────
+      c_8f2k  2031-05-09 06:00  ORDERS  pending      renamed QTY, added COUPON; 1 to review, 1 will be rewritten
       c_8f2k  2031-05-09 06:00  ORDERS  rolled back  added COUPON"
     `);
   });
@@ -147,7 +147,7 @@ describe('changes', () => {
         D_SUM refreshes in full.
 
       Downstream, if approved
-        V: rewritten by the rules
+        V: will be rewritten by the rules
             select
           -   id
           +   id, coupon

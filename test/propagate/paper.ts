@@ -6,6 +6,8 @@ import { parseDefinition } from '../../src/sql/syntax/definition.ts';
 const TABLES = {
   SALES: ['ID', 'SHOP', 'AMOUNT', 'SOLD'],
   ARCHIVE: ['ID', 'SHOP', 'AMOUNT', 'SOLD'],
+  RETURNS: ['ID', 'SALE_ID', 'REASON'],
+  VISITS: ['SEEN', 'SHOP', 'DAY'],
   SHOPS: ['SHOP', 'MANAGER', 'REGION'],
 };
 
@@ -16,7 +18,11 @@ export function onPaper({ added = ['REGION'], dropped = [] as string[] } = {}) {
     identify: (path) => path.at(-1),
     relation(name) {
       const moving = name === 'SALES' ? extra : [];
-      const columns = TABLES[name]?.map((column) => ({ name: column, inputs: [] }));
+      const columns = TABLES[name]?.map((column) => ({
+        name: column,
+        same: name === 'SALES' ? column : undefined,
+        inputs: [],
+      }));
       const carried = moving.map((column) => ({ name: column, carried: column, inputs: [column] }));
       return columns && { columns: [...columns, ...carried], reach: name === 'SALES' ? added : [] };
     },

@@ -22,7 +22,7 @@ describe('a new column', () => {
       create dynamic table silver.clean target_lag = '1 minute' warehouse = wh comment = 'tidy' as
         with base as (select id, shop, amount from public.sales) select id, upper(shop) as code, amount from base;
       create view silver.ids as select * from clean;
-      create secure view gold.a (key comment 'the key', code) as select c.id, i.code from silver.clean c join silver.ids i using (id);
+      create view gold.a (key comment 'the key', code) as select c.id, i.code from silver.clean c join silver.ids i using (id);
       create view gold.totals as select code, sum(amount) total from silver.clean group by code;
       create view gold.best as select * from totals;
       create view unrelated as select shop as sales from shops`);
@@ -35,7 +35,7 @@ describe('a new column', () => {
       'GOLD.A rewritten',
     ]);
     expect(of['GOLD.A'].checks).toEqual(['tree', 'compiles', 'rows']);
-    expect(of['GOLD.A'].after).toContain("secure view gold.a (key comment 'the key', code, region)");
+    expect(of['GOLD.A'].after).toContain("view gold.a (key comment 'the key', code, region)");
     expect(of['GOLD.TOTALS'].reason).toBe('REGION would change its grain (GROUP BY).');
     expect(hazards).toEqual(['The dynamic table SILVER.CLEAN will refresh in full, because it is replaced.']);
     expect(await shop.sql('select region from gold.a where key = 2')).toEqual([['r2']]);
@@ -92,6 +92,9 @@ test.each([
     'SSN CUSTOMER_SSN SSN_LAST4 PASSWORD USER_PASSWORD_HASH CARD_NUMBER CREDIT_CARD CARDNUMBER CC_NUM CVV API_KEY SOCIAL_SECURITY_NUMBER IBAN',
     true,
   ],
+  ['EMAIL E_MAIL WORK_EMAIL EMAIL_ADDRESS EMAIL2 PHONE MOBILE_PHONE PHONE_NUMBER TELEPHONE MOBILE BIRTHDAY', true],
+  ['SALARY BASE_SALARY SALARY_EUR HOME_ADDRESS STREET_ADDRESS ADDRESS ADDRESS_LINE_1', true],
+  ['EMAILS_SENT EMAIL_OPT_IN VOICEMAIL PHONE_MODEL HEADPHONE IS_MOBILE AUTOMOBILE_NO HOTEL_NO ADDRESS_TYPE', false],
   ['REGION CLASSNAME SHIPPING COMPANY PASS_RATE SECRETARY CARD_NOTE DISCOUNT SPAN ADOBE_ID ACC_NO', false],
 ])('by default, whether %s are sensitive is %s', (names, expected) => {
   const isSensitive = sensitivity({ propagation: {} });
@@ -135,13 +138,13 @@ describe('a retyped column', () => {
 
   test('holds when the wider type would change text that a view makes of it', async () => {
     const shop = await openShop("create view v as select 'n' || id as label from sales");
-    expect((await shop.plan({ retype: { ID: DECIMAL } })).holds[0]).toContain('the existing columns differ in 6 of');
+    expect((await shop.plan({ retype: { ID: DECIMAL } })).holds[0]).toContain('it makes text of ID');
   });
 
   test('holds for such text in a view that drops duplicates too', async () => {
     const shop = await openShop(`create view v as select md5(id || shop) as k from sales
       qualify row_number() over (partition by id order by sold) = 1`);
-    expect((await shop.plan({ retype: { ID: DECIMAL } })).holds[0]).toContain('the existing columns differ');
+    expect((await shop.plan({ retype: { ID: DECIMAL } })).holds[0]).toContain('it makes text of ID');
   });
 });
 
@@ -151,8 +154,10 @@ describe("a person's DDL", () => {
 
   test('is applied if it proves', async () => {
     const shop = await openShop(PLAIN);
-    const { of } = await shop.change(approve('create view v as select region, id, shop from sales where (amount > 0)'));
-    expect([of.V.engine, await shop.columns('v')]).toEqual(['person', ['REGION', 'ID', 'SHOP']]);
+    const { of } = await shop.change(
+      approve('create view v as select s.id, shop, s.region from sales s where (amount > 0)'),
+    );
+    expect([of.V.engine, await shop.columns('v')]).toEqual(['person', ['ID', 'SHOP', 'REGION']]);
   });
 
   test('that changes existing columns is refused with how, taken with force, and rolled back', async () => {

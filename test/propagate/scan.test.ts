@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { runScan } from '../../src/hosts/local/scan.ts';
 import { SqlError } from '../../src/model/errors.ts';
 import { approveDownstream } from '../../src/propagate/decisions.ts';
+import { rollBack } from '../../src/propagate/rollback.ts';
 import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
 import { previewScan, scanTable } from '../../src/propagate/scan/index.ts';
 import { project } from '../support/project.ts';
@@ -134,5 +135,81 @@ describe('the scan state machine', () => {
       [1, 3],
       [1, null],
     ]);
+  });
+});
+
+describe('a column that was renamed in the warehouse', () => {
+  const USERS = [
+    'select id, shop, upper(shop), lower(s.shop) as low from sales s where shop is not null order by shop',
+    'select * from sales',
+    'select * exclude id rename shop as place from sales',
+    'select shop, count(*) n from sales group by shop',
+    'select id, manager from sales join shops using (shop)',
+    'select * from sales natural join archive',
+    'select object_construct(*) o from sales',
+    "select id, 'x' as store from sales where store = 'x' and shop = 'north'",
+    'with s as (select * from sales) select shop from s union all select shop from archive',
+    'select manager from shops h where exists (select 1 from sales where shop = h.shop)',
+    'select shop from v1',
+  ];
+
+  test('is followed by every view, which keeps its names and rows, and can gain a column too', async () => {
+    const shop = await watching(USERS.map((query, index) => `create view v${index} as ${query}`).join(';'));
+    const names = await Promise.all(USERS.map((_, index) => shop.columns(`v${index}`)));
+    const answers = () =>
+      Promise.all(names.map((own, index) => shop.rows(`select "${own.join('", "')}" from v${index}`)));
+    const before = await answers();
+    await shop.sql('alter table sales rename column shop to store; alter table sales add column hue varchar');
+    const [{ id }] = await shop.scan();
+    const approve = (from, to) => approveDownstream(shop.context, { changeId: id, renames: [{ from, to }] });
+    await expect(approve('sold', 'store')).rejects.toThrow('sold is not a column that the table has lost');
+    const { drift, plan } = await approve('shop', 'store');
+    expect(drift).toContainEqual({ kind: 'renamed', column: 'STORE', from: 'SHOP', to: 'STORE' });
+    expect(await answers()).toEqual(before);
+    expect(plan.objects.find(({ name }) => name === 'V3').after).toContain('select store as shop, count(*) n');
+    expect(await shop.columns('v1')).toEqual(['ID', 'SHOP', 'AMOUNT', 'SOLD', 'HUE']);
+    expect(await shop.scan()).toEqual([]);
+    await expect(rollBack(shop.context, id)).rejects.toThrow('Rename it back');
+  });
+});
+
+describe('a scan reports', () => {
+  test('a dropped table once, with all that it breaks, until it is back', async () => {
+    const shop = await watching();
+    await shop.sql('alter table sales rename to kept');
+    const [change] = await shop.scan();
+    expect([change.status, change.plan.objects.map(({ name }) => name)]).toEqual(['pending', ['V', 'STAR']]);
+    expect((await lookForChanges(shop.context)).changed).toEqual([]);
+    await shop.sql('alter table kept rename to sales');
+    expect(await shop.scan()).toMatchObject([{ id: change.id, status: 'rejected' }]);
+  });
+
+  test('what is new in a table that comes back after its loss was approved', async () => {
+    const shop = await watching();
+    await shop.sql('alter table sales rename to kept');
+    const [{ id }] = await shop.scan();
+    expect((await approveDownstream(shop.context, { changeId: id })).status).toBe('applied');
+    await shop.sql('alter table kept add column hue varchar; alter table kept rename to sales');
+    expect(await shop.scan()).toMatchObject([{ status: 'applied', drift: [{ kind: 'added', column: 'HUE' }] }]);
+  });
+
+  test('a new table under a pattern, but not the tables of a new pattern', async () => {
+    const shop = await watching();
+    shop.context.config.watch.push('SH*');
+    await shop.sql('create table samples (a int)');
+    expect((await runScan(shop.context)).changes).toMatchObject([{ reason: 'SAMPLES is a new table.' }]);
+    expect([(await runScan(shop.context)).changes, shop.alerts.length]).toEqual([[], 1]);
+  });
+
+  test('a redeployment that takes a propagated column out, once, and not a rollback', async () => {
+    const shop = await watching('create view v as select id from sales; create view w as select id from sales');
+    const { id } = await shop.change();
+    await shop.sql('create or replace view v as select id from sales');
+    const [{ plan }] = await shop.scan();
+    expect(plan.objects).toMatchObject([{ name: 'V', reason: expect.stringContaining(`REGION (from change ${id})`) }]);
+    expect(await shop.scan()).toEqual([]);
+    await rollBack(shop.context, id);
+    expect(await shop.scan()).toEqual([]);
+    expect((await lookForChanges(shop.context)).changed).toEqual([]);
   });
 });

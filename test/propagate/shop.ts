@@ -15,6 +15,8 @@ import { holdSentences } from '../../src/wording/holds.ts';
 export const SALES = { schema: 'PUBLIC', name: 'SALES' };
 const COLUMNS = '(id NUMBER(18,0), shop VARCHAR, amount NUMBER(18,2), sold DATE)';
 
+const INTEGER = { kind: 'integer', digits: 18 };
+
 export const TABLES = `
   create table sales ${COLUMNS};
   insert into sales values (1, 'north', 10.5, '2031-01-15'), (1, 'north', 10.5, '2031-01-15'), (2, 'north', 20, '2031-01-16'),
@@ -38,7 +40,7 @@ export async function openShop(views = '', settings = {}, given?) {
   const context = {
     warehouse,
     store: folderStore(folder),
-    config: { ...Settings.parse(settings), transforms: {} },
+    config: { ...Settings.parse(settings), watch: settings.watch ?? [], transforms: {} },
     notifier: { send: async (alert) => alerts.push(alert) && [] },
     now: () => new Date(),
     llm: () => llmOf(context),
@@ -59,7 +61,7 @@ export async function openShop(views = '', settings = {}, given?) {
     async edit({ add = [] as string[], retype = {}, missing = [] as string[], approval = undefined } = {}) {
       const before = (await warehouse.describe(SALES)).columns.map(({ name, type }) => ({ name, type }));
       const kept = before.map(({ name, type }) => ({ name, type: retype[name] ?? type }));
-      const after = [...kept, ...add.map((name) => ({ name, type: { kind: 'text' } }))];
+      const after = [...kept, ...add.map((name) => ({ name, type: name === 'TIER' ? INTEGER : { kind: 'text' } }))];
       return { table: SALES, before, after, missing, rebuilds: Object.keys(retype).length > 0, approval };
     },
 
@@ -69,7 +71,8 @@ export async function openShop(views = '', settings = {}, given?) {
     async alter({ before, after }) {
       const added = after.slice(before.length);
       await warehouse.addColumns(SALES, added);
-      for (const { name } of added) await warehouse.query(`UPDATE "PUBLIC"."SALES" SET "${name}" = 'r' || rowid`);
+      for (const { name, type } of added)
+        await warehouse.query(`UPDATE "PUBLIC"."SALES" SET "${name}" = ${type === INTEGER ? '' : "'r' || "}rowid`);
       const conversions = before.flatMap(({ name, type }, index) => {
         const to = after[index].type;
         return to === type ? [] : { column: name, type: to, value: `CAST("${name}" AS ${warehouse.dialect.type(to)})` };

@@ -10,6 +10,7 @@ export function duckDbCatalog(warehouse: Warehouse): Catalog {
     hasCortex: false,
     around: () => definitions(warehouse),
     definitionOf: async ({ text }) => ({ text }),
+    audienceOf: async ({ audience }) => audience,
     replace: async (_object, statement) => void (await warehouse.run(statement)),
     async withStreams(objects) {
       const streamed = await Promise.all(objects.map((object) => warehouse.hasStreams(object)));

@@ -51,6 +51,8 @@ export interface StoredView {
   /** The qualified names of what it selects from. */
   reads: string[];
   secure?: boolean;
+  /** PUBLIC and the shares that it is granted to. */
+  openTo?: string[];
   /** A dynamic table's TARGET_LAG, WAREHOUSE and the like. */
   settings?: Record<string, string>;
 }

@@ -91,7 +91,10 @@ export function slackMessage(alert: Alert): object {
     ...ownerLine(alert),
     ...list('What changed', riskiestFirst(alertDrift(alert)).map(withEvidence)),
     ...(change ? list(actionsHeading(change), change.actions) : []),
-    ...list(change?.status === 'pending' ? 'Downstream, if approved' : 'Downstream', objects.map(objectLine)),
+    ...list(
+      change?.status === 'pending' ? 'Downstream, if approved' : 'Downstream',
+      objects.map((object) => objectLine(object, change?.status ?? 'applied')),
+    ),
     ...list('dbt models', (change?.dbt?.models ?? []).map(modelLine)),
     ...list('Hazards', change?.hazards ?? []),
     ...list('First rejected rows', rejected),

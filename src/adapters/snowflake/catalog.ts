@@ -1,6 +1,6 @@
 import { messageOf, SqlError } from '../../model/errors.ts';
 import { HOME_SCHEMA, type ObjectName, parseName, qualified, quote } from '../../model/object-names.ts';
-import type { Catalog, Derived, Replayable } from '../../model/ports/catalog.ts';
+import type { Audience, Catalog, Derived, Replayable } from '../../model/ports/catalog.ts';
 import type { Row, Warehouse } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import { followsItsStar, harmOfReplacing } from './dynamic-tables.ts';
@@ -144,6 +144,21 @@ class SnowflakeCatalog implements Catalog {
       followsStar,
       obstacle: obstacle ?? unapplied ?? (owned && (await this.#ownership.obstacle(owned))),
     };
+  }
+
+  async audienceOf({ name, kind }: Derived): Promise<Audience | undefined> {
+    const show = (what: string): Promise<Row[] | undefined> =>
+      unlessRefused(this.#warehouse.query(`SHOW GRANTS ${what}`));
+    const own = await show(`ON ${kind.toUpperCase()} ${this.#full(name)}`);
+    if (!own) return 'unknown';
+    const grants = own.filter((row) => row.PRIVILEGE === 'SELECT');
+    // A share may hold it through a database role.
+    for (const { GRANTEE_NAME } of grants.filter((row) => row.GRANTED_TO === 'DATABASE_ROLE')) {
+      const role = `${quote(name.database ?? this.database)}.${quote(String(GRANTEE_NAME).split('.').at(-1) ?? '')}`;
+      grants.push(...((await show(`OF DATABASE ROLE ${role}`)) ?? []));
+    }
+    if (grants.some((row) => row.GRANTED_TO === 'SHARE')) return 'share';
+    return grants.some((row) => row.GRANTED_TO === 'ROLE' && row.GRANTEE_NAME === 'PUBLIC') ? 'public' : undefined;
   }
 
   async replace(object: Pick<Derived, 'name' | 'kind' | 'owner' | 'tracksChanges'>, statement: string): Promise<void> {

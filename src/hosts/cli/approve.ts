@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { Option } from 'commander';
+import { getChange, type StoredChange } from '../../ledger/changes.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { displayName, parseName } from '../../model/object-names.ts';
 import type { Approval } from '../../model/records.ts';
@@ -13,6 +14,7 @@ interface Options {
   rename?: [string, string][];
   noRename?: boolean;
   ddl?: [string, string][];
+  draft?: string[];
   skip?: string[];
   force?: boolean;
 }
@@ -24,6 +26,17 @@ function readDdl([object, file]: [string, string]): [string, string] {
   } catch (error) {
     throw new UsageError(`--ddl ${object}: ${file} cannot be read: ${messageOf(error)}`);
   }
+}
+
+function draftsOf({ id, plan }: StoredChange, objects: string[]): Record<string, string> {
+  const offered = plan.objects.filter(({ action, after }) => action === 'needs_review' && after !== undefined);
+  const drafts = objects.map((given) => {
+    const found = offered.find(({ name }) => name === displayName(parseName(given)));
+    if (found) return [found.name, found.after];
+    const names = offered.map(({ name }) => name).join(', ') || 'none';
+    throw new UsageError(`--draft ${given}: ${id} offers no draft for it. It has drafts for: ${names}.`);
+  });
+  return Object.fromEntries(drafts);
 }
 
 function approvalOf(changeId: string, { rename, noRename, ddl, skip, force }: Options): Approval {
@@ -54,6 +67,7 @@ export const approve: CliCommand<Options> = {
         }),
       )
       .option('--ddl <object=file>', 'use your own CREATE statement for an object downstream', pairs)
+      .option('--draft <object>', 'use the draft that the change offers for an object', repeated)
       .option('--skip <object>', 'leave an object downstream as it is', repeated)
       .option('--force', "accept DDL that changes an object's existing columns"),
   run(invocation) {
@@ -65,6 +79,8 @@ export const approve: CliCommand<Options> = {
     } = invocation;
     const approval = approvalOf(id, options);
     return withSession(invocation, async (session) => {
+      if (options.draft)
+        approval.ddl = { ...draftsOf(await getChange(session.warehouse, id), options.draft), ...approval.ddl };
       const { changes, loads } = await approveAny(session, approval, reporter(invocation));
       for (const change of changes) say(decisionLines(change, flags));
       const waits = changes.some(({ status }) => status === 'pending') ? EXIT.held : EXIT.done;

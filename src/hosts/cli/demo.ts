@@ -44,7 +44,10 @@ async function tellStory(session: Session, project: string, say: Invocation['say
   tell('The next file has a new column. Driftline adds it, and carries it downstream with SQL that it has proven.');
   const { changeId = '' } = await arrive('2031-05-20', 'loaded');
   const { objects, dbt } = publicChange(await getChange(warehouse, changeId));
-  show(...objects.flatMap(objectLines), ...(dbt?.models ?? []).map((model) => `dbt: ${modelLine(model)}`));
+  show(
+    ...objects.flatMap((object) => objectLines(object, 'applied')),
+    ...(dbt?.models ?? []).map((model) => `dbt: ${modelLine(model)}`),
+  );
 
   tell('That file is delivered again, and nothing is doubled.');
   await arrive('2031-05-20', 'duplicate');

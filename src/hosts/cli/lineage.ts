@@ -1,19 +1,33 @@
-import { parseName } from '../../model/object-names.ts';
-import { type Lineage, lineageOf } from '../../sql/lineage.ts';
+import { feedName, feedNamed } from '../../feeds/feed-of.ts';
+import type { Context } from '../../model/context.ts';
+import { type ObjectName, parseName } from '../../model/object-names.ts';
+import { type Lineage, lineageOf, type Upstream, upstreamOf } from '../../sql/lineage.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { paint, plain } from './print/text.ts';
 
-/** An object that is reached by several paths has its own readers drawn once. */
-function tree({ table, objects }: Lineage): string[] {
-  const readers = new Map<string, Lineage['objects']>();
+type Branches = Map<string, { name: string; kind: string }[]>;
+
+function readersIn({ objects }: Lineage): Branches {
+  const readers: Branches = new Map();
   for (const object of objects) {
     for (const source of object.reads) readers.set(source, [...(readers.get(source) ?? []), object]);
   }
-  const lines = [paint('bold', plain(table))];
+  return readers;
+}
+
+function sourcesIn({ table, reads, objects }: Upstream): Branches {
+  const byName = new Map(objects.map((object) => [object.name, object]));
+  const all = [{ name: table, reads }, ...objects];
+  return new Map(all.map((object) => [object.name, object.reads.flatMap((source) => byName.get(source) ?? [])]));
+}
+
+/** An object that is reached by several paths has its own branches drawn once. */
+function tree(root: string, branches: Branches, whenEmpty: string): string {
+  const lines = [paint('bold', plain(root))];
   const drawn = new Set<string>();
-  const draw = (source: string, lead: string): void => {
-    for (const [index, { name, kind }] of (readers.get(source) ?? []).entries()) {
-      const isLast = index + 1 === readers.get(source)?.length;
+  const draw = (from: string, lead: string): void => {
+    for (const [index, { name, kind }] of (branches.get(from) ?? []).entries()) {
+      const isLast = index + 1 === branches.get(from)?.length;
       const isNew = !drawn.has(name);
       drawn.add(name);
       lines.push(
@@ -22,20 +36,34 @@ function tree({ table, objects }: Lineage): string[] {
       if (isNew) draw(name, `${lead}${isLast ? '    ' : '│   '}`);
     }
   };
-  draw(table, '');
-  return objects.length > 0 ? lines : [...lines, 'No view or dynamic table reads it.'];
+  draw(root, '');
+  return (drawn.size > 0 ? lines : [...lines, whenEmpty]).join('\n');
 }
 
-export const lineage: CliCommand<object> = {
-  usage: 'lineage <table>',
-  summary: 'Show the views and dynamic tables downstream of a table',
-  examples: ['lineage ORDERS', 'lineage BRONZE.SALES --json'],
-  run(invocation) {
-    const table = parseName(invocation.args[0] ?? '');
-    return withSession(invocation, async ({ warehouse }) => {
-      const found = await lineageOf(warehouse, table);
-      invocation.say(tree(found).join('\n'));
+/** A feed's name as it is configured, or else a table or view, or else any other spelling of a feed. */
+async function meant({ config, warehouse }: Context, given: string): Promise<ObjectName> {
+  const feed = feedNamed(config, feedName(config, given));
+  if (Object.hasOwn(config.feeds, given)) return feed.target;
+  const isName = /^[\w$."]+$|"/.test(given) && !/^\d/.test(given);
+  if (isName && (await warehouse.describe(parseName(given)))) return parseName(given);
+  return feed.configured || (await warehouse.describe(feed.target)) ? feed.target : parseName(given);
+}
+
+export const lineage: CliCommand<{ up?: boolean }> = {
+  usage: 'lineage <name>',
+  summary: 'Show the views and dynamic tables downstream of a table, view or feed',
+  examples: ['lineage ORDERS', 'lineage GOLD.REVENUE --up', 'lineage BRONZE.SALES --json'],
+  configure: (command) => command.option('--up', 'show what it is made from instead'),
+  run: (invocation) =>
+    withSession(invocation, async (session) => {
+      const object = await meant(session, invocation.args[0] ?? '');
+      if (invocation.options.up) {
+        const found = await upstreamOf(session.warehouse, object);
+        invocation.say(tree(found.table, sourcesIn(found), 'It reads no table or view.'));
+        return { document: found };
+      }
+      const found = await lineageOf(session.warehouse, object);
+      invocation.say(tree(found.table, readersIn(found), 'No view or dynamic table reads it.'));
       return { document: found };
-    });
-  },
+    }),
 };

@@ -4,8 +4,9 @@ import { UsageError } from '../../model/errors.ts';
 import { isS3Url } from '../../model/s3-url.ts';
 import { offerPath } from '../local/offer.ts';
 import { type CliCommand, statusOf, withSession } from './command.ts';
+import { decisionLines } from './print/changes.ts';
 import { loadSummary, rehearsalLine } from './print/loads.ts';
-import { reporter } from './reporter.ts';
+import { appliedBy, reporter } from './reporter.ts';
 
 export const load: CliCommand<{ feed?: string; yes?: boolean; dryRun?: boolean }> = {
   usage: 'load <paths...>',
@@ -37,6 +38,8 @@ export const load: CliCommand<{ feed?: string; yes?: boolean; dryRun?: boolean }
       }
       const watcher = reporter(options.dryRun ? { ...invocation, say: () => undefined } : invocation, files.length);
       const loads = await loadFiles(session, files, { ...options, ...watcher });
+      if (!options.dryRun)
+        for (const change of await appliedBy(session, loads)) say(decisionLines(change, invocation.flags, 12));
       if (options.dryRun) {
         for (const one of loads) say(rehearsalLine(one));
         say('This was a dry run: nothing was changed.');

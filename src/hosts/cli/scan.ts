@@ -5,7 +5,8 @@ import { changeDetail } from './print/changes.ts';
 import { paint, plain, plainLines } from './print/text.ts';
 
 function summary({ changes, watched, baselined }: Scanned, dryRun: boolean): string {
-  if (watched === 0) return 'No table is watched. Load a feed, or list tables under watch in driftline.yml.';
+  if (watched === 0 && changes.length === 0)
+    return 'No table is watched. Load a feed, or list tables under watch in driftline.yml.';
   const found = `${counted(watched, 'table')} scanned, ${changes.length > 0 ? counted(changes.length, 'change') : 'no change'} found.`;
   if (dryRun) return `${found} This was a dry run, so nothing was recorded or applied.`;
   return baselined > 0 ? `${found} Took the first baseline of ${counted(baselined, 'table')}.` : found;

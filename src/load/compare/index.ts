@@ -63,7 +63,10 @@ function columnDrift({ known, memories, feed }: CompareInputs, plans: ColumnPlan
         ? [retyped(name, existing.type, typing.type)]
         : [];
     const reported = feed.onDrift === 'ignore' && memories.get(name)?.since;
-    return reported ? [] : [{ kind: 'added', column: name, to: plan.undecided ? undefined : typing.type.kind }];
+    const ignored = feed.onDrift === 'ignore' || undefined;
+    return reported
+      ? []
+      : [{ kind: 'added', column: name, to: plan.undecided ? undefined : typing.type.kind, ignored }];
   });
 }
 

@@ -13,9 +13,14 @@ export interface Derived {
   unseen?: true;
   /** Why it cannot be replaced, as far as a listing tells. */
   obstacle?: string;
+  /** Given where a listing tells it. Otherwise `audienceOf` asks. */
+  audience?: Audience;
   tracksChanges?: boolean;
   followsStar?: boolean;
 }
+
+/** Who can read an object, beyond the roles that were chosen for it. */
+export type Audience = 'public' | 'share' | 'unknown';
 
 export interface Replayable {
   /** A CREATE statement that restates every comment, policy, tag and setting that the object has now. */
@@ -34,6 +39,7 @@ export interface Catalog {
   /** Everything downstream of the table, and possibly other objects too. */
   around(table: ObjectName): Promise<Derived[]>;
   definitionOf(object: Derived): Promise<Replayable>;
+  audienceOf(object: Derived): Promise<Audience | undefined>;
   /** Runs a CREATE OR REPLACE so that the object keeps its grants and its owner. */
   replace(object: Pick<Derived, 'name' | 'kind' | 'owner' | 'tracksChanges'>, statement: string): Promise<void>;
   /** Brings a dynamic table that follows its star up to date. */

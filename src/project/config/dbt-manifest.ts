@@ -16,11 +16,15 @@ const Node = z.object({
   identifier: z.string().nullish(),
   language: z.string().optional(),
   original_file_path: z.string().default(''),
+  raw_code: z.string().nullish(),
+  compiled_code: z.string().nullish(),
+  compiled_sql: z.string().nullish(),
   depends_on: z.object({ nodes: z.array(z.string()).optional() }).optional(),
   config: z
     .object({
       materialized: z.string().nullish(),
       on_schema_change: z.string().nullish(),
+      secure: z.unknown().optional(),
       contract: z.object({ enforced: z.boolean().optional() }).nullish(),
     })
     .optional(),
@@ -29,6 +33,12 @@ const Manifest = z.object({
   metadata: z.object({ project_name: z.string().nullish() }).optional(),
   nodes: z.record(z.string(), Node),
   sources: z.record(z.string(), Node).default({}),
+  macros: z
+    .record(
+      z.string(),
+      z.object({ name: z.string(), package_name: z.string().optional(), macro_sql: z.string().default('') }),
+    )
+    .default({}),
 });
 
 function parseManifest(file: string, shown: string): z.output<typeof Manifest> {
@@ -51,6 +61,21 @@ function obstacleOf(node: z.output<typeof Node>, isOwn: boolean): string | undef
   if (node.resource_type === 'snapshot') return 'it is a snapshot';
   if (node.language === 'python') return 'it is a Python model';
   return node.config?.contract?.enforced ? 'it has an enforced contract, which must name each column' : undefined;
+}
+
+/** Compiled SQL is kept only where it tells more than the file, and only while it is the file's. */
+function compiledOf(node: z.output<typeof Node>, text = ''): string | undefined {
+  const isCurrent = (node.raw_code ?? text).trim() === text.trim();
+  const hasMacros = /\{%[-+]?\s*for\b|\{\{(?!-?\s*(ref|source|config)\s*\()/.test(text);
+  return isCurrent && hasMacros ? (node.compiled_code ?? node.compiled_sql ?? undefined) : undefined;
+}
+
+/** The SQL of another package's model. */
+function codeOf(node: z.output<typeof Node>, folder: string): string | undefined {
+  const packages = path.resolve(folder, 'dbt_packages');
+  const file = path.resolve(packages, node.package_name ?? '', node.original_file_path);
+  if (!file.endsWith('.sql') || path.relative(packages, file).startsWith('..')) return undefined;
+  return node.raw_code ?? (fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : undefined);
 }
 
 /** A manifest is usually in `target`, but may have been put beside dbt_project.yml or further down. */
@@ -80,10 +105,11 @@ export function readDbtProject(project: string, settings: Config['dbt']): DbtPro
       const { resource_type: kind, name, config } = node;
       const relative = node.original_file_path.replaceAll('\\', '/');
       const full = path.resolve(folder, relative);
-      const obstacle = obstacleOf(node, !own || !node.package_name || node.package_name === own);
+      const isOwn = !own || !node.package_name || node.package_name === own;
+      const obstacle = obstacleOf(node, isOwn);
       const isThere =
         /\.(sql|ya?ml)$/.test(relative) && !path.relative(folder, full).startsWith('..') && fs.existsSync(full);
-      if (isThere && !obstacle) files[relative] ??= fs.readFileSync(full, 'utf8');
+      if (isThere && isOwn) files[relative] ??= fs.readFileSync(full, 'utf8');
       return {
         id,
         kind,
@@ -95,7 +121,13 @@ export function readDbtProject(project: string, settings: Config['dbt']): DbtPro
         parents: node.depends_on?.nodes ?? [],
         obstacle: obstacle ?? (isThere ? undefined : `${relative} is not in the dbt project's folder`),
         keepsColumns: config?.materialized === 'incremental' && !/^(append|sync)/.test(config.on_schema_change ?? ''),
+        hasContract: config?.contract?.enforced || undefined,
+        isSecure: config?.secure === true || undefined,
+        ...(isOwn
+          ? { compiled: compiledOf(node, files[relative]) }
+          : { package: node.package_name, code: codeOf(node, folder) }),
       };
     });
-  return { nodes, files };
+  const macros = Object.values(manifest.macros).filter((macro) => macro.package_name === own);
+  return { nodes, files, macros: Object.fromEntries(macros.map(({ name, macro_sql }) => [name, macro_sql])) };
 }

@@ -1,18 +1,21 @@
 import { stored } from '../../checks/references.ts';
-import { displayName, HOME_SCHEMA, locate, type ObjectName } from '../../model/object-names.ts';
+import { displayName, HOME_SCHEMA, locate, type ObjectName, qualified } from '../../model/object-names.ts';
 import type { DbtNode, DbtProject } from '../../model/project-files.ts';
+import type { Dependant } from '../../sql/lineage.ts';
 
 /** A dbt project laid over one warehouse. */
 export class Graph {
   readonly files: DbtProject['files'];
+  readonly macros: Record<string, string>;
   readonly #nodes: Map<string, DbtNode>;
   readonly #database: string;
   /** The manifest was written for another warehouse, as when Snowflake's is used on a laptop. */
   readonly #isForeign: boolean;
   readonly #owners = new Map<string, DbtNode>();
 
-  constructor({ nodes, files }: DbtProject, database: string) {
+  constructor({ nodes, files, macros = {} }: DbtProject, database: string) {
     this.files = files;
+    this.macros = macros;
     this.#nodes = new Map(nodes.map((node) => [node.id, node]));
     this.#database = database;
     this.#isForeign = !nodes.some(({ relation }) => stored(relation[0]) === database);
@@ -43,6 +46,32 @@ export class Graph {
     return { schema: placed.schema === 'MAIN' ? HOME_SCHEMA : placed.schema, name };
   }
 
+  /** A node as a view that reads its parents. */
+  dependantOf(node: DbtNode): Dependant {
+    const name = this.nameOf(node);
+    const reads = this.parentsOf(node).map((parent) => displayName(this.nameOf(parent)));
+    return { key: displayName(name), object: { name, kind: 'view', text: '' }, reads, depth: 1 };
+  }
+
+  /** A model's SQL. A package's file may have the same path as one of the project's own. */
+  textOf({ file, code, package: owner }: DbtNode): string | undefined {
+    return owner ? code : file.endsWith('.sql') ? this.files[file] : undefined;
+  }
+
+  keyNamed(name: string, source: string | undefined): string | undefined {
+    const node = [...this.#nodes.values()].find((one) => one.name === name && one.source === source);
+    return node && displayName(this.nameOf(node));
+  }
+
+  /** Compiled SQL with these nodes under the names that they have here, however dbt quoted them. */
+  withOwnNames(sql: string, nodes: DbtNode[]): string {
+    return sql.replace(/(?:["`]?[\w$-]+["`]?\.){1,2}["`]?[\w$]+["`]?/g, (written) => {
+      const path = `.${written.replace(/["`]/g, '')}`.toUpperCase();
+      const node = nodes.find(({ relation }) => `.${relation.join('.')}`.toUpperCase().endsWith(path));
+      return node && /["`]|\..*\./.test(written) ? qualified(this.nameOf(node)) : written;
+    });
+  }
+
   ownerOf(object: ObjectName): DbtNode | undefined {
     return this.#owners.get(Graph.#folded(object));
   }
@@ -53,7 +82,7 @@ export class Graph {
   }
 
   parentsOf({ parents }: DbtNode): DbtNode[] {
-    return parents.flatMap((id) => this.#nodes.get(id) ?? []);
+    return [...new Set(parents)].flatMap((id) => this.#nodes.get(id) ?? []);
   }
 
   /** Everything that is built from `roots`, each after all that it reads. */

@@ -1,27 +1,27 @@
-import { SqlError } from '../../model/errors.ts';
-import { displayName, qualified } from '../../model/object-names.ts';
+import type { Shape, TracedColumn } from '../../model/plan.ts';
 import type { DbtNode } from '../../model/project-files.ts';
 import type { DbtPlan } from '../../model/records.ts';
-import type { Dependant } from '../../sql/lineage.ts';
-import { awaitedIn, distinct } from '../../sql/resolve/model.ts';
+import { distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
 import { carriedIn, type Impact } from '../planning/impact.ts';
-import { ParsedView, type Verdict } from '../planning/parsed-view.ts';
-import { outcomeOf, textHarm } from '../planning/reasons.ts';
+import { outcomeOf } from '../planning/reasons.ts';
+import { underNewNames } from '../planning/renamed.ts';
+import { typeHarm } from '../planning/values.ts';
 import { shapeOf } from '../planning/walk.ts';
-import { compile } from '../proof/rehearsal.ts';
+import { adviceFor, doubtOf, macrosGiven, namedAlready } from './doubts.ts';
 import type { Graph } from './graph.ts';
-import { type Masked, mask } from './jinja.ts';
+import { ModelFile, type Variant } from './model-file.ts';
+import { provenText } from './patches.ts';
 
 type Fate = Pick<DbtPlan['models'][number], 'action' | 'reason'> & { text?: string };
 
-/** A model read as if it were a view, so that the rules and the proof for views apply to it. */
 interface Opened {
-  parsed: ParsedView;
-  masked: Masked;
-  /** What stands before the model's own text. */
-  header: string;
+  file: ModelFile;
+  /** The first gives the model's columns. */
+  variants: [Variant, ...Variant[]];
 }
+
+const MAKES_TEXT = /key|hash|md5|sha|concat|string|text/i;
 
 function unreadable(error: unknown): Unreadable {
   if (error instanceof Unreadable) return error;
@@ -33,124 +33,130 @@ export class ModelEditor {
   readonly #graph: Graph;
   readonly #impact: Impact;
   readonly #allowed: string[];
+  readonly #isGuarded: (node: DbtNode) => boolean;
+  /** The models whose new columns depend on a person's edit, each with the model that is to be edited first. */
+  readonly #waiting = new Map<DbtNode, DbtNode>();
 
-  /** `allowed` are the new columns that are not sensitive. */
-  constructor(graph: Graph, impact: Impact, allowed: string[]) {
+  /** `allowed` are the new columns that are not sensitive. A guarded model gains none of them. */
+  constructor(graph: Graph, impact: Impact, allowed: string[], isGuarded: (node: DbtNode) => boolean) {
     this.#graph = graph;
     this.#impact = impact;
     this.#allowed = allowed;
-  }
-
-  #keyOf(node: DbtNode): string {
-    return displayName(this.#graph.nameOf(node));
-  }
-
-  #dependant(node: DbtNode): Dependant {
-    const reads = this.#graph.parentsOf(node).map((parent) => this.#keyOf(parent));
-    return {
-      key: this.#keyOf(node),
-      object: { name: this.#graph.nameOf(node), kind: 'view', text: '' },
-      reads,
-      depth: 1,
-    };
+    this.#isGuarded = isGuarded;
   }
 
   async #open(node: DbtNode): Promise<Opened> {
-    const graph = this.#graph;
-    const text = graph.files[node.file];
-    if (text === undefined || node.kind !== 'model') throw new Unreadable(node.obstacle ?? `it is a ${node.kind}`);
-    const parents = graph.parentsOf(node);
-    for (const parent of parents) await this.#learn(parent);
-    const masked = mask(text, ({ source, name }) => {
-      const [parent, twin] = parents.filter((one) => one.name === name && one.source === source);
-      if (!parent) throw new Unreadable(`the manifest does not know that it reads ${name}. Run: dbt parse`);
-      return twin ? undefined : qualified(graph.nameOf(parent));
-    });
-    const header = `CREATE OR REPLACE VIEW ${qualified(graph.nameOf(node))} AS `;
-    return { parsed: await ParsedView.open(this.#impact, this.#dependant(node), header + masked.sql), masked, header };
+    const file = new ModelFile(this.#graph, this.#impact, node);
+    for (const parent of this.#graph.parentsOf(node)) await this.#learn(parent);
+    const [first, ...rest] = await file.variants();
+    if (!first) throw new Unreadable('it has no SQL');
+    return { file, variants: [first, ...rest] };
   }
 
-  /** Finds the columns of a model that the change does not reach, from its SQL if it has not been built. */
+  /** Finds the columns of a parent that the change does not reach, from its SQL if it has not been built. */
   async #learn(node: DbtNode): Promise<void> {
-    const key = this.#keyOf(node);
-    if (this.#impact.shapes.has(key) || node.kind !== 'model' || (await this.#impact.describe(key))) return;
+    const { shapes } = this.#impact;
+    const { key } = this.#graph.dependantOf(node);
+    if (shapes.has(key) || (await this.#impact.learn(key)) || node.kind !== 'model') return;
     const opened = await this.#open(node).catch(unreadable);
-    const columns = opened instanceof Unreadable ? undefined : opened.parsed.old.root.columns;
-    this.#impact.shapes.set(key, columns && { before: columns, after: columns, types: {} });
+    const columns = opened instanceof Unreadable ? undefined : opened.variants[0].parsed.old.root.columns;
+    shapes.set(key, columns && { before: columns, after: columns, types: {} });
   }
 
-  /** A model may be in another warehouse's SQL, or read what is not built. Then only the tree can be proven. */
-  async #prove(parsed: ParsedView): Promise<{ draft: string; verdict: Verdict }> {
-    const allowed = this.#allowed;
-    const required = allowed.filter((name) => parsed.old.root.reach.includes(name));
-    const isDue = required.length > 0 || parsed.harm || awaitedIn(parsed.old).some((name) => allowed.includes(name));
-    const draft = isDue ? parsed.byRules(allowed) : parsed.text;
-    const verdict = await parsed.prove(draft, { allowed, required });
-    if (verdict.types || !verdict.checks.includes('tree')) return { draft, verdict };
-    const compiled = await compile(this.#impact, parsed.old, 'before').catch((error) =>
-      error instanceof SqlError ? undefined : Promise.reject(error),
+  /** Sentences on what the model does with retyped and missing columns. */
+  #uses({ variants }: Opened): { sentences: string[]; needsLook: boolean } {
+    const { retyped, edit } = this.#impact;
+    const inputs = variants[0].parsed.old.root.columns.flatMap((column) => column.inputs);
+    const given = (columns: string[]): ReturnType<typeof macrosGiven> =>
+      variants.flatMap((variant) => macrosGiven(variant, columns));
+    const told = (columns: string[], what: string): string[] => [
+      ...columns.filter((name) => inputs.includes(name)).map((name) => `It uses ${name}, which ${what}.`),
+      ...given(columns).map(({ macro, column }) => `Its macro ${macro} is given ${column}, which ${what}.`),
+    ];
+    const needsLook = given(retyped).some(({ macro }) => MAKES_TEXT.test(macro));
+    const sentences = [
+      ...told(retyped, 'has a new type'),
+      ...(needsLook ? ['The keys or text that it makes may change.'] : []),
+    ];
+    return { sentences: distinct([...sentences, ...told(edit.missing, 'is NULL in the new rows')]), needsLook };
+  }
+
+  async #edit(node: DbtNode, opened: Opened): Promise<{ fate?: Fate; shape: Shape | undefined }> {
+    const impact = this.#impact;
+    const { file, variants } = opened;
+    const [{ parsed }] = variants;
+    const present = namedAlready(variants[0]);
+    if (present.length > 0) {
+      const after = parsed.unedited.root.columns;
+      const shape = { before: after.filter(({ carried }) => !carried), after, types: {} };
+      return { shape, fate: { action: 'unchanged', reason: `It has ${present.join(', ')} already.` } };
+    }
+    const [renamed] = impact.edit.renamed ?? [];
+    if (renamed && (await underNewNames(impact, file.dependant, parsed.text)) !== parsed.text)
+      throw new Unreadable(`${renamed.from} is now ${renamed.to}`);
+    const [fault] = variants.flatMap(
+      (one) => typeHarm(one.parsed) ?? (one.parsed.isReshaped ? doubtOf(file, one) : undefined) ?? [],
     );
-    return { draft, verdict: compiled ? verdict : { ...verdict, faults: [] } };
-  }
-
-  /** What the hidden Jinja could do to the edit that no proof would show. */
-  #doubt({ parsed, masked, header }: Opened): string | undefined {
-    const { added, dropped } = this.#impact;
-    const words = masked.hidden
-      .join(' ')
-      .toUpperCase()
-      .split(/[^\w$]+/);
-    const named = [...added, ...dropped].find((name) => words.includes(name));
-    if (named) return `its Jinja mentions ${named}`;
-    const mayAggregate = parsed.old.selects.some(({ grain, reach, scope: { outputs } }) => {
-      const hasMacro = outputs.some(({ item }) =>
-        masked.macros.some((at) => at + header.length >= item.start && at + header.length < item.end),
-      );
-      const isRowWise = outputs.some(({ expression: { pieces } }) => pieces.length === 1 && pieces[0]?.kind !== 'text');
-      return hasMacro && !isRowWise && !grain && reach.length > 0;
-    });
-    return mayAggregate ? 'a macro in it may aggregate its rows' : undefined;
-  }
-
-  async #edit(node: DbtNode, opened: Opened): Promise<{ fate?: Fate; verdict: Verdict }> {
-    const { parsed, masked, header } = opened;
-    const { edit, retyped } = this.#impact;
-    const { draft, verdict } = await this.#prove(parsed);
-    const fault =
-      textHarm(parsed) ?? (parsed.isReshaped ? this.#doubt(opened) : undefined) ?? verdict.faults.join('; ');
     if (fault) throw new Unreadable(fault);
 
-    const inputs = distinct(parsed.old.root.columns.flatMap((column) => column.inputs));
-    const uses = (columns: string[], what: string): string[] =>
-      columns.filter((name) => inputs.includes(name)).map((name) => `It uses ${name}, which ${what}.`);
-    const gains = carriedIn(verdict.reading?.root.columns ?? []).length > 0;
+    const segments = variants.flatMap(({ masked }) => masked.segments);
+    const allowed = this.#allowed.filter(
+      (name) => !this.#isGuarded(node) && !segments.some(({ omits }) => omits?.(name)),
+    );
+    const { text, verdicts } = await provenText(file, variants, allowed, impact.added);
+    const [verdict] = verdicts;
+    const gains = carriedIn(verdict?.reading?.root.columns ?? []).length > 0;
+    const { sentences, needsLook } = this.#uses(opened);
+    const isPatched = text !== file.text;
+    if (node.obstacle && (isPatched || (node.hasContract && (gains || parsed.retypedBy(verdict?.types).length > 0))))
+      throw new Unreadable(node.obstacle);
     const reason = [
-      outcomeOf(parsed, { ...verdict, types: undefined }, this.#allowed) ?? [],
-      uses(retyped, 'has a new type'),
-      uses(edit.missing, 'is NULL in the new rows'),
+      (verdict && outcomeOf(parsed, { ...verdict, types: undefined }, allowed, this.#allowed)) ?? [],
+      sentences,
       gains && node.keepsColumns ? 'It is incremental, so run it with --full-refresh, or set on_schema_change.' : [],
     ]
       .flat()
       .join(' ');
-    if (draft === parsed.text) return { verdict, fate: reason ? { action: 'unchanged', reason } : undefined };
-    return { verdict, fate: { action: 'patched', reason, text: masked.unmask(draft.slice(header.length)) } };
+    const shape = await shapeOf(impact, { dependant: file.dependant, parsed }, { action: 'unchanged', verdict });
+    if (isPatched) return { shape, fate: { action: 'patched', reason, text } };
+    return { shape, fate: reason ? { action: needsLook ? 'needs_review' : 'unchanged', reason } : undefined };
+  }
+
+  /** A refused model as it will be once a person has added the columns, so that its readers can be judged. */
+  async #onceEdited(node: DbtNode, opened: Opened | Unreadable, columns: string[]): Promise<Shape | undefined> {
+    const dependant = this.#graph.dependantOf(node);
+    const parsed = opened instanceof Unreadable ? opened : opened.variants[0].parsed;
+    const shape = await shapeOf(this.#impact, { dependant, parsed }, { action: 'unchanged' });
+    const before = shape?.before ?? [{ name: UNKNOWN_COLUMNS, inputs: [] }];
+    const added = columns
+      .filter((name) => !before.some((column) => column.name === name))
+      .map((name): TracedColumn => ({ name, carried: name, same: name, inputs: [name] }));
+    return added.length > 0 ? { before, after: [...before, ...added], types: {} } : shape;
   }
 
   /** What the change means for a model whose parents have been planned. Nothing, if it does not reach it. */
   async plan(node: DbtNode, isAffected: boolean): Promise<Fate | undefined> {
-    const impact = this.#impact;
-    const dependant = this.#dependant(node);
+    const { shapes } = this.#impact;
+    const { key, reads } = this.#graph.dependantOf(node);
     const opened = await this.#open(node).catch(unreadable);
     const edited = opened instanceof Unreadable ? opened : await this.#edit(node, opened).catch(unreadable);
-    const parsed = opened instanceof Unreadable ? opened : opened.parsed;
-    const verdict = edited instanceof Unreadable ? undefined : edited.verdict;
-    impact.shapes.set(
-      dependant.key,
-      await shapeOf(impact, { dependant, parsed, text: '' }, { action: 'unchanged', verdict }),
-    );
-    if (!(edited instanceof Unreadable)) return edited.fate;
-    return isAffected
-      ? { action: 'needs_review', reason: `Driftline leaves ${node.file} to you: ${edited.message}.` }
-      : undefined;
+    const offered = carriedIn(reads.flatMap((parent) => shapes.get(parent)?.after ?? []));
+    const due = offered.filter((name) => this.#allowed.includes(name) && !this.#isGuarded(node));
+    const advice = due.length > 0 ? adviceFor(node, this.#graph.textOf(node) ?? '', due) : undefined;
+    if (edited instanceof Unreadable) {
+      shapes.set(key, await this.#onceEdited(node, opened, due));
+      if (due.length > 0) this.#waiting.set(node, node);
+      const why = node.package ? node.obstacle : edited.message;
+      const reason = `Driftline leaves ${node.file} to you: ${why}. ${advice ?? ''}`.trim();
+      return isAffected ? { action: 'needs_review', reason } : undefined;
+    }
+    shapes.set(key, edited.shape);
+    const [first] = this.#graph.parentsOf(node).flatMap((parent) => this.#waiting.get(parent) ?? []);
+    if (!first || !edited.fate) return edited.fate;
+    if (this.#impact.isReshaped(key)) this.#waiting.set(node, first);
+    const reason = `Once ${first.name} has ${due.join(', ') || 'its edit'}`;
+    return edited.fate.action === 'patched'
+      ? { action: 'needs_review', reason: `${reason}, this model needs an edit too.` }
+      : { ...edited.fate, reason: `${reason}: ${edited.fate.reason}` };
   }
 }

@@ -34,7 +34,7 @@ export function sparingDbt(
     const owner = ownerOf(next);
     if (!owner) return decide(next);
     const { key } = next.dependant;
-    const { action, verdict, holds = [] } = await decide({ ...next, obstacle: OWNED });
+    const { action, verdict, hazard, holds = [] } = await decide({ ...next, obstacle: OWNED });
     const model = plan?.models.find(({ name, file }) => name === owner.name && file === owner.file);
     const remedies: Remedy[] = [{ kind: 'run-dbt', model: owner.name }];
     const harms = holds.map((hold) => (hold.kind === 'breaks-view' ? { ...hold, remedies, approvable: true } : hold));
@@ -47,6 +47,7 @@ export function sparingDbt(
       action: isOpen ? 'needs_review' : 'unchanged',
       reason: `It is the dbt model ${owner.name}, so it is left as it is. ${mend}`.trim(),
       verdict,
+      hazard,
       holds: approval ? refusal : harms,
     };
   };

@@ -4,6 +4,7 @@ import { displayName, parseName } from '../../model/object-names.ts';
 import type { Plan } from '../../model/plan.ts';
 import type { DbtPlan, TableEdit } from '../../model/records.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
+import { isSkipped } from '../planning/guarded.ts';
 import { carriedIn, Impact, retypedIn } from '../planning/impact.ts';
 import { Graph } from './graph.ts';
 import { ModelEditor } from './models.ts';
@@ -35,6 +36,7 @@ export async function planDbt(
 ): Promise<DbtPlan | undefined> {
   if (!config.dbtProject) return undefined;
   const impact = new Impact(warehouse, edit);
+  impact.isForDbt = true;
   const graph = new Graph(config.dbtProject, impact.catalog.database);
   const changed = Object.entries({ [impact.table]: impact.shapes.get(impact.table), ...views });
   const shapes = new Map(
@@ -42,7 +44,8 @@ export async function planDbt(
   );
   const roots = [...shapes.keys()];
   const { added, dropped, retyped } = impact;
-  if (roots.length === 0 || [added, dropped, retyped, edit.missing].flat().length === 0) return undefined;
+  if (roots.length === 0 || [added, dropped, retyped, edit.missing, edit.renamed ?? []].flat().length === 0)
+    return undefined;
 
   const models: DbtPlan['models'] = [];
   const edited = new Map<string, string>();
@@ -70,27 +73,17 @@ export async function planDbt(
     graph,
     impact,
     added.filter((name) => !isSensitive(name)),
+    (node) => node.isSecure || isSkipped(config, graph.nameOf(node), impact.catalog.database),
   );
   const open = new Set(roots);
   const reshapesOnly = retyped.length + edit.missing.length === 0;
   for (const node of graph.downstreamOf(roots)) {
     const parents = graph.parentsOf(node).filter((parent) => open.has(parent));
-    const planned = await editor.plan(node, parents.length > 0);
-    const undecided = parents.find(({ name }) =>
-      models.some((model) => model.name === name && model.action === 'needs_review'),
-    );
-    const fate =
-      planned ??
-      (undecided && {
-        action: 'needs_review' as const,
-        reason: `It reads ${undecided.name}, which needs a look first.`,
-        text: undefined,
-      });
+    const fate = await editor.plan(node, parents.length > 0);
     if (!fate) continue;
     const { text, action, reason } = fate;
     if (text !== undefined) edited.set(node.file, text);
-    if (action === 'needs_review' || !reshapesOnly || impact.isReshaped(displayName(graph.nameOf(node))))
-      open.add(node);
+    if (!reshapesOnly || impact.isReshaped(displayName(graph.nameOf(node)))) open.add(node);
     models.push({ name: node.name, file: node.file, action, reason });
   }
   return { models, patch: [...edited].map(([file, text]) => patchOf(file, graph.files[file] ?? '', text)).join('') };

@@ -12,7 +12,8 @@ import { withoutDeclaredTypes } from '../rules/header.ts';
 import type { Drafter } from './drafter.ts';
 import { carriedIn, type Impact } from './impact.ts';
 import { ParsedView, type Terms, type Verdict } from './parsed-view.ts';
-import { missingHolds, outcomeOf, suspectedHarm, textHarm } from './reasons.ts';
+import { outcomeOf, suspectedHarm } from './reasons.ts';
+import { missingHazard, missingHolds, typeHarm } from './values.ts';
 import type { Case, Decision } from './walk.ts';
 import { refusedDdl } from './walk.ts';
 
@@ -105,6 +106,7 @@ export class Decider {
     if (!harm && retyped.length === 0 && isSameStatement(parsed.text, after))
       return { action: 'unchanged', reason, verdict };
     const decision: Decision = { action: 'rewritten', engine, reason, after, checks, verdict };
+    if (shown.length > 0) decision.gains = shown;
     if (retyped.length > 0) decision.refreshed = true;
     if (!harm || this.#brief.impact.dropped.length > 0) return decision;
     if (shown.length === 0 && parsed.holdsBefore(verdict)) return { ...decision, shield: after };
@@ -154,7 +156,7 @@ export class Decider {
     const harm = parsed.harm ?? fault;
     const shield = parsed.harm && mayShield && !fault ? await this.#shield(parsed) : undefined;
     if (shield) return { ...decision, shield: shield.text, verdict: shield };
-    const unedited = harm ? undefined : await parsed.prove(parsed.text, { allowed: [] });
+    const unedited = parsed.harm ? undefined : await parsed.prove(parsed.text, { allowed: [] });
     const [failure] = unedited?.faults ?? [];
     const isNew = failure !== undefined && (parsed.oldTypes !== undefined || (await parsed.age()) === 'older');
     const holds = this.#holdFor(parsed, harm ?? (isNew ? failure : undefined));
@@ -221,7 +223,7 @@ export class Decider {
       };
     }
     if (!isTouched) return { action: 'unchanged' };
-    const fault = textHarm(parsed);
+    const fault = typeHarm(parsed);
     if (isSkipped) return this.#leave(parsed, { action: 'unchanged', reason: 'Skipped on approval.' }, !obstacle);
     if (fault)
       return this.#leave(
@@ -249,7 +251,10 @@ export class Decider {
   readonly decide = async (next: Case): Promise<Decision> => {
     const decision = this.#mending(next, await this.#fate(next));
     const missing = next.parsed instanceof Unreadable ? [] : missingHolds(next.parsed);
-    if (missing.length === 0) return decision;
+    if (missing.length === 0) {
+      const hazard = next.parsed instanceof Unreadable ? undefined : missingHazard(next.parsed);
+      return hazard ? { ...decision, hazard } : decision;
+    }
     const reason = [decision.reason ?? [], missing.map(holdFinding)].flat().join(' ');
     if (this.#brief.approval) return { ...decision, reason, accepted: missing };
     return { ...decision, reason, holds: [...(decision.holds ?? []), ...missing] };

@@ -15,6 +15,7 @@ const INSTRUCTIONS = `You edit Snowflake views and dynamic tables after a table 
 Reply with one full CREATE OR REPLACE statement for the object, and nothing else.
 - Every existing column keeps its name, order, values and rows. Change no filter, join, grouping, window, literal or setting.
 - Pass a new column through unchanged, under its own name, in each CTE and subquery on its way, and in any column list.
+- Put new columns last. Where several sources have one, take it from the source that sets the query's grain.
 - Never add a column to a GROUP BY, DISTINCT, UNION, EXCEPT or INTERSECT. Spell a star out if it would bring one there.
 - In a UNION ALL, give \`NULL ${PLACEHOLDER}\` only in a branch that does not have the column. Replace such a NULL once its branch has it.
 - Qualify any name that a new column would capture or make ambiguous.

@@ -11,7 +11,7 @@ export function leavingToSnowflake({ edit }: Impact, decide: Decide): Decide {
     if (!next.followsStar || edit.rebuilds) return decide(next);
     const decision = await decide({ ...next, obstacle: undefined });
     const { action, engine, after, shield, reason = '' } = decision;
-    if (action === 'rewritten' && engine !== 'person' && !shield && after && queryOf(after) === queryOf(next.text)) {
+    if (action === 'rewritten' && engine !== 'person' && !shield && after && queryOf(after) === queryOf(next.stored)) {
       return { ...decision, evolves: true, reason: `${reason} Snowflake evolves it, so it is not replaced.`.trim() };
     }
     return next.obstacle ? decide(next) : decision;

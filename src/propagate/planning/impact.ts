@@ -1,6 +1,6 @@
 import { type TypedName, typeLabel } from '../../model/columns.ts';
 import { SqlError } from '../../model/errors.ts';
-import { displayName, locate, type ObjectName, parseName } from '../../model/object-names.ts';
+import { displayName, locate, type ObjectName, parseName, qualified } from '../../model/object-names.ts';
 import type { Shape, Side, TracedColumn } from '../../model/plan.ts';
 import type { Catalog } from '../../model/ports/catalog.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
@@ -36,15 +36,21 @@ export class Impact {
   readonly dropped: string[];
   readonly retyped: string[];
   readonly isRollback: boolean;
+  /** The objects are dbt's models, which are built afresh. */
+  isForDbt = false;
   readonly shapes = new Map<string, Shape | undefined>();
   #sharedFirst: boolean | undefined;
 
   /** `withdrawn` columns stay in the table, and are to leave what is downstream. */
   constructor(warehouse: Warehouse, edit: TableEdit, withdrawn?: string[]) {
-    const { before, after } = edit;
+    const { after, renamed } = edit;
+    const before = edit.before.map(({ name, type }) => ({
+      name: renamed?.find(({ from }) => from === name)?.to ?? name,
+      type,
+    }));
     this.warehouse = warehouse;
     this.catalog = warehouse.catalog();
-    this.edit = edit;
+    this.edit = { ...edit, before };
     this.isRollback = withdrawn !== undefined;
     this.table = keyOf(edit.table, this.catalog);
     this.added = onlyIn(after, before);
@@ -71,6 +77,17 @@ export class Impact {
     }
   }
 
+  /** Whether an object can be read today. */
+  works(object: ObjectName): Promise<boolean> {
+    return this.warehouse
+      .translate(`SELECT * FROM ${qualified(object)}`)
+      .then(this.warehouse.columnsOf)
+      .then(
+        () => true,
+        (error) => (error instanceof SqlError ? false : Promise.reject(error)),
+      );
+  }
+
   #identifier(home: ObjectName): Schemas['identify'] {
     return (path) => displayName(locate(path, home, this.catalog.database));
   }
@@ -88,14 +105,18 @@ export class Impact {
     return { identify: this.#identifier(home), relation, sharedFirst: this.#sharedFirst ?? true };
   }
 
+  /** Takes the columns of an object that the change does not reach from the warehouse. Returns whether it has them. */
+  async learn(key: string): Promise<boolean> {
+    const typed = await this.describe(key);
+    const columns = typed?.map(({ name }) => ({ name, inputs: [] }));
+    this.shapes.set(key, columns && { before: columns, after: columns, types: { before: typed, after: typed } });
+    return typed !== undefined;
+  }
+
   /** Looks up what a definition reads, so that it can be resolved. Returns those objects. */
   async prepare(definition: Definition, home: ObjectName): Promise<string[]> {
     const keys = objectsRead(definition, this.#identifier(home));
-    for (const key of keys.filter((key) => !this.shapes.has(key))) {
-      const typed = await this.describe(key);
-      const columns = typed?.map(({ name }) => ({ name, inputs: [] }));
-      this.shapes.set(key, columns && { before: columns, after: columns, types: { before: typed, after: typed } });
-    }
+    for (const key of keys.filter((key) => !this.shapes.has(key))) await this.learn(key);
     if (this.#sharedFirst === undefined && /\b(using|natural)\b/i.test(definition.text)) {
       const probe = 'SELECT * FROM (SELECT 1 AS A, 2 AS B) AS L JOIN (SELECT 2 AS B) AS R USING (B)';
       const [first] = await this.warehouse.columnsOf(await this.warehouse.translate(probe));

@@ -14,6 +14,8 @@ import { provingUnitTests } from '../proof/unit-tests.ts';
 import { type Brief, Decider } from './decide.ts';
 import { Drafter } from './drafter.ts';
 import { leavingToSnowflake } from './evolving.ts';
+import { followingRenames } from './following.ts';
+import { guarding } from './guarded.ts';
 import { Impact } from './impact.ts';
 import { type Decide, walk } from './walk.ts';
 
@@ -24,7 +26,7 @@ export interface Replanning {
   /** Plans only this object and those that it reads. */
   upTo?: string;
   /** Takes over the deciding. */
-  decide?(decider: Decider, drafter: Drafter): Decide;
+  decide?(decider: Decider, drafter: Drafter, asUsual: Decide): Decide;
 }
 
 /** The approval with each object under its one true name, and a complaint for each that is not downstream. */
@@ -78,7 +80,7 @@ export async function planDownstream(
   const log = (entry: JournalEntry): void => void entries.push(entry);
   const drafter = new Drafter(context, past.filter(({ step }) => step === 'draft').length, log);
   const isSensitive = sensitivity(config);
-  const decider = new Decider({
+  const brief: Brief = {
     impact,
     engine: config.propagation.engine,
     allowed: impact.added.filter((name) => !isSensitive(name)),
@@ -87,13 +89,12 @@ export async function planDownstream(
     earlier: new Map(stored?.objects.map((object) => [object.name, object])),
     refused: again.refused ?? new Map(),
     log,
-  });
+  };
+  const decider = new Decider(brief);
+  const guarded = guarding(config, approval, decider, new Decider({ ...brief, engine: 'rules', allowed: [] }));
+  const asUsual = followingRenames(impact, approval, brief.refused, leavingToSnowflake(impact, guarded));
   const texts = new Map(again.from?.objects.map(({ name, before }) => [name, before]));
-  const decide = provingUnitTests(
-    context,
-    impact,
-    again.decide?.(decider, drafter) ?? leavingToSnowflake(impact, decider.decide),
-  );
+  const decide = provingUnitTests(context, impact, again.decide?.(decider, drafter, asUsual) ?? asUsual);
   try {
     const plan = await walk(
       impact,

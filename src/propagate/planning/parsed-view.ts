@@ -1,12 +1,13 @@
 import type { TypedName } from '../../model/columns.ts';
 import { SqlError } from '../../model/errors.ts';
-import { displayName, locate, qualified } from '../../model/object-names.ts';
+import { displayName, locate } from '../../model/object-names.ts';
 import type { ObjectPlan } from '../../model/records.ts';
 import type { Dependant } from '../../sql/lineage.ts';
 import type { Reading } from '../../sql/resolve/model.ts';
 import { awaitedIn } from '../../sql/resolve/model.ts';
 import { parseDefinition, replacing } from '../../sql/syntax/definition.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
+import { newTypeFaults } from '../proof/new-columns.ts';
 import { compile, rowsChanged } from '../proof/rehearsal.ts';
 import { treeDifferences } from '../proof/tree.ts';
 import { withoutIdleList } from '../rules/header.ts';
@@ -34,7 +35,7 @@ export interface Terms {
   /** The carried columns that the object may show, and those that it must. */
   allowed: string[];
   required?: string[];
-  /** Go on to compile a draft whose tree differs, and count the rows that it changes. */
+  /** It is a person's draft. They may choose a column's source, and are told how many rows a refused draft changes. */
   thorough?: boolean;
 }
 
@@ -92,7 +93,7 @@ export class ParsedView {
     const { old, unedited } = this;
     const [was, is] = [carriedIn(old.root.columns), carriedIn(unedited.root.columns)];
     const gained = is.filter((name) => !was.includes(name));
-    const [difference] = treeDifferences(old, unedited, is);
+    const [difference] = treeDifferences(old, unedited, is, { choosesSource: true, anyPosition: true });
     const lost = was.filter((name) => !is.includes(name));
     if (lost.length > 0) return `it selects ${lost.join(', ')}`;
     if (gained.length > 0 && (!difference || old.definition.list))
@@ -120,15 +121,11 @@ export class ParsedView {
    * ALTER and the scan that found it. Otherwise it is `broken`.
    */
   async age(): Promise<'older' | 'newer' | 'broken'> {
-    const { warehouse } = this.impact;
-    const fails = (work: Promise<unknown>): Promise<boolean> =>
-      work.then(
-        () => false,
-        (error) => error instanceof SqlError || Promise.reject(error),
-      );
-    const all = `SELECT * FROM ${qualified(this.dependant.object.name)}`;
-    if (!(await fails(compile(this.impact, this.old, 'before')))) return 'older';
-    return (await fails(warehouse.translate(all).then(warehouse.columnsOf))) ? 'broken' : 'newer';
+    const compiled = await compile(this.impact, this.old, 'before').catch((error) =>
+      error instanceof SqlError ? undefined : Promise.reject(error),
+    );
+    if (compiled) return 'older';
+    return (await this.impact.works(this.dependant.object.name)) ? 'newer' : 'broken';
   }
 
   /** Whether it is a view that a person has made since the table was altered, with one of `columns` in its star. */
@@ -189,12 +186,10 @@ export class ParsedView {
       Object.assign(verdict, { reading, text: reading.definition.text });
       const { columns } = this.old.root;
       const mayRetype = columns.filter(({ inputs }) => inputs.some((input) => this.impact.retyped.includes(input)));
-      verdict.faults = treeDifferences(
-        this.old,
-        reading,
-        allowed,
-        mayRetype.map(({ name }) => name),
-      );
+      const { isForDbt } = this.impact;
+      const latitude = { choosesSource: thorough || isForDbt, anyPosition: isForDbt, anyName: isForDbt };
+      const retyped = mayRetype.map(({ name }) => name);
+      verdict.faults = treeDifferences(this.old, reading, allowed, { ...latitude, retyped });
       const lacking = required.filter((name) => !carriedIn(reading.root.columns).includes(name));
       if (verdict.faults.length === 0 && lacking.length > 0)
         verdict.faults.push(`it does not return ${lacking.join(', ')}`);
@@ -203,6 +198,7 @@ export class ParsedView {
 
       verdict.types = await compile(this.impact, reading, 'after');
       verdict.checks.push('compiles');
+      verdict.faults.push(...newTypeFaults(this.old, reading, verdict.types, this.impact.edit.after));
       const changed = await this.#rowsChanged(reading, verdict.types);
       if (changed === 0) verdict.checks.push('rows');
       else if (changed) verdict.faults.push(`the existing columns differ in ${changed} of the rows compared`);

@@ -1,8 +1,5 @@
-import type { Hold } from '../../model/hold.ts';
-import { question } from '../../model/hold.ts';
 import type { Reading } from '../../sql/resolve/model.ts';
-import { awaitedIn, distinct } from '../../sql/resolve/model.ts';
-import { decidingUses, typedUses } from '../../sql/resolve/uses.ts';
+import { awaitedIn } from '../../sql/resolve/model.ts';
 import { carriedIn, type Impact } from './impact.ts';
 import type { ParsedView, Verdict } from './parsed-view.ts';
 
@@ -13,12 +10,21 @@ function whyStopped({ old }: ParsedView, column: string, allowed: string[]): str
   const sets = old.queries.filter(({ terms }) => terms.some(({ reach }) => reach.includes(column)));
   const grain = [...reached, ...sets].find(({ grain }) => grain)?.grain;
   if (grain) return `${column} would change its grain (${grain}).`;
+  const obstacle = reached.map(({ supply }) => supply.get(column)?.obstacle).find(Boolean);
+  if (obstacle === 'empty') return `${column} would always be NULL in it, since it keeps only rows with no match.`;
+  if (obstacle === 'lookup') return `${column} belongs to a table that it only looks values up in.`;
+  if (obstacle) return `It is not clear from its joins whose ${column} a row should show.`;
   if (sets.some(({ reach }) => !reach.includes(column))) return `It already has a column named ${column}.`;
   return `Its columns do not come row by row from a table that has ${column}.`;
 }
 
-/** What the change means for an object, once a proven draft is applied. */
-export function outcomeOf(parsed: ParsedView, verdict: Verdict, allowed: string[]): string | undefined {
+/** What the change means for an object, once a proven draft is applied. `harmless` are the columns that are not sensitive. */
+export function outcomeOf(
+  parsed: ParsedView,
+  verdict: Verdict,
+  allowed: string[],
+  harmless = allowed,
+): string | undefined {
   const { impact, sources, old } = parsed;
   const { reading = old, types } = verdict;
   const shown = carriedIn(reading.root.columns);
@@ -34,24 +40,13 @@ export function outcomeOf(parsed: ParsedView, verdict: Verdict, allowed: string[
     ...(shown.length > 0 ? [`Gains ${shown.join(', ')}.`] : []),
     ...(lost.length > 0 ? [`Loses ${lost.join(', ')}.`] : []),
     ...(retyped.length > 0 ? [`Refreshed for the new type of ${retyped.join(', ')}.`] : []),
-    ...stopped.map((name) => whyStopped(parsed, name, allowed)),
+    ...stopped.map((name) =>
+      harmless.includes(name) && !allowed.includes(name)
+        ? `It is set to leave out ${name}.`
+        : whyStopped(parsed, name, allowed),
+    ),
   ];
   return sentences.join(' ') || undefined;
-}
-
-export function missingHolds({ impact, old, dependant: { key } }: ParsedView): Hold[] {
-  const uses = decidingUses(old).filter(({ column }) => impact.edit.missing.includes(column));
-  const findings = uses.map(({ verb, column }) => `${key} ${verb} on ${column}, which would be NULL in the new rows`);
-  return distinct(findings).map((finding) => question('nulls-in-view', key, finding));
-}
-
-/** Snowflake compiles `text > 0`, and fails only when a row holds no number. */
-export function textHarm({ impact, old }: ParsedView): string | undefined {
-  const { before, after } = impact.edit;
-  const isText = (columns: typeof before, column: string): boolean =>
-    columns.some(({ name, type }) => name === column && type.kind === 'text');
-  const columns = typedUses(old).filter((column) => isText(after, column) && !isText(before, column));
-  return columns.length > 0 ? `it compares or computes with ${columns.join(', ')}, which becomes text` : undefined;
 }
 
 /** For a definition that cannot be followed: a sign in its words that the change may harm it. */

@@ -11,10 +11,14 @@ import { holdSentences } from '../../wording/holds.ts';
 import type { Impact } from './impact.ts';
 import { pinnedIfOutgrown } from './outgrown.ts';
 import { ParsedView, type Verdict } from './parsed-view.ts';
+import { underNewNames } from './renamed.ts';
+import { wholeDaysIn } from './values.ts';
 
 /** An object as it comes up for a decision. */
 export interface Case {
   dependant: Dependant;
+  /** Its definition in the warehouse, and the same under the new names of any renamed columns. */
+  stored: string;
   text: string;
   /** Why it cannot be replaced. */
   obstacle?: string;
@@ -29,6 +33,7 @@ export interface Decision extends Omit<ObjectPlan, 'name' | 'before'> {
   holds?: Hold[];
   /** Holds that the approval has lifted. */
   accepted?: Hold[];
+  hazard?: string;
 }
 
 /** The decision for a person's DDL that is not taken. */
@@ -59,13 +64,15 @@ function markStrangers(columns: TracedColumn[], others: TracedColumn[]): TracedC
 
 export async function shapeOf(
   impact: Impact,
-  { dependant, parsed }: Case,
+  { dependant, parsed }: Pick<Case, 'dependant' | 'parsed'>,
   { verdict, forced }: Decision,
 ): Promise<Shape | undefined> {
   const known = parsed instanceof Unreadable ? undefined : parsed.old.root.columns;
   const real = known && hasAllNames(known) ? undefined : await impact.describe(dependant.key);
   const byName = real?.map(({ name }) => ({ name, inputs: [name] }));
-  const before = known ? underRealNames(known, real) : byName;
+  const whole = parsed instanceof Unreadable ? [] : wholeDaysIn(parsed);
+  const marked = known?.map((column) => (whole.includes(column.name) ? { ...column, wholeDays: true } : column));
+  const before = marked ? underRealNames(marked, real) : byName;
   if (!before) return undefined;
   if (!verdict?.reading) return { before, after: before, types: { before: real, after: real } };
   const after = underRealNames(verdict.reading.root.columns, verdict.types);
@@ -99,10 +106,16 @@ async function hazardsOf(impact: Impact, objects: ObjectPlan[]): Promise<string[
   ];
 }
 
-async function openView(impact: Impact, dependant: Dependant, text: string): Promise<ParsedView> {
-  const parsed = await ParsedView.open(impact, dependant, text);
-  const pinned = await pinnedIfOutgrown(parsed);
-  return pinned === undefined ? parsed : ParsedView.open(impact, dependant, pinned);
+async function openView(impact: Impact, dependant: Dependant, stored: string): Promise<Pick<Case, 'text' | 'parsed'>> {
+  try {
+    const text = await underNewNames(impact, dependant, stored);
+    const parsed = await ParsedView.open(impact, dependant, text);
+    const pinned = await pinnedIfOutgrown(parsed);
+    return { text, parsed: pinned === undefined ? parsed : await ParsedView.open(impact, dependant, pinned) };
+  } catch (error) {
+    if (error instanceof Unreadable) return { text: stored, parsed: error };
+    throw error;
+  }
 }
 
 /**
@@ -119,17 +132,16 @@ export async function walk(
   for (const dependant of dependants) {
     const { key, object, reads } = dependant;
     const current = await impact.catalog.definitionOf(object);
-    const text = texts?.get(key) ?? current.text;
-    const parsed = await openView(impact, dependant, text).catch((error) =>
-      error instanceof Unreadable ? error : Promise.reject(error),
-    );
-    const next = { dependant, text, parsed, obstacle: current.obstacle, followsStar: current.followsStar };
+    const { obstacle, followsStar } = current;
+    const stored = texts?.get(key) ?? current.text;
+    const next = { dependant, stored, obstacle, followsStar, ...(await openView(impact, dependant, stored)) };
     const decision = await decide(next);
     impact.shapes.set(key, await shapeOf(impact, next, decision));
-    const { verdict, holds = [], accepted = [], ...fate } = decision;
-    plan.objects.push({ name: key, ...fate, before: text, kind: object.kind, reads, owner: object.owner });
+    const { verdict, holds = [], accepted = [], hazard, ...fate } = decision;
+    plan.objects.push({ name: key, ...fate, before: stored, kind: object.kind, reads, owner: object.owner });
     plan.holds.push(...holds);
+    if (hazard) plan.hazards.push(hazard);
     if (accepted.length > 0) plan.accepted = [...(plan.accepted ?? []), ...accepted];
   }
-  return { ...plan, hazards: await hazardsOf(impact, plan.objects) };
+  return { ...plan, hazards: [...plan.hazards, ...(await hazardsOf(impact, plan.objects))] };
 }

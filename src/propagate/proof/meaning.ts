@@ -5,15 +5,14 @@ import {
   type BoundJoin,
   type BoundQuery,
   type BoundSelect,
-  closingOf,
   type Expression,
   type Field,
   isAtomic,
   type Piece,
   type Source,
-  textAt,
   widthOf,
 } from '../../sql/resolve/model.ts';
+import { withoutOuterBrackets } from '../../sql/resolve/pieces.ts';
 import { normalForm, type Span } from '../../sql/syntax/tokens.ts';
 
 /** One part of a query, in a form that is equal only for parts that mean the same. */
@@ -28,13 +27,8 @@ export interface Fact {
 }
 
 function fieldForm({ source, column, twin }: Field): string {
-  const own = `${column.carried ? 'carried ' : ''}${source.id}.${JSON.stringify(column.name)}`;
+  const own = `${column.carried ? 'carried ' : ''}${source.id}.${JSON.stringify(column.formerly ?? column.name)}`;
   return twin ? `COALESCE ( ${own} , ${fieldForm(twin)} )` : own;
-}
-
-function withoutOuterBrackets(pieces: Piece[]): Piece[] {
-  const isWrapped = textAt(pieces, 0) === '(' && closingOf(pieces, 0) === pieces.length - 1;
-  return isWrapped ? withoutOuterBrackets(pieces.slice(1, -1)) : pieces;
 }
 
 /** Puts each alias's expression in its place, so that naming it and repeating it are the same. */

@@ -92,16 +92,6 @@ export async function compile(impact: Impact, reading: Reading, side: Side): Pro
   }));
 }
 
-/** Whether one of `columns` is text that is made from a number or date whose type changes. */
-function printsRetyped({ retyped, edit }: Impact, { root }: Reading, columns: TypedName[]): boolean {
-  const texts = (typed: TypedName[]): string[] => typed.flatMap(({ name, type }) => (type.kind === 'text' ? name : []));
-  const values = retyped.filter((name) => !texts(edit.after).includes(name));
-  const printed = texts(columns);
-  return root.columns.some(
-    ({ name, inputs }) => printed.includes(name) && inputs.some((input) => values.includes(input)),
-  );
-}
-
 /**
  * How many of the old columns' rows differ between two definitions, over the first rows of each source. `undefined`
  * if that cannot be told. Only columns whose type `counts` are compared.
@@ -148,11 +138,8 @@ ${keys.length > 0 ? `GROUP BY ${keys.join(', ')}` : ''})`;
   try {
     const [row] = await impact.warehouse.query(await impact.warehouse.translate(sql));
     const [lost, gained] = [Number(row?.LOST), Number(row?.GAINED)];
-    // Where ties may fall either way, two runs of one query can differ too. But the tree cannot see a retyped value
-    // that prints differently, so there the rows have the last word.
-    return lost + gained > 0 && ORDER_DEPENDENT.test(words) && !printsRetyped(impact, old, compared)
-      ? undefined
-      : Math.max(lost, gained);
+    // Where ties may fall either way, two runs of one query can differ too.
+    return lost + gained > 0 && ORDER_DEPENDENT.test(words) ? undefined : Math.max(lost, gained);
   } catch (error) {
     // Such a message may quote a value, so it goes no further.
     if (error instanceof SqlError) return undefined;

@@ -5,6 +5,7 @@ import { expressionsOf } from '../../sql/resolve/model.ts';
 import type { Header } from '../../sql/syntax/definition.ts';
 import { type Node, normalForm } from '../../sql/syntax/tokens.ts';
 import { type Fact, meaningOf } from './meaning.ts';
+import { type Latitude, newColumnFaults } from './new-columns.ts';
 
 const SHOWN = 4;
 const AFTER_TYPE = ['WITH', 'COMMENT', 'MASKING', 'PROJECTION', 'TAG', 'NOT', 'COLLATE'];
@@ -52,7 +53,8 @@ function settingsOf(nodes: Node[]): string[] {
   const runs: Node[][] = [];
   for (const [index, node] of nodes.entries()) {
     const opens =
-      node.kind === 'word' && (nodes[index + 1]?.key === '=' || ['WITH', 'COPY', 'CLUSTER'].includes(node.key));
+      node.kind === 'word' &&
+      (nodes[index + 1]?.key === '=' || ['WITH', 'COPY', 'CLUSTER', 'EXECUTE', 'REQUIRE'].includes(node.key));
     if (opens || runs.length === 0) runs.push([]);
     runs.at(-1)?.push(node);
   }
@@ -88,32 +90,29 @@ function keptNames(columns: TracedColumn[]): string {
 }
 
 /** How the object's columns differ from the old ones plus some of `allowed`. */
-export function columnDifferences(old: Reading, draft: Reading, allowed: string[]): string[] {
+function columnDifferences(old: Reading, draft: Reading, allowed: string[], latitude: Latitude): string[] {
   const { columns } = draft.root;
   const [was, is] = [keptNames(old.root.columns), keptNames(columns)];
-  const isTaken = (name: string): boolean => old.root.columns.some((column) => column.name === name);
   const ofCarried = columns.flatMap(({ name, carried }, index) => {
     if (!carried) return [];
     if (!allowed.includes(carried)) return [`it shows ${carried}, which is to stop at the table`];
-    if (columns.some((other, at) => at !== index && other.name === name)) return [`it has two columns named ${name}`];
-    return name === carried || isTaken(carried) || isRenamedUpstream(draft, name)
-      ? []
-      : [`it calls the column ${carried} ${name}`];
+    return columns.some((other, at) => at !== index && other.name === name) ? [`it has two columns named ${name}`] : [];
   });
-  return [...(was === is ? [] : [`its columns were (${was}) and become (${is})`]), ...ofCarried];
-}
-
-function isRenamedUpstream({ selects }: Reading, name: string): boolean {
-  const objects = selects.flatMap(({ scope }) => scope.sources.filter(({ object }) => object));
-  return objects.some(({ columns }) => columns.some((column) => column.carried && column.name === name));
+  const faults = [...(was === is ? [] : [`its columns were (${was}) and become (${is})`]), ...ofCarried];
+  return faults.length > 0 ? faults : newColumnFaults(old, draft, latitude);
 }
 
 /** Every way in which `draft` is not `old` plus or minus the carried columns. */
-export function treeDifferences(old: Reading, draft: Reading, allowed: string[], retyped: string[] = []): string[] {
+export function treeDifferences(
+  old: Reading,
+  draft: Reading,
+  allowed: string[],
+  { retyped = [], ...latitude }: Latitude & { retyped?: string[] } = {},
+): string[] {
   const gone = old.root.columns.flatMap(({ name, carried }) => (carried ? [name] : []));
   const inQuery = queryDifferences(old, draft, allowed);
   return [
     ...headerDifferences(old.definition, draft.definition, { gone, retyped }),
-    ...(inQuery.length > 0 ? inQuery : columnDifferences(old, draft, allowed)),
+    ...(inQuery.length > 0 ? inQuery : columnDifferences(old, draft, allowed, latitude)),
   ];
 }

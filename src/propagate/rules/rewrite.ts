@@ -35,10 +35,9 @@ function carried(name: string, origin = name): TracedColumn {
   return { name, carried: origin, inputs: [] };
 }
 
-/** The table that a SELECT takes a new column from: the first that has it, and a recursive CTE itself last. */
-function supplier({ scope, reach }: BoundSelect, column: string): Source | undefined {
-  const able = reach.includes(column) ? scope.sources.filter((source) => source.reach.includes(column)) : [];
-  return able.find(({ isSelf }) => !isSelf) ?? able[0];
+/** The source that a SELECT takes a new column from. */
+function supplier({ supply, reach }: BoundSelect, column: string): Source | undefined {
+  return reach.includes(column) ? supply.get(column)?.sources[0] : undefined;
 }
 
 class Rewrite {
@@ -189,6 +188,9 @@ class Rewrite {
     );
     const isWelcome = (column: TracedColumn, index: number): boolean => {
       if (names.indexOf(column.name) !== names.lastIndexOf(column.name) || select.grain || order.blank) return false;
+      const origin = select.supply.get(column.carried ?? '')?.sources;
+      const from = fields[columns.indexOf(column)]?.source.id;
+      if (order.wanted.includes(column.carried ?? '') && !origin?.some(({ id }) => id === from)) return false;
       if (order.stars !== 'last') return order.stars === 'free' || order.wanted.includes(column.carried ?? '');
       const isLast = star === select.scope.select.items.at(-1) && columns.at(index - gained.length) === column;
       return isLast && order.wanted[index] === column.carried;
@@ -267,10 +269,14 @@ class Rewrite {
  * Splices whichever of `allowed` can reach it into a definition, takes out the carried columns that it had, and pins everything else to its old
  * meaning under the `after` schemas. The result is a draft: only the proof says whether it is right.
  */
-export function rewrite(old: Reading, after: Schemas, allowed: string[]): string {
+export function splice(old: Reading, after: Schemas, allowed: string[], anyPosition = false): Splicer {
   const edit = new Rewrite(old, after);
   for (const column of allowed) edit.demand(old.root, column);
   for (const select of old.selects) edit.fill(select, allowed);
-  edit.whole(old.root, 'exact');
-  return edit.splicer.render();
+  edit.whole(old.root, anyPosition ? 'exact' : 'last');
+  return edit.splicer;
+}
+
+export function rewrite(old: Reading, after: Schemas, allowed: string[]): string {
+  return splice(old, after, allowed).render();
 }

@@ -1,10 +1,11 @@
-import { createHash } from 'node:crypto';
 import picomatch from 'picomatch';
 import { feedNamed } from '../../feeds/feed-of.ts';
 import { type TypedName, typeLabel } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName } from '../../model/object-names.ts';
 import { keyOf } from '../../sql/lineage.ts';
+import { lostSince } from './carried.ts';
+import { keyFor, readKept } from './kept.ts';
 
 // Nothing here reads the ledger or runs a SELECT on Snowflake, so a scan that finds nothing wakes no warehouse.
 
@@ -12,30 +13,36 @@ export interface Baseline {
   table: string;
   takenAt: string;
   columns: TypedName[];
+  /** The table is gone, and that has been reported. */
+  dropped?: true;
 }
 
-function baselineKey(table: string): string {
-  return `baseline/${createHash('sha256').update(table).digest('hex').slice(0, 32)}.json`;
+/** The tables that each entry of `watch` named at the last scan. The feeds' targets are under the empty name. */
+type Seen = Record<string, string[]>;
+const SEEN_KEY = 'baseline/seen.json';
+
+export function readBaseline(context: Context, table: string): Promise<Baseline | undefined> {
+  return readKept<Baseline>(context, keyFor(table));
 }
 
-export async function readBaseline({ store }: Context, table: string): Promise<Baseline | undefined> {
-  try {
-    return JSON.parse((await store.read(baselineKey(table))).toString()) as Baseline;
-  } catch (error) {
-    const { code, name } = error as NodeJS.ErrnoException;
-    if (code === 'ENOENT' || name === 'NoSuchKey') return undefined;
-    throw error;
-  }
-}
-
-export async function writeBaseline({ store, now }: Context, table: string, columns: TypedName[]): Promise<void> {
-  const baseline: Baseline = { table, takenAt: now().toISOString(), columns };
-  await store.write(baselineKey(table), JSON.stringify(baseline));
+export async function writeBaseline(
+  { store, now }: Context,
+  table: string,
+  columns: TypedName[],
+  dropped?: true,
+): Promise<void> {
+  const baseline: Baseline = { table, takenAt: now().toISOString(), columns, dropped };
+  await store.write(keyFor(table), JSON.stringify(baseline));
 }
 
 export async function columnsNow({ warehouse }: Context, table: string): Promise<TypedName[] | undefined> {
   const found = await warehouse.describe(parseName(table));
   return found?.kind === 'table' ? found.columns.map(({ name, type }) => ({ name, type })) : undefined;
+}
+
+/** A view that has taken a table's name keeps its readers working, so it does not count. */
+export async function isGone({ warehouse }: Context, table: string): Promise<boolean> {
+  return (await warehouse.describe(parseName(table))) === undefined;
 }
 
 /** The names of the columns that only one list has, or that the two give different types. */
@@ -56,7 +63,7 @@ async function matching({ warehouse }: Context, pattern: string): Promise<Object
 
 export interface Look {
   watched: string[];
-  /** Watched tables whose columns are not the baseline's. */
+  /** Watched tables that are new or gone, whose columns are not the baseline's, or whose columns a view has lost. */
   changed: string[];
   /** Those seen for the first time. */
   baselined: string[];
@@ -72,23 +79,42 @@ export async function lookForChanges(context: Context, { dryRun = false } = {}):
     ...Object.keys(config.feeds).map((feed) => feedNamed(config, feed).target),
     ...(await catalog.loadedTables()),
   ];
-  const named = new Map<string, string[]>();
+  const named = new Map([['', targets.map(displayName)]]);
   for (const pattern of config.watch)
     named.set(
       pattern,
       (await matching(context, pattern)).map((table) => keyOf(table, catalog)),
     );
+  const seen = new Map(Object.entries((await readKept<Seen>(context, SEEN_KEY)) ?? {}));
+  const entries = [...named].map(([pattern, now]) => ({
+    pattern,
+    tables: [...new Set([...now, ...(seen.get(pattern) ?? [])])],
+  }));
+  const isNew = (table: string): boolean =>
+    !named.get('')?.includes(table) &&
+    config.watch.some((pattern) => seen.has(pattern) && named.get(pattern)?.includes(table));
+
   const look: Look = { watched: [], changed: [], baselined: [], unmatched: [] };
-  for (const table of new Set([...targets.map(displayName), ...[...named.values()].flat()])) {
-    const columns = await columnsNow(context, table);
-    if (!columns) continue;
+  const current = new Set([...named.values()].flat());
+  for (const table of new Set(entries.flatMap(({ tables }) => tables))) {
+    const [columns, baseline] = [await columnsNow(context, table), await readBaseline(context, table)];
+    if (!columns && baseline && !baseline.dropped && (await isGone(context, table))) look.changed.push(table);
+    if (!columns || !current.has(table)) continue;
     look.watched.push(table);
-    const baseline = await readBaseline(context, table);
-    if (baseline && differing(baseline.columns, columns).length > 0) look.changed.push(table);
-    if (baseline) continue;
-    look.baselined.push(table);
-    if (!dryRun) await writeBaseline(context, table, columns);
+    const differs = baseline ? baseline.dropped || differing(baseline.columns, columns).length > 0 : isNew(table);
+    if (!baseline && !differs) {
+      look.baselined.push(table);
+      if (!dryRun) await writeBaseline(context, table, columns);
+    }
+    if (differs || (await lostSince(context, table)).length > 0) look.changed.push(table);
   }
-  look.unmatched = config.watch.filter((pattern) => !named.get(pattern)?.some((table) => look.watched.includes(table)));
+  const known = new Set([...look.watched, ...look.changed]);
+  const next = JSON.stringify(
+    Object.fromEntries(entries.map(({ pattern, tables }) => [pattern, tables.filter((table) => known.has(table))])),
+  );
+  if (!dryRun && next !== JSON.stringify(Object.fromEntries(seen))) await context.store.write(SEEN_KEY, next);
+  look.unmatched = config.watch.filter(
+    (pattern) => !entries.some((entry) => entry.pattern === pattern && entry.tables.some((table) => known.has(table))),
+  );
   return look;
 }

@@ -10,21 +10,28 @@ import type { Renew } from '../apply.ts';
 import { carryOut } from '../decisions.ts';
 import { planDownstream } from '../planning/index.ts';
 
-import { columnsNow, differing, readBaseline, writeBaseline } from './baseline.ts';
+import { columnsNow, differing, isGone, readBaseline, writeBaseline } from './baseline.ts';
+import { type Carried, forgetCarried, lostSince } from './carried.ts';
 import { actionsOf, driftOf, expectedColumns, without } from './found.ts';
+import { droppedTable, newTable, redeployed } from './notices.ts';
 
 /** Compares the table with its baseline, and plans for whatever Driftline did not do itself. Writes only the journal. */
 async function examine(context: Context, table: string, dryRun: boolean): Promise<StoredChange | undefined> {
   const [baseline, live] = [await readBaseline(context, table), await columnsNow(context, table)];
-  if (!baseline || !live) return undefined;
   const changes = await listChanges(context.warehouse, { table });
   if (changes.some(({ declared, status }) => declared?.begun && status !== 'rejected')) return undefined;
-  const expected = expectedColumns(baseline, live, changes);
-  if (differing(expected, live).length === 0) return undefined;
-
+  if (!baseline) return live && changes.length === 0 ? newTable(context, table, live) : undefined;
+  const expected = expectedColumns(baseline, live ?? baseline.columns, changes);
   // While a change waits, what is downstream still expects the table as it was before that one.
   const pending = changes.find(({ status, feed, declared }) => status === 'pending' && feed === undefined && !declared);
   const before = pending ? without(pending.edit, expected) : expected;
+  if (!live) {
+    if (baseline.dropped || !(await isGone(context, table))) return undefined;
+    const dropped = await droppedTable(context, table, before);
+    return { ...dropped, id: pending?.id ?? dropped.id };
+  }
+  if (differing(expected, live).length === 0 && !(pending && baseline.dropped)) return undefined;
+
   const edit = { table: parseName(table), before, after: live, missing: [], rebuilds: false };
   const drift = driftOf(edit);
   const decidedAt = context.now().toISOString();
@@ -53,6 +60,11 @@ async function examine(context: Context, table: string, dryRun: boolean): Promis
   return { ...found, status, reason: reasons.join(' ') || undefined, createdAt: pending?.createdAt ?? decidedAt };
 }
 
+async function undoneIn(context: Context, table: string, lost: Carried[]): Promise<StoredChange | undefined> {
+  const live = lost.length > 0 ? await columnsNow(context, table) : undefined;
+  return live && redeployed(context, table, { live, lost, changes: await listChanges(context.warehouse, { table }) });
+}
+
 async function settle(context: Context, table: string, renew: Renew): Promise<StoredChange[]> {
   const { warehouse } = context;
   const settled: StoredChange[] = [];
@@ -63,8 +75,14 @@ async function settle(context: Context, table: string, renew: Renew): Promise<St
   const change = await examine(context, table, false);
   if (change && change.status !== 'applied') await saveChange(warehouse, change);
   if (change) settled.push(change.status === 'applied' ? await carryOut(context, change, renew) : change);
+  const lost = await lostSince(context, table);
+  const undone = await undoneIn(context, table, lost);
+  if (undone) await saveChange(warehouse, undone);
+  if (undone) settled.push(undone);
+  if (lost.length > 0) await forgetCarried(context, table, lost);
   // Last, so that a scan which is killed before this finds the table again.
   if (live) await writeBaseline(context, table, change?.edit.after ?? live);
+  else if (change) await writeBaseline(context, table, change.edit.before, true);
   return settled;
 }
 
@@ -78,6 +96,7 @@ export async function scanTable(context: Context, table: string): Promise<Stored
 /** The change that `scanTable` would record. It is pending, since nothing has been applied. */
 export async function previewScan(context: Context, table: string): Promise<StoredChange | undefined> {
   await openLedger(context.warehouse);
-  const change = await examine(context, table, true);
+  const change =
+    (await examine(context, table, true)) ?? (await undoneIn(context, table, await lostSince(context, table)));
   return change?.status === 'applied' ? { ...change, status: 'pending' } : change;
 }

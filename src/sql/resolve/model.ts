@@ -19,6 +19,8 @@ export interface Schemas {
   relation(object: string): Relation | undefined;
   /** Whether a star lists the columns of USING before the others. */
   sharedFirst: boolean;
+  /** A column reaches a SELECT from any source that has it, whatever its rows are about. */
+  anySource?: boolean;
 }
 
 /** One table in a FROM. */
@@ -95,6 +97,14 @@ export interface BoundJoin {
   conditions: BoundClause[];
 }
 
+/** Where a SELECT gets a new column from. */
+export interface Supply {
+  /** Each holds the row's own value. */
+  sources: Source[];
+  /** Why none does: the source is a lookup, it is not clear which is meant, or an anti-join leaves it empty. */
+  obstacle?: 'lookup' | 'unclear' | 'empty';
+}
+
 export interface BoundSelect extends Relation {
   kind: 'select';
   scope: Scope;
@@ -104,6 +114,8 @@ export interface BoundSelect extends Relation {
   grain?: string;
   /** Names in a star's EXCLUDE, REPLACE or RENAME that do not mean exactly one column. */
   strays: string[];
+  /** For each new column that one of its sources has. */
+  supply: Map<string, Supply>;
 }
 
 export interface BoundQuery extends Relation {

@@ -26,6 +26,7 @@ const UNKNOWN: Relation = { columns: [{ name: UNKNOWN_COLUMNS, inputs: [] }], re
 function enclosureOf(place: Place): Enclosure {
   return {
     sharedFirst: place.schemas.sharedFirst,
+    anySource: place.schemas.anySource,
     bindQuery: (query, parent, list) => bindQuery(query, parent, place, { list }),
     find(path) {
       const cte = path.length === 1 ? place.ctes.get(path[0] ?? '') : undefined;
@@ -71,6 +72,7 @@ function mergeColumns({ terms, feeds, grain }: Pick<BoundQuery, 'terms' | 'feeds
       unnamed: columns[0]?.unnamed,
       carried: carried && isCarried && !grain ? carried : undefined,
       same: sames.length === 1 ? sames[0] : undefined,
+      ...(terms.length === 1 && { key: columns[0]?.key, marksAbsence: columns[0]?.marksAbsence }),
       blank: columns.every(({ blank }) => blank),
       inputs: distinct(columns.flatMap(({ inputs }) => inputs)),
     };

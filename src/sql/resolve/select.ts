@@ -2,6 +2,7 @@ import type { TracedColumn } from '../../model/plan.ts';
 import { CLOSER, commaList, inside, type Node, normalForm, spanOf, Unreadable } from '../syntax/tokens.ts';
 import type { Clause, ColumnList, Item, Joined, Query, Select, Table } from '../syntax/tree.ts';
 import { aggregates, bindExpression, type Surroundings } from './expression.ts';
+import { outputKeys } from './keys.ts';
 import {
   type BoundClause,
   type BoundJoin,
@@ -16,11 +17,14 @@ import {
   type Source,
   UNKNOWN_COLUMNS,
 } from './model.ts';
+import { plainField } from './pieces.ts';
 import { fieldsOf, joinFields, sharedColumns, starFields, strayNames } from './scope.ts';
+import { Joining } from './supply.ts';
 
 /** What a SELECT needs from the query around it. */
 export interface Enclosure {
   sharedFirst: boolean;
+  anySource?: boolean;
   bindQuery(query: Query, parent: Scope | undefined, list?: ColumnList): BoundQuery;
   /** A CTE, table or view. */
   find(path: string[]): Pick<Source, 'columns' | 'reach' | 'object' | 'query' | 'isSelf'>;
@@ -176,15 +180,25 @@ export function bindSelect(select: Select, parent: Scope | undefined, enclosure:
   for (const item of select.items) scope.outputs.push(...bindItem(item, around));
   const clauses = select.clauses.map((clause) => bindClause(clause, around));
   const grain = grainOf(select, scope.outputs, clauses);
+  const joining = new Joining({ scope, joins, clauses });
+  const supply = joining.supplies();
+  const keys = outputKeys(scope, clauses);
+  const columns = scope.outputs.map(({ column, expression }, index): TracedColumn => {
+    const field = plainField(expression.pieces);
+    const carried = grain ? undefined : column.carried;
+    return { ...column, carried, key: keys[index], marksAbsence: (field && joining.marksAbsence(field)) || undefined };
+  });
+  const reach = [...supply].flatMap(([name, { obstacle }]) => (obstacle && !enclosure.anySource ? [] : name));
   return {
     kind: 'select',
+    supply,
     scope,
     joins,
     clauses,
     grain,
     strays: select.items.flatMap((item) => (item.kind === 'star' ? strayNames(item, scope) : [])),
-    columns: scope.outputs.map(({ column }) => (grain ? { ...column, carried: undefined } : column)),
-    reach: grain ? [] : distinct(scope.sources.flatMap(({ reach }) => reach)),
+    columns,
+    reach: grain ? [] : reach,
   };
 }
 

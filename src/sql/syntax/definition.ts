@@ -44,7 +44,7 @@ export function parseHeader(text: string): Header {
   const path = cursor.path();
   const nameSpan = { start, end: cursor.end };
   const list = parseColumnList(cursor);
-  const properties = cursor.until(() => cursor.sees('AS'));
+  const properties = cursor.until(() => cursor.sees('AS') && cursor.peek(-1)?.key !== 'EXECUTE');
   if (!cursor.take('AS')) cursor.fail('AS');
   return { text, kind, verb, ifNotExists, path, nameSpan, list, properties, body: nodes.slice(cursor.at) };
 }

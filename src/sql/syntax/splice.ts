@@ -21,10 +21,12 @@ export function spell(name: string, lowerCase = false): string {
   return lowerCase ? name.toLowerCase() : name;
 }
 
+export type Edit = Span & { text: string };
+
 /** Edits to a text, each placed by the original's offsets. Whatever no edit touches stays as it was. */
 export class Splicer {
   readonly text: string;
-  readonly #edits: (Span & { text: string })[] = [];
+  readonly #edits: Edit[] = [];
 
   constructor(text: string) {
     this.text = text;
@@ -76,17 +78,24 @@ export class Splicer {
     }
   }
 
-  /** A part of the text, or all of it, with the edits that fall inside. An edit within a replaced span is void. */
-  render(span?: Span): string {
-    const { start, end } = span ?? { start: 0, end: this.text.length };
-    const edits = this.#edits.filter((edit) => edit.start >= start && edit.end <= end);
+  /** The edits that fall inside a span, in order. One within a replaced span is void. */
+  edits({ start, end }: Span = { start: 0, end: this.text.length }): Edit[] {
     const rank = (edit: Span): number => (edit.start === edit.end ? Number.NEGATIVE_INFINITY : -edit.end);
-    let [at, result] = [start, ''];
-    for (const edit of edits.sort((a, b) => a.start - b.start || rank(a) - rank(b) || 0)) {
-      if (edit.start < at) continue;
+    const inside = this.#edits.filter((edit) => edit.start >= start && edit.end <= end);
+    const kept: Edit[] = [];
+    for (const edit of inside.sort((a, b) => a.start - b.start || rank(a) - rank(b) || 0)) {
+      if (edit.start >= (kept.at(-1)?.end ?? start)) kept.push(edit);
+    }
+    return kept;
+  }
+
+  /** A part of the text, or all of it, with the edits that fall inside. */
+  render(span: Span = { start: 0, end: this.text.length }): string {
+    let [at, result] = [span.start, ''];
+    for (const edit of this.edits(span)) {
       result += this.text.slice(at, edit.start) + edit.text;
       at = edit.end;
     }
-    return result + this.text.slice(at, end);
+    return result + this.text.slice(at, span.end);
   }
 }

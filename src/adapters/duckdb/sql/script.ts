@@ -7,6 +7,7 @@ import { parseQuery } from './queries/query.ts';
 import { Cursor, refuse, unsupported, wordSet } from './reading/cursor.ts';
 import { statementsOf } from './reading/tokens.ts';
 import { alter, comment } from './statements/alter.ts';
+import { privilege } from './statements/grants.ts';
 import { create, drop, dropObject, use } from './statements/lifecycle.ts';
 import { merge } from './statements/merge.ts';
 import { deleteRows, insert, truncate, update } from './statements/rows.ts';
@@ -26,12 +27,6 @@ const transaction =
     return status();
   };
 
-/** A laptop has one user, who may do everything. */
-const privilege: Statement = async (_, scriptState) => {
-  await scriptState.end('COMMIT');
-  return status();
-};
-
 const STATEMENTS: Record<string, Statement> = {
   INSERT: insert,
   UPDATE: update,
@@ -50,8 +45,8 @@ const STATEMENTS: Record<string, Statement> = {
   START: transaction((scriptState) => scriptState.begin()),
   COMMIT: transaction((scriptState) => scriptState.end('COMMIT')),
   ROLLBACK: transaction((scriptState) => scriptState.end('ROLLBACK')),
-  GRANT: privilege,
-  REVOKE: privilege,
+  GRANT: privilege(true),
+  REVOKE: privilege(false),
 };
 const ELSEWHERE = wordSet('CALL COPY DECLARE EXECUTE EXPLAIN GET LIST PUT REMOVE SET UNDROP UNSET');
 

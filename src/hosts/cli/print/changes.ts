@@ -5,7 +5,7 @@ import { nextCommands } from '../../../wording/next-commands.ts';
 import { actionsHeading, modelLine, objectLine } from '../../../wording/records.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
-import { commandLines, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
+import { commandLines, firstOf, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
 
 const TINTS: Record<Change['status'], Tint> = {
   pending: 'yellow',
@@ -15,10 +15,15 @@ const TINTS: Record<Change['status'], Tint> = {
   failed: 'red',
 };
 
-function downstream({ objects }: Change): string {
+function downstream({ objects, status }: Change): string {
   const rewritten = objects.filter(({ action }) => action === 'rewritten').length;
   const review = objects.filter(({ action }) => action === 'needs_review').length;
-  return [review > 0 && `${review} to review`, rewritten > 0 && `${rewritten} rewritten`].filter(Boolean).join(', ');
+  return [
+    review > 0 && `${review} to review`,
+    rewritten > 0 && `${rewritten} ${status === 'pending' ? 'will be ' : ''}rewritten`,
+  ]
+    .filter(Boolean)
+    .join(', ');
 }
 
 export function changesTable(changes: Change[]): string {
@@ -41,12 +46,30 @@ export function changesTable(changes: Change[]): string {
   );
 }
 
+/** What is left for a person once a change is applied. */
+function sequelLines({ id, hazards, dbt }: Change, flags: string, limit: number): string[] {
+  const review = (dbt?.models ?? []).filter(({ action }) => action === 'needs_review').map(modelLine);
+  return [
+    ...firstOf(
+      [...hazards, ...review].map((line) => paint('yellow', plain(line))),
+      limit,
+    ),
+    ...(dbt?.patch ? [`A patch for dbt is waiting: driftline changes ${plain(id)} --patch${flags}`] : []),
+  ];
+}
+
 /** What a decision came to, with whatever it did downstream. */
-export function decisionLines(change: Change, flags = ''): string {
+export function decisionLines(change: Change, flags = '', limit = Number.POSITIVE_INFINITY): string {
   const status = paint(TINTS[change.status], change.status.replace('_', ' '));
   const touched = change.status === 'rejected' ? [] : change.objects.filter(({ action }) => action !== 'unchanged');
   const next = change.status === 'pending' && !change.feed ? commandLines(nextCommands({ change }, flags)) : [];
-  const lines = [...touched.map((object) => plain(objectLine(object))), ...next];
+  const urgent = touched.toSorted((a, b) => Number(b.action === 'needs_review') - Number(a.action === 'needs_review'));
+  const fates = urgent.map((object) => plain(objectLine(object, change.status)));
+  const lines = [
+    ...firstOf(fates, limit),
+    ...(change.status === 'applied' ? sequelLines(change, flags, limit) : []),
+    ...next,
+  ];
   const verdict = change.status === 'pending' ? `was not applied, and is still ${status}` : `is ${status}`;
   return [`Change ${plain(change.id)} to ${plain(change.table)} ${verdict}.`, ...indent(lines)].join('\n');
 }
@@ -61,10 +84,10 @@ function diffLines(before: string, after: string): string[] {
   ]);
 }
 
-export function objectLines(object: ObjectPlan): string[] {
+export function objectLines(object: ObjectPlan, status: Change['status']): string[] {
   const tint = ({ rewritten: 'bold', unchanged: 'dim', needs_review: 'yellow' } as const)[object.action];
   const diff = object.after === undefined ? [] : diffLines(object.before, object.after);
-  return [paint(tint, plain(objectLine(object))), ...indent(diff)];
+  return [paint(tint, plain(objectLine(object, status))), ...indent(diff)];
 }
 
 export function changeDetail(change: Change, flags = '', isRecorded = true): string {
@@ -85,7 +108,7 @@ export function changeDetail(change: Change, flags = '', isRecorded = true): str
     ...section('Hazards', hazards),
     ...section(
       change.status === 'pending' ? 'Downstream, if approved' : 'Downstream',
-      change.objects.flatMap(objectLines),
+      change.objects.flatMap((object) => objectLines(object, change.status)),
     ),
     ...section(
       'dbt models',

@@ -25,7 +25,8 @@ export function driftLines(drift: Drift[], limit = drift.length, withRows = fals
   const entries = riskiestFirst(drift).map((entry) => {
     const reasons = [...(entry.evidence ?? []).map(plain), ...(withRows ? sideBySide(entry) : [])];
     const evidence = reasons.map((reason) => paint('dim', `    ${reason}`));
-    return [`${paint(...MARKS[entry.kind])} ${plain(driftLine(entry))}`, ...evidence].join('\n');
+    const mark = entry.ignored ? paint('dim', '·') : paint(...MARKS[entry.kind]);
+    return [`${mark} ${plain(driftLine(entry))}`, ...evidence].join('\n');
   });
   return firstOf(entries, limit).flatMap((entry) => entry.split('\n'));
 }

@@ -45,7 +45,7 @@ export function rehearsalLine(load: Load): string {
   const details = [
     ...driftLines(load.drift),
     ...(load.plan?.actions ?? []).map(plain),
-    ...(load.plan?.objects ?? []).map((object) => plain(objectLine(object))),
+    ...(load.plan?.objects ?? []).map((object) => plain(objectLine(object, 'pending'))),
     ...load.warnings.map((warning) => `${paint('yellow', 'warning:')} ${plain(warning)}`),
   ];
   return [`${paint(tint, mark)} ${paint('bold', plain(load.file))} ${plain(fate)}`, ...indent(details)].join('\n');

@@ -20,6 +20,18 @@ import { plain, type Scalar, type Scalars } from './signature.ts';
 
 const json = (value: Value): string => cast(value, VARIANT).sql;
 
+/** Numbers sort by value and text by its characters. Each kind stays together, and nulls are greatest. */
+function sorted(items: string, ascending = 'TRUE', nullsFirst = `NOT ${ascending}`): string {
+  const isNull = "COALESCE(json_type(e), 'NULL') = 'NULL'";
+  const kind =
+    "CASE json_type(e) WHEN 'BOOLEAN' THEN 0 WHEN 'VARCHAR' THEN 2 WHEN 'OBJECT' THEN 3 WHEN 'ARRAY' THEN 4 ELSE 1 END";
+  const number = `CASE WHEN ${kind} = 1 THEN TRY_CAST(e AS DOUBLE) END`;
+  const nulls = `CASE WHEN NOT ${isNull} THEN 0 WHEN (${nullsFirst}) = (${ascending}) THEN -1 ELSE 1 END`;
+  const key = `{z: ${nulls}, k: ${kind}, n: ${number}, t: e ->> '$', e: e}`;
+  const rising = `list_transform(list_sort(list_transform(${items}, lambda e: ${key})), lambda s: s.e)`;
+  return `CASE WHEN ${ascending} THEN ${rising} WHEN NOT ${ascending} THEN list_reverse(${rising}) END`;
+}
+
 export function member(value: Value, key: Value): Value {
   if (!isJson(value.type) && value.type.kind !== 'null')
     refuse('Only a VARIANT, an OBJECT or an ARRAY has members. Use PARSE_JSON on text.');
@@ -152,6 +164,7 @@ export const VARIANTS: Scalars = {
   ARRAY_CAT: list('aa', (a, b) => `CASE WHEN ${b} IS NOT NULL THEN list_concat(${a}, ${b}) END`),
   ARRAY_COMPACT: list('a', (items) => `list_filter(${items}, lambda e: json_type(e) <> 'NULL')`),
   ARRAY_DISTINCT: list('a', (items) => `list_filter(${items}, lambda e, i: list_position(${items}, e) = i)`),
+  ARRAY_SORT: list('aBB', sorted),
   ARRAY_SLICE: list(
     'aii',
     (items, from, to) =>

@@ -19,17 +19,28 @@ export function skipGovernance(cursor: Cursor): boolean {
   return true;
 }
 
+function skipUser(cursor: Cursor): void {
+  cursor.next();
+  if (!cursor.take('USE SECONDARY ROLES')) return;
+  do cursor.next();
+  while (cursor.take(','));
+}
+
 /** Reads an object's properties, in any order, into `options`. */
 export function parseOptions(cursor: Cursor, options: Options = {}): Options {
   for (;;) {
     const { value: key } = cursor.peek();
     if (cursor.take('COMMENT =', 'COMMENT')) options.comment = cursor.string();
     else if (cursor.take('CLUSTER BY LINEAR', 'CLUSTER BY')) options.clusterBy = cursor.skip();
+    else if (cursor.take('EXECUTE AS USER')) skipUser(cursor);
     else if (cursor.is('=', 1)) {
       if (!SETTINGS.has(key)) unsupported(`The property ${key}`);
       cursor.position += 2;
       options.settings = { ...options.settings, [key === 'LAG' ? 'TARGET_LAG' : key]: cursor.skip() };
-    } else if (!cursor.take('COPY GRANTS', 'COPY TAGS', 'WITH MANAGED ACCESS', ',') && !skipGovernance(cursor))
+    } else if (
+      !cursor.take('COPY GRANTS', 'COPY TAGS', 'WITH MANAGED ACCESS', 'REQUIRE USER', ',') &&
+      !skipGovernance(cursor)
+    )
       return options;
   }
 }

@@ -146,6 +146,7 @@ export async function parseView(
     listed: columns.length > 0,
     reads: [],
     secure,
+    openTo: (await scriptState.objects.find(head.name))?.view?.openTo,
     settings,
     types,
   };

@@ -17,6 +17,7 @@ from shims.table_ddl import shown
 from sqlglot import exp
 
 VIEWS = {}
+GRANTS = {}
 STANDARD_EDITION = set()
 RESOLVE_ALL, MANAGED, EXPORTED, ROLE_GRANTS = set(), set(), set(), set()
 ROLE = "DRIFTLINE"
@@ -24,7 +25,7 @@ LINEAGE_FIELDS = [f"{end}_OBJECT_{part}" for end in ("SOURCE", "TARGET") for par
 LINEAGE_FIELDS += ["TARGET_OBJECT_DOMAIN", "TARGET_STATUS", "TARGET_DETAILS", "DISTANCE"]
 
 
-@statement(rf"CREATE (?:OR REPLACE )?((?:SECURE )?VIEW|DYNAMIC TABLE) ({NAME})\s*(\((?:{TEXT}|[^)'])*\))?((?:{TEXT}|[^'])*?)\bAS\s+(.*?)")
+@statement(rf"CREATE (?:OR REPLACE )?((?:SECURE )?VIEW|DYNAMIC TABLE) ({NAME})\s*(\((?:{TEXT}|[^)'])*\))?((?:{TEXT}|[^'])*?)(?<!EXECUTE )\bAS\s+(.*?)")
 def create_view(session, match):
     name = session.resolve(match[2])
     listed = catalog.split(match[3][1:-1], ",") if match[3] else []
@@ -108,6 +109,18 @@ def alter_dynamic_table(session, match):
         session.execute(view["text"])
         VIEWS[name] = {**view, "columns": VIEWS[name]["columns"]}
     return Result()
+
+
+@statement(rf"GRANT SELECT ON (?:VIEW|DYNAMIC TABLE) ({NAME}) TO (ROLE|SHARE) ({PART})", first=True)
+def grant_select(session, match):
+    grant = {"privilege": "SELECT", "granted_to": match[2].upper(), "grantee_name": parts_of(match[3])[0]}
+    GRANTS.setdefault(session.resolve(match[1]), []).append(grant)
+    return Result()
+
+
+@statement(rf"SHOW GRANTS ON (?:VIEW|DYNAMIC TABLE) ({NAME})", first=True)
+def show_grants(session, match):
+    return texts(["privilege", "granted_to", "grantee_name"], GRANTS.get(session.resolve(match[1]), []))
 
 
 @statement(rf"SELECT IS_(?:DATABASE_)?ROLE_IN_SESSION\(({TEXT})\) AS ({PART})")
