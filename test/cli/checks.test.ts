@@ -17,11 +17,15 @@ test('the example project passes each check, and fails each once it is broken', 
   const { loads } = await cli.json('load', 'incoming/orders/2031-05-20.csv', '--feed', 'orders');
   await cli.run('sql', '--file', 'warehouse/release.sql');
 
+  expect(await outcome('apply')).toMatch(/^0 Created REF.COUNTRIES/);
+  expect(await outcome('test', '--data')).toMatch(/^0 .*8 tests: 8 passed/s);
+  expect(await outcome('drop-script', 'silver')).toMatch(/^0 -- It is read from outside .*\nDROP DYNAMIC TABLE/);
   expect(await outcome('test')).toMatch(/^0 .*2 tests: 2 passed/s);
   expect(await cli.json('check')).toMatchObject({
     code: 0,
     coverage: [{ status: 'passed' }],
     freshness: [{ status: 'passed' }],
+    lint: [],
   });
   expect(await outcome('diff', 'gold', 'gold_next')).toMatch(/^0 ✓ added +DAILY_REVENUE.COUNTRIES/);
   const patch = await cli.run('changes', loads[0].changeId, '--patch');

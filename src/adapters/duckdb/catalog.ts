@@ -20,7 +20,7 @@ export function duckDbCatalog(warehouse: Warehouse): Catalog {
     async loadedTables() {
       const targets = ownTable('TARGETS');
       if (!(await warehouse.describe(targets))) return [];
-      return (await warehouse.query(`SELECT TARGET FROM ${qualified(targets)}`)).map((row) =>
+      return (await warehouse.query(`SELECT TARGET FROM ${qualified(targets)} WHERE MEMORY IS NOT NULL`)).map((row) =>
         parseName(String(row.TARGET)),
       );
     },
