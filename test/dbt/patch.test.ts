@@ -32,6 +32,9 @@ const EDITS = [
   `with s as (select {{ dbt_utils.star(source('raw', 't')) }} from ${S}) select id«, coupon» from s`,
   `with s as (select id, amount«, coupon» from ${S}) select {{ dbt_utils.star(ref('other')) }}, id«, s.coupon» from s, {{ ref('other') }}`,
   `select distinct {{ dbt_utils.star(source('raw', 't')«, except=["coupon"]») }} from ${S}`,
+  `with s as (select {% for c in adapter.get_columns_in_relation(source('raw', 't')) if c.name != 'AMOUNT' %}{{ c.name }}{% if not loop.last %},{% endif %} {% endfor %} from ${S}) select id«, coupon» from s`,
+  `with s as (select *, {{ pkg.audit_columns() }} from ${S}) select id«, coupon» from s`,
+  `-- ${S}\nselect id«, coupon» from {{ source(var('region'), 't') }}`,
   `with u as ({{ dbt_utils.union_relations([source('raw', 't'), ref('other')]) }}) select id«, coupon» from u`,
   `with d as ({{ dbt_utils.deduplicate(source('raw', 't'), 'id', 'amount') }}) select id«, coupon» from d`,
 ];

@@ -43,9 +43,11 @@ export class ModelFile {
     const keyOf = (parent: DbtNode): string => displayName(graph.nameOf(parent));
     const marks: string[] = [];
     const isNamed = ({ name }: DbtNode): boolean =>
-      [...text.matchAll(/\b(?:from|join)\s*\{\{-?\s*(?:ref|source)\s*\([^()]*['"](\w+)['"]\s*\)/gi)].some(
-        ([, named]) => named === name,
-      );
+      [
+        ...text.matchAll(
+          /\b(?:from|join)\s*\{\{-?\s*(?:ref|source)\s*\(\s*(?:['"]\w+['"]\s*,\s*)?['"](\w+)['"]\s*\)/gi,
+        ),
+      ].some(([, named]) => named === name);
     this.#setting = {
       macros: graph.macros,
       compiled: expansionsIn(parseTemplate(text), graph.withOwnNames(node.compiled ?? '', parents)),

@@ -17,16 +17,21 @@ function edited(text: string, edits: Edit[]): string {
   return splicer.render();
 }
 
-/** The rules' edits in the file: without those to a select list that a star macro fills, and then with them. */
-function editsFor({ header }: ModelFile, { parsed, masked }: Variant, allowed: string[]): (Edit[] | undefined)[] {
+/** The rules' edits in the file: without those to a select list that dbt fills with the table's columns, and then with them. */
+function editsFor(file: ModelFile, { parsed, masked, assume }: Variant, allowed: string[]): (Edit[] | undefined)[] {
+  const { header } = file;
   const { impact, dependant, old } = parsed;
+  const after = file.render(file.text, 'after', assume).segments;
+  const listings = masked.segments.filter((one) =>
+    after.some((other) => other.source.start === one.source.start && other.end - other.start > one.end - one.start),
+  );
   const shifted = (at: number): number => at - header.length;
   const edits = splice(old, impact.schemas('after', dependant.object.name), allowed, true)
     .edits()
     .map(({ start, end, text }) => ({ start: shifted(start), end: shifted(end), text }));
   const filled = old.selects.flatMap(({ scope: { select, sources } }) => {
     const [start, end] = [shifted(select.items[0]?.start ?? 0), shifted(sources[0]?.table.start ?? select.end)];
-    return masked.segments.some((one) => one.omitting && one.start < end && one.end > start) ? [{ start, end }] : [];
+    return listings.some((one) => one.start < end && one.end > start) ? [{ start, end }] : [];
   });
   const outside = edits.filter(
     (edit) => edit.start < edit.end || !filled.some(({ start, end }) => edit.start >= start && edit.start <= end),

@@ -41,6 +41,7 @@ test('a drifted file yields a patch, after which dbt builds and the last model h
     stg_orders: 'patched',
     named_orders: 'patched',
     order_facts: 'patched',
+    priced: 'patched',
     revenue: 'unchanged',
     report: 'unchanged',
   });
@@ -49,7 +50,8 @@ test('a drifted file yields a patch, after which dbt builds and the last model h
   run(models, 'git', ['apply'], patch);
 
   dbt('build');
-  const query = "select order_id, coupon from {{ ref('report') }} order by 1";
+  const query =
+    "select order_id, coupon from {{ ref('report') }} intersect select order_id, coupon from {{ ref('priced') }} order by 1";
   const { show } = JSON.parse(dbt('show', '--quiet', '--output', 'json', '--inline', query));
   expect(show.map(Object.values)).toEqual([
     [1, null],

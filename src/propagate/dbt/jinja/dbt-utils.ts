@@ -1,13 +1,11 @@
 import { parseName, qualified } from '../../../model/object-names.ts';
 import { spell } from '../../../sql/syntax/splice.ts';
 import { PLACEHOLDER } from '../../../sql/syntax/tokens.ts';
-import { type Call, isKind, type Value } from './values.ts';
+import { type Call, isKind, type Surroundings, type Value } from './values.ts';
 
 // The macros of dbt_utils that shape a query, as the SQL that they stand for.
 
-export interface Relations {
-  /** A relation's columns on the side of the change that is being read. Nothing, if they are not known. */
-  columnsOf(key: string): string[] | undefined;
+export interface Relations extends Pick<Surroundings, 'columnsOf'> {
   /** The parents that no `ref()` or `source()` in the file names. */
   unnamed: string[];
 }

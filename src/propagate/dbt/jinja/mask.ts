@@ -152,21 +152,29 @@ class Mask implements Masked {
   #loop(part: Part & { kind: 'statement' }, { text }: Template): void {
     const tag = text.slice(part.start, part.end);
     const [, targets = '', code = ''] = /^\(?([\w\s,]+?)\)?\s+in\b(.*)$/s.exec(part.code) ?? [];
-    const value = evaluate(code.replace(/\sif\s.*/s, ''), this.#around);
+    const [list = '', condition] = code.split(/\sif\s(.*)/s);
+    const value = evaluate(list, this.#around);
     const known = isKind(value, 'dict') ? value.entries.map(([key]) => key) : Array.isArray(value) ? value : undefined;
     if (!known && this.#compiled(part, tag, value)) return;
-    const described = JSON.stringify(value);
-    if (!targets || (!known && /columns/i.test(described) && !described.includes('"name":"var"')))
+    const described = JSON.stringify(value) + (isKind(value, 'call') ? (this.#setting.macros[value.name] ?? '') : '');
+    if (!targets || (!known && /col(umn)?s/i.test(described) && !described.includes('"name":"var"')))
       throw new Unmaskable(tag);
     if (!known && involvesRelation(value) && !described.includes('get_column_values')) throw new Unmaskable(tag);
     const variables = new Map(this.#around.variables);
-    const entries = known ?? [undefined];
+    const names = targets.split(',').map((name) => name.trim());
+    const bind = (entry: Value | undefined): void => {
+      const values = names.length === 1 ? [entry] : Array.isArray(entry) ? entry : [];
+      for (const [at, name] of names.entries())
+        variables.set(name, values[at] ?? { kind: 'unknown', code: '', uses: [] });
+    };
+    const passes = (entry: Value): boolean => {
+      bind(entry);
+      return condition === undefined || isTrue(condition, this.#around);
+    };
     this.#whole(part, variables, () => {
+      const entries = known?.filter(passes) ?? [undefined];
       for (const [index, entry] of entries.entries()) {
-        const names = targets.split(',').map((name) => name.trim());
-        const values = names.length === 1 ? [entry] : Array.isArray(entry) ? entry : [];
-        for (const [at, name] of names.entries())
-          variables.set(name, values[at] ?? { kind: 'unknown', code: '', uses: [] });
+        bind(entry);
         variables.set('loop.first', index === 0).set('loop.last', index === entries.length - 1);
         variables.set('loop.index', index + 1).set('loop.index0', index);
         this.parts({ text, parts: part.body ?? [] });

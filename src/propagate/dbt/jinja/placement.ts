@@ -8,6 +8,7 @@ const BEFORE_VALUE =
   /(?:[-+/%=<>|]|(?<!\bselect|\bdistinct|[,.]|\s)\s*\*|\b(?:case|when|then|else|like|ilike|in|between|interval|limit|top|where|and|or|not|on|by|having|qualify))\s*$/i;
 const AFTER_VALUE = /^\s*(?:[-+*/%=<>|:]|!=|(?:as|is|in|over)\b)/i;
 const BARE_ALIAS = /^[ \t]+(?!from\b)\w+\s*(,|from\b)/i;
+const BESIDE_STAR = /\bselect\s+(\w+\.)?\*\s*,((?!\b(from|select)\b).)*$/is;
 const ONE_VALUE = /surrogate_key|^dbt\.|^dbt_date\.|\.safe_\w+$|current_timestamp/;
 const FILTERS = /limit|filter|incremental|where|sample/i;
 
@@ -37,6 +38,8 @@ export function placeOf(sql: string, after: string, macro = ''): Place | undefin
   if (/[\w.]$/.test(before) || /^[\w.]/.test(after) || /(\bas|::)$/i.test(tail)) return 'name';
   if (/\b(from|join)$/i.test(tail) && !isArgument(before)) return 'table';
   const startsItem = /(,|\bselect|\bdistinct)$/i.test(tail);
+  // Beside a star, it does not matter how many columns a macro makes.
+  if (startsItem && BESIDE_STAR.test(before) && /^\s*(,|from\b)/i.test(after)) return 'value';
   if (BEFORE_VALUE.test(tail) || (startsItem && (BARE_ALIAS.test(after) || isOneValue(macro)))) return 'value';
   if ((AFTER_VALUE.test(after) && !/^\s*(--|\/[*/])/.test(after)) || isArgument(before)) return 'value';
   return FILTERS.test(macro) && /[\w)?]$/.test(tail) && !startsItem ? 'clause' : undefined;

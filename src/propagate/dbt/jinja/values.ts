@@ -26,6 +26,8 @@ export type Value =
 export interface Surroundings {
   variables: Map<string, Value>;
   relation(name: string, source?: string): string;
+  /** A relation's columns on the side of the change that is being read. Nothing, if they are not known. */
+  columnsOf(key: string): string[] | undefined;
   /** The outcome to assume for a condition that cannot be worked out. */
   assume(condition: string): boolean;
 }
@@ -49,10 +51,34 @@ function splitAt(nodes: Node[], ...keys: string[]): [Node[], Node[]] | undefined
   return at < 0 ? undefined : [nodes.slice(0, at), nodes.slice(at + 1)];
 }
 
+/** The outcome of `==`, `!=`, `in` or `not in`, where both sides are known. */
+function comparison(nodes: Node[], around: Surroundings): boolean | undefined {
+  const [before = [], after = []] = splitAt(nodes, '=', '!=', 'IN') ?? [];
+  const operator = nodes[before.length]?.key;
+  const isDoubled = ['=', 'NOT'].includes(before.at(-1)?.key ?? '');
+  if (after.length === 0 || splitAt(nodes, 'AND', 'OR')) return undefined;
+  const [left, right] = [isDoubled ? before.slice(0, -1) : before, after].map((side) => worked(side, around));
+  if (!isScalar(left)) return undefined;
+  if (operator !== 'IN') return isScalar(right) ? (left === right) === (operator === '=') : undefined;
+  return Array.isArray(right) && right.every(isScalar) ? right.includes(left) !== isDoubled : undefined;
+}
+
+/** The columns that `get_columns_in_relation` or its filtered form in dbt_utils would give. */
+function columnsListed({ name, args, named }: Call, around: Surroundings): string[] | undefined {
+  const [relation = named.from ?? named.relation, except = named.except ?? []] = args;
+  const isListing = /^(adapter\.get|dbt_utils\.get_filtered)_columns_in_relation$/.test(name);
+  if (!isListing || !isKind(relation, 'relation') || !Array.isArray(except) || !except.every(isScalar))
+    return undefined;
+  const left = except.map((column) => String(column).toUpperCase());
+  return around.columnsOf(relation.key)?.filter((column) => !left.includes(column.toUpperCase()));
+}
+
 function truthOf(nodes: Node[], around: Surroundings): boolean {
   if (nodes[0]?.key === 'NOT' && !splitAt(nodes, 'AND', 'OR')) return !truthOf(nodes.slice(1), around);
   const value = worked(nodes, around);
   if (isScalar(value) || Array.isArray(value)) return Array.isArray(value) ? value.length > 0 : Boolean(value);
+  const compared = comparison(nodes, around);
+  if (compared !== undefined) return compared;
   const differs = splitAt(nodes, '!=');
   if (differs && !splitAt(nodes, 'AND', 'OR')) return !around.assume(differs.map(textOf).join(' = = '));
   return around.assume(textOf(nodes));
@@ -80,7 +106,7 @@ function called(name: string, list: Node[], around: Surroundings): Value {
   )
     return Array.from({ length: to - from }, (_, index) => from + index);
   const owner = around.variables.get(name.replace(/\.items$/, ''));
-  return name.endsWith('.items') && isKind(owner, 'dict') ? owner.entries : call;
+  return name.endsWith('.items') && isKind(owner, 'dict') ? owner.entries : (columnsListed(call, around) ?? call);
 }
 
 function filtered(value: Value, [filter, list]: Node[], around: Surroundings): Value | undefined {
@@ -126,7 +152,8 @@ function worked(nodes: Node[], around: Surroundings): Value {
   const name = isPath ? textOf(path).replaceAll(' ', '') : '';
   if (name && isCall) return called(name, last.nodes, around);
   const found =
-    around.variables.get(name) ?? (first && nodes.length === 1 ? literal(first, around) : combined(nodes, around));
+    around.variables.get(name.replace(/\.(name|column)$/, '')) ??
+    (first && nodes.length === 1 ? literal(first, around) : combined(nodes, around));
   if (found !== undefined) return found;
   const code = textOf(nodes);
   return {
