@@ -5,6 +5,7 @@ import { steps } from '../lambdas/steps.ts';
 import { openLocal } from '../src/hosts/local/session.ts';
 import { localWorkflow } from '../src/hosts/local/workflow.ts';
 import { loadFiles } from '../src/load/files.ts';
+import type { Context, Session } from '../src/model/context.ts';
 import definition from '../statemachines/load.asl.json' with { type: 'json' };
 import { orders } from './data.ts';
 
@@ -13,8 +14,7 @@ export interface Budget {
   transitions: number;
   invocations: number;
   roundTrips: number;
-  /** Those made while the target's lease is held, during which no other file of the table can commit. */
-  leasedTrips: number;
+
   bytesRead: number;
 }
 
@@ -41,11 +41,10 @@ export async function budgetOf(earlier: string, file: string): Promise<Budget> {
   const session = await openLocal({ project, env: {} });
   const offer = (uri: string) => [{ file: uri, source: { uri }, feed: 'orders' }];
   // The end is one transition more than the steps and their choices.
-  const budget: Budget = { transitions: 1, invocations: 0, roundTrips: 0, leasedTrips: 0, bytesRead: 0 };
-  let current = '';
+  const budget: Budget = { transitions: 1, invocations: 0, roundTrips: 0, bytesRead: 0 };
+
   const warehouse = watched(session.warehouse, () => {
     budget.roundTrips++;
-    if (current === 'CompareSchemas' || current === 'StageToTarget') budget.leasedTrips++;
   });
   const store = watched(session.store, (method, result) => {
     if (method === 'read') budget.bytesRead += (result as Buffer).length;
@@ -53,19 +52,19 @@ export async function budgetOf(earlier: string, file: string): Promise<Budget> {
   });
   const counted = Object.entries(steps).map(([name, step]) => [
     name,
-    (event: unknown) => {
-      current = name;
+    (event: unknown, context: Context) => {
       budget.invocations++;
       budget.transitions += STATES[STATES[name]?.Next ?? '']?.Type === 'Choice' ? 2 : 1;
-      return step(event, { ...session, warehouse, store });
+      return step(event, { ...context, warehouse, store });
     },
   ]);
   try {
     await loadFiles(session, offer(earlier));
-    const [load] = await loadFiles(
-      { ...session, workflow: localWorkflow(session, { steps: Object.fromEntries(counted) }) },
-      offer(file),
-    );
+    const counting: Session = {
+      ...session,
+      workflow: localWorkflow(() => counting, { steps: Object.fromEntries(counted) }),
+    };
+    const [load] = await loadFiles(counting, offer(file));
     if (load?.status !== 'loaded' || load.drift.length > 0) throw new Error(`${file} did not load without drift.`);
     return budget;
   } finally {
@@ -82,10 +81,10 @@ export async function benchBudget(): Promise<boolean[]> {
   const results: boolean[] = [];
   for (const rows of [100, 1_000_000]) {
     const budget = await budgetOf(orders(1000), orders(rows));
-    const { transitions, invocations, roundTrips, leasedTrips, bytesRead } = budget;
+    const { transitions, invocations, roundTrips, bytesRead } = budget;
     console.log(
       `${rows.toLocaleString('en')} rows, no drift: ${transitions} transitions (aim: 15), ${invocations} invocations, ` +
-        `${roundTrips} round trips (aim: 12), ${leasedTrips} of them under the lease, ` +
+        `${roundTrips} round trips (aim: 12),  ` +
         `${(bytesRead / 1e6).toFixed(2)} MB read (aim: 2)${isWithin(budget) ? '' : '  MISSED'}`,
     );
     results.push(isWithin(budget));

@@ -8,7 +8,7 @@ import { offerFile } from '../src/hosts/local/offer.ts';
 import { openSession } from '../src/hosts/open.ts';
 import { insertSql } from '../src/ledger/rows.ts';
 import { loadFiles } from '../src/load/files.ts';
-import type { Session } from '../src/model/ports/workflow.ts';
+import type { Session } from '../src/model/context.ts';
 import type { Load } from '../src/model/records.ts';
 import { launchChromium } from './chromium.ts';
 import { startUi } from './ui-process.ts';

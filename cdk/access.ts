@@ -1,3 +1,4 @@
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { type IRole, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
@@ -6,24 +7,26 @@ import { Construct } from 'constructs';
 import type { Variable } from '../src/hosts/aws/deployment.ts';
 import { identityRole } from './snowflake-roles.ts';
 
-type Need = 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt';
+type Need = 'queue' | 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt';
 
 /** What each kind of function needs. Functions of one kind share a role. */
 const NEEDS = {
-  Start: ['find'],
-  Inspect: ['warehouse', 'files', 'pin', 'remove', 'salt'],
-  Step: ['warehouse', 'files', 'salt'],
-  Plan: ['warehouse', 'files', 'llm'],
-  Notify: ['warehouse', 'files', 'alerts'],
-  CleanUp: ['warehouse', 'files', 'remove'],
-  Abort: ['warehouse', 'files', 'remove', 'alerts'],
-  Scan: ['warehouse', 'baseline', 'llm'],
+  Start: ['queue', 'find'],
+  Inspect: ['queue', 'warehouse', 'files', 'pin', 'remove', 'salt'],
+  Step: ['queue', 'warehouse', 'files', 'salt'],
+  Plan: ['queue', 'warehouse', 'files', 'llm'],
+  Notify: ['queue', 'warehouse', 'files', 'alerts'],
+  CleanUp: ['queue', 'warehouse', 'files', 'remove'],
+  Abort: ['queue'],
+  Sweep: ['queue', 'find', 'warehouse', 'files', 'remove', 'alerts'],
+  Scan: ['queue', 'warehouse', 'baseline', 'llm'],
 } satisfies Record<string, Need[]>;
 
 type Kind = keyof typeof NEEDS;
 
 /** The steps that need something other than a plain `Step`. */
 const KINDS: Record<string, Kind> = {
+  TakeFiles: 'CleanUp',
   InspectFile: 'Inspect',
   PlanPropagation: 'Plan',
   Notify: 'Notify',
@@ -37,6 +40,7 @@ export interface Resources {
   landing: IBucket;
   prefix: string;
   work: IBucket;
+  queue: ITable;
   logs: ILogGroup;
   secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret; salt?: ISecret };
 }
@@ -70,12 +74,23 @@ export class Roles extends Construct {
     for (const { environment } of signingIn) environment.SNOWFLAKE_ASSUME_ROLE_ARN = this.identity.roleArn;
   }
 
+  /** Lets the functions that start the load machine's workers do so, and see whether one still runs. */
+  allowStarting(machineArn: string): void {
+    const executions = `${machineArn.replace(':stateMachine:', ':execution:')}:*`;
+    for (const { role } of [this.of.Start, this.of.CleanUp, this.of.Abort, this.of.Sweep]) {
+      role.addToPrincipalPolicy(new PolicyStatement({ actions: ['states:StartExecution'], resources: [machineArn] }));
+      role.addToPrincipalPolicy(
+        new PolicyStatement({ actions: ['states:DescribeExecution'], resources: [executions] }),
+      );
+    }
+  }
+
   forStep(step: string): Access {
     return this.of[KINDS[step] ?? 'Step'];
   }
 }
 
-function grant(role: IRole, need: Need, { landing, prefix, work, secrets }: Resources): Access['environment'] {
+function grant(role: IRole, need: Need, { landing, prefix, work, queue, secrets }: Resources): Access['environment'] {
   const allow = (actions: string[], ...resources: string[]): void =>
     void role.addToPrincipalPolicy(new PolicyStatement({ actions, resources }));
   const area = (name: string): string => work.arnForObjects(`${name}/*`);
@@ -93,10 +108,18 @@ function grant(role: IRole, need: Need, { landing, prefix, work, secrets }: Reso
   };
 
   switch (need) {
+    case 'queue':
+      allow(
+        ['BatchWriteItem', 'DeleteItem', 'DescribeTable', 'GetItem', 'PutItem', 'Query'].map(
+          (action) => `dynamodb:${action}`,
+        ),
+        queue.tableArn,
+      );
+      return { DRIFTLINE_QUEUE_TABLE: queue.tableName };
     case 'find':
       readSent();
       allow(['s3:ListBucketVersions'], landing.bucketArn);
-      return { DRIFTLINE_PREFIX: prefix };
+      return { DRIFTLINE_PREFIX: prefix, DRIFTLINE_LANDING_BUCKET: landing.bucketName };
     case 'pin':
       readSent();
       landing.encryptionKey?.grantDecrypt(role);

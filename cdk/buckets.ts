@@ -35,7 +35,7 @@ export function landingBucket(scope: Construct, existing?: IBucket): IBucket {
   return bucket;
 }
 
-/** Driftline's own files. It raises no events, so they never start a load. Held files, under `pinned/`, never expire. */
+/** Driftline's own files. It raises no events, so they never start a load. Kept files, under `pinned/`, never expire. */
 export function workBucket(scope: Construct): IBucket {
   return new Bucket(scope, 'Work', {
     ...PRIVATE,

@@ -25,6 +25,7 @@ interface MonitoringProps {
   load: IStateMachine;
   scan?: IStateMachine;
   freshness?: IFunction;
+  sweep: IFunction;
   arrivals: EventQueue;
   endings: EventQueue;
   logs: ILogGroup;
@@ -39,29 +40,37 @@ export class Monitoring extends Construct {
   constructor(
     scope: Construct,
     id: string,
-    { pipeline, load, scan, freshness, arrivals, endings, logs }: MonitoringProps,
+    { pipeline, load, scan, freshness, sweep, arrivals, endings, logs }: MonitoringProps,
   ) {
     super(scope, id);
     this.topic = this.alarmTopic();
-    const own = (metricName: MetricName): IMetric =>
+    const own = (metricName: MetricName, statistic = 'Sum'): IMetric =>
       new Metric({
         namespace: METRICS_NAMESPACE,
         metricName,
         dimensionsMap: { service: pipeline },
-        statistic: 'Sum',
+        statistic,
         period,
       });
     const dead = ({ deadLetters }: EventQueue): IMetric => deadLetters.metricApproximateNumberOfMessagesVisible();
     const waiting = arrivals.queue.metricApproximateAgeOfOldestMessage();
 
+    const oldest = own('OldestQueuedSeconds', 'Maximum');
     const see = 'See: driftline runs --target snowflake';
     const alarms = [
       this.alarm('LoadsFailed', load.metricFailed(), 1, `A load failed. ${see}`),
       this.alarm('LoadsAborted', load.metricAborted(), 1, `A load was stopped. ${see}`),
       this.alarm('LoadsTimedOut', load.metricTimedOut(), 1, `A load timed out. ${see}`),
       this.alarm('ArrivalsDead', dead(arrivals), 1, "A file's load could not be started. Redrive its dead letter."),
-      this.alarm('EndingsDead', dead(endings), 1, 'A broken-off load could not be recorded. Redrive its dead letter.'),
+      this.alarm(
+        'EndingsDead',
+        dead(endings),
+        1,
+        'A worker that broke off could not be replaced. Redrive its dead letter.',
+      ),
       this.alarm('ArrivalsLate', waiting, 900, 'A file has waited 15 minutes to start. See the logs of Start.'),
+      this.alarm('QueueLate', oldest, 3600, `A file has been in its table's queue for an hour. ${see}`),
+      this.alarm('SweepFailed', sweep.metricErrors(), 1, 'The queues could not be checked. See the logs of Sweep.'),
       this.alarm('AlertsMissed', own('AlertsMissed'), 1, 'A webhook refused an alert. Run: driftline doctor'),
     ];
     if (scan)
@@ -79,18 +88,21 @@ export class Monitoring extends Construct {
         [
           graph(
             'Files',
-            ...(['FilesLoaded', 'FilesHeld', 'FilesFailed', 'FilesSkipped', 'FilesIgnored'] as const).map(own),
+            ...(['FilesLoaded', 'FilesHeld', 'FilesFailed', 'FilesSkipped', 'FilesIgnored'] as const).map((name) =>
+              own(name),
+            ),
           ),
           graph('Rows', own('RowsLoaded'), own('RowsRejected')),
-          graph('Time per load', time('p50'), time('p99')),
+          graph('Time per execution', time('p50'), time('p99')),
           graph('Longest wait to start', waiting),
         ],
+        [graph('Files queued', own('FilesQueued', 'Maximum')), graph('Oldest in a queue, in seconds', oldest)],
         [
           new LogQueryWidget({
             title: 'Latest errors',
             logGroupNames: [logs.logGroupName],
             queryLines: [
-              'fields @timestamp, step, file, message',
+              'fields @timestamp, step, `table`, message',
               'filter level = "ERROR"',
               'sort @timestamp desc',
               'limit 50',

@@ -22,6 +22,7 @@ import { handlerCode } from './code.ts';
 import { encryptPipeline, grantThroughServices, putUnderKey } from './encryption.ts';
 import { Monitoring } from './monitoring.ts';
 import { type NetworkProps, networkOf } from './network.ts';
+import { queueTable } from './queue-table.ts';
 import { EventQueue } from './queues.ts';
 import { grantSend, type Inbox } from './senders.ts';
 import { storageRole } from './snowflake-roles.ts';
@@ -80,7 +81,7 @@ export interface DriftlinePipelineProps extends NetworkProps {
 export class DriftlinePipeline extends Construct {
   /** Where senders put files. */
   readonly bucket: IBucket;
-  /** Runs once for each file. */
+  /** Each execution works through one table's queue. */
   readonly stateMachine: IStateMachine;
   /** Every alarm is published here. */
   readonly alarmTopic: ITopic;
@@ -107,7 +108,8 @@ export class DriftlinePipeline extends Construct {
         : undefined,
     };
     secrets.salt?.applyRemovalPolicy(RemovalPolicy.RETAIN);
-    const roles = new Roles(this, 'Roles', { landing: this.bucket, prefix, work, logs, secrets });
+    const queue = queueTable(this);
+    const roles = new Roles(this, 'Roles', { queue, landing: this.bucket, prefix, work, logs, secrets });
     const storage = storageRole(this, work, props.snowflakeIamUserArn);
     const pipeline = Names.uniqueResourceName(this, { separator: '-' });
     const network = networkOf(
@@ -126,6 +128,7 @@ export class DriftlinePipeline extends Construct {
       freshness: wantsFreshness(config) ? this.freshness(shared, roles, props.freshnessSchedule) : undefined,
       arrivals: this.arrivals(shared, roles, prefix),
       endings: this.endings(shared, roles),
+      sweep: this.sweep(shared, roles),
     }).topic;
 
     const { encryptionKey } = props;
@@ -151,6 +154,7 @@ export class DriftlinePipeline extends Construct {
       prefix,
       workBucket: work.bucketName,
       loadMachine: this.stateMachine.stateMachineArn,
+      queueTable: queue.tableName,
       snowflakeSecret: secrets.snowflake.secretArn,
       alertsSecret: secrets.alerts.secretArn,
       llmSecret: secrets.llm?.secretArn,
@@ -193,7 +197,7 @@ export class DriftlinePipeline extends Construct {
       handler: 'start',
       timeout: Duration.seconds(30),
     }).addEnvironment('DRIFTLINE_MACHINE', this.stateMachine.stateMachineArn);
-    this.stateMachine.grantStartExecution(handler);
+
     // An event may spell its key encoded, so the rule looks only at as much of the prefix as reads the same both ways.
     const plain = /^[\w./-]*/.exec(prefix)?.[0];
     const detail = {
@@ -215,6 +219,21 @@ export class DriftlinePipeline extends Construct {
     const detail = { stateMachineArn: [stateMachineArn], status: ['ABORTED', 'TIMED_OUT', 'FAILED'] };
     const pattern = { source: ['aws.states'], detailType: ['Step Functions Execution Status Change'], detail };
     return new EventQueue(this, 'Endings', { pattern, handler, batchSize: 1 });
+  }
+
+  private sweep(shared: Shared, roles: Roles): IFunction {
+    const handler = handlerFunction(this, 'Sweep', {
+      ...shared,
+      ...roles.of.Sweep,
+      handler: 'sweep',
+      timeout: Duration.minutes(15),
+      memorySize: 1769,
+    }).addEnvironment('DRIFTLINE_MACHINE', this.stateMachine.stateMachineArn);
+    new Rule(this, 'SweepSchedule', {
+      schedule: Schedule.rate(Duration.minutes(5)),
+      targets: [new LambdaFunction(handler)],
+    });
+    return handler;
   }
 
   private freshness(

@@ -19,7 +19,7 @@ export interface Shared {
 
 interface HandlerProps extends Shared, Access {
   /** An export of `lambdas/index.ts`. */
-  handler: 'runStep' | 'start' | 'abort' | 'freshness';
+  handler: 'runStep' | 'start' | 'abort' | 'freshness' | 'sweep';
   timeout: Duration;
   memorySize?: number;
 }
@@ -41,7 +41,7 @@ export function handlerFunction(scope: Construct, id: string, props: HandlerProp
 }
 
 /** These parse whole files or SQL, and 1,769 MB buys a whole processor. The rest mostly wait for Snowflake. */
-const HEAVY = /CleanFile|Compare|Plan|Evolve|Propagate|Apply/;
+const HEAVY = /Inspect|CleanFile|Compare|Plan|Evolve|Propagate|Apply/;
 
 interface WorkflowProps extends Shared {
   definition: 'load' | 'scan';
@@ -64,6 +64,8 @@ export class Workflow extends Construct {
       arnFormat: ArnFormat.COLON_RESOURCE_NAME,
     });
 
+    // A worker starts its successor.
+    if (definition === 'load') roles.allowStarting(arn);
     const functions: Record<string, string> = {};
     for (const [, step = ''] of asl.matchAll(/"\$\{(\w+)\}"/g)) {
       const { role, environment } = roles.forStep(step);

@@ -1,7 +1,7 @@
 import { alertQuietFeeds, checkFreshness } from '../src/checks/freshness.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { logger } from '../src/hosts/aws/telemetry.ts';
-import { openLedger } from '../src/ledger/tables.ts';
+import { openLedger } from '../src/ledger/open.ts';
 
 /** Tells the team of each feed that has gone quiet since the last check. */
 export function watchFreshness(runtime: Runtime): Promise<void> {

@@ -2,17 +2,17 @@ import * as z from 'zod';
 import type { MetricName } from '../src/hosts/aws/deployment.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
-import { LoadState } from '../src/load/state.ts';
+import { WorkerState } from '../src/load/state.ts';
 import { DriftlineError, LeaseBusy, LeaseLost, messageOf, Transient } from '../src/model/errors.ts';
-import type { Load } from '../src/model/records.ts';
+import { isDryLane } from '../src/queue/entries.ts';
 import type { Step } from './step.ts';
 
 const About = z.object({
   execution: z.string(),
-  state: z.object({ id: z.string(), feed: z.string(), file: z.string() }).partial(),
+  state: z.object({ lane: z.string(), round: z.number() }).partial(),
 });
 
-const FILES: Record<Load['status'], MetricName> = {
+const FILES: Record<string, MetricName> = {
   loaded: 'FilesLoaded',
   held: 'FilesHeld',
   duplicate: 'FilesSkipped',
@@ -26,14 +26,14 @@ export async function runInLambda(steps: Record<string, Step>, event: unknown, r
   const step = steps[name];
   if (!step) throw new DriftlineError(`There is no step ${name}.`);
   const { execution, state } = About.parse(event);
-  const about = { execution, load: state.id, feed: state.feed };
-  logger.appendKeys({ ...about, file: state.file });
+  const about = { execution, table: state.lane, batch: state.round };
+  logger.appendKeys(about);
   const began = Date.now();
   try {
     const next = await runtime.run(about, (context) => step(event, context));
     logger.info('The step is done.', { milliseconds: Date.now() - began });
-    // Every load ends with this step, whatever became of it.
-    if (name === 'CleanUp') countOutcome(LoadState.parse(next));
+    // Every batch ends with this step, whatever became of it.
+    if (name === 'CleanUp') countOutcome(WorkerState.parse(next));
     return next;
   } catch (error) {
     const triedAgain = [LeaseBusy, LeaseLost, Transient].some((kind) => error instanceof kind);
@@ -42,9 +42,10 @@ export async function runInLambda(steps: Record<string, Step>, event: unknown, r
   }
 }
 
-function countOutcome({ dryRun, failure, load }: LoadState): void {
-  if (dryRun) return;
-  count(FILES[failure ? 'failed' : (load?.status ?? 'skipped')]);
-  if (load?.rowsLoaded) count('RowsLoaded', load.rowsLoaded);
-  if (load?.rowsRejected) count('RowsRejected', load.rowsRejected);
+function countOutcome({ lane, load }: WorkerState): void {
+  if (!load || isDryLane(lane)) return;
+  logger.info('The batch has ended.', { load: load.id, file: load.file, files: load.files });
+  for (const [status, files] of Object.entries(load.files)) if (FILES[status]) count(FILES[status], files);
+  if (load.rowsLoaded) count('RowsLoaded', load.rowsLoaded);
+  if (load.rowsRejected) count('RowsRejected', load.rowsRejected);
 }

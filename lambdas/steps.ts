@@ -1,30 +1,38 @@
-import { stageToTarget } from '../src/load/commit/index.ts';
-import { compareSchemas } from '../src/load/decide.ts';
-import { evolveTarget, propagate } from '../src/load/evolve.ts';
-import { recordFailure } from '../src/load/failure.ts';
-import { cleanUp, notify } from '../src/load/finish.ts';
-import { planPropagation, recordChange } from '../src/load/hold.ts';
-import { clean, inspect } from '../src/load/inspect.ts';
-import { copyIntoStage, createStage } from '../src/load/stage.ts';
-import { LoadState } from '../src/load/state.ts';
+import { asWorker, FirstState } from '../src/load/direct-start.ts';
+import { FailedState, WorkerState } from '../src/load/state.ts';
+import { cleanFile } from '../src/load/steps/clean-file.ts';
+import { cleanUp } from '../src/load/steps/clean-up.ts';
+import { compareSchemas } from '../src/load/steps/compare-schemas.ts';
+import { copyIntoStage } from '../src/load/steps/copy-into-stage.ts';
+import { createStageTable } from '../src/load/steps/create-stage-table.ts';
+import { evolveTarget } from '../src/load/steps/evolve-target.ts';
+import { inspectFile } from '../src/load/steps/inspect-file.ts';
+import { notify } from '../src/load/steps/notify.ts';
+import { planPropagation } from '../src/load/steps/plan-propagation.ts';
+import { propagate } from '../src/load/steps/propagate.ts';
+import { recordChange } from '../src/load/steps/record-change.ts';
+import { recordFailure } from '../src/load/steps/record-failure.ts';
+import { stageToTarget } from '../src/load/steps/stage-to-target.ts';
+import { takeFiles } from '../src/load/steps/take-files.ts';
 import { applyChange, findChanges, notifyChange, ScanState } from '../src/propagate/index.ts';
 import { type Step, step } from './step.ts';
 
 /** Every Task of every state machine, by its state's name. */
 export const steps: Record<string, Step> = {
-  InspectFile: step(LoadState, inspect),
-  CleanFile: step(LoadState, clean),
-  CreateStageTable: step(LoadState, createStage),
-  CopyIntoStage: step(LoadState, copyIntoStage),
-  CompareSchemas: step(LoadState, compareSchemas),
-  PlanPropagation: step(LoadState, planPropagation),
-  RecordChange: step(LoadState, recordChange),
-  EvolveTarget: step(LoadState, evolveTarget),
-  Propagate: step(LoadState, propagate),
-  StageToTarget: step(LoadState, stageToTarget),
-  RecordFailure: step(LoadState, recordFailure),
-  Notify: step(LoadState, notify),
-  CleanUp: step(LoadState, cleanUp),
+  TakeFiles: step(FirstState, async (state, context) => takeFiles(await asWorker(state, context), context)),
+  InspectFile: step(WorkerState, inspectFile),
+  CleanFile: step(WorkerState, cleanFile),
+  CreateStageTable: step(WorkerState, createStageTable),
+  CopyIntoStage: step(WorkerState, copyIntoStage),
+  CompareSchemas: step(WorkerState, compareSchemas),
+  PlanPropagation: step(WorkerState, planPropagation),
+  RecordChange: step(WorkerState, recordChange),
+  EvolveTarget: step(WorkerState, evolveTarget),
+  Propagate: step(WorkerState, propagate),
+  StageToTarget: step(WorkerState, stageToTarget),
+  RecordFailure: step(FailedState, recordFailure),
+  Notify: step(WorkerState, notify),
+  CleanUp: step(WorkerState, cleanUp),
 
   FindChanges: step(ScanState, findChanges),
   ApplyChange: step(ScanState, applyChange),

@@ -5,7 +5,7 @@ import path from 'node:path';
 const LAYERS: Record<string, string[]> = {
   model: ['src/model/'],
   pure: ['src/sql/', 'src/schema/', 'src/formats/', 'src/feeds/', 'src/wording/'],
-  stores: ['src/ledger/', 'src/adapters/'],
+  stores: ['src/queue/', 'src/ledger/', 'src/adapters/'],
   checks: ['src/checks/'],
   propagate: ['src/propagate/'],
   load: ['src/load/'],

@@ -1,6 +1,6 @@
 import { listChanges, publicChange, type StoredChange } from '../../src/ledger/changes.ts';
 import { matching } from '../../src/ledger/rows.ts';
-import type { Session } from '../../src/model/ports/workflow.ts';
+import type { Session } from '../../src/model/context.ts';
 import type { Change, Load, ObjectPlan } from '../../src/model/records.ts';
 import { differences, type Fingerprint, fingerprintNow, fingerprintOfPlan } from './fingerprint.ts';
 import { loadList } from './loads.ts';

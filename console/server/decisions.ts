@@ -1,9 +1,9 @@
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { type Rehearsed, rehearseFile } from '../../src/load/rehearse.ts';
 import { rejectChange } from '../../src/load/review.ts';
+import type { Session } from '../../src/model/context.ts';
 import { offers } from '../../src/model/hold.ts';
 import type { Plan } from '../../src/model/plan.ts';
-import type { Session } from '../../src/model/ports/workflow.ts';
 import type { Approval, Change, Load } from '../../src/model/records.ts';
 import { approveAny, planAnyRollback, rollBackAny } from '../../src/project/decisions.ts';
 import {

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { waitingArrivals } from '../../src/ledger/loads.ts';
 import { type TypedName, typeLabel } from '../../src/model/columns.ts';
-import type { Session } from '../../src/model/ports/workflow.ts';
+import type { Session } from '../../src/model/context.ts';
 import { counted } from '../../src/model/text.ts';
 import { queryForm } from '../../src/propagate/index.ts';
 import { downstreamOf } from '../../src/sql/lineage.ts';
@@ -38,7 +38,7 @@ export async function fingerprintNow({ warehouse }: Session, change: StoredChang
   const { id, status, drift, actions, edit, plan } = change;
   const isClosed = status === 'rejected' || status === 'rolled_back';
   const [waiting, table, dependants] = await Promise.all([
-    waitingArrivals(warehouse, { changeId: id }),
+    waitingArrivals(warehouse, id),
     isClosed ? undefined : warehouse.describe(edit.table),
     isClosed ? [] : downstreamOf(warehouse.catalog(), edit.table),
   ]);

@@ -1,9 +1,9 @@
 import { listLoads, loadFrom, rejectedRows } from '../../src/ledger/loads.ts';
 import { matching, pageSql, timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
+import type { Session } from '../../src/model/context.ts';
 import { messageOf } from '../../src/model/errors.ts';
 import type { Dialect } from '../../src/model/ports/warehouse.ts';
-import type { Session } from '../../src/model/ports/workflow.ts';
 import type { Load, RejectedRow, StepTime } from '../../src/model/records.ts';
 import { dayAfter } from './calendar.ts';
 import { countOf, PAGE_SIZE, type Paged, rangeOf } from './paging.ts';

@@ -1,6 +1,8 @@
 import * as z from 'zod';
-import { retryLoad } from '../../src/load/review.ts';
-import type { Session } from '../../src/model/ports/workflow.ts';
+import { getLoad } from '../../src/ledger/loads.ts';
+import { retryLoad } from '../../src/load/retry.ts';
+import type { Session } from '../../src/model/context.ts';
+import { LOAD_STATUSES } from '../../src/model/records.ts';
 import { changeList, changeView } from './changes.ts';
 import * as decide from './decisions.ts';
 import { Fingerprint } from './fingerprint.ts';
@@ -26,7 +28,7 @@ const text = z.string().min(1);
 const some = text.optional();
 const page = z.int().min(1).max(1_000_000).default(1);
 const day = z.iso.date().optional();
-const loadStatus = z.enum(['loaded', 'held', 'failed', 'duplicate', 'skipped']).optional();
+const loadStatus = z.enum(LOAD_STATUSES).optional();
 const changeStatus = z.enum(['pending', 'applied', 'rejected', 'rolled_back', 'failed']).optional();
 const decisions = {
   changeId: text,
@@ -57,7 +59,10 @@ export const routes = {
   approve: route('writes', { approval, shown }, decide.approve),
   reject: route('writes', { id: text, shown }, decide.reject),
   rollback: route('writes', { id: text, shown, force: z.boolean() }, decide.undo),
-  retry: route('writes', { id: text }, (session, { id }) => retryLoad(session, id)),
+  retry: route('writes', { id: text }, async (session, { id }) => {
+    await retryLoad(session, id);
+    return getLoad(session.warehouse, id);
+  }),
   scan: route('writes', { dryRun: z.boolean() }, async (session, options) =>
     (await import('../../src/hosts/local/scan.ts')).runScan(session, options),
   ),

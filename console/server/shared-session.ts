@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openSession, type Target } from '../../src/hosts/open.ts';
-import type { Session, SessionOptions } from '../../src/model/ports/workflow.ts';
+import type { Session, SessionOptions } from '../../src/model/context.ts';
 import { Refusal } from './refusal.ts';
 
 /** How long an idle session stays open. The laptop's keeps every other command out, and Snowflake's is slow to open. */

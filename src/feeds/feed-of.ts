@@ -59,6 +59,12 @@ function withoutDate(fileName: string): string {
   );
 }
 
+/** The feed that a file's folder, or else its name, stands for, whatever any `match` says. */
+export function namedFeed(config: Config, path: string, folder?: string): string {
+  const [first = '', ...rest] = path.split('/').filter(Boolean);
+  return feedName(config, rest.length > 0 ? first : (folder ?? withoutDate(first)));
+}
+
 /**
  * The feed of the file at `path`, which starts below the root that is loaded or watched, or `undefined` if the file is
  * to be skipped. `folder` is the name of the file's own folder, where the root is not a bucket's.
@@ -66,8 +72,7 @@ function withoutDate(fileName: string): string {
 export function feedOf(config: Config, path: string, folder?: string): string | undefined {
   const matched = matchedFeed(config, [path]);
   if (matched !== undefined) return matched;
-  const [first = '', ...rest] = path.split('/').filter(Boolean);
-  const name = feedName(config, rest.length > 0 ? first : (folder ?? withoutDate(first)));
+  const name = namedFeed(config, path, folder);
   if (!Object.values(config.feeds).some(({ match }) => match)) return name;
   const feed = feedNamed(config, name);
   return feed.configured && !feed.match ? name : undefined;

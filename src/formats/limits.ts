@@ -87,10 +87,13 @@ export function recordTooLong(row: number): BadFile {
 }
 
 /** A file with nothing to load, which is no fault in one of several that are delivered together. */
-export class NoRows extends BadFile {}
+export class NoRows extends BadFile {
+  /** The names on its one line, if it has one. */
+  headers?: string[];
+}
 
 export const QUIET_DAY = 'If the feed may have nothing to send, set onEmpty to load.';
 
-export function noRows(detail: string): BadFile {
-  return new NoRows(`The file has no data rows: ${detail}`);
+export function noRows(detail: string, headers?: string[]): BadFile {
+  return Object.assign(new NoRows(`The file has no data rows: ${detail}`), { headers });
 }

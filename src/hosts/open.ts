@@ -1,4 +1,4 @@
-import type { Session, SessionOptions } from '../model/ports/workflow.ts';
+import type { Session, SessionOptions } from '../model/context.ts';
 
 export type Target = 'local' | 'snowflake';
 

@@ -9,7 +9,7 @@ import { ledger } from './tables.ts';
 
 /** A change with everything that is needed to apply, finish or roll it back. */
 export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'file'> {
-  /** Equal for files with the same drift, which therefore join one pending change. */
+  /** Equal for files with the same drift and holds. */
   signature: string;
   /** Its DDL has begun and not ended. The next holder of the table's lease finishes it. */
   unfinished: boolean;
@@ -33,10 +33,13 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
     /** What a rollback does to the table. */
     inverse?: TableEdit;
   };
+  /** The load that opened it. A hold about that file's own rows is lifted for no other. */
+  openedBy?: string;
 }
 
 export function publicChange(change: StoredChange): Change {
-  const { id, table, feed, status, drift, reason, needsFix, createdAt, decidedAt, actions, edit, plan } = change;
+  const { id, table, feed, status, drift, reason, needsFix, createdAt, decidedAt, decidedBy, actions, edit, plan } =
+    change;
   const columns = { before: edit.before, after: edit.after };
   return {
     id,
@@ -49,6 +52,7 @@ export function publicChange(change: StoredChange): Change {
     needsFix: status === 'pending' ? needsFix : undefined,
     createdAt,
     decidedAt,
+    decidedBy,
     actions,
     hazards: plan.hazards,
     objects: plan.objects,

@@ -1,96 +1,80 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Context } from '../model/context.ts';
 import { LeaseBusy, LeaseLost } from '../model/errors.ts';
-import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
-import { matching, updateSql } from './rows.ts';
+import type { Dialect, Transaction, Warehouse } from '../model/ports/warehouse.ts';
+import { askForTurn, endCommandTurn } from '../queue/turns.ts';
+import { matching, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
-/** Longer than a Lambda can run, so that a live holder always gets to renew. */
-const LEASE_SECONDS = 20 * 60;
-
-/** The right to change one target table. */
+/**
+ * The right to change one target table. The queue decides whose turn it is, and the warehouse keeps only that holder's
+ * token, so that a commit from someone who has lost their turn cannot pass.
+ */
 export interface Lease {
   /** The table's display name. */
   target: string;
-  /** New at each taking, so that a commit left over from an earlier try of the same holder cannot pass the fence. */
+  /** New at each taking, and good for one commit. */
   token: string;
+  /** Set for a command, whose turn expires unless it is renewed. */
+  command?: string;
 }
 
-/** Asks for the lease, which `holder` may take over from itself. `holds` tells whether it was given. */
-export async function requestLease(
-  warehouse: Warehouse,
-  target: string,
-  holder: string,
-  seconds: number = LEASE_SECONDS,
-): Promise<Lease> {
-  const { dialect } = warehouse;
-  const lease = { target, token: randomUUID() };
-  const [name, me, token] = [target, holder, lease.token].map((text) => dialect.literal(text));
-  await warehouse.query(`MERGE INTO ${ledger('TARGETS')} AS T
-USING (SELECT ${name} AS "TARGET") AS S ON T."TARGET" = S."TARGET"
-WHEN MATCHED AND (T."HOLDER" IS NULL OR T."HOLDER" = ${me} OR T."EXPIRES_AT" < ${dialect.now()}) THEN UPDATE
-  SET "HOLDER" = ${me}, "TOKEN" = ${token}, "EXPIRES_AT" = ${dialect.now(seconds)}
-WHEN NOT MATCHED THEN INSERT ("TARGET", "HOLDER", "TOKEN", "EXPIRES_AT")
-  VALUES (${name}, ${me}, ${token}, ${dialect.now(seconds)})`);
-  return lease;
+/** For whoever has the table's turn. Any commit that is still on its way from an earlier holder now fails. */
+export async function raiseFence(warehouse: Warehouse, target: string): Promise<Lease> {
+  const token = randomUUID();
+  await warehouse.query(upsertSql(warehouse.dialect, 'TARGETS', { key: { TARGET: target }, values: { TOKEN: token } }));
+  return { target, token };
 }
 
 function held(dialect: Dialect, lease: Lease): string {
   return matching(dialect, 'TARGETS', { TARGET: lease.target, TOKEN: lease.token });
 }
 
-export async function holds(warehouse: Warehouse, lease: Lease): Promise<boolean> {
-  const rows = await warehouse.query(
-    `SELECT "TARGET" FROM ${ledger('TARGETS')} WHERE ${held(warehouse.dialect, lease)}`,
-  );
-  return rows.length > 0;
-}
-
-export function busy(target: string): LeaseBusy {
-  return new LeaseBusy(`Another load or change is at work on ${target}.`);
-}
-
 /** Throws `LeaseLost` if another holder has taken over. `memory` is stored with the target. */
-export async function renewLease(warehouse: Warehouse, lease: Lease, memory?: object): Promise<void> {
+export async function renewLease(
+  { warehouse, queue }: Pick<Context, 'warehouse' | 'queue'>,
+  lease: Lease,
+  memory?: object,
+): Promise<void> {
   const { dialect } = warehouse;
-  const remember = memory ? `, "MEMORY" = ${dialect.literal(JSON.stringify(memory))}` : '';
-  await warehouse.query(
-    `UPDATE ${ledger('TARGETS')} SET "EXPIRES_AT" = ${dialect.now(LEASE_SECONDS)}${remember} WHERE ${held(dialect, lease)}`,
-  );
-  if (!(await holds(warehouse, lease))) throw new LeaseLost(`The lease on ${lease.target} expired and was taken over.`);
+  const mine = held(dialect, lease);
+  const renewed = !lease.command || (await askForTurn(queue, lease.target, lease.command));
+  if (memory) await warehouse.query(updateSql(dialect, 'TARGETS', { MEMORY: memory }, mine));
+  if (renewed && (await warehouse.query(`SELECT "TARGET" FROM ${ledger('TARGETS')} WHERE ${mine}`)).length > 0) return;
+  throw new LeaseLost(`Another load or command has taken over ${lease.target}.`);
 }
 
-const FREE = { HOLDER: undefined, TOKEN: undefined, EXPIRES_AT: undefined };
-
-/** The last statement of a commit: it matches only while the lease is held, and gives it up. */
+/** The last statement of a commit: it matches only while the lease is held, and uses it up. */
 export function fenceSql(dialect: Dialect, lease: Lease, memory?: object): string {
-  return updateSql(dialect, 'TARGETS', memory ? { ...FREE, MEMORY: memory } : FREE, held(dialect, lease));
+  return updateSql(dialect, 'TARGETS', { TOKEN: undefined, ...(memory && { MEMORY: memory }) }, held(dialect, lease));
 }
 
-/** Frees every lease of `holder`, or of anyone. */
-export async function releaseLeases(warehouse: Warehouse, holder?: string): Promise<void> {
-  const { dialect } = warehouse;
-  const where = holder === undefined ? '"HOLDER" IS NOT NULL' : matching(dialect, 'TARGETS', { HOLDER: holder });
-  await warehouse.query(updateSql(dialect, 'TARGETS', FREE, where));
+/** Commits, and waits for the outcome however long it takes. */
+export async function commitNow(warehouse: Warehouse, transaction: Transaction): Promise<void> {
+  let progress = await warehouse.commit(transaction);
+  while (progress.state === 'running') {
+    await sleep(1000);
+    progress = await warehouse.poll(progress.handle);
+  }
 }
 
-/** Runs a command's work under a table's lease, waiting up to `patience` seconds for it. */
+/** Runs a command's work between two of the table's batches, waiting up to `patience` seconds for its turn. */
 export async function withLease<Result>(
-  warehouse: Warehouse,
+  { warehouse, queue }: Pick<Context, 'warehouse' | 'queue'>,
   target: string,
   work: (lease: Lease) => Promise<Result>,
   patience = 120,
 ): Promise<Result> {
-  const holder = `command-${randomUUID()}`;
+  const command = `command-${randomUUID()}`;
+  const until = Date.now() + patience * 1000;
   try {
-    for (let waited = 0; ; waited += 2) {
-      const lease = await requestLease(warehouse, target, holder);
-      if (await holds(warehouse, lease)) return await work(lease);
-      if (waited >= patience) throw busy(target);
-      await sleep(2000);
+    for (let tries = 1; !(await askForTurn(queue, target, command)); tries++) {
+      if (Date.now() >= until) throw new LeaseBusy(`Another load or change is at work on ${target}. Try again later.`);
+      await sleep(Math.min(20 * tries, 1000));
     }
+    return await work({ ...(await raiseFence(warehouse, target)), command });
   } finally {
-    // Tried twice, since a lease that is left behind keeps loads waiting until it expires.
-    await releaseLeases(warehouse, holder).catch(() => releaseLeases(warehouse, holder));
+    await endCommandTurn(queue, target, command);
   }
 }

@@ -1,40 +1,93 @@
 import type { Arrival } from '../model/arrival.ts';
 import { UsageError } from '../model/errors.ts';
+import type { Place } from '../model/order.ts';
+import { byPlace, naturalKey } from '../model/order.ts';
+import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
-import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql, type Values } from './rows.ts';
+import type { Reading } from '../schema/values/reading.ts';
+import {
+  among,
+  insertSql,
+  isoOf,
+  jsonOf,
+  matching,
+  type Page,
+  pageSql,
+  textOf,
+  timeLiteral,
+  updateSql,
+  type Values,
+} from './rows.ts';
 import { ledger } from './tables.ts';
 
-/** Records a load. One that is `loaded` is final, so a late or repeated step cannot overwrite it. */
-export function saveLoadSql(dialect: Dialect, load: Load, arrival: Arrival, checksum: string | undefined): string {
-  const { id, file, feed, source, arrivedAt, senderNamed } = arrival;
-  return upsertSql(dialect, 'LOADS', {
-    key: { ID: load.id },
-    when: `T."STATUS" <> 'loaded'`,
-    values: {
-      FILE: load.file,
-      FEED: load.feed,
-      TARGET: load.table,
-      STATUS: load.status,
-      ROWS_READ: load.rowsRead,
-      ROWS_LOADED: load.rowsLoaded,
-      ROWS_REJECTED: load.rowsRejected,
-      CHANGE_ID: load.changeId,
-      REASON: load.reason,
-      NEEDS_FIX: load.needsFix,
-      ERROR: load.error,
-      ARRIVED_AT: load.arrivedAt,
-      FINISHED_AT: load.finishedAt,
-      EXECUTION: load.execution,
-      CHECKSUM: checksum,
-      STANDS: load.status === 'loaded',
-      DRIFT: load.drift,
-      WARNINGS: load.warnings,
-      FAILED_TESTS: load.failedTests,
-      LEFT_OUT: load.leftOut,
-      ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed },
-    },
-  });
+/** How a file was read, so that a replay can read it the same way. */
+export interface Recipe {
+  /** The digest of its feed's settings, which are in `FEEDS`. */
+  settings: string;
+  /** Each column's date order and decimal separator, where it has one. */
+  readings: Record<string, Reading>;
+  /** The keys of the holds that a person lifted. */
+  accepted: string[];
+}
+
+/** A load with what only the ledger keeps. */
+export interface LoadRecord {
+  load: Load;
+  arrival: Arrival;
+  checksum?: string;
+  kept?: Pinned;
+  recipe?: Recipe;
+}
+
+function valuesOf({ load, arrival, checksum, kept, recipe }: LoadRecord): Values<'LOADS'> {
+  const { id, file, feed, source, arrivedAt, senderNamed, delivery } = arrival;
+  return {
+    ID: load.id,
+    FILE: load.file,
+    FEED: load.feed,
+    TARGET: load.table,
+    STATUS: load.status,
+    ROWS_READ: load.rowsRead,
+    ROWS_LOADED: load.rowsLoaded,
+    ROWS_REJECTED: load.rowsRejected,
+    CHANGE_ID: load.changeId,
+    REASON: load.reason,
+    NEEDS_FIX: load.needsFix,
+    ERROR: load.error,
+    ARRIVED_AT: load.arrivedAt,
+    FINISHED_AT: load.finishedAt,
+    EXECUTION: load.execution,
+    CHECKSUM: checksum,
+    STANDS: load.status === 'loaded',
+    DRIFT: load.drift,
+    WARNINGS: load.warnings,
+    FAILED_TESTS: load.failedTests,
+    LEFT_OUT: load.leftOut,
+    ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed, delivery },
+    NAME_ORDER: naturalKey(file),
+    KEPT: kept?.key,
+    BYTES: kept?.size,
+    RECIPE: recipe,
+  };
+}
+
+/** For a fenced commit. New loads are only inserted, which on Snowflake locks nothing. */
+export function saveLoadsSql(dialect: Dialect, records: (LoadRecord & { exists: boolean })[]): string[] {
+  const old = records.filter(({ exists }) => exists).map(({ load }) => load.id);
+  return [
+    ...(old.length > 0 ? [`DELETE FROM ${ledger('LOADS')} WHERE ${among(dialect, 'ID', old)}`] : []),
+    ...(records.length > 0 ? [insertSql(dialect, 'LOADS', records.map(valuesOf))] : []),
+  ];
+}
+
+/** Files of the same moment go by name. Format 1 had no natural order, and its rows keep the one that they loaded in. */
+const NAME_ORDER = 'COALESCE("NAME_ORDER", "FILE")';
+
+/** A condition on `LOADS`. */
+export function arrivedAfter(dialect: Dialect, { arrivedAt, file }: Place): string {
+  const time = timeLiteral(dialect, arrivedAt);
+  return `("ARRIVED_AT" > ${time} OR ("ARRIVED_AT" = ${time} AND ${NAME_ORDER} > ${dialect.literal(naturalKey(file))}))`;
 }
 
 export async function amendLoad(warehouse: Warehouse, id: string, values: Values<'LOADS'>): Promise<void> {
@@ -59,6 +112,7 @@ export function loadFrom(row: Row): Load {
     error: textOf(row.ERROR),
     reason: textOf(row.REASON),
     needsFix: (row.STATUS === 'held' && row.NEEDS_FIX === true) || undefined,
+    replacedBy: textOf(row.REPLACED_BY),
     arrivedAt: isoOf(row.ARRIVED_AT),
     finishedAt: isoOf(row.FINISHED_AT),
     execution: String(row.EXECUTION),
@@ -79,7 +133,7 @@ function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
     EXECUTION: execution,
   });
   return warehouse.query(
-    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY "ARRIVED_AT" DESC, "FILE" DESC, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
+    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY "ARRIVED_AT" DESC, ${NAME_ORDER} DESC, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
   );
 }
 
@@ -94,10 +148,24 @@ export async function getLoad(warehouse: Warehouse, id: string): Promise<Load> {
   return load;
 }
 
-/** What it takes to run the held and failed ones among these loads again, oldest first. */
-export async function waitingArrivals(warehouse: Warehouse, filter: LoadFilter): Promise<Arrival[]> {
-  const waiting = (await select(warehouse, filter)).filter(({ STATUS }) => STATUS === 'held' || STATUS === 'failed');
-  return waiting.reverse().map((row) => JSON.parse(String(row.ARRIVAL)) as Arrival);
+export function recordFrom(row: Row): LoadRecord {
+  const [key, checksum] = [textOf(row.KEPT), textOf(row.CHECKSUM)];
+  // A file that format 1 pinned has no size on record, and is measured when it is next read.
+  const kept = key && checksum ? { key, checksum, size: Number(row.BYTES ?? 0) } : undefined;
+  const arrival = { ...(JSON.parse(String(row.ARRIVAL)) as Arrival), kept, size: kept?.size };
+  return { load: loadFrom(row), arrival, checksum, kept, recipe: jsonOf(row.RECIPE) };
+}
+
+/** The loads that meet a condition on `LOADS`, oldest first. */
+export async function loadRecords(warehouse: Warehouse, where: string): Promise<LoadRecord[]> {
+  const rows = await warehouse.query(`SELECT * FROM ${ledger('LOADS')} WHERE ${where}`);
+  return rows.map(recordFrom).sort((a, b) => byPlace(a.load, b.load));
+}
+
+/** What it takes to run the loads that wait for a change again, oldest first. */
+export async function waitingArrivals(warehouse: Warehouse, changeId: string): Promise<Arrival[]> {
+  const where = `${matching(warehouse.dialect, 'LOADS', { CHANGE_ID: changeId })} AND "STATUS" IN ('held', 'failed')`;
+  return (await loadRecords(warehouse, where)).map(({ arrival }) => arrival);
 }
 
 export async function storedSteps(warehouse: Warehouse, id: string): Promise<StepTime[]> {

@@ -33,6 +33,12 @@ export function matching<Table extends LedgerTable>(dialect: Dialect, table: Tab
   return equalities(pairs(dialect, table, given as Values<Table>)).join(' AND ') || 'TRUE';
 }
 
+/** `"A" IN ('x', 'y')`, which is false for no values. */
+export function among(dialect: Dialect, column: string, values: string[]): string {
+  const list = [...new Set(values)].map((value) => dialect.literal(value));
+  return list.length > 0 ? `${quote(column)} IN (${list.join(', ')})` : 'FALSE';
+}
+
 export function insertSql<Table extends LedgerTable>(dialect: Dialect, table: Table, rows: Values<Table>[]): string {
   const lists = rows.map((row) => pairs(dialect, table, row));
   const tuples = lists.map((list) => `(${list.map(([, value]) => value).join(', ')})`);

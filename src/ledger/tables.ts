@@ -1,10 +1,5 @@
 import type { ColumnType } from '../model/columns.ts';
-import { SqlError, UsageError } from '../model/errors.ts';
 import { ownTable, qualified } from '../model/object-names.ts';
-import type { Warehouse } from '../model/ports/warehouse.ts';
-
-/** Raise it, with a migration, whenever something stored would otherwise be misread. */
-export const FORMAT_VERSION = 1;
 
 const text: ColumnType = { kind: 'text' };
 const count: ColumnType = { kind: 'integer', digits: 18 };
@@ -37,6 +32,11 @@ export const TABLES = {
     STEPS: text,
     ARRIVAL: text,
     NEEDS_FIX: flag,
+    NAME_ORDER: text,
+    KEPT: text,
+    BYTES: count,
+    RECIPE: text,
+    REPLACED_BY: text,
   },
   CHANGES: {
     ID: text,
@@ -66,8 +66,8 @@ export const TABLES = {
     TOKENS: count,
     DDL: text,
   },
-  FEEDS: { FEED: text, TARGET: text, MEMORY: text },
-  TARGETS: { TARGET: text, HOLDER: text, TOKEN: text, EXPIRES_AT: time, MEMORY: text },
+  FEEDS: { FEED: text, TARGET: text, MEMORY: text, SETTINGS: text },
+  TARGETS: { TARGET: text, TOKEN: text, MEMORY: text },
   SILENCES: { FEED: text, LAST_FILE_AT: time, STATUS: text, TRIES_LEFT: count },
   META: { FORMAT_VERSION: count },
 } satisfies Record<string, Record<string, ColumnType>>;
@@ -76,39 +76,4 @@ export type LedgerTable = keyof typeof TABLES;
 
 export function ledger(table: LedgerTable): string {
   return qualified(ownTable(table));
-}
-
-const checked = new WeakSet<Warehouse>();
-
-/** Creates the ledger on first use, and refuses one that a later release wrote. */
-export async function openLedger(warehouse: Warehouse): Promise<void> {
-  if (checked.has(warehouse)) return;
-  const version = await storedVersion(warehouse);
-  if (version > FORMAT_VERSION) {
-    throw new UsageError(
-      `The DRIFTLINE schema has format ${version}, and this release reads up to ${FORMAT_VERSION}. Upgrade Driftline.`,
-    );
-  }
-  if (version === 0) {
-    for (const [table, columns] of Object.entries(TABLES)) {
-      await warehouse.createTable(
-        ownTable(table),
-        Object.entries(columns).map(([name, type]) => ({ name, type })),
-      );
-    }
-    await warehouse.query(
-      `INSERT INTO ${ledger('META')} SELECT ${FORMAT_VERSION} WHERE NOT EXISTS (SELECT 1 FROM ${ledger('META')})`,
-    );
-  }
-  checked.add(warehouse);
-}
-
-async function storedVersion(warehouse: Warehouse): Promise<number> {
-  try {
-    const [row] = await warehouse.query(`SELECT MAX("FORMAT_VERSION") AS "VERSION" FROM ${ledger('META')}`);
-    return Number(row?.VERSION ?? 0);
-  } catch (error) {
-    if (error instanceof SqlError) return 0;
-    throw error;
-  }
 }

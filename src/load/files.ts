@@ -1,24 +1,30 @@
 import { randomUUID } from 'node:crypto';
-import type { Arrival } from '../model/arrival.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { asDelivery, folderOf } from '../feeds/parts.ts';
+import type { Arrival, RunMode } from '../model/arrival.ts';
+import type { Session } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
+import { groupBy } from '../model/parallel.ts';
 import type { Source } from '../model/ports/store.ts';
-import type { Session } from '../model/ports/workflow.ts';
 import type { Load } from '../model/records.ts';
-import { loadRecord } from './dossier.ts';
-import { approveChange, type Watcher } from './review.ts';
-import type { Ending } from './state.ts';
+import { alertIncomplete } from './deliveries.ts';
+import { failedLoad, runFiles, type Watcher } from './requests.ts';
 
 /** A file that a person has asked to load. */
 export interface Offered {
   /** Its identity: see `Arrival`. */
   file: string;
   source: Source;
-  /** Absent if the file belongs to no feed. */
-  feed?: string;
+  feed: string;
+  /** No feed takes it, and `feed` is the one that its folder would name. */
+  unmatched?: boolean;
   /** When S3 got it. A file on this machine arrives now. */
   arrivedAt?: string;
+  size?: number;
   senderNamed?: boolean;
-  /** Why no execution can be started for it. */
+  /** It is a part, and its folder has the feed's marker, which came at this time if it is in S3. */
+  marked?: { at?: string };
+  /** Why it cannot be queued. */
   unreadable?: string;
 }
 
@@ -36,34 +42,51 @@ function arrivalTime(session: Session): string {
   return new Date(latest).toISOString();
 }
 
-const UNMATCHED = 'No feed in driftline.yml has a match for it. Add one, or name the feed with --feed.';
-
-/** The record of a file that gets no execution, and so no row in the ledger. */
-function unstarted(session: Session, arrival: Arrival, error: string | undefined): Load {
-  const ending: Ending = error ? { status: 'failed', error } : { status: 'skipped', reason: UNMATCHED };
-  return { ...loadRecord(session, { ...arrival, execution: '' }, {}, ending), table: '' };
-}
-
-/** Runs one execution for each file, in order. A file that fails or is held does not stop the rest. */
+/** Queues the files and waits for them. One that fails or is held does not stop the rest. */
 export async function loadFiles(session: Session, files: Offered[], options: LoadOptions = {}): Promise<Load[]> {
-  const { dryRun, onStep, onLoad } = options;
-  const quiet = options.yes && !dryRun;
-  const loads: Load[] = [];
-  for (const { feed, unreadable, arrivedAt = arrivalTime(session), ...offered } of files) {
-    const arrival = { ...offered, id: idFor('l', randomUUID()), feed: feed ?? '', arrivedAt, dryRun, quiet };
-    const load =
-      feed === undefined || unreadable
-        ? unstarted(session, arrival, unreadable)
-        : await session.workflow.run(arrival, (step) => onStep?.(arrival.file, step));
-    const { status, changeId } = load;
-    const approved =
-      quiet && status === 'held' && changeId
-        ? (await approveChange(session, { changeId }, { onStep }, true)).loads
-        : [];
-    for (const ended of approved.some(({ id }) => id === load.id) ? approved : [...approved, load]) {
-      loads.push(ended);
-      onLoad?.(ended);
-    }
-  }
-  return loads;
+  const { dryRun, yes } = options;
+  // A part is offered again by each path that leads to its delivery.
+  const firsts = groupBy(
+    files.filter(({ marked }) => marked),
+    ({ feed, file }) => `${feed} ${file}`,
+  );
+  const once = files.filter((one) => !one.marked || firsts.get(`${one.feed} ${one.file}`)?.[0] === one);
+  const offers = once.map(({ unreadable, unmatched, marked, arrivedAt = arrivalTime(session), ...rest }) => {
+    const arrival: Arrival = { ...rest, id: idFor('l', randomUUID()), arrivedAt };
+    return { arrival, unreadable, unmatched, marked };
+  });
+  const unread = offers.flatMap(({ arrival, unreadable }) =>
+    unreadable ? failedLoad(session, arrival, unreadable) : [],
+  );
+  for (const load of unread) options.onLoad?.(load);
+  const readable = offers.filter(({ unreadable }) => !unreadable);
+  const wanted = groupBy(
+    readable.filter(({ unmatched }) => !unmatched),
+    ({ arrival, marked }) => (marked ? JSON.stringify([arrival.feed, folderOf(arrival.file)]) : arrival.id),
+  );
+  const arrivals = [...wanted.values()].flatMap((group) => {
+    const [{ marked, arrival }] = group;
+    return marked
+      ? asDelivery(
+          group.map((part) => part.arrival),
+          marked.at ?? arrival.arrivedAt,
+        )
+      : arrival;
+  });
+  const mode: RunMode = dryRun
+    ? { kind: 'dry-run' }
+    : { kind: 'load', yes, by: yes ? await session.user() : undefined };
+  const skipped = readable.filter(({ unmatched }) => unmatched).map(({ arrival }) => arrival);
+  const loads = [
+    ...unread,
+    ...(await runFiles(session, skipped, { kind: 'unmatched', quiet: dryRun }, options)),
+    ...(await runFiles(session, arrivals, mode, options)),
+  ];
+  if (!dryRun && Object.values(session.config.feeds).some(({ parts }) => parts)) await alertIncomplete(session);
+  // Many quick files can run ahead of the clock, and the next command's must arrive after them.
+  const ahead = Math.min(latest - session.now().getTime(), files.length);
+  if (ahead > 0) await sleep(ahead);
+  // An older file that `yes` approved along the way comes first.
+  const places = new Map(files.map(({ file }, index) => [file, index]));
+  return loads.sort((a, b) => (places.get(a.file) ?? -1) - (places.get(b.file) ?? -1));
 }

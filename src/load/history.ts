@@ -1,22 +1,51 @@
-import { isoOf, jsonOf, matching, textOf, timeLiteral } from '../ledger/rows.ts';
+import { among, isoOf, jsonOf, matching, textOf } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
-import type { Arrival } from '../model/arrival.ts';
 import { displayName, qualified } from '../model/object-names.ts';
-import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
+import { byPlace, isBefore, type Place } from '../model/order.ts';
+import { groupBy } from '../model/parallel.ts';
+import type { Row, Warehouse } from '../model/ports/warehouse.ts';
+import type { Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
-import type { FeedMemory, Place, TargetMemory } from '../schema/memory.ts';
-import type { Ending, LoadState } from './state.ts';
+import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
+import type { Ending } from './batch/files.ts';
 
-/** What the ledger knows that bears on one file. */
-export interface FileHistory {
-  /** The token of whoever holds the target's lease. */
-  token?: string;
+/** A row of `LOADS`, as far as it bears on later files. */
+export interface PastLoad extends Place {
+  id: string;
+  feed: string;
+  status: Load['status'];
+  /** It has loaded, and the table has not been found dropped or empty since. */
+  stands: boolean;
+  checksum?: string;
+  changeId?: string;
+  kept?: string;
+}
+
+/** What the ledger knows of a table and one of its feeds. */
+interface Remembered {
   feedMemory: FeedMemory;
   targetMemory: TargetMemory;
-  /** This very load has committed, in this execution. */
-  loadedBy?: string;
-  /** The change that this load was last recorded with. */
-  priorChange?: string;
+  /** Each version of the feed's settings that a file has loaded under, by its digest. */
+  settings: Record<string, Feed>;
+  /** A change to the target whose DDL was interrupted. */
+  unfinished?: string;
+}
+
+/** What the ledger knows that bears on a batch. Each list of loads is oldest first. */
+export interface TableHistory extends Remembered {
+  byId: Map<string, PastLoad>;
+  byFile: Map<string, PastLoad[]>;
+  byChecksum: Map<string, PastLoad[]>;
+  /** The newest load that stands. */
+  newest?: PastLoad;
+  /** Driftline's copy of some content, by its checksum, whichever table it was for. */
+  copies: Map<string, string>;
+  /** The ledger has loads for the table, but the table has lost their rows. */
+  emptied: boolean;
+}
+
+/** What the ledger knows that bears on one file. */
+export interface FileHistory extends Remembered {
   /** A load that makes this one a duplicate. */
   original?: string;
   /** A file with the same content under another name. */
@@ -25,72 +54,85 @@ export interface FileHistory {
   newer?: string;
   /** This path has since been sent again, and that has loaded. */
   superseded: boolean;
-  /** An earlier arrival of the same path and content, which is held. Other content since makes this one news. */
-  held?: Arrival;
-  /** When the same path and content arrived before, and failed or was skipped. Only where order decides which rows stand. */
-  triedAt?: string;
-  /** A change to the target whose DDL was interrupted. */
-  unfinished?: string;
-  /** The ledger has loads for the table, but the table has lost their rows. */
+  /** The ledger has another load with its path or its content. */
+  seen: boolean;
   emptied: boolean;
 }
 
-/** A condition on `LOADS`. */
-export function arrivedAfter(dialect: Dialect, { arrivedAt, file }: Place): string {
-  const time = timeLiteral(dialect, arrivedAt);
-  return `("ARRIVED_AT" > ${time} OR ("ARRIVED_AT" = ${time} AND "FILE" > ${dialect.literal(file)}))`;
+/** `checksum` is absent for a file that could not be read. */
+export interface Sought extends Place {
+  id: string;
+  checksum?: string;
 }
 
-/** One query, and two more only for a file that has been seen before. */
-export async function readHistory(warehouse: Warehouse, feed: Feed, state: LoadState): Promise<FileHistory> {
+const COLUMNS = ['ID', 'FILE', 'FEED', 'TARGET', 'STATUS', 'STANDS', 'CHECKSUM', 'ARRIVED_AT', 'CHANGE_ID', 'KEPT'];
+
+function pastLoad(row: Row): PastLoad {
+  return {
+    id: String(row.ID),
+    file: String(row.FILE),
+    feed: String(row.FEED),
+    status: row.STATUS as Load['status'],
+    stands: row.STANDS === true,
+    arrivedAt: isoOf(row.ARRIVED_AT),
+    checksum: textOf(row.CHECKSUM),
+    changeId: textOf(row.CHANGE_ID),
+    kept: textOf(row.KEPT),
+  };
+}
+
+/** One query for any number of files, and two more only if one of them has loaded before. */
+export async function readHistory(warehouse: Warehouse, feed: Feed, files: Sought[]): Promise<TableHistory> {
   const { dialect } = warehouse;
   const table = displayName(feed.target);
   const target = matching(dialect, 'TARGETS', { TARGET: table });
-  const self = `"ID" = ${dialect.literal(state.id)}`;
-  const path = `"FILE" = ${dialect.literal(state.file)}`;
-  const content = `"CHECKSUM" = ${dialect.literal(state.pinned?.checksum ?? '')}`;
-  const later = arrivedAfter(dialect, state);
-  const any = (column: string, where: string): string => `MAX(CASE WHEN ${where} THEN "${column}" END)`;
-  const latest = (where: string): string => `MAX_BY("ID", CASE WHEN "STANDS" AND ${where} THEN "ARRIVED_AT" END)`;
-  const [row = {}] = await warehouse.query(`SELECT L.*,
-  (SELECT MAX("TOKEN") FROM ${ledger('TARGETS')} WHERE ${target}) AS "TOKEN",
-  (SELECT MAX("MEMORY") FROM ${ledger('TARGETS')} WHERE ${target}) AS "TARGET_MEMORY",
-  (SELECT MAX("MEMORY") FROM ${ledger('FEEDS')} WHERE ${matching(dialect, 'FEEDS', { FEED: feed.name, TARGET: table })}) AS "FEED_MEMORY",
-  (SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED") AS "UNFINISHED"
-FROM (SELECT
-  ${any('EXECUTION', `${self} AND "STATUS" = 'loaded'`)} AS "LOADED_BY",
-  ${any('CHANGE_ID', self)} AS "PRIOR_CHANGE",
-  ${any('ID', `"STANDS" AND ${path} AND ${content}`)} AS "ANY_SAME",
-  ${latest(`${path} AND ${content}`)} AS "SAME",
-  ${latest(path)} AS "LATEST",
-  ${any('FILE', `"STANDS" AND ${content} AND NOT ${path}`)} AS "TWIN",
-  ${any('FILE', `"STANDS" AND ${later}`)} AS "NEWER",
-  ${any('ID', `("STANDS" OR "STATUS" = 'duplicate') AND ${path} AND NOT ${content} AND ${later}`)} AS "SUPERSEDED",
-  MAX_BY("ARRIVAL", CASE WHEN "STATUS" = 'held' AND ${path} AND ${content} AND NOT ${self} THEN "ARRIVED_AT" END) AS "HELD",
-  ${any('ARRIVED_AT', `"STATUS" IN ('failed', 'skipped') AND ${path} AND ${content} AND NOT ${self}`)} AS "TRIED",
-  ${any('ARRIVED_AT', `${path} AND NOT ${content}`)} AS "REWRITTEN"
-FROM ${ledger('LOADS')} WHERE ${target}) AS L`);
+  const ofFeed = `FROM ${ledger('FEEDS')} WHERE ${matching(dialect, 'FEEDS', { FEED: feed.name, TARGET: table })}`;
+  const remembered = {
+    TARGET_MEMORY: `SELECT MAX("MEMORY") FROM ${ledger('TARGETS')} WHERE ${target}`,
+    FEED_MEMORY: `SELECT MAX("MEMORY") ${ofFeed}`,
+    SETTINGS: `SELECT MAX("SETTINGS") ${ofFeed}`,
+    UNFINISHED: `SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED"`,
+  };
+  const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${ledger('LOADS')} WHERE ${target} AND "STANDS")`;
+  const sameName = among(
+    dialect,
+    'FILE',
+    files.map(({ file }) => file),
+  );
+  const sameContent = among(
+    dialect,
+    'CHECKSUM',
+    files.flatMap(({ checksum }) => checksum ?? []),
+  );
+  const rows = await warehouse.query(`SELECT ${COLUMNS.map((name) => `"${name}"`).join(', ')},
+      ${Object.keys(remembered)
+        .map((name) => `NULL AS "${name}"`)
+        .join(', ')}
+    FROM ${ledger('LOADS')} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest})))
+    UNION ALL SELECT ${COLUMNS.map(() => 'NULL').join(', ')}, ${Object.values(remembered)
+      .map((select) => `(${select})`)
+      .join(', ')}`);
 
-  const held = jsonOf<Arrival>(row.HELD);
-  const tried = row.TRIED === null ? undefined : isoOf(row.TRIED);
-  const isCurrent = (arrivedAt: string): boolean => row.REWRITTEN === null || isoOf(row.REWRITTEN) < arrivedAt;
-  const onlyAppends = feed.mode === 'append' && feed.onOverwrite === 'append';
-  const repeats = row.ANY_SAME !== null && (onlyAppends || row.SAME === row.LATEST);
-  const emptied = repeats && row.LOADED_BY === null && !(await hasRows(warehouse, feed));
+  const memory = rows.find(({ ID }) => ID === null) ?? {};
+  const loads = rows
+    .filter(({ TARGET }) => TARGET === table)
+    .map(pastLoad)
+    .sort(byPlace);
+  const ids = new Set(files.map(({ id }) => id));
+  const contents = new Set(files.map(({ checksum }) => checksum));
+  const repeats = loads.some(({ id, stands, checksum }) => stands && contents.has(checksum) && !ids.has(id));
+  const targetMemory = jsonOf<TargetMemory>(memory.TARGET_MEMORY) ?? { managed: false, undecided: [] };
   return {
-    token: textOf(row.TOKEN),
-    feedMemory: jsonOf(row.FEED_MEMORY) ?? { columns: [] },
-    targetMemory: jsonOf(row.TARGET_MEMORY) ?? { managed: false, undecided: [] },
-    loadedBy: textOf(row.LOADED_BY),
-    priorChange: textOf(row.PRIOR_CHANGE),
-    original: repeats && !emptied ? textOf(row.SAME) : undefined,
-    twin: textOf(row.TWIN),
-    newer: emptied ? undefined : textOf(row.NEWER),
-    superseded: row.SUPERSEDED !== null,
-    held: held && isCurrent(held.arrivedAt) ? held : undefined,
-    triedAt: tried && !onlyAppends && isCurrent(tried) && tried < state.arrivedAt ? tried : undefined,
-    unfinished: textOf(row.UNFINISHED),
-    emptied,
+    feedMemory: jsonOf(memory.FEED_MEMORY) ?? { columns: [] },
+    targetMemory,
+    settings: jsonOf(memory.SETTINGS) ?? {},
+    unfinished: textOf(memory.UNFINISHED),
+    byId: new Map(loads.map((load) => [load.id, load])),
+    byFile: groupBy(loads, ({ file }) => file),
+    byChecksum: groupBy(loads, ({ checksum = '' }) => checksum),
+    newest: loads.findLast(({ stands }) => stands),
+    copies: new Map(rows.flatMap(({ CHECKSUM, KEPT }) => (KEPT ? [[String(CHECKSUM), String(KEPT)]] : []))),
+    emptied: repeats && !targetMemory.leftEmpty && !(await hasRows(warehouse, feed)),
   };
 }
 
@@ -98,6 +140,56 @@ async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean>
   if (!(await warehouse.describe(target))) return false;
   if ((await warehouse.query(`SELECT 1 AS ONE FROM ${qualified(target)} LIMIT 1`)).length > 0) return true;
   return (await warehouse.concealment(target, [])) !== undefined;
+}
+
+/** Whether a file's rows only add to the table, so that it makes no difference which came first. */
+export function onlyAppends({ mode, onOverwrite }: Feed): boolean {
+  return mode === 'append' && onOverwrite === 'append';
+}
+
+/** The latest record of this path, if it has this content and is not the file's own. */
+export function lastSent({ byFile }: TableHistory, { id, file, checksum }: Sought): PastLoad | undefined {
+  const last = byFile.get(file)?.findLast((load) => load.id !== id);
+  return last?.checksum === checksum ? last : undefined;
+}
+
+/**
+ * The id and place that a file goes on under. One that is sent again while it waits, or after it was unloaded, is the
+ * same load. One that failed keeps its place, so that loading a folder again does not put it above those after it.
+ */
+export function resumed(history: TableHistory, feed: Feed, file: Sought): Pick<Sought, 'id' | 'arrivedAt'> {
+  const versions = (history.byFile.get(file.file) ?? []).filter(({ id }) => id !== file.id);
+  const run = versions.slice(versions.findLastIndex(({ checksum }) => checksum !== file.checksum) + 1);
+  const open = run.findLast(({ status }) => status === 'held' || status === 'waiting' || status === 'unloaded');
+  if (open && !run.some(({ stands }) => stands)) return { id: open.id, arrivedAt: open.arrivedAt };
+  const tried = run.findLast(({ status }) => status === 'failed' || status === 'skipped');
+  const keepsPlace = tried && !onlyAppends(feed) && tried.arrivedAt < file.arrivedAt;
+  return { id: file.id, arrivedAt: keepsPlace ? tried.arrivedAt : file.arrivedAt };
+}
+
+export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHistory {
+  const { feedMemory, targetMemory, settings, unfinished, newest } = table;
+  const others = (loads: PastLoad[] = []): PastLoad[] => loads.filter(({ id }) => id !== file.id);
+  const versions = others(table.byFile.get(file.file));
+  const copies = others(table.byChecksum.get(file.checksum ?? 'none'));
+  const standing = versions.filter(({ stands }) => stands);
+  const same = standing.findLast(({ checksum }) => checksum === file.checksum);
+  const repeats = same !== undefined && (onlyAppends(feed) || same === standing.at(-1));
+  const emptied = repeats && table.emptied;
+  return {
+    feedMemory,
+    targetMemory,
+    settings,
+    unfinished,
+    original: repeats && !emptied ? same.id : undefined,
+    twin: copies.findLast((load) => load.stands && load.file !== file.file)?.file,
+    newer: !emptied && newest && isBefore(file, newest) ? newest.file : undefined,
+    superseded: versions.some(
+      (load) => (load.stands || load.status === 'duplicate') && load.checksum !== file.checksum && isBefore(file, load),
+    ),
+    seen: [...versions, ...copies].some(({ status }) => status !== 'failed'),
+    emptied,
+  };
 }
 
 /** How a file ends that has nothing to add. */

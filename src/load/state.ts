@@ -1,70 +1,90 @@
-import { createHash } from 'node:crypto';
 import * as z from 'zod';
-import { Arrival } from '../model/arrival.ts';
-import { type ObjectName, ownTable } from '../model/object-names.ts';
-import type { Load } from '../model/records.ts';
-import type { ColumnProfile } from '../schema/values/forms.ts';
 
-/** What passes between steps. It stays small: whatever grows with the file is in the dossier. */
-export const LoadState = Arrival.extend({
-  execution: z.string(),
-  table: z.string().optional(),
-  pinned: z.object({ key: z.string(), size: z.number(), checksum: z.string() }).optional(),
-  /** The stage is filled from the cleaning stream's output. */
-  cleaned: z.boolean().optional(),
-  /** The stage's number of columns, once the stage may exist. */
-  width: z.number().optional(),
-  /** A COPY or commit that is still running. */
-  handle: z.string().optional(),
-  lease: z.object({ target: z.string(), token: z.string() }).optional(),
-  changeId: z.string().optional(),
-  /** What the next Choice reads. */
-  next: z
-    .enum(['clean', 'stage', 'wait', 'compare', 'plan', 'evolve', 'commit', 'hold', 'notify', 'finish'])
-    .optional(),
-  alert: z.enum(['drift', 'rejected_rows', 'test_warning', 'held', 'failed']).optional(),
-  load: z
-    .object({
-      status: z.enum(['loaded', 'held', 'failed', 'duplicate', 'skipped']),
-      summary: z.string().optional(),
-      rowsLoaded: z.number().optional(),
-      rowsRejected: z.number().optional(),
-    })
-    .optional(),
-  failure: z.object({ Error: z.string(), Cause: z.string().default('') }).optional(),
+/** The most files in a batch. Their records are one statement, which Snowflake would have stay under a megabyte. */
+export const LARGEST_BATCH = 500;
+
+const Failure = z.object({ Error: z.string(), Cause: z.string().default('') });
+
+/** What a worker carries from one batch to the next, and hands to its successor. */
+export const Pace = z.object({
+  /** How many entries to take next. */
+  size: z.number().default(LARGEST_BATCH),
+  /** A file that must go alone is among this many entries. */
+  doubt: z.number().default(0),
+  /** How many files in a row have had to go alone. */
+  alone: z.number().default(0),
+  /** How often the first entry has met a passing fault, and how often in a row the warehouse was out of reach. */
+  tries: z.number().default(0),
+  outages: z.number().default(0),
+  /** The last batch may have committed without the team being told. */
+  recovering: z.boolean().default(false),
+  /** Alerts are waiting for the burst to end. */
+  deferred: z.boolean().default(false),
 });
 
-export type LoadState = z.infer<typeof LoadState>;
+/** What passes between steps. It stays small: whatever grows with the files is in the batch, which is in the store. */
+export const WorkerState = Pace.extend({
+  execution: z.string(),
+  lane: z.string(),
+  /** The holder of this worker's locks. */
+  worker: z.string(),
+  /** The batch's number in this execution. */
+  round: z.number().default(0),
+  /** About how many history events the execution has used. */
+  events: z.number().default(0),
+  slot: z.number().optional(),
+  /** A statement that is still running. */
+  handle: z.string().optional(),
 
-function tag(execution: string): string {
-  return createHash('sha256').update(execution).digest('hex').slice(0, 20);
+  /** What the next Choice reads. */
+  next: z
+    .enum([
+      'take',
+      'retry',
+      'inspect',
+      'clean',
+      'stage',
+      'wait',
+      'compare',
+      'plan',
+      'evolve',
+      'commit',
+      'hold',
+      'notify',
+      'finish',
+      'end',
+    ])
+    .optional(),
+  /** Why workers keep dying on the first entry. */
+  fatal: z.string().optional(),
+  /** What a Catch has caught. */
+  failure: Failure.optional(),
+  /** The latest file that failed. It makes the execution fail once the queue is empty. */
+  failed: Failure.optional(),
+  /** What became of the latest file. It names the execution's last state. */
+  status: z.string().optional(),
+  /** The batch's last file, and the whole batch's counts. */
+  load: z
+    .object({
+      id: z.string(),
+      file: z.string(),
+      summary: z.string().optional(),
+      files: z.record(z.string(), z.number()),
+      rowsLoaded: z.number(),
+      rowsRejected: z.number(),
+    })
+    .optional(),
+});
+
+export type WorkerState = z.infer<typeof WorkerState>;
+
+export const FailedState = WorkerState.extend({ failure: Failure });
+
+export type FailedState = z.infer<typeof FailedState>;
+
+/** A Task, a Choice and a Wait. */
+const EVENTS_IN_A_POLL = 10;
+
+export function waiting(state: WorkerState, handle?: string): WorkerState {
+  return { ...state, next: 'wait', handle, events: state.events + EVENTS_IN_A_POLL };
 }
-
-export function stageTable(execution: string): ObjectName {
-  return ownTable(`STAGE_${tag(execution).toUpperCase()}`);
-}
-
-export function pinnedKey(loadId: string): string {
-  return `pinned/${loadId}.csv`;
-}
-
-export function scratchKey(execution: string, name: 'clean.csv' | 'dossier.json' | 'report.json'): string {
-  return `scratch/${tag(execution)}-${name}`;
-}
-
-/** A field that an earlier step has set. */
-export function need<Value>(value: Value | undefined, name: string): Value {
-  if (value === undefined) throw new Error(`The state has no ${name}: a step was started out of order.`);
-  return value;
-}
-
-export interface Staged {
-  rows: number;
-  /** Rows that the cleaning stream marked for rejection. */
-  broken: number;
-  profiles: ColumnProfile[];
-  /** For each column, how many of its fields are not empty. */
-  filled: number[];
-}
-
-export type Ending = Pick<Load, 'status' | 'reason' | 'needsFix' | 'error'>;

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 
-/** The load state machine's input. */
+/** A file that has come in. */
 export const Arrival = z.object({
-  /** The load's id. Every execution for the same arrival carries the same one. */
+  /** The load's id. Every event for the same version of an object gives the same one. */
   id: z.string().regex(/^l_[a-z0-9]+$/),
   /** The file's identity: its `s3://` URL, or its path from the project's folder. */
   file: z.string(),
@@ -10,16 +10,37 @@ export const Arrival = z.object({
   source: z.object({ uri: z.string(), versionId: z.string().optional(), etag: z.string().optional() }),
   /** An ISO time in UTC, with milliseconds. With `file`, it decides which of two loads is the newer. */
   arrivedAt: z.string(),
+  /** In bytes, where it is known before the file is read. */
+  size: z.number().optional(),
   /** The sender chose the feed's name, so unless it is configured it may write only to a table that Driftline made. */
   senderNamed: z.boolean().optional(),
-  /** Stop after the comparison, and write nothing. */
-  dryRun: z.boolean().optional(),
-  /** Raise no alert if the file is held, because its approval follows at once. */
-  quiet: z.boolean().optional(),
-  /** The change that a person approved for this file. */
-  approved: z.string().optional(),
-  /** Makes a dry run of a held load compare as its approval would, with these pairs, and keep the pinned file. */
-  rehearsal: z.object({ renames: z.array(z.object({ from: z.string(), to: z.string() })).optional() }).optional(),
+  /** The same for all parts of a delivery whose marker has come. */
+  delivery: z.string().optional(),
+  /** Driftline's own copy, from an earlier run of this load. */
+  kept: z.object({ key: z.string(), size: z.number(), checksum: z.string() }).optional(),
 });
 
 export type Arrival = z.infer<typeof Arrival>;
+
+/** Why a file is run through the load's steps. */
+export type RunMode =
+  /** It has arrived. With `yes`, whatever would hold it is approved, in the name of `by`. */
+  | { kind: 'load'; yes?: boolean; by?: string }
+  /** A person asked for a failed, held or unloaded load to be run again. */
+  | { kind: 'retry' }
+  /** Its change was approved. With `yes`, nobody has heard of that change. */
+  | { kind: 'approval'; changeId: string; yes?: boolean }
+  | { kind: 'dry-run' }
+  /** A dry run of a held load, which compares as its approval would with these pairs. */
+  | { kind: 'rehearsal'; changeId: string; renames?: { from: string; to: string }[] }
+  /** No feed takes it. It is never read, but the team may need to know. */
+  | { kind: 'unmatched'; quiet?: boolean };
+
+export function writesNothing({ kind }: RunMode): boolean {
+  return kind === 'dry-run' || kind === 'rehearsal' || kind === 'unmatched';
+}
+
+/** The change that a person has approved, or is trying out. */
+export function approvedIn(mode: RunMode): string | undefined {
+  return 'changeId' in mode ? mode.changeId : undefined;
+}

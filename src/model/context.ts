@@ -1,7 +1,9 @@
 import type { Llm } from './ports/llm.ts';
 import type { Notifier } from './ports/notifier.ts';
+import type { Queue } from './ports/queue.ts';
 import type { Store } from './ports/store.ts';
 import type { Warehouse } from './ports/warehouse.ts';
+import type { WatchedWorkflow, Workflow } from './ports/workflow.ts';
 import type { Config } from './settings.ts';
 
 /** Everything that a step or command may touch. */
@@ -9,6 +11,8 @@ export interface Context {
   config: Config;
   warehouse: Warehouse;
   store: Store;
+  queue: Queue;
+  workflow: Workflow;
   notifier: Notifier;
   now(): Date;
   /** The LLM that drafts rewrites, if there is one. */
@@ -17,4 +21,23 @@ export interface Context {
   hashSalt(): Promise<string>;
   /** Where a person can see an execution. */
   executionLink?(execution: string): string;
+}
+
+/** What a command works with. */
+export interface Session extends Context {
+  workflow: WatchedWorkflow;
+  /** Who is running the command: the AWS caller, or the operating system's user. */
+  user(): Promise<string>;
+  /** The `s3://` URL of the folder that a deployment watches. */
+  landing?(): Promise<string>;
+  close(): Promise<void>;
+}
+
+export interface SessionOptions {
+  project: string;
+  env: Record<string, string | undefined>;
+  /** Called once if another command has the laptop's warehouse. */
+  onWait?(): void;
+  /** Called before the session signs in with the private key in the stack's secret. */
+  onServiceKey?(user: string): void;
 }

@@ -23,12 +23,12 @@ export class Transient extends DriftlineError {
   override name = 'Transient';
 }
 
-/** Another execution holds the target table's lease. The step waits and is tried again. */
+/** A command has waited too long for a table's turn. */
 export class LeaseBusy extends DriftlineError {
   override name = 'LeaseBusy';
 }
 
-/** The lease expired and was taken over, so nothing was committed. The file is compared again. */
+/** Another holder has raised the fence, so nothing was committed. The files are taken from the queue again. */
 export class LeaseLost extends DriftlineError {
   override name = 'LeaseLost';
 }

@@ -13,6 +13,7 @@ type FileHoldKind =
   | 'older-file'
   | 'policy'
   | 'protected'
+  | 'parts'
   | 'rebuild'
   | 'rejected-rows'
   | 'renamed'

@@ -52,13 +52,16 @@ export interface RowCounts {
   rowsUnchanged: number;
 }
 
+/** `waiting` is a part whose delivery is not complete yet. */
+export const LOAD_STATUSES = ['loaded', 'held', 'failed', 'duplicate', 'skipped', 'waiting', 'unloaded'] as const;
+
 /** One file's fate, as `--json` prints it. Only one that has loaded has the `RowCounts`. */
 export interface Load extends Partial<RowCounts> {
   id: string;
   file: string;
   feed: string;
   table: string;
-  status: 'loaded' | 'held' | 'failed' | 'duplicate' | 'skipped';
+  status: (typeof LOAD_STATUSES)[number];
   rowsRead: number;
   rowsLoaded: number;
   rowsRejected: number;
@@ -71,6 +74,8 @@ export interface Load extends Partial<RowCounts> {
   reason?: string;
   /** It is held, and approval alone cannot load it. */
   needsFix?: true;
+  /** The later load that has replaced its rows. */
+  replacedBy?: string;
   arrivedAt: string;
   finishedAt: string;
   /** The Step Functions execution's name. */
@@ -130,6 +135,8 @@ export interface Change {
   needsFix?: true;
   createdAt: string;
   decidedAt?: string;
+  /** Who approved, rejected or rolled it back. */
+  decidedBy?: string;
   /** What is done to the table, or what approval would do, a sentence each. */
   actions: string[];
   hazards: string[];
@@ -146,6 +153,8 @@ export interface Approval {
   renames?: { from: string; to: string }[];
   /** Suggested pairs that share no column with `renames` stand too. */
   alsoSuggested?: boolean;
+  /** The new headers that the person was shown. Others may still be suggested as renames. */
+  shown?: string[];
   ddl?: Record<string, string>;
   skip?: string[];
   force?: boolean;

@@ -71,6 +71,18 @@ export const FeedSettings = z.strictObject({
   exclude: names.optional().describe('Glob patterns for files that are never loaded.'),
   onEmpty: z.enum(['fail', 'load']).optional().describe('What a header with no rows does. The default is fail.'),
   nulls: spellings.optional().describe('Further spellings of NULL, in every column.'),
+  parts: z
+    .strictObject({
+      marker: name.describe('The file that says that a folder is complete, such as _SUCCESS.'),
+      timeout: z
+        .number()
+        .positive()
+        .optional()
+        .describe('Hours until a delivery without its marker alerts. The default is 6.'),
+    })
+    .optional()
+    .describe("A folder's files are one delivery, and load together once the marker is there."),
+
   onDrift: z.enum(['evolve', 'review', 'ignore', 'fail']).default('evolve'),
   onOverwrite: z.enum(['append', 'replace']).default('append').describe('What new content under a known name does.'),
   maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),

@@ -1,7 +1,8 @@
 import { getChange, publicChange, type StoredChange } from '../ledger/changes.ts';
-import { approveChange, type Decided, type Watcher } from '../load/review.ts';
+import type { Watcher } from '../load/requests.ts';
+import { approveChange, type Decided } from '../load/review.ts';
+import type { Session } from '../model/context.ts';
 import type { Plan } from '../model/plan.ts';
-import type { Session } from '../model/ports/workflow.ts';
 import type { Approval } from '../model/records.ts';
 import { planRollback, rollBack } from '../propagate/index.ts';
 import { approveDeclared } from './apply/index.ts';

@@ -84,9 +84,9 @@ export async function startUnder(context: Context, change: StoredChange, approva
 export async function approveDownstream(context: Context, approval: Approval): Promise<StoredChange> {
   const { warehouse } = context;
   const id = approval.changeId;
-  return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
+  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
-    const renew = (): Promise<void> => renewLease(warehouse, lease);
+    const renew = (): Promise<void> => renewLease(context, lease);
     if (change.status === 'pending' && change.edit.after.length === 0) return carryOut(context, change, renew);
     const { edit, from } = await startUnder(context, change, approval);
     const plan = await planDownstream(context, edit, id, { from });

@@ -136,7 +136,7 @@ async function applyRollback(context: Context, change: StoredChange, undo: Plan,
  */
 export async function rollBack(context: Context, id: string, { force = false } = {}): Promise<StoredChange> {
   const { warehouse } = context;
-  return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
+  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
     if (change.status !== 'applied') {
       const mend = change.status === 'pending' ? ` To refuse it, run: driftline reject ${id}` : '';
@@ -151,7 +151,7 @@ export async function rollBack(context: Context, id: string, { force = false } =
       );
     }
     await saveChange(warehouse, { ...change, undo });
-    await applyRollback(context, change, undo, () => renewLease(warehouse, lease));
+    await applyRollback(context, change, undo, () => renewLease(context, lease));
     const rolledBack: StoredChange = { ...change, undo, status: 'rolled_back', decidedAt: context.now().toISOString() };
     await saveChange(warehouse, rolledBack);
     return rolledBack;

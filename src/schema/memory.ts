@@ -1,15 +1,6 @@
 import type { TypedName } from '../model/columns.ts';
+import type { Place } from '../model/order.ts';
 import type { Reading } from './values/reading.ts';
-
-/** A file's place in the order of arrival. */
-export interface Place {
-  arrivedAt: string;
-  file: string;
-}
-
-export function isBefore(one: Place, other: Place): boolean {
-  return one.arrivedAt === other.arrivedAt ? one.file < other.file : one.arrivedAt < other.arrivedAt;
-}
 
 export interface ColumnMemory {
   name: string;

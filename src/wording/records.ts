@@ -1,23 +1,28 @@
 import type { Change, DbtPlan, Load, ObjectPlan } from '../model/records.ts';
 import { counted, grouped } from '../model/text.ts';
 
-/** What became of the file, as a sentence that follows its name. */
-export function outcome(load: Load): string {
+/** What became of the file, as a sentence that follows its name. With `would`, what a dry run says would become of it. */
+export function outcome(load: Load, would = false): string {
   const why = load.error ?? load.reason;
   const because = why ? `: ${why}` : '';
   switch (load.status) {
     case 'loaded': {
-      const rejected = load.rowsRejected > 0 ? `, and rejected ${grouped(load.rowsRejected)}` : '';
-      return `loaded ${counted(load.rowsLoaded, 'row')} into ${load.table}${rejected}`;
+      const rejected =
+        load.rowsRejected > 0 ? `, and ${would ? 'reject' : 'rejected'} ${grouped(load.rowsRejected)}` : '';
+      return `${would ? 'would load' : 'loaded'} ${counted(load.rowsLoaded, 'row')} into ${load.table}${rejected}`;
     }
     case 'held':
-      return `is held${because}`;
+      return `${would ? 'would be' : 'is'} held${because}`;
     case 'failed':
-      return `failed${because}`;
+      return `${would ? 'would fail' : 'failed'}${because}`;
     case 'duplicate':
-      return `is a duplicate${because}`;
+      return `${would ? 'would be' : 'is'} a duplicate${because}`;
     case 'skipped':
-      return `was skipped${because}`;
+      return `${would ? 'would be' : 'was'} skipped${because}`;
+    case 'waiting':
+      return `${would ? 'would wait' : 'is waiting'}${because}`;
+    case 'unloaded':
+      return `${would ? 'would be' : 'was'} unloaded${because}`;
   }
 }
 

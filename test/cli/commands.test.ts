@@ -106,12 +106,14 @@ test('kill -9 at any moment loses and doubles nothing', { timeout: 600_000 }, as
   expect((await cli.json('sql', 'select count(*), count(distinct id), sum(qty)::int from t')).rows).toEqual([
     ['2400', '2400', '1800'],
   ]);
-  expect(fs.readdirSync(path.join(cli.dir, '.driftline/files/pinned'))).toEqual([]);
+  const kept = (await cli.json('sql', "select replace(kept, 'pinned/') from driftline.loads order by 1")).rows.flat();
+  expect(fs.readdirSync(path.join(cli.dir, '.driftline/files/pinned')).sort()).toEqual(kept);
+  expect(kept).toHaveLength(12);
 });
 
 test('a ledger that a later release wrote is refused, with the mend', async () => {
   const cli = commandLine();
-  expect((await cli.json('sql', 'select format_version from driftline.meta')).rows).toEqual([['1']]);
-  await cli.run('sql', 'update driftline.meta set format_version = 2');
-  expect(await cli.json('runs')).toEqual({ code: 2, error: expect.stringMatching(/format 2.*Upgrade Driftline/) });
+  expect((await cli.json('sql', 'select format_version from driftline.meta')).rows).toEqual([['2']]);
+  await cli.run('sql', 'update driftline.meta set format_version = 3');
+  expect(await cli.json('runs')).toEqual({ code: 2, error: expect.stringMatching(/format 3.*Upgrade Driftline/) });
 });

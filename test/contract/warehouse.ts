@@ -48,7 +48,7 @@ export function warehouseContract(open: () => Promise<Subject>) {
   async function staged(body: string, width: number, path: CopySource['path'] = 'direct', delimiter = ',') {
     const stage: Stage = { table: ownTable(`STAGE_${fresh().name}`), width };
     const key = `scratch/contract/${stage.table.name}.csv`;
-    const source: CopySource = path === 'direct' ? { path, key, delimiter } : { path, key };
+    const source: CopySource = path === 'direct' ? { path, key, delimiter } : { path, keys: [key] };
     await put(key, body);
     await warehouse.createStage(stage);
     const progress = await settle(warehouse.copy(stage, source));
@@ -341,7 +341,7 @@ export function warehouseContract(open: () => Promise<Subject>) {
     it('throws for a file that is not in the store', async () => {
       const { stage } = await staged('a\n1\n', 1);
       await expect(
-        settle(warehouse.copy(stage, { path: 'clean', key: 'scratch/contract/absent.csv' })),
+        settle(warehouse.copy(stage, { path: 'clean', keys: ['scratch/contract/absent.csv'] })),
       ).rejects.toBeInstanceOf(SqlError);
     });
   });

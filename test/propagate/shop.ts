@@ -6,8 +6,9 @@ import { onTestFinished } from 'vitest';
 import { openDuckDb } from '../../src/adapters/duckdb/index.ts';
 import { folderStore } from '../../src/adapters/folder/store.ts';
 import { llmOf } from '../../src/adapters/llm/index.ts';
+import { memoryQueue } from '../../src/adapters/queue/memory.ts';
 import { saveChange } from '../../src/ledger/changes.ts';
-import { openLedger } from '../../src/ledger/tables.ts';
+import { openLedger } from '../../src/ledger/open.ts';
 import { Settings } from '../../src/model/settings.ts';
 import { planDownstream, propagate, shield } from '../../src/propagate/index.ts';
 import { holdSentences } from '../../src/wording/holds.ts';
@@ -38,6 +39,7 @@ export async function openShop(views = '', settings = {}, given?) {
   });
   const alerts = [];
   const context = {
+    queue: memoryQueue(),
     warehouse,
     store: folderStore(folder),
     config: { ...Settings.parse(settings), watch: settings.watch ?? [], transforms: {} },

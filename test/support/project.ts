@@ -6,11 +6,12 @@ import { steps } from '../../lambdas/steps.ts';
 import { openDuckDb } from '../../src/adapters/duckdb/index.ts';
 import { folderStore } from '../../src/adapters/folder/store.ts';
 import { llmOf } from '../../src/adapters/llm/index.ts';
+import { memoryQueue } from '../../src/adapters/queue/memory.ts';
 import { offerFile } from '../../src/hosts/local/offer.ts';
 import { localWorkflow } from '../../src/hosts/local/workflow.ts';
 import { getChange, publicChange } from '../../src/ledger/changes.ts';
 import { rejectedRows } from '../../src/ledger/loads.ts';
-import { openLedger } from '../../src/ledger/tables.ts';
+import { openLedger } from '../../src/ledger/open.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { approveChange } from '../../src/load/review.ts';
 import { typeLabel } from '../../src/model/columns.ts';
@@ -49,7 +50,9 @@ export async function project(open = onDuckDb) {
   session.hashSalt = async () => '';
   session.llm = () => llmOf(session);
   const ownSteps = { ...steps };
-  session.workflow = localWorkflow(session, { steps: ownSteps, pause: 5 });
+  session.queue = memoryQueue();
+  session.user = async () => 'tester';
+  session.workflow = localWorkflow(() => session, { steps: ownSteps, pause: 5 });
   let files = 0;
 
   const p = {

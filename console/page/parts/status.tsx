@@ -4,7 +4,7 @@ import { ago, moment } from '../format.ts';
 import { Icon, type IconName } from './icon.tsx';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
-export type State = Load['status'] | Change['status'] | Fate | 'patched';
+export type State = 'replaced' | Load['status'] | Change['status'] | Fate | 'patched';
 /** What happens to an object downstream. */
 export type Fate = 'rewritten' | 'unchanged' | 'needs_review' | 'shielded' | 'edited' | 'left_out' | 'restored';
 
@@ -15,6 +15,9 @@ export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> 
   failed: ['Failed', 'bad', 'failed'],
   duplicate: ['Duplicate', 'quiet', 'passed'],
   skipped: ['Skipped', 'quiet', 'passed'],
+  waiting: ['Waiting', 'warn', 'held'],
+  unloaded: ['Unloaded', 'quiet', 'passed'],
+  replaced: ['Replaced', 'quiet', 'passed'],
   pending: ['Pending', 'warn', 'held'],
   applied: ['Applied', 'good', 'done'],
   rejected: ['Rejected', 'quiet', 'failed'],

@@ -24,6 +24,8 @@ const WHY: Record<Load['status'], string> = {
   failed: 'This load failed',
   duplicate: 'This file is a duplicate',
   skipped: 'This file was skipped',
+  waiting: 'This part waits for the rest of its delivery',
+  unloaded: 'This file was taken out of the table',
 };
 
 function Steps({ steps, stepsError }: LoadView): VNode {

@@ -57,12 +57,14 @@ function inspect(file: string): { size: number; gzip: boolean } {
   }
 }
 
-function readerSql(file: string, stage: Stage, source: CopySource, parallel: boolean): string {
-  const { size, gzip } = inspect(file);
+function readerSql(files: string[], stage: Stage, source: CopySource, parallel: boolean): string {
+  const found = files.map(inspect);
+  const [size, gzip] = [Math.max(...found.map((file) => file.size)), found.some((file) => file.gzip)];
+  const names = files.map((file) => literal(file.replace(/[[*?]/g, '[$&]')));
   // The reader allocates its whole buffer, which would be most of the cost of a small file.
   const longest = gzip ? LONGEST_ROW : Math.min(LONGEST_ROW, size + 1024);
   const columns = fieldsOf(stage, source.path).map(([name, type]) => `'${name}': '${type}'`);
-  return `read_csv(${literal(file.replace(/[[*?]/g, '[$&]'))}, columns = {${columns.join(', ')}},
+  return `read_csv([${names.join(', ')}], columns = {${columns.join(', ')}},
     auto_detect = false, strict_mode = true, hive_partitioning = false, quote = '"', escape = '"', comment = '',
     header = ${source.path === 'direct'}, delim = ${literal(source.path === 'direct' ? source.delimiter : ',')},
     ${source.path === 'clean' ? "new_line = '\\n', " : ''}parallel = ${parallel},
@@ -70,19 +72,19 @@ function readerSql(file: string, stage: Stage, source: CopySource, parallel: boo
 }
 
 export async function copy(engine: Engine, folder: string, stage: Stage, source: CopySource): Promise<Progress> {
-  const file = path.join(folder, 'files', source.key);
+  const files = (source.path === 'direct' ? [source.key] : source.keys).map((key) => path.join(folder, 'files', key));
   const fill = async (reader: string): Promise<Progress> => {
     await engine.run(
       `CREATE OR REPLACE TABLE ${rowsOf(stage.table)} AS FROM ${reader}; ${viewSql(stage, source.path)}`,
     );
     return { state: 'done' };
   };
-  const reader = readerSql(file, stage, source, true);
+  const reader = readerSql(files, stage, source, true);
   try {
     return await fill(reader);
   } catch (error) {
     // A thread that starts inside a quoted value can take its lines for rows. One thread cannot.
-    if (source.path === 'clean') return fill(readerSql(file, stage, source, false));
+    if (source.path === 'clean') return fill(readerSql(files, stage, source, false));
     await createStage(engine, stage);
     const [reason = ''] = messageOf(error).split(/\n+Possible (?:fixes|solution)|\n\n/i);
     return {

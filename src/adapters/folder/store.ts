@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { BadFile, messageOf } from '../../model/errors.ts';
@@ -46,6 +46,12 @@ export function folderStore(root: string): Store {
     },
     stream: (key) => stream(key),
     write: (key, body) => writeWhole(join(root, key), body),
+    async list(folder) {
+      const names = await readdir(join(root, folder)).catch((error) =>
+        codeOf(error) === 'ENOENT' ? [] : Promise.reject(error),
+      );
+      return names.map((name) => folder + name);
+    },
     async remove(keys) {
       await Promise.all(keys.map((key) => rm(join(root, key), { force: true })));
     },

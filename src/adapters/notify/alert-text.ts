@@ -8,9 +8,25 @@ export function alertDrift({ load, change }: Alert): Drift[] {
   return load?.drift.length ? load.drift : (change?.drift ?? []);
 }
 
-function headline({ event, table, load, change, freshness }: Alert): string {
+const BURSTS: Partial<Record<Alert['event'], string>> = {
+  failed: 'failed',
+  rejected_rows: 'had rows rejected',
+  skipped: 'were skipped, since no feed takes them',
+};
+
+function headline({ event, table, load, change, freshness, others }: Alert): string {
   const subject = shorten(load?.feed ?? change?.feed ?? freshness?.feed ?? table, 60);
+  if (others && event !== 'drift' && event !== 'held')
+    return `${subject}: ${counted(others.count + 1, 'file')} ${BURSTS[event] ?? 'loaded with warnings'}`;
   switch (event) {
+    case 'skipped':
+      return `${subject}: a file was skipped, since no feed takes it`;
+    case 'incomplete':
+      return `${subject}: a delivery is not complete`;
+    case 'outage':
+      return 'Snowflake cannot be reached, so files are waiting';
+    case 'decision':
+      return `${subject}: someone made a decision`;
     case 'drift':
       return `${subject}: the columns changed`;
     case 'rejected_rows':

@@ -13,7 +13,11 @@ export function webhookPayload(alert: Alert): object {
     owner,
     table,
     feed: load?.feed ?? change?.feed ?? freshness?.feed,
-    reason: load?.error ?? load?.reason ?? change?.reason ?? freshness?.message,
+    others: alert.others && {
+      count: alert.others.count,
+      loads: alert.others.loads.map(({ id, file }) => ({ id, file })),
+    },
+    reason: alert.message ?? load?.error ?? load?.reason ?? change?.reason ?? freshness?.message,
     drift: alertDrift(alert).map(({ kind, column, from, to }) => ({ kind, column, from, to })),
     load: load && {
       id: load.id,

@@ -51,8 +51,15 @@ function withEvidence(drift: Drift): string {
   return drift.evidence?.length ? `${driftLine(drift)} (${drift.evidence.join('; ')})` : driftLine(drift);
 }
 
-function lead({ event, load, change, freshness, table }: Alert): string {
+function otherFiles({ others }: Alert): Block[] {
+  const lines = others?.loads.map((load) => `${shorten(load.file, 150)} ${outcome(load)}`) ?? [];
+  const rest = (others?.count ?? 0) - lines.length;
+  return list('Other files', rest > 0 ? [...lines, `and ${grouped(rest)} more`] : lines);
+}
+
+function lead({ event, load, change, freshness, table, message }: Alert): string {
   if (event === 'test') return 'This is a test, and nothing needs to be done.';
+  if (message) return message;
   if (freshness) return freshness.message;
   if (load) return `${shorten(load.file, 300)} ${outcome(load)}`;
   if (change?.file) return `${change.file} changes ${table}${change.reason ? `: ${change.reason}` : '.'}`;
@@ -89,6 +96,7 @@ export function slackMessage(alert: Alert): object {
     { type: 'header', text: literal(escaped(alertTitle(alert), HEADER)) },
     { type: 'section', text: literal(escaped(lead(alert), SECTION / 2)) },
     ...ownerLine(alert),
+    ...otherFiles(alert),
     ...list('What changed', riskiestFirst(alertDrift(alert)).map(withEvidence)),
     ...(change ? list(actionsHeading(change), change.actions) : []),
     ...list(

@@ -7,7 +7,9 @@ import {
   S3Client,
 } from '@aws-sdk/client-s3';
 import { BadFile, messageOf, Transient, UsageError } from '../../model/errors.ts';
+import { byName } from '../../model/order.ts';
 import type { Source } from '../../model/ports/store.ts';
+import type { S3Location } from '../../model/s3-url.ts';
 import { parseS3Url, s3Url } from '../../model/s3-url.ts';
 import { CLIENT_SETTINGS, classified, nameOf, rethrow, statusOf } from '../aws-faults.ts';
 
@@ -67,29 +69,38 @@ export async function arrivalTime(client: S3Client, { source, modifiedAt }: Sent
   return new Date(Number(modifiedAt) + Math.max(place, 0));
 }
 
-/**
- * The keys that an `s3://` URL stands for, oldest first: the object of that name, or else everything in the folder of
- * that name. Folder markers are left out.
- */
-export async function listKeys(client: S3Client, url: string): Promise<string[]> {
+export interface Listed {
+  key: string;
+  /** When it was last written, in milliseconds. */
+  at: number;
+}
+
+/** The objects whose keys start so, without folder markers. With `shallow`, none in a folder further down. */
+export async function listObjects(
+  client: S3Client,
+  { bucket, key, shallow }: S3Location & { shallow?: boolean },
+  wanted: (object: Listed) => boolean = () => true,
+): Promise<Listed[]> {
+  const found: Listed[] = [];
+  const request = { Bucket: bucket, Prefix: key, Delimiter: shallow ? '/' : undefined };
+  for await (const { Contents = [] } of paginateListObjectsV2({ client }, request)) {
+    const objects = Contents.map(({ Key = '', LastModified }) => ({ key: Key, at: Number(LastModified) }));
+    found.push(...objects.filter((object) => !isFolderMarker(object.key) && wanted(object)));
+  }
+  return found;
+}
+
+/** The keys that an `s3://` URL stands for, oldest first: the object of that name, or else everything in that folder. */
+export async function listKeys(client: S3Client, url: string, since = 0): Promise<string[]> {
   const { bucket, key } = parseS3Url(url);
   const isFolder = key === '' || key.endsWith('/');
-  const found: { key: string; at: number }[] = [];
   try {
     if (!isFolder && (await findObject(client, { uri: s3Url({ bucket, key }) }))) return [key];
-    for await (const page of paginateListObjectsV2(
-      { client },
-      { Bucket: bucket, Prefix: isFolder ? key : `${key}/` },
-    )) {
-      for (const { Key, LastModified } of page.Contents ?? []) {
-        if (Key && !isFolderMarker(Key)) found.push({ key: Key, at: Number(LastModified) });
-      }
-    }
+    const found = await listObjects(client, { bucket, key: isFolder ? key : `${key}/` }, ({ at }) => at >= since);
+    return found.sort((a, b) => a.at - b.at || byName(a.key, b.key)).map((object) => object.key);
   } catch (error) {
     throw new UsageError(`${url} cannot be listed: ${messageOf(error)}`, { cause: error });
   }
-  // S3 lists by key, and the sort is stable.
-  return found.sort((a, b) => a.at - b.at).map((object) => object.key);
 }
 
 /** What the S3 console and Hadoop write to make an empty folder show. */

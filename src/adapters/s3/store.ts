@@ -1,7 +1,14 @@
 import { Readable } from 'node:stream';
-import { DeleteObjectCommand, GetObjectCommand, HeadObjectCommand, type S3Client } from '@aws-sdk/client-s3';
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  paginateListObjectsV2,
+  type S3Client,
+} from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import { DriftlineError } from '../../model/errors.ts';
+import { inParallel } from '../../model/parallel.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
 import { classified, rethrow, statusOf } from '../aws-faults.ts';
 import { copyObject } from './copy.ts';
@@ -56,10 +63,18 @@ export function s3Store(client: S3Client, bucket: string): Store {
       const params = { Bucket: bucket, Key: key, Body: body };
       await new Upload({ client, params, partSize: UPLOAD_PART }).done().catch(rethrow);
     },
+    async list(folder) {
+      const keys: string[] = [];
+      try {
+        for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket: bucket, Prefix: folder }))
+          keys.push(...Contents.flatMap(({ Key }) => Key ?? []));
+      } catch (error) {
+        rethrow(error);
+      }
+      return keys;
+    },
     async remove(keys) {
-      await Promise.all(keys.map((Key) => client.send(new DeleteObjectCommand({ Bucket: bucket, Key })))).catch(
-        rethrow,
-      );
+      await inParallel(keys, 16, (Key) => client.send(new DeleteObjectCommand({ Bucket: bucket, Key }))).catch(rethrow);
     },
   };
 }

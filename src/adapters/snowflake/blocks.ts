@@ -35,8 +35,8 @@ export function createStageSql({ table, width }: Stage): string {
 DATA_RETENTION_TIME_IN_DAYS = 0 DEFAULT_DDL_COLLATION = ''`;
 }
 
-function copyOptions(key: string, format: string): string {
-  return `FILES = (${stringLiteral(key)})
+function copyOptions(keys: string[], format: string): string {
+  return `FILES = (${keys.map(stringLiteral).join(', ')})
 FILE_FORMAT = (TYPE = CSV COMPRESSION = AUTO ENCODING = 'UTF8' SKIP_HEADER = 0 FIELD_OPTIONALLY_ENCLOSED_BY = '"'
   ESCAPE = NONE ESCAPE_UNENCLOSED_FIELD = NONE TRIM_SPACE = FALSE SKIP_BLANK_LINES = FALSE ${format})
 ON_ERROR = ABORT_STATEMENT FORCE = TRUE PURGE = FALSE`;
@@ -51,16 +51,16 @@ function directCopy(into: string, width: number, files: string, key: string, del
   return [
     `COPY INTO ${into} (_ROW, ${numbered('C', width).join(', ')})
 FROM (SELECT ${row}, ${numbered('$', width).join(', ')} FROM ${files})
-${copyOptions(key, format)}`,
+${copyOptions([key], format)}`,
     // The header is read as row 0. SKIP_HEADER ignores quotes, and how it bears on row numbers is not documented.
     `DELETE FROM ${into} WHERE _ROW = 0`,
   ];
 }
 
-function cleanCopy(into: string, files: string, key: string): string[] {
+function cleanCopy(into: string, files: string, keys: string[]): string[] {
   const format =
     "FIELD_DELIMITER = ',' EMPTY_FIELD_AS_NULL = TRUE NULL_IF = ('') ERROR_ON_COLUMN_COUNT_MISMATCH = TRUE";
-  return [`COPY INTO ${into} FROM ${files}\n${copyOptions(key, format)}`];
+  return [`COPY INTO ${into} FROM ${files}\n${copyOptions(keys, format)}`];
 }
 
 /**
@@ -79,7 +79,7 @@ export function copyBlock({ table, width }: Stage, source: CopySource, externalS
       createStageSql({ table: attempt, width }),
       ...(source.path === 'direct'
         ? directCopy(into, width, files, source.key, source.delimiter)
-        : cleanCopy(into, files, source.key)),
+        : cleanCopy(into, files, source.keys)),
       `ALTER TABLE ${into} SWAP WITH ${qualified(table)}`,
       drop,
     ],

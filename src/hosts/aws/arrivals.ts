@@ -1,12 +1,18 @@
 import type { S3Client } from '@aws-sdk/client-s3';
 import * as z from 'zod';
-import { arrivalTime, findObject, isFolderMarker, type SentObject } from '../../adapters/s3/source.ts';
-import { feedOf, isExcluded } from '../../feeds/feed-of.ts';
+import { rethrow } from '../../adapters/aws-faults.ts';
+import type { Listed } from '../../adapters/s3/source.ts';
+import { arrivalTime, findObject, isFolderMarker, listObjects, type SentObject } from '../../adapters/s3/source.ts';
+import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnored } from '../../feeds/not-data.ts';
-import type { Arrival } from '../../model/arrival.ts';
+import { asDelivery, baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import type { Arrival, RunMode } from '../../model/arrival.ts';
 import { idFor } from '../../model/ids.ts';
-import { s3Url } from '../../model/s3-url.ts';
+import { groupBy, inParallel } from '../../model/parallel.ts';
+import type { S3Location } from '../../model/s3-url.ts';
+import { parseS3Url, s3Url } from '../../model/s3-url.ts';
 import type { Config } from '../../model/settings.ts';
+import type { Routed } from './intake.ts';
 
 /** Below the prefix, where `doctor` puts a file to see it come through. Such a file is only ever a dry run. */
 export const PROBE_FOLDER = '.driftline-doctor/';
@@ -25,38 +31,10 @@ export const ObjectCreated = z.object({
   }),
 });
 
-type Routing = Pick<Arrival, 'feed' | 'senderNamed' | 'dryRun'>;
-
 export interface Landing {
   s3: S3Client;
   config: Config;
   prefix: string;
-}
-
-/** The loads that an event calls for: none for a file that is not Driftline's, and nearly always one otherwise. */
-export async function arrivalsOf(event: z.infer<typeof ObjectCreated>, landing: Landing): Promise<Arrival[]> {
-  const { key, etag, sequencer = '', 'version-id': versionId } = event.detail.object;
-  const candidates = spellings(key).map((each) => ({
-    source: { uri: s3Url({ bucket: event.detail.bucket.name, key: each }), versionId, etag },
-    inside: each.startsWith(landing.prefix),
-    routing: routingOf(each, landing),
-  }));
-  const wanted = candidates.find(({ routing }) => routing);
-  if (!wanted?.routing) return [];
-
-  const arrivals: Arrival[] = [];
-  let found = false;
-  for (const { source, routing } of candidates.filter(({ inside }) => inside)) {
-    const object = await findObject(landing.s3, source);
-    found ||= object !== undefined;
-    if (object && routing) arrivals.push({ ...(await identify(landing.s3, object)), ...routing });
-  }
-  if (found) return arrivals;
-
-  // It was overwritten or deleted first. Its execution still runs, so that the ledger shows what became of it.
-  const { source, routing } = wanted;
-  const id = idFor('l', source.uri, versionId && versionId !== 'null' ? versionId : `${etag} ${sequencer}`);
-  return [{ id, file: source.uri, source, arrivedAt: new Date(event.time).toISOString(), ...routing }];
 }
 
 /** The same for each event about one version of an object, so that they are one load. */
@@ -64,7 +42,7 @@ export async function identify(s3: S3Client, object: SentObject): Promise<Omit<A
   const { source, modifiedAt } = object;
   // Without versions, the time tells a file that comes back (A, B, A) from its first arrival.
   const id = idFor('l', source.uri, source.versionId ?? `${source.etag} ${modifiedAt.toISOString()}`);
-  return { id, file: source.uri, source, arrivedAt: (await arrivalTime(s3, object)).toISOString() };
+  return { id, file: source.uri, source, size: object.size, arrivedAt: (await arrivalTime(s3, object)).toISOString() };
 }
 
 /** AWS does not say whether these events form-encode the key as S3's other notifications do, so S3 is asked for both. */
@@ -76,12 +54,86 @@ function spellings(key: string): string[] {
   }
 }
 
-function routingOf(key: string, { config, prefix }: Landing): Routing | undefined {
-  if (!key.startsWith(prefix) || isFolderMarker(key)) return undefined;
+interface Routing {
+  feed: string;
+  mode: RunMode;
+}
+
+/** The feeds that take the object with this key. */
+export function routingsOf(key: string, { config, prefix }: Landing): Routing[] {
+  if (!key.startsWith(prefix) || isFolderMarker(key)) return [];
   const path = key.slice(prefix.length);
-  if (path.startsWith(PROBE_FOLDER)) return { feed: PROBE_FEED, senderNamed: true, dryRun: true };
+  if (path.startsWith(PROBE_FOLDER)) return [{ feed: PROBE_FEED, mode: { kind: 'dry-run' } }];
   // An SFTP client's `.filepart` is whole by the time S3 has it, and would load again under its final name.
-  if (path.split('/').some(isIgnored)) return undefined;
+  if (path.split('/').some(isIgnored) || isAnyMarker(config, baseName(key))) return [];
   const feed = feedOf(config, path);
-  return feed === undefined || isExcluded(config, feed, path) ? undefined : { feed, senderNamed: true };
+  if (feed === undefined) return [{ feed: namedFeed(config, path), mode: { kind: 'unmatched' } }];
+  return feedsSharing(config, feed, [path])
+    .filter((each) => !isExcluded(config, each, path))
+    .map((each) => ({ feed: each, mode: { kind: 'load' } }));
+}
+
+/** Each feed that shares a file has a load of its own. */
+function routed(arrival: Omit<Arrival, 'feed'>, routings: Routing[]): Routed[] {
+  return routings.map(({ feed, mode }, index) => {
+    const id = index === 0 ? arrival.id : idFor('l', arrival.id, feed);
+    return { arrival: { ...arrival, id, feed, senderNamed: true }, mode };
+  });
+}
+
+export function isLandingMarker(key: string, { config, prefix }: Landing): boolean {
+  return key.startsWith(prefix) && isAnyMarker(config, baseName(key));
+}
+
+/** The complete deliveries in a key's folder. Events come in any order, so the folder itself is asked what it holds. */
+async function deliveriesBeside({ bucket, key }: S3Location, landing: Landing): Promise<Routed[]> {
+  const { s3, config } = landing;
+  const objects = await listObjects(s3, { bucket, key: folderOf(key), shallow: true }).catch(rethrow);
+  const markers = objects.filter((object) => isLandingMarker(object.key, landing));
+  const markerOf = (feed: string): Listed | undefined =>
+    markers.find((marker) => isMarker(feedNamed(config, feed), baseName(marker.key)));
+  const parts = await inParallel(markers.length > 0 ? objects : [], 16, async (part) => {
+    const routings = routingsOf(part.key, landing);
+    const isPart = ({ feed, mode }: Routing): boolean => mode.kind === 'load' && markerOf(feed) !== undefined;
+    const object = routings.some(isPart) && (await findObject(s3, { uri: s3Url({ bucket, key: part.key }) }));
+    const all = object ? routed(await identify(s3, object), routings) : [];
+    return all.filter(({ arrival, mode }) => isPart({ feed: arrival.feed, mode })).map(({ arrival }) => arrival);
+  });
+  return [...groupBy(parts.flat(), ({ feed }) => feed)]
+    .flatMap(([feed, arrivals]) => asDelivery(arrivals, new Date(markerOf(feed)?.at ?? 0).toISOString()))
+    .map((arrival) => ({ arrival, mode: { kind: 'load' } }));
+}
+
+/** The loads that an object calls for. A marker, or a part whose folder has one, stands for the whole delivery. */
+export async function arrivalsFrom(object: SentObject, landing: Landing): Promise<Routed[]> {
+  const place = parseS3Url(object.source.uri);
+  const routings = routingsOf(place.key, landing);
+  const own = routings.length > 0 ? routed(await identify(landing.s3, object), routings) : [];
+  if (!isLandingMarker(place.key, landing) && !routings.some(({ feed }) => feedNamed(landing.config, feed).parts))
+    return own;
+  const delivered = await deliveriesBeside(place, landing);
+  return [...own.filter(({ arrival }) => !delivered.some((part) => part.arrival.feed === arrival.feed)), ...delivered];
+}
+
+/** The loads that an event calls for: none for a file that is not Driftline's, and nearly always one otherwise. */
+export async function arrivalsOf(event: z.infer<typeof ObjectCreated>, landing: Landing): Promise<Routed[]> {
+  const { key, etag, sequencer = '', 'version-id': versionId } = event.detail.object;
+  const candidates = spellings(key)
+    .filter((each) => each.startsWith(landing.prefix))
+    .map((each) => ({
+      source: { uri: s3Url({ bucket: event.detail.bucket.name, key: each }), versionId, etag },
+      routings: routingsOf(each, landing),
+      isMarker: isLandingMarker(each, landing),
+    }));
+  const wanted = candidates.find(({ routings, isMarker }) => isMarker || routings.length > 0);
+  if (!wanted) return [];
+
+  const objects = await Promise.all(candidates.map(({ source }) => findObject(landing.s3, source)));
+  const found = objects.filter((object) => object !== undefined);
+  if (found.length > 0) return (await Promise.all(found.map((object) => arrivalsFrom(object, landing)))).flat();
+
+  // It was overwritten or deleted first. It is still queued, so that the ledger shows what became of it.
+  const { source, routings } = wanted;
+  const id = idFor('l', source.uri, versionId && versionId !== 'null' ? versionId : `${etag} ${sequencer}`);
+  return routed({ id, file: source.uri, source, arrivedAt: new Date(event.time).toISOString() }, routings);
 }

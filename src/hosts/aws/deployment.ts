@@ -10,6 +10,7 @@ export const Deployment = z.object({
   prefix: z.string(),
   workBucket: z.string(),
   loadMachine: z.string(),
+  queueTable: z.string(),
   snowflakeSecret: z.string(),
   alertsSecret: z.string(),
   llmSecret: z.string().optional(),
@@ -44,6 +45,8 @@ export type Variable =
   | 'DRIFTLINE_PREFIX'
   | 'DRIFTLINE_WORK_BUCKET'
   | 'DRIFTLINE_MACHINE'
+  | 'DRIFTLINE_QUEUE_TABLE'
+  | 'DRIFTLINE_LANDING_BUCKET'
   | 'DRIFTLINE_SNOWFLAKE_SECRET'
   | 'DRIFTLINE_ALERTS_SECRET'
   | 'DRIFTLINE_LLM_SECRET'
@@ -58,6 +61,8 @@ export type MetricName =
   | 'FilesFailed'
   | 'FilesSkipped'
   | 'FilesIgnored'
+  | 'FilesQueued'
+  | 'OldestQueuedSeconds'
   | 'RowsLoaded'
   | 'RowsRejected'
   | 'AlertsMissed';

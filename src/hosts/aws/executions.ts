@@ -8,16 +8,15 @@ import {
   SFNClient,
   StartExecutionCommand,
 } from '@aws-sdk/client-sfn';
-import { CLIENT_SETTINGS, nameOf } from '../../adapters/aws-faults.ts';
-import type { Arrival } from '../../model/arrival.ts';
+import { CLIENT_SETTINGS, nameOf, rethrow } from '../../adapters/aws-faults.ts';
+import type { Workflow } from '../../model/ports/workflow.ts';
 import type { StepTime } from '../../model/records.ts';
-import { executionArn, executionName } from './execution-names.ts';
+import { executionArn } from './execution-links.ts';
 import { stepsIn } from './history.ts';
 
-type OnStep = (name: string) => void;
-
-/** The deployed load machine, as a command sees it. */
-export class Executions {
+/** The deployed load machine. */
+export class Executions implements Workflow {
+  readonly outlastsOutages = true;
   readonly #machine: string;
   readonly #client: SFNClient;
 
@@ -26,20 +25,16 @@ export class Executions {
     this.#client = client;
   }
 
-  /**
-   * Runs the load under its first name that is free. A taken name's execution is waited for, so that two people who
-   * approve or retry together never work on one load at once.
-   */
-  async run(arrival: Arrival, onStep?: OnStep): Promise<DescribeExecutionOutput> {
-    for (let run = 1; ; run++) {
-      const name = executionName(arrival, run);
-      const request = { stateMachineArn: this.#machine, name, input: JSON.stringify(arrival) };
-      const started = await this.#client.send(new StartExecutionCommand(request)).catch((error) => {
-        if (nameOf(error) !== 'ExecutionAlreadyExists') throw error;
-      });
-      const ended = await this.wait(name, onStep);
-      if (started) return ended;
-    }
+  async start(name: string, input: object): Promise<boolean> {
+    const request = { stateMachineArn: this.#machine, name, input: JSON.stringify(input) };
+    return this.#client.send(new StartExecutionCommand(request)).then(
+      () => true,
+      (error) => (nameOf(error) === 'ExecutionAlreadyExists' ? false : rethrow(error)),
+    );
+  }
+
+  async isRunning(name: string): Promise<boolean> {
+    return (await this.describe(name))?.status === 'RUNNING';
   }
 
   /** `undefined` if there is no such execution. */
@@ -48,22 +43,19 @@ export class Executions {
     return this.#client.send(new DescribeExecutionCommand(request)).catch(unlessMissing);
   }
 
-  async wait(name: string, onStep?: OnStep): Promise<DescribeExecutionOutput> {
-    let shown: string | undefined;
+  async wait(name: string): Promise<DescribeExecutionOutput> {
     for (let tries = 0; ; tries++) {
       // A new execution may take a moment to show.
       const execution = await this.describe(name);
       if (!execution && tries > 10) throw new Error(`The execution ${name} was started, and cannot be found.`);
       if (execution && execution.status !== 'RUNNING') return execution;
-      const step = onStep && (await this.#currentStep(name));
-      if (step && step !== shown) onStep(step);
-      shown = step ?? shown;
+
       await sleep(Math.min(250 + 50 * tries, 3000));
     }
   }
 
-  /** None once Step Functions has let the history go, after 90 days. */
-  async steps(name: string): Promise<StepTime[]> {
+  /** Those of the batch that was under way at `at`, or all. None once Step Functions has let the history go, after 90 days. */
+  async steps(name: string, at?: string): Promise<StepTime[]> {
     const events: HistoryEvent[] = [];
     const request = { executionArn: executionArn(this.#machine, name), includeExecutionData: false, maxResults: 1000 };
     try {
@@ -73,10 +65,17 @@ export class Executions {
     } catch (error) {
       unlessMissing(error);
     }
-    return stepsIn(events);
+    const steps = stepsIn(events);
+    if (at === undefined) return steps;
+    const start = Math.max(
+      0,
+      steps.findLastIndex((step) => step.name === 'TakeFiles' && step.startedAt <= at),
+    );
+    const end = steps.findIndex((step, index) => index > start && step.name === 'TakeFiles');
+    return steps.slice(start, end < 0 ? undefined : end);
   }
 
-  async #currentStep(name: string): Promise<string | undefined> {
+  async currentStep(name: string): Promise<string | undefined> {
     const latest = { reverseOrder: true, includeExecutionData: false, maxResults: 10 };
     const history = await this.#client
       .send(new GetExecutionHistoryCommand({ executionArn: executionArn(this.#machine, name), ...latest }))

@@ -1,7 +1,9 @@
-import { findObject, listKeys, s3Client } from '../../adapters/s3/source.ts';
-import { feedName, feedOf } from '../../feeds/feed-of.ts';
+import { findObject, listKeys, listObjects, s3Client } from '../../adapters/s3/source.ts';
+import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnored } from '../../feeds/not-data.ts';
+import { baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import type { Offered } from '../../load/files.ts';
+import { groupBy, inParallel } from '../../model/parallel.ts';
 import { parseS3Url, s3Url } from '../../model/s3-url.ts';
 import type { Offering } from '../local/offer.ts';
 import { identify } from './arrivals.ts';
@@ -10,24 +12,45 @@ import { identify } from './arrivals.ts';
  * The objects that an `s3://` URL stands for, oldest first. Those below `landing`, a deployment's own URL, get the
  * feeds that their events would; for others, the bucket is the root.
  */
-export async function offerUrl({ config, feed }: Offering, url: string, landing = ''): Promise<Offered[]> {
+export async function offerUrl(
+  { config, feed }: Offering,
+  url: string,
+  landing = '',
+  since?: string,
+): Promise<Offered[]> {
   const client = s3Client();
   const { bucket } = parseS3Url(url);
-  const offered: Offered[] = [];
-  for (const key of await listKeys(client, url)) {
+  const offer = async (key: string): Promise<Offered[]> => {
     const uri = s3Url({ bucket, key });
-    if (uri.slice(url.length).split('/').some(isIgnored)) continue;
+    if (uri.slice(url.length).split('/').some(isIgnored) || isAnyMarker(config, baseName(key))) return [];
     const object = await findObject(client, { uri });
-    if (!object) continue;
-    const { file, source, arrivedAt } = await identify(client, object);
+    if (!object) return [];
+    const { id: _, ...found } = await identify(client, object);
+    if (feed !== undefined) return [{ ...found, feed: feedName(config, feed) }];
     const below = landing && uri.startsWith(landing) ? uri.slice(landing.length) : key;
-    offered.push({
-      file,
-      source,
-      arrivedAt,
-      feed: feed === undefined ? feedOf(config, below) : feedName(config, feed),
-      senderNamed: feed === undefined,
-    });
+    const own = feedOf(config, below);
+    if (own === undefined) return [{ ...found, feed: namedFeed(config, below), unmatched: true }];
+    return feedsSharing(config, own, [below])
+      .filter((each) => !isExcluded(config, each, below))
+      .map((each) => ({ ...found, feed: each, senderNamed: true }));
+  };
+  const offerAll = async (keys: string[]): Promise<Offered[]> => (await inParallel(keys, 16, offer)).flat();
+
+  const offered = await offerAll(await listKeys(client, url, since ? Date.parse(since) : 0));
+  const isPart = (one: Offered): boolean => !one.unmatched && feedNamed(config, one.feed).parts !== undefined;
+  const parts: Offered[] = [];
+  for (const [folder, given] of groupBy(offered.filter(isPart), ({ file }) => folderOf(file))) {
+    const objects = await listObjects(client, { ...parseS3Url(folder), shallow: true });
+    const marked = (one: Offered): Offered[] => {
+      const marker = objects.find(({ key }) => isMarker(feedNamed(config, one.feed), baseName(key)));
+      return marker && isPart(one) ? [{ ...one, marked: { at: new Date(marker.at).toISOString() } }] : [];
+    };
+    const incomplete = given.filter((one) => marked(one).length === 0);
+    const all =
+      incomplete.length < given.length
+        ? await offerAll(objects.map(({ key }) => key).filter((key) => !isIgnored(baseName(key))))
+        : [];
+    parts.push(...incomplete, ...all.flatMap(marked));
   }
-  return offered;
+  return [...offered.filter((one) => !isPart(one)), ...parts];
 }

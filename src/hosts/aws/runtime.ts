@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
+import { dynamoQueue } from '../../adapters/queue/dynamodb.ts';
 import { s3Client } from '../../adapters/s3/source.ts';
 import { s3Store } from '../../adapters/s3/store.ts';
 import { openSnowflake, type SnowflakeWarehouse } from '../../adapters/snowflake/index.ts';
@@ -12,8 +14,10 @@ import { DriftlineError, LeaseBusy } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { Config } from '../../model/settings.ts';
+import type { Landing } from './arrivals.ts';
 import { CONFIG_FILE, type Variable } from './deployment.ts';
-import { executionLink } from './execution-names.ts';
+import { executionLink } from './execution-links.ts';
+import { Executions } from './executions.ts';
 import {
   AlertsSecret,
   LlmSecret,
@@ -32,7 +36,9 @@ const SECRET_LIFE = 5 * 60_000;
 export class Runtime {
   readonly config: Config;
   readonly s3 = s3Client();
+  readonly dynamo = new DynamoDBClient(CLIENT_SETTINGS);
   readonly #env: Variables;
+  #hosts: Pick<Context, 'config' | 'queue' | 'workflow'> | undefined;
   readonly #secrets = new SecretsManagerClient(CLIENT_SETTINGS);
   #open: { secret: string; freshUntil: number; warehouse: SnowflakeWarehouse } | undefined;
 
@@ -47,6 +53,20 @@ export class Runtime {
     return value;
   }
 
+  landing(): Landing {
+    return { s3: this.s3, config: this.config, prefix: this.#env.DRIFTLINE_PREFIX ?? '' };
+  }
+
+  /** What it takes to queue files and start workers, none of which is the warehouse. */
+  hosts(): Pick<Context, 'config' | 'queue' | 'workflow'> {
+    this.#hosts ??= {
+      config: this.config,
+      queue: dynamoQueue(this.dynamo, this.variable('DRIFTLINE_QUEUE_TABLE')),
+      workflow: new Executions(this.#env.DRIFTLINE_MACHINE ?? ''),
+    };
+    return this.#hosts;
+  }
+
   /** Runs one invocation's work. `about` goes into the query tag of each of its statements. */
   async run<Result>(about: object, work: (context: Context) => Promise<Result>): Promise<Result> {
     const llmSecret = this.#env.DRIFTLINE_LLM_SECRET;
@@ -56,7 +76,7 @@ export class Runtime {
       const warehouse = await this.#warehouse(tag).catch(failing);
       const apiKey = llmSecret && (await readSecret(this.#secrets, llmSecret, LlmSecret)).apiKey;
       return await work({
-        config,
+        ...this.hosts(),
         warehouse,
         store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
         notifier: this.#notifier(),

@@ -1,22 +1,26 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
 import { hasHook, hooksIn } from '../../adapters/notify/routes.ts';
+import { dynamoQueue } from '../../adapters/queue/dynamodb.ts';
 import { s3Client } from '../../adapters/s3/source.ts';
 import { s3Store } from '../../adapters/s3/store.ts';
 import { openSnowflake } from '../../adapters/snowflake/index.ts';
 import { type SnowflakeSettings, settingsFromEnv, settingsFromSecret } from '../../adapters/snowflake/settings.ts';
-import { openLedger } from '../../ledger/tables.ts';
+import { openLedger } from '../../ledger/open.ts';
+import type { Session, SessionOptions } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
+import type { Queue } from '../../model/ports/queue.ts';
 import type { Store } from '../../model/ports/store.ts';
-import type { Session, SessionOptions } from '../../model/ports/workflow.ts';
 import { s3Url } from '../../model/s3-url.ts';
 import { readConfig } from '../../project/config/read.ts';
+import { systemUser } from '../system-user.ts';
 import type { Deployment } from './deployment.ts';
-import { Executions } from './executions.ts';
 import { findDeployment } from './find-deployment.ts';
 import { AlertsSecret, notifierFrom, readSecret, secretText, storedSalt } from './secrets.ts';
-import { runDeployed } from './workflow.ts';
+import { deployedWorkflow } from './workflow.ts';
 
 function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
   let made: Promise<Value> | undefined;
@@ -35,18 +39,25 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
   const config = readConfig(project, env.DRIFTLINE_ENV);
   const secrets = new SecretsManagerClient(CLIENT_SETTINGS);
   const deployment = once(() => findDeployment(env));
-  const executions = once(async () => new Executions((await deployment()).loadMachine));
+
   const settings = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : await storedSettings(secrets, deployment);
   if (!env.SNOWFLAKE_ACCOUNT) onServiceKey?.(settings.user);
   const snowflake = openSnowflake(settings, { tag: JSON.stringify({ app: 'driftline', step: 'command' }) });
   const ledger = once(() => openLedger(snowflake));
   const ownHooks = hooksIn(env, config);
 
+  const store = deferred<Store>(once(async () => s3Store(s3Client(), (await deployment()).workBucket)));
+  const queue = deferred<Queue>(
+    once(async () => dynamoQueue(new DynamoDBClient(CLIENT_SETTINGS), (await deployment()).queueTable)),
+  );
+
   const session: Session = {
     config,
     // Only Driftline's own SQL needs the ledger. A person's must run under a role that may not create it.
     warehouse: { ...snowflake, query: (sql) => ledger().then(() => snowflake.query(sql)) },
-    store: deferred(once(async () => s3Store(s3Client(), (await deployment()).workBucket))),
+    store,
+    queue,
+    user: once(callerName),
     notifier: notifierFrom(config, async () =>
       hasHook(ownHooks) ? ownHooks : readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret),
     ),
@@ -57,10 +68,7 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
     },
     llm: () => llmOf(session, env.DRIFTLINE_LLM_API_KEY),
     landing: () => deployment().then(({ landingBucket, prefix }) => s3Url({ bucket: landingBucket, key: prefix })),
-    workflow: {
-      run: async (arrival, onStep) => runDeployed(session, await deployment(), await executions(), arrival, onStep),
-      steps: async (load) => (await executions()).steps(load.execution),
-    },
+    workflow: deployedWorkflow({ store, queue }, deployment),
     close: () => snowflake.close(),
   };
   return session;
@@ -80,12 +88,18 @@ async function storedSettings(
   throw new UsageError(`Only the stack's functions can use its workload identity. ${own}.`);
 }
 
-function deferred(store: () => Promise<Store>): Store {
-  return {
-    pin: async (source, key) => (await store()).pin(source, key),
-    read: async (key, range) => (await store()).read(key, range),
-    stream: async (key) => (await store()).stream(key),
-    write: async (key, body) => (await store()).write(key, body),
-    remove: async (keys) => (await store()).remove(keys),
-  };
+/** A port whose methods all return promises, made when one of them is first called. */
+function deferred<Port extends object>(port: () => Promise<Port>): Port {
+  const call =
+    (name: string | symbol) =>
+    async (...args: unknown[]): Promise<unknown> =>
+      (Reflect.get(await port(), name) as (...args: unknown[]) => unknown)(...args);
+  return new Proxy({} as Port, { get: (_, name) => (name === 'then' ? undefined : call(name)) });
+}
+
+/** A decision may need only Snowflake, so without AWS credentials it is made in the system user's name. */
+function callerName(): Promise<string> {
+  return new STSClient(CLIENT_SETTINGS)
+    .send(new GetCallerIdentityCommand({}))
+    .then(({ Arn }) => Arn ?? systemUser(), systemUser);
 }

@@ -1,38 +1,39 @@
 import { open } from 'node:fs/promises';
-import { outcomeOf } from '../../load/outcome.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Arrival } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
-import { messageOf } from '../../model/errors.ts';
 import type { Source, Store } from '../../model/ports/store.ts';
-import type { Load } from '../../model/records.ts';
+import type { WatchedWorkflow } from '../../model/ports/workflow.ts';
 import { isS3Url, s3Url } from '../../model/s3-url.ts';
+import { executionOf, workerOf } from '../../queue/workers.ts';
 import type { Deployment } from './deployment.ts';
-import type { Executions } from './executions.ts';
-import { endingOf } from './history.ts';
+import { Executions } from './executions.ts';
 
-/** Runs one load on the deployed machine, to its end. */
-export async function runDeployed(
-  context: Context,
-  deployment: Deployment,
-  executions: Executions,
-  given: Arrival,
-  onStep?: (name: string) => void,
-): Promise<Load> {
-  let arrival: Arrival;
-  try {
-    arrival = { ...given, source: await withinReach(given, context.store, deployment) };
-  } catch (error) {
-    // As with any other file that fails, the rest of the batch goes on.
-    return outcomeOf(context, given, {
-      failure: { Cause: `It could not be put in the work bucket: ${messageOf(error)}` },
-    });
-  }
-  const ended = await executions.run(arrival, onStep);
-  if (ended.status === 'SUCCEEDED') return outcomeOf(context, arrival, JSON.parse(ended.output ?? '{}'));
-  return outcomeOf(context, arrival, {
-    execution: ended.name,
-    failure: { Error: ended.error, Cause: endingOf(ended) },
-  });
+const FOLLOW_MILLISECONDS = 500;
+
+/** The deployed machine, as a command sees it. The stack is looked up when it is first needed. */
+export function deployedWorkflow(
+  { store, queue }: Pick<Context, 'store' | 'queue'>,
+  deployment: () => Promise<Deployment>,
+): WatchedWorkflow {
+  let known: Executions | undefined;
+  const executions = async (): Promise<Executions> => {
+    known ??= new Executions((await deployment()).loadMachine);
+    return known;
+  };
+  return {
+    outlastsOutages: true,
+    start: async (name, input) => (await executions()).start(name, input),
+    isRunning: async (name) => (await executions()).isRunning(name),
+    withinReach: async (arrival) => ({ ...arrival, source: await withinReach(arrival, store, await deployment()) }),
+    async follow(lane) {
+      await sleep(FOLLOW_MILLISECONDS);
+      const worker = await workerOf(queue, lane);
+      return worker && (await executions()).currentStep(executionOf(worker));
+    },
+    drained: async () => undefined,
+    steps: async (load) => (await executions()).steps(load.execution, load.finishedAt),
+  };
 }
 
 /**

@@ -8,7 +8,7 @@ import { approveAny } from '../../project/decisions.ts';
 import { type CliCommand, EXIT, statusOf, withSession } from './command.ts';
 import { pairs, repeated } from './options.ts';
 import { decisionLines } from './print/changes.ts';
-import { reporter } from './reporter.ts';
+import { reported, reporter } from './reporter.ts';
 
 interface Options {
   rename?: [string, string][];
@@ -81,7 +81,9 @@ export const approve: CliCommand<Options> = {
     return withSession(invocation, async (session) => {
       if (options.draft)
         approval.ddl = { ...draftsOf(await getChange(session.warehouse, id), options.draft), ...approval.ddl };
-      const { changes, loads } = await approveAny(session, approval, reporter(invocation));
+      const { changes, loads } = await reported(reporter(invocation), (watcher) =>
+        approveAny(session, approval, watcher),
+      );
       for (const change of changes) say(decisionLines(change, flags));
       const waits = changes.some(({ status }) => status === 'pending') ? EXIT.held : EXIT.done;
       return { document: { changes, loads }, status: statusOf(loads) || waits };

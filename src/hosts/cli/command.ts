@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Session } from '../../model/ports/workflow.ts';
+import type { Session } from '../../model/context.ts';
 import type { Load } from '../../model/records.ts';
 import { openSession, type Target } from '../open.ts';
 

@@ -4,8 +4,9 @@ import { getChange, listChanges, publicChange } from '../../ledger/changes.ts';
 import { listLoads } from '../../ledger/loads.ts';
 import { loadFiles } from '../../load/files.ts';
 import { approveChange } from '../../load/review.ts';
+import type { Session } from '../../model/context.ts';
 import { DriftlineError, UsageError } from '../../model/errors.ts';
-import type { Session } from '../../model/ports/workflow.ts';
+import { byPlace } from '../../model/order.ts';
 import type { Load } from '../../model/records.ts';
 import { modelLine } from '../../wording/records.ts';
 import { offerFile } from '../local/offer.ts';
@@ -19,7 +20,7 @@ import { shellWord } from './program.ts';
 
 const QUERY = 'select * from gold.order_shares order by order_id';
 
-async function tellStory(session: Session, project: string, say: Invocation['say']): Promise<void> {
+async function tellStory(session: Session, project: string, say: Invocation['say']): Promise<Load[]> {
   const { config, warehouse } = session;
   const incoming = path.join(project, 'incoming');
   let scene = 0;
@@ -50,7 +51,7 @@ async function tellStory(session: Session, project: string, say: Invocation['say
   );
 
   tell('That file is delivered again, and nothing is doubled.');
-  await arrive('2031-05-20', 'duplicate');
+  const repeated = await arrive('2031-05-20', 'duplicate');
 
   tell('The partner switches to semicolons and decimal commas, and renames a column. A rename waits for a person.');
   const held = await arrive('2031-05-21', 'held');
@@ -62,6 +63,7 @@ async function tellStory(session: Session, project: string, say: Invocation['say
     { onLoad: (load) => show(loadLine({ ...load, drift: [], warnings: [] })) },
   );
   show('', paint('dim', QUERY), resultTable(await warehouse.run(QUERY)));
+  return [...(await listLoads(warehouse)), repeated].sort(byPlace);
 }
 
 export const demo: CliCommand = {
@@ -83,9 +85,8 @@ export const demo: CliCommand = {
 
     say('This is the state machine that runs in AWS, with DuckDB in place of Snowflake.');
     const document = await withSession({ ...invocation, project, env }, async (session) => {
-      await tellStory(session, project, say);
-      const loads = await listLoads(session.warehouse);
-      return { project, loads: loads.reverse(), changes: (await listChanges(session.warehouse)).map(publicChange) };
+      const loads = await tellStory(session, project, say);
+      return { project, loads, changes: (await listChanges(session.warehouse)).map(publicChange) };
     });
 
     if (!env.DRIFTLINE_SLACK_WEBHOOK_URL)

@@ -15,3 +15,13 @@ export function pairs(value: string, earlier: [string, string][] = []): [string,
   if (!left || !right) throw new InvalidArgumentError('It needs a name on each side of =.');
   return [...earlier, [left, right]];
 }
+
+/** A date, or a date and time, which is UTC unless it has an offset. */
+export function isoTime(text: string): string {
+  const [, day, clock = '00:00', zone = 'Z'] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::[\d.]+)?)(Z|[+-]\d\d:\d\d)?)?$/.exec(text) ?? [];
+  const time = new Date(`${day}T${clock}${zone}`);
+  if (Number.isNaN(time.getTime()))
+    throw new InvalidArgumentError('It must be a date or time, such as 2031-05-19 or 2031-05-19T08:00.');
+  return time.toISOString();
+}

@@ -1,23 +1,50 @@
 import { listChanges, publicChange } from '../../ledger/changes.ts';
-import type { Watcher } from '../../load/review.ts';
+import type { Watcher } from '../../load/requests.ts';
 import type { Context } from '../../model/context.ts';
 import type { Change, Load } from '../../model/records.ts';
+import { counted, grouped } from '../../model/text.ts';
 import type { Invocation } from './command.ts';
 import { loadLine } from './print/loads.ts';
 import { progress } from './print/progress.ts';
+import { stopSignal } from './stop-signal.ts';
 
-/** Shows the step that a load is at while it runs, and each file's result as it ends. */
-export function reporter({ say, flags }: Pick<Invocation, 'say' | 'flags'>, total = 1): Watcher {
+/** What each state is doing, for people. */
+const DOING: Record<string, string> = {
+  TakeFiles: 'waiting for its turn',
+  InspectFile: 'reading',
+  CleanFile: 'reading',
+  CreateStageTable: 'copying to the warehouse',
+  CopyIntoStage: 'copying to the warehouse',
+  CompareSchemas: 'checking for drift',
+  PlanPropagation: 'checking the views',
+  EvolveTarget: 'changing the table',
+  Propagate: 'updating the views',
+  StageToTarget: 'committing',
+  outage: 'waiting for Snowflake, which cannot be reached',
+};
+
+/** Shows the files and rows that are done while a command runs, and each file's result as it ends. */
+export function reporter(
+  { say, flags, json }: Pick<Invocation, 'say' | 'flags' | 'json'>,
+  total?: number,
+  shows: (load: Load) => boolean = () => true,
+): Watcher & { done(): void } {
   const line = progress();
-  let done = 0;
+  let [files, rows] = [0, 0];
   return {
-    onStep: (file, step) =>
-      line.update(`${file}${total > 1 ? ` (${Math.min(done + 1, total)} of ${total})` : ''}: ${step}`),
+    onStep(table, step) {
+      const done = total === undefined ? counted(files, 'file') : `${grouped(files)} of ${counted(total, 'file')}`;
+      const sofar = files > 0 || (total ?? 0) > 1 ? `${done}, ${counted(rows, 'row')}. ` : '';
+      line.update(`${sofar}${table}: ${DOING[step] ?? 'finishing'}`);
+    },
     onLoad(load) {
-      done++;
-      line.clear();
+      files++;
+      rows += load.rowsLoaded;
+      if (json || !shows(load)) return;
+      line.wipe();
       say(loadLine(load, flags));
     },
+    done: line.clear,
   };
 }
 
@@ -27,4 +54,12 @@ export async function appliedBy({ warehouse }: Context, loads: Load[]): Promise<
   const changes: Change[] = [];
   for (const id of ids) changes.push(...(await listChanges(warehouse, { id, status: 'applied' })).map(publicChange));
   return changes.filter(({ columns }) => columns.before.length > 0);
+}
+
+/** Runs a command's work with its progress shown. Ctrl-C lets the files under way finish. */
+export function reported<Result>(
+  watcher: ReturnType<typeof reporter>,
+  work: (watcher: Watcher) => Promise<Result>,
+): Promise<Result> {
+  return work({ ...watcher, signal: stopSignal() }).finally(watcher.done);
 }

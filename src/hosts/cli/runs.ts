@@ -1,10 +1,13 @@
 import { Option } from 'commander';
 import { getLoad, listLoads, rejectedRows } from '../../ledger/loads.ts';
 import type { Load } from '../../model/records.ts';
+import { LOAD_STATUSES } from '../../model/records.ts';
+import { counted } from '../../model/text.ts';
+import { backlogs } from '../../queue/entries.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { wholeNumber } from './options.ts';
 import { loadDetail, loadsTable } from './print/loads.ts';
-import { paint } from './print/text.ts';
+import { duration, paint, plain } from './print/text.ts';
 
 /** For people. With `--json`, a list is whole unless `--limit` is given. */
 const SHOWN_LOADS = 50;
@@ -17,18 +20,10 @@ export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: 
   configure: (command) =>
     command
       .option('--feed <name>', "only this feed's loads")
-      .addOption(
-        new Option('--status <status>', 'only loads that ended so').choices([
-          'loaded',
-          'held',
-          'failed',
-          'duplicate',
-          'skipped',
-        ]),
-      )
+      .addOption(new Option('--status <status>', 'only loads that ended so').choices(LOAD_STATUSES))
       .option('--limit <count>', 'at most this many loads, or rejected rows of one load', wholeNumber),
   run: (invocation) =>
-    withSession(invocation, async ({ warehouse, workflow }) => {
+    withSession(invocation, async ({ warehouse, workflow, queue }) => {
       const {
         args: [id],
         options,
@@ -41,7 +36,13 @@ export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: 
         const loads = await listLoads(warehouse, { feed: options.feed, status: options.status, limit });
         if (!json) say(loadsTable(loads));
         if (loads.length === limit) say(paint('dim', `These are the newest ${limit}. See more with --limit.`));
-        return { document: { loads } };
+        // The ledger can be read without AWS credentials, and the queue cannot.
+        const queued = await backlogs(queue).catch(() => undefined);
+        for (const { table, files, oldestAt } of queued ?? []) {
+          const age = duration(Date.now() - Date.parse(oldestAt));
+          say(paint('yellow', `${plain(table)} has ${counted(files, 'file')} queued. The oldest has waited ${age}.`));
+        }
+        return { document: { loads, queued } };
       }
       const found = await getLoad(warehouse, id);
       const rejected = await rejectedRows(warehouse, id, { limit: options.limit ?? REJECTED_ROWS });

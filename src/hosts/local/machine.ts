@@ -25,6 +25,7 @@ export interface Execution {
   steps: Record<string, Step>;
   context: Context;
   onStep?(name: string): void;
+  afterStep?(time: StepTime): Promise<void>;
   /** Milliseconds for every Wait and every pause between retries, in place of the definition's. */
   pause?: number;
 }
@@ -32,7 +33,8 @@ export interface Execution {
 export interface Ended {
   /** The last step's result, with `failure` if the execution failed. */
   output: object;
-  times: StepTime[];
+  /** Why it broke off, if a step's error was not caught. */
+  fault?: string;
 }
 
 /** A payload as it would be after crossing the wire. */
@@ -52,8 +54,8 @@ function fromLambda(error: unknown): Error {
 
 /** Runs a state machine in this process, with the handlers that Lambda would run. */
 export async function runMachine(definition: Definition, execution: Execution): Promise<Ended> {
-  const { name, input, steps, context, onStep, pause } = execution;
-  const times: StepTime[] = [];
+  const { name, input, steps, context, onStep, afterStep, pause } = execution;
+  let fault: string | undefined;
   let last: object = input;
   const statesOf = (type: string): string[] =>
     Object.keys(definition.States).filter((state) => definition.States[state]?.Type === type);
@@ -66,15 +68,17 @@ export async function runMachine(definition: Definition, execution: Execution): 
       onStep?.(state);
       const time: StepTime = { name: state, startedAt: context.now().toISOString(), milliseconds: 0 };
       const started = performance.now();
-      times.push(time);
+      fault = undefined;
       try {
         last = wired(await step(wired(event), context));
         return last as never;
       } catch (error) {
-        time.error = messageOf(error);
+        fault = messageOf(error);
+        time.error = fault;
         throw fromLambda(error);
       } finally {
         time.milliseconds = Math.round(performance.now() - started);
+        await afterStep?.(time);
       }
     };
     return [state, handler];
@@ -92,9 +96,9 @@ export async function runMachine(definition: Definition, execution: Execution): 
     },
   });
   try {
-    return { output: (await result) as object, times };
+    return { output: (await result) as object };
   } catch (error) {
-    const cause = times.findLast((time) => time.error)?.error ?? messageOf(error);
-    return { output: { execution: name, failure: { Error: 'Error', Cause: cause }, ...last }, times };
+    const cause = fault ?? messageOf(error);
+    return { output: { execution: name, failure: { Error: 'Error', Cause: cause }, ...last }, fault };
   }
 }

@@ -1,29 +1,36 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { feedName, feedOf, isExcluded, matchedFeed } from '../../feeds/feed-of.ts';
+import { feedName, feedNamed, feedOf, isExcluded, matchedFeed, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnored } from '../../feeds/not-data.ts';
+import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import type { Offered } from '../../load/files.ts';
+import { byName, compareText, naturalKey } from '../../model/order.ts';
+import { groupBy } from '../../model/parallel.ts';
 import type { Config } from '../../model/settings.ts';
 
 /** A folder such as `2031`, `05` or `day=2031-05-19` divides a feed, and does not name one. */
 const PARTITION = /^[\d._-]+$|=/;
 
-/** Every file below a folder, in name order. */
+/** Every file below a folder, in natural name order. */
 export function filesBelow(folder: string, seen = new Set<string>()): string[] {
   const real = fs.realpathSync(folder);
   if (seen.has(real)) return [];
   seen.add(real);
   return fs
-    .readdirSync(folder)
-    .filter((name) => !isIgnored(name))
-    .sort()
-    .map((name) => path.join(folder, name))
-    .flatMap((file) => (fs.statSync(file, { throwIfNoEntry: false })?.isDirectory() ? filesBelow(file, seen) : [file]));
+    .readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => !isIgnored(name))
+    .map((entry) => ({ entry, order: naturalKey(entry.name) }))
+    .sort((a, b) => compareText(a.order, b.order) || compareText(a.entry.name, b.entry.name))
+    .flatMap(({ entry }) => {
+      const file = path.join(folder, entry.name);
+      const found = entry.isSymbolicLink() ? fs.statSync(file, { throwIfNoEntry: false }) : entry;
+      return found?.isDirectory() ? filesBelow(file, seen) : [file];
+    });
 }
 
 const partsOf = (file: string): string[] => file.split(path.sep).filter(Boolean);
 
-function feedFor(config: Config, root: string, file: string): string | undefined {
+function feedFor(config: Config, root: string, file: string): Pick<Offered, 'feed' | 'unmatched'> {
   const below = partsOf(path.relative(root, file));
   const above = partsOf(root);
   // `match` is written from a bucket's root, which may be any of the folders that the file lies in.
@@ -32,7 +39,9 @@ function feedFor(config: Config, root: string, file: string): string | undefined
   );
   const folder = above.findLast((name) => !PARTITION.test(name)) ?? 'files';
   const divided = PARTITION.test(below[0] ?? '') && !Object.hasOwn(config.feeds, below[0] ?? '');
-  return matchedFeed(config, paths) ?? feedOf(config, (divided ? below.slice(-1) : below).join('/'), folder);
+  const named = (divided ? below.slice(-1) : below).join('/');
+  const feed = matchedFeed(config, paths) ?? feedOf(config, named, folder);
+  return feed === undefined ? { feed: namedFeed(config, named, folder), unmatched: true } : { feed };
 }
 
 export interface Offering {
@@ -44,22 +53,51 @@ export interface Offering {
 
 /** A file on this machine, found below `root`. Its identity does not depend on where the command is run. */
 export function offerFile({ config, project, feed }: Offering, root: string, file: string): Offered {
-  const real = (given: string): string => (fs.existsSync(given) ? fs.realpathSync(given) : path.resolve(given));
+  const real = (given: string): string => (fs.existsSync(given) ? fs.realpathSync.native(given) : path.resolve(given));
   const uri = path.join(real(path.dirname(file)), path.basename(file));
+  const size = fs.statSync(uri, { throwIfNoEntry: false })?.size;
   const inside = path.relative(real(project), uri);
   return {
     file: (partsOf(inside)[0] === '..' || path.isAbsolute(inside) ? uri : inside).split(path.sep).join('/'),
     source: { uri },
-    feed: feed === undefined ? feedFor(config, path.resolve(root), path.resolve(file)) : feedName(config, feed),
-    unreadable: fs.existsSync(uri) ? undefined : 'There is no such file. Check the path.',
+    ...(feed === undefined
+      ? feedFor(config, path.resolve(root), path.resolve(file))
+      : { feed: feedName(config, feed) }),
+    size,
+    unreadable: size !== undefined ? undefined : 'There is no such file. Check the path.',
   };
 }
 
-/** The files that a path on the command line stands for. */
+/** The files below `root`. A marker, or a part whose folder has one, stands for all the parts in that folder. */
+export function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
+  const { config } = offering;
+  const offer = (file: string): Offered => offerFile(offering, root, file);
+  if (!Object.values(config.feeds).some(({ parts }) => parts)) return files.map(offer);
+  const isData = (name: string): boolean => !isAnyMarker(config, name);
+  return [...groupBy(files, (file) => path.dirname(file))].flatMap(([folder, given]) => {
+    const entries = fs.existsSync(folder) ? fs.readdirSync(folder, { withFileTypes: true }) : [];
+    const names = entries
+      .filter((entry) => !entry.isDirectory())
+      .map(({ name }) => name)
+      .sort(byName);
+    const markers = names.filter((name) => !isData(name));
+    const isMarked = ({ feed, unmatched }: Offered): boolean =>
+      !unmatched && markers.some((name) => isMarker(feedNamed(config, feed), name));
+    const asked = given.filter((file) => isData(path.basename(file))).map(offer);
+    if (asked.length === given.length && !asked.some(isMarked)) return asked;
+    const all = names.filter((name) => isData(name) && !isIgnored(name)).map((name) => offer(path.join(folder, name)));
+    return [...asked.filter((one) => !isMarked(one)), ...all.filter(isMarked).map((part) => ({ ...part, marked: {} }))];
+  });
+}
+
+/** Files that were found in a folder, and not named, are passed over if their feed excludes them. */
+export function offerFound(offering: Offering, root: string, files: string[]): Offered[] {
+  return offerFiles(offering, root, files).filter(({ feed, file }) => !isExcluded(offering.config, feed, file));
+}
+
+/** The files that paths on the command line stand for. */
 export function offerPath(offering: Offering, given: string): Offered[] {
   if (!fs.statSync(given, { throwIfNoEntry: false })?.isDirectory())
-    return [offerFile(offering, path.dirname(given), given)];
-  return filesBelow(given)
-    .map((file) => offerFile(offering, given, file))
-    .filter(({ feed, file }) => !isExcluded(offering.config, feed, file));
+    return offerFiles(offering, path.dirname(given), [given]);
+  return offerFound(offering, given, filesBelow(given));
 }

@@ -4,30 +4,33 @@ import { openDuckDb } from '../../adapters/duckdb/index.ts';
 import { folderStore } from '../../adapters/folder/store.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
 import { hooksIn, routedAlerts } from '../../adapters/notify/routes.ts';
-import { releaseLeases } from '../../ledger/lease.ts';
-import { ledger, openLedger } from '../../ledger/tables.ts';
-import { pinnedKey } from '../../load/state.ts';
-import type { Context } from '../../model/context.ts';
+import { memoryQueue } from '../../adapters/queue/memory.ts';
+import { openLedger } from '../../ledger/open.ts';
+import { ledger } from '../../ledger/tables.ts';
+import type { Session, SessionOptions } from '../../model/context.ts';
+import type { Queue } from '../../model/ports/queue.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
-import type { Session, SessionOptions } from '../../model/ports/workflow.ts';
 import { readConfig } from '../../project/config/read.ts';
 import { localFolder } from '../environment.ts';
+import { systemUser } from '../system-user.ts';
 import { localWorkflow } from './workflow.ts';
 
-/** Sessions that are open in this process, by folder. */
-const sharing = new Map<string, number>();
+/** By folder, how many sessions are open in this process, and the queue that they share. */
+const sharing = new Map<string, { users: number; queue: Queue }>();
 
 /** Clears up after a command that was killed. No other process can have the warehouse open, so none is at work. */
 async function sweep(warehouse: Warehouse, files: string): Promise<void> {
-  await releaseLeases(warehouse);
-  fs.rmSync(path.join(files, 'scratch'), { recursive: true, force: true });
-  const pinned = fs.existsSync(path.join(files, 'pinned')) ? fs.readdirSync(path.join(files, 'pinned')) : [];
-  if (pinned.length === 0) return;
-  const waiting = await warehouse.query(`SELECT "ID" FROM ${ledger('LOADS')} WHERE "STATUS" IN ('held', 'failed')`);
-  const needed = new Set(waiting.map(({ ID }) => pinnedKey(String(ID))));
+  const below = (folder: string): string[] =>
+    fs.existsSync(path.join(files, folder)) ? fs.readdirSync(path.join(files, folder)) : [];
+  // A batch is written before any of its files is pinned, and removed last.
+  if (below('scratch').length === 0) return;
+  const pinned = below('pinned');
+  const kept = await warehouse.query(`SELECT DISTINCT "KEPT" FROM ${ledger('LOADS')}`);
+  const needed = new Set(kept.map(({ KEPT }) => KEPT));
   for (const key of pinned.map((name) => `pinned/${name}`)) {
     if (!needed.has(key)) fs.rmSync(path.join(files, key), { force: true });
   }
+  fs.rmSync(path.join(files, 'scratch'), { recursive: true, force: true });
 }
 
 /** A project's own warehouse and store, in its `.driftline` folder. */
@@ -36,13 +39,14 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
   const folder = localFolder(project, config.environment);
   const files = path.join(folder, 'files');
   const warehouse = await openDuckDb(folder, { onWait });
-  const count = (by: number): number => sharing.set(folder, (sharing.get(folder) ?? 0) + by).get(folder) ?? 0;
+  const shared = sharing.get(folder) ?? { users: 0, queue: memoryQueue() };
+  sharing.set(folder, shared);
   const close = (): Promise<void> => {
-    count(-1);
+    if (--shared.users === 0) sharing.delete(folder);
     return warehouse.close();
   };
   try {
-    const alone = count(1) === 1;
+    const alone = ++shared.users === 1;
     await openLedger(warehouse);
     fs.writeFileSync(path.join(localFolder(project), '.gitignore'), '*\n');
     if (alone) await sweep(warehouse, files);
@@ -50,7 +54,11 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
     await close();
     throw error;
   }
-  const context: Context = {
+  const session: Session = {
+    queue: shared.queue,
+    workflow: localWorkflow(() => session),
+    user: async () => systemUser(),
+    close,
     config,
     warehouse,
     store: folderStore(files),
@@ -59,5 +67,5 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
     hashSalt: async () => env.DRIFTLINE_HASH_SALT ?? '',
     llm: () => llmOf({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY),
   };
-  return { ...context, workflow: localWorkflow(context), close };
+  return session;
 }

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isIgnored } from '../../feeds/not-data.ts';
 import { mayBeWhole } from '../../formats/signatures.ts';
+import { byName } from '../../model/order.ts';
 
 export interface WatchOptions {
   /** How long a file must stay unchanged to count as arrived. */
@@ -11,6 +12,8 @@ export interface WatchOptions {
   /** Called once the files that were already there have been seen. */
   onReady(): void;
   onError(error: unknown): void;
+  /** Whether a file of this name completes a delivery. It is often empty, and named like no data file. */
+  isMarker(name: string): boolean;
 }
 
 /** A file that has finished arriving. */
@@ -42,11 +45,6 @@ async function looksWhole(file: string, settleMs: number): Promise<boolean> {
   }
 }
 
-/** The order in which `load` walks a folder. */
-function byName(a: string, b: string): number {
-  return a.replaceAll(path.sep, '\0') < b.replaceAll(path.sep, '\0') ? -1 : 1;
-}
-
 /**
  * Yields the files below `root` as they finish arriving, in batches in name order, beginning with those that are
  * already there. A file comes again when it changes. Ends when `signal` is aborted.
@@ -63,7 +61,7 @@ export async function* arrivals(root: string, options: WatchOptions): AsyncGener
       path
         .relative(root, file)
         .split(path.sep)
-        .some((name) => isIgnored(name)),
+        .some((name) => isIgnored(name) && !options.isMarker(name)),
   });
   watcher.on('add', notice).on('change', notice).on('error', options.onError);
 
@@ -73,6 +71,7 @@ export async function* arrivals(root: string, options: WatchOptions): AsyncGener
     if (!version) waiting.delete(file);
     else if (version !== seen?.version) waiting.set(file, { version, since: now });
     else if (now - seen.since >= settleMs) {
+      if (options.isMarker(path.basename(file))) return true;
       // A file that cannot be opened goes to the loader, which says why.
       return now - seen.since >= PATIENCE * settleMs || (await looksWhole(file, settleMs).catch(() => true));
     }

@@ -2,7 +2,7 @@ import { ledger } from '../../ledger/tables.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';
 import type { CompareInputs } from '../compare/inputs.ts';
 import type { Outflow } from '../compare/outflow.ts';
-import { stageColumn } from '../values/stage-columns.ts';
+import { byFileSql, rowInFileSql, stageColumn } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { deletionStatements } from './modes/deleted-keys.ts';
 import { planRows } from './modes/index.ts';
@@ -10,13 +10,26 @@ import type { Movement, RowPlan } from './plan.ts';
 
 /** Each target column, and its value in terms of the outflow `S`. */
 export function assignments(
-  { warehouse: { dialect }, state, managed }: CompareInputs,
+  { warehouse: { dialect }, files, managed }: CompareInputs,
   { columns, numbered }: Outflow,
 ): [string, string][] {
+  const row = numbered ? 'S."_SOURCE_ROW"' : '0';
   const own: [string, string][] = [
-    ['_LOAD_ID', dialect.literal(state.id)],
-    ['_SOURCE_FILE', dialect.literal(state.file)],
-    ['_SOURCE_ROW', numbered ? 'S."_SOURCE_ROW"' : 'NULL'],
+    [
+      '_LOAD_ID',
+      byFileSql(
+        files.map(({ id }) => dialect.literal(id)),
+        row,
+      ),
+    ],
+    [
+      '_SOURCE_FILE',
+      byFileSql(
+        files.map(({ file }) => dialect.literal(file)),
+        row,
+      ),
+    ],
+    ['_SOURCE_ROW', numbered ? rowInFileSql(files, row) : 'NULL'],
     ['_LOADED_AT', dialect.now()],
   ];
   return [...columns.map(({ name }): [string, string] => [name, `S.${quote(name)}`]), ...(managed ? own : [])];
@@ -81,22 +94,26 @@ function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
 
 /** The DML that accounts for every row of the stage: into the target, or into `REJECTED`. */
 export function rowStatements(inputs: CompareInputs, movement: Movement): string[] {
-  const { warehouse, feed, state, stage } = inputs;
+  const { warehouse, feed, files, stage } = inputs;
   const { dialect } = warehouse;
   const { rejects, rescued } = movement;
-  const id = dialect.literal(state.id);
+  const id = byFileSql(
+    files.map((file) => dialect.literal(file.id)),
+    '"_ROW"',
+  );
+  const row = rowInFileSql(files, '"_ROW"');
   const statements = [...planStatements(inputs, movement), ...deletionStatements(inputs, movement)];
 
   if (rejects.reason) {
     statements.push(`INSERT INTO ${ledger('REJECTED')} ("LOAD_ID", "SOURCE_ROW", "REASON", "RAW")
-SELECT ${id}, "_ROW", "_WHY", ${rawSql(inputs)} FROM (SELECT *, ${rejects.reason} AS "_WHY" FROM ${stage}) AS S WHERE "_WHY" IS NOT NULL`);
+SELECT ${id}, ${row}, "_WHY", ${rawSql(inputs)} FROM (SELECT *, ${rejects.reason} AS "_WHY" FROM ${stage}) AS S WHERE "_WHY" IS NOT NULL`);
   }
   if (rescued.length > 0) {
     const columns = rescued.map(({ index }) => stageColumn(index));
     const names = rescued.map(({ index, name }) => `WHEN 'C${index + 1}' THEN ${dialect.literal(name)}`);
     const value = feed.csv.trim === false ? 'V' : trimmed(dialect, 'V');
     statements.push(`INSERT INTO ${ledger('RESCUED')} ("LOAD_ID", "TARGET", "SOURCE_ROW", "COLUMN_NAME", "VALUE")
-SELECT ${id}, ${dialect.literal(displayName(feed.target))}, "_ROW", CASE C ${names.join(' ')} END, ${value}
+SELECT ${id}, ${dialect.literal(displayName(feed.target))}, ${row}, CASE C ${names.join(' ')} END, ${value}
 FROM (SELECT "_ROW", ${columns.join(', ')} FROM ${stage}${rejects.reason ? ` WHERE ${rejects.reason} IS NULL` : ''})
 UNPIVOT (V FOR C IN (${columns.join(', ')})) WHERE ${value} <> ''`);
   }

@@ -1,7 +1,7 @@
 import { commentStatements } from '../../checks/descriptions.ts';
 import type { Drift, TypedName } from '../../model/columns.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
-import type { FailedTest, RowCounts } from '../../model/records.ts';
+import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { completenessHolds, trailerWarnings } from '../../schema/completeness.ts';
@@ -19,11 +19,12 @@ import { effectsOf } from './effects.ts';
 import { nameColumns } from './headers.ts';
 import type { CompareInputs } from './inputs.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
+import { lonePart } from './lone-part.ts';
 import { comparedColumns, planMovement } from './movement.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
 import { saltHolds, unprotectedHolds } from './protection.ts';
-import { findRejects } from './rejects.ts';
+import { findRejects, rejectsByFile } from './rejects.ts';
 import { feedMemoryAfter, targetMemoryAfter } from './remember.ts';
 import { findRenames } from './renames.ts';
 import { differs, type PlannedEdit, planEdit, retyped, retypes } from './table-edit.ts';
@@ -47,6 +48,10 @@ export interface Comparison extends PlannedEdit {
   targetMemory: TargetMemory;
   /** The ledger's earlier loads into this table no longer stand. */
   startsAfresh: boolean;
+  /** For a stage of several files, what each one's record says of its own. */
+  records?: Partial<Load>[];
+  /** The index of the first file that has more rejected rows than it may. */
+  oddFile?: number;
 }
 
 /** A column that had no values has committed to no type, so its first type is not drift. */
@@ -187,6 +192,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...completenessHolds(layout, memory.last),
     ...unplaced,
     ...wrongFile(inputs, inFile),
+    ...lonePart(inputs),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
     ...saltHolds(inputs),
@@ -227,6 +233,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     counts: effects?.counts,
     statements: moving ? rowStatements(inputs, moving) : [],
     needsReplay: needsReplay(inputs, names),
+    ...(await rejectsByFile(inputs, rejects)),
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: feedMemoryAfter(inputs, inFile, drift, feed.transformSql ? stagedColumns(inputs, plans) : undefined),

@@ -1,22 +1,26 @@
 import type { Layout } from '../../formats/layout.ts';
 import type { Column } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import { displayName, qualified } from '../../model/object-names.ts';
+import { displayName } from '../../model/object-names.ts';
 import type { Table, Warehouse } from '../../model/ports/warehouse.ts';
 import type { Approval } from '../../model/records.ts';
 import type { Config, Feed } from '../../model/settings.ts';
 import { type ColumnMemory, type FeedMemory, memoriesByName } from '../../schema/memory.ts';
 import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../../schema/names.ts';
+import type { Several, Staged, StagedFile } from '../batch/files.ts';
+import { isDelivery } from '../batch/files.ts';
 import type { FileHistory } from '../history.ts';
-import type { Staged } from '../state.ts';
-import { type LoadState, need, stageTable } from '../state.ts';
 
 /** A staged file beside its target, as both stand under the lease. */
 export interface CompareInputs {
   warehouse: Warehouse;
   config: Config;
   feed: Feed;
-  state: LoadState;
+  /** The first file. */
+  state: StagedFile;
+  files: Several<StagedFile>;
+  /** The files are the parts of one delivery, and count as one file. */
+  together: boolean;
   history: FileHistory;
   layout: Layout;
   staged: Staged;
@@ -34,10 +38,10 @@ export interface CompareInputs {
 
 export async function readInputs(
   warehouse: Warehouse,
-  given: Pick<CompareInputs, 'config' | 'feed' | 'state' | 'history' | 'approval'>,
-  dossier: { layout?: Layout; staged?: Staged },
+  given: Pick<CompareInputs, 'config' | 'feed' | 'files' | 'history' | 'approval' | 'layout' | 'staged' | 'stage'>,
 ): Promise<CompareInputs> {
-  const { feed, state, history } = given;
+  const { feed, files, history } = given;
+  const [state] = files;
   const name = displayName(feed.target);
   const table = await warehouse.describe(feed.target);
   const isTracked = OWN_COLUMNS.every((own) => table?.columns.some((column) => column.name === own));
@@ -68,9 +72,8 @@ export async function readInputs(
   return {
     ...given,
     warehouse,
-    layout: need(dossier.layout, 'layout'),
-    staged: need(dossier.staged, 'profile'),
-    stage: qualified(stageTable(state.execution)),
+    state,
+    together: isDelivery(files),
     table,
     managed,
     known,

@@ -9,7 +9,7 @@ import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
 import { columnsAskedFor, withRowNumbers } from '../../sql/transform-meaning.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
-import { stageColumn } from '../values/stage-columns.ts';
+import { byFileSql, stageColumn } from '../values/stage-columns.ts';
 import type { CompareInputs } from './inputs.ts';
 import type { Rejects } from './rejects.ts';
 
@@ -130,7 +130,7 @@ export async function transformed(
   absent: TypedName[],
   given?: Map<string, string>,
 ): Promise<Outflow> {
-  const { warehouse, feed, state } = inputs;
+  const { warehouse, feed, files } = inputs;
   const { dialect } = warehouse;
   const select = transformSelect(feed.transformSql ?? '');
   const names = [...plans, ...absent].map(({ name }) => name);
@@ -138,7 +138,13 @@ export async function transformed(
     ({ name, type }) => `CAST(NULL AS ${dialect.type(type)}) AS ${quote(name)}`,
   );
   const own = columnsAskedFor(select, names, ['_SOURCE_FILE', '_SOURCE_ROW']);
-  if (own.includes('_SOURCE_FILE')) more.push(`${dialect.literal(state.file)} AS "_SOURCE_FILE"`);
+  if (own.includes('_SOURCE_FILE'))
+    more.push(
+      `${byFileSql(
+        files.map(({ file }) => dialect.literal(file)),
+        '"_ROW"',
+      )} AS "_SOURCE_FILE"`,
+    );
   const numbering = withRowNumbers(select, names);
   if (numbering || own.includes('_SOURCE_ROW')) more.push(NUMBER);
 

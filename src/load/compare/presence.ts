@@ -1,9 +1,9 @@
 import type { Column } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
 import { blocker, byHand, question } from '../../model/hold.ts';
+import { isBefore } from '../../model/order.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
-import { isBefore } from '../../schema/memory.ts';
 import { newColumnName } from '../../schema/names.ts';
 import type { Absent } from '../../schema/policy.ts';
 import type { CompareInputs } from './inputs.ts';

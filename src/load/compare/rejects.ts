@@ -6,7 +6,7 @@ import { aType, example, misfitCause } from '../../schema/value-notes.ts';
 import { isNumeric, misfitsOf } from '../../schema/values/fit.ts';
 import { ERROR_CELL } from '../../schema/values/forms.ts';
 import { convert } from '../values/convert.ts';
-import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import { fileIndexSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import type { CompareInputs } from './inputs.ts';
 import { keyInputs, shortenedKey } from './key-columns.ts';
@@ -167,4 +167,19 @@ async function brokenFinding({ warehouse, stage, staged }: CompareInputs): Promi
     `SELECT "_ROW", "_PROBLEM" FROM ${stage} WHERE NOT ${WHOLE_ROWS} ORDER BY "_ROW" LIMIT 1`,
   );
   return `${staged.broken} cannot be read as rows of this table (row ${first?._ROW}: ${first?._PROBLEM})`;
+}
+
+/** Each file's share of a stage's rejected rows. */
+export async function rejectsByFile(
+  { warehouse, feed, stage, files, together }: CompareInputs,
+  { reason }: Rejects,
+): Promise<{ records?: { rowsRejected: number }[]; oddFile?: number }> {
+  if (files.length === 1 || !reason) return {};
+  const rows = await warehouse.query(
+    `SELECT F, COUNT(*) AS N FROM (SELECT ${fileIndexSql('"_ROW"')} AS F FROM ${stage} WHERE ${reason} IS NOT NULL) GROUP BY F`,
+  );
+  const counts = new Map(rows.map(({ F, N }) => [Number(F), Number(N)]));
+  const records = files.map((_, index) => ({ rowsRejected: counts.get(index) ?? 0 }));
+  const odd = files.findIndex(({ rows = 0 }, index) => (counts.get(index) ?? 0) > rejectLimit(feed, rows));
+  return { records, oddFile: together || odd < 0 ? undefined : odd };
 }

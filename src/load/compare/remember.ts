@@ -1,7 +1,8 @@
 import type { Drift, TypedName } from '../../model/columns.ts';
+import { isBefore } from '../../model/order.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
 import { trailerAfter } from '../../schema/completeness.ts';
-import { type ColumnMemory, type FeedMemory, isBefore, type LastFile, type TargetMemory } from '../../schema/memory.ts';
+import type { ColumnMemory, FeedMemory, LastFile, TargetMemory } from '../../schema/memory.ts';
 import type { CompareInputs } from './inputs.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
@@ -54,7 +55,8 @@ export function feedMemoryAfter(
     if (gap && !(lacked && isBefore(gap, lacked)))
       columns.set(name, { ...recalled(name), lacked: { arrivedAt: gap.arrivedAt, file: gap.file } });
   }
-  const last = late ? memory.last : { ...place, names: plans.map(({ name }) => name), ...mannerOf(inputs) };
+  const { arrivedAt, file } = inputs.files.at(-1) ?? place;
+  const last = late ? memory.last : { arrivedAt, file, names: plans.map(({ name }) => name), ...mannerOf(inputs) };
   const { protection } = inputs.layout;
   const guarded = protection && {
     protected: [...new Set([...(memory.protected ?? []), ...protection.present])],

@@ -111,12 +111,17 @@ export async function findRenames(
   const added = plans.filter(({ existing }) => !existing);
   if (added.length === 0 || absent.length === 0) return [];
   if (approval?.renames) {
-    return named(
-      inputs,
-      approval.renames.map(({ from, to }) => ({ column: from, to })),
-      absent,
-      added,
-    );
+    const pairs = approval.renames.map(({ from, to }) => ({ column: from, to }));
+    const given = named(inputs, pairs, absent, added);
+    // A file that waited for the same question may have further new headers, which nobody has decided on.
+    const isOpen = (header = ''): boolean =>
+      approval.shown !== undefined &&
+      !resolveName(header, approval.shown) &&
+      !given.some(({ drift }) => drift.to === header);
+    if (!added.some(({ header }) => isOpen(header))) return given;
+    const left = gone.filter(({ name }) => !given.some(({ drift }) => drift.column === name));
+    const suggested = await findRenames({ ...inputs, approval: undefined }, plans, absent, left);
+    return [...given, ...suggested.filter(({ drift }) => isOpen(drift.to))];
   }
   if (gone.length === 0 || feed.onDrift === 'ignore') return [];
 

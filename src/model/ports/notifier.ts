@@ -2,13 +2,28 @@ import type { Change, FeedFreshness, Load } from '../records.ts';
 
 /** Something that the team should hear of. The plain webhook gets this as JSON. */
 export interface Alert {
-  event: 'drift' | 'rejected_rows' | 'test_warning' | 'held' | 'failed' | 'stale' | 'test';
+  event:
+    | 'drift'
+    | 'rejected_rows'
+    | 'test_warning'
+    | 'held'
+    | 'failed'
+    | 'stale'
+    | 'skipped'
+    | 'incomplete'
+    | 'outage'
+    | 'decision'
+    | 'test';
   table: string;
   /** Absent for a scan. */
   load?: Load;
   change?: Change;
   /** Only for `stale`. */
   freshness?: FeedFreshness;
+  /** What happened, where no load or change says it. */
+  message?: string;
+  /** The other files of a burst that this one alert stands for, and the first few of them. */
+  others?: { count: number; loads: Load[] };
   environment?: string;
   /** The feed's `owner`. */
   owner?: string;

@@ -29,6 +29,8 @@ export interface Store {
   stream(key: string): Promise<Readable>;
   /** The key holds all of the body or stays as it was. */
   write(key: string, body: string | Readable): Promise<void>;
+  /** The keys in a folder such as `pinned/`. */
+  list(folder: string): Promise<string[]>;
   /** Keys that are not there are passed over. */
   remove(keys: string[]): Promise<void>;
 }

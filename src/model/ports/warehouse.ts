@@ -40,7 +40,7 @@ export interface Table {
 }
 
 /**
- * One load's rows as text. It has the columns `_ROW` (1 is the first data row), `_PROBLEM`, `_RAW` and `C1`…`Cn`.
+ * A batch's rows as text. It has the columns `_ROW` (1 is the first file's first data row), `_PROBLEM`, `_RAW` and `C1`…`Cn`.
  * An empty field is NULL or the empty string. Nothing is trimmed.
  */
 export interface Stage {
@@ -52,7 +52,7 @@ export type CopySource =
   /** A sender's own UTF-8 file, whose first line is its header. A row of the wrong width is `unfit` or has a `_PROBLEM`. */
   | { path: 'direct'; key: string; delimiter: string }
   /** The cleaning stream's output: no header, commas, and the stage's columns in order. */
-  | { path: 'clean'; key: string };
+  | { path: 'clean'; keys: string[] };
 
 /** Work that may outlast one Lambda. */
 export type Progress =

@@ -1,6 +1,6 @@
 import { type StoredChange, saveChange } from '../../ledger/changes.ts';
 import { journal } from '../../ledger/journal.ts';
-import { backupOf } from '../../load/evolve.ts';
+import { backupOf } from '../../load/alter.ts';
 import type { Context } from '../../model/context.ts';
 import { messageOf, SqlError } from '../../model/errors.ts';
 import { qualified, quote } from '../../model/object-names.ts';

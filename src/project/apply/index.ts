@@ -114,7 +114,6 @@ async function applyOne(
   wanted: WantedColumn[],
   options: Options,
 ): Promise<Applied> {
-  const { warehouse } = context;
   const result: Applied = { changes: [], patch: '', warnings: [] };
   const table = displayName(declaration.table);
   const work = async (renew?: Renew): Promise<[StoredChange, boolean][]> => {
@@ -127,7 +126,7 @@ async function applyOne(
   };
   const settled = await (options.dryRun
     ? work()
-    : withLease(warehouse, table, (lease) => work(() => renewLease(warehouse, lease))));
+    : withLease(context, table, (lease) => work(() => renewLease(context, lease))));
   for (const [stored, isNews] of settled) {
     const change = publicChange(stored);
     result.changes.push(change);
@@ -163,7 +162,7 @@ export async function applyTables(
 export async function approveDeclared(context: Context, approval: Approval): Promise<StoredChange> {
   const { warehouse } = context;
   const id = approval.changeId;
-  return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
+  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
     const { declared, status, edit } = change;
     if (!declared || status !== 'pending') {
@@ -185,7 +184,7 @@ export async function approveDeclared(context: Context, approval: Approval): Pro
       const advice = isStale ? ' The plan did not show all of that, so run driftline apply again.' : '';
       throw new DriftlineError(`Change ${id} was not approved. ${planned.holds.map(holdSentences).join(' ')}${advice}`);
     }
-    const ended = await execute(context, planned, () => renewLease(warehouse, lease));
+    const ended = await execute(context, planned, () => renewLease(context, lease));
     if (ended.status === 'failed') throw new DriftlineError(`Change ${id} failed. ${ended.reason}`);
     return ended;
   });

@@ -1,6 +1,6 @@
 import { feedNamed } from '../../feeds/feed-of.ts';
 import type { StoredChange } from '../../ledger/changes.ts';
-import { backupOf } from '../../load/evolve.ts';
+import { backupOf } from '../../load/alter.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';

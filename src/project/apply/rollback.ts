@@ -1,6 +1,6 @@
 import { getChange, type StoredChange, saveChange } from '../../ledger/changes.ts';
 import { renewLease, withLease } from '../../ledger/lease.ts';
-import { backupOf } from '../../load/evolve.ts';
+import { backupOf } from '../../load/alter.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError, UsageError } from '../../model/errors.ts';
@@ -106,8 +106,8 @@ async function withdrawAdded(
 /** Undoes a change of `apply` that lost columns or values. An interrupted one is finished by running it again. */
 export async function restore(context: Context, id: string, { force = false } = {}): Promise<StoredChange> {
   const { warehouse } = context;
-  return withLease(warehouse, (await getChange(warehouse, id)).table, async (lease) => {
-    const renew = (): Promise<void> => renewLease(warehouse, lease);
+  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
+    const renew = (): Promise<void> => renewLease(context, lease);
     const change = await getChange(warehouse, id);
     const { declared, undo } = change;
     if (!declared || change.status !== 'applied') throw new UsageError(`Change ${id} has been rolled back already.`);

@@ -1,5 +1,6 @@
+import { openLedger } from '../../ledger/open.ts';
 import { insertSql, textOf } from '../../ledger/rows.ts';
-import { ledger, openLedger } from '../../ledger/tables.ts';
+import { ledger } from '../../ledger/tables.ts';
 import { displayName, OWN_SCHEMA, parseName, quote } from '../../model/object-names.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { copyOf, type Preview, previewLedger } from '../../model/previews.ts';

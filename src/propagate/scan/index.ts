@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { listChanges, type StoredChange, saveChange } from '../../ledger/changes.ts';
 import { renewLease, withLease } from '../../ledger/lease.ts';
-import { openLedger } from '../../ledger/tables.ts';
+import { openLedger } from '../../ledger/open.ts';
 import type { Context } from '../../model/context.ts';
 import { idFor } from '../../model/ids.ts';
 import { parseName } from '../../model/object-names.ts';
@@ -90,7 +90,7 @@ async function settle(context: Context, table: string, renew: Renew): Promise<St
 export async function scanTable(context: Context, table: string): Promise<StoredChange[]> {
   const { warehouse } = context;
   await openLedger(warehouse);
-  return withLease(warehouse, table, (lease) => settle(context, table, () => renewLease(warehouse, lease)));
+  return withLease(context, table, (lease) => settle(context, table, () => renewLease(context, lease)));
 }
 
 /** The change that `scanTable` would record. It is pending, since nothing has been applied. */

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { loadFiles } from '../../../src/load/files.ts';
-import { rejectChange, retryLoad } from '../../../src/load/review.ts';
+import { retryLoad } from '../../../src/load/retry.ts';
+import { rejectChange } from '../../../src/load/review.ts';
 import { kinds, lines, project } from '../../support/project.ts';
 
 export function driftRules(open) {
@@ -84,7 +85,7 @@ export function driftRules(open) {
       const held = await p.load('id,item\n3,\n4,\n5,c\n', { status: 'held' });
       expect((await p.approve(held)).loads).toMatchObject([{ status: 'loaded', rowsLoaded: 1, rowsRejected: 2 }]);
       expect(await p.rows('select count(*) from driftline.rejected')).toEqual([[3]]);
-      expect(events(p)).toEqual(['rejected_rows', 'held', 'rejected_rows']);
+      expect(events(p)).toEqual(['rejected_rows', 'held', 'rejected_rows', 'decision']);
     });
 
     test.each([
@@ -245,7 +246,7 @@ export function driftRules(open) {
     const failed = await p.load('id,hue\n2,red\n', { status: 'failed' });
     expect([kinds(failed), events(p), await p.types()]).toEqual([['added HUE'], ['failed'], { ID: 'integer' }]);
     p.feed({});
-    expect(await retryLoad(p.session, failed.id)).toMatchObject({ id: failed.id, status: 'loaded' });
+    expect(await retryLoad(p.session, failed.id)).toMatchObject([{ id: failed.id, status: 'loaded' }]);
   });
 
   test('a dry run shows the plan and leaves no trace', async () => {

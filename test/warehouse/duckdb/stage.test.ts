@@ -13,7 +13,7 @@ const STAGE = qualified(table);
 async function copy(body: string | Buffer, width: number, path: 'direct' | 'clean' = 'direct') {
   await put('file', body);
   await warehouse.createStage({ table, width });
-  return warehouse.copy({ table, width }, { path, key: 'file', delimiter: ',' });
+  return warehouse.copy({ table, width }, { path, key: 'file', keys: ['file'], delimiter: ',' });
 }
 
 const field = fc.string({

@@ -103,6 +103,7 @@ export class RowSorter {
     if (this.rows === 0 && !plan.mayBeEmpty) {
       throw noRows(
         `it holds only a header${this.tally.entries.length ? ' and lines that are not data' : ''}. ${QUIET_DAY} If that line is data, set csv.header to false.`,
+        this.plan.header.names,
       );
     }
     this.checker.finish(this.rows);

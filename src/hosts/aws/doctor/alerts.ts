@@ -7,7 +7,7 @@ import { slackMessage } from '../../../adapters/notify/slack.ts';
 import type { Alert } from '../../../model/ports/notifier.ts';
 import type { Config } from '../../../model/settings.ts';
 import type { Deployment } from '../deployment.ts';
-import { executionLink } from '../execution-names.ts';
+import { executionLink } from '../execution-links.ts';
 import { Finding, mendWith } from './check.ts';
 
 export const STORE_SECRETS = 'and run: driftline setup --secrets';

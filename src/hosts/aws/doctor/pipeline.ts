@@ -7,12 +7,11 @@ import {
   type S3Client,
 } from '@aws-sdk/client-s3';
 import { findObject } from '../../../adapters/s3/source.ts';
-import { s3Store } from '../../../adapters/s3/store.ts';
-import { scratchKey } from '../../../load/state.ts';
 import { s3Url } from '../../../model/s3-url.ts';
+import { executionName } from '../../../queue/execution-name.ts';
 import { identify, PROBE_FEED, PROBE_FOLDER } from '../arrivals.ts';
 import type { Deployment } from '../deployment.ts';
-import { executionLink, executionName } from '../execution-names.ts';
+import { executionLink } from '../execution-links.ts';
 import { Executions } from '../executions.ts';
 import { endingOf } from '../history.ts';
 import { Finding, mendWith } from './check.ts';
@@ -53,9 +52,7 @@ export async function checkRoundTrip(s3: S3Client, deployment: Deployment): Prom
       await sleep(1000);
     }
     const ended = await executions.wait(name);
-    await s3Store(s3, deployment.workBucket)
-      .remove([scratchKey(name, 'report.json')])
-      .catch(() => {});
+
     if (ended.status === 'SUCCEEDED')
       return 'An upload started the machine, and Snowflake read the file. Nothing was loaded.';
     const step = (await executions.steps(name)).find(({ error }) => error)?.name ?? 'The execution';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openLedger } from '../../../ledger/tables.ts';
+import { openLedger } from '../../../ledger/open.ts';
 import { ownTable, qualified } from '../../../model/object-names.ts';
 import type { Store } from '../../../model/ports/store.ts';
 import type { Warehouse } from '../../../model/ports/warehouse.ts';

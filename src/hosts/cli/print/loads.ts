@@ -14,6 +14,8 @@ const LOOKS: Record<Load['status'], { tint: Tint; mark: string }> = {
   failed: { tint: 'red', mark: '✗' },
   duplicate: { tint: 'dim', mark: '=' },
   skipped: { tint: 'dim', mark: '·' },
+  waiting: { tint: 'cyan', mark: '…' },
+  unloaded: { tint: 'dim', mark: '−' },
 };
 
 /** Later lines are indented, so that text inside an error cannot pass for another file's result. */
@@ -38,10 +40,7 @@ export function loadLine(load: Load, flags = ''): string {
 /** What a dry run found that a file would do. */
 export function rehearsalLine(load: Load): string {
   const { tint, mark } = LOOKS[load.status];
-  const fate = outcome(load).replace(
-    /^(loaded|is|was|failed)/,
-    (verb) => ({ loaded: 'would load', failed: 'would fail' })[verb] ?? 'would be',
-  );
+  const fate = outcome(load, true);
   const details = [
     ...driftLines(load.drift),
     ...(load.plan?.actions ?? []).map(plain),

@@ -1,9 +1,11 @@
 import { clip, duration, paint, plain } from './text.ts';
 
 export interface ProgressLine {
-  /** Says what is happening now, such as `orders/a.csv (2 of 9): CopyIntoStage`. */
+  /** Says what is happening now, such as `2 of 9 files, 1,200 rows. ORDERS: committing`. */
   update(text: string): void;
-  /** Wipes the line. Call it before printing anything else; the next `update` starts afresh. */
+  /** Wipes the line until it is next drawn. Call it before printing anything else. */
+  wipe(): void;
+  /** Wipes the line, and stops drawing it. The next `update` starts afresh. */
   clear(): void;
 }
 
@@ -35,7 +37,13 @@ export function progress(screen: Screen = process.stderr): ProgressLine {
     drawn = true;
   }
 
+  function wipe(): void {
+    if (drawn) screen.write(WIPE);
+    drawn = false;
+  }
+
   return {
+    wipe,
     update(text: string): void {
       if (!screen.isTTY || process.env.TERM === 'dumb') return;
       label = plain(text);
@@ -45,8 +53,7 @@ export function progress(screen: Screen = process.stderr): ProgressLine {
     clear(): void {
       clearInterval(timer);
       timer = undefined;
-      if (drawn) screen.write(WIPE);
-      drawn = false;
+      wipe();
     },
   };
 }

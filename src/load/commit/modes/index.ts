@@ -1,3 +1,4 @@
+import { among } from '../../../ledger/rows.ts';
 import { quote } from '../../../model/object-names.ts';
 import type { CompareInputs } from '../../compare/inputs.ts';
 import { type Clearing, type Movement, type RowPlan, remaining } from '../plan.ts';
@@ -22,8 +23,18 @@ LEFT JOIN (SELECT DISTINCT ${list}, TRUE AS "_HIT" FROM ${table} AS T WHERE ${is
 }
 
 /** The rows of the version that this file replaces. */
-function overwritten({ warehouse, feed, state }: CompareInputs): Clearing[] {
-  return feed.onOverwrite === 'replace' ? [{ on: `T."_SOURCE_FILE" = ${warehouse.dialect.literal(state.file)}` }] : [];
+function overwritten({ warehouse, feed, files }: CompareInputs): Clearing[] {
+  return feed.onOverwrite === 'replace'
+    ? [
+        {
+          on: `T.${among(
+            warehouse.dialect,
+            '_SOURCE_FILE',
+            files.map(({ file }) => file),
+          )}`,
+        },
+      ]
+    : [];
 }
 
 /** What the feed's mode does to `table`, which is the target or a relation that stands for it. */

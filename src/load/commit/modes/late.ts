@@ -1,11 +1,11 @@
 // A file is late if one that arrived after it has already loaded.
+import { arrivedAfter } from '../../../ledger/loads.ts';
 import { matching } from '../../../ledger/rows.ts';
 import { ledger } from '../../../ledger/tables.ts';
 import { type Hold, question } from '../../../model/hold.ts';
 import { displayName } from '../../../model/object-names.ts';
-import { isBefore } from '../../../schema/memory.ts';
+import { isBefore } from '../../../model/order.ts';
 import type { CompareInputs } from '../../compare/inputs.ts';
-import { arrivedAfter } from '../../history.ts';
 
 /** Whether a newer file wrote the row `T`. In a table that does not record who wrote a row, any may have. */
 export function isFromNewerFile({ warehouse: { dialect }, feed, history, managed, state }: CompareInputs): string {

@@ -1,25 +1,18 @@
-import { WHOLE_BYTES } from '../formats/csv/inspect.ts';
-import { suspectRows } from '../formats/csv/rows/suspects.ts';
-import type { Layout } from '../formats/layout.ts';
-import type { Context } from '../model/context.ts';
-import { BadFile } from '../model/errors.ts';
-import { qualified } from '../model/object-names.ts';
-import type { CopySource, Dialect, Stage, Warehouse } from '../model/ports/warehouse.ts';
-import type { ColumnProfile } from '../schema/values/forms.ts';
-import { readDossier, writeDossier } from './dossier.ts';
-import { type LoadState, need, type Staged, scratchKey, stageTable } from './state.ts';
-import { profile } from './values/profile.ts';
-import { stageColumn, WHOLE_ROWS } from './values/stage-columns.ts';
-import { trimmed } from './values/text-sql.ts';
-
-export function stageOf(state: LoadState): Stage {
-  return { table: stageTable(state.execution), width: need(state.width, 'width') };
-}
-
-export async function createStage(state: LoadState, { warehouse }: Context): Promise<LoadState> {
-  await warehouse.createStage(stageOf(state));
-  return state;
-}
+import { WHOLE_BYTES } from '../../formats/csv/inspect.ts';
+import { suspectRows } from '../../formats/csv/rows/suspects.ts';
+import type { Layout } from '../../formats/layout.ts';
+import { BadFile } from '../../model/errors.ts';
+import { qualified } from '../../model/object-names.ts';
+import type { Dialect, Stage, Warehouse } from '../../model/ports/warehouse.ts';
+import type { ColumnProfile } from '../../schema/values/forms.ts';
+import type { ReadableBatch, StagedBatch } from '../batch/batch.ts';
+import { stageOf, writeBatch } from '../batch/batch.ts';
+import type { Staged } from '../batch/files.ts';
+import { batchStep } from '../batch/step.ts';
+import { waiting } from '../state.ts';
+import { profile } from '../values/profile.ts';
+import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import { trimmed } from '../values/text-sql.ts';
 
 /** Conditions for the rows that only the cleaning path deals with. A small file was inspected whole, and has none. */
 function oddRows(dialect: Dialect, { headers }: Layout, profiles: ColumnProfile[], size: number): string[] {
@@ -57,32 +50,30 @@ FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
 const BYTES_PER_VALUE = 10;
 
 /** Starts the COPY or polls it. Once it is done, profiles the stage, or sends the file to be cleaned. */
-export async function copyIntoStage(polled: LoadState, context: Context): Promise<LoadState> {
+export const copyIntoStage = batchStep<ReadableBatch>(async (batch, polled, context) => {
   const { warehouse } = context;
-  const dossier = await readDossier(context, polled);
-  const layout = need(dossier.layout, 'layout');
-  const stage = stageOf(polled);
-  const source: CopySource = polled.cleaned
-    ? { path: 'clean', key: scratchKey(polled.execution, 'clean.csv') }
-    : { path: 'direct', key: need(polled.pinned, 'pinned file').key, delimiter: layout.delimiter };
+  const { source, layout, files } = batch;
+  const cleaned = source.path === 'clean';
+  const stage = stageOf(polled, batch);
   const progress = await (polled.handle ? warehouse.poll(polled.handle) : warehouse.copy(stage, source));
-  if (progress.state === 'running') return { ...polled, next: 'wait', handle: progress.handle };
-
+  if (progress.state === 'running') return waiting(polled, progress.handle);
   const state = { ...polled, handle: undefined };
   if (progress.state === 'unfit') {
-    if (state.cleaned) throw new BadFile(`The warehouse could not read the file: ${progress.reason}`);
+    if (cleaned) throw new BadFile(`The warehouse could not read the file: ${progress.reason}`);
     return { ...state, next: 'clean' };
   }
-  const { size } = need(state.pinned, 'pinned file');
+
+  const { size } = files[0].kept;
+  const rows = cleaned ? files.reduce((sum, file) => sum + (file.rows ?? 0), 0) : size / BYTES_PER_VALUE / stage.width;
   const columns = layout.headers.map((_, index) => stageColumn(index));
   const cells = { from: qualified(stage.table), row: '"_ROW"', columns, where: WHOLE_ROWS };
-  const profiles = await profile(warehouse, cells, layout.rows ?? size / BYTES_PER_VALUE / stage.width);
+  const profiles = await profile(warehouse, cells, rows);
   const { odd, ...counts } = await audit(
     warehouse,
     stage,
-    state.cleaned ? [] : oddRows(warehouse.dialect, layout, profiles, size),
+    cleaned ? [] : oddRows(warehouse.dialect, layout, profiles, size),
   );
-  if (!state.cleaned && (odd > 0 || counts.broken > 0 || counts.rows === 0)) return { ...state, next: 'clean' };
-  await writeDossier(context, state, { layout, staged: { ...counts, profiles } });
+  if (!cleaned && (odd > 0 || counts.broken > 0 || counts.rows === 0)) return { ...state, next: 'clean' };
+  await writeBatch<StagedBatch>(context, state, { ...batch, staged: { ...counts, profiles } });
   return { ...state, next: 'compare' };
-}
+});

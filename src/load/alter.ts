@@ -9,8 +9,6 @@ import type { Warehouse } from '../model/ports/warehouse.ts';
 import { propagate as carry, shield } from '../propagate/index.ts';
 import { inPlace } from '../schema/values/fit.ts';
 import { differs, retypes } from './compare/table-edit.ts';
-import { readDossier } from './dossier.ts';
-import { type LoadState, need } from './state.ts';
 
 /** Where a rebuild leaves the table as it was. */
 export function backupOf({ id, edit }: StoredChange): ObjectName {
@@ -33,7 +31,7 @@ async function alterTable(context: Context, lease: Lease, change: StoredChange):
   const { edit, conversions = [] } = change;
   const step = async (name: string, what: string[], work: () => Promise<void>): Promise<void> => {
     const entry = { object: change.table, step: name, ddl: what.join('\n') };
-    await renewLease(warehouse, lease);
+    await renewLease(context, lease);
     try {
       await work();
     } catch (error) {
@@ -60,14 +58,14 @@ async function alterTable(context: Context, lease: Lease, change: StoredChange):
   }
 }
 
-async function beginChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+export async function beginChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
   if (change.edit.before.length === 0) return;
-  await shield(context, change.id, change.edit, change.plan, () => renewLease(context.warehouse, lease));
+  await shield(context, change.id, change.edit, change.plan, () => renewLease(context, lease));
   await alterTable(context, lease, change);
 }
 
-async function endChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
-  const renew = (): Promise<void> => renewLease(context.warehouse, lease);
+export async function endChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+  const renew = (): Promise<void> => renewLease(context, lease);
   const plan =
     change.edit.before.length > 0 ? await carry(context, change.id, change.edit, change.plan, renew) : change.plan;
   const decidedAt = context.now().toISOString();
@@ -79,29 +77,4 @@ export async function finishChange(context: Context, lease: Lease, change: Store
   // A scan's change found the table altered already.
   if (change.feed !== undefined) await beginChange(context, lease, change);
   await endChange(context, lease, change);
-}
-
-/** Creates the table, or shields what is downstream and alters it. */
-export async function evolveTarget(state: LoadState, context: Context): Promise<LoadState> {
-  const { warehouse } = context;
-  const { comparison, change } = await readDossier(context, state);
-  const { edit, targetMemory } = need(comparison, 'comparison');
-  const lease = need(state.lease, 'lease');
-  // What is known about the table is stored before its DDL, which cannot be part of the commit.
-  const converting = retypes(edit)
-    .filter(({ from }) => from.kind === 'text')
-    .map(({ name }) => name);
-  await renewLease(warehouse, lease, { ...targetMemory, undecided: [...targetMemory.undecided, ...converting] });
-  if (edit.before.length === 0) await warehouse.createTable(edit.table, edit.after);
-  if (change) {
-    await saveChange(warehouse, { ...change, unfinished: true });
-    await beginChange(context, lease, change);
-  }
-  return state;
-}
-
-export async function propagate(state: LoadState, context: Context): Promise<LoadState> {
-  const { change } = await readDossier(context, state);
-  if (change) await endChange(context, need(state.lease, 'lease'), change);
-  return state;
 }

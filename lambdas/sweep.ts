@@ -1,0 +1,27 @@
+import { DescribeTableCommand } from '@aws-sdk/client-dynamodb';
+import { reconcile } from '../src/hosts/aws/reconcile.ts';
+import type { Runtime } from '../src/hosts/aws/runtime.ts';
+import { count, logger } from '../src/hosts/aws/telemetry.ts';
+import { sweep } from '../src/load/sweep.ts';
+
+/** Restarts stalled queues, measures what waits, and once a day looks for files whose event was lost. */
+export function sweepQueues(runtime: Runtime): Promise<void> {
+  return runtime.run({}, async (context) => {
+    const backlogs = await sweep(context);
+    const ages = backlogs.map(({ oldestAt }) => (context.now().getTime() - Date.parse(oldestAt)) / 1000);
+    count(
+      'FilesQueued',
+      backlogs.reduce((sum, { files }) => sum + files, 0),
+    );
+    count('OldestQueuedSeconds', Math.round(Math.max(0, ...ages)));
+    const found = await reconcile(context, {
+      ...runtime.landing(),
+      bucket: runtime.variable('DRIFTLINE_LANDING_BUCKET'),
+      async deployedAt() {
+        const describe = new DescribeTableCommand({ TableName: runtime.variable('DRIFTLINE_QUEUE_TABLE') });
+        return (await runtime.dynamo.send(describe)).Table?.CreationDateTime ?? context.now();
+      },
+    });
+    if (found > 0) logger.warn('Files whose event was lost are queued.', { files: found });
+  });
+}

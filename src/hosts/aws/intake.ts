@@ -1,0 +1,41 @@
+// Puts objects that have landed into their tables' queues.
+import { feedNamed } from '../../feeds/feed-of.ts';
+import type { Arrival, RunMode } from '../../model/arrival.ts';
+import type { Context } from '../../model/context.ts';
+import { displayName } from '../../model/object-names.ts';
+import { groupBy } from '../../model/parallel.ts';
+import { enqueue, entriesFor, laneOf } from '../../queue/entries.ts';
+import { wake } from '../../queue/workers.ts';
+
+export interface Routed {
+  arrival: Arrival;
+  mode: RunMode;
+}
+
+/** A folder that no feed takes is looked into once a day at most, since that wakes the warehouse. */
+const UNMATCHED_SECONDS = 24 * 3600;
+
+export async function queueArrivals(
+  hosts: Pick<Context, 'config' | 'queue' | 'workflow'>,
+  routed: Routed[],
+): Promise<void> {
+  const { config, queue } = hosts;
+  const queuedAt = new Date().toISOString();
+  const woken = new Set<string>();
+  for (const group of groupBy(routed, ({ arrival, mode }) => `${mode.kind} ${arrival.feed}`).values()) {
+    const [{ arrival, mode }] = group;
+    if (mode.kind === 'unmatched' && !(await queue.claim(`unmatched:${arrival.feed}`, arrival.id, UNMATCHED_SECONDS)))
+      continue;
+    const lane = laneOf(displayName(feedNamed(config, arrival.feed).target), mode);
+    await enqueue(
+      queue,
+      lane,
+      entriesFor(
+        group.map((one) => one.arrival),
+        { mode, queuedAt },
+      ),
+    );
+    woken.add(lane);
+  }
+  for (const lane of woken) await wake(hosts, lane);
+}

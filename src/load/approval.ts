@@ -1,0 +1,68 @@
+import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
+import { waitingArrivals } from '../ledger/loads.ts';
+import type { Context } from '../model/context.ts';
+import { UsageError } from '../model/errors.ts';
+import type { Approval } from '../model/records.ts';
+import { entriesFor, type Queued } from '../queue/entries.ts';
+import { resolveName } from '../schema/match.ts';
+import { suggestedPairs } from './compare/renames.ts';
+
+/** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave in force. */
+export function pairsOf(
+  { drift, absent = [] }: StoredChange,
+  { renames, alsoSuggested }: Approval,
+): Approval['renames'] {
+  if (!renames) return undefined;
+  const suggested = suggestedPairs(drift);
+  const headers = [
+    ...drift.filter(({ kind }) => kind === 'added').map(({ column }) => column),
+    ...suggested.map(({ to }) => to),
+  ];
+  const reported = drift.filter(({ kind }) => kind === 'missing' || kind === 'renamed');
+  const earlier = absent.filter((name) => !reported.some(({ column }) => column === name));
+  const gone = [...reported, ...earlier.map((column) => ({ column, from: undefined }))];
+  const pairs: typeof suggested = [];
+  const isFree = (pair: { from: string; to: string }): boolean =>
+    !pairs.some(({ from, to }) => from === pair.from || to === pair.to);
+  for (const given of renames) {
+    const refusal = (why: string, choices?: string[]): UsageError =>
+      new UsageError(
+        `--rename ${given.from}=${given.to}: ${why}.${choices ? ` Those are: ${choices.join(', ') || 'none'}.` : ''}`,
+      );
+    const from = gone.find(({ column, from: header = column }) => resolveName(given.from, [column, header]))?.column;
+    if (!from)
+      throw refusal(
+        `${given.from} is not a column that the file lacks`,
+        gone.map(({ column }) => column),
+      );
+    const to = resolveName(given.to, headers);
+    if (!to) throw refusal(`${given.to} is not one of the file's new columns`, headers);
+    if (!isFree({ from, to })) throw refusal('a column can be in only one pair');
+    pairs.push({ from, to });
+  }
+  return alsoSuggested ? [...pairs, ...suggested.filter(isFree)] : pairs;
+}
+
+/**
+ * Stores a person's decisions with the change, and gives the entries that run its files again, oldest first. The caller
+ * has the table's turn.
+ */
+export async function approvalEntries(
+  context: Context,
+  approval: Approval,
+  { yes, replyTo, by }: { yes?: boolean; replyTo?: string; by?: string },
+): Promise<Queued[]> {
+  const { warehouse } = context;
+  const { changeId } = approval;
+  const change = await getChange(warehouse, changeId);
+  const waiting = await waitingArrivals(warehouse, changeId);
+  if (change.status !== 'applied' && waiting.length > 0) {
+    const edit = { ...change.edit, approval: { ...approval, renames: pairsOf(change, approval) } };
+    await saveChange(warehouse, { ...change, edit, decidedBy: by });
+  }
+  return entriesFor(waiting, {
+    mode: { kind: 'approval', changeId, yes },
+    queuedAt: context.now().toISOString(),
+    replyTo,
+  });
+}

@@ -1,0 +1,111 @@
+// A batch is what one round of the state machine works on. Each step adds to it, so each has a type for what it gets.
+
+import type { Layout, ReadOptions } from '../../formats/layout.ts';
+import type { StoredChange } from '../../ledger/changes.ts';
+import type { Lease } from '../../ledger/lease.ts';
+import type { LoadRecord } from '../../ledger/loads.ts';
+import type { RunMode } from '../../model/arrival.ts';
+import type { Context } from '../../model/context.ts';
+import type { Alert } from '../../model/ports/notifier.ts';
+import type { CopySource, Stage } from '../../model/ports/warehouse.ts';
+import type { Load } from '../../model/records.ts';
+import type { Feed } from '../../model/settings.ts';
+import type { Queued } from '../../queue/entries.ts';
+import type { Comparison } from '../compare/index.ts';
+import type { FileHistory } from '../history.ts';
+import type { WorkerState } from '../state.ts';
+import type { BatchFile, Several, Staged, StagedFile } from './files.ts';
+import { scratchKey, stageTable } from './names.ts';
+
+/** What became of one file. */
+export interface Outcome {
+  /** The key of its entry in the queue. */
+  entry: string;
+  load: Load;
+  /** What goes into the ledger beside the load. Absent if nothing is to be written. */
+  record?: Omit<LoadRecord, 'load'> & { exists: boolean; priorChange?: string };
+  alert?: Alert['event'];
+  /** It had ended before, and its event came again. */
+  repeated?: boolean;
+}
+
+/** From TakeFiles. */
+export interface TakenBatch {
+  feed: Feed;
+  mode: RunMode;
+  entries: Several<Queued>;
+  /** The files whose fate is settled. Entries that have none by the end of the round stay in the queue. */
+  outcomes: Outcome[];
+  /** Pinned files that no record will name once the outcomes are settled. */
+  litter: string[];
+  /** The cleaning stream's output. */
+  scratch?: string[];
+  /** Absent until InspectFile has raised the fence, and in a dry run. */
+  lease?: Lease;
+  /** The warehouse could not be reached, for this reason. */
+  outage?: string;
+  /** The outcomes are in the ledger. */
+  settled?: true;
+}
+
+/** From InspectFile. */
+export interface InspectedBatch extends TakenBatch {
+  /** Those that go on to the stage, in order. */
+  files: Several<BatchFile>;
+  /** The first file's. */
+  history: FileHistory;
+  options: ReadOptions;
+}
+
+/** From InspectFile or CleanFile. */
+export interface ReadableBatch extends InspectedBatch {
+  files: Several<StagedFile>;
+  source: CopySource;
+  layout: Layout;
+}
+
+/** From CopyIntoStage. */
+export interface StagedBatch extends ReadableBatch {
+  staged: Staged;
+}
+
+/** From CompareSchemas. */
+export interface ComparedBatch extends StagedBatch {
+  comparison: Comparison;
+  /** What the file does to the table, or waits for. */
+  change?: StoredChange;
+  /** The change that its record names. */
+  changeId?: string;
+  /** The keys of the holds that a person has lifted for it. */
+  accepted: string[];
+}
+
+export interface ChangingBatch extends ComparedBatch {
+  change: StoredChange;
+}
+
+/** For the steps that a dry run never reaches. */
+export type Leased<Batch> = Batch & { lease: Lease };
+
+/** As far as the steps got before one failed. */
+export type AnyBatch = TakenBatch & Partial<Omit<ComparedBatch, 'files'>> & { files?: Several<BatchFile> };
+
+export function batchKey(state: WorkerState): string {
+  return scratchKey(state, 'batch.json');
+}
+
+export async function readBatch<Batch extends TakenBatch>({ store }: Context, state: WorkerState): Promise<Batch> {
+  return JSON.parse((await store.read(batchKey(state))).toString()) as Batch;
+}
+
+export function writeBatch<Batch extends TakenBatch>(
+  { store }: Context,
+  state: WorkerState,
+  batch: Batch,
+): Promise<void> {
+  return store.write(batchKey(state), JSON.stringify(batch));
+}
+
+export function stageOf(state: WorkerState, { layout }: ReadableBatch): Stage {
+  return { table: stageTable(state), width: layout.headers.length };
+}

@@ -1,0 +1,29 @@
+import { createHash } from 'node:crypto';
+import { type ObjectName, ownTable } from '../../model/object-names.ts';
+
+interface Round {
+  worker: string;
+  round: number;
+}
+
+function tag(worker: string): string {
+  return createHash('sha256').update(worker).digest('hex').slice(0, 20);
+}
+
+/** How the names of a worker's stage tables start. */
+export function stagePrefix(worker: string): string {
+  return `STAGE_${tag(worker).toUpperCase()}`;
+}
+
+/** New for each batch, so that a COPY which was given up for dead cannot fill a later one's stage. */
+export function stageTable({ worker, round }: Round): ObjectName {
+  return ownTable(`${stagePrefix(worker)}_${round}`);
+}
+
+export function scratchKey({ worker, round }: Round, name: string): string {
+  return `scratch/${tag(worker)}-${round}-${name}`;
+}
+
+export function pinnedKey(loadId: string): string {
+  return `pinned/${loadId}.csv`;
+}

@@ -1,0 +1,152 @@
+// What became of each file, and the one commit that records it.
+
+import { closeIfUnwantedSql, publicChange } from '../../ledger/changes.ts';
+import { commitNow, fenceSql } from '../../ledger/lease.ts';
+import { saveLoadsSql } from '../../ledger/loads.ts';
+import { type Arrival, approvedIn } from '../../model/arrival.ts';
+import type { Context } from '../../model/context.ts';
+import { displayName } from '../../model/object-names.ts';
+import type { Alert } from '../../model/ports/notifier.ts';
+import type { Dialect } from '../../model/ports/warehouse.ts';
+import type { Load, RowCounts } from '../../model/records.ts';
+import type { Feed } from '../../model/settings.ts';
+import type { Comparison } from '../compare/index.ts';
+import type { WorkerState } from '../state.ts';
+import { type AnyBatch, type Outcome, type TakenBatch, writeBatch } from './batch.ts';
+import type { Ending, StagedFile } from './files.ts';
+
+/** The record of a file that no row of was read. */
+export function bareLoad(context: Context, feed: Feed, arrival: Arrival, execution: string, ending: Ending): Load {
+  const { id, file, arrivedAt } = arrival;
+  return {
+    id,
+    file,
+    feed: arrival.feed,
+    table: displayName(feed.target),
+    rowsRead: 0,
+    rowsLoaded: 0,
+    rowsRejected: 0,
+    drift: [],
+    warnings: [],
+    arrivedAt,
+    finishedAt: context.now().toISOString(),
+    execution,
+    leftOut: [],
+    ...ending,
+  };
+}
+
+/** What the team hears of a load. `known` says that a person has just approved its drift. */
+export function alertFor(load: Load, known = false): Alert['event'] | undefined {
+  if (load.status === 'failed' || load.status === 'held') return load.status;
+  if (load.status !== 'loaded') return undefined;
+  if (load.drift.length > 0 && !known) return 'drift';
+  if (load.rowsRejected > 0) return 'rejected_rows';
+  return load.failedTests?.some(({ severity }) => severity === 'warn') ? 'test_warning' : undefined;
+}
+
+type AnyFile = Arrival & Pick<StagedFile, 'entry'> & Partial<StagedFile>;
+
+/** The outcome of a file that ends before it is staged. */
+export function endedEarly(
+  context: Context,
+  state: WorkerState,
+  batch: TakenBatch,
+  file: AnyFile,
+  ending: Ending,
+): Outcome {
+  const { entry, kept, recorded, rows: _, layout: __, ...arrival } = file;
+  const load = { ...bareLoad(context, batch.feed, file, state.execution, ending), changeId: approvedIn(batch.mode) };
+  const exists = recorded !== undefined;
+  const record = { arrival, kept, checksum: kept?.checksum, exists, priorChange: recorded?.changeId };
+  return { entry, load, record, alert: alertFor(load) };
+}
+
+/** Where every row of the stage was inserted, each file's own were. */
+function countsOf(
+  { counts }: Partial<Comparison> = {},
+  index: number,
+  rows: number,
+  total: number,
+): RowCounts | undefined {
+  const share = counts?.rowsInserted === total ? { rowsInserted: rows } : {};
+  const none = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
+  return counts && { ...(index === 0 ? counts : none), ...share };
+}
+
+/** The outcomes of the files in the stage. What was found in all of them together goes to the first. */
+export function endedStaged(context: Context, state: WorkerState, batch: AnyBatch, ending: Ending): Outcome[] {
+  const { mode, files = [], staged, comparison, change } = batch;
+  const hasLoaded = ending.status === 'loaded';
+  return files.map((file: AnyFile, index): Outcome => {
+    const outcome = endedEarly(context, state, batch, file, ending);
+    const found = index === 0 ? comparison : undefined;
+    const { rowsRejected: rejected = found?.rowsRejected ?? 0, ...own } = comparison?.records?.[index] ?? {};
+    const rowsRead = file.rows ?? staged?.rows ?? 0;
+    const rowsRejected = hasLoaded ? rejected : 0;
+    const load: Load = {
+      ...outcome.load,
+      ...(hasLoaded &&
+        countsOf(comparison, index, rowsRead - rowsRejected, (staged?.rows ?? 0) - (comparison?.rowsRejected ?? 0))),
+      ...own,
+      rowsRead,
+      rowsLoaded: hasLoaded ? rowsRead - rowsRejected : 0,
+      rowsRejected,
+      drift: found?.drift ?? [],
+      changeId: batch.changeId ?? outcome.load.changeId,
+      warnings: [...(file.layout?.warnings ?? []), ...(found?.warnings ?? []), ...(own.warnings ?? [])],
+      failedTests: found?.failedTests,
+      leftOut: file.layout?.leftOut ?? [],
+    };
+    if (batch.lease) {
+      const known = mode.kind === 'approval' && !mode.yes && load.changeId === mode.changeId;
+      return { ...outcome, load, alert: alertFor(load, known) };
+    }
+    const plan = found && change && publicChange(change);
+    const edit = mode.kind === 'rehearsal' ? change?.edit : undefined;
+    return { ...outcome, load: { ...load, changeId: undefined, plan, edit } };
+  });
+}
+
+export function outcomesSql(dialect: Dialect, { outcomes }: TakenBatch): string[] {
+  const records = outcomes.flatMap(({ load, record }) => (record ? [{ load, ...record }] : []));
+  // A held file that has loaded, moved on or is no longer needed may have been the last to wait for its change.
+  const left = new Map(
+    records.flatMap(({ load, priorChange }) => (priorChange ? [[priorChange, load.finishedAt]] : [])),
+  );
+  return [...saveLoadsSql(dialect, records), ...[...left].map(([id, at]) => closeIfUnwantedSql(dialect, id, at))];
+}
+
+/** The step that follows once every outcome is recorded. */
+export function onward(state: WorkerState, { outcomes, lease }: TakenBatch): WorkerState {
+  const tells = state.deferred || outcomes.some(({ alert }) => alert && (lease || alert === 'skipped'));
+  return { ...state, handle: undefined, next: tells ? 'notify' : 'finish' };
+}
+
+/** Ends a round that commits no rows. The batch is stored last, so that it never claims more than the ledger has. */
+export async function conclude(
+  context: Context,
+  state: WorkerState,
+  batch: AnyBatch,
+  more: string[] = [],
+): Promise<WorkerState> {
+  const { warehouse } = context;
+  const statements = [...more, ...outcomesSql(warehouse.dialect, batch)];
+  if (batch.lease && statements.length > 0)
+    await commitNow(warehouse, { statements, fence: fenceSql(warehouse.dialect, batch.lease) });
+  await writeBatch(context, state, { ...batch, settled: true });
+  return onward(state, batch);
+}
+
+/** Ends the round with one verdict for the files in the stage. */
+export function concludeAll(
+  context: Context,
+  state: WorkerState,
+  batch: AnyBatch,
+  ending: Ending,
+): Promise<WorkerState> {
+  return conclude(context, state, {
+    ...batch,
+    outcomes: [...batch.outcomes, ...endedStaged(context, state, batch, ending)],
+  });
+}

@@ -1,0 +1,78 @@
+// Alerts wait here, outside the warehouse, so that a burst of alike ones is one message and a kill loses none.
+import { listChanges, publicChange } from '../ledger/changes.ts';
+import { amendLoad, rejectedRows } from '../ledger/loads.ts';
+import type { Context } from '../model/context.ts';
+import { groupBy } from '../model/parallel.ts';
+import type { Alert } from '../model/ports/notifier.ts';
+import type { Load } from '../model/records.ts';
+import type { Outcome } from './batch/batch.ts';
+
+interface Unsent {
+  event: Alert['event'];
+  load: Load;
+  at: number;
+}
+
+const outboxOf = (lane: string): string => `alerts:${lane}`;
+
+/** Each of these is about a change of its own, and goes out at once. */
+const URGENT: Alert['event'][] = ['drift', 'held'];
+/** How long the others wait while their table's queue stays busy. */
+const PATIENCE = 10 * 60_000;
+const OTHERS_SHOWN = 5;
+
+export async function post({ queue, now }: Context, lane: string, outcomes: Outcome[]): Promise<void> {
+  const items = outcomes.flatMap(({ load, alert }) => {
+    const value = alert && { event: alert, load: { ...load, leftOut: [] }, at: now().getTime() };
+    return value ? { key: `${load.arrivedAt} ${load.id}`, value } : [];
+  });
+  if (items.length > 0) await queue.add<Unsent>(outboxOf(lane), items);
+}
+
+async function send(context: Context, [{ event, load }, ...rest]: [Unsent, ...Unsent[]]): Promise<string[]> {
+  const { warehouse, notifier } = context;
+  // The alert must go out even if the warehouse has gone since.
+  const [change] = load.changeId ? await listChanges(warehouse, { id: load.changeId }).catch(() => []) : [];
+  const rejected =
+    load.rowsRejected > 0 ? await rejectedRows(warehouse, load.id, { limit: 5 }).catch(() => []) : undefined;
+  const others = { count: rest.length, loads: rest.slice(0, OTHERS_SHOWN).map((unsent) => unsent.load) };
+  const missed = await notifier.send({
+    event,
+    table: load.table,
+    load: { ...load, rejected },
+    change: change && publicChange(change),
+    link: load.execution ? context.executionLink?.(load.execution) : undefined,
+    ...(rest.length > 0 && { others }),
+  });
+  const warnings = [...new Set([...load.warnings, ...missed])];
+  if (missed.length > 0) await amendLoad(warehouse, load.id, { WARNINGS: warnings }).catch(() => undefined);
+  return missed;
+}
+
+export interface Flushed {
+  /** For each load whose alert a webhook did not take, the warnings that say so. */
+  missed: Map<string, string[]>;
+  deferred: boolean;
+}
+
+/** Sends what is due. With `idle`, no more files are coming, and everything is. */
+export async function flush(context: Context, lane: string, idle: boolean): Promise<Flushed> {
+  const items = await context.queue.first<Unsent>(outboxOf(lane));
+  const groups = groupBy(items, ({ value: { event, load } }) =>
+    JSON.stringify([event, load.feed, URGENT.includes(event) && load.changeId]),
+  );
+  const flushed: Flushed = { missed: new Map(), deferred: false };
+  for (const [first, ...rest] of groups.values()) {
+    const { event, load, at } = first.value;
+    if (!idle && !URGENT.includes(event) && context.now().getTime() - at < PATIENCE) {
+      flushed.deferred = true;
+      continue;
+    }
+    flushed.missed.set(load.id, await send(context, [first.value, ...rest.map(({ value }) => value)]));
+    await context.queue.remove(
+      outboxOf(lane),
+      [first, ...rest].map(({ key }) => key),
+    );
+  }
+  return flushed;
+}

@@ -1,0 +1,57 @@
+import { getLoad, type LoadRecord, loadRecords } from '../ledger/loads.ts';
+import { matching, timeLiteral } from '../ledger/rows.ts';
+import type { Session } from '../model/context.ts';
+import { UsageError } from '../model/errors.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
+import type { Load } from '../model/records.ts';
+import { runFiles, type Watcher } from './requests.ts';
+
+/** The load's record, with those of the other parts if it is part of a delivery. */
+export async function withOtherParts(warehouse: Warehouse, id: string): Promise<LoadRecord[]> {
+  const { dialect } = warehouse;
+  const { table, arrivedAt } = await getLoad(warehouse, id);
+  const records = await loadRecords(warehouse, matching(dialect, 'LOADS', { TARGET: table, ARRIVED_AT: arrivedAt }));
+  const delivery = records.find(({ load }) => load.id === id)?.arrival.delivery;
+  return records.filter(
+    ({ load, arrival }) => load.id === id || (delivery !== undefined && arrival.delivery === delivery),
+  );
+}
+
+function rerun(session: Session, records: LoadRecord[], watcher: Watcher): Promise<Load[]> {
+  return runFiles(
+    session,
+    records.map(({ arrival }) => arrival),
+    { kind: 'retry' },
+    watcher,
+  );
+}
+
+/** Runs a load again from its kept file, in its old place in the order. */
+export async function retryLoad(session: Session, id: string, watcher: Watcher = {}): Promise<Load[]> {
+  const records = await withOtherParts(session.warehouse, id);
+  const { status } = await getLoad(session.warehouse, id);
+  if (status === 'loaded' || status === 'duplicate' || status === 'waiting') {
+    throw new UsageError(
+      `${id} is ${status === 'duplicate' ? 'a duplicate' : status}. Only a failed, held, skipped or unloaded load can be run again.`,
+    );
+  }
+  return rerun(
+    session,
+    records.filter(({ load }) => load.status === status),
+    watcher,
+  );
+}
+
+/** Runs the failed loads again, oldest first. */
+export async function retryFailed(
+  session: Session,
+  only: { feed?: string; since?: string },
+  watcher: Watcher = {},
+): Promise<Load[]> {
+  const { dialect } = session.warehouse;
+  const where = [
+    matching(dialect, 'LOADS', { STATUS: 'failed', FEED: only.feed }),
+    ...(only.since ? [`"ARRIVED_AT" >= ${timeLiteral(dialect, only.since)}`] : []),
+  ];
+  return rerun(session, await loadRecords(session.warehouse, where.join(' AND ')), watcher);
+}

@@ -1,0 +1,119 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Cleaned, Layout } from '../../formats/layout.ts';
+import { NoRows } from '../../formats/limits.ts';
+import { BadFile } from '../../model/errors.ts';
+import { type InspectedBatch, type ReadableBatch, writeBatch } from '../batch/batch.ts';
+import { type BatchFile, isDelivery, type StagedFile, several } from '../batch/files.ts';
+import { type Candidate, Joiner } from '../batch/joiner.ts';
+import { scratchKey } from '../batch/names.ts';
+import { conclude, endedEarly } from '../batch/outcomes.ts';
+import { batchStep } from '../batch/step.ts';
+
+/** Everything about how a file is written that the comparison looks at. */
+function shapeOf({ warnings: _, leftOut: __, rows: ___, ...shape }: Cleaned): object {
+  return shape;
+}
+
+function staged(
+  file: BatchFile,
+  { rows, warnings, leftOut }: Pick<Cleaned, 'rows' | 'warnings' | 'leftOut'>,
+): StagedFile {
+  return { ...file, rows, layout: { warnings, leftOut } };
+}
+
+interface Joined {
+  files: StagedFile[];
+  layout?: Layout;
+  failed: [BatchFile, string][];
+}
+
+/** The leading files that are written as the feed's last one was. One that is not ends the batch, or goes alone. */
+async function joinAlike({ files, options, history }: InspectedBatch, joiner: Joiner): Promise<Joined> {
+  const joined: Joined = { files: [], failed: [] };
+  let first: Cleaned | undefined;
+  for (const [index, file] of files.entries()) {
+    const cleaned = await joiner.clean(index, options).catch((error: unknown) => {
+      if (!(error instanceof BadFile)) throw error;
+      joined.failed.push([file, error.message]);
+    });
+    if (!cleaned) continue;
+    const { layout } = cleaned;
+    if (first && (layout.rows === 0 || !isDeepStrictEqual(shapeOf(layout), shapeOf(first)))) break;
+    await cleaned.keep();
+    joined.files.push(staged(file, layout));
+    first ??= layout;
+    const { headers, delimiter, encoding } = history.feedMemory.last ?? {};
+    const isUsual = isDeepStrictEqual(
+      [layout.headers, layout.delimiter, layout.encoding],
+      [headers, delimiter, encoding],
+    );
+    if (!isUsual || layout.rows === 0) break;
+  }
+  return { ...joined, layout: first };
+}
+
+/** A later part has the first one's header or none. An empty part is usual, and any other fault fails them all. */
+async function joinParts({ files, options }: InspectedBatch, joiner: Joiner): Promise<Joined> {
+  const parts: { file: BatchFile; layout?: Cleaned }[] = [];
+  let first: Cleaned | undefined;
+  for (const [index, file] of files.entries()) {
+    let part: Candidate;
+    try {
+      part = await (first ? laterPart(joiner, index, options, first) : joiner.clean(index, options));
+    } catch (error) {
+      if (!(error instanceof BadFile)) throw error;
+      const isLastHope = !first && index === files.length - 1;
+      if (!(error instanceof NoRows) || isLastHope) throw new BadFile(`${file.file}: ${error.message}`);
+      joiner.pass();
+      parts.push({ file });
+      continue;
+    }
+    await part.keep();
+    parts.push({ file, layout: part.layout });
+    first ??= part.layout;
+  }
+  const none = { rows: 0, warnings: [], leftOut: [] };
+  return { files: parts.map(({ file, layout }) => staged(file, layout ?? none)), layout: first, failed: [] };
+}
+
+async function laterPart(
+  joiner: Joiner,
+  index: number,
+  given: InspectedBatch['options'],
+  first: Cleaned,
+): Promise<Candidate> {
+  const { headers } = first;
+  const options = { ...given, knownHeaders: headers, lastHeaders: headers, remembered: first, mayBeEmpty: false };
+  const read = await joiner.clean(index, options).catch((error: unknown) => {
+    // A part of one row and no header looks like a header and no rows.
+    if (error instanceof NoRows) return error;
+    throw error;
+  });
+  if (!(read instanceof NoRows) && isDeepStrictEqual(read.layout.headers, headers)) return read;
+  const named = read instanceof NoRows ? (read.headers ?? headers) : read.layout.headers;
+  const hasHeader =
+    !first.headerless && named.filter((name) => name && headers.includes(name)).length * 2 >= headers.length;
+  if (hasHeader && read instanceof NoRows) throw read;
+  const bare = hasHeader
+    ? undefined
+    : await joiner.clean(index, { ...options, settings: { ...given.settings, header: false, skipRows: 0 } });
+  if (bare?.layout.headers.length === headers.length) return bare;
+  throw new BadFile("Its columns are not those of the delivery's first part. Have the delivery sent again.");
+}
+
+/** Streams the files into the plain form that the warehouse reads, as one run of rows. */
+export const cleanFile = batchStep<InspectedBatch>(async (batch, state, context) => {
+  const joiner = new Joiner(
+    context,
+    batch.files.map(({ kept }) => kept),
+    (name) => scratchKey(state, name),
+  );
+  const { layout, failed, ...joined } = await (isDelivery(batch.files) ? joinParts : joinAlike)(batch, joiner);
+  const failures = failed.map(([file, error]) => endedEarly(context, state, batch, file, { status: 'failed', error }));
+  const files = several(joined.files);
+  const keys = files ? await joiner.finish() : [];
+  const next = { ...batch, outcomes: [...batch.outcomes, ...failures], scratch: [...joiner.written] };
+  if (!files || !layout) return conclude(context, state, next);
+  await writeBatch<ReadableBatch>(context, state, { ...next, files, layout, source: { path: 'clean', keys } });
+  return { ...state, next: 'stage' };
+});

@@ -1,0 +1,99 @@
+import type { Context } from '../../model/context.ts';
+import { groupBy } from '../../model/parallel.ts';
+import { enqueue, filesIn, head, type Queued } from '../../queue/entries.ts';
+import { endTurn } from '../../queue/turns.ts';
+import { approvalEntries } from '../approval.ts';
+import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
+import { scratchKey, stageTable } from '../batch/names.ts';
+import { paced } from '../batch/pace.ts';
+import { noteDeliveries } from '../deliveries.ts';
+import { type Reply, repliesTo } from '../requests.ts';
+import type { WorkerState } from '../state.ts';
+import { OUTAGE } from './notify.ts';
+import { handOver } from './take-files.ts';
+
+/** A round's Tasks and Choices, with room for retries. */
+const EVENTS_IN_A_ROUND = 150;
+/** After this many quick tries, the machine waits longer between them. */
+const QUICK_TRIES = 8;
+
+/** With `yes`, a held file goes back into the queue as approved, with any others that wait for the same change. */
+async function followUps(context: Context, { mode, outcomes, entries }: AnyBatch): Promise<Queued[]> {
+  const changeId = outcomes.find(({ load }) => load.status === 'held')?.load.changeId;
+  if (mode.kind !== 'load' || !mode.yes || !changeId) return [];
+  return approvalEntries(context, { changeId }, { yes: true, by: mode.by, replyTo: entries[0].value.replyTo });
+}
+
+function summaryOf({ outcomes }: AnyBatch): Pick<WorkerState, 'load' | 'status' | 'failed'> {
+  const loads = outcomes.filter(({ repeated }) => !repeated).map(({ load }) => load);
+  const last = loads.at(-1);
+  if (!last) return {};
+  const failure = loads.findLast(({ status }) => status === 'failed');
+  const load = {
+    id: last.id,
+    file: last.file,
+    summary: (last.error ?? last.reason)?.slice(0, 1000),
+    files: Object.fromEntries(
+      [...groupBy(loads, ({ status }) => status)].map(([status, { length }]) => [status, length]),
+    ),
+    rowsLoaded: loads.reduce((sum, { rowsLoaded }) => sum + rowsLoaded, 0),
+    rowsRejected: loads.reduce((sum, { rowsRejected }) => sum + rowsRejected, 0),
+  };
+  return {
+    load,
+    status: last.status,
+    ...(failure && { failed: { Error: 'LoadFailed', Cause: `${failure.file}: ${failure.error}`.slice(0, 4000) } }),
+  };
+}
+
+/** Takes the settled entries off the queue, and answers the command that waits for them. */
+async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch): Promise<WorkerState> {
+  const { queue, store } = context;
+  const { outcomes, entries, files = [], comparison } = batch;
+  const { replyTo } = entries[0].value;
+  const more = await followUps(context, batch);
+  await enqueue(queue, state.lane, more);
+  await noteDeliveries(context, batch);
+  const answered = [...new Set(outcomes.map(({ entry }) => entry))];
+  if (replyTo) {
+    const key = scratchKey(state, 'reply.json');
+    const again = new Set(more.flatMap(({ value }) => value.files.map(({ id }) => id)));
+    const loads = outcomes.filter(({ load }) => !again.has(load.id)).map(({ entry, load }) => ({ entry, load }));
+    await store.write(key, JSON.stringify({ answered, added: more.map((entry) => entry.key), loads } satisfies Reply));
+    await queue.add(repliesTo(replyTo), [{ key, value: {} }]);
+  }
+  await queue.remove(filesIn(state.lane), answered);
+  // After the entries are gone, since a file that is taken again would need its copy.
+  await store.remove(batch.litter).catch(() => undefined);
+  const told = state.outages > 0 && (await queue.holder(OUTAGE));
+  if (told) await queue.release(OUTAGE, told);
+  const isOdd = comparison !== undefined && (batch.change !== undefined || comparison.warnings.length > 0);
+  const alone = files.length === 1 && (isOdd || entries.length > answered.length);
+  return { ...paced(state, answered.length, alone), ...summaryOf(batch), outages: 0 };
+}
+
+/** Ends the round: drops its stage and scratch files, frees the table, and looks whether more files wait. */
+export async function cleanUp(given: WorkerState, context: Context): Promise<WorkerState> {
+  const { warehouse, store, queue } = context;
+  const batch = await readBatch<AnyBatch>(context, given);
+  const done = batch.settled ? await acknowledge(context, given, batch) : given;
+  if (given.slot !== undefined) await endTurn(queue, given.lane, given.worker, given.slot);
+  // What is left behind is cleared by `prune`, or expires.
+  if (batch.source && !batch.outage) await warehouse.dropStage(stageTable(given)).catch(() => undefined);
+  const state = {
+    ...done,
+    // A Catch leaves its error here when a commit did not pass the fence, perhaps because it had passed it before.
+    recovering: done.recovering || (!batch.settled && given.failure !== undefined),
+    failure: undefined,
+    handle: undefined,
+    slot: undefined,
+    round: given.round + 1,
+    events: given.events + EVENTS_IN_A_ROUND,
+  };
+  const pause = state.outages > QUICK_TRIES ? 'wait' : 'retry';
+  const next: WorkerState = (await head(queue, state.lane))
+    ? { ...state, next: batch.outage ? pause : 'take' }
+    : await handOver(state, context);
+  await store.remove([batchKey(given), ...(batch.scratch ?? [])]).catch(() => undefined);
+  return next;
+}

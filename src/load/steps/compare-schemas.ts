@@ -1,0 +1,88 @@
+import { getChange, type StoredChange } from '../../ledger/changes.ts';
+import { approvedIn } from '../../model/arrival.ts';
+import type { Context } from '../../model/context.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import { holdKey } from '../../model/hold.ts';
+import { qualified } from '../../model/object-names.ts';
+import { driftSummary } from '../../wording/drift.ts';
+import { finishChange } from '../alter.ts';
+import { type ComparedBatch, type StagedBatch, writeBatch } from '../batch/batch.ts';
+import { stageTable } from '../batch/names.ts';
+import { concludeAll } from '../batch/outcomes.ts';
+import { narrowed } from '../batch/pace.ts';
+import { isEventful, suspectIn } from '../batch/sharing.ts';
+import { batchStep } from '../batch/step.ts';
+import { type Comparison, compare } from '../compare/index.ts';
+import { readInputs } from '../compare/inputs.ts';
+import { retypes } from '../compare/table-edit.ts';
+import { draftChange, isLifted, pairing } from '../questions.ts';
+
+function altersTable({ edit }: Comparison): boolean {
+  return edit.before.length > 0 && (edit.after.length > edit.before.length || retypes(edit).length > 0);
+}
+
+async function approvedChange({ warehouse }: Context, { mode }: StagedBatch): Promise<StoredChange | undefined> {
+  const changeId = approvedIn(mode);
+  if (!changeId) return undefined;
+  const change = await getChange(warehouse, changeId);
+  if (mode.kind !== 'rehearsal') return change;
+  return { ...change, edit: { ...change.edit, approval: { changeId, renames: mode.renames } } };
+}
+
+/** A change whose DDL was cut short is finished first, and then counts as this load's, so that the team hears of it. */
+async function interrupted(context: Context, { lease, history }: StagedBatch): Promise<StoredChange | undefined> {
+  if (!lease || !history.unfinished) return undefined;
+  const change = await getChange(context.warehouse, history.unfinished);
+  if (change.unfinished) await finishChange(context, lease, change);
+  return change;
+}
+
+/** Compares the files with the table as it now is, and chooses the next step. */
+export const compareSchemas = batchStep<StagedBatch>(async (batch, state, context) => {
+  const { warehouse, config } = context;
+  const { feed, files, history, layout, staged, entries } = batch;
+  const [file] = files;
+  const finished = await interrupted(context, batch);
+  const approved = await approvedChange(context, batch);
+  const stage = qualified(stageTable(state));
+  const approval = approved && pairing(approved);
+  const inputs = await readInputs(warehouse, { config, feed, files, history, approval, layout, staged, stage });
+  const comparison = await compare(inputs);
+  if (files.length > 1 && !inputs.together && isEventful(inputs, comparison)) {
+    const placeOf = (index: number): number => entries.findIndex(({ key }) => key === files[index]?.entry);
+    const suspect = suspectIn(inputs, comparison);
+    const smaller = narrowed(
+      state,
+      placeOf(files.length - 1) + 1,
+      suspect === undefined ? undefined : placeOf(suspect),
+    );
+    return { ...smaller, next: 'finish' };
+  }
+
+  const { drift, holds } = comparison;
+  const changes = drift.length > 0 || holds.length > 0 || altersTable(comparison);
+  const change = changes ? draftChange(file, comparison, context.now(), approved) : undefined;
+  const lifted = holds.filter((hold) => isLifted(hold, drift, file, approved));
+  const overruled = lifted.filter(({ kind }) => kind === 'test').map(({ finding }) => `Approved although ${finding}.`);
+  const compared: ComparedBatch = {
+    ...batch,
+    change,
+    changeId: change?.id ?? finished?.id,
+    accepted: lifted.map(holdKey),
+    comparison: {
+      ...comparison,
+      drift: change || !finished ? drift : finished.drift,
+      holds: holds.filter((hold) => !lifted.includes(hold)),
+      warnings: [...comparison.warnings, ...overruled],
+    },
+  };
+  await writeBatch(context, state, compared);
+  if (feed.onDrift === 'fail' && drift.length > 0 && !approved) {
+    throw new DriftlineError(
+      `The columns have drifted (${driftSummary(drift)}), and the feed has onDrift: fail. To take the file, change that setting and run it again.`,
+    );
+  }
+  if (change) return { ...state, next: 'plan' };
+  if (!batch.lease) return concludeAll(context, state, compared, { status: 'loaded' });
+  return { ...state, next: inputs.table ? 'commit' : 'evolve' };
+});

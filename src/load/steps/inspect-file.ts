@@ -1,0 +1,99 @@
+import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
+import type { ReadOptions } from '../../formats/layout.ts';
+import { screenOf } from '../../formats/screen/columns.ts';
+import { raiseFence } from '../../ledger/lease.ts';
+import { loadRecords } from '../../ledger/loads.ts';
+import { openLedger } from '../../ledger/open.ts';
+import { among } from '../../ledger/rows.ts';
+import { writesNothing } from '../../model/arrival.ts';
+import type { Context } from '../../model/context.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import type { Feed } from '../../model/settings.ts';
+import type { FeedMemory } from '../../schema/memory.ts';
+import { isOwnColumn } from '../../schema/names.ts';
+import { type InspectedBatch, type Outcome, type ReadableBatch, type TakenBatch, writeBatch } from '../batch/batch.ts';
+import { bytesOf, several } from '../batch/files.ts';
+import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/intake.ts';
+import { alertFor, conclude } from '../batch/outcomes.ts';
+import { batchStep } from '../batch/step.ts';
+import { skippedOutcomes } from '../batch/unmatched.ts';
+import { readHistory } from '../history.ts';
+import type { WorkerState } from '../state.ts';
+
+export async function readOptions({ warehouse }: Context, feed: Feed, memory: FeedMemory): Promise<ReadOptions> {
+  const { last, columns } = memory;
+  const declared = Object.entries(feed.columns).flatMap(([name, { aliases = [] }]) => [name, ...aliases]);
+  const remembered = columns.flatMap(({ header, aliases }) => [...(header ? [header] : []), ...aliases]);
+  // Before a feed's first file, a table that the user made is the only sign of what its headers will be.
+  const table = last || feed.transformSql ? undefined : await warehouse.describe(feed.target);
+  const names = table?.columns.map(({ name }) => name).filter((name) => !isOwnColumn(name)) ?? [];
+  return {
+    ...readSettings(feed),
+    lastHeaders: last?.headers,
+    screen: screenOf(feed, memory, names),
+    knownHeaders: [...new Set([...(last?.headers ?? names), ...remembered, ...declared])],
+    remembered: last,
+  };
+}
+
+/** A repeated event needs no alert. After a fault, the commit may have been the last thing that was done. */
+async function asRecorded({ warehouse }: Context, state: WorkerState, files: PinnedFile[]): Promise<Outcome[]> {
+  if (files.length === 0) return [];
+  const records = await loadRecords(
+    warehouse,
+    among(
+      warehouse.dialect,
+      'ID',
+      files.map(({ id }) => id),
+    ),
+  );
+  const loads = new Map(records.map(({ load }) => [load.id, load]));
+  return files.flatMap(({ id, entry }) => {
+    const load = loads.get(id);
+    return load
+      ? { entry, load, alert: state.recovering ? alertFor(load) : undefined, repeated: !state.recovering }
+      : [];
+  });
+}
+
+/** Pins the files, ends those that need no reading, and finds out how to read the rest. */
+export const inspectFile = batchStep<TakenBatch>(async ({ feed, mode, entries }, state, context) => {
+  const { warehouse, store } = context;
+  const taken: TakenBatch = { feed, mode, entries, outcomes: [], litter: [] };
+  if (state.fatal) throw new DriftlineError(state.fatal);
+  if (mode.kind === 'unmatched')
+    return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, taken) });
+  const found = await pinFiles(context, taken);
+  await openLedger(warehouse);
+  const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, state.lane);
+  const table = await readHistory(warehouse, feed, found);
+  const pinned = regrown(taken, table, found);
+
+  const settled = new Set(pinned.filter((file) => isSettled(taken, table, file)));
+  const intake = await takeIn(
+    context,
+    state,
+    { ...taken, lease },
+    table,
+    pinned.filter((file) => !settled.has(file)),
+  );
+  const needed = new Set(table.copies.values());
+  const spare = [...settled].flatMap(({ kept }) => (kept && !needed.has(kept.key) ? kept.key : []));
+  const outcomes = [...(await asRecorded(context, state, [...settled])), ...intake.outcomes];
+  const batch = { ...taken, lease, outcomes, litter: [...spare, ...intake.litter] };
+  const files = several(intake.files.map(({ file }) => file));
+  const history = intake.files[0]?.history;
+  if (!files || !history) return conclude(context, state, batch);
+
+  const options = await readOptions(context, feed, history.feedMemory);
+  const inspected: InspectedBatch = { ...batch, files, history, options };
+  // Stored first, so that a file which turns out to be unreadable is recorded with its copy.
+  await writeBatch(context, state, inspected);
+  const [file] = files;
+  const seen = files.length === 1 ? await inspectBytes(bytesOf(store, file.kept), options) : undefined;
+  if (seen?.path !== 'direct') return { ...state, next: 'clean' };
+  const { layout } = seen;
+  const source = { path: 'direct', key: file.kept.key, delimiter: layout.delimiter } as const;
+  await writeBatch<ReadableBatch>(context, state, { ...inspected, files: [{ ...file, layout }], layout, source });
+  return { ...state, next: 'stage' };
+});

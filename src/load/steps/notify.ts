@@ -1,0 +1,36 @@
+import type { Context } from '../../model/context.ts';
+import { filesIn } from '../../queue/entries.ts';
+import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
+import { flush, post } from '../outbox.ts';
+import type { WorkerState } from '../state.ts';
+
+/** Held by whichever worker has told the team that the warehouse is out of reach. */
+export const OUTAGE = 'outage';
+
+async function tellOfOutage(context: Context, state: WorkerState, cause: string): Promise<void> {
+  if (state.outages > 1 || !(await context.queue.claim(OUTAGE, state.worker))) return;
+  const message = `Snowflake cannot be reached: ${cause} Files wait in their queues, and load by themselves once it is back.`;
+  await context.notifier.send({
+    event: 'outage',
+    table: state.lane,
+    message,
+    link: context.executionLink?.(state.execution),
+  });
+}
+
+/** Sends the alerts that are due, and notes in a load's record any webhook that did not take its alert. */
+export async function notify(state: WorkerState, context: Context): Promise<WorkerState> {
+  const batch = await readBatch<AnyBatch>(context, state);
+  if (batch.outage) await tellOfOutage(context, state, batch.outage);
+  if (!batch.settled) return state;
+  const { outcomes, lease, mode } = batch;
+  if (lease || (mode.kind === 'unmatched' && !mode.quiet)) await post(context, state.lane, outcomes);
+  const answered = new Set(outcomes.map(({ entry }) => entry));
+  const idle = (await context.queue.first(filesIn(state.lane), answered.size + 1)).every(({ key }) =>
+    answered.has(key),
+  );
+  const { missed, deferred } = await flush(context, state.lane, idle);
+  for (const { load } of outcomes) load.warnings.push(...(missed.get(load.id) ?? []));
+  if ([...missed.values()].flat().length > 0) await writeBatch(context, state, batch);
+  return { ...state, deferred };
+}

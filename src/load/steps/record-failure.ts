@@ -1,0 +1,87 @@
+import { listChanges, saveChange } from '../../ledger/changes.ts';
+import { raiseFence } from '../../ledger/lease.ts';
+import { loadRecords } from '../../ledger/loads.ts';
+import { openLedger } from '../../ledger/open.ts';
+import { among } from '../../ledger/rows.ts';
+import { ledger } from '../../ledger/tables.ts';
+import { writesNothing } from '../../model/arrival.ts';
+import type { Context } from '../../model/context.ts';
+import { causeOf, messageOf } from '../../model/errors.ts';
+import { isAltered } from '../alter.ts';
+import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
+import { isDelivery } from '../batch/files.ts';
+import { conclude, concludeAll, endedEarly, onward } from '../batch/outcomes.ts';
+import { narrowed } from '../batch/pace.ts';
+import type { FailedState, WorkerState } from '../state.ts';
+
+/**
+ * Errors that another try would meet again. After any other, or once the table has its new columns, the next load
+ * finishes a change that was cut short.
+ */
+const LASTING = ['SqlError', 'DriftlineError', 'UsageError', 'BadFile'];
+/** A passing fault has had its step's own retries. It may have been an outage that ended just now. */
+const FRESH_STARTS = 2;
+
+/** With the fence raised no commit of this round can pass any more, so what the ledger then says is final. */
+async function fenced({ warehouse }: Context, state: WorkerState, batch: AnyBatch): Promise<AnyBatch> {
+  await openLedger(warehouse);
+  if (!writesNothing(batch.mode)) return { ...batch, lease: await raiseFence(warehouse, state.lane) };
+  await warehouse.query(`SELECT COUNT(*) AS N FROM ${ledger('META')}`);
+  return batch;
+}
+
+/** Decides what a step's error means: an outage to wait out, a batch to split, or a file that has failed. */
+export async function recordFailure({ failure, ...given }: FailedState, context: Context): Promise<WorkerState> {
+  const { warehouse } = context;
+  const state = { ...given, handle: undefined, fatal: undefined };
+  const error = causeOf(failure);
+  const read = await readBatch<AnyBatch>(context, state);
+  if (read.settled) return onward(state, read);
+  let batch: AnyBatch;
+  try {
+    batch = await fenced(context, state, read);
+  } catch (outage) {
+    if (!context.workflow.outlastsOutages) throw outage;
+    await writeBatch(context, state, { ...read, outage: messageOf(outage) });
+    return { ...state, recovering: true, outages: state.outages + 1, next: 'notify' };
+  }
+
+  const [change] = batch.changeId && batch.lease ? await listChanges(warehouse, { id: batch.changeId }) : [];
+  const lasts = LASTING.includes(failure.Error);
+  if (change?.unfinished && lasts && !(await isAltered(warehouse, change)))
+    await saveChange(warehouse, { ...change, status: 'failed', unfinished: false, reason: error });
+
+  const [{ key, value }] = batch.entries;
+  const files = batch.files ?? value.files;
+  const records = await loadRecords(
+    warehouse,
+    among(
+      warehouse.dialect,
+      'ID',
+      files.map(({ id }) => id),
+    ),
+  );
+  const again = { ...state, recovering: true, next: 'finish' } as const;
+  if (records.some(({ load }) => load.status === 'loaded') && batch.files) return again;
+  if (!lasts && state.tries < FRESH_STARTS && context.workflow.outlastsOutages)
+    return { ...again, tries: state.tries + 1 };
+  const suspects = batch.files
+    ? batch.entries.findIndex((entry) => entry.key === batch.files?.at(-1)?.entry) + 1
+    : batch.entries.length;
+  if (batch.files ? files.length > 1 && !isDelivery(files) : suspects > 1) return narrowed(again, suspects);
+
+  const ending = { status: 'failed', error } as const;
+  if (batch.files) return concludeAll(context, state, { ...batch, changeId: change?.id }, ending);
+  const outcomes = value.files.map((file) => {
+    const known = records.find(({ load }) => load.id === file.id)?.load;
+    if (known?.status === 'loaded') return { entry: key, load: known };
+    return endedEarly(
+      context,
+      state,
+      batch,
+      { ...file, entry: key, recorded: known && { changeId: known.changeId } },
+      ending,
+    );
+  });
+  return conclude(context, state, { ...batch, outcomes });
+}

@@ -1,0 +1,29 @@
+/** A file's place in the order of arrival. */
+export interface Place {
+  arrivedAt: string;
+  file: string;
+}
+
+/** A path as text that sorts in natural order: folder by folder, and `export_9` before `export_10`. */
+export function naturalKey(file: string): string {
+  return file.replaceAll('/', '\u0002').replace(/\d+/g, (digits) => {
+    const number = digits.replace(/^0+/, '');
+    return String(number.length).padStart(3, '0') + number;
+  });
+}
+
+export function compareText(one: string, other: string): number {
+  return one < other ? -1 : Number(one > other);
+}
+
+export function byName(one: string, other: string): number {
+  return compareText(naturalKey(one), naturalKey(other)) || compareText(one, other);
+}
+
+export function byPlace(one: Place, other: Place): number {
+  return compareText(one.arrivedAt, other.arrivedAt) || byName(one.file, other.file);
+}
+
+export function isBefore(one: Place, other: Place): boolean {
+  return byPlace(one, other) < 0;
+}

@@ -1,0 +1,76 @@
+import { type Arrival, type RunMode, writesNothing } from '../model/arrival.ts';
+import { naturalKey } from '../model/order.ts';
+import { groupBy } from '../model/parallel.ts';
+import type { Item, Queue } from '../model/ports/queue.ts';
+
+/** One file, or the parts of one delivery, waiting for its turn. */
+export interface Entry {
+  files: [Arrival, ...Arrival[]];
+  mode: RunMode;
+  queuedAt: string;
+  /** The command that waits for the outcome. */
+  replyTo?: string;
+}
+
+export type Queued = Item<Entry>;
+
+/** The list of every lane that has had an entry. */
+const LANES = 'lanes';
+const DRY = ' (dry runs)';
+/** DynamoDB takes 1,024 bytes in a key, and a character may need three. */
+const NAME_IN_KEY = 300;
+
+/** Each table has one queue, its lane. Dry runs have a second, so that they neither wait for loads nor delay them. */
+export function laneOf(table: string, mode: RunMode): string {
+  return writesNothing(mode) ? table + DRY : table;
+}
+
+export function isDryLane(lane: string): boolean {
+  return lane.endsWith(DRY);
+}
+
+export function filesIn(lane: string): string {
+  return `files:${lane}`;
+}
+
+/** Entries for the files, with the parts of a delivery together. Repeating an event gives the same key. */
+export function entriesFor(arrivals: Arrival[], entry: Omit<Entry, 'files'>): Queued[] {
+  return [...groupBy(arrivals, ({ delivery, id }) => delivery ?? id)].map(([id, files]) => {
+    const [{ arrivedAt, file }] = files;
+    const key = [arrivedAt, naturalKey(file).slice(0, NAME_IN_KEY), id, entry.mode.kind, entry.replyTo].join('\u0001');
+    return { key, value: { ...entry, files } };
+  });
+}
+
+export async function enqueue(queue: Queue, lane: string, entries: Queued[]): Promise<void> {
+  if (entries.length === 0) return;
+  await queue.add(LANES, [{ key: lane, value: {} }]);
+  await queue.add(filesIn(lane), entries);
+}
+
+export async function lanes(queue: Queue): Promise<string[]> {
+  return (await queue.first(LANES)).map(({ key }) => key);
+}
+
+export async function head(queue: Queue, lane: string): Promise<Queued | undefined> {
+  return (await queue.first<Entry>(filesIn(lane), 1))[0];
+}
+
+/** What waits for one table, as `runs --json` prints it. */
+export interface Backlog {
+  table: string;
+  /** A delivery's parts count as one. */
+  files: number;
+  /** When the next file in line was queued. */
+  oldestAt: string;
+}
+
+export async function backlogs(queue: Queue): Promise<Backlog[]> {
+  const found: Backlog[] = [];
+  for (const table of await lanes(queue)) {
+    const next = (await head(queue, table))?.value;
+    if (!next || writesNothing(next.mode)) continue;
+    found.push({ table, files: await queue.count(filesIn(table)), oldestAt: next.queuedAt });
+  }
+  return found;
+}

@@ -1,0 +1,48 @@
+import type { Queue } from '../model/ports/queue.ts';
+
+/** Snowflake aborts the 21st statement that waits for one table's lock, and every commit locks the ledger's tables. */
+export const TABLES_AT_ONCE = 12;
+
+const SLOTS = Array.from({ length: TABLES_AT_ONCE }, (_, slot) => slot);
+
+const turnLock = (table: string): string => `turn:${table}`;
+/** Held by a command that waits for the turn, so that a worker with a long queue lets it in. */
+const nextLock = (table: string): string => `next:${table}`;
+const slotLock = (slot: number): string => `slot:${slot}`;
+
+/** Gives a worker the table and one of the slots, whose number it returns, or neither. */
+export async function takeTurn(queue: Queue, table: string, worker: string): Promise<number | undefined> {
+  if (await queue.holder(nextLock(table))) return undefined;
+  if (!(await queue.claim(turnLock(table), worker))) return undefined;
+  // Each worker starts from a slot of its own, so that a repeated step finds the one that it has.
+  const start = [...worker].reduce((sum, character) => sum + character.charCodeAt(0), 0);
+  for (const step of SLOTS) {
+    const slot = (start + step) % TABLES_AT_ONCE;
+    if (await queue.claim(slotLock(slot), worker)) return slot;
+  }
+  await queue.release(turnLock(table), worker);
+  return undefined;
+}
+
+/** Without `slot`, whichever the holder has is freed. */
+export async function endTurn(queue: Queue, table: string, holder: string, slot?: number): Promise<void> {
+  await Promise.all((slot === undefined ? SLOTS : [slot]).map((each) => queue.release(slotLock(each), holder)));
+  await queue.release(turnLock(table), holder);
+}
+
+/** Longer than any one statement of a command, so that a live one always gets to renew. */
+const COMMAND_SECONDS = 20 * 60;
+const NEXT_SECONDS = 10;
+
+/** Takes or renews a command's turn. One that has to wait is next in line for as long as it keeps asking. */
+export async function askForTurn(queue: Queue, table: string, command: string): Promise<boolean> {
+  const given = await queue.claim(turnLock(table), command, COMMAND_SECONDS);
+  if (given) await queue.release(nextLock(table), command);
+  else await queue.claim(nextLock(table), command, NEXT_SECONDS);
+  return given;
+}
+
+export async function endCommandTurn(queue: Queue, table: string, command: string): Promise<void> {
+  await queue.release(nextLock(table), command);
+  await queue.release(turnLock(table), command);
+}

@@ -1,0 +1,68 @@
+import { caught, choice, type Machine, task, wait, when } from './tasks.ts';
+
+const FAILS = [caught('States.ALL', 'RecordFailure')];
+/** A commit that did not pass the fence changed nothing, so the files are taken again. */
+const FENCED = [caught('LeaseLost', 'CleanUp'), ...FAILS];
+/** Where a step goes once every file's fate is settled. */
+const SETTLED = { notify: 'Notify', finish: 'CleanUp' };
+
+export const load: Machine = {
+  Comment:
+    "Works through one table's queue in order. Each file loads exactly once, and the table evolves as they drift.",
+  StartAt: 'TakeFiles',
+  States: {
+    ...task('TakeFiles', "Waits for the table's turn, and takes the files at the head of its queue.", 'Taken?'),
+    'Taken?': choice({ inspect: 'InspectFile', wait: 'WaitForTurn' }, 'More?'),
+    WaitForTurn: wait(3, 'TakeFiles'),
+    ...task(
+      'InspectFile',
+      'Keeps a copy of each file, ends those that are known, and reads a lone file’s head and tail.',
+      'Readable?',
+      FENCED,
+    ),
+    'Readable?': choice({ clean: 'CleanFile', ...SETTLED }, 'CreateStageTable'),
+    ...task(
+      'CleanFile',
+      'Streams a batch, or a file that the warehouse cannot take as it is, into plain UTF-8.',
+      'Readable?',
+      FENCED,
+    ),
+    ...task('CreateStageTable', 'One all-text table for this batch.', 'CopyIntoStage', FAILS),
+    ...task('CopyIntoStage', 'Starts the COPY, or polls it; then profiles every value.', 'Copied?', FAILS),
+    'Copied?': choice({ wait: 'WaitForCopy', clean: 'CleanFile' }, 'CompareSchemas'),
+    WaitForCopy: wait(15, 'CopyIntoStage'),
+    ...task('CompareSchemas', 'Decides what the drift calls for. A batch with an odd file is split.', 'Drift?', FENCED),
+    'Drift?': choice({ plan: 'PlanPropagation', evolve: 'EvolveTarget', ...SETTLED }, 'StageToTarget'),
+    ...task('PlanPropagation', 'Writes and proves the DDL for everything downstream.', 'Safe?', FENCED),
+    'Safe?': choice({ hold: 'RecordChange', ...SETTLED }, 'EvolveTarget'),
+    ...task('RecordChange', 'Holds the file for a person.', 'Notify', FENCED),
+    ...task('EvolveTarget', 'Shields what is downstream, then creates or alters the table.', 'Propagate', FENCED),
+    ...task('Propagate', 'Carries the change through the views and dynamic tables.', 'StageToTarget', FENCED),
+    ...task(
+      'StageToTarget',
+      'Commits rows, rejected rows and the ledger’s records together, or polls that commit.',
+      'Committed?',
+      FENCED,
+    ),
+    'Committed?': choice({ wait: 'WaitForCommit', notify: 'Notify' }, 'CleanUp'),
+    WaitForCommit: wait(15, 'StageToTarget'),
+    ...task('RecordFailure', 'Tells an outage from a bad file, splits a batch, or records the cause.', 'Notify', [
+      caught('LeaseLost', 'CleanUp'),
+    ]),
+    ...task('Notify', 'Tells Slack and the webhook. It cannot change the outcome.', 'CleanUp', [
+      { ErrorEquals: ['States.ALL'], ResultPath: null, Next: 'CleanUp' },
+    ]),
+    ...task('CleanUp', 'Takes settled files off the queue, drops the stage, and frees the table.', 'More?'),
+    'More?': choice({ take: 'TakeFiles', retry: 'WaitForWarehouse', wait: 'WaitOutOutage' }, 'Skipped', [
+      { Variable: '$.failed', IsPresent: true, Next: 'Failed' },
+      when('$.status', 'held', 'Held'),
+      when('$.status', 'loaded', 'Loaded'),
+    ]),
+    WaitForWarehouse: wait(15, 'TakeFiles'),
+    WaitOutOutage: wait(180, 'TakeFiles'),
+    Loaded: { Type: 'Succeed' },
+    Held: { Type: 'Succeed' },
+    Skipped: { Type: 'Succeed' },
+    Failed: { Type: 'Fail', ErrorPath: '$.failed.Error', CausePath: '$.failed.Cause' },
+  },
+};

@@ -1,0 +1,58 @@
+// What every Task has in common. `npm run generate` writes the JSON beside this file from these definitions.
+export type State = Record<string, unknown>;
+
+export interface Machine {
+  Comment: string;
+  StartAt: string;
+  TimeoutSeconds?: number;
+  States: Record<string, State>;
+}
+
+const BACKOFF = { IntervalSeconds: 2, BackoffRate: 2, MaxDelaySeconds: 60, JitterStrategy: 'FULL' };
+
+const PASSING = [
+  'Transient',
+  'Lambda.ServiceException',
+  'Lambda.AWSLambdaException',
+  'Lambda.SdkClientException',
+  'Lambda.ClientExecutionTimeoutException',
+  'Lambda.Unknown',
+  'Sandbox.Timedout',
+];
+
+const RETRY = [
+  { ErrorEquals: PASSING, MaxAttempts: 6, ...BACKOFF },
+  { ErrorEquals: ['Lambda.TooManyRequestsException'], MaxAttempts: 120, ...BACKOFF },
+];
+
+/** Sends these errors on to a state, as `$.failure`. */
+export function caught(error: string, Next: string): object {
+  return { ErrorEquals: [error], ResultPath: '$.failure', Next };
+}
+
+/** A state that calls the function of its own name with the whole state. */
+export function task(
+  name: string,
+  Comment: string,
+  Next: string,
+  Catch?: object[],
+  retry: object[] = [],
+): Record<string, State> {
+  const Parameters = { 'execution.$': '$$.Execution.Name', 'state.$': '$' };
+  const call = { Resource: `\${${name}}`, Parameters, TimeoutSeconds: 960 };
+  return { [name]: { Type: 'Task', Comment, ...call, Retry: [...retry, ...RETRY], Catch, Next } };
+}
+
+export function when(Variable: string, StringEquals: string, Next: string): object {
+  return { Variable, StringEquals, Next };
+}
+
+/** A Choice on the `next` that the last step returned. */
+export function choice(routes: Record<string, string>, Default: string, more: object[] = []): State {
+  const Choices = Object.entries(routes).map(([next, state]) => when('$.next', next, state));
+  return { Type: 'Choice', Choices: [...Choices, ...more], Default };
+}
+
+export function wait(Seconds: number, Next: string): State {
+  return { Type: 'Wait', Seconds, Next };
+}
