@@ -19,7 +19,7 @@ const MEBIBYTE = 2 ** 20;
 const MAX_FOOTER_BYTES = 32 * MEBIBYTE;
 /** A row group up to this size is fetched in one read, and a larger one's columns share as much between them. */
 const READ_BYTES = 16 * MEBIBYTE;
-const BATCH = { rows: 2048, entries: 2 ** 16, bytes: 2 * MEBIBYTE };
+const BATCH = { rows: 512, entries: 2 ** 15, bytes: 2 * MEBIBYTE };
 
 interface Table extends Schema {
   bytes: FileBytes;
