@@ -1,14 +1,16 @@
 // Runs a file through its reader alone, with no warehouse, and prints the number of rows.
-import { createReadStream, statSync } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { folderStore } from '../src/adapters/folder/store.ts';
 import { cleanFile } from '../src/formats/index.ts';
 import type { FileBytes } from '../src/formats/layout.ts';
 
 const [, , file = ''] = process.argv;
+const [store, key] = [folderStore(path.dirname(file)), path.basename(file)];
 const bytes: FileBytes = {
   size: statSync(file).size,
-  read: (start, end) => buffer(createReadStream(file, { start, end: end - 1, highWaterMark: 2 ** 20 })),
-  stream: async () => createReadStream(file),
+  read: (start, end) => store.read(key, { start, end }),
+  stream: () => store.stream(key),
 };
 const { rows } = await cleanFile(bytes, { settings: {}, knownHeaders: [] }, async (body) => {
   for await (const _chunk of body);

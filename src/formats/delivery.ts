@@ -16,6 +16,8 @@ const ENCLOSURE = /(^|\/)(manifest(\.(json|xml|txt))?|(md5|sha\d+)sums(\.txt)?)$
 const AMBIGUOUS_NUMBER = /^"?-?[1-9]\d{0,2}[.,]\d{3}"?$/;
 const OWN_FIELDS = 3;
 const MAX_WARNINGS = 10;
+/** A larger file in which no table was found may hold one all the same. */
+const EMPTY_BYTES = 1024;
 
 interface Part {
   member: Member;
@@ -43,7 +45,8 @@ function keysOf(headers: string[]): string[] {
 async function survey(members: Member[], read: Reader, given: ReadOptions): Promise<Part[]> {
   const parts: Part[] = [];
   const size = members.reduce((sum, member) => sum + (member.zippedSize ?? 0), 0);
-  let options = given;
+  // One of several files may be empty, and its header and trailer are still checked.
+  let options: ReadOptions = { ...given, mayBeEmpty: true, lastHeaders: undefined };
   let total = 0;
   for (const member of members) {
     const before = total;
@@ -59,9 +62,9 @@ async function survey(members: Member[], read: Reader, given: ReadOptions): Prom
       });
       parts.push({ member, options, layout, keys: keysOf(layout.headers), attempts });
       if (parts.length === 1 && !layout.headerless)
-        options = { ...given, knownHeaders: [...layout.headers, ...given.knownHeaders] };
+        options = { ...options, knownHeaders: [...layout.headers, ...given.knownHeaders] };
     } catch (error) {
-      if (error instanceof NoRows && (parts.length > 0 || member !== members.at(-1))) continue;
+      if (error instanceof NoRows && member.size <= EMPTY_BYTES) continue;
       if (error instanceof BadFile) error.message = `In ${named(member)}: ${error.message}`;
       throw error;
     }
@@ -158,7 +161,7 @@ async function* joinedRows(parts: Part[], keys: string[], read: Reader): AsyncGe
         const number = unsure && values.find((value) => AMBIGUOUS_NUMBER.test(value));
         if (number) {
           throw new BadFile(
-            `The files in the zip archive are written in different ways, so the separator in ${number} (in ${named(part.member)}) could mark decimals or thousands. Unpack it, and load each file.`,
+            `The files in the zip archive are written in different ways, so the separator in ${quoted(number.replaceAll('"', ''))} (in ${named(part.member)}) could mark decimals or thousands. Unpack it, and load each file.`,
           );
         }
         const reason = problem && `"${source}${problem.startsWith('"') ? problem.slice(1, -1) : problem}"`;
@@ -186,6 +189,7 @@ export async function cleanDelivery(all: Member[], read: Reader, options: ReadOp
   const parts = await survey(tables, read, options);
   const held = parts.find(({ layout }) => layout.hold);
   if (held) return read(held.member, held.options, write);
+  if (parts.every(({ layout }) => layout.rows === 0)) return read(parts[0]?.member ?? only, options, write);
   const columns = joinColumns(parts, warnings);
   const keys = [...columns.keys()];
   await pour(joinedRows(parts, keys, read), write);
@@ -201,6 +205,11 @@ export async function cleanDelivery(all: Member[], read: Reader, options: ReadOp
     sent: layouts.some(({ sent }) => sent) ? keys.map(sentAs) : undefined,
     warnings: [...said.slice(0, MAX_WARNINGS), ...more],
     leftOut: joinLeftOut(parts),
+    members: parts.map(({ member, layout: { trailer, tableAbove } }) => ({
+      name: shorten(member.name, 100),
+      trailer,
+      tableAbove,
+    })),
     rows: layouts.reduce((sum, { rows }) => sum + rows, 0),
   };
 }

@@ -56,6 +56,8 @@ export interface Layout {
   trailer?: Trailer;
   /** Lines above the header that were left out as titles, though they look like rows. */
   tableAbove?: { first: number; last: number };
+  /** The files of a zip that holds several. */
+  members?: ({ name: string } & Pick<Layout, 'trailer' | 'tableAbove'>)[];
 }
 
 /** A line below the rows that says how many there are. */

@@ -45,9 +45,11 @@ export function textProblem(text: string): string | undefined {
   return text.includes('\0') ? 'it holds NUL bytes inside a value' : undefined;
 }
 
-/** Whether a string could pass for a number, a date or a boolean. Any other is text or a spelling of NULL anyway. */
-export function mayPassForTyped(text: string): boolean {
-  return /\d|^\s*(true|false)\s*$/i.test(text);
+/** Tests whether a string could pass for a number, a date or a boolean. Any other is text or NULL anyway. */
+export function typedLookalikes({ screen }: ReadOptions): (text: string) => boolean {
+  const settings = screen ? [screen, ...Object.values(screen.columns)] : [];
+  const nulls = new Set(settings.flatMap((one) => one.nulls ?? []).map((spelling) => spelling.trim()));
+  return (text) => /\d|^\s*(true|false)\s*$/i.test(text) && !nulls.has(text.trim());
 }
 
 /** The layout of a format that has no delimiter or encoding of its own. The feed's habits in CSV stay as they were. */

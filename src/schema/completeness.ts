@@ -1,6 +1,6 @@
 import type { Layout, Trailer } from '../formats/layout.ts';
 import { byHand, type Hold, question } from '../model/hold.ts';
-import { counted, grouped } from '../model/text.ts';
+import { counted, grouped, quoted } from '../model/text.ts';
 import type { LastFile } from './memory.ts';
 
 const SEND_AGAIN = byHand('Have the whole file sent again, or approve to load the rows that came');
@@ -12,12 +12,13 @@ function extras({ counts, rows, others, label }: Trailer): number[] {
   return all.filter((extra) => possible.includes(extra)).sort((a, b) => a - b);
 }
 
-function trailerHolds({ trailer }: Layout, last: LastFile | undefined): Hold[] {
+function trailerHolds({ trailer, sent }: Layout, last: LastFile | undefined): Hold[] {
   const usual = last?.trailer;
   if (!trailer) {
     const finding =
       "the feed's last file ended in a trailer that counted its rows, and this one has none, so it may be cut off";
-    return usual?.label !== undefined && usual.extra !== undefined
+    // A workbook, JSON or Parquet shows a cut in its own way.
+    return !sent && usual?.label !== undefined && usual.extra !== undefined
       ? [question('cut-off', 'trailer', finding, SEND_AGAIN)]
       : [];
   }
@@ -34,6 +35,14 @@ function trailerHolds({ trailer }: Layout, last: LastFile | undefined): Hold[] {
 
 /** Holds for a file of which rows may be missing, or be left out. */
 export function completenessHolds(layout: Layout, last: LastFile | undefined): Hold[] {
+  if (layout.members) {
+    return layout.members.flatMap(({ name, trailer, tableAbove }) =>
+      completenessHolds({ ...layout, members: undefined, trailer, tableAbove }, last).map((hold) => ({
+        ...hold,
+        finding: `in ${quoted(name)}, ${hold.finding}`,
+      })),
+    );
+  }
   const holds = trailerHolds(layout, last);
   if (!layout.tableAbove || last?.tableAbove) return holds;
   const { first, last: end } = layout.tableAbove;

@@ -115,7 +115,7 @@ describe('a zip of several files', () => {
   it.each([
     ['different tables', { a: 'id,total\n1,2\n', b: 'id,name\n1,x\n' }, /different tables: "b" .* "a"/],
     ['a file that is not data', { a: 'id\n1\n', b: '<html><body>' }, /In "b": .*HTML/],
-    ['separators that differ', { a: 'id,n\n1,1.5\n', b: 'id;n\n2;1.250\n' }, /1\.250 .* decimals or thousands/],
+    ['separators that differ', { a: 'id,n\n1,1.5\n', b: 'id;n\n2;1.250\n' }, /"1\.250" .* decimals or thousands/],
     ['another zip', { a: zip({ b: 'id\n1\n' }) }, /archive inside an archive/],
     ['only headers', { a: 'id,name\n', b: 'id,name\n' }, /no data rows/],
   ])('is refused if it holds %s', async (_name, files, message) => {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { kinds, project } from '../support/project.ts';
-import { sample, workbook } from './files.ts';
+import { sample, workbook, zip } from './files.ts';
 
 it('gives a Parquet file its declared types, and keeps its row of NULLs', async () => {
   const p = await project();
@@ -112,3 +112,19 @@ it.each([true, false])(
     expect(await p.rows('SELECT MAX(id) FROM t')).toEqual([[2]]);
   },
 );
+
+it('checks the trailer of each file in a zip, and asks for none once the feed turns to JSON', async () => {
+  const p = await project();
+  const part = (first, count) => `id,name\n${first},a\n${first + 1},b\nTRAILER,${count}\n`;
+  expect(await p.load(zip({ a: part(1, 2), b: part(3, 2) }))).toMatchObject({ rowsLoaded: 4 });
+  expect(kinds(await p.load('{"id":5,"name":"c"}'))).toEqual([]);
+  const held = await p.load(zip({ a: part(11, 2), b: part(13, 9) }), { status: 'held' });
+  expect(held.reason).toMatch(/^in "b", the file has 2 rows, but its trailer/);
+});
+
+it("does not make a column text for the feed's own spelling of NULL", async () => {
+  const p = await project();
+  p.feed({ nulls: ['-999'] });
+  await p.load('{"n":1}\n{"n":"-999"}\n');
+  expect(await p.rows('SELECT n FROM t ORDER BY _source_row')).toEqual([[1], [null]]);
+});

@@ -8,7 +8,7 @@ import type { CsvRecord } from '../csv/syntax/records.ts';
 import { damage, orDamage, ReadAgain } from '../damage.ts';
 import type { Cleaned, ReadOptions, Write } from '../layout.ts';
 import { checkRowBytes, MAX_ROW_BYTES, noRows } from '../limits.ts';
-import { mayPassForTyped, pour, quoted, rejectedLine, typedLayout } from '../output.ts';
+import { pour, quoted, rejectedLine, typedLayout, typedLookalikes } from '../output.ts';
 import type { Member } from '../zip.ts';
 import { Doubts, type SheetRow, sheetRows } from './cells.ts';
 import { chooseSheet } from './choose-sheet.ts';
@@ -81,11 +81,16 @@ async function readSample({ batches }: Attempt, skipRows: number): Promise<[Shee
   return [above, sample, false];
 }
 
-function noteKinds({ fields, kinds = [] }: SheetRecord, { from }: Plan, sent: SentAs[]): void {
+function noteKinds(
+  { fields, kinds = [] }: SheetRecord,
+  { from }: Plan,
+  sent: SentAs[],
+  looksTyped: (text: string) => boolean,
+): void {
   for (const [index, column] of sent.entries()) {
     const kind = kinds[from + index];
     if (kind === 'number') column.numbers = true;
-    else if (kind === 'text' && !column.strings && mayPassForTyped(fields[from + index] ?? '')) column.strings = 'text';
+    else if (kind === 'text' && !column.strings && looksTyped(fields[from + index] ?? '')) column.strings = 'text';
   }
 }
 
@@ -106,12 +111,13 @@ async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): 
 
   const { from, to } = plan;
   const sent = Array.from({ length: to - from }, (): SentAs => ({}));
+  const looksTyped = typedLookalikes(options);
   let output = '';
   let total = 0;
   const sorter = new RowSorter(plan, (row, record, problem) => {
     if (problem) output += rejectedLine(row, problem, record.text, to - from);
     else {
-      noteKinds(record, plan, sent);
+      noteKinds(record, plan, sent, looksTyped);
       output += `${row},,,${to - from === width ? record.text : record.fields.slice(from, to).map(quoted).join(',')}\n`;
     }
   });

@@ -6,11 +6,11 @@ import { refuseBomb } from '../archive.ts';
 import { ReadAgain } from '../damage.ts';
 import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
 import { checkRowBytes, noRows, QUIET_DAY } from '../limits.ts';
-import { pour, rejectedLine, typedLayout } from '../output.ts';
+import { pour, rejectedLine, typedLayout, typedLookalikes } from '../output.ts';
 import { Documents, type Framing, hasLines, Lines, type Take } from './framing.ts';
 import { type JsonColumn, Keys } from './keys.ts';
 import { FlatRecord } from './record.ts';
-import { errorReply, wrappedList } from './replies.ts';
+import { errorReply, excerpt, wrappedList } from './replies.ts';
 import { encodingOf, textOf } from './text.ts';
 
 /** The columns are first taken from this much text. */
@@ -88,7 +88,7 @@ function judge(
   if (rows > 1 || jsonPath) return [];
   if (errorReply(first) && !columns.every(({ header }) => keys.isKnown(header))) {
     throw new BadFile(
-      `The JSON looks like a server's error message, and not data: ${shorten(first.replace(/\s+/g, ' '), 200)}. Fetch it again. If it is a record, list its keys under columns.`,
+      `The JSON looks like a server's error message, and not data: ${excerpt(first)}. Fetch it again. If it is a record, list its keys under columns.`,
     );
   }
   const list = wrappedList(first);
@@ -105,7 +105,7 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
   await refuseBomb(bytes);
   const encoding = await encodingOf(bytes, options.settings.encoding);
   const keys = new Keys(options);
-  const record = new FlatRecord(keys);
+  const record = new FlatRecord(keys, typedLookalikes(options));
   const path = options.jsonPath?.replace(/^\$?\.|\[\*?\]/g, '').replace(/^\$$/, '');
 
   const sample = new Pass(keys, record, path);

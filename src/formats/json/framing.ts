@@ -3,6 +3,7 @@ import { BadFile } from '../../model/errors.ts';
 import { quoted, shorten } from '../../model/text.ts';
 import { MAX_DEPTH, MAX_ROW_BYTES, tooDeep } from '../limits.ts';
 import type { FlatRecord } from './record.ts';
+import { excerpt } from './replies.ts';
 import { Broken, CLOSE_ARRAY, CLOSE_OBJECT, END, LONGEST_WORD, OPEN_ARRAY, OPEN_OBJECT, Scanner } from './scanner.ts';
 
 /** Takes the record that was just read or, for a line that is not JSON, why it is not and its text. */
@@ -214,18 +215,10 @@ export class Documents implements Framing {
     const { scanner } = this;
     for (let code = yield* this.peek(); code !== END; code = yield* this.peek()) {
       if (code !== OPEN_OBJECT && code !== OPEN_ARRAY) throw new Broken(scanner.at, 'the end of the file');
-      const start =
-        path &&
-        shorten(
-          scanner.text
-            .slice(scanner.at, scanner.at + 400)
-            .replace(/\s+/g, ' ')
-            .trim(),
-          200,
-        );
+      const start = scanner.text.slice(scanner.at, scanner.at + 400);
       if (yield* this.find(path, 0)) continue;
       throw new BadFile(
-        `The JSON has no records at json.path (${path}). It may be a server's error message: ${start}. Fetch it again, or change the setting.`,
+        `The JSON has no records at json.path (${path}). It may be a server's error message: ${excerpt(start)}. Fetch it again, or change the setting.`,
       );
     }
   }

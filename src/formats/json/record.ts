@@ -1,6 +1,6 @@
 import { quoted as named, shorten } from '../../model/text.ts';
 import { MAX_DEPTH, tooDeep } from '../limits.ts';
-import { mayPassForTyped, quoted, textProblem } from '../output.ts';
+import { quoted, textProblem } from '../output.ts';
 import type { Key, Keys } from './keys.ts';
 import { CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT, QUOTE, type Scanner } from './scanner.ts';
 
@@ -20,7 +20,10 @@ export class FlatRecord {
   private readonly found: Key[] = [];
   private readonly kinds: Kind[] = [];
 
-  constructor(private readonly keys: Keys) {}
+  constructor(
+    private readonly keys: Keys,
+    private readonly looksTyped: (text: string) => boolean,
+  ) {}
 
   read(scanner: Scanner): void {
     this.serial++;
@@ -48,7 +51,7 @@ export class FlatRecord {
       const holds = kind === 'null' || kind === 'object' ? kind : 'value';
       if (!key.used || (holds === 'value' && !key.hasValue)) this.keys.use(key, holds);
       if (kind === 'number') key.sent.numbers = true;
-      else if (kind === 'string' && !key.sent.strings && mayPassForTyped(key.lastValue))
+      else if (kind === 'string' && !key.sent.strings && this.looksTyped(key.lastValue))
         key.sent.strings = 'text or dates';
     }
   }

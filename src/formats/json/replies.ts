@@ -1,4 +1,5 @@
 // Tells a record from what a server says around its records, or in place of them.
+import { quoted, shorten } from '../../model/text.ts';
 
 type JsonObject = Record<string, unknown>;
 
@@ -19,6 +20,11 @@ const isObject = (value: unknown): value is JsonObject =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const isEmpty = (value: unknown): boolean => !value || (typeof value === 'object' && Object.keys(value).length === 0);
 const isAboutReply = (key: string): boolean => [FAILURE, MESSAGE, ABOUT_REPLY].some((words) => words.test(plain(key)));
+
+/** A reply's start, for a message. It stands in quotes, so that `protect` withholds it. */
+export function excerpt(source: string): string {
+  return quoted(shorten(source.slice(0, 400).replace(/\s+/g, ' ').replaceAll('"', "'").trim(), 200));
+}
 
 function parsed(source: string): JsonObject {
   try {

@@ -29,6 +29,8 @@ const MAX_OPEN_BYTES = 512 * 2 ** 20;
 /** About what a decoded value takes: a number in a typed array, or an object. */
 const NUMBER_BYTES = 10;
 const OBJECT_BYTES = 100;
+/** So many of a dictionary's values are kept as text. In a larger one, few are used twice. */
+const KEPT_TEXTS = 4096;
 
 /** The memory that a row group's columns take between them. */
 export class Budget {
@@ -123,7 +125,7 @@ export class ChunkReader {
     const isDictionary = header.type === 'DICTIONARY_PAGE';
     if (!(count >= 0 && size >= 0 && (isDictionary || count <= this.unread)))
       throw new Error('a page states an impossible size');
-    const asObjects = isDictionary || field.element.type === 'INT96' || about?.encoding?.endsWith('BYTE_ARRAY');
+    const asObjects = field.element.type === 'INT96' || about?.encoding?.endsWith('BYTE_ARRAY');
     const cost = packedSize + 2 * size + count * (asObjects ? OBJECT_BYTES : NUMBER_BYTES);
     budget.claim(`${isDictionary ? 'dictionary' : 'page'} ${field.from}`, cost);
     const packed = await queue.take(packedSize);
@@ -140,9 +142,10 @@ export class ChunkReader {
   private readDictionary(bytes: Buffer, count: number): void {
     const { field, spelling } = this.chunk;
     const values = readValues(bytes, 'PLAIN', count, field.element);
-    const texts = Array<string | undefined>(count);
+    const texts = Array<string | undefined>(Math.min(count, KEPT_TEXTS));
     this.dictionary = (index) => {
       if (index >= count) throw new Error('a value is not in its dictionary');
+      if (index >= KEPT_TEXTS) return spelling.text(values(index));
       texts[index] ??= spelling.text(values(index));
       return texts[index];
     };

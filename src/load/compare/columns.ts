@@ -46,7 +46,7 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
     const column = existing.get(name);
     if (column?.type.kind === 'other') {
       throw new DriftlineError(
-        `${name} is ${column.type.native}, which a CSV field cannot fill. Give the feed a transform that converts it.`,
+        `${name} is ${column.type.native}, which a file's values cannot fill. Give the feed a transform that converts it.`,
       );
     }
     const own = settings.get(name) ?? {};
