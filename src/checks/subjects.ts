@@ -6,7 +6,7 @@ import { displayName, HOME_SCHEMA, locate, type ObjectName, parseName } from '..
 import type { Catalog } from '../model/ports/catalog.ts';
 import { inProduction, seenIn } from '../model/previews.ts';
 import type { DataTest } from '../model/project-files.ts';
-import type { Feed } from '../model/settings.ts';
+import type { Config, Feed } from '../model/settings.ts';
 
 /** What a feed, or an entry of `watch`, asks of one table or view. */
 export interface Subject extends Pick<WatchedSettings, 'columns' | 'description' | 'freshness'> {
@@ -42,6 +42,15 @@ async function watchedBy(catalog: Catalog, pattern: string): Promise<ObjectName[
   );
 }
 
+export function hasChecks({
+  dataTests,
+  freshness,
+  description,
+  columns,
+}: NonNullable<Config['watched']>[number]): boolean {
+  return Boolean(dataTests.length || freshness || description || Object.keys(columns).length);
+}
+
 function subjectOf(
   settings: Omit<WatchedSettings, 'table'>,
   target: ObjectName,
@@ -60,8 +69,10 @@ export async function subjectsOf({ config, warehouse }: Pick<Context, 'config' |
     return subjectOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
   });
   for (const entry of config.watched ?? []) {
-    for (const target of seenIn(config.preview, await watchedBy(warehouse.catalog(), entry.table)))
-      subjects.push(subjectOf(entry, target, entry.dataTests));
+    const targets = await watchedBy(warehouse.catalog(), entry.table);
+    // A pattern that matches nothing stands for a missing object, or its checks could never fail.
+    if (targets.length === 0 && hasChecks(entry)) targets.push({ schema: HOME_SCHEMA, name: entry.table });
+    for (const target of seenIn(config.preview, targets)) subjects.push(subjectOf(entry, target, entry.dataTests));
   }
   return subjects;
 }

@@ -18,7 +18,11 @@ export function previewLedger(preview: string): string {
 
 /** The objects that are neither Driftline's own nor in a preview. */
 export function inProduction(objects: ObjectName[]): ObjectName[] {
-  const previews = objects.filter(({ name }) => name === PREVIEW_MARK).map(({ schema }) => schema);
+  // A list of views has a preview's mark, and a list of tables has its ledger.
+  const prefix = previewLedger('');
+  const previews = objects.flatMap(({ schema, name }) =>
+    name === PREVIEW_MARK ? schema : schema.startsWith(prefix) ? schema.slice(prefix.length) : [],
+  );
   const apart = new Set([OWN_SCHEMA, ...previews, ...previews.map(previewLedger)]);
   return objects.filter(({ schema }) => !apart.has(schema));
 }

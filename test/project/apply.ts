@@ -43,6 +43,8 @@ export function applyCases(open?) {
       const { actions } = await p.apply(columns.replace("'No Town'", "'no town'"));
       expect(actions).toContain("Set the default of TOWN to 'no town'.");
       expect(await commentOn(warehouse, parseName('people'))).toBe('');
+      await p.accept(await p.apply(columns.replace(/,\s+tier.*/, '')));
+      expect((await runScan(p.session, { dryRun: false })).changes).toEqual([]);
     });
 
     test('a drop waits, and rollback brings back the values and the views without losing later rows', async () => {
@@ -94,7 +96,7 @@ export function applyCases(open?) {
       const { drift } = await p.accept(change, { renames: [{ from: 'town', to: 'city' }] });
       expect(drift).toEqual([{ kind: 'renamed', column: 'CITY', from: 'TOWN', to: 'CITY' }]);
       expect(await p.rows('select people.city from people join w using (id)')).toEqual([['Rome']]);
-      expect(await p.rows('select * from v where id = 1')).toEqual([[1, 'a', 'Oslo']]);
+      expect(await p.rows('select town from v where id = 1')).toEqual([['Oslo']]);
       expect((await p.applyAll()).changes).toEqual([]);
       await p.undo(change);
       expect(await p.rows('select p.town, v.town from people as p join w using (id) join v using (id)')).toEqual([

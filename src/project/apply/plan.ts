@@ -152,7 +152,15 @@ export async function planChange(
   // A changed file gets another id, so that nobody approves what they have not seen.
   const same = given || begun || open?.signature === signature ? open : undefined;
   const id = same?.id ?? idFor('c', randomUUID());
-  const edit: TableEdit = { table, before, after: order ?? difference.after, missing: [], rebuilds, approval };
+  const edit: TableEdit = {
+    table,
+    before,
+    after: order ?? difference.after,
+    missing: [],
+    rebuilds,
+    renamed: renames.length > 0 ? renames : undefined,
+    approval,
+  };
   const plan = await planDownstream(context, edit, dryRun ? '' : id);
   const own = standing(questions, approval, same?.holds ?? []);
   const holds = [...own, ...plan.holds];

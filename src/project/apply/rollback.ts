@@ -17,10 +17,10 @@ import { hasStar } from './plan.ts';
 import { restoreValues } from './restore.ts';
 
 /** The old columns that the change dropped, renamed, narrowed or converted, each with what it became. */
-function lossesOf({ before, after, approval }: TableEdit): { was: TypedName; is?: TypedName }[] {
+function lossesOf({ before, after, renamed }: TableEdit): { was: TypedName; is?: TypedName }[] {
   return before
     .map((was) => {
-      const name = approval?.renames?.find(({ from }) => from === was.name)?.to ?? was.name;
+      const name = renamed?.find(({ from }) => from === was.name)?.to ?? was.name;
       return { was, is: after.find((column) => column.name === name) };
     })
     .filter(({ was, is }) => !is || is.name !== was.name || !holds(is.type, was.type));
@@ -53,9 +53,8 @@ async function inverseOf(context: Context, change: StoredChange): Promise<TableE
     losses.some(({ was }) => was === column) ? column : (live.find(({ name }) => name === column.name) ?? []),
   );
   const newer = live.filter(({ name }) => !names.includes(name) && !old.some((column) => column.name === name));
-  const renames = edit.approval?.renames?.map(({ from, to }) => ({ from: to, to: from }));
-  const approval = { changeId: id, renames, force: true };
-  return { table: edit.table, before: live, after: [...old, ...newer], missing: [], rebuilds: true, approval };
+  const renamed = edit.renamed?.map(({ from, to }) => ({ from: to, to: from }));
+  return { table: edit.table, before: live, after: [...old, ...newer], missing: [], rebuilds: true, renamed };
 }
 
 /** A view that nobody has edited since gets its old definition back, or is left alone if the change left it alone. */
@@ -72,7 +71,7 @@ export async function planRestoring(context: Context, change: StoredChange): Pro
     // An old star would take in columns that the table has gained, sensitive ones too.
     else if (isAsItWas || !hasStar(before)) ddl[key] = before;
   }
-  const edit = { ...inverse, approval: { changeId: change.id, ...inverse.approval, ddl, skip } };
+  const edit = { ...inverse, approval: { changeId: change.id, force: true, ddl, skip } };
   const plan = await planDownstream(context, edit, '');
   const stuck = plan.objects.filter(
     ({ name, action, shield }) =>
@@ -97,7 +96,7 @@ async function withdrawAdded(
     !change.edit.before.some((column) => column.name === name);
   if (!restored.after.some(isAdded)) return [];
   const before = restored.after.filter((column) => !isAdded(column));
-  const edit = { ...restored, before, rebuilds: false, approval: undefined };
+  const edit = { ...restored, before, rebuilds: false, renamed: undefined, approval: undefined };
   const plan = await planRollback(context, { ...change, edit });
   const still = { ...edit, before: edit.after };
   return (await propagate(context, `${change.id}-withdraw`, still, plan, renew)).objects;
@@ -123,7 +122,7 @@ export async function restore(context: Context, id: string, { force = false } = 
 
     const step = stepper(context, change, renew);
     const live = (await columnsNow(context, change.table)) ?? [];
-    for (const { from, to } of edit.approval?.renames ?? []) {
+    for (const { from, to } of edit.renamed ?? []) {
       if (!live.some(({ name }) => name === from)) continue;
       await step('rename back', `ALTER TABLE ${qualified(edit.table)} RENAME COLUMN ${quote(from)} TO ${quote(to)}`);
     }

@@ -1,8 +1,10 @@
 import picomatch from 'picomatch';
+import { hasChecks } from '../../checks/subjects.ts';
 import { feedNamed } from '../../feeds/feed-of.ts';
 import { type TypedName, typeLabel } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
-import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName } from '../../model/object-names.ts';
+import { displayName, HOME_SCHEMA, type ObjectName, parseName } from '../../model/object-names.ts';
+import { inProduction } from '../../model/previews.ts';
 import { keyOf } from '../../sql/lineage.ts';
 import { lostSince } from './carried.ts';
 import { keyFor, readKept } from './kept.ts';
@@ -58,7 +60,7 @@ async function matching({ warehouse }: Context, pattern: string): Promise<Object
     picomatch(part.replaceAll('"', ''), { nocase: !part.includes('"'), dot: true });
   const [isSchema, isName] = [like(schema), like(name)];
   const tables = await warehouse.catalog().tables(database && parseName(database).name);
-  return tables.filter((table) => table.schema !== OWN_SCHEMA && isSchema(table.schema) && isName(table.name));
+  return inProduction(tables).filter((table) => isSchema(table.schema) && isName(table.name));
 }
 
 export interface Look {
@@ -113,8 +115,12 @@ export async function lookForChanges(context: Context, { dryRun = false } = {}):
     Object.fromEntries(entries.map(({ pattern, tables }) => [pattern, tables.filter((table) => known.has(table))])),
   );
   if (!dryRun && next !== JSON.stringify(Object.fromEntries(seen))) await context.store.write(SEEN_KEY, next);
+  // An entry with checks may be for views, and `check` reports one that names nothing.
+  const checked = config.watched?.filter(hasChecks).map(({ table }) => table) ?? [];
   look.unmatched = config.watch.filter(
-    (pattern) => !entries.some((entry) => entry.pattern === pattern && entry.tables.some((table) => known.has(table))),
+    (pattern) =>
+      !checked.includes(pattern) &&
+      !entries.some((entry) => entry.pattern === pattern && entry.tables.some((table) => known.has(table))),
   );
   return look;
 }
