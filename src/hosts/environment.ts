@@ -62,3 +62,8 @@ export function variablesIn(given: Variables): Variables {
 export function localFolder(project: string, environment?: string): string {
   return path.resolve(project, '.driftline', ...(environment ? ['environments', environment] : []));
 }
+
+/** Where in the store a preview keeps its files. Snowflake may read `scratch/`, which expires by itself in AWS. */
+export function previewFiles(preview: string, target: 'local' | 'snowflake'): string {
+  return `${target === 'local' ? '' : 'scratch/'}previews/${preview.replaceAll('$', '-')}`;
+}

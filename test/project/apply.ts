@@ -90,7 +90,7 @@ export function applyCases(open?) {
 
     test('a rename keeps the values, and can be undone', async () => {
       const p = await people();
-      await p.sql('create view v as select * from people; create view w as select id from people where id = 2');
+      await p.sql("create view v as select * from people; create view w as select id from people where town = 'Rome'");
       const change = await p.apply('id number(9,0), name varchar(10), city varchar');
       await expect(p.accept(change, { renames: [{ from: 'name', to: 'city' }] })).rejects.toThrow('Those are: TOWN');
       const { drift } = await p.accept(change, { renames: [{ from: 'town', to: 'city' }] });

@@ -1,6 +1,13 @@
 import { describe, expect, test } from 'vitest';
+import { testData } from '../../src/checks/data/on-demand.ts';
 import { findObject } from '../../src/checks/references.ts';
+import { runUnitTest, worldOf } from '../../src/checks/unit/run.ts';
+import { inPreview } from '../../src/hosts/preview.ts';
+import { listLoads } from '../../src/ledger/loads.ts';
+import { loadFiles } from '../../src/load/files.ts';
 import { displayName } from '../../src/model/object-names.ts';
+import { checkProject } from '../../src/project/check.ts';
+import { approveAny } from '../../src/project/decisions.ts';
 import { createPreview, dropPreview, listPreviews } from '../../src/project/preview/index.ts';
 import { getPreview } from '../../src/project/preview/registry.ts';
 import { runInPreview } from '../../src/project/preview/script.ts';
@@ -79,6 +86,54 @@ export function previewCases(open?) {
       expect(await ids('cut.people')).toEqual([1, 2, 3]);
       expect(await dropPreview(p.session, 'cut')).toMatchObject({ left: [] });
       await p.sql('create schema cut');
+    });
+
+    test('loads, approvals and checks there have a ledger of their own, send no alert, and leave production alone', async () => {
+      const p = await project(open);
+      const tests = ['select * from gold.v where id > 90'];
+      const feed = {
+        table: 'bronze.t',
+        freshness: { errorAfter: '1d' },
+        columns: { id: { tests: ['unique'] } },
+        tests,
+      };
+      p.feed({ table: 'bronze.t' });
+      await p.load('id,n\n1,5\n');
+      await p.sql('create schema gold; create view gold.v as select * from bronze.t');
+      p.write(
+        'tests/v.yml',
+        `unit_tests: [{name: a, model: gold.v, given: [{input: bronze.t, rows: [{note: x}]}], expect: {rows: [{note: x}]}}]`,
+      );
+      p.config({ feeds: { t: feed }, coverage: { match: 'bronze.*', tests: 1 }, lint: {} });
+      await createPreview(p.session, 'pr');
+      const there = await inPreview(p.session, 'pr', open ? 'snowflake' : 'local');
+      const send = async (content, options?) => (await loadFiles(there, [await p.offer(content, options)], {}))[0];
+
+      expect(await send('id,n,note\n2,0.25,x\n')).toMatchObject({ status: 'loaded', table: 'PR.T' });
+      const held = await send('id,n,note\n99,1,y\n');
+      expect(held.failedTests).toMatchObject([{ name: 'sql_1' }]);
+      expect((await approveAny(there, { changeId: held.changeId })).loads).toMatchObject([{ status: 'loaded' }]);
+      expect(await send('id\n7\n', { feed: 'other' })).toMatchObject({ status: 'loaded', table: 'PR.OTHER' });
+      expect(await p.rows('select id, n, note from pr.v order by id')).toEqual([
+        [1, 5, null],
+        [2, 0.25, 'x'],
+        [99, 1, 'y'],
+      ]);
+      expect((await testData(there, ['bronze.t'])).map(({ status }) => status)).toEqual(['passed', 'failed']);
+      expect(await runUnitTest(await worldOf(there), there.config.unitTests[0])).toMatchObject({ status: 'passed' });
+      const report = await checkProject(there, { comments: true });
+      expect(report).toMatchObject({ coverage: [{ table: 'PR.T', status: 'passed' }], freshness: [], mistakes: [] });
+      expect(report.lint).toContainEqual(expect.objectContaining({ rule: 'reads-raw', object: 'PR.V' }));
+
+      expect([p.alerts, await p.types('gold.v')]).toEqual([[], { ID: 'integer', N: 'integer' }]);
+      expect([(await listLoads(p.session.warehouse)).length, (await listLoads(there.warehouse)).length]).toEqual([
+        1, 3,
+      ]);
+      await dropPreview(p.session, 'pr');
+      expect(await everything(p)).toEqual(['BRONZE.T', 'GOLD.V']);
+      expect((await p.session.warehouse.catalog().tables()).filter(({ name }) => name.includes('_BEFORE_'))).toEqual(
+        [],
+      );
     });
 
     test("production's SQL is redirected, and what cannot be is refused before anything runs", async () => {

@@ -9,6 +9,8 @@ export interface Invocation<Options = object> {
   options: Options;
   project: string;
   target: Target;
+  /** The preview to work in. */
+  preview?: string;
   json: boolean;
   /** What a suggested command needs to reach the same warehouse, such as ` --target snowflake`. */
   flags: string;
@@ -47,12 +49,13 @@ export function onServiceKey(user: string): void {
 
 /** Runs `work` with the warehouse open, and closes it whatever happens. */
 export async function withSession<Result>(
-  { project, target, env }: Pick<Invocation, 'project' | 'target' | 'env'>,
+  { project, target, env, preview }: Pick<Invocation, 'project' | 'target' | 'env' | 'preview'>,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const onWait = (): void => void process.stderr.write('Waiting for another driftline command to finish…\n');
-  const session = await openSession(target, { project, env, onWait, onServiceKey });
+  let session = await openSession(target, { project, env, onWait, onServiceKey });
   try {
+    if (preview !== undefined) session = await (await import('../preview.ts')).inPreview(session, preview, target);
     return await work(session);
   } finally {
     await session.close();

@@ -4,7 +4,7 @@ import { Argument } from 'commander';
 import { UsageError } from '../../model/errors.ts';
 import { counted } from '../../model/text.ts';
 import type { PreviewReport } from '../../project/preview/index.ts';
-import { localFolder } from '../environment.ts';
+import { localFolder, previewFiles } from '../environment.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { pairs } from './options.ts';
 import { table } from './print/table.ts';
@@ -65,7 +65,7 @@ export const preview: CliCommand<{ sample?: [string, string][] }> = {
         ? createPreview(session, name, { samples: options.sample, declared: declared.map((one) => one.table) })
         : dropPreview(session, name));
       // In AWS, a preview's files expire by themselves.
-      const files = path.join(localFolder(project, config.environment), 'files', 'previews', report.name);
+      const files = path.join(localFolder(project, config.environment), 'files', previewFiles(report.name, 'local'));
       if (target === 'local') fs.rmSync(files, { recursive: true, force: true });
       const left = report.left?.length
         ? ` The schema stays, since Driftline did not make ${report.left.join(', ')}.`

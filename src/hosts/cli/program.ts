@@ -11,28 +11,36 @@ interface Shared {
   project?: string;
   target: Target;
   env?: string;
+  preview?: string;
   json?: boolean;
 }
+
+/** Any other command could reach production, or needs history that a preview does not have. */
+const IN_PREVIEW = 'load test check apply sql runs retry changes approve reject rollback'.split(' ');
 
 export function shellWord(text: string): string {
   return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 function invocationOf(command: Command): Invocation<never> {
-  const { project, target, env, json = false } = command.optsWithGlobals<Shared>();
+  const { project, target, env, preview, json = false } = command.optsWithGlobals<Shared>();
   // An unset shell variable must not send a command to the deployment that has no environment.
   if (env === '') throw new UsageError("--env needs an environment's name.");
+  if (preview !== undefined && !IN_PREVIEW.includes(command.name()))
+    throw new UsageError(`${command.name()} does not take --preview. These do: ${IN_PREVIEW.join(', ')}.`);
   const elsewhere = project !== undefined && path.resolve(project) !== process.cwd();
   return {
     args: command.args,
     options: command.opts() as never,
     project: path.resolve(project ?? '.'),
     target,
+    preview,
     json,
     flags: [
       elsewhere ? ` --project ${shellWord(project)}` : '',
       target === 'local' ? '' : ` --target ${target}`,
       env === undefined ? '' : ` --env ${shellWord(env)}`,
+      preview === undefined ? '' : ` --preview ${shellWord(preview)}`,
     ].join(''),
     env: variablesIn({ ...process.env, DRIFTLINE_ENV: env ?? process.env.DRIFTLINE_ENV }),
     say: (text) => void (json || process.stdout.write(`${text}\n`)),
@@ -46,6 +54,7 @@ function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) => void
     .option('--project <dir>', 'the folder with driftline.yml and .driftline/ (default: the current one)')
     .addOption(new Option('--target <target>', 'where to work').choices(['local', 'snowflake']).default('local'))
     .option('--env <name>', 'one of the environments in driftline.yml (default: DRIFTLINE_ENV, or none)')
+    .option('--preview <name>', 'work in a preview, with its own ledger and no alerts')
     .option('--json', 'print one JSON document')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })

@@ -25,7 +25,11 @@ export const sql: CliCommand<{ file?: string }> = {
     if ((query === undefined) === (file === undefined))
       throw new UsageError('Give either a query, in quotes, or --file FILE.');
     const script = query ?? readScript(file ?? '');
-    const result = await withSession(invocation, ({ warehouse }) => warehouse.run(script));
+    const result = await withSession(invocation, async ({ warehouse, config }) =>
+      config.preview
+        ? (await import('../../project/preview/script.ts')).runInPreview(warehouse, config.preview, script)
+        : warehouse.run(script),
+    );
     if (!invocation.json) say(resultTable(result));
     return { document: result };
   },
