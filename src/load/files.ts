@@ -8,7 +8,7 @@ import { groupBy } from '../model/parallel.ts';
 import type { Source } from '../model/ports/store.ts';
 import type { Load } from '../model/records.ts';
 import { alertIncomplete } from './deliveries.ts';
-import { failedLoad, runFiles, type Watcher } from './requests.ts';
+import { excludedLoad, failedLoad, runFiles, type Watcher } from './requests.ts';
 
 /** A file that a person has asked to load. */
 export interface Offered {
@@ -26,6 +26,8 @@ export interface Offered {
   marked?: { at?: string };
   /** Why it cannot be queued. */
   unreadable?: string;
+  /** It was named, though its feed's `exclude` fits it. */
+  excluded?: boolean;
 }
 
 export interface LoadOptions extends Watcher {
@@ -51,15 +53,15 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
     ({ feed, file }) => `${feed} ${file}`,
   );
   const once = files.filter((one) => !one.marked || firsts.get(`${one.feed} ${one.file}`)?.[0] === one);
-  const offers = once.map(({ unreadable, unmatched, marked, arrivedAt = arrivalTime(session), ...rest }) => {
+  const offers = once.map(({ unreadable, excluded, unmatched, marked, arrivedAt = arrivalTime(session), ...rest }) => {
     const arrival: Arrival = { ...rest, id: idFor('l', randomUUID()), arrivedAt };
-    return { arrival, unreadable, unmatched, marked };
+    return { arrival, unreadable, excluded, unmatched, marked };
   });
-  const unread = offers.flatMap(({ arrival, unreadable }) =>
-    unreadable ? failedLoad(session, arrival, unreadable) : [],
+  const unread = offers.flatMap(({ arrival, unreadable, excluded }) =>
+    unreadable ? failedLoad(session, arrival, unreadable) : excluded ? excludedLoad(session, arrival) : [],
   );
   for (const load of unread) options.onLoad?.(load);
-  const readable = offers.filter(({ unreadable }) => !unreadable);
+  const readable = offers.filter(({ unreadable, excluded }) => !unreadable && !excluded);
   const wanted = groupBy(
     readable.filter(({ unmatched }) => !unmatched),
     ({ arrival, marked }) => (marked ? JSON.stringify([arrival.feed, folderOf(arrival.file)]) : arrival.id),

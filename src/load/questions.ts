@@ -14,9 +14,26 @@ import type { Comparison } from './compare/index.ts';
 import { suggestedPairs } from './compare/renames.ts';
 
 /** Approving one of these changes or rejects values, so a person must have been shown that very hold. */
-const LOSSY: Hold['kind'][] = ['to-text', 'date-order', 'separator', 'cut-off', 'rejected-rows', 'test'];
+const LOSSY: Hold['kind'][] = [
+  'snapshot-shrinks',
+  'snapshot-unclear',
+  'new-salt',
+  'to-text',
+  'date-order',
+  'separator',
+  'cut-off',
+  'rejected-rows',
+  'test',
+];
 /** These are each file's own matter, so no other file shares the decision. */
-const PER_FILE: Hold['kind'][] = ['rejected-rows', 'cut-off', 'older-file', 'test'];
+const PER_FILE: Hold['kind'][] = [
+  'snapshot-shrinks',
+  'snapshot-unclear',
+  'rejected-rows',
+  'cut-off',
+  'older-file',
+  'test',
+];
 
 /** An approval that names no renames accepts those that were suggested, for every file that waited. */
 export function pairing({ id, edit, drift }: StoredChange): Approval {

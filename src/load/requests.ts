@@ -109,6 +109,11 @@ export function failedLoad(session: Session, arrival: Arrival, error: string): L
   return bareLoad(session, feedNamed(session.config, arrival.feed), arrival, '', { status: 'failed', error });
 }
 
+export function excludedLoad(session: Session, arrival: Arrival): Load {
+  const reason = `It fits the exclude setting of the feed ${arrival.feed}.`;
+  return bareLoad(session, feedNamed(session.config, arrival.feed), arrival, '', { status: 'skipped', reason });
+}
+
 const UPLOADS_AT_ONCE = 8;
 
 /** Runs files through their tables' queues, one table after another, in the order that the tables first come up. */

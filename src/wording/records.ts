@@ -1,6 +1,15 @@
 import type { Change, DbtPlan, Load, ObjectPlan } from '../model/records.ts';
 import { counted, grouped } from '../model/text.ts';
 
+/** What a load did to the table's rows, such as "2 inserted, 1 deleted". Empty if it only added rows. */
+export function rowEffects({ rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }: Load): string {
+  if (!rowsUpdated && !rowsDeleted && !rowsUnchanged) return '';
+  const counts = { inserted: rowsInserted, updated: rowsUpdated, deleted: rowsDeleted, unchanged: rowsUnchanged };
+  return Object.entries(counts)
+    .flatMap(([word, count]) => (count ? `${grouped(count)} ${word}` : []))
+    .join(', ');
+}
+
 /** What became of the file, as a sentence that follows its name. With `would`, what a dry run says would become of it. */
 export function outcome(load: Load, would = false): string {
   const why = load.error ?? load.reason;
@@ -9,7 +18,8 @@ export function outcome(load: Load, would = false): string {
     case 'loaded': {
       const rejected =
         load.rowsRejected > 0 ? `, and ${would ? 'reject' : 'rejected'} ${grouped(load.rowsRejected)}` : '';
-      return `${would ? 'would load' : 'loaded'} ${counted(load.rowsLoaded, 'row')} into ${load.table}${rejected}`;
+      const effects = rowEffects(load);
+      return `${would ? 'would load' : 'loaded'} ${counted(load.rowsLoaded, 'row')} into ${load.table}${effects && ` (${effects})`}${rejected}`;
     }
     case 'held':
       return `${would ? 'would be' : 'is'} held${because}`;

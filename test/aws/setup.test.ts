@@ -105,6 +105,14 @@ describe('setup', () => {
     expect(sql).toContain("WORKLOAD_IDENTITY = (TYPE = AWS ARN = 'a-identityRole')");
   });
 
+  it('stores the salt in a secret of its own', async () => {
+    deployed('a');
+    expect((await storeSecrets(PROJECT, { DRIFTLINE_HASH_SALT: 'pepper' })).join()).not.toContain('pepper');
+    expect(manager.commandCalls(PutSecretValueCommand).map(({ args }) => args[0].input)).toEqual([
+      { SecretId: 'a-saltSecret', SecretString: '{"salt":"pepper"}' },
+    ]);
+  });
+
   it('stores one webhook without touching the other, or the Snowflake secret', async () => {
     deployed('a');
     manager.on(GetSecretValueCommand).resolves({ SecretString: '{"slackUrl":"old","webhookUrl":"kept"}' });

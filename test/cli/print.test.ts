@@ -268,3 +268,8 @@ describe('the terminal', () => {
     expect(writes.slice(-2)).toEqual(shown ? ['\r\u001b[2K⠋ orders/xxxxxxxxxxxxx… 2.0 s', '\r\u001b[2K'] : []);
   });
 });
+
+it('says what a load did to rows that were there', () => {
+  const load = { ...aLoad(), rowsInserted: 80, rowsUpdated: 0, rowsDeleted: 2, rowsUnchanged: 1900 };
+  expect(loadLine(load)).toContain('into ORDERS (80 inserted, 2 deleted, 1,900 unchanged)');
+});

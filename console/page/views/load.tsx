@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import type { FailedTest, Load, RejectedRow } from '../../../src/model/records.ts';
+import { rowEffects } from '../../../src/wording/records.ts';
 import type { LoadView } from '../../server/loads.ts';
 import { useFreshQuery, useRequest } from '../api.ts';
 import { counted, duration, grouped, prose, sentence, visible } from '../format.ts';
@@ -127,6 +128,7 @@ function Details(view: LoadView): VNode {
           </div>
         ))}
       </dl>
+      {rowEffects(load) && <p>In the table: {rowEffects(load)}.</p>}
       {rejected.total > 0 && (
         <Section title="Rejected rows" aside="Kept in DRIFTLINE.REJECTED">
           <div class="card">

@@ -98,6 +98,9 @@ export function offerFound(offering: Offering, root: string, files: string[]): O
 /** The files that paths on the command line stand for. */
 export function offerPath(offering: Offering, given: string): Offered[] {
   if (!fs.statSync(given, { throwIfNoEntry: false })?.isDirectory())
-    return offerFiles(offering, path.dirname(given), [given]);
+    return offerFiles(offering, path.dirname(given), [given]).map((offered) => ({
+      ...offered,
+      excluded: isExcluded(offering.config, offered.feed, offered.file),
+    }));
   return offerFound(offering, given, filesBelow(given));
 }

@@ -64,11 +64,12 @@ export function endedEarly(
 
 /** Where every row of the stage was inserted, each file's own were. */
 function countsOf(
-  { counts }: Partial<Comparison> = {},
+  { counts, countsByFile }: Partial<Comparison> = {},
   index: number,
   rows: number,
   total: number,
 ): RowCounts | undefined {
+  if (countsByFile) return countsByFile[index];
   const share = counts?.rowsInserted === total ? { rowsInserted: rows } : {};
   const none = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
   return counts && { ...(index === 0 ? counts : none), ...share };

@@ -18,7 +18,9 @@ export const LONGEST_BATCH_NAMES = 100_000;
 export function mayShare(feed: Feed, config: Config): boolean {
   const tests = (feed.configured && config.dataTests?.[feed.name]) || [];
   if (feed.transformSql) return false;
-
+  const { orderBy, deleteWhen, snapshot, onOverwrite } = feed;
+  if (feed.mode === 'merge')
+    return tests.length === 0 && !orderBy && !deleteWhen && !snapshot && onOverwrite !== 'replace';
   return feed.mode === 'append' && tests.every(({ kind }) => kind !== 'sql' && kind !== 'relationships');
 }
 

@@ -7,7 +7,9 @@ import { sensitivity } from '../../schema/sensitive.ts';
 import { currentRows, isTimeline } from '../commit/modes/history.ts';
 import { planRows } from '../commit/modes/index.ts';
 import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/plan.ts';
+import { fileIndexSql } from '../values/stage-columns.ts';
 import { asEdited } from './after-load.ts';
+import { countsByFile, isMergedBatch } from './batch-counts.ts';
 import type { CompareInputs } from './inputs.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
@@ -17,6 +19,8 @@ const SHRINK_FROM = 20;
 /** What the load would do to the table's rows. */
 export interface Effects {
   counts: RowCounts;
+  /** For a batch of files that are merged at once. */
+  byFile?: RowCounts[];
   /** The table is left with no rows. */
   empties: boolean;
   holds: Hold[];
@@ -41,15 +45,20 @@ async function checkKeys({ warehouse, feed }: CompareInputs, { outflow, keys, or
 }
 
 /** A SELECT of `N`, the rows that a later one with the same key and other values drops, and `EXAMPLE`, such a key. */
-function droppedRows({ warehouse: { dialect }, feed }: CompareInputs, movement: Movement): string | undefined {
+function droppedRows(inputs: CompareInputs, movement: Movement): string | undefined {
+  const {
+    warehouse: { dialect },
+    feed,
+  } = inputs;
   const { marked, outflow, keys, order } = movement;
   // In a log of changes a key is meant to repeat. With orderBy, only a tie is left to the order of the rows.
   if (keys.length === 0 || (feed.deleteWhen && !order)) return undefined;
-  const group = listOf(order ? [...keys, order] : keys);
-  const repeated = `SELECT * FROM (${marked}) AS O WHERE NOT ${GONE} QUALIFY COUNT(*) OVER (PARTITION BY ${group}) > 1`;
+  const group = `${listOf(order ? [...keys, order] : keys)}, "_FILE"`;
+  const file = isMergedBatch(inputs) ? fileIndexSql('"_SOURCE_ROW"') : '0';
+  const repeated = `SELECT * FROM (SELECT *, ${file} AS "_FILE" FROM (${marked}) AS O) AS O WHERE NOT ${GONE} QUALIFY COUNT(*) OVER (PARTITION BY ${group}) > 1`;
   const key = keys.map(({ name, type }) => dialect.toText(quote(name), type)).join(" || ', ' || ");
   return `SELECT SUM(N - 1) AS "DROPPED", MIN(K) AS "EXAMPLE" FROM (SELECT COUNT(*) AS N, MIN(${key}) AS K
-FROM (SELECT DISTINCT ${listOf(outflow.columns)} FROM (${repeated}) AS R) AS R GROUP BY ${group} HAVING COUNT(*) > 1) AS R`;
+FROM (SELECT DISTINCT ${listOf(outflow.columns)}, "_FILE" FROM (${repeated}) AS R) AS R GROUP BY ${group} HAVING COUNT(*) > 1) AS R`;
 }
 
 /** The rows that a history has no place for, because they are older than their key's current version. */
@@ -131,6 +140,7 @@ ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropp
       `The history leaves out ${counted(count('STALE'), 'row')} whose ${movement.order?.name} is older than the key's current version. A late row can take its place only if orderBy is a date or timestamp, and the feed is not a snapshot.`,
     );
   }
+  const byFile = isMergedBatch(inputs) ? await countsByFile(inputs, movement, table) : undefined;
   const empties = count('ALL') + rowsInserted === (feed.mode === 'history' ? 0 : rowsDeleted);
-  return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, empties, holds, warnings };
+  return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, byFile, empties, holds, warnings };
 }

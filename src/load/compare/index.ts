@@ -39,6 +39,7 @@ export interface Comparison extends PlannedEdit {
   /** The DML that moves the rows, once the table is edited. */
   statements: string[];
   counts?: RowCounts;
+  countsByFile?: RowCounts[];
   /** The file is late, and only a replay after its commit gives the rows that loading in order would have. */
   needsReplay?: boolean;
   failedTests?: FailedTest[];
@@ -231,6 +232,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ],
     rowsRejected: rejects.count,
     counts: effects?.counts,
+    countsByFile: effects?.byFile,
     statements: moving ? rowStatements(inputs, moving) : [],
     needsReplay: needsReplay(inputs, names),
     ...(await rejectsByFile(inputs, rejects)),

@@ -4,9 +4,8 @@ import { habitRules } from '../../load/suites/habits.ts';
 import { keyRules } from '../../load/suites/keys.ts';
 import { lessonRules } from '../../load/suites/lessons.ts';
 import { modeRules } from '../../load/suites/modes.ts';
-import { screenRules } from '../../load/suites/screen.ts';
 import { valueRules } from '../../load/suites/values.ts';
 import { onSnowflake } from './project.ts';
 
-for (const rules of [valueRules, habitRules, lessonRules, driftRules, modeRules, changeRules, keyRules, screenRules])
+for (const rules of [valueRules, habitRules, lessonRules, driftRules, modeRules, changeRules, keyRules])
   rules(onSnowflake());

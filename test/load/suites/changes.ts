@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { loadFiles } from '../../../src/load/files.ts';
 import { lines, project } from '../../support/project.ts';
 
 const MERGE = { mode: 'merge', key: ['id'] };
@@ -70,6 +71,13 @@ export function changeRules(open) {
       await p.load('op,id,at\nI,2,1\n');
       await p.load('op,id,at\nI,1,1\n');
       expect((await p.rows('select id from t order by 1')).flat()).toEqual([1, 2]);
+    });
+
+    test('that empties the table does not make its files load again', async () => {
+      const p = await feedWith(open, LOG);
+      await p.load('op,id,at\nI,1,1\n', { name: 'a.csv' });
+      await p.load('op,id,at\nD,1,2\n');
+      await p.load('op,id,at\nI,1,1\n', { name: 'a.csv', status: 'duplicate' });
     });
 
     test('does not delete for a rejected row, and tests the table without the deleted ones', async () => {
@@ -227,7 +235,21 @@ export function changeRules(open) {
     });
   });
 
-  describe.skip('counts', () => {
+  describe('onEmpty', () => {
+    test('fails a header without rows and names the setting, or loads it', async () => {
+      const p = await feedWith(open, { mode: 'replace' });
+      expect((await p.load('id,v\n', { status: 'failed' })).error).toMatch(/set onEmpty to load/);
+      p.feed({ mode: 'replace', onEmpty: 'load' });
+      await p.load('id,v\n');
+      expect((await p.load('id,v\n1,a\n')).drift).toEqual([]);
+      expect(await p.types()).toEqual({ ID: 'integer', V: 'text' });
+      await p.load('', { status: 'failed' });
+      expect(await p.load('[]')).toMatchObject({ rowsLoaded: 0, drift: [] });
+      expect(await p.rows('select id from t')).toEqual([]);
+    });
+  });
+
+  describe('counts', () => {
     test.each([
       [{}, [4, 0, 0, 0]],
       [{ mode: 'replace' }, [4, 0, 4, 0]],
@@ -239,6 +261,26 @@ export function changeRules(open) {
       const p = await feedWith(open, settings);
       expect(counts(await p.load('id,v\n1,a\n2,b\n3,c\n4,d\n'))).toEqual([4, 0, 0, 0]);
       expect(counts(await p.load('id,v\n1,a\n2,new\n3,x\n5,e\n'))).toEqual(expected);
+    });
+
+    test("are each file's own when a burst is merged at once", async () => {
+      const p = await feedWith(open, MERGE);
+      await p.load('id,v\n1,a\n2,b\n');
+      const files = [];
+      for (const rows of ['1,a\n3,c\n3,c', '1,x\n3,c', '1,a\n2,y\n4,d']) files.push(await p.offer(`id,v\n${rows}\n`));
+      const { commit } = p.session.warehouse;
+      let merges = 0;
+      p.session.warehouse.commit = (transaction) => {
+        if (transaction.moves) merges++;
+        return commit(transaction);
+      };
+      const loads = await loadFiles(p.session, files);
+      expect(loads.map(counts)).toEqual([
+        [1, 0, 0, 2],
+        [0, 1, 0, 1],
+        [1, 2, 0, 0],
+      ]);
+      expect([merges, loads.flatMap(({ warnings }) => warnings)]).toEqual([1, []]);
     });
   });
 }

@@ -2,7 +2,7 @@ import type { Load } from '../../../model/records.ts';
 import { counted, grouped, shorten } from '../../../model/text.ts';
 import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
-import { objectLine, outcome } from '../../../wording/records.ts';
+import { objectLine, outcome, rowEffects } from '../../../wording/records.ts';
 import { failedTestLines } from './checks.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
@@ -99,6 +99,7 @@ function facts(load: Load): string[] {
     Feed: load.feed,
     Table: load.table,
     Rows: rows,
+    Effect: rowEffects(load),
     Change: load.changeId,
     Arrived: `${moment(load.arrivedAt)} UTC`,
     Finished: `${moment(load.finishedAt)} UTC`,
