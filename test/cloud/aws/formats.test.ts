@@ -1,0 +1,55 @@
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { sample, workbook, zip } from '../../formats/files.ts';
+import { type Deployed, deploy } from './deployment.ts';
+
+const SETTINGS = `feeds:
+  gone: { excel: { sheet: Orders } }
+`;
+
+const FILES = {
+  'excel/a.xlsx': sample('libreoffice.xlsx'),
+  'json/a.jsonl': '{"id":9007199254740993,"code":"12","ship":{"city":"Oslo"}}\n{"id":2,"tags":["a"]}\n',
+  'parquet/a.parquet': sample('zstd.parquet'),
+  'zstd/a.csv.zst': sample('rows.csv.zst'),
+  'zip/a.zip': zip({ 'a.csv.bz2': sample('rows.csv.bz2'), 'b.csv': 'name,id\nlast,3001\n' }),
+  'gone/a.xlsx': workbook({ Sales: [['id'], [1]] }),
+};
+
+let deployed: Deployed;
+let loads: { feed: string; status: string; reason?: string; error?: string }[];
+
+beforeAll(async () => {
+  deployed = await deploy(SETTINGS, { scanMinutes: '0' });
+  await deployed.driftline(['setup', '--secrets'], deployed.secrets);
+  for (const [key, body] of Object.entries(FILES)) await deployed.upload(key, body);
+  await deployed.ended('', Object.keys(FILES).length, 280);
+  ({ loads } = await deployed.driftline(['runs', '--target', 'snowflake']));
+}, 400_000);
+afterAll(() => deployed?.close());
+
+it('loads every format, and holds the workbook whose sheet has gone', () => {
+  expect(Object.fromEntries(loads.map(({ feed, status, error }) => [feed, error ?? status]))).toEqual({
+    excel: 'loaded',
+    json: 'loaded',
+    parquet: 'loaded',
+    zstd: 'loaded',
+    zip: 'loaded',
+    gone: 'held',
+  });
+});
+
+it.each([
+  ['SELECT bin, placed, twice = 2.25 FROM excel WHERE _source_row = 1', [['12', '2031-04-03', true]]],
+  [
+    'SELECT id, code, ship_city, tags FROM json ORDER BY id',
+    [
+      ['2', null, null, '["a"]'],
+      ['9007199254740993', '12', 'Oslo', null],
+    ],
+  ],
+  ['SELECT id, code, day, bytes FROM parquet WHERE NOT paid', [['9007199254740993', '13', '0001-01-01', 'ff00']]],
+  ['SELECT COUNT(*), MAX(id) FROM zstd', [['3000', '3000']]],
+  ['SELECT COUNT(*), MAX(id) FROM zip', [['3001', '3001']]],
+])('has the right values for %s', async (query, rows) => {
+  expect(await deployed.rows(query)).toEqual(rows);
+});
