@@ -1,5 +1,5 @@
 import picomatch from 'picomatch';
-import { HOME_SCHEMA, parseName } from '../model/object-names.ts';
+import { HOME_SCHEMA, type ObjectName, parseName } from '../model/object-names.ts';
 import { writtenIn } from '../model/previews.ts';
 import type { Feed } from '../model/settings.ts';
 import { type Config, FeedSettings } from '../model/settings.ts';
@@ -11,9 +11,13 @@ export function feedName(config: Config, name: string): string {
   return Object.keys(config.feeds).find((known) => columnName(known) === columnName(name)) ?? name;
 }
 
+function tableNamed(name: string, own: FeedSettings | undefined): ObjectName {
+  return own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
+}
+
 export function feedNamed(config: Config, name: string): Feed {
   const own = Object.hasOwn(config.feeds, name) ? config.feeds[name] : undefined;
-  const table = own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
+  const table = tableNamed(name, own);
   const transformSql = own?.transform === undefined ? undefined : config.transforms[name];
   return {
     ...(own ?? FeedSettings.parse({})),
@@ -41,6 +45,13 @@ export function matchedFeed(config: Config, paths: string[]): string | undefined
 export function feedsSharing(config: Config, feed: string, paths: string[]): string[] {
   const takers = matchingFeeds(config, paths).filter((name) => config.feeds[name]?.excel?.sheet !== undefined);
   return takers.includes(feed) ? takers : [feed];
+}
+
+/** The other feeds that load a sheet into the same table as this one does. */
+export function sheetSiblings({ feeds }: Pick<Config, 'feeds'>, name: string): string[] {
+  const tableOf = (feed: string): string => JSON.stringify(tableNamed(feed, feeds[feed]));
+  const takers = Object.keys(feeds).filter((feed) => feeds[feed]?.excel?.sheet !== undefined);
+  return takers.includes(name) ? takers.filter((other) => other !== name && tableOf(other) === tableOf(name)) : [];
 }
 
 const STAMP =

@@ -5,6 +5,7 @@ import { BadFile } from '../model/errors.ts';
 import type { LeftOut } from '../model/records.ts';
 import { quoted, shorten } from '../model/text.ts';
 import { nameKey } from '../schema/names.ts';
+import { joinSent } from '../schema/values/sent.ts';
 import type { Cleaned, Reader, ReadOptions, Write } from './layout.ts';
 import { checkRowBytes, MAX_COLUMNS, NoRows, tooManyColumns } from './limits.ts';
 import { pour, rowsOf } from './output.ts';
@@ -95,16 +96,6 @@ function joinColumns(parts: Part[], warnings: string[]): Map<string, string> {
       warnings.push(`${named(member)} lacks ${shorten(lacking.join(', '), 200)}, so its rows have no value there.`);
   }
   return columns;
-}
-
-function joinSent(all: (SentAs | undefined)[]): SentAs {
-  const types = new Set(all.map((sent) => JSON.stringify(sent?.type)));
-  const text = all.some((sent) => sent?.type?.kind === 'text') ? 'text' : undefined;
-  return {
-    type: types.size === 1 ? all[0]?.type : undefined,
-    numbers: all.some((sent) => sent?.numbers) || undefined,
-    strings: text ?? all.find((sent) => sent?.strings)?.strings,
-  };
 }
 
 function joinLeftOut(parts: Part[]): LeftOut[] {

@@ -24,6 +24,8 @@ export interface ReadOptions {
   jsonPath?: string;
   /** The columns that are declared as text. A JSON object under such a name is not flattened. */
   textColumns?: string[];
+  /** The headers that JSON is given first, in this order, whether or not its records have them. */
+  jsonColumns?: string[];
   /** `onEmpty: load`. */
   mayBeEmpty?: boolean;
   /** Present if the feed has `nulls` or `protect`. */

@@ -24,11 +24,12 @@ export async function pour(body: AsyncIterable<Buffer>, write: Write): Promise<v
     try {
       for await (const chunk of body) yield chunk;
     } catch (error) {
-      fault = error;
+      // Once the stream is destroyed, the error is its reader's own, thrown in here.
+      if (!stream.destroyed) fault = error;
       throw error;
     }
   }
-  const stream = Readable.from(watched(), { objectMode: false });
+  const stream: Readable = Readable.from(watched(), { objectMode: false });
   try {
     await write(stream);
   } catch (error) {

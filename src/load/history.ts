@@ -81,8 +81,16 @@ function pastLoad(row: Row): PastLoad {
   };
 }
 
-/** One query for any number of files, and two more only if one of them has loaded before. */
-export async function readHistory(warehouse: Warehouse, feed: Feed, files: Sought[]): Promise<TableHistory> {
+/**
+ * One query for any number of files, and two more only if one of them has loaded before. `siblings` are the feeds that
+ * take other sheets of the same files, so their loads are not this feed's.
+ */
+export async function readHistory(
+  warehouse: Warehouse,
+  feed: Feed,
+  files: Sought[],
+  siblings: string[] = [],
+): Promise<TableHistory> {
   const { dialect } = warehouse;
   const table = displayName(feed.target);
   const target = matching(dialect, 'TARGETS', { TARGET: table });
@@ -115,7 +123,7 @@ export async function readHistory(warehouse: Warehouse, feed: Feed, files: Sough
 
   const memory = rows.find(({ ID }) => ID === null) ?? {};
   const loads = rows
-    .filter(({ TARGET }) => TARGET === table)
+    .filter(({ TARGET, FEED }) => TARGET === table && !siblings.includes(String(FEED)))
     .map(pastLoad)
     .sort(byPlace);
   const ids = new Set(files.map(({ id }) => id));

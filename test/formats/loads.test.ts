@@ -1,5 +1,8 @@
+import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
-import { kinds, project } from '../support/project.ts';
+import { offerPath } from '../../src/hosts/local/offer.ts';
+import { loadFiles } from '../../src/load/files.ts';
+import { kinds, lines, project } from '../support/project.ts';
 import { sample, workbook, zip } from './files.ts';
 
 it('gives a Parquet file its declared types, and keeps its row of NULLs', async () => {
@@ -127,4 +130,50 @@ it("does not make a column text for the feed's own spelling of NULL", async () =
   p.feed({ nulls: ['-999'] });
   await p.load('{"n":1}\n{"n":"-999"}\n');
   expect(await p.rows('SELECT n FROM t ORDER BY _source_row')).toEqual([[1], [null]]);
+});
+
+async function loadFolder(p, files) {
+  for (const [name, content] of Object.entries(files)) p.write(`in/${name}`, content);
+  const loads = await loadFiles(p.session, offerPath({ config: p.session.config, project: p.dir }, `${p.dir}/in`));
+  return loads.map(({ feed, status, error }) => `${feed} ${error ?? status}`).sort();
+}
+
+it('gives each feed its sheet of one workbook once, in a table of its own or in a shared one', async () => {
+  const p = await project();
+  const taking = (sheet, table) => ({ match: 'books/*.xlsx', excel: { sheet }, table });
+  p.config({ feeds: { north: taking('N', 'sales'), south: taking('S', 'SALES'), returns: taking('R', 'returns') } });
+  const files = { 'books/a.xlsx': workbook({ N: [['id'], [1]], S: [['id'], [2]], R: [['why'], ['late']] }) };
+  expect(await loadFolder(p, files)).toEqual(['north loaded', 'returns loaded', 'south loaded']);
+  expect(await loadFolder(p, files)).toEqual(['north duplicate', 'returns duplicate', 'south duplicate']);
+  expect(await p.rows('SELECT id, why FROM sales, returns ORDER BY id')).toEqual([
+    [1, 'late'],
+    [2, 'late'],
+  ]);
+  const feeds = { north: { ...taking('N', 'sales'), mode: 'replace' }, south: taking('S', 'sales') };
+  expect(() => p.config({ feeds })).toThrow(/south loads another sheet .* would remove its rows/);
+});
+
+it('joins JSON parts by their keys, with the types that any of them shows', async () => {
+  const p = await project();
+  p.feed({ parts: { marker: '_SUCCESS' } });
+  const parts = { 't/d/0.json': '{"a":1,"code":null}\n', 't/d/1.json': '{"code":"12","b":2}\n', 't/d/_SUCCESS': '' };
+  expect(await loadFolder(p, parts)).toEqual(['t loaded', 't loaded']);
+  expect(await p.rows('SELECT a, b, code FROM t ORDER BY _source_file')).toEqual([
+    [1, null, null],
+    [null, 2, '12'],
+  ]);
+});
+
+it('never joins Parquet parts by the places of their columns', async () => {
+  const p = await project();
+  p.feed({ parts: { marker: '_SUCCESS' } });
+  const parts = { 't/d/0.csv': 'id\n1\n', 't/d/1.parquet': sample('int96.parquet'), 't/d/_SUCCESS': '' };
+  expect((await loadFolder(p, parts))[0]).toMatch(/columns are not those of the delivery's first part/);
+});
+
+it('loads a small file of a batch that unpacks to many megabytes', async () => {
+  const p = await project();
+  const long = gzipSync(lines(170, (id) => `{"id":${id},"note":"${'x'.repeat(100_000)}"}`));
+  await loadFolder(p, { 't/a.json': '{"id":0,"note":"x"}', 't/b.json.gz': long, 't/c.json': '{"id":171,"note":"x"}' });
+  expect(await p.rows('SELECT COUNT(*), SUM(LENGTH(note)) FROM t')).toEqual([[172, 17_000_002]]);
 });

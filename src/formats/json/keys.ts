@@ -56,10 +56,12 @@ export class Keys {
   changed = false;
   private readonly all: Key[] = [];
   private readonly whole: Set<string>;
+  private readonly leading: string[];
   private readonly known: string[];
   private readonly knownKeys: Set<string>;
 
-  constructor({ textColumns = [], knownHeaders }: ReadOptions) {
+  constructor({ textColumns = [], knownHeaders, jsonColumns = [] }: ReadOptions) {
+    this.leading = jsonColumns;
     this.whole = new Set(textColumns.map((name) => nameKey(name)));
     this.known = knownHeaders;
     this.knownKeys = new Set(knownHeaders.map((header) => nameKey(header)));
@@ -97,11 +99,19 @@ export class Keys {
   /** Lists the columns, and gives each key its place. */
   columns(): JsonColumn[] {
     for (const key of this.all) key.column = -1;
-    const columns = this.below(this.root);
+    const columns = this.arranged(this.below(this.root));
     if (columns.length > MAX_COLUMNS) throw this.tooWide();
     for (const [index, { key }] of columns.entries()) if (key) key.column = index;
     this.changed = false;
     return columns;
+  }
+
+  private arranged(found: JsonColumn[]): JsonColumn[] {
+    if (this.leading.length === 0) return found;
+    const byHeader = new Map(found.map((column) => [column.header, column]));
+    const first = new Set(this.leading.map((header) => byHeader.get(header) ?? { header }));
+    // An object that is null in this file alone adds no column.
+    return [...first, ...found.filter((column) => !first.has(column) && column.key?.hasValue)];
   }
 
   private below(parent: Key): JsonColumn[] {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { feedName, feedNamed, feedOf, isExcluded, matchedFeed, namedFeed } from '../../feeds/feed-of.ts';
+import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, matchedFeed, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnored } from '../../feeds/not-data.ts';
 import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import type { Offered } from '../../load/files.ts';
@@ -30,17 +30,21 @@ export function filesBelow(folder: string, seen = new Set<string>()): string[] {
 
 const partsOf = (file: string): string[] => file.split(path.sep).filter(Boolean);
 
+/** `match` is written from a bucket's root, which may be any of the folders that the file lies in. */
+function spellingsOf(root: string, file: string): string[] {
+  const [above, below] = [partsOf(root), partsOf(path.relative(root, file))];
+  return Array.from({ length: above.length + 1 }, (_, depth) =>
+    [...above.slice(above.length - depth), ...below].join('/'),
+  );
+}
+
 function feedFor(config: Config, root: string, file: string): Pick<Offered, 'feed' | 'unmatched'> {
   const below = partsOf(path.relative(root, file));
   const above = partsOf(root);
-  // `match` is written from a bucket's root, which may be any of the folders that the file lies in.
-  const paths = Array.from({ length: above.length + 1 }, (_, depth) =>
-    [...above.slice(above.length - depth), ...below].join('/'),
-  );
   const folder = above.findLast((name) => !PARTITION.test(name)) ?? 'files';
   const divided = PARTITION.test(below[0] ?? '') && !Object.hasOwn(config.feeds, below[0] ?? '');
   const named = (divided ? below.slice(-1) : below).join('/');
-  const feed = matchedFeed(config, paths) ?? feedOf(config, named, folder);
+  const feed = matchedFeed(config, spellingsOf(root, file)) ?? feedOf(config, named, folder);
   return feed === undefined ? { feed: namedFeed(config, named, folder), unmatched: true } : { feed };
 }
 
@@ -71,8 +75,13 @@ export function offerFile({ config, project, feed }: Offering, root: string, fil
 /** The files below `root`. A marker, or a part whose folder has one, stands for all the parts in that folder. */
 export function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
   const { config } = offering;
-  const offer = (file: string): Offered => offerFile(offering, root, file);
-  if (!Object.values(config.feeds).some(({ parts }) => parts)) return files.map(offer);
+  const offer = (file: string): Offered[] => {
+    const one = offerFile(offering, root, file);
+    if (offering.feed !== undefined || config.feeds[one.feed]?.excel?.sheet === undefined) return [one];
+    const paths = spellingsOf(path.resolve(root), path.resolve(file));
+    return feedsSharing(config, one.feed, paths).map((feed) => ({ ...one, feed }));
+  };
+  if (!Object.values(config.feeds).some(({ parts }) => parts)) return files.flatMap(offer);
   const isData = (name: string): boolean => !isAnyMarker(config, name);
   return [...groupBy(files, (file) => path.dirname(file))].flatMap(([folder, given]) => {
     const entries = fs.existsSync(folder) ? fs.readdirSync(folder, { withFileTypes: true }) : [];
@@ -83,9 +92,11 @@ export function offerFiles(offering: Offering, root: string, files: string[]): O
     const markers = names.filter((name) => !isData(name));
     const isMarked = ({ feed, unmatched }: Offered): boolean =>
       !unmatched && markers.some((name) => isMarker(feedNamed(config, feed), name));
-    const asked = given.filter((file) => isData(path.basename(file))).map(offer);
-    if (asked.length === given.length && !asked.some(isMarked)) return asked;
-    const all = names.filter((name) => isData(name) && !isIgnored(name)).map((name) => offer(path.join(folder, name)));
+    const asked = given.filter((file) => isData(path.basename(file))).flatMap(offer);
+    if (given.every((file) => isData(path.basename(file))) && !asked.some(isMarked)) return asked;
+    const all = names
+      .filter((name) => isData(name) && !isIgnored(name))
+      .flatMap((name) => offer(path.join(folder, name)));
     return [...asked.filter((one) => !isMarked(one)), ...all.filter(isMarked).map((part) => ({ ...part, marked: {} }))];
   });
 }

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
+import { inMemory } from '../../formats/archive.ts';
 import { cleanFile } from '../../formats/index.ts';
-import type { Cleaned, FileBytes, ReadOptions } from '../../formats/layout.ts';
+import type { Cleaned, ReadOptions } from '../../formats/layout.ts';
 import type { Context } from '../../model/context.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
@@ -11,10 +12,8 @@ import { renumbered } from './renumber.ts';
 const PIECE = 16 * 2 ** 20;
 const READ_AHEAD = 16;
 
-function inMemory(whole: Buffer): FileBytes {
-  const read = async (start: number, end: number): Promise<Buffer> => whole.subarray(start, end);
-  return { size: whole.length, read, stream: async () => Readable.from([whole], { objectMode: false }) };
-}
+/** A small file that is compressed has given too many rows to hold. */
+class Overflow extends Error {}
 
 /** A file that has been cleaned, and is in the stage only if it is kept. */
 export interface Candidate {
@@ -51,25 +50,30 @@ export class Joiner {
     const file = this.#files[index] as Pinned;
     const offset = this.#kept * ROWS_PER_FILE;
     const numbered = (body: Readable): AsyncIterable<Buffer> => (offset > 0 ? renumbered(body, offset) : body);
-    if (file.size > SMALL_FILE || this.#files.length === 1) {
-      const key = this.#keyOf(`${index}.csv`);
-      const write = (body: Readable): Promise<void> => this.#write(key, numbered(body));
-      return {
-        layout: await cleanFile(bytesOf(this.#store, file), options, write, this.#hashSalt),
-        keep: async () => this.#keep(key),
-      };
-    }
-    let rows: Buffer[] = [];
-    const layout = await cleanFile(
-      inMemory(await this.#fetch(index)),
-      options,
-      async (body) => {
+    if (file.size <= SMALL_FILE && this.#files.length > 1) {
+      let rows: Buffer[] = [];
+      const gather = async (body: Readable): Promise<void> => {
         rows = [];
-        for await (const chunk of numbered(body)) rows.push(chunk);
-      },
-      this.#hashSalt,
-    );
-    return { layout, keep: () => this.#join(rows) };
+        let size = 0;
+        for await (const chunk of numbered(body)) {
+          size += chunk.length;
+          if (size > PIECE) throw new Overflow();
+          rows.push(chunk);
+        }
+      };
+      try {
+        const layout = await cleanFile(inMemory(await this.#fetch(index)), options, gather, this.#hashSalt);
+        return { layout, keep: () => this.#join(rows) };
+      } catch (error) {
+        if (!(error instanceof Overflow)) throw error;
+      }
+    }
+    const key = this.#keyOf(`${index}.csv`);
+    const write = (body: Readable): Promise<void> => this.#write(key, numbered(body));
+    return {
+      layout: await cleanFile(bytesOf(this.#store, file), options, write, this.#hashSalt),
+      keep: async () => this.#keep(key),
+    };
   }
 
   /** Counts a part that has no rows. */

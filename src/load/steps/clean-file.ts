@@ -2,9 +2,11 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Cleaned, Layout } from '../../formats/layout.ts';
 import { NoRows } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
+import { joinSent } from '../../schema/values/sent.ts';
 import { type InspectedBatch, type ReadableBatch, writeBatch } from '../batch/batch.ts';
 import { type BatchFile, isDelivery, type StagedFile, several } from '../batch/files.ts';
 import { type Candidate, Joiner } from '../batch/joiner.ts';
+import { withAllKeys } from '../batch/json-parts.ts';
 import { scratchKey } from '../batch/names.ts';
 import { conclude, endedEarly } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
@@ -53,13 +55,18 @@ async function joinAlike({ files, options, history }: InspectedBatch, joiner: Jo
 }
 
 /** A later part has the first one's header or none. An empty part is usual, and any other fault fails them all. */
-async function joinParts({ files, options }: InspectedBatch, joiner: Joiner): Promise<Joined> {
+async function joinParts({ files, options: given }: InspectedBatch, joiner: Joiner): Promise<Joined> {
+  let options = given;
   const parts: { file: BatchFile; layout?: Cleaned }[] = [];
   let first: Cleaned | undefined;
   for (const [index, file] of files.entries()) {
     let part: Candidate;
     try {
       part = await (first ? laterPart(joiner, index, options, first) : joiner.clean(index, options));
+      if (!first && part.layout.sparse && files.length > 1) {
+        options = await withAllKeys(joiner, files.length, options);
+        part = await joiner.clean(index, options);
+      }
     } catch (error) {
       if (!(error instanceof BadFile)) throw error;
       const isLastHope = !first && index === files.length - 1;
@@ -73,7 +80,12 @@ async function joinParts({ files, options }: InspectedBatch, joiner: Joiner): Pr
     first ??= part.layout;
   }
   const none = { rows: 0, warnings: [], leftOut: [] };
-  return { files: parts.map(({ file, layout }) => staged(file, layout ?? none)), layout: first, failed: [] };
+  const sent = first?.sent?.map((_, column) => joinSent(parts.flatMap(({ layout }) => layout?.sent?.[column] ?? [])));
+  return {
+    files: parts.map(({ file, layout }) => staged(file, layout ?? none)),
+    layout: first && { ...first, sent },
+    failed: [],
+  };
 }
 
 async function laterPart(
@@ -97,7 +109,7 @@ async function laterPart(
   const bare = hasHeader
     ? undefined
     : await joiner.clean(index, { ...options, settings: { ...given.settings, header: false, skipRows: 0 } });
-  if (bare?.layout.headers.length === headers.length) return bare;
+  if (bare?.layout.headerless && bare.layout.headers.length === headers.length) return bare;
   throw new BadFile("Its columns are not those of the delivery's first part. Have the delivery sent again.");
 }
 

@@ -1,3 +1,4 @@
+import { sheetSiblings } from '../../feeds/feed-of.ts';
 import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
 import type { ReadOptions } from '../../formats/layout.ts';
 import { screenOf } from '../../formats/screen/columns.ts';
@@ -66,7 +67,7 @@ export const inspectFile = batchStep<TakenBatch>(async ({ feed, mode, entries },
   const found = await pinFiles(context, taken);
   await openLedger(warehouse);
   const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, state.lane);
-  const table = await readHistory(warehouse, feed, found);
+  const table = await readHistory(warehouse, feed, found, sheetSiblings(context.config, feed.name));
   const pinned = regrown(taken, table, found);
 
   const settled = new Set(pinned.filter((file) => isSettled(taken, table, file)));

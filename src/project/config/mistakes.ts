@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { sheetSiblings } from '../../feeds/feed-of.ts';
 import { messageOf } from '../../model/errors.ts';
 import { OWN_SCHEMA, parseName } from '../../model/object-names.ts';
 import type { FeedSettings } from '../../model/settings.ts';
@@ -113,4 +114,19 @@ export function feedMistakes(feed: FeedSettings): Mistake[] {
     } else mistakes.push(...thrownBy(path, () => parseDateFormat(format)));
   }
   return mistakes;
+}
+
+/** Two sheets of one workbook may share a table only if neither takes the other's rows out. */
+export function sheetMistakes(feeds: Record<string, FeedSettings>, name: string): Mistake[] {
+  const { mode, replaceBy, snapshot, onOverwrite, match = [] } = feeds[name] as FeedSettings;
+  if (!(snapshot || onOverwrite === 'replace' || (mode === 'replace' && !replaceBy))) return [];
+  const sharesFiles = (other: string): boolean => match.some((pattern) => feeds[other]?.match?.includes(pattern));
+  // A table's name that cannot be read is a mistake of its own.
+  const readable = Object.values(feeds).every(
+    ({ table }) => thrownBy([], () => table && parseName(table)).length === 0,
+  );
+  const rival = readable ? sheetSiblings({ feeds }, name).find(sharesFiles) : undefined;
+  if (rival === undefined) return [];
+  const message = `${rival} loads another sheet of the same files into this table, and this feed would remove its rows. Give each feed its own table.`;
+  return [{ path: ['excel', 'sheet'], message }];
 }

@@ -7,7 +7,7 @@ import { transformMistake } from '../../sql/transform.ts';
 import { readDataTests } from './data-tests.ts';
 import { readDbtProject } from './dbt-manifest.ts';
 import { inEnvironment, Layered, unknownEnvironment } from './environments.ts';
-import { feedMistakes, type Mistake } from './mistakes.ts';
+import { feedMistakes, type Mistake, sheetMistakes } from './mistakes.ts';
 import { readUnitTests } from './unit-tests.ts';
 import { readYaml } from './yaml.ts';
 
@@ -35,7 +35,7 @@ export function readConfig(project: string, environment?: string): Config {
   const mistakes: Mistake[] = [];
   const transforms: Record<string, string> = {};
   for (const [feed, settings] of Object.entries(file.value.feeds)) {
-    const found = feedMistakes(settings);
+    const found = [...feedMistakes(settings), ...sheetMistakes(file.value.feeds, feed)];
     if (settings.transform !== undefined) {
       const sql = read(settings.transform);
       const message =

@@ -27,3 +27,14 @@ export function inferSent(sent: SentAs | undefined, tallies: Tally[], reading: R
   const dated = tallies.every(({ form }) => form === 'null' || form === 'time' || isDate(form));
   return !sent.strings || (sent.strings === 'text or dates' && dated) ? infer(tallies, reading) : TEXT;
 }
+
+/** What several files that load as one have said about a column. */
+export function joinSent(all: (SentAs | undefined)[]): SentAs {
+  const types = new Set(all.map((sent) => JSON.stringify(sent?.type)));
+  const text = all.some((sent) => sent?.type?.kind === 'text') ? 'text' : undefined;
+  return {
+    type: types.size === 1 ? all[0]?.type : undefined,
+    numbers: all.some((sent) => sent?.numbers) || undefined,
+    strings: text ?? all.find((sent) => sent?.strings)?.strings,
+  };
+}

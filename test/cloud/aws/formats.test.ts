@@ -1,18 +1,33 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { sample, workbook, zip } from '../../formats/files.ts';
-import { type Deployed, deploy } from './deployment.ts';
+import { sample, zip } from '../../formats/files.ts';
+import { type Deployed, deploy, eventually } from './deployment.ts';
 
 const SETTINGS = `feeds:
-  gone: { excel: { sheet: Orders } }
+  excel: { match: "books/*", excel: { sheet: Orders } }
+  rates: { match: "books/*", excel: { sheet: Lookups } }
+  gone: { match: "books/*", excel: { sheet: Gone } }
+  json:
+  parquet:
+  zstd:
+  zip:
 `;
 
 const FILES = {
-  'excel/a.xlsx': sample('libreoffice.xlsx'),
+  'books/a.xlsx': sample('libreoffice.xlsx'),
   'json/a.jsonl': '{"id":9007199254740993,"code":"12","ship":{"city":"Oslo"}}\n{"id":2,"tags":["a"]}\n',
   'parquet/a.parquet': sample('zstd.parquet'),
   'zstd/a.csv.zst': sample('rows.csv.zst'),
   'zip/a.zip': zip({ 'a.csv.bz2': sample('rows.csv.bz2'), 'b.csv': 'name,id\nlast,3001\n' }),
-  'gone/a.xlsx': workbook({ Sales: [['id'], [1]] }),
+};
+
+const STATUSES = {
+  excel: 'loaded',
+  rates: 'loaded',
+  gone: 'held',
+  json: 'loaded',
+  parquet: 'loaded',
+  zstd: 'loaded',
+  zip: 'loaded',
 };
 
 let deployed: Deployed;
@@ -22,20 +37,15 @@ beforeAll(async () => {
   deployed = await deploy(SETTINGS, { scanMinutes: '0' });
   await deployed.driftline(['setup', '--secrets'], deployed.secrets);
   for (const [key, body] of Object.entries(FILES)) await deployed.upload(key, body);
-  await deployed.ended('', Object.keys(FILES).length, 280);
+  await eventually(async () => {
+    expect(await deployed.rows('SELECT id FROM driftline.loads')).toHaveLength(Object.keys(STATUSES).length);
+  }, 280);
   ({ loads } = await deployed.driftline(['runs', '--target', 'snowflake']));
 }, 400_000);
 afterAll(() => deployed?.close());
 
-it('loads every format, and holds the workbook whose sheet has gone', () => {
-  expect(Object.fromEntries(loads.map(({ feed, status, error }) => [feed, error ?? status]))).toEqual({
-    excel: 'loaded',
-    json: 'loaded',
-    parquet: 'loaded',
-    zstd: 'loaded',
-    zip: 'loaded',
-    gone: 'held',
-  });
+it('loads every format, gives each feed its sheet, and holds the load whose sheet has gone', () => {
+  expect(Object.fromEntries(loads.map(({ feed, status, error }) => [feed, error ?? status]))).toEqual(STATUSES);
 });
 
 it.each([
@@ -48,6 +58,7 @@ it.each([
     ],
   ],
   ['SELECT id, code, day, bytes FROM parquet WHERE NOT paid', [['9007199254740993', '13', '0001-01-01', 'ff00']]],
+  ['SELECT code, rate FROM rates', [['a', '1']]],
   ['SELECT COUNT(*), MAX(id) FROM zstd', [['3000', '3000']]],
   ['SELECT COUNT(*), MAX(id) FROM zip', [['3001', '3001']]],
 ])('has the right values for %s', async (query, rows) => {
