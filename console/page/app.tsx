@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import type { About } from '../server/site.ts';
 import { ChangePage } from './change/index.tsx';
+import { FeedPage } from './feed/index.tsx';
 import { Empty, Heading } from './parts/layout.tsx';
 import { usePath } from './router.ts';
 import { ChangesPage } from './views/changes.tsx';
@@ -28,6 +29,7 @@ function decoded(part: string): string {
 
 function viewAt([first, id, ...rest]: string[]): VNode {
   const section = SECTIONS.find(({ path }) => path === first);
+  if (first === 'feeds' && id && !rest.join('')) return <FeedPage key={id} id={decoded(id)} />;
   if (section && !id) return <section.List />;
   if (section?.One && id && !rest.join('')) return <section.One key={id} id={decoded(id)} />;
   return (

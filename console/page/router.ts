@@ -12,6 +12,7 @@ function withQuery(path: string, params: Params): string {
 export const urls = {
   loads: (params: Params = {}): string => withQuery('/loads', params),
   load: (id: string): string => `/loads/${encodeURIComponent(id)}`,
+  feed: (name: string): string => `/feeds/${encodeURIComponent(name)}`,
   changes: (params: Params = {}): string => withQuery('/changes', params),
   change: (id: string): string => `/changes/${encodeURIComponent(id)}`,
   table: (name: string, params: Params = {}): string => withQuery(`/tables/${encodeURIComponent(name)}`, params),
@@ -29,8 +30,8 @@ export function choice<Choice extends string>(name: string, choices: readonly Ch
   return choices.find((one) => one === param(name));
 }
 
-export function pageParam(): number {
-  return /^[1-9]\d{0,5}$/.test(param('page') ?? '') ? Number(param('page')) : 1;
+export function pageParam(name = 'page'): number {
+  return /^[1-9]\d{0,5}$/.test(param(name) ?? '') ? Number(param(name)) : 1;
 }
 
 export function navigate(url: string, { replace = false } = {}): void {

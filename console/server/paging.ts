@@ -16,8 +16,8 @@ export function rangeOf(page: number, size = PAGE_SIZE): Required<Page> {
   return { limit: size, offset: (page - 1) * size };
 }
 
-export function pageOf<Item>(all: Item[], page: number): Paged<Item> {
-  const { limit, offset } = rangeOf(page);
+export function pageOf<Item>(all: Item[], page: number, size = PAGE_SIZE): Paged<Item> {
+  const { limit, offset } = rangeOf(page, size);
   return { items: all.slice(offset, offset + limit), total: all.length, page, size: limit };
 }
 

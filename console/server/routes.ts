@@ -5,6 +5,7 @@ import type { Session } from '../../src/model/context.ts';
 import { LOAD_STATUSES } from '../../src/model/records.ts';
 import { changeList, changeView } from './changes.ts';
 import * as decide from './decisions.ts';
+import { feedView } from './feed.ts';
 import { Fingerprint } from './fingerprint.ts';
 import { loadList, loadView } from './loads.ts';
 import { overview } from './overview.ts';
@@ -45,6 +46,7 @@ export const routes = {
   overview: route('reads', { page, until: day }, overview),
   loads: route('reads', { page, feed: some, status: loadStatus, day, file: some, change: some }, loadList),
   load: route('reads', { id: text, page }, loadView),
+  feed: route('reads', { name: text, page, columns: page }, feedView),
   changes: route('reads', { page, status: changeStatus, table: some }, changeList),
   change: route('reads', { id: text }, changeView),
   tables: route('reads', { page }, tableList),

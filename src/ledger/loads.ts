@@ -5,6 +5,7 @@ import { byPlace, naturalKey } from '../model/order.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
+import type { FileProfile } from '../schema/anomalies/profile.ts';
 import type { Reading } from '../schema/values/reading.ts';
 import {
   among,
@@ -38,9 +39,10 @@ export interface LoadRecord {
   checksum?: string;
   kept?: Pinned;
   recipe?: Recipe;
+  profile?: FileProfile;
 }
 
-function valuesOf({ load, arrival, checksum, kept, recipe }: LoadRecord): Values<'LOADS'> {
+function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord): Values<'LOADS'> {
   const { id, file, feed, source, arrivedAt, senderNamed, delivery } = arrival;
   return {
     ID: load.id,
@@ -73,6 +75,8 @@ function valuesOf({ load, arrival, checksum, kept, recipe }: LoadRecord): Values
     KEPT: kept?.key,
     BYTES: kept?.size,
     RECIPE: recipe,
+    ANOMALIES: load.anomalies,
+    PROFILE: profile,
   };
 }
 
@@ -87,6 +91,8 @@ export function saveLoadsSql(dialect: Dialect, records: (LoadRecord & { exists: 
 
 /** Files of the same moment go by name. Format 1 had no natural order, and its rows keep the one that they loaded in. */
 const NAME_ORDER = 'COALESCE("NAME_ORDER", "FILE")';
+
+export const NEWEST_FIRST = `"ARRIVED_AT" DESC, ${NAME_ORDER} DESC`;
 
 /** A condition on `LOADS`. */
 export function arrivedAfter(dialect: Dialect, { arrivedAt, file }: Place): string {
@@ -116,6 +122,7 @@ export function loadFrom(row: Row): Load {
       rowsUnchanged: Number(row.ROWS_UNCHANGED),
     }),
     drift: jsonOf(row.DRIFT) ?? [],
+    anomalies: jsonOf(row.ANOMALIES) ?? [],
     changeId: textOf(row.CHANGE_ID),
     warnings: jsonOf(row.WARNINGS) ?? [],
     failedTests: jsonOf(row.FAILED_TESTS),
@@ -143,7 +150,7 @@ function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
     EXECUTION: execution,
   });
   return warehouse.query(
-    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY "ARRIVED_AT" DESC, ${NAME_ORDER} DESC, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
+    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY ${NEWEST_FIRST}, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
   );
 }
 
@@ -163,7 +170,7 @@ export function recordFrom(row: Row): LoadRecord {
   // A file that format 1 pinned has no size on record, and is measured when it is next read.
   const kept = key && checksum ? { key, checksum, size: Number(row.BYTES ?? 0) } : undefined;
   const arrival = { ...(JSON.parse(String(row.ARRIVAL)) as Arrival), kept, size: kept?.size };
-  return { load: loadFrom(row), arrival, checksum, kept, recipe: jsonOf(row.RECIPE) };
+  return { load: loadFrom(row), arrival, checksum, kept, recipe: jsonOf(row.RECIPE), profile: jsonOf(row.PROFILE) };
 }
 
 /** The loads that meet a condition on `LOADS`, oldest first. */

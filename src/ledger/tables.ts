@@ -40,6 +40,8 @@ export const TABLES = {
     KEPT: text,
     BYTES: count,
     RECIPE: text,
+    ANOMALIES: text,
+    PROFILE: text,
     REPLACED_BY: text,
   },
   CHANGES: {

@@ -24,6 +24,7 @@ const LOSSY: Hold['kind'][] = [
   'cut-off',
   'rejected-rows',
   'test',
+  'anomaly',
 ];
 /** These are each file's own matter, so no other file shares the decision. */
 const PER_FILE: Hold['kind'][] = [

@@ -1,6 +1,7 @@
 /** Why a file is held. The subject is a column, or for `test` a test's name. */
 type FileHoldKind =
   | 'ambiguous-values'
+  | 'anomaly'
   | 'cut-off'
   | 'date-order'
   | 'decides-rows'

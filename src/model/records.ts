@@ -66,6 +66,7 @@ export interface Load extends Partial<RowCounts> {
   rowsLoaded: number;
   rowsRejected: number;
   drift: Drift[];
+  anomalies: Anomaly[];
   changeId?: string;
   warnings: string[];
   failedTests?: FailedTest[];

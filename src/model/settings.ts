@@ -84,6 +84,10 @@ export const FeedSettings = z.strictObject({
     .describe("A folder's files are one delivery, and load together once the marker is there."),
 
   onDrift: z.enum(['evolve', 'review', 'ignore', 'fail']).default('evolve'),
+  onAnomaly: z
+    .enum(['warn', 'hold', 'off'])
+    .default('warn')
+    .describe("What happens to a file that is unlike the feed's recent ones."),
   onOverwrite: z.enum(['append', 'replace']).default('append').describe('What new content under a known name does.'),
   maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),

@@ -69,5 +69,5 @@ export function privacy(config: Config, feed: Feed, columns: { name: string }[])
   const isSensitive = sensitivity({ ...config, propagation: { ...config.propagation, exclude } });
   const names = columns.map(({ name }) => name);
   const settings = settingsByName(feed.columns, names);
-  return (column) => isSensitive(column) || 'protect' in (settings.get(column) ?? {});
+  return (column) => isSensitive(column) || settings.get(column)?.protect !== undefined;
 }

@@ -45,6 +45,11 @@ const TENSES: Record<Change['status'], string> = {
 };
 
 /** What a change with this status does to an object. */
+/** Those that the reason for holding the file does not give already. */
+export function anomalyMessages({ anomalies, reason = '' }: Load): string[] {
+  return anomalies.map(({ message }) => message).filter((message) => !reason.includes(message.slice(0, -1)));
+}
+
 export function objectLine({ name, action, engine, reason }: ObjectPlan, status: Change['status']): string {
   const author = { rules: 'the rules', llm: 'the LLM', person: 'a person' };
   const rewritten = `${TENSES[status]}rewritten${engine ? ` by ${author[engine]}` : ''}`;

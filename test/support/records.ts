@@ -11,6 +11,7 @@ export function aLoad(fields: Partial<Load> = {}): Load {
     rowsLoaded: 1980,
     rowsRejected: 0,
     drift: [],
+    anomalies: [],
     warnings: [],
     arrivedAt: '2031-05-09T06:00:01.000Z',
     finishedAt: '2031-05-09T06:00:04.500Z',

@@ -8,7 +8,7 @@ import { Grid, type GridColumn } from './grid.tsx';
 import { Pager } from './pager.tsx';
 import { Status, Time } from './status.tsx';
 
-export function FileLink({ load }: { load: Load }): VNode {
+export function FileLink({ load }: { load: Pick<Load, 'id' | 'file'> }): VNode {
   const [, folder, name] = /^(.*\/)?(.*)$/s.exec(load.file) ?? [];
   return (
     <a class="file" href={urls.load(load.id)} title={visible(load.file)}>
@@ -23,7 +23,7 @@ export function TableLink({ name }: { name: string }): VNode {
 }
 
 export function FeedLink({ feed }: { feed: string }): VNode {
-  return <a href={urls.loads({ feed })}>{visible(feed)}</a>;
+  return <a href={urls.feed(feed)}>{visible(feed)}</a>;
 }
 
 const LOAD_COLUMNS: GridColumn<Load>[] = [

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import type { FailedTest, Load, RejectedRow } from '../../../src/model/records.ts';
-import { rowEffects } from '../../../src/wording/records.ts';
+import { anomalyMessages, rowEffects } from '../../../src/wording/records.ts';
 import type { LoadView } from '../../server/loads.ts';
 import { useFreshQuery, useRequest } from '../api.ts';
 import { counted, duration, grouped, prose, sentence, visible } from '../format.ts';
@@ -90,6 +90,7 @@ function FailedTestRows({ name, severity, failures, rows }: FailedTest): VNode {
 function Notes({ load }: { load: Load }): VNode {
   const { status, error, reason, changeId, warnings } = load;
   const why = error ?? reason;
+  const unusual = anomalyMessages(load);
   const review = status === 'held' && changeId && (
     <a class="button primary" href={urls.change(changeId)}>
       Review the change
@@ -100,6 +101,11 @@ function Notes({ load }: { load: Load }): VNode {
       {why && (
         <Notice tone={STATES[status][1]} title={WHY[status]} action={review || undefined}>
           {sentence(why)}
+        </Notice>
+      )}
+      {unusual.length > 0 && (
+        <Notice tone="warn" title="It is unlike the feed’s recent files">
+          <Lines of={unusual.map(prose)} />
         </Notice>
       )}
       {warnings.length > 0 && (

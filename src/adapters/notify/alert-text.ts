@@ -10,6 +10,7 @@ export function alertDrift({ load, change }: Alert): Drift[] {
 
 const BURSTS: Partial<Record<Alert['event'], string>> = {
   failed: 'failed',
+  anomaly: 'are unlike those before them',
   rejected_rows: 'had rows rejected',
   skipped: 'were skipped, since no feed takes them',
 };
@@ -29,6 +30,8 @@ function headline({ event, table, load, change, freshness, others }: Alert): str
       return `${subject}: someone made a decision`;
     case 'drift':
       return `${subject}: the columns changed`;
+    case 'anomaly':
+      return `${subject}: a file is unlike those before it`;
     case 'rejected_rows':
       return `${subject}: ${load ? counted(load.rowsRejected, 'row') : 'rows'} rejected`;
     case 'test_warning':

@@ -26,6 +26,7 @@ export function webhookPayload(alert: Alert): object {
       rowsRead: load.rowsRead,
       rowsLoaded: load.rowsLoaded,
       rowsRejected: load.rowsRejected,
+      anomalies: load.anomalies,
       failedTests: load.failedTests?.map(({ name, severity, failures }) => ({ name, severity, failures })),
     },
     change: change && {

@@ -2,7 +2,7 @@ import type { Drift } from '../../model/columns.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
 import { grouped, shorten, visible } from '../../model/text.ts';
 import { driftLine, riskiestFirst } from '../../wording/drift.ts';
-import { actionsHeading, modelLine, objectLine, outcome } from '../../wording/records.ts';
+import { actionsHeading, anomalyMessages, modelLine, objectLine, outcome } from '../../wording/records.ts';
 import { alertCommands, alertDrift, alertSummary, alertTitle } from './alert-text.ts';
 
 type Text = { type: 'plain_text'; text: string; emoji: false } | { type: 'mrkdwn'; text: string; verbatim: true };
@@ -52,7 +52,9 @@ function withEvidence(drift: Drift): string {
 }
 
 function otherFiles({ others }: Alert): Block[] {
-  const lines = others?.loads.map((load) => `${shorten(load.file, 150)} ${outcome(load)}`) ?? [];
+  const lines =
+    others?.loads.map((load) => [`${shorten(load.file, 150)} ${outcome(load)}`, ...anomalyMessages(load)].join('. ')) ??
+    [];
   const rest = (others?.count ?? 0) - lines.length;
   return list('Other files', rest > 0 ? [...lines, `and ${grouped(rest)} more`] : lines);
 }
@@ -98,6 +100,7 @@ export function slackMessage(alert: Alert): object {
     ...ownerLine(alert),
     ...otherFiles(alert),
     ...list('What changed', riskiestFirst(alertDrift(alert)).map(withEvidence)),
+    ...list('What is unusual', load ? anomalyMessages(load) : []),
     ...(change ? list(actionsHeading(change), change.actions) : []),
     ...list(
       change?.status === 'pending' ? 'Downstream, if approved' : 'Downstream',

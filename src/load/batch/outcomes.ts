@@ -27,6 +27,7 @@ export function bareLoad(context: Context, feed: Feed, arrival: Arrival, executi
     rowsLoaded: 0,
     rowsRejected: 0,
     drift: [],
+    anomalies: [],
     warnings: [],
     arrivedAt,
     finishedAt: context.now().toISOString(),
@@ -36,11 +37,12 @@ export function bareLoad(context: Context, feed: Feed, arrival: Arrival, executi
   };
 }
 
-/** What the team hears of a load. `known` says that a person has just approved its drift. */
+/** What the team hears of a load. `known` says that a person has just approved its drift and anomalies. */
 export function alertFor(load: Load, known = false): Alert['event'] | undefined {
   if (load.status === 'failed' || load.status === 'held') return load.status;
   if (load.status !== 'loaded') return undefined;
   if (load.drift.length > 0 && !known) return 'drift';
+  if (load.anomalies.length > 0 && !known) return 'anomaly';
   if (load.rowsRejected > 0) return 'rejected_rows';
   return load.failedTests?.some(({ severity }) => severity === 'warn') ? 'test_warning' : undefined;
 }
@@ -82,7 +84,7 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
   return files.map((file: AnyFile, index): Outcome => {
     const outcome = endedEarly(context, state, batch, file, ending);
     const found = index === 0 ? comparison : undefined;
-    const { rowsRejected: rejected = found?.rowsRejected ?? 0, ...own } = comparison?.records?.[index] ?? {};
+    const { rowsRejected: rejected = found?.rowsRejected ?? 0, profile, ...own } = comparison?.records?.[index] ?? {};
     const rowsRead = file.rows ?? staged?.rows ?? 0;
     const rowsRejected = hasLoaded ? rejected : 0;
     const load: Load = {
@@ -101,7 +103,12 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
     };
     if (batch.lease) {
       const known = mode.kind === 'approval' && !mode.yes && load.changeId === mode.changeId;
-      return { ...outcome, load, alert: alertFor(load, known) };
+      return {
+        ...outcome,
+        load,
+        record: outcome.record && { ...outcome.record, profile },
+        alert: alertFor(load, known),
+      };
     }
     const plan = found && change && publicChange(change);
     const edit = mode.kind === 'rehearsal' ? change?.edit : undefined;

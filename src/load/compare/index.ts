@@ -3,6 +3,7 @@ import type { Drift, TypedName } from '../../model/columns.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
+import type { FileProfile } from '../../schema/anomalies/profile.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { completenessHolds, trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
@@ -12,6 +13,7 @@ import { transformSelect } from '../../sql/transform.ts';
 import { decidingColumns } from '../../sql/transform-meaning.ts';
 import { needsReplay } from '../commit/modes/late.ts';
 import { rowStatements } from '../commit/rows.ts';
+import { findAnomalies } from './anomalies.ts';
 import { fileColumns, planColumns } from './columns.ts';
 import { concealedHolds } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
@@ -50,7 +52,7 @@ export interface Comparison extends PlannedEdit {
   /** The ledger's earlier loads into this table no longer stand. */
   startsAfresh: boolean;
   /** For a stage of several files, what each one's record says of its own. */
-  records?: Partial<Load>[];
+  records?: (Partial<Load> & { profile?: FileProfile })[];
   /** The index of the first file that has more rejected rows than it may. */
   oddFile?: number;
 }
@@ -210,13 +212,15 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const moving = holds.every(({ approvable }) => approvable) ? movement : undefined;
   const effects = moving && (await effectsOf(inputs, moving, edit));
   const tested = moving && (await testLoad(inputs, moving, edit));
+  const judged = moving && (await findAnomalies(inputs, inFile));
+  const byFile = await rejectsByFile(inputs, rejects);
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
   const twin = history.twin && inputs.table ? [`The same content was loaded before, as ${history.twin}.`] : [];
   return {
     ...edit,
     drift,
     absent: lacking.map(({ name }) => name),
-    holds: [...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? [])],
+    holds: [...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? []), ...(judged?.holds ?? [])],
     actions: [
       ...edit.actions,
       ...(tested?.actions ?? []),
@@ -235,7 +239,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     countsByFile: effects?.byFile,
     statements: moving ? rowStatements(inputs, moving) : [],
     needsReplay: needsReplay(inputs, names),
-    ...(await rejectsByFile(inputs, rejects)),
+    records: inputs.files.map((_, at) => ({ ...byFile.records?.[at], ...judged?.records[at] })),
+    oddFile: byFile.oddFile ?? judged?.oddFile,
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: feedMemoryAfter(inputs, inFile, drift, feed.transformSql ? stagedColumns(inputs, plans) : undefined),

@@ -1,7 +1,8 @@
-import type { Layout } from '../../formats/layout.ts';
+import type { Layout, ReadOptions } from '../../formats/layout.ts';
 import type { Column } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
+import type { Store } from '../../model/ports/store.ts';
 import type { Table, Warehouse } from '../../model/ports/warehouse.ts';
 import type { Approval } from '../../model/records.ts';
 import type { Config, Feed } from '../../model/settings.ts';
@@ -14,6 +15,9 @@ import type { FileHistory } from '../history.ts';
 /** A staged file beside its target, as both stand under the lease. */
 export interface CompareInputs {
   warehouse: Warehouse;
+  store: Store;
+  /** How the files were read. */
+  options: ReadOptions;
   config: Config;
   feed: Feed;
   /** The first file. */
@@ -38,7 +42,10 @@ export interface CompareInputs {
 
 export async function readInputs(
   warehouse: Warehouse,
-  given: Pick<CompareInputs, 'config' | 'feed' | 'files' | 'history' | 'approval' | 'layout' | 'staged' | 'stage'>,
+  given: Pick<
+    CompareInputs,
+    'store' | 'options' | 'config' | 'feed' | 'files' | 'history' | 'approval' | 'layout' | 'staged' | 'stage'
+  >,
 ): Promise<CompareInputs> {
   const { feed, files, history } = given;
   const [state] = files;

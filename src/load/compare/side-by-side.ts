@@ -4,8 +4,10 @@ import type { ColumnPlan } from '../../schema/column-plan.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
 import { joinRows, likelyKeys } from '../../schema/renames/join.ts';
 import { plainText } from '../values/plain-text.ts';
-import { WHOLE_ROWS } from '../values/stage-columns.ts';
+import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import { trimmed } from '../values/text-sql.ts';
 import type { CompareInputs } from './inputs.ts';
+import { keptRows, type Rows } from './kept-rows.ts';
 
 /** Samples of the last file's rows and of this one's, chosen so that they have rows in common if the files do. */
 export interface SideBySide {
@@ -59,23 +61,42 @@ function lastRows({ warehouse, feed, managed, memory, table }: CompareInputs): s
 
 const sizeOf = (side: Map<unknown, Cells>): number => [...side.values()][0]?.length ?? 0;
 
-async function fromTable(inputs: CompareInputs, plans: ColumnPlan[], gone: Column[]): Promise<SideBySide> {
+/** The last file's rows are in the table, unless a transform has made others of them. */
+async function earlierRows(inputs: CompareInputs, columns: Column[]): Promise<Rows | undefined> {
+  const { warehouse, feed } = inputs;
+  if (feed.transformSql)
+    return keptRows(
+      inputs,
+      columns.map(({ name }) => name),
+    );
+  const source: Source<string> = {
+    columns: new Map(columns.map(({ name, type }) => [name, warehouse.dialect.toText(quote(name), type)])),
+    from: qualified(feed.target),
+    where: lastRows(inputs),
+  };
+  return (limit, only) => fetch(inputs, source, limit, only);
+}
+
+/** `plans` are for the whole file, and `gone` are the columns that it has lost. */
+export async function sideBySide(
+  inputs: CompareInputs,
+  plans: ColumnPlan[],
+  gone: Column[],
+): Promise<SideBySide | undefined> {
   const { dialect } = inputs.warehouse;
   const stayed = plans.filter(({ existing }) => existing).slice(0, STAYED);
   const added = plans.filter(({ existing }) => !existing);
-  const stored = [...stayed.flatMap(({ existing }) => existing ?? []), ...gone];
-  const old: Source<string> = {
-    columns: new Map(stored.map(({ name, type }) => [name, dialect.toText(quote(name), type)])),
-    from: qualified(inputs.feed.target),
-    where: lastRows(inputs),
-  };
+  const old = await earlierRows(inputs, [...stayed.flatMap(({ existing }) => existing ?? []), ...gone]);
+  if (!old) return undefined;
+  const textOf = (plan: ColumnPlan): string =>
+    inputs.feed.transformSql ? `NULLIF(${trimmed(dialect, stageColumn(plan.index))}, '')` : plainText(dialect, plan);
   const fresh: Source<number> = {
-    columns: new Map([...stayed, ...added].map((plan) => [plan.index, plainText(dialect, plan)])),
+    columns: new Map([...stayed, ...added].map((plan) => [plan.index, textOf(plan)])),
     from: inputs.stage,
     where: WHOLE_ROWS,
   };
-  const limit = Math.min(ROWS, Math.ceil(CELLS / Math.max(old.columns.size, fresh.columns.size)));
-  let best = { before: await fetch(inputs, old, limit), after: await fetch(inputs, fresh, limit) };
+  const limit = Math.min(ROWS, Math.ceil(CELLS / (stayed.length + Math.max(gone.length, added.length))));
+  let best = { before: await old(limit), after: await fetch(inputs, fresh, limit) };
   if (sizeOf(best.before) < limit && sizeOf(best.after) < limit) return best;
 
   const pairs = gone.flatMap(({ name }) => added.slice(0, PAIRS).map(({ index }) => ({ name, index })));
@@ -90,18 +111,9 @@ async function fromTable(inputs: CompareInputs, plans: ColumnPlan[], gone: Colum
   for (const { name, index } of [...likely.slice(0, TRIES / 2), ...varied.slice(0, TRIES / 2)]) {
     if (most >= limit / 4) break;
     const after = await fetch(inputs, fresh, limit, { id: index });
-    const sides = { after, before: await fetch(inputs, old, limit, { id: name, among: after.get(index) }) };
+    const sides = { after, before: await old(limit, { id: name, among: after.get(index) ?? [] }) };
     const count = joined(sides);
     if (count > most) [best, most] = [sides, count];
   }
   return best;
-}
-
-/** `plans` are for the whole file, and `gone` are the columns that it has lost. */
-export async function sideBySide(
-  inputs: CompareInputs,
-  plans: ColumnPlan[],
-  gone: Column[],
-): Promise<SideBySide | undefined> {
-  return inputs.feed.transformSql ? undefined : fromTable(inputs, plans, gone);
 }

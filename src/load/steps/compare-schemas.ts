@@ -39,14 +39,15 @@ async function interrupted(context: Context, { lease, history }: StagedBatch): P
 
 /** Compares the files with the table as it now is, and chooses the next step. */
 export const compareSchemas = batchStep<StagedBatch>(async (batch, state, context) => {
-  const { warehouse, config } = context;
-  const { feed, files, history, layout, staged, entries } = batch;
+  const { warehouse, store, config } = context;
+  const { feed, files, history, options, layout, staged, entries } = batch;
   const [file] = files;
   const finished = await interrupted(context, batch);
   const approved = await approvedChange(context, batch);
   const stage = qualified(stageTable(state));
   const approval = approved && pairing(approved);
-  const inputs = await readInputs(warehouse, { config, feed, files, history, approval, layout, staged, stage });
+  const given = { store, options, config, feed, files, history, approval, layout, staged, stage };
+  const inputs = await readInputs(warehouse, given);
   const comparison = await compare(inputs);
   if (files.length > 1 && !inputs.together && isEventful(inputs, comparison)) {
     const placeOf = (index: number): number => entries.findIndex(({ key }) => key === files[index]?.entry);

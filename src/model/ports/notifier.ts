@@ -4,6 +4,7 @@ import type { Change, FeedFreshness, Load } from '../records.ts';
 export interface Alert {
   event:
     | 'drift'
+    | 'anomaly'
     | 'rejected_rows'
     | 'test_warning'
     | 'held'

@@ -46,12 +46,13 @@ function bandOf(values: number[], least: number): Band {
   const room = Math.max(least, 1.25 * furthest, 3 * unit, Math.min(4 * unit, 3 * least));
   // Growth may pause.
   const pause = moves ? steps.middle : 0;
-  const recent = values.slice(moves ? -LASTING : 0);
+  const recent = values.slice(moves ? -3 : 0);
+  const [lowest, highest] = [Math.min(...recent), Math.max(...recent)];
   return {
     centre,
-    low: centre - room - Math.max(0, pause),
-    high: centre + room - Math.min(0, pause),
-    usual: [Math.min(...recent), Math.max(...recent)],
+    low: Math.min(centre - room - Math.max(0, pause), lowest - least / 3),
+    high: Math.max(centre + room - Math.min(0, pause), highest + least / 3),
+    usual: [lowest, highest],
   };
 }
 

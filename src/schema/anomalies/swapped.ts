@@ -92,13 +92,23 @@ export function swapped(tracks: Track[]): Finding[] {
     return crossed - theirs.usual < (one.own - mine.usual) / 2 && crossed <= 2 * theirs.most + LEAST;
   };
 
+  // Among many columns that are always much alike, two will now and then cross by chance.
+  const differed = (a: Move, b: Move): boolean => {
+    const [x, y] = [a, b].map(({ last }) => (last.top > 0.7 * last.filled ? last.values?.common?.[0]?.[0] : undefined));
+    if (x !== undefined && x === y) return false;
+    const between = a.past.slice(-LASTING).map((one, at, { length }) => distance(one, b.past.at(at - length) ?? one));
+    return (
+      median(between) > Math.max(1.25 * stridesOf(a).usual, 1.25 * stridesOf(b).usual, 0.6 * Math.min(a.own, b.own))
+    );
+  };
+
   const pairs: { a: Move; b: Move; apart: number }[] = [];
   for (const [at, a] of moves.entries()) {
     for (const b of moves.slice(at + 1)) {
       const there = distance(a.now, b.last);
       if (there >= a.own) continue;
       const back = distance(b.now, a.last);
-      if (back < b.own && took(a, b, there) && took(b, a, back) && (strayed(a) || strayed(b)))
+      if (back < b.own && took(a, b, there) && took(b, a, back) && (strayed(a) || strayed(b)) && differed(a, b))
         pairs.push({ a, b, apart: there + back });
     }
   }

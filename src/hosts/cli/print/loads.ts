@@ -2,7 +2,7 @@ import type { Load } from '../../../model/records.ts';
 import { counted, grouped, shorten } from '../../../model/text.ts';
 import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
-import { objectLine, outcome, rowEffects } from '../../../wording/records.ts';
+import { anomalyMessages, objectLine, outcome, rowEffects } from '../../../wording/records.ts';
 import { failedTestLines } from './checks.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
@@ -25,11 +25,16 @@ function headline(load: Load): string[] {
   return [`${paint(tint, mark)} ${paint('bold', plain(load.file))} ${first}`, ...indent(indent(rest))];
 }
 
+function anomalyLines(load: Load): string[] {
+  return anomalyMessages(load).map((message) => `${paint('yellow', 'anomaly:')} ${plain(message)}`);
+}
+
 /** One file's result, as it finishes. */
 export function loadLine(load: Load, flags = ''): string {
   const needsPerson = load.status === 'held' || load.status === 'failed' || load.rowsRejected > 0;
   const details = [
     ...driftLines(load.drift, 12),
+    ...anomalyLines(load),
     ...load.warnings.map((warning) => `${paint('yellow', 'warning:')} ${plain(warning)}`),
     ...(load.status === 'held' ? failedTestLines(load, 5) : []),
     ...(needsPerson ? commandLines(nextCommands({ load }, flags)) : []),
@@ -43,6 +48,7 @@ export function rehearsalLine(load: Load): string {
   const fate = outcome(load, true);
   const details = [
     ...driftLines(load.drift),
+    ...anomalyLines(load),
     ...(load.plan?.actions ?? []).map(plain),
     ...(load.plan?.objects ?? []).map((object) => plain(objectLine(object, 'pending'))),
     ...load.warnings.map((warning) => `${paint('yellow', 'warning:')} ${plain(warning)}`),
@@ -66,7 +72,12 @@ export function loadSummary(loads: Load[]): string {
 
 function note(load: Load): string {
   const rejected = load.rowsRejected > 0 && `${grouped(load.rowsRejected)} rejected`;
-  const parts = [rejected, load.error ?? (driftSummary(load.drift) || load.reason), ...load.warnings];
+  const parts = [
+    rejected,
+    load.error ?? (driftSummary(load.drift) || load.reason),
+    ...anomalyMessages(load),
+    ...load.warnings,
+  ];
   return parts.flatMap((part) => (part ? shorten(part, 120) : [])).join('; ');
 }
 
@@ -138,6 +149,7 @@ export function loadDetail(load: Load, flags = ''): string {
     '',
     ...indent(facts(load)),
     ...section('Drift', driftLines(load.drift)),
+    ...section('Anomalies', anomalyMessages(load).map(plain)),
     ...section('Warnings', load.warnings.map(plain)),
     ...section('Failed tests', failedTestLines(load)),
     ...section('Steps', stepLines(load)),

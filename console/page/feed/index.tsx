@@ -1,0 +1,127 @@
+import type { VNode } from 'preact';
+import type { FeedFile, FeedView } from '../../server/feed.ts';
+import { useFreshQuery } from '../api.ts';
+import { counted, driftSummary, prose, sentence, shortDay, visible } from '../format.ts';
+import { Answer, Refresh } from '../parts/answer.tsx';
+import { Grid, type GridColumn } from '../parts/grid.tsx';
+import { Empty, Heading, Notice, Section } from '../parts/layout.tsx';
+import { Pager, usePaging } from '../parts/pager.tsx';
+import { FileLink, TableLink } from '../parts/records.tsx';
+import { Status } from '../parts/status.tsx';
+import { navigate, pageParam, urls } from '../router.ts';
+import { Chart } from './chart.tsx';
+import { emptyPlot, rowsPlot, valuesPlot } from './plots.ts';
+
+const EVENTS: GridColumn<FeedFile>[] = [
+  { title: 'Day', class: 'muted', cell: ({ day }) => `${shortDay(day)} ${day.slice(0, 4)}` },
+  { title: 'File', class: 'lead', cell: (file) => <FileLink load={file} /> },
+  { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+  {
+    title: 'What was found',
+    class: 'text rest',
+    cell: ({ drift, anomalies }) =>
+      [...(drift.length > 0 ? [driftSummary(drift)] : []), ...anomalies.map(({ message }) => message)].map((text) => (
+        <p key={text}>{sentence(text)}</p>
+      )),
+  },
+];
+
+const SETTINGS: GridColumn<FeedView['settings'][number]>[] = [
+  { title: 'Setting', class: 'lead', cell: ([name]) => <code class="clip">{visible(name)}</code> },
+  { title: 'Value', class: 'text rest', cell: ([, value]) => <code>{visible(value)}</code> },
+];
+
+const TESTS: GridColumn<FeedView['tests'][number]>[] = [
+  { title: 'Test', class: 'main', cell: ({ name }) => <code class="clip">{visible(name)}</code> },
+  { title: 'Severity', class: 'muted', cell: ({ severity }) => severity },
+  {
+    title: 'In these files',
+    cell: ({ failed }) => (failed > 0 ? `Failed in ${counted(failed, 'file')}` : 'No failure'),
+  },
+];
+
+function Listed<Item>({ label, columns, items }: { label: string; columns: GridColumn<Item>[]; items: Item[] }): VNode {
+  const [shown, pager] = usePaging(items, 8);
+  return (
+    <Section title={label}>
+      <div class="card">
+        <Grid label={label} columns={columns} items={shown} />
+        {pager}
+      </div>
+    </Section>
+  );
+}
+
+function Timeline(view: FeedView): VNode {
+  const files = view.files.items;
+  const events = files.filter(({ drift, anomalies }) => drift.length + anomalies.length > 0).reverse();
+  if (files.length === 0) return <Empty title="No file has loaded yet" />;
+  return (
+    <>
+      <Section title="Files" aside={<Pager of={view.files} />}>
+        <Chart plot={rowsPlot(view)} files={files} />
+      </Section>
+      {events.length > 0 && <Listed label="Drift and anomalies" columns={EVENTS} items={events} />}
+    </>
+  );
+}
+
+function Columns(view: FeedView): VNode | null {
+  const { columns, files } = view;
+  if (columns.total === 0) return null;
+  const pager = <Pager of={columns} onPage={(page) => navigate(urls.here({ columns: page > 1 ? page : undefined }))} />;
+  return (
+    <Section title="Columns" aside={pager}>
+      <div class="halves">
+        {columns.items.flatMap((column) =>
+          [valuesPlot(view, column), emptyPlot(view, column)].map((plot) => (
+            <Chart key={plot.title} plot={plot} files={files.items} />
+          )),
+        )}
+      </div>
+    </Section>
+  );
+}
+
+export function FeedPage({ id }: { id: string }): VNode {
+  const query = useFreshQuery('feed', { name: id, page: pageParam(), columns: pageParam('columns') });
+  return (
+    <Answer to={query} title={visible(id)}>
+      {(view) => {
+        const { feed, table, description, freshness, settings, tests } = view;
+        const isLate = freshness && freshness.status !== 'passed';
+        return (
+          <>
+            <Heading
+              title={visible(feed)}
+              within={{ title: 'Feeds', href: '/', as: visible(feed) }}
+              facts={[
+                ['Table', <TableLink key="table" name={table} />],
+                ['Freshness', freshness ? (isLate ? 'Late.' : `On time. ${freshness.message}`) : 'No limit is set'],
+                ['Description', description && prose(description)],
+              ]}
+            >
+              <a class="button" href={urls.loads({ feed })}>
+                See the loads
+              </a>
+              <Refresh query={query} />
+            </Heading>
+            {isLate && <Notice tone={freshness.status === 'error' ? 'bad' : 'warn'} title={freshness.message} />}
+            <Timeline {...view} />
+            <div class="halves">
+              <Listed label="Settings" columns={SETTINGS} items={settings} />
+              {tests.length > 0 ? (
+                <Listed label="Tests" columns={TESTS} items={tests} />
+              ) : (
+                <Section title="Tests">
+                  <Empty title="The feed has no data tests" />
+                </Section>
+              )}
+            </div>
+            <Columns {...view} />
+          </>
+        );
+      }}
+    </Answer>
+  );
+}

@@ -1,0 +1,101 @@
+import { arrivedAfter, NEWEST_FIRST } from '../../ledger/loads.ts';
+import { jsonOf, matching } from '../../ledger/rows.ts';
+import { ledger } from '../../ledger/tables.ts';
+import { type Hold, question } from '../../model/hold.ts';
+import { displayName } from '../../model/object-names.ts';
+import type { Row } from '../../model/ports/warehouse.ts';
+import type { Anomaly } from '../../model/records.ts';
+import { HISTORY, judge } from '../../schema/anomalies/index.ts';
+import { daysOf, type FileProfile, summarize } from '../../schema/anomalies/profile.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { privacy } from '../../schema/sensitive.ts';
+import type { StagedFile } from '../batch/files.ts';
+import { plainText } from '../values/plain-text.ts';
+import { byFileSql, fileIndexSql, rowInFileSql, WHOLE_ROWS } from '../values/stage-columns.ts';
+import type { CompareInputs } from './inputs.ts';
+
+export interface Judged {
+  /** In step with the files. A delivery's goes to its first part. */
+  records: { anomalies: Anomaly[]; profile?: FileProfile }[];
+  holds: Hold[];
+  /** The first file that is to be held. */
+  oddFile?: number;
+}
+
+const COLUMNS = 250;
+/** Rows that are sampled from each file, and values. */
+const ROWS = 1000;
+const CELLS = 30_000;
+const SEPARATOR = '\u001f';
+/** Multiples of the golden ratio spread evenly over any run of rows, and never fall into step with a pattern in them. */
+const [GOLDEN, TURN] = [2_654_435_761, 2 ** 32];
+
+function sampleSql(inputs: CompareInputs, plans: ColumnPlan[], counts: number[]): string {
+  const { warehouse, files, stage } = inputs;
+  const { dialect } = warehouse;
+  const most = Math.min(ROWS, CELLS / plans.length);
+  const shares = counts.map((rows) => String(Math.ceil(TURN * Math.min(1, most / rows))));
+  const chosen = counts.some((rows) => rows > most)
+    ? ` AND MOD(${rowInFileSql(files, '"_ROW"')} * ${GOLDEN}, ${TURN}) < ${byFileSql(shares, '"_ROW"')}`
+    : '';
+  const lists = plans.map((plan, at) => {
+    const text = plainText(dialect, plan);
+    return `LISTAGG(${plan.typing.type.kind === 'text' ? `LEFT(${text}, 100)` : text}, '${SEPARATOR}') AS V${at}`;
+  });
+  const file = counts.length > 1 ? fileIndexSql('"_ROW"') : '0';
+  return `SELECT F, COUNT(*) AS N, NULL AS "PROFILE", ${lists.join(', ')}
+FROM (SELECT ${file} AS F, * FROM ${stage} WHERE ${WHOLE_ROWS}${chosen}) GROUP BY F`;
+}
+
+/** The profiles of the files before this one that are still in the table. `F` counts back from -1. */
+function historySql({ warehouse: { dialect }, feed, state }: CompareInputs, width: number): string {
+  const standing = matching(dialect, 'LOADS', { FEED: feed.name, TARGET: displayName(feed.target), STANDS: true });
+  return `SELECT -ROW_NUMBER() OVER (ORDER BY ${NEWEST_FIRST}), 0, "PROFILE"${', NULL'.repeat(width)}
+FROM (SELECT "PROFILE", "ARRIVED_AT", "NAME_ORDER", "FILE" FROM ${ledger('LOADS')}
+  WHERE ${standing} AND "PROFILE" IS NOT NULL AND NOT ${arrivedAfter(dialect, state)} ORDER BY ${NEWEST_FIRST} LIMIT ${HISTORY})`;
+}
+
+function profileOf(file: StagedFile, rows: number, names: [string, boolean][], sample: Row = {}): FileProfile {
+  const sampled = Number(sample.N ?? 0);
+  const columns = names.map(([name, isPrivate], at) => {
+    const list = String(sample[`V${at}`] ?? '');
+    // A value that holds the separator itself counts as several, which must not make the column more than full.
+    return [name, summarize(list.split(SEPARATOR).filter(Boolean).slice(0, sampled), isPrivate)] as const;
+  });
+  const summaries = columns.map(([, summary]) => summary);
+  return { rows, sampled, ...daysOf(file.file, file.arrivedAt, summaries), columns: Object.fromEntries(columns) };
+}
+
+/** Profiles each file of the stage, and compares it with the files before it. One query reads both. */
+export async function findAnomalies(inputs: CompareInputs, all: ColumnPlan[]): Promise<Judged> {
+  const { warehouse, config, feed, files, together, staged, table, history } = inputs;
+  const plans = all.slice(0, COLUMNS);
+  if (plans.length === 0) return { records: [], holds: [] };
+  const counts = together || files.length === 1 ? [staged.rows] : files.map(({ rows = 0 }) => rows);
+  const judges = feed.onAnomaly !== 'off' && table !== undefined && !history.emptied;
+  const selects = [sampleSql(inputs, plans, counts), ...(judges ? [historySql(inputs, plans.length)] : [])];
+  const rows = (await warehouse.query(selects.join('\nUNION ALL '))).sort((a, b) => Number(a.F) - Number(b.F));
+  const earlier = rows.flatMap(({ PROFILE }) => jsonOf<FileProfile>(PROFILE) ?? []);
+  const samples = new Map(rows.map((row) => [Number(row.F), row]));
+
+  const isPrivate = privacy(config, feed, all);
+  const names = plans.map(({ name, header, index }): [string, boolean] => [
+    name,
+    isPrivate(name) || isPrivate(header) || (inputs.layout.protection?.hashed.includes(index) ?? false),
+  ]);
+  const hidden = names.filter(([, hides]) => hides).map(([name]) => name);
+  // A column may have been made private since, and no message may quote its earlier values.
+  for (const { columns } of earlier) for (const name of hidden) delete columns[name]?.values;
+  const records = counts.map((count, at) => {
+    const profile = profileOf(files[at] as StagedFile, count, names, samples.get(at));
+    const record = judges ? judge(profile, earlier) : { profile, anomalies: [] };
+    earlier.push(record.profile);
+    return record;
+  });
+
+  const oddFile = feed.onAnomaly === 'hold' ? records.findIndex(({ anomalies }) => anomalies.length > 0) : -1;
+  const holds = (records[oddFile]?.anomalies ?? []).map(({ kind, column = '', message }) =>
+    question('anomaly', `${kind} ${column}`.trim(), message),
+  );
+  return { records, holds, oddFile: oddFile < 0 ? undefined : oddFile };
+}

@@ -1,0 +1,52 @@
+import { parse } from 'csv-parse';
+import { cleanFile } from '../../formats/index.ts';
+import { loadRecords } from '../../ledger/loads.ts';
+import { matching } from '../../ledger/rows.ts';
+import { Transient } from '../../model/errors.ts';
+import { displayName } from '../../model/object-names.ts';
+import type { Cells } from '../../schema/renames/finding.ts';
+import { bytesOf } from '../batch/files.ts';
+import type { CompareInputs } from './inputs.ts';
+
+/** Rows past these are not read: a step has only minutes. */
+const SCANNED = 200_000;
+/** The cleaning stream puts a row's number, its problem and its raw text first. */
+const OWN_FIELDS = 3;
+
+/** Only the rows that have one of these values in this column. */
+export interface Among {
+  id: string;
+  among: Cells;
+}
+
+export type Rows = (limit: number, only?: Among) => Promise<Map<string, Cells>>;
+
+/** Reads these columns of the feed's last file from Driftline's copy, as the sender wrote them, if it still has one. */
+export async function keptRows(inputs: CompareInputs, names: string[]): Promise<Rows | undefined> {
+  const { warehouse, store, feed, memory } = inputs;
+  const { last } = memory;
+  if (!last) return undefined;
+  const key = { FEED: feed.name, TARGET: displayName(feed.target), FILE: last.file, STANDS: true };
+  const kept = (await loadRecords(warehouse, matching(warehouse.dialect, 'LOADS', key))).at(-1)?.kept;
+  if (!kept) return undefined;
+  const options = { ...inputs.options, knownHeaders: last.headers };
+  const cellIn = (fields: string[], name: string): string | null =>
+    (last.names.includes(name) && fields[OWN_FIELDS + last.names.indexOf(name)]?.trim().slice(0, 200)) || null;
+
+  return async (limit, only) => {
+    const wanted = new Set(only?.among);
+    let rows: string[][] = [];
+    await cleanFile(bytesOf(store, kept), options, async (body) => {
+      rows = [];
+      let scanned = 0;
+      for await (const fields of body.compose(parse()) as AsyncIterable<string[]>) {
+        if (!fields[1] && (!only || wanted.has(cellIn(fields, only.id)))) rows.push(fields);
+        if (rows.length === limit || ++scanned === SCANNED) throw new Error('Enough rows have been read.');
+      }
+    }).catch((error: unknown) => {
+      // The rows are only evidence. A copy that is gone, or that today's settings cannot read, gives none.
+      if (error instanceof Transient) throw error;
+    });
+    return new Map(names.map((name) => [name, rows.map((fields) => cellIn(fields, name))]));
+  };
+}

@@ -1,0 +1,167 @@
+import { describe, expect, test } from 'vitest';
+import { judge } from '../../src/schema/anomalies/index.ts';
+import { daysOf, summarize, withoutValues } from '../../src/schema/anomalies/profile.ts';
+
+// The feeds are invented. A column is a function of the file's number and the row's, and the first file is a Monday's.
+const noise = (...seeds) => {
+  const x = Math.sin(seeds.reduce((sum, seed, at) => sum + seed * [12.9898, 78.233, 37.719][at], 0)) * 43758.5453;
+  return x - Math.floor(x);
+};
+const iso = (day) => new Date(Date.UTC(2031, 4, 5 + day)).toISOString().slice(0, 10);
+const pick =
+  (salt, ...all) =>
+  (day, i) =>
+    all[Math.floor(noise(day, i, salt) * all.length)];
+const ORDERS = {
+  ID: (day, i) => day * 1000 + i + 1,
+  AMOUNT: (day, i) => (10 + noise(day, i, 1) * 90).toFixed(2),
+  TAX: (day, i) => (1 + noise(day, i, 2) * 9).toFixed(2),
+  STATUS: pick(3, 'open', 'paid', 'void'),
+  COUNTRY: pick(4, 'United States', 'Chile', 'Ghana', 'Japan'),
+  BORN: (day, i) => (noise(day, i, 5) < 0.15 ? null : 1950 + Math.floor(noise(day, i, 6) * 50)),
+  RATE: (day, i) => `${(5 + noise(day, i, 7) * 20).toFixed(2)}%`,
+  X: (day, i) => (-74 + noise(day, i, 8) / 10).toFixed(4),
+  Y: (day, i) => (40.7 + noise(day, i, 9) / 10).toFixed(4),
+  PLACED: iso,
+};
+const usualRows = (day) => 150 + Math.round(noise(day, 0, 10) * 30);
+
+function profile(day, columns, rows, sensitive = false) {
+  const summaries = Object.entries(columns).map(([name, make]) => {
+    const values = Array.from({ length: rows }, (_, i) => make(day, i)).filter((value) => value !== null);
+    return [name, summarize(values.map(String), sensitive)];
+  });
+  return { rows, sampled: rows, ...daysOf(`${iso(day)}.csv`, '', []), columns: Object.fromEntries(summaries) };
+}
+
+/** Each file's anomalies, by its number. */
+function run(files, columnsOn = () => ORDERS, rowsOn = usualRows) {
+  const history = [];
+  const found = {};
+  for (let day = 0; day < files; day++) {
+    const judged = judge(profile(day, columnsOn(day), rowsOn(day)), history);
+    history.push(JSON.parse(JSON.stringify(judged.profile)));
+    if (judged.anomalies.length > 0) found[day] = judged.anomalies.map(({ kind, message }) => `${kind}: ${message}`);
+  }
+  return found;
+}
+
+const mapped = (name, edit) => ({ [name]: (day, i) => edit(ORDERS[name](day, i)) });
+const FAULTS = [
+  [
+    'cents',
+    mapped('AMOUNT', (v) => Math.round(v * 100)),
+    /^scale: AMOUNT is about 100 times its usual size \(median 5,\d+; usually \d\d\b/,
+  ],
+  [
+    'two columns in cents',
+    { ...mapped('AMOUNT', (v) => v * 100), ...mapped('TAX', (v) => v * 100) },
+    /^scale: AMOUNT .* The same goes for TAX\.$/,
+  ],
+  ['a sign', mapped('AMOUNT', (v) => -v), /^scale: AMOUNT has changed sign: 100%/],
+  ['percentages as fractions', mapped('RATE', (v) => Number.parseFloat(v) / 100), /^scale: RATE is about 1\/100 of/],
+  ['the wrong year', { PLACED: (day) => iso(day - 365) }, /^scale: PLACED is about 1 year earlier/],
+  ['an empty column', { STATUS: () => null }, /^nulls: STATUS is empty in every row \(usually none are empty\)/],
+  ['a half-empty column', { TAX: (day, i) => (i % 2 ? null : ORDERS.TAX(day, i)) }, /^nulls: TAX is empty in (49|50)%/],
+  [
+    'a placeholder for blanks',
+    mapped('BORN', (v) => v ?? 1969),
+    /^nulls: BORN has a value in every row .* now hold 1969/,
+  ],
+  ['a constant', { AMOUNT: () => 0 }, /^nulls: AMOUNT has the value 0 in every row/],
+  ['new codes', mapped('STATUS', (v) => v[0].toUpperCase()), /^codes: STATUS has new codes: 100%/],
+  [
+    'one new spelling',
+    mapped('COUNTRY', (v) => v.replace('United States', 'US')),
+    /^codes: COUNTRY has the new value "US" .* "United States"/,
+  ],
+  ['swapped numbers', { X: ORDERS.Y, Y: ORDERS.X }, /^swapped: X and Y /],
+  ['swapped text', { STATUS: ORDERS.COUNTRY, COUNTRY: ORDERS.STATUS }, /^swapped: STATUS and COUNTRY /],
+];
+
+describe.each(FAULTS)('%s', (_, fault, message) => {
+  const on = (faulty) => (day) => (faulty(day) ? { ...ORDERS, ...fault } : ORDERS);
+
+  test('is one finding, and is not reported again while it lasts', () => {
+    expect(
+      run(
+        20,
+        on((day) => day >= 10),
+      ),
+    ).toEqual({ 10: [expect.stringMatching(message)] });
+  });
+
+  test('is not followed by a finding when it ends, and does not hide the next time', () => {
+    expect(
+      Object.keys(
+        run(
+          21,
+          on((day) => day === 10 || day === 20),
+        ),
+      ),
+    ).toEqual(['10', '20']);
+  });
+});
+
+describe('the number of rows', () => {
+  const columns = () => ({ ID: ORDERS.ID, STATUS: ORDERS.STATUS });
+  const weekly = (day) => Math.round(usualRows(day) / (day % 7 > 4 ? 10 : 1));
+  test.each([
+    ['a file cut short', (day) => (day === 12 ? 20 : usualRows(day)), [12]],
+    ['half of a snapshot', (day) => (day === 6 ? 50 : 100), [6]],
+    ['a lasting rise', (day) => usualRows(day) * (day >= 10 ? 4 : 1), [10]],
+    ['quiet weekends', weekly, []],
+    ["a weekend's rows on a Wednesday", (day) => (day === 23 ? 16 : weekly(day)), [23]],
+    ["a weekday's rows on a Sunday", (day) => (day === 27 ? 160 : weekly(day)), [27]],
+    ['a full file each Monday', (day) => usualRows(day) * (day % 7 ? 1 : 6), []],
+    ['steady growth', (day) => Math.round(20 * 1.1 ** day), []],
+    ['a handful of events', (day) => 1 + Math.floor(noise(day, 0, 11) ** 2 * 12), []],
+  ])('%s', (_, rows, days) => {
+    const found = run(42, columns, rows);
+    expect(Object.keys(found).map(Number)).toEqual(days);
+    for (const messages of Object.values(found)) expect(messages).toEqual([expect.stringMatching(/^volume: /)]);
+  });
+
+  test('explains whatever else is odd in what is left of a file', () => {
+    const found = run(
+      11,
+      (day) => (day < 10 ? ORDERS : { ...ORDERS, STATUS: () => 'open' }),
+      (day) => (day < 10 ? usualRows(day) : 20),
+    );
+    expect(found).toEqual({
+      10: [expect.stringMatching(/^volume: The file has 20 rows, far fewer than usual \(1\d\d to 1\d\d\)/)],
+    });
+  });
+});
+
+test('growth, totals, ids, sparse columns and the parts of a date stay quiet', () => {
+  const columns = {
+    TOTAL: (day, i) => Math.round((i + 1) * 1.25 ** day),
+    INVOICE_NO: (day, i) => (day < 20 ? 1000 : 9_000_000) + day * 200 + i,
+    TOKEN: (day, i) => `T${noise(day, i, 12).toString(36).slice(2, 9)}`,
+    NOTE: (day, i) => (noise(day, i, 13) < 0.02 * (day % 3) ? `call ${day}` : null),
+    DAY: (day) => Number(iso(day).slice(8)),
+    PERIOD: (day) => iso(day).slice(0, 7),
+    DEGREES: (day, i) => (12 - day * 0.4 + noise(day, i, 14) * 3).toFixed(1),
+    PLACED: (day) => iso(day),
+  };
+  expect(run(60, () => columns)).toEqual({});
+});
+
+test('a feed that pauses has dates that jump with its files', () => {
+  const history = Array.from({ length: 10 }, (_, day) => profile(day, { PLACED: iso }, 50));
+  expect(judge(profile(200, { PLACED: iso }, 50), history).anomalies).toEqual([]);
+});
+
+test('a short history says nothing', () => {
+  expect(run(5, (day) => (day < 4 ? ORDERS : { ...ORDERS, AMOUNT: () => null }))).toEqual({});
+});
+
+test('a sensitive or erased profile holds no value, and still shows a column that empties', () => {
+  const hidden = profile(0, ORDERS, 100, true);
+  expect(withoutValues(profile(0, ORDERS, 100))).toEqual(hidden);
+  expect(JSON.stringify(hidden)).not.toMatch(/values|open|Chile/);
+  const history = Array.from({ length: 6 }, (_, day) => profile(day, ORDERS, 100, true));
+  const { anomalies } = judge(profile(6, { ...ORDERS, STATUS: () => null }, 100), history);
+  expect(anomalies).toMatchObject([{ kind: 'nulls', column: 'STATUS' }]);
+});
