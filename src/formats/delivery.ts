@@ -33,6 +33,12 @@ interface Part {
 const named = ({ name }: Member): string => quoted(shorten(name, 100));
 const sortKey = ({ name }: Member): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
 
+/** The files of a zip that hold its rows, in order. */
+export function tablesAmong(all: Member[]): Member[] {
+  const files = all.filter(({ name }) => !CLUTTER.test(name)).sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1));
+  return files.length > 1 ? files.filter(({ name }) => !ABOUT.test(name) && !ENCLOSURE.test(name)) : files;
+}
+
 function keysOf(headers: string[]): string[] {
   const seen = new Map<string, number>();
   return headers.map((header) => {
@@ -165,8 +171,8 @@ async function* joinedRows(parts: Part[], keys: string[], read: Reader): AsyncGe
 
 /** Joins the tables in a zip, in the order of their names. */
 export async function cleanDelivery(all: Member[], read: Reader, options: ReadOptions, write: Write): Promise<Cleaned> {
-  const files = all.filter(({ name }) => !CLUTTER.test(name)).sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1));
-  const tables = files.length > 1 ? files.filter(({ name }) => !ABOUT.test(name) && !ENCLOSURE.test(name)) : files;
+  const files = all.filter(({ name }) => !CLUTTER.test(name));
+  const tables = tablesAmong(all);
   const [only] = tables;
   if (!only) throw new BadFile('The zip archive holds no file with data. Have it sent again.');
   const warnings = files

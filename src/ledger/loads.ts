@@ -1,7 +1,9 @@
+import { plainName } from '../feeds/kinship.ts';
 import type { Arrival } from '../model/arrival.ts';
 import { UsageError } from '../model/errors.ts';
+import { nameDates } from '../model/name-dates.ts';
 import type { Place } from '../model/order.ts';
-import { byPlace, naturalKey } from '../model/order.ts';
+import { byPlace, placeKey } from '../model/order.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
@@ -43,7 +45,7 @@ export interface LoadRecord {
 }
 
 function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord): Values<'LOADS'> {
-  const { id, file, feed, source, arrivedAt, senderNamed, delivery } = arrival;
+  const { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked } = arrival;
   return {
     ID: load.id,
     FILE: load.file,
@@ -70,8 +72,11 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord
     WARNINGS: load.warnings,
     FAILED_TESTS: load.failedTests,
     LEFT_OUT: load.leftOut,
-    ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed, delivery },
-    NAME_ORDER: naturalKey(file),
+    ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked },
+    NAME_ORDER: placeKey(file),
+    NAME_DATE: nameDates(file)?.latest,
+    PLAIN_NAME: plainName(file),
+    UNPACKED: unpacked,
     KEPT: kept?.key,
     BYTES: kept?.size,
     RECIPE: recipe,
@@ -97,7 +102,7 @@ export const NEWEST_FIRST = `"ARRIVED_AT" DESC, ${NAME_ORDER} DESC`;
 /** A condition on `LOADS`. */
 export function arrivedAfter(dialect: Dialect, { arrivedAt, file }: Place): string {
   const time = timeLiteral(dialect, arrivedAt);
-  return `("ARRIVED_AT" > ${time} OR ("ARRIVED_AT" = ${time} AND ${NAME_ORDER} > ${dialect.literal(naturalKey(file))}))`;
+  return `("ARRIVED_AT" > ${time} OR ("ARRIVED_AT" = ${time} AND ${NAME_ORDER} > ${dialect.literal(placeKey(file))}))`;
 }
 
 export async function amendLoad(warehouse: Warehouse, id: string, values: Values<'LOADS'>): Promise<void> {

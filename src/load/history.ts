@@ -1,13 +1,16 @@
-import { among, isoOf, jsonOf, matching, textOf } from '../ledger/rows.ts';
+import { plainName } from '../feeds/kinship.ts';
+import { among, isoOf, jsonOf, matching, textOf, timeLiteral } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
+import { nameDates } from '../model/name-dates.ts';
 import { displayName, qualified } from '../model/object-names.ts';
 import { byPlace, isBefore, type Place } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
-import type { Row, Warehouse } from '../model/ports/warehouse.ts';
+import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
 import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
 import type { Ending } from './batch/files.ts';
+import { closestTwin, goesByDate, type Twin } from './repeats.ts';
 
 /** A row of `LOADS`, as far as it bears on later files. */
 export interface PastLoad extends Place {
@@ -16,7 +19,10 @@ export interface PastLoad extends Place {
   status: Load['status'];
   /** It has loaded, and the table has not been found dropped or empty since. */
   stands: boolean;
+  /** Of its content, after unpacking. */
   checksum?: string;
+  rows: number;
+  replacedBy?: string;
   changeId?: string;
   kept?: string;
 }
@@ -34,6 +40,7 @@ interface Remembered {
 /** What the ledger knows that bears on a batch. Each list of loads is oldest first. */
 export interface TableHistory extends Remembered {
   byId: Map<string, PastLoad>;
+  byPlainName: Map<string, PastLoad[]>;
   byFile: Map<string, PastLoad[]>;
   byChecksum: Map<string, PastLoad[]>;
   /** The newest load that stands. */
@@ -47,9 +54,13 @@ export interface TableHistory extends Remembered {
 /** What the ledger knows that bears on one file. */
 export interface FileHistory extends Remembered {
   /** A load that makes this one a duplicate. */
-  original?: string;
-  /** A file with the same content under another name. */
-  twin?: string;
+  original?: Pick<PastLoad, 'id' | 'file' | 'status'>;
+  /** A file with the same content under another name, unless loading that content again changes nothing. */
+  twin?: Twin;
+  /** The latest loads that this file may be a new version of, where no setting says what to do then. */
+  versions: PastLoad[];
+  /** A file that came first, but that the dates in their names make the newer. */
+  predates?: string;
   /** A file that arrived later and has loaded. */
   newer?: string;
   /** This path has since been sent again, and that has loaded. */
@@ -63,11 +74,29 @@ export interface FileHistory extends Remembered {
 export interface Sought extends Place {
   id: string;
   checksum?: string;
+  kept?: { checksum: string };
 }
 
-const COLUMNS = ['ID', 'FILE', 'FEED', 'TARGET', 'STATUS', 'STANDS', 'CHECKSUM', 'ARRIVED_AT', 'CHANGE_ID', 'KEPT'];
+const COLUMNS = [
+  'ID',
+  'FILE',
+  'FEED',
+  'TARGET',
+  'STATUS',
+  'STANDS',
+  'CHECKSUM',
+  'ARRIVED_AT',
+  'CHANGE_ID',
+  'KEPT',
+  'UNPACKED',
+  'ROWS_LOADED',
+  'REPLACED_BY',
+];
+/** A name that is used for every delivery has many loads, and a correction is of one of the last. */
+const VERSIONS = 3;
 
-function pastLoad(row: Row): PastLoad {
+/** `contents` has the files' checksums by those of their archives, for loads that recorded only the second. */
+function pastLoad(row: Row, contents: Map<unknown, string | undefined>): PastLoad {
   return {
     id: String(row.ID),
     file: String(row.FILE),
@@ -75,10 +104,32 @@ function pastLoad(row: Row): PastLoad {
     status: row.STATUS as Load['status'],
     stands: row.STANDS === true,
     arrivedAt: isoOf(row.ARRIVED_AT),
-    checksum: textOf(row.CHECKSUM),
+    checksum: textOf(row.UNPACKED) ?? contents.get(row.CHECKSUM) ?? textOf(row.CHECKSUM),
+    rows: Number(row.ROWS_LOADED),
+    replacedBy: textOf(row.REPLACED_BY),
     changeId: textOf(row.CHANGE_ID),
     kept: textOf(row.KEPT),
   };
+}
+
+function asksOfVersions({ mode, onOverwrite }: Feed): boolean {
+  return mode === 'append' && onOverwrite === undefined;
+}
+
+/** A condition for the loads that these files may be versions of, or that their dates may put them before or after. */
+function relatedByName(dialect: Dialect, feed: Feed, files: Sought[]): string {
+  if (asksOfVersions(feed))
+    return among(
+      dialect,
+      'PLAIN_NAME',
+      files.map(({ file }) => plainName(file)),
+    );
+  const dated = files.filter(({ file }) => goesByDate(feed, file));
+  const [date] = dated.flatMap(({ file }) => nameDates(file)?.earliest ?? []).sort();
+  const [time] = dated.map(({ arrivedAt }) => arrivedAt).sort();
+  return date && time
+    ? `"NAME_DATE" > ${dialect.literal(date)} OR "ARRIVED_AT" > ${timeLiteral(dialect, time)}`
+    : 'FALSE';
 }
 
 /**
@@ -107,16 +158,17 @@ export async function readHistory(
     'FILE',
     files.map(({ file }) => file),
   );
-  const sameContent = among(
-    dialect,
-    'CHECKSUM',
-    files.flatMap(({ checksum }) => checksum ?? []),
+  const checksums = files.flatMap(({ checksum }) => checksum ?? []);
+  const archives = new Map<unknown, string | undefined>(
+    files.flatMap(({ kept, checksum }) => (kept && kept.checksum !== checksum ? [[kept.checksum, checksum]] : [])),
   );
+  const sameContent = `${among(dialect, 'CHECKSUM', [...checksums, ...[...archives.keys()].map(String)])} OR ${among(dialect, 'UNPACKED', checksums)}`;
+  const related = `"STANDS" AND (${relatedByName(dialect, feed, files)})`;
   const rows = await warehouse.query(`SELECT ${COLUMNS.map((name) => `"${name}"`).join(', ')},
       ${Object.keys(remembered)
         .map((name) => `NULL AS "${name}"`)
         .join(', ')}
-    FROM ${ledger('LOADS')} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest})))
+    FROM ${ledger('LOADS')} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest}) OR (${related})))
     UNION ALL SELECT ${COLUMNS.map(() => 'NULL').join(', ')}, ${Object.values(remembered)
       .map((select) => `(${select})`)
       .join(', ')}`);
@@ -124,7 +176,7 @@ export async function readHistory(
   const memory = rows.find(({ ID }) => ID === null) ?? {};
   const loads = rows
     .filter(({ TARGET, FEED }) => TARGET === table && !siblings.includes(String(FEED)))
-    .map(pastLoad)
+    .map((row) => pastLoad(row, archives))
     .sort(byPlace);
   const ids = new Set(files.map(({ id }) => id));
   const contents = new Set(files.map(({ checksum }) => checksum));
@@ -136,6 +188,7 @@ export async function readHistory(
     settings: jsonOf(memory.SETTINGS) ?? {},
     unfinished: textOf(memory.UNFINISHED),
     byId: new Map(loads.map((load) => [load.id, load])),
+    byPlainName: groupBy(loads, ({ file }) => plainName(file)),
     byFile: groupBy(loads, ({ file }) => file),
     byChecksum: groupBy(loads, ({ checksum = '' }) => checksum),
     newest: loads.findLast(({ stands }) => stands),
@@ -152,7 +205,7 @@ async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean>
 
 /** Whether a file's rows only add to the table, so that it makes no difference which came first. */
 export function onlyAppends({ mode, onOverwrite }: Feed): boolean {
-  return mode === 'append' && onOverwrite === 'append';
+  return mode === 'append' && onOverwrite !== 'replace';
 }
 
 /** The latest record of this path, if it has this content and is not the file's own. */
@@ -183,27 +236,47 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
   const standing = versions.filter(({ stands }) => stands);
   const same = standing.findLast(({ checksum }) => checksum === file.checksum);
   const repeats = same !== undefined && (onlyAppends(feed) || same === standing.at(-1));
-  const emptied = repeats && table.emptied;
+  const twins = copies.filter((load) => load.file !== file.file);
+  const closest = closestTwin(file, feed, twins);
+  // Where a later file can undo an earlier one, a path that has had other content since may be going back to this.
+  const last = standing.at(-1);
+  const goesBack =
+    !onlyAppends(feed) && last !== undefined && twins.every((twin) => !twin.stands || isBefore(twin, last));
+  const isCopy = closest?.kinship === 'copy' && !goesBack;
+  const emptied = (repeats || closest !== undefined) && table.emptied;
+  const changesNothing = feed.mode !== 'append' && newest?.checksum === file.checksum;
+  const kin = others(asksOfVersions(feed) ? table.byPlainName.get(plainName(file.file)) : []).filter(
+    (load) => load.stands && load.feed === feed.name && !load.replacedBy,
+  );
   return {
     feedMemory,
     targetMemory,
     settings,
     unfinished,
-    original: repeats && !emptied ? same.id : undefined,
-    twin: copies.findLast((load) => load.stands && load.file !== file.file)?.file,
+    original: emptied ? undefined : repeats ? same : isCopy ? closest : undefined,
+    twin: emptied || goesBack || changesNothing ? undefined : closest,
+    versions: emptied ? [] : kin.slice(-VERSIONS),
     newer: !emptied && newest && isBefore(file, newest) ? newest.file : undefined,
     superseded: versions.some(
       (load) => (load.stands || load.status === 'duplicate') && load.checksum !== file.checksum && isBefore(file, load),
     ),
-    seen: [...versions, ...copies].some(({ status }) => status !== 'failed'),
+    seen: [...versions, ...copies, ...kin].some(({ status }) => status !== 'failed'),
     emptied,
   };
 }
 
 /** How a file ends that has nothing to add. */
-export function needless({ original, newer, superseded }: FileHistory, feed: Feed): Ending | undefined {
+export function needless({ original, newer, predates, superseded }: FileHistory, feed: Feed): Ending | undefined {
   const replacesAll = feed.mode === 'replace' && !feed.replaceBy;
-  if (original) return { status: 'duplicate', reason: `The same content under this name was loaded as ${original}.` };
+  if (original) {
+    const fate = original.status === 'loaded' ? 'loaded as' : `${original.status} in load`;
+    return { status: 'duplicate', reason: `The same content, in ${original.file}, was ${fate} ${original.id}.` };
+  }
+  if (replacesAll && predates)
+    return {
+      status: 'skipped',
+      reason: `${predates} is dated later and has replaced the table's rows. If that date is wrong, unload that file and retry this one.`,
+    };
   if (replacesAll && newer)
     return { status: 'skipped', reason: `${newer} arrived later and has replaced the table's rows.` };
   if (superseded && (replacesAll || feed.onOverwrite === 'replace')) {

@@ -22,6 +22,8 @@ const LOSSY: Hold['kind'][] = [
   'date-order',
   'separator',
   'cut-off',
+  'overwrite',
+  'same-content',
   'rejected-rows',
   'test',
   'anomaly',
@@ -32,6 +34,8 @@ const PER_FILE: Hold['kind'][] = [
   'snapshot-unclear',
   'rejected-rows',
   'cut-off',
+  'overwrite',
+  'same-content',
   'older-file',
   'test',
 ];

@@ -16,6 +16,8 @@ export const Arrival = z.object({
   senderNamed: z.boolean().optional(),
   /** The same for all parts of a delivery whose marker has come. */
   delivery: z.string().optional(),
+  /** For an archive, the checksum of what it holds, once it has been read. */
+  unpacked: z.string().optional(),
   /** Driftline's own copy, from an earlier run of this load. */
   kept: z.object({ key: z.string(), size: z.number(), checksum: z.string() }).optional(),
 });

@@ -1,3 +1,5 @@
+import { nameDates } from './name-dates.ts';
+
 /** A file's place in the order of arrival. */
 export interface Place {
   arrivedAt: string;
@@ -20,8 +22,18 @@ export function byName(one: string, other: string): number {
   return compareText(naturalKey(one), naturalKey(other)) || compareText(one, other);
 }
 
+/** Files of one moment go by the dates in their names, and then in natural order. */
+export function placeKey(file: string): string {
+  const date = nameDates(file)?.latest;
+  return date === undefined ? naturalKey(file) : `${date}\u0002${naturalKey(file)}`;
+}
+
 export function byPlace(one: Place, other: Place): number {
-  return compareText(one.arrivedAt, other.arrivedAt) || byName(one.file, other.file);
+  return (
+    compareText(one.arrivedAt, other.arrivedAt) ||
+    compareText(placeKey(one.file), placeKey(other.file)) ||
+    compareText(one.file, other.file)
+  );
 }
 
 export function isBefore(one: Place, other: Place): boolean {

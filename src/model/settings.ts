@@ -88,7 +88,12 @@ export const FeedSettings = z.strictObject({
     .enum(['warn', 'hold', 'off'])
     .default('warn')
     .describe("What happens to a file that is unlike the feed's recent ones."),
-  onOverwrite: z.enum(['append', 'replace']).default('append').describe('What new content under a known name does.'),
+  onOverwrite: z
+    .enum(['append', 'replace'])
+    .optional()
+    .describe(
+      'What new content under a known name does. Without it, a file that repeats most of the earlier rows is held.',
+    ),
   maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),
   excel: Excel.optional().describe('How a workbook is read.'),

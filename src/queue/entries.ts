@@ -1,5 +1,5 @@
 import { type Arrival, type RunMode, writesNothing } from '../model/arrival.ts';
-import { naturalKey } from '../model/order.ts';
+import { placeKey } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Item, Queue } from '../model/ports/queue.ts';
 
@@ -37,7 +37,7 @@ export function filesIn(lane: string): string {
 export function entriesFor(arrivals: Arrival[], entry: Omit<Entry, 'files'>): Queued[] {
   return [...groupBy(arrivals, ({ delivery, id }) => delivery ?? id)].map(([id, files]) => {
     const [{ arrivedAt, file }] = files;
-    const key = [arrivedAt, naturalKey(file).slice(0, NAME_IN_KEY), id, entry.mode.kind, entry.replyTo].join('\u0001');
+    const key = [arrivedAt, placeKey(file).slice(0, NAME_IN_KEY), id, entry.mode.kind, entry.replyTo].join('\u0001');
     return { key, value: { ...entry, files } };
   });
 }

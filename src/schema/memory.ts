@@ -32,6 +32,8 @@ export interface LastFile extends Place {
   trailer?: { label?: string; extra?: number };
   /** A person has let lines that look like rows be left out above its header. */
   tableAbove?: true;
+  /** Digests of its warnings about how it is written. */
+  warned?: string[];
 }
 
 /** What a feed's files have shown. It is stored in `DRIFTLINE.FEEDS`, and commits with each load. */

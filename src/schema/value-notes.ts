@@ -141,14 +141,6 @@ function numberWarnings(plan: ColumnPlan): string[] {
   const shown = shownBy(profile.tallies);
   const find = finder(plan);
   const warnings: string[] = [];
-  const shortened = find(
-    ({ form, whole, example }) => form.startsWith('exp') && whole >= 12 && SHORTENED.test(example),
-  );
-  if (shortened) {
-    warnings.push(
-      `${name} has numbers as a spreadsheet shortens long ones (${example(shortened)}). If they are identifiers, their last digits were lost before the file was sent.`,
-    );
-  }
   const before = hints.remembered.decimal;
   if (
     before &&
@@ -216,6 +208,17 @@ function dateWarnings(plan: ColumnPlan): string[] {
     }
   }
   return warnings;
+}
+
+/** Warnings for values that were damaged before they were sent. No number of such files makes that a habit. */
+export function lossWarnings(plan: ColumnPlan): string[] {
+  const shortened =
+    isNumeric(plan.typing.type.kind) &&
+    finder(plan)(({ form, whole, example }) => form.startsWith('exp') && whole >= 12 && SHORTENED.test(example));
+  if (!shortened) return [];
+  return [
+    `${plan.name} has numbers as a spreadsheet shortens long ones (${example(shortened)}). If they are identifiers, their last digits were lost before the file was sent.`,
+  ];
 }
 
 /** Warnings for what was read in a way that the values themselves did not prove, the first time that it is. */

@@ -18,7 +18,7 @@ const BURSTS: Partial<Record<Alert['event'], string>> = {
 function headline({ event, table, load, change, freshness, others }: Alert): string {
   const subject = shorten(load?.feed ?? change?.feed ?? freshness?.feed ?? table, 60);
   if (others && event !== 'drift' && event !== 'held')
-    return `${subject}: ${counted(others.count + 1, 'file')} ${BURSTS[event] ?? 'loaded with warnings'}`;
+    return `${subject}: ${counted(others.count + 1, 'file')} ${BURSTS[event] ?? (load?.status === 'skipped' ? 'were skipped as older' : 'loaded with warnings')}`;
   switch (event) {
     case 'skipped':
       return `${subject}: a file was skipped, since no feed takes it`;
@@ -36,6 +36,8 @@ function headline({ event, table, load, change, freshness, others }: Alert): str
       return `${subject}: ${load ? counted(load.rowsRejected, 'row') : 'rows'} rejected`;
     case 'test_warning':
       return `${subject}: a file loaded with a failing test`;
+    case 'warning':
+      return `${subject}: ${load?.status === 'skipped' ? 'an older file was skipped' : 'a file loaded with a warning'}`;
     case 'stale':
       return `${subject}: the feed ${freshness?.status === 'error' ? 'is overdue' : 'has gone quiet'}`;
     case 'held':

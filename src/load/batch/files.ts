@@ -25,7 +25,7 @@ export interface BatchFile extends Arrival {
 export interface StagedFile extends BatchFile {
   /** Not known for a file that the warehouse reads as it is, until it has. */
   rows?: number;
-  layout: Pick<Layout, 'warnings' | 'leftOut'>;
+  layout: Pick<Layout, 'warnings' | 'leftOut' | 'trailer' | 'members'>;
 }
 
 export interface Staged {

@@ -1,10 +1,12 @@
 // Sorts the files that a round has taken into those that end at once, those that go on, and those that must wait.
 
+import { plainName } from '../../feeds/kinship.ts';
 import { MOST_PARTS } from '../../feeds/parts.ts';
 import { type Arrival, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
 import { idFor } from '../../model/ids.ts';
+import { isDatedBefore } from '../../model/name-dates.ts';
 import { inParallel } from '../../model/parallel.ts';
 import type { Pinned } from '../../model/ports/store.ts';
 import {
@@ -17,9 +19,10 @@ import {
   type Sought,
   type TableHistory,
 } from '../history.ts';
+import { timeByDate } from '../repeats.ts';
 import type { WorkerState } from '../state.ts';
 import type { Outcome, TakenBatch } from './batch.ts';
-import type { BatchFile, Ending } from './files.ts';
+import { type BatchFile, bytesOf, type Ending } from './files.ts';
 import { pinnedKey } from './names.ts';
 import { endedEarly } from './outcomes.ts';
 import { mayShare } from './sharing.ts';
@@ -31,6 +34,8 @@ export type PinnedFile = Arrival &
 const GONE: Ending = { status: 'skipped', reason: 'The file was overwritten or deleted before it could be read.' };
 const TOO_MANY = `A delivery may have ${MOST_PARTS.toLocaleString('en-US')} parts, and this one has more. Have it sent as fewer, larger files.`;
 const PINS_AT_ONCE = 16;
+/** To look into every file would cost a request each. */
+const PACKED = /\.(gz|gzip|zip|zstd?|bz2)(?![a-z\d])[^/]*$/i;
 
 export function pinFiles({ store }: Context, { entries }: TakenBatch): Promise<PinnedFile[]> {
   const files = entries.flatMap(({ key, value }) =>
@@ -40,7 +45,13 @@ export function pinFiles({ store }: Context, { entries }: TakenBatch): Promise<P
     try {
       if (refused) throw new BadFile(TOO_MANY);
       const kept = file.kept?.size ? file.kept : await store.pin(file.source, file.kept?.key ?? pinnedKey(file.id));
-      return kept ? { ...file, kept, checksum: kept.checksum } : { ...file, kept, ending: GONE };
+      if (!kept) return { ...file, kept, ending: GONE };
+      const unpacked =
+        file.unpacked ??
+        (PACKED.test(file.file)
+          ? await (await import('../../formats/content.ts')).unpackedChecksum(bytesOf(store, kept))
+          : undefined);
+      return { ...file, kept, unpacked, checksum: unpacked ?? kept.checksum };
     } catch (error) {
       if (!(error instanceof BadFile)) throw error;
       return { ...file, kept: undefined, ending: { status: 'failed', error: error.message } };
@@ -93,10 +104,12 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
   const { checksum, ...given } = pinned;
   const { id, arrivedAt } = mode.kind === 'load' ? resumed(table, feed, pinned) : given;
   // A delivery arrives with its marker, whenever its parts first came.
-  const place = { id, arrivedAt: given.delivery ? given.arrivedAt : arrivedAt };
+  const came = { file: given.file, arrivedAt: given.delivery ? given.arrivedAt : arrivedAt };
+  const place = { id, arrivedAt: timeByDate(came, feed, [...table.byId.values()]) };
   const record = table.byId.get(id);
   const file = { ...given, ...place, recorded: record && { changeId: record.changeId } };
-  const history = historyOf(table, feed, { ...file, checksum });
+  const known = historyOf(table, feed, { ...file, checksum });
+  const history = { ...known, predates: place.arrivedAt < came.arrivedAt ? known.newer : undefined };
   const waits = feed.parts && !file.delivery && (mode.kind === 'load' || mode.kind === 'dry-run');
   const reason = `Its delivery has no ${feed.parts?.marker} yet.`;
   return { file, history, ending: needless(history, feed) ?? (waits ? { status: 'waiting', reason } : undefined) };
@@ -105,7 +118,10 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
 /** A delivery that replaces rows needs its unchanged parts too. One that only adds rows must not add theirs again. */
 function asWhole({ feed }: TakenBatch, parts: Judged[]): Judged[] {
   const isNew = parts.some(({ ending }) => !ending);
-  return isNew && !onlyAppends(feed) ? parts.map((part) => ({ ...part, ending: undefined })) : parts;
+  if (isNew && !onlyAppends(feed)) return parts.map((part) => ({ ...part, ending: undefined }));
+  const versions = parts.flatMap(({ history, ending }) => (ending ? [] : history.versions.slice(-1)));
+  const first = parts.find(({ ending }) => !ending);
+  return parts.map((part) => (part === first ? { ...part, history: { ...part.history, versions } } : part));
 }
 
 /** `pinned` are those that the ledger has not settled. A file that cannot join the ones before it ends the intake. */
@@ -123,8 +139,10 @@ export async function takeIn(
   const met = new Set<string>();
   let judged: Judged[] = [];
   for (const file of pinned) {
-    if (!together && (met.has(file.file) || met.has(file.checksum ?? file.id))) break;
-    met.add(file.file).add(file.checksum ?? file.id);
+    const name = plainName(file.file);
+    const isOutOfOrder = feed.mode !== 'append' && isDatedBefore(file.file, judged.at(-1)?.file.file ?? '');
+    if (!together && (met.has(name) || met.has(file.checksum ?? file.id) || isOutOfOrder)) break;
+    met.add(name).add(file.checksum ?? file.id);
     const recorded = table.byId.get(file.id) && { changeId: table.byId.get(file.id)?.changeId };
     const broken: Ending = { status: 'failed', error: `${lost?.file}, a part of its delivery, could not be read.` };
     if (!file.kept) intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, file.ending));
@@ -150,10 +168,13 @@ export async function takeIn(
     const outcome = endedEarly(context, state, batch, file, ending);
     // A command that meets the same file again has nothing to add to the ledger. A sender's new upload has.
     const isRepeat =
-      batch.entries[0].value.replyTo && !file.recorded && lastSent(table, { ...file, checksum: file.kept.checksum });
+      batch.entries[0].value.replyTo &&
+      !file.recorded &&
+      lastSent(table, { ...file, checksum: file.unpacked ?? file.kept.checksum });
     const record =
       ending.status === 'duplicate' ? outcome.record && { ...outcome.record, kept: undefined } : outcome.record;
-    intake.outcomes.push({ ...outcome, record: ending.status === 'duplicate' && isRepeat ? undefined : record });
+    const alert = ending.status === 'skipped' && history.predates ? 'warning' : outcome.alert;
+    intake.outcomes.push({ ...outcome, alert, record: ending.status === 'duplicate' && isRepeat ? undefined : record });
   }
   return intake;
 }

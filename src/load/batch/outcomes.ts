@@ -38,13 +38,14 @@ export function bareLoad(context: Context, feed: Feed, arrival: Arrival, executi
 }
 
 /** What the team hears of a load. `known` says that a person has just approved its drift and anomalies. */
-export function alertFor(load: Load, known = false): Alert['event'] | undefined {
+export function alertFor(load: Load, known = false, notable = load.warnings): Alert['event'] | undefined {
   if (load.status === 'failed' || load.status === 'held') return load.status;
   if (load.status !== 'loaded') return undefined;
   if (load.drift.length > 0 && !known) return 'drift';
   if (load.anomalies.length > 0 && !known) return 'anomaly';
   if (load.rowsRejected > 0) return 'rejected_rows';
-  return load.failedTests?.some(({ severity }) => severity === 'warn') ? 'test_warning' : undefined;
+  if (load.failedTests?.some(({ severity }) => severity === 'warn')) return 'test_warning';
+  return !known && load.warnings.some((warning) => notable.includes(warning)) ? 'warning' : undefined;
 }
 
 type AnyFile = Arrival & Pick<StagedFile, 'entry'> & Partial<StagedFile>;
@@ -107,7 +108,7 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
         ...outcome,
         load,
         record: outcome.record && { ...outcome.record, profile },
-        alert: alertFor(load, known),
+        alert: alertFor(load, known, comparison?.notable ?? []),
       };
     }
     const plan = found && change && publicChange(change);

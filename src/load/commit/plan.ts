@@ -26,6 +26,8 @@ export interface Movement {
   listed?: string;
   /** A rejected row's key cannot be read, so no key is known to be absent. */
   unsure: boolean;
+  /** Under `append`, the earlier versions of the file whose rows go, by load. */
+  replaces?: string[];
 }
 
 export const GONE = '"_GONE"';

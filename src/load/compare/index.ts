@@ -8,7 +8,7 @@ import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { completenessHolds, trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
 import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
-import { valueWarnings } from '../../schema/value-notes.ts';
+import { lossWarnings, valueWarnings } from '../../schema/value-notes.ts';
 import { transformSelect } from '../../sql/transform.ts';
 import { decidingColumns } from '../../sql/transform-meaning.ts';
 import { needsReplay } from '../commit/modes/late.ts';
@@ -23,7 +23,9 @@ import type { CompareInputs } from './inputs.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
 import { lonePart } from './lone-part.ts';
 import { comparedColumns, planMovement } from './movement.ts';
+import { habitNews } from './notable.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
+import { findOverlap, twinFindings } from './overlap.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
 import { saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects, rejectsByFile } from './rejects.ts';
@@ -37,6 +39,8 @@ export interface Comparison extends PlannedEdit {
   /** The known columns that the file lacks. */
   absent?: string[];
   warnings: string[];
+  /** The warnings, its own and its files', that the team is alerted to. */
+  notable?: string[];
   rowsRejected: number;
   /** The DML that moves the rows, once the table is edited. */
   statements: string[];
@@ -144,6 +148,13 @@ function leads({ approvable, kind }: Hold): boolean {
   return !approvable && kind !== 'transform-fails';
 }
 
+/** Each file of a batch or a delivery has its own trailer. An empty part needs none. */
+function incompleteHolds({ layout, files, memory, together }: CompareInputs): Hold[] {
+  return files
+    .filter(({ rows }) => !together || rows !== 0)
+    .flatMap(({ layout: { trailer, members } }) => completenessHolds({ ...layout, trailer, members }, memory.last));
+}
+
 /** Compares a staged file with its target. It only reads. */
 export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const { feed, layout, known, memory, history } = inputs;
@@ -191,8 +202,12 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   ];
   const fromOutput = feed.transformSql ? outputDrift(edit, fileDrift, plans) : [];
   const drift = [...fileDrift, ...fromOutput];
+  const overlap = await findOverlap(inputs, movement, edit);
+  const twin = twinFindings(inputs);
   const holds = [
-    ...completenessHolds(layout, memory.last),
+    ...incompleteHolds(inputs),
+    ...overlap.holds,
+    ...twin.holds,
     ...unplaced,
     ...wrongFile(inputs, inFile),
     ...lonePart(inputs),
@@ -209,13 +224,24 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...driftHolds(drift, feed),
   ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
 
-  const moving = holds.every(({ approvable }) => approvable) ? movement : undefined;
+  const moving = holds.every(({ approvable }) => approvable)
+    ? movement && { ...movement, replaces: overlap.replaces }
+    : undefined;
   const effects = moving && (await effectsOf(inputs, moving, edit));
   const tested = moving && (await testLoad(inputs, moving, edit));
   const judged = moving && (await findAnomalies(inputs, inFile));
   const byFile = await rejectsByFile(inputs, rejects);
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
-  const twin = history.twin && inputs.table ? [`The same content was loaded before, as ${history.twin}.`] : [];
+  const habits = plans.flatMap(valueWarnings);
+  const { news, marks } = habitNews(inputs, habits);
+  const findings = [
+    ...twin.warnings,
+    ...(history.predates ? [`The file is dated before ${history.predates}, so it counts as the older one.`] : []),
+    ...trailerWarnings(layout, memory.last),
+    ...apart.warnings,
+    ...(effects?.warnings ?? []),
+    ...plans.flatMap(lossWarnings),
+  ];
   return {
     ...edit,
     drift,
@@ -223,27 +249,28 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     holds: [...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? []), ...(judged?.holds ?? [])],
     actions: [
       ...edit.actions,
+      ...overlap.actions,
       ...(tested?.actions ?? []),
       ...readingActions(drift, rescued, rejects.count, feed.key.length > 0),
     ],
-    warnings: [
-      ...twin,
-      ...trailerWarnings(layout, memory.last),
-      ...apart.warnings,
-      ...(effects?.warnings ?? []),
-      ...plans.flatMap(valueWarnings),
-      ...(tested?.warnings ?? []),
-    ],
+    warnings: [...findings, ...habits, ...(tested?.warnings ?? [])],
+    notable: [...findings, ...news],
     rowsRejected: rejects.count,
     counts: effects?.counts,
     countsByFile: effects?.byFile,
-    statements: moving ? rowStatements(inputs, moving) : [],
+    statements: moving ? [...rowStatements(inputs, moving), ...overlap.statements] : [],
     needsReplay: needsReplay(inputs, names),
     records: inputs.files.map((_, at) => ({ ...byFile.records?.[at], ...judged?.records[at] })),
     oddFile: byFile.oddFile ?? judged?.oddFile,
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
-    feedMemory: feedMemoryAfter(inputs, inFile, drift, feed.transformSql ? stagedColumns(inputs, plans) : undefined),
+    feedMemory: feedMemoryAfter(
+      inputs,
+      inFile,
+      drift,
+      marks,
+      feed.transformSql ? stagedColumns(inputs, plans) : undefined,
+    ),
     targetMemory: { ...targetMemoryAfter(inputs, plans), leftEmpty: effects?.empties || undefined },
     startsAfresh: !inputs.table || history.emptied,
   };

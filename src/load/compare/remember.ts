@@ -28,6 +28,7 @@ export function feedMemoryAfter(
   inputs: CompareInputs,
   plans: ColumnPlan[],
   drift: Drift[],
+  warned: string[],
   staged?: TypedName[],
 ): FeedMemory {
   const { memory } = inputs;
@@ -56,7 +57,9 @@ export function feedMemoryAfter(
       columns.set(name, { ...recalled(name), lacked: { arrivedAt: gap.arrivedAt, file: gap.file } });
   }
   const { arrivedAt, file } = inputs.files.at(-1) ?? place;
-  const last = late ? memory.last : { arrivedAt, file, names: plans.map(({ name }) => name), ...mannerOf(inputs) };
+  const last = late
+    ? memory.last
+    : { arrivedAt, file, names: plans.map(({ name }) => name), ...mannerOf(inputs), warned };
   const { protection } = inputs.layout;
   const guarded = protection && {
     protected: [...new Set([...(memory.protected ?? []), ...protection.present])],

@@ -12,15 +12,15 @@ import { conclude, endedEarly } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 
 /** Everything about how a file is written that the comparison looks at. */
-function shapeOf({ warnings: _, leftOut: __, rows: ___, ...shape }: Cleaned): object {
-  return shape;
+function shapeOf({ warnings: _, leftOut: __, rows: ___, trailer, ...shape }: Cleaned): object {
+  return { ...shape, trailer: trailer && (trailer.label ?? '') };
 }
 
 function staged(
   file: BatchFile,
-  { rows, warnings, leftOut }: Pick<Cleaned, 'rows' | 'warnings' | 'leftOut'>,
+  { rows, warnings, leftOut, trailer, members }: Pick<Cleaned, 'rows' | 'warnings' | 'leftOut' | 'trailer' | 'members'>,
 ): StagedFile {
-  return { ...file, rows, layout: { warnings, leftOut } };
+  return { ...file, rows, layout: { warnings, leftOut, trailer, members } };
 }
 
 interface Joined {
@@ -46,7 +46,7 @@ async function joinAlike({ files, options, history }: InspectedBatch, joiner: Jo
     first ??= layout;
     const { headers, delimiter, encoding } = history.feedMemory.last ?? {};
     const isUsual = isDeepStrictEqual(
-      [layout.headers, layout.delimiter, layout.encoding],
+      [layout.headers, layout.delimiter, layout.encoding === 'utf-8' ? encoding : layout.encoding],
       [headers, delimiter, encoding],
     );
     if (!isUsual || layout.rows === 0) break;

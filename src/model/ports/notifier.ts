@@ -7,6 +7,7 @@ export interface Alert {
     | 'anomaly'
     | 'rejected_rows'
     | 'test_warning'
+    | 'warning'
     | 'held'
     | 'failed'
     | 'stale'

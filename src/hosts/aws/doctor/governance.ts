@@ -60,7 +60,7 @@ export async function checkTables(warehouse: Warehouse, config: Config): Promise
   for (const { target, mode, key, onOverwrite } of feeds) {
     const why = await unowned(warehouse, target);
     if (why) throw new Finding(`The role cannot alter ${displayName(target)}.`, why.replace(/^it/, 'It'), 'warning');
-    if (mode === 'append' && onOverwrite === 'append') continue;
+    if (mode === 'append' && onOverwrite !== 'replace') continue;
     const names = (await warehouse.describe(target))?.columns.map(({ name }) => name) ?? [];
     const keys = key.flatMap((spelling) => resolveName(spelling, names) ?? []);
     const concealed = await warehouse.concealment(target, keys);

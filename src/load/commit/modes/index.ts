@@ -39,10 +39,18 @@ function overwritten({ warehouse, feed, files }: CompareInputs): Clearing[] {
 
 /** What the feed's mode does to `table`, which is the target or a relation that stands for it. */
 export function planRows(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
-  const { select } = movement.outflow;
+  const {
+    outflow: { select },
+    replaces = [],
+  } = movement;
   switch (inputs.feed.mode) {
     case 'append':
-      return adding(select, overwritten(inputs));
+      return adding(
+        select,
+        replaces.length > 0
+          ? [{ on: `T.${among(inputs.warehouse.dialect, '_LOAD_ID', replaces)}` }]
+          : overwritten(inputs),
+      );
     case 'replace':
       return movement.slices.length > 0 ? slicePlan(inputs, movement, table) : adding(select, [{ on: 'TRUE' }]);
     case 'history':

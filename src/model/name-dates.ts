@@ -1,0 +1,75 @@
+// The date in a file's name, as digits from the year down, so that two compare as text.
+
+const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
+const NAMED = `(?<![a-z])(?:${MONTHS.join('|')})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])`;
+const YEAR = '(?:19|20)\\d\\d';
+const MONTH = '(?:0[1-9]|1[0-2])';
+const DAY = '(?:0[1-9]|[12]\\d|3[01])';
+const HOUR = '(?:[01]\\d|2[0-3])';
+/** Four digits after a date may be a serial number, unless a T or a separator makes them a time. */
+const TIME = `(?:[t_ .-]?${HOUR}[-_:.]?[0-5]\\d[-_:.]?[0-5]\\d|t?${HOUR}[0-5]\\d|[t_ -]${HOUR}[-:.h][0-5]\\d)`;
+const STAMP = new RegExp(
+  `(?<!\\d)(?:${[
+    `(?<y1>${YEAR})(?<s1>[-_./]?)(?<m1>${MONTH}|${NAMED})\\k<s1>(?<d1>${DAY})(?<t1>${TIME})?`,
+    `(?<a2>\\d\\d?)(?<s2>[-_.])(?<b2>\\d\\d?)\\k<s2>(?<y2>${YEAR})(?<t2>${TIME})?`,
+    `(?<a3>${DAY})(?<b3>${DAY})(?<y3>${YEAR})(?![a-f])`,
+    `(?<d4>\\d\\d?)[-_ ]?(?<m4>${NAMED})[-_ ]?(?<y4>${YEAR})`,
+    `(?<m5>${NAMED})[-_ ]?(?:(?<d5>\\d\\d?)[-_, ]+)?(?<y5>${YEAR})`,
+    `(?<y6>${YEAR})[-_./](?<m6>${MONTH}|${NAMED})(?![a-z]|[-_.]\\d)`,
+  ].join('|')})(?!\\d)`,
+  'g',
+);
+
+/** The date if its day comes before its month, and if after. Most names give the same for both. */
+type Readings = [dayFirst: string | undefined, monthFirst: string | undefined];
+
+function readingsOf({ groups = {} }: RegExpMatchArray): Readings {
+  const part = (letter: string): string =>
+    Object.entries(groups).find(([name, text]) => name[0] === letter && text)?.[1] ?? '';
+  const date = (month: string, day: string): string | undefined => {
+    const number = /\d/.test(month) ? Number(month) : MONTHS.indexOf(month.slice(0, 3)) + 1;
+    if (number < 1 || number > 12 || Number(day) > 31) return undefined;
+    return (
+      part('y') +
+      String(number).padStart(2, '0') +
+      (day === '' ? '' : day.padStart(2, '0')) +
+      part('t').replace(/\D/g, '')
+    );
+  };
+  if (!part('a')) return [date(part('m'), part('d')), date(part('m'), part('d'))];
+  return [date(part('b'), part('a')), part('s') === '.' ? undefined : date(part('a'), part('b'))];
+}
+
+/** The dates in the file's own name, or else in its folders. A range, or an archive's stamp after the date, makes them several. */
+function datesIn(file: string): Readings {
+  const path = file.toLowerCase().replace(/^s3:\/\/[^/]*/, '');
+  const folders = path.replace(/\/(?:hour|hr)=(\d\d)(?=\/)/, 't$1:00').replace(/\b(year|month|day)=/g, '');
+  for (const text of [path.slice(path.lastIndexOf('/') + 1), folders]) {
+    const all = [...text.matchAll(STAMP)].map(readingsOf).filter((readings) => readings.some(Boolean));
+    const joined = (order: number): string | undefined =>
+      all.every((readings) => readings[order]) ? all.map((readings) => readings[order]).join(' ') : undefined;
+    if (all.length > 0) return [joined(0), joined(1)];
+  }
+  return [undefined, undefined];
+}
+
+/** The earliest and the latest date that a file's name can mean. */
+export function nameDates(file: string): { earliest: string; latest: string } | undefined {
+  const [earliest, latest = earliest] = datesIn(file)
+    .filter((date) => date !== undefined)
+    .sort();
+  return earliest && latest ? { earliest, latest } : undefined;
+}
+
+/**
+ * Whether one name's date is before the other's, in whichever order of day and month fits both. A month is not before
+ * a day in it, nor a day before one of its hours.
+ */
+export function isDatedBefore(one: string, other: string): boolean {
+  const others = datesIn(other);
+  const verdicts = datesIn(one).flatMap((date, order) => {
+    const later = others[order];
+    return date && later ? [date < later && !later.startsWith(date)] : [];
+  });
+  return verdicts.length > 0 && verdicts.every(Boolean);
+}
