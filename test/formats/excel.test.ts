@@ -145,6 +145,21 @@ describe('sheets', () => {
     expect(values[1]).toEqual(['b', '', '', '', '8']);
   });
 
+  it.each([
+    ['Total', 'SUM(B2:B3)', 2],
+    [null, 'SUBTOTAL(9,$B$2:$B$3)', 2],
+    ['Total', 'SUM(C2:C3)', 3],
+    ['Shell', 'SUM(B2:B3)', 3],
+  ])('judges a last row %s whose formula %s was never calculated', async (label, formula, rows) => {
+    const sheet = [
+      ['name', 'amount'],
+      ['a', 1],
+      ['b', 2],
+      [label, { xml: `<c><f>${formula}</f></c>` }],
+    ];
+    expect((await clean(workbook({ S: sheet }))).rows).toBe(rows);
+  });
+
   it('counts skipRows in the rows of the sheet, and keeps a row whose last cells are empty', async () => {
     const { headers, values } = await clean(workbook({ S: [['x', 'y'], [], [], ...TABLE, [2]] }), { skipRows: 3 });
     expect([headers, values[1]]).toEqual([TABLE[0], ['2', '']]);

@@ -119,6 +119,7 @@ describe('what is not data', () => {
 
   it('takes a lone record that only resembles one', async () => {
     expect((await clean('{"id":1,"status":"failed","error":"card declined","amount":5}')).rows).toBe(1);
+    expect((await clean('{"ann":{"age":1},"bo":{"age":2}}')).warnings.join()).toMatch(/may hold a whole table/);
     expect((await clean('{"message":"hello"}', { known: ['message'] })).rows).toBe(1);
     expect((await clean('{"id":1,"lines":[{"sku":"a"}]}')).warnings.join()).toMatch(/one row.*json\.path/);
   });
@@ -132,6 +133,9 @@ describe('what is not data', () => {
       ['an empty array', '[]', /no data rows/],
       ['an array of arrays', '[[1,2],[3,4]]', /not an object/],
       ['a list in a wrapper', '{"total":2,"data":{"items":[{"a":1},{"a":2}]}}', /set json\.path to "data\.items"/],
+      ['a table by columns', '{"id":{"0":1,"1":2},"name":{"0":"a","1":"b"}}', /holds a whole table/],
+      ['a table by row numbers', '{"0":{"id":1},"1":{"id":2}}', /holds a whole table/],
+      ['a table as lists', '{"columns":["id"],"data":[[1],[2]]}', /holds a whole table/],
       ['deep objects', `${'{"a":'.repeat(65)}1${'}'.repeat(65)}`, /64 levels/],
       ['deep arrays', `{"a":${'['.repeat(100_000)}`, /64 levels/],
       ['ids as keys', lines(101, (id) => `{"by":{"${id}":1}}`), /100 keys.*columns\.BY\.type/],

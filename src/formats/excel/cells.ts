@@ -12,6 +12,8 @@ export interface SheetRow {
   number: number;
   values: (string | undefined)[];
   kinds: (CellKind | undefined)[];
+  /** A formula with no stored result sums its own column. */
+  sums?: boolean;
 }
 
 /** What a sheet's cells give reason to warn of. */
@@ -28,6 +30,8 @@ const BOOLEANS = new Map([
   ['0', 'false'],
   ['1', 'true'],
 ]);
+
+const COLUMN_SUM = /^(?:SUM\(|SUBTOTAL\(\d+,)\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)$/i;
 
 function columnOf(reference: string): number {
   let column = 0;
@@ -95,6 +99,7 @@ class CellReader implements Listener {
     else if (formula !== undefined) {
       // As in a CSV file, the formula's own text then fits no typed column.
       doubts.uncalculated ??= cell.r ?? `row ${this.row.number}`;
+      if (columnOf(COLUMN_SUM.exec(formula)?.[1] ?? '') === this.column) this.row.sums = true;
       this.put(`=${formula || '(shared formula)'}`, 'other');
     }
     if (formula === undefined) return;

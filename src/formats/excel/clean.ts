@@ -41,7 +41,7 @@ const LAST_ROW = 2 ** 20;
 const widest = (rows: SheetRow[], least: number): number =>
   rows.reduce((most, { values }) => Math.max(most, values.length), least);
 
-function recordOf({ number, values, kinds }: SheetRow, width: number, skipped: number): SheetRecord {
+function recordOf({ number, values, kinds, sums }: SheetRow, width: number, skipped: number): SheetRecord {
   const fields: string[] = [];
   for (let column = 0; column < width; column++) fields.push(values[column] ?? '');
   const text = fields.map(quoted).join(',');
@@ -52,6 +52,7 @@ function recordOf({ number, values, kinds }: SheetRow, width: number, skipped: n
     ending: '\n',
     quoting: text.includes('"') ? 'regular' : 'none',
     kinds,
+    sums,
   };
 }
 

@@ -10,7 +10,7 @@ import { pour, rejectedLine, typedLayout, typedLookalikes } from '../output.ts';
 import { Documents, type Framing, hasLines, Lines, type Take } from './framing.ts';
 import { type JsonColumn, Keys } from './keys.ts';
 import { FlatRecord } from './record.ts';
-import { errorReply, excerpt, wrappedList } from './replies.ts';
+import { errorReply, excerpt, foldedTable, wrappedList } from './replies.ts';
 import { encodingOf, textOf } from './text.ts';
 
 /** The columns are first taken from this much text. */
@@ -70,6 +70,13 @@ class Pass {
   };
 }
 
+function foldedWarnings(record: string): string[] {
+  const folded = foldedTable(record);
+  const mend = "Have its records sent as an array or as lines, as pandas does with orient='records'.";
+  if (folded === 'sure') throw new BadFile(`The JSON is one object that holds a whole table. ${mend}`);
+  return folded ? [`The JSON is one object, and is read as one row, though it may hold a whole table. ${mend}`] : [];
+}
+
 /** Refuses a file that holds no data, and returns the warnings for one that may not. */
 function judge(
   { rows, accepted, first, firstProblem }: Pass,
@@ -86,13 +93,15 @@ function judge(
   }
   if (columns.length === 0) throw noRows('its records have no keys. Have it sent again.');
   if (rows > 1 || jsonPath) return [];
-  if (errorReply(first) && !columns.every(({ header }) => keys.isKnown(header))) {
+  if (columns.every(({ header }) => keys.isKnown(header))) return [];
+  if (errorReply(first)) {
     throw new BadFile(
       `The JSON looks like a server's error message, and not data: ${excerpt(first)}. Fetch it again. If it is a record, list its keys under columns.`,
     );
   }
   const list = wrappedList(first);
-  if (!list || keys.isKnown(list.path)) return [];
+  if (!list) return foldedWarnings(first);
+  if (keys.isKnown(list.path)) return [];
   const path = quoted(shorten(list.path, 100));
   if (!list.sure)
     return [`The JSON is one object, and is read as one row. If its records are those in ${path}, set json.path.`];

@@ -74,3 +74,14 @@ function listIn(object: JsonObject, depth: number): Wrapped | undefined {
 export function wrappedList(source: string): Wrapped | undefined {
   return listIn(parsed(source), 0);
 }
+
+/** Whether a lone object holds a whole table: under its rows' numbers, or column by column. */
+export function foldedTable(source: string): 'sure' | 'likely' | undefined {
+  const object = parsed(source);
+  const values = Object.values(object);
+  const isNumbered = (one: JsonObject): boolean => !isEmpty(one) && Object.keys(one).every((key) => /^\d+$/.test(key));
+  if (values.length < 2) return undefined;
+  if (values.every(Array.isArray)) return values.some(([first]) => Array.isArray(first)) ? 'sure' : 'likely';
+  if (!values.every(isObject) || new Set(values.map((one) => Object.keys(one).join())).size > 1) return undefined;
+  return isNumbered(object) || values.every(isNumbered) ? 'sure' : 'likely';
+}

@@ -240,7 +240,9 @@ export class RowSorter {
   }
 
   private judge(record: CsvRecord, atEnd: boolean): ReturnType<typeof judgeTotal> {
-    if (!atEnd && !MENTIONS_TOTAL.test(record.fields.find(hasText) ?? '')) return 'data';
+    const label = record.fields.find(hasText) ?? '';
+    if (record.sums && (label.startsWith('=') || MENTIONS_TOTAL.test(label))) return 'total';
+    if (!atEnd && !MENTIONS_TOTAL.test(label)) return 'data';
     const last = (count: number): Above => {
       const kept = Math.min(count, REMEMBERED, this.recent.length);
       const rows = atEnd || kept === count ? this.recent.slice(this.recent.length - kept) : [];

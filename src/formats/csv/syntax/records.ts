@@ -11,6 +11,8 @@ export interface CsvRecord {
   ending: string;
   /** `mended`: the quoting was irregular but readable. `broken`: it was not, and `fields` ignores quotes. */
   quoting: 'none' | 'regular' | 'mended' | 'broken';
+  /** In a sheet: a formula with no stored result sums the cells above it. */
+  sums?: boolean;
 }
 
 /** A byte-order mark that some program read in a code page, and wrote out again as letters. */
