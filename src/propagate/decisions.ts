@@ -87,7 +87,8 @@ export async function approveDownstream(context: Context, approval: Approval): P
   return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
     const renew = (): Promise<void> => renewLease(context, lease);
-    if (change.status === 'pending' && change.edit.after.length === 0) return carryOut(context, change, renew);
+    const isDropped = change.status === 'pending' && change.edit.after.length === 0;
+    if (isDropped && !approval.ddl) return carryOut(context, change, renew);
     const { edit, from } = await startUnder(context, change, approval);
     const plan = await planDownstream(context, edit, id, { from });
     if (plan.holds.length > 0)

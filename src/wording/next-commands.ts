@@ -44,7 +44,12 @@ export function nextCommands(
   if (change?.dbt?.patch) steps.push(['Get the patch for dbt', `changes ${change.id} --patch`]);
   if (id && pending) {
     const refusal = load || change?.feed ? 'Refuse the file' : 'Refuse it';
-    const choices = decisions(id, change?.drift ?? load?.drift ?? [], change?.objects ?? [], refusal);
+    const choices = decisions(
+      id,
+      change?.drift ?? load?.drift ?? [],
+      change?.columns?.after.length === 0 ? [] : (change?.objects ?? []),
+      refusal,
+    );
     const mended: Step = ['Once it is mended', `approve ${id}`];
     steps.push(...((load ?? change)?.needsFix ? [...choices.slice(1), mended] : choices));
   }

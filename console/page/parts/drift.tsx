@@ -18,7 +18,8 @@ function detailOf({ kind, from, to }: Drift): string {
   return kind === 'retyped' ? `${from} → ${to}` : (to ?? '');
 }
 
-export function DriftTag({ kind }: Pick<Drift, 'kind'>): VNode {
+export function DriftTag({ kind, ignored }: Pick<Drift, 'kind' | 'ignored'>): VNode {
+  if (ignored) return <span class="tag kind">Ignored</span>;
   return <span class={`tag kind ${KINDS[kind][1]}`}>{KINDS[kind][0]}</span>;
 }
 
@@ -55,7 +56,7 @@ export function DriftList({ drift, control }: { drift: Drift[]; control?(entry: 
       <ul class="drift">
         {entries.map((entry) => (
           <li key={entry.column}>
-            <DriftTag kind={entry.kind} />
+            <DriftTag kind={entry.kind} ignored={entry.ignored} />
             <div class="words">
               <p>
                 <code class="name">{visible(entry.column)}</code> <span class="muted">{visible(detailOf(entry))}</span>

@@ -9,6 +9,22 @@ import { shopOnSnowflake } from './project.ts';
 
 const PLAIN = 'create view v as select id, shop from sales where amount > 0';
 
+it('leaves a column out of views that are shared or public, and keeps EXECUTE AS USER', async () => {
+  const shop =
+    await shopOnSnowflake(`${PLAIN}; create view shared as select id from sales; create view wide as select id from sales;
+    grant select on view v to role analyst; grant select on view shared to share s; grant select on view wide to role public;
+    create dynamic table d target_lag = '1 day' warehouse = w execute as user loader as select id from sales`);
+  const { of } = await shop.change();
+  expect([of.V, of.SHARED, of.WIDE, of.D].map(({ reason }) => reason.split(',')[0])).toEqual([
+    'Gains REGION.',
+    'It is in a share',
+    'It is granted to PUBLIC',
+    'Gains REGION.',
+  ]);
+  expect(of.D.after).toContain('execute as user loader');
+  expect(await shop.columns('wide')).toEqual(['ID']);
+});
+
 describe('lineage', () => {
   const chain = Array.from(
     { length: 7 },
@@ -46,7 +62,8 @@ describe("a rewrite of GET_DDL's text", () => {
     const shop = await shopOnSnowflake(`create schema gold;
       create secure view gold.v (key COMMENT 'the key', place WITH MASKING POLICY M) COMMENT='for finance' as select id, shop from public.sales;
       grant ownership on view gold.v to role analyst`);
-    const { objects } = await shop.change();
+    const [{ after }] = (await shop.plan({ add: ['REGION'] })).objects;
+    const { objects } = await shop.change({ add: ['REGION'], approval: { changeId: 'c', ddl: { 'GOLD.V': after } } });
     expect(objects[0].checks).toEqual(['tree', 'compiles', 'rows']);
     expect(await shop.sent(/^(create or replace|GRANT)/)).toEqual([
       `create or replace secure view ${shop.database}.GOLD.V(\n\tKEY COMMENT 'the key',\n\tPLACE WITH MASKING POLICY M,\n\tREGION\n) COPY GRANTS COMMENT='for finance'\n as select id, shop, region from public.sales;`,

@@ -107,7 +107,9 @@ export function changeDetail(change: Change, flags = '', isRecorded = true): str
     ...section(actionsHeading(change), change.actions.map(plain)),
     ...section('Hazards', hazards),
     ...section(
-      change.status === 'pending' ? 'Downstream, if approved' : 'Downstream',
+      change.status === 'pending' && change.objects.some(({ after }) => after)
+        ? 'Downstream, if approved'
+        : 'Downstream',
       change.objects.flatMap((object) => objectLines(object, change.status)),
     ),
     ...section(
