@@ -3,8 +3,9 @@ import { isoOf, jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
 import { type Column, typeLabel } from '../../src/model/columns.ts';
 import type { Session } from '../../src/model/context.ts';
-import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified, quote } from '../../src/model/object-names.ts';
+import { displayName, type ObjectName, parseName, qualified, quote } from '../../src/model/object-names.ts';
 import type { SqlResult, Table } from '../../src/model/ports/warehouse.ts';
+import { inProduction } from '../../src/model/previews.ts';
 import { resolveName, settingsByName } from '../../src/schema/match.ts';
 import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
 import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
@@ -32,7 +33,7 @@ FROM ${ledger('CHANGES')} GROUP BY 1`),
     catalog.tables(),
   ]);
   const known = [...loads, ...changes].map(({ TARGET }) => String(TARGET)).sort();
-  const others = existing.filter(({ schema }) => schema !== OWN_SCHEMA).map((table) => keyOf(table, catalog));
+  const others = inProduction(existing).map((table) => keyOf(table, catalog));
   const names = pageOf([...new Set([...known, ...others.sort()])], page);
   const items = names.items.map((name) => {
     const feeds = loads.filter(({ TARGET }) => TARGET === name);

@@ -66,8 +66,9 @@ async function newestRow({ warehouse }: Context, { target, freshness }: Subject,
 export async function checkFreshness(context: Context, among?: Subject[]): Promise<FeedFreshness[]> {
   if (!wantsFreshness(context.config)) return [];
   const results: FeedFreshness[] = [];
+  const watched = context.config.watched?.filter(({ freshness }) => freshness);
   let files: Map<string, Newest> | undefined;
-  for (const subject of among ?? (await subjectsOf(context))) {
+  for (const subject of among ?? (await subjectsOf(context, watched))) {
     const { freshness, target } = subject;
     if (!freshness) continue;
     const feed = subject.feed?.name ?? displayName(target);

@@ -62,13 +62,16 @@ function subjectOf(
   return { target, feed, columns, description, freshness, tests };
 }
 
-/** The configured feeds, and then whatever is watched. Several may have one target. */
-export async function subjectsOf({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>): Promise<Subject[]> {
+/** The configured feeds, and then whatever these entries of `watch` mean. Several may have one target. */
+export async function subjectsOf(
+  { config, warehouse }: Pick<Context, 'config' | 'warehouse'>,
+  watched = config.watched ?? [],
+): Promise<Subject[]> {
   const subjects = Object.keys(config.feeds).map((name) => {
     const feed = feedNamed(config, name);
     return subjectOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
   });
-  for (const entry of config.watched ?? []) {
+  for (const entry of watched) {
     const targets = await watchedBy(warehouse.catalog(), entry.table);
     // A pattern that matches nothing stands for a missing object, or its checks could never fail.
     if (targets.length === 0 && hasChecks(entry)) targets.push({ schema: HOME_SCHEMA, name: entry.table });

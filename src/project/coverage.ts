@@ -49,7 +49,7 @@ export async function checkedTables(context: Context): Promise<CheckedTable[]> {
       .catch((error) => (error instanceof SqlError ? undefined : Promise.reject(error)));
     const wasLoaded = loaded.some((table) => displayName(table) === key);
     const isFed = wasLoaded || subjects.some(({ feed }) => feed);
-    if (found || subjects.length > 0)
+    if (found || subjects.some(({ feed, tests, freshness }) => feed || tests.length > 0 || freshness))
       tables.push({ name, original: originalOf(config.preview, name), isFed, subjects, columns: found?.columns });
   }
   return tables;

@@ -13,7 +13,7 @@ import { needsRestoring, planRestoring, restore } from './apply/rollback.ts';
 export async function approveAny(session: Session, approval: Approval, watcher?: Watcher): Promise<Decided> {
   const { declared, status } = await getChange(session.warehouse, approval.changeId);
   if (!declared || status === 'applied') return approveChange(session, approval, watcher);
-  return { changes: [publicChange(await approveDeclared(session, approval))], loads: [] };
+  return { changes: [publicChange(await approveDeclared(session, approval, await session.user()))], loads: [] };
 }
 
 export async function planAnyRollback(session: Session, change: StoredChange): Promise<Plan> {

@@ -1,7 +1,8 @@
 import type { Column, ColumnType } from '../model/columns.ts';
 import { SqlError, UsageError } from '../model/errors.ts';
-import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, quote } from '../model/object-names.ts';
+import { displayName, HOME_SCHEMA, type ObjectName, OWN_SCHEMA, parseName, quote } from '../model/object-names.ts';
 import type { Cell, Warehouse } from '../model/ports/warehouse.ts';
+import { inProduction, PREVIEW_MARK } from '../model/previews.ts';
 import { stringLiteral } from '../sql/literals.ts';
 import { typeOf } from '../sql/types.ts';
 
@@ -50,6 +51,13 @@ WHERE T.TABLE_SCHEMA ${where} ORDER BY 1, 2, C.ORDINAL_POSITION`);
   return objects;
 }
 
+/** Within one schema, names have no schema of their own, so only a preview's mark is left out. */
+function withoutPreviews(objects: Map<string, Listed>): Map<string, Listed> {
+  objects.delete(PREVIEW_MARK);
+  const kept = new Set(inProduction([...objects.keys()].map(parseName)).map(displayName));
+  return new Map([...objects].filter(([key]) => kept.has(key)));
+}
+
 export async function schemasIn(warehouse: Warehouse, database: string): Promise<string[] | undefined> {
   try {
     const { rows } = await warehouse.run(`SELECT SCHEMA_NAME FROM ${quote(database)}.INFORMATION_SCHEMA.SCHEMATA`);
@@ -81,9 +89,10 @@ export async function inventoryOf(warehouse: Warehouse, text = warehouse.catalog
   if (first === undefined) throw new UsageError(`${JSON.stringify(text)} is not SCHEMA, DATABASE.SCHEMA or DATABASE.`);
   const [database, schema] = second === undefined ? [warehouse.catalog().database, first] : [first, second];
   const schemas = await schemasIn(warehouse, database);
-  if (schemas?.includes(schema)) return { level: 'schema', objects: await objectsIn(warehouse, database, schema) };
+  if (schemas?.includes(schema))
+    return { level: 'schema', objects: withoutPreviews(await objectsIn(warehouse, database, schema)) };
   if (second === undefined && (await schemasIn(warehouse, first)))
-    return { level: 'database', objects: await objectsIn(warehouse, first) };
+    return { level: 'database', objects: withoutPreviews(await objectsIn(warehouse, first)) };
   const others = schemas?.filter((name) => name !== 'INFORMATION_SCHEMA').slice(0, 20);
   throw new UsageError(
     `There is no schema or database ${text}.${others ? ` ${database} has the schemas ${others.join(', ')}.` : ''}`,

@@ -11,6 +11,8 @@ const views = (definitions) =>
 /** What lint and drop-script must find on either warehouse. */
 export function lintCases(open?) {
   describe('lint', () => {
+    /** These only read definitions, so the slower emulator would show nothing more. */
+    const onLaptop = open ? () => undefined : test;
     const report = (p) => checkProject(p.session, { comments: false });
     const found = async (p) => (await report(p)).lint.map(({ rule, object }) => `${rule} ${object}`);
 
@@ -54,7 +56,7 @@ export function lintCases(open?) {
       expect(await found(p)).toEqual(['undescribed SILVER.A']);
     });
 
-    test('stars that a new column would break, and sensitive values that reach a view, are found', async () => {
+    onLaptop('stars that a new column would break, and sensitive values that reach a view, are found', async () => {
       const p = await project(open);
       await p.load('id,ssn\n1,a\n');
       await p.sql(`create table fixed (id integer);
@@ -78,7 +80,7 @@ export function lintCases(open?) {
       expect((await report(p)).lint.at(2).message).toBe('The sensitive T.SSN reaches it, in LABEL.');
     });
 
-    test('a definition that cannot be followed is reported, and still counts as a reader', async () => {
+    onLaptop('a definition that cannot be followed is reported, and still counts as a reader', async () => {
       const p = await project(open);
       await p.sql('create table s (id integer); create view v as select id from s');
       const { warehouse } = p.session;

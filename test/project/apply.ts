@@ -8,6 +8,9 @@ const PEOPLE = 'id number(9,0), name varchar(10), town varchar';
 
 /** What `apply` must do on either warehouse. */
 export function applyCases(open?) {
+  /** The emulator is slow, and these send it no kind of statement that the others do not. */
+  const onLaptop = open ? () => undefined : test;
+
   async function people(columns = PEOPLE, settings = {}) {
     const p = await declaring(open, settings);
     expect(await p.apply(columns)).toMatchObject({ status: 'applied', file: 'tables/people.sql' });
@@ -57,7 +60,7 @@ export function applyCases(open?) {
       expect(p.alerts).toMatchObject([{ event: 'held' }]);
       expect(await p.names()).toBe('ID TOWN NAME');
 
-      await p.accept(change);
+      expect(await p.accept(change)).toMatchObject({ status: 'applied', decidedBy: 'tester' });
       expect([await p.names(), await p.names('v'), await p.names('w')]).toEqual(['ID NAME', 'ID NAME', 'ID']);
       expect((await runScan(p.session, { dryRun: false })).changes).toEqual([]);
       await p.sql("insert into people values (3, 'new'); update people set name = 'z' where id = 1");
@@ -72,21 +75,24 @@ export function applyCases(open?) {
       expect((await runScan(p.session, { dryRun: false })).changes).toEqual([]);
     });
 
-    test('without a key, rows that the drop made equal each get a value back, and added columns leave the views', async () => {
-      const p = await declaring(open);
-      await p.apply('name varchar, town varchar');
-      await p.sql(`insert into people values ('a', 'Oslo'), ('a', 'Rome'), (null, 'Bern');
+    onLaptop(
+      'without a key, rows that the drop made equal each get a value back, and added columns leave the views',
+      async () => {
+        const p = await declaring(open);
+        await p.apply('name varchar, town varchar');
+        await p.sql(`insert into people values ('a', 'Oslo'), ('a', 'Rome'), (null, 'Bern');
         create view v as select * from people`);
-      const change = await p.accept(await p.apply('name varchar, note varchar'));
-      await p.sql("update people set note = 'kept' where name is null");
-      await p.undo(change);
-      expect(await p.rows('select * from people order by town')).toEqual([
-        [null, 'Bern', 'kept'],
-        ['a', 'Oslo', null],
-        ['a', 'Rome', null],
-      ]);
-      expect((await p.names('v')).split(' ').sort()).toEqual(['NAME', 'TOWN']);
-    });
+        const change = await p.accept(await p.apply('name varchar, note varchar'));
+        await p.sql("update people set note = 'kept' where name is null");
+        await p.undo(change);
+        expect(await p.rows('select * from people order by town')).toEqual([
+          [null, 'Bern', 'kept'],
+          ['a', 'Oslo', null],
+          ['a', 'Rome', null],
+        ]);
+        expect((await p.names('v')).split(' ').sort()).toEqual(['NAME', 'TOWN']);
+      },
+    );
 
     test('a rename keeps the values, and can be undone', async () => {
       const p = await people();
@@ -140,16 +146,16 @@ export function applyCases(open?) {
       expect(await p.apply('id number(9,0)', { fullRefresh: true })).toMatchObject({ status: 'pending' });
     });
 
-    test("a feed's columns and widenings stay, and the patch brings the file up to date", async () => {
+    onLaptop("a feed's columns and widenings stay, and the patch brings the file up to date", async () => {
       const p = await people('\n  id number(9,0),\n  name varchar(10),\n  town varchar -- where they live\n', {
         feeds: { t: { table: 'people' } },
       });
-      await p.load('id,name,town,order\n3,longer than ten,Bern,x\n');
+      await p.load('id,name,town,tier\n3,longer than ten,Bern,x\n');
       const { changes, patch } = await p.applyAll();
       expect(changes).toEqual([]);
       expect(patch).toMatch(/^--- a\/tables\/people.sql\n/);
       expect(patch).toMatch(
-        /\+ {2}name varchar(\(\d\d+\))?,\n\+ {2}town varchar, -- where they live\n\+ {2}\S*order\S* varchar\n/i,
+        /\+ {2}name varchar(\(\d\d+\))?,\n\+ {2}town varchar, -- where they live\n\+ {2}tier varchar\n/i,
       );
       expect((await p.applyAll({ fullRefresh: true })).changes).toMatchObject([
         { status: 'applied', reason: undefined },

@@ -74,6 +74,19 @@ test.each([SqlError, Transient])('a change that stops half way is finished by th
   expect(await p.rows('select id, a, b from v')).toEqual([[1, 2, 3]]);
 });
 
+test('an approval does not cover a column that is dropped from the file after an interruption', async () => {
+  const p = await declaring();
+  await p.apply('id integer, a integer, b integer, c integer');
+  const change = await p.apply('id integer, c integer');
+  const { warehouse } = p.session;
+  const run = (sql) => (/DROP COLUMN "B"/.test(sql) ? Promise.reject(new Transient('No.')) : warehouse.run(sql));
+  p.session.warehouse = { ...warehouse, run };
+  await expect(p.accept(change)).rejects.toThrow('No.');
+  p.session.warehouse = warehouse;
+  for (const _ of [1, 2]) expect(await p.apply('id integer')).toMatchObject({ status: 'pending' });
+  expect(await p.names()).toBe('ID B C');
+});
+
 test('a view that may read production is left out of a preview, with its readers', async () => {
   const p = await declaring(undefined, { feeds: { t: {} } });
   await p.sql('create table t (id integer); create view v as select id from t; create view w as select id from v');

@@ -39,7 +39,7 @@ function headline({ event, table, load, change, freshness, others }: Alert): str
     case 'warning':
       return `${subject}: ${load?.status === 'skipped' ? 'an older file was skipped' : 'a file loaded with a warning'}`;
     case 'stale':
-      return `${subject}: the feed ${freshness?.status === 'error' ? 'is overdue' : 'has gone quiet'}`;
+      return `${subject}: the ${freshness?.feed === table ? 'table' : 'feed'} ${freshness?.status === 'error' ? 'is overdue' : 'has gone quiet'}`;
     case 'held':
       return `${subject}: ${load ? 'a file is held' : 'a change needs a decision'}`;
     case 'test':

@@ -4,6 +4,7 @@ import type { Remodelling } from '../../model/ports/warehouse.ts';
 import type { SnowflakeConnection } from './connection.ts';
 import { createWork, insertRows, openSource, readDdl, swappingIn } from './rebuild.ts';
 import { says, type TableDdl } from './table-ddl.ts';
+import { show } from './tables.ts';
 
 /** Whoever governs a table may have protected it in ways that its file does not know of. */
 function refuseToExpose(what: string, old: string, next: string): void {
@@ -37,7 +38,10 @@ export function remodel(session: SnowflakeConnection, table: ObjectName, how: Re
       await openSource(model);
       const holderOf = (name: string): string =>
         (job.ddl.items.some(({ column }) => column === name) ? job : model).source;
-      await createWork({ ...job, ddl }, [], holderOf);
+      // GET_DDL leaves out the kind of table and its retention.
+      const { KIND = null, RETENTION_TIME = null } =
+        (how.whole && (await show(session, 'TABLES', how.model))) || job.facts;
+      await createWork({ ...job, ddl, facts: { ...job.facts, KIND, RETENTION_TIME } }, [], holderOf);
       // A virtual column computes itself.
       const filled = how.columns.filter(
         ({ name, value }) => value && !ddl.items.some(({ column, text }) => column === name && says(text, 'AS (')),

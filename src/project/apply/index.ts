@@ -104,8 +104,10 @@ async function settle(context: Context, comparison: Comparison, renew: Renew): P
   }
   if (!planned) return settled;
   if (planned.holds.length === 0) return [...settled, [await execute(context, planned, renew), true]];
-  await saveChange(warehouse, planned.change);
-  return [...settled, [planned.change, open?.id !== planned.change.id]];
+  // An earlier approval must not come to cover the questions that are stored now.
+  const waiting = { ...planned.change, edit: { ...planned.change.edit, approval: undefined } };
+  await saveChange(warehouse, waiting);
+  return [...settled, [waiting, open?.id !== planned.change.id]];
 }
 
 async function applyOne(
@@ -159,7 +161,7 @@ export async function applyTables(
 }
 
 /** Approves a change of `apply`, for the file as it was when the change was planned, and the table as it is now. */
-export async function approveDeclared(context: Context, approval: Approval): Promise<StoredChange> {
+export async function approveDeclared(context: Context, approval: Approval, decidedBy: string): Promise<StoredChange> {
   const { warehouse } = context;
   const id = approval.changeId;
   return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
@@ -184,7 +186,9 @@ export async function approveDeclared(context: Context, approval: Approval): Pro
       const advice = isStale ? ' The plan did not show all of that, so run driftline apply again.' : '';
       throw new DriftlineError(`Change ${id} was not approved. ${planned.holds.map(holdSentences).join(' ')}${advice}`);
     }
-    const ended = await execute(context, planned, () => renewLease(context, lease));
+    const ended = await execute(context, { ...planned, change: { ...planned.change, decidedBy } }, () =>
+      renewLease(context, lease),
+    );
     if (ended.status === 'failed') throw new DriftlineError(`Change ${id} failed. ${ended.reason}`);
     return ended;
   });

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { feedNamed } from '../../feeds/feed-of.ts';
 import type { StoredChange } from '../../ledger/changes.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
@@ -107,6 +108,16 @@ function standing(holds: Hold[], approval: Approval | undefined, shown: Hold[]):
   return holds.filter((hold) => !(isKnown(hold) && (hold.approvable || (approval.force && offers(hold, 'force')))));
 }
 
+/** A feed's next file would bring a column back under its old name. */
+function feedHazards({ config }: Context, table: string, { renames, dropped }: Difference): string[] {
+  return Object.keys(config.feeds)
+    .filter((name) => displayName(feedNamed(config, name).target) === table)
+    .flatMap((feed) => [
+      ...renames.map(({ from, to }) => `If the files of ${feed} still have ${from}, add it to the aliases of ${to}.`),
+      ...dropped.map((name) => `If the files of ${feed} still have ${name}, the next one will add it again.`),
+    ]);
+}
+
 export function feedsOf({ live, wanted, history }: Comparison): FromFeeds {
   return fromFeeds(live, wanted, history);
 }
@@ -129,8 +140,10 @@ export async function planChange(
     type: feeds.retyped.find(({ name }) => name === column.name)?.type ?? column.type,
   }));
   const kept = feeds.added.map(({ name }) => name);
-  const decided = given ?? begun?.edit.approval;
-  const renames = checkedPairs(decided?.renames ?? begun?.edit.approval?.renames ?? [], before, { wanted, kept });
+  // An approval outlasts an interruption, but not a rejection or an edit of the file.
+  const stands = begun?.status !== 'rejected' && begun?.declared?.statement === text;
+  const decided = given ?? (stands ? begun?.edit.approval : undefined);
+  const renames = checkedPairs(decided?.renames ?? begun?.edit.renamed ?? [], before, { wanted, kept });
   const approval = decided && { ...decided, renames };
   const sides = { live, wanted, kept, comments: await commentsOf(context, comparison, renames) };
   const difference = differenceOf(sides, renames);
@@ -172,11 +185,12 @@ export async function planChange(
     reason: holds.length > 0 ? holdReason(holds) : undefined,
     needsFix: own.some(({ approvable }) => !approvable) || undefined,
     createdAt: same?.createdAt ?? context.now().toISOString(),
+    decidedBy: decided && begun?.decidedBy,
     actions: [...new Set([...(begun?.actions ?? []), ...actions])],
     signature: given && same ? same.signature : signature,
     unfinished: false,
     edit,
-    plan,
+    plan: { ...plan, hazards: [...feedHazards(context, key, difference), ...plan.hazards] },
     holds: questions,
     declared: { file, statement: text, fullRefresh, begun: begun !== undefined },
   };
