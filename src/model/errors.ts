@@ -18,6 +18,14 @@ export class SqlError extends DriftlineError {
   override name = 'SqlError';
 }
 
+/** A statement ran out of time, or a person stopped it. To a state machine it is an `SqlError`. */
+export class Stopped extends SqlError {}
+
+/** A statement goes on in the warehouse. The step is run again after a wait, and picks up its result. */
+export class StillRunning extends DriftlineError {
+  override name = 'StillRunning';
+}
+
 /** A network fault, throttling or an expired session. The step is tried again. */
 export class Transient extends DriftlineError {
   override name = 'Transient';

@@ -1,14 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection, RowStatement, StatementOption } from 'snowflake-sdk';
-import { type DriftlineError, messageOf, Transient } from '../../model/errors.ts';
+import { type DriftlineError, messageOf, SqlError, Transient } from '../../model/errors.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
 import { answerTo, resultOf, signIn } from './driver.ts';
-import { classify, isSessionGone, Refusal } from './faults.ts';
+import { classify, isSessionGone } from './faults.ts';
 import { type Result, rowsOf } from './results.ts';
 import type { SnowflakeSettings } from './settings.ts';
 
 const DEFAULT_TAG = 'driftline';
 const LONGEST_TAG = 2000;
+/** Snowflake's own limit is two days. */
+const TIMEOUT_MINUTES = 4 * 60;
+/** A statement that has not ended by then is worth a note. */
+const SLOW_MILLISECONDS = 2000;
 
 /** Whatever an account, user or role could have set otherwise, and Driftline's SQL depends on. */
 const PARAMETERS = [
@@ -47,6 +51,7 @@ export class SnowflakeConnection {
   tag = DEFAULT_TAG;
   readonly #settings: SnowflakeSettings;
   #connection: Connection | undefined;
+  #consistency = { isGlobal: false, until: 0 };
 
   constructor(settings: SnowflakeSettings) {
     this.#settings = settings;
@@ -61,9 +66,18 @@ export class SnowflakeConnection {
     return rowsOf(await this.execute(sqlText));
   }
 
-  /** Starts a statement that goes on whether or not this process does, and waits a while for it. */
-  async launch(sqlText: string, milliseconds: number): Promise<{ queryId: string; outcome: Outcome }> {
-    const deadline = Date.now() + milliseconds;
+  /**
+   * Starts a statement that goes on whether or not this process does, and waits a while for it.
+   * `onSlow` is called once if it does not end at once, and always before it is left running.
+   */
+  async launch(
+    sqlText: string,
+    milliseconds: number,
+    onSlow?: (queryId: string) => Promise<void>,
+  ): Promise<{ queryId: string; outcome: Outcome }> {
+    const began = Date.now();
+    const deadline = began + milliseconds;
+    let noting: Promise<void> | undefined;
     const queryId = (await this.#send({ sqlText, asyncExec: true })).getQueryId();
     let outcome: Outcome = { state: 'running' };
     try {
@@ -71,6 +85,9 @@ export class SnowflakeConnection {
         await sleep(Math.min(pause, deadline - Date.now()));
         outcome = await this.outcome(queryId);
         if (outcome.state === 'done' || outcome.state === 'failed') return { queryId, outcome };
+        if (Date.now() - began < SLOW_MILLISECONDS) continue;
+        noting ??= onSlow?.(queryId);
+        await noting;
       }
     } catch {
       // Only the watching failed. The statement is still Snowflake's, and the caller can poll for it.
@@ -78,7 +95,29 @@ export class SnowflakeConnection {
     // The session is left to the statement: signing out would cancel it, and another statement would share its
     // transaction.
     this.#connection = undefined;
+    await (noting ?? onSlow?.(queryId));
     return { queryId, outcome };
+  }
+
+  /** The result of a launched statement that has succeeded, in whichever session it ran. */
+  async result(queryId: string): Promise<Result> {
+    const connection = await this.#retrying(async (open) => open);
+    const answer = await answerTo((how) => connection.fetchResult({ queryId, ...how }));
+    if (!('statement' in answer)) throw classify(answer.error);
+    return resultOf(answer.statement).catch((error) => Promise.reject(classify(error)));
+  }
+
+  /**
+   * Makes later statements see all that has been committed. Unless the account's READ_CONSISTENCY_MODE is GLOBAL,
+   * Snowflake promises that only to a session which begins after the commit.
+   */
+  async catchUp(): Promise<void> {
+    if (!this.#connection) return;
+    if (Date.now() > this.#consistency.until) {
+      const [row] = await this.rows("SHOW PARAMETERS LIKE 'READ_CONSISTENCY_MODE' IN ACCOUNT").catch(() => []);
+      this.#consistency = { isGlobal: String(row?.VALUE).toUpperCase() === 'GLOBAL', until: Date.now() + 3_600_000 };
+    }
+    if (!this.#consistency.isGlobal) await this.close();
   }
 
   async outcome(queryId: string): Promise<Outcome> {
@@ -105,8 +144,9 @@ export class SnowflakeConnection {
   async #open(): Promise<Connection> {
     if (this.#connection?.isUp()) return this.#connection;
     const connection = await signIn(this.#settings);
+    const timeout = `STATEMENT_TIMEOUT_IN_SECONDS = ${60 * (this.#settings.timeoutMinutes ?? TIMEOUT_MINUTES)}`;
     const set = (parameters: string[]): Promise<RowStatement> =>
-      this.#sendOn(connection, { sqlText: `ALTER SESSION SET ${parameters.join(', ')}` });
+      this.#sendOn(connection, { sqlText: `ALTER SESSION SET ${[...parameters, timeout].join(', ')}` });
     await set([...PARAMETERS, NO_ERROR_LOGGING]).catch((error) =>
       /OPT_OUT_ERROR_LOGGING/i.test(classify(error).message) ? set(PARAMETERS) : Promise.reject(error),
     );
@@ -133,7 +173,7 @@ export class SnowflakeConnection {
     } catch (error) {
       const fault = classify(error);
       // After anything but a plain refusal, a statement may still be running in the session.
-      if (!(fault instanceof Refusal)) this.#connection = undefined;
+      if (!(fault instanceof SqlError)) this.#connection = undefined;
       if (again && isSessionGone(error)) return this.#retrying(use, false);
       throw fault;
     }

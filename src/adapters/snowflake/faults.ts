@@ -1,4 +1,4 @@
-import { DriftlineError, messageOf, SqlError, Transient } from '../../model/errors.ts';
+import { DriftlineError, messageOf, SqlError, Stopped, Transient } from '../../model/errors.ts';
 
 /** Snowflake's own refusal. It is a `SqlError` to everyone outside this folder. */
 export class Refusal extends SqlError {
@@ -23,6 +23,7 @@ const SESSION_GONE = new Set([390104, 390111, 390112, 390114, 407002]);
 const PASSING = new Set([603, 604, 625]);
 /** The standard's classes for a connection fault and for a rollback such as a deadlock's. */
 const PASSING_STATE = /^(08|40)/;
+const TIMED_OUT = 630;
 const NETWORK = new Set(['NetworkError', 'UnexpectedContentError', 'LargeResultSetError', 'AxiosError']);
 
 function codeOf(error: unknown): number {
@@ -58,5 +59,6 @@ function mayPass(error: unknown): boolean {
 export function classify(error: unknown, doing = ''): DriftlineError {
   if (error instanceof DriftlineError) return error;
   const message = doing + messageOf(error).replace(/^Uncaught exception of type 'STATEMENT_ERROR'[^:]*: /, '');
+  if (codeOf(error) === TIMED_OUT) return new Stopped(message);
   return mayPass(error) ? new Transient(message) : new Refusal(message, codeOf(error));
 }

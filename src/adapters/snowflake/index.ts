@@ -1,15 +1,16 @@
-import { SqlError } from '../../model/errors.ts';
+import { SqlError, StillRunning, Transient } from '../../model/errors.ts';
 import { type ObjectName, parseName, qualified } from '../../model/object-names.ts';
-import type { SqlResult, Table, Warehouse } from '../../model/ports/warehouse.ts';
+import type { Row, SqlResult, Table, Warehouse } from '../../model/ports/warehouse.ts';
 import { commitBlock, copyBlock, createStageSql } from './blocks.ts';
 import { snowflakeCatalog } from './catalog.ts';
 import { SnowflakeConnection } from './connection.ts';
 import { dialect } from './dialect.ts';
+import { cancel, LongStatements, mayBeLong, type Resuming } from './long-statements.ts';
 import { concealment } from './policies.ts';
 import { poll, start } from './progress.ts';
 import { rebuild } from './rebuild.ts';
 import { remodel } from './remodel.ts';
-import type { Result } from './results.ts';
+import { type Result, rowsOf } from './results.ts';
 import type { SnowflakeSettings } from './settings.ts';
 import { addColumns, createIn, createTable, dropTable, hasStreams, show, showColumns, widen } from './tables.ts';
 import { outline, statementsOf, tokensOf } from './tokens.ts';
@@ -24,6 +25,8 @@ export interface StepOptions {
 export interface SnowflakeWarehouse extends Warehouse {
   /** Applies to every call from now on. Options that are left out stay as they were. */
   configure(options: StepOptions): void;
+  /** Runs a step, whose long statements throw `StillRunning` and are picked up by its next run. One step at a time. */
+  resuming<Result>(resuming: Resuming, step: () => Promise<Result>): Promise<Result>;
 }
 
 /** Statements that can leave a session with another schema, other parameters or an open transaction. */
@@ -55,6 +58,7 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
   const externalStage = parseName(settings.stage);
   const known = new Map<string, Table>();
   let wait = 60_000;
+  let long: LongStatements | undefined;
   let queue: Promise<unknown> = Promise.resolve();
 
   /** Statements that overlap in one session share its transaction, so calls take turns. */
@@ -82,13 +86,41 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
     return { kind, columns };
   }
 
+  async function query(sql: string): Promise<Row[]> {
+    const kind = long && mayBeLong(sql);
+    return kind && long ? rowsOf(await long.run(sql, kind)) : session.rows(sql);
+  }
+
+  async function resuming<Outcome>(given: Resuming, step: () => Promise<Outcome>): Promise<Outcome> {
+    const own = new LongStatements(session, given, wait);
+    try {
+      await inTurn(() => own.begin());
+      long = own;
+      const outcome = await step();
+      await own.end();
+      return outcome;
+    } catch (error) {
+      // After these the same step runs again.
+      if (!(error instanceof StillRunning || error instanceof Transient)) await own.end();
+      throw error;
+    } finally {
+      // Calls that the step made side by side may still be in line.
+      await inTurn(async () => {
+        long = undefined;
+      });
+    }
+  }
+
   configure(options);
   const warehouse: SnowflakeWarehouse = {
     dialect,
     catalog: () => snowflakeCatalog(warehouse, settings.database),
     configure,
+    resuming,
     translate,
-    query: (sql) => inTurn(() => session.rows(sql)),
+    catchUp: () => inTurn(() => session.catchUp()),
+    cancel: (queryId) => inTurn(() => cancel(session, { queryId })),
+    query: (sql) => inTurn(() => query(sql)),
     run: (script) => inTurn(() => runScript(session, script).finally(() => known.clear())),
     columnsOf: (select) => inTurn(async () => (await session.execute(select, { describeOnly: true })).columns),
     describe: (table) => inTurn(() => describe(table)),
@@ -97,8 +129,8 @@ export function openSnowflake(settings: SnowflakeSettings, options: StepOptions 
     createTable: (table, columns) => inTurn(() => createTable(session, table, columns)),
     addColumns: (table, columns) => inTurn(() => addColumns(session, table, columns)),
     widen: (table, column) => inTurn(() => widen(session, table, column)),
-    rebuild: (table, conversions, backup) => inTurn(() => rebuild(session, table, conversions, backup)),
-    remodel: (table, how) => inTurn(() => remodel(session, table, how)),
+    rebuild: (table, conversions, backup) => inTurn(() => rebuild(session, table, conversions, backup, long)),
+    remodel: (table, how) => inTurn(() => remodel(session, table, how, long)),
     createStage: (stage) => inTurn(() => createIn(session, stage.table, createStageSql(stage))),
     copy: (stage, source) => inTurn(() => start(session, source.path, copyBlock(stage, source, externalStage), wait)),
     dropStage: (table) => inTurn(() => dropTable(session, table)),

@@ -8,7 +8,7 @@ type Work = CopySource['path'] | 'commit';
 
 const HANDLE = /^(direct|clean|commit):([0-9a-f-]{36}):(\d+)$/;
 /** Snowflake may take a moment to list a new query, but not this long. */
-const UNLISTED_MILLISECONDS = 10 * 60_000;
+export const UNLISTED_MILLISECONDS = 10 * 60_000;
 /** Among the errors in data, these two are about reaching the file: access denied, and not found. */
 const UNREACHABLE = new Set([100089, 100112]);
 const NULL_IN_NOT_NULL = 100072;
@@ -45,7 +45,11 @@ export async function poll(session: SnowflakeConnection, handle: string): Promis
   if (queryId === undefined) throw new SqlError(`${JSON.stringify(handle)} is not the handle of a copy or a commit.`);
   const outcome = await session.outcome(queryId);
   if (outcome.state === 'failed') return failure(work as Work, outcome.error);
-  if (outcome.state === 'done') return { state: 'done' };
+  if (outcome.state === 'done') {
+    // It ran in another session.
+    await session.catchUp();
+    return { state: 'done' };
+  }
   if (outcome.state === 'unknown' && Date.now() - Number(since) > UNLISTED_MILLISECONDS) {
     throw new Transient(`Snowflake has no record of query ${queryId}.`);
   }

@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { messageOf, SqlError, Transient } from '../../model/errors.ts';
+import { messageOf, SqlError, Stopped, Transient } from '../../model/errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import type { Conversion, Row } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import type { SnowflakeConnection } from './connection.ts';
 import { dialect } from './dialect.ts';
+import type { LongStatements } from './long-statements.ts';
+import type { Result } from './results.ts';
 import { handOverSql, ownerIn } from './ownership.ts';
 import { maskedColumns } from './policies.ts';
 import { parseTableDdl, retyped, says, type TableDdl } from './table-ddl.ts';
@@ -21,6 +23,8 @@ interface Job {
   sourceName: ObjectName;
   /** The new table, until it is swapped in. */
   work: string;
+  /** Runs the statement that copies the rows, which may outlast a step. */
+  fill(sql: string): Promise<Result>;
 }
 
 export async function readDdl(session: SnowflakeConnection, table: ObjectName, facts: Row): Promise<TableDdl> {
@@ -106,12 +110,11 @@ function fillWork(job: Job, conversions: Conversion[]): Promise<void> {
   return insertRows(job, stored, `SELECT ${values.join(', ')} FROM ${source}`);
 }
 
-export async function insertRows(
-  { session, table, facts, work }: Job,
-  columns: string[],
-  select: string,
-): Promise<void> {
-  const { rows } = await session.execute(`INSERT INTO ${work} (${columns.map(quote).join(', ')}) ${select}`);
+export async function insertRows(job: Job, columns: string[], select: string): Promise<void> {
+  await checkFilled(job, await job.fill(`INSERT INTO ${job.work} (${columns.map(quote).join(', ')}) ${select}`));
+}
+
+async function checkFilled({ session, table, facts }: Omit<Job, 'ddl'>, { rows }: Result): Promise<void> {
   const now = await show(session, 'TABLES', table);
   if (now?.ROWS !== facts.ROWS || now?.BYTES !== facts.BYTES) {
     throw new Transient(`${displayName(table)} was written to while it was being rebuilt. It has not been changed.`);
@@ -149,11 +152,14 @@ async function isRebuilt(session: SnowflakeConnection, table: ObjectName, conver
 export async function swappingIn(
   session: SnowflakeConnection,
   table: ObjectName,
+  long: LongStatements | undefined,
   build: (job: Omit<Job, 'ddl'>) => Promise<boolean>,
 ): Promise<void> {
+  const key = `rebuild ${qualified(table)}`;
+  const resumed = long?.noteOf<{ attempt: string; facts: Row }>(key);
   // Each attempt has names of its own, so one that was given up for dead cannot swap in another's half-filled table.
   const prefix = `${table.name.slice(0, 220)}__DRIFTLINE_`;
-  const attempt = randomBytes(4).toString('hex').toUpperCase();
+  const attempt = resumed?.attempt ?? randomBytes(4).toString('hex').toUpperCase();
   const workName = { ...table, name: `${prefix}NEW_${attempt}` };
   const sourceName = { ...table, name: `${prefix}OLD_${attempt}` };
   const [source, work] = [qualified(sourceName), qualified(workName)];
@@ -161,17 +167,25 @@ export async function swappingIn(
     for (const name of [work, source]) await session.execute(`DROP TABLE IF EXISTS ${name}`);
   };
   try {
-    const facts = await show(session, 'TABLES', table);
+    const facts = resumed?.facts ?? (await show(session, 'TABLES', table));
     if (!facts) throw new SqlError('there is no such table');
-    await dropLeftovers(session, table, prefix);
-    const job = { session, table, facts, source, sourceName, work };
-    if (!(await build(job))) return;
+    const fill = (sql: string): Promise<Result> =>
+      long ? long.run(sql, 'write', { key, note: { attempt, facts } }) : session.execute(sql);
+    const job = { session, table, facts, source, sourceName, work, fill };
+    // A copy that an earlier run launched is found by its key.
+    if (resumed) await checkFilled(job, await fill(''));
+    else {
+      await dropLeftovers(session, table, prefix);
+      if (!(await build(job))) return;
+    }
     await keepOwner(job, workName);
     await session.execute(`ALTER TABLE ${qualified(table)} SWAP WITH ${work}`);
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
     await tidy();
-    throw new SqlError(`${displayName(table)} cannot be rebuilt, and has not been changed: ${messageOf(error)}.`);
+    const Fault = error instanceof Stopped ? Stopped : SqlError;
+    const cause = messageOf(error).replace(/\.$/, '');
+    throw new Fault(`${displayName(table)} cannot be rebuilt, and has not been changed: ${cause}.`);
   }
   await tidy();
 }
@@ -182,8 +196,9 @@ export function rebuild(
   table: ObjectName,
   conversions: Conversion[],
   backup: ObjectName,
+  long?: LongStatements,
 ): Promise<void> {
-  return swappingIn(session, table, async (begun) => {
+  return swappingIn(session, table, long, async (begun) => {
     if ((await isRebuilt(session, table, conversions)) && (await showColumns(session, backup))) return false;
     const job = { ...begun, ddl: await readDdl(session, table, begun.facts) };
     await createIn(

@@ -2,6 +2,7 @@ import { SqlError } from '../../model/errors.ts';
 import { type ObjectName, qualified } from '../../model/object-names.ts';
 import type { Remodelling } from '../../model/ports/warehouse.ts';
 import type { SnowflakeConnection } from './connection.ts';
+import type { LongStatements } from './long-statements.ts';
 import { createWork, insertRows, openSource, readDdl, swappingIn } from './rebuild.ts';
 import { says, type TableDdl } from './table-ddl.ts';
 import { show } from './tables.ts';
@@ -26,8 +27,8 @@ function merged(live: TableDdl, model: TableDdl, { columns, whole }: Remodelling
 }
 
 /** A rebuild whose definition comes in part or in whole from another table. */
-export function remodel(session: SnowflakeConnection, table: ObjectName, how: Remodelling): Promise<void> {
-  return swappingIn(session, table, async (begun) => {
+export function remodel(session: SnowflakeConnection, table: ObjectName, how: Remodelling, long?: LongStatements): Promise<void> {
+  return swappingIn(session, table, long, async (begun) => {
     const job = { ...begun, ddl: await readDdl(session, table, begun.facts) };
     const sourceName = { ...job.sourceName, name: `${job.sourceName.name}_MODEL` };
     const source = qualified(sourceName);

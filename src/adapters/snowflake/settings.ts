@@ -26,6 +26,8 @@ export const SnowflakeSettings = z
     /** In place of the account's own address, as for PrivateLink. */
     host: Text.optional(),
     accessUrl: Text.regex(ENCRYPTED_OR_LOCAL, 'must be an https:// address').optional(),
+    /** How long one statement may run. */
+    timeoutMinutes: z.coerce.number('must be a number').int().min(1).max(10_080).optional(),
     /** The external stage whose URL is the root of the work bucket. */
     stage: Text.default(DEFAULT_STAGE),
   })

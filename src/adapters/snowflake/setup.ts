@@ -115,9 +115,9 @@ GRANT USAGE, CREATE TABLE, CREATE VIEW ON SCHEMA ${own} TO ROLE ${role};
 --   GRANT REFERENCES ON FUTURE VIEWS IN DATABASE ${database} TO ROLE ${role};
 --   GRANT MONITOR ON ALL DYNAMIC TABLES IN DATABASE ${database} TO ROLE ${role};
 
--- A load's steps run in different sessions, and each must see what the last one wrote.
--- This applies to the whole account, and can add some milliseconds to a query.
-ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'GLOBAL';
+-- Each step of a load signs in afresh, so that it sees what the last one wrote. This would spare those sign-ins,
+-- but it applies to everyone in the account, and can add some milliseconds to their queries:
+--   ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'GLOBAL';
 
 -- The integration is altered and never replaced, since replacing it would cut the stage off.
 CREATE STORAGE INTEGRATION IF NOT EXISTS ${integration}

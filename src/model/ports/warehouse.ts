@@ -141,5 +141,10 @@ export interface Warehouse {
   /** Gives or throws what the `copy` or `commit` would have. The handle works from any process. */
   poll(handle: string): Promise<Progress>;
 
+  /** Makes later statements see what other sessions have committed, where the warehouse does not promise that. */
+  catchUp?(): Promise<void>;
+  /** Stops a launched statement, if it still runs and is this user's. */
+  cancel?(queryId: string): Promise<void>;
+
   close(): Promise<void>;
 }

@@ -72,19 +72,15 @@ describe('setting up', () => {
     expect(await keysIn('')).toEqual([]);
   });
 
-  it('has doctor name a lax account setting, a stage that points elsewhere, and a webhook that is gone', async () => {
+  it('has doctor name a stage that points elsewhere, and a webhook that is gone', async () => {
     const pointAt = (bucket: string) =>
       deployed.rows(`CREATE OR REPLACE STAGE DRIFTLINE.FILES URL = 's3://${bucket}/'`);
-    const consistency = (mode: string) => deployed.rows(`ALTER ACCOUNT SET READ_CONSISTENCY_MODE = '${mode}'`);
     await pointAt('elsewhere');
-    await consistency('SESSION');
     deployed.slack.status = 404;
     const { checks } = await deployed.driftline(['doctor']);
     deployed.slack.status = 200;
     await pointAt(deployed.outputs.workBucket);
-    await consistency('GLOBAL');
     expect(notOk(checks)).toMatchObject([
-      { name: 'Read consistency', status: 'warning' },
       { name: 'Stage', mend: expect.stringContaining(deployed.outputs.workBucket) },
       { name: 'Alerts', detail: expect.stringContaining('404 no_service') },
     ]);

@@ -32,8 +32,11 @@ export interface Account {
   put(key: string, body: string | Buffer): Promise<void>;
   /** What has been sent since the set-up. */
   statements(): Promise<Statement[]>;
-  /** `hold` keeps asynchronous statements BLOCKED until `release`. `expire` ends every session, and `drop` the database too. */
-  control(action: 'hold' | 'release' | 'expire' | 'drop'): Promise<void>;
+  /**
+   * `hold` keeps asynchronous statements BLOCKED until `release`, or `only` those that match, and `outlast` makes a day pass for them.
+   * `expire` ends every session, and `drop` the database too.
+   */
+  control(action: 'hold' | 'outlast' | 'release' | 'expire' | 'drop', only?: string): Promise<void>;
 }
 
 export function emulatorUrl(): string {
@@ -60,10 +63,12 @@ export async function newAccount(workBucket?: string): Promise<Account> {
   const administrator = openSnowflake(settings);
   const storageRoleArn = 'arn:aws:iam::000000000000:role/snowflake';
   await administrator.run(setupSql({ workBucket: bucket, storageRoleArn, externalId: id, signIn: keys, database }));
+  // Sign-ins are slow on the emulator, and this spares most of them.
+  await administrator.run("ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'GLOBAL'");
   await administrator.close();
 
-  const call = (action: string, method: string): Promise<Response> =>
-    fetch(`${emulatorUrl()}/emulator/${action}?database=${database}`, { method });
+  const call = (action: string, method: string, only = ''): Promise<Response> =>
+    fetch(`${emulatorUrl()}/emulator/${action}?${new URLSearchParams({ database, only })}`, { method });
   const sent = async (): Promise<Statement[]> => (await call('statements', 'GET')).json() as Promise<Statement[]>;
   const setUp = (await sent()).length;
   return {
@@ -74,6 +79,6 @@ export async function newAccount(workBucket?: string): Promise<Account> {
     open: (options) => openSnowflake(settings, options),
     put: async (key, body) => void (await s3.send(new PutObjectCommand({ Bucket: bucket, Key: key, Body: body }))),
     statements: async () => (await sent()).slice(setUp),
-    control: async (action) => void (await call(action, 'POST')),
+    control: async (action, only) => void (await call(action, 'POST', only)),
   };
 }

@@ -27,12 +27,10 @@ export async function checkLedger(warehouse: Warehouse): Promise<string> {
 }
 
 export async function checkConsistency(warehouse: Warehouse): Promise<string> {
-  const mend = "As ACCOUNTADMIN, run: ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'GLOBAL'";
-  const [parameter] = await warehouse
-    .query("SHOW PARAMETERS LIKE 'READ_CONSISTENCY_MODE' IN ACCOUNT")
-    .catch(mendWith(mend, 'warning'));
-  if (String(parameter?.VALUE).toUpperCase() === 'GLOBAL') return "Each step sees the last one's commit at once.";
-  throw new Finding('A step may not see what the step before it has just committed.', mend, 'warning');
+  const [parameter] = await warehouse.query("SHOW PARAMETERS LIKE 'READ_CONSISTENCY_MODE' IN ACCOUNT").catch(() => []);
+  return String(parameter?.VALUE).toUpperCase() === 'GLOBAL'
+    ? "The account's READ_CONSISTENCY_MODE is GLOBAL, so steps keep their sessions."
+    : "Each step signs in afresh, so that it sees the last one's commit.";
 }
 
 export async function checkTrust({ snowflakeIamUser }: Deployment): Promise<string> {

@@ -4,6 +4,7 @@ import gzip
 import importlib
 import json
 import pkgutil
+import re
 import sys
 import threading
 import time
@@ -13,7 +14,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import uvicorn
-from engine import LOG, ONE_AT_A_TIME, Conflict, Refused, Session
+from engine import LOG, ONE_AT_A_TIME, Conflict, Refused, Result, Session, statement
 from rowset import to_json
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -33,7 +34,15 @@ sys.setrecursionlimit(20_000)
 sessions = {}
 # For each query id, its status and, once it has ended, its response.
 queries = {}
-held = defaultdict(bool)
+# By database: the pattern of the asynchronous statements that wait, and how many seconds they seem to have waited.
+held, skipped = defaultdict(str), defaultdict(int)
+cancelled = set()
+
+
+@statement(r"SELECT SYSTEM\$CANCEL_QUERY\('(.*)'\)")
+def cancel(_, match):
+    cancelled.add(match[1])
+    return Result()
 
 
 def success(data=None, **more):
@@ -92,10 +101,15 @@ def answer(session, query_id, body):
 
 
 def in_background(session, query_id, body):
-    while held[session.database]:
+    began, limit = time.time(), int(session.parameters.get("STATEMENT_TIMEOUT_IN_SECONDS", 172_800))
+    while held[session.database] and re.search(held[session.database], body["sqlText"]) and query_id not in cancelled:
         queries[query_id] = ("BLOCKED", None)
+        if time.time() + skipped[session.database] - began > limit:
+            message = f"Statement reached its statement or warehouse timeout of {limit} second(s) and was canceled."
+            queries[query_id] = ("FAILED_WITH_ERROR", failure(Refused(630, "57014", message), query_id))
+            return
         time.sleep(0.02)
-    if not session.open:
+    if not session.open or query_id in cancelled:
         # Signing out cancels a session's queries.
         queries[query_id] = ("FAILED_WITH_ERROR", failure(Refused(604, "57014", "SQL execution canceled"), query_id))
         return
@@ -149,7 +163,8 @@ async def control(request):
             with ONE_AT_A_TIME:
                 fakesnow.shared_fs.duck_conn.execute(f'DETACH "{database}"')
     else:
-        held[database] = action == "hold"
+        held[database] = "" if action == "release" else request.query_params.get("only") or "."
+        skipped[database] = 86_400 * (action == "outlast")
     return JSONResponse({})
 
 
