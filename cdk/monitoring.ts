@@ -14,16 +14,16 @@ import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { type ITopic, Topic } from 'aws-cdk-lib/aws-sns';
-import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { METRICS_NAMESPACE, type MetricName } from '../src/hosts/aws/deployment.ts';
 import type { EventQueue } from './queues.ts';
+import type { Workflow } from './workflows.ts';
 
 interface MonitoringProps {
   /** The `service` dimension of the functions' metrics. */
   pipeline: string;
-  load: IStateMachine;
-  scan?: IStateMachine;
+  load: Workflow;
+  scan?: Workflow;
   freshness?: IFunction;
   sweep: IFunction;
   arrivals: EventQueue;
@@ -58,9 +58,9 @@ export class Monitoring extends Construct {
     const oldest = own('OldestQueuedSeconds', 'Maximum');
     const see = 'See: driftline runs --target snowflake';
     const alarms = [
-      this.alarm('LoadsFailed', load.metricFailed(), 1, `A load failed. ${see}`),
-      this.alarm('LoadsAborted', load.metricAborted(), 1, `A load was stopped. ${see}`),
-      this.alarm('LoadsTimedOut', load.metricTimedOut(), 1, `A load timed out. ${see}`),
+      this.alarm('LoadsFailed', load.machine.metricFailed(), 1, `A load failed. ${see}`),
+      this.alarm('LoadsAborted', load.machine.metricAborted(), 1, `A load was stopped. ${see}`),
+      this.alarm('LoadsTimedOut', load.machine.metricTimedOut(), 1, `An execution ran for a day. ${see}`),
       this.alarm('ArrivalsDead', dead(arrivals), 1, "A file's load could not be started. Redrive its dead letter."),
       this.alarm(
         'EndingsDead',
@@ -69,19 +69,39 @@ export class Monitoring extends Construct {
         'A worker that broke off could not be replaced. Redrive its dead letter.',
       ),
       this.alarm('ArrivalsLate', waiting, 900, 'A file has waited 15 minutes to start. See the logs of Start.'),
+      this.alarm(
+        'EventsStuck',
+        own('EventsStuck'),
+        1,
+        'An event has failed three times. See the logs of Start or Abort.',
+      ),
+      this.alarm(
+        'StartFailed',
+        arrivals.handler.metricErrors({ period: Duration.minutes(15) }),
+        3,
+        'Files cannot be queued. See the logs of Start.',
+      ),
       this.alarm('QueueLate', oldest, 3600, `A file has been in its table's queue for an hour. ${see}`),
       this.alarm('SweepFailed', sweep.metricErrors(), 1, 'The queues could not be checked. See the logs of Sweep.'),
       this.alarm('AlertsMissed', own('AlertsMissed'), 1, 'A webhook refused an alert. Run: driftline doctor'),
     ];
-    if (scan)
-      alarms.push(this.alarm('ScansFailed', scan.metricFailed(), 1, 'A scan failed. Its execution has the cause.'));
+    // The load machine goes on if Notify crashes, so nothing else would tell.
+    const crashes = load.functions.Notify?.metricErrors();
+    if (crashes)
+      alarms.push(this.alarm('NotifyFailed', crashes, 1, 'An alert may be late or lost. See the logs of Notify.'));
+    if (scan) {
+      alarms.push(
+        this.alarm('ScansFailed', scan.machine.metricFailed(), 1, 'A scan failed. Its execution has the cause.'),
+      );
+      alarms.push(this.alarm('ScansTimedOut', scan.machine.metricTimedOut(), 1, 'A scan ran for a day.'));
+    }
     if (freshness) {
       const unchecked = 'Freshness could not be checked. See the logs of Freshness.';
       alarms.push(this.alarm('FreshnessFailed', freshness.metricErrors(), 1, unchecked));
     }
 
     const graph = (title: string, ...left: IMetric[]): GraphWidget => new GraphWidget({ title, left, width: 6 });
-    const time = (statistic: string): IMetric => load.metricTime({ statistic, label: statistic });
+    const time = (statistic: string): IMetric => load.machine.metricTime({ statistic, label: statistic });
     new Dashboard(this, 'Dashboard', {
       widgets: [
         [new AlarmStatusWidget({ alarms, width: 24, height: 3 })],

@@ -66,7 +66,7 @@ export interface DriftlinePipelineProps extends NetworkProps {
    */
   readonly scanSchedule?: Schedule | false;
   /**
-   * When to look for feeds that have gone quiet. Each look wakes the warehouse. `false` leaves it out.
+   * When to look for feeds that have gone quiet. Only a `loaded_at_field` wakes the warehouse. `false` leaves it out.
    * @default - every hour, if any feed or watched table has `freshness`
    */
   readonly freshnessSchedule?: Schedule | false;
@@ -119,11 +119,12 @@ export class DriftlinePipeline extends Construct {
     );
     const shared = { pipeline, code: handlerCode(config), logs, network };
 
-    this.stateMachine = new Workflow(this, 'Load', { ...shared, definition: 'load', roles }).machine;
+    const load = new Workflow(this, 'Load', { ...shared, definition: 'load', roles });
+    this.stateMachine = load.machine;
     this.alarmTopic = new Monitoring(this, 'Monitoring', {
       pipeline,
       logs,
-      load: this.stateMachine,
+      load,
       scan: props.scanSchedule === false ? undefined : this.scan(shared, roles, props.scanSchedule),
       freshness: wantsFreshness(config) ? this.freshness(shared, roles, props.freshnessSchedule) : undefined,
       arrivals: this.arrivals(shared, roles, prefix),
@@ -252,11 +253,11 @@ export class DriftlinePipeline extends Construct {
     return handler;
   }
 
-  private scan(shared: Shared, roles: Roles, schedule = Schedule.rate(Duration.minutes(15))): IStateMachine {
-    const { machine } = new Workflow(this, 'Scan', { ...shared, definition: 'scan', roles });
-    const target = new SfnStateMachine(machine, { input: RuleTargetInput.fromObject({}), retryAttempts: 0 });
+  private scan(shared: Shared, roles: Roles, schedule = Schedule.rate(Duration.minutes(15))): Workflow {
+    const scan = new Workflow(this, 'Scan', { ...shared, definition: 'scan', roles });
+    const target = new SfnStateMachine(scan.machine, { input: RuleTargetInput.fromObject({}), retryAttempts: 0 });
     new Rule(this, 'ScanSchedule', { schedule, targets: [target] });
-    return machine;
+    return scan;
   }
 }
 

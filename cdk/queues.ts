@@ -18,9 +18,11 @@ interface EventQueueProps {
 export class EventQueue extends Construct {
   readonly queue: IQueue;
   readonly deadLetters: IQueue;
+  readonly handler: LambdaFunction;
 
   constructor(scope: Construct, id: string, { pattern, handler, batchSize }: EventQueueProps) {
     super(scope, id);
+    this.handler = handler;
     this.deadLetters = new Queue(this, 'DeadLetters', KEPT);
     this.queue = new Queue(this, 'Queue', {
       ...KEPT,

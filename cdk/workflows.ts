@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { ArnFormat, Duration, Names, Stack } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
-import { Architecture, type Code, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { Architecture, type Code, type IFunction, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { DefinitionBody, StateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
@@ -51,6 +51,8 @@ interface WorkflowProps extends Shared {
 /** A state machine from `statemachines/`, with a function for each of its Tasks. */
 export class Workflow extends Construct {
   readonly machine: StateMachine;
+  /** By the name of their state. */
+  readonly functions: Record<string, IFunction> = {};
 
   constructor(scope: Construct, id: string, { definition, roles, ...shared }: WorkflowProps) {
     super(scope, id);
@@ -66,18 +68,20 @@ export class Workflow extends Construct {
 
     // A worker starts its successor.
     if (definition === 'load') roles.allowStarting(arn);
-    const functions: Record<string, string> = {};
     for (const [, step = ''] of asl.matchAll(/"\$\{(\w+)\}"/g)) {
       const { role, environment } = roles.forStep(step);
-      functions[step] ??= handlerFunction(this, step, {
+      this.functions[step] ??= handlerFunction(this, step, {
         ...shared,
         role,
         environment: { ...environment, DRIFTLINE_MACHINE: arn },
         handler: 'runStep',
         timeout: Duration.minutes(15),
         memorySize: HEAVY.test(step) ? 1769 : undefined,
-      }).functionArn;
+      });
     }
+    const functions = Object.fromEntries(
+      Object.entries(this.functions).map(([step, each]) => [step, each.functionArn]),
+    );
 
     this.machine = new StateMachine(this, 'Machine', {
       stateMachineName,

@@ -1,10 +1,13 @@
 import * as z from 'zod';
+import type { SnowflakeWarehouse } from '../src/adapters/snowflake/index.ts';
 import type { MetricName } from '../src/hosts/aws/deployment.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
 import { WorkerState } from '../src/load/state.ts';
-import { DriftlineError, LeaseBusy, LeaseLost, messageOf, Transient } from '../src/model/errors.ts';
+import type { Context } from '../src/model/context.ts';
+import { DriftlineError, LeaseBusy, LeaseLost, messageOf, StillRunning, Transient } from '../src/model/errors.ts';
 import { isDryLane } from '../src/queue/entries.ts';
+import { launchesIn, SCAN_LANE } from '../src/queue/launches.ts';
 import type { Step } from './step.ts';
 
 const About = z.object({
@@ -20,6 +23,20 @@ const FILES: Record<string, MetricName> = {
   failed: 'FilesFailed',
 };
 
+/** Runs a step so that its long statements are launched, and then polled by the state machine's Retry. */
+export function resumable(
+  name: string,
+  step: Step,
+  event: unknown,
+  context: Context & { warehouse: SnowflakeWarehouse },
+): Promise<unknown> {
+  const { execution, state } = About.parse(event);
+  const launches = launchesIn(context.queue, state.lane ?? SCAN_LANE);
+  return context.warehouse.resuming({ launches, execution, step: `${name} ${state.round ?? ''}` }, () =>
+    step(event, context),
+  );
+}
+
 /** Runs this function's step with AWS and Snowflake behind it, and logs one line of how it went. */
 export async function runInLambda(steps: Record<string, Step>, event: unknown, runtime: Runtime): Promise<unknown> {
   const name = runtime.variable('DRIFTLINE_STEP');
@@ -30,13 +47,13 @@ export async function runInLambda(steps: Record<string, Step>, event: unknown, r
   logger.appendKeys(about);
   const began = Date.now();
   try {
-    const next = await runtime.run(about, (context) => step(event, context));
+    const next = await runtime.run(about, (context) => resumable(name, step, event, context));
     logger.info('The step is done.', { milliseconds: Date.now() - began });
     // Every batch ends with this step, whatever became of it.
     if (name === 'CleanUp') countOutcome(WorkerState.parse(next));
     return next;
   } catch (error) {
-    const triedAgain = [LeaseBusy, LeaseLost, Transient].some((kind) => error instanceof kind);
+    const triedAgain = [LeaseBusy, LeaseLost, StillRunning, Transient].some((kind) => error instanceof kind);
     logger[triedAgain ? 'warn' : 'error'](messageOf(error), { milliseconds: Date.now() - began, error });
     throw error;
   }

@@ -1,5 +1,6 @@
 import { DescribeTableCommand } from '@aws-sdk/client-dynamodb';
 import { reconcile } from '../src/hosts/aws/reconcile.ts';
+import { remindOfHeld } from '../src/hosts/aws/reminders.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
 import { sweep } from '../src/load/sweep.ts';
@@ -14,6 +15,7 @@ export function sweepQueues(runtime: Runtime): Promise<void> {
       backlogs.reduce((sum, { files }) => sum + files, 0),
     );
     count('OldestQueuedSeconds', Math.round(Math.max(0, ...ages)));
+    await remindOfHeld(context);
     const found = await reconcile(context, {
       ...runtime.landing(),
       bucket: runtime.variable('DRIFTLINE_LANDING_BUCKET'),

@@ -1,4 +1,4 @@
-import { caught, choice, type Machine, task, wait, when } from './tasks.ts';
+import { caught, choice, type Machine, TIMEOUT_SECONDS, task, wait, when } from './tasks.ts';
 
 const FAILS = [caught('States.ALL', 'RecordFailure')];
 /** A commit that did not pass the fence changed nothing, so the files are taken again. */
@@ -10,6 +10,7 @@ export const load: Machine = {
   Comment:
     "Works through one table's queue in order. Each file loads exactly once, and the table evolves as they drift.",
   StartAt: 'TakeFiles',
+  TimeoutSeconds: TIMEOUT_SECONDS,
   States: {
     ...task('TakeFiles', "Waits for the table's turn, and takes the files at the head of its queue.", 'Taken?'),
     'Taken?': choice({ inspect: 'InspectFile', wait: 'WaitForTurn' }, 'More?'),

@@ -1,8 +1,9 @@
-import { caught, choice, type Machine, task } from './tasks.ts';
+import { caught, choice, type Machine, TIMEOUT_SECONDS, task } from './tasks.ts';
 
 export const scan: Machine = {
   Comment: 'Finds columns that were added, dropped or retyped inside the warehouse, and carries them downstream.',
   StartAt: 'FindChanges',
+  TimeoutSeconds: TIMEOUT_SECONDS,
   States: {
     ...task('FindChanges', 'Compares the watched tables with their baselines, without waking a warehouse.', 'More?'),
     'More?': choice({ apply: 'ApplyChange', fail: 'Failed' }, 'Scanned'),

@@ -4,9 +4,12 @@ export type State = Record<string, unknown>;
 export interface Machine {
   Comment: string;
   StartAt: string;
-  TimeoutSeconds?: number;
+  TimeoutSeconds: number;
   States: Record<string, State>;
 }
+
+/** An execution that has run for a day is stuck, and sets off an alarm. */
+export const TIMEOUT_SECONDS = 24 * 3600;
 
 const BACKOFF = { IntervalSeconds: 2, BackoffRate: 2, MaxDelaySeconds: 60, JitterStrategy: 'FULL' };
 
@@ -18,11 +21,19 @@ const PASSING = [
   'Lambda.ClientExecutionTimeoutException',
   'Lambda.Unknown',
   'Sandbox.Timedout',
+  'Runtime.ExitError',
 ];
 
+/** After idle weeks, a function in a VPC takes some minutes to get its network interface back. */
+const NOT_READY = ['ResourceNotReady', 'ResourceConflict', 'ENILimitReached', 'EC2Throttled'].map(
+  (fault) => `Lambda.${fault}Exception`,
+);
+
 const RETRY = [
+  // This polls a long statement. Its own timeout ends it well before the tries run out.
+  { ErrorEquals: ['StillRunning'], IntervalSeconds: 30, BackoffRate: 1, MaxAttempts: 2000 },
   { ErrorEquals: PASSING, MaxAttempts: 6, ...BACKOFF },
-  { ErrorEquals: ['Lambda.TooManyRequestsException'], MaxAttempts: 120, ...BACKOFF },
+  { ErrorEquals: ['Lambda.TooManyRequestsException', ...NOT_READY], MaxAttempts: 120, ...BACKOFF },
 ];
 
 /** Sends these errors on to a state, as `$.failure`. */

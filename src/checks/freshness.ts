@@ -38,12 +38,15 @@ interface Newest {
 }
 
 /** Held, failed and duplicate files do not count: they bring the table nothing new. */
-async function newestFiles({ warehouse }: Context): Promise<Map<string, Newest>> {
+export async function lastFiles({ warehouse }: Context): Promise<Map<string, string | undefined>> {
   const rows = await warehouse.query(
     `SELECT "FEED", MAX("ARRIVED_AT") AS "LATEST" FROM ${ledger('LOADS')} WHERE "STATUS" = 'loaded' GROUP BY "FEED"`,
   );
-  const fact = 'The last file that loaded arrived';
-  return new Map(rows.map(({ FEED, LATEST }) => [String(FEED), { at: timeOf(LATEST), fact }]));
+  return new Map(rows.map(({ FEED, LATEST }) => [String(FEED), timeOf(LATEST)]));
+}
+
+function newestFile(at: string | undefined): Newest {
+  return { at, fact: at ? 'The last file that loaded arrived' : 'No file has loaded yet' };
 }
 
 /** A field that cannot be read makes its table stale, so that the other tables are still checked. */
@@ -63,11 +66,15 @@ async function newestRow({ warehouse }: Context, { target, freshness }: Subject,
   }
 }
 
-export async function checkFreshness(context: Context, among?: Subject[]): Promise<FeedFreshness[]> {
+export async function checkFreshness(
+  context: Context,
+  among?: Subject[],
+  source = lastFiles,
+): Promise<FeedFreshness[]> {
   if (!wantsFreshness(context.config)) return [];
   const results: FeedFreshness[] = [];
   const watched = context.config.watched?.filter(({ freshness }) => freshness);
-  let files: Map<string, Newest> | undefined;
+  let files: Map<string, string | undefined> | undefined;
   for (const subject of among ?? (await subjectsOf(context, watched))) {
     const { freshness, target } = subject;
     if (!freshness) continue;
@@ -75,9 +82,8 @@ export async function checkFreshness(context: Context, among?: Subject[]): Promi
     const field = freshness.loadedAtField;
     // No files arrive in a preview.
     if (field === undefined && context.config.preview) continue;
-    if (field === undefined) files ??= await newestFiles(context);
-    const newest = field === undefined ? files?.get(feed) : await newestRow(context, subject, field);
-    const { at, fact } = newest ?? { fact: 'No file has loaded yet' };
+    if (field === undefined) files ??= await source(context);
+    const { at, fact } = field === undefined ? newestFile(files?.get(feed)) : await newestRow(context, subject, field);
     const age = at ? Math.max(0, context.now().getTime() - Date.parse(at)) / 1000 : Number.POSITIVE_INFINITY;
     const status = (['error', 'warn'] as const).find((level) => age > (freshness[`${level}After`] ?? Number.NaN));
     const limit = status ? `, and ${status}After is ${spanOf(freshness[`${status}After`] ?? 0)}` : '';
@@ -87,23 +93,54 @@ export async function checkFreshness(context: Context, among?: Subject[]): Promi
   return results;
 }
 
+/** What the team has been told of a quiet feed. */
+export interface Silence {
+  feed: string;
+  lastFileAt?: string;
+  status: string;
+  triesLeft: number;
+}
+
+interface Silences {
+  all(): Promise<Silence[]>;
+  put(silence: Silence): Promise<void>;
+}
+
+function inLedger({ warehouse }: Context): Silences {
+  return {
+    all: async () =>
+      (await warehouse.query(`SELECT * FROM ${ledger('SILENCES')}`)).map((row) => ({
+        feed: String(row.FEED),
+        lastFileAt: timeOf(row.LAST_FILE_AT),
+        status: String(row.STATUS),
+        triesLeft: Number(row.TRIES_LEFT),
+      })),
+    async put({ feed, lastFileAt, status, triesLeft }) {
+      const values = { LAST_FILE_AT: lastFileAt, STATUS: status, TRIES_LEFT: triesLeft };
+      await warehouse.query(upsertSql(warehouse.dialect, 'SILENCES', { key: { FEED: feed }, values }));
+    },
+  };
+}
+
 /** Alerts once when a feed passes `warnAfter`, and once when it passes `errorAfter`. Returns any webhook's warnings. */
-export async function alertQuietFeeds({ warehouse, notifier }: Context, feeds: FeedFreshness[]): Promise<string[]> {
+export async function alertQuietFeeds(
+  context: Context,
+  feeds: FeedFreshness[],
+  silences = inLedger(context),
+): Promise<string[]> {
   const quiet = feeds.filter(({ status }) => status !== 'passed');
-  const told = quiet.length > 0 ? await warehouse.query(`SELECT * FROM ${ledger('SILENCES')}`) : [];
+  const told = quiet.length > 0 ? await silences.all() : [];
   const warnings: string[] = [];
   for (const freshness of quiet) {
     const { feed, table, status, lastFileAt } = freshness;
     const same = told.find(
-      (row) =>
-        row.FEED === feed && timeOf(row.LAST_FILE_AT) === lastFileAt && [status, 'error'].includes(String(row.STATUS)),
+      (each) => each.feed === feed && each.lastFileAt === lastFileAt && [status, 'error'].includes(each.status),
     );
-    const tries = same ? Number(same.TRIES_LEFT) : 1 + RETRIES;
+    const tries = same?.triesLeft ?? 1 + RETRIES;
     if (tries === 0) continue;
-    const missed = await notifier.send({ event: 'stale', table, freshness });
+    const missed = await context.notifier.send({ event: 'stale', table, freshness });
     warnings.push(...missed);
-    const values = { LAST_FILE_AT: lastFileAt, STATUS: status, TRIES_LEFT: missed.length > 0 ? tries - 1 : 0 };
-    await warehouse.query(upsertSql(warehouse.dialect, 'SILENCES', { key: { FEED: feed }, values }));
+    await silences.put({ feed, lastFileAt, status, triesLeft: missed.length > 0 ? tries - 1 : 0 });
   }
   return warnings;
 }

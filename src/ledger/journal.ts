@@ -52,3 +52,12 @@ export async function journalOf(warehouse: Warehouse, changeId: string): Promise
     ddl: textOf(row.DDL),
   }));
 }
+
+/** Whether the table's last rebuild ran out of time, or was abandoned. */
+export async function wasRebuildStopped(warehouse: Warehouse, table: string): Promise<boolean> {
+  const where = matching(warehouse.dialect, 'JOURNAL', { OBJECT: table, STEP: 'rebuild' });
+  const [last] = await warehouse.query(
+    `SELECT "OUTCOME" FROM ${ledger('JOURNAL')} WHERE ${where} ORDER BY "LOGGED_AT" DESC LIMIT 1`,
+  );
+  return last?.OUTCOME === 'stopped';
+}

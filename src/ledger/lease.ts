@@ -24,6 +24,8 @@ export interface Lease {
 export async function raiseFence(warehouse: Warehouse, target: string): Promise<Lease> {
   const token = randomUUID();
   await warehouse.query(upsertSql(warehouse.dialect, 'TARGETS', { key: { TARGET: target }, values: { TOKEN: token } }));
+  // An earlier holder's commit may have landed just before.
+  await warehouse.catchUp?.();
   return { target, token };
 }
 

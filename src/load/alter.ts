@@ -3,7 +3,7 @@ import { journal } from '../ledger/journal.ts';
 import { type Lease, renewLease } from '../ledger/lease.ts';
 import { type ColumnType, typeLabel } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
-import { messageOf } from '../model/errors.ts';
+import { messageOf, StillRunning, Stopped } from '../model/errors.ts';
 import { type ObjectName, ownTable } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import { propagate as carry, shield } from '../propagate/index.ts';
@@ -35,7 +35,9 @@ async function alterTable(context: Context, lease: Lease, change: StoredChange):
     try {
       await work();
     } catch (error) {
-      await journal(context, change.id, [{ ...entry, outcome: 'failed', error: messageOf(error) }]);
+      if (error instanceof StillRunning) throw error;
+      const outcome = error instanceof Stopped ? 'stopped' : 'failed';
+      await journal(context, change.id, [{ ...entry, outcome, error: messageOf(error) }]);
       throw error;
     }
     await journal(context, change.id, [{ ...entry, outcome: 'done' }]);

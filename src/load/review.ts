@@ -1,5 +1,5 @@
 import { getChange, publicChange, type StoredChange, saveChange, saveChangeSql } from '../ledger/changes.ts';
-import { commitNow, fenceSql, withLease } from '../ledger/lease.ts';
+import { commitNow, fenceSql, type Lease, withLease } from '../ledger/lease.ts';
 import { listLoads, waitingArrivals } from '../ledger/loads.ts';
 import { matching, updateSql } from '../ledger/rows.ts';
 import type { Session } from '../model/context.ts';
@@ -7,6 +7,7 @@ import { UsageError } from '../model/errors.ts';
 import type { Approval, Change, Load } from '../model/records.ts';
 import { counted } from '../model/text.ts';
 import { approveDownstream } from '../propagate/index.ts';
+import { ABANDON_SECONDS, abandoned, whileStopped } from './abandon.ts';
 import { approvalEntries } from './approval.ts';
 import { announce } from './decisions.ts';
 import type { Watcher } from './requests.ts';
@@ -53,16 +54,29 @@ export async function approveChange(session: Session, approval: Approval, watche
   return { changes, loads };
 }
 
-/** Refuses a change. The files that wait for it are skipped, and kept, so that `retry` can ask again. */
-export async function rejectChange(session: Session, changeId: string): Promise<Decided> {
+/**
+ * Refuses a change. The files that wait for it are skipped, and kept, so that `retry` can ask again.
+ * With `abandon`, one whose DDL has begun is stopped where it stands.
+ */
+export async function rejectChange(session: Session, changeId: string, { abandon = false } = {}): Promise<Decided> {
   const { warehouse, now } = session;
   const { dialect } = warehouse;
-  const { table } = await getChange(warehouse, changeId);
+  const found = await getChange(warehouse, changeId);
+  const { table } = found;
+  const refuseUnfinished = ({ unfinished }: StoredChange): void => {
+    if (!unfinished || abandon) return;
+    throw new UsageError(
+      `${changeId} is partly applied. Finish it with: driftline approve ${changeId}\nOr stop it where it stands with: driftline reject ${changeId} --abandon`,
+    );
+  };
+  refuseUnfinished(found);
   const decidedBy = await session.user();
-  const rejected = await withLease(session, table, async (lease) => {
-    const change = await getChange(warehouse, changeId);
-    if (change.unfinished)
-      throw new UsageError(`${changeId} is partly applied. Finish it with: driftline approve ${changeId}`);
+  const reject = async (lease: Lease): Promise<Change> => {
+    const stored = await getChange(warehouse, changeId);
+    refuseUnfinished(stored);
+    // Its step has finished it around the objects that were stopped, which are left for review.
+    if (found.unfinished && stored.status === 'applied') return publicChange(stored);
+    const change = stored.unfinished ? await abandoned(session, stored) : stored;
     if (change.status !== 'pending' && change.status !== 'failed') {
       throw new UsageError(`${changeId} is ${change.status.replace('_', ' ')}, so it cannot be rejected.`);
     }
@@ -74,7 +88,10 @@ export async function rejectChange(session: Session, changeId: string): Promise<
       fence: fenceSql(dialect, lease),
     });
     return publicChange(decided);
-  });
-  await announce(session, table, `rejected ${changeId}.`, rejected);
+  };
+  const rejected = await (found.unfinished
+    ? whileStopped(session, found, () => withLease(session, table, reject, ABANDON_SECONDS))
+    : withLease(session, table, reject));
+  await announce(session, table, `${found.unfinished ? 'abandoned' : 'rejected'} ${changeId}.`, rejected);
   return { changes: [rejected], loads: (await listLoads(warehouse, { changeId })).reverse() };
 }

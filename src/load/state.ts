@@ -32,6 +32,8 @@ export const WorkerState = Pace.extend({
   round: z.number().default(0),
   /** About how many history events the execution has used. */
   events: z.number().default(0),
+  /** When the execution began, in milliseconds. */
+  since: z.number().optional(),
   slot: z.number().optional(),
   /** A statement that is still running. */
   handle: z.string().optional(),

@@ -70,6 +70,16 @@ describe.each(readdirSync('statemachines').filter((file) => file.endsWith('.asl.
     expect(validate(read(file), { checkPaths: true, checkArn: true }).errors).toEqual([]);
   });
 
+  it('times out, and every Task outlasts a crash, an idle VPC and a long statement', () => {
+    const { TimeoutSeconds, States } = read(file);
+    expect(TimeoutSeconds).toBe(86_400);
+    for (const { Retry } of Object.values(States).filter(({ Type }) => Type === 'Task')) {
+      expect(Retry.flatMap(({ ErrorEquals }) => ErrorEquals)).toEqual(
+        expect.arrayContaining(['Runtime.ExitError', 'Lambda.ResourceNotReadyException', 'StillRunning']),
+      );
+    }
+  });
+
   it('keeps to what every engine reads alike', () => {
     expect(outside(read(file))).toEqual([]);
   });

@@ -62,6 +62,14 @@ describe('with a KMS key', () => {
   });
 });
 
+it.each([
+  ['NotifyFailed', /"Errors".*LoadNotify|LoadNotify.*"Errors"/],
+  ['StartFailed', /"Errors".*PipelineStart|PipelineStart.*"Errors"/],
+  ['EventsStuck', /"MetricName":"EventsStuck"/],
+])('has the alarm %s', (name, metric) => {
+  expect(JSON.stringify(all('CloudWatch::Alarm').find(({ id }) => id.includes(name)).Properties)).toMatch(metric);
+});
+
 describe('grantSend', () => {
   it("lets a partner put files in its feed's folder, and do nothing else", () => {
     const theirs = (statements) => statements.filter(({ Principal }) => Principal?.AWS === PARTNER);

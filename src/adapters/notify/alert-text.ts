@@ -42,6 +42,8 @@ function headline({ event, table, load, change, freshness, others }: Alert): str
       return `${subject}: the ${freshness?.feed === table ? 'table' : 'feed'} ${freshness?.status === 'error' ? 'is overdue' : 'has gone quiet'}`;
     case 'held':
       return `${subject}: ${load ? 'a file is held' : 'a change needs a decision'}`;
+    case 'reminder':
+      return `${subject}: a change is still waiting`;
     case 'test':
       return 'driftline doctor: alerts reach you here';
     case 'failed':
@@ -59,6 +61,9 @@ export function alertSummary(alert: Alert): string {
 }
 
 export function alertCommands(alert: Alert): NextCommand[] {
-  const { link, environment } = alert;
-  return nextCommands(alert, `${link ? ' --target snowflake' : ''}${environment ? ` --env ${environment}` : ''}`);
+  const { link, deployed, environment } = alert;
+  return nextCommands(
+    alert,
+    `${link || deployed ? ' --target snowflake' : ''}${environment ? ` --env ${environment}` : ''}`,
+  );
 }

@@ -13,6 +13,10 @@ import { outline, tokensOf } from './tokens.ts';
 /** A Lambda has fifteen minutes. No statement is started after this many. */
 const LAST_START = 10 * 60_000;
 
+/** A step that has not looked at its statement for this long has died. */
+const UNWATCHED = 5 * 60_000;
+const ABANDONED = 'It was stopped, because its change was abandoned.';
+
 const READS = /^(\( )*(SELECT|WITH)\b.* FROM (?!TABLE \()/;
 const WRITES = /^(INSERT|UPDATE|DELETE|MERGE|(CREATE|ALTER) (\w+ ){0,4}(DYNAMIC|MATERIALIZED)|CREATE .*TABLE .* AS)\b/;
 
@@ -36,6 +40,7 @@ export async function cancel(session: SnowflakeConnection, { queryId }: Pick<Lau
 
 export interface Resuming {
   launches: Launches;
+  execution: string;
   /** Names the step within its execution. */
   step: string;
 }
@@ -68,22 +73,38 @@ export class LongStatements {
     for (const { key } of launches) this.#known.delete(key);
   }
 
-  /** Throws `StillRunning` while an earlier run's statement is. What a dead execution left is cancelled. */
+  async #isRunning({ queryId, at }: Launch): Promise<boolean> {
+    const { state } = await this.#session.outcome(queryId);
+    return state === 'running' || (state === 'unknown' && Date.now() - at < UNLISTED_MILLISECONDS);
+  }
+
+  /** Throws `StillRunning` while an earlier run's statement is, or another live execution's. Cancels what is left over. */
   async begin(): Promise<void> {
-    for (const launch of await this.#resuming.launches.all()) {
-      const isOwn = launch.step === this.#resuming.step;
-      if (!isOwn || launch.abandoned) await cancel(this.#session, launch);
-      if (!isOwn) {
-        await this.#forget([launch]);
-        continue;
-      }
-      this.#known.set(launch.key, launch);
-      const { state } = await this.#session.outcome(launch.queryId);
-      const isNew = Date.now() - launch.at < UNLISTED_MILLISECONDS;
-      if (state === 'running' || (state === 'unknown' && isNew)) throw this.#suspend(launch.queryId);
+    const { launches, execution, step } = this.#resuming;
+    const all = await launches.all();
+    const own = all.filter((launch) => launch.execution === execution && launch.step === step);
+    for (const launch of all.filter((each) => !own.includes(each))) {
+      const isWatched = launch.execution !== execution && Date.now() - launch.polledAt < UNWATCHED;
+      // If Snowflake is out of reach the step must still run, to say so.
+      if (!isWatched)
+        await cancel(this.#session, launch).then(
+          () => launches.remove([launch]),
+          () => undefined,
+        );
+      else if (own.length === 0 && (await this.#isRunning(launch).catch(() => false)))
+        throw this.#suspend(launch.queryId);
+    }
+    if (own.length === 0) return;
+    const abandoned = await launches.areAbandoned();
+    for (const launch of own) this.#known.set(launch.key, launch);
+    for (const launch of own) {
+      if (abandoned) await cancel(this.#session, launch);
+      if (!(await this.#isRunning(launch))) continue;
+      for (const each of own) await launches.put({ ...each, polledAt: Date.now() });
+      throw this.#suspend(launch.queryId);
     }
     // They ran in other sessions.
-    if (this.#known.size > 0) await this.#session.catchUp();
+    await this.#session.catchUp();
   }
 
   /** Once the step has ended, no result may be used again: the tables will have changed. */
@@ -95,10 +116,11 @@ export class LongStatements {
     const outcome = await this.#session.outcome(launch.queryId);
     if (outcome.state === 'running') throw this.#suspend(launch.queryId);
     const result = outcome.state === 'done' ? await this.#session.result(launch.queryId) : undefined;
-    const abandoned = !result && (await this.#resuming.launches.all()).some((each) => each.abandoned);
-    if (!keep || !result) await this.#forget([launch]);
+    // A refusal is kept too, so that a later run does not wait out the same timeout again.
+    const isRefused = outcome.state === 'failed' && outcome.error instanceof SqlError;
+    if (result ? !keep : !isRefused) await this.#forget([launch]);
     if (result) return result;
-    if (abandoned) throw new Stopped('It was stopped, because its change was abandoned.');
+    if (await this.#resuming.launches.areAbandoned()) throw new Stopped(ABANDONED);
     throw outcome.state === 'failed' ? outcome.error : new Transient(`Snowflake has no record of ${launch.queryId}.`);
   }
 
@@ -121,10 +143,12 @@ export class LongStatements {
     const earlier = this.#known.get(name);
     if (earlier) return this.#resultOf(earlier, kind === 'read');
     if (Date.now() - this.#began > LAST_START) throw this.#suspend();
+    const { launches, execution, step } = this.#resuming;
+    if (kind === 'write' && (await launches.areAbandoned())) throw new Stopped(ABANDONED);
 
     const { queryId, outcome } = await this.#session.launch(sql, this.#wait, async (queryId) => {
-      const launch = { key: name, step: this.#resuming.step, queryId, at: Date.now(), note };
-      await this.#resuming.launches.put(launch);
+      const launch = { key: name, execution, step, queryId, at: Date.now(), polledAt: Date.now(), note };
+      await launches.put(launch);
       this.#known.set(name, launch);
     });
     if (outcome.state === 'running' || outcome.state === 'unknown') throw this.#suspend(queryId);

@@ -6,9 +6,9 @@ import { stringLiteral } from '../../sql/literals.ts';
 import type { SnowflakeConnection } from './connection.ts';
 import { dialect } from './dialect.ts';
 import type { LongStatements } from './long-statements.ts';
-import type { Result } from './results.ts';
 import { handOverSql, ownerIn } from './ownership.ts';
 import { maskedColumns } from './policies.ts';
+import type { Result } from './results.ts';
 import { parseTableDdl, retyped, says, type TableDdl } from './table-ddl.ts';
 import { createIn, show, showColumns, showLike } from './tables.ts';
 

@@ -27,7 +27,12 @@ function merged(live: TableDdl, model: TableDdl, { columns, whole }: Remodelling
 }
 
 /** A rebuild whose definition comes in part or in whole from another table. */
-export function remodel(session: SnowflakeConnection, table: ObjectName, how: Remodelling, long?: LongStatements): Promise<void> {
+export function remodel(
+  session: SnowflakeConnection,
+  table: ObjectName,
+  how: Remodelling,
+  long?: LongStatements,
+): Promise<void> {
   return swappingIn(session, table, long, async (begun) => {
     const job = { ...begun, ddl: await readDdl(session, table, begun.facts) };
     const sourceName = { ...job.sourceName, name: `${job.sourceName.name}_MODEL` };

@@ -1,6 +1,6 @@
 import type { SQSBatchResponse, SQSEvent } from 'aws-lambda';
 import { messageOf } from '../../model/errors.ts';
-import { logger } from './telemetry.ts';
+import { count, logger } from './telemetry.ts';
 
 /**
  * Handles each message's JSON, and then all the results together. Only the messages that fail go back to the queue, and
@@ -12,12 +12,14 @@ export async function eachMessage<Result>(
   finish?: (results: Result[]) => Promise<void>,
 ): Promise<SQSBatchResponse> {
   const results: Result[] = [];
-  const failures = event.Records.map(async ({ messageId, body }) => {
+  const failures = event.Records.map(async ({ messageId, body, attributes }) => {
     try {
       results.push(await handle(JSON.parse(body)));
       return [];
     } catch (error) {
       logger.error(messageOf(error), { messageId, body, error });
+      // SQS leaves such a message out of the queue's age, so no other alarm would see it.
+      if (Number(attributes?.ApproximateReceiveCount) >= 3) count('EventsStuck');
       return [{ itemIdentifier: messageId }];
     }
   });

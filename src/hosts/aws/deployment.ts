@@ -65,4 +65,5 @@ export type MetricName =
   | 'OldestQueuedSeconds'
   | 'RowsLoaded'
   | 'RowsRejected'
+  | 'EventsStuck'
   | 'AlertsMissed';

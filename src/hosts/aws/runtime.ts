@@ -10,9 +10,8 @@ import { s3Store } from '../../adapters/s3/store.ts';
 import { openSnowflake, type SnowflakeWarehouse } from '../../adapters/snowflake/index.ts';
 import { SnowflakeSettings, settingsFromSecret } from '../../adapters/snowflake/settings.ts';
 import type { Context } from '../../model/context.ts';
-import { DriftlineError, LeaseBusy } from '../../model/errors.ts';
+import { DriftlineError, LeaseBusy, StillRunning } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
-import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { Config } from '../../model/settings.ts';
 import type { Landing } from './arrivals.ts';
 import { CONFIG_FILE, type Variable } from './deployment.ts';
@@ -68,12 +67,17 @@ export class Runtime {
   }
 
   /** Runs one invocation's work. `about` goes into the query tag of each of its statements. */
-  async run<Result>(about: object, work: (context: Context) => Promise<Result>): Promise<Result> {
+  async run<Result>(
+    about: object,
+    work: (context: Context & { warehouse: SnowflakeWarehouse }) => Promise<Result>,
+  ): Promise<Result> {
     const llmSecret = this.#env.DRIFTLINE_LLM_SECRET;
     const tag = JSON.stringify({ app: 'driftline', step: this.#env.DRIFTLINE_STEP, ...about });
     try {
       const { config } = this;
       const warehouse = await this.#warehouse(tag).catch(failing);
+      // The last step ran in another function's session.
+      await warehouse.catchUp?.();
       const apiKey = llmSecret && (await readSecret(this.#secrets, llmSecret, LlmSecret)).apiKey;
       return await work({
         ...this.hosts(),
@@ -87,12 +91,12 @@ export class Runtime {
       });
     } catch (error) {
       // The fault may be a key that has been replaced.
-      if (this.#open && !(error instanceof LeaseBusy)) this.#open.freshUntil = 0;
+      if (this.#open && !(error instanceof LeaseBusy || error instanceof StillRunning)) this.#open.freshUntil = 0;
       throw error;
     }
   }
 
-  async #warehouse(tag: string): Promise<Warehouse> {
+  async #warehouse(tag: string): Promise<SnowflakeWarehouse> {
     if (!this.#open || this.#open.freshUntil <= Date.now()) {
       const secret = await secretText(this.#secrets, this.variable('DRIFTLINE_SNOWFLAKE_SECRET'));
       const kept = this.#open?.secret === secret ? this.#open.warehouse : undefined;
@@ -123,7 +127,7 @@ export class Runtime {
  * A warehouse that raises this error whenever it would sign in. The step still runs, so that a file is pinned and Slack
  * is told even while the secret is unusable.
  */
-function failing(error: unknown): Warehouse {
+function failing(error: unknown): SnowflakeWarehouse {
   const unset = SnowflakeSettings.parse({ account: 'unset', database: 'unset', privateKey: 'unset' });
   return openSnowflake({
     ...unset,

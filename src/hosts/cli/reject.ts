@@ -2,11 +2,14 @@ import { rejectChange } from '../../load/review.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { loadLine } from './print/loads.ts';
+import { plain } from './print/text.ts';
 
-export const reject: CliCommand = {
+export const reject: CliCommand<{ abandon?: boolean }> = {
   usage: 'reject <id>',
   summary: 'Refuse a pending change, and skip the files that wait for it',
-  examples: ['reject c_8f2k0z3h6w1p'],
+  examples: ['reject c_8f2k0z3h6w1p', 'reject c_8f2k0z3h6w1p --abandon'],
+  configure: (command) =>
+    command.option('--abandon', 'stop a change that is partly applied, and cancel its statements'),
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const {
@@ -14,9 +17,10 @@ export const reject: CliCommand = {
         say,
         flags,
       } = invocation;
-      const { changes, loads } = await rejectChange(session, id);
+      const { changes, loads } = await rejectChange(session, id, invocation.options);
       for (const load of loads) say(loadLine({ ...load, drift: [], warnings: [] }, flags));
       for (const change of changes) say(decisionLines(change, flags));
+      if (invocation.options.abandon && changes[0]?.reason) say(plain(changes[0].reason));
       return { document: { changes, loads } };
     }),
 };

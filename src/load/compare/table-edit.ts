@@ -1,3 +1,4 @@
+import { wasRebuildStopped } from '../../ledger/journal.ts';
 import { type ColumnType, type Drift, type TypedName, typeLabel } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
@@ -43,6 +44,13 @@ const OWN: TypedName[] = [
 
 const VALIDITY = VALIDITY_COLUMNS.map((name): TypedName => ({ name, type: { kind: 'timestamp' } }));
 
+/** Why a person must agree to a rebuild, as a clause about the table. */
+async function rebuildRisk({ warehouse, feed, managed }: CompareInputs): Promise<string | false> {
+  if (!managed) return 'Driftline did not create';
+  if (await warehouse.hasStreams(feed.target)) return 'has streams that would go stale';
+  return (await wasRebuildStopped(warehouse, displayName(feed.target))) && 'timed out or was abandoned the last time';
+}
+
 /** What it takes to give the target these columns. */
 export async function planEdit(
   inputs: CompareInputs,
@@ -50,7 +58,7 @@ export async function planEdit(
   plans: ColumnPlan[],
   missing: string[],
 ): Promise<PlannedEdit> {
-  const { warehouse, feed, table, managed } = inputs;
+  const { warehouse, feed, table } = inputs;
   const { dialect } = warehouse;
   const name = displayName(feed.target);
   const validity = feed.mode === 'history' ? VALIDITY : [];
@@ -83,11 +91,7 @@ export async function planEdit(
     });
 
   const rebuilds = conversions.length > 0;
-  const risk =
-    rebuilds &&
-    (managed
-      ? (await warehouse.hasStreams(feed.target)) && 'has streams that would go stale'
-      : 'Driftline did not create');
+  const risk = rebuilds && (await rebuildRisk(inputs));
   const holds = conversions.flatMap(({ column, type }): Hold[] =>
     risk
       ? [question('rebuild', column, `making ${column} ${typeLabel(type)} means rebuilding ${name}, which ${risk}`)]

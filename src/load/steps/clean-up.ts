@@ -1,3 +1,4 @@
+import { noteArrivals } from '../../checks/freshness-notes.ts';
 import type { Context } from '../../model/context.ts';
 import { groupBy } from '../../model/parallel.ts';
 import { enqueue, filesIn, head, type Queued } from '../../queue/entries.ts';
@@ -54,6 +55,12 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   const more = await followUps(context, batch);
   await enqueue(queue, state.lane, more);
   await noteDeliveries(context, batch);
+  if (batch.lease)
+    await noteArrivals(
+      context,
+      batch.feed,
+      outcomes.map(({ load }) => load),
+    );
   const answered = [...new Set(outcomes.map(({ entry }) => entry))];
   if (replyTo) {
     const key = scratchKey(state, 'reply.json');

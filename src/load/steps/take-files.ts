@@ -12,6 +12,8 @@ import { Pace, type WorkerState, waiting } from '../state.ts';
 
 /** Step Functions ends an execution at 25,000 history events. This leaves one more batch room for hours of polling. */
 const EVENTS_IN_AN_EXECUTION = 8000;
+/** The machine times out after a day, and a queue that is merely busy must not meet that. */
+const LONGEST_SHIFT = 6 * 3_600_000;
 
 /** The leading entries that one round can work on. */
 function windowOf([first, ...rest]: Several<Queued>): Several<Queued> {
@@ -39,11 +41,12 @@ export async function handOver(state: WorkerState, context: Context, carried?: o
 export async function takeFiles(given: WorkerState, context: Context): Promise<WorkerState> {
   const { queue, config } = context;
   const { lane, worker } = given;
-  const state = { ...given, load: undefined };
+  const state = { ...given, load: undefined, since: given.since ?? Date.now() };
   if (!(await claimLane(queue, lane, worker))) return { ...state, next: 'end' };
   const waitingEntries = several(await queue.first<Entry>(filesIn(lane), state.size));
   if (!waitingEntries) return handOver(state, context);
-  if (state.events > EVENTS_IN_AN_EXECUTION) return handOver(state, context, Pace.parse(state));
+  if (state.events > EVENTS_IN_AN_EXECUTION || Date.now() - state.since > LONGEST_SHIFT)
+    return handOver(state, context, Pace.parse(state));
 
   const entries = windowOf(waitingEntries);
   const { mode, files } = entries[0].value;

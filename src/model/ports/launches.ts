@@ -2,14 +2,15 @@
 export interface Launch {
   /** The same when the step asks for the same work again. */
   key: string;
-  /** The step that started it, within its execution. Only that step may use its result. */
+  /** Only the step that started it may use its result. */
+  execution: string;
   step: string;
   queryId: string;
   at: number;
+  /** When its step last looked. */
+  polledAt: number;
   /** What the step needs in order to go on from it. */
   note?: unknown;
-  /** A person has asked for it to be stopped. */
-  abandoned?: boolean;
 }
 
 /** One table's launches. They are kept outside the step, so that a retry or a person can find them. */
@@ -17,4 +18,6 @@ export interface Launches {
   all(): Promise<Launch[]>;
   put(launch: Launch): Promise<void>;
   remove(launches: Launch[]): Promise<void>;
+  /** Whether a person is waiting for them to be stopped. */
+  areAbandoned(): Promise<boolean>;
 }

@@ -15,6 +15,7 @@ export interface Alert {
     | 'incomplete'
     | 'outage'
     | 'decision'
+    | 'reminder'
     | 'test';
   table: string;
   /** Absent for a scan. */
@@ -26,6 +27,8 @@ export interface Alert {
   message?: string;
   /** The other files of a burst that this one alert stands for, and the first few of them. */
   others?: { count: number; loads: Load[] };
+  /** Commands need `--target snowflake`, although there is no execution to link to. */
+  deployed?: boolean;
   environment?: string;
   /** The feed's `owner`. */
   owner?: string;

@@ -19,6 +19,7 @@ beforeAll(async () => {
   prod = await deploy(SETTINGS, { ...context, env: 'prod' });
   dev = await deploy(SETTINGS, { ...context, env: 'dev' });
   for (const each of [prod, dev]) {
+    await each.rows("ALTER ACCOUNT SET READ_CONSISTENCY_MODE = 'SESSION'");
     await each.rows((await each.driftline(['setup'], variablesOf(each))).sql);
     expect(await each.driftline(['setup', '--secrets'], variablesOf(each))).toMatchObject({ code: 0 });
   }
@@ -38,6 +39,11 @@ it('loads the same files into two environments, each under its own settings, nam
   ]);
   expect(dev.slack.messages).toEqual([expect.stringContaining('[dev] t: the columns changed')]);
   expect(prod.slack.messages).toEqual([expect.stringMatching(/driftline approve c_\w+ --target snowflake --env prod/)]);
+  // Without READ_CONSISTENCY_MODE, only a new session is sure to see the last step's commit.
+  const compared = (await dev.account.statements()).filter(
+    ({ tag, sql }) => tag?.includes('CompareSchemas') && /^SHOW COL/.test(sql),
+  );
+  expect(new Set(compared.map(({ session }) => session)).size).toBe(2);
   const { loads, stderr } = await prod.driftline(['runs', ...CLOUD]);
   expect(loads.map(({ status }) => status)).toEqual(['held', 'loaded']);
   expect(stderr).toContain("the service user DRIFTLINE_PROD, with its private key from the stack's secret");

@@ -34,7 +34,11 @@ it('runs data tests in the deployed stack, and tells Slack of a quiet feed once'
   await deployed.ended('twin');
 
   const check = () => promisify(execFile)(pythonTool('python'), ['-c', INVOKE, deployed.stackName]);
-  expect([(await check()).stdout, (await check()).stdout]).toEqual(['', '']);
+  expect((await check()).stdout).toBe('');
+  const before = (await deployed.account.statements()).length;
+  expect((await check()).stdout).toBe('');
+  const sent = (await deployed.account.statements()).slice(before).map(({ sql }) => sql);
+  expect(sent.filter((sql) => !/^(SHOW|ALTER SESSION) /.test(sql))).toEqual([]);
   expect(deployed.slack.messages).toEqual([
     expect.stringContaining('the test unique(id) fails for 2 rows'),
     expect.stringMatching(/quiet: the feed has gone quiet.*No file has loaded yet/),
