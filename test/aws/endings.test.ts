@@ -19,7 +19,10 @@ it('replaces a worker whose ending comes without its input, as it does under a K
 });
 
 it('counts an event that has failed three times, which SQS leaves out of its age', async () => {
-  const Records = ['2', '3'].map((ApproximateReceiveCount) => ({ body: '{}', attributes: { ApproximateReceiveCount } }));
+  const Records = ['2', '3'].map((ApproximateReceiveCount) => ({
+    body: '{}',
+    attributes: { ApproximateReceiveCount },
+  }));
   await eachMessage({ Records }, () => Promise.reject(new Error('refused')));
   expect(vi.mocked(count).mock.calls).toEqual([['EventsStuck']]);
 });
