@@ -32,6 +32,9 @@ describe('a header that is one field short', () => {
     ['"2030";"2031"\n"north";1;2\n"south";3;4\n', '|2030|2031 / north|1|2 / south|3|4'],
     ['# counts\ns1\ts2\ngeneA\t1\t2\ngeneB\t3\t4\ngeneC\t0\t0\n', '|s1|s2 / geneA|1|2 / geneB|3|4 / geneC|0|0'],
     ['mass hue\n1 5 red\n2 6 tan\n3 5 red\n', '|mass|hue / 1|5|red / 2|6|tan / 3|5|red'],
+    ['"name","v"\n"a","Ann",5\n"b","Bob",6\n', '|name|v / a|Ann|5 / b|Bob|6'],
+    ['"a";"b"\n"x";"p";"q"\n"y";"r";"s"\n', '|a|b / x|p|q / y|r|s'],
+    ['"name","qty"\n"bolt",5,7\n"nut",6,8\n', 'name|qty / !"bolt",5,7 / !"nut",6,8'],
     ['a,b\nk,x,2\n', '|a|b / k|x|2', earlier(['', 'a', 'b'])],
     ['id,b\nk,x,2\nk,y,3\n', '|id|b / k|x|2 / k|y|3', { rowNames: true }],
     ['"a","b"\n"1",5,6\n', 'a|b / !"1",5,6', { rowNames: false }],
@@ -52,6 +55,7 @@ describe('a mark in a title', () => {
     ['Report: May', 'name\ttime (h:m)\tmw', (i) => `p${i}\t10:${10 + i}\t${i}`],
     ['Mail @ work', 'name,mail,mw', (i) => `p${i},p${i}@example.org,${i}`],
     ['unit=MW', 'name,query,mw', (i) => `p${i},a=b,${i}`],
+    ['Sales | May', 'name,tags,mw', (i) => `p${i},a|b,${i}`],
     ['Sizes ~ draft', 'name,size,mw', (i) => `p${i},~5,${i}`],
   ])('such as %j is not the delimiter', async (title, header, row) => {
     const result = await clean(`${title}\n${header}\n${rows(30, row)}`);
@@ -66,6 +70,7 @@ describe('lines above the header', () => {
   it.each([
     ['sparse rows', `host,guest,topic,,\n${rows(24, (i) => `,,talk ${'abc'[i % 3]},,`)}\n`, true],
     ['a list of two columns', `item,qty\n${rows(12, (i) => `rope ${i},${i}`)}\n`, true],
+    ['a list of names', `Guest,,,,\n${rows(24, () => 'Ann Lee,,,,')}\n`, true],
     ['settings', `${rows(14, (i) => `Setting ${i},${i % 2 ? i : 'on'}`)}\n`, false],
     ['remarks', `${rows(30, () => 'These figures are provisional')}\n`, false],
     ['comments', rows(30, () => '# a, b, c'), false],
@@ -156,12 +161,24 @@ describe('the last line', () => {
     [words, 'EOF,15,', 15],
     [words, 'T,12,', 12],
     [typed, 'T,12,60', 12],
+    [typed.replace('type,id,qty', 'H,2031-05-19,STOCK'), 'T,15,60', 15],
+    [words, 'END,15,', 15],
+    [words, 'TRAILER,15,\nEOF,,', 15],
+    [words, 'Total: 15 records', 15],
+    [ids, '999999,15,', 15],
+    [ids, 'Number of records: 1,500', 1500],
     [typed, 'T,15,', 15],
     [typed.replaceAll('D,', '1,'), '9,12,', 12],
   ])('%# is a trailer', async (table, last, count) => {
     const result = await clean(`${table}${last}\n`);
     expect([result.rows, result.trailer?.counts.includes(count)], last).toEqual([12, true]);
     expect((await inspect(`${table}${last}\n`)).path).toBe('clean');
+  });
+
+  it('of each of two joined files is a trailer, and a remark about errors is a footer', async () => {
+    const joined = await clean(`${ids}TRAILER,12\n`.repeat(2));
+    expect([joined.rows, joined.trailer.rows]).toEqual([24, [24, 12]]);
+    expect((await clean(`${ids}\nErrors and omissions excepted\nError: none\n`)).left.footer).toBe(2);
   });
 
   it.each([
@@ -176,6 +193,8 @@ describe('the last line', () => {
     'id,message\n1,ok\n2,fine\n3,ORA-00942: table or view does not exist\n',
     'message,n\nstarted,1\nstopped,2\nERROR: disk full,3\n',
     'message\nERROR: disk full\nstarted\nERROR: no route\n',
+    'message,host\nstarted,a\nstopped,b\nERROR: disk full,c\n',
+    'state,n\nok,1\nlate,2\nconnection failed,\n',
     'sku,note\nA,ok\nB,fine\nC,No data found\n',
     'note\nfine\nok\nNo data\n',
   ])('of %j is a row', async (content) => {
@@ -191,6 +210,9 @@ describe('the last line', () => {
     [words, 'ERROR:  canceling statement due to statement timeout'],
     [skus, 'server closed the connection unexpectedly\n\tThis probably means the server terminated abnormally'],
     [skus, 'Traceback (most recent call last):\n  File "x.py", line 3, in <module>\nOSError: gone'],
+    [ids, 'error: query canceled'],
+    [ids, 'Query execution was interrupted'],
+    [ids, '<html><body>502 Bad Gateway</body></html>'],
     [ids, 'SQL0911N  The current transaction has been rolled back.'],
     ['name\nAnn\nBob\n', 'ORA-03113: end-of-file on communication channel'],
     ['id,item\n', 'ORA-00942: table or view does not exist'],
@@ -203,6 +225,9 @@ describe('the last line', () => {
     'sku,name\nNo data found\n',
     'sku,name\n"No records found.",\n',
     'sku\nno rows selected\n',
+    'sku,name\nNo sales found for this period\n',
+    'sku,name\nNo Data Available\nTRAILER,0\n',
+    'No data found\n',
     'sku;name\nKeine Daten vorhanden;\n',
     'sku,name,qty\n\n*** NO DATA FOUND FOR THIS PERIOD ***\nEnd of report\n',
     'Stock report\nsku,name\nThere are no results to display,\n',

@@ -116,7 +116,7 @@ export function planTable(
     .map((record) => record.fields);
   if (!whole && body.length < 2) return undefined;
   checkHeader(header, skipped.length);
-  if (body.length === 0 && header.rows.length === 1 && header.rows.every(saysNoRows)) {
+  if (body.length === 0 && header.rows.length === 1 && header.rows.every((row) => saysNoRows(row))) {
     if (!options.mayBeEmpty || !options.lastHeaders) throw noRows(`it only says so, and has no header. ${QUIET_DAY}`);
     header.names = options.lastHeaders;
   }

@@ -15,5 +15,8 @@ export function isTableAbove(titles: CsvRecord[], from: number, rows: number): b
   const pairs = titles.map(filled).filter(([label = '', ...rest]) => rest.length === 1 && !/[:=]\s*$/.test(label));
   const kinds = pairs.slice(1).map(([, value]) => shapeOf(value));
   const listed = pairs.length > FEW && new Set(kinds).size === 1;
-  return rowLike.length > FEW || listed || (titles.length > 2 * FEW && titles.length > rows && rowLike.length > 0);
+  // Remarks are sentences, and a list's entries are not.
+  const entries = titles.filter((record) => filled(record).length === 1 && record.text.trim().split(/\s+/).length < 4);
+  const outnumber = titles.length > 2 * FEW && titles.length > rows && rowLike.length > 0;
+  return rowLike.length > FEW || entries.length > 2 * FEW || listed || outnumber;
 }

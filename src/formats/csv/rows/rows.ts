@@ -16,7 +16,7 @@ import {
   startsTable,
 } from '../table/footer.ts';
 import { bareName, compare, filled, hasText, isComment, isEmpty, isRule, isTyped, shapeOf } from '../table/shapes.ts';
-import { isTrailer, trailerAmong } from '../table/trailer.ts';
+import { isLabelledTrailer, isTrailer, trailerAmong } from '../table/trailer.ts';
 import { isTableAbove } from './above.ts';
 import { LeftOutTally } from './left-out.ts';
 import { RowChecker } from './problems.ts';
@@ -87,15 +87,15 @@ export class RowSorter {
     const { held, plan } = this;
     const body = held.filter((record) => record.line > this.headerEnd);
     this.refuseFault(body);
-    const marker = this.closingMarker(body);
-    const closable = body.map((record) => (record === marker ? { ...record, fields: [] } : record));
+    const markers = this.closingMarkers(body);
+    const closable = body.map((record) => (markers.includes(record) ? { ...record, fields: [] } : record));
     const lastData = held.length - 1 - countClosing(closable, plan.shapes, plan.from);
     const firstRemark = held.length - countRemarks(body, plan.shapes);
     let apart = false;
     for (const [index, record] of held.entries()) {
       const rows = this.rows;
       const closing = index > lastData && !isEmpty(record) && !this.isTotal(record, true);
-      if (record === marker || (closing && (index >= firstRemark || isFooter(record, plan.shapes, apart))))
+      if (markers.includes(record) || (closing && (index >= firstRemark || isFooter(record, plan.shapes, apart))))
         this.leaveOut('footer', record);
       else this.sort(record, held[index + 1], index > lastData);
       apart = this.rows === rows && index > lastData;
@@ -151,15 +151,26 @@ export class RowSorter {
     );
   }
 
-  /** A last line that may be as wide as a row and is none: a trailer, or a remark that there are no rows. */
-  private closingMarker(body: CsvRecord[]): CsvRecord | undefined {
+  /** The last lines that may be as wide as a row and are none: trailers, or a remark that there are no rows. */
+  private closingMarkers(body: CsvRecord[]): CsvRecord[] {
     const { shapes, usualTrailer: usual } = this.plan;
     const lines = body.filter((record) => !isEmpty(record) && !isRule(record));
-    const rows = lines.filter((record) => !isFooter(record, shapes, false));
-    if (this.rows === 0 && rows.length <= 1 && lines.some(saysNoRows)) return lines.find(saysNoRows);
-    const last = lines.at(-1);
-    const above = rows.filter((record) => record !== last);
-    return last && isTrailer(last, { rows: above, count: this.rows + above.length, shapes, usual }) ? last : undefined;
+    const rowsIn = (records: CsvRecord[]): CsvRecord[] => records.filter((record) => !isFooter(record, shapes, false));
+    const remark = this.rows === 0 && lines.length < 10 && lines.find((record) => saysNoRows(record, shapes.length));
+    const others = remark ? rowsIn(lines).filter((record) => record !== remark && !isLabelledTrailer(record)) : lines;
+    const markers = remark && others.length === 0 ? [remark] : [];
+    // A count and an end mark may both be there.
+    const labelled = lines.slice(
+      Math.max(lines.findLastIndex((record) => !isLabelledTrailer(record)) + 1, lines.length - 2),
+    );
+    if (labelled.length === 0) return markers;
+    const rows = rowsIn(lines).filter((record) => !labelled.includes(record) && !markers.includes(record));
+    const closes = (record: CsvRecord): boolean =>
+      isTrailer(record, { rows, count: this.rows + rows.length, shapes, usual });
+    if (labelled.every(closes)) return [...markers, ...labelled];
+    const [, last] = labelled;
+    const above = [...rows, ...labelled.slice(0, 1)];
+    return last && isTrailer(last, { rows: above, count: this.rows + above.length, shapes, usual }) ? [last] : markers;
   }
 
   private lineOf(record: CsvRecord): number {
@@ -180,7 +191,7 @@ export class RowSorter {
     if (record.line >= this.plan.header.line && record.line <= this.headerEnd) return;
     const aboveBreak =
       !hasText(record.fields[this.plan.from]) && next !== undefined && isEmpty(next) && this.breaks++ < MAX_BREAKS;
-    const reason = this.whyNotData(record, atEnd || aboveBreak);
+    const reason = this.endsJoinedFile(record, next) ? 'footer' : this.whyNotData(record, atEnd || aboveBreak);
     if (reason) {
       this.leaveOut(reason, record);
       return;
@@ -195,6 +206,13 @@ export class RowSorter {
     }
     this.sink(++this.rows, record, this.checker.problemOf(record, next, this.recent));
     this.recent.push(record);
+  }
+
+  /** Whether the line is the trailer of one of several files that were joined. */
+  private endsJoinedFile(record: CsvRecord, next: CsvRecord | undefined): boolean {
+    const { header, shapes, usualTrailer: usual } = this.plan;
+    if (this.rows === 0 || !next || next.text !== header.rows[0]?.text) return false;
+    return isTrailer(record, { rows: this.recent.slice(-HELD), count: this.rows - this.lastHeaderRow, shapes, usual });
   }
 
   private whyNotData(record: CsvRecord, atEnd: boolean): LeftOut['reason'] | undefined {

@@ -176,6 +176,19 @@ export function findDelimiter(sample: Sample, remembered: string | undefined): s
     .sort((a, b) => b.score - a.score || b.width - a.width);
   const unusual = unusualReading(sample, best);
   if (unusual) return unusual.delimiter;
+  const isTitled = (reading: Reading): boolean =>
+    reading.rows[0]?.fields.length === 1 &&
+    reading.rows[1]?.fields.length === reading.width &&
+    !reading.rows[1].text.includes(best?.delimiter ?? '');
+  if (
+    best &&
+    second &&
+    isTitled(second) &&
+    second.steady > 0.6 &&
+    isBelowTitle(second, best.delimiter) &&
+    second.rows[1]?.fields.some(soundsLikeHeader)
+  )
+    return second.delimiter;
   const splitsFirst = (best?.rows[0]?.fields.length ?? 0) > 1;
   if (!splitsFirst && spacedReading(sample)) return ' ';
   if (!best || (!splitsFirst && isOneColumn(best, sample.known))) return NO_DELIMITER;

@@ -4,7 +4,7 @@ import type { Syntax } from '../syntax/quotes.ts';
 import { type CsvRecord, RecordReader } from '../syntax/records.ts';
 import type { Header } from './header.ts';
 import { bodyShapes } from './labels.ts';
-import { compare, hasText, isComment, isEmpty, isTyped, shapeOf } from './shapes.ts';
+import { compare, hasText, isComment, isEmpty, isTyped, shapeOf, soundsLikeHeader } from './shapes.ts';
 
 const DELIMITERS = [',', ';', '\t', '|', ' '];
 /** A first header that would name the row names themselves, so that the name that is missing is another. */
@@ -34,8 +34,7 @@ function looksLikeRowNames(header: CsvRecord, all: CsvRecord[], delimiter: strin
   const shapes = bodyShapes(rows.slice(rows.length > 1 ? 1 : 0), width);
   const { alike, unlike } = compare(rows[0]?.fields ?? [], shapes);
   if (!names.every(hasText) || new Set(names).size < names.length || unlike > alike) return false;
-  if (options.remembered)
-    return options.knownHeaders[0] === '' && header.fields.some((name) => options.knownHeaders.includes(name));
+  if (options.remembered) return header.fields.some((name) => options.knownHeaders.includes(name));
 
   const numbered = names.every((name, index) => name === String(index + 1));
   const first = header.fields[0]?.replace(/([a-z])([A-Z])/g, '$1 $2') ?? '';
@@ -49,7 +48,13 @@ function looksLikeRowNames(header: CsvRecord, all: CsvRecord[], delimiter: strin
       ),
     );
     if (shapes[0] === 'number') return bareNumbers || plainFirst;
-    return width > 2 ? plainFirst && alike > 0 : header.text === '"x"';
+    if (width === 2) return header.text === '"x"';
+    const second = rows.map(({ fields }) => fields[1]);
+    const namesSecond = NAMES_ROWS.test(first)
+      ? second.every((cell, index) => cell === String(index + 1))
+      : shapes[1] !== 'number';
+    if (alike > 0) return plainFirst || (bareNumbers && namesSecond);
+    return plainFirst && !rows[0]?.fields.some(soundsLikeHeader);
   }
   if (!plainFirst || header.fields.some((name) => isTyped(shapeOf(name)))) return false;
   if (numbered) return rows.length > 2 && (width > 2 || header.text === 'x');
@@ -70,7 +75,9 @@ export function findRowNames(
   options: ReadOptions,
 ): { syntax: Syntax; header: Header } | undefined {
   const { rowNames, header: headed } = options.settings;
-  if (rowNames === false || headed === false) return undefined;
+  // A feed that has had no row names has more likely gained a column.
+  const mayHaveThem = rowNames ?? (!options.remembered || options.knownHeaders[0] === '');
+  if (!mayHaveThem || headed === false) return undefined;
   const start = sample.text.slice(0, 2 ** 16);
   for (const delimiter of set ? [set] : DELIMITERS.filter((one) => start.includes(one))) {
     const [top, next] = tableRows(sample, { delimiter, quote: '"', backslash: true }, 2);

@@ -59,6 +59,7 @@ function isTitle(rows: Rows, body: Body): boolean {
   const count = filled(row).length;
   if (isRule(row)) return true;
   if (count >= Math.min(2, body.width) && knownShare(row.fields, body.known) > 0.5) return false;
+  if (isHeaderRecord(row, next)) return true;
   if (body.width === 1) return isTitleOfList(rows, body);
   if (isComment(row)) {
     // A header may start with # too, but then it is as wide as the table and stands right above data.
@@ -66,6 +67,15 @@ function isTitle(rows: Rows, body: Body): boolean {
     return isLabels(next, body.shapes) || (isComment(next) && /^(#+|\/\/) /.test(row.text));
   }
   return count === 1 ? isLoneTitle(rows, body) : isPreamble(rows, body);
+}
+
+/** A record such as `HDR,20310519,ORDERS`, which is about the file, however wide it is. */
+function isHeaderRecord({ fields }: CsvRecord, next: CsvRecord): boolean {
+  const isStamp = (cell: string): boolean => shapeOf(cell) === 'date' || /^20\d{6}(\d{4}|\d{6})?$/.test(cell);
+  const [type = ''] = fields;
+  // In a column of one-letter codes, H may be one of them.
+  const opens = /^(HDR|HEADER)$/.test(type) || (type === 'H' && (next.fields[0] === 'D' || !next.fields.some(isStamp)));
+  return opens && next.fields[0] !== type && fields.some(isStamp);
 }
 
 function isProse(row: CsvRecord, next: CsvRecord): boolean {

@@ -11,6 +11,7 @@ const LABEL = new RegExp(
 );
 /** Record types that only their place and their neighbours make a trailer. */
 const TYPE = /^(T|TR|TL|F|Z|ZZ+|END|9+0?)$/;
+const COUNTING = new RegExp(`^[\\s*#]*(total|end|eof)\\b\\W*(\\d+ ${COUNTED}|(count|${COUNTED})\\W*\\d+)\\W*$`, 'i');
 const DETAIL = /^(D|DT|DTL|DET|DETAIL|DATA|REC|0*\d{1,2}|[125]0+)$/i;
 const TOOL_COUNT =
   /^[\s#*(-]*([\d,.]+) (rows?|row\(s\)|records?|lignes?|zeilen?|filas?)(\)| (selected|affected|returned|exported|copied|in set|betroffen|affectées?)|[\s.*]*$)/iu;
@@ -21,6 +22,10 @@ const withoutFigures = (label: string): string => label.replace(/(?<=\D)[\s\d:=,
 /** The whole numbers in a line that could count rows. One that reads as a date does not. */
 function countsIn(record: CsvRecord): number[] {
   const [label = '', ...rest] = filled(record).map((cell) => cell.trim());
+  // The delimiter may have cut a sentence's number in two.
+  const cut =
+    /\d{1,3}$/.test(label) && rest.length > 0 && !TYPE.test(label) && rest.every((cell) => /^\d{3}\D*$/.test(cell));
+  if (cut) return [Number(record.text.replace(/\D/g, ''))];
   const cells = [...(TYPE.test(label) ? [] : [label]), ...rest].filter((cell) => shapeOf(cell) !== 'date');
   const figures = cells.flatMap(
     (cell) => /^[^\d-]*(\d+|\d{1,3}([,.]\d{3})+)\D*$/.exec(cell.replace(/ - /g, ' '))?.[1] ?? [],
@@ -32,7 +37,7 @@ function countsIn(record: CsvRecord): number[] {
 
 export function isLabelledTrailer(record: CsvRecord): boolean {
   const label = labelOf(record);
-  return LABEL.test(label) || TYPE.test(label);
+  return LABEL.test(label) || TYPE.test(label) || COUNTING.test(label);
 }
 
 /** The rows above a possible trailer. */
@@ -62,11 +67,13 @@ export function isTrailer(record: CsvRecord, { rows, count, shapes, usual }: Pre
     record.fields.some((cell, column) => column > at && shapes[column] === 'text' && /^\d+$/.test(cell.trim()));
   const familiar = withoutFigures(label) === usual;
   const typedRecords = new Set(above).size === 1 && DETAIL.test(above[0] ?? '');
+  if (COUNTING.test(label) || (/^(END|9{4,})$/.test(label) && misfits && counts.length > 0)) return true;
   if (/^\d+$/.test(label)) return typedRecords && (familiar || (misfits && (exact || rows.length > 2)));
   if (familiar) return true;
   const near = counts.some((said) => said >= count && said <= count + 2);
   if (isTyped(shapes[at])) return LABEL.test(label) || near || (misfits && counts.length > 0);
-  if (!LABEL.test(label)) return typedRecords ? exact || misfits : exact && misfits;
+  if (!LABEL.test(label))
+    return typedRecords ? exact || misfits || (rows.length > 9 && counts.length > 0) : exact && misfits;
   const capitals = (cell: string): boolean => /^[^\p{Ll}\d]{3,}$/u.test(cell);
   const standsOut = /\d|[ _]\p{L}|\p{L}count/iu.test(label) || (capitals(label) && !above.some(capitals));
   return typedRecords || (exact && (misfits || count > 9)) || (standsOut && (misfits || counts.length > 0));
