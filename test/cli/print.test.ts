@@ -269,7 +269,7 @@ describe('the terminal', () => {
   });
 });
 
-it('says what a load did to rows that were there', () => {
+test('says what a load did to rows that were there', () => {
   const load = { ...aLoad(), rowsInserted: 80, rowsUpdated: 0, rowsDeleted: 2, rowsUnchanged: 1900 };
   expect(loadLine(load)).toContain('into ORDERS (80 inserted, 2 deleted, 1,900 unchanged)');
 });
