@@ -35,6 +35,11 @@ function startOf(dialect: Dialect, alias: string): string {
   return `COALESCE(${alias}."_VALID_FROM", ${timeLiteral(dialect, '0001-01-01T00:00:00')})`;
 }
 
+/** Joins compare with this, because one with an OR in its condition tries every pair of rows on DuckDB. */
+function endOf(dialect: Dialect, alias: string): string {
+  return `COALESCE(${alias}."_VALID_TO", ${timeLiteral(dialect, '9999-12-31T23:59:59.999999')})`;
+}
+
 /** Whether each row names its own moment, so that a late one can take its place among the versions. */
 export function isTimeline({ feed }: CompareInputs, { order }: Movement): boolean {
   return order !== undefined && isDated(order.type.kind) && !feed.snapshot;
@@ -91,7 +96,7 @@ function effectiveEvents(inputs: CompareInputs, movement: Movement, table: strin
   return `SELECT ${values.join(', ')}, S."_SOURCE_ROW", S.${GONE}, S."_AT",
   ${cases([[isFound(keys, 'C'), startOf(dialect, 'C')]])} AS "_WAS_FROM", C."_VALID_TO" AS "_WAS_TO"
 FROM (${events}) AS S LEFT JOIN ${table} AS C
-ON ${sameKey(keys, 'C', 'S')} AND ${startOf(dialect, 'C')} <= S."_AT" AND (C."_VALID_TO" IS NULL OR S."_AT" < C."_VALID_TO")
+ON ${sameKey(keys, 'C', 'S')} AND ${startOf(dialect, 'C')} <= S."_AT" AND S."_AT" < ${endOf(dialect, 'C')}
 WHERE NOT (${isFound(keys, 'C')}) OR S.${GONE} OR ${changes(dialect, movement, 'C')}`;
 }
 
@@ -150,11 +155,12 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM" ${inOrder})
   }
   const validity = ['_VALID_FROM', '_VALID_TO'];
   const start = startOf(dialect, 'T');
+  const closed = cases([[`S."_DO" = 'close'`, 'S."_VALID_FROM"']]);
   return {
     clears: [],
     rows: `WITH "_EVENTS" AS (${events})\n${parts.map((part) => `(${part})`).join('\nUNION ALL ')}`,
     // Versions that were in force for no time at all may share their start, and no event falls in them.
-    match: `${sameKey(keys, 'T', 'S')} AND S."_DO" = 'close' AND ${start} = S."_VALID_FROM" AND (T."_VALID_TO" IS NULL OR T."_VALID_TO" > ${start})`,
+    match: `${sameKey(keys, 'T', 'S')} AND ${start} = ${closed} AND ${endOf(dialect, 'T')} > ${closed}`,
     updates: { when: 'TRUE', set: [['_VALID_TO', 'S."_VALID_TO"']], credits: false },
     inserts: [
       { when: `S."_DO" = 'open'`, more: validity },
