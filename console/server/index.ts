@@ -82,7 +82,10 @@ async function listen(server: Server, port: number | undefined): Promise<number>
 /** Serves the console on 127.0.0.1. A fault in the project or the credentials is thrown here, before it listens. */
 export async function startConsole(options: ConsoleOptions): Promise<RunningConsole> {
   const { project, target, env, onServiceKey, port, pageFolder = packageFile('dist/console') } = options;
-  const site = new Site(pageFolder, { project: path.basename(project), target });
+  const site = new Site(pageFolder, {
+    project: `${path.basename(project)}${env.DRIFTLINE_ENV ? ` (${env.DRIFTLINE_ENV})` : ''}`,
+    target,
+  });
   const shared = new SharedSession(target, { project, env, onServiceKey });
   await shared.tryOut();
   const server = createServer();

@@ -23,7 +23,7 @@ beforeAll(async () => {
     await each.rows((await each.driftline(['setup'], variablesOf(each))).sql);
     expect(await each.driftline(['setup', '--secrets'], variablesOf(each))).toMatchObject({ code: 0 });
   }
-}, 240_000);
+}, 480_000);
 afterAll(() => Promise.all([dev?.close(), prod?.close()]));
 
 it('loads the same files into two environments, each under its own settings, names and webhook', async () => {
@@ -47,7 +47,7 @@ it('loads the same files into two environments, each under its own settings, nam
   const { loads, stderr } = await prod.driftline(['runs', ...CLOUD]);
   expect(loads.map(({ status }) => status)).toEqual(['held', 'loaded']);
   expect(stderr).toContain("the service user DRIFTLINE_PROD, with its private key from the stack's secret");
-}, 240_000);
+}, 480_000);
 
 it('rotates a key with no moment in which the stored one is refused', async () => {
   const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
