@@ -30,6 +30,8 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
     fullRefresh?: boolean;
     /** The table's own DDL has begun and not ended. The next `apply` finishes it. */
     begun?: boolean;
+    /** The columns that only got another default or NOT NULL. A rollback gives them their old definitions. */
+    redefined?: string[];
     /** What a rollback does to the table. */
     inverse?: TableEdit;
   };

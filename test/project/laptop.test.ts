@@ -47,6 +47,21 @@ test.each([
   expect((await p.session.warehouse.catalog().tables()).filter(({ name }) => /^[AB](_|$)/.test(name))).toEqual([]);
 });
 
+test('rollback gives a column its old default, and lets it be NULL again', async () => {
+  const p = await declaring();
+  await p.apply("id integer, tier varchar default 'Low'");
+  await p.sql('insert into people (id) values (1)');
+  const change = await p.accept(await p.apply("id integer not null, tier varchar default 'High'"));
+  await p.sql('insert into people (id) values (2)');
+  await p.undo(change);
+  await p.sql('insert into people (id) values (null)');
+  expect(await p.rows('select * from people order by id')).toEqual([
+    [1, 'Low'],
+    [2, 'High'],
+    [null, 'Low'],
+  ]);
+});
+
 test('an edited file closes the change that waited, so that nobody approves an old plan', async () => {
   const p = await declaring();
   await p.apply('a integer, b integer, c integer');

@@ -103,6 +103,14 @@ export function remodelled({ added, retyped, refilled }: Difference): string[] {
   ].map(({ name }) => name);
 }
 
+/** The columns whose old definition can take every value that the new one can. */
+export function redefinedIn({ refilled, required, relaxed, retyped, renames }: Difference): string[] {
+  const others = [...relaxed, ...retyped.map(({ name }) => name)];
+  return [...new Set([...refilled.map(({ name }) => name), ...required])]
+    .filter((name) => !others.includes(name))
+    .map((name) => renames.find(({ to }) => to === name)?.from ?? name);
+}
+
 export function driftIn({ renames, added, dropped, retyped }: Difference): Drift[] {
   return [
     ...renames.map(({ from, to }): Drift => ({ kind: 'renamed', column: to, from, to })),

@@ -19,6 +19,7 @@ import {
   type Difference,
   differenceOf,
   driftIn,
+  redefinedIn,
   remodelled,
   type Sides,
 } from './difference.ts';
@@ -192,7 +193,13 @@ export async function planChange(
     edit,
     plan: { ...plan, hazards: [...feedHazards(context, key, difference), ...plan.hazards] },
     holds: questions,
-    declared: { file, statement: text, fullRefresh, begun: begun !== undefined },
+    declared: {
+      file,
+      statement: text,
+      fullRefresh,
+      begun: begun !== undefined,
+      redefined: [...(begun?.declared?.redefined ?? []), ...redefinedIn(difference)],
+    },
   };
   const model = parseDeclaration(file, amended(declaration, { ...feeds, added: [] }));
   return { change, difference, model, sides, holds };

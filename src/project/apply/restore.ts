@@ -51,7 +51,10 @@ export async function restoreValues(context: Context, change: StoredChange, inve
   const isSame = (a?: TypedName, b?: TypedName): boolean =>
     !!a && !!b && snowflakeType(a.type) === snowflakeType(b.type);
   const due = after.filter((column) => !isSame(column, among(live, column.name)));
-  if (due.length === 0) return [];
+  const redefined = after
+    .filter((column) => change.declared?.redefined?.includes(column.name) && isSame(column, among(saved, column.name)))
+    .map(({ name }) => name);
+  if (due.length + redefined.length === 0) return [];
 
   // Geography and the like cannot be compared.
   const comparable = live.filter(
@@ -93,7 +96,7 @@ ON ${equal.join(' AND ') || 'FALSE'} AND N.${PLACE} = B.${PLACE}`;
   const columns = after.map((column) => {
     const { name, type } = column;
     const [now, was, is] = [`N.${quote(name)}`, `B.${quote(name)}`, among(live, name)];
-    if (!due.includes(column)) return { name, value: now, modelled: false };
+    if (!due.includes(column)) return { name, value: now, modelled: redefined.includes(name) };
     // A value that was written since stays, and any other is as it was before it was converted.
     const value = is ? `CASE WHEN ${old(is, 'B.')} = ${now} THEN ${was} ELSE ${converted(now, type)} END` : was;
     return { name, value, modelled: true };

@@ -28,7 +28,8 @@ function lossesOf({ before, after, renamed }: TableEdit): { was: TypedName; is?:
 
 /** Whether undoing it means altering the table, and not only what is downstream. */
 export function needsRestoring({ declared, edit, status }: StoredChange): boolean {
-  return declared !== undefined && status === 'applied' && (edit.before.length === 0 || lossesOf(edit).length > 0);
+  if (!declared || status !== 'applied') return false;
+  return edit.before.length === 0 || lossesOf(edit).length > 0 || Boolean(declared.redefined?.length);
 }
 
 /** The edit that gives the table its lost columns back in their old places. Whatever it has gained stays. */
