@@ -156,7 +156,8 @@ export class ParsedView {
     const target = displayName(locate(definition.path, name, impact.catalog.database));
     if (target !== dependant.key) throw new Unreadable(`it creates ${target}, not ${dependant.key}`);
     await impact.prepare(definition, name);
-    return impact.read(parseDefinition(replacing(text, name)), 'after', name);
+    const placed = replacing(text, name);
+    return impact.read(placed === text ? definition : parseDefinition(placed), 'after', name);
   }
 
   async #rowsChanged(reading: Reading, types: TypedName[]): Promise<number | undefined> {

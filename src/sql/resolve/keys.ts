@@ -13,11 +13,13 @@ const KEY_ENDING = /_?(ID|KEY|CODE|NO|NUM|NUMBER|SK|PK)$/;
 /** Whether a column is called after a table, as CUSTOMER_ID is after STG_CUSTOMERS. */
 export function isNamedAfter(column: string, { table }: Source): boolean {
   if (table.kind !== 'named') return false;
-  const name = `_${table.path.at(-1)}`.toUpperCase().replace(/_(DIM|RAW|LOOKUP|V\d+)$/, '');
-  return [column, column.replace(KEY_ENDING, '')]
-    .filter(Boolean)
-    .flatMap((stem) => [stem, `${stem}S`, `${stem}ES`, stem.replace(/Y$/, 'IES'), stem.replace(/PERSON$/, 'PEOPLE')])
-    .some((form) => name.endsWith(`_${form}`));
+  const name = `_${table.path.at(-1)}`
+    .toUpperCase()
+    .replace(/_(DIM|RAW|LOOKUP|V\d+)$/, '')
+    .replace(/PEOPLE$/, 'PERSON');
+  const singulars = [name, name.replace(/S$/, ''), name.replace(/ES$/, ''), name.replace(/IES$/, 'Y')];
+  const stems = [`_${column}`, `_${column.replace(KEY_ENDING, '')}`];
+  return stems.some((stem) => stem.length > 1 && singulars.some((singular) => singular.endsWith(stem)));
 }
 
 /** The key of its source that a column is part of. */

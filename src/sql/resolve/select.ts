@@ -15,6 +15,7 @@ import {
   type Output,
   type Scope,
   type Source,
+  type Supply,
   UNKNOWN_COLUMNS,
 } from './model.ts';
 import { plainField } from './pieces.ts';
@@ -180,13 +181,14 @@ export function bindSelect(select: Select, parent: Scope | undefined, enclosure:
   for (const item of select.items) scope.outputs.push(...bindItem(item, around));
   const clauses = select.clauses.map((clause) => bindClause(clause, around));
   const grain = grainOf(select, scope.outputs, clauses);
-  const joining = new Joining({ scope, joins, clauses });
-  const supply = joining.supplies();
+  const isReached = scope.sources.some(({ reach }) => reach.length > 0);
+  const joining = isReached ? new Joining({ scope, joins, clauses }) : undefined;
+  const supply = joining?.supplies() ?? new Map<string, Supply>();
   const keys = outputKeys(scope, clauses);
   const columns = scope.outputs.map(({ column, expression }, index): TracedColumn => {
     const field = plainField(expression.pieces);
     const carried = grain ? undefined : column.carried;
-    return { ...column, carried, key: keys[index], marksAbsence: (field && joining.marksAbsence(field)) || undefined };
+    return { ...column, carried, key: keys[index], marksAbsence: (field && joining?.marksAbsence(field)) || undefined };
   });
   const reach = [...supply].flatMap(([name, { obstacle }]) => (obstacle && !enclosure.anySource ? [] : name));
   return {

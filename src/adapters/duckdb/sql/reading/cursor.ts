@@ -53,6 +53,8 @@ export class Cursor {
   }
 
   is(phrase: string, ahead = 0): boolean {
+    // Most phrases that are tried are not there, and splitting each one is slow.
+    if (!phrase.startsWith(this.peek(ahead).value)) return false;
     return phrase.split(' ').every((part, i) => {
       const { kind, value } = this.peek(ahead + i);
       return value === part && (kind === 'word' || kind === 'symbol');
