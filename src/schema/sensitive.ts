@@ -50,7 +50,7 @@ const DEFAULT_EXCLUDE = [
 ];
 
 /** Whether a column must stop at the table. */
-export function sensitivity({ propagation }: Config): (column: string) => boolean {
+export function sensitivity({ propagation }: Pick<Config, 'propagation'>): (column: string) => boolean {
   const patterns = propagation.exclude ?? DEFAULT_EXCLUDE;
   // A pattern may be written as a header is, such as "card number".
   const spelled = patterns.flatMap((pattern) => [
@@ -65,9 +65,9 @@ export function sensitivity({ propagation }: Config): (column: string) => boolea
 
 /** Whether a column's values must stay out of profiles, evidence and alerts. Setting `exclude` never narrows this. */
 export function privacy(config: Config, feed: Feed, columns: { name: string }[]): (column: string) => boolean {
-  const exclude = [...DEFAULT_EXCLUDE, ...(config.propagation.exclude ?? [])];
-  const isSensitive = sensitivity({ ...config, propagation: { ...config.propagation, exclude } });
+  const byDefault = sensitivity({ propagation: { ...config.propagation, exclude: undefined } });
+  const isSensitive = sensitivity(config);
   const names = columns.map(({ name }) => name);
   const settings = settingsByName(feed.columns, names);
-  return (column) => isSensitive(column) || settings.get(column)?.protect !== undefined;
+  return (column) => byDefault(column) || isSensitive(column) || settings.get(column)?.protect !== undefined;
 }

@@ -44,10 +44,11 @@ export function nextCommands(
   if (change?.dbt?.patch) steps.push(['Get the patch for dbt', `changes ${change.id} --patch`]);
   if (id && pending) {
     const refusal = load || change?.feed ? 'Refuse the file' : 'Refuse it';
+    const isTableGone = change?.feed === undefined && change?.columns.after.length === 0;
     const choices = decisions(
       id,
       change?.drift ?? load?.drift ?? [],
-      change?.columns?.after.length === 0 ? [] : (change?.objects ?? []),
+      isTableGone ? [] : (change?.objects ?? []),
       refusal,
     );
     const mended: Step = ['Once it is mended', `approve ${id}`];

@@ -4,7 +4,7 @@ import { SqlError, Transient } from '../../src/model/errors.ts';
 import { approveDownstream, checkDdl } from '../../src/propagate/decisions.ts';
 import { planDownstream, propagate, shield } from '../../src/propagate/index.ts';
 import { rollBack } from '../../src/propagate/rollback.ts';
-import { sensitivity } from '../../src/schema/sensitive.ts';
+import { privacy, sensitivity } from '../../src/schema/sensitive.ts';
 import { openShop } from './shop.ts';
 
 const PLAIN = 'create view v as select id, shop from sales where amount > 0';
@@ -99,6 +99,11 @@ test.each([
 ])('by default, whether %s are sensitive is %s', (names, expected) => {
   const isSensitive = sensitivity({ propagation: {} });
   expect(names.split(' ').filter((name) => isSensitive(name) !== expected)).toEqual([]);
+});
+
+test("a contact's values stay private whatever propagation.exclude is set to", () => {
+  const isPrivate = privacy({ propagation: { exclude: ['HUE'] } }, { columns: {} }, []);
+  expect(['EMAIL', 'SSN', 'HUE', 'SHOP'].filter(isPrivate)).toEqual(['EMAIL', 'SSN', 'HUE']);
 });
 
 describe('a missing column', () => {
