@@ -28,6 +28,7 @@ type Kind = keyof typeof NEEDS;
 const KINDS: Record<string, Kind> = {
   TakeFiles: 'CleanUp',
   InspectFile: 'Inspect',
+  StartReplay: 'Inspect',
   PlanPropagation: 'Plan',
   Notify: 'Notify',
   CleanUp: 'CleanUp',

@@ -6,6 +6,7 @@ import { compareSchemas } from '../src/load/steps/compare-schemas.ts';
 import { copyIntoStage } from '../src/load/steps/copy-into-stage.ts';
 import { createStageTable } from '../src/load/steps/create-stage-table.ts';
 import { evolveTarget } from '../src/load/steps/evolve-target.ts';
+import { finishReplay } from '../src/load/steps/finish-replay.ts';
 import { inspectFile } from '../src/load/steps/inspect-file.ts';
 import { notify } from '../src/load/steps/notify.ts';
 import { planPropagation } from '../src/load/steps/plan-propagation.ts';
@@ -13,6 +14,8 @@ import { propagate } from '../src/load/steps/propagate.ts';
 import { recordChange } from '../src/load/steps/record-change.ts';
 import { recordFailure } from '../src/load/steps/record-failure.ts';
 import { stageToTarget } from '../src/load/steps/stage-to-target.ts';
+import { startReplay } from '../src/load/steps/start-replay.ts';
+import { swapRows } from '../src/load/steps/swap-rows.ts';
 import { takeFiles } from '../src/load/steps/take-files.ts';
 import { applyChange, findChanges, notifyChange, ScanState } from '../src/propagate/index.ts';
 import { type Step, step } from './step.ts';
@@ -30,6 +33,9 @@ export const steps: Record<string, Step> = {
   EvolveTarget: step(WorkerState, evolveTarget),
   Propagate: step(WorkerState, propagate),
   StageToTarget: step(WorkerState, stageToTarget),
+  StartReplay: step(WorkerState, startReplay),
+  FinishReplay: step(WorkerState, finishReplay),
+  SwapRows: step(WorkerState, swapRows),
   RecordFailure: step(FailedState, recordFailure),
   Notify: step(WorkerState, notify),
   CleanUp: step(WorkerState, cleanUp),

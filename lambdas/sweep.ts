@@ -1,11 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { DescribeTableCommand } from '@aws-sdk/client-dynamodb';
 import { reconcile } from '../src/hosts/aws/reconcile.ts';
 import { remindOfHeld } from '../src/hosts/aws/reminders.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
+import { prune } from '../src/load/prune.ts';
 import { sweep } from '../src/load/sweep.ts';
 
-/** Restarts stalled queues, measures what waits, and once a day looks for files whose event was lost. */
+const DAY = 24 * 3600;
+
+/** Restarts stalled queues, measures what waits, and once a day prunes and looks for files whose event was lost. */
 export function sweepQueues(runtime: Runtime): Promise<void> {
   return runtime.run({}, async (context) => {
     const backlogs = await sweep(context);
@@ -24,6 +28,8 @@ export function sweepQueues(runtime: Runtime): Promise<void> {
         return (await runtime.dynamo.send(describe)).Table?.CreationDateTime ?? context.now();
       },
     });
+    if (await context.queue.claim('pruned', randomUUID(), DAY))
+      logger.info('The daily prune is done.', { ...(await prune(context)) });
     if (found > 0) logger.warn('Files whose event was lost are queued.', { files: found });
   });
 }

@@ -33,7 +33,7 @@ export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeader
 
 /** Whether the warehouse can read the file as it is, which only plain CSV allows, and only if no value is screened. */
 export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
-  return options.screen ? { path: 'clean' } : inspectAny(bytes, options);
+  return options.screen || bytes.erased ? { path: 'clean' } : inspectAny(bytes, options);
 }
 
 async function inspectAny(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
@@ -73,13 +73,14 @@ export async function cleanFile(
   write: Write,
   hashSalt?: () => Promise<string>,
 ): Promise<Cleaned> {
-  const read = (sink: Write): Promise<Cleaned> => readAny(fromStore(bytes), options, sink);
+  const read = async (sink: Write): Promise<Cleaned> =>
+    bytes.erased ? (await import('./erased.ts')).readErased(bytes, sink) : readAny(fromStore(bytes), options, sink);
   const { screen } = options;
   if (!screen) return read(write);
   const salt = protects(screen, 'hash') ? await hashSalt?.() : '';
   if (salt === undefined) throw new Error('The feed hashes a column, but its reader was given no way to get the salt.');
   // Whatever is wrong with the file, reading it will say so.
-  const seen = await inspectAny(bytes, options).catch(() => undefined);
+  const seen = bytes.erased ? undefined : await inspectAny(bytes, options).catch(() => undefined);
   const headers = seen?.path === 'direct' ? seen.layout.headers : undefined;
   return (await import('./screen/index.ts')).readScreened({ read, headers, options, salt }, screen, write);
 }

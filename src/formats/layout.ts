@@ -8,6 +8,8 @@ import type { Screen } from './screen/columns.ts';
 /** A pinned file's bytes, wherever they lie. */
 export interface FileBytes {
   size: number;
+  /** They are not the sender's, but what `forget` has left of them: see `erased.ts`. */
+  erased?: boolean;
   /** What it takes up in the zip archive that it came in. */
   zippedSize?: number;
   /** From `start` up to but not including `end`. */

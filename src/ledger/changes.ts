@@ -4,6 +4,7 @@ import type { Hold } from '../model/hold.ts';
 import type { Plan } from '../model/plan.ts';
 import type { Conversion, Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Change, TableEdit } from '../model/records.ts';
+import type { ReplayJob } from '../model/replay.ts';
 import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -37,6 +38,8 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
   };
   /** The load that opened it. A hold about that file's own rows is lifted for no other. */
   openedBy?: string;
+  /** Only for a change that a replay made. Approval runs this again. */
+  replay?: ReplayJob;
 }
 
 export function publicChange(change: StoredChange): Change {

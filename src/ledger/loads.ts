@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { plainName } from '../feeds/kinship.ts';
 import type { Arrival } from '../model/arrival.ts';
 import { UsageError } from '../model/errors.ts';
@@ -7,6 +8,7 @@ import { byPlace, placeKey } from '../model/order.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
+import type { Feed } from '../model/settings.ts';
 import type { FileProfile } from '../schema/anomalies/profile.ts';
 import type { Reading } from '../schema/values/reading.ts';
 import {
@@ -86,11 +88,15 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord
 }
 
 /** For a fenced commit. New loads are only inserted, which on Snowflake locks nothing. */
-export function saveLoadsSql(dialect: Dialect, records: (LoadRecord & { exists: boolean })[]): string[] {
+export function saveLoadsSql(
+  dialect: Dialect,
+  records: (LoadRecord & { exists: boolean })[],
+  table: 'LOADS' | 'REPLAYED',
+): string[] {
   const old = records.filter(({ exists }) => exists).map(({ load }) => load.id);
   return [
-    ...(old.length > 0 ? [`DELETE FROM ${ledger('LOADS')} WHERE ${among(dialect, 'ID', old)}`] : []),
-    ...(records.length > 0 ? [insertSql(dialect, 'LOADS', records.map(valuesOf))] : []),
+    ...(old.length > 0 ? [`DELETE FROM ${ledger(table)} WHERE ${among(dialect, 'ID', old)}`] : []),
+    ...(records.length > 0 ? [insertSql(dialect, table, records.map(valuesOf))] : []),
   ];
 }
 
@@ -179,8 +185,12 @@ export function recordFrom(row: Row): LoadRecord {
 }
 
 /** The loads that meet a condition on `LOADS`, oldest first. */
-export async function loadRecords(warehouse: Warehouse, where: string): Promise<LoadRecord[]> {
-  const rows = await warehouse.query(`SELECT * FROM ${ledger('LOADS')} WHERE ${where}`);
+export async function loadRecords(
+  warehouse: Warehouse,
+  where: string,
+  table: 'LOADS' | 'REPLAYED' = 'LOADS',
+): Promise<LoadRecord[]> {
+  const rows = await warehouse.query(`SELECT * FROM ${ledger(table)} WHERE ${where}`);
   return rows.map(recordFrom).sort((a, b) => byPlace(a.load, b.load));
 }
 
@@ -201,4 +211,9 @@ export async function rejectedRows(warehouse: Warehouse, id: string, page: Page)
     `SELECT * FROM ${ledger('REJECTED')} WHERE ${where} ORDER BY "SOURCE_ROW"${pageSql(page)}`,
   );
   return rows.map((row) => ({ row: Number(row.SOURCE_ROW), reason: String(row.REASON), raw: textOf(row.RAW) ?? '' }));
+}
+
+/** The same for the same settings, whichever table they load. */
+export function digestOf({ target: _, ...settings }: Feed): string {
+  return createHash('sha256').update(JSON.stringify(settings)).digest('hex').slice(0, 12);
 }

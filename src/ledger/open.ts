@@ -1,6 +1,7 @@
 import { LeaseLost, SqlError, UsageError } from '../model/errors.ts';
 import { type ObjectName, ownTable, qualified } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
+import { decisionSql } from './decisions.ts';
 import { commitNow } from './lease.ts';
 import { updateSql } from './rows.ts';
 import { ledger, TABLES } from './tables.ts';
@@ -72,7 +73,13 @@ async function migrate(warehouse: Warehouse, from: number): Promise<void> {
     // A second try passes over columns that another process has just added.
     await (existing.includes(table) ? add().catch(add) : warehouse.createTable(table, columns));
   }
-  const statements = (await MIGRATIONS[from - 1]?.(warehouse)) ?? [];
+  const upgrade = decisionSql(warehouse.dialect, {
+    at: new Date().toISOString(),
+    action: 'upgrade',
+    table: '',
+    subject: String(from),
+  });
+  const statements = [...((await MIGRATIONS[from - 1]?.(warehouse)) ?? []), upgrade];
   const fence = updateSql(warehouse.dialect, 'META', { FORMAT_VERSION: from + 1 }, `"FORMAT_VERSION" = ${from}`);
   await commitNow(warehouse, { statements, fence }).catch((error) => {
     if (!(error instanceof LeaseLost)) throw error;

@@ -4,18 +4,19 @@ import { type Lease, renewLease } from '../ledger/lease.ts';
 import { type ColumnType, typeLabel } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
 import { messageOf, StillRunning, Stopped } from '../model/errors.ts';
-import { type ObjectName, ownTable } from '../model/object-names.ts';
+import { displayName, type ObjectName, ownTable } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import { propagate as carry, shield } from '../propagate/index.ts';
 import { inPlace } from '../schema/values/fit.ts';
 import { differs, retypes } from './compare/table-edit.ts';
+import { spareOf } from './replay/work-table.ts';
 
 /** Where a rebuild leaves the table as it was. */
-export function backupOf({ id, edit }: StoredChange): ObjectName {
+export function backupOf({ id, edit }: Pick<StoredChange, 'id' | 'edit'>): ObjectName {
   return ownTable(`${edit.table.name.slice(0, 200)}_BEFORE_${id.toUpperCase()}`);
 }
 
-async function liveTypes(warehouse: Warehouse, { edit }: StoredChange): Promise<Map<string, ColumnType>> {
+async function liveTypes(warehouse: Warehouse, { edit }: Pick<StoredChange, 'edit'>): Promise<Map<string, ColumnType>> {
   return new Map((await warehouse.describe(edit.table))?.columns.map(({ name, type }) => [name, type]));
 }
 
@@ -26,21 +27,28 @@ export async function isAltered(warehouse: Warehouse, change: StoredChange): Pro
 }
 
 /** Brings the table to the change's columns. Each step looks at the live table first, so all can be repeated. */
-async function alterTable(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+export async function alterTable(
+  context: Context,
+  lease: Lease,
+  change: Pick<StoredChange, 'edit' | 'conversions'> & { id?: string },
+): Promise<void> {
   const { warehouse } = context;
-  const { edit, conversions = [] } = change;
+  const { id, edit, conversions = [] } = change;
+  // A replay's work table is altered without a change, and needs no journal or backup.
+  const backup = id ? backupOf({ id, edit }) : spareOf(edit.table);
   const step = async (name: string, what: string[], work: () => Promise<void>): Promise<void> => {
-    const entry = { object: change.table, step: name, ddl: what.join('\n') };
+    const entry = { object: displayName(edit.table), step: name, ddl: what.join('\n') };
     await renewLease(context, lease);
+    if (!id) return work();
     try {
       await work();
     } catch (error) {
       if (error instanceof StillRunning) throw error;
       const outcome = error instanceof Stopped ? 'stopped' : 'failed';
-      await journal(context, change.id, [{ ...entry, outcome, error: messageOf(error) }]);
+      await journal(context, id, [{ ...entry, outcome, error: messageOf(error) }]);
       throw error;
     }
-    await journal(context, change.id, [{ ...entry, outcome: 'done' }]);
+    await journal(context, id, [{ ...entry, outcome: 'done' }]);
   };
 
   const live = await liveTypes(warehouse, change);
@@ -48,7 +56,7 @@ async function alterTable(context: Context, lease: Lease, change: StoredChange):
   const undone = retypes(edit).filter(({ name, from }) => !differs(live.get(name) ?? from, from));
   if (conversions.length > 0) {
     const what = conversions.map(({ column, type }) => `${column} ${typeLabel(type)}`);
-    await step('rebuild', what, () => warehouse.rebuild(edit.table, conversions, backupOf(change)));
+    await step('rebuild', what, () => warehouse.rebuild(edit.table, conversions, backup));
   }
   for (const { name, type } of undone.filter(({ from, type }) => inPlace(from, type))) {
     await step('widen', [`${name} ${typeLabel(type)}`], () => warehouse.widen(edit.table, { name, type }));

@@ -11,6 +11,7 @@ import type { Feed } from '../model/settings.ts';
 import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
 import type { Ending } from './batch/files.ts';
 import { closestTwin, goesByDate, type Twin } from './repeats.ts';
+import { loadsOf } from './replay/work-table.ts';
 
 /** A row of `LOADS`, as far as it bears on later files. */
 export interface PastLoad extends Place {
@@ -47,6 +48,8 @@ export interface TableHistory extends Remembered {
   newest?: PastLoad;
   /** Driftline's copy of some content, by its checksum, whichever table it was for. */
   copies: Map<string, string>;
+  /** The keys of all such copies. */
+  named: Set<string>;
   /** The ledger has loads for the table, but the table has lost their rows. */
   emptied: boolean;
 }
@@ -145,6 +148,7 @@ export async function readHistory(
   const { dialect } = warehouse;
   const table = displayName(feed.target);
   const target = matching(dialect, 'TARGETS', { TARGET: table });
+  const loadsTable = ledger(loadsOf(feed.target));
   const ofFeed = `FROM ${ledger('FEEDS')} WHERE ${matching(dialect, 'FEEDS', { FEED: feed.name, TARGET: table })}`;
   const remembered = {
     TARGET_MEMORY: `SELECT MAX("MEMORY") FROM ${ledger('TARGETS')} WHERE ${target}`,
@@ -152,7 +156,7 @@ export async function readHistory(
     SETTINGS: `SELECT MAX("SETTINGS") ${ofFeed}`,
     UNFINISHED: `SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED"`,
   };
-  const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${ledger('LOADS')} WHERE ${target} AND "STANDS")`;
+  const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${loadsTable} WHERE ${target} AND "STANDS")`;
   const sameName = among(
     dialect,
     'FILE',
@@ -168,7 +172,7 @@ export async function readHistory(
       ${Object.keys(remembered)
         .map((name) => `NULL AS "${name}"`)
         .join(', ')}
-    FROM ${ledger('LOADS')} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest}) OR (${related})))
+    FROM ${loadsTable} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest}) OR (${related})))
     UNION ALL SELECT ${COLUMNS.map(() => 'NULL').join(', ')}, ${Object.values(remembered)
       .map((select) => `(${select})`)
       .join(', ')}`);
@@ -193,6 +197,7 @@ export async function readHistory(
     byChecksum: groupBy(loads, ({ checksum = '' }) => checksum),
     newest: loads.findLast(({ stands }) => stands),
     copies: new Map(rows.flatMap(({ CHECKSUM, KEPT }) => (KEPT ? [[String(CHECKSUM), String(KEPT)]] : []))),
+    named: new Set(rows.flatMap(({ KEPT }) => textOf(KEPT) ?? [])),
     emptied: repeats && !targetMemory.leftEmpty && !(await hasRows(warehouse, feed)),
   };
 }
@@ -206,6 +211,10 @@ async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean>
 /** Whether a file's rows only add to the table, so that it makes no difference which came first. */
 export function onlyAppends({ mode, onOverwrite }: Feed): boolean {
   return mode === 'append' && onOverwrite !== 'replace';
+}
+
+export function replacesAll({ mode, replaceBy }: Feed): boolean {
+  return mode === 'replace' && !replaceBy;
 }
 
 /** The latest record of this path, if it has this content and is not the file's own. */
@@ -267,19 +276,18 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
 
 /** How a file ends that has nothing to add. */
 export function needless({ original, newer, predates, superseded }: FileHistory, feed: Feed): Ending | undefined {
-  const replacesAll = feed.mode === 'replace' && !feed.replaceBy;
   if (original) {
     const fate = original.status === 'loaded' ? 'loaded as' : `${original.status} in load`;
     return { status: 'duplicate', reason: `The same content, in ${original.file}, was ${fate} ${original.id}.` };
   }
-  if (replacesAll && predates)
+  if (replacesAll(feed) && predates)
     return {
       status: 'skipped',
       reason: `${predates} is dated later and has replaced the table's rows. If that date is wrong, unload that file and retry this one.`,
     };
-  if (replacesAll && newer)
+  if (replacesAll(feed) && newer)
     return { status: 'skipped', reason: `${newer} arrived later and has replaced the table's rows.` };
-  if (superseded && (replacesAll || feed.onOverwrite === 'replace')) {
+  if (superseded && (replacesAll(feed) || feed.onOverwrite === 'replace')) {
     return { status: 'skipped', reason: 'A newer version of this file has loaded.' };
   }
   return undefined;

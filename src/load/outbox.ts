@@ -11,25 +11,28 @@ interface Unsent {
   event: Alert['event'];
   load: Load;
   at: number;
+  /** For a replay, which has no load to speak of. */
+  message?: string;
 }
 
 const outboxOf = (lane: string): string => `alerts:${lane}`;
 
 /** Each of these is about a change of its own, and goes out at once. */
-const URGENT: Alert['event'][] = ['drift', 'held'];
+const isUrgent = ({ event, message }: Unsent): boolean =>
+  event === 'drift' || event === 'held' || message !== undefined;
 /** How long the others wait while their table's queue stays busy. */
 const PATIENCE = 10 * 60_000;
 const OTHERS_SHOWN = 5;
 
 export async function post({ queue, now }: Context, lane: string, outcomes: Outcome[]): Promise<void> {
-  const items = outcomes.flatMap(({ load, alert }) => {
-    const value = alert && { event: alert, load: { ...load, leftOut: [] }, at: now().getTime() };
+  const items = outcomes.flatMap(({ load, alert, job }) => {
+    const value = alert && { event: alert, load: { ...load, leftOut: [] }, at: now().getTime(), message: job?.message };
     return value ? { key: `${load.arrivedAt} ${load.id}`, value } : [];
   });
   if (items.length > 0) await queue.add<Unsent>(outboxOf(lane), items);
 }
 
-async function send(context: Context, [{ event, load }, ...rest]: [Unsent, ...Unsent[]]): Promise<string[]> {
+async function send(context: Context, [{ event, load, message }, ...rest]: [Unsent, ...Unsent[]]): Promise<string[]> {
   const { warehouse, notifier } = context;
   // The alert must go out even if the warehouse has gone since.
   const [change] = load.changeId ? await listChanges(warehouse, { id: load.changeId }).catch(() => []) : [];
@@ -39,7 +42,7 @@ async function send(context: Context, [{ event, load }, ...rest]: [Unsent, ...Un
   const missed = await notifier.send({
     event,
     table: load.table,
-    load: { ...load, rejected },
+    ...(message ? { message } : { load: { ...load, rejected } }),
     change: change && publicChange(change),
     link: load.execution ? context.executionLink?.(load.execution) : undefined,
     ...(rest.length > 0 && { others }),
@@ -58,13 +61,13 @@ export interface Flushed {
 /** Sends what is due. With `idle`, no more files are coming, and everything is. */
 export async function flush(context: Context, lane: string, idle: boolean): Promise<Flushed> {
   const items = await context.queue.first<Unsent>(outboxOf(lane));
-  const groups = groupBy(items, ({ value: { event, load } }) =>
-    JSON.stringify([event, load.feed, URGENT.includes(event) && load.changeId]),
+  const groups = groupBy(items, ({ value }) =>
+    JSON.stringify([value.event, value.load.feed, isUrgent(value) && (value.message ?? value.load.changeId)]),
   );
   const flushed: Flushed = { missed: new Map(), deferred: false };
   for (const [first, ...rest] of groups.values()) {
-    const { event, load, at } = first.value;
-    if (!idle && !URGENT.includes(event) && context.now().getTime() - at < PATIENCE) {
+    const { load, at } = first.value;
+    if (!idle && !isUrgent(first.value) && context.now().getTime() - at < PATIENCE) {
       flushed.deferred = true;
       continue;
     }

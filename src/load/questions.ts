@@ -125,6 +125,7 @@ export async function sameQuestion(
   return pending.findLast(
     (change) =>
       change.id !== approved &&
-      (change.signature === draft.signature || questionsOf(change).some((question) => asked.has(question))),
+      (change.signature === draft.signature ||
+        (!change.replay && !draft.replay && questionsOf(change).some((question) => asked.has(question)))),
   );
 }

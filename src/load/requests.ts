@@ -9,8 +9,10 @@ import { messageOf } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
 import { groupBy, inParallel } from '../model/parallel.ts';
 import type { Load } from '../model/records.ts';
+import type { Replay } from '../model/replay.ts';
 import { enqueue, entriesFor, filesIn, laneOf, type Queued } from '../queue/entries.ts';
 import { revive, wake } from '../queue/workers.ts';
+import type { Outcome } from './batch/batch.ts';
 import { bareLoad } from './batch/outcomes.ts';
 import { flush, post } from './outbox.ts';
 import { OUTAGE } from './steps/notify.ts';
@@ -19,7 +21,9 @@ import { OUTAGE } from './steps/notify.ts';
 export interface Reply {
   answered: string[];
   added: string[];
-  loads: { entry: string; load: Load }[];
+  loads: Pick<Outcome, 'entry' | 'load' | 'job'>[];
+  /** The loads went into a replay's work table. */
+  replayed: boolean;
 }
 
 export function repliesTo(request: string): string {
@@ -30,6 +34,9 @@ export interface Watcher {
   /** `step` is a state's name, or `outage` while the warehouse is out of reach. */
   onStep?(table: string, step: string): void;
   onLoad?(load: Load): void;
+  /** A file has gone into a replay's work table, and this many more are to go. */
+  onReplayed?(load: Load, left: number): void;
+  onReplay?(replay: Replay): void;
   /** Once it is aborted, the files that have not been started are taken out of the queue. */
   signal?: AbortSignal;
 }
@@ -64,7 +71,12 @@ export async function runEntries(
       const reply = JSON.parse((await store.read(key)).toString()) as Reply;
       heard.add(key);
       // A round that was repeated answers twice.
-      for (const { entry, load } of reply.loads) if (open.has(entry)) report(load);
+      for (const [index, { entry, load, job }] of reply.loads.entries()) {
+        if (!open.has(entry)) continue;
+        if (job?.replay) watcher.onReplay?.(job.replay);
+        else if (reply.replayed) watcher.onReplayed?.(load, Math.max(0, open.size - index - 2));
+        else if (!job) report(load);
+      }
       for (const entry of reply.added) open.add(entry);
       for (const entry of reply.answered) open.delete(entry);
     }
@@ -84,7 +96,7 @@ export async function runEntries(
   } catch (error) {
     await queue.remove(filesIn(lane), [...open]);
     const failed = entries
-      .filter(({ key }) => open.has(key))
+      .filter(({ key, value }) => open.has(key) && !('job' in value.mode))
       .flatMap(({ key, value }) =>
         value.files.map((file) => ({ entry: key, load: failedLoad(session, file, messageOf(error)) })),
       );

@@ -4,12 +4,15 @@ import { listLoads, waitingArrivals } from '../ledger/loads.ts';
 import { matching, updateSql } from '../ledger/rows.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
+import { holdKey } from '../model/hold.ts';
 import type { Approval, Change, Load } from '../model/records.ts';
+import type { Replay } from '../model/replay.ts';
 import { counted } from '../model/text.ts';
 import { approveDownstream } from '../propagate/index.ts';
 import { ABANDON_SECONDS, abandoned, whileStopped } from './abandon.ts';
 import { approvalEntries } from './approval.ts';
 import { announce } from './decisions.ts';
+import { runReplay } from './replay/run.ts';
 import type { Watcher } from './requests.ts';
 import { newRequest, runEntries } from './requests.ts';
 
@@ -17,6 +20,8 @@ import { newRequest, runEntries } from './requests.ts';
 export interface Decided {
   changes: Change[];
   loads: Load[];
+  /** The replay that the change was holding. */
+  replay?: Replay;
 }
 
 /**
@@ -26,12 +31,19 @@ export interface Decided {
 export async function approveChange(session: Session, approval: Approval, watcher: Watcher = {}): Promise<Decided> {
   const { warehouse } = session;
   const { changeId } = approval;
-  const { table, feed, status } = await getChange(warehouse, changeId);
+  const stored = await getChange(warehouse, changeId);
+  const { table, feed, status } = stored;
   const by = await session.user();
   const waits = (await waitingArrivals(warehouse, changeId)).length > 0;
   const loads: Load[] = [];
-  if ((feed === undefined && status === 'pending') || (status === 'applied' && approval.ddl && !waits)) {
-    await saveChange(warehouse, { ...(await approveDownstream(session, approval)), decidedBy: by });
+  let replay: Replay | undefined;
+  if (stored.replay && status === 'pending') {
+    await saveChange(warehouse, { ...stored, edit: { ...stored.edit, approval } });
+    const accepted = [...(stored.replay.accepted ?? []), ...stored.holds.map(holdKey)];
+    replay = await runReplay(session, { ...stored.replay, approved: changeId, accepted }, watcher);
+    watcher.onReplay?.(replay);
+  } else if ((feed === undefined && status === 'pending') || (status === 'applied' && approval.ddl && !waits)) {
+    await approveDownstream(session, approval);
   } else {
     if (!waits) throw new UsageError(`${changeId} is ${status.replace('_', ' ')}, and no file waits for it.`);
     // Listed afresh each time, since files can join the change while it is being approved.
@@ -46,12 +58,12 @@ export async function approveChange(session: Session, approval: Approval, watche
       more = loads.length > tried.size && left.some(({ id }) => !loads.some((load) => load.id === id));
     }
   }
-  const ids = new Set([changeId, ...loads.flatMap((load) => load.changeId ?? [])]);
+  const ids = new Set([changeId, ...[...loads, ...(replay ? [replay] : [])].flatMap((load) => load.changeId ?? [])]);
   const changes = (await Promise.all([...ids].map((id) => getChange(warehouse, id)))).map(publicChange);
   const loaded = loads.filter((load) => load.status === 'loaded').length;
   const files = loaded > 0 ? `, and ${counted(loaded, 'file')} loaded` : '';
-  if (changes[0]?.status === 'applied') await announce(session, table, `approved ${changeId}${files}.`, changes[0]);
-  return { changes, loads };
+  if (changes[0]?.status === 'applied') changes[0] = await announce(session, 'approve', changes[0], files);
+  return { changes, loads, replay };
 }
 
 /**
@@ -92,6 +104,8 @@ export async function rejectChange(session: Session, changeId: string, { abandon
   const rejected = await (found.unfinished
     ? whileStopped(session, found, () => withLease(session, table, reject, ABANDON_SECONDS))
     : withLease(session, table, reject));
-  await announce(session, table, `${found.unfinished ? 'abandoned' : 'rejected'} ${changeId}.`, rejected);
-  return { changes: [rejected], loads: (await listLoads(warehouse, { changeId })).reverse() };
+  return {
+    changes: [await announce(session, 'reject', rejected, found.unfinished ? ', and abandoned it partly applied' : '')],
+    loads: (await listLoads(warehouse, { changeId })).reverse(),
+  };
 }

@@ -42,6 +42,9 @@ export const WorkerState = Pace.extend({
   next: z
     .enum([
       'take',
+      'replay',
+      'replayed',
+      'swap',
       'retry',
       'inspect',
       'clean',

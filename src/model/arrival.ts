@@ -1,4 +1,6 @@
 import * as z from 'zod';
+import type { TypedName } from './columns.ts';
+import type { Halt, ReplayJob } from './replay.ts';
 
 /** A file that has come in. */
 export const Arrival = z.object({
@@ -36,7 +38,28 @@ export type RunMode =
   /** A dry run of a held load, which compares as its approval would with these pairs. */
   | { kind: 'rehearsal'; changeId: string; renames?: { from: string; to: string }[] }
   /** No feed takes it. It is never read, but the team may need to know. */
-  | { kind: 'unmatched'; quiet?: boolean };
+  | { kind: 'unmatched'; quiet?: boolean }
+  /** Not a file, but a replay to start. `columns` are those that an earlier try found the work table to need. */
+  | { kind: 'replay'; job: ReplayJob; columns?: TypedName[] }
+  | ReplayedMode
+  /** Not a file, but the end of the replay with this id. */
+  | { kind: 'finish-replay'; job: ReplayJob; replay: string; halt?: Halt };
+
+/** A kept file on its way into a replay's work table. */
+export interface ReplayedMode {
+  kind: 'replayed';
+  replay: string;
+  /** The digest of the settings that it is read under, which are today's if `fresh`. */
+  settings: string;
+  fresh: boolean;
+  /** How its columns were read when it loaded. */
+  readings: Record<string, object>;
+  /** The keys of the holds that a person has lifted, and how many rejected rows they have accepted. */
+  accepted: string[];
+  mayReject?: number;
+}
+
+export type ModeOf<Kind extends RunMode['kind']> = Extract<RunMode, { kind: Kind }>;
 
 export function writesNothing({ kind }: RunMode): boolean {
   return kind === 'dry-run' || kind === 'rehearsal' || kind === 'unmatched';
@@ -44,5 +67,5 @@ export function writesNothing({ kind }: RunMode): boolean {
 
 /** The change that a person has approved, or is trying out. */
 export function approvedIn(mode: RunMode): string | undefined {
-  return 'changeId' in mode ? mode.changeId : undefined;
+  return 'changeId' in mode ? mode.changeId : 'job' in mode ? mode.job.approved : undefined;
 }

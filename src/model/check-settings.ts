@@ -14,7 +14,7 @@ const MINUTES: Record<string, number> = { s: 1 / 60, m: 1, h: 60, d: 1440, w: 10
 const SPAN = /(\d+(?:\.\d+)?) ?(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:(?:ou)?rs?)?|d(?:ays?)?|w(?:eeks?)?) ?/gi;
 const A_SPAN = 'expected a length of time, such as 12h, 2 days or {count: 12, period: hour}';
 
-const Seconds = z
+export const Seconds = z
   .union([z.string(), z.strictObject({ count: z.number(), period: z.string() })], { error: A_SPAN })
   .transform((given, context) => {
     const text = typeof given === 'string' ? given : `${given.count} ${given.period}`;

@@ -76,7 +76,7 @@ export function byHand(advice: string): Remedy {
 }
 
 /** The same for the same question about another file. */
-export function holdKey({ kind, subject = '' }: Hold): string {
+export function holdKey({ kind, subject = '' }: Pick<Hold, 'kind' | 'subject'>): string {
   return `${kind}:${subject}`;
 }
 

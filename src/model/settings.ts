@@ -5,6 +5,7 @@ import {
   Freshness,
   Lint,
   LoadedAtField,
+  Seconds,
   TestList,
   type WatchedSettings,
   WatchList,
@@ -138,6 +139,14 @@ export const Settings = z.strictObject({
   watch: WatchList.default([]).describe('Further tables for scan, and tables and views with checks of their own.'),
   tables: names.default([]).describe('Patterns for files that each hold one CREATE TABLE, for driftline apply.'),
   propagation: Propagation.prefault({}),
+  retention: z
+    .strictObject({
+      files: Seconds.optional().describe('How long loaded files are kept, such as 400 days.'),
+      rejected: Seconds.optional().describe('How long rejected and rescued rows are kept.'),
+      backups: Seconds.optional().describe('How long the backups of rebuilds, replays and upgrades are kept.'),
+    })
+    .optional()
+    .describe('What prune deletes. By default, everything is kept.'),
   llm: Llm.optional(),
   coverage: Coverage.optional().describe('The tests and descriptions that driftline check requires of tables.'),
   lint: Lint.optional().describe('Rules for the whole database, which driftline check applies. {} turns them on.'),

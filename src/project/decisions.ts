@@ -1,4 +1,6 @@
 import { getChange, publicChange, type StoredChange } from '../ledger/changes.ts';
+import { announce } from '../load/decisions.ts';
+import { partRenames } from '../load/part-rename.ts';
 import type { Watcher } from '../load/requests.ts';
 import { approveChange, type Decided } from '../load/review.ts';
 import type { Session } from '../model/context.ts';
@@ -13,7 +15,12 @@ import { needsRestoring, planRestoring, restore } from './apply/rollback.ts';
 export async function approveAny(session: Session, approval: Approval, watcher?: Watcher): Promise<Decided> {
   const { declared, status } = await getChange(session.warehouse, approval.changeId);
   if (!declared || status === 'applied') return approveChange(session, approval, watcher);
-  return { changes: [publicChange(await approveDeclared(session, approval, await session.user()))], loads: [] };
+  return {
+    changes: [
+      await announce(session, 'approve', publicChange(await approveDeclared(session, approval, await session.user()))),
+    ],
+    loads: [],
+  };
 }
 
 export async function planAnyRollback(session: Session, change: StoredChange): Promise<Plan> {
@@ -23,7 +30,12 @@ export async function planAnyRollback(session: Session, change: StoredChange): P
 export async function rollBackAny(
   session: Session,
   id: string,
-  options: { force?: boolean } = {},
+  options: Watcher & { force?: boolean } = {},
 ): Promise<StoredChange> {
-  return (needsRestoring(await getChange(session.warehouse, id)) ? restore : rollBack)(session, id, options);
+  const change = await getChange(session.warehouse, id);
+  const parted = await partRenames(session, change, options);
+  if (parted) options.onReplay?.(parted);
+  const undone = await (needsRestoring(change) ? restore : rollBack)(session, id, options);
+  const { decidedBy } = await announce(session, 'rollback', publicChange(undone));
+  return { ...undone, decidedBy };
 }

@@ -59,13 +59,22 @@ export function matchHeaders(
 ): string[] {
   const memories = memoriesByName(memory);
   const settings = settingsByName(declared, known);
-  let free = [...new Set([...known, ...settings.keys()])].map((name): Candidate => {
-    const { header, aliases = [] } = memories.get(name) ?? {};
-    const others = [...aliases, ...(settings.get(name)?.aliases ?? [])];
-    const key = nameKey(header ?? name);
-    const aliased = key !== nameKey(name) && others.some((one) => nameKey(one) === key);
-    return { name, header, aliased, spellings: [name, header?.replace(/^ï»¿/, '') ?? name, ...others] };
-  });
+  // A column that has been declared an alias of another takes nothing more, unless the file has both.
+  const inFile = new Set(headers.map((header) => nameKey(header)));
+  const joined = [...settings].flatMap(([name, { aliases = [] }]) =>
+    known.includes(name) && !inFile.has(nameKey(name))
+      ? aliases.flatMap((alias) => resolveName(alias, known) ?? []).filter((other) => other !== name)
+      : [],
+  );
+  let free = [...new Set([...known, ...settings.keys()])]
+    .filter((name) => !joined.includes(name))
+    .map((name): Candidate => {
+      const { header, aliases = [] } = memories.get(name) ?? {};
+      const others = [...aliases, ...(settings.get(name)?.aliases ?? [])];
+      const key = nameKey(header ?? name);
+      const aliased = key !== nameKey(name) && others.some((one) => nameKey(one) === key);
+      return { name, header, aliased, spellings: [name, header?.replace(/^ï»¿/, '') ?? name, ...others] };
+    });
   const names = headers.map((_, index) => placed.get(index));
   free = free.filter(({ name }) => !names.includes(name));
   const unmatched = (): number[] => [...headers.keys()].filter((index) => names[index] === undefined);
@@ -97,10 +106,9 @@ export function matchHeaders(
     ({ name }) => [name],
   );
   // Beside the column's own name, an alias is another column.
-  const keys = new Set(headers.map((header) => nameKey(header)));
   pass(
     (header) => header,
-    ({ header, name, aliased }) => (header === undefined || (aliased && keys.has(nameKey(name))) ? [] : [header]),
+    ({ header, name, aliased }) => (header === undefined || (aliased && inFile.has(nameKey(name))) ? [] : [header]),
   );
   pass(
     (header) => columnName(header, true),

@@ -1,5 +1,7 @@
 import type { TypedName } from '../model/columns.ts';
 import type { Place } from '../model/order.ts';
+import type { Replay, ReplayJob } from '../model/replay.ts';
+import { nameKey } from './names.ts';
 import type { Reading } from './values/reading.ts';
 
 export interface ColumnMemory {
@@ -57,8 +59,28 @@ export interface TargetMemory {
   undecided: string[];
   /** Its last load left it with no rows, so its being empty does not mean that someone emptied it. */
   leftEmpty?: boolean;
+  /** The columns that files have filled. Any other is someone else's. */
+  fed?: string[];
+  /** The replay that must run before its rows are right. Each batch queues it, until it has run. */
+  stale?: ReplayJob;
+  /** The replay that has just committed, in case its worker did not live to say so. */
+  replayed?: { id: string; result: Replay };
 }
 
 export function memoriesByName({ columns }: FeedMemory): Map<string, ColumnMemory> {
   return new Map(columns.map((column) => [column.name, column]));
+}
+
+/** The memory with these renames undone. */
+export function withoutAliases(memory: FeedMemory, parted: { from: string; to: string }[]): FeedMemory {
+  const columns = memory.columns.map((column) => {
+    const isParted = (spelling = ''): boolean =>
+      parted.some(({ from, to }) => from === column.name && nameKey(to) === nameKey(spelling));
+    return {
+      ...column,
+      header: isParted(column.header) ? undefined : column.header,
+      aliases: column.aliases.filter((alias) => !isParted(alias)),
+    };
+  });
+  return { ...memory, columns };
 }

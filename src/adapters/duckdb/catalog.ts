@@ -1,4 +1,4 @@
-import { ownTable, parseName, qualified } from '../../model/object-names.ts';
+import { OWN_SCHEMA, ownTable, parseName, qualified } from '../../model/object-names.ts';
 import type { Catalog } from '../../model/ports/catalog.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { definitions } from './definitions.ts';
@@ -20,9 +20,9 @@ export function duckDbCatalog(warehouse: Warehouse): Catalog {
     async loadedTables() {
       const targets = ownTable('TARGETS');
       if (!(await warehouse.describe(targets))) return [];
-      return (await warehouse.query(`SELECT TARGET FROM ${qualified(targets)} WHERE MEMORY IS NOT NULL`)).map((row) =>
-        parseName(String(row.TARGET)),
-      );
+      return (await warehouse.query(`SELECT TARGET FROM ${qualified(targets)} WHERE MEMORY IS NOT NULL`))
+        .map((row) => parseName(String(row.TARGET)))
+        .filter(({ schema }) => schema !== OWN_SCHEMA);
     },
     async tables(database = DATABASE) {
       const rows = await warehouse.query(`SELECT schema_name AS S, table_name AS N FROM duckdb_tables()

@@ -20,16 +20,21 @@ export interface Judged {
   select(columns: TypedName[]): string;
 }
 
-/** A table as it stands. Of one that `feed` keeps as a history, only the current rows. */
-export function asItIs(table: ObjectName, columns: TypedName[], feed?: Feed): Judged {
+/** A table as it stands. Of one that `feed` keeps as a history, only the current rows. With `instead`, other rows in its place. */
+export function asItIs(
+  table: ObjectName,
+  columns: TypedName[],
+  feed?: Feed,
+  instead?: { from: string; present: string[] },
+): Judged {
   const isHistory = feed?.mode === 'history' && columns.some(({ name }) => name === '_VALID_TO');
   const marks = [`FALSE AS ${quote(FROM_FILE.name)}`, `CAST(NULL AS INTEGER) AS ${quote(FILE_ROW.name)}`];
   return {
     table,
     columns,
-    present: columns.map(({ name }) => name),
+    present: instead?.present ?? columns.map(({ name }) => name),
     defaulted: [],
     select: (wanted) =>
-      `SELECT ${[...wanted.map(({ name }) => quote(name)), ...marks].join(', ')} FROM ${qualified(table)}${isHistory ? ' WHERE "_VALID_TO" IS NULL' : ''}`,
+      `SELECT ${[...wanted.map(({ name }) => quote(name)), ...marks].join(', ')} FROM ${instead?.from ?? qualified(table)}${isHistory ? ' WHERE "_VALID_TO" IS NULL' : ''}`,
   };
 }

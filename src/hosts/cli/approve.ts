@@ -81,12 +81,15 @@ export const approve: CliCommand<Options> = {
     return withSession(invocation, async (session) => {
       if (options.draft)
         approval.ddl = { ...draftsOf(await getChange(session.warehouse, id), options.draft), ...approval.ddl };
-      const { changes, loads } = await reported(reporter(invocation), (watcher) =>
+      const { changes, loads, replay } = await reported(reporter(invocation), (watcher) =>
         approveAny(session, approval, watcher),
       );
       for (const change of changes) say(decisionLines(change, flags));
       const waits = changes.some(({ status }) => status === 'pending') ? EXIT.held : EXIT.done;
-      return { document: { changes, loads }, status: statusOf(loads) || waits };
+      return {
+        document: { changes, loads, replay },
+        status: statusOf([...loads, ...(replay ? [replay] : [])]) || waits,
+      };
     });
   },
 };

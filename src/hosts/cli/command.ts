@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import type { Session } from '../../model/context.ts';
-import type { Load } from '../../model/records.ts';
 import { openSession, type Target } from '../open.ts';
 
 /** What every command is given. */
@@ -62,7 +61,7 @@ export async function withSession<Result>(
   }
 }
 
-export function statusOf(loads: Load[]): Outcome['status'] {
+export function statusOf(loads: { status: string }[]): Outcome['status'] {
   if (loads.some(({ status }) => status === 'failed')) return EXIT.failed;
   return loads.some(({ status }) => status === 'held') ? EXIT.held : EXIT.done;
 }

@@ -7,12 +7,15 @@ import { demo } from './demo.ts';
 import { diff } from './diff.ts';
 import { doctor } from './doctor.ts';
 import { dropScript } from './drop-script.ts';
+import { forget } from './forget.ts';
 import { init } from './init.ts';
 import { lineage } from './lineage.ts';
 import { load } from './load.ts';
 import { preview } from './preview.ts';
 import { runProgram } from './program.ts';
+import { prune } from './prune.ts';
 import { reject } from './reject.ts';
+import { replay } from './replay.ts';
 import { retry } from './retry.ts';
 import { rollback } from './rollback.ts';
 import { runs } from './runs.ts';
@@ -21,6 +24,7 @@ import { setup } from './setup.ts';
 import { sql } from './sql.ts';
 import { test } from './test.ts';
 import { ui } from './ui.ts';
+import { unload } from './unload.ts';
 import { watch } from './watch.ts';
 
 // A reader such as `head` may stop listening, and the loads must go on.
@@ -41,6 +45,10 @@ const COMMANDS = [
   approve,
   reject,
   rollback,
+  unload,
+  replay,
+  forget,
+  prune,
   scan,
   apply,
   lineage,

@@ -10,6 +10,7 @@ import { type CliCommand, EXIT, statusOf, withSession } from './command.ts';
 import { isoTime } from './options.ts';
 import { decisionLines } from './print/changes.ts';
 import { loadSummary, rehearsalLine } from './print/loads.ts';
+import { DRY_RUN } from './print/replays.ts';
 import { appliedBy, reported, reporter } from './reporter.ts';
 import { stopSignal } from './stop-signal.ts';
 
@@ -57,7 +58,7 @@ export const load: CliCommand<{ feed?: string; yes?: boolean; dryRun?: boolean; 
         for (const change of await appliedBy(session, loads)) say(decisionLines(change, invocation.flags, 12));
       if (options.dryRun) {
         for (const one of loads) say(rehearsalLine(one));
-        say('This was a dry run: nothing was changed.');
+        say(DRY_RUN);
       } else if (loads.length !== 1) say(loadSummary(loads));
       const left = files.length - loads.length;
       if (stopSignal().aborted && left > 0)

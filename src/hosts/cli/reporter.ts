@@ -6,6 +6,7 @@ import { counted, grouped } from '../../model/text.ts';
 import type { Invocation } from './command.ts';
 import { loadLine } from './print/loads.ts';
 import { progress } from './print/progress.ts';
+import { replayLines } from './print/replays.ts';
 import { stopSignal } from './stop-signal.ts';
 
 /** What each state is doing, for people. */
@@ -20,17 +21,21 @@ const DOING: Record<string, string> = {
   EvolveTarget: 'changing the table',
   Propagate: 'updating the views',
   StageToTarget: 'committing',
+  StartReplay: 'finding the kept files',
+  FinishReplay: 'checking the new rows',
+  SwapRows: 'swapping in the new rows',
   outage: 'waiting for Snowflake, which cannot be reached',
 };
 
 /** Shows the files and rows that are done while a command runs, and each file's result as it ends. */
 export function reporter(
   { say, flags, json }: Pick<Invocation, 'say' | 'flags' | 'json'>,
-  total?: number,
+  given?: number,
   shows: (load: Load) => boolean = () => true,
 ): Watcher & { done(): void } {
   const line = progress();
-  let [files, rows] = [0, 0];
+  let [files, rows, total] = [0, 0, given];
+  let replaying = false;
   return {
     onStep(table, step) {
       const done = total === undefined ? counted(files, 'file') : `${grouped(files)} of ${counted(total, 'file')}`;
@@ -43,6 +48,16 @@ export function reporter(
       if (json || !shows(load)) return;
       line.wipe();
       say(loadLine(load, flags));
+    },
+    onReplayed(load, left) {
+      if (!replaying) [files, rows, replaying] = [0, 0, true];
+      files++;
+      rows += load.rowsLoaded;
+      total = files + left;
+    },
+    onReplay(replay) {
+      line.wipe();
+      say(replayLines(replay, flags));
     },
     done: line.clear,
   };

@@ -4,17 +4,23 @@ import { rollBackAny } from '../../project/decisions.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { indent, paint, plain } from './print/text.ts';
+import { reported, reporter } from './reporter.ts';
 
 export const rollback: CliCommand<{ force?: boolean }> = {
   usage: 'rollback <id>',
-  summary: "Give the views their old columns back, and keep the table's rows and columns",
+  summary: 'Undo a change: give the views their old columns back, and part renamed columns again',
   examples: ['rollback c_8f2k0z3h6w1p'],
   configure: (command) =>
-    command.option('--force', 'go ahead although some object cannot follow, and leave that one as it is'),
+    command.option(
+      '--force',
+      'go ahead although some object cannot follow, or some file is gone, and leave that as it is',
+    ),
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const { args, options, say, flags } = invocation;
-      const stored = await rollBackAny(session, args[0] ?? '', options);
+      const stored = await reported(reporter(invocation), (watcher) =>
+        rollBackAny(session, args[0] ?? '', { ...watcher, force: options.force }),
+      );
       const change = publicChange(stored);
       const { objects = [], hazards = [] } = stored.undo ?? {};
       say(decisionLines({ ...change, objects }, flags));

@@ -9,6 +9,7 @@ import type { Context } from '../../model/context.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
 import type { CopySource, Stage } from '../../model/ports/warehouse.ts';
 import type { Load } from '../../model/records.ts';
+import type { Replay, ReplayJob } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
 import type { Queued } from '../../queue/entries.ts';
 import type { Comparison } from '../compare/index.ts';
@@ -27,6 +28,8 @@ export interface Outcome {
   alert?: Alert['event'];
   /** It had ended before, and its event came again. */
   repeated?: boolean;
+  /** Set if the entry was a replay and no file, with the result once there is one. */
+  job?: { replay?: Replay; message?: string };
 }
 
 /** From TakeFiles. */
@@ -44,6 +47,11 @@ export interface TakenBatch {
   lease?: Lease;
   /** The warehouse could not be reached, for this reason. */
   outage?: string;
+  /** Entries to queue once this round is settled. With `goesOn`, they carry on its replay. */
+  followUps?: Queued[];
+  goesOn?: true;
+  /** The replay that the table needs. */
+  stale?: ReplayJob;
   /** The outcomes are in the ledger. */
   settled?: true;
 }
@@ -69,18 +77,23 @@ export interface StagedBatch extends ReadableBatch {
   staged: Staged;
 }
 
-/** From CompareSchemas. */
-export interface ComparedBatch extends StagedBatch {
-  comparison: Comparison;
-  /** What the file does to the table, or waits for. */
+/** What the steps that plan, hold or make a change need, from CompareSchemas or FinishReplay. */
+export interface DecidingBatch extends TakenBatch {
+  comparison: Pick<Comparison, 'holds' | 'edit' | 'targetMemory'> & Partial<Comparison>;
+  /** What it does to the table, or waits for. */
   change?: StoredChange;
   /** The change that its record names. */
   changeId?: string;
+}
+
+/** From CompareSchemas. */
+export interface ComparedBatch extends StagedBatch, Omit<DecidingBatch, 'comparison'> {
+  comparison: Comparison;
   /** The keys of the holds that a person has lifted for it. */
   accepted: string[];
 }
 
-export interface ChangingBatch extends ComparedBatch {
+export interface ChangingBatch extends DecidingBatch {
   change: StoredChange;
 }
 
@@ -88,7 +101,8 @@ export interface ChangingBatch extends ComparedBatch {
 export type Leased<Batch> = Batch & { lease: Lease };
 
 /** As far as the steps got before one failed. */
-export type AnyBatch = TakenBatch & Partial<Omit<ComparedBatch, 'files'>> & { files?: Several<BatchFile> };
+export type AnyBatch = TakenBatch &
+  Partial<Omit<StagedBatch, 'files'> & DecidingBatch> & { files?: Several<BatchFile>; replay?: Replay };
 
 export function batchKey(state: WorkerState): string {
   return scratchKey(state, 'batch.json');

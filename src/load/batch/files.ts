@@ -3,6 +3,7 @@ import type { Arrival } from '../../model/arrival.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
 import type { Load } from '../../model/records.ts';
 import type { ColumnProfile } from '../../schema/values/forms.ts';
+import { isErased } from './names.ts';
 
 export type Several<Value> = [Value, ...Value[]];
 
@@ -46,5 +47,10 @@ export function isDelivery([first]: Several<Arrival>): boolean {
 export const SMALL_FILE = 2 ** 20;
 
 export function bytesOf(store: Store, { key, size }: Pinned): FileBytes {
-  return { size, read: (start, end) => store.read(key, { start, end }), stream: () => store.stream(key) };
+  return {
+    size,
+    erased: isErased(key),
+    read: (start, end) => store.read(key, { start, end }),
+    stream: () => store.stream(key),
+  };
 }

@@ -23,7 +23,7 @@ import { timeByDate } from '../repeats.ts';
 import type { WorkerState } from '../state.ts';
 import type { Outcome, TakenBatch } from './batch.ts';
 import { type BatchFile, bytesOf, type Ending } from './files.ts';
-import { pinnedKey } from './names.ts';
+import { isErased, pinnedKey } from './names.ts';
 import { endedEarly } from './outcomes.ts';
 import { mayShare } from './sharing.ts';
 
@@ -95,7 +95,7 @@ interface Judged {
 /** Content is kept once. Pinning to the earlier copy's key also brings that copy back if it has been deleted. */
 async function onlyCopy({ store }: Context, table: TableHistory, file: Arrival & { kept: Pinned }): Promise<Pinned> {
   const key = table.copies.get(file.kept.checksum);
-  if (!key || key === file.kept.key) return file.kept;
+  if (!key || key === file.kept.key || isErased(key) || isErased(file.kept.key)) return file.kept;
   const copy = await store.pin(file.source, key);
   return copy?.checksum === file.kept.checksum ? copy : file.kept;
 }
@@ -110,6 +110,8 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
   const file = { ...given, ...place, recorded: record && { changeId: record.changeId } };
   const known = historyOf(table, feed, { ...file, checksum });
   const history = { ...known, predates: place.arrivedAt < came.arrivedAt ? known.newer : undefined };
+  // It loaded once, and that stands.
+  if (mode.kind === 'replayed') return { file, history: { ...history, emptied: false } };
   const waits = feed.parts && !file.delivery && (mode.kind === 'load' || mode.kind === 'dry-run');
   const reason = `Its delivery has no ${feed.parts?.marker} yet.`;
   return { file, history, ending: needless(history, feed) ?? (waits ? { status: 'waiting', reason } : undefined) };
@@ -159,7 +161,7 @@ export async function takeIn(
     if (!ending && !joins) break;
     const keeps = ending?.status !== 'duplicate' && !writesNothing(mode);
     const file = keeps ? { ...given, kept: await onlyCopy(context, table, given) } : given;
-    const isCopy = table.copies.get(given.kept.checksum) === given.kept.key;
+    const isCopy = table.named.has(given.kept.key);
     if (!isCopy && (!keeps || file.kept.key !== given.kept.key)) intake.litter.push(given.kept.key);
     if (!ending) {
       intake.files.push({ file, history });

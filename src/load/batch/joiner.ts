@@ -62,7 +62,12 @@ export class Joiner {
         }
       };
       try {
-        const layout = await cleanFile(inMemory(await this.#fetch(index)), options, gather, this.#hashSalt);
+        const layout = await cleanFile(
+          { ...bytesOf(this.#store, file), ...inMemory(await this.#fetch(index)) },
+          options,
+          gather,
+          this.#hashSalt,
+        );
         return { layout, keep: () => this.#join(rows) };
       } catch (error) {
         if (!(error instanceof Overflow)) throw error;

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { type ObjectName, ownTable } from '../../model/object-names.ts';
 
 interface Round {
@@ -26,4 +26,20 @@ export function scratchKey({ worker, round }: Round, name: string): string {
 
 export function pinnedKey(loadId: string): string {
   return `pinned/${loadId}.csv`;
+}
+
+const ERASED = '.erased';
+
+/** Each erasure writes a new key, so that the ledger always names a whole file. */
+export function erasedKey(loadId: string): string {
+  return `pinned/${loadId}.${randomUUID().slice(0, 8)}${ERASED}`;
+}
+
+export function isErased(key: string): boolean {
+  return key.endsWith(ERASED);
+}
+
+/** The load that first pinned this key. */
+export function loadIn(key: string): string {
+  return key.slice('pinned/'.length, key.indexOf('.'));
 }

@@ -3,14 +3,18 @@
 import { closeIfUnwantedSql, publicChange } from '../../ledger/changes.ts';
 import { commitNow, fenceSql } from '../../ledger/lease.ts';
 import { saveLoadsSql } from '../../ledger/loads.ts';
-import { type Arrival, approvedIn } from '../../model/arrival.ts';
+import { type Arrival, approvedIn, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { Load, RowCounts } from '../../model/records.ts';
+import type { Replay } from '../../model/replay.ts';
+import { isAutomatic } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
+import { replayMessage } from '../../wording/replays.ts';
 import type { Comparison } from '../compare/index.ts';
+import { loadsOf } from '../replay/work-table.ts';
 import type { WorkerState } from '../state.ts';
 import { type AnyBatch, type Outcome, type TakenBatch, writeBatch } from './batch.ts';
 import type { Ending, StagedFile } from './files.ts';
@@ -78,9 +82,49 @@ function countsOf(
   return counts && { ...(index === 0 ? counts : none), ...share };
 }
 
+/** The outcome of a replay's entry. Without a result, the replay goes on, or was not needed. */
+export function endedJob(
+  context: Context,
+  state: WorkerState,
+  { feed, mode, entries }: TakenBatch,
+  replay?: Replay,
+): Outcome {
+  const [{ key, value }] = entries;
+  const status = !replay || replay.status === 'replayed' ? 'loaded' : replay.status;
+  const load = {
+    ...bareLoad(context, feed, value.files[0], state.execution, { status, error: replay?.reason }),
+    changeId: replay?.changeId,
+  };
+  const job = 'job' in mode ? mode.job : undefined;
+  if (!job || !replay || job.dryRun) return { entry: key, load, job: { replay } };
+  const isQuiet = isAutomatic(job) && status === 'loaded';
+  return {
+    entry: key,
+    load,
+    job: { replay, message: replayMessage(job, replay) },
+    alert: isQuiet ? undefined : status === 'loaded' ? 'decision' : status,
+  };
+}
+
+function endedReplay(
+  context: Context,
+  state: WorkerState,
+  batch: AnyBatch,
+  { status, reason, error }: Ending,
+): Outcome {
+  const none = { files: 0, rowsBefore: 0, rowsAfter: 0, drift: [], warnings: [] };
+  return endedJob(context, state, batch, {
+    ...(batch.replay ?? { ...none, feed: batch.feed.name, table: displayName(batch.feed.target) }),
+    status: status === 'held' || status === 'failed' ? status : 'replayed',
+    changeId: batch.lease && status === 'held' ? batch.changeId : undefined,
+    reason: error ?? reason,
+  });
+}
+
 /** The outcomes of the files in the stage. What was found in all of them together goes to the first. */
 export function endedStaged(context: Context, state: WorkerState, batch: AnyBatch, ending: Ending): Outcome[] {
   const { mode, files = [], staged, comparison, change } = batch;
+  if ('job' in mode) return [endedReplay(context, state, batch, ending)];
   const hasLoaded = ending.status === 'loaded';
   return files.map((file: AnyFile, index): Outcome => {
     const outcome = endedEarly(context, state, batch, file, ending);
@@ -117,18 +161,26 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
   });
 }
 
-export function outcomesSql(dialect: Dialect, { outcomes }: TakenBatch): string[] {
+export function outcomesSql(dialect: Dialect, { outcomes, feed }: TakenBatch): string[] {
   const records = outcomes.flatMap(({ load, record }) => (record ? [{ load, ...record }] : []));
   // A held file that has loaded, moved on or is no longer needed may have been the last to wait for its change.
   const left = new Map(
     records.flatMap(({ load, priorChange }) => (priorChange ? [[priorChange, load.finishedAt]] : [])),
   );
-  return [...saveLoadsSql(dialect, records), ...[...left].map(([id, at]) => closeIfUnwantedSql(dialect, id, at))];
+  return [
+    ...saveLoadsSql(dialect, records, loadsOf(feed.target)),
+    ...[...left].map(([id, at]) => closeIfUnwantedSql(dialect, id, at)),
+  ];
+}
+
+/** Whether the team hears of the round's outcomes. Of a dry run it does not, nor of each file in a replay. */
+export function isHeard({ mode }: TakenBatch): boolean {
+  return mode.kind === 'unmatched' ? !mode.quiet : !writesNothing(mode) && mode.kind !== 'replayed';
 }
 
 /** The step that follows once every outcome is recorded. */
-export function onward(state: WorkerState, { outcomes, lease }: TakenBatch): WorkerState {
-  const tells = state.deferred || outcomes.some(({ alert }) => alert && (lease || alert === 'skipped'));
+export function onward(state: WorkerState, batch: TakenBatch): WorkerState {
+  const tells = state.deferred || (isHeard(batch) && batch.outcomes.some(({ alert }) => alert));
   return { ...state, handle: undefined, next: tells ? 'notify' : 'finish' };
 }
 

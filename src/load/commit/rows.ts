@@ -2,6 +2,7 @@ import { ledger } from '../../ledger/tables.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';
 import type { CompareInputs } from '../compare/inputs.ts';
 import type { Outflow } from '../compare/outflow.ts';
+import { isWorkTable, PROVISIONAL } from '../replay/work-table.ts';
 import { byFileSql, rowInFileSql, stageColumn } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { deletionStatements } from './modes/deleted-keys.ts';
@@ -98,7 +99,7 @@ export function rowStatements(inputs: CompareInputs, movement: Movement): string
   const { dialect } = warehouse;
   const { rejects, rescued } = movement;
   const id = byFileSql(
-    files.map((file) => dialect.literal(file.id)),
+    files.map((file) => dialect.literal((isWorkTable(feed.target) ? PROVISIONAL : '') + file.id)),
     '"_ROW"',
   );
   const row = rowInFileSql(files, '"_ROW"');

@@ -1,3 +1,4 @@
+import type { Judged } from '../../checks/data/judged.ts';
 import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
@@ -6,6 +7,7 @@ import { counted, quoted, shorten } from '../../model/text.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import type { Movement } from '../commit/plan.ts';
+import { isWorkTable } from '../replay/work-table.ts';
 import type { CompareInputs } from './inputs.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
@@ -37,16 +39,19 @@ function sentence({ name, columns, failures, rows }: FailedTest, config: Config)
   return `the test ${name} fails for ${counted(failures, 'row')}${blameless}${listed}`;
 }
 
-/** Runs the feed's data tests on the table as it would be after the load. Without tests it costs nothing. */
-export async function testLoad(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
-  const { warehouse, config, feed } = inputs;
-  const tests = feed.configured ? config.dataTests?.[feed.name] : undefined;
+/** Runs the feed's data tests on the table as it would be after the load. */
+export function testLoad(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
+  return judgeRows(inputs, async () => (await import('./after-load.ts')).afterLoad(inputs, movement, edit));
+}
+
+/** Without tests it costs nothing. A replay's rows are judged once, when they are all there. */
+export async function judgeRows(
+  { warehouse, config, feed }: Pick<CompareInputs, 'warehouse' | 'config' | 'feed'>,
+  rows: () => Promise<Judged>,
+): Promise<Findings> {
+  const tests = feed.configured && !isWorkTable(feed.target) ? config.dataTests?.[feed.name] : undefined;
   if (!tests?.length) return { holds: [], actions: [], warnings: [] };
-  const [{ afterLoad }, { runDataTests }] = await Promise.all([
-    import('./after-load.ts'),
-    import('../../checks/data/run.ts'),
-  ]);
-  const judged = afterLoad(inputs, movement, edit);
+  const [judged, { runDataTests }] = await Promise.all([rows(), import('../../checks/data/run.ts')]);
   const failed = await runDataTests({ warehouse, config, feed: feed.name, judged }, tests);
   const of = (severity: FailedTest['severity']): FailedTest[] => failed.filter((test) => test.severity === severity);
   return {

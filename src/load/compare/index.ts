@@ -11,13 +11,14 @@ import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
 import { lossWarnings, valueWarnings } from '../../schema/value-notes.ts';
 import { transformSelect } from '../../sql/transform.ts';
 import { decidingColumns } from '../../sql/transform-meaning.ts';
-import { needsReplay } from '../commit/modes/late.ts';
 import { rowStatements } from '../commit/rows.ts';
+import { isWorkTable } from '../replay/work-table.ts';
 import { findAnomalies } from './anomalies.ts';
 import { fileColumns, planColumns } from './columns.ts';
 import { concealedHolds } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
 import { effectsOf } from './effects.ts';
+import { followUpOf } from './follow-up.ts';
 import { nameColumns } from './headers.ts';
 import type { CompareInputs } from './inputs.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
@@ -46,8 +47,7 @@ export interface Comparison extends PlannedEdit {
   statements: string[];
   counts?: RowCounts;
   countsByFile?: RowCounts[];
-  /** The file is late, and only a replay after its commit gives the rows that loading in order would have. */
-  needsReplay?: boolean;
+
   failedTests?: FailedTest[];
   /** The COMMENT statements that the feed's descriptions call for. */
   comments?: string[];
@@ -229,7 +229,9 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     : undefined;
   const effects = moving && (await effectsOf(inputs, moving, edit));
   const tested = moving && (await testLoad(inputs, moving, edit));
-  const judged = moving && (await findAnomalies(inputs, inFile));
+  const judged = moving && !isWorkTable(feed.target) ? await findAnomalies(inputs, inFile) : undefined;
+  const { stale, actions: followUp } = await followUpOf(inputs, names, edit);
+  const fed = [...new Set([...(history.targetMemory.fed ?? []), ...outflow.columns.map(({ name }) => name)])];
   const byFile = await rejectsByFile(inputs, rejects);
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
   const habits = plans.flatMap(valueWarnings);
@@ -249,6 +251,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     holds: [...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? []), ...(judged?.holds ?? [])],
     actions: [
       ...edit.actions,
+      ...followUp,
       ...overlap.actions,
       ...(tested?.actions ?? []),
       ...readingActions(drift, rescued, rejects.count, feed.key.length > 0),
@@ -259,7 +262,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     counts: effects?.counts,
     countsByFile: effects?.byFile,
     statements: moving ? [...rowStatements(inputs, moving), ...overlap.statements] : [],
-    needsReplay: needsReplay(inputs, names),
+
     records: inputs.files.map((_, at) => ({ ...byFile.records?.[at], ...judged?.records[at] })),
     oddFile: byFile.oddFile ?? judged?.oddFile,
     failedTests: tested?.failedTests,
@@ -271,7 +274,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
       marks,
       feed.transformSql ? stagedColumns(inputs, plans) : undefined,
     ),
-    targetMemory: { ...targetMemoryAfter(inputs, plans), leftEmpty: effects?.empties || undefined },
+    targetMemory: { ...targetMemoryAfter(inputs, plans), fed, stale, leftEmpty: effects?.empties || undefined },
     startsAfresh: !inputs.table || history.emptied,
   };
 }

@@ -6,6 +6,7 @@ import { Transient } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
 import { bytesOf } from '../batch/files.ts';
+import { loadsOf } from '../replay/work-table.ts';
 import type { CompareInputs } from './inputs.ts';
 
 /** Rows past these are not read: a step has only minutes. */
@@ -27,7 +28,9 @@ export async function keptRows(inputs: CompareInputs, names: string[]): Promise<
   const { last } = memory;
   if (!last) return undefined;
   const key = { FEED: feed.name, TARGET: displayName(feed.target), FILE: last.file, STANDS: true };
-  const kept = (await loadRecords(warehouse, matching(warehouse.dialect, 'LOADS', key))).at(-1)?.kept;
+  const kept = (await loadRecords(warehouse, matching(warehouse.dialect, 'LOADS', key), loadsOf(feed.target))).at(
+    -1,
+  )?.kept;
   if (!kept) return undefined;
   const options = { ...inputs.options, knownHeaders: last.headers };
   const cellIn = (fields: string[], name: string): string | null =>

@@ -1,4 +1,5 @@
 // Whether a file brings rows that the table already has from another file.
+
 import { among, updateSql } from '../../ledger/rows.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { displayName, quote } from '../../model/object-names.ts';
@@ -6,6 +7,7 @@ import { isBefore } from '../../model/order.ts';
 import { counted, grouped } from '../../model/text.ts';
 import type { Movement } from '../commit/plan.ts';
 import type { PastLoad } from '../history.ts';
+import { loadsOf } from '../replay/work-table.ts';
 import { asEdited } from './after-load.ts';
 import { concealedHolds } from './concealed.ts';
 import type { CompareInputs } from './inputs.ts';
@@ -115,7 +117,12 @@ export async function findOverlap(
       (one) => `Delete the ${counted(one.rows, 'row')} of load ${one.version.id}, and load this file in their place.`,
     ),
     statements: [
-      updateSql(warehouse.dialect, 'LOADS', { REPLACED_BY: state.id }, among(warehouse.dialect, 'ID', replaces)),
+      updateSql(
+        warehouse.dialect,
+        loadsOf(inputs.feed.target),
+        { REPLACED_BY: state.id },
+        among(warehouse.dialect, 'ID', replaces),
+      ),
     ],
   };
 }

@@ -25,7 +25,11 @@ export function isNews(inputs: CompareInputs, { name, hasDefault }: Column): boo
 }
 
 /** The columns that a setting names, by their names in the table. The default is the key. */
-export function keyColumns({ feed, memories }: CompareInputs, names: string[], spellings = feed.key): string[] {
+export function keyColumns(
+  { feed, memories }: Pick<CompareInputs, 'feed' | 'memories'>,
+  names: string[],
+  spellings = feed.key,
+): string[] {
   const declared = [...settingsByName(feed.columns, names)];
   const aliased = (spelling: string): string | undefined =>
     declared.find(([, { aliases = [] }]) => resolveName(spelling, aliases))?.[0] ??

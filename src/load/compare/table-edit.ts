@@ -28,6 +28,13 @@ export function retypes({ before, after }: Pick<TableEdit, 'before' | 'after'>):
   });
 }
 
+export function editActions(added: TypedName[], changed: ReturnType<typeof retypes>): string[] {
+  return [
+    ...added.map(({ name, type }) => `Add ${name} as ${typeLabel(type)}.`),
+    ...changed.map(({ name, from, type }) => `Change ${name} from ${typeLabel(from)} to ${typeLabel(type)}.`),
+  ];
+}
+
 export interface PlannedEdit {
   edit: TableEdit;
   conversions: Conversion[];
@@ -98,8 +105,7 @@ export async function planEdit(
       : [],
   );
   const actions = [
-    ...added.map((column) => `Add ${column.name} as ${typeLabel(column.type)}.`),
-    ...changed.map((column) => `Change ${column.name} from ${typeLabel(column.from)} to ${typeLabel(column.type)}.`),
+    ...editActions(added, changed),
     ...(rebuilds ? [`Rebuild ${name} with all its rows, and keep a clone of it as it was.`] : []),
   ];
   const edit = {

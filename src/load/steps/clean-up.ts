@@ -8,6 +8,7 @@ import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
 import { scratchKey, stageTable } from '../batch/names.ts';
 import { paced } from '../batch/pace.ts';
 import { noteDeliveries } from '../deliveries.ts';
+import { afterReplayRound, replayEntriesAfter } from '../replay/rounds.ts';
 import { type Reply, repliesTo } from '../requests.ts';
 import type { WorkerState } from '../state.ts';
 import { OUTAGE } from './notify.ts';
@@ -25,8 +26,10 @@ async function followUps(context: Context, { mode, outcomes, entries }: AnyBatch
   return approvalEntries(context, { changeId }, { yes: true, by: mode.by, replyTo: entries[0].value.replyTo });
 }
 
-function summaryOf({ outcomes }: AnyBatch): Pick<WorkerState, 'load' | 'status' | 'failed'> {
-  const loads = outcomes.filter(({ repeated }) => !repeated).map(({ load }) => load);
+function summaryOf({ outcomes, mode }: AnyBatch): Pick<WorkerState, 'load' | 'status' | 'failed'> {
+  const loads = outcomes
+    .filter(({ repeated, job }) => !repeated && mode.kind !== 'replayed' && !job)
+    .map(({ load }) => load);
   const last = loads.at(-1);
   if (!last) return {};
   const failure = loads.findLast(({ status }) => status === 'failed');
@@ -52,21 +55,37 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   const { queue, store } = context;
   const { outcomes, entries, files = [], comparison } = batch;
   const { replyTo } = entries[0].value;
-  const more = await followUps(context, batch);
+  const more = [...(await followUps(context, batch)), ...replayEntriesAfter(context, batch)];
   await enqueue(queue, state.lane, more);
   await noteDeliveries(context, batch);
-  if (batch.lease)
+  if (batch.lease && batch.mode.kind !== 'replayed' && !('job' in batch.mode))
     await noteArrivals(
       context,
       batch.feed,
       outcomes.map(({ load }) => load),
     );
-  const answered = [...new Set(outcomes.map(({ entry }) => entry))];
+
+  const answered = [
+    ...new Set(outcomes.map(({ entry }) => entry)),
+    ...(await afterReplayRound(context, state.lane, batch)),
+  ];
   if (replyTo) {
     const key = scratchKey(state, 'reply.json');
-    const again = new Set(more.flatMap(({ value }) => value.files.map(({ id }) => id)));
-    const loads = outcomes.filter(({ load }) => !again.has(load.id)).map(({ entry, load }) => ({ entry, load }));
-    await store.write(key, JSON.stringify({ answered, added: more.map((entry) => entry.key), loads } satisfies Reply));
+    const again = new Set(
+      more.flatMap(({ value }) => (value.mode.kind === 'approval' ? value.files.map(({ id }) => id) : [])),
+    );
+    const loads = outcomes
+      .filter(({ load }) => !again.has(load.id))
+      .map(({ entry, load, job }) => ({ entry, load, job }));
+    await store.write(
+      key,
+      JSON.stringify({
+        answered,
+        added: more.map((entry) => entry.key),
+        loads,
+        replayed: batch.mode.kind === 'replayed',
+      } satisfies Reply),
+    );
     await queue.add(repliesTo(replyTo), [{ key, value: {} }]);
   }
   await queue.remove(filesIn(state.lane), answered);
@@ -74,7 +93,7 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   await store.remove(batch.litter).catch(() => undefined);
   const told = state.outages > 0 && (await queue.holder(OUTAGE));
   if (told) await queue.release(OUTAGE, told);
-  const isOdd = comparison !== undefined && (batch.change !== undefined || comparison.warnings.length > 0);
+  const isOdd = comparison !== undefined && (batch.change !== undefined || Boolean(comparison.warnings?.length));
   const alone = files.length === 1 && (isOdd || entries.length > answered.length);
   return { ...paced(state, answered.length, alone), ...summaryOf(batch), outages: 0 };
 }

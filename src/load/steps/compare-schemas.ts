@@ -1,4 +1,5 @@
 import { getChange, type StoredChange } from '../../ledger/changes.ts';
+import type { ReplayedMode } from '../../model/arrival.ts';
 import { approvedIn } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
@@ -16,6 +17,8 @@ import { type Comparison, compare } from '../compare/index.ts';
 import { readInputs } from '../compare/inputs.ts';
 import { retypes } from '../compare/table-edit.ts';
 import { draftChange, isLifted, pairing } from '../questions.ts';
+import { isSettledByFirstLoad, standsAnswered } from '../replay/questions.ts';
+import type { WorkerState } from '../state.ts';
 
 function altersTable({ edit }: Comparison): boolean {
   return edit.before.length > 0 && (edit.after.length > edit.before.length || retypes(edit).length > 0);
@@ -37,6 +40,22 @@ async function interrupted(context: Context, { lease, history }: StagedBatch): P
   return change;
 }
 
+/** A replayed file alters the work table without a change. A question that nobody has answered stops the replay. */
+async function replayed(
+  context: Context,
+  state: WorkerState,
+  batch: StagedBatch,
+  mode: ReplayedMode,
+  comparison: Comparison,
+): Promise<WorkerState> {
+  const holds = comparison.holds.filter((hold) => !standsAnswered(hold, mode, comparison.rowsRejected));
+  const accepted = comparison.holds.filter((hold) => !isSettledByFirstLoad(hold)).map(holdKey);
+  const compared: ComparedBatch = { ...batch, accepted, comparison: { ...comparison, holds, comments: undefined } };
+  if (holds.length > 0) return concludeAll(context, state, compared, { status: 'held' });
+  await writeBatch(context, state, compared);
+  return { ...state, next: altersTable(comparison) ? 'evolve' : 'commit' };
+}
+
 /** Compares the files with the table as it now is, and chooses the next step. */
 export const compareSchemas = batchStep<StagedBatch>(async (batch, state, context) => {
   const { warehouse, store, config } = context;
@@ -45,7 +64,8 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
   const finished = await interrupted(context, batch);
   const approved = await approvedChange(context, batch);
   const stage = qualified(stageTable(state));
-  const approval = approved && pairing(approved);
+  // A replay suggests no renames: those that were approved are aliases by now.
+  const approval = batch.mode.kind === 'replayed' ? { changeId: '', renames: [] } : approved && pairing(approved);
   const given = { store, options, config, feed, files, history, approval, layout, staged, stage };
   const inputs = await readInputs(warehouse, given);
   const comparison = await compare(inputs);
@@ -59,6 +79,8 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
     );
     return { ...smaller, next: 'finish' };
   }
+
+  if (batch.mode.kind === 'replayed') return replayed(context, state, batch, batch.mode, comparison);
 
   const { drift, holds } = comparison;
   const changes = drift.length > 0 || holds.length > 0 || altersTable(comparison);

@@ -1,12 +1,13 @@
 import { saveChange } from '../../ledger/changes.ts';
 import { renewLease } from '../../ledger/lease.ts';
-import { beginChange } from '../alter.ts';
-import type { ComparedBatch, Leased } from '../batch/batch.ts';
+import { alterTable, beginChange } from '../alter.ts';
+import type { DecidingBatch, Leased } from '../batch/batch.ts';
 import { batchStep } from '../batch/step.ts';
 import { retypes } from '../compare/table-edit.ts';
+import { isWorkTable } from '../replay/work-table.ts';
 
 /** Creates the table, or shields what is downstream and alters it. */
-export const evolveTarget = batchStep<Leased<ComparedBatch>>(async ({ comparison, change, lease }, state, context) => {
+export const evolveTarget = batchStep<Leased<DecidingBatch>>(async ({ comparison, change, lease }, state, context) => {
   const { warehouse } = context;
   const { edit, targetMemory } = comparison;
   // What is known about the table is stored before its DDL, which cannot be part of the commit.
@@ -15,6 +16,7 @@ export const evolveTarget = batchStep<Leased<ComparedBatch>>(async ({ comparison
     .map(({ name }) => name);
   await renewLease(context, lease, { ...targetMemory, undecided: [...targetMemory.undecided, ...converting] });
   if (edit.before.length === 0) await warehouse.createTable(edit.table, edit.after);
+  if (isWorkTable(edit.table)) await alterTable(context, lease, comparison);
   if (change) {
     await saveChange(warehouse, { ...change, unfinished: true });
     await beginChange(context, lease, change);

@@ -6,9 +6,11 @@ import { raiseFence } from '../../ledger/lease.ts';
 import { loadRecords } from '../../ledger/loads.ts';
 import { openLedger } from '../../ledger/open.ts';
 import { among } from '../../ledger/rows.ts';
+import type { RunMode } from '../../model/arrival.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
+import { displayName } from '../../model/object-names.ts';
 import type { Feed } from '../../model/settings.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
@@ -18,6 +20,7 @@ import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/
 import { alertFor, conclude } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { skippedOutcomes } from '../batch/unmatched.ts';
+import type { TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
 import type { WorkerState } from '../state.ts';
 
@@ -35,6 +38,16 @@ export async function readOptions({ warehouse }: Context, feed: Feed, memory: Fe
     knownHeaders: [...new Set([...(last?.headers ?? names), ...remembered, ...declared])],
     remembered: last,
   };
+}
+
+/** A replayed file's dates and numbers are read as they were when it loaded, whatever later files have shown. */
+function asFirstRead(table: TableHistory, mode: RunMode): TableHistory {
+  if (mode.kind !== 'replayed') return table;
+  const columns = table.feedMemory.columns.map((column) => ({
+    ...column,
+    reading: mode.readings[column.name] ?? column.reading,
+  }));
+  return { ...table, feedMemory: { ...table.feedMemory, columns } };
 }
 
 /** A repeated event needs no alert. After a fault, the commit may have been the last thing that was done. */
@@ -66,8 +79,8 @@ export const inspectFile = batchStep<TakenBatch>(async ({ feed, mode, entries },
     return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, taken) });
   const found = await pinFiles(context, taken);
   await openLedger(warehouse);
-  const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, state.lane);
-  const table = await readHistory(warehouse, feed, found, sheetSiblings(context.config, feed.name));
+  const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
+  const table = asFirstRead(await readHistory(warehouse, feed, found, sheetSiblings(context.config, feed.name)), mode);
   const pinned = regrown(taken, table, found);
 
   const settled = new Set(pinned.filter((file) => isSettled(taken, table, file)));
@@ -78,10 +91,10 @@ export const inspectFile = batchStep<TakenBatch>(async ({ feed, mode, entries },
     table,
     pinned.filter((file) => !settled.has(file)),
   );
-  const needed = new Set(table.copies.values());
-  const spare = [...settled].flatMap(({ kept }) => (kept && !needed.has(kept.key) ? kept.key : []));
+
+  const spare = [...settled].flatMap(({ kept }) => (kept && !table.named.has(kept.key) ? kept.key : []));
   const outcomes = [...(await asRecorded(context, state, [...settled])), ...intake.outcomes];
-  const batch = { ...taken, lease, outcomes, litter: [...spare, ...intake.litter] };
+  const batch = { ...taken, lease, stale: table.targetMemory.stale, outcomes, litter: [...spare, ...intake.litter] };
   const files = several(intake.files.map(({ file }) => file));
   const history = intake.files[0]?.history;
   if (!files || !history) return conclude(context, state, batch);

@@ -1,6 +1,7 @@
 import type { Context } from '../../model/context.ts';
 import { filesIn } from '../../queue/entries.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
+import { isHeard } from '../batch/outcomes.ts';
 import { flush, post } from '../outbox.ts';
 import type { WorkerState } from '../state.ts';
 
@@ -23,8 +24,8 @@ export async function notify(state: WorkerState, context: Context): Promise<Work
   const batch = await readBatch<AnyBatch>(context, state);
   if (batch.outage) await tellOfOutage(context, state, batch.outage);
   if (!batch.settled) return state;
-  const { outcomes, lease, mode } = batch;
-  if (lease || (mode.kind === 'unmatched' && !mode.quiet)) await post(context, state.lane, outcomes);
+  const { outcomes } = batch;
+  if (isHeard(batch)) await post(context, state.lane, outcomes);
   const answered = new Set(outcomes.map(({ entry }) => entry));
   const idle = (await context.queue.first(filesIn(state.lane), answered.size + 1)).every(({ key }) =>
     answered.has(key),

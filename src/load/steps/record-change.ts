@@ -27,7 +27,7 @@ export const recordChange = batchStep<ChangingBatch>(async (batch, state, contex
   const yes = 'yes' in mode && mode.yes === true;
   const alerts = change.id === approvedIn(mode) ? yes : !pending && !(yes && mode.kind === 'load');
   const held = endedStaged(context, state, { ...batch, changeId: change.id }, { status: 'held', ...verdict }).map(
-    (outcome, index) => ({ ...outcome, alert: alerts && index === 0 ? ('held' as const) : undefined }),
+    (outcome, index) => ({ ...outcome, alert: (alerts || outcome.job) && index === 0 ? ('held' as const) : undefined }),
   );
   const saved = pending ? [] : [saveChangeSql(warehouse.dialect, change)];
   return conclude(context, state, { ...batch, outcomes: [...batch.outcomes, ...held] }, saved);

@@ -7,11 +7,13 @@ import { ledger } from '../../ledger/tables.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { causeOf, messageOf } from '../../model/errors.ts';
+import { displayName } from '../../model/object-names.ts';
 import { isAltered } from '../alter.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
 import { isDelivery } from '../batch/files.ts';
 import { conclude, concludeAll, endedEarly, onward } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
+import { loadsOf } from '../replay/work-table.ts';
 import type { FailedState, WorkerState } from '../state.ts';
 
 /**
@@ -23,9 +25,10 @@ const LASTING = ['SqlError', 'DriftlineError', 'UsageError', 'BadFile'];
 const FRESH_STARTS = 2;
 
 /** With the fence raised no commit of this round can pass any more, so what the ledger then says is final. */
-async function fenced({ warehouse }: Context, state: WorkerState, batch: AnyBatch): Promise<AnyBatch> {
+async function fenced({ warehouse }: Context, batch: AnyBatch): Promise<AnyBatch> {
   await openLedger(warehouse);
-  if (!writesNothing(batch.mode)) return { ...batch, lease: await raiseFence(warehouse, state.lane) };
+  if (!writesNothing(batch.mode))
+    return { ...batch, lease: await raiseFence(warehouse, displayName(batch.feed.target)) };
   await warehouse.query(`SELECT COUNT(*) AS N FROM ${ledger('META')}`);
   return batch;
 }
@@ -39,7 +42,7 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
   if (read.settled) return onward(state, read);
   let batch: AnyBatch;
   try {
-    batch = await fenced(context, state, read);
+    batch = await fenced(context, read);
   } catch (outage) {
     if (!context.workflow.outlastsOutages) throw outage;
     await writeBatch(context, state, { ...read, outage: messageOf(outage) });
@@ -60,9 +63,12 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
       'ID',
       files.map(({ id }) => id),
     ),
+    loadsOf(batch.feed.target),
   );
   const again = { ...state, recovering: true, next: 'finish' } as const;
   if (records.some(({ load }) => load.status === 'loaded') && batch.files) return again;
+  // Only the table's memory can say whether a swap has committed, and FinishReplay asks it.
+  if (batch.mode.kind === 'finish-replay' && 'statements' in batch && state.tries === 0) return { ...again, tries: 1 };
   if (!lasts && state.tries < FRESH_STARTS && context.workflow.outlastsOutages)
     return { ...again, tries: state.tries + 1 };
   const suspects = batch.files
@@ -71,7 +77,8 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
   if (batch.files ? files.length > 1 && !isDelivery(files) : suspects > 1) return narrowed(again, suspects);
 
   const ending = { status: 'failed', error } as const;
-  if (batch.files) return concludeAll(context, state, { ...batch, changeId: change?.id }, ending);
+  if (batch.files || 'job' in batch.mode)
+    return concludeAll(context, state, { ...batch, changeId: change?.id }, ending);
   const outcomes = value.files.map((file) => {
     const known = records.find(({ load }) => load.id === file.id)?.load;
     if (known?.status === 'loaded') return { entry: key, load: known };

@@ -1,19 +1,41 @@
-import { createHash } from 'node:crypto';
 import { writeComments } from '../../checks/descriptions.ts';
 import { fenceSql } from '../../ledger/lease.ts';
 import type { Recipe } from '../../ledger/loads.ts';
-import { matching, updateSql, upsertSql } from '../../ledger/rows.ts';
+import { digestOf } from '../../ledger/loads.ts';
+import { among, matching, updateSql, upsertSql } from '../../ledger/rows.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import { type ComparedBatch, type Leased, stageOf, writeBatch } from '../batch/batch.ts';
 import { endedStaged, onward, outcomesSql } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
+import { replacesAll } from '../history.ts';
+import { loadsOf } from '../replay/work-table.ts';
 import { waiting } from '../state.ts';
 
 function recipeOf({ feed, comparison, accepted }: ComparedBatch): Recipe {
-  const settings = createHash('sha256').update(JSON.stringify(feed)).digest('hex').slice(0, 12);
+  const settings = digestOf(feed);
   const read = comparison.feedMemory.columns.filter(({ reading }) => Object.values(reading).some(Boolean));
   return { settings, readings: Object.fromEntries(read.map(({ name, reading }) => [name, reading])), accepted };
+}
+
+/** Marks the loads whose rows this one takes the place of. */
+function replacedSql(dialect: Dialect, { feed, files, history }: ComparedBatch, standing: string): string[] {
+  if (!replacesAll(feed) && !(feed.onOverwrite === 'replace' && history.seen)) return [];
+  const theirs = replacesAll(feed)
+    ? 'TRUE'
+    : among(
+        dialect,
+        'FILE',
+        files.map(({ file }) => file),
+      );
+  return [
+    updateSql(
+      dialect,
+      loadsOf(feed.target),
+      { REPLACED_BY: files[0].id },
+      `${standing} AND "REPLACED_BY" IS NULL AND ${theirs}`,
+    ),
+  ];
 }
 
 /** The ledger's statements come last, since on Snowflake each locks its table until the commit. */
@@ -29,6 +51,7 @@ function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, no
   return [
     ...comparison.statements,
     ...(comparison.startsAfresh ? [updateSql(dialect, 'LOADS', { STANDS: false }, counted)] : []),
+    ...replacedSql(dialect, batch, counted),
     ...(mode.kind === 'approval' ? [updateSql(dialect, 'CHANGES', applied, approved(mode.changeId))] : []),
     ...outcomesSql(dialect, batch),
     upsertSql(dialect, 'FEEDS', {
@@ -50,7 +73,7 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
     ...outcome,
     record: outcome.record && { ...outcome.record, recipe },
   }));
-  const batch = { ...given, outcomes: [...given.outcomes, ...loaded] };
+  const batch = { ...given, stale: comparison.targetMemory.stale, outcomes: [...given.outcomes, ...loaded] };
   const progress = await (state.handle
     ? warehouse.poll(state.handle)
     : warehouse.commit({

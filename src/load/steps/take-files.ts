@@ -8,6 +8,7 @@ import { claimLane, leaveLane, wake } from '../../queue/workers.ts';
 import { writeBatch } from '../batch/batch.ts';
 import { isDelivery, type Several, several } from '../batch/files.ts';
 import { LARGEST_BATCH_BYTES, LARGEST_SHARED_FILE, LONGEST_BATCH_NAMES } from '../batch/sharing.ts';
+import { readPlan } from '../replay/plan.ts';
 import { Pace, type WorkerState, waiting } from '../state.ts';
 
 /** Step Functions ends an execution at 25,000 history events. This leaves one more batch room for hours of polling. */
@@ -18,7 +19,8 @@ const LONGEST_SHIFT = 6 * 3_600_000;
 /** The leading entries that one round can work on. */
 function windowOf([first, ...rest]: Several<Queued>): Several<Queued> {
   const kind = ({ mode, replyTo, files }: Entry): unknown => [mode, replyTo, files[0].feed];
-  const isSmall = ({ files }: Entry): boolean => !isDelivery(files) && (files[0].size ?? 0) <= LARGEST_SHARED_FILE;
+  const isSmall = ({ files, mode }: Entry): boolean =>
+    !('job' in mode) && !isDelivery(files) && (files[0].size ?? 0) <= LARGEST_SHARED_FILE;
   if (!isSmall(first.value)) return [first];
   let [bytes, names] = [0, 0];
   const end = rest.findIndex(({ value }) => {
@@ -52,6 +54,17 @@ export async function takeFiles(given: WorkerState, context: Context): Promise<W
   const { mode, files } = entries[0].value;
   const slot = writesNothing(mode) ? undefined : await takeTurn(queue, lane, worker);
   if (slot === undefined && !writesNothing(mode)) return waiting(state);
-  await writeBatch(context, state, { feed: feedNamed(config, files[0].feed), mode, entries, outcomes: [], litter: [] });
-  return { ...state, slot, next: 'inspect' };
+  const planned = mode.kind === 'replayed' ? (await readPlan(context, mode.replay)).feeds[mode.settings] : undefined;
+  await writeBatch(context, state, {
+    feed: planned ?? feedNamed(config, files[0].feed),
+    mode,
+    entries,
+    outcomes: [],
+    litter: [],
+  });
+  return {
+    ...state,
+    slot,
+    next: mode.kind === 'replay' ? 'replay' : mode.kind === 'finish-replay' ? 'replayed' : 'inspect',
+  };
 }
