@@ -111,6 +111,7 @@ describe('what is not data', () => {
     '{"timestamp":"2031-04-03","status":500,"error":"Internal Server Error","path":"/orders"}',
     '{"type":"about:blank","title":"Not Found","status":404}',
     '{"ok":false,"data":null}',
+    '{"error":"busy"}\n{"error":"busy"}\n',
     '{"data":null,"errors":[{"message":"no"}]}',
     '[{"message":"Session expired","errorCode":"INVALID_SESSION_ID"}]',
   ])('refuses the reply %s', async (content) => {

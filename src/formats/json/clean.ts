@@ -24,6 +24,8 @@ class Pass {
   rows = 0;
   accepted = 0;
   first = '';
+  /** Some record is not the first one again. */
+  varied = false;
   firstProblem: string | undefined;
   private output = '';
   private framing: Framing | undefined;
@@ -59,6 +61,7 @@ class Pass {
     if (problem) this.firstProblem ??= problem;
     else {
       if (this.accepted++ === 0) this.first = record.source;
+      else this.varied ||= record.source !== this.first;
       record.accept();
     }
     if (this.columns && keys.changed && !sameColumns(this.columns, keys.columns())) this.columns = undefined;
@@ -79,7 +82,7 @@ function foldedWarnings(record: string): string[] {
 
 /** Refuses a file that holds no data, and returns the warnings for one that may not. */
 function judge(
-  { rows, accepted, first, firstProblem }: Pass,
+  { rows, accepted, first, varied, firstProblem }: Pass,
   keys: Keys,
   { jsonPath, mayBeEmpty }: ReadOptions,
 ): string[] {
@@ -92,13 +95,14 @@ function judge(
     );
   }
   if (columns.length === 0) throw noRows('its records have no keys. Have it sent again.');
-  if (rows > 1 || jsonPath) return [];
-  if (columns.every(({ header }) => keys.isKnown(header))) return [];
+  if (varied || jsonPath || columns.every(({ header }) => keys.isKnown(header))) return [];
+  // A client that tries again saves the same error several times.
   if (errorReply(first)) {
     throw new BadFile(
       `The JSON looks like a server's error message, and not data: ${excerpt(first)}. Fetch it again. If it is a record, list its keys under columns.`,
     );
   }
+  if (rows > 1) return [];
   const list = wrappedList(first);
   if (!list) return foldedWarnings(first);
   if (keys.isKnown(list.path)) return [];
