@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
@@ -7,6 +8,7 @@ import { CLI } from '../../bench/ui-process.ts';
 import { client } from '../console/server.ts';
 import { drifted, emptyProject, heldShop, holdWarehouse, orders, VIEWS } from '../console/shop.ts';
 import { SOURCE, withDbt } from '../dbt/cases.ts';
+import { inCents, orders as sales, usualDays } from '../load/suites/anomalies.ts';
 import { lines } from '../support/project.ts';
 import { visitor } from './visit.ts';
 
@@ -156,4 +158,26 @@ test('commands work while the page is open, and the page waits for one that has 
   await release();
   await sees('stock/');
   expect(await page.getByText('Waiting for another').count()).toBe(0);
+});
+
+test("a feed's page marks an anomaly on its charts, and saves one as a picture", async () => {
+  const shop = emptyProject({ feeds: { t: { columns: { id: { tests: ['unique'] } } } } });
+  for (const [day, content] of [...usualDays, sales(6, inCents)].entries())
+    await shop.load(`t/2031-05-1${day}.csv`, content);
+  const { page, sees, press, audit } = await visit(shop);
+  await page.getByRole('link', { name: 't', exact: true }).click();
+  await sees('unique(id)');
+  await page.getByRole('cell', { name: /AMOUNT is about 100 times its usual size/ }).waitFor();
+  const chart = (name) => page.getByRole('img', { name });
+  expect(await chart(/^Rows per file/).textContent()).toMatch(/10 May 2031.*Expected.*Anomaly/s);
+  expect(await chart(/^STATUS: commonest/).textContent()).toMatch(/^(?!.*Anomaly).*paid/s);
+  expect(await page.content()).not.toContain('ZX-');
+  await audit();
+  const [download] = await Promise.all([page.waitForEvent('download'), press('Save as a picture: Rows per file')]);
+  expect(fs.readFileSync(await download.path()).toString('latin1', 1, 4)).toBe('PNG');
+  await chart(/^Rows per file/)
+    .locator('.slot')
+    .last()
+    .click();
+  await sees('It is unlike the feed’s recent files');
 });

@@ -108,6 +108,7 @@ describe('the number of rows', () => {
   const weekly = (day) => Math.round(usualRows(day) / (day % 7 > 4 ? 10 : 1));
   test.each([
     ['a file cut short', (day) => (day === 12 ? 20 : usualRows(day)), [12]],
+    ['the same again, five weeks later', (day) => (day === 7 || day === 42 ? 20 : usualRows(day)), [7, 42]],
     ['half of a snapshot', (day) => (day === 6 ? 50 : 100), [6]],
     ['a lasting rise', (day) => usualRows(day) * (day >= 10 ? 4 : 1), [10]],
     ['quiet weekends', weekly, []],
@@ -117,7 +118,7 @@ describe('the number of rows', () => {
     ['steady growth', (day) => Math.round(20 * 1.1 ** day), []],
     ['a handful of events', (day) => 1 + Math.floor(noise(day, 0, 11) ** 2 * 12), []],
   ])('%s', (_, rows, days) => {
-    const found = run(42, columns, rows);
+    const found = run(43, columns, rows);
     expect(Object.keys(found).map(Number)).toEqual(days);
     for (const messages of Object.values(found)) expect(messages).toEqual([expect.stringMatching(/^volume: /)]);
   });

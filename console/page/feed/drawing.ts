@@ -37,9 +37,9 @@ const PLOT = 150;
 const NOTES = 4;
 const MARKS = { drift: ['info', 'Columns changed'], anomaly: ['amber', 'Anomaly'] } as const;
 
-const point = (x: number, y: number): string => `${x.toFixed(1)} ${y.toFixed(1)}`;
+const point = (x: number, y: number): string => `${x.toFixed(3)} ${y.toFixed(3)}`;
 const box = (x: number, y: number, width: number, height: number): string =>
-  `M${point(x, y)}h${width.toFixed(1)}v${height.toFixed(1)}h${(-width).toFixed(1)}z`;
+  `M${point(x, y)}h${width.toFixed(3)}v${height.toFixed(3)}h${(-width).toFixed(3)}z`;
 const dot = (x: number, y: number, r: number): string =>
   `M${point(x - r, y)}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const widthOf = (text: string): number => (text.length + (text.match(/[\u1100-\uffff]/g)?.length ?? 0)) * LETTER;

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { FeedFile, FeedView } from '../../server/feed.ts';
 import { useFreshQuery } from '../api.ts';
-import { counted, driftSummary, prose, sentence, shortDay, visible } from '../format.ts';
+import { counted, prose, sentence, shortDay, visible } from '../format.ts';
 import { Answer, Refresh } from '../parts/answer.tsx';
 import { Grid, type GridColumn } from '../parts/grid.tsx';
 import { Empty, Heading, Notice, Section } from '../parts/layout.tsx';
@@ -10,7 +10,7 @@ import { FileLink, TableLink } from '../parts/records.tsx';
 import { Status } from '../parts/status.tsx';
 import { navigate, pageParam, urls } from '../router.ts';
 import { Chart } from './chart.tsx';
-import { emptyPlot, rowsPlot, valuesPlot } from './plots.ts';
+import { driftWords, emptyPlot, rowsPlot, valuesPlot } from './plots.ts';
 
 const EVENTS: GridColumn<FeedFile>[] = [
   { title: 'Day', class: 'muted', cell: ({ day }) => `${shortDay(day)} ${day.slice(0, 4)}` },
@@ -20,7 +20,7 @@ const EVENTS: GridColumn<FeedFile>[] = [
     title: 'What was found',
     class: 'text rest',
     cell: ({ drift, anomalies }) =>
-      [...(drift.length > 0 ? [driftSummary(drift)] : []), ...anomalies.map(({ message }) => message)].map((text) => (
+      [...(drift.length > 0 ? [driftWords(drift)] : []), ...anomalies.map(({ message }) => message)].map((text) => (
         <p key={text}>{sentence(text)}</p>
       )),
   },

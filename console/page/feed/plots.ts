@@ -1,8 +1,11 @@
+import type { Drift } from '../../../src/model/columns.ts';
+import { driftLine, riskiestFirst } from '../../../src/wording/drift.ts';
 import type { FeedColumn, FeedFile, FeedView } from '../../server/feed.ts';
 import { counted, driftSummary, grouped, sentence, shortDay, visible } from '../format.ts';
 import type { Plot } from './drawing.ts';
 
 const LABELS = 6;
+const NAMED = 4;
 
 const dayOf = (iso: string): string => `${shortDay(iso)} ${iso.slice(0, 4)}`;
 const dateOf = (day: number): string => dayOf(new Date(day * 86_400_000).toISOString());
@@ -15,6 +18,11 @@ function frameOf({ feed, files: { items } }: FeedView): Pick<Plot, 'subtitle' | 
   return { days, subtitle: `${visible(feed)} · ${counted(items.length, 'file')} · ${span}` };
 }
 
+/** Each column by name, unless there are many. */
+export function driftWords(drift: Drift[]): string {
+  return sentence(drift.length > NAMED ? driftSummary(drift) : riskiestFirst(drift).map(driftLine).join('; '));
+}
+
 /** For a column, only what concerns it. */
 function marksOf(files: FeedFile[], column?: FeedColumn): Plot['marks'] {
   return files.flatMap((file, at): Plot['marks'] => {
@@ -23,7 +31,7 @@ function marksOf(files: FeedFile[], column?: FeedColumn): Plot['marks'] {
     const anomalies = !column || (own.length === 0 && column.summaries[at]?.odd) ? file.anomalies : own;
     const text = anomalies.map(({ message }) => visible(message)).join(' ');
     return [
-      ...(drift.length > 0 ? [{ at, kind: 'drift', text: sentence(driftSummary(drift)) } as const] : []),
+      ...(drift.length > 0 ? [{ at, kind: 'drift', text: driftWords(drift) } as const] : []),
       ...(text ? [{ at, kind: 'anomaly', text } as const] : []),
     ];
   });

@@ -67,6 +67,8 @@ export function expected(points: Point[], least: number, enough = ENOUGH_FILES):
   const blips: number[] = [];
   for (let at = 0; at < points.length; at++) {
     const { value, odd } = points[at] as Point;
+    // With nothing before it, there is no telling whether it lasted.
+    if (odd && kept.length === 0) continue;
     const before = kept.at(-1) ?? value;
     if (odd && Math.abs(value - before) > least) {
       const next = points.slice(at, at + LASTING);
