@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { judge } from '../../src/schema/anomalies/index.ts';
+import { judgeAfter } from '../../src/schema/anomalies/index.ts';
 import { daysOf, summarize, withoutValues } from '../../src/schema/anomalies/profile.ts';
 
 // The feeds are invented. A column is a function of the file's number and the row's, and the first file is a Monday's.
@@ -36,11 +36,10 @@ function profile(day, columns, rows, sensitive = false) {
 
 /** Each file's anomalies, by its number. */
 function run(files, columnsOn = () => ORDERS, rowsOn = usualRows) {
-  const history = [];
+  const judge = judgeAfter([]);
   const found = {};
   for (let day = 0; day < files; day++) {
-    const judged = judge(profile(day, columnsOn(day), rowsOn(day)), history);
-    history.push(JSON.parse(JSON.stringify(judged.profile)));
+    const judged = judge(profile(day, columnsOn(day), rowsOn(day)));
     if (judged.anomalies.length > 0) found[day] = judged.anomalies.map(({ kind, message }) => `${kind}: ${message}`);
   }
   return found;
@@ -151,7 +150,7 @@ test('growth, totals, ids, sparse columns and the parts of a date stay quiet', (
 
 test('a feed that pauses has dates that jump with its files', () => {
   const history = Array.from({ length: 10 }, (_, day) => profile(day, { PLACED: iso }, 50));
-  expect(judge(profile(200, { PLACED: iso }, 50), history).anomalies).toEqual([]);
+  expect(judgeAfter(history)(profile(200, { PLACED: iso }, 50)).anomalies).toEqual([]);
 });
 
 test('a short history says nothing', () => {
@@ -163,6 +162,6 @@ test('a sensitive or erased profile holds no value, and still shows a column tha
   expect(withoutValues(profile(0, ORDERS, 100))).toEqual(hidden);
   expect(JSON.stringify(hidden)).not.toMatch(/values|open|Chile/);
   const history = Array.from({ length: 6 }, (_, day) => profile(day, ORDERS, 100, true));
-  const { anomalies } = judge(profile(6, { ...ORDERS, STATUS: () => null }, 100), history);
+  const { anomalies } = judgeAfter(history)(profile(6, { ...ORDERS, STATUS: () => null }, 100));
   expect(anomalies).toMatchObject([{ kind: 'nulls', column: 'STATUS' }]);
 });

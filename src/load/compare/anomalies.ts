@@ -5,7 +5,7 @@ import { type Hold, question } from '../../model/hold.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
 import type { Anomaly } from '../../model/records.ts';
-import { HISTORY, judge } from '../../schema/anomalies/index.ts';
+import { HISTORY, judgeAfter } from '../../schema/anomalies/index.ts';
 import { daysOf, type FileProfile, summarize } from '../../schema/anomalies/profile.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { privacy } from '../../schema/sensitive.ts';
@@ -86,11 +86,10 @@ export async function findAnomalies(inputs: CompareInputs, all: ColumnPlan[]): P
   const hidden = names.filter(([, hides]) => hides).map(([name]) => name);
   // A column may have been made private since, and no message may quote its earlier values.
   for (const { columns } of earlier) for (const name of hidden) delete columns[name]?.values;
+  const judge = judgeAfter(earlier);
   const records = counts.map((count, at) => {
     const profile = profileOf(files[at] as StagedFile, count, names, samples.get(at));
-    const record = judges ? judge(profile, earlier) : { profile, anomalies: [] };
-    earlier.push(record.profile);
-    return record;
+    return judges ? judge(profile) : { profile, anomalies: [] };
   });
 
   const oddFile = feed.onAnomaly === 'hold' ? records.findIndex(({ anomalies }) => anomalies.length > 0) : -1;

@@ -13,26 +13,6 @@ import { volume } from './volume.ts';
 export const HISTORY = 35;
 const NAMED = 5;
 
-const sightings = new WeakMap<FileProfile, Map<string, Sighting>>();
-
-function columnsOf(file: FileProfile): Map<string, Sighting> {
-  const known = sightings.get(file);
-  if (known) return known;
-  const columns = file.sampled > 0 ? Object.entries(file.columns) : [];
-  const made = new Map(columns.map(([name, column]) => [name, { ...column, file }]));
-  sightings.set(file, made);
-  return made;
-}
-
-function tracksOf(file: FileProfile, history: FileProfile[]): Track[] {
-  const earlier = history.map(columnsOf);
-  return [...columnsOf(file)].map(([name, now]) => ({
-    name,
-    now,
-    past: earlier.map((columns) => columns.get(name)).filter((one) => one !== undefined),
-  }));
-}
-
 function merged(findings: Finding[]): Anomaly[] {
   const causes = new Map<string, Finding[]>();
   for (const [at, finding] of findings.entries()) {
@@ -48,11 +28,13 @@ function merged(findings: Finding[]): Anomaly[] {
   });
 }
 
-/** Compares a file with those before it, oldest first. The profile comes back with what was odd in it marked. */
-export function judge(file: FileProfile, earlier: FileProfile[]): { anomalies: Anomaly[]; profile: FileProfile } {
-  const history = earlier.slice(-HISTORY);
-  if (history.length < ENOUGH_FILES) return { anomalies: [], profile: file };
-  const tracks = tracksOf(file, history);
+/** The profile comes back with what was odd in it marked. */
+interface Verdict {
+  anomalies: Anomaly[];
+  profile: FileProfile;
+}
+
+function verdictOn(file: FileProfile, history: FileProfile[], tracks: Track[]): Verdict {
   const swaps = swapped(tracks);
   const traded = new Set(swaps.flatMap(({ columns }) => columns));
   const inColumns = [
@@ -72,5 +54,35 @@ export function judge(file: FileProfile, earlier: FileProfile[]): { anomalies: A
   return {
     anomalies: merged([...(count ? [count] : []), ...(cutShort ? [] : inColumns)]),
     profile: { ...file, odd: count && true, columns: Object.fromEntries(columns) },
+  };
+}
+
+function sightingsIn(file: FileProfile): [string, Sighting][] {
+  return Object.entries(file.sampled > 0 ? file.columns : {}).map(([name, column]) => {
+    const { filled, distinct, top, kind, look, values, odd } = column;
+    return [name, { file, filled, distinct, top, kind, look, values, odd }];
+  });
+}
+
+/** Given a feed's profiles, oldest first, gives a function that judges its next files, each against all before it. */
+export function judgeAfter(earlier: FileProfile[]): (file: FileProfile) => Verdict {
+  const history: FileProfile[] = [];
+  const pasts = new Map<string, Sighting[]>();
+  const remember = (file: FileProfile): void => {
+    history.push(file);
+    const dropped = history.length > HISTORY ? history.shift() : undefined;
+    for (const past of pasts.values()) if (dropped && past[0]?.file === dropped) past.shift();
+    for (const [name, sighting] of sightingsIn(file)) {
+      const past = pasts.get(name) ?? [];
+      past.push(sighting);
+      pasts.set(name, past);
+    }
+  };
+  for (const file of earlier.slice(-HISTORY)) remember(file);
+  return (file) => {
+    const tracks = sightingsIn(file).map(([name, now]) => ({ name, now, past: pasts.get(name) ?? [] }));
+    const verdict = history.length < ENOUGH_FILES ? { anomalies: [], profile: file } : verdictOn(file, history, tracks);
+    remember(verdict.profile);
+    return verdict;
   };
 }

@@ -27,9 +27,12 @@ function normal(past: Sighting[], alike: (one: Sighting) => boolean): Sighting[]
 function emptiness({ name, now, past }: Track): Finding | undefined {
   const share = emptyIn(now);
   const { sampled } = now.file;
+  const before = emptyIn(past.at(-1) ?? now);
+  // Nearly every column of nearly every file is like the last one.
+  if (share === before || (share > 0 && share < 1 && Math.abs(share - before) < LEAST / 2)) return undefined;
   const shares = normal(past, (one) => Math.abs(emptyIn(one) - share) < 0.02).map(emptyIn);
   const [least, most] = [Math.min(...shares), Math.max(...shares)];
-  if (shares.length < ENOUGH_FILES || (share === least && share === most)) return undefined;
+  if (shares.length < ENOUGH_FILES) return undefined;
   const report = (cause: string, fact: string, usual = [least, most], more = ''): Finding => ({
     kind: 'nulls',
     columns: [name],

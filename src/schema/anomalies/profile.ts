@@ -51,14 +51,25 @@ const DATE = /^\d{4}-\d\d-\d\d/;
 
 /** A text column may hold numbers too, such as `15.17%`. One with a leading zero is a code. */
 function numberIn(text: string): number {
-  if (PLAIN.test(text)) return Number(text);
+  // A double cannot tell long ids apart, so they count as text.
+  if (PLAIN.test(text)) return /^\d{16,}$/.test(text) ? Number.NaN : Number(text);
   const digits = MEASURE.exec(text)?.[1];
   if (!digits || /^0\d/.test(digits)) return Number.NaN;
   return Number(digits.replace(/,(?=\d{3}\b)/g, '').replace(',', '.'));
 }
 
-function dayIn(text: string): number {
-  return Date.UTC(Number(text.slice(0, 4)), Number(text.slice(5, 7)) - 1, Number(text.slice(8, 10))) / DAY;
+function digitsAt(text: string, from: number, to: number): number {
+  let number = 0;
+  for (let at = from; at < to; at++) number = number * 10 + text.charCodeAt(at) - 48;
+  return number;
+}
+
+/** An ISO date in days, with any time of day as the fraction. */
+function momentIn(text: string): number {
+  if (text[4] !== '-') return Number.NaN;
+  const day = Date.UTC(digitsAt(text, 0, 4), digitsAt(text, 5, 7) - 1, digitsAt(text, 8, 10)) / DAY;
+  const seconds = digitsAt(text, 11, 13) * 3600 + digitsAt(text, 14, 16) * 60 + digitsAt(text, 17, 19);
+  return seconds > 0 && seconds < 86_400 ? day + seconds / 86_400 : day;
 }
 
 function hashOf(text: string): number {
@@ -74,76 +85,113 @@ function percentiles(sorted: Float64Array): number[] {
 }
 
 function sizeOf(sorted: Float64Array): Values['size'] {
-  const sizes = sorted.filter((value) => value !== 0).map(Math.abs);
+  let negative = 0;
+  while ((sorted[negative] ?? 0) < 0) negative++;
+  let positive = negative;
+  while (sorted[positive] === 0) positive++;
+  const sizes =
+    negative > 0
+      ? Float64Array.of(...sorted.subarray(0, negative).map(Math.abs), ...sorted.subarray(positive)).sort()
+      : sorted.subarray(positive);
   if (sizes.length === 0) return undefined;
-  const negative = sorted.findLastIndex((value) => value < 0) + 1;
   // The mean of several percentiles ignores outliers, and does not leap between two clusters as a median does.
-  const logs = percentiles(negative > 0 ? sizes.sort() : sizes).map(Math.log);
+  const logs = percentiles(sizes).map(Math.log);
   const mean = logs.reduce((sum, value) => sum + value) / logs.length;
   const deviation = ((logs[4] ?? 0) - (logs[0] ?? 0)) / 2.56;
   return [sizes.length, rounded(negative / sizes.length), rounded(mean), rounded(deviation)];
 }
 
 function lookOf(texts: string[]): number[] {
-  const all = texts.join('');
-  const share = (others: RegExp): number => all.replace(others, '').length / all.length;
-  return [all.length / texts.length, share(/\D+/g), share(/[^A-Z]+/g), share(/[^a-z]+/g)].map(
+  let [length, digits, capitals, small] = [0, 0, 0, 0];
+  for (const text of texts) {
+    length += text.length;
+    for (let at = 0; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code >= 97 && code <= 122) small++;
+      else if (code >= 65 && code <= 90) capitals++;
+      else if (code >= 48 && code <= 57) digits++;
+    }
+  }
+  return [length / texts.length, digits / length, capitals / length, small / length].map(
     (value) => Math.round(value * 100) / 100,
   );
 }
 
 /** Ties go to the lowest hash, so that two files with the same values choose the same ones. */
-function commonest(counts: Map<string, number>, least: number, spelled: boolean): Values['common'] {
+function commonest(counts: Map<string, number>): Values['common'] {
   const best: [number, number, string][] = [];
   for (const [text, count] of counts) {
-    if (count < least) continue;
     const hash = hashOf(text);
     let at = best.length;
     while (at > 0 && (count - (best[at - 1]?.[1] ?? 0) || (best[at - 1]?.[0] ?? 0) - hash) > 0) at--;
-    if (at < COMMON && best.splice(at, 0, [hash, count, text]) && best.length > COMMON) best.pop();
+    if (at < COMMON) best.splice(at, 0, [hash, count, text]);
+    if (best.length > COMMON) best.pop();
   }
   if (best.length === 0) return undefined;
   return best.map(([hash, count, text]) =>
-    spelled && count > 1 ? [hash, count, [...text].slice(0, LABEL).join('')] : [hash, count],
+    count > 1 ? [hash, count, [...text].slice(0, LABEL).join('')] : [hash, count],
   );
 }
 
 function kindOf(glance: string[]): NonNullable<ColumnSummary['kind']> {
-  const mostly = (test: (text: string) => boolean): boolean => glance.filter(test).length >= 0.9 * glance.length;
+  const mostly = (test: (text: string) => boolean): boolean => {
+    let misses = 0;
+    return glance.every((text) => test(text) || ++misses <= 0.1 * glance.length);
+  };
   if (mostly((text) => DATE.test(text))) return 'date';
   return mostly((text) => !Number.isNaN(numberIn(text))) ? 'number' : 'text';
 }
 
+function ofText(texts: string[], glance: string[]): ColumnSummary {
+  const counts = new Map<string, number>();
+  for (const text of texts) counts.set(text, (counts.get(text) ?? 0) + 1);
+  const common = commonest(counts);
+  const top = common?.[0]?.[1] ?? 0;
+  return { filled: texts.length, distinct: counts.size, top, kind: 'text', look: lookOf(glance), values: { common } };
+}
+
+/** Counts by runs in the sorted values, which takes half the time that a map of them does. */
+function ofMeasures(texts: string[], kind: 'number' | 'date'): ColumnSummary {
+  const all = new Float64Array(texts.length);
+  let [size, whole] = [0, true];
+  for (const text of texts) {
+    const plain = kind === 'date' ? momentIn(text) : Number(text);
+    const value = Number.isNaN(plain) && kind === 'number' ? numberIn(text) : plain;
+    if (!Number.isFinite(value)) continue;
+    all[size++] = value;
+    whole &&= Number.isInteger(value);
+  }
+  const sorted = all.subarray(0, size).sort();
+  const frequent = new Map<string, number>();
+  let [distinct, top, run] = [0, 0, 0];
+  for (let at = 0; at < size; at++) {
+    run++;
+    if (sorted[at] === sorted[at + 1]) continue;
+    if (kind === 'number' && run >= Math.max(3, size / 20)) frequent.set(String(sorted[at]), run);
+    distinct++;
+    top = Math.max(top, run);
+    run = 0;
+  }
+  const spread = percentiles(sorted).map((value) => (kind === 'date' ? Math.floor(value) : Number(value.toPrecision(6))));
+  const values =
+    kind === 'date' ? { spread } : { common: commonest(frequent), spread, size: sizeOf(sorted), whole: whole || undefined };
+  return { filled: texts.length, distinct, top, kind, values };
+}
+
 /** `texts` are the sampled values that are not NULL, as plain numbers, ISO dates or text. */
 export function summarize(texts: string[], sensitive = false): ColumnSummary {
-  const counts = new Map<string, number>();
-  let top = 0;
-  for (const text of texts) {
-    const count = (counts.get(text) ?? 0) + 1;
-    counts.set(text, count);
-    if (count > top) top = count;
-  }
-  const summary = { filled: texts.length, distinct: counts.size, top };
-  if (texts.length === 0) return summary;
-  const size = Math.min(GLANCE, texts.length);
-  const glance = Array.from({ length: size }, (_, at) => texts[Math.floor((at * texts.length) / size)] ?? '');
+  if (texts.length === 0) return { filled: 0, distinct: 0, top: 0 };
+  const glance: string[] = [];
+  for (let at = 0; at < texts.length; at += Math.max(1, texts.length / GLANCE)) glance.push(texts[Math.floor(at)] ?? '');
   const kind = kindOf(glance);
-  const look = kind === 'text' ? lookOf(glance) : undefined;
-  if (sensitive) return { ...summary, kind, look };
-  if (kind === 'text') return { ...summary, kind, look, values: { common: commonest(counts, 1, true) } };
-
-  const sorted = new Float64Array(texts.map(kind === 'date' ? dayIn : numberIn).filter(Number.isFinite)).sort();
-  const spread = percentiles(sorted).map((value) => Number(value.toPrecision(6)));
-  if (kind === 'date') return { ...summary, kind, values: { spread } };
-  const common = commonest(counts, Math.max(3, texts.length / 20), true);
-  const whole = sorted.every(Number.isInteger) || undefined;
-  return { ...summary, kind, values: { common, spread, size: sizeOf(sorted), whole } };
+  const summary = kind === 'text' ? ofText(texts, glance) : ofMeasures(texts, kind);
+  return sensitive ? { ...summary, values: undefined } : summary;
 }
 
 export function daysOf(file: string, arrivedAt: string, columns: ColumnSummary[]): Pick<FileProfile, 'sent' | 'day'> {
   const dates = file.matchAll(/(?<!\d)(20\d\d)([-_./]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])/g);
   const [, year, , month, day] = [...dates].at(-1) ?? [];
-  const sent = dayIn(year ? `${year}-${month}-${day}` : arrivedAt);
+  const sent = Math.floor(momentIn(year ? `${year}-${month}-${day}` : arrivedAt));
   const days = year ? [] : columns.map(({ kind, values }) => (kind === 'date' && values?.spread) || []);
   return { sent, day: days.find(([first, , , , last]) => first !== undefined && first === last)?.[0] ?? sent };
 }

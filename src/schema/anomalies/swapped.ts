@@ -105,6 +105,7 @@ export function swapped(tracks: Track[]): Finding[] {
   const pairs: { a: Move; b: Move; apart: number }[] = [];
   for (const [at, a] of moves.entries()) {
     for (const b of moves.slice(at + 1)) {
+      if (a.now.kind !== b.last.kind) continue;
       const there = distance(a.now, b.last);
       if (there >= a.own) continue;
       const back = distance(b.now, a.last);
