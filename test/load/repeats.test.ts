@@ -3,6 +3,8 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { getLoad } from '../../src/ledger/loads.ts';
 import { loadFiles } from '../../src/load/files.ts';
+import { runReplay } from '../../src/load/replay/run.ts';
+import { unloadFiles } from '../../src/load/unload.ts';
 import { lines, project } from '../support/project.ts';
 
 const sales = (count, fix = 0, from = 0) => `id,qty\n${lines(count, (i) => `${from + i},${i === fix ? 999 : i}`)}`;
@@ -137,6 +139,43 @@ describe('a file that its name dates before the last one', () => {
     await send('s_2031-05-19.csv', 'id\n19\n');
     await p.approve(held);
     expect(await p.rows('select id from t')).toEqual([[20]]);
+  });
+});
+
+describe('a replay', () => {
+  const replay = async (p) =>
+    expect((await runReplay(p.session, { feed: 't', cause: 'replay' })).status).toBe('replayed');
+
+  test('repeats an approved replacement, which unloading the new version undoes', async () => {
+    const { p, send } = await feed();
+    const totals = () => p.rows('select count(*), max(qty) from t');
+    await send('may.csv', sales(40));
+    const held = await send('may_v2.csv', sales(41, 7), 'held');
+    await p.approve(held);
+    await replay(p);
+    await replay(p);
+    expect(await totals()).toEqual([[41, 999]]);
+    await unloadFiles(p.session, [held.id]);
+    expect(await totals()).toEqual([[40, 40]]);
+  });
+
+  test('keeps both versions where nobody replaced one', async () => {
+    const { p, send, count } = await feed({ onOverwrite: 'append' });
+    await send('may.csv', sales(4));
+    await send('may.csv', sales(5));
+    p.feed({});
+    await replay(p);
+    expect(await count()).toBe(9);
+  });
+
+  test('keeps late files in the order of their dates, and their corrections in the order that they came', async () => {
+    const { p, send } = await feed(MERGE);
+    await send('d_2031-05-20.csv', 'id,v\n1,new\n');
+    for (const v of 'abcde') await send('d_2031-05-19.csv', `id,v\n1,${v}\n2,${v}\n`);
+    const rows = [['new'], ['e']];
+    expect(await p.rows('select v from t order by id')).toEqual(rows);
+    await replay(p);
+    expect(await p.rows('select v from t order by id')).toEqual(rows);
   });
 });
 

@@ -5,6 +5,7 @@ import { MOST_PARTS } from '../../feeds/parts.ts';
 import { type Arrival, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
+import { holdKey } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import { isDatedBefore } from '../../model/name-dates.ts';
 import { inParallel } from '../../model/parallel.ts';
@@ -105,13 +106,17 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
   const { id, arrivedAt } = mode.kind === 'load' ? resumed(table, feed, pinned) : given;
   // A delivery arrives with its marker, whenever its parts first came.
   const came = { file: given.file, arrivedAt: given.delivery ? given.arrivedAt : arrivedAt };
-  const place = { id, arrivedAt: timeByDate(came, feed, [...table.byId.values()]) };
+  const dated = mode.kind === 'replayed' ? [] : [...table.byId.values()];
+  const place = { id, arrivedAt: timeByDate(came, feed, dated) };
   const record = table.byId.get(id);
   const file = { ...given, ...place, recorded: record && { changeId: record.changeId } };
   const known = historyOf(table, feed, { ...file, checksum });
   const history = { ...known, predates: place.arrivedAt < came.arrivedAt ? known.newer : undefined };
-  // It loaded once, and that stands.
-  if (mode.kind === 'replayed') return { file, history: { ...history, emptied: false } };
+  if (mode.kind === 'replayed') {
+    // It loaded once, and that stands. It replaces an earlier version only if a person said so then.
+    const versions = mode.accepted.includes(holdKey({ kind: 'overwrite' })) ? history.versions : [];
+    return { file, history: { ...history, versions, twin: undefined, emptied: false } };
+  }
   const waits = feed.parts && !file.delivery && (mode.kind === 'load' || mode.kind === 'dry-run');
   const reason = `Its delivery has no ${feed.parts?.marker} yet.`;
   return { file, history, ending: needless(history, feed) ?? (waits ? { status: 'waiting', reason } : undefined) };

@@ -73,7 +73,7 @@ export interface Overlap {
   /** The loads whose rows the file takes the place of. */
   replaces: string[];
   actions: string[];
-  /** For the ledger, so that a replay leaves those loads out. */
+  /** For the ledger, so that unloading this file brings those back. */
   statements: string[];
 }
 

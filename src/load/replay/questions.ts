@@ -14,6 +14,8 @@ const SETTLED: Hold['kind'][] = [
   'parts',
   'width',
   'nameless',
+  'cut-off',
+  'table-above',
 ];
 
 /** Under the settings that a file loaded with, every question has been answered. Today's may raise a new one. */
