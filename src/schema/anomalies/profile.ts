@@ -172,9 +172,13 @@ function ofMeasures(texts: string[], kind: 'number' | 'date'): ColumnSummary {
     top = Math.max(top, run);
     run = 0;
   }
-  const spread = percentiles(sorted).map((value) => (kind === 'date' ? Math.floor(value) : Number(value.toPrecision(6))));
+  const spread = percentiles(sorted).map((value) =>
+    kind === 'date' ? Math.floor(value) : Number(value.toPrecision(6)),
+  );
   const values =
-    kind === 'date' ? { spread } : { common: commonest(frequent), spread, size: sizeOf(sorted), whole: whole || undefined };
+    kind === 'date'
+      ? { spread }
+      : { common: commonest(frequent), spread, size: sizeOf(sorted), whole: whole || undefined };
   return { filled: texts.length, distinct, top, kind, values };
 }
 
@@ -182,7 +186,8 @@ function ofMeasures(texts: string[], kind: 'number' | 'date'): ColumnSummary {
 export function summarize(texts: string[], sensitive = false): ColumnSummary {
   if (texts.length === 0) return { filled: 0, distinct: 0, top: 0 };
   const glance: string[] = [];
-  for (let at = 0; at < texts.length; at += Math.max(1, texts.length / GLANCE)) glance.push(texts[Math.floor(at)] ?? '');
+  for (let at = 0; at < texts.length; at += Math.max(1, texts.length / GLANCE))
+    glance.push(texts[Math.floor(at)] ?? '');
   const kind = kindOf(glance);
   const summary = kind === 'text' ? ofText(texts, glance) : ofMeasures(texts, kind);
   return sensitive ? { ...summary, values: undefined } : summary;
