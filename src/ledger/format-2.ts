@@ -6,6 +6,9 @@ import { ledger } from './tables.ts';
 
 const NEEDS_FIX = ' Approval alone cannot load it.';
 
+/** It did not record who declined a change, so only these reasons tell one that was no longer needed. */
+const CLOSED = ['No file waits for this change any more.', 'The table is as it was again.'];
+
 const KINDS: Record<string, Hold['kind']> = {
   ambiguous: 'ambiguous-values',
   headerless: 'no-header',
@@ -55,8 +58,8 @@ function planOf(plan: OldPlan, kind: 'breaks-view' | 'cannot-roll-back'): OldPla
 /** What another process has converted meanwhile is left as it is. */
 export async function toFormat2(warehouse: Warehouse): Promise<string[]> {
   const { dialect } = warehouse;
-  const rows = await warehouse.query(`SELECT "ID", "REASON", "DETAIL" FROM ${ledger('CHANGES')}`);
-  const changes = rows.flatMap(({ ID, REASON, DETAIL }) => {
+  const rows = await warehouse.query(`SELECT "ID", "STATUS", "REASON", "DETAIL" FROM ${ledger('CHANGES')}`);
+  const changes = rows.flatMap(({ ID, STATUS, REASON, DETAIL }) => {
     const old = JSON.parse(String(DETAIL)) as OldDetail;
     const detail = {
       ...old,
@@ -64,6 +67,7 @@ export async function toFormat2(warehouse: Warehouse): Promise<string[]> {
       plan: planOf(old.plan, 'breaks-view'),
       undo: old.undo && planOf(old.undo, 'cannot-roll-back'),
       needsFix: String(REASON).endsWith(NEEDS_FIX) || undefined,
+      ...(STATUS === 'rejected' && !CLOSED.includes(String(REASON)) && { decidedBy: 'unknown' }),
     };
     if (JSON.stringify(detail) === DETAIL) return [];
     return updateSql(dialect, 'CHANGES', { DETAIL: detail }, matching(dialect, 'CHANGES', { ID: String(ID) }));

@@ -3,7 +3,7 @@ import { type Decision, decisionSql } from '../ledger/decisions.ts';
 import type { Session } from '../model/context.ts';
 import type { Change } from '../model/records.ts';
 
-const DONE = { approve: 'approved', reject: 'rejected', rollback: 'rolled back' } satisfies Partial<
+const DONE = { approve: 'approved', reject: 'declined', rollback: 'rolled back' } satisfies Partial<
   Record<Decision['action'], string>
 >;
 

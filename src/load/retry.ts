@@ -32,7 +32,7 @@ export async function retryLoad(session: Session, id: string, watcher: Watcher =
   const { status } = await getLoad(session.warehouse, id);
   if (status === 'loaded' || status === 'duplicate' || status === 'waiting') {
     throw new UsageError(
-      `${id} is ${status === 'duplicate' ? 'a duplicate' : status}. Only a failed, held, skipped or unloaded load can be run again.`,
+      `${id} is ${status === 'duplicate' ? 'a duplicate' : status}. Only a failed, held, skipped or unloaded load can be retried.`,
     );
   }
   return rerun(

@@ -9,6 +9,7 @@ import type { Approval, Change, Load } from '../model/records.ts';
 import type { Replay } from '../model/replay.ts';
 import { counted } from '../model/text.ts';
 import { approveDownstream } from '../propagate/index.ts';
+import { changeStatus } from '../wording/records.ts';
 import { ABANDON_SECONDS, abandoned, whileStopped } from './abandon.ts';
 import { approvalEntries } from './approval.ts';
 import { announce } from './decisions.ts';
@@ -45,7 +46,7 @@ export async function approveChange(session: Session, approval: Approval, watche
   } else if ((feed === undefined && status === 'pending') || (status === 'applied' && approval.ddl && !waits)) {
     await approveDownstream(session, approval);
   } else {
-    if (!waits) throw new UsageError(`${changeId} is ${status.replace('_', ' ')}, and no file waits for it.`);
+    if (!waits) throw new UsageError(`${changeId} is ${changeStatus(stored)}, and no file waits for it.`);
     // Listed afresh each time, since files can join the change while it is being approved.
     for (let more = true; more; ) {
       const entries = await withLease(session, table, () =>
@@ -78,7 +79,7 @@ export async function rejectChange(session: Session, changeId: string, { abandon
   const refuseUnfinished = ({ unfinished }: StoredChange): void => {
     if (!unfinished || abandon) return;
     throw new UsageError(
-      `${changeId} is partly applied. Finish it with: driftline approve ${changeId}\nOr stop it where it stands with: driftline reject ${changeId} --abandon`,
+      `${changeId} is partly applied. Finish it with: driftline approve ${changeId}\nOr stop it as it is with: driftline reject ${changeId} --abandon`,
     );
   };
   refuseUnfinished(found);
@@ -90,10 +91,10 @@ export async function rejectChange(session: Session, changeId: string, { abandon
     if (found.unfinished && stored.status === 'applied') return publicChange(stored);
     const change = stored.unfinished ? await abandoned(session, stored) : stored;
     if (change.status !== 'pending' && change.status !== 'failed') {
-      throw new UsageError(`${changeId} is ${change.status.replace('_', ' ')}, so it cannot be rejected.`);
+      throw new UsageError(`${changeId} is ${changeStatus(change)}, so it cannot be declined.`);
     }
     const decided: StoredChange = { ...change, status: 'rejected', decidedAt: now().toISOString(), decidedBy };
-    const skipped = { STATUS: 'skipped', REASON: `Its change, ${changeId}, was rejected.`, ERROR: undefined };
+    const skipped = { STATUS: 'skipped', REASON: `Its change, ${changeId}, was declined.`, ERROR: undefined };
     const theirs = `${matching(dialect, 'LOADS', { CHANGE_ID: changeId })} AND "STATUS" IN ('held', 'failed')`;
     await commitNow(warehouse, {
       statements: [updateSql(dialect, 'LOADS', skipped, theirs), saveChangeSql(dialect, decided)],

@@ -139,7 +139,7 @@ export async function unloadFiles(
       if (status === 'loaded') records.set(record.load.id, record);
       else if (record.load.id === id)
         throw new UsageError(
-          `${id} is ${status}, so none of its rows are in ${table}.${status === 'held' ? ` To refuse it, run: driftline reject ${changeId}` : ''}`,
+          `${id} is ${status}, so none of its rows are in ${table}.${status === 'held' ? ` To decline it, run: driftline reject ${changeId}` : ''}`,
         );
     }
   }

@@ -40,4 +40,6 @@ export interface SessionOptions {
   onWait?(): void;
   /** Called before the session signs in with the private key in the stack's secret. */
   onServiceKey?(user: string): void;
+  /** On a laptop: work on a copy of the warehouse, which goes when the session closes, and send no alerts. */
+  throwAway?: boolean;
 }

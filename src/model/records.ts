@@ -52,6 +52,15 @@ export interface RowCounts {
   rowsUnchanged: number;
 }
 
+/** A column as a dry run shows it. */
+export interface ShownColumn {
+  name: string;
+  type: string;
+  /** Only for a feed's first file: a few values as they were sent, unless the column is sensitive or protected. */
+  examples?: string[];
+  sensitive?: true;
+}
+
 /** `waiting` is a part whose delivery is not complete yet. */
 export const LOAD_STATUSES = ['loaded', 'held', 'failed', 'duplicate', 'skipped', 'waiting', 'unloaded'] as const;
 
@@ -87,6 +96,9 @@ export interface Load extends Partial<RowCounts> {
   steps?: StepTime[];
   /** Only from a dry run: the change that the file would make or be held for. */
   plan?: Change;
+  /** Only from a dry run: the table's columns after the file, and for a feed's first file what may be its key. */
+  columns?: ShownColumn[];
+  likelyKey?: string[];
   /** Only from a rehearsal: what approval would do to the table. */
   edit?: TableEdit;
 }

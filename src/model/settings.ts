@@ -23,7 +23,7 @@ const spelling = z.string(SPELLING);
 const spellings = z.union([spelling.transform((one) => [one]), z.array(spelling)], SPELLING);
 
 const Csv = z.strictObject({
-  delimiter: name.optional().describe('What stands between fields.'),
+  delimiter: name.optional().describe('The text that separates fields.'),
   encoding: name.optional().describe('Such as utf-8, windows-1252 or shift_jis.'),
   skipRows: z.int().min(0).optional().describe('Lines above the header.'),
   header: z.boolean().optional().describe('Whether the file has a header row.'),
@@ -45,7 +45,7 @@ const Json = z.strictObject({
 });
 
 const ColumnSettings = z.strictObject({
-  type: z.enum(KINDS).optional().describe('The column never leaves this kind of type.'),
+  type: z.enum(KINDS).optional().describe('Values of another type reject their rows.'),
   format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
   required: z.boolean().optional().describe('A file without the column is held, and a row without a value rejected.'),
   aliases: names.optional().describe('Other headers that mean this column.'),

@@ -8,6 +8,7 @@ import type { Approval, ObjectPlan, TableEdit } from '../model/records.ts';
 import { downstreamOf } from '../sql/lineage.ts';
 import { Unreadable } from '../sql/syntax/tokens.ts';
 import { holdSentences } from '../wording/holds.ts';
+import { changeStatus } from '../wording/records.ts';
 import { haveSameQuery, propagate, type Renew } from './apply.ts';
 import type { Decider } from './planning/decide.ts';
 import type { Drafter } from './planning/drafter.ts';
@@ -45,8 +46,7 @@ export interface Start {
 /** Where planning a change again starts from, as the warehouse is today. */
 async function startOf(context: Context, change: StoredChange): Promise<Start> {
   const { id, table, status, feed, edit, plan } = change;
-  if (status !== 'pending' && status !== 'applied')
-    throw new UsageError(`Change ${id} is ${status.replace('_', ' ')}.`);
+  if (status !== 'pending' && status !== 'applied') throw new UsageError(`Change ${id} is ${changeStatus(change)}.`);
   if (status === 'pending' && (feed !== undefined || change.declared)) return { edit };
   const live = await columnsNow(context, table);
   if (!live) throw new DriftlineError(`The table ${table} is gone.`);

@@ -10,6 +10,7 @@ import { awaitedIn } from '../sql/resolve/model.ts';
 import { parseDefinition, tryReading } from '../sql/syntax/definition.ts';
 import { PLACEHOLDER, Unreadable } from '../sql/syntax/tokens.ts';
 import { holdSentences } from '../wording/holds.ts';
+import { changeStatus } from '../wording/records.ts';
 import { haveSameQuery, type Renew, Replacer } from './apply.ts';
 import { barringDbt } from './dbt/ownership.ts';
 import { carriedIn, Impact } from './planning/impact.ts';
@@ -139,9 +140,9 @@ export async function rollBack(context: Context, id: string, { force = false } =
   return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
     const change = await getChange(warehouse, id);
     if (change.status !== 'applied') {
-      const mend = change.status === 'pending' ? ` To refuse it, run: driftline reject ${id}` : '';
+      const mend = change.status === 'pending' ? ` To decline it, run: driftline reject ${id}` : '';
       throw new UsageError(
-        `Change ${id} is ${change.status.replace('_', ' ')}, and only an applied change can be rolled back.${mend}`,
+        `Change ${id} is ${changeStatus(change)}, and only an applied change can be rolled back.${mend}`,
       );
     }
     const undo = change.undo ?? (await planRollback(context, change));

@@ -43,7 +43,7 @@ export function nextCommands(
   if (id && showing !== 'change') steps.push([pending ? 'See the plan' : 'See the change', `changes ${id}`]);
   if (change?.dbt?.patch) steps.push(['Get the patch for dbt', `changes ${change.id} --patch`]);
   if (id && pending) {
-    const refusal = load || change?.feed ? 'Refuse the file' : 'Refuse it';
+    const refusal = load || change?.feed ? 'Decline the file' : 'Decline it';
     const isTableGone = change?.feed === undefined && change?.columns.after.length === 0;
     const choices = decisions(
       id,
@@ -51,16 +51,17 @@ export function nextCommands(
       isTableGone ? [] : (change?.objects ?? []),
       refusal,
     );
-    const mended: Step = ['Once it is mended', `approve ${id}`];
-    steps.push(...((load ?? change)?.needsFix ? [...choices.slice(1), mended] : choices));
+    const fixed: Step = ['Once it is fixed', `approve ${id}`];
+    steps.push(...((load ?? change)?.needsFix ? [...choices.slice(1), fixed] : choices));
   }
   if (change?.status === 'applied' && change.objects.some(({ action }) => action === 'rewritten')) {
     steps.push(['Undo the rewrites', `rollback ${change.id}`]);
   }
+  if (load?.status === 'loaded' && load.anomalies.length > 0) steps.push(['Take the file out', `unload ${load.id}`]);
   if (load && showing !== 'load') {
     if (load.status === 'loaded' && load.rowsRejected > 0) steps.push(['See the rejected rows', `runs ${load.id}`]);
     else if (load.failedTests) steps.push(['See the offending rows', `runs ${load.id}`]);
-    else if (load.status === 'failed' || !id) steps.push(['See the steps', `runs ${load.id}`]);
+    else if (load.status === 'failed' || steps.length === 0) steps.push(['See the steps', `runs ${load.id}`]);
   }
   return steps.map(([purpose, words]) => ({ purpose, command: `driftline ${words}${flags}` }));
 }

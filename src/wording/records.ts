@@ -36,6 +36,12 @@ export function outcome(load: Load, would = false): string {
   }
 }
 
+/** A change's status for people. JSON keeps `pending` and `rejected`; only a person's refusal records who decided. */
+export function changeStatus({ status, decidedBy }: Pick<Change, 'status' | 'decidedBy'>): string {
+  if (status === 'rejected') return decidedBy ? 'declined' : 'no longer needed';
+  return status === 'pending' ? 'held' : status.replace('_', ' ');
+}
+
 const TENSES: Record<Change['status'], string> = {
   pending: 'will be ',
   applied: '',
@@ -44,12 +50,12 @@ const TENSES: Record<Change['status'], string> = {
   failed: 'was to be ',
 };
 
-/** What a change with this status does to an object. */
-/** Those that the reason for holding the file does not give already. */
+/** The anomalies that the reason for holding the file does not give already. */
 export function anomalyMessages({ anomalies, reason = '' }: Load): string[] {
   return anomalies.map(({ message }) => message).filter((message) => !reason.includes(message.slice(0, -1)));
 }
 
+/** What a change with this status does to an object. */
 export function objectLine({ name, action, engine, reason }: ObjectPlan, status: Change['status']): string {
   const author = { rules: 'the rules', llm: 'the LLM', person: 'a person' };
   const rewritten = `${TENSES[status]}rewritten${engine ? ` by ${author[engine]}` : ''}`;

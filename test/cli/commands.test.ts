@@ -10,16 +10,21 @@ import { lines } from '../support/project.ts';
 
 test("the demo tells its story twice over, and leaves the user's warehouse alone", async () => {
   const cli = commandLine();
-  expect((await cli.run('demo')).stdout).toMatch(/added COUPON.*rewritten by the rules.*duplicate.*looks renamed/s);
+  expect((await cli.run('demo')).stdout).toMatch(
+    /added COUPON.*rewritten by the rules.*duplicate.*looks renamed.*anomaly: UNIT_PRICE.*now has 39 rows/s,
+  );
   const { code, loads, project } = await cli.json('demo');
-  expect([code, loads.map(({ status }) => status)]).toEqual([0, ['loaded', 'loaded', 'duplicate', 'loaded']]);
+  expect([code, loads.map(({ status }) => status)]).toEqual([
+    0,
+    ['loaded', 'loaded', 'duplicate', ...Array(6).fill('loaded'), 'unloaded'],
+  ]);
   const { rows } = await cli.json(
     'sql',
     'select count(country), count(coupon) from gold.order_shares',
     '--project',
     project,
   );
-  expect(rows).toEqual([['9', '3']]);
+  expect(rows).toEqual([['39', '23']]);
   expect((await cli.json('runs')).loads).toEqual([]);
 });
 
@@ -111,7 +116,7 @@ test('kill -9 at any moment loses and doubles nothing', { timeout: 600_000 }, as
   expect(kept).toHaveLength(12);
 });
 
-test('a ledger that a later release wrote is refused, with the mend', async () => {
+test('a ledger that a later release wrote is refused, and the message says what to do', async () => {
   const cli = commandLine();
   expect((await cli.json('sql', 'select format_version from driftline.meta')).rows).toEqual([['2']]);
   await cli.run('sql', 'update driftline.meta set format_version = 3');

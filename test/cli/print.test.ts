@@ -52,9 +52,9 @@ describe('loads', () => {
     expect(loadLine(held, ' --target snowflake')).toMatchInlineSnapshot(`
       "! orders/2031-05-09.csv is held: AMOUNT is a decimal, but 412 of 980 values are not (row 7: "12 EUR").
         ~ retyped AMOUNT: decimal(18,4) → text
-        See the plan:     driftline changes c_8f2k --target snowflake
-        Make it text:     driftline approve c_8f2k --target snowflake
-        Refuse the file:  driftline reject c_8f2k --target snowflake"
+        See the plan:      driftline changes c_8f2k --target snowflake
+        Make it text:      driftline approve c_8f2k --target snowflake
+        Decline the file:  driftline reject c_8f2k --target snowflake"
     `);
   });
 
@@ -122,14 +122,14 @@ describe('changes', () => {
     expect(changesTable([pending, aChange({ status: 'rolled_back' })])).toMatchInlineSnapshot(`
       "CHANGE  FOUND (UTC)       TABLE   STATUS       DRIFT
       ──────  ────────────────  ──────  ───────────  ───────────────────────────────────────────────────────────
-      c_8f2k  2031-05-09 06:00  ORDERS  pending      renamed QTY, added COUPON; 1 to review, 1 will be rewritten
+      c_8f2k  2031-05-09 06:00  ORDERS  held         renamed QTY, added COUPON; 1 to review, 1 will be rewritten
       c_8f2k  2031-05-09 06:00  ORDERS  rolled back  added COUPON"
     `);
   });
 
   test('a pending one shows its evidence, its diffs and every way to decide', () => {
     expect(changeDetail(pending)).toMatchInlineSnapshot(`
-      "Change c_8f2k to ORDERS: pending
+      "Change c_8f2k to ORDERS: held
       Found in the feed orders 2031-05-09 06:00:03 UTC
 
       Why
@@ -159,7 +159,7 @@ describe('changes', () => {
         Keep the columns apart:    driftline approve c_8f2k --no-rename
         Use your own SQL:          driftline approve c_8f2k --ddl OBJECT=FILE
         Leave an object as it is:  driftline approve c_8f2k --skip OBJECT
-        Refuse the file:           driftline reject c_8f2k"
+        Decline the file:          driftline reject c_8f2k"
     `);
   });
 

@@ -67,7 +67,7 @@ test('an edited file closes the change that waited, so that nobody approves an o
   await p.apply('a integer, b integer, c integer');
   const first = await p.apply('a integer, b integer');
   const second = await p.apply('a integer');
-  await expect(p.accept(first)).rejects.toThrow('is rejected');
+  await expect(p.accept(first)).rejects.toThrow('is no longer needed');
   await p.sql('alter table people add column d integer');
   await expect(p.accept(second)).rejects.toThrow('The plan did not show all of that');
   expect(await p.names()).toBe('A B C D');

@@ -233,7 +233,7 @@ test('the evidence covers names, values and place, and quotes no value', () => {
     'both names have "town"',
     '"cust" and "customer" are the same word',
     '6 distinct values are in both columns',
-    'it stands in the same place',
+    'it is in the same position',
   ]);
 });
 

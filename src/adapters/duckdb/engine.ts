@@ -56,7 +56,7 @@ async function attach(connection: DuckDBConnection, file: string, onWait?: () =>
       return;
     } catch (error) {
       if (!/Could not set lock|being used by another process|already open in/.test(messageOf(error))) {
-        throw new DriftlineError(`The local warehouse ${file} cannot be opened: ${messageOf(error)}`);
+        throw new DriftlineError(`The laptop warehouse ${file} cannot be opened: ${messageOf(error)}`);
       }
       if (attempt === 0) onWait?.();
       await sleep(25 + Math.random() * 50);

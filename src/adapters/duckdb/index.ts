@@ -53,7 +53,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
   const { engine } = objects;
   let closed = false;
   const turn = <T>(work: () => Promise<T>): Promise<T> =>
-    engine.inTurn(() => (closed ? Promise.reject(new SqlError('The local warehouse is closed.')) : work()));
+    engine.inTurn(() => (closed ? Promise.reject(new SqlError('The laptop warehouse is closed.')) : work()));
   const alter = (table: ObjectName, work: () => Promise<void>): Promise<void> =>
     objects.change(async () => {
       await work();
@@ -116,7 +116,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
         if (transaction.moves) await noteOffsets(transaction.moves);
         return commit(engine, transaction);
       }),
-    poll: (handle) => Promise.reject(new SqlError(`The local warehouse has no running statement ${handle}.`)),
+    poll: (handle) => Promise.reject(new SqlError(`The laptop warehouse has no running statement ${handle}.`)),
     close: () =>
       engine.inTurn(async () => {
         if (!closed) release();

@@ -103,7 +103,7 @@ export class Objects {
       FROM ${SIDECAR}.FORMAT`);
     if (Number(row?.VERSION) > FORMAT) {
       throw new DriftlineError(
-        `The local warehouse has format ${row?.VERSION}, and this Driftline reads format ${FORMAT}. Upgrade Driftline.`,
+        `The laptop warehouse has format ${row?.VERSION}, and this Driftline reads format ${FORMAT}. Upgrade Driftline.`,
       );
     }
     return new Objects(engine);

@@ -152,7 +152,7 @@ function checkHeader(header: Header, skipped: number): void {
     const place = `The header on line ${row.line + skipped}`;
     if (row.quoting === 'broken') {
       throw new BadFile(
-        `${place} has a quote that is never closed. Have it mended, or set csv.skipRows if it is a title.`,
+        `${place} has a quote that is never closed. Have the sender fix it, or set csv.skipRows if it is a title.`,
       );
     }
     if (row.text.includes(UNREADABLE) || row.text.includes('\0')) {

@@ -50,6 +50,6 @@ export async function chooseSheet(book: Workbook, wanted: string | number | unde
     'missing-sheet',
     undefined,
     `the workbook has no sheet ${typeof wanted === 'number' ? wanted : quoted(wanted)} (its sheets are ${listed(visible)})`,
-    byHand('If it has a new name, change excel.sheet and approve. Otherwise reject the file'),
+    byHand('If it has a new name, change excel.sheet and approve. Otherwise decline the file'),
   );
 }

@@ -49,7 +49,9 @@ export async function setupScript(
     storageRoleArn: stack.storageRole,
     externalId: stack.externalId,
     signIn: signIn(stack.identityRole),
-    database: env.SNOWFLAKE_DATABASE || blank(database, `SNOWFLAKE_DATABASE is not set, so ${database} stands for it.`),
+    database:
+      env.SNOWFLAKE_DATABASE ||
+      blank(database, `SNOWFLAKE_DATABASE is not set, so the script uses ${database} as a placeholder.`),
     user: env.SNOWFLAKE_USER || undefined,
     role: env.SNOWFLAKE_ROLE || undefined,
     warehouse: env.SNOWFLAKE_WAREHOUSE || undefined,

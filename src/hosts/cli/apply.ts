@@ -10,7 +10,7 @@ function summary(tables: number, changes: Change[], dryRun = false): string {
   const declared = `${counted(tables, 'table')} declared`;
   if (changes.length === 0) return `${declared}, and nothing to change.`;
   if (dryRun) return `${declared}, ${changes.length} to change. This was a dry run, so nothing was changed.`;
-  const endings = { changed: count('applied'), 'waiting for approval': count('pending'), failed: count('failed') };
+  const endings = { changed: count('applied'), held: count('pending'), failed: count('failed') };
   return `${[declared, ...Object.entries(endings).flatMap(([words, n]) => (n > 0 ? `${n} ${words}` : []))].join(', ')}.`;
 }
 

@@ -52,7 +52,7 @@ function approvalOf(changeId: string, { rename, noRename, ddl, skip, force }: Op
 
 export const approve: CliCommand<Options> = {
   usage: 'approve <id>',
-  summary: 'Apply a pending change, and load the files that wait for it',
+  summary: 'Apply a held change, and load the files that wait for it',
   examples: [
     'approve c_8f2k0z3h6w1p',
     'approve c_8f2k0z3h6w1p --rename COLOUR=shade',
@@ -60,9 +60,9 @@ export const approve: CliCommand<Options> = {
   ],
   configure: (command) =>
     command
-      .option('--rename <old=new>', 'pair a column with a new header, in place of any suggestion for either', pairs)
+      .option('--rename <old=new>', 'say that the column OLD now comes under the header NEW', pairs)
       .addOption(
-        Object.assign(new Option('--no-rename', 'drop the suggested pairs, and take their headers as new columns'), {
+        Object.assign(new Option('--no-rename', 'treat the new headers as new columns, not as renames'), {
           negate: false,
         }),
       )

@@ -32,13 +32,10 @@ export const changes: CliCommand<{ status?: Change['status']; limit?: number; pa
   configure: (command) =>
     command
       .addOption(
-        new Option('--status <status>', 'only changes that stand so').choices([
-          'pending',
-          'applied',
-          'rejected',
-          'rolled_back',
-          'failed',
-        ]),
+        new Option(
+          '--status <status>',
+          'only changes with this status. A held change is pending, and a declined one is rejected',
+        ).choices(['pending', 'applied', 'rejected', 'rolled_back', 'failed']),
       )
       .option('--limit <count>', 'at most this many', wholeNumber)
       .option('--patch', "print only the change's patch for the dbt project"),

@@ -1,20 +1,28 @@
 import { type CliCommand, EXIT, withSession } from './command.ts';
 import { checkReport } from './print/checks.ts';
+import { paint } from './print/text.ts';
+
+const ALIASES = 'These renames were approved here. Add them to driftline.yml, so that every environment knows them:';
 
 export const check: CliCommand<{ comments: boolean; alert?: boolean; warnError?: boolean }> = {
   usage: 'check [table...]',
-  summary: 'Check the coverage, freshness and lint of all tables, or of those that match',
+  summary: 'Check coverage, freshness and lint, and list approved renames that driftline.yml lacks',
   examples: ['check', 'check "GOLD.*" --warn-error', 'check --target snowflake --no-comments'],
   configure: (command) =>
     command
       .option('--warn-error', 'fail for lint findings, and for a feed that is past warnAfter')
-      .option('--alert', 'tell Slack and the webhook of a feed that has gone quiet, once')
+      .option('--alert', 'send an alert for each feed that has gone quiet')
       .option('--no-comments', 'do not write descriptions to the warehouse as comments'),
   async run(invocation) {
     const { args, options, say } = invocation;
     const { checkProject } = await import('../../project/check.ts');
-    const report = await withSession(invocation, (session) => checkProject(session, { ...options, only: args }));
+    const { aliasesYaml, approvedAliases } = await import('../../project/approved-aliases.ts');
+    const report = await withSession(invocation, async (session) => ({
+      ...(await checkProject(session, { ...options, only: args })),
+      aliases: args.length === 0 ? await approvedAliases(session) : [],
+    }));
     say(checkReport(report));
+    if (report.aliases.length > 0) say(`\n${paint('bold', ALIASES)}\n${aliasesYaml(report.aliases).trimEnd()}`);
     const fails =
       (options.warnError && report.lint.length > 0) ||
       [...report.coverage, ...report.freshness].some(

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Session } from '../../model/context.ts';
+import type { Session, SessionOptions } from '../../model/context.ts';
 import { openSession, type Target } from '../open.ts';
 
 /** What every command is given. */
@@ -48,11 +48,17 @@ export function onServiceKey(user: string): void {
 
 /** Runs `work` with the warehouse open, and closes it whatever happens. */
 export async function withSession<Result>(
-  { project, target, env, preview }: Pick<Invocation, 'project' | 'target' | 'env' | 'preview'>,
+  {
+    project,
+    target,
+    env,
+    preview,
+    throwAway,
+  }: Pick<Invocation, 'project' | 'target' | 'env' | 'preview'> & Pick<SessionOptions, 'throwAway'>,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const onWait = (): void => void process.stderr.write('Waiting for another driftline command to finish…\n');
-  let session = await openSession(target, { project, env, onWait, onServiceKey });
+  let session = await openSession(target, { project, env, onWait, onServiceKey, throwAway });
   try {
     if (preview !== undefined) session = await (await import('../preview.ts')).inPreview(session, preview, target);
     return await work(session);

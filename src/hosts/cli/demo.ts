@@ -4,6 +4,7 @@ import { getChange, listChanges, publicChange } from '../../ledger/changes.ts';
 import { listLoads } from '../../ledger/loads.ts';
 import { loadFiles } from '../../load/files.ts';
 import { approveChange } from '../../load/review.ts';
+import { unloadFiles } from '../../load/unload.ts';
 import type { Session } from '../../model/context.ts';
 import { DriftlineError, UsageError } from '../../model/errors.ts';
 import { byPlace } from '../../model/order.ts';
@@ -13,12 +14,32 @@ import { offerFile } from '../local/offer.ts';
 import { packageFile } from '../package-file.ts';
 import { type CliCommand, type Invocation, withSession } from './command.ts';
 import { objectLines } from './print/changes.ts';
-import { loadLine } from './print/loads.ts';
+import { loadLine, loadSummary } from './print/loads.ts';
+import { replayLines } from './print/replays.ts';
 import { resultTable } from './print/table.ts';
 import { commandLines, indent, paint } from './print/text.ts';
 import { shellWord } from './program.ts';
 
-const QUERY = 'select * from gold.order_shares order by order_id';
+const QUERY = 'select * from gold.daily_revenue order by placed_on desc limit 3';
+const PRICES = { 'Climbing rope': 189, Helmet: 74, Harness: 96, 'Chalk bag': 21.9, Headlamp: 48.5, Quickdraw: 17.5 };
+
+/** A later day's orders, in the layout that the partner has switched to. */
+function ordersOf(day: number, factor: number): string {
+  const rows = Object.entries(PRICES).map(([item, price], at) => {
+    const amount = (price * factor).toFixed(2).replace('.', ',');
+    const coupon = at % 3 === 0 ? '' : 'CLUB';
+    return [
+      day * 100 + at,
+      `${day}.05.2031`,
+      ['NO', 'DE', 'PT'][at % 3],
+      item,
+      1 + ((day + at) % 2),
+      amount,
+      coupon,
+    ].join(';');
+  });
+  return `Order ID;Placed On;Shipping Country;Item;Quantity;Unit Price;Coupon\n${rows.join('\n')}\n`;
+}
 
 async function tellStory(session: Session, project: string, say: Invocation['say']): Promise<Load[]> {
   const { config, warehouse } = session;
@@ -62,19 +83,35 @@ async function tellStory(session: Session, project: string, say: Invocation['say
     { changeId: held.changeId ?? '' },
     { onLoad: (load) => show(loadLine({ ...load, drift: [], warnings: [] })) },
   );
-  show('', paint('dim', QUERY), resultTable(await warehouse.run(QUERY)));
+
+  tell('Five ordinary days pass. Then the prices come in cents, under the same header.');
+  const write = (day: number, factor: number): string => {
+    const file = path.join(incoming, 'orders', `2031-05-${day}.csv`);
+    fs.writeFileSync(file, ordersOf(day, factor));
+    return file;
+  };
+  const ordinary = [22, 23, 24, 25, 26].map((day) => offerFile({ config, project }, incoming, write(day, 1)));
+  show(loadSummary(await loadFiles(session, ordinary)));
+  write(27, 100);
+  const wrong = await arrive('2031-05-27', 'loaded');
+  const showRevenue = async (): Promise<void> => show('', paint('dim', QUERY), resultTable(await warehouse.run(QUERY)));
+  await showRevenue();
+
+  tell('You unload that file. The table is as if it had never come.');
+  show(...(await unloadFiles(session, [wrong.id])).replays.map((replay) => replayLines(replay)));
+  await showRevenue();
   return [...(await listLoads(warehouse)), repeated].sort(byPlace);
 }
 
 export const demo: CliCommand = {
   usage: 'demo',
-  summary: 'Watch a feed drift, on example files, with no account',
+  summary: 'See drift, an anomaly and an undo on example files, with no account',
   examples: ['demo'],
   async run(invocation) {
     const { target, say } = invocation;
     // The example project has no environments.
     const env: Invocation['env'] = { ...invocation.env, DRIFTLINE_ENV: undefined };
-    if (target !== 'local') throw new UsageError('The demo runs only on this machine. Leave out --target.');
+    if (target !== 'local') throw new UsageError('The demo runs only on the laptop. Leave out --target.');
     // A project of its own, made anew each time, so that it never touches the user's tables.
     const project = path.join(invocation.project, '.driftline', 'demo');
     fs.rmSync(project, { recursive: true, force: true });

@@ -12,7 +12,7 @@ async function sideOf(invocation: Invocation, text: string): Promise<Inventory> 
   if (!/^\.|^[^"]*[/\\]/.test(text)) return withSession(invocation, ({ warehouse }) => inventoryOf(warehouse, text));
   const project = path.resolve(text);
   if (!fs.existsSync(localFolder(project, invocation.env.DRIFTLINE_ENV)))
-    throw new UsageError(`${text} is not a project with a local warehouse.`);
+    throw new UsageError(`${text} is not a project with a laptop warehouse.`);
   return withSession({ ...invocation, project, target: 'local' }, ({ warehouse }) => inventoryOf(warehouse));
 }
 

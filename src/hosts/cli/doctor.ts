@@ -11,8 +11,7 @@ function checkLines({ name, status, detail, mend }: Check): string {
 
 export const doctor: CliCommand = {
   usage: 'doctor',
-  summary:
-    'Try each link of a deployment, from the bucket to Snowflake and Slack, and name the mend for any that fails',
+  summary: 'Test a deployment, from the bucket to Snowflake and Slack, and say how to fix what fails',
   examples: ['doctor'],
   async run({ project, env, say }) {
     const { examine } = await import('../aws/doctor/index.ts');

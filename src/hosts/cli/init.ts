@@ -20,7 +20,7 @@ function starterFiles(): [name: string, content: string][] {
 
 export const init: CliCommand = {
   usage: 'init',
-  summary: 'Write a starter project. Files that are there are left as they are',
+  summary: 'Write a starter project, without overwriting your files',
   examples: ['init', 'init --project partners'],
   async run({ project, say, flags }) {
     const written: string[] = [];

@@ -53,7 +53,7 @@ export const lineage: CliCommand<{ up?: boolean }> = {
   usage: 'lineage <name>',
   summary: 'Show the views and dynamic tables downstream of a table, view or feed',
   examples: ['lineage ORDERS', 'lineage GOLD.REVENUE --up', 'lineage BRONZE.SALES --json'],
-  configure: (command) => command.option('--up', 'show what it is made from instead'),
+  configure: (command) => command.option('--up', 'show what is upstream instead'),
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const object = await meant(session, invocation.args[0] ?? '');

@@ -32,7 +32,7 @@ function createdLines({ name, objects = [] }: PreviewReport, flags: string): str
 
 export const preview: CliCommand<{ sample?: [string, string][] }> = {
   usage: 'preview',
-  summary: "Create, drop or list previews: copies of the feeds' tables and their views, each in one schema",
+  summary: 'Create, drop or list previews, which copy your tables and views into a schema',
   examples: [
     'preview create PR_7',
     `preview create PR_7 --sample "orders=placed_on > '2031-05-01'"`,

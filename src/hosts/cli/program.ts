@@ -47,12 +47,16 @@ function invocationOf(command: Command): Invocation<never> {
   };
 }
 
-function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) => void): Command {
+export function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) => void): Command {
   const program = new Command('driftline')
     .description(manifest.description)
     .version(manifest.version)
     .option('--project <dir>', 'the folder with driftline.yml and .driftline/ (default: the current one)')
-    .addOption(new Option('--target <target>', 'where to work').choices(['local', 'snowflake']).default('local'))
+    .addOption(
+      new Option('--target <target>', 'the laptop, or Snowflake and the deployed stack')
+        .choices(['local', 'snowflake'])
+        .default('local'),
+    )
     .option('--env <name>', 'one of the environments in driftline.yml (default: DRIFTLINE_ENV, or none)')
     .option('--preview <name>', 'work in a preview, with its own ledger and no alerts')
     .option('--json', 'print one JSON document')

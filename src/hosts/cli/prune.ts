@@ -5,7 +5,7 @@ import { withSession } from './command.ts';
 
 export const prune: CliCommand<{ dryRun?: boolean }> = {
   usage: 'prune',
-  summary: 'Delete the files, rejected rows and backups that retention no longer keeps',
+  summary: 'Delete kept files, rejected rows and backups that are older than retention allows',
   examples: ['prune --dry-run', 'prune'],
   configure: (command) => command.option('--dry-run', 'count what would be deleted'),
   run: (invocation) =>

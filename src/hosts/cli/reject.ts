@@ -6,7 +6,7 @@ import { plain } from './print/text.ts';
 
 export const reject: CliCommand<{ abandon?: boolean }> = {
   usage: 'reject <id>',
-  summary: 'Refuse a pending change, and skip the files that wait for it',
+  summary: 'Decline a held change, and skip the files that wait for it',
   examples: ['reject c_8f2k0z3h6w1p', 'reject c_8f2k0z3h6w1p --abandon'],
   configure: (command) =>
     command.option('--abandon', 'stop a change that is partly applied, and cancel its statements'),

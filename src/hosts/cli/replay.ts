@@ -7,7 +7,7 @@ import { reported, reporter } from './reporter.ts';
 
 export const replay: CliCommand<{ dryRun?: boolean }> = {
   usage: 'replay <feed>',
-  summary: "Build a feed's table again from its kept files, under today's settings",
+  summary: "Rebuild a feed's table from its kept files, with today's settings",
   examples: ['replay orders --dry-run', 'replay orders'],
   configure: (command) => command.option('--dry-run', 'show which rows would be added, removed and changed'),
   run: (invocation) =>

@@ -9,11 +9,11 @@ import { reported, reporter } from './reporter.ts';
 
 export const retry: CliCommand<{ failed?: boolean; feed?: string; since?: string }> = {
   usage: 'retry [id]',
-  summary: 'Run a failed, held, skipped or unloaded load again, from the copy that Driftline kept',
+  summary: 'Try a failed, held, skipped or unloaded load again, from its kept file',
   examples: ['retry l_4k2x9d0q1m7a', 'retry --failed --feed orders --since 2031-05-19'],
   configure: (command) =>
     command
-      .option('--failed', 'run every failed load again, oldest first')
+      .option('--failed', 'retry every failed load, oldest first')
       .option('--feed <name>', "with --failed, only this feed's loads")
       .option(
         '--since <time>',

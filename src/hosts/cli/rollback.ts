@@ -8,13 +8,10 @@ import { reported, reporter } from './reporter.ts';
 
 export const rollback: CliCommand<{ force?: boolean }> = {
   usage: 'rollback <id>',
-  summary: 'Undo a change: give the views their old columns back, and part renamed columns again',
+  summary: 'Undo a change: restore the views, and split a renamed column in two',
   examples: ['rollback c_8f2k0z3h6w1p'],
   configure: (command) =>
-    command.option(
-      '--force',
-      'go ahead although some object cannot follow, or some file is gone, and leave that as it is',
-    ),
+    command.option('--force', 'go ahead even if a view cannot be restored or a kept file is gone'),
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const { args, options, say, flags } = invocation;

@@ -15,12 +15,12 @@ const REJECTED_ROWS = 1000;
 
 export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: number }> = {
   usage: 'runs [id]',
-  summary: 'List loads, newest first, or show one with its steps and rejected rows',
+  summary: 'List loads and queued files, or show one load with its steps and rejected rows',
   examples: ['runs', 'runs --feed orders --status held', 'runs l_4k2x9d0q1m7a'],
   configure: (command) =>
     command
       .option('--feed <name>', "only this feed's loads")
-      .addOption(new Option('--status <status>', 'only loads that ended so').choices(LOAD_STATUSES))
+      .addOption(new Option('--status <status>', 'only loads with this status').choices(LOAD_STATUSES))
       .option('--limit <count>', 'at most this many loads, or rejected rows of one load', wholeNumber),
   run: (invocation) =>
     withSession(invocation, async ({ warehouse, workflow, queue }) => {

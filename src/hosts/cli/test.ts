@@ -40,13 +40,13 @@ async function dataTests(context: Context, { say }: Invocation, patterns: string
 
 export const test: CliCommand<{ select?: string[]; data?: boolean; warnError?: boolean }> = {
   usage: 'test [pattern...]',
-  summary: 'Run the unit tests in tests/*.yml, or with --data the data tests, or only those that match',
+  summary: 'Run the unit tests in tests/*.yml, or the data tests',
   examples: ['test', 'test "daily_*"', 'test --data', 'test --data BRONZE.ORDERS'],
   configure: (command) =>
     command
       .option('--data', 'run the data tests on the tables and views as they are now')
       .option('--warn-error', 'fail for a data test that only warns')
-      .option('-s, --select <pattern...>', 'the same as giving the patterns alone'),
+      .option('-s, --select <pattern...>', 'run only the tests that match, as the arguments do'),
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const { args, options, say } = invocation;

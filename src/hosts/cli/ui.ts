@@ -24,11 +24,7 @@ export const ui: CliCommand<{ port?: number; open: boolean }> = {
   examples: ['ui', 'ui --target snowflake', 'ui --port 0 --no-open --json'],
   configure: (command) =>
     command
-      .option(
-        '--port <port>',
-        'listen here; 0 takes any free port (default: 4780, or any if that is taken)',
-        portNumber,
-      )
+      .option('--port <port>', 'the port to listen on; 0 picks a free one (default: 4780)', portNumber)
       .option('--no-open', 'print the URL, and open no browser'),
   async run({ project, target, env, options, json, say }) {
     const { startConsole } = await import('../../../console/server/index.ts');
@@ -36,7 +32,7 @@ export const ui: CliCommand<{ port?: number; open: boolean }> = {
     const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
     if (json) process.stdout.write(`${JSON.stringify({ url })}\n`);
     say(`The console is at ${paint('bold', url)}`);
-    say(paint('dim', 'Whoever has this URL on this machine can change the warehouse. Stop it with Ctrl+C.'));
+    say(paint('dim', 'Whoever has this URL on this machine can change the warehouse. Stop it with Ctrl-C.'));
     if (options.open) openBrowser(url);
     await stopped;
     await close();

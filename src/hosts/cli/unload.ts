@@ -10,7 +10,7 @@ export const unload: CliCommand<{ dryRun?: boolean }> = {
   usage: 'unload <ids...>',
   summary: 'Take loaded files out of their table, as if they had never come',
   examples: ['unload l_4k2x9d0q1m7a --dry-run', 'unload l_4k2x9d0q1m7a l_9c1w5e2r7t0y'],
-  configure: (command) => command.option('--dry-run', 'show which rows would go and come back'),
+  configure: (command) => command.option('--dry-run', 'show which rows would change'),
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const { args, options, say, flags } = invocation;

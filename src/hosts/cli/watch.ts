@@ -47,7 +47,7 @@ export const watch: CliCommand<Options> = {
   examples: ['watch incoming/', 'watch /srv/sftp/acme --feed orders --settle 30'],
   configure: (command) =>
     command
-      .option('--feed <name>', "the files' feed, in place of each one's match or folder")
+      .option('--feed <name>', 'load every file into this feed')
       .option('--settle <seconds>', 'how long a file must stay unchanged before it is loaded', seconds, 2),
   async run(invocation) {
     const { args, options, json } = invocation;

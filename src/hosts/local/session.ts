@@ -13,6 +13,7 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { readConfig } from '../../project/config/read.ts';
 import { localFolder } from '../environment.ts';
 import { systemUser } from '../system-user.ts';
+import { copyOf, removeDeadCopies } from './copy.ts';
 import { localWorkflow } from './workflow.ts';
 
 /** By folder, how many sessions are open in this process, and the queue that they share. */
@@ -34,16 +35,19 @@ async function sweep(warehouse: Warehouse, files: string): Promise<void> {
 }
 
 /** A project's own warehouse and store, in its `.driftline` folder. */
-export async function openLocal({ project, env, onWait }: SessionOptions): Promise<Session> {
+export async function openLocal({ project, env, onWait, throwAway }: SessionOptions): Promise<Session> {
   const config = readConfig(project, env.DRIFTLINE_ENV);
-  const folder = localFolder(project, config.environment);
+  const own = localFolder(project, config.environment);
+  removeDeadCopies(own);
+  const folder = throwAway ? await copyOf(own, onWait) : own;
   const files = path.join(folder, 'files');
   const warehouse = await openDuckDb(folder, { onWait });
   const shared = sharing.get(folder) ?? { users: 0, queue: memoryQueue() };
   sharing.set(folder, shared);
-  const close = (): Promise<void> => {
+  const close = async (): Promise<void> => {
     if (--shared.users === 0) sharing.delete(folder);
-    return warehouse.close();
+    await warehouse.close();
+    if (throwAway) fs.rmSync(folder, { recursive: true, force: true });
   };
   try {
     const alone = ++shared.users === 1;
@@ -62,7 +66,7 @@ export async function openLocal({ project, env, onWait }: SessionOptions): Promi
     config,
     warehouse,
     store: folderStore(files),
-    notifier: routedAlerts(config, hooksIn(env, config)),
+    notifier: throwAway ? { send: async () => [] } : routedAlerts(config, hooksIn(env, config)),
     now: () => new Date(),
     hashSalt: async () => env.DRIFTLINE_HASH_SALT ?? '',
     llm: () => llmOf({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY),

@@ -92,7 +92,7 @@ export async function findOverlap(
   const finding = `the file repeats ${grouped(shared)} of the ${counted(rows, 'row')} that ${version.file} brought in load ${version.id}`;
   const keepBoth = 'To keep both, set onOverwrite: append and approve';
   if (isBefore(state, version)) {
-    const advice = byHand(`Reject this one. ${keepBoth}`);
+    const advice = byHand(`Decline this one. ${keepBoth}`);
     return { ...none, holds: [blocker('overwrite', undefined, `${finding}, which is a later version`, advice)] };
   }
   if (!managed) {
@@ -136,6 +136,6 @@ export function twinFindings({ history: { twin }, table, staged, together }: Com
   const same = `same content was loaded before, as ${twin.file}`;
   if (twin.kinship !== 'unsure' || together) return { holds: [], warnings: [`The ${same}.`] };
   const finding = `the ${same}, and the names do not show whether this is a copy or a new delivery. Approval loads it again`;
-  const advice = byHand("If it is a copy, reject it, and add such files to the feed's exclude");
+  const advice = byHand("If it is a copy, decline it, and add such files to the feed's exclude");
   return { holds: [question('same-content', undefined, finding, advice)], warnings: [] };
 }

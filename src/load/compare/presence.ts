@@ -7,6 +7,7 @@ import { resolveName, settingsByName } from '../../schema/match.ts';
 import { newColumnName } from '../../schema/names.ts';
 import type { Absent } from '../../schema/policy.ts';
 import type { CompareInputs } from './inputs.ts';
+import { otherTable } from './other-table.ts';
 import { isLate } from './remember.ts';
 
 /** The known columns that are not among `names`. */
@@ -61,7 +62,7 @@ export function lostHeader({ layout, known, memory, feed }: CompareInputs, names
   const mend =
     feed.csv.header === false
       ? 'Give each column its place as an alias, such as aliases: [COL_1]'
-      : 'Ask the sender for the file with its header, and reject this one. If its first line is a header, set csv.header: true and approve';
+      : 'Ask the sender for the file with its header, and decline this one. If its first line is a header, set csv.header: true and approve';
   return [
     blocker('no-header', undefined, 'the file has no header row, so its columns cannot be told apart', byHand(mend)),
   ];
@@ -81,13 +82,15 @@ export function wrongFile(inputs: CompareInputs, plans: ColumnPlan[]): Hold[] {
   const shared = expected.filter((name) => names.has(name)).length;
   // A table that the user made may have many columns that no file fills.
   const familiar = !memory.last && plans.filter(({ existing }) => existing).length * 2 > plans.length;
-  if (shared * 2 >= expected.length || familiar) return [];
+  const other = otherTable(inputs, [...names]);
+  if (shared * 2 >= expected.length || familiar) return other;
   const whose = memory.last ? "the last file's" : "the table's";
   return [
     question(
       'wrong-file',
       undefined,
       `the file has only ${shared} of ${whose} ${expected.length} columns, so it may be the wrong file`,
+      ...other.flatMap(({ remedies }) => remedies),
     ),
   ];
 }

@@ -13,6 +13,7 @@ import { concludeAll } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
 import { isEventful, suspectIn } from '../batch/sharing.ts';
 import { batchStep } from '../batch/step.ts';
+import { firstLook } from '../compare/first-look.ts';
 import { type Comparison, compare } from '../compare/index.ts';
 import { readInputs } from '../compare/inputs.ts';
 import { retypes } from '../compare/table-edit.ts';
@@ -87,6 +88,7 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
   const change = changes ? draftChange(file, comparison, context.now(), approved) : undefined;
   const lifted = holds.filter((hold) => isLifted(hold, drift, file, approved));
   const overruled = lifted.filter(({ kind }) => kind === 'test').map(({ finding }) => `Approved although ${finding}.`);
+  const look = batch.mode.kind === 'dry-run' ? await firstLook(inputs, comparison) : undefined;
   const compared: ComparedBatch = {
     ...batch,
     change,
@@ -97,12 +99,13 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
       drift: change || !finished ? drift : finished.drift,
       holds: holds.filter((hold) => !lifted.includes(hold)),
       warnings: [...comparison.warnings, ...overruled],
+      ...(look && { records: files.map((_, at) => ({ ...comparison.records?.[at], ...look })) }),
     },
   };
   await writeBatch(context, state, compared);
   if (feed.onDrift === 'fail' && drift.length > 0 && !approved) {
     throw new DriftlineError(
-      `The columns have drifted (${driftSummary(drift)}), and the feed has onDrift: fail. To take the file, change that setting and run it again.`,
+      `The columns have drifted (${driftSummary(drift)}), and the feed has onDrift: fail. To load the file, change that setting and retry it.`,
     );
   }
   if (change) return { ...state, next: 'plan' };

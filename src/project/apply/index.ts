@@ -8,6 +8,7 @@ import { displayName, quote } from '../../model/object-names.ts';
 import type { Approval, Change } from '../../model/records.ts';
 import { carryOut, driftOf } from '../../propagate/index.ts';
 import { holdSentences } from '../../wording/holds.ts';
+import { changeStatus } from '../../wording/records.ts';
 import { schemasIn } from '../inventory.ts';
 import { execute, type Renew } from './alter.ts';
 import { type Declaration, parseDeclaration } from './declaration.ts';
@@ -169,7 +170,7 @@ export async function approveDeclared(context: Context, approval: Approval, deci
     const { declared, status, edit } = change;
     if (!declared || status !== 'pending') {
       const advice = status === 'failed' ? ' Fix the cause, and run driftline apply again.' : '';
-      throw new UsageError(`Change ${id} is ${status.replace('_', ' ')}, so it cannot be approved.${advice}`);
+      throw new UsageError(`Change ${id} is ${changeStatus(change)}, so it cannot be approved.${advice}`);
     }
     const declaration = { ...parseDeclaration(declared.file, declared.statement), table: edit.table };
     const comparison = await compare(

@@ -53,7 +53,7 @@ export async function droppedTable(context: Context, table: string, columns: Typ
     decidedAt: undefined,
     drift: [],
     plan: { ...change.plan, objects },
-    reason: `${table} was dropped, which breaks ${counted(objects.length, 'object')}. Bring it back, or mend them and approve.`,
+    reason: `${table} was dropped, which breaks ${counted(objects.length, 'object')}. Bring it back, or fix them and approve.`,
     actions: ['Close this change, and alter nothing.'],
   };
 }

@@ -31,7 +31,7 @@ export function comparePlaces(a: Place | undefined, b: Place | undefined, sweepi
   if (!a || !b) return { points: 0, reasons: [] };
   const left = a.left === b.left && a.fromLeft === b.fromLeft;
   const right = a.right === b.right && a.fromRight === b.fromRight;
-  if (left && right) return { points: sweeping ? 2 : 1, reasons: ['it stands in the same place'] };
+  if (left && right) return { points: sweeping ? 2 : 1, reasons: ['it is in the same position'] };
   const beside = (left && a.fromLeft === 0) || (right && a.fromRight === 0);
   return beside ? { points: 0.5, reasons: ['it keeps a neighbour'] } : { points: 0, reasons: [] };
 }

@@ -196,7 +196,7 @@ export function driftRules(open) {
         changes: [{ status: 'rejected' }],
         loads: [{ status: 'skipped' }],
       });
-      await expect(p.approve(held)).rejects.toThrow(/is rejected/);
+      await expect(p.approve(held)).rejects.toThrow(/is declined/);
       expect(await p.types()).toEqual({ ID: 'integer' });
     });
 

@@ -31,7 +31,7 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
     return `It loads from s3://${deployment.landingBucket}/${deployment.prefix} in ${deployment.region}.`;
   });
   await list.run('Settings', ['Stack'], async () => {
-    if (configDigest(config) === deployment.configDigest) return 'They are deployed as they stand here.';
+    if (configDigest(config) === deployment.configDigest) return 'The deployed settings match this project.';
     throw new Finding("This project's settings differ from the deployed ones.", 'Run: cdk deploy', 'warning');
   });
   await list.run('Snowflake secret', ['Stack'], async () => {

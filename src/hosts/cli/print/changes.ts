@@ -2,7 +2,7 @@ import { structuredPatch } from 'diff';
 import type { Change, ObjectPlan } from '../../../model/records.ts';
 import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
-import { actionsHeading, modelLine, objectLine } from '../../../wording/records.ts';
+import { actionsHeading, changeStatus, modelLine, objectLine } from '../../../wording/records.ts';
 import { driftLines } from './drift.ts';
 import { table } from './table.ts';
 import { commandLines, firstOf, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
@@ -40,7 +40,7 @@ export function changesTable(changes: Change[]): string {
       change.id,
       moment(change.createdAt).slice(0, 16),
       change.table,
-      { text: change.status.replace('_', ' '), tint: TINTS[change.status] },
+      { text: changeStatus(change), tint: TINTS[change.status] },
       [driftSummary(change.drift) || change.reason, downstream(change)].filter(Boolean).join('; '),
     ]),
   );
@@ -60,7 +60,7 @@ function sequelLines({ id, hazards, dbt }: Change, flags: string, limit: number)
 
 /** What a decision came to, with whatever it did downstream. */
 export function decisionLines(change: Change, flags = '', limit = Number.POSITIVE_INFINITY): string {
-  const status = paint(TINTS[change.status], change.status.replace('_', ' '));
+  const status = paint(TINTS[change.status], changeStatus(change));
   const touched = change.status === 'rejected' ? [] : change.objects.filter(({ action }) => action !== 'unchanged');
   const next = change.status === 'pending' && !change.feed ? commandLines(nextCommands({ change }, flags)) : [];
   const urgent = touched.toSorted((a, b) => Number(b.action === 'needs_review') - Number(a.action === 'needs_review'));
@@ -91,7 +91,7 @@ export function objectLines(object: ObjectPlan, status: Change['status']): strin
 }
 
 export function changeDetail(change: Change, flags = '', isRecorded = true): string {
-  const status = paint(TINTS[change.status], change.status.replace('_', ' '));
+  const status = paint(TINTS[change.status], changeStatus(change));
   const source = change.feed
     ? `in the feed ${plain(change.feed)}`
     : change.file

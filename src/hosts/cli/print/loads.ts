@@ -31,7 +31,8 @@ function anomalyLines(load: Load): string[] {
 
 /** One file's result, as it finishes. */
 export function loadLine(load: Load, flags = ''): string {
-  const needsPerson = load.status === 'held' || load.status === 'failed' || load.rowsRejected > 0;
+  const needsPerson =
+    load.status === 'held' || load.status === 'failed' || load.rowsRejected > 0 || load.anomalies.length > 0;
   const details = [
     ...driftLines(load.drift, 12),
     ...anomalyLines(load),

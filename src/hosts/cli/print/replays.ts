@@ -44,7 +44,7 @@ export function replayLines(replay: Replay, flags = ''): string {
   const decisions = [
     { purpose: 'See the plan', command: `driftline changes ${changeId}${flags}` },
     { purpose: 'Approve it', command: `driftline approve ${changeId}${flags}` },
-    { purpose: 'Refuse it', command: `driftline reject ${changeId}${flags}` },
+    { purpose: 'Decline it', command: `driftline reject ${changeId}${flags}` },
   ];
   const details = [
     ...rest,
