@@ -26,32 +26,12 @@ import { ui } from './ui.ts';
 import { unload } from './unload.ts';
 import { watch } from './watch.ts';
 
-/** In the order that `--help` lists them. */
-export const COMMANDS: CliCommand[] = [
-  demo,
-  init,
-  load,
-  watch,
-  sql,
-  runs,
-  retry,
-  changes,
-  approve,
-  reject,
-  rollback,
-  unload,
-  replay,
-  forget,
-  prune,
-  scan,
-  apply,
-  lineage,
-  test,
-  check,
-  diff,
-  preview,
-  dropScript,
-  setup,
-  doctor,
-  ui,
-];
+/** Under the headings, and in the order, that `--help` lists them. */
+export const COMMANDS: Record<string, CliCommand[]> = {
+  'Get started': [demo, init, ui],
+  'Load and look': [load, watch, runs, retry, sql],
+  'Review changes': [changes, approve, reject, scan, apply, lineage],
+  Undo: [rollback, unload, replay, forget, prune],
+  Check: [test, check, diff, preview, dropScript],
+  Deploy: [setup, doctor],
+};

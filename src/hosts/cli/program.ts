@@ -47,7 +47,7 @@ function invocationOf(command: Command): Invocation<never> {
   };
 }
 
-export function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) => void): Command {
+export function programOf(commands: Record<string, CliCommand[]>, onOutcome: (outcome: Outcome) => void): Command {
   const program = new Command('driftline')
     .description(manifest.description)
     .version(manifest.version)
@@ -60,15 +60,17 @@ export function programOf(commands: CliCommand[], onOutcome: (outcome: Outcome) 
     .option('--env <name>', 'one of the environments in driftline.yml (default: DRIFTLINE_ENV, or none)')
     .option('--preview <name>', 'work in a preview, with its own ledger and no alerts')
     .option('--json', 'print one JSON document')
-    .configureHelp({ showGlobalOptions: true })
+    .helpCommand('help [command]', "Show a command's options and examples")
+    .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: () => undefined })
     .addHelpText(
       'after',
       '\nStart with:  driftline demo\nExit status: 0 done, 1 something failed, 2 bad usage or configuration, 3 something is held.',
     )
     .exitOverride();
-  for (const spec of commands) {
-    const command = program.command(spec.usage).description(spec.summary);
+  const grouped = Object.entries(commands).flatMap(([heading, specs]) => specs.map((spec) => ({ heading, spec })));
+  for (const { heading, spec } of grouped) {
+    const command = program.command(spec.usage).description(spec.summary).helpGroup(`${heading}:`);
     command.addHelpText('after', `\nExamples:\n${spec.examples.map((example) => `  driftline ${example}`).join('\n')}`);
     command.action(async () => onOutcome(await spec.run(invocationOf(command))));
     spec.configure?.(command);
@@ -96,7 +98,7 @@ function failure(error: unknown, json: boolean): Outcome {
 }
 
 /** Runs the command that `args` name, and returns its exit status. */
-export async function runProgram(commands: CliCommand[], args: string[]): Promise<number> {
+export async function runProgram(commands: Record<string, CliCommand[]>, args: string[]): Promise<number> {
   const json = args.includes('--json');
   let outcome: Outcome = {};
   try {

@@ -19,12 +19,10 @@ export const unload: CliCommand<{ dryRun?: boolean }> = {
         unloadFiles(session, args, { ...watcher, dryRun }),
       );
       const gone = loads.filter(({ status }) => status === 'unloaded');
-      for (const load of gone)
-        say(
-          dryRun
-            ? rehearsalLine({ ...load, drift: [], warnings: [] })
-            : loadLine({ ...load, drift: [], warnings: [], reason: undefined }, flags),
-        );
+      for (const load of gone) {
+        const bare = { ...load, drift: [], anomalies: [], warnings: [], reason: undefined };
+        say(dryRun ? rehearsalLine(bare) : loadLine(bare, flags));
+      }
       for (const replay of replays) say(replayLines(replay, flags));
       if (dryRun) say(DRY_RUN);
       else if (gone[0])

@@ -5,7 +5,7 @@ import { columnName } from '../../schema/names.ts';
 import type { CompareInputs } from './inputs.ts';
 
 const ADVICE =
-  'If it is another table, decline it, and give it a folder of its own or load it with --feed NAME. If this folder is one table, approve it, and list the feed in driftline.yml';
+  'If it is another table, load it with --feed NAME or from a folder of its own. If this folder is one table, list the feed in driftline.yml and approve';
 
 /** A feed that only a folder has named may be a folder of several tables, such as `customers.csv` and `orders.csv`. */
 export function otherTable({ feed, files, memory, state }: CompareInputs, names: string[]): Hold[] {

@@ -117,7 +117,9 @@ export function checkReport(report: CheckReport): string {
     ...section('Mistakes', mistakes.flatMap(plainLines)),
     ...section('Warnings', warnings.map(plain)),
   ];
-  return lines.slice(1).join('\n') || "Nothing is required. Add coverage, lint or a feed's freshness to driftline.yml.";
+  return (
+    lines.slice(1).join('\n') || "No checks are set up. Add coverage, lint or a feed's freshness to driftline.yml."
+  );
 }
 
 export function diffReport(a: string, b: string, differences: Difference[]): string {

@@ -79,7 +79,7 @@ function note(load: Load): string {
     ...anomalyMessages(load),
     ...load.warnings,
   ];
-  return parts.flatMap((part) => (part ? shorten(part, 120) : [])).join('; ');
+  return parts.flatMap((part) => (part ? shorten(part.replace(/\.$/, ''), 120) : [])).join('; ');
 }
 
 export function loadsTable(loads: Load[]): string {
