@@ -36,6 +36,8 @@ export interface TracedColumn {
   same?: string;
   /** The drifted table's columns that its values come from. */
   inputs: string[];
+  /** Those of them that a condition tests to make it, as in a flag. */
+  tested?: string[];
   /** It is the constant NULL. */
   blank?: boolean;
   /** Its name is only the text of its expression. */

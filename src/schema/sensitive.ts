@@ -4,7 +4,7 @@ import { settingsByName } from './match.ts';
 import { columnName } from './names.ts';
 
 /** Short words must stand alone, or SSN would stop CLASSNAME and PIN would stop SHIPPING. */
-const WORDS = 'ssn nino pwd pin cvv cvv2 cvc ccn pan iban dob otp secret'.split(' ');
+const WORDS = 'ssn nino pwd pin cvv cvv2 cvc ccn pan iban dob otp secret wage'.split(' ');
 const PHRASES = [
   'social*sec*',
   'password*',
@@ -29,15 +29,16 @@ const PHRASES = [
   'date?(_)of?(_)birth*',
   'birth?(_)@(date|day|dt)*',
   'salar@(y|ies)*',
-  '@(home|street|mailing|postal|residential|billing|shipping|delivery|customer)?(_)addr*',
+  '@(home|street|mailing|postal|residential|billing|shipping|delivery|customer|employee|personal|private)?(_)addr*',
   'home?(_)street*',
 ];
 
 /** Ways to reach a person. The word must end the name, since EMAIL_OPT_IN and PHONE_MODEL tell nothing of the kind. */
 const CONTACTS = [
-  '(^|_|user|work|home|contact|customer)e_?mail(_?addr(ess)?)?',
+  '(^|_|user|work|home|contact|customer|billing|personal)e_?mail(_?addr(ess)?)?',
   '(^|_|tele|cell|home|work|mobile|contact)phone(_?(number|num|nbr|no))?',
-  '(^|_)(mobile|cell|tel|fax)_?(number|num|nbr|no)',
+  '(contact|customer|employee|user)_?(mobile|tel)',
+  '(^|_)(mobile|cell|tel|fax|contact)_?(number|num|nbr|no)',
   '^(mobile|tel|msisdn|address(_?line)?)',
 ];
 const CONTACT = new RegExp(`(${CONTACTS.join('|')})(_?\\d+|_(home|work|mobile|primary|secondary|personal))?$`, 'i');

@@ -23,6 +23,7 @@ test('a wider number holds the views that make text of it, and no others', async
     'select to_json(object_construct(*)) h from base',
   ];
   const unharmed = [
+    'select dateadd(day, id, sold)::varchar d from base',
     'select id, id * 2 n, sum(amount) s from base where id > 1 and id in (1, 2) group by id',
     "select id::int::varchar a, round(id)::varchar b, to_char(id, '999') c, count(id) over () || 'x' d from base",
     "select case when id > 1 then 'a' else 'b' end || shop a, iff(id between 1 and 2, 'a', 'b') b from base",
@@ -42,6 +43,7 @@ test('a date that becomes a timestamp holds the views that count on whole days, 
     'select distinct sold from base',
     'select sold from base union select sold from archive',
     'select count(distinct sold) n from base',
+    'select mode(sold) m from base',
     'select sum(amount) over (partition by shop, sold) s from base',
     'select sum(amount) over (order by sold) s from base',
     "select id from base where sold <= '2031-01-16'",
@@ -78,13 +80,21 @@ test('a missing column holds the views whose rows it decides, and names those th
     'select sum(case when amount > 5 then 1 else 0 end) n from base',
     'select sum(iff(coalesce(amount, 0) = 0, 1, 0)) n from base',
     'select max_by(id, amount) n from base',
+    'select count(distinct amount) n from base',
+    'with f as (select iff(amount > 5, 1, 0) big from base union all select 0) select sum(big * 2) n from f',
+    'select sum(big) n from base',
   ];
   const summed = [
     'select shop, sum(amount) s from base group by shop',
     "select sum(case when shop = 'a' then amount else 0 end) s, avg(iff(id > 1, amount, 0)) a from base",
   ];
   const unharmed = ['select id, amount from base order by amount', 'select distinct shop from base order by 1 limit 1'];
-  const { queries, hazards } = await held([...summed, ...harmed, ...unharmed], { missing: ['AMOUNT'] });
+  const ranked = 'select id, rank() over (order by amount desc) r from base';
+  const base = 'select id, shop, amount, case when amount > 5 then 1 else 0 end as big from sales';
+  const { queries, hazards } = await held([...summed, ranked, ...harmed, ...unharmed], { missing: ['AMOUNT'] }, base);
   expect(queries).toEqual(harmed);
-  expect(hazards).toEqual([0, 1].map((index) => `V${index} aggregates AMOUNT, so its figures leave out the new rows.`));
+  expect(hazards).toEqual([
+    ...[0, 1].map((index) => `V${index} aggregates AMOUNT, so its figures leave out the new rows.`),
+    'V2 has a window over AMOUNT, in which the new rows will sort as NULL.',
+  ]);
 });

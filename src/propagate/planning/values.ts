@@ -2,7 +2,7 @@ import type { ColumnType, TypedName } from '../../model/columns.ts';
 import { type Hold, question } from '../../model/hold.ts';
 import { distinct, type Field } from '../../sql/resolve/model.ts';
 import { type Effect, type Shift, typeEffects } from '../../sql/resolve/type-flow.ts';
-import { aggregatedColumns, decidingUses, selectingUses, typedUses } from '../../sql/resolve/uses.ts';
+import { aggregatedColumns, decidingUses, selectingUses, typedUses, windowColumns } from '../../sql/resolve/uses.ts';
 import type { Impact } from './impact.ts';
 import type { ParsedView } from './parsed-view.ts';
 
@@ -20,10 +20,11 @@ export function missingHolds({ impact, old, dependant: { key } }: ParsedView): H
 /** A total that leaves rows out is no reason to hold them, but its readers should know. */
 export function missingHazard({ impact, old, dependant: { key } }: ParsedView): string | undefined {
   if (impact.edit.missing.length === 0) return undefined;
-  const columns = aggregatedColumns(old).filter((column) => impact.edit.missing.includes(column));
-  return columns.length > 0
-    ? `${key} aggregates ${columns.join(', ')}, so its figures leave out the new rows.`
-    : undefined;
+  const [summed, ranked] = [aggregatedColumns(old), windowColumns(old)].map((columns) =>
+    columns.filter((column) => impact.edit.missing.includes(column)).join(', '),
+  );
+  if (summed) return `${key} aggregates ${summed}, so its figures leave out the new rows.`;
+  return ranked ? `${key} has a window over ${ranked}, in which the new rows will sort as NULL.` : undefined;
 }
 
 function typeIn(columns: TypedName[] | undefined, column: string | undefined): ColumnType | undefined {

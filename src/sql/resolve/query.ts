@@ -1,6 +1,7 @@
 import type { TracedColumn } from '../../model/plan.ts';
 import type { Definition } from '../syntax/definition.ts';
 import type { ColumnList, Query } from '../syntax/tree.ts';
+import { allTested } from './conditions.ts';
 import {
   type BoundQuery,
   distinct,
@@ -75,6 +76,7 @@ function mergeColumns({ terms, feeds, grain }: Pick<BoundQuery, 'terms' | 'feeds
       ...(terms.length === 1 && { key: columns[0]?.key, marksAbsence: columns[0]?.marksAbsence }),
       blank: columns.every(({ blank }) => blank),
       inputs: distinct(columns.flatMap(({ inputs }) => inputs)),
+      tested: allTested(columns.map(({ tested }) => tested)),
     };
   });
 }

@@ -1,6 +1,7 @@
 import type { TracedColumn } from '../../model/plan.ts';
 import { CLOSER, commaList, inside, type Node, normalForm, spanOf, Unreadable } from '../syntax/tokens.ts';
 import type { Clause, ColumnList, Item, Joined, Query, Select, Table } from '../syntax/tree.ts';
+import { allTested, testedAt } from './conditions.ts';
 import { aggregates, bindExpression, type Surroundings } from './expression.ts';
 import { outputKeys } from './keys.ts';
 import {
@@ -150,6 +151,7 @@ function outputOf(item: Item, expression: Expression, alias: string | undefined)
     carried: repeated?.carried,
     same: repeated?.same,
     inputs: inputsOf(expression.pieces),
+    tested: allTested(expression.pieces.map((_, index) => testedAt(expression.pieces, index))),
     blank: NULL_CONSTANT.test(spelled),
   };
   return { item, expression, column };

@@ -59,11 +59,11 @@ function afterCall(pieces: Piece[], { callee, open, argument, count }: Enclosing
   if (PRINTS_ANY.test(callee) || (argument === 0 && PRINTS_FIRST.test(callee))) return 'text';
   if (isAlone && /^TO_(VAR)?CHAR$/.test(callee)) return 'text';
   if (shift.finer && /^(NULLIF|EQUAL_NULL|DECODE|IN)$/.test(callee)) return 'compares';
-  if (shift.finer && callee === 'APPROX_COUNT_DISTINCT') return 'groups';
+  if (shift.finer && /^(APPROX_COUNT_DISTINCT|APPROX_TOP_K|HLL|MODE)$/.test(callee)) return 'groups';
   if (shift.finer && /^(TRY_)?TO_TIMESTAMP/.test(callee)) return shift;
   if (SETTLES.test(callee) || PRINTS_FIRST.test(callee) || (isAlone && ROUNDS.test(callee))) return undefined;
   if (/^(OVER|GROUP|IN)$/.test(callee) || (argument === 0 && /^(IFF|NVL2|DECODE)$/.test(callee))) return undefined;
-  if (argument === 1 && /^M(AX|IN)_BY$/.test(callee)) return undefined;
+  if (argument === 1 && /^(M(AX|IN)_BY|(DATE|TIME|TIMESTAMP)_?ADD|ADD_MONTHS)$/.test(callee)) return undefined;
   const unit = textAt(pieces, callee === 'TRUNC' ? closingOf(pieces, open) - 1 : open + 1) ?? '';
   const isWholeDays = /^(DATE_)?TRUNC$/.test(callee) && !/^'?(H|MI|S|NS|US|MS|NANO)/i.test(unit);
   return isWholeDays ? { ...shift, finer: false } : shift;

@@ -1,4 +1,5 @@
-import { AGGREGATE, aggregates } from './expression.ts';
+import { roleOf, testedAt } from './conditions.ts';
+import { aggregates } from './expression.ts';
 import {
   allJoins,
   type BoundQuery,
@@ -10,7 +11,7 @@ import {
   type Resolution,
   textAt,
 } from './model.ts';
-import { boundary, enclosing, partitionsIn } from './pieces.ts';
+import { enclosing, partitionsIn } from './pieces.ts';
 
 export interface Use {
   verb:
@@ -68,38 +69,31 @@ export function isDeduplicating({ query }: BoundQuery): boolean {
   return query.operators.some((operator) => !operator.startsWith('UNION ALL'));
 }
 
-const CONDITION = /^(=|<>|!=|<=?|>=?|IS|IN|BETWEEN|NOT|I?LIKE)$/;
-
-/** How the value at `index` takes part in an aggregate: by deciding which rows count, or as what is added up. */
-function roleInAggregate(pieces: Piece[], index: number): 'condition' | 'value' | undefined {
-  let decides = false;
-  for (let at = index, around = enclosing(pieces, at); around; at = around.open, around = enclosing(pieces, at)) {
-    const { callee, argument } = around;
-    const stops = (text: string): boolean => CONDITION.test(text) || /^(,|WHEN|THEN|ELSE)$/.test(text);
-    const near = [boundary(pieces, at, -1, stops), boundary(pieces, at - 1, 1, stops)].map((end) =>
-      textAt(pieces, end),
-    );
-    decides ||=
-      near.some((text) => CONDITION.test(text ?? '')) ||
-      (near[0] !== 'THEN' && near[0] !== 'ELSE' && textAt(pieces, around.open) === 'CASE') ||
-      (argument === 0 && /^(IFF|DECODE|NVL2|COUNT_IF|BOOL\w+_AGG)$/.test(callee)) ||
-      (argument === 1 && /^M(AX|IN)_BY$/.test(callee));
-    if (AGGREGATE.test(callee)) return decides ? 'condition' : 'value';
-  }
-  return undefined;
-}
-
-function inAggregates({ selects }: Resolution, role: 'condition' | 'value'): string[] {
-  return selects
-    .flatMap(expressionsOf)
-    .flatMap(({ expression: { pieces } }) =>
-      inputsOf(pieces.filter((piece, index) => piece.kind !== 'text' && roleInAggregate(pieces, index) === role)),
-    );
+/** What `columnsAt` finds at each value of each expression. */
+function inValues({ selects }: Resolution, columnsAt: (pieces: Piece[], index: number) => string[] | false): string[] {
+  return distinct(
+    selects
+      .flatMap(expressionsOf)
+      .flatMap(({ expression: { pieces } }) =>
+        pieces.flatMap((piece, index) => (piece.kind !== 'text' && columnsAt(pieces, index)) || []),
+      ),
+  );
 }
 
 /** The drifted table's columns that are summed, counted or the like. */
 export function aggregatedColumns(resolution: Resolution): string[] {
-  return distinct(inAggregates(resolution, 'value'));
+  return inValues(resolution, (pieces, index) => {
+    const { tested, aggregated } = roleOf(pieces, index);
+    return aggregated && !tested && inputsOf(pieces.slice(index, index + 1));
+  });
+}
+
+/** The drifted table's columns that order or partition a window. */
+export function windowColumns(resolution: Resolution): string[] {
+  return inValues(
+    resolution,
+    (pieces, index) => enclosing(pieces, index)?.callee === 'OVER' && inputsOf(pieces.slice(index, index + 1)),
+  );
 }
 
 /** Where the drifted table's columns decide which rows are kept or counted, without a filter, join or grouping. */
@@ -115,10 +109,11 @@ export function selectingUses(resolution: Resolution): Use[] {
       textAt(pieces, 0) === 'ALL' ? term.columns.flatMap(({ inputs }) => inputs) : inputsOf(pieces),
     );
   });
+  const counting = inValues(resolution, (pieces, index) => roleOf(pieces, index).aggregated && testedAt(pieces, index));
   return [
     ...unique.flatMap(({ columns }) => columns.flatMap(({ inputs }) => as('drops duplicates', inputs))),
     ...as('picks its first rows', sorted),
-    ...as('has an aggregate with a condition', inAggregates(resolution, 'condition')),
+    ...as('has an aggregate with a condition', counting),
   ];
 }
 
