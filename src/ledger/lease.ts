@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../model/context.ts';
 import { LeaseBusy, LeaseLost } from '../model/errors.ts';
 import type { Dialect, Transaction, Warehouse } from '../model/ports/warehouse.ts';
-import { askForTurn, endCommandTurn } from '../queue/turns.ts';
+import { askForTurn, endCommandTurn, keepTurn } from '../queue/turns.ts';
 import { matching, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -70,13 +70,16 @@ export async function withLease<Result>(
 ): Promise<Result> {
   const command = `command-${randomUUID()}`;
   const until = Date.now() + patience * 1000;
+  let stop = async (): Promise<void> => {};
   try {
     for (let tries = 1; !(await askForTurn(queue, target, command)); tries++) {
       if (Date.now() >= until) throw new LeaseBusy(`Another load or change is at work on ${target}. Try again later.`);
       await sleep(Math.min(20 * tries, 1000));
     }
+    stop = keepTurn(queue, target, command);
     return await work({ ...(await raiseFence(warehouse, target)), command });
   } finally {
+    await stop();
     await endCommandTurn(queue, target, command);
   }
 }

@@ -30,7 +30,7 @@ export async function endTurn(queue: Queue, table: string, holder: string, slot?
   await queue.release(turnLock(table), holder);
 }
 
-/** Longer than any one statement of a command, so that a live one always gets to renew. */
+/** A killed command keeps the table's turn for this long. */
 const COMMAND_SECONDS = 20 * 60;
 const NEXT_SECONDS = 10;
 
@@ -40,6 +40,19 @@ export async function askForTurn(queue: Queue, table: string, command: string): 
   if (given) await queue.release(nextLock(table), command);
   else await queue.claim(nextLock(table), command, NEXT_SECONDS);
   return given;
+}
+
+/** Renews a command's turn each minute, since one statement may take hours. Returns the function that stops it. */
+export function keepTurn(queue: Queue, table: string, command: string): () => Promise<void> {
+  let renewal: Promise<unknown> | undefined;
+  const timer = setInterval(() => {
+    // If the turn is lost all the same, the fence refuses the command's commit.
+    renewal = queue.claim(turnLock(table), command, COMMAND_SECONDS).catch(() => undefined);
+  }, 60_000);
+  return async () => {
+    clearInterval(timer);
+    await renewal;
+  };
 }
 
 export async function endCommandTurn(queue: Queue, table: string, command: string): Promise<void> {

@@ -1,7 +1,13 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { memoryQueue } from '../../src/adapters/queue/memory.ts';
+import { inPreview } from '../../src/hosts/preview.ts';
 import { listChanges } from '../../src/ledger/changes.ts';
+import { withLease } from '../../src/ledger/lease.ts';
+import { loadFiles } from '../../src/load/files.ts';
 import { SqlError, Transient } from '../../src/model/errors.ts';
 import { createPreview } from '../../src/project/preview/index.ts';
+import { endTurn, takeTurn } from '../../src/queue/turns.ts';
+import { commandLine } from '../support/command.ts';
 import { applyCases } from './apply.ts';
 import { declaring } from './declared.ts';
 import { previewCases } from './preview.ts';
@@ -113,4 +119,55 @@ test('a view that may read production is left out of a preview, with its readers
     { original: 'V', reason: expect.stringContaining('may read production') },
     { original: 'W', reason: 'it reads V, which is left out' },
   ]);
+});
+
+test("apply waits for the batch that has the table's turn, and goes before the next", async () => {
+  const p = await declaring();
+  const { queue } = p.session;
+  await p.apply('id integer');
+  await takeTurn(queue, 'PEOPLE', 'worker');
+  const applying = p.apply('id integer, note varchar');
+  await vi.waitFor(async () => expect(await queue.holder('next:PEOPLE')).toBeDefined(), 30_000);
+  expect(await p.names()).toBe('ID');
+  await endTurn(queue, 'PEOPLE', 'worker');
+  expect(await takeTurn(queue, 'PEOPLE', 'worker')).toBeUndefined();
+  expect(await applying).toMatchObject({ status: 'applied' });
+});
+
+test("a command keeps the table's turn through a statement that takes hours, and no longer", async () => {
+  const { warehouse } = (await declaring()).session;
+  vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const queue = memoryQueue();
+  const anHourLater = () => vi.advanceTimersByTimeAsync(3_600_000).then(() => takeTurn(queue, 'T', 'worker'));
+  expect(await withLease({ warehouse, queue }, 'T', anHourLater)).toBeUndefined();
+  expect(await anHourLater()).toBeDefined();
+});
+
+test("the replay that a load brings about in a preview leaves production's rows and kept files alone", async () => {
+  const p = await declaring();
+  await p.load('id,code\n1,2.10\n');
+  const { store, warehouse } = p.session;
+  const production = async () => [
+    await store.list('pinned/'),
+    (await warehouse.catalog().tables()).filter(({ schema }) => schema === 'DRIFTLINE'),
+    await p.rows('select * from t'),
+    await p.rows('select * from driftline.loads'),
+  ];
+  const before = await production();
+  await createPreview(p.session, 'pr');
+  const there = await inPreview(p.session, 'pr', 'local');
+  for (const row of ['2,3.5', '3,n/k']) await loadFiles(there, [await p.offer(`id,code\n${row}\n`)], { yes: true });
+  expect(await p.rows('select code from pr.t where id > 1 order by id')).toEqual([['3.5'], ['n/k']]);
+  expect(await p.rows('select action from driftline_preview_pr.decisions')).toContainEqual(['replay']);
+  expect([await p.rows('select count(*) from pr.t'), await production()]).toEqual([[[3]], before]);
+});
+
+test('the commands that rewrite or delete history refuse to run in a preview', async () => {
+  const cli = commandLine();
+  for (const args of [['replay', 't'], ['unload', 'l_1'], ['forget', 't', 'id=1'], ['prune']])
+    expect(await cli.json(...args, '--preview', 'pr')).toMatchObject({
+      code: 2,
+      error: expect.stringContaining('does not take --preview'),
+    });
 });
