@@ -167,7 +167,7 @@ export async function forget(
       throw new UsageError(
         `${table} and its files have no column ${column}. They have: ${known.join(', ') || 'none'}.`,
       );
-    if (live.length > 0) await requireFullView(warehouse, feed.target);
+
     const isHashed = settingsByName(feed.columns, known).get(resolved)?.protect === 'hash';
     const hash = isHashed
       ? createHash('sha256')
@@ -183,7 +183,11 @@ export async function forget(
 
     const backups = (await backupsOf(warehouse, table)).map((backup) => backup.name);
     const memories = memoriesByName(feeds.get(feed.name)?.memory ?? { columns: [] });
-    const found = await findRows(warehouse, [feed.target, ...backups], sought, keyColumns({ feed, memories }, known));
+    const keys = keyColumns({ feed, memories }, known);
+    // A backup is a clone, and keeps the policies that the table had then.
+    for (const each of [feed.target, ...backups])
+      await requireFullView(warehouse, each, [resolved, ...keys, '_LOAD_ID', '_SOURCE_ROW']);
+    const found = await findRows(warehouse, [feed.target, ...backups], sought, keys);
     const loads = await tableLoads(session, { feed: feed.name, cause: 'unload' }, feeds, {});
     const erased = await eraseFromFiles(
       session,

@@ -1,12 +1,14 @@
 // The table as a replay would leave it: the work table's rows, and what no kept file accounts for.
+
 import { among } from '../../ledger/rows.ts';
 import type { Column, TypedName } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import type { Dialect, Warehouse } from '../../model/ports/warehouse.ts';
 import type { Feed } from '../../model/settings.ts';
+import { isOwnColumn } from '../../schema/names.ts';
 import { listOf, sameKey } from '../commit/plan.ts';
-import { differs } from '../compare/table-edit.ts';
+import { differs, retypes } from '../compare/table-edit.ts';
 import { replayedIds } from './work-table.ts';
 
 export interface Sides {
@@ -39,6 +41,12 @@ export function identityOf({ feed, keys, after, managed }: Sides): TypedName[] {
   if (keys.length > 0)
     return feed.mode === 'history' ? [...keys, ...after.filter(({ name }) => name === '_VALID_FROM')] : keys;
   return managed ? after.filter(({ name }) => PROVENANCE.includes(name)) : [];
+}
+
+/** The live columns whose values a replay matches on, converts or writes back. A mask on any other does no harm. */
+export function liveColumnsRead({ before, after, keys, foreign }: Sides): string[] {
+  const own = before.filter(({ name }) => isOwnColumn(name));
+  return [...own, ...keys, ...foreign, ...retypes({ before, after })].map(({ name }) => name);
 }
 
 /** A live value in the type that its column is to have, or NULL if it has no place there. */

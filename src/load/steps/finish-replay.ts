@@ -17,6 +17,7 @@ import { finishChange } from '../alter.ts';
 import { type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { conclude, concludeAll, endedJob } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
+import { requireFullView } from '../compare/concealed.ts';
 import { judgeRows } from '../compare/data-tests.ts';
 import { keyColumns } from '../compare/presence.ts';
 import { readHistory } from '../history.ts';
@@ -24,7 +25,7 @@ import { differenceOf } from '../replay/difference.ts';
 import { changeFor, editFor, type FinishingBatch } from '../replay/finishing.ts';
 import { feedsOf, type StoredFeed } from '../replay/members.ts';
 import { fingerprintOf, readPlan } from '../replay/plan.ts';
-import { refuseLosses, resultOf, type Sides } from '../replay/result.ts';
+import { liveColumnsRead, refuseLosses, resultOf, type Sides } from '../replay/result.ts';
 import { swapSql } from '../replay/swap.ts';
 import { ofWork, workTable } from '../replay/work-table.ts';
 
@@ -119,6 +120,8 @@ export const finishReplay = batchStep<TakenBatch & { mode: ModeOf<'finish-replay
     unfed: unfed.map(({ name }) => name),
     foreign: plan.memory.managed ? unfed : [],
   };
+  // A dry run compares every value.
+  await requireFullView(warehouse, feed.target, job.dryRun ? undefined : liveColumnsRead(sides));
   const counts = await sizes(context, sides);
   if (!halt && counts.files !== plan.files) return again();
   if (!halt) await refuseLosses(warehouse, sides);

@@ -69,7 +69,7 @@ export const startReplay = batchStep<TakenBatch & { mode: ModeOf<'replay'> }>(as
       `${table} cannot be built again: Driftline did not create it, so it does not record which file wrote a row. Correct its rows by hand, or give the feed a new table and load its files there.`,
     );
   }
-  await requireFullView(warehouse, feed.target);
+  await requireFullView(warehouse, feed.target, ['_LOAD_ID']);
 
   const feeds = await feedsOf(warehouse, table);
   const members = await chooseMembers(context, job, feeds);

@@ -29,5 +29,7 @@ test("the console's views and decisions work on Snowflake", async () => {
   expect((await ask('approve', { approval, shown })).status).toBe('applied');
   expect(await p.rows('select count(region) from clean')).toEqual([[39]]);
   await ask('rollback', { id, shown: (await ask('planRollback', { id })).shown, force: false });
-  expect(Object.keys(await p.types('clean'))).toEqual(['ID', 'COLOUR', 'AMOUNT']);
+  // The rollback parts the renamed column from the old one again.
+  expect(Object.keys(await p.types('clean'))).toEqual(['ID', 'COLOUR', 'AMOUNT', 'COLOR']);
+  expect(await p.rows('select count(colour), count(color) from orders')).toEqual([[40, 40]]);
 });

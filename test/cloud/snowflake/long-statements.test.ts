@@ -3,6 +3,7 @@ import { resumable } from '../../../lambdas/run-step.ts';
 import { remindOfHeld } from '../../../src/hosts/aws/reminders.ts';
 import { listChanges } from '../../../src/ledger/changes.ts';
 import { raiseFence } from '../../../src/ledger/lease.ts';
+import { runReplay } from '../../../src/load/replay/run.ts';
 import { rejectChange } from '../../../src/load/review.ts';
 import { project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
@@ -34,10 +35,10 @@ async function deployed(script = '') {
     account,
     sent: async (pattern: string) =>
       (await account.statements()).slice(before).filter(({ sql }) => new RegExp(pattern).test(sql)),
-    /** Starts a load, and returns once it has polled the statement that matches a few times. */
-    async stuck(pattern: string, content: string) {
+    /** Starts a load of `content`, or other work, and returns once it has polled the statement that matches a few times. */
+    async stuck(pattern: string, content: string | (() => Promise<unknown>)) {
       await account.control('hold', pattern);
-      const load = p.load(content, { status: null });
+      const load = typeof content === 'string' ? p.load(content, { status: null }) : content();
       await vi.waitFor(async () => expect(await this.sent(pattern)).not.toEqual([]), 60_000);
       const seen = polls;
       await vi.waitFor(() => expect(polls).toBeGreaterThan(seen + 2), 60_000);
@@ -59,6 +60,15 @@ describe('a statement that outlasts its step', () => {
     await t.account.control('release');
     expect(await load).toMatchObject({ status: 'loaded' });
     expect([(await t.sent(pattern)).length, await t.p.rows(query)]).toEqual([1, [[sum]]]);
+  });
+
+  it("is sent once when it is a replay's count of its rows", async () => {
+    const t = await deployed('update t set n = 0');
+    const count = 'AS "AFTER"';
+    const { load } = await t.stuck(count, () => runReplay(t.p.session, { feed: 't', cause: 'replay' }));
+    await t.account.control('release');
+    expect(await load).toMatchObject({ status: 'replayed', rowsAfter: 1 });
+    expect([(await t.sent(count)).length, await t.p.rows('select n from t')]).toEqual([1, [[7]]]);
   });
 
   it('has a timeout, after which later files are held and do not start it again', async () => {

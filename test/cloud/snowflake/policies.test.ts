@@ -1,5 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { checkTables } from '../../../src/hosts/aws/doctor/governance.ts';
+import { forget } from '../../../src/load/forget/index.ts';
+import { runReplay } from '../../../src/load/replay/run.ts';
+import { unloadFiles } from '../../../src/load/unload.ts';
 import { ownTable } from '../../../src/model/object-names.ts';
 import { project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
@@ -40,17 +43,49 @@ describe('a table under a policy', () => {
     expect(await p.rows("select count(*), max(iff(id = 'b', hue, null)) from t")).toEqual([[rows, 'green']]);
   });
 
-  it('is merged into when only another column is masked', async () => {
+  it('does not pass for emptied, which would load its files again', async () => {
+    const p = await loaded({}, filter('false'));
+    await p.load('id,hue\na,red\nb,blue\n', { name: 'first.csv', status: 'duplicate' });
+  });
+});
+
+describe('undoing under a policy', () => {
+  const HIDDEN = /Nothing was changed: .*policy hides/;
+  const replay = (p, more = {}) => runReplay(p.session, { feed: 't', cause: 'replay', ...more });
+  const refused = { status: 'failed', reason: expect.stringMatching(HIDDEN) };
+
+  it('is refused while rows are hidden, whether in the table, in a backup, or only since a replay began', async () => {
+    const p = await loaded({}, filter('true'));
+    const { id } = await p.load('id,hue\nc,green\n');
+    const letThrough = (body) => p.sql(`alter row access policy r set body -> ${body}`);
+    expect(await replay(p)).toMatchObject({ status: 'replayed' });
+    const { FinishReplay } = p.steps;
+    p.steps.FinishReplay = (...input) => letThrough("v = 'a'").then(() => FinishReplay(...input));
+    expect([await replay(p), await replay(p)]).toMatchObject([refused, refused]);
+    await expect(unloadFiles(p.session, [id])).rejects.toThrow(HIDDEN);
+    await expect(forget(p.session, 't', 'id', 'b')).rejects.toThrow(HIDDEN);
+    await p.sql('alter table t drop all row access policies');
+    await expect(forget(p.session, 't', 'id', 'b')).rejects.toThrow(/policy hides .*T_BEFORE_/);
+    await letThrough('true');
+    expect(await forget(p.session, 't', 'id', 'b')).toMatchObject({ rows: 1, backupRows: 1 });
+    expect(await p.rows('select id from t order by id')).toEqual([['a'], ['c']]);
+  });
+
+  it('is, like a merge, refused for a mask only where it needs the masked values', async () => {
     const p = await loaded(
       { mode: 'merge', key: ['id'] },
       `${MASK}; alter table t alter column hue set masking policy m`,
     );
-    await p.load('id,hue\nb,green\n');
-  });
-
-  it('does not pass for emptied, which would load its files again', async () => {
-    const p = await loaded({}, filter('false'));
-    await p.load('id,hue\na,red\nb,blue\n', { name: 'first.csv', status: 'duplicate' });
+    const { id } = await p.load('id,hue\nb,green\n');
+    await expect(forget(p.session, 't', 'hue', 'red')).rejects.toThrow(HIDDEN);
+    expect(await forget(p.session, 't', 'id', 'a')).toMatchObject({ rows: 1 });
+    expect((await unloadFiles(p.session, [id])).loads).toMatchObject([{ status: 'unloaded' }]);
+    // No file fills it, so a replay would write its masked values back.
+    await p.sql(`alter table t add column note varchar; update t set note = 'by hand';
+      alter table t alter column note set masking policy m`);
+    expect(await replay(p)).toMatchObject(refused);
+    await p.sql('alter masking policy m set body -> v');
+    expect(await p.rows('select id, hue, note from t')).toEqual([['b', 'blue', 'by hand']]);
   });
 });
 

@@ -65,7 +65,7 @@ def set_masking_policy(session, match):
 def drop_row_policies(session, match):
     name = session.resolve(match[1])
     notes = catalog.require(session, name)[1]
-    options = re.sub(rf"WITH ROW ACCESS POLICY {NAME} ON \([^)]*\)", "", notes["options"])
+    options = re.sub(rf"WITH ROW ACCESS POLICY {NAME} ON \([^)]*\)", "", notes["options"], flags=re.I)
     catalog.note(session, name, {**notes, "options": options})
     return Result()
 
@@ -119,7 +119,9 @@ def stored_name(session, table):
     if session.database not in POLICIES or not isinstance(table, exp.Table) or not isinstance(table.this, exp.Identifier):
         return None
     name = session.resolve(".".join(part.sql("snowflake") for part in table.parts))
-    return name if name[1] != "DRIFTLINE" and (catalog.find(session, name) or [None])[0] == "TABLE" else None
+    # Of Driftline's own tables, only a backup has policies.
+    is_own = name[1] == "DRIFTLINE" and "_BEFORE_" not in name[2]
+    return name if not is_own and (catalog.find(session, name) or [None])[0] == "TABLE" else None
 
 
 def parsed(sql):
