@@ -4,19 +4,20 @@ import { defineConfig } from 'vitest/config';
 const SYNTAX = 'test/cloud/snowflake/syntax.test.ts';
 const BURST = 'test/cloud/aws/burst.test.ts';
 
+// A project that extended the root would start emulators of its own.
+const TIMEOUTS = { testTimeout: 300_000, hookTimeout: 300_000 };
+
 export default defineConfig({
   root: fileURLToPath(new URL('../..', import.meta.url)),
   test: {
     globalSetup: 'test/cloud/emulators.ts',
-    testTimeout: 300_000,
-    hookTimeout: 300_000,
     maxWorkers: 2,
     projects: [
-      { extends: true, test: { name: 'cloud', include: ['test/cloud/**/*.test.ts'], exclude: [SYNTAX, BURST] } },
+      { test: { ...TIMEOUTS, name: 'cloud', include: ['test/cloud/**/*.test.ts'], exclude: [SYNTAX, BURST] } },
       // It keeps both emulators busy for minutes, so it runs alone.
-      { extends: true, test: { name: 'burst', include: [BURST], sequence: { groupOrder: 1 } } },
+      { test: { ...TIMEOUTS, name: 'burst', include: [BURST], sequence: { groupOrder: 1 } } },
       // It checks the statements that the others sent, so it runs after them.
-      { extends: true, test: { name: 'syntax', include: [SYNTAX], sequence: { groupOrder: 2 } } },
+      { test: { ...TIMEOUTS, name: 'syntax', include: [SYNTAX], sequence: { groupOrder: 2 } } },
     ],
   },
 });
