@@ -1,23 +1,89 @@
 // What a table must hold, worked out without any of Driftline's code: its loaded files, applied in order.
+// A row has only the columns that were given to it.
 
-/** Each mode's settings, and what one file does to the table's rows. A row has only the columns that were given to it. */
+const KEYED = { key: ['id'] };
+const DELETES = { deleteWhen: "op = 'D'" };
+
+/** The first three keep their places, since a mode's seeds follow from its place. */
 export const MODES = {
-  append: { settings: {}, apply: (table, rows) => [...table, ...rows] },
-  merge: {
-    settings: { mode: 'merge', key: ['id'] },
-    apply: (table, rows) =>
-      rows.reduce(
-        (all, row) => [...all.filter(({ id }) => id !== row.id), { ...all.find(({ id }) => id === row.id), ...row }],
-        table,
-      ),
-  },
-  replace: { settings: { mode: 'replace' }, apply: (_table, rows) => rows },
+  append: {},
+  merge: { mode: 'merge', ...KEYED },
+  replace: { mode: 'replace' },
+  replaceBy: { mode: 'replace', replaceBy: ['day'] },
+  'merge with orderBy': { mode: 'merge', ...KEYED, orderBy: 'seq' },
+  'merge with deleteWhen': { mode: 'merge', ...KEYED, ...DELETES },
+  'merge with orderBy and deleteWhen': { mode: 'merge', ...KEYED, orderBy: 'day', ...DELETES },
+  'merge of snapshots': { mode: 'merge', ...KEYED, snapshot: true },
+  history: { mode: 'history', ...KEYED, ...DELETES },
+  'history of snapshots': { mode: 'history', ...KEYED, snapshot: true },
+  'history by date': { mode: 'history', ...KEYED, orderBy: 'day', ...DELETES },
+  'history by sequence': { mode: 'history', ...KEYED, orderBy: 'seq', ...DELETES },
 };
 
-export const COLUMNS = ['id', 'note', 'price', 'hue', 'bin'];
+export const COLUMNS = ['id', 'note', 'price', 'day', 'seq', 'op', 'hue', 'bin'];
 
-/** The rows as sorted text, with a column that a row was never given as NULL. */
-export function expectedRows(mode, files) {
-  const table = files.reduce((rows, file) => MODES[mode].apply(rows, file.rows), []);
-  return table.map((row) => JSON.stringify(COLUMNS.map((name) => row[name] ?? null))).sort();
+const isDeletion = ({ deleteWhen }, row) => deleteWhen !== undefined && row.op === 'D';
+const isListed = (rows, { id }) => rows.some((row) => row.id === id);
+
+/** A file's last row for each key and orderBy value, oldest first. Both kinds of value sort as text. */
+function eventsOf({ orderBy }, rows) {
+  return rows
+    .filter((row) => row === rows.findLast((other) => other.id === row.id && other[orderBy] === row[orderBy]))
+    .sort((a, b) => (orderBy ? a[orderBy].localeCompare(b[orderBy]) : 0));
+}
+
+/** Whether the key's row, or a deletion of the key, is newer than `row`. */
+function isOutdated({ orderBy }, { deletions }, row, current) {
+  return [...deletions, current].some((other) => orderBy && other?.id === row.id && other[orderBy] > row[orderBy]);
+}
+
+function merge(settings, table, { rows }) {
+  const before = table.rows;
+  for (const row of eventsOf(settings, rows)) {
+    const current = table.rows.find(({ id }) => id === row.id);
+    if (isOutdated(settings, table, row, current)) continue;
+    table.rows = table.rows.filter((one) => one !== current);
+    if (isDeletion(settings, row)) table.deletions.push(row);
+    else table.rows.push({ ...before.find(({ id }) => id === row.id), ...row });
+  }
+  if (settings.snapshot) table.rows = table.rows.filter((row) => isListed(rows, row));
+}
+
+function history(settings, table, { rows, arrivedAt }) {
+  const isDated = settings.orderBy === 'day';
+  const momentOf = (row) => Date.parse(isDated ? row.day : arrivedAt);
+  const inForce = (versions, row) =>
+    versions.find(({ id, from, to }) => id === row.id && from <= momentOf(row) && momentOf(row) < (to ?? Infinity));
+  const before = structuredClone(table.rows);
+  for (const row of eventsOf(settings, rows)) {
+    const [at, current] = [momentOf(row), inForce(table.rows, row)];
+    if (!isDated && isOutdated(settings, table, row, current)) continue;
+    const version = { ...inForce(before, row), ...row };
+    if (current && COLUMNS.every((name) => version[name] === current[name])) continue;
+    const later = [...table.rows, ...table.deletions]
+      .filter(({ id, from }) => id === row.id && from > at)
+      .map(({ from }) => from);
+    if (current) current.to = at;
+    if (isDeletion(settings, row)) table.deletions.push({ ...row, from: at });
+    else table.rows.push({ ...version, from: at, to: later.length > 0 ? Math.min(...later) : undefined });
+  }
+  for (const version of settings.snapshot ? table.rows : [])
+    if (!isListed(rows, version)) version.to ??= Date.parse(arrivedAt);
+}
+
+const APPLY = {
+  append: (_settings, table, { rows }) => table.rows.push(...rows),
+  replace({ replaceBy }, table, { rows }) {
+    const stays = (old) => replaceBy && !rows.some((row) => replaceBy.every((name) => row[name] === old[name]));
+    table.rows = [...table.rows.filter(stays), ...rows];
+  },
+  merge,
+  history,
+};
+
+/** The rows, with NULL for a column that a row was never given, and then the times between which it was in force. */
+export function expectedRows(settings, files) {
+  const table = { rows: [], deletions: [] };
+  for (const file of files) APPLY[settings.mode ?? 'append'](settings, table, file);
+  return table.rows.map((row) => [...COLUMNS, 'from', 'to'].map((name) => row[name] ?? null));
 }

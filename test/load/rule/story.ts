@@ -10,8 +10,16 @@ import { unloadFiles } from '../../../src/load/unload.ts';
 import { FAULTS, injector } from '../../support/faults.ts';
 import { COLUMNS, expectedRows, MODES } from './model.ts';
 
+const row = fc.record({
+  id: fc.integer({ min: 1, max: 4 }),
+  moment: fc.integer({ min: 1, max: 6 }),
+  deletes: fc.nat(3).map((chance) => chance === 0),
+  // Its other values are the same in every file, so that it may change nothing.
+  steady: fc.boolean(),
+});
+
 const file = fc.record({
-  ids: fc.uniqueArray(fc.integer({ min: 1, max: 6 }), { minLength: 1, maxLength: 4 }),
+  rows: fc.array(row, { minLength: 1, maxLength: 5 }),
   extra: fc.constantFrom([], [], [], ['hue'], ['hue'], ['hue', 'bin'], ['bin']),
   // A code among the prices holds the file, and approving it makes the column text.
   coded: fc.nat(9).map((chance) => chance === 0),
@@ -26,6 +34,7 @@ const step = fc.oneof(
   { weight: 2, arbitrary: fc.record({ approve: fc.nat(), killAt }) },
   { weight: 2, arbitrary: fc.record({ unload: fc.nat(), killAt }) },
   { weight: 1, arbitrary: fc.record({ retry: fc.nat(), killAt }) },
+  { weight: 1, arbitrary: fc.record({ replay: fc.constant(true), killAt }) },
 );
 
 /** The same story for the same seed. */
@@ -37,13 +46,19 @@ export function storyOf(seed) {
   return fc.sample(story, { seed, numRuns: 1, unbiased: true })[0];
 }
 
-function rowsOf(number, { ids, extra, coded }) {
-  return ids.map((id, index) => ({
-    id: String(id),
-    note: `file ${number}`,
-    price: coded && index === 0 ? `0${number}A` : `${number}.${id}0`,
-    ...Object.fromEntries(extra.map((name) => [name, `${name === 'hue' ? 'red' : 'Shelf no. '}${number}`])),
-  }));
+function rowsOf({ orderBy, replaceBy, deleteWhen }, number, { rows, extra = [], coded = false }) {
+  return rows.map(({ id, moment = 1, deletes = false, steady = false }, index) => {
+    const version = steady ? 0 : number;
+    return {
+      id: String(id),
+      note: `file ${version}`,
+      price: coded && index === 0 ? `0${number}A` : `${version}.${id}0`,
+      ...((orderBy === 'day' || replaceBy) && { day: `2031-05-0${moment}` }),
+      ...(orderBy === 'seq' && { seq: String(moment) }),
+      ...(deleteWhen && { op: deletes ? 'D' : 'U' }),
+      ...Object.fromEntries(extra.map((name) => [name, `${name === 'hue' ? 'red' : 'Shelf no. '}${version}`])),
+    };
+  });
 }
 
 /** Tells the story to a project, and after each step holds its table against the model. At the end, against a replay. */
@@ -51,7 +66,8 @@ export async function tell(p, mode, { onDrift, steps }) {
   const { session } = p;
   const { warehouse } = session;
   const inject = injector(session);
-  p.feed({ ...MODES[mode].settings, onDrift, onAnomaly: 'off' });
+  const settings = MODES[mode];
+  p.feed({ ...settings, onDrift, onAnomaly: 'off' });
   const sent = new Map();
   const loads = async (status) => (await listLoads(warehouse, { status })).reverse();
   const pending = () => listChanges(warehouse, { status: 'pending' });
@@ -61,18 +77,23 @@ export async function tell(p, mode, { onDrift, steps }) {
     const types = await p.types();
     // A number loses its trailing zeros, and text must keep them.
     const asStored = (row) => (types.PRICE === 'text' ? row : { ...row, price: String(Number(row.price)) });
-    const files = (await loads('loaded')).map(({ file }) => ({ rows: sent.get(file).map(asStored) }));
+    const files = (await loads('loaded')).map(({ file, arrivedAt }) => ({
+      arrivedAt,
+      rows: sent.get(file).map(asStored),
+    }));
     const list = COLUMNS.map((name) => (name.toUpperCase() in types ? name : 'null'));
-    const rows = (await p.rows(`select ${list} from t`)).map((row) =>
-      JSON.stringify(row.map((value) => value && String(value))),
+    const validity = settings.mode === 'history' ? '_valid_from, _valid_to' : 'null, null';
+    const rows = (await p.rows(`select ${list}, ${validity} from t`)).map((row) =>
+      row.map((value, at) => value && (at < COLUMNS.length ? String(value) : Date.parse(`${value}Z`))),
     );
-    expect(rows.sort(), where).toEqual(expectedRows(mode, files));
+    const sorted = (all) => all.map((one) => JSON.stringify(one)).sort();
+    expect(sorted(rows), where).toEqual(sorted(expectedRows(settings, files)));
   }
 
   async function send(files) {
     const offered = [];
     for (const one of files) {
-      const rows = rowsOf(sent.size + 1, one);
+      const rows = rowsOf(settings, sent.size + 1, one);
       offered.push(
         await p.offer([Object.keys(rows[0]), ...rows.map(Object.values)].map((line) => `${line}\n`).join('')),
       );
@@ -82,8 +103,9 @@ export async function tell(p, mode, { onDrift, steps }) {
   }
 
   /** What a person would run for this step, and run again if it was killed. */
-  async function commandFor({ send: files, approve, unload, retry }) {
+  async function commandFor({ send: files, approve, unload, retry, replay }) {
     if (files) return send(files);
+    if (replay) return () => runReplay(session, { feed: 't', cause: 'replay' });
     const changeId = approve !== undefined && pick(await pending(), approve)?.id;
     if (changeId) return () => approveChange(session, { changeId, renames: [] });
     const id =
@@ -92,7 +114,7 @@ export async function tell(p, mode, { onDrift, steps }) {
     return () => (unload === undefined ? retryLoad(session, id) : unloadFiles(session, [id]));
   }
 
-  await (await send([{ ids: [1, 2], extra: [], coded: false }]))();
+  await (await send([{ rows: [{ id: 1 }, { id: 2 }] }]))();
   for (const [index, one] of steps.entries()) {
     const command = await commandFor(one);
     if (!command) continue;
@@ -100,7 +122,7 @@ export async function tell(p, mode, { onDrift, steps }) {
     else if (await inject({ ...FAULTS['a kill'], at: one.killAt, when: index % 2 ? 'after' : 'before' }, command)) {
       // It may have been done already, and say so. The next file's worker then runs any replay that was cut short.
       await command().catch((error) => expect(error.name).toBe('UsageError'));
-      await (await send([{ ids: [6], extra: [], coded: false }]))();
+      await (await send([{ rows: [{ id: 6 }] }]))();
     }
     await check(`after step ${index}`);
   }
