@@ -63,6 +63,22 @@ three",000-00-0001
     expect(await everything(p)).not.toMatch(/000-00-|@example|pepper/);
   });
 
+  test('rejects a row of the right width whose protected value is in another column', async () => {
+    const p = await feedWith(onDuckDb, { ...PROTECTED, maxRejected: 2 });
+    const load = await p.load(`id,item,ssn,email,note,ref
+1,rope,000-00-0001,a@example.com,x,111-11-1111
+2,000-00-0002,b@example.com,x,y,
+3,rope,000-00-0003,long,c@example.com,
+4,rope,unknown,d@example.com,x,111-11-1114
+5,rope,000-00-0005,e@example.com,x,
+`);
+    expect((await p.rejected(load)).map(({ reason }) => reason)).toEqual(
+      Array(2).fill(expect.stringMatching(/wrong column/)),
+    );
+    expect(await p.rows('select id from t order by 1')).toEqual([[1], [4], [5]]);
+    expect(await everything(p)).not.toMatch(PLAIN);
+  });
+
   test('serves JSON, and hashes a protected object whole', async () => {
     const p = await feedWith(onDuckDb, { ...PROTECTED, maxRejected: 1 });
     await p.load(

@@ -3,8 +3,10 @@ import type { Readable } from 'node:stream';
 import { SPACES } from '../../schema/values/forms.ts';
 import { quoted, rowsOf } from '../output.ts';
 import type { Treatment } from './columns.ts';
+import { Strays } from './strays.ts';
 
 export const WITHHELD = '(withheld, because it may hold a protected value)';
+const SHIFTED = 'a protected value seems to be in the wrong column';
 const PADDING = new RegExp(`^[${SPACES}]+|[${SPACES}]+$`, 'g');
 
 /** A reader's message without what it quotes of the file. */
@@ -24,8 +26,10 @@ export interface Rules {
   keepSpaces: boolean;
 }
 
-function screenRow(line: string[], { treatments, withholds, salt, keepSpaces }: Rules): string {
-  const [row, problem = '', raw, ...fields] = line;
+function screenRow(line: string[], { treatments, withholds, salt, keepSpaces }: Rules, strays?: Strays): string {
+  const [row, given, raw, ...values] = line;
+  const isShifted = !given && strays?.isIn(values);
+  const [problem = '', fields] = isShifted ? [SHIFTED, []] : [given, values];
   let output = withholds
     ? `${row},${problem && quoted(withoutQuotes(unquoted(problem)))},${problem && quoted(WITHHELD)}`
     : `${row},${problem},${raw}`;
@@ -41,5 +45,9 @@ function screenRow(line: string[], { treatments, withholds, salt, keepSpaces }: 
 
 /** The readers' row stream, with further spellings of NULL emptied, and protected values hashed or left out. */
 export async function* screenRows(body: Readable, rules: Rules): AsyncGenerator<Buffer> {
-  for await (const rows of rowsOf(body)) yield Buffer.from(rows.map((row) => screenRow(row, rules)).join(''));
+  const strays = rules.withholds ? new Strays(rules.treatments) : undefined;
+  for await (const rows of rowsOf(body)) {
+    strays?.learn(() => rows.flatMap(([, problem, , ...values]) => (problem ? [] : [values])));
+    yield Buffer.from(rows.map((row) => screenRow(row, rules, strays)).join(''));
+  }
 }
