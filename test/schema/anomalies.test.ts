@@ -122,6 +122,15 @@ describe('the number of rows', () => {
     for (const messages of Object.values(found)) expect(messages).toEqual([expect.stringMatching(/^volume: /)]);
   });
 
+  test('of monthly files is not judged by the weekdays that they fall on', () => {
+    const judge = judgeAfter([]);
+    const months = Array.from({ length: 28 }, (_, month) => month * 30);
+    // By chance, every file of a weekend has been one of the large ones, until the last.
+    const rowsOn = (day) => (day < 810 && (day % 7 > 4 || day % 90 === 30) ? 400 : 100);
+    const found = months.filter((day) => judge(profile(day, columns(), rowsOn(day))).anomalies.length > 0);
+    expect(found).toEqual([]);
+  });
+
   test('explains whatever else is odd in what is left of a file', () => {
     const found = run(
       11,

@@ -5,6 +5,7 @@ import { matching } from '../../ledger/rows.ts';
 import { ownTable, qualified, quote } from '../../model/object-names.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { FileProfile } from '../../schema/anomalies/profile.ts';
+import { withoutValues } from '../../schema/anomalies/profile.ts';
 
 const ERASED = '(erased)';
 /** A shorter value, such as 7, is in many messages that are not about it, and is erased only where it is quoted. */
@@ -67,12 +68,6 @@ function scrubbed(json: unknown, erase: (text: string) => string): unknown {
   });
 }
 
-/** A profile keeps a file's commonest values, and its percentiles, any of which may be an erased row's. */
-function withoutValues(profile: FileProfile): FileProfile {
-  const columns = Object.entries(profile.columns).map(([name, { values: _, ...rest }]) => [name, rest]);
-  return { ...profile, columns: Object.fromEntries(columns) };
-}
-
 /** The statements that erase the quotes from one table's records, and from the copies that upgrades kept of them. */
 export async function unquoteSql(
   warehouse: Warehouse,
@@ -95,6 +90,7 @@ export async function unquoteSql(
           const after = isJson ? JSON.stringify(scrubbed(JSON.parse(text), erase)) : erase(text);
           return after === text ? [] : `${quote(column)} = ${dialect.literal(after)}`;
         });
+        // A profile keeps a file's commonest values, and its percentiles, any of which may be an erased row's.
         if (typeof row.PROFILE === 'string' && touched.has(String(row.ID)))
           sets.push(
             `"PROFILE" = ${dialect.literal(JSON.stringify(withoutValues(JSON.parse(row.PROFILE) as FileProfile)))}`,

@@ -43,7 +43,7 @@ function bandOf(values: number[], least: number): Band {
   // A short history understates the deviation.
   const unit = (1 + 2 / values.length) * deviation;
   // Four deviations, or three in a feed so noisy that four would let a gross fault through.
-  const room = Math.max(least, 1.25 * furthest, 3 * unit, Math.min(4 * unit, 3 * least));
+  const room = Math.max(least, 1.25 * furthest, 3 * unit, Math.min(4 * unit, 2 * least));
   // Growth may pause.
   const pause = moves ? steps.middle : 0;
   const recent = values.slice(moves ? -3 : 0);

@@ -73,8 +73,8 @@ function constancy({ name, now, past }: Track): Finding | undefined {
   const filled = past.filter((one) => one.filled >= FEW);
   const usual = normal(filled, ({ distinct }) => distinct === 1);
   const tops = usual.map(topIn);
-  // Where one value is common anyway, as a zero is, the file that had most of it is the measure.
-  const likely = median(tops) > 0.4 ? Math.max(...tops) : median(tops);
+  // Where one value is common anyway, as a zero is, files vary by more than chance, so the one with most of it counts too.
+  const likely = median(tops) > 0.4 ? (median(tops) + Math.max(...tops)) / 2 : median(tops);
   if (usual.length < ENOUGH_FILES || Math.max(...tops) > 0.95 || likely ** now.filled >= CHANCE) return undefined;
   const label = now.values?.common?.[0]?.[2];
   const value = label === undefined ? 'the same value' : `the value ${now.kind === 'text' ? quoted(label) : label}`;

@@ -18,6 +18,9 @@ const pointOf = (file: FileProfile): Point => ({ value: sizeOf(file), odd: file.
 
 /** The files that are like this one, and what they have in common, where the feed has a weekly rhythm. */
 function peersOf(file: FileProfile, history: FileProfile[]): { peers: FileProfile[]; when: string } {
+  // Monthly files fall on any weekday, and those of one weekday differ from the rest only by chance.
+  if (median(history.slice(1).map(({ day }, at) => day - (history[at]?.day ?? day))) > WEEK)
+    return { peers: history, when: '' };
   const middle = (files: FileProfile[]): number => median(files.map(sizeOf));
   const differs = (some: FileProfile[]): boolean =>
     some.length > 0 &&

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { slackMessage } from '../../../src/adapters/notify/slack.ts';
 import { loadFiles } from '../../../src/load/files.ts';
+import { forget } from '../../../src/load/forget/index.ts';
+import { unloadFiles } from '../../../src/load/unload.ts';
 import { kinds, lines, project } from '../../support/project.ts';
 
 const noise = (n) => ((n * 2654435761) % 2 ** 32) / 2 ** 32;
@@ -52,6 +54,20 @@ export function anomalyRules(open) {
     expect(found([await p.load(orders(8, inCents))])).toEqual(['']);
     expect(await p.rows('select count(*) from t')).toEqual([[9 * 60]]);
     expect(p.alerts.map(({ event }) => event)).toEqual(['held', 'decision']);
+  });
+
+  test('an unloaded file leaves the history, and forget erases the values of a profile', async () => {
+    const p = await project(open);
+    const rare = (row) => (row.id % 10 === 0 ? { ...row, status: 'Ms Doe' } : row);
+    const loads = await sendAll(p, [orders(9, rare), ...usualDays, orders(6, inCents)]);
+    expect(found([await p.load(orders(7, inCents), { dryRun: true })])).toEqual(['']);
+    await unloadFiles(p.session, [loads[7].id]);
+    expect(found([await p.load(orders(7, inCents), { dryRun: true })])).toEqual(['scale AMOUNT']);
+
+    const profiles = async () => JSON.stringify(await p.rows('select profile from driftline.loads'));
+    expect(await profiles()).toContain('Ms Doe');
+    await forget(p.session, 't', 'status', 'Ms Doe');
+    expect(await profiles()).not.toContain('Ms Doe');
   });
 
   test('a large file is sampled evenly, and onAnomaly: off only profiles', async () => {
