@@ -11,6 +11,7 @@ import { fileIndexSql } from '../values/stage-columns.ts';
 import { asEdited } from './after-load.ts';
 import { countsByFile, isMergedBatch } from './batch-counts.ts';
 import type { CompareInputs } from './inputs.ts';
+import { lonePart } from './lone-part.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
 /** A smaller table may well lose half of its rows from one day to the next. */
@@ -123,15 +124,16 @@ ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropp
   const deletedByRow = count('DELETED') - (feed.mode === 'history' && !unsure ? absent : 0);
   const rowsUnchanged = Math.max(0, given - rowsInserted - rowsUpdated - deletedByRow);
 
-  const holds: Hold[] = [];
+  const holds = lonePart(inputs, rowsDeleted);
   const warnings: string[] = [];
   const name = displayName(feed.target);
-  const left = feed.mode === 'replace' && slices.length === 0 ? rowsInserted : before - absent + rowsInserted;
+  const [had, left] = feed.mode === 'replace' ? [rowsDeleted, rowsInserted] : [before, before - absent + rowsInserted];
   if (unsure && absent > 0) {
     const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
     holds.push(question('snapshot-unclear', undefined, finding));
-  } else if (before >= SHRINK_FROM && left * 2 < before) {
-    const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(before)} rows, so it may be incomplete`;
+  } else if (had >= SHRINK_FROM && left * 2 < had) {
+    const scope = slices.length > 0 ? ` with the file's ${slices.join(' and ')}` : '';
+    const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(had)} rows${scope}, so it may be incomplete`;
     holds.push(question('snapshot-shrinks', undefined, finding));
   }
   if (count('DROPPED') > 0) warnings.push(dropWarning(inputs, movement, count('DROPPED'), String(row.EXAMPLE)));

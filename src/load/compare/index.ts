@@ -22,7 +22,7 @@ import { followUpOf } from './follow-up.ts';
 import { nameColumns } from './headers.ts';
 import type { CompareInputs } from './inputs.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
-import { lonePart } from './lone-part.ts';
+
 import { comparedColumns, planMovement } from './movement.ts';
 import { habitNews } from './notable.ts';
 import { directOutflow, type Outflow, transformedOutflow } from './outflow.ts';
@@ -210,7 +210,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...twin.holds,
     ...unplaced,
     ...wrongFile(inputs, inFile),
-    ...lonePart(inputs),
+
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
     ...saltHolds(inputs),

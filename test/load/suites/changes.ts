@@ -233,6 +233,18 @@ export function changeRules(open) {
       expect((await p.rows('select n from t order by 1')).flat()).toEqual([3, 5, 6, 7, 8]);
       expect((await p.load('shop,n\na,1\n', { ...on(4), status: 'held' })).needsFix).toBe(true);
     });
+
+    test('holds a file that would cut its own slices by half, or undo another part of its export', async () => {
+      const p = await feedWith(open, { mode: 'replace', replaceBy: ['week'] });
+      await p.load(`week,n\n${lines(24, (i) => `1,${i}`)}`, { name: 'part-00000.csv' });
+      await p.load('week,n\n2,1\n', { name: 'part-00001.csv' });
+      expect((await p.load('week,n\n2,2\n', { name: 'part-00002.csv', status: 'held' })).reason).toMatch(
+        /parts of one/,
+      );
+      expect((await p.load('week,n\n1,1\n', { status: 'held' })).reason).toMatch(
+        /1 of its 24 rows with the file's WEEK/,
+      );
+    });
   });
 
   describe('onEmpty', () => {
