@@ -177,3 +177,11 @@ it('loads a small file of a batch that unpacks to many megabytes', async () => {
   await loadFolder(p, { 't/a.json': '{"id":0,"note":"x"}', 't/b.json.gz': long, 't/c.json': '{"id":171,"note":"x"}' });
   expect(await p.rows('SELECT COUNT(*), SUM(LENGTH(note)) FROM t')).toEqual([[172, 17_000_002]]);
 });
+
+it('reports a JSON key that comes and goes only the first time', async () => {
+  const p = await project();
+  const drift = [];
+  for (const [id, more] of [{ note: 'a' }, {}, { note: 'b' }, {}].entries())
+    drift.push(kinds(await p.load(JSON.stringify({ id, qty: 1, ...more }))));
+  expect(drift).toEqual([[], ['missing NOTE'], [], []]);
+});

@@ -44,6 +44,8 @@ export function absences(inputs: CompareInputs, names: string[], keys: string[])
   const columns = new Map(absentColumns(inputs, names).map((column) => [column.name, column]));
   const required = [...settings].filter(([, { required }]) => required).map(([name]) => name);
   const wanted = [...keys, ...required].filter((name) => !names.includes(name));
+  // JSON records leave out the keys that they have no value for, so one that has gone and come back will go again.
+  const isOptional = (name: string): boolean => !!inputs.layout.sparse && !!inputs.memories.get(name)?.lacked;
   return [...new Set([...columns.keys(), ...wanted])].map((name) => {
     const column = columns.get(name);
     return {
@@ -51,7 +53,7 @@ export function absences(inputs: CompareInputs, names: string[], keys: string[])
       column,
       key: keys.includes(name),
       required: required.includes(name),
-      news: !!column && isNews(inputs, column),
+      news: !!column && isNews(inputs, column) && !isOptional(name),
     };
   });
 }
