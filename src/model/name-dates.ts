@@ -6,8 +6,8 @@ const YEAR = '(?:19|20)\\d\\d';
 const MONTH = '(?:0[1-9]|1[0-2])';
 const DAY = '(?:0[1-9]|[12]\\d|3[01])';
 const HOUR = '(?:[01]\\d|2[0-3])';
-/** Four digits after a date may be a serial number, unless a T or a separator makes them a time. */
-const TIME = `(?:[t_ .-]?${HOUR}[-_:.]?[0-5]\\d[-_:.]?[0-5]\\d|t?${HOUR}[0-5]\\d|[t_ -]${HOUR}[-:.h][0-5]\\d)`;
+/** Four digits after a date may be a serial number, unless a T, a separator or a round minute makes them a time. */
+const TIME = `(?:[t_ .-]?${HOUR}[-_:.]?[0-5]\\d[-_:.]?[0-5]\\d|t?${HOUR}[0-5]\\d|[_ .-]${HOUR}[0-5][05]|[t_ -]${HOUR}[-:.h][0-5]\\d)`;
 const STAMP = new RegExp(
   `(?<!\\d)(?:${[
     `(?<y1>${YEAR})(?<s1>[-_./]?)(?<m1>${MONTH}|${NAMED})\\k<s1>(?<d1>${DAY})(?<t1>${TIME})?`,

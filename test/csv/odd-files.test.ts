@@ -112,6 +112,7 @@ describe("MySQL's escapes", () => {
     ['a,b\n1,"x\\\n\\\\"\n', 'a|b / 1|x\\\n\\\\', { escapes: false }],
     ['a,b\n1,"x\r\\\ny"\n2,"C:\\\\d"\n', 'a|b / 1|x\r\ny / 2|C:\\d'],
     ['a\tb\tc\n1\tx\\\ny\t5\n2\tp\\\tq\t\\N\n3\tC:\\\\d\t6\n', 'a|b|c / 1|x\ny|5 / 2|p\tq|\\N / 3|C:\\d|6'],
+    ['a,b\n1,"x\r\\\ny"\n2,"z"\n', 'a|b / 1|x\r\ny / 2|z'],
     ['a,b\n1,x\\\ny\\\n\\\nz\n2,w\n', 'a|b / 1|x\ny\n\nz / 2|w'],
     ['a,b\n1,x\r\\\ny\n2,w\n', 'a|b / 1|x\r\ny / 2|w'],
     ['a,b\r\n1,x\\\r\ny\r\n2,w\r\n', 'a|b / 1|x\r\ny / 2|w'],

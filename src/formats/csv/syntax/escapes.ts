@@ -47,5 +47,6 @@ export function escapesIn(text: string, whole: boolean, syntax: Syntax, habit = 
     plain.every(({ quoting }) => quoting === 'none' || quoting === 'regular') &&
     plain.some(({ fields }) => fields.some((field) => field.includes('"')));
   if (doubles || plain.length !== escaped.length || (!habit && inside.length === 0)) return 'none';
-  return habit || inside.length > 2 || /\\[\\N"]/.test(text) ? 'shown' : 'possible';
+  // Only MySQL puts a backslash between a carriage return and its line feed.
+  return habit || inside.length > 2 || /\\[\\N"]|\r\\\n/.test(text) ? 'shown' : 'possible';
 }
