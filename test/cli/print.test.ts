@@ -80,9 +80,9 @@ describe('loads', () => {
   test('the list shows drift and a missed alert', () => {
     expect(loadsTable([held, partial])).toMatchInlineSnapshot(`
       "LOAD    FINISHED (UTC)    FILE                   STATUS   ROWS  NOTE
-      ──────  ────────────────  ─────────────────────  ──────  ─────  ─────────────────────────────────────────────────────────────
+      ──────  ────────────────  ─────────────────────  ──────  ─────  ────────────────────────────────────────────────────────────
       l_3h9x  2031-05-09 06:00  orders/2031-05-09.csv  held           retyped AMOUNT
-      l_3h9x  2031-05-09 06:00  orders/2031-05-09.csv  loaded  1,977  3 rejected; Slack did not get the alert: HTTP 404 no_service."
+      l_3h9x  2031-05-09 06:00  orders/2031-05-09.csv  loaded  1,977  3 rejected; Slack did not get the alert: HTTP 404 no_service"
     `);
   });
 
