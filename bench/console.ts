@@ -6,14 +6,14 @@ import { fileURLToPath } from 'node:url';
 import type { Browser } from 'playwright-core';
 import { offerFile } from '../src/hosts/local/offer.ts';
 import { openSession } from '../src/hosts/open.ts';
-import { insertSql } from '../src/ledger/rows.ts';
+import { ledger } from '../src/ledger/tables.ts';
 import { loadFiles } from '../src/load/files.ts';
 import type { Session } from '../src/model/context.ts';
 import type { Load } from '../src/model/records.ts';
 import { launchChromium } from './chromium.ts';
 import { startUi } from './ui-process.ts';
 
-const LOADS = 10_000;
+const LOADS = 100_000;
 const FEEDS = 40;
 const VIEWS = 100;
 const RUNS = 5;
@@ -25,23 +25,21 @@ export interface ViewTime {
   milliseconds: number;
 }
 
-/** Loads as the ledger would hold them after a few months, without running each. */
-async function addHistory({ warehouse }: Session, count: number): Promise<void> {
-  const rows = Array.from({ length: count }, (_, i) => {
-    const at = new Date(Date.now() - (i + 1) * 15 * 60_000).toISOString();
-    const feed = `feed_${i % FEEDS}`;
-    const loaded = i % 499 === 0 ? 0 : 1000 + ((i * 7919) % 9000);
-    const file = `${feed}/${at}.csv`;
-    return {
-      ...{ ID: `l_past${i}`, FILE: file, FEED: feed, TARGET: feed.toUpperCase(), EXECUTION: `past-${i}` },
-      ...{ STATUS: loaded ? 'loaded' : 'failed', ERROR: loaded ? undefined : 'The file is empty.' },
-      ...{ ROWS_READ: loaded, ROWS_LOADED: loaded, ROWS_REJECTED: 0, ARRIVED_AT: at, FINISHED_AT: at },
-      ...{ DRIFT: [], WARNINGS: [], ARRIVAL: { id: `l_past${i}`, file, feed, source: { uri: file }, arrivedAt: at } },
-    };
-  });
-  for (let from = 0; from < count; from += 1000) {
-    await warehouse.query(insertSql(warehouse.dialect, 'LOADS', rows.slice(from, from + 1000)));
-  }
+const FEED_NAMES = Array.from({ length: FEEDS }, (_, i) => `feed_${i}`);
+
+/** Copies of a real load's record, one every three minutes, each with a profile of its own. Half are of one feed. */
+async function addHistory({ warehouse }: Session, model: Load, count: number): Promise<void> {
+  for (const feed of FEED_NAMES) await warehouse.run(`create table ${feed} clone orders`);
+  const fails = 'i % 499 = 0';
+  const own = (column: string): string => `regexp_replace(${column}, '[{]', '{"n":' || i || ',') AS ${column}`;
+  await warehouse.query(`INSERT INTO ${ledger('LOADS')} SELECT L.* REPLACE (
+  'l_' || left(md5(i::VARCHAR), 12) AS ID, name || '/' || i || '.csv' AS FILE, name AS FEED, upper(name) AS TARGET,
+  if(${fails}, 'failed', 'loaded') AS STATUS, if(${fails}, 'The file is empty.', NULL) AS ERROR, NOT ${fails} AS STANDS,
+  if(${fails}, 0, 1000 + i * 7919 % 9000) AS ROWS_LOADED, moment AS ARRIVED_AT, moment AS FINISHED_AT,
+  name || '/' || lpad(i::VARCHAR, 9, '0') AS NAME_ORDER, ${['PROFILE', 'STEPS', 'ARRIVAL'].map(own).join(', ')})
+FROM ${ledger('LOADS')} AS L, (SELECT i, 'feed_' || if(i % 2 = 0, 0, i // 2 % ${FEEDS}) AS name,
+  TIMESTAMP '${model.arrivedAt}' - to_minutes(3 * (${count} - i)) AS moment FROM range(${count}) AS R (i))
+WHERE L.ID = '${model.id}' ORDER BY i`);
 }
 
 /** A tree in which every fifth view also joins one from another branch. */
@@ -52,6 +50,9 @@ function viewSql(n: number): string {
 }
 
 async function fill(project: string): Promise<{ loaded: Load; held: Load }> {
+  const checks = { freshness: { warn_after: { count: 1, period: 'day' } }, columns: { id: { tests: ['not_null'] } } };
+  const feeds = Object.fromEntries(FEED_NAMES.map((feed) => [feed, checks]));
+  fs.writeFileSync(path.join(project, 'driftline.yml'), JSON.stringify({ feeds }));
   const session = await openSession('local', { project, env: {} });
   const load = async (name: string, header: string, row: (i: number) => string): Promise<Load> => {
     const file = path.join(project, name);
@@ -64,7 +65,7 @@ async function fill(project: string): Promise<{ loaded: Load; held: Load }> {
     const loaded = await load('1.csv', 'id,colour,amount', (i) => (i % 30 === 29 ? `${row(i)},stray` : row(i)));
     await session.warehouse.run(Array.from({ length: VIEWS }, (_, i) => viewSql(i + 1)).join(';\n'));
     const held = await load('2.csv', 'id,color,amount,region', (i) => `${row(i + 1000)},north`);
-    await addHistory(session, LOADS - 2);
+    await addHistory(session, loaded, LOADS - 2);
     return { loaded, held };
   } finally {
     await session.close();
@@ -88,7 +89,7 @@ async function timeView(browser: Browser, url: string, selectors: string[]): Pro
   return Number(drawnAt);
 }
 
-/** How long each view takes to draw, with 10,000 loads in the ledger and a held change to a table under 100 views. */
+/** How long each view takes to draw, with 100,000 loads in the ledger and a held change to a table under 100 views. */
 export async function measureConsole(): Promise<ViewTime[]> {
   const project = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-bench-'));
   const endings: (() => unknown)[] = [() => fs.rmSync(project, { recursive: true, force: true })];
@@ -102,11 +103,14 @@ export async function measureConsole(): Promise<ViewTime[]> {
     const lastNode = `.node:nth-of-type(${VIEWS + 1})`;
     const fullPage = 'tbody tr:nth-child(25)';
     const views: [view: string, path: string, selectors: string[]][] = [
-      ['overview', '/', ['.inbox', 'li.feed:nth-child(25)']],
+      ['overview', '/', ['.inbox', '.panel .good', 'li.feed:nth-child(25)']],
+      ['a feed', '/feeds/feed_0', ['.halves .chart']],
+      ['graph', '/graph', [`.node:nth-of-type(${VIEWS + 2 * (FEEDS + 1)})`]],
+      ['search', '/search?q=o', ['[aria-label=Columns] li']],
       ['changes', '/changes', ['tbody tr']],
-      ['a change', `/changes/${held.changeId}`, ['.node', '.cm-merge-b .cm-line']],
+      ['a change', `/changes/${held.changeId}`, ['.node', '.files li', '.cm-merge-b .cm-line']],
       ['a change, all drawn', `/changes/${held.changeId}?graph=all`, [lastNode, '.cm-merge-b .cm-line']],
-      ['loads', '/loads?page=200', [fullPage]],
+      ['loads', '/loads?page=2000', [fullPage]],
       ['a load', `/loads/${loaded.id}`, [fullPage, '.steps']],
       ['tables', '/tables', [fullPage]],
       ['a table', '/tables/ORDERS', [lastNode]],

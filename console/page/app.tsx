@@ -3,12 +3,14 @@ import { useEffect, useRef } from 'preact/hooks';
 import type { About } from '../server/site.ts';
 import { ChangePage } from './change/index.tsx';
 import { FeedPage } from './feed/index.tsx';
+import { OverviewPage } from './overview/index.tsx';
 import { Empty, Heading } from './parts/layout.tsx';
 import { usePath } from './router.ts';
 import { ChangesPage } from './views/changes.tsx';
 import { LoadPage } from './views/load.tsx';
 import { LoadsPage } from './views/loads.tsx';
-import { OverviewPage } from './views/overview.tsx';
+import { GraphPage } from './views/project-graph.tsx';
+import { SearchBox, SearchPage } from './views/search.tsx';
 import { TablePage } from './views/table.tsx';
 import { TablesPage } from './views/tables.tsx';
 
@@ -17,6 +19,7 @@ const SECTIONS = [
   { path: 'changes', title: 'Changes', List: ChangesPage, One: ChangePage },
   { path: 'loads', title: 'Loads', List: LoadsPage, One: LoadPage },
   { path: 'tables', title: 'Tables', List: TablesPage, One: TablePage },
+  { path: 'graph', title: 'Graph', List: GraphPage },
 ];
 
 function decoded(part: string): string {
@@ -30,6 +33,7 @@ function decoded(part: string): string {
 function viewAt([first, id, ...rest]: string[]): VNode {
   const section = SECTIONS.find(({ path }) => path === first);
   if (first === 'feeds' && id && !rest.join('')) return <FeedPage key={id} id={decoded(id)} />;
+  if (first === 'search' && !id) return <SearchPage />;
   if (section && !id) return <section.List />;
   if (section?.One && id && !rest.join('')) return <section.One key={id} id={decoded(id)} />;
   return (
@@ -77,6 +81,7 @@ export function App({ about }: { about: About }): VNode {
             {about.target === 'local' ? 'Laptop' : 'Snowflake'}
           </span>
         </p>
+        <SearchBox />
       </header>
       <main ref={main} tabIndex={-1}>
         {viewAt(parts)}

@@ -16,6 +16,7 @@ export const urls = {
   changes: (params: Params = {}): string => withQuery('/changes', params),
   change: (id: string): string => `/changes/${encodeURIComponent(id)}`,
   table: (name: string, params: Params = {}): string => withQuery(`/tables/${encodeURIComponent(name)}`, params),
+  search: (q: string): string => withQuery('/search', { q }),
   /** This view, with some of its parameters changed. */
   here: (params: Params): string =>
     withQuery(location.pathname, { ...Object.fromEntries(new URLSearchParams(location.search)), ...params }),

@@ -5,6 +5,7 @@ import type { Session } from '../../src/model/context.ts';
 import { offers } from '../../src/model/hold.ts';
 import type { Plan } from '../../src/model/plan.ts';
 import type { Approval, Change, Load } from '../../src/model/records.ts';
+import type { Replay } from '../../src/model/replay.ts';
 import { approveAny, planAnyRollback, rollBackAny } from '../../src/project/decisions.ts';
 import {
   actionsOf,
@@ -20,7 +21,7 @@ import {
 } from '../../src/propagate/index.ts';
 import { holdFinding, holdSentences } from '../../src/wording/holds.ts';
 import { storedChange } from './changes.ts';
-import { changeDifferences, differences, type Fingerprint, fingerprintNow } from './fingerprint.ts';
+import { changeDifferences, differences, type Fingerprint, fingerprintNow, nowSentence } from './fingerprint.ts';
 import { Refusal } from './refusal.ts';
 
 /** Where approval would start from. Unless `always`, the file is read again only for another pairing or table. */
@@ -31,11 +32,16 @@ async function startFor(
   always = false,
 ): Promise<Start & Rehearsed> {
   const stored = { edit: change.edit, drift: change.drift, actions: change.actions, refusals: [] };
-  const filesWait = change.feed !== undefined && (change.status === 'pending' || change.status === 'failed');
+  const isOpen = change.status === 'pending' || change.status === 'failed';
+  const filesWait = change.feed !== undefined && !change.replay && isOpen;
   if (!filesWait) {
     const start = await startUnder(session, change, approval);
     if (change.status === 'applied') return { ...stored, ...start, actions: [] };
     if (change.declared) return { ...stored, ...start };
+    if (change.replay) {
+      const refusals = change.holds.filter(({ approvable }) => !approvable).map(holdSentences);
+      return { ...stored, ...start, refusals };
+    }
     const drift = driftOf(start.edit);
     return { ...stored, ...start, drift, actions: actionsOf(drift) };
   }
@@ -95,7 +101,7 @@ export async function planApproval(
 
 export async function planUndo(session: Session, { id }: { id: string }): Promise<Proposal> {
   const change = await storedChange(session, id);
-  if (change.status !== 'applied') throw new Refusal(409, `The change is now ${change.status.replace('_', ' ')}.`);
+  if (change.status !== 'applied') throw new Refusal(409, nowSentence(change.status));
   const shown = await fingerprintNow(session, change);
   const plan = change.undo ?? (await planAnyRollback(session, change));
   return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
@@ -112,6 +118,8 @@ export interface Decision {
   reason?: string;
   /** The files that were run or skipped. */
   loads: Load[];
+  /** The replay that it set off. */
+  replay?: Replay;
 }
 
 interface Deciding {
@@ -124,12 +132,12 @@ export async function approve(
   { approval, shown }: { approval: Approval; shown: Fingerprint },
 ): Promise<Decision> {
   await refuseIfStale(session, approval.changeId, shown, 'all');
-  const { loads } = await approveAny(session, approval);
+  const { loads, replay } = await approveAny(session, approval);
   const { status, reason } = await storedChange(session, approval.changeId);
-  return { status, reason, loads };
+  return { status, reason, loads, replay };
 }
 
-/** Rejecting touches neither the table nor a view, so only the change itself must be as it was shown. */
+/** Declining touches neither the table nor a view, so only the change itself must be as it was shown. */
 export async function reject(session: Session, { id, shown }: Deciding): Promise<Decision> {
   await refuseIfStale(session, id, shown, 'change');
   return { status: 'rejected', loads: (await rejectChange(session, id)).loads };
@@ -137,5 +145,7 @@ export async function reject(session: Session, { id, shown }: Deciding): Promise
 
 export async function undo(session: Session, { id, shown, force }: Deciding & { force: boolean }): Promise<Decision> {
   await refuseIfStale(session, id, shown, 'all');
-  return { status: (await rollBackAny(session, id, { force })).status, loads: [] };
+  const replays: Replay[] = [];
+  const { status } = await rollBackAny(session, id, { force, onReplay: (replay) => replays.push(replay) });
+  return { status, loads: [], replay: replays.at(-1) };
 }

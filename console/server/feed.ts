@@ -1,23 +1,27 @@
 import { checkFreshness } from '../../src/checks/freshness.ts';
+import { subjectsOf } from '../../src/checks/subjects.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { loadFrom, NEWEST_FIRST } from '../../src/ledger/loads.ts';
-import { jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
+import { among, isoOf, jsonOf, matching, pageSql, timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName } from '../../src/model/object-names.ts';
+import type { Row, Warehouse } from '../../src/model/ports/warehouse.ts';
 import type { FeedFreshness, Load } from '../../src/model/records.ts';
 import { type Feed, FeedSettings } from '../../src/model/settings.ts';
+import { aliasesYaml, approvedAliases } from '../../src/project/approved-aliases.ts';
 import { HISTORY } from '../../src/schema/anomalies/index.ts';
 import { type ColumnSummary, DAY, type FileProfile } from '../../src/schema/anomalies/profile.ts';
 import { expectedRows } from '../../src/schema/anomalies/volume.ts';
 import { privacy } from '../../src/schema/sensitive.ts';
-import { type Paged, pageOf } from './paging.ts';
+import { countOf, type Paged, pageOf } from './paging.ts';
 import { Refusal } from './refusal.ts';
 
 const FILES = 90;
 const COLUMNS = 8;
 
-export interface FeedFile extends Pick<Load, 'id' | 'file' | 'status' | 'rowsRead' | 'drift' | 'anomalies'> {
+export interface FeedFile
+  extends Pick<Load, 'id' | 'file' | 'status' | 'replacedBy' | 'rowsRead' | 'drift' | 'anomalies'> {
   /** The day that the file is about. */
   day: string;
   /** How many rows it could have had without being reported. */
@@ -38,6 +42,8 @@ export interface FeedView {
   settings: [name: string, value: string][];
   tests: { name: string; kind: string; severity: string; failed: number }[];
   freshness?: FeedFreshness;
+  /** Approved aliases that `driftline.yml` lacks, as YAML. */
+  aliases?: string;
   /** Those that loaded or are held, oldest first. Later pages go back in time. */
   files: Paged<FeedFile>;
   /** Those that were reported come first. */
@@ -61,17 +67,33 @@ function settingsOf({ name, target, configured, transformSql, ...settings }: Fee
   return flattened(settings, []).filter(([key, value]) => ALWAYS.includes(key) || defaults.get(key) !== value);
 }
 
+/** Newest first. They are chosen before they are read, so that the profiles of a long history are not sorted. */
+async function recentFiles(warehouse: Warehouse, where: string, page: number): Promise<Row[]> {
+  const { dialect } = warehouse;
+  const from = `FROM ${ledger('LOADS')} WHERE`;
+  const range = pageSql({ limit: FILES + HISTORY, offset: (page - 1) * FILES });
+  const chosen = await warehouse.query(`SELECT "ID", "ARRIVED_AT" ${from} ${where} ORDER BY ${NEWEST_FIRST}${range}`);
+  if (chosen.length === 0) return [];
+  const [first, last] = [chosen.at(-1), chosen[0]].map((row) => timeLiteral(dialect, isoOf(row?.ARRIVED_AT)));
+  const ids = chosen.map(({ ID }) => String(ID));
+  return warehouse.query(
+    `SELECT * ${from} "ARRIVED_AT" BETWEEN ${first} AND ${last} AND ${among(dialect, 'ID', ids)} ORDER BY ${NEWEST_FIRST}`,
+  );
+}
+
 export async function feedView(
   session: Session,
   asked: { name: string; page: number; columns: number },
 ): Promise<FeedView> {
   const { warehouse, config } = session;
   const where = matching(warehouse.dialect, 'LOADS', { FEED: asked.name });
-  const range = pageSql({ limit: FILES + HISTORY, offset: (asked.page - 1) * FILES });
-  const [rows, freshness] = await Promise.all([
-    warehouse.query(`SELECT *, COUNT(*) OVER () AS "TOTAL" FROM ${ledger('LOADS')}
-WHERE ${where} AND "STATUS" IN ('loaded', 'held') ORDER BY ${NEWEST_FIRST}${range}`),
-    checkFreshness(session),
+  const drawn = `${where} AND "STATUS" IN ('loaded', 'held')`;
+  const own = (await subjectsOf(session, [])).filter((subject) => subject.feed?.name === asked.name);
+  const [rows, total, [freshness], aliases] = await Promise.all([
+    recentFiles(warehouse, drawn, asked.page),
+    countOf(warehouse, 'LOADS', drawn),
+    checkFreshness(session, own),
+    approvedAliases(session, asked.name),
   ]);
   if (rows.length === 0 && !Object.hasOwn(config.feeds, asked.name)) {
     const [any] = await warehouse.query(`SELECT "ID" FROM ${ledger('LOADS')} WHERE ${where} LIMIT 1`);
@@ -90,12 +112,18 @@ WHERE ${where} AND "STATUS" IN ('loaded', 'held') ORDER BY ${NEWEST_FIRST}${rang
     .slice(-FILES);
 
   const files = shown.map(({ load, profile, expected }): FeedFile => {
-    const { id, file, status, rowsRead, drift, anomalies, arrivedAt } = load;
+    const { id, file, status, replacedBy, rowsRead, drift, anomalies, arrivedAt } = load;
     const day = (profile ? new Date(profile.day * DAY).toISOString() : arrivedAt).slice(0, 10);
-    return { id, file, status, rowsRead, drift, anomalies, day, expected, sampled: profile?.sampled ?? 0 };
+    return { id, file, status, replacedBy, rowsRead, drift, anomalies, day, expected, sampled: profile?.sampled ?? 0 };
   });
   const names = [...new Set(shown.toReversed().flatMap(({ profile }) => Object.keys(profile?.columns ?? {})))];
-  const isOdd = (name: string): number => Number(shown.some(({ profile }) => profile?.columns[name]?.odd));
+  const reported = shown.flatMap(({ load }) => [
+    ...load.anomalies,
+    ...load.drift.filter(({ kind }) => kind !== 'added'),
+  ]);
+  const named = new Set(reported.map(({ column }) => column));
+  const weight = (name: string): number =>
+    named.has(name) ? 2 : Number(shown.some(({ profile }) => profile?.columns[name]?.odd));
   // A column may have been made private since its earlier files were profiled.
   const isPrivate = privacy(
     config,
@@ -103,7 +131,7 @@ WHERE ${where} AND "STATUS" IN ('loaded', 'held') ORDER BY ${NEWEST_FIRST}${rang
     names.map((name) => ({ name })),
   );
   const columns = pageOf(
-    names.sort((a, b) => isOdd(b) - isOdd(a)),
+    names.sort((a, b) => weight(b) - weight(a)),
     asked.columns,
     COLUMNS,
   );
@@ -123,8 +151,9 @@ WHERE ${where} AND "STATUS" IN ('loaded', 'held') ORDER BY ${NEWEST_FIRST}${rang
       severity,
       failed: shown.filter(({ load }) => load.failedTests?.some((test) => test.name === name)).length,
     })),
-    freshness: freshness.find((one) => one.feed === feed.name),
-    files: { items: files, total: Number(rows[0]?.TOTAL ?? 0), page: asked.page, size: FILES },
+    freshness,
+    aliases: aliases.length > 0 ? aliasesYaml(aliases) : undefined,
+    files: { items: files, total, page: asked.page, size: FILES },
     columns: { ...columns, items: columns.items.map((name) => ({ name, summaries: summariesOf(name) })) },
   };
 }

@@ -71,9 +71,14 @@ function moved(shown: Marks, now: Marks, tell: (name: string, was?: string, is?:
   return names.filter((name) => was.get(name) !== is.get(name)).map((name) => tell(name, was.get(name), is.get(name)));
 }
 
+export function nowSentence(status: string): string {
+  const words: Record<string, string> = { pending: 'held', rejected: 'closed', rolled_back: 'rolled back' };
+  return `The change is now ${words[status] ?? status}.`;
+}
+
 /** How the change itself has moved on, a sentence each. */
 export function changeDifferences(shown: Fingerprint, now: Fingerprint): string[] {
-  if (shown.status !== now.status) return [`The change is now ${now.status.replace('_', ' ')}.`];
+  if (shown.status !== now.status) return [nowSentence(now.status)];
   const joined = now.files.filter((id) => !shown.files.includes(id)).length;
   const left = shown.files.filter((id) => !now.files.includes(id)).length;
   return [

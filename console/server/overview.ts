@@ -1,14 +1,17 @@
 import { changeFrom } from '../../src/ledger/changes.ts';
-import { loadFrom } from '../../src/ledger/loads.ts';
-import { timeLiteral } from '../../src/ledger/rows.ts';
+import { NEWEST_FIRST } from '../../src/ledger/loads.ts';
+import { among, isoOf, textOf, timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
 import type { Row, Warehouse } from '../../src/model/ports/warehouse.ts';
 import type { Load } from '../../src/model/records.ts';
 import { dayAfter, daysEnding, gapFinder } from './calendar.ts';
 import { type ChangeSummary, changeList, summaryOf } from './changes.ts';
-import { arrivedBetween, NEWEST_FIRST } from './loads.ts';
+import { type CheckStates, checkStates } from './checks.ts';
+import { type Failures, openFailures } from './failures.ts';
+import { arrivedBetween, loadList } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
+import { currentFeeds, feedTallies } from './project.ts';
 
 const DAYS_SHOWN = 30;
 /** How far back a feed's habit is read. */
@@ -25,39 +28,50 @@ export interface Day {
   gap: boolean;
 }
 
+type LastLoad = Pick<Load, 'id' | 'file' | 'status' | 'replacedBy' | 'arrivedAt' | 'rowsLoaded'>;
+
 export interface FeedHealth {
   feed: string;
   /** Absent for a configured feed that has sent nothing yet. */
-  last?: Load;
+  last?: LastLoad;
   days: Day[];
 }
 
 export interface Overview {
   pending: Paged<ChangeSummary>;
-  failed: Paged<Load>;
+  failed: Paged<Load> & Failures;
   /** Recent changes that were applied with an object left for a person. */
   leftovers: ChangeSummary[];
+  /** Parts whose delivery is not complete. */
+  waiting: { feed: string; files: number; oldestAt: string }[];
+  checks: CheckStates;
   feeds: Paged<FeedHealth>;
   today: string;
   days: string[];
 }
 
-async function lastLoads(warehouse: Warehouse): Promise<Map<string, Load>> {
-  const rows = await warehouse.query(
-    `SELECT * FROM ${ledger('LOADS')} QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`,
-  );
-  return new Map(rows.map(loadFrom).map((load) => [load.feed, load]));
+async function lastLoads(warehouse: Warehouse, feeds: string[]): Promise<Map<string, LastLoad>> {
+  const rows = await warehouse.query(`SELECT "ID", "FEED", "FILE", "STATUS", "REPLACED_BY", "ARRIVED_AT", "ROWS_LOADED"
+FROM ${ledger('LOADS')} WHERE ${among(warehouse.dialect, 'FEED', feeds)}
+QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`);
+  const lastOf = (row: Row): LastLoad => ({
+    id: String(row.ID),
+    file: String(row.FILE),
+    status: row.STATUS as Load['status'],
+    replacedBy: textOf(row.REPLACED_BY),
+    arrivedAt: isoOf(row.ARRIVED_AT),
+    rowsLoaded: Number(row.ROWS_LOADED),
+  });
+  return new Map(rows.map((row) => [String(row.FEED), lastOf(row)]));
 }
 
-async function tallies(warehouse: Warehouse, feeds: string[], until: string): Promise<Row[]> {
-  if (feeds.length === 0) return [];
+function dailyTallies(warehouse: Warehouse, feeds: string[], until: string): Promise<Row[]> {
   const { dialect } = warehouse;
   const count = (status: Load['status']): string => `SUM(CASE WHEN "STATUS" = '${status}' THEN 1 ELSE 0 END)`;
   return warehouse.query(`SELECT "FEED", CAST("ARRIVED_AT" AS DATE) AS "DAY", COUNT(*) AS "FILES",
   SUM("ROWS_LOADED") AS "ROWS", ${count('held')} AS "HELD", ${count('failed')} AS "FAILED"
 FROM ${ledger('LOADS')}
-WHERE ${arrivedBetween(dialect, dayAfter(until, -DAYS_READ), until)}
-  AND "FEED" IN (${feeds.map((feed) => dialect.literal(feed)).join(', ')})
+WHERE ${arrivedBetween(dialect, dayAfter(until, -DAYS_READ), until)} AND ${among(dialect, 'FEED', feeds)}
 GROUP BY 1, 2`);
 }
 
@@ -77,37 +91,41 @@ function daysOf(rows: Row[], days: string[], today: string): Day[] {
   });
 }
 
-/** A failure cannot be dismissed, so it stops asking for a decision once it is old or its file has loaded since. */
-async function failures(warehouse: Warehouse, since: string): Promise<Paged<Load>> {
-  const rows = await warehouse.query(`SELECT F.*, COUNT(*) OVER () AS "TOTAL" FROM ${ledger('LOADS')} AS F
-WHERE F."STATUS" = 'failed' AND F."FINISHED_AT" >= ${since} AND NOT EXISTS (SELECT 1 FROM ${ledger('LOADS')} AS L
-  WHERE L."FILE" = F."FILE" AND L."STATUS" = 'loaded' AND L."ARRIVED_AT" > F."ARRIVED_AT")
-ORDER BY ${NEWEST_FIRST} LIMIT ${LISTED}`);
-  return { items: rows.map(loadFrom), total: Number(rows[0]?.TOTAL ?? 0), page: 1, size: LISTED };
-}
-
-async function leftovers(warehouse: Warehouse, since: string): Promise<ChangeSummary[]> {
+async function leftovers(warehouse: Warehouse, today: string): Promise<ChangeSummary[]> {
+  const since = timeLiteral(warehouse.dialect, `${dayAfter(today, -DAYS_SHOWN)}T00:00:00Z`);
   const rows = await warehouse.query(`SELECT * FROM ${ledger('CHANGES')}
 WHERE "STATUS" = 'applied' AND "DECIDED_AT" >= ${since} AND CONTAINS("DETAIL", '"action":"needs_review"')
 ORDER BY "CREATED_AT" DESC LIMIT ${LISTED}`);
-  return rows.map(changeFrom).map(summaryOf);
+  return rows.map((row) => summaryOf(changeFrom(row)));
+}
+
+async function failures(session: Session): Promise<Overview['failed']> {
+  const found = await openFailures(session.warehouse);
+  const first = { page: 1, size: LISTED };
+  return {
+    ...(found.total > 0 ? await loadList(session, { ...first, open: true }) : { ...first, items: [] }),
+    ...found,
+  };
 }
 
 export async function overview(session: Session, { page, until }: { page: number; until?: string }): Promise<Overview> {
-  const { warehouse, config } = session;
+  const { warehouse } = session;
   const today = session.now().toISOString().slice(0, 10);
   const end = until !== undefined && until < today ? until : today;
   const days = daysEnding(end, DAYS_SHOWN);
-  const recently = timeLiteral(warehouse.dialect, `${dayAfter(today, -DAYS_SHOWN)}T00:00:00Z`);
-  const [last, pending, failed, left] = await Promise.all([
-    lastLoads(warehouse),
-    changeList(session, { page: 1, status: 'pending' }),
-    failures(warehouse, recently),
-    leftovers(warehouse, recently),
+  const [tallies, tables, pending, failed, left] = await Promise.all([
+    feedTallies(warehouse),
+    warehouse.catalog().tables(),
+    changeList(session, { page: 1, size: LISTED, status: 'pending' }),
+    failures(session),
+    leftovers(warehouse, today),
   ]);
-  const feeds = [...new Set([...last.keys(), ...Object.keys(config.feeds)])];
-  const names = pageOf(feeds.sort(new Intl.Collator('en', { numeric: true }).compare), page);
-  const rows = await tallies(warehouse, names.items, end);
+  const names = pageOf([...currentFeeds(session, tallies, tables).keys()], page);
+  const [last, rows, checks] = await Promise.all([
+    lastLoads(warehouse, names.items),
+    dailyTallies(warehouse, names.items, end),
+    checkStates(session, new Map(tallies.map(({ feed, lastLoadedAt }) => [feed, lastLoadedAt]))),
+  ]);
   const items = names.items.map((feed) => ({
     feed,
     last: last.get(feed),
@@ -117,12 +135,6 @@ export async function overview(session: Session, { page, until }: { page: number
       today,
     ),
   }));
-  return {
-    pending: { ...pending, items: pending.items.slice(0, LISTED), size: LISTED },
-    failed,
-    leftovers: left,
-    feeds: { ...names, items },
-    today,
-    days,
-  };
+  const waiting = tallies.flatMap(({ feed, waiting: parts }) => (parts ? { feed, ...parts } : []));
+  return { pending, failed, leftovers: left, waiting, checks, feeds: { ...names, items }, today, days };
 }

@@ -1,15 +1,23 @@
 import * as z from 'zod';
 import { getLoad } from '../../src/ledger/loads.ts';
+import { runReplay } from '../../src/load/replay/run.ts';
 import { retryLoad } from '../../src/load/retry.ts';
+import { type Unloaded, unloadFiles } from '../../src/load/unload.ts';
 import type { Session } from '../../src/model/context.ts';
 import { LOAD_STATUSES } from '../../src/model/records.ts';
 import { changeList, changeView } from './changes.ts';
+import { runChecks } from './checks.ts';
 import * as decide from './decisions.ts';
+import { dismiss } from './failures.ts';
 import { feedView } from './feed.ts';
 import { Fingerprint } from './fingerprint.ts';
+import { projectGraph } from './graph.ts';
 import { loadList, loadView } from './loads.ts';
 import { overview } from './overview.ts';
-import { tableList, tableRows, tableView } from './tables.ts';
+import { queued } from './queue.ts';
+import { search } from './search.ts';
+import { tableList } from './table-list.ts';
+import { tableDecisions, tableRows, tableView } from './tables.ts';
 
 export interface Route<Input extends z.ZodType, Output> {
   input: Input;
@@ -44,15 +52,33 @@ const shown = Fingerprint;
 /** What the page can ask, each as `POST /api/NAME`. They ship with the page, and are promised to nobody else. */
 export const routes = {
   overview: route('reads', { page, until: day }, overview),
-  loads: route('reads', { page, feed: some, status: loadStatus, day, file: some, change: some }, loadList),
+  queue: route('reads', {}, queued),
+  graph: route('reads', { feed: some }, projectGraph),
+  search: route('reads', { text: text.max(300) }, search),
+  loads: route(
+    'reads',
+    {
+      page,
+      size: z.int().min(1).max(100).optional(),
+      feed: some,
+      status: loadStatus,
+      open: z.boolean().optional(),
+      day,
+      file: some,
+      change: some,
+    },
+    loadList,
+  ),
   load: route('reads', { id: text, page }, loadView),
   feed: route('reads', { name: text, page, columns: page }, feedView),
   changes: route('reads', { page, status: changeStatus, table: some }, changeList),
   change: route('reads', { id: text }, changeView),
-  tables: route('reads', { page }, tableList),
+  tables: route('reads', { page, kind: z.enum(['table', 'view']).optional() }, tableList),
   table: route('reads', { name: text }, tableView),
+  decisions: route('reads', { name: text, page }, tableDecisions),
   rows: route('reads', { name: text, page, load: some }, tableRows),
 
+  runChecks: route('reads', {}, runChecks),
   check: route('reads', { approval, object: text, ddl: z.string() }, decide.check),
   draft: route('reads', { approval, object: text, hint: z.string().max(2000) }, decide.draft),
   planApproval: route('reads', { approval, shown: shown.optional() }, decide.planApproval),
@@ -65,6 +91,18 @@ export const routes = {
     await retryLoad(session, id);
     return getLoad(session.warehouse, id);
   }),
+  dismiss: route('writes', { id: some, until: z.iso.datetime() }, dismiss),
+  unload: route('writes', { id: text, dryRun: z.boolean() }, (session, { id, dryRun }) =>
+    unloadFiles(session, [id], { dryRun }),
+  ),
+  replay: route(
+    'writes',
+    { feed: text, dryRun: z.boolean() },
+    async (session, job): Promise<Unloaded> => ({
+      loads: [],
+      replays: [await runReplay(session, { ...job, cause: 'replay' })],
+    }),
+  ),
   scan: route('writes', { dryRun: z.boolean() }, async (session, options) =>
     (await import('../../src/hosts/local/scan.ts')).runScan(session, options),
   ),

@@ -1,54 +1,20 @@
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { isoOf, jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
+import { type Decision, decisionFrom } from '../../src/ledger/decisions.ts';
+import { jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
 import { type Column, typeLabel } from '../../src/model/columns.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName, type ObjectName, parseName, qualified, quote } from '../../src/model/object-names.ts';
 import type { SqlResult, Table } from '../../src/model/ports/warehouse.ts';
-import { inProduction } from '../../src/model/previews.ts';
+
 import { resolveName, settingsByName } from '../../src/schema/match.ts';
 import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
 import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
-import { keyOf, type Lineage, lineageOf } from '../../src/sql/lineage.ts';
-import { PAGE_SIZE, type Paged, pageOf, rangeOf } from './paging.ts';
+import { type Lineage, lineageOf } from '../../src/sql/lineage.ts';
+import { countOf, PAGE_SIZE, type Paged, rangeOf } from './paging.ts';
+import { type DatabaseObject, databaseObjects } from './project.ts';
 import { Refusal } from './refusal.ts';
-
-export interface TableSummary {
-  name: string;
-  feeds: string[];
-  loads: number;
-  lastLoadedAt?: string;
-  changes: number;
-  pending: number;
-}
-
-/** Every table of the database: first those that are loaded or have changed, then the rest. */
-export async function tableList({ warehouse }: Session, { page }: { page: number }): Promise<Paged<TableSummary>> {
-  const catalog = warehouse.catalog();
-  const [loads, changes, existing] = await Promise.all([
-    warehouse.query(`SELECT "TARGET", "FEED", COUNT(*) AS "N", MAX("FINISHED_AT") AS "LAST" FROM ${ledger('LOADS')}
-WHERE "STATUS" = 'loaded' GROUP BY 1, 2 ORDER BY 4 DESC`),
-    warehouse.query(`SELECT "TARGET", COUNT(*) AS "N", SUM(CASE WHEN "STATUS" = 'pending' THEN 1 ELSE 0 END) AS "PENDING"
-FROM ${ledger('CHANGES')} GROUP BY 1`),
-    catalog.tables(),
-  ]);
-  const known = [...loads, ...changes].map(({ TARGET }) => String(TARGET)).sort();
-  const others = inProduction(existing).map((table) => keyOf(table, catalog));
-  const names = pageOf([...new Set([...known, ...others.sort()])], page);
-  const items = names.items.map((name) => {
-    const feeds = loads.filter(({ TARGET }) => TARGET === name);
-    const changed = changes.find(({ TARGET }) => TARGET === name);
-    return {
-      name,
-      feeds: feeds.map(({ FEED }) => String(FEED)),
-      loads: feeds.reduce((sum, { N }) => sum + Number(N), 0),
-      lastLoadedAt: feeds[0] && isoOf(feeds[0].LAST),
-      changes: Number(changed?.N ?? 0),
-      pending: Number(changed?.PENDING ?? 0),
-    };
-  });
-  return { ...names, items };
-}
+import { rowCounts } from './table-list.ts';
 
 export interface ColumnView {
   name: string;
@@ -59,9 +25,9 @@ export interface ColumnView {
   notes: ('key' | 'required' | 'no longer sent' | 'added by Driftline')[];
 }
 
-export interface TableView {
+export interface TableView extends Omit<DatabaseObject, 'name'> {
   name: string;
-  kind: Table['kind'];
+  rows?: number;
   feeds: string[];
   columns: ColumnView[];
   lineage: Lineage['objects'];
@@ -116,14 +82,35 @@ function columnViews({ config }: Session, columns: Column[], memories: Map<strin
 export async function tableView(session: Session, input: { name: string }): Promise<TableView> {
   const { object, kind, columns } = await described(session, input.name);
   const { table: name, objects } = await lineageOf(session.warehouse, object);
-  const memories = await feedMemories(session, name);
+  const [memories, others, counts] = await Promise.all([
+    feedMemories(session, name),
+    kind === 'view' ? databaseObjects(session.warehouse, object.database) : [],
+    rowCounts(session.warehouse, [object]),
+  ]);
+  const derived = others.find((other) => displayName(other.name) === name);
   return {
     name,
-    kind,
+    kind: derived?.kind ?? kind,
+    text: derived?.text,
+    rows: counts.get(name),
     feeds: [...memories.keys()],
     columns: columnViews(session, columns, memories),
     lineage: objects,
   };
+}
+
+/** Who did what to a table, newest first. */
+export async function tableDecisions(
+  { warehouse }: Session,
+  { name, page }: { name: string; page: number },
+): Promise<Paged<Decision>> {
+  const where = matching(warehouse.dialect, 'DECISIONS', { TARGET: name });
+  const order = `"DECIDED_AT" DESC, "SUBJECT"${pageSql(rangeOf(page))}`;
+  const [rows, total] = await Promise.all([
+    warehouse.query(`SELECT * FROM ${ledger('DECISIONS')} WHERE ${where} ORDER BY ${order}`),
+    countOf(warehouse, 'DECISIONS', where),
+  ]);
+  return { items: rows.map(decisionFrom), total, page, size: PAGE_SIZE };
 }
 
 export interface TableRows extends SqlResult {

@@ -1,4 +1,4 @@
-import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
+import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import { insertSql, isoOf, matching, textOf } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -7,7 +7,7 @@ export interface Decision {
   at: string;
   /** Absent for what Driftline did by itself. */
   by?: string;
-  action: 'approve' | 'reject' | 'rollback' | 'unload' | 'replay' | 'forget' | 'upgrade';
+  action: 'approve' | 'reject' | 'rollback' | 'unload' | 'replay' | 'forget' | 'dismiss' | 'upgrade';
   table: string;
   /** The ids of the change or loads, or the column of an erasure. Never a value. */
   subject?: string;
@@ -20,16 +20,20 @@ export function decisionSql(dialect: Dialect, { at, by, action, table, subject, 
   return insertSql(dialect, 'DECISIONS', [row]);
 }
 
-/** Oldest first. */
-export async function listDecisions(warehouse: Warehouse, table?: string): Promise<Decision[]> {
-  const where = matching(warehouse.dialect, 'DECISIONS', { TARGET: table });
-  const rows = await warehouse.query(`SELECT * FROM ${ledger('DECISIONS')} WHERE ${where} ORDER BY "DECIDED_AT"`);
-  return rows.map((row) => ({
+export function decisionFrom(row: Row): Decision {
+  return {
     at: isoOf(row.DECIDED_AT),
     by: textOf(row.DECIDED_BY),
     action: row.ACTION as Decision['action'],
     table: String(row.TARGET),
     subject: textOf(row.SUBJECT),
     backup: textOf(row.BACKUP),
-  }));
+  };
+}
+
+/** Oldest first. */
+export async function listDecisions(warehouse: Warehouse, table?: string): Promise<Decision[]> {
+  const where = matching(warehouse.dialect, 'DECISIONS', { TARGET: table });
+  const rows = await warehouse.query(`SELECT * FROM ${ledger('DECISIONS')} WHERE ${where} ORDER BY "DECIDED_AT"`);
+  return rows.map(decisionFrom);
 }

@@ -16,9 +16,12 @@ test('a held change is edited wrongly, mended, previewed, approved, found in the
   const shop = await heldShop();
   const tab = await visit(shop);
   const { page, dialog, sees, press, follow, audit } = tab;
-  await follow(/Pending.*ORDERS/);
+  await follow(/Held.*ORDERS.*orders\/2\.csv/);
   await sees('“colour” → “color”');
-  await sees('values are in both columns');
+  await page
+    .getByRole('table', { name: /^The same rows/ })
+    .getByRole('row', { name: '14.5 blue blue' })
+    .waitFor();
   await sees('Rewritten: 2');
   await expect
     .poll(() => page.locator('.cm-merge-b .cm-changedText').allTextContents())
@@ -58,9 +61,11 @@ test('a held change is edited wrongly, mended, previewed, approved, found in the
   await page.goBack();
   await press('Roll back…');
   await sees('Give 2 objects the old columns back: CLEAN, BIG.', dialog);
+  await sees('Stop loading “color” into COLOUR', dialog);
   await press('Roll back', dialog);
   await sees('Restored: 2');
-  expect(await shop.columns('clean')).toEqual(['ID', 'COLOUR', 'AMOUNT']);
+  await sees('Decided by');
+  expect(await shop.columns('clean')).toEqual(['ID', 'COLOUR', 'AMOUNT', 'COLOR']);
   expect((await shop.sql('select count(*) from orders')).rows).toEqual([['80']]);
 });
 
@@ -122,7 +127,7 @@ test('a large graph is drawn around the chosen object, and whole on request', as
   await expect.poll(drawn).toHaveLength(29);
 });
 
-test('a change is reached and rejected with the keyboard alone', async () => {
+test('a change is reached and declined with the keyboard alone', async () => {
   const shop = await heldShop();
   const { page, dialog, editor, sees, settled } = await visit(shop);
   const focused = () => page.evaluate(() => document.activeElement.closest('a, button')?.textContent ?? '');
@@ -136,19 +141,19 @@ test('a change is reached and rejected with the keyboard alone', async () => {
   await tabTo(/^orders, .*2 files/);
   await page.keyboard.press('ArrowLeft');
   expect(await focused()).toMatch(/^orders, .*no file/);
-  await tabTo(/^Pending/);
+  await tabTo(/^Held/);
   await page.keyboard.press('Enter');
   await editor.waitFor();
-  await tabTo(/^Reject…/);
+  await tabTo(/^Decline…/);
   await page.keyboard.press('Enter');
   await sees('Skip the file that waits', dialog);
   await page.keyboard.press('Escape');
-  await expect.poll(focused).toBe('Reject…');
+  await expect.poll(focused).toBe('Decline…');
   await page.keyboard.press('Enter');
   await dialog.waitFor();
-  await tabTo(/^Reject$/);
+  await tabTo(/^Decline$/);
   await page.keyboard.press('Enter');
-  await sees('Rejected, and 1 file skipped');
+  await sees('Declined, and 1 file skipped');
 });
 
 test('an object that an applied change left for review is given DDL afterwards', async () => {

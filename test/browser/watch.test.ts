@@ -14,7 +14,7 @@ import { visitor } from './visit.ts';
 
 const visit = visitor();
 
-test('a failed load is run again, and its rejected rows are paged', async () => {
+test('a failed load is retried, and its rejected rows are paged', async () => {
   const feed = { maxRejected: '50%', columns: { id: { required: true } } };
   const shop = emptyProject({ feeds: { t: { ...feed, onDrift: 'fail' } } });
   await shop.load('t/1.csv', 'id,n\n0,0\n');
@@ -25,7 +25,7 @@ test('a failed load is run again, and its rejected rows are paged', async () => 
   await sees('the feed has onDrift: fail');
   await audit();
   shop.config({ feeds: { t: feed } });
-  await press('Run again');
+  await press('Retry');
   await sees('1–25 of 30');
   await sees('StageToTarget');
   await press('Next page');

@@ -149,8 +149,10 @@ describe('a decision', () => {
     expect(await columns('big')).toContain('REGION');
     await sql('create view late as select id from big');
     expect((await post('rollback', { id, shown: plan.shown, force: false })).status).toBe(409);
-    await ask('rollback', { id, shown: (await ask('planRollback', { id })).shown, force: false });
-    expect(await columns('big')).toEqual(['ID', 'AMOUNT']);
+    const { replay } = await ask('rollback', { id, shown: (await ask('planRollback', { id })).shown, force: false });
+    // Undoing the rename gives its values a new column, which goes downstream like any other.
+    expect(kinds(replay)).toEqual(['added COLOR']);
+    expect(await columns('big')).toEqual(['ID', 'AMOUNT', 'COLOR']);
   });
 
   test('can be made on what a scan found', async () => {

@@ -60,7 +60,7 @@ describe('the views', () => {
     const { rejected, steps } = await ask('load', { id, page: 2 });
     expect(rejected.total).toBe(30);
     expect(rejected.items.map(({ row }) => row)).toEqual([78, 81, 84, 87, 90]);
-    expect(steps[0].name).toBe('InspectFile');
+    expect(steps.slice(0, 2).map(({ name }) => name)).toEqual(['TakeFiles', 'InspectFile']);
     expect(await ask('rows', { name: 'T', load: id, page: 2 })).toMatchObject({ hasMore: true });
     const last = await ask('rows', { name: 'T', load: id, page: 3 });
     expect([last.rows.length, last.hasMore]).toEqual([10, false]);
@@ -80,6 +80,16 @@ describe('the views', () => {
       { name: 'COLOUR', aliases: ['color'] },
     ]);
     expect(table.lineage.map(({ name }) => name).sort()).toEqual(['BIG', 'BY_COLOUR', 'CLEAN']);
-    expect((await ask('tables')).items).toMatchObject([{ name: 'ORDERS', feeds: ['orders'], loads: 2, changes: 1 }]);
+    expect((await ask('tables')).items).toMatchObject([
+      { name: 'ORDERS', kind: 'table', rows: 80, feeds: ['orders'], loads: 2, changes: 1 },
+      { name: 'BIG', kind: 'view', text: expect.stringContaining('amount > 100') },
+      { name: 'BY_COLOUR' },
+      { name: 'CLEAN' },
+    ]);
+    expect(table.rows).toBe(80);
+    const view = await ask('table', { name: 'big' });
+    expect([view.text, view.rows]).toEqual([expect.stringContaining('amount > 100'), undefined]);
+    expect((await ask('tables', { kind: 'view' })).total).toBe(3);
+    expect((await ask('feed', { name: 'orders' })).aliases).toContain('COLOUR:\n        aliases: [color]');
   });
 });

@@ -12,6 +12,7 @@ import { Consequences, naming } from './consequences.tsx';
 
 export interface DecisionProps {
   change: Change;
+  isReplay: boolean;
   /** What the page showed when the dialog was opened. */
   shown: Fingerprint;
   approval: Approval;
@@ -101,7 +102,7 @@ function Force({ on, set, children }: { on: boolean; set(on: boolean): void; chi
   );
 }
 
-function approvalLines({ change, approval, shown }: DecisionProps, { actions, objects }: Proposal): string[] {
+function approvalLines({ change, approval, shown, isReplay }: DecisionProps, { actions, objects }: Proposal): string[] {
   const earlier = new Map(change.status === 'applied' ? change.objects.map((object) => [object.name, object]) : []);
   const isSkipped = ({ name }: { name: string }): boolean => approval.skip?.includes(name) ?? false;
   const rewritten = objects.filter(
@@ -137,6 +138,7 @@ function approvalLines({ change, approval, shown }: DecisionProps, { actions, ob
       untouched.filter(({ name, shield }) => shield && !earlier.has(name)),
       ', to keep the old columns and meaning',
     ),
+    ...(isReplay ? ['Replay the feed’s files, and swap the result in.'] : []),
     ...(files > 0
       ? [`Load ${files === 1 ? 'the file that waits' : `the ${files} files that wait, oldest first`}.`]
       : []),
@@ -177,7 +179,7 @@ export function ApproveDialog(props: DecisionProps): VNode {
   );
 }
 
-export function RejectDialog(props: DecisionProps): VNode {
+export function DeclineDialog(props: DecisionProps): VNode {
   const { change, shown } = props;
   const work = useRequest('reject');
   const files = shown.files.length;
@@ -186,15 +188,15 @@ export function RejectDialog(props: DecisionProps): VNode {
     ...(files > 0
       ? [
           `Skip ${files === 1 ? 'the file that waits' : `the ${files} files that wait`}, loading no row.`,
-          'Delete Driftline’s own copy of each. To load one later, send it again.',
+          'Keep Driftline’s copy, so that you can retry later.',
         ]
       : []),
   ];
   return (
     <Confirm
       {...props}
-      title={`Reject the change to ${visible(change.table)}?`}
-      verb="Reject"
+      title={`Decline the change to ${visible(change.table)}?`}
+      verb="Decline"
       danger
       work={work}
       decide={() => work.send({ id: change.id, shown })}
@@ -206,11 +208,18 @@ export function RejectDialog(props: DecisionProps): VNode {
 }
 
 export function RollbackDialog(props: DecisionProps): VNode {
-  const { id, table } = props.change;
+  const { id, table, feed, drift } = props.change;
   const [force, setForce] = useState(false);
   const plan = useQuery('planRollback', { id });
   const work = useRequest('rollback');
   const undo = plan.data;
+  const parted = drift
+    .filter(({ kind }) => kind === 'renamed' && feed !== undefined)
+    .map(
+      ({ column, to = '' }) =>
+        `Stop loading “${visible(to)}” into ${visible(column)}, and replay the files to move its values to a new column, which views may gain.`,
+    );
+  const mayNotReplay = parted.length > 0 && (force || work.error !== undefined);
   const restored = naming(
     'Give',
     undo?.objects.filter(({ action }) => action === 'rewritten') ?? [],
@@ -234,13 +243,14 @@ export function RollbackDialog(props: DecisionProps): VNode {
           <Consequences
             of={[
               restored[0] ?? 'Mark the change as rolled back. No object needs replacing.',
+              ...parted,
               `Keep every row, column and type of ${visible(table)}.`,
             ]}
           />
           <Warnings plan={undo} refusal="Some objects cannot follow" />
-          {undo.holds.length > 0 && (
+          {(undo.holds.length > 0 || mayNotReplay) && (
             <Force on={force} set={setForce}>
-              Go ahead, and leave those objects as they are
+              Go ahead, and leave whatever cannot be rolled back as it is
             </Force>
           )}
         </>

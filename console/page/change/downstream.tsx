@@ -34,7 +34,7 @@ export function Downstream({ change, objects, ...bench }: DownstreamProps): VNod
   if (!selected) {
     return (
       <Section title="Downstream">
-        <Empty title={`No view or dynamic table reads ${visible(change.table)}`} />
+        <Empty title={`No view or dynamic table read ${visible(change.table)} when this was planned`} />
       </Section>
     );
   }

@@ -9,11 +9,11 @@ import { Answer, Trouble } from '../parts/answer.tsx';
 import { Editor, Lineage } from '../parts/deferred.tsx';
 import { Button, Empty, Heading, Notice, Section } from '../parts/layout.tsx';
 import { FeedLink, TableLink } from '../parts/records.tsx';
-import { Status, Time } from '../parts/status.tsx';
+import { Status, stateOf, Time } from '../parts/status.tsx';
 import { urls } from '../router.ts';
 import { approvalOf, type Choices, NO_CHOICES, useChoices } from './choices.ts';
 import { Dbt } from './dbt.tsx';
-import { ApproveDialog, type DecisionProps, RejectDialog, RollbackDialog } from './dialogs.tsx';
+import { ApproveDialog, type DecisionProps, DeclineDialog, RollbackDialog } from './dialogs.tsx';
 import { Downstream } from './downstream.tsx';
 import { Outcome } from './outcome.tsx';
 import { Pairing } from './pairing.tsx';
@@ -21,9 +21,10 @@ import { Summary } from './summary.tsx';
 
 type Asking = { Dialog: (props: DecisionProps) => VNode; shown: Fingerprint };
 
-function Why({ change: { status, reason } }: ChangeView): VNode | null {
+function Why({ change: { status, reason, decidedBy } }: ChangeView): VNode | null {
   if (!reason || status === 'applied' || status === 'rolled_back') return null;
-  const titles = { pending: 'Why it is held', failed: 'Why it failed', rejected: 'Why it was held or closed' };
+  const rejected = decidedBy ? 'Why it was held' : 'Why it is no longer needed';
+  const titles = { pending: 'Why it is held', failed: 'Why it failed', rejected };
   return (
     <Notice tone={status === 'failed' ? 'bad' : 'quiet'} title={titles[status]}>
       {sentence(reason)}
@@ -32,7 +33,7 @@ function Why({ change: { status, reason } }: ChangeView): VNode | null {
 }
 
 function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
-  const { change, waiting, stale, hasLlm } = view;
+  const { change, waiting, stale, hasLlm, isReplay } = view;
   const { id, table, feed, status } = change;
   const [kept, choose] = useChoices(id);
   const [isReplanned, setReplanned] = useState(false);
@@ -81,7 +82,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
       <Heading
         title={`Change to ${visible(table)}`}
         within={{ title: 'Changes', href: urls.changes(), as: id }}
-        status={<Status of={status} pill />}
+        status={<Status of={stateOf(change)} pill />}
         facts={[
           ['Table', <TableLink key="table" name={table} />],
           feed === undefined
@@ -89,10 +90,11 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
             : ['Feed', <FeedLink key="feed" feed={feed} />],
           ['Found', <Time key="found" at={change.createdAt} exact />],
           ['Decided', change.decidedAt && <Time at={change.decidedAt} exact />],
+          ['Decided by', change.decidedBy && visible(change.decidedBy)],
         ]}
       >
         {status === 'applied' && <Button onClick={ask(RollbackDialog)}>Roll back…</Button>}
-        {status === 'failed' && !isOpen && <Button onClick={ask(RejectDialog)}>Reject…</Button>}
+        {status === 'failed' && !isOpen && <Button onClick={ask(DeclineDialog)}>Decline…</Button>}
       </Heading>
       {decided && <Outcome decision={decided} table={table} />}
       {stale.length > 0 && !proposal && (
@@ -119,7 +121,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
                 found={change.drift}
                 drift={plan.drift}
                 renames={renames}
-                onPair={isOpen && feed !== undefined ? pair : undefined}
+                onPair={isOpen && feed !== undefined && !isReplay ? pair : undefined}
               />
             </div>
           ) : (
@@ -143,9 +145,9 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
         <div class="decision">
           <p class="muted">
             {own.some(Boolean) ? `With ${own.filter(Boolean).join(', ')}` : 'As proposed'}
-            {waiting > 0 && <span class="wide"> · {counted(waiting, 'file')} waiting</span>}
+            {waiting > 0 && <span class="wide"> · {counted(waiting, 'file')} held</span>}
           </p>
-          {isOpen && <Button onClick={ask(RejectDialog)}>Reject…</Button>}
+          {isOpen && <Button onClick={ask(DeclineDialog)}>Decline…</Button>}
           <Button kind="primary" busy={replan.busy} onClick={ask(ApproveDialog)}>
             {isOpen ? 'Approve…' : 'Apply…'}
           </Button>
@@ -154,6 +156,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
       {asking && (
         <asking.Dialog
           change={change}
+          isReplay={isReplay}
           shown={asking.shown}
           approval={approval}
           onClose={() => setAsking(undefined)}

@@ -2,11 +2,20 @@ import type { VNode } from 'preact';
 import type { Decision } from '../../server/decisions.ts';
 import { counted, sentence } from '../format.ts';
 import { Notice } from '../parts/layout.tsx';
+import { ReplayResult } from '../parts/replay.tsx';
 import { urls } from '../router.ts';
 
 /** What the decision that was just made came to. */
-export function Outcome({ decision: { status, reason, loads }, table }: { decision: Decision; table: string }): VNode {
-  if (status === 'rolled_back') return <Notice tone="good" title="The change was rolled back" />;
+export function Outcome({ decision, table }: { decision: Decision; table: string }): VNode {
+  const { status, reason, loads, replay } = decision;
+  if (status === 'rolled_back' || replay) {
+    return (
+      <>
+        {status === 'rolled_back' && <Notice tone="good" title="The change was rolled back" />}
+        {replay && <ReplayResult replay={replay} />}
+      </>
+    );
+  }
   const loaded = loads.filter((load) => load.status === 'loaded');
   const stuck = loads.filter((load) => load.status === 'held' || load.status === 'failed');
   const [first] = stuck;
@@ -26,7 +35,7 @@ export function Outcome({ decision: { status, reason, loads }, table }: { decisi
     return (
       <Notice
         tone="good"
-        title={loads.length > 0 ? `Rejected, and ${counted(loads.length, 'file')} skipped` : 'Rejected'}
+        title={loads.length > 0 ? `Declined, and ${counted(loads.length, 'file')} skipped` : 'Declined'}
       />
     );
   }

@@ -49,10 +49,9 @@ export function Pairing({ found, drift, renames, onPair }: PairingProps): VNode 
     );
   }
 
-  const withEvidence = drift.map((entry) => ({
-    ...entry,
-    evidence:
-      entry.evidence ?? suggestions.find(({ column, to }) => column === entry.column && to === entry.to)?.evidence,
-  }));
+  const withEvidence = drift.map((entry) => {
+    const { evidence, rows } = suggestions.find(({ column, to }) => column === entry.column && to === entry.to) ?? {};
+    return { ...entry, evidence: entry.evidence ?? evidence, rows: entry.rows ?? rows };
+  });
   return <DriftList drift={withEvidence} control={control} />;
 }

@@ -22,7 +22,7 @@ export interface Plot {
   line?: { label: string; values: Value[] };
   bands?: { label: string; low: Value[]; high: Value[] }[];
   /** Shares that add up to at most one. */
-  stacks?: { label: string; values: Value[] }[];
+  stacks?: { label: string; values: Value[]; ink: Ink }[];
   format(value: number): string;
   /** The axis reaches at least from the first to the second. */
   span?: [number, number];
@@ -79,16 +79,15 @@ function legendOf({ line, bands = [], stacks = [], marks }: Plot, width: number,
   if (line) entries.push([line.label, (x, y) => ({ d: `M${point(x - 6, y)}h12`, stroke: 'accent', width: 2 })]);
   for (const [at, { label }] of bands.entries())
     entries.push([label, (x, y) => ({ d: box(x - 5, y - 5, 10, 10), fill: 'accent', opacity: 0.15 * (at + 1) })]);
-  for (const [at, { label }] of stacks.entries())
-    entries.push([label, (x, y) => ({ d: box(x - 5, y - 5, 10, 10), fill: `series-${at}` })]);
+  for (const { label, ink } of stacks) entries.push([label, (x, y) => ({ d: box(x - 5, y - 5, 10, 10), fill: ink })]);
   for (const kind of new Set(marks.map((mark) => mark.kind)))
     entries.push([MARKS[kind][1], (x, y) => markAt(kind, x, y)]);
   let [x, y] = [PAD, top];
   const shapes = entries.flatMap(([label, swatch]): Shape[] => {
-    const text = fitted(label, 170);
+    const text = fitted(label, 240);
     if (x > PAD && x + 18 + widthOf(text) > width - PAD) [x, y] = [PAD, y + 18];
     const left = x;
-    x += 30 + widthOf(text);
+    x += 34 + widthOf(text);
     return [swatch(left + 6, y - 4), { text, x: left + 17, y, fill: 'muted' }];
   });
   return [shapes, y];
@@ -134,9 +133,9 @@ export function draw(plot: Plot, width: number, notes = false): Drawing {
       .join('');
   for (const { low, high } of bands) shapes.push({ d: strips(low, high, 0), fill: 'accent', opacity: 0.15 });
   let floor: Value[] = days.map(() => 0);
-  for (const [at, { values }] of stacks.entries()) {
+  for (const { values, ink } of stacks) {
     const ceiling = floor.map((below = 0, file) => below + (values[file] ?? 0));
-    shapes.push({ d: strips(floor, ceiling, slot > 5 ? 1 : 0), fill: `series-${at}` });
+    shapes.push({ d: strips(floor, ceiling, slot > 5 ? 1 : 0), fill: ink });
     floor = ceiling;
   }
   for (const { at, kind } of marks) {

@@ -7,15 +7,17 @@ import { Grid, type GridColumn } from '../parts/grid.tsx';
 import { Empty, Heading, Notice, Section } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { FileLink, TableLink } from '../parts/records.tsx';
-import { Status } from '../parts/status.tsx';
+import { ReplayButton } from '../parts/replay.tsx';
+import { Snippet } from '../parts/snippet.tsx';
+import { Status, stateOf } from '../parts/status.tsx';
 import { navigate, pageParam, urls } from '../router.ts';
 import { Chart } from './chart.tsx';
-import { driftWords, emptyPlot, rowsPlot, valuesPlot } from './plots.ts';
+import { columnPlots, driftWords, rowsPlot } from './plots.ts';
 
 const EVENTS: GridColumn<FeedFile>[] = [
   { title: 'Day', class: 'muted', cell: ({ day }) => `${shortDay(day)} ${day.slice(0, 4)}` },
   { title: 'File', class: 'lead', cell: (file) => <FileLink load={file} /> },
-  { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+  { title: 'Status', cell: (file) => <Status of={stateOf(file)} /> },
   {
     title: 'What was found',
     class: 'text rest',
@@ -74,9 +76,7 @@ function Columns(view: FeedView): VNode | null {
     <Section title="Columns" aside={pager}>
       <div class="halves">
         {columns.items.flatMap((column) =>
-          [valuesPlot(view, column), emptyPlot(view, column)].map((plot) => (
-            <Chart key={plot.title} plot={plot} files={files.items} />
-          )),
+          columnPlots(view, column).map((plot) => <Chart key={plot.title} plot={plot} files={files.items} />),
         )}
       </div>
     </Section>
@@ -88,7 +88,7 @@ export function FeedPage({ id }: { id: string }): VNode {
   return (
     <Answer to={query} title={visible(id)}>
       {(view) => {
-        const { feed, table, description, freshness, settings, tests } = view;
+        const { feed, table, description, freshness, settings, tests, aliases } = view;
         const isLate = freshness && freshness.status !== 'passed';
         return (
           <>
@@ -104,6 +104,7 @@ export function FeedPage({ id }: { id: string }): VNode {
               <a class="button" href={urls.loads({ feed })}>
                 See the loads
               </a>
+              {view.files.total > 0 && <ReplayButton job={{ verb: 'Replay', feed }} onDone={query.reload} />}
               <Refresh query={query} />
             </Heading>
             {isLate && <Notice tone={freshness.status === 'error' ? 'bad' : 'warn'} title={freshness.message} />}
@@ -118,6 +119,16 @@ export function FeedPage({ id }: { id: string }): VNode {
                 </Section>
               )}
             </div>
+            {aliases && (
+              <Section
+                title="Approved aliases"
+                aside="Paste them into driftline.yml, or another environment will ask again."
+              >
+                <div class="card">
+                  <Snippet label="the aliases" text={aliases} />
+                </div>
+              </Section>
+            )}
             <Columns {...view} />
           </>
         );

@@ -52,7 +52,7 @@ export function rowsPlot(view: FeedView): Plot {
   };
 }
 
-export function emptyPlot(view: FeedView, column: FeedColumn): Plot {
+function emptyPlot(view: FeedView, column: FeedColumn): Plot {
   const files = view.files.items;
   const values = column.summaries.map((one, at) => (one ? 1 - one.filled / (files[at]?.sampled ?? 1) : undefined));
   return {
@@ -76,16 +76,22 @@ function stacksOf({ summaries }: FeedColumn): NonNullable<Plot['stacks']> {
     weights.set(label, Math.max(weights.get(label) ?? 0, share) + share / shares.length / 10);
   const chosen = [...weights].sort((a, b) => b[1] - a[1]).slice(0, LABELS);
   if (chosen.reduce((sum, [, weight]) => sum + weight, 0) < 0.25) return [];
-  const stacks = chosen.map(([label]) => ({ label: visible(label), values: shares.map((one) => one.get(label)) }));
+  const stacks = chosen.map(([label], at) => ({
+    ink: `series-${at}` as const,
+    label: visible(label),
+    values: shares.map((one) => one.get(label)),
+  }));
   const rest = summaries.map((one, at) =>
     one?.values && one.filled > 0
       ? Math.max(0, 1 - stacks.reduce((sum, { values }) => sum + (values[at] ?? 0), 0))
       : undefined,
   );
-  return rest.some((share = 0) => share > 0.001) ? [...stacks, { label: 'Other values', values: rest }] : stacks;
+  return rest.some((share = 0) => share > 0.001)
+    ? [...stacks, { label: 'Other values', values: rest, ink: `series-${LABELS}` }]
+    : stacks;
 }
 
-export function valuesPlot(view: FeedView, column: FeedColumn): Plot {
+function valuesPlot(view: FeedView, column: FeedColumn): Plot {
   const { summaries } = column;
   const name = visible(column.name);
   const frame = { ...frameOf(view), marks: marksOf(view.files.items, column) };
@@ -108,6 +114,13 @@ export function valuesPlot(view: FeedView, column: FeedColumn): Plot {
   }
   const stacks = stacksOf(column);
   if (stacks.length > 0) return { ...frame, title: `${name}: commonest values`, stacks, format: percent, span: [0, 1] };
-  const line = { label: 'Different values in the sampled rows', values: summaries.map((one) => one?.distinct) };
-  return { ...frame, title: `${name}: different values`, line, format: grouped, span: [0, 1], whole: true };
+  const line = { label: 'Distinct values in a sample of rows', values: summaries.map((one) => one?.distinct) };
+  return { ...frame, title: `${name}: distinct values`, line, format: grouped, span: [0, 1], whole: true };
+}
+
+/** A column that has never been empty says so, in place of a chart of zeros. */
+export function columnPlots(view: FeedView, column: FeedColumn): Plot[] {
+  const [values, empty] = [valuesPlot(view, column), emptyPlot(view, column)];
+  if (empty.line?.values.some(Boolean)) return [values, empty];
+  return [{ ...values, subtitle: `${values.subtitle} · never empty` }];
 }

@@ -29,7 +29,7 @@ function SideBySide({ from = '', to = '', rows = [] }: Drift): VNode | null {
     <table class="side-by-side" aria-label="The same rows in the last file and in this one">
       <thead>
         <tr>
-          {['Row', from, to].map((title, at) => (
+          {['Key', `${from} (last file)`, `${to} (this file)`].map((title, at) => (
             <th key={at} scope="col">
               {visible(title)}
             </th>

@@ -25,6 +25,19 @@ function curveThrough(points: Point[], flow: Flow): string {
   return parts.join('');
 }
 
+/** The length of the longest path to each node, so that all feeds stand in one column, and their tables in the next. */
+function depthsOf(pairs: { from: string; to: string }[]): (name: string) => number {
+  const known = new Map<string, number>();
+  return function depth(name): number {
+    if (!known.has(name)) {
+      // Set first, so that a circle ends.
+      known.set(name, 0);
+      known.set(name, Math.max(0, ...pairs.filter(({ to }) => to === name).map(({ from }) => depth(from) + 1)));
+    }
+    return known.get(name) ?? 0;
+  };
+}
+
 export function draw(nodes: { name: string; reads: string[] }[], flow: Flow): Drawing {
   const graph = new Graph();
   graph.setGraph({
@@ -41,7 +54,8 @@ export function draw(nodes: { name: string; reads: string[] }[], flow: Flow): Dr
   const pairs = nodes.flatMap(({ name, reads }) =>
     reads.filter((from) => graph.hasNode(from)).map((from) => ({ from, to: name })),
   );
-  for (const { from, to } of pairs) graph.setEdge(from, to, {});
+  const depth = depthsOf(pairs);
+  for (const { from, to } of pairs) graph.setEdge(from, to, { minlen: Math.max(1, depth(to) - depth(from)) });
   layout(graph);
 
   const side = (centre: Point, which: number): Point => ({ ...centre, [flow]: centre[flow] + (which * box[flow]) / 2 });

@@ -4,11 +4,13 @@ import { useEffect, useMemo, useRef } from 'preact/hooks';
 import { grouped, visible } from '../format.ts';
 import { useNarrow } from '../narrow.ts';
 import { draw } from './graph-layout.ts';
-import { Icon } from './icon.tsx';
+import { Icon, type IconName } from './icon.tsx';
 import { STATES, type State } from './status.tsx';
 
 export interface GraphNode {
   name: string;
+  /** What is written on it, if not its name. */
+  label?: string;
   kind: string;
   reads: string[];
   state?: State;
@@ -18,8 +20,18 @@ export interface GraphNode {
 /** Laying out more would take seconds. */
 const MAX_NODES = 250;
 
-/** A table, which comes first, and what is downstream of it, in dependency order. */
-export function Graph({ nodes: all, selected }: { nodes: GraphNode[]; selected?: string }): VNode {
+const ICONS: Record<string, IconName> = { feed: 'feed', view: 'view', 'materialized view': 'view' };
+
+/** The first node is scrolled into view, unless another is selected. Those that matter least come last. */
+export function Graph({
+  nodes: all,
+  selected,
+  tall,
+}: {
+  nodes: GraphNode[];
+  selected?: string;
+  tall?: boolean;
+}): VNode {
   const nodes = all.slice(0, MAX_NODES);
   const shape = JSON.stringify(nodes.map(({ name, reads }) => [name, reads]));
   const flow = useNarrow() ? 'y' : 'x';
@@ -39,16 +51,16 @@ export function Graph({ nodes: all, selected }: { nodes: GraphNode[]; selected?:
 
   return (
     <div class="card">
-      <div class="graph" ref={frame}>
+      <div class={tall ? 'graph tall' : 'graph'} ref={frame}>
         <div class="canvas" style={{ width: `${size.x}px`, height: `${size.y}px` }}>
           <svg width={size.x} height={size.y} aria-hidden="true">
             {edges.map(({ from, to, path }) => (
               <path key={`${from} ${to}`} d={path} class={from === selected || to === selected ? 'on' : undefined} />
             ))}
           </svg>
-          {nodes.map(({ name, kind, reads, state, href }) => {
+          {nodes.map(({ name, label: written = name, kind, reads, state, href }) => {
             const { x, y } = centres.get(name) as Point;
-            const [label, tone, icon] = state ? STATES[state] : ([undefined, 'quiet', 'table'] as const);
+            const [label, tone, icon] = state ? STATES[state] : ([undefined, 'quiet', ICONS[kind] ?? 'table'] as const);
             return (
               <a
                 key={name}
@@ -64,7 +76,7 @@ export function Graph({ nodes: all, selected }: { nodes: GraphNode[]; selected?:
                 }}
               >
                 <Icon name={icon} />
-                <code class="clip">{visible(name)}</code>
+                <code class="clip">{visible(written)}</code>
                 <small class="clip">{label ? `${label} · ${kind}` : kind}</small>
               </a>
             );
@@ -73,7 +85,8 @@ export function Graph({ nodes: all, selected }: { nodes: GraphNode[]; selected?:
       </div>
       {all.length > nodes.length && (
         <p class="pager">
-          The nearest {MAX_NODES} of {grouped(all.length)} objects are drawn. driftline lineage lists them all.
+          The nearest {MAX_NODES} of {grouped(all.length)} objects are drawn.{' '}
+          {tall ? 'Choose a feed to see its part.' : 'driftline lineage lists them all.'}
         </p>
       )}
     </div>

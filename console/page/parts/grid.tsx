@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { SqlResult } from '../../../src/model/ports/warehouse.ts';
+import type { Row, SqlResult } from '../../../src/model/ports/warehouse.ts';
 import { visible } from '../format.ts';
 
 export interface GridColumn<Item> {
@@ -14,10 +14,13 @@ export function Grid<Item>({
   label,
   columns,
   items,
+  below,
 }: {
   label: string;
   columns: GridColumn<Item>[];
   items: Item[];
+  /** What stands under an item's row, across the whole width. */
+  below?(item: Item): VNode | false;
 }): VNode {
   return (
     <table class="grid folding" aria-label={label}>
@@ -31,15 +34,23 @@ export function Grid<Item>({
         </tr>
       </thead>
       <tbody>
-        {items.map((item, index) => (
-          <tr key={index}>
-            {columns.map((column) => (
-              <td key={column.title} class={column.class} data-title={column.title}>
-                {column.cell(item)}
-              </td>
-            ))}
-          </tr>
-        ))}
+        {items.flatMap((item, index) => {
+          const more = below?.(item);
+          return [
+            <tr key={index}>
+              {columns.map((column) => (
+                <td key={column.title} class={column.class} data-title={column.title}>
+                  {column.cell(item)}
+                </td>
+              ))}
+            </tr>,
+            more && (
+              <tr key={`${index} below`} class="below">
+                <td colSpan={columns.length}>{more}</td>
+              </tr>
+            ),
+          ];
+        })}
       </tbody>
     </table>
   );
@@ -51,6 +62,14 @@ const LONGEST_VALUE = 300;
 function textOf(cell: string | boolean): string {
   const text = String(cell);
   return visible(text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE)}…` : text);
+}
+
+export function resultOf(rows: Row[]): SqlResult {
+  const names = Object.keys(rows[0] ?? {});
+  return {
+    columns: names.map((name) => ({ name, type: 'other' })),
+    rows: rows.map((row) => names.map((name) => row[name] ?? null)),
+  };
 }
 
 /** A query's rows. `fresh` names the columns to mark as new. */

@@ -71,7 +71,13 @@ export function Empty({ title, children }: Parent & { title: string }): VNode {
   );
 }
 
-const ICONS: Record<Tone, IconName> = { good: 'done', warn: 'warning', bad: 'failed', info: 'info', quiet: 'info' };
+export const TONE_ICONS: Record<Tone, IconName> = {
+  good: 'done',
+  warn: 'warning',
+  bad: 'failed',
+  info: 'info',
+  quiet: 'info',
+};
 
 export function Notice({
   tone,
@@ -81,7 +87,7 @@ export function Notice({
 }: Parent & { tone: Tone; title: string; action?: VNode }): VNode {
   return (
     <div class={`notice ${tone}`} role={tone === 'bad' ? 'alert' : 'status'}>
-      <Icon name={ICONS[tone]} />
+      <Icon name={TONE_ICONS[tone]} />
       <div class="words">
         <strong>{title}</strong>
         {children && <div class="prose">{children}</div>}
@@ -108,16 +114,18 @@ interface ButtonProps extends Parent {
   disabled?: boolean;
   busy?: boolean;
   label?: string;
+  expanded?: boolean;
 }
 
 /** Not `disabled` in the DOM's sense, which would drop the keyboard's focus in the middle of the work. */
-export function Button({ onClick, kind, disabled, busy, label, children }: ButtonProps): VNode {
+export function Button({ onClick, kind, disabled, busy, label, expanded, children }: ButtonProps): VNode {
   const isOff = disabled || busy;
   return (
     <button
       type="button"
       class={`button ${kind ?? ''}`}
       aria-disabled={isOff}
+      aria-expanded={expanded}
       aria-label={label}
       title={label}
       onClick={() => isOff || onClick()}

@@ -6,7 +6,7 @@ import { counted, driftSummary, grouped, sentence, visible } from '../format.ts'
 import { urls } from '../router.ts';
 import { Grid, type GridColumn } from './grid.tsx';
 import { Pager } from './pager.tsx';
-import { Status, Time } from './status.tsx';
+import { Status, stateOf, Time } from './status.tsx';
 
 export function FileLink({ load }: { load: Pick<Load, 'id' | 'file'> }): VNode {
   const [, folder, name] = /^(.*\/)?(.*)$/s.exec(load.file) ?? [];
@@ -28,7 +28,7 @@ export function FeedLink({ feed }: { feed: string }): VNode {
 
 const LOAD_COLUMNS: GridColumn<Load>[] = [
   { title: 'File', class: 'main', cell: (load) => <FileLink load={load} /> },
-  { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+  { title: 'Status', cell: (load) => <Status of={stateOf(load)} /> },
   { title: 'Feed', class: 'wide', cell: ({ feed }) => <span class="clip short">{visible(feed)}</span> },
   {
     title: 'Drift',
@@ -41,7 +41,7 @@ const LOAD_COLUMNS: GridColumn<Load>[] = [
     cell: (load) => (load.status === 'loaded' ? grouped(load.rowsLoaded) : null),
   },
   {
-    title: 'Rejected',
+    title: 'Rejected rows',
     class: 'number named warn',
     cell: ({ rowsRejected }) => (rowsRejected > 0 ? grouped(rowsRejected) : null),
   },
@@ -69,6 +69,22 @@ export function downstreamNote({ status, rewritten, toReview }: ChangeSummary): 
     .join(', ');
 }
 
+export function filesNote({ files, fileCount }: ChangeSummary): string {
+  const more = fileCount - files.length;
+  return `${files.map(visible).join(', ')}${more > 0 ? ` and ${grouped(more)} more` : ''}`;
+}
+
+function sourceOf(change: ChangeSummary): VNode {
+  const { feed, file, files, fileCount } = change;
+  const other = file ? `apply, in ${file}` : feed === undefined ? 'a scan' : `the feed ${feed}`;
+  return (
+    <span class="inline" title={filesNote(change)}>
+      <span class="clip short">{visible(files[0] ?? other)}</span>
+      {fileCount > 1 && <span class="tag">+{grouped(fileCount - 1)}</span>}
+    </span>
+  );
+}
+
 const CHANGE_COLUMNS: GridColumn<ChangeSummary>[] = [
   {
     title: 'Drift',
@@ -79,14 +95,19 @@ const CHANGE_COLUMNS: GridColumn<ChangeSummary>[] = [
       </a>
     ),
   },
-  { title: 'Status', cell: ({ status }) => <Status of={status} /> },
+  { title: 'Status', cell: (change) => <Status of={stateOf(change)} /> },
   { title: 'Table', cell: ({ table }) => <span class="clip short">{visible(table)}</span> },
-  {
-    title: 'Found by',
-    class: 'wide muted',
-    cell: ({ feed, file }) => (file ? 'apply' : feed === undefined ? 'a scan' : 'a load'),
-  },
+  { title: 'From', class: 'muted', cell: sourceOf },
   { title: 'Downstream', class: 'wide muted', cell: downstreamNote },
+  {
+    title: 'Decided by',
+    class: 'wide muted',
+    cell: ({ decidedBy = '' }) => (
+      <span class="clip brief" title={visible(decidedBy)}>
+        {visible(decidedBy.replace(/^arn:.*[/:]/, ''))}
+      </span>
+    ),
+  },
   { title: 'Found', class: 'number muted', cell: ({ createdAt }) => <Time at={createdAt} exact /> },
 ];
 

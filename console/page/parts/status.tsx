@@ -4,7 +4,7 @@ import { ago, moment } from '../format.ts';
 import { Icon, type IconName } from './icon.tsx';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
-export type State = 'replaced' | Load['status'] | Change['status'] | Fate | 'patched';
+export type State = 'replaced' | 'needless' | Load['status'] | Change['status'] | Fate | 'patched';
 /** What happens to an object downstream. */
 export type Fate = 'rewritten' | 'unchanged' | 'needs_review' | 'shielded' | 'edited' | 'left_out' | 'restored';
 
@@ -15,12 +15,13 @@ export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> 
   failed: ['Failed', 'bad', 'failed'],
   duplicate: ['Duplicate', 'quiet', 'passed'],
   skipped: ['Skipped', 'quiet', 'passed'],
-  waiting: ['Waiting', 'warn', 'held'],
-  unloaded: ['Unloaded', 'quiet', 'passed'],
+  waiting: ['Waiting', 'info', 'waiting'],
+  unloaded: ['Unloaded', 'quiet', 'undone'],
   replaced: ['Replaced', 'quiet', 'passed'],
-  pending: ['Pending', 'warn', 'held'],
+  pending: ['Held', 'warn', 'held'],
   applied: ['Applied', 'good', 'done'],
-  rejected: ['Rejected', 'quiet', 'failed'],
+  rejected: ['Declined', 'quiet', 'failed'],
+  needless: ['No longer needed', 'quiet', 'passed'],
   rolled_back: ['Rolled back', 'quiet', 'undone'],
   rewritten: ['Rewritten', 'good', 'done'],
   unchanged: ['Unchanged', 'quiet', 'passed'],
@@ -31,6 +32,12 @@ export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> 
   left_out: ['Left out', 'quiet', 'failed'],
   restored: ['Restored', 'info', 'undone'],
 };
+
+/** The ledger has one status for a load whose rows stand and one that was replaced, and one for any closed change. */
+export function stateOf(record: Pick<Load, 'status' | 'replacedBy'> | Pick<Change, 'status' | 'decidedBy'>): State {
+  if (record.status === 'loaded' && record.replacedBy) return 'replaced';
+  return record.status === 'rejected' && !record.decidedBy ? 'needless' : record.status;
+}
 
 export function Status({ of, pill = false }: { of: State; pill?: boolean }): VNode {
   const [label, tone, icon] = STATES[of];

@@ -6,7 +6,7 @@ import { choice, param, urls } from '../router.ts';
 
 export function StatusTabs({ statuses }: { statuses: readonly State[] }): VNode {
   const tabs = [undefined, ...statuses].map((status) => ({
-    title: status ? STATES[status][0] : 'All',
+    title: status === 'rejected' ? 'Declined or no longer needed' : status ? STATES[status][0] : 'All',
     href: urls.here({ status, page: undefined }),
     on: status === choice('status', statuses),
   }));

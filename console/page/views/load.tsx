@@ -3,14 +3,15 @@ import type { FailedTest, Load, RejectedRow } from '../../../src/model/records.t
 import { anomalyMessages, rowEffects } from '../../../src/wording/records.ts';
 import type { LoadView } from '../../server/loads.ts';
 import { useFreshQuery, useRequest } from '../api.ts';
-import { counted, duration, grouped, prose, sentence, visible } from '../format.ts';
+import { counted, duration, grouped, moment, prose, sentence, visible } from '../format.ts';
 import { Answer, Trouble } from '../parts/answer.tsx';
 import { DriftList } from '../parts/drift.tsx';
-import { Grid, type GridColumn, Rows } from '../parts/grid.tsx';
+import { Grid, type GridColumn, Rows, resultOf } from '../parts/grid.tsx';
 import { Button, Empty, Heading, Lines, Notice, Section } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { FeedLink, TableLink } from '../parts/records.tsx';
-import { STATES, Status, Time } from '../parts/status.tsx';
+import { ReplayButton } from '../parts/replay.tsx';
+import { STATES, Status, stateOf, Time } from '../parts/status.tsx';
 import { pageParam, urls } from '../router.ts';
 
 const REJECTED: GridColumn<RejectedRow>[] = [
@@ -28,6 +29,8 @@ const WHY: Record<Load['status'], string> = {
   waiting: 'This part waits for the rest of its delivery',
   unloaded: 'This file was taken out of the table',
 };
+
+const RETRIED: Load['status'][] = ['failed', 'held', 'skipped', 'unloaded'];
 
 function Steps({ steps, stepsError }: LoadView): VNode {
   const [shown, pager] = usePaging(steps, 25);
@@ -62,18 +65,10 @@ function Steps({ steps, stepsError }: LoadView): VNode {
 }
 
 function FailedTestRows({ name, severity, failures, rows }: FailedTest): VNode {
-  const names = Object.keys(rows[0]?.values ?? {});
   const isNumbered = rows.some(({ row }) => row !== undefined);
-  const result = {
-    columns: [...(isNumbered ? ['Row in the file'] : []), ...names].map((column) => ({
-      name: column,
-      type: 'other' as const,
-    })),
-    rows: rows.map(({ row, values }) => [
-      ...(isNumbered ? [String(row ?? '')] : []),
-      ...names.map((column) => values[column] ?? null),
-    ]),
-  };
+  const result = resultOf(
+    rows.map(({ row, values }) => ({ ...(isNumbered && { 'Row in the file': String(row ?? '') }), ...values })),
+  );
   const first = rows.length < failures ? `, of which these are the first ${rows.length}` : '';
   return (
     <Section
@@ -87,8 +82,8 @@ function FailedTestRows({ name, severity, failures, rows }: FailedTest): VNode {
   );
 }
 
-function Notes({ load }: { load: Load }): VNode {
-  const { status, error, reason, changeId, warnings } = load;
+function Notes({ load, dismissed }: LoadView): VNode {
+  const { status, error, reason, changeId, replacedBy, warnings } = load;
   const why = error ?? reason;
   const unusual = anomalyMessages(load);
   const review = status === 'held' && changeId && (
@@ -102,6 +97,20 @@ function Notes({ load }: { load: Load }): VNode {
         <Notice tone={STATES[status][1]} title={WHY[status]} action={review || undefined}>
           {sentence(why)}
         </Notice>
+      )}
+      {dismissed && (
+        <Notice tone="quiet" title={`${visible(dismissed.by ?? 'Someone')} dismissed it on ${moment(dismissed.at)}`} />
+      )}
+      {status === 'loaded' && replacedBy && (
+        <Notice
+          tone="quiet"
+          title="A later file has replaced its rows"
+          action={
+            <a class="button" href={urls.load(replacedBy)}>
+              See that load
+            </a>
+          }
+        />
       )}
       {unusual.length > 0 && (
         <Notice tone="warn" title="It is unlike the feed’s recent files">
@@ -119,7 +128,7 @@ function Notes({ load }: { load: Load }): VNode {
 
 function Details(view: LoadView): VNode {
   const { load, rejected } = view;
-  const counts = { 'Rows read': load.rowsRead, Loaded: load.rowsLoaded, Rejected: load.rowsRejected };
+  const counts = { 'Rows read': load.rowsRead, 'Rows loaded': load.rowsLoaded, 'Rejected rows': load.rowsRejected };
   const leftOut = load.leftOut.flatMap(({ reason, count, examples }) => [
     ...examples.map(({ line, text }) => `Line ${grouped(line)}, ${reason}${text && `: ${visible(text)}`}`),
     ...(count > examples.length ? [`${counted(count - examples.length, 'more line')}: ${reason}`] : []),
@@ -130,11 +139,11 @@ function Details(view: LoadView): VNode {
         {Object.entries(counts).map(([name, count]) => (
           <div key={name}>
             <dt>{name}</dt>
-            <dd class={name === 'Rejected' && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
+            <dd class={name === 'Rejected rows' && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
           </div>
         ))}
       </dl>
-      {rowEffects(load) && <p>In the table: {rowEffects(load)}.</p>}
+      {load.status === 'loaded' && rowEffects(load) && <p>In the table: {rowEffects(load)}.</p>}
       {rejected.total > 0 && (
         <Section title="Rejected rows" aside="Kept in DRIFTLINE.REJECTED">
           <div class="card">
@@ -170,17 +179,18 @@ function Details(view: LoadView): VNode {
 export function LoadPage({ id }: { id: string }): VNode {
   const query = useFreshQuery('load', { id, page: pageParam() });
   const retry = useRequest('retry');
+  const dismissal = useRequest('dismiss');
   return (
     <Answer to={query} title="Load">
       {(view) => {
-        const { file, feed, table, status, changeId, arrivedAt, finishedAt, rowsLoaded } = view.load;
-        const again = !retry.busy && retry.data?.status;
+        const { file, feed, table, status, changeId, arrivedAt, finishedAt, rowsLoaded, replacedBy } = view.load;
+        const again = !retry.busy && retry.data?.status === status && status;
         return (
           <>
             <Heading
               title={visible(file)}
               within={{ title: 'Loads', href: urls.loads(), as: id }}
-              status={<Status of={status} pill />}
+              status={<Status of={stateOf(view.load)} pill />}
               facts={[
                 ['Feed', <FeedLink key="feed" feed={feed} />],
                 ['Table', <TableLink key="table" name={table} />],
@@ -189,26 +199,36 @@ export function LoadPage({ id }: { id: string }): VNode {
                 ['Finished', <Time key="finished" at={finishedAt} exact />],
               ]}
             >
-              {(status === 'failed' || status === 'held') && (
+              {status === 'failed' && !view.dismissed && (
+                <Button
+                  busy={dismissal.busy}
+                  onClick={() => dismissal.send({ id, until: finishedAt }).then(query.reload)}
+                >
+                  Dismiss
+                </Button>
+              )}
+              {RETRIED.includes(status) && (
                 <Button
                   kind={status === 'failed' ? 'primary' : undefined}
                   busy={retry.busy}
                   onClick={() => retry.send({ id }).then(query.reload)}
                 >
-                  Run again
+                  {status === 'unloaded' ? 'Load it again' : 'Retry'}
                 </Button>
               )}
-              {rowsLoaded > 0 && (
+              <ReplayButton job={{ verb: 'Unload', load: view.load }} onDone={query.reload} />
+              {rowsLoaded > 0 && !replacedBy && (
                 <a class="button" href={urls.table(table, { tab: 'rows', load: id })}>
                   See the rows
                 </a>
               )}
             </Heading>
-            <Trouble of={retry} title="It could not be run again" />
+            <Trouble of={retry} title="It could not be retried" />
+            <Trouble of={dismissal} title="It could not be dismissed" />
             {again && (
-              <Notice tone={again === 'loaded' ? 'good' : 'quiet'} title={`It was run again, and ended as ${again}`} />
+              <Notice tone={again === 'loaded' ? 'good' : 'quiet'} title={`It was retried, and ended as ${again}`} />
             )}
-            <Notes load={view.load} />
+            <Notes {...view} />
             <Details {...view} />
           </>
         );

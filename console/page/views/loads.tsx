@@ -6,7 +6,7 @@ import { LoadGrid } from '../parts/records.tsx';
 import { choice, navigate, pageParam, param, urls } from '../router.ts';
 import { Chips, StatusTabs } from './filters.tsx';
 
-const STATUSES = ['loaded', 'held', 'failed', 'duplicate', 'skipped'] as const;
+const STATUSES = ['loaded', 'held', 'failed', 'waiting', 'duplicate', 'skipped', 'unloaded'] as const;
 
 function search(event: SubmitEvent): void {
   event.preventDefault();
@@ -16,7 +16,14 @@ function search(event: SubmitEvent): void {
 
 export function LoadsPage(): VNode {
   const [feed, day, file, change] = ['feed', 'day', 'file', 'change'].map(param);
-  const filter = { feed, day, file, change, status: choice('status', STATUSES) };
+  const filter = {
+    feed,
+    day,
+    file,
+    change,
+    open: param('show') === 'unresolved' || undefined,
+    status: choice('status', STATUSES),
+  };
   const query = useFreshQuery('loads', { ...filter, page: pageParam() });
   const nothing = Object.values(filter).some(Boolean) ? (
     <Empty title="No load matches">
@@ -24,19 +31,19 @@ export function LoadsPage(): VNode {
     </Empty>
   ) : (
     <Empty title="No file has been loaded yet">
-      Load a folder of CSV files with <code>driftline load DIR</code>.
+      Load a folder of files with <code>driftline load DIR</code>.
     </Empty>
   );
   return (
     <>
       <Heading title="Loads">
         <form onSubmit={search}>
-          <input type="search" name="file" aria-label="Find a file by name" placeholder="Find a file…" />
+          <input type="search" name="file" aria-label="Filter by file name" placeholder="Filter by file…" />
         </form>
         <Refresh query={query} />
       </Heading>
       <StatusTabs statuses={STATUSES} />
-      <Chips names={['feed', 'day', 'file', 'change']} />
+      <Chips names={['feed', 'day', 'file', 'change', 'show']} />
       <Answer to={query}>{(loads) => (loads.total > 0 ? <LoadGrid loads={loads} /> : nothing)}</Answer>
     </>
   );

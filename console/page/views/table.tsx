@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { ColumnView, TableView } from '../../server/tables.ts';
 import { useFreshQuery, useQuery } from '../api.ts';
-import { counted, prose, visible } from '../format.ts';
+import { counted, grouped, prose, visible } from '../format.ts';
 import { Answer } from '../parts/answer.tsx';
 import { Lineage } from '../parts/deferred.tsx';
 import { DriftList } from '../parts/drift.tsx';
@@ -11,12 +11,20 @@ import { Empty, Heading, Section, Tabs } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { downstreamNote, FeedLink } from '../parts/records.tsx';
 import { ScanButton } from '../parts/scan.tsx';
-import { Status, Time } from '../parts/status.tsx';
+import { Definition } from '../parts/snippet.tsx';
+import { Status, stateOf, Time } from '../parts/status.tsx';
 import { choice, pageParam, param, urls } from '../router.ts';
 import { Chips } from './filters.tsx';
+import { TableDecisions } from './table-decisions.tsx';
 
 const COLUMNS: GridColumn<ColumnView>[] = [
-  { title: 'Column', class: 'lead', cell: ({ name }) => <code class="name clip">{visible(name)}</code> },
+  {
+    title: 'Column',
+    class: 'lead',
+    cell: ({ name }) => (
+      <code class="name clip">{name === param('column') ? <mark>{visible(name)}</mark> : visible(name)}</code>
+    ),
+  },
   { title: 'Type', class: 'muted', cell: ({ type }) => <code>{visible(type)}</code> },
   {
     title: 'Aliases',
@@ -37,8 +45,9 @@ const COLUMNS: GridColumn<ColumnView>[] = [
   },
 ];
 
-function Schema({ name, kind, columns, lineage }: TableView): VNode {
-  const [shown, pager] = usePaging(columns, 25);
+function Schema({ name, kind, text, columns, lineage }: TableView): VNode {
+  const sought = columns.findIndex((column) => column.name === param('column'));
+  const [shown, pager] = usePaging(columns, 25, sought);
   const nodes = [{ name, kind, reads: [] }, ...lineage].map((node) => ({ ...node, href: urls.table(node.name) }));
   return (
     <>
@@ -46,6 +55,13 @@ function Schema({ name, kind, columns, lineage }: TableView): VNode {
         <Grid label="Columns" columns={COLUMNS} items={shown} />
         {pager}
       </div>
+      {text !== undefined && (
+        <Section title="SQL">
+          <div class="card">
+            <Definition name={name} text={text} />
+          </div>
+        </Section>
+      )}
       <Section title="Lineage">
         {lineage.length > 0 ? <Lineage nodes={nodes} /> : <Empty title="No view or dynamic table reads it" />}
       </Section>
@@ -69,8 +85,9 @@ function History({ name }: TableView): VNode {
                     <a href={urls.change(change.id)}>
                       <Time at={change.createdAt} exact />
                     </a>
-                    <Status of={change.status} />
+                    <Status of={stateOf(change)} />
                     <span class="muted">{downstreamNote(change)}</span>
+                    {change.decidedBy && <span class="muted">Decided by {visible(change.decidedBy)}</span>}
                   </div>
                   <div>
                     {change.drift.length === 0 && <p class="padded">{prose(change.reason ?? 'No column drifted.')}</p>}
@@ -110,13 +127,18 @@ function Data({ name }: TableView): VNode {
   );
 }
 
-const PARTS = { schema: ['Schema', Schema], history: ['History', History], rows: ['Rows', Data] } as const;
+const PARTS = {
+  schema: ['Schema', Schema],
+  history: ['History', History],
+  decisions: ['Decisions', TableDecisions],
+  rows: ['Rows', Data],
+} as const;
 
 export function TablePage({ id }: { id: string }): VNode {
   const query = useFreshQuery('table', { name: id });
   useEffect(Lineage.prepare, []);
   const [scans, setScans] = useState(0);
-  const tab = choice('tab', ['history', 'rows']) ?? 'schema';
+  const tab = choice('tab', ['history', 'decisions', 'rows']) ?? 'schema';
   const Part = PARTS[tab][1];
   const tabs = Object.entries(PARTS).map(([key, [title]]) => ({
     title,
@@ -140,6 +162,7 @@ export function TablePage({ id }: { id: string }): VNode {
                 at ? `Feed ${at + 1}` : 'Feed',
                 <FeedLink key={feed} feed={feed} />,
               ]),
+              ['Rows', table.rows !== undefined && grouped(table.rows)],
               ['Columns', table.columns.length],
               ['Downstream', counted(table.lineage.length, 'object')],
             ]}

@@ -6,17 +6,30 @@ import { onSnowflake } from './project.ts';
 
 test("the console's views and decisions work on Snowflake", async () => {
   const p = await project(onSnowflake());
+  p.config({ feeds: { orders: { columns: { id: { tests: ['unique'] } } } } });
   const ask = (name, input = {}) => routes[name].run(p.session, routes[name].input.parse(input));
   const first = await p.load(orders(0), { feed: 'orders' });
   await p.sql(VIEWS);
   const { changeId: id } = await p.load(drifted(100), { feed: 'orders', status: 'held' });
 
-  const { pending, feeds } = await ask('overview');
-  expect(pending.items).toMatchObject([{ id }]);
+  const broken = await p.load('%PDF-1.4\n\0\0', { feed: 'junk', status: 'failed' });
+
+  const { pending, failed, checks, feeds } = await ask('overview');
+  expect(pending.items).toMatchObject([{ id, files: ['orders/2.csv'] }]);
+  expect(failed.items).toMatchObject([{ id: broken.id }]);
+  expect(checks.tests).toMatchObject([{ feed: 'orders', status: 'passed' }]);
+  await ask('dismiss', { until: failed.latest });
+  expect((await ask('loads', { open: true })).total).toBe(0);
+  expect((await ask('decisions', { name: 'JUNK' })).items).toMatchObject([{ action: 'dismiss', by: 'tester' }]);
   const day = first.arrivedAt.slice(0, 10);
   expect(feeds.items[0].days.find((one) => one.day === day)).toMatchObject({ rows: 40 });
   expect((await ask('loads', { day, file: '1.CSV' })).items).toMatchObject([{ id: first.id }]);
-  expect((await ask('tables')).items).toMatchObject([{ name: 'ORDERS', loads: 1, pending: 1 }]);
+  const [table, view] = (await ask('tables')).items;
+  expect(table).toMatchObject({ name: 'ORDERS', rows: 40, loads: 1, pending: 1 });
+  expect(view.text).toContain('amount > 100');
+  expect((await ask('search', { text: 'total' })).columns.items).toEqual([{ table: 'BY_COLOUR', name: 'TOTAL' }]);
+  expect((await ask('graph')).nodes.map(({ name }) => name)).toEqual(['orders', 'ORDERS', 'CLEAN', 'BIG', 'BY_COLOUR']);
+  expect((await ask('feed', { name: 'orders' })).files.items).toMatchObject([{ id: first.id }, { status: 'held' }]);
   expect((await ask('table', { name: 'ORDERS' })).lineage).toHaveLength(3);
   expect((await ask('rows', { name: 'ORDERS', load: first.id, page: 2 })).rows).toHaveLength(15);
 

@@ -3,7 +3,7 @@
 import re
 
 import catalog
-from engine import NAME, PART, TEXT, Result, missing, parts_of, statement
+from engine import NAME, PART, TEXT, Result, missing, parts_of, quoted, statement
 from shims.views import VIEWS
 
 COLUMNS = rf"({PART})\.INFORMATION_SCHEMA\.COLUMNS\b"
@@ -45,19 +45,23 @@ def listing(rows, fields):
     return f"(SELECT * FROM (VALUES {', '.join(rows)}) AS V ({', '.join(fields)}))"
 
 
-def table_rows(session, database):
+def table_rows(session, database, counted=False):
     rows = []
     for schema, table, kind, notes in catalog.objects(session, database):
         options = VIEWS.get((database, schema, table), {}).get("properties", "") if kind == "VIEW" else notes.get("options", "")
         comment = re.search(rf"COMMENT\s*=?\s*({TEXT})", options, re.I)
         names = ", ".join(map(repr, [schema, table, kind.replace("TABLE", "BASE TABLE")]))
-        rows.append(f"({names}, {comment[1] if comment else 'NULL'})")
-    return listing(rows or ["(NULL, NULL, NULL, NULL)"], [*FIELDS[:2], "TABLE_TYPE", "COMMENT"])
+        count = "NULL"
+        if counted and kind == "TABLE":
+            (count,) = session.duck.execute(f"SELECT count(*) FROM {quoted(database, schema, table)}").fetchone()
+        rows.append(f"({names}, {comment[1] if comment else 'NULL'}, {count})")
+    return listing(rows or ["(NULL, NULL, NULL, NULL, NULL)"], [*FIELDS[:2], "TABLE_TYPE", "COMMENT", "ROW_COUNT"])
 
 
-@statement(rf"SELECT COMMENT FROM {TABLES}.*")
-def table_comment(session, match):
-    return session.fakesnow(re.sub(TABLES, lambda _: table_rows(session, parts_of(match[1])[0]), match[0]))
+@statement(rf"SELECT [\w, ]+ FROM {TABLES}\s+WHERE .*")
+def tables(session, match):
+    rows = table_rows(session, parts_of(match[1])[0], "ROW_COUNT" in match[0])
+    return session.fakesnow(re.sub(TABLES, lambda _: rows, match[0]))
 
 
 @statement(rf"SELECT .*?{COLUMNS}.*")

@@ -6,7 +6,7 @@ import { Icon } from '../parts/icon.tsx';
 import { Button, Section } from '../parts/layout.tsx';
 import { Pager } from '../parts/pager.tsx';
 import { FeedLink } from '../parts/records.tsx';
-import { Status, Time } from '../parts/status.tsx';
+import { Status, stateOf, Time } from '../parts/status.tsx';
 import { navigate, urls } from '../router.ts';
 
 const LEGEND: [string, string][] = [
@@ -61,7 +61,7 @@ function FeedRow({ feed, last, days }: FeedHealth): VNode {
       </strong>
       {last ? (
         <a class="last" href={urls.load(last.id)} title={visible(last.file)}>
-          <Status of={last.status} />
+          <Status of={stateOf(last)} />
           <span class="muted">
             <Time at={last.arrivedAt} />
           </span>

@@ -1,0 +1,67 @@
+import { type DataResult, testData } from '../../src/checks/data/on-demand.ts';
+import { checkFreshness } from '../../src/checks/freshness.ts';
+import { subjectsOf } from '../../src/checks/subjects.ts';
+import { feedNamed } from '../../src/feeds/feed-of.ts';
+import { digestOf, NEWEST_FIRST, type Recipe } from '../../src/ledger/loads.ts';
+import { among, jsonOf } from '../../src/ledger/rows.ts';
+import { ledger } from '../../src/ledger/tables.ts';
+import type { Session } from '../../src/model/context.ts';
+import type { FailedTest, FeedFreshness } from '../../src/model/records.ts';
+
+/** How a feed's data tests came out on the last file that they judged. */
+export interface TestState {
+  feed: string;
+  /** `unknown` until a file has loaded under the feed's present settings. */
+  status: 'passed' | 'warn' | 'failed' | 'unknown';
+  tests: number;
+  failed: string[];
+  load?: string;
+}
+
+/** What the ledger alone can tell. */
+export interface CheckStates {
+  freshness: FeedFreshness[];
+  tests: TestState[];
+  /** Whether some checks can only be told by reading a table or view, which `runChecks` does. */
+  unread: { freshness: boolean; tests: boolean };
+}
+
+async function testStates({ warehouse, config }: Session): Promise<TestState[]> {
+  const tested = Object.entries(config.dataTests ?? {}).filter(([, tests]) => tests.length > 0);
+  if (tested.length === 0) return [];
+  const feeds = tested.map(([feed]) => feed);
+  const rows = await warehouse.query(`SELECT "ID", "FEED", "FAILED_TESTS", "RECIPE" FROM ${ledger('LOADS')}
+WHERE ${among(warehouse.dialect, 'FEED', feeds)}
+  AND ("STATUS" = 'loaded' OR ("STATUS" IN ('held', 'failed') AND "FAILED_TESTS" <> '[]'))
+QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`);
+  return tested.map(([feed, tests]) => {
+    const row = rows.find(({ FEED }) => FEED === feed);
+    const failed = (jsonOf<FailedTest[]>(row?.FAILED_TESTS) ?? []).filter(({ name }) =>
+      tests.some((test) => test.name === name),
+    );
+    const haveRun = jsonOf<Recipe>(row?.RECIPE)?.settings === digestOf(feedNamed(config, feed));
+    const worst = failed.some(({ severity }) => severity === 'error') ? 'failed' : 'warn';
+    const status = failed.length > 0 ? worst : haveRun ? 'passed' : 'unknown';
+    return { feed, status, tests: tests.length, failed: failed.map(({ name }) => name), load: row && String(row.ID) };
+  });
+}
+
+/** `lastFiles` has when each feed's newest loaded file arrived. */
+export async function checkStates(session: Session, lastFiles: Map<string, string | undefined>): Promise<CheckStates> {
+  const { watched = [] } = session.config;
+  const feeds = await subjectsOf(session, []);
+  const byFile = feeds.filter(({ freshness }) => freshness?.loadedAtField === undefined);
+  return {
+    freshness: await checkFreshness(session, byFile, async () => lastFiles),
+    tests: await testStates(session),
+    unread: {
+      freshness: byFile.length < feeds.length || watched.some(({ freshness }) => freshness),
+      tests: watched.some(({ dataTests }) => dataTests.length > 0),
+    },
+  };
+}
+
+/** Every data test and freshness check, on the tables and views as they are. */
+export async function runChecks(session: Session): Promise<{ tests: DataResult[]; freshness: FeedFreshness[] }> {
+  return { tests: await testData(session), freshness: await checkFreshness(session) };
+}
