@@ -101,7 +101,7 @@ export async function planApproval(
 
 export async function planUndo(session: Session, { id }: { id: string }): Promise<Proposal> {
   const change = await storedChange(session, id);
-  if (change.status !== 'applied') throw new Refusal(409, nowSentence(change.status));
+  if (change.status !== 'applied') throw new Refusal(409, nowSentence(change));
   const shown = await fingerprintNow(session, change);
   const plan = change.undo ?? (await planAnyRollback(session, change));
   return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
@@ -110,7 +110,7 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
 async function refuseIfStale(session: Session, id: string, shown: Fingerprint, scope: 'change' | 'all'): Promise<void> {
   const change = await storedChange(session, id);
   const now = await fingerprintNow(session, change);
-  refuse(scope === 'all' ? differences(change, shown, now) : changeDifferences(shown, now));
+  refuse((scope === 'all' ? differences : changeDifferences)(change, shown, now));
 }
 
 export interface Decision {

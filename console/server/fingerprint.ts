@@ -8,6 +8,8 @@ import { counted } from '../../src/model/text.ts';
 import { queryForm } from '../../src/propagate/index.ts';
 import { downstreamOf } from '../../src/sql/lineage.ts';
 
+import { changeStatus } from '../../src/wording/records.ts';
+
 const Marks = z.array(z.tuple([z.string(), z.string()]));
 type Marks = z.infer<typeof Marks>;
 
@@ -71,14 +73,13 @@ function moved(shown: Marks, now: Marks, tell: (name: string, was?: string, is?:
   return names.filter((name) => was.get(name) !== is.get(name)).map((name) => tell(name, was.get(name), is.get(name)));
 }
 
-export function nowSentence(status: string): string {
-  const words: Record<string, string> = { pending: 'held', rejected: 'closed', rolled_back: 'rolled back' };
-  return `The change is now ${words[status] ?? status}.`;
+export function nowSentence(change: StoredChange): string {
+  return `The change is now ${changeStatus(change)}.`;
 }
 
 /** How the change itself has moved on, a sentence each. */
-export function changeDifferences(shown: Fingerprint, now: Fingerprint): string[] {
-  if (shown.status !== now.status) return [nowSentence(now.status)];
+export function changeDifferences(change: StoredChange, shown: Fingerprint, now: Fingerprint): string[] {
+  if (shown.status !== now.status) return [nowSentence(change)];
   const joined = now.files.filter((id) => !shown.files.includes(id)).length;
   const left = shown.files.filter((id) => !now.files.includes(id)).length;
   return [
@@ -89,10 +90,11 @@ export function changeDifferences(shown: Fingerprint, now: Fingerprint): string[
 }
 
 /** How the change, its table or anything downstream has moved on, a sentence each. */
-export function differences({ table }: StoredChange, shown: Fingerprint, now: Fingerprint): string[] {
-  if (shown.status !== now.status) return changeDifferences(shown, now);
+export function differences(change: StoredChange, shown: Fingerprint, now: Fingerprint): string[] {
+  const { table } = change;
+  if (shown.status !== now.status) return changeDifferences(change, shown, now);
   const reasons = [
-    ...changeDifferences(shown, now),
+    ...changeDifferences(change, shown, now),
     ...moved(shown.columns, now.columns, (name, was, is) => {
       if (was && is) return `${name} in ${table} went from ${was} to ${is}.`;
       return `${table} ${is ? 'gained' : 'lost'} the column ${name}.`;
