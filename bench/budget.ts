@@ -84,7 +84,7 @@ export async function benchBudget(): Promise<boolean[]> {
     const { transitions, invocations, roundTrips, bytesRead } = budget;
     console.log(
       `${rows.toLocaleString('en')} rows, no drift: ${transitions} transitions (aim: 15), ${invocations} invocations, ` +
-        `${roundTrips} round trips (aim: 12),  ` +
+        `${roundTrips} round trips (aim: 12), ` +
         `${(bytesRead / 1e6).toFixed(2)} MB read (aim: 2)${isWithin(budget) ? '' : '  MISSED'}`,
     );
     results.push(isWithin(budget));

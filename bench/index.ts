@@ -3,16 +3,21 @@ import os from 'node:os';
 import { benchBudget } from './budget.ts';
 import { benchConsole } from './console.ts';
 import { benchFormats, benchReaders, benchStart, benchWorkbook } from './formats.ts';
-import { benchDlt, benchLarge, benchMillion, benchSmall, benchTests, benchWide } from './loads.ts';
+import { benchDlt, benchLarge, benchMillion, benchTests, benchWide } from './loads.ts';
 import { benchPropagation } from './propagation.ts';
+import { benchBursts, benchFiles, benchProfiles } from './queue.ts';
+import { benchReplay, benchUnload } from './undo.ts';
 
 /** Each prints its figures, and says which of its aims were met. */
 const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolean[]>> = {
-  small: benchSmall,
+  files: benchFiles,
   million: benchMillion,
   tests: benchTests,
   dlt: benchDlt,
   large: benchLarge,
+  profiles: benchProfiles,
+  replay: benchReplay,
+  unload: benchUnload,
   wide: benchWide,
   workbook: benchWorkbook,
   formats: benchFormats,
@@ -21,6 +26,7 @@ const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolea
   budget: benchBudget,
   propagation: benchPropagation,
   console: benchConsole,
+  bursts: benchBursts,
 };
 
 const chosen = process.argv.slice(2);

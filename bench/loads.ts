@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { pythonEnvironment } from '../scripts/python.ts';
-import { CITIES, orders, smallFiles, WORK, wide } from './data.ts';
+import { CITIES, orders, WORK, wide } from './data.ts';
 import { type Contender, driftline, node, race, report } from './measure.ts';
 
 const MILLION = 1_000_000;
@@ -101,17 +101,6 @@ export function benchLarge(): boolean[] {
       `${times(growth)} the million (aim: 11×, under 2 GB)`,
       growth <= 11 && ten.megabytes < 2000,
     ),
-  ];
-}
-
-export function benchSmall(): boolean[] {
-  const file = orders(100);
-  const { one, bare } = race({ one: driftline(file), bare: readCsv(file) }, 100, 5);
-  const { many } = race({ many: driftline(smallFiles(200, 100)) }, 20_000, 3);
-  const rate = 200 / many.seconds;
-  return [
-    report('one file of 100 rows, start to exit', one, `${times(one.seconds / bare.seconds)} read_csv`),
-    report('200 such files in one command', many, `${rate.toFixed(1)} files a second (aim: 10)`, rate >= 10),
   ];
 }
 

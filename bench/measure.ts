@@ -30,43 +30,50 @@ export function driftline(source: string, files?: Contender['files']): Contender
   return { command: node(CLI, 'load', source, '--feed', 'orders', '--json'), files, rowsOf };
 }
 
-function runOnce({ command: [program = '', ...args], env, files = {}, rowsOf }: Contender, rows: number): Measure {
+export function inNewFolder<Result>(work: (folder: string) => Result): Result {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'driftline-bench-'));
   try {
-    for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), text);
-    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('DRIFTLINE_'));
-    const options = {
-      cwd: folder,
-      env: { ...Object.fromEntries(inherited), ...env },
-      encoding: 'utf8',
-      maxBuffer: 2 ** 28,
-    } as const;
-    const started = performance.now();
-    const { status, stdout, stderr } = spawnSync(program, args, options);
-    const seconds = (performance.now() - started) / 1000;
-    if (status !== 0) throw new Error(`${args.join(' ')} failed:\n${stderr}${stdout.slice(0, 2000)}`);
-    if (rowsOf(stdout) !== rows) throw new Error(`${args.join(' ')} loaded ${rowsOf(stdout)} rows, not ${rows}.`);
-    return { seconds, megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+    return work(folder);
   } finally {
     fs.rmSync(folder, { recursive: true, force: true });
   }
 }
 
-/** Each contender's median time and highest memory. They take turns, so that a busy moment falls on all alike. */
+export function timed({ command, env, files = {}, rowsOf }: Contender, rows: number, folder: string): Measure {
+  const [program = '', ...args] = command;
+  for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), text);
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('DRIFTLINE_'));
+  const options = {
+    cwd: folder,
+    env: { ...Object.fromEntries(inherited), ...env },
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  } as const;
+  const started = performance.now();
+  const { status, stdout, stderr } = spawnSync(program, args, options);
+  const seconds = (performance.now() - started) / 1000;
+  if (status !== 0) throw new Error(`${args.join(' ')} failed:\n${stderr}${stdout.slice(0, 2000)}`);
+  if (rowsOf(stdout) !== rows) throw new Error(`${args.join(' ')} loaded ${rowsOf(stdout)} rows, not ${rows}.`);
+  return { seconds, megabytes: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+}
+
+/** The median time and the highest memory. */
+export function summary(runs: Measure[]): Measure {
+  const seconds = runs.map((run) => run.seconds).sort((a, b) => a - b);
+  return { seconds: seconds[runs.length >> 1] ?? 0, megabytes: Math.max(...runs.map((run) => run.megabytes)) };
+}
+
+/** The contenders take turns, so that a busy moment falls on all alike. */
 export function race<Name extends string>(
   contenders: Record<Name, Contender>,
   rows: number,
   rounds: number,
 ): Record<Name, Measure> {
   const entries = Object.entries<Contender>(contenders);
-  const runs = Array.from({ length: rounds }, () => entries.map(([, contender]) => runOnce(contender, rows)));
-  const summaries = entries.map(([name], index) => {
-    const own = runs.flatMap((round) => round[index] ?? []).sort((a, b) => a.seconds - b.seconds);
-    return [
-      name,
-      { seconds: own[own.length >> 1]?.seconds, megabytes: Math.max(...own.map(({ megabytes }) => megabytes)) },
-    ];
-  });
+  const runs = Array.from({ length: rounds }, () =>
+    entries.map(([, contender]) => inNewFolder((folder) => timed(contender, rows, folder))),
+  );
+  const summaries = entries.map(([name], index) => [name, summary(runs.flatMap((round) => round[index] ?? []))]);
   return Object.fromEntries(summaries) as Record<Name, Measure>;
 }
 

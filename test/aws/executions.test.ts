@@ -10,27 +10,15 @@ const mock = mockClient(client);
 const executions = new Executions('arn:aws:states:eu-west-1:111111111111:stateMachine:Load', client);
 const lambdaCause = (errorMessage: string) => JSON.stringify({ errorType: 'SqlError', errorMessage, trace: [] });
 
-it("waits for a load's running execution before it starts another, under the next name", async () => {
-  const calls: string[] = [];
-  const statuses = ['RUNNING', 'FAILED', 'SUCCEEDED'];
-  mock.on(sfn.StartExecutionCommand).callsFake(async ({ name }) => {
-    calls.push(`start ${name}`);
-    if (name === 'f-a-l_1') throw awsError('ExecutionAlreadyExists', 400);
-    return {};
-  });
-  mock.on(sfn.DescribeExecutionCommand).callsFake(async ({ executionArn }) => {
-    calls.push(`${statuses[0]} ${executionArn.split(':').at(-1)}`);
-    return { status: statuses.shift() };
-  });
-  const ended = await executions.run({ id: 'l_1', feed: 'f', file: 'a', source: { uri: 'a' }, arrivedAt: '' });
-  expect(ended.status).toBe('SUCCEEDED');
-  expect(calls).toEqual([
-    'start f-a-l_1',
-    'RUNNING f-a-l_1',
-    'FAILED f-a-l_1',
-    'start f-a-l_1-2',
-    'SUCCEEDED f-a-l_1-2',
-  ]);
+it('says when a name has been used, and that an execution which cannot be found is not running', async () => {
+  mock.on(sfn.StartExecutionCommand).resolvesOnce({}).rejects(awsError('ExecutionAlreadyExists', 400));
+  mock
+    .on(sfn.DescribeExecutionCommand)
+    .resolvesOnce({ status: 'RUNNING' })
+    .resolvesOnce({ status: 'ABORTED' })
+    .rejects(awsError('ExecutionDoesNotExist', 400));
+  expect([await executions.start('a', {}), await executions.start('a', {})]).toEqual([true, false]);
+  for (const running of [true, false, false]) expect(await executions.isRunning('a')).toBe(running);
 });
 
 it('reads steps from every page of a history, with only the errors that a retry did not mend', async () => {

@@ -4,6 +4,8 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { S3Client } from '@aws-sdk/client-s3';
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { mockClient } from 'aws-sdk-client-mock';
@@ -14,7 +16,7 @@ import { Runtime } from '../../src/hosts/aws/runtime.ts';
 import { observed } from '../../src/hosts/aws/telemetry.ts';
 import { LeaseBusy, SqlError } from '../../src/model/errors.ts';
 import { readConfig } from '../../src/project/config/read.ts';
-import { awsError } from '../support/aws.ts';
+import { laneOf } from '../../src/queue/entries.ts';
 
 // Powertools then writes through the global console, where a test can hear it.
 vi.hoisted(() => Object.assign(process.env, { POWERTOOLS_DEV: 'true', POWERTOOLS_METRICS_DISABLED: 'false' }));
@@ -24,18 +26,16 @@ writeFileSync(join(root, 'config.json'), JSON.stringify(readConfig(root)));
 afterAll(() => rmSync(root, { recursive: true }));
 
 const signIn = (privateKey: string) => JSON.stringify({ account: 'a', database: 'D', privateKey });
-const state = {
-  id: 'l_1',
-  feed: 'orders',
-  file: 'a.csv',
-  source: { uri: 'a.csv' },
-  arrivedAt: '2031-05-09T00:00:00.000Z',
-};
+const state = { lane: 'ORDERS', worker: 'e 1', round: 2, outages: 1 };
 const manager = mockClient(SecretsManagerClient);
 let secrets: Record<string, string>;
 let output: string[];
 
-mockClient(S3Client).onAnyCommand().rejects(awsError('NoSuchKey', 404));
+mockClient(DynamoDBClient).onAnyCommand().resolves({});
+// The store holds one batch, which has met an outage.
+mockClient(S3Client)
+  .onAnyCommand()
+  .callsFake(async () => ({ Body: Readable.from([Buffer.from('{"outage": "No account."}')]) }));
 manager.on(GetSecretValueCommand).callsFake(async ({ SecretId }) => ({ SecretString: secrets[SecretId] }));
 for (const level of ['log', 'info', 'warn', 'error'] as const) {
   vi.spyOn(console, level).mockImplementation((line) => output.push(line));
@@ -51,6 +51,7 @@ const runtimeOf = (step: string) =>
     LAMBDA_TASK_ROOT: root,
     DRIFTLINE_STEP: step,
     DRIFTLINE_WORK_BUCKET: 'work',
+    DRIFTLINE_QUEUE_TABLE: 'queue',
     DRIFTLINE_MACHINE: 'arn:aws:states:eu-west-1:111111111111:stateMachine:Load',
     DRIFTLINE_SNOWFLAKE_SECRET: 'snowflake',
     DRIFTLINE_ALERTS_SECRET: 'alerts',
@@ -72,7 +73,7 @@ it('keeps its warehouse between invocations, and looks for a new key only after 
   expect(await warehouse()).not.toBe(first);
 });
 
-it('tells the webhook of a failure even though the Snowflake secret is unusable', async () => {
+it('tells the webhook of an outage even though the Snowflake secret is unusable', async () => {
   const heard: string[] = [];
   const server = createServer(async (request, response) => {
     heard.push(Buffer.concat(await request.toArray()).toString());
@@ -82,7 +83,7 @@ it('tells the webhook of a failure even though the Snowflake secret is unusable'
   await once(server, 'listening');
   const webhookUrl = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   secrets = { snowflake: '{}', alerts: JSON.stringify({ webhookUrl }) };
-  await invoke('Notify', { ...state, failure: { Error: 'UsageError', Cause: 'No account.' } });
+  await invoke('Notify', state);
   expect(heard).toEqual([expect.stringContaining('No account.')]);
 });
 
@@ -95,21 +96,18 @@ it('fails a scan with what is wrong with the secret, and never quotes it', async
 
 it('counts an alert that could not be sent', async () => {
   secrets = { snowflake: '{}', alerts: 'https://hooks.example/hunter2' };
-  await invoke('Notify', { ...state, failure: { Error: 'BadFile' } }).catch(() => {});
+  await invoke('Notify', state);
   expect(logged().find((line) => line._aws)).toMatchObject({ AlertsMissed: 1 });
   expect(output.join()).not.toContain('hunter2');
 });
 
 it.each([
-  [
-    { load: { status: 'loaded', rowsLoaded: 7, rowsRejected: 1 } },
-    [{ FilesLoaded: 1, RowsLoaded: 7, RowsRejected: 1 }],
-  ],
-  [{ load: { status: 'held' } }, [{ FilesHeld: 1 }]],
-  [{ failure: { Error: 'SqlError' } }, [{ FilesFailed: 1 }]],
-  [{ load: { status: 'loaded' }, dryRun: true }, []],
-])('writes the metrics of a load that ends with %j', async (ending, metrics) => {
-  await invoke('CleanUp', state, { CleanUp: async () => ({ ...state, execution: 'e', ...ending }) });
+  ['ORDERS', { loaded: 3, failed: 1 }, [{ FilesLoaded: 3, FilesFailed: 1, RowsLoaded: 7, RowsRejected: 1 }]],
+  ['ORDERS', { held: 1 }, [{ FilesHeld: 1 }]],
+  [laneOf('ORDERS', { kind: 'dry-run' }), { loaded: 1 }, []],
+])('writes the metrics of a batch in %s that ends with %j', async (lane, files, metrics) => {
+  const load = { id: 'l_1', file: 'a.csv', files, rowsLoaded: 7, rowsRejected: 1 };
+  await invoke('CleanUp', { ...state, lane }, { CleanUp: async () => ({ ...state, lane, execution: 'e', load }) });
   expect(logged().filter((line) => line._aws)).toMatchObject(metrics);
-  expect(logged()[0]).toMatchObject({ level: 'INFO', load: 'l_1', feed: 'orders', file: 'a.csv' });
+  expect(logged()[0]).toMatchObject({ level: 'INFO', execution: 'e', table: lane, batch: 2 });
 });

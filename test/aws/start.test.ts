@@ -1,21 +1,26 @@
 import { HeadObjectCommand, ListObjectVersionsCommand, S3Client } from '@aws-sdk/client-s3';
-import { SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
+
 import { mockClient } from 'aws-sdk-client-mock';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it } from 'vitest';
-import { startLoad } from '../../lambdas/start.ts';
+import { announced } from '../../lambdas/start.ts';
+import { memoryQueue } from '../../src/adapters/queue/memory.ts';
 import { eachMessage } from '../../src/hosts/aws/batch.ts';
-import { executionLink, executionName } from '../../src/hosts/aws/execution-names.ts';
+import { executionLink } from '../../src/hosts/aws/execution-links.ts';
+import { queueArrivals } from '../../src/hosts/aws/intake.ts';
 import { logger } from '../../src/hosts/aws/telemetry.ts';
-import { Arrival } from '../../src/model/arrival.ts';
 import { Settings } from '../../src/model/settings.ts';
+import { filesIn, lanes } from '../../src/queue/entries.ts';
+import { executionName } from '../../src/queue/execution-name.ts';
 import { awsError, NOWHERE } from '../support/aws.ts';
 
 const MACHINE = 'arn:aws:states:eu-west-1:111111111111:stateMachine:Load';
 const NOON = new Date('2031-05-09T12:00:00Z');
-const [s3, sfn] = [new S3Client(NOWHERE), new SFNClient(NOWHERE)];
+const s3 = new S3Client(NOWHERE);
 let objects: { key: string; etag: string; version?: string; at?: Date }[];
-let started: Map<string, Arrival>;
+let started: string[];
+let queue = memoryQueue();
+let queued = [];
 
 logger.setLogLevel('SILENT');
 mockClient(s3)
@@ -30,40 +35,53 @@ mockClient(s3)
   .callsFake(async () => ({
     Versions: objects.map((o) => ({ Key: o.key, VersionId: o.version, LastModified: o.at ?? NOON })).reverse(),
   }));
-mockClient(sfn)
-  .on(StartExecutionCommand)
-  .callsFake(({ name, input }) => {
-    if (started.has(name)) throw awsError('ExecutionAlreadyExists', 400);
-    started.set(name, Arrival.parse(JSON.parse(input)));
-  });
+
+function clear() {
+  [started, queue, queued] = [[], memoryQueue(), []];
+}
 
 beforeEach(() => {
   objects = [];
-  started = new Map();
+  clear();
 });
 
 const event = (key: string, etag = 'e1', version?: string) => ({
   time: '2031-05-09T12:00:07Z',
   detail: { bucket: { name: 'inbox' }, object: { key, etag, 'version-id': version, sequencer: '00A1' } },
 });
-const handle = (body: unknown, { prefix = '', feeds = {} } = {}) =>
-  startLoad(body, { s3, prefix, config: { ...Settings.parse({ feeds }), transforms: {} } }, sfn, MACHINE);
-const arrivals = () => [...started.values()];
+async function handle(body: unknown, { prefix = '', feeds = {} } = {}) {
+  const config = { ...Settings.parse({ feeds }), transforms: {} };
+  const workflow = { start: async (name) => started.push(name) > 0 };
+  await queueArrivals({ config, queue, workflow }, await announced(body, { s3, prefix, config }));
+  const lists = await Promise.all((await lanes(queue)).map((lane) => queue.first(filesIn(lane))));
+  queued = lists.flat().map(({ value }) => ({ ...value.files[0], mode: value.mode.kind }));
+}
+const arrivals = () => queued.filter(({ mode }) => mode !== 'unmatched');
 const files = () => arrivals().map(({ file }) => file.replace('s3://inbox/', ''));
 const formEncoded = (key: string) => encodeURIComponent(key).replaceAll('%20', '+').replaceAll('%2F', '/');
 
 describe('the starter', () => {
-  it("starts one execution, named for the feed and file, at S3's time, however often the event comes", async () => {
+  it("queues a file once at S3's time, and starts one execution named for it, however often the event comes", async () => {
     objects = [{ key: 'orders/2031-05-09.csv', etag: 'e1' }];
     await handle(event('orders/2031-05-09.csv'));
     await handle(event('orders/2031-05-09.csv'));
-    expect([...started.keys()]).toEqual([expect.stringMatching(/^orders-2031-05-09_csv-l_\w{12}$/)]);
-    expect(arrivals()[0]).toMatchObject({
-      feed: 'orders',
-      senderNamed: true,
-      arrivedAt: '2031-05-09T12:00:00.000Z',
-      source: { uri: 's3://inbox/orders/2031-05-09.csv', etag: 'e1' },
-    });
+    expect(started).toEqual([expect.stringMatching(/^orders-2031-05-09_csv-l_\w{12}$/)]);
+    expect(arrivals()).toMatchObject([
+      {
+        feed: 'orders',
+        senderNamed: true,
+        arrivedAt: '2031-05-09T12:00:00.000Z',
+        source: { uri: 's3://inbox/orders/2031-05-09.csv', etag: 'e1' },
+      },
+    ]);
+  });
+
+  it('starts one execution for each table, and queues files of the same second in natural name order', async () => {
+    const keys = ['orders/export_10.csv', 'stock/1.csv', 'orders/export_9.csv'];
+    objects = keys.map((key) => ({ key, etag: 'e1' }));
+    for (const key of keys) await handle(event(key));
+    expect(files()).toEqual(['orders/export_9.csv', 'orders/export_10.csv', 'stock/1.csv']);
+    expect(started).toHaveLength(2);
   });
 
   const ODD = ['a b.csv', 'a+b.csv', '100%.csv', 'a%20b.csv', `it's "so".csv`, 'été.csv', '%E9.csv', 'a=1&b?.csv'];
@@ -71,7 +89,7 @@ describe('the starter', () => {
     const key = `my files/orders/${name}`;
     objects = [{ key, etag: 'e1' }];
     for (const spelling of [key, formEncoded(key)]) {
-      started.clear();
+      clear();
       await handle(event(spelling), { prefix: 'my files/' });
       expect(files()).toEqual([key]);
     }
@@ -84,10 +102,10 @@ describe('the starter', () => {
     ];
     await handle(event('orders/a+b.csv', 'e2'));
     expect(files()).toEqual(['orders/a b.csv']);
-    started.clear();
+    clear();
     objects = objects.map((object) => ({ ...object, etag: 'e1' }));
     await handle(event('orders/a+b.csv'));
-    expect(files()).toEqual(['orders/a+b.csv', 'orders/a b.csv']);
+    expect(files()).toEqual(['orders/a b.csv', 'orders/a+b.csv']);
   });
 
   it("never gives an overwritten object's event the new content", async () => {
@@ -97,7 +115,7 @@ describe('the starter', () => {
     expect(arrivals().map(({ source }) => source.etag)).toEqual(['new', 'old']);
   });
 
-  it("starts a deleted object's load once, so that the ledger shows it", async () => {
+  it("queues a deleted object's load once, so that the ledger shows it", async () => {
     await handle(event('orders/a.csv'));
     await handle(event('orders/a.csv'));
     expect(arrivals()).toMatchObject([{ file: 's3://inbox/orders/a.csv', arrivedAt: '2031-05-09T12:00:07.000Z' }]);
@@ -106,8 +124,7 @@ describe('the starter', () => {
   it('orders versions from the same second as S3 does, whichever event comes first', async () => {
     objects = ['v1', 'v2', 'v3'].map((version) => ({ key: 'orders/a.csv', etag: version, version }));
     for (const version of ['v3', 'v1', 'v2']) await handle(event('orders/a.csv', version, version));
-    const inOrder = arrivals().sort((a, b) => a.arrivedAt.localeCompare(b.arrivedAt));
-    expect(inOrder.map(({ source }) => source.versionId)).toEqual(['v1', 'v2', 'v3']);
+    expect(arrivals().map(({ source }) => source.versionId)).toEqual(['v1', 'v2', 'v3']);
   });
 
   it.each([undefined, 'null'])('starts a new load for old content that comes back with version %s', async (version) => {
@@ -126,9 +143,15 @@ describe('the starter', () => {
   });
 
   it('passes over half-sent files and the droppings of other tools', async () => {
-    const keys = ['a.csv.filepart', '_SUCCESS', '_temporary/0/a.csv', '.a.csv.crc', 'a.csv'].map(
-      (name) => `orders/${name}`,
-    );
+    const keys = [
+      'a.csv.filepart',
+      '_SUCCESS',
+      '_started_123',
+      '_committed_123',
+      '_temporary/0/a.csv',
+      '.a.csv.crc',
+      'a.csv',
+    ].map((name) => `orders/${name}`);
     objects = keys.map((key) => ({ key, etag: 'e1' }));
     for (const key of keys) await handle(event(key));
     expect(files()).toEqual(['orders/a.csv']);
@@ -137,7 +160,7 @@ describe('the starter', () => {
   it("only tries out the doctor's file", async () => {
     objects = [{ key: '.driftline-doctor/a.csv', etag: 'e1' }];
     await handle(event('.driftline-doctor/a.csv'), { feeds: { orders: { match: '**/*.csv' } } });
-    expect(arrivals()).toMatchObject([{ dryRun: true, feed: 'driftline_doctor' }]);
+    expect(arrivals()).toMatchObject([{ mode: 'dry-run', feed: 'driftline_doctor' }]);
   });
 
   it('hands back only the messages that failed', async () => {

@@ -93,8 +93,8 @@ it.each([
   ['InspectFile', { Resource: 'arn:aws:states:::lambda:invoke' }],
   ['InspectFile', { Parameters: { 'a.$': 'States.JsonToString($)' } }],
   ['InspectFile', { Parameters: { a: { 'b.$': '$$.State.Name' } } }],
-  ['Outcome?', { Choices: [{ Not: { Variable: '$.a', IsPresent: false }, Next: 'Held' }] }],
-  ['Outcome?', { Default: undefined }],
+  ['More?', { Choices: [{ Not: { Variable: '$.a', IsPresent: false }, Next: 'Held' }] }],
+  ['More?', { Default: undefined }],
 ])('notices %s with %j', (name, change) => {
   const machine = read('load.asl.json');
   Object.assign(machine.States[name], change);

@@ -56,6 +56,8 @@ function allowed(action: string, resource: RegExp, from = template) {
     .sort();
 }
 
+const READERS = ['InspectFile', 'Start', 'StartReplay', 'Sweep'];
+
 describe('the pipeline', () => {
   it.each(['Load', 'Scan'])('deploys the %s machine as it is written, with a handler behind every Task', (name) => {
     const { DefinitionString, DefinitionSubstitutions } = named('StepFunctions::StateMachine', name);
@@ -123,16 +125,22 @@ describe('the pipeline', () => {
   });
 
   it('gives each power only to the steps that need it', () => {
-    expect(allowed('s3:GetObject', /Landing/)).toEqual(['InspectFile', 'Start']);
-    expect(allowed('s3:PutObject', /pinned/)).toEqual(['InspectFile']);
-    expect(allowed('s3:DeleteObject', /pinned/)).toEqual(['Abort', 'CleanUp', 'InspectFile']);
+    expect(allowed('s3:GetObject', /Landing/)).toEqual(READERS);
+    expect(allowed('s3:PutObject', /pinned/)).toEqual(['InspectFile', 'StartReplay']);
+    expect(allowed('s3:DeleteObject', /pinned/)).toEqual([
+      'CleanUp',
+      'InspectFile',
+      'StartReplay',
+      'Sweep',
+      'TakeFiles',
+    ]);
     expect(allowed('s3:PutObject', /Landing/).concat(allowed('s3:DeleteObject', /Landing/))).toEqual([]);
-    expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual(['Abort', 'Notify', 'NotifyChange']);
+    expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual(['Notify', 'NotifyChange', 'Sweep']);
     expect(allowed('secretsmanager:GetSecretValue', /Llm/)).toEqual(['ApplyChange', 'FindChanges', 'PlanPropagation']);
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).toContain('CleanFile');
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).not.toContain('Notify');
     expect(allowed('secretsmanager:GetSecretValue', /Snowflake/)).not.toContain('Start');
-    expect(allowed('states:StartExecution', /./)).toEqual(['Start']);
+    expect(allowed('states:StartExecution', /./)).toEqual(['Abort', 'CleanUp', 'Start', 'Sweep', 'TakeFiles']);
   });
 
   it('loads from a folder of an existing bucket, and reads no further', () => {
@@ -142,7 +150,7 @@ describe('the pipeline', () => {
       bucket: { name: ['theirs'] },
       object: { key: [{ prefix: 'in/my' }] },
     });
-    expect(allowed('s3:GetObject', /theirs\/in\/my files\/\*/, withExisting)).toEqual(['InspectFile', 'Start']);
+    expect(allowed('s3:GetObject', /theirs\/in\/my files\/\*/, withExisting)).toEqual(READERS);
     expect(allowed('s3:GetObject', /theirs\/\*/, withExisting)).toEqual([]);
   });
 
@@ -157,6 +165,11 @@ describe('the pipeline', () => {
     expect(named('IAM::Role', 'StorageRole', withExisting).AssumeRolePolicyDocument.Statement).toMatchObject([
       { Principal: { AWS: SNOWFLAKE_USER }, Condition: { StringEquals: { 'sts:ExternalId': expect.anything() } } },
     ]);
+  });
+
+  it('sweeps the queues every five minutes, and has an alarm on their oldest file', () => {
+    expect(named('Events::Rule', 'Sweep').ScheduleExpression).toBe('rate(5 minutes)');
+    expect(JSON.stringify(all('CloudWatch::Alarm'))).toContain('OldestQueuedSeconds');
   });
 
   it('scans on the schedule that is given', () => {

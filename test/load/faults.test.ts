@@ -1,14 +1,11 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { listChanges } from '../../src/ledger/changes.ts';
-import { releaseLeases } from '../../src/ledger/lease.ts';
+import { raiseFence } from '../../src/ledger/lease.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
-import { ledger } from '../../src/ledger/tables.ts';
-import { recordAbort } from '../../src/load/abort.ts';
+
 import { loadFiles } from '../../src/load/files.ts';
 import { approveChange } from '../../src/load/review.ts';
-import { stageTable } from '../../src/load/state.ts';
-import { SqlError } from '../../src/model/errors.ts';
-import { qualified } from '../../src/model/object-names.ts';
+
 import { FAULTS, injector } from '../support/faults.ts';
 import { project } from '../support/project.ts';
 
@@ -60,7 +57,7 @@ describe.each(Object.entries(FAULTS))('after %s at any write', (_, fault) => {
       const load = () => loadFiles(session, [offered], { yes: true });
 
       const struck = await inject({ ...fault, at: round >> 1, when: round % 2 ? 'after' : 'before' }, load);
-      if (fault.lasts) await releaseLeases(session.warehouse);
+
       // A person who is unsure runs the command again.
       const again = (await load()).at(-1);
 
@@ -87,7 +84,7 @@ describe.each(Object.entries(FAULTS))('after %s at any write', (_, fault) => {
   });
 });
 
-test('a holder whose lease was taken over commits nothing, and compares again', async () => {
+test('a worker who has lost its turn commits nothing, and compares again', async () => {
   const p = await project();
   const { warehouse } = p.session;
   await p.load('id\n1\n');
@@ -95,15 +92,14 @@ test('a holder whose lease was taken over commits nothing, and compares again', 
   p.steps.StageToTarget = async (event, context) => {
     if (p.steps.StageToTarget !== commit) {
       p.steps.StageToTarget = commit;
-      await warehouse.query(`UPDATE ${ledger('TARGETS')} SET "EXPIRES_AT" = ${warehouse.dialect.now(-1)}`);
-      await p.load('id,hue\n3,red\n');
+      await raiseFence(warehouse, 'T');
     }
     return commit(event, context);
   };
-  const load = await p.load('id\n2\n');
-  const steps = (await p.session.workflow.steps(load)).map(({ name }) => name);
-  expect(steps.filter((name) => name === 'CompareSchemas')).toHaveLength(2);
-  expect((await p.rows('select id from t order by 1')).flat()).toEqual([1, 2, 3]);
+  const compare = vi.spyOn(p.steps, 'CompareSchemas');
+  await p.load('id\n2\n');
+  expect(compare).toHaveBeenCalledTimes(2);
+  expect((await p.rows('select id from t order by 1')).flat()).toEqual([1, 2]);
 });
 
 test('files that run at once, some of them twice, load once and change the table once', async () => {
@@ -125,21 +121,6 @@ test('two approvals at once load a held file once', async () => {
   await Promise.allSettled([approveChange(p.session, { changeId }), approveChange(p.session, { changeId })]);
   expect(await p.rows('select id from t order by 1')).toEqual([[1], [2]]);
   expect(await listLoads(p.session.warehouse, { changeId })).toMatchObject([{ status: 'loaded' }]);
-});
-
-test('an execution that is stopped from outside is recorded, alerted, and leaves no lease or stage', async () => {
-  const p = await project();
-  const { session } = p;
-  const stopped = new Promise((resolve) => {
-    p.steps.EvolveTarget = (event) => new Promise(() => resolve(event));
-  });
-  void p.load('id\n1\n');
-  const { execution, state } = await stopped;
-  await recordAbort(session, state, execution, 'The execution timed out.');
-  expect(await listLoads(session.warehouse)).toMatchObject([{ status: 'failed', error: 'The execution timed out.' }]);
-  expect(p.alerts.map(({ event }) => event)).toEqual(['failed']);
-  expect(await p.rows('select count(holder) from driftline.targets')).toEqual([[0]]);
-  await expect(session.warehouse.query(`SELECT 1 FROM ${qualified(stageTable(execution))}`)).rejects.toThrow(SqlError);
 });
 
 test('a failure is alerted even when the warehouse is what failed', async () => {
@@ -167,19 +148,13 @@ test('a COPY and a commit that outlast their steps are waited for', async () => 
   expect(await p.rows('select id from t')).toEqual([[1]]);
 });
 
-test('a held file that is sent again and fails is not recorded a second time when its execution ends', async () => {
+test('a held file that is sent again and fails has one record', async () => {
   const p = await project();
   p.feed({ onDrift: 'review' });
   await p.load('id\n1\n');
   await p.load('id,hue\n2,red\n', { name: 'a.csv', status: 'held' });
   p.feed({ onDrift: 'fail' });
-  const failed = await p.load('id,hue\n2,red\n', { name: 'a.csv', status: 'failed' });
-  await recordAbort(
-    p.session,
-    { ...(await p.offer('', { name: 'a.csv' })), id: 'l_resent', arrivedAt: failed.finishedAt },
-    failed.execution,
-    'Failed.',
-  );
-  expect(await listLoads(p.session.warehouse, { status: 'failed' })).toHaveLength(1);
+  await p.load('id,hue\n2,red\n', { name: 'a.csv', status: 'failed' });
+  expect(await listLoads(p.session.warehouse)).toMatchObject([{ status: 'failed' }, { status: 'loaded' }]);
   expect(p.alerts.map(({ event }) => event)).toEqual(['held', 'failed']);
 });

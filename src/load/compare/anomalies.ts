@@ -70,9 +70,9 @@ function profileOf(file: StagedFile, rows: number, names: [string, boolean][], s
 export async function findAnomalies(inputs: CompareInputs, all: ColumnPlan[]): Promise<Judged> {
   const { warehouse, config, feed, files, together, staged, table, history } = inputs;
   const plans = all.slice(0, COLUMNS);
-  if (plans.length === 0) return { records: [], holds: [] };
+  if (plans.length === 0 || feed.onAnomaly === 'off') return { records: [], holds: [] };
   const counts = together || files.length === 1 ? [staged.rows] : files.map(({ rows = 0 }) => rows);
-  const judges = feed.onAnomaly !== 'off' && table !== undefined && !history.emptied;
+  const judges = table !== undefined && !history.emptied;
   const selects = [sampleSql(inputs, plans, counts), ...(judges ? [historySql(inputs, plans.length)] : [])];
   const rows = (await warehouse.query(selects.join('\nUNION ALL '))).sort((a, b) => Number(a.F) - Number(b.F));
   const earlier = rows.flatMap(({ PROFILE }) => jsonOf<FileProfile>(PROFILE) ?? []);

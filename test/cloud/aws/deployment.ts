@@ -8,18 +8,22 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import * as cloudFormation from '@aws-sdk/client-cloudformation';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { CreateBucketCommand, PutObjectCommand } from '@aws-sdk/client-s3';
 import { paginateListExecutions, SFNClient } from '@aws-sdk/client-sfn';
 import { ListQueuesCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import { vi } from 'vitest';
+import { dynamoQueue } from '../../../src/adapters/queue/dynamodb.ts';
 import { s3Client } from '../../../src/adapters/s3/source.ts';
-import { findDeployment } from '../../../src/hosts/aws/find-deployment.ts';
+import { OUTPUT_DESCRIPTION } from '../../../src/hosts/aws/deployment.ts';
+import { backlogs } from '../../../src/queue/entries.ts';
 import { pythonTool } from '../python.ts';
 import { newAccount } from '../snowflake/account.ts';
 
 export const s3 = s3Client();
 export const sfn = new SFNClient();
 const sqs = new SQSClient({ useQueueUrlAsEndpoint: false });
+const DIST = resolve('dist');
 const ASSETS = 'cdk-hnb659fds-assets-000000000000-us-east-1';
 
 export function eventually<Result>(look: () => Promise<Result>, seconds = 120) {
@@ -27,15 +31,15 @@ export function eventually<Result>(look: () => Promise<Result>, seconds = 120) {
 }
 
 /** Runs the built app as `cdk synth` would, and returns the template's path. */
-export function synthesize(project: string, context: Record<string, string>) {
+export function synthesize(project: string, context: Record<string, string>, dist = DIST) {
   const CDK_OUTDIR = join(project, 'cdk.out');
   const env = { ...process.env, CDK_OUTDIR, CDK_CONTEXT_JSON: JSON.stringify(context) };
-  execFileSync(process.execPath, [resolve('dist/cdk/app.js')], { cwd: project, env, stdio: 'pipe' });
+  execFileSync(process.execPath, [join(dist, 'cdk/app.js')], { cwd: project, env, stdio: 'pipe' });
   return join(CDK_OUTDIR, `${context.stackName ?? 'Driftline'}${context.env ? `-${context.env}` : ''}.template.json`);
 }
 
-/** What `cdk deploy` does once the account is bootstrapped: it uploads the assets, then creates the stack. */
-async function createStack(StackName: string, templatePath: string) {
+/** What `cdk deploy` does once the account is bootstrapped: it uploads the assets, then creates or updates the stack. */
+async function putStack(StackName: string, templatePath: string, exists = false) {
   const { files } = JSON.parse(readFileSync(templatePath.replace('.template.', '.assets.'), 'utf8'));
   await s3.send(new CreateBucketCommand({ Bucket: ASSETS }));
   for (const [hash, { source }] of Object.entries<{ source: { path: string; packaging: string } }>(files)) {
@@ -48,12 +52,19 @@ async function createStack(StackName: string, templatePath: string) {
   await s3.send(new PutObjectCommand({ Bucket: ASSETS, Key: StackName, Body: JSON.stringify(template) }));
   const client = new cloudFormation.CloudFormationClient();
   const TemplateURL = `${process.env.AWS_ENDPOINT_URL}/${ASSETS}/${StackName}`;
-  await client.send(
-    new cloudFormation.CreateStackCommand({ StackName, TemplateURL, Capabilities: ['CAPABILITY_IAM'] }),
-  );
-  await cloudFormation.waitUntilStackCreateComplete(
-    { client, minDelay: 1, maxDelay: 1, maxWaitTime: 120 },
-    { StackName },
+  const [Command, waitFor] = exists
+    ? [cloudFormation.UpdateStackCommand, cloudFormation.waitUntilStackUpdateComplete]
+    : [cloudFormation.CreateStackCommand, cloudFormation.waitUntilStackCreateComplete];
+  await client.send(new Command({ StackName, TemplateURL, Capabilities: ['CAPABILITY_IAM'] }));
+  await waitFor({ client, minDelay: 1, maxDelay: 1, maxWaitTime: 240 }, { StackName });
+}
+
+/** As the stack gives them, whichever release it is from. */
+async function outputsOf(StackName: string) {
+  const client = new cloudFormation.CloudFormationClient();
+  const { Stacks } = await client.send(new cloudFormation.DescribeStacksCommand({ StackName }));
+  return JSON.parse(
+    Stacks[0].Outputs.find(({ Description }) => Description?.startsWith(OUTPUT_DESCRIPTION)).OutputValue,
   );
 }
 
@@ -68,14 +79,17 @@ async function slackStandIn() {
 }
 
 /** The synthesized stack on ministack, with a database of its own on the Snowflake emulator. Its secrets are empty. */
-export async function deploy(settings: string, context: Record<string, string> = {}) {
+export async function deploy(settings: string, context: Record<string, string> = {}, firstDist = DIST) {
+  let dist = firstDist;
   const base = context.stackName ?? `Test${randomBytes(4).toString('hex')}`;
   const stackName = context.env ? `${base}-${context.env}` : base;
   const project = mkdtempSync(join(tmpdir(), 'driftline-deployed-'));
   writeFileSync(join(project, 'driftline.yml'), settings);
   const snowflakeIamUserArn = 'arn:aws:iam::000000000000:user/snowflake';
-  await createStack(stackName, synthesize(project, { stackName: base, snowflakeIamUserArn, ...context }));
-  const outputs = await findDeployment({ DRIFTLINE_STACK: stackName, DRIFTLINE_ENV: context.env });
+  const whole = { stackName: base, snowflakeIamUserArn, ...context };
+  await putStack(stackName, synthesize(project, whole, dist));
+  const found = () => outputsOf(stackName);
+  const outputs = await found();
   const account = await newAccount(outputs.workBucket);
   const warehouse = account.open();
   const { slack, server, url } = await slackStandIn();
@@ -83,7 +97,7 @@ export async function deploy(settings: string, context: Record<string, string> =
   /** The built command, with nothing in its environment but the stack's name and `variables`. */
   async function driftline(args: string[], variables: Record<string, string | undefined> = {}) {
     const env = { ...process.env, DRIFTLINE_STACK: base, DRIFTLINE_ENV: context.env, ...variables };
-    const ran = await promisify(execFile)(process.execPath, [resolve('dist/cli.js'), ...args, '--json'], {
+    const ran = await promisify(execFile)(process.execPath, [join(dist, 'cli.js'), ...args, '--json'], {
       cwd: project,
       env,
     }).catch((error) => error);
@@ -102,10 +116,23 @@ export async function deploy(settings: string, context: Record<string, string> =
     stackName,
     project,
     outputs,
+    context: whole,
     account,
     slack,
     driftline,
     executions,
+    /** Deploys today's build over an earlier one, and returns its template's path. */
+    async upgrade() {
+      dist = DIST;
+      const template = synthesize(project, whole);
+      await putStack(stackName, template, true);
+      Object.assign(outputs, await found());
+      return template;
+    },
+    async queued() {
+      const waiting = await backlogs(dynamoQueue(new DynamoDBClient(), outputs.queueTable));
+      return waiting.reduce((sum, { files }) => sum + files, 0);
+    },
     secrets: { ...account.env, DRIFTLINE_SLACK_WEBHOOK_URL: url },
     rows: async (sql: string) => (await warehouse.run(sql)).rows,
     upload: (key: string, body: string | Buffer) =>

@@ -116,7 +116,7 @@ describe('a file that lands', () => {
       ['3', 'web'],
     ]);
     expect(heard('CHANNEL')).toEqual([expect.stringContaining(executionArn)]);
-    expect(await keysIn('pinned/')).toEqual([]);
+    expect([(await keysIn('pinned/')).length, await keysIn('scratch/')]).toEqual([2, []]);
   });
 
   it('has its steps shown by runs, and its statements tagged', async () => {
@@ -128,7 +128,7 @@ describe('a file that lands', () => {
     const copy = (await deployed.account.statements()).findLast(
       ({ sql, inner }) => !inner && sql.includes('COPY INTO'),
     );
-    expect(JSON.parse(copy.tag)).toMatchObject({ step: 'CopyIntoStage', load: id, execution, feed: 'orders' });
+    expect(JSON.parse(copy.tag)).toMatchObject({ step: 'CopyIntoStage', execution, table: 'ORDERS' });
   });
 
   it('is loaded once whatever its key, and however its event spells it', async () => {
@@ -138,12 +138,13 @@ describe('a file that lands', () => {
       const sent = await deployed.upload(`odd/${name}`, `n,word\n${at + 1},w\n`);
       await deployed.announce(`in/odd/${encodeURIComponent(name).replaceAll('%20', '+')}`, sent);
     }
-    await deployed.ended('odd-', names.length);
+    await eventually(async () => expect(await deployed.rows('SELECT n FROM odd')).toHaveLength(names.length));
+    await eventually(async () => expect(await deployed.queued()).toBe(0));
     expect(await deployed.rows('SELECT _source_file FROM odd ORDER BY n')).toEqual(
       names.map((name) => [`s3://${deployed.outputs.landingBucket}/in/odd/${name}`]),
     );
-    expect(await deployed.ended('odd-')).toHaveLength(names.length);
-    const copies = (await deployed.account.statements()).filter(({ tag }) => /CopyIntoStage.*"odd"/.test(tag));
+    expect(await deployed.rows("SELECT id FROM driftline.loads WHERE feed = 'odd'")).toHaveLength(names.length);
+    const copies = (await deployed.account.statements()).filter(({ tag }) => /CopyIntoStage.*"ODD"/.test(tag));
     // The emulator runs three environments of a function at most, and each keeps its session.
     expect(new Set(copies.map(({ session }) => session)).size).toBeOneOf([1, 2, 3]);
   });
@@ -165,13 +166,13 @@ describe('a file that lands', () => {
     const [{ executionArn }] = await deployed.ended('blank-');
     expect(await sfn.send(new DescribeExecutionCommand({ executionArn }))).toMatchObject({
       status: 'FAILED',
-      error: 'BadFile',
+      error: 'LoadFailed',
       cause: expect.stringMatching(/^[^{].*empty/),
     });
     expect(heard('blank/1.csv')).toHaveLength(1);
   });
 
-  it('is recorded and alerted if its execution is stopped, and loads when it is run again', async () => {
+  it('loads once, with no alert, although its execution is stopped', async () => {
     await deployed.account.control('hold');
     await deployed.upload('slow/1.csv', 'id,word\n1,a\n');
     const { executionArn } = await eventually(async () => {
@@ -181,13 +182,9 @@ describe('a file that lands', () => {
     });
     await sfn.send(new StopExecutionCommand({ executionArn }));
     await deployed.account.control('release');
-    await eventually(async () => expect(heard('slow/1.csv')).toEqual([expect.stringContaining('was stopped')]));
-    expect(await deployed.rows("SELECT status FROM driftline.loads WHERE feed = 'slow'")).toEqual([['failed']]);
-
-    await deployed.driftline(['retry', /l_\w+$/.exec(executionArn)[0], ...CLOUD]);
-    expect(await deployed.rows("SELECT status FROM driftline.loads WHERE feed = 'slow'")).toEqual([['loaded']]);
-    expect(await deployed.rows('SELECT id FROM slow')).toEqual([['1']]);
-    // By now the failure above has been through the same queue, which must not have alerted it again.
+    expect((await deployed.ended('slow-', 2)).map(({ status }) => status).sort()).toEqual(['ABORTED', 'SUCCEEDED']);
+    expect([await deployed.rows('SELECT id FROM slow'), heard('slow/1.csv')]).toEqual([[['1']], []]);
+    // By now the failure above has been through the same queue of endings, which must not have alerted it again.
     expect(heard('blank/1.csv')).toHaveLength(1);
   });
 });

@@ -18,6 +18,8 @@ export interface Statement {
   inner: boolean;
   /** The emulator answered with a syntax error, which fails any test that did not mean to cause one. */
   malformed?: boolean;
+  /** Too many statements were waiting for its lock, or it would have been a deadlock. */
+  aborted?: boolean;
 }
 
 /** A database of its own on the emulator, set up by the product's own script, with a work bucket in ministack. */
@@ -32,11 +34,13 @@ export interface Account {
   put(key: string, body: string | Buffer): Promise<void>;
   /** What has been sent since the set-up. */
   statements(): Promise<Statement[]>;
+  /** How many statements are waiting for a lock. */
+  waiters(): Promise<number>;
   /**
    * `hold` keeps asynchronous statements BLOCKED until `release`, or `only` those that match, and `outlast` makes a day pass for them.
-   * `expire` ends every session, and `drop` the database too.
+   * `expire` ends every session, and `drop` the database too. From `down` until `up`, nobody can sign in.
    */
-  control(action: 'hold' | 'outlast' | 'release' | 'expire' | 'drop', only?: string): Promise<void>;
+  control(action: 'hold' | 'outlast' | 'release' | 'expire' | 'drop' | 'down' | 'up', only?: string): Promise<void>;
 }
 
 export function emulatorUrl(): string {
@@ -79,6 +83,7 @@ export async function newAccount(workBucket?: string): Promise<Account> {
     open: (options) => openSnowflake(settings, options),
     put: async (key, body) => void (await s3.send(new PutObjectCommand({ Bucket: bucket, Key: key, Body: body }))),
     statements: async () => (await sent()).slice(setUp),
+    waiters: async () => (await call('waiters', 'GET')).json() as Promise<number>,
     control: async (action, only) => void (await call(action, 'POST', only)),
   };
 }

@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import { inspect } from 'node:util';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { openSnowflake } from '../../../src/adapters/snowflake/index.ts';
-import { fenceSql, holds, requestLease } from '../../../src/ledger/lease.ts';
-import { openLedger } from '../../../src/ledger/tables.ts';
+import { fenceSql, raiseFence } from '../../../src/ledger/lease.ts';
+import { openLedger } from '../../../src/ledger/open.ts';
 import { LeaseLost, SqlError, Transient, UsageError } from '../../../src/model/errors.ts';
 import { ownTable } from '../../../src/model/object-names.ts';
 import type { Progress, Warehouse } from '../../../src/model/ports/warehouse.ts';
@@ -178,16 +178,16 @@ describe('work that outlasts its wait', () => {
 });
 
 describe('the fence', () => {
-  it('stops the commit of a holder whose lease expired while it ran, and lets the new holder commit', async () => {
+  it('stops the commit of a holder who lost their turn while it ran, and lets the new holder commit', async () => {
     const [slow, next] = [account.open({ waitSeconds: 0 }), account.open()];
     await openLedger(next);
     await next.run('CREATE TABLE T (WHO VARCHAR)');
-    const expired = await requestLease(slow, 'T', 'slow', -1);
+    const expired = await raiseFence(slow, 'T');
     await account.control('hold');
     const fence = fenceSql(slow.dialect, expired);
     const handle = handleOf(await slow.commit({ statements: ["INSERT INTO T VALUES ('slow')"], fence }));
 
-    const lease = await requestLease(next, 'T', 'next');
+    const lease = await raiseFence(next, 'T');
     await account.control('release');
     await expect(finish(slow, handle)).rejects.toThrow(LeaseLost);
     await next.commit({ statements: ["INSERT INTO T VALUES ('next')"], fence: fenceSql(next.dialect, lease) });
@@ -198,8 +198,7 @@ describe('the fence', () => {
     const connections = [account.open(), account.open()] as const;
     await openLedger(connections[0]);
     await connections[0].run('CREATE TABLE T (A INT)');
-    const lease = await requestLease(connections[0], 'T', 'twice');
-    expect(await holds(connections[1], await requestLease(connections[1], 'T', 'other'))).toBe(false);
+    const lease = await raiseFence(connections[0], 'T');
     const transaction = { statements: ['INSERT INTO T VALUES (1)'], fence: fenceSql(connections[0].dialect, lease) };
     const ends = await Promise.all(
       connections.map((each) =>

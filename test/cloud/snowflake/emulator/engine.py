@@ -14,12 +14,16 @@ from dataclasses import dataclass, field
 import duckdb
 import snowflake.connector.errors
 from fakesnow.dialect import parse_one
+from locks import LOCKS, Aborted
 from sqlglot import exp
 from sqlglot.errors import SqlglotError
 
 PART = r'(?:"(?:[^"]|"")+"|[\w$]+)'
 NAME = rf"{PART}(?:\.{PART}){{0,2}}"
 TEXT = r"'(?:[^'\\]|\\.|'')*'"
+
+LOCKING = re.compile(rf"\s*(?:UPDATE|DELETE\s+FROM|MERGE\s+INTO)\s+({NAME})", re.I)
+BOUNDARY = re.compile(r"\s*(BEGIN|COMMIT|ROLLBACK)(?:\s+(?:TRANSACTION|WORK))?[\s;]*", re.I)
 
 HANDLERS, REWRITES, ADJUSTMENTS = [], [], []
 # Every statement that any session was sent, for sqlfluff and for counting round trips.
@@ -95,6 +99,7 @@ class Session:
         self.parameters = {}
         self.tag = None
         self.open = True
+        self.in_transaction = False
 
     def resolve(self, name):
         """A name as its database, schema and own name."""
@@ -106,6 +111,23 @@ class Session:
         LOG.append(self.last)
 
     def execute(self, sql, describe_only=False):
+        # A shim's own statements run under the locks of the statement that it answers.
+        if describe_only or ONE_AT_A_TIME._is_owned():
+            return self._execute(sql, describe_only)
+        if boundary := BOUNDARY.fullmatch(sql):
+            self.in_transaction = boundary[1].upper() == "BEGIN"
+        try:
+            if locking := LOCKING.match(sql):
+                LOCKS.take(self, self.resolve(locking[1]))
+            return self._execute(sql)
+        except Aborted as error:
+            self.last["aborted"] = True
+            raise Refused(625, "57014", str(error)) from None
+        finally:
+            if not self.in_transaction:
+                LOCKS.release(self)
+
+    def _execute(self, sql, describe_only=False):
         try:
             if describe_only:
                 return self.fakesnow(sql, describe_only)

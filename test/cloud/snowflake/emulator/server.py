@@ -15,6 +15,7 @@ from pathlib import Path
 
 import uvicorn
 from engine import LOG, ONE_AT_A_TIME, Conflict, Refused, Result, Session, statement
+from locks import LOCKS
 from rowset import to_json
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -36,7 +37,7 @@ sessions = {}
 queries = {}
 # By database: the pattern of the asynchronous statements that wait, and how many seconds they seem to have waited.
 held, skipped = defaultdict(str), defaultdict(int)
-cancelled = set()
+cancelled, down = set(), set()
 
 
 @statement(r"SELECT SYSTEM\$CANCEL_QUERY\('(.*)'\)")
@@ -61,6 +62,8 @@ async def body_of(request):
 
 
 async def login(request):
+    if request.query_params.get("databaseName") in down:
+        return JSONResponse({}, status_code=503)
     given = (await body_of(request))["data"]
     user = given.get("LOGIN_NAME", "").upper()
     if user == "NOBODY" or not takes_token(request.query_params.get("databaseName"), user, given.get("TOKEN")):
@@ -154,9 +157,17 @@ async def statements(request):
     return JSONResponse([entry for entry in LOG if database in (None, entry["database"])])
 
 
+async def waiters(request):
+    return JSONResponse(LOCKS.waiters(request.query_params["database"]))
+
+
 async def control(request):
     action, database = request.path_params["action"], request.query_params["database"]
-    if action in ("expire", "drop"):
+    if action == "up":
+        down.discard(database)
+    elif action in ("expire", "drop", "down"):
+        if action == "down":
+            down.add(database)
         for session in [session for session in sessions.values() if session.database == database]:
             del sessions[session.token]
         if action == "drop":
@@ -175,6 +186,7 @@ routes = [
     Route("/monitoring/queries/{id}", status),
     Route("/queries/{id}/result", result),
     Route("/emulator/statements", statements),
+    Route("/emulator/waiters", waiters),
     Route("/emulator/{action}", control, methods=["POST"]),
 ]
 uvicorn.run(Starlette(routes=routes), host="127.0.0.1", port=int(sys.argv[1]), log_level="warning", timeout_keep_alive=600)

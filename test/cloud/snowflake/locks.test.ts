@@ -1,0 +1,50 @@
+import { expect, it, vi } from 'vitest';
+import { localWorkflow } from '../../../src/hosts/local/workflow.ts';
+import { raiseFence } from '../../../src/ledger/lease.ts';
+import { openLedger } from '../../../src/ledger/open.ts';
+import { Transient } from '../../../src/model/errors.ts';
+import { TABLES_AT_ONCE } from '../../../src/queue/turns.ts';
+import { arrive, idle } from '../../support/arrivals.ts';
+import { project } from '../../support/project.ts';
+import { newAccount } from './account.ts';
+import { onSnowflake } from './project.ts';
+
+/** Locks the table that every commit needs, until the result is called. */
+async function lockTargets(account) {
+  const holder = account.open();
+  await holder.query('BEGIN');
+  await holder.query('UPDATE DRIFTLINE.TARGETS SET TOKEN = NULL WHERE FALSE');
+  return () => holder.query('COMMIT');
+}
+
+const waiters = (account, count) =>
+  vi.waitFor(async () => expect(await account.waiters()).toBe(count), { timeout: 120_000, interval: 200 });
+
+it('aborts the 21st statement that waits for a lock, as a fault that may pass', async () => {
+  const account = await newAccount();
+  await openLedger(account.open());
+  const release = await lockTargets(account);
+  const waiting = Array.from({ length: 20 }, (_, at) => raiseFence(account.open(), `T${at}`));
+  await waiters(account, 20);
+  await expect(raiseFence(account.open(), 'T20')).rejects.toThrow(Transient);
+  await release();
+  expect(await Promise.all(waiting)).toHaveLength(20);
+});
+
+it('lets so few tables at the ledger that none is aborted, however many have files', async () => {
+  const opened = await onSnowflake()();
+  const { account } = opened;
+  const p = await project(async () => opened);
+  const { session } = p;
+  // Each worker has a session of its own, as each Lambda does.
+  session.workflow = localWorkflow(() => ({ ...session, warehouse: account.open() }), { pause: 500 });
+  const release = await lockTargets(account);
+  const files = [];
+  for (let at = 0; at < 22; at++) files.push(await p.offer('', { feed: `t${at}` }));
+  await arrive(p, files);
+  await waiters(account, TABLES_AT_ONCE);
+  await release();
+  await idle(p);
+  expect(await p.rows('select count(distinct target), count(*) from driftline.loads')).toEqual([[22, 22]]);
+  expect((await account.statements()).filter(({ aborted }) => aborted)).toEqual([]);
+});
