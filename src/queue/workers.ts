@@ -72,5 +72,7 @@ export async function revive(hosts: Hosts, lane: string, cause?: string): Promis
   await queue.add(DEATHS, [{ key: lane, value: { entry: first.key, count } }]);
   if (cause && count > 4 * MOST_DEATHS) return;
   const fatal = `Its execution ended early ${count} times. ${cause ?? ''}`.trim();
-  await wake(hosts, lane, { recovering: true, fatal: count >= MOST_DEATHS ? fatal : undefined });
+  // It goes alone before it is blamed, since the cause may be another file of its batch.
+  const size = count > 1 ? 1 : undefined;
+  await wake(hosts, lane, { recovering: true, size, fatal: count >= MOST_DEATHS ? fatal : undefined });
 }

@@ -3,6 +3,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { offerFound } from '../../src/hosts/local/offer.ts';
 import { listChanges } from '../../src/ledger/changes.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
+import { readBatch } from '../../src/load/batch/batch.ts';
 import { alertIfDue } from '../../src/load/deliveries.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { retryFailed } from '../../src/load/retry.ts';
@@ -232,21 +233,21 @@ describe('unattended', () => {
     expect([await sweep(p.session), warehouse.calls]).toEqual([[], 0]);
   });
 
-  test('a file that kills every worker fails, and the files behind it load', async () => {
+  test('a file that kills every worker fails, and its neighbours load', async () => {
     const p = await project();
     unattended(p);
-    const [killer, ...rest] = await offerAll(p, numbered(4));
+    const offered = await offerAll(p, numbered(4));
     // Errors of these two are not caught, so they end the execution as a crash would.
     for (const name of ['InspectFile', 'RecordFailure']) {
       const step = p.steps[name];
       p.steps[name] = async (event, context) => {
-        const [{ value }] = await context.queue.first('files:T', 1);
-        const dies = value.files[0].file === killer.file && !event.state.fatal && event.state.size > 1;
+        const { entries } = await readBatch(context, event.state);
+        const dies = entries.some(({ value }) => value.files[0].file === 't/f_2.csv') && !event.state.fatal;
         return dies ? Promise.reject(new Error('Out of memory.')) : step(event, context);
       };
     }
-    await arrive(p, [killer, ...rest]);
+    await arrive(p, offered);
     await idle(p);
-    expect(statuses(await listLoads(p.session.warehouse)).reverse()).toEqual(['failed', 'loaded', 'loaded', 'loaded']);
+    expect(statuses(await listLoads(p.session.warehouse)).reverse()).toEqual(['loaded', 'failed', 'loaded', 'loaded']);
   });
 });

@@ -69,11 +69,13 @@ test('its loads, of which it kept no file, can be unloaded and replayed, and its
   const idOf = (name) => loads.find(({ file }) => file === name).id;
   const added = changes.find(({ drift }) => drift[0].column === 'CHANNEL');
   expect(await json('rollback', added.id)).toMatchObject({ code: 0, changes: [{ status: 'rolled_back' }] });
-  fs.rmSync(path.join(dir, 'orders'), { recursive: true });
+  for (const folder of ['orders', 'stock']) fs.rmSync(path.join(dir, folder), { recursive: true });
   expect(await json('unload', idOf('orders/2.csv'))).toMatchObject({ code: 0 });
   expect((await json('replay', 'orders')).replay).toMatchObject({ files: 0, rowsBefore: 3, rowsAfter: 3 });
-  expect(await json('unload', idOf('stock/3.csv'))).toMatchObject({ code: 0 });
-  expect(await rows("select ship_country from stock where sku = 'b'")).toEqual([['FR']]);
+  // A merge cannot be undone without the files before it.
+  const refused = await json('unload', idOf('stock/3.csv'));
+  expect(refused).toMatchObject({ code: 1, replays: [{ reason: expect.stringContaining('stock/1.csv') }] });
+  expect(await rows("select ship_country from stock where sku = 'b'")).toEqual([['DE']]);
 });
 
 async function opened(dir) {

@@ -4,6 +4,7 @@
 set -euo pipefail
 cli=$(realpath "$1") archive="$(dirname "$(realpath "$0")")/format-1.tar.gz"
 cd "$(mktemp -d)"
+trap 'rm -rf "$PWD"' EXIT
 driftline() { node "$cli" "$@" || true; }
 send() { mkdir -p "$(dirname "$1")" && printf "$2" >"$1" && driftline load "$1" "${@:3}"; }
 newest() { driftline changes --json | node -p 'JSON.parse(fs.readFileSync(0)).changes[0].id'; }

@@ -70,15 +70,18 @@ export function anomalyRules(open) {
     expect(await profiles()).not.toContain('Ms Doe');
   });
 
-  test('a large file is sampled evenly, and onAnomaly: off only profiles', async () => {
+  test('a large file is sampled evenly, and onAnomaly: off keeps no profile', async () => {
     const p = await project(open);
     p.feed({ onAnomaly: 'off' });
     const loads = await sendAll(p, [...usualDays, orders(6, undefined, 6000)]);
     expect(loads.flatMap(({ anomalies }) => anomalies)).toEqual([]);
-    const [[text]] = await p.rows('select profile from driftline.loads where rows_read = 6000');
+    p.feed({});
+    await p.load(orders(7, undefined, 6000));
+    const [[text], ...others] = await p.rows('select profile from driftline.loads where profile is not null');
+    expect(others).toEqual([]);
     const { rows, sampled, columns } = JSON.parse(text);
     expect([rows, Math.round(sampled / 100), columns.STATUS.distinct]).toEqual([6000, 10, 3]);
-    expect(columns.ID.values.spread[2]).toBeCloseTo(63_000, -3);
+    expect(columns.ID.values.spread[2]).toBeCloseTo(73_000, -3);
   });
 
   test.each([
