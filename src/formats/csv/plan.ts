@@ -71,9 +71,8 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   if (set && /["\r\n]/.test(set))
     throw new BadFile('csv.delimiter cannot hold a double quote or a line end. Change it.');
   const given = set ?? sep?.[1]?.replace('\\t', '\t');
-  const { remembered } = options;
   const named = findRowNames(sample, given, options);
-  const syntax = named?.syntax ?? findQuoting(sample, given ?? findDelimiter(sample, remembered?.delimiter), options);
+  const syntax = named?.syntax ?? findQuoting(sample, given ?? findDelimiter(sample, options), options);
   const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
   const plan = planTable(records, whole, options, { syntax, skipped, offset }, named?.header);
   if (/^\ufeff?ï»¿/.test(start) && /[ÃÂ][\x80-\xbf]|â€/.test(text)) {

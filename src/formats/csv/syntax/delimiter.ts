@@ -167,7 +167,19 @@ function isOneColumn({ delimiter, rows, width }: Reading, known: Set<string>): b
   );
 }
 
-export function findDelimiter(sample: Sample, remembered: string | undefined): string {
+/** Whether the file starts with the very header that the feed's last one had, and with rows as wide. */
+function startsAsUsual({ text, whole }: Sample, delimiter: string, headers: string[]): boolean {
+  const rows = new RecordReader(plain(delimiter)).read(text, whole, 5);
+  return (
+    headers.length > 1 &&
+    headers.every((header, at) => header === rows[0]?.fields[at]) &&
+    rows.every(({ fields }) => fields.length === headers.length)
+  );
+}
+
+export function findDelimiter(sample: Sample, { remembered: last, lastHeaders = [] }: ReadOptions): string {
+  const remembered = last?.delimiter;
+  if (remembered && startsAsUsual(sample, remembered, lastHeaders)) return remembered;
   const [best, second] = [...new Set([...USUAL, remembered ?? ','])]
     .filter((delimiter) => sample.text.includes(delimiter))
     .map((delimiter) => readWith(sample, delimiter))

@@ -82,15 +82,20 @@ export class RecordReader {
     return records;
   }
 
-  /** The fields of a line whose quotes only wrap values that would not have needed them. */
+  /** The fields of a line whose quotes only wrap values, none of which has a quote or a line end in it. */
   private splitSimplyQuoted(line: string): string[] | undefined {
-    const { delimiter, quote, backslash } = this.syntax;
+    const { delimiter, quote, backslash, escapes } = this.syntax;
     if (backslash) return undefined;
     const fields = line.split(delimiter);
     for (let index = 0; index < fields.length; index++) {
-      const field = fields[index] as string;
+      let field = fields[index] as string;
       if (!field.includes(quote)) continue;
-      if (field[0] !== quote || field.indexOf(quote, 1) !== field.length - 1) return undefined;
+      if (field[0] !== quote) return undefined;
+      while (!field.includes(quote, 1)) {
+        if (index === fields.length - 1 || escapes || line.includes('\\')) return undefined;
+        field += delimiter + fields.splice(index + 1, 1)[0];
+      }
+      if (field.indexOf(quote, 1) !== field.length - 1) return undefined;
       fields[index] = field.slice(1, -1);
     }
     return fields;

@@ -33,6 +33,14 @@ const MARK_IN_NAME = new RegExp(`^(${GARBLED_MARK}|\ufeff|ï\\.\\.|X\\.U\\.FEFF\
 function continuesHeader(row: CsvRecord, next: CsvRecord, below: CsvRecord[], width: number): boolean {
   if (next.line !== row.line + 1 || below.length === 0 || isRule(next) || isComment(next) || next.text === row.text)
     return false;
+  // A row with a number or a date can only name the columns of groups, which takes gaps or repeats in the row above.
+  if (
+    row.fields.length >= next.fields.length &&
+    row.fields.every(hasText) &&
+    !hasRepeats(row) &&
+    next.fields.some((cell) => isTyped(shapeOf(cell)))
+  )
+    return false;
   const shapes = bodyShapes(below, width);
   if (isGroupRow(row, next, shapes)) return true;
   if (

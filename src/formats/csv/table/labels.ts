@@ -85,10 +85,10 @@ const outline = (cell: string): string =>
 
 /** Whether a table's first row is data like the rows below it, and not their header. */
 export function isData(row: CsvRecord, below: CsvRecord[], known: Set<string>): boolean {
-  const shapes = bodyShapes(below, row.fields.length);
-  const { alike, unlike } = compare(row.fields, shapes);
   const share = knownShare(row.fields, known);
-  if (share >= 0.5 || (share > 0 && alike === 0)) return false;
+  if (share >= 0.5) return false;
+  const { alike, unlike } = compare(row.fields, bodyShapes(below, row.fields.length));
+  if (share > 0 && alike === 0) return false;
   if (below.length === 0) return row.fields.some((cell) => isTyped(shapeOf(cell))) && !isPivot(row, below);
   if (alike > unlike) return !isPivot(row, below.slice(0, 20)) || (known.size > 0 && share === 0 && unlike === 0);
   if (unlike > 0) return alike > 0 && isTyped(shapeOf(row.fields[0])) && !isPivot(row, below.slice(0, 20));

@@ -29,6 +29,7 @@ const MAX_TITLE_LINES = 100;
 
 /** How many of a file's first rows, none of them empty, stand above its table. */
 export function countTitles(rows: CsvRecord[], known: Set<string>, headerless: boolean): number {
+  if (rows[0] && filled(rows[0]).length > 1 && knownShare(rows[0].fields, known) > 0.5) return 0;
   const content = rows.filter((row) => !isComment(row) && !isRule(row));
   const body = describeBody(content.length > 0 ? content : rows, known);
   const limit = MAX_TITLE_LINES + rows.length - content.length;
