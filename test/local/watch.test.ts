@@ -21,7 +21,13 @@ function folder() {
 
 function watching(root, settleMs = 30) {
   const stop = new AbortController();
-  const batches = arrivals(root, { settleMs, signal: stop.signal, onReady() {}, onError: expect.unreachable });
+  const batches = arrivals(root, {
+    settleMs,
+    isMarker: () => false,
+    signal: stop.signal,
+    onReady() {},
+    onError: expect.unreachable,
+  });
   onTestFinished(async () => {
     stop.abort();
     await batches.return(undefined);

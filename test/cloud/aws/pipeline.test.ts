@@ -108,8 +108,9 @@ describe('a file that lands', () => {
     await deployed.ended('orders-1_csv');
     await deployed.rows('CREATE VIEW all_orders AS SELECT id, amount FROM orders');
     await deployed.upload('orders/2.csv', 'id,amount,channel\n3,1.00,web\n');
-    const [{ status, executionArn }] = await deployed.ended('orders-2_csv');
-    expect(status).toBe('SUCCEEDED');
+    const [{ executionArn }] = await deployed.ended('orders-2_csv');
+    const { status, cause } = await sfn.send(new DescribeExecutionCommand({ executionArn }));
+    expect(status, cause).toBe('SUCCEEDED');
     expect(await deployed.rows('SELECT id, channel FROM all_orders ORDER BY id')).toEqual([
       ['1', null],
       ['2', null],

@@ -62,7 +62,7 @@ export function driftRules(open) {
       const held = await p.load(`id,bin\n${lines(999, (i) => `${i},5`)}1000,007\n`, { status: 'held' });
       expect(held.reason).toMatch(/BIN is a decimal, but 1 of 1000 values does not fit \(row 1000: "007"/);
       await p.approve(held);
-      expect(await p.rows('select bin from t where id in (0, 1000) order by id')).toEqual([['12.5'], ['007']]);
+      expect(await p.rows('select bin from t where id in (0, 1000) order by id')).toEqual([['12.50'], ['007']]);
     });
 
     test('a file with fewer than half of the columns is held', async () => {
