@@ -77,6 +77,22 @@ function carriedColumns({ table, memories }: CompareInputs, { outflow }: Movemen
   );
 }
 
+/**
+ * Gives each event the `_NEAREST` of the `marks` (the columns `by`, and `_AT`): the last one up to its own moment, or
+ * the first one after it. A join on a range would try each event against every version of its key.
+ */
+function withNearest(side: 'before' | 'after', events: string, names: string[], marks: string, by: string[]): string {
+  const [pick, way] = side === 'before' ? ['MAX', 'ASC'] : ['MIN', 'DESC'];
+  const frame = `PARTITION BY ${by.map(quote).join(', ')} ORDER BY "_AT" ${way}, "_IS_EVENT" ${way} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW`;
+  return `SELECT * FROM (SELECT *, ${pick}(CASE WHEN "_IS_EVENT" = 0 THEN "_AT" END) OVER (${frame}) AS "_NEAREST"
+FROM (SELECT ${names.map(quote).join(', ')}, "_AT", 1 AS "_IS_EVENT" FROM (${events}) AS S
+UNION ALL SELECT ${names.map((name) => (by.includes(name) ? quote(name) : 'NULL')).join(', ')}, "_AT", 0 FROM (${marks}) AS M) AS U) AS U WHERE "_IS_EVENT" = 1`;
+}
+
+function eventNames({ outflow }: Movement): string[] {
+  return [...outflow.columns.map(({ name }) => name), '_SOURCE_ROW', '_GONE'];
+}
+
 /** The events that change something, each with its whole row and the start `_WAS_FROM` of the version that it falls in. */
 function effectiveEvents(inputs: CompareInputs, movement: Movement, table: string): string {
   const { dialect } = inputs.warehouse;
@@ -85,6 +101,15 @@ function effectiveEvents(inputs: CompareInputs, movement: Movement, table: strin
     order && isTimeline(inputs, movement)
       ? `SELECT *, ${moment(dialect, quote(order.name), order)} AS "_AT" FROM (${eventsOf(movement)}) AS S`
       : successors(inputs, movement, table);
+  const versions = `SELECT * FROM ${table} AS V WHERE ${startOf(dialect, 'V')} < ${endOf(dialect, 'V')}`;
+  const starts = `SELECT ${listOf(keys)}, ${startOf(dialect, 'V')} AS "_AT" FROM (${versions}) AS V`;
+  const placed = withNearest(
+    'before',
+    events,
+    eventNames(movement),
+    starts,
+    keys.map(({ name }) => name),
+  );
   const fresh = new Map(newValues(movement, 'C').map(([{ name }, value]) => [name, value]));
   const values = [
     ...outflow.columns.map(({ name }) => {
@@ -95,8 +120,8 @@ function effectiveEvents(inputs: CompareInputs, movement: Movement, table: strin
   ];
   return `SELECT ${values.join(', ')}, S."_SOURCE_ROW", S.${GONE}, S."_AT",
   ${cases([[isFound(keys, 'C'), startOf(dialect, 'C')]])} AS "_WAS_FROM", C."_VALID_TO" AS "_WAS_TO"
-FROM (${events}) AS S LEFT JOIN ${table} AS C
-ON ${sameKey(keys, 'C', 'S')} AND ${startOf(dialect, 'C')} <= S."_AT" AND S."_AT" < ${endOf(dialect, 'C')}
+FROM (${placed}) AS S LEFT JOIN (${versions}) AS C
+ON ${sameKey(keys, 'C', 'S')} AND ${startOf(dialect, 'C')} = S."_NEAREST" AND S."_AT" < ${endOf(dialect, 'C')}
 WHERE NOT (${isFound(keys, 'C')}) OR S.${GONE} OR ${changes(dialect, movement, 'C')}`;
 }
 
@@ -107,12 +132,14 @@ function bounded(inputs: CompareInputs, movement: Movement, table: string, event
   if (!order || !isTimeline(inputs, movement)) return `SELECT *, "_WAS_TO" AS "_BOUND" FROM (${events}) AS S`;
   const deleted = deletions(inputs, movement);
   const marks = [
-    `SELECT ${keyDigest(dialect, keys, 'T')} AS "_KEY", T."_VALID_FROM" AS "_MARK" FROM ${table} AS T`,
+    `SELECT ${keyDigest(dialect, keys, 'T')} AS "_KEY", T."_VALID_FROM" AS "_AT" FROM ${table} AS T`,
     ...(deleted ? [`SELECT "_KEY", ${moment(dialect, '"_ORDER"', order)} FROM (${deleted}) AS K`] : []),
   ];
-  return `SELECT S.*, LEAST(COALESCE(S."_WAS_TO", B."_MARK"), COALESCE(B."_MARK", S."_WAS_TO")) AS "_BOUND" FROM (${events}) AS S
-LEFT JOIN (${marks.join(' UNION ALL ')}) AS B ON B."_KEY" = ${keyDigest(dialect, keys, 'S')} AND B."_MARK" > S."_AT"
-QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys, 'S')}, S."_AT" ORDER BY B."_MARK") = 1`;
+  const keyed = `SELECT *, ${keyDigest(dialect, keys, 'S')} AS "_KEY" FROM (${events}) AS S`;
+  const carried = carriedColumns(inputs, movement).map(({ name }) => name);
+  const names = [...eventNames(movement), ...carried, '_WAS_FROM', '_WAS_TO', '_KEY'];
+  return `SELECT *, LEAST(COALESCE("_WAS_TO", "_NEAREST"), COALESCE("_NEAREST", "_WAS_TO")) AS "_BOUND"
+FROM (${withNearest('after', keyed, names, marks.join(' UNION ALL '), ['_KEY'])}) AS S`;
 }
 
 export function currentRows(table: string): string {
