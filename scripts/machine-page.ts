@@ -1,0 +1,42 @@
+import type { Machine } from '../statemachines/tasks.ts';
+
+interface Drawn {
+  Type: string;
+  Comment?: string;
+  Next?: string;
+  Default?: string;
+  Choices?: { Next: string }[];
+  Catch?: { Next: string }[];
+}
+
+const fileOf = (state: string): string => state.replace(/\B[A-Z]/g, '-$&').toLowerCase();
+
+/** docs/state-machine.md. Choice and Wait states only route, so the diagram draws straight through them. */
+export function machinePage({ StartAt, States, Comment }: Machine): string {
+  const states = States as unknown as Record<string, Drawn>;
+  const isDrawn = (name: string): boolean => !['Choice', 'Wait'].includes(states[name]?.Type ?? '');
+  const after = (name: string): string[] => {
+    const { Choices = [], Default, Next } = states[name] as Drawn;
+    const targets = [...Choices.map((choice) => choice.Next), Default ?? Next ?? []].flat();
+    return [...new Set(targets.flatMap((target) => (isDrawn(target) ? target : after(target))))];
+  };
+  const tasks = Object.keys(states).filter((name) => states[name]?.Type === 'Task');
+  const uncaught = tasks.filter((name) => !states[name]?.Catch?.some(({ Next }) => Next === 'RecordFailure'));
+  return `# The state machine
+
+<!-- Made from statemachines/load.ts by: npm run generate -->
+
+AWS and the laptop run this same machine. ${Comment}
+
+The diagram leaves out Choice and Wait states. An error leads to RecordFailure, except in these steps: ${uncaught.join(', ')}.
+
+\`\`\`mermaid
+flowchart TD
+  Start([Start])-->${StartAt}
+  Error([Error])-.->RecordFailure
+${tasks.flatMap((name) => after(name).map((next) => `  ${name}-->${next}`)).join('\n')}
+\`\`\`
+
+${tasks.map((name) => `- [${name}](../src/load/steps/${fileOf(name)}.ts): ${states[name]?.Comment}`).join('\n')}
+`;
+}
