@@ -14,7 +14,7 @@ const NO_SUBJECT = new RegExp(
 );
 const PLURAL = /[^aius]s$/;
 
-function subjectOf(file: string): string[] {
+export function subjectOf(file: string): string[] {
   const words = baseName(plainName(file)).split(' ');
   return words.map((word) => word.replace(/(?<=^\p{L}{3,})\d+$/u, '')).filter((word) => !NO_SUBJECT.test(word));
 }

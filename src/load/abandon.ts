@@ -41,6 +41,6 @@ export async function abandoned({ warehouse }: Context, change: StoredChange): P
       : object,
   );
   const views = left.length > 0 ? ` Check what was not rewritten: ${left.map(({ name }) => name).join(', ')}.` : '';
-  const reason = `It was abandoned after ${change.table} was altered, and the table stays so.${views}`;
+  const reason = `It was abandoned after ${change.table} was altered, and the table keeps that change.${views}`;
   return { ...change, unfinished: false, reason, plan: { ...change.plan, objects } };
 }

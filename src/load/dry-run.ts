@@ -1,27 +1,23 @@
 import { feedNamed } from '../feeds/feed-of.ts';
 import { folderOf } from '../feeds/parts.ts';
 import { getChange, publicChange } from '../ledger/changes.ts';
-import type { TypedName } from '../model/columns.ts';
 import type { Session } from '../model/context.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Load, ShownColumn } from '../model/records.ts';
-import { isOwnColumn } from '../schema/names.ts';
+import { shownColumns } from './compare/first-look.ts';
 import { type LoadOptions, loadFiles, type Offered } from './files.ts';
 
-/** The first of a feed's files, with the other parts of its delivery. */
-function firstDelivery([first, ...rest]: [Offered, ...Offered[]]): Offered[] {
-  return [
-    first,
-    ...rest.filter(({ marked, file }) => first.marked && marked && folderOf(file) === folderOf(first.file)),
-  ];
-}
+/** How many of a feed's files may fail before its columns are given up on. */
+const TRIES = 3;
 
-/** The columns, with the values that the feed's first file showed. */
-function shown(columns: TypedName[], first: ShownColumn[] = []): ShownColumn[] {
-  const seen = new Map(first.map((column) => [column.name, column]));
-  return columns
-    .filter(({ name }) => !isOwnColumn(name))
-    .map(({ name, type }) => ({ ...seen.get(name), name, type: type.kind }));
+/** A dry run of the feed's first readable file, with the other parts of its delivery. Only that has values to show. */
+async function lookAt(copy: Session, files: Offered[], signal?: AbortSignal): Promise<Load | undefined> {
+  for (const first of files.slice(0, TRIES)) {
+    const parts = files.filter(({ marked, file }) => marked && folderOf(file) === folderOf(first.file));
+    const [load] = await loadFiles(copy, first.marked ? parts : [first], { dryRun: true, signal });
+    if (load?.status !== 'failed') return load;
+  }
+  return undefined;
 }
 
 /**
@@ -32,32 +28,26 @@ export async function tryInOrder(copy: Session, files: Offered[], options: LoadO
   const { warehouse, config } = copy;
   const readable = files.filter(({ unmatched, unreadable, excluded }) => !unmatched && !unreadable && !excluded);
   const looks = new Map<string, Load | undefined>();
-  const before = new Map<string, TypedName[] | undefined>();
+  const soFar = new Map<string, ShownColumn[] | undefined>();
   for (const [feed, theirs] of groupBy(readable, ({ feed }) => feed)) {
-    before.set(feed, (await warehouse.describe(feedNamed(config, feed).target))?.columns);
-    looks.set(feed, (await loadFiles(copy, firstDelivery(theirs), { dryRun: true, signal: options.signal }))[0]);
+    const look = await lookAt(copy, theirs, options.signal);
+    const table = await warehouse.describe(feedNamed(config, feed).target);
+    looks.set(feed, look);
+    soFar.set(feed, table ? shownColumns(table.columns) : look?.columns?.map(({ name, type }) => ({ name, type })));
   }
 
   const loads: Load[] = [];
   for (const { changeId, ...load } of await loadFiles(copy, files, { ...options, dryRun: false })) {
     const { feed, file, status } = load;
-    const look = looks.get(feed);
     const change = changeId === undefined ? undefined : publicChange(await getChange(warehouse, changeId));
-    if (change?.status === 'applied') before.set(feed, change.columns.after);
-    const isFirst = look?.file === file;
-    const columns = change?.columns.after ?? before.get(feed);
-    const isRead = status === 'loaded' || status === 'held';
+    const columns = change ? shownColumns(change.columns.after) : soFar.get(feed);
+    if (change?.status === 'applied') soFar.set(feed, columns);
+    const look = looks.get(feed);
     loads.push({
       ...load,
       plan: change && { ...change, status: 'pending', decidedAt: undefined, decidedBy: undefined },
-      columns: isFirst
-        ? look.columns
-        : isRead
-          ? columns
-            ? shown(columns)
-            : look?.columns?.map(({ name, type }) => ({ name, type }))
-          : undefined,
-      likelyKey: isFirst ? look.likelyKey : undefined,
+      ...((status === 'loaded' || status === 'held') && { columns }),
+      ...(look?.file === file && { columns: look.columns, likelyKey: look.likelyKey }),
     });
   }
   return loads;

@@ -125,7 +125,7 @@ export async function shield(
       await replacer.replace(done.object, 'undo', done.object.before);
     }
     throw new SqlError(
-      `${object.name} could not be shielded from the change, so ${displayName(edit.table)} was left as it is: ${error}`,
+      `${object.name} could not be protected from the change, so ${displayName(edit.table)} was left as it is: ${error}`,
     );
   }
 }

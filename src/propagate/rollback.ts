@@ -148,7 +148,7 @@ export async function rollBack(context: Context, id: string, { force = false } =
     const undo = change.undo ?? (await planRollback(context, change));
     if (undo.holds.length > 0 && !force && !change.undo) {
       throw new DriftlineError(
-        `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nMend or drop those objects first, or leave them as they are with --force.`,
+        `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
       );
     }
     await saveChange(warehouse, { ...change, undo });

@@ -43,6 +43,7 @@ test('a hold goes from exit status 3, through its plan, to approval', async () =
   const held = await cli.run('load', cli.write('t/2.csv', 'id,color,quantity,pager\n2,red,5,12\n'));
   const [, id] = /driftline approve (c_\w+)/.exec(held.stdout);
   expect(held.code).toBe(3);
+  expect((await cli.json('changes', '--status', 'held')).changes).toMatchObject([{ id, status: 'pending' }]);
   expect((await cli.run('changes', id)).stdout).toMatch(/Approval would.*Load "color" into COLOUR/s);
   expect(await cli.json('approve', id, '--rename', 'fax=pager')).toMatchObject({
     code: 0,

@@ -68,7 +68,7 @@ test.each(['orders', '2031', 'no', 'a: b #c', 'red\u001b[31m\u202e\u{e0041}'])(
   'the entry for the feed %j is YAML that names it',
   (feed) => {
     const lines = newFeedLines(
-      aLoad({ feed, columns: [{ name: 'NULL', type: 'text', examples: [] }], likelyKey: ['NULL'] }),
+      [aLoad({ feed, columns: [{ name: 'NULL', type: 'text', examples: [] }], likelyKey: ['NULL'] })],
       false,
     );
     const entry = lines.slice(lines.indexOf('feeds:')).join('\n');
@@ -136,6 +136,22 @@ test('unrelated files in one folder are held, unless a person has named the feed
     'loaded',
     'loaded',
     'loaded',
+  ]);
+});
+
+test('for a folder of several tables, a dry run prints settings that keep them apart', async () => {
+  const cli = commandLine();
+  cli.write('in (1)/a_empty.csv', '');
+  cli.write('in (1)/customers.csv', 'id,name\n1,Ada\n');
+  cli.write('in (1)/orders_2031-05-19.csv', 'order_id,total\n1,5\n');
+  cli.write('in (1)/orders_items_2031-05-19.csv', 'order_id,sku\n1,A\n');
+  const { stdout } = await cli.run('load', 'in (1)', '--dry-run');
+  cli.write('driftline.yml', /^feeds:\n( .*\n)+/m.exec(stdout)[0]);
+  const { loads } = await cli.json('load', 'in (1)');
+  expect(loads.filter(({ status }) => status === 'loaded').map(({ table }) => table)).toEqual([
+    'CUSTOMERS',
+    'ORDERS',
+    'ORDERS_ITEMS',
   ]);
 });
 

@@ -51,8 +51,8 @@ test('a view that is left without the column says why, and a person may choose i
   const { objects } = await shop.plan({ add: ['HUE'] });
   expect(objects.map(({ name, reason }) => `${name}: ${reason}`)).toEqual([
     'JOINED: Gains HUE.',
-    'LOOK: HUE belongs to a table that it only looks values up in.',
-    'PAIRS: It is not clear from its joins whose HUE a row should show.',
+    'LOOK: HUE belongs to a lookup table, so it is not added.',
+    'PAIRS: Its joins do not show which table HUE should come from.',
     'IDLE: HUE would always be NULL in it, since it keeps only rows with no match.',
   ]);
   const ddl =

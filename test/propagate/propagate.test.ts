@@ -258,7 +258,7 @@ describe('applying', () => {
     const edit = await shop.edit({ add: ['REGION'] });
     const plan = await planDownstream(shop.context, edit, 'c');
     failOn(shop, /view b/, new SqlError('no'));
-    await expect(shield(shop.context, 'c', edit, plan)).rejects.toThrow('B could not be shielded');
+    await expect(shield(shop.context, 'c', edit, plan)).rejects.toThrow('B could not be protected');
     expect((await shop.warehouse.catalog().around())[0].text).toContain('distinct *');
   });
 });

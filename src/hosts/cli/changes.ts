@@ -25,17 +25,17 @@ async function printPatch(context: Context, id: string | undefined, { json }: In
   return { document: { changes: [{ ...publicChange(change), dbt }] } };
 }
 
-export const changes: CliCommand<{ status?: Change['status']; limit?: number; patch?: boolean }> = {
+export const changes: CliCommand<{ status?: Change['status'] | 'held'; limit?: number; patch?: boolean }> = {
   usage: 'changes [id]',
   summary: 'List schema changes, newest first, or show one with its plan',
-  examples: ['changes --status pending', 'changes c_8f2k0z3h6w1p', 'changes c_8f2k0z3h6w1p --patch | git apply'],
+  examples: ['changes --status held', 'changes c_8f2k0z3h6w1p', 'changes c_8f2k0z3h6w1p --patch | git apply'],
   configure: (command) =>
     command
       .addOption(
         new Option(
           '--status <status>',
-          'only changes with this status. A held change is pending, and a declined one is rejected',
-        ).choices(['pending', 'applied', 'rejected', 'rolled_back', 'failed']),
+          'only changes with this status; pending means held, and rejected includes declined',
+        ).choices(['held', 'pending', 'applied', 'rejected', 'rolled_back', 'failed']),
       )
       .option('--limit <count>', 'at most this many', wholeNumber)
       .option('--patch', "print only the change's patch for the dbt project"),
@@ -50,7 +50,9 @@ export const changes: CliCommand<{ status?: Change['status']; limit?: number; pa
       } = invocation;
       if (patch) return printPatch(session, id, invocation);
       const stored =
-        id === undefined ? await listChanges(warehouse, { status, limit }) : [await getChange(warehouse, id)];
+        id === undefined
+          ? await listChanges(warehouse, { status: status === 'held' ? 'pending' : status, limit })
+          : [await getChange(warehouse, id)];
       const found = stored.map(publicChange);
       say(id === undefined ? changesTable(found) : found.map((change) => changeDetail(change, flags)).join(''));
       return { document: { changes: found } };

@@ -10,6 +10,6 @@ export async function knownFeed({ warehouse }: Session, spelling: string): Promi
   );
   const feed = resolveName(spelling, feeds);
   if (feed === undefined)
-    throw new UsageError(`No file has come for a feed ${spelling}. The feeds are: ${feeds.join(', ') || 'none'}.`);
+    throw new UsageError(`The feed ${spelling} has no loads. These have: ${feeds.join(', ') || 'none'}.`);
   return feed;
 }

@@ -30,8 +30,8 @@ const AS_IT_IS =
   'Each file was compared with its table as it is now. To see how they would follow each other, leave out --target, or load them into a preview.';
 
 function dryRunLines(loads: Load[], { feeds }: Config, inOrder: boolean): string[] {
-  const firsts = [...groupBy(loads, ({ feed }) => feed)].map(([feed, [first]]) =>
-    newFeedLines(first, Object.hasOwn(feeds, feed)),
+  const firsts = [...groupBy(loads, ({ feed }) => feed)].map(([feed, theirs]) =>
+    newFeedLines(theirs, Object.hasOwn(feeds, feed)),
   );
   const sharesTable = groupBy(loads, ({ table }) => table).size < loads.length;
   return [...loads.map(rehearsalLine), ...firsts.flat(), '', ...(sharesTable && !inOrder ? [AS_IT_IS] : []), DRY_RUN];

@@ -83,14 +83,14 @@ function unmistakable(arg: string): string {
   return /^--(\s|[^=\n]*\n)/.test(arg) ? ` ${arg}` : arg;
 }
 
-function failure(error: unknown, json: boolean): Outcome {
+function failure(error: unknown, json: boolean, command?: string): Outcome {
   const misuse = error instanceof CommanderError;
   if (misuse && error.exitCode === 0) return {};
   const bare = misuse && error.code === 'commander.help';
   const message = bare
     ? 'Name a command.'
     : misuse
-      ? `${error.message.replace(/^error: /, '')}\nSee: driftline --help`
+      ? `${error.message.replace(/^error: /, '')}\nSee: driftline ${command ? `${command} ` : ''}--help`
       : messageOf(error);
   if (!json && !bare)
     process.stderr.write(`${paint('red', 'error:', process.stderr)} ${plainLines(message).join('\n       ')}\n`);
@@ -107,7 +107,12 @@ export async function runProgram(commands: Record<string, CliCommand[]>, args: s
     });
     await program.parseAsync(args.map(unmistakable), { from: 'user' });
   } catch (error) {
-    outcome = failure(error, json);
+    const names = Object.values(commands).flatMap((specs) => specs.map(({ usage }) => usage.split(' ')[0]));
+    outcome = failure(
+      error,
+      json,
+      args.find((arg) => names.includes(arg)),
+    );
   }
   if (json && outcome.document)
     process.stdout.write(`${JSON.stringify(outcome.document, null, process.stdout.isTTY ? 2 : 0)}\n`);

@@ -1,5 +1,6 @@
 // What a dry run shows of a file besides its drift: the table's columns and, for a new feed, values and a likely key.
 
+import type { TypedName } from '../../model/columns.ts';
 import type { Load, ShownColumn } from '../../model/records.ts';
 import { shorten } from '../../model/text.ts';
 import { keyCandidates } from '../../schema/likely-key.ts';
@@ -11,6 +12,10 @@ import type { CompareInputs } from './inputs.ts';
 
 const EXAMPLES = 3;
 const ROWS_READ = 200;
+
+export function shownColumns(columns: TypedName[]): ShownColumn[] {
+  return columns.filter(({ name }) => !isOwnColumn(name)).map(({ name, type }) => ({ name, type: type.kind }));
+}
 
 /** The first of the candidates that every row has, and that no two rows share. */
 async function uniqueAmong(
@@ -34,9 +39,7 @@ export async function firstLook(
   { edit, feedMemory }: Comparison,
 ): Promise<Pick<Load, 'columns' | 'likelyKey'>> {
   const { warehouse, config, feed, layout, memory, stage } = inputs;
-  const columns = edit.after
-    .filter(({ name }) => !isOwnColumn(name))
-    .map(({ name, type }) => ({ name, type: type.kind }));
+  const columns = shownColumns(edit.after);
   const names = feedMemory.last?.names;
   // A transform's columns are not the file's, even where they have the same names.
   if (memory.last || !names || feed.transformSql) return { columns };

@@ -86,7 +86,7 @@ export async function findRows(
         : [];
     if (rows.length > MOST_ROWS)
       throw new UsageError(
-        `More than ${MOST_ROWS.toLocaleString('en-US')} rows have that value, which is the limit. Erase by a column that tells fewer rows apart, or unload their files.`,
+        `More than ${MOST_ROWS.toLocaleString('en-US')} rows have that value, which is the limit. Erase by a more specific column, or unload their files.`,
       );
     found.counts.push(rows.length);
     for (const { _LOAD_ID, _SOURCE_ROW } of rows)

@@ -244,7 +244,7 @@ export class Decider {
   #mending({ dependant, parsed, text, obstacle }: Case, decision: Decision): Decision {
     if (parsed instanceof Unreadable || parsed.text === text) return decision;
     if (obstacle || this.#brief.refused.has(dependant.key) || this.#brief.impact.dropped.length > 0) return decision;
-    const reason = `${decision.reason ?? ''} Its star is spelled out, to keep out columns that were added by hand.`;
+    const reason = `${decision.reason ?? ''} Its * is replaced with a list of columns, to keep out columns that were added by hand.`;
     return { ...decision, shield: decision.shield ?? parsed.text, reason: reason.trim() };
   }
 

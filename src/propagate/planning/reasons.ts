@@ -12,8 +12,8 @@ function whyStopped({ old }: ParsedView, column: string, allowed: string[]): str
   if (grain) return `${column} would change its grain (${grain}).`;
   const obstacle = reached.map(({ supply }) => supply.get(column)?.obstacle).find(Boolean);
   if (obstacle === 'empty') return `${column} would always be NULL in it, since it keeps only rows with no match.`;
-  if (obstacle === 'lookup') return `${column} belongs to a table that it only looks values up in.`;
-  if (obstacle) return `It is not clear from its joins whose ${column} a row should show.`;
+  if (obstacle === 'lookup') return `${column} belongs to a lookup table, so it is not added.`;
+  if (obstacle) return `Its joins do not show which table ${column} should come from.`;
   if (sets.some(({ reach }) => !reach.includes(column))) return `It already has a column named ${column}.`;
   return `Its columns do not come row by row from a table that has ${column}.`;
 }

@@ -87,9 +87,7 @@ function filled(old: Reading, { selects }: Reading): Trace[] {
 export function newColumnFaults(old: Reading, draft: Reading, latitude: Latitude = {}): string[] {
   const { columns } = draft.root;
   const ofSource = ({ faults, isChosen }: Trace): string[] =>
-    isChosen && !latitude.choosesSource
-      ? [...faults, 'it takes a new column from a table that its rows are not known to be about']
-      : faults;
+    isChosen && !latitude.choosesSource ? [...faults, 'it takes a new column from what may be a lookup table'] : faults;
   const isNewName = (name: string): boolean =>
     draft.selects.some(({ scope }) => scope.sources.some(({ reach }) => reach.includes(name)));
   const ofGained = gained(old, draft).flatMap(({ name, carried, place, trace }) => {

@@ -120,7 +120,7 @@ export function swapped(tracks: Track[]): Finding[] {
       if (taken.has(a) || taken.has(b)) return [];
       taken.add(a).add(b);
       const facts = [...describe(a), ...describe(b)].join('; ');
-      const message = `${a.name} and ${b.name} seem to have traded contents: each looks as the other did${facts && ` (${facts})`}.`;
+      const message = `${a.name} and ${b.name} seem to be swapped: each has values like the other used to have${facts && ` (${facts})`}.`;
       return [{ kind: 'swapped', columns: [a.name, b.name], message }];
     });
 }

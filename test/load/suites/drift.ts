@@ -249,6 +249,13 @@ export function driftRules(open) {
     expect(await retryLoad(p.session, failed.id)).toMatchObject([{ id: failed.id, status: 'loaded' }]);
   });
 
+  test("a dry run of a feed's first file shows its values and a likely key", async () => {
+    const p = await project(open);
+    const { columns, likelyKey } = await p.load('id,line_no,hue\n1,1,red\n1,2,\n', { dryRun: true });
+    expect(columns.map(({ examples }) => examples)).toEqual([['1'], ['1', '2'], ['red']]);
+    expect(likelyKey).toEqual(['ID', 'LINE_NO']);
+  });
+
   test('a dry run shows the plan and leaves no trace', async () => {
     const p = await started('id\n1\n');
     const load = await p.load('id,hue\n2,red\n', { dryRun: true });

@@ -1,9 +1,12 @@
 import { stringify } from 'yaml';
+import { baseName, folderOf } from '../../../feeds/parts.ts';
+import { subjectOf, subjectsApart } from '../../../feeds/subjects.ts';
+import { groupBy } from '../../../model/parallel.ts';
 import type { Load } from '../../../model/records.ts';
 import { table } from './table.ts';
 import { indent, plain } from './text.ts';
 
-/** Escaped, a feed's name is safe in a terminal and still the same name to YAML. */
+/** Escaped, a name is safe in a terminal and still the same name to YAML. */
 function keyFor(name: string): string {
   const key = stringify(name, { lineWidth: 0 }).trimEnd();
   return /^[\w -]+$/.test(name) ? key : plain(JSON.stringify(name)).replace(/\\u\{(\w{5})\}/g, '\\U000$1');
@@ -25,11 +28,31 @@ function entryLines({ feed, columns = [], likelyKey }: Load): string[] {
   ];
 }
 
-/** For the first file of a new feed: its columns and, unless the feed has one, an entry for `driftline.yml`. */
-export function newFeedLines(load: Load, configured: boolean): string[] {
-  const { columns = [] } = load;
-  if (!columns.some(({ examples, sensitive }) => examples ?? sensitive)) return [];
-  const rows = columns.map(({ name, type, examples = [], sensitive }) => [
+/** A feed for each kind of name, where a file is held whose name says that it is another table. */
+function separateFeeds(first: Load, loads: Load[]): string[] | undefined {
+  if (!loads.some(({ file, status }) => status === 'held' && subjectsApart(file, first.file) !== 'no'))
+    return undefined;
+  const folder = baseName(folderOf(first.file).slice(0, -1));
+  const beside = loads.filter(({ file }) => folderOf(file) === folderOf(first.file));
+  const patterns = [...groupBy(beside, ({ file }) => subjectOf(file).join('_'))].flatMap(([name, [{ file }]]) => {
+    const start = baseName(file)
+      .replace(/\..*/s, '')
+      .replace(/\d.*\d|\d/s, '*');
+    const glob = `${folder}/${start}*`.replace(/\*+$/, '*').replace(/[()[\]{}!?+@|]/g, '\\$&');
+    return name ? { name, glob } : [];
+  });
+  // The first match wins, so orders_old* must come before orders*.
+  const ordered = patterns.sort((a, b) => b.glob.length - a.glob.length);
+  return ['feeds:', ...indent(ordered.map(({ name, glob }) => `${keyFor(name)}: { match: ${keyFor(glob)} }`))];
+}
+
+/** For a new feed's loads: its first file's columns and, unless the feed has one, an entry for `driftline.yml`. */
+export function newFeedLines(loads: Load[], configured: boolean): string[] {
+  const first = loads.find(({ columns }) => columns?.some(({ examples, sensitive }) => examples ?? sensitive));
+  if (!first?.columns) return [];
+  const separate = configured ? undefined : separateFeeds(first, loads);
+  if (separate) return ['', 'These files may be several tables. To give each a feed, in driftline.yml:', ...separate];
+  const rows = first.columns.map(({ name, type, examples = [], sensitive }) => [
     name,
     type,
     sensitive ? { text: '(not shown)', tint: 'dim' as const } : examples.join(' | '),
@@ -37,8 +60,8 @@ export function newFeedLines(load: Load, configured: boolean): string[] {
   const heads = [{ title: 'COLUMN', whole: true }, { title: 'TYPE', whole: true }, { title: 'EXAMPLES' }];
   return [
     '',
-    `${plain(load.feed)} is a new feed. Its first file has these columns:`,
+    `${plain(first.feed)} is a new feed. Its first file has these columns:`,
     table(heads, rows),
-    ...(configured ? [] : ['', 'To start from, in driftline.yml:', ...entryLines(load)]),
+    ...(configured ? [] : ['', 'To start from, in driftline.yml:', ...entryLines(first)]),
   ];
 }
