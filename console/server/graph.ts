@@ -17,7 +17,7 @@ export interface ProjectNode {
 }
 
 export interface ProjectGraph {
-  /** Nearest to a feed first, so that a graph that is cut short keeps those. */
+  /** Feeds that lead to views come first, and then what is nearest to a feed. A large graph is cut short. */
   nodes: ProjectNode[];
   feeds: string[];
   /** How many tables and views read nothing, and are read by nothing. */
@@ -65,7 +65,9 @@ export async function projectGraph(session: Session, { feed }: { feed?: string }
   }
 
   const linked = [...nodes.values()].filter(({ key, reads }) => reads.length > 0 || readers.has(key));
-  const reached = new Set(linked.filter(({ kind, name }) => kind === 'feed' && (feed === undefined || name === feed)));
+  const isRead = ({ name }: ProjectNode): number => Number(readers.has(feeds.get(name) ?? ''));
+  const sources = linked.filter(({ kind, name }) => kind === 'feed' && (feed === undefined || name === feed));
+  const reached = new Set(sources.sort((a, b) => isRead(b) - isRead(a)));
   for (const { key } of reached) for (const reader of readers.get(key) ?? []) reached.add(reader);
   const held = new Set(pending.map(({ TARGET }) => TARGET));
   return {

@@ -17,7 +17,7 @@ import { overview } from './overview.ts';
 import { queued } from './queue.ts';
 import { search } from './search.ts';
 import { tableList } from './table-list.ts';
-import { tableDecisions, tableRows, tableView } from './tables.ts';
+import { tableDecisions, tableRows, tableSize, tableView } from './tables.ts';
 
 export interface Route<Input extends z.ZodType, Output> {
   input: Input;
@@ -75,6 +75,7 @@ export const routes = {
   change: route('reads', { id: text }, changeView),
   tables: route('reads', { page, kind: z.enum(['table', 'view']).optional() }, tableList),
   table: route('reads', { name: text }, tableView),
+  size: route('reads', { name: text }, tableSize),
   decisions: route('reads', { name: text, page }, tableDecisions),
   rows: route('reads', { name: text, page, load: some }, tableRows),
 

@@ -27,7 +27,6 @@ export interface ColumnView {
 
 export interface TableView extends Omit<DatabaseObject, 'name'> {
   name: string;
-  rows?: number;
   feeds: string[];
   columns: ColumnView[];
   lineage: Lineage['objects'];
@@ -82,21 +81,25 @@ function columnViews({ config }: Session, columns: Column[], memories: Map<strin
 export async function tableView(session: Session, input: { name: string }): Promise<TableView> {
   const { object, kind, columns } = await described(session, input.name);
   const { table: name, objects } = await lineageOf(session.warehouse, object);
-  const [memories, others, counts] = await Promise.all([
+  const [memories, others] = await Promise.all([
     feedMemories(session, name),
     kind === 'view' ? databaseObjects(session.warehouse, object.database) : [],
-    rowCounts(session.warehouse, [object]),
   ]);
   const derived = others.find((other) => displayName(other.name) === name);
   return {
     name,
     kind: derived?.kind ?? kind,
     text: derived?.text,
-    rows: counts.get(name),
+
     feeds: [...memories.keys()],
     columns: columnViews(session, columns, memories),
     lineage: objects,
   };
+}
+
+/** Apart from the table's view, which need not wait for it. */
+export async function tableSize({ warehouse }: Session, { name }: { name: string }): Promise<{ rows?: number }> {
+  return { rows: (await rowCounts(warehouse, [parseName(name)])).get(name) };
 }
 
 /** Who did what to a table, newest first. */

@@ -110,10 +110,10 @@ create schema gold; create view gold.priced as select id, rate_id from public.bi
   await load(drifted(100), { feed: 'orders', status: 'held' });
   const { nodes, apart } = await ask('graph');
   expect(nodes.map(({ name, kind, reads, held }) => `${kind} ${name}${held ? '!' : ''} < ${reads}`)).toEqual([
-    'feed later < ',
     'feed orders < ',
-    'no table yet LATER < feed later',
+    'feed later < ',
     'table ORDERS! < feed orders',
+    'no table yet LATER < feed later',
     'view CLEAN < ORDERS',
     'view BIG < CLEAN',
     'view BY_COLOUR < CLEAN',

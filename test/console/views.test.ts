@@ -86,9 +86,9 @@ describe('the views', () => {
       { name: 'BY_COLOUR' },
       { name: 'CLEAN' },
     ]);
-    expect(table.rows).toBe(80);
-    const view = await ask('table', { name: 'big' });
-    expect([view.text, view.rows]).toEqual([expect.stringContaining('amount > 100'), undefined]);
+    expect(await ask('size', { name: table.name })).toEqual({ rows: 80 });
+    expect((await ask('table', { name: 'big' })).text).toContain('amount > 100');
+    expect(await ask('size', { name: 'BIG' })).toEqual({});
     expect((await ask('tables', { kind: 'view' })).total).toBe(3);
     expect((await ask('feed', { name: 'orders' })).aliases).toContain('COLOUR:\n        aliases: [color]');
   });

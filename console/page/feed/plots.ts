@@ -29,10 +29,11 @@ function marksOf(files: FeedFile[], column?: FeedColumn): Plot['marks'] {
     const drift = file.drift.filter((entry) => !column || entry.column === column.name);
     const own = file.anomalies.filter((anomaly) => anomaly.column === column?.name);
     const anomalies = !column || (own.length === 0 && column.summaries[at]?.odd) ? file.anomalies : own;
+    const held = file.status === 'held' ? ' The file is held.' : '';
     const text = anomalies.map(({ message }) => visible(message)).join(' ');
     return [
-      ...(drift.length > 0 ? [{ at, kind: 'drift', text: driftWords(drift) } as const] : []),
-      ...(text ? [{ at, kind: 'anomaly', text } as const] : []),
+      ...(drift.length > 0 ? [{ at, kind: 'drift', text: `${driftWords(drift)}${held}` } as const] : []),
+      ...(text ? [{ at, kind: 'anomaly', text: `${text}${held}` } as const] : []),
     ];
   });
 }

@@ -34,7 +34,7 @@ export function Graph({
 }): VNode {
   const nodes = all.slice(0, MAX_NODES);
   const shape = JSON.stringify(nodes.map(({ name, reads }) => [name, reads]));
-  const flow = useNarrow() ? 'y' : 'x';
+  const flow = useNarrow() && !tall ? 'y' : 'x';
   const { size, box, centres, edges } = useMemo(() => draw(nodes, flow), [shape, flow]);
   const frame = useRef<HTMLDivElement>(null);
 

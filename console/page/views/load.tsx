@@ -95,7 +95,7 @@ function Notes({ load, dismissed }: LoadView): VNode {
     <>
       {why && (
         <Notice tone={STATES[status][1]} title={WHY[status]} action={review || undefined}>
-          {sentence(why)}
+          {status === 'unloaded' ? prose(why) : sentence(why)}
         </Notice>
       )}
       {dismissed && (
@@ -135,14 +135,16 @@ function Details(view: LoadView): VNode {
   ]);
   return (
     <>
-      <dl class="card counts">
-        {Object.entries(counts).map(([name, count]) => (
-          <div key={name}>
-            <dt>{name}</dt>
-            <dd class={name === 'Rejected rows' && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
-          </div>
-        ))}
-      </dl>
+      {load.status !== 'waiting' && (
+        <dl class="card counts">
+          {Object.entries(counts).map(([name, count]) => (
+            <div key={name}>
+              <dt>{name}</dt>
+              <dd class={name === 'Rejected rows' && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
+            </div>
+          ))}
+        </dl>
+      )}
       {load.status === 'loaded' && rowEffects(load) && <p>In the table: {rowEffects(load)}.</p>}
       {rejected.total > 0 && (
         <Section title="Rejected rows" aside="Kept in DRIFTLINE.REJECTED">
@@ -196,7 +198,7 @@ export function LoadPage({ id }: { id: string }): VNode {
                 ['Table', <TableLink key="table" name={table} />],
                 ['Change', changeId && <a href={urls.change(changeId)}>{changeId}</a>],
                 ['Arrived', <Time key="arrived" at={arrivedAt} exact />],
-                ['Finished', <Time key="finished" at={finishedAt} exact />],
+                ['Finished', status !== 'waiting' && <Time key="finished" at={finishedAt} exact />],
               ]}
             >
               {status === 'failed' && !view.dismissed && (

@@ -25,7 +25,7 @@ function Drawing({ nodes, apart }: ProjectGraph): VNode {
       )}
       {apart > 0 && (
         <p class="muted">
-          Not drawn, because nothing leads to or from them: {counted(apart, 'object')}.{' '}
+          Not drawn: {counted(apart, 'object')} with no connections.{' '}
           <a class="inset" href="/tables">
             See all tables
           </a>

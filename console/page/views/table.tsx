@@ -136,6 +136,7 @@ const PARTS = {
 
 export function TablePage({ id }: { id: string }): VNode {
   const query = useFreshQuery('table', { name: id });
+  const size = useQuery('size', query.data && query.data.kind !== 'view' ? { name: query.data.name } : undefined);
   useEffect(Lineage.prepare, []);
   const [scans, setScans] = useState(0);
   const tab = choice('tab', ['history', 'decisions', 'rows']) ?? 'schema';
@@ -162,9 +163,10 @@ export function TablePage({ id }: { id: string }): VNode {
                 at ? `Feed ${at + 1}` : 'Feed',
                 <FeedLink key={feed} feed={feed} />,
               ]),
-              ['Rows', table.rows !== undefined && grouped(table.rows)],
+
               ['Columns', table.columns.length],
               ['Downstream', counted(table.lineage.length, 'object')],
+              ['Rows', size.data?.rows !== undefined && grouped(size.data.rows)],
             ]}
           >
             <ScanButton onScanned={scanned} />
