@@ -55,6 +55,8 @@ const JSON_START =
   /^(\[\s*)*\{\s*("([^"\\\n]|\\.)*"\s*:|\}\s*([\]{]|,\s*\{|$))|^\[\s*\]\s*$|^\[\s*\[\s*["\d-]|^\[\s*("[^"\n]*"|\d+|null)\s*,/;
 /** JSON lines whose first line is broken at one end. */
 const BROKEN_FIRST_LINE = /^(\{.*|.*\})\s*\n\{\s*"[^"\n]*"\s*:/;
+/** JSON lines below a few lines of something else, such as a log's. With a tab, the line is a row of a table. */
+const BELOW_OTHER_LINES = /^([^\n]*\n){1,3}\{ *"[^"\n]*" *:[^\t\n]*\} *\r?(\n\s*\{ *"|\s*$)/;
 const CUT_JSON = /^(\[\s*)?\{\s*("[^"\n]*"?\s*)?$/;
 
 export function isJson(head: Buffer): boolean {
@@ -63,7 +65,7 @@ export function isJson(head: Buffer): boolean {
     .toString('latin1', 0, SIGNATURE_BYTES)
     .replaceAll('\0', '')
     .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*/, '');
-  return JSON_START.test(start) || BROKEN_FIRST_LINE.test(start) || CUT_JSON.test(start);
+  return [JSON_START, BROKEN_FIRST_LINE, BELOW_OTHER_LINES, CUT_JSON].some((pattern) => pattern.test(start));
 }
 
 /** Whether a zip's first bytes show it to be an Office document, which is all that one that was cut off can show. */

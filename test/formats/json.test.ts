@@ -96,6 +96,11 @@ describe('rejected rows', () => {
     expect(rejected).toEqual([{ row: 2, raw: line, problem: expect.stringMatching(problem) }]);
   });
 
+  it.each(['not json', '[INFO] start', '// a, b', '"x"}'])('rejects %s above the records', async (line) => {
+    const { values, rejected } = await clean(`${line}\n{"a":1,"b":2}\n{"a":3,"b":4}\n`);
+    expect([values.flat(), rejected.map(({ raw }) => raw)]).toEqual([['1', '2', '3', '4'], [line]]);
+  });
+
   it('rejects a broken first line, a cut last line, and bytes that are not UTF-8', async () => {
     const { values, rejected } = await clean(Buffer.from('{"a":\n{"a":1}\n{"a":"\xe9"}\n{"a":2}\n{"a', 'latin1'));
     expect(values.flat()).toEqual(['1', '2']);

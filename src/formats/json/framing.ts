@@ -40,12 +40,14 @@ function isWholeLine(line: string): boolean {
 
 /** Whether a file that starts like this has a record on each line, so that a broken line harms no other. */
 export function hasLines(start: string): boolean {
-  if (/^\s*\[/.test(start)) return false;
+  // A log's line, such as `[INFO] start`, opens no array.
+  if (/^\s*\[(?![A-Z])/.test(start)) return false;
   const lines = start.split('\n', 100).filter((line) => line.trim());
   if (isWholeLine(lines[0] ?? '') && start.includes('\n')) return true;
   const isDocument = passes(start, (scanner) => {
+    const opens = scanner.peek() === OPEN_OBJECT;
     scanner.skip(0);
-    return true;
+    return opens;
   });
   return !isDocument && lines.filter((line) => line.startsWith('{') && isWholeLine(line)).length * 2 >= lines.length;
 }
