@@ -20,6 +20,9 @@ test('the example project passes each check, and fails each once it is broken', 
   expect(await outcome('apply')).toMatch(/^0 Created REF.COUNTRIES/);
   expect(await outcome('test', '--data')).toMatch(/^0 .*8 tests: 8 passed/s);
   expect(await outcome('drop-script', 'silver')).toMatch(/^0 -- It is read from outside .*\nDROP DYNAMIC TABLE/);
+  const sample = "bronze.orders=ship_country = 'PT'";
+  expect(await outcome('preview', 'create', 'pr_7', '--sample', sample)).toMatch(/^0 .*PR_7.GOLD__ORDER_SHARES/s);
+  expect(await outcome('test', '--data', '--preview', 'pr_7')).toMatch(/^0 .*8 tests: 8 passed/s);
   expect(await outcome('test')).toMatch(/^0 .*2 tests: 2 passed/s);
   expect(await cli.json('check')).toMatchObject({
     code: 0,
