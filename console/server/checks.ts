@@ -1,6 +1,6 @@
 import { type DataResult, testData } from '../../src/checks/data/on-demand.ts';
 import { checkFreshness } from '../../src/checks/freshness.ts';
-import { subjectsOf } from '../../src/checks/subjects.ts';
+import { declaredChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { digestOf, NEWEST_FIRST, type Recipe } from '../../src/ledger/loads.ts';
 import { among, jsonOf } from '../../src/ledger/rows.ts';
@@ -49,7 +49,7 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`);
 /** `lastFiles` has when each feed's newest loaded file arrived. */
 export async function checkStates(session: Session, lastFiles: Map<string, string | undefined>): Promise<CheckStates> {
   const { watched = [] } = session.config;
-  const feeds = await subjectsOf(session, []);
+  const feeds = await declaredChecks(session, []);
   const byFile = feeds.filter(({ freshness }) => freshness?.loadedAtField === undefined);
   return {
     freshness: await checkFreshness(session, byFile, async () => lastFiles),

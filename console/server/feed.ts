@@ -1,5 +1,5 @@
 import { checkFreshness } from '../../src/checks/freshness.ts';
-import { subjectsOf } from '../../src/checks/subjects.ts';
+import { declaredChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { loadFrom, NEWEST_FIRST } from '../../src/ledger/loads.ts';
 import { among, isoOf, jsonOf, matching, pageSql, timeLiteral } from '../../src/ledger/rows.ts';
@@ -88,7 +88,7 @@ export async function feedView(
   const { warehouse, config } = session;
   const where = matching(warehouse.dialect, 'LOADS', { FEED: asked.name });
   const drawn = `${where} AND "STATUS" IN ('loaded', 'held')`;
-  const own = (await subjectsOf(session, [])).filter((subject) => subject.feed?.name === asked.name);
+  const own = (await declaredChecks(session, [])).filter(({ feed }) => feed?.name === asked.name);
   const [rows, total, [freshness], aliases] = await Promise.all([
     recentFiles(warehouse, drawn, asked.page),
     countOf(warehouse, 'LOADS', drawn),

@@ -1,7 +1,7 @@
 import { ledger } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName } from '../../src/model/object-names.ts';
-import { survey } from '../../src/project/survey.ts';
+import { listObjects } from '../../src/project/objects.ts';
 import { currentFeeds, type DatabaseObject, feedTallies, productionOf } from './project.ts';
 
 export interface ProjectNode {
@@ -27,12 +27,12 @@ export interface ProjectGraph {
 /** The feeds, tables and views with what each reads. With `feed`, only what that feed reaches. */
 export async function projectGraph(session: Session, { feed }: { feed?: string }): Promise<ProjectGraph> {
   const { warehouse } = session;
-  const [surveyed, tallies, pending] = await Promise.all([
-    survey(warehouse),
+  const [listed, tallies, pending] = await Promise.all([
+    listObjects(warehouse),
     feedTallies(warehouse),
     warehouse.query(`SELECT DISTINCT "TARGET" FROM ${ledger('CHANGES')} WHERE "STATUS" = 'pending'`),
   ]);
-  const objects = productionOf(surveyed);
+  const objects = productionOf(listed);
   const feeds = currentFeeds(
     session,
     tallies,

@@ -7,7 +7,7 @@ import type { Cell } from '../model/ports/warehouse.ts';
 import type { FeedFreshness } from '../model/records.ts';
 import type { Config } from '../model/settings.ts';
 import { counted } from '../model/text.ts';
-import { type Subject, subjectsOf } from './subjects.ts';
+import { declaredChecks, type TableChecks } from './table-checks.ts';
 import { comparable } from './unit/values.ts';
 
 /** An alert that a webhook missed is sent again by this many later checks, and then no more. */
@@ -50,7 +50,7 @@ function newestFile(at: string | undefined): Newest {
 }
 
 /** A field that cannot be read makes its table stale, so that the other tables are still checked. */
-async function newestRow({ warehouse }: Context, { target, freshness }: Subject, field: string): Promise<Newest> {
+async function newestRow({ warehouse }: Context, { target, freshness }: TableChecks, field: string): Promise<Newest> {
   const where = freshness?.filter ? ` WHERE ${freshness.filter}` : '';
   try {
     const { rows } = await warehouse.run(`SELECT MAX(${field}\n) FROM ${qualified(target)}${where}`);
@@ -68,22 +68,22 @@ async function newestRow({ warehouse }: Context, { target, freshness }: Subject,
 
 export async function checkFreshness(
   context: Context,
-  among?: Subject[],
+  among?: TableChecks[],
   source = lastFiles,
 ): Promise<FeedFreshness[]> {
   if (!wantsFreshness(context.config)) return [];
   const results: FeedFreshness[] = [];
   const watched = context.config.watched?.filter(({ freshness }) => freshness);
   let files: Map<string, string | undefined> | undefined;
-  for (const subject of among ?? (await subjectsOf(context, watched))) {
-    const { freshness, target } = subject;
+  for (const own of among ?? (await declaredChecks(context, watched))) {
+    const { freshness, target } = own;
     if (!freshness) continue;
-    const feed = subject.feed?.name ?? displayName(target);
+    const feed = own.feed?.name ?? displayName(target);
     const field = freshness.loadedAtField;
     // No files arrive in a preview.
     if (field === undefined && context.config.preview) continue;
     if (field === undefined) files ??= await source(context);
-    const { at, fact } = field === undefined ? newestFile(files?.get(feed)) : await newestRow(context, subject, field);
+    const { at, fact } = field === undefined ? newestFile(files?.get(feed)) : await newestRow(context, own, field);
     const age = at ? Math.max(0, context.now().getTime() - Date.parse(at)) / 1000 : Number.POSITIVE_INFINITY;
     const status = (['error', 'warn'] as const).find((level) => age > (freshness[`${level}After`] ?? Number.NaN));
     const limit = status ? `, and ${status}After is ${spanOf(freshness[`${status}After`] ?? 0)}` : '';

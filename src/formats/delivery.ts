@@ -49,7 +49,7 @@ function keysOf(headers: string[]): string[] {
 }
 
 /** Reads every file once without keeping its rows, to find the columns. */
-async function survey(members: Member[], read: Reader, given: ReadOptions): Promise<Part[]> {
+async function readColumns(members: Member[], read: Reader, given: ReadOptions): Promise<Part[]> {
   const parts: Part[] = [];
   const size = members.reduce((sum, member) => sum + (member.zippedSize ?? 0), 0);
   // One of several files may be empty, and its header and trailer are still checked.
@@ -183,7 +183,7 @@ export async function cleanDelivery(all: Member[], read: Reader, options: ReadOp
     return { ...layout, warnings: [...warnings.slice(0, MAX_WARNINGS), ...layout.warnings] };
   }
 
-  const parts = await survey(tables, read, options);
+  const parts = await readColumns(tables, read, options);
   const held = parts.find(({ layout }) => layout.hold);
   if (held) return read(held.member, held.options, write);
   if (parts.every(({ layout }) => layout.rows === 0)) return read(parts[0]?.member ?? only, options, write);

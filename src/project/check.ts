@@ -27,12 +27,9 @@ export interface CheckReport extends Pick<LintReport, 'lint' | 'shares'> {
 }
 
 /** A test that cannot run would count as coverage, and fail the next load. */
-async function brokenTests(
-  { config, warehouse }: Context,
-  { name, subjects, columns }: CheckedTable,
-): Promise<string[]> {
+async function brokenTests({ config, warehouse }: Context, { name, checks, columns }: CheckedTable): Promise<string[]> {
   const mistakes: string[] = [];
-  for (const { feed, tests } of subjects) {
+  for (const { feed, tests } of checks) {
     if (!columns) {
       if (!feed && tests.length > 0)
         mistakes.push(`driftline.yml: watch: ${displayName(name)} has tests, and is not a table or a working view.`);
@@ -63,13 +60,13 @@ export async function checkProject(
   const mistakes = idlePatterns(context.config, all);
   const freshness = await checkFreshness(
     context,
-    tables.flatMap(({ subjects }) => subjects),
+    tables.flatMap(({ checks }) => checks),
   );
   const warnings = alert ? await alertQuietFeeds(context, freshness) : [];
   for (const table of tables) {
     mistakes.push(...(await brokenTests(context, table)));
     if (!comments || !table.columns) continue;
-    for (const feed of table.subjects.flatMap((subject) => subject.feed ?? [])) {
+    for (const feed of table.checks.flatMap((own) => own.feed ?? [])) {
       warnings.push(...(await writeComments(context.warehouse, feed, commentStatements(feed, table.columns, true))));
     }
   }

@@ -1,5 +1,5 @@
 import { descriptionsOf } from '../checks/descriptions.ts';
-import { isNamed, type Subject, subjectsOf } from '../checks/subjects.ts';
+import { declaredChecks, isNamed, type TableChecks } from '../checks/table-checks.ts';
 import { transformMeant, viewMeant, type World, worldOf } from '../checks/unit/run.ts';
 import { keyMeans, TEST_KINDS } from '../model/check-settings.ts';
 import type { Column } from '../model/columns.ts';
@@ -21,7 +21,7 @@ export interface CheckedTable {
   /** What patterns know it by. It differs from `name` in a preview. */
   original: ObjectName;
   isFed: boolean;
-  subjects: Subject[];
+  checks: TableChecks[];
   columns?: Column[];
 }
 
@@ -36,30 +36,30 @@ export interface TableCoverage {
 /** The configured feeds' tables, what is watched, and the tables that feeds without configuration have made. */
 export async function checkedTables(context: Context): Promise<CheckedTable[]> {
   const { config, warehouse } = context;
-  const all = await subjectsOf(context);
+  const all = await declaredChecks(context);
   const loaded =
     config.coverage?.length || config.lint ? seenIn(config.preview, await warehouse.catalog().loadedTables()) : [];
   const names = new Map([...all.map(({ target }) => target), ...loaded].map((name) => [displayName(name), name]));
   const tables: CheckedTable[] = [];
   for (const [key, name] of names) {
-    const subjects = all.filter(({ target }) => displayName(target) === key);
+    const checks = all.filter(({ target }) => displayName(target) === key);
     // Snowflake cannot list the columns of a view that is broken.
     const found = await warehouse
       .describe(name)
       .catch((error) => (error instanceof SqlError ? undefined : Promise.reject(error)));
     const wasLoaded = loaded.some((table) => displayName(table) === key);
-    const isFed = wasLoaded || subjects.some(({ feed }) => feed);
-    if (found || subjects.some(({ feed, tests, freshness }) => feed || tests.length > 0 || freshness))
-      tables.push({ name, original: originalOf(config.preview, name), isFed, subjects, columns: found?.columns });
+    const isFed = wasLoaded || checks.some(({ feed }) => feed);
+    if (found || checks.some(({ feed, tests, freshness }) => feed || tests.length > 0 || freshness))
+      tables.push({ name, original: originalOf(config.preview, name), isFed, checks, columns: found?.columns });
   }
   return tables;
 }
 
-export function matches(patterns: string[], { original, subjects }: CheckedTable): boolean {
+export function matches(patterns: string[], { original, checks }: CheckedTable): boolean {
   return isNamed(
     patterns,
     original,
-    subjects.flatMap(({ feed }) => feed?.name ?? []),
+    checks.flatMap(({ feed }) => feed?.name ?? []),
   );
 }
 
@@ -80,9 +80,9 @@ export async function unitTestsByTable(context: Context): Promise<Map<string, st
   return found;
 }
 
-function missingTests(rule: Rule, { subjects }: CheckedTable, unitTests: string[]): string[] {
+function missingTests(rule: Rule, { checks }: CheckedTable, unitTests: string[]): string[] {
   const tests: { name: string; kind: string; columns?: string[] }[] = [
-    ...subjects.flatMap((subject) => subject.tests),
+    ...checks.flatMap((own) => own.tests),
     ...unitTests.map((name) => ({ name, kind: 'unit' })),
   ];
   return Object.entries(rule.tests).flatMap(([key, needed]) => {
@@ -96,13 +96,13 @@ function missingTests(rule: Rule, { subjects }: CheckedTable, unitTests: string[
   });
 }
 
-function missingDescriptions({ descriptions }: Rule, { subjects, columns }: CheckedTable): string[] {
+function missingDescriptions({ descriptions }: Rule, { checks, columns }: CheckedTable): string[] {
   if (!descriptions) return [];
-  const declared = subjects.flatMap((subject) => [...settingsByName(subject.columns, []).keys()]);
+  const declared = checks.flatMap((own) => [...settingsByName(own.columns, []).keys()]);
   const all: Pick<Column, 'name' | 'comment'>[] =
     columns?.filter(({ name }) => !isOwnColumn(name)) ?? [...new Set(declared)].map((name) => ({ name }));
   if (all.length === 0) return ['It needs descriptions, and its feed declares no columns.'];
-  const described = subjects.flatMap((subject) => [...descriptionsOf(subject, all).keys()]);
+  const described = checks.flatMap((own) => [...descriptionsOf(own, all).keys()]);
   const bare = all.filter(({ name, comment }) => !comment && !described.includes(name)).map(({ name }) => name);
   const [needed, found] = [descriptions === true ? all.length : descriptions, all.length - bare.length];
   if (found >= needed) return [];
@@ -112,7 +112,7 @@ function missingDescriptions({ descriptions }: Rule, { subjects, columns }: Chec
 }
 
 export function hasDescription(table: CheckedTable | undefined): boolean {
-  return Boolean(table?.subjects.some(({ description }) => description?.trim()));
+  return Boolean(table?.checks.some(({ description }) => description?.trim()));
 }
 
 /** Every rule that matches a table applies to it, unless one of them exempts it. */

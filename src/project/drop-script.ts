@@ -6,12 +6,12 @@ import type { Warehouse } from '../model/ports/warehouse.ts';
 import { DbtGraph } from '../propagate/index.ts';
 import { keyOf } from '../sql/lineage.ts';
 import { schemaParts, schemasIn } from './inventory.ts';
-import { type Surveyed, survey } from './survey.ts';
+import { type DatabaseObject, listObjects } from './objects.ts';
 
 /** One object to drop, as `--json` prints it. */
 export interface Dropped {
   name: string;
-  kind: Surveyed['kind'] | 'procedure';
+  kind: DatabaseObject['kind'] | 'procedure';
   statement: string;
   /** What to know before dropping it, a sentence each. */
   notes: string[];
@@ -44,13 +44,13 @@ export async function dropScript({ config, warehouse }: Context, given: string[]
   const schemas = [...named.values()];
   // With its database, a statement means the same in any worksheet.
   const full = (name: ObjectName): ObjectName => ({ ...name, database: name.database ?? catalog.database });
-  const isChosen = ({ name }: Surveyed): boolean =>
+  const isChosen = ({ name }: DatabaseObject): boolean =>
     schemas.some(({ database, schema }) => database === full(name).database && schema === name.schema);
   const feeds = Object.keys(config.feeds).map((name) => feedNamed(config, name));
   const loaded = (await catalog.loadedTables()).map(displayName);
   const dbt = config.dbtProject && new DbtGraph(config.dbtProject, catalog.database);
 
-  function notesOn({ key, name, readers }: Surveyed): string[] {
+  function notesOn({ key, name, readers }: DatabaseObject): string[] {
     const fed = feeds.filter(({ target }) => keyOf(target, catalog) === key).map((feed) => feed.name);
     const owner = dbt?.ownerOf(name);
     const outside = readers.filter((reader) => !isChosen(reader)).map((reader) => reader.key);
@@ -70,7 +70,7 @@ export async function dropScript({ config, warehouse }: Context, given: string[]
     }
   }
   const databases = schemas.map(({ database }) => database);
-  for (const object of (await survey(warehouse, databases)).filter(isChosen).reverse()) {
+  for (const object of (await listObjects(warehouse, databases)).filter(isChosen).reverse()) {
     const { key, name, kind } = object;
     dropped.push({ name: key, kind, statement: dropStatement({ name: full(name), kind }), notes: notesOn(object) });
   }

@@ -8,14 +8,14 @@ import { loadFiles } from '../../src/load/files.ts';
 import { displayName } from '../../src/model/object-names.ts';
 import { checkProject } from '../../src/project/check.ts';
 import { approveAny } from '../../src/project/decisions.ts';
+import { listObjects } from '../../src/project/objects.ts';
 import { createPreview, dropPreview, listPreviews } from '../../src/project/preview/index.ts';
 import { getPreview } from '../../src/project/preview/registry.ts';
 import { runInPreview } from '../../src/project/preview/script.ts';
-import { survey } from '../../src/project/survey.ts';
 import { project } from '../support/project.ts';
 
 const everything = async (p) =>
-  (await survey(p.session.warehouse))
+  (await listObjects(p.session.warehouse))
     .filter(({ name }) => name.schema !== 'DRIFTLINE')
     .map(({ key }) => key)
     .sort();

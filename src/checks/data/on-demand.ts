@@ -5,7 +5,7 @@ import { originalOf } from '../../model/previews.ts';
 import type { DataTest } from '../../model/project-files.ts';
 import type { FailedTest } from '../../model/records.ts';
 import { blaming, TestMistake } from '../mistakes.ts';
-import { isNamed, type Subject, subjectsOf } from '../subjects.ts';
+import { declaredChecks, isNamed, type TableChecks } from '../table-checks.ts';
 import { asItIs } from './judged.ts';
 import { runDataTests } from './run.ts';
 
@@ -20,9 +20,9 @@ export interface DataResult extends Omit<FailedTest, 'severity'> {
 
 type Surroundings = Pick<Context, 'config' | 'warehouse'>;
 
-async function resultsOf(context: Surroundings, subject: Subject, tests: DataTest[]): Promise<DataResult[]> {
+async function resultsOf(context: Surroundings, own: TableChecks, tests: DataTest[]): Promise<DataResult[]> {
   const { config, warehouse } = context;
-  const { target, feed } = subject;
+  const { target, feed } = own;
   const table = displayName(target);
   const all = (status: DataResult['status'], error?: string): DataResult[] =>
     tests.map(({ name, kind }) => ({ name, table, kind, status, error, columns: [], failures: 0, rows: [] }));
@@ -44,26 +44,26 @@ async function resultsOf(context: Surroundings, subject: Subject, tests: DataTes
     if (tests.length === 1) return all('error', error.message);
     // One query counts for all of a table's tests, so one mistake would stop the rest.
     const results: DataResult[] = [];
-    for (const test of tests) results.push(...(await resultsOf(context, subject, [test])));
+    for (const test of tests) results.push(...(await resultsOf(context, own, [test])));
     return results;
   }
 }
 
 /** Runs the data tests of the tables, views or feeds that match, or of all. It reads the warehouse and writes nothing. */
 export async function testData(context: Surroundings, patterns: string[] = []): Promise<DataResult[]> {
-  const tested = (await subjectsOf(context)).filter(({ tests }) => tests.length > 0);
-  const chosen = ({ target, feed, tests }: Subject, among: string[]): DataTest[] =>
+  const tested = (await declaredChecks(context)).filter(({ tests }) => tests.length > 0);
+  const chosen = ({ target, feed, tests }: TableChecks, among: string[]): DataTest[] =>
     tests.filter(
       ({ name }) =>
         among.length === 0 ||
         isNamed(among, originalOf(context.config.preview, target), [name, ...(feed ? [feed.name] : [])]),
     );
-  const idle = patterns.find((pattern) => tested.every((subject) => chosen(subject, [pattern]).length === 0));
+  const idle = patterns.find((pattern) => tested.every((own) => chosen(own, [pattern]).length === 0));
   if (idle !== undefined) throw new UsageError(`No table, view or feed that has data tests matches ${idle}.`);
   const results: DataResult[] = [];
-  for (const subject of tested) {
-    const tests = chosen(subject, patterns);
-    if (tests.length > 0) results.push(...(await resultsOf(context, subject, tests)));
+  for (const own of tested) {
+    const tests = chosen(own, patterns);
+    if (tests.length > 0) results.push(...(await resultsOf(context, own, tests)));
   }
   return results;
 }

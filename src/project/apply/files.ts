@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import picomatch from 'picomatch';
-import { isNamed } from '../../checks/subjects.ts';
+import { isNamed } from '../../checks/table-checks.ts';
 import { UsageError } from '../../model/errors.ts';
 import { displayName, locate, OWN_SCHEMA } from '../../model/object-names.ts';
 import { writtenIn } from '../../model/previews.ts';
 import type { Config } from '../../model/settings.ts';
-import { closure } from '../survey.ts';
+import { closure } from '../objects.ts';
 import { type Declaration, parseDeclaration } from './declaration.ts';
 
 /** The files that a pattern means. A folder means the `.sql` files below it. */

@@ -1,7 +1,7 @@
 import type { LintRule } from '../../model/check-settings.ts';
 import type { ObjectName } from '../../model/object-names.ts';
 import type { CheckedTable } from '../coverage.ts';
-import type { Surveyed } from '../survey.ts';
+import type { DatabaseObject } from '../objects.ts';
 
 /** One object's breach of one rule, as `--json` prints it. */
 export interface Finding {
@@ -11,7 +11,7 @@ export interface Finding {
 }
 
 /** An object with all that the rules look at. */
-export interface Linted extends Surveyed {
+export interface Linted extends DatabaseObject {
   /** What patterns know it by. It differs from `name` in a preview. */
   original: ObjectName;
   columns: { name: string }[];

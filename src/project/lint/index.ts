@@ -1,11 +1,11 @@
-import { isNamed } from '../../checks/subjects.ts';
+import { isNamed } from '../../checks/table-checks.ts';
 import { LINT_RULES } from '../../model/check-settings.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName } from '../../model/object-names.ts';
 import { inProduction, originalOf, PREVIEW_MARK } from '../../model/previews.ts';
 import { type CheckedTable, hasDescription, matches, unitTestsByTable } from '../coverage.ts';
 import { objectsIn } from '../inventory.ts';
-import { survey } from '../survey.ts';
+import { listObjects } from '../objects.ts';
 import { columnFindings } from './columns.ts';
 import type { Finding, Linted } from './finding.ts';
 import { shapeFindings } from './shape.ts';
@@ -28,7 +28,7 @@ export async function lintProject(context: Context, tables: CheckedTable[], only
   const { config, warehouse } = context;
   const { lint: settings, preview } = config;
   if (!settings) return { lint: [], matched: [] };
-  const all = await survey(warehouse);
+  const all = await listObjects(warehouse);
   const names = all.map(({ name }) => name);
   const kept = new Set(
     preview
@@ -68,7 +68,7 @@ export async function lintProject(context: Context, tables: CheckedTable[], only
   const plain = chosen.filter(({ kind }) => kind === 'table');
   const share = (has: (object: Linted) => unknown): Share => ({ count: plain.filter(has).length, total: plain.length });
   const shares = {
-    tested: share(({ key, table }) => unitTests.has(key) || table?.subjects.some(({ tests }) => tests.length > 0)),
+    tested: share(({ key, table }) => unitTests.has(key) || table?.checks.some(({ tests }) => tests.length > 0)),
     described: share(({ isDescribed }) => isDescribed),
   };
   return { lint, shares, matched: only.filter((pattern) => objects.some((object) => means([pattern], object))) };

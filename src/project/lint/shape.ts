@@ -1,8 +1,8 @@
-import { isNamed } from '../../checks/subjects.ts';
+import { isNamed } from '../../checks/table-checks.ts';
 import type { LintRule } from '../../model/check-settings.ts';
 import type { Config } from '../../model/settings.ts';
 import { nameKey } from '../../schema/names.ts';
-import { closure, type Surveyed } from '../survey.ts';
+import { closure, type DatabaseObject } from '../objects.ts';
 import { type Finding, type Linted, listed } from './finding.ts';
 
 // The rules that need only the objects and what each reads.
@@ -16,15 +16,15 @@ const USUAL_LAYERS = [
   ['MARTS.*', 'GOLD.*'],
 ];
 
-const keysOf = (objects: Surveyed[]): string => listed(objects.map(({ key }) => key));
+const keysOf = (objects: DatabaseObject[]): string => listed(objects.map(({ key }) => key));
 
 const untestedKey: Rule = ({ table }) => {
   if (!table?.isFed) return undefined;
-  const key = table.subjects.flatMap(({ feed }) => feed?.key ?? []);
+  const key = table.checks.flatMap(({ feed }) => feed?.key ?? []);
   // Under mode: history, a key is unique only together with a column of Driftline's.
   const isOfKey = (column: string): boolean =>
     key.length === 0 || column.startsWith('_') || key.some((part) => nameKey(part) === nameKey(column));
-  const tests = table.subjects.flatMap((subject) => subject.tests);
+  const tests = table.checks.flatMap((own) => own.tests);
   if (tests.some((test) => test.kind === 'unique' && test.columns.every(isOfKey))) return undefined;
   return `No unique test covers ${key.length > 0 ? `its key, ${key.join(', ')}` : 'a column that identifies its rows'}.`;
 };
@@ -40,7 +40,7 @@ const rejoin: Rule = ({ reads }) => {
 
 /** A chain is reported once, at its end. A dynamic table stores its rows, and so ends one. */
 function viewChain(objects: Linted[], limit: number): Rule {
-  const chains = new Map<Surveyed, string[]>();
+  const chains = new Map<DatabaseObject, string[]>();
   for (const object of objects.filter(({ kind }) => kind === 'view')) {
     const [longest = []] = object.reads.map((source) => chains.get(source) ?? []).sort((a, b) => b.length - a.length);
     chains.set(object, [...longest, object.key]);
@@ -61,14 +61,14 @@ function fanout(limit: number): Rule {
 }
 
 function layerRules(objects: Linted[], layers: string[][]): Record<'reads-raw' | 'reads-later-layer', Rule> {
-  const places = new Map<Surveyed, number>(
+  const places = new Map<DatabaseObject, number>(
     objects.map((object) => [object, layers.findIndex((patterns) => isNamed(patterns, object.original))]),
   );
-  const layerOf = (object: Surveyed): number => places.get(object) ?? -1;
+  const layerOf = (object: DatabaseObject): number => places.get(object) ?? -1;
   const first = objects.filter((object) => layerOf(object) === 0);
   // A first layer without tables is one of staging views, and the feeds' tables lie before it.
   const staging = first.length > 0 && first.every(({ kind }) => kind !== 'table') ? 0 : 1;
-  const raw = new Set<Surveyed>(
+  const raw = new Set<DatabaseObject>(
     objects.filter((one) => one.kind === 'table' && (layerOf(one) === 0 || (layerOf(one) < 0 && one.table?.isFed))),
   );
   return {

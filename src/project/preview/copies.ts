@@ -4,32 +4,32 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { copyOf, inProduction, longName, type Preview } from '../../model/previews.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
 import { clone } from '../clone.ts';
-import { type Surveyed, survey } from '../survey.ts';
+import { type DatabaseObject, listObjects } from '../objects.ts';
 import { copyStatement } from './redirect.ts';
 import { recordCopies } from './registry.ts';
 
 /** What became of one object, as `--json` prints it. */
 export interface Copied {
   original: string;
-  kind: Surveyed['kind'];
+  kind: DatabaseObject['kind'];
   /** Its copy's name, or else why it has none. */
   name?: string;
   reason?: string;
 }
 
 /** Production in the connection's database, in those of `objects`, and in any other that these read. */
-export async function surveyProduction(
+export async function listProduction(
   warehouse: Warehouse,
   objects: ObjectName[],
-): Promise<{ production: Surveyed[]; all: Surveyed[] }> {
+): Promise<{ production: DatabaseObject[]; all: DatabaseObject[] }> {
   const databases = new Set(objects.flatMap(({ database }) => database ?? []));
-  let all = await survey(warehouse, [...databases]);
+  let all = await listObjects(warehouse, [...databases]);
   for (let known = -1; known < databases.size; ) {
     known = databases.size;
     for (const { database } of all.flatMap(({ beyond }) => beyond)) if (database) databases.add(database);
     if (known === databases.size) break;
     // What reads a database that the role cannot list is left out.
-    all = await survey(warehouse, [...databases]).catch((error) =>
+    all = await listObjects(warehouse, [...databases]).catch((error) =>
       error instanceof SqlError ? all : Promise.reject(error),
     );
   }
@@ -42,7 +42,7 @@ export async function nameCopies(
   warehouse: Warehouse,
   preview: Preview,
   objects: ObjectName[],
-  all: Surveyed[],
+  all: DatabaseObject[],
 ): Promise<void> {
   const present = all.filter(({ name }) => name.schema === preview.name && !name.database).map(({ name }) => name.name);
   const taken = new Set([...present, ...Object.values(preview.copies)]);
@@ -64,7 +64,7 @@ export async function nameCopies(
 export async function copyAll(
   warehouse: Warehouse,
   preview: Preview,
-  objects: Surveyed[],
+  objects: DatabaseObject[],
   earlier: Copied[] = [],
 ): Promise<Copied[]> {
   const results = [...earlier];

@@ -1,4 +1,4 @@
-import { subjectsOf } from '../../checks/subjects.ts';
+import { declaredChecks } from '../../checks/table-checks.ts';
 import type { Context } from '../../model/context.ts';
 import { SqlError, UsageError } from '../../model/errors.ts';
 import { displayName, type ObjectName, parseName, qualified, quote } from '../../model/object-names.ts';
@@ -6,8 +6,8 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { PREVIEW_MARK, type Preview, previewLedger } from '../../model/previews.ts';
 import { dropStatement } from '../drop-script.ts';
 import { schemasIn } from '../inventory.ts';
-import { closure, survey } from '../survey.ts';
-import { type Copied, copyAll, nameCopies, surveyProduction } from './copies.ts';
+import { closure, listObjects } from '../objects.ts';
+import { type Copied, copyAll, listProduction, nameCopies } from './copies.ts';
 import { startLedger } from './ledger.ts';
 import { findPreview, getPreview, previewName, previewNames, register, unregister } from './registry.ts';
 import { linksAmong, type Sample, Sampler, sampleOf } from './sample.ts';
@@ -32,7 +32,9 @@ async function dropCopies(warehouse: Warehouse, { name, copies }: Preview): Prom
     ? (await warehouse.run(`SELECT TARGET FROM ${qualified(targets)}`)).rows
     : [];
   const own = [...Object.values(copies), ...loaded.map(([target]) => parseName(String(target)).name)];
-  const inside = (await survey(warehouse)).filter((object) => object.name.schema === name && !object.name.database);
+  const inside = (await listObjects(warehouse)).filter(
+    (object) => object.name.schema === name && !object.name.database,
+  );
   const isOwn = (object: { name: ObjectName }): boolean => own.includes(object.name.name);
   for (const object of inside.filter(isOwn).reverse()) await warehouse.run(dropStatement(object));
   return inside.filter((object) => !isOwn(object) && object.name.name !== PREVIEW_MARK).map(({ key }) => key);
@@ -86,17 +88,17 @@ export async function createPreview(
   const catalog = warehouse.catalog();
   const name = previewName(given);
   const old = await findPreview(warehouse, name);
-  const subjects = await subjectsOf(context);
-  const checked = subjects.filter(({ feed, tests, freshness }) => feed || tests.length > 0 || freshness);
+  const checks = await declaredChecks(context);
+  const checked = checks.filter(({ feed, tests, freshness }) => feed || tests.length > 0 || freshness);
   const tables = [...checked.map(({ target }) => target), ...(await catalog.loadedTables()), ...declared];
   const isTaken =
     tables.some(({ schema }) => schema === name) || (await schemasIn(warehouse, catalog.database))?.includes(name);
   if (!old && isTaken) throw new UsageError(`The schema ${name} is in use, and is not a preview. Choose another name.`);
 
-  const { production } = await surveyProduction(warehouse, tables);
+  const { production } = await listProduction(warehouse, tables);
   const cuts: Sample[] = [];
   for (const sample of samples) cuts.push(await sampleOf(context, production, sample));
-  const links = cuts.length > 0 ? await linksAmong(context, subjects, production) : [];
+  const links = cuts.length > 0 ? await linksAmong(context, checks, production) : [];
   const keys = new Set([...tables.map(displayName), ...cuts.map(({ table }) => table.key)]);
   const downstream = closure(
     production.filter(({ key }) => keys.has(key)),
@@ -113,7 +115,12 @@ export async function createPreview(
   if (old) await dropCopies(warehouse, old);
   const preview = await register(warehouse, name, context.now().toISOString());
   // A table that does not exist yet is named too, so that a load in the preview has a place for it.
-  await nameCopies(warehouse, preview, [...objects.map((object) => object.name), ...tables], await survey(warehouse));
+  await nameCopies(
+    warehouse,
+    preview,
+    [...objects.map((object) => object.name), ...tables],
+    await listObjects(warehouse),
+  );
   const cloned = await copyAll(
     warehouse,
     preview,

@@ -1,7 +1,7 @@
 import { columnAmong } from '../../checks/data/queries.ts';
 import { blaming } from '../../checks/mistakes.ts';
 import { findObject } from '../../checks/references.ts';
-import type { Subject } from '../../checks/subjects.ts';
+import type { TableChecks } from '../../checks/table-checks.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
@@ -9,24 +9,28 @@ import { displayName, type ObjectName, qualified, quote } from '../../model/obje
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { copyOf, type Preview } from '../../model/previews.ts';
 import { codeOf } from '../../sql/tokens.ts';
-import { closure, type Surveyed } from '../survey.ts';
+import { closure, type DatabaseObject } from '../objects.ts';
 
 export interface Sample {
-  table: Surveyed;
+  table: DatabaseObject;
   condition: string;
 }
 
 /** A `relationships` test, as the SQL of its two columns. */
 export interface Link {
-  child: Surveyed;
-  parent: Surveyed;
+  child: DatabaseObject;
+  parent: DatabaseObject;
   from: string;
   to: string;
   where?: string;
 }
 
 /** Finds the table and compiles the condition, so that a mistake is known before anything is replaced. */
-export function sampleOf(context: Context, objects: Surveyed[], [given, condition]: [string, string]): Promise<Sample> {
+export function sampleOf(
+  context: Context,
+  objects: DatabaseObject[],
+  [given, condition]: [string, string],
+): Promise<Sample> {
   return blaming(`--sample ${given}`, async () => {
     const key = displayName(await findObject(context, given));
     const table = objects.find((object) => object.key === key);
@@ -40,17 +44,17 @@ export function sampleOf(context: Context, objects: Surveyed[], [given, conditio
   });
 }
 
-export async function linksAmong(context: Context, subjects: Subject[], objects: Surveyed[]): Promise<Link[]> {
-  const surveyed = (name: ObjectName): Surveyed | undefined => objects.find(({ key }) => key === displayName(name));
-  const column = async ({ name, key }: Surveyed, spelling = ''): Promise<TypedName> =>
+export async function linksAmong(context: Context, checks: TableChecks[], objects: DatabaseObject[]): Promise<Link[]> {
+  const listed = (name: ObjectName): DatabaseObject | undefined => objects.find(({ key }) => key === displayName(name));
+  const column = async ({ name, key }: DatabaseObject, spelling = ''): Promise<TypedName> =>
     columnAmong(spelling, (await context.warehouse.describe(name))?.columns ?? [], key);
   const links: Link[] = [];
-  for (const { target, tests } of subjects) {
-    const child = surveyed(target);
+  for (const { target, tests } of checks) {
+    const child = listed(target);
     for (const test of tests) {
       if (test.kind !== 'relationships' || child?.kind !== 'table') continue;
       await blaming(test.at, async () => {
-        const parent = surveyed(await findObject(context, test.to));
+        const parent = listed(await findObject(context, test.to));
         if (!parent) return;
         const ends = [await column(child, test.columns[0]), await column(parent, test.field)];
         // As in the test itself, text is never read as a number.
@@ -67,14 +71,14 @@ export async function linksAmong(context: Context, subjects: Subject[], objects:
 export class Sampler {
   readonly #warehouse: Warehouse;
   readonly #preview: Preview;
-  readonly #cut = new Set<Surveyed>();
+  readonly #cut = new Set<DatabaseObject>();
 
   constructor(warehouse: Warehouse, preview: Preview) {
     this.#warehouse = warehouse;
     this.#preview = preview;
   }
 
-  #copy({ name, key }: Surveyed): string {
+  #copy({ name, key }: DatabaseObject): string {
     const copy = copyOf(this.#preview, name);
     if (!copy) throw new UsageError(`${key} is not in the preview.`);
     return qualified(copy);
@@ -84,7 +88,7 @@ export class Sampler {
     return Number((await this.#warehouse.run(statement)).rows[0]?.[0]) > 0;
   }
 
-  #values(object: Surveyed, column: string): string {
+  #values(object: DatabaseObject, column: string): string {
     return `SELECT ${column} FROM ${this.#copy(object)} WHERE ${column} IS NOT NULL`;
   }
 

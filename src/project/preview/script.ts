@@ -6,8 +6,8 @@ import { copyOf, type Preview, writtenIn } from '../../model/previews.ts';
 import { shorten } from '../../model/text.ts';
 import { parseHeader, tryReading } from '../../sql/syntax/definition.ts';
 import { Cursor, type Node, normalForm, spanOf, tokenize, Unreadable } from '../../sql/syntax/tokens.ts';
-import { closure } from '../survey.ts';
-import { copyAll, nameCopies, surveyProduction } from './copies.ts';
+import { closure } from '../objects.ts';
+import { copyAll, listProduction, nameCopies } from './copies.ts';
 import { copyStatement, redirectedQuery } from './redirect.ts';
 
 function statementsIn(script: string): Node[][] {
@@ -24,7 +24,7 @@ async function redefine(warehouse: Warehouse, preview: Preview, text: string, sc
   const name = locate(parseHeader(text).path, { schema, name: '' }, warehouse.catalog().database);
   const fresh = readBy(warehouse, { name, text }).filter((read) => !copyOf(preview, read));
   if (fresh.length > 0 || !copyOf(preview, name)) {
-    const { production, all } = await surveyProduction(warehouse, fresh);
+    const { production, all } = await listProduction(warehouse, fresh);
     const read = production.filter(({ key }) => fresh.some((object) => displayName(object) === key));
     const due = closure(read, ({ reads }) => reads).filter((object) => !copyOf(preview, object.name));
     await nameCopies(warehouse, preview, [...due.map((object) => object.name), name], all);

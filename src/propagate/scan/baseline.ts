@@ -1,5 +1,5 @@
 import picomatch from 'picomatch';
-import { hasChecks } from '../../checks/subjects.ts';
+import { hasChecks } from '../../checks/table-checks.ts';
 import { feedNamed } from '../../feeds/feed-of.ts';
 import { type TypedName, typeLabel } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';

@@ -66,7 +66,7 @@ function examplesOf({ key, rows }: Join<Named>, old: Aligned, fresh: Aligned): E
 }
 
 /** The rows that both files have, and what the columns that stayed did in them. */
-interface Scene {
+interface SharedRows {
   join: Join<Named>;
   side(cells: Cells | undefined, which: 0 | 1): Aligned;
   compare(before?: Cells, after?: Cells): Likeness;
@@ -82,16 +82,16 @@ interface Judged {
   keyed: boolean;
 }
 
-function sceneOf(found: Join<Named>, all: Stayed[]): Scene {
+function sharedRows(found: Join<Named>, all: Stayed[]): SharedRows {
   const step = Math.ceil(found.rows.length / JOINED);
   const join = { ...found, rows: found.rows.filter((_, at) => at % step === 0) };
   const known = new Map<Cells | undefined, Aligned>();
-  const side: Scene['side'] = (cells, which) => {
+  const side: SharedRows['side'] = (cells, which) => {
     const column = known.get(cells) ?? aligned(join.rows.map((rows) => cells?.[rows[which]] ?? null));
     known.set(cells, column);
     return column;
   };
-  const compare: Scene['compare'] = (before, after) => likenessOf(side(before, 0), side(after, 1));
+  const compare: SharedRows['compare'] = (before, after) => likenessOf(side(before, 0), side(after, 1));
   const stayed = all.slice(0, RIVALS);
   const witnesses = stayed
     .filter((column) => !join.key.includes(column))
@@ -101,20 +101,20 @@ function sceneOf(found: Join<Named>, all: Stayed[]): Scene {
 }
 
 /** How far each of the measures that stayed has moved, of those that have. */
-function movesOf({ witnesses }: Scene): number[] {
+function movesOf({ witnesses }: SharedRows): number[] {
   return witnesses.filter(({ gap }) => gap !== undefined).map(({ off }) => off);
 }
 
 /** If every other column is as it was, the rows were sent again, and a renamed column would be as it was too. */
-function isResent({ witnesses, side }: Scene, { cells }: ColumnSample): boolean {
+function isResent({ witnesses, side }: SharedRows, { cells }: ColumnSample): boolean {
   const comparable = !side(cells, 0).numbers || witnesses.some(({ numeric }) => numeric);
   return comparable && witnesses.length >= 2 && witnesses.every((one) => gradeOf(one) === 'equal');
 }
 
 /** Drops each pair whose rows agree far less than those of another use of either column, whatever its names say. */
-function unbeaten(judged: Judged[], scene: Scene): Judged[] {
+function unbeaten(judged: Judged[], shared: SharedRows): Judged[] {
   // Where the columns that stayed have moved, a smaller difference than theirs is no better a match.
-  const drift = Math.max(0, ...movesOf(scene));
+  const drift = Math.max(0, ...movesOf(shared));
   const sure = new Map<ColumnSample, Judged[]>();
   for (const one of judged.filter(({ pair, grade }) => (pair.renumbered ? grade === 'equal' : isSure(grade)))) {
     append(sure, one.pair.gone, one);
@@ -128,10 +128,10 @@ function unbeaten(judged: Judged[], scene: Scene): Judged[] {
   });
 }
 
-function reweighed({ pair, likeness, grade, keyed }: Judged, scene: Scene, real: boolean): Pair {
+function reweighed({ pair, likeness, grade, keyed }: Judged, shared: SharedRows, real: boolean): Pair {
   const { gone, added, names } = pair;
   const { telling, equal, halves, both, off, recoded, correlation = 0 } = likeness;
-  const { join, side, compare } = scene;
+  const { join, side, compare } = shared;
   const key = join.key.map(({ header }) => `"${header}"`).join(', ');
   const backed = (points: number, reason: string): Pair => ({
     ...pair,
@@ -144,17 +144,17 @@ function reweighed({ pair, likeness, grade, keyed }: Judged, scene: Scene, real:
     const reason = `the other columns agree in the ${grouped(both)} rows matched on ${key}`;
     return real && join.coverage >= 0.5 ? { ...backed(POINTS.equal, reason), shown: true } : pair;
   }
-  const resent = isResent(scene, gone);
+  const resent = isResent(shared, gone);
   if (!grade) {
     if (both >= FEW && equal === telling && halves === 0) return backed(CONSTANT, reasonFor('equal', likeness, key));
     const contradicted = resent && telling >= 2 * FEW && !recoded && correlation < 0.7;
     return contradicted ? { ...pair, points: Math.min(pair.points, names.points) + CONTRADICTED } : pair;
   }
   // Numbers that differ by far more than any column has moved are two measures that go together.
-  const moves = movesOf(scene);
+  const moves = movesOf(shared);
   if (!isSure(grade) && moves.length >= 2 && off > 2 * Math.max(...moves)) return pair;
   // A column that stayed may explain the new one just as well, or the lost one.
-  const explained = scene.stayed.some(({ before, after }) =>
+  const explained = shared.stayed.some(({ before, after }) =>
     [compare(before, added.cells), compare(gone.cells, after)].some((rival) => gradeOf(rival) && rival.off <= off),
   );
   const changed = resent && !isSure(grade);
@@ -172,14 +172,14 @@ function reweighed({ pair, likeness, grade, keyed }: Judged, scene: Scene, real:
 export function withRows(pairs: Pair[], stayed: Stayed[]): Pair[] {
   const join = joinOf(pairs, stayed);
   if (!join || join.rows.length < FEW) return pairs;
-  const scene = sceneOf(join, stayed);
+  const shared = sharedRows(join, stayed);
   const judged = pairs.map((pair): Judged => {
-    const likeness = scene.compare(pair.gone.cells, pair.added.cells);
+    const likeness = shared.compare(pair.gone.cells, pair.added.cells);
     return { pair, likeness, grade: gradeOf(likeness), keyed: join.key.some((link) => link.pair === pair) };
   });
   // Row numbers join any two files. The join is real if something besides the key agrees on it.
   const agreeing = judged.filter(({ grade, keyed }) => grade && !keyed);
-  const real = scene.witnesses.some((one) => gradeOf(one)) || agreeing.some(({ grade }) => isSure(grade));
+  const real = shared.witnesses.some((one) => gradeOf(one)) || agreeing.some(({ grade }) => isSure(grade));
   if (!real && agreeing.length === 0) return pairs;
-  return unbeaten(judged, scene).map((one) => reweighed(one, scene, real));
+  return unbeaten(judged, shared).map((one) => reweighed(one, shared, real));
 }

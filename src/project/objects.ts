@@ -7,20 +7,20 @@ import { Unreadable } from '../sql/syntax/tokens.ts';
 import { lex, unquoted } from '../sql/tokens.ts';
 
 /** A table, view or dynamic table, with its neighbours. */
-export interface Surveyed {
+export interface DatabaseObject {
   key: string;
   name: ObjectName;
   kind: 'table' | Derived['kind'];
   derived?: Derived;
   /** Why its definition cannot be followed. It is then taken to read whatever it mentions. */
   unreadable?: string;
-  reads: Surveyed[];
-  readers: Surveyed[];
-  /** What it reads that is not in the survey: a missing object, or one in another database. */
+  reads: DatabaseObject[];
+  readers: DatabaseObject[];
+  /** What it reads that is not listed: a missing object, or one in another database. */
   beyond: ObjectName[];
 }
 
-function mentionedIn(text: string, all: Surveyed[]): ObjectName[] {
+function mentionedIn(text: string, all: DatabaseObject[]): ObjectName[] {
   const words = new Set(
     [...lex(text)].map(({ kind, text }) => (kind === 'quoted' ? unquoted(text) : text.toUpperCase())),
   );
@@ -42,9 +42,9 @@ export function closure<Item>(starts: Item[], next: (item: Item) => Item[]): Ite
 }
 
 /** The objects of the connection's database and of `others`, each after all that it reads. It wakes no warehouse. */
-export async function survey(warehouse: Warehouse, others: string[] = []): Promise<Surveyed[]> {
+export async function listObjects(warehouse: Warehouse, others: string[] = []): Promise<DatabaseObject[]> {
   const catalog = warehouse.catalog();
-  const found = new Map<string, Surveyed>();
+  const found = new Map<string, DatabaseObject>();
   const enter = (name: ObjectName, derived?: Derived): void => {
     const key = displayName(name);
     found.set(key, { key, name, kind: derived?.kind ?? 'table', derived, reads: [], readers: [], beyond: [] });

@@ -9,7 +9,7 @@ import type { DataTest } from '../model/project-files.ts';
 import type { Config, Feed } from '../model/settings.ts';
 
 /** What a feed, or an entry of `watch`, asks of one table or view. */
-export interface Subject extends Pick<WatchedSettings, 'columns' | 'description' | 'freshness'> {
+export interface TableChecks extends Pick<WatchedSettings, 'columns' | 'description' | 'freshness'> {
   target: ObjectName;
   feed?: Feed;
   tests: DataTest[];
@@ -51,31 +51,31 @@ export function hasChecks({
   return Boolean(dataTests.length || freshness || description || Object.keys(columns).length);
 }
 
-function subjectOf(
+function checksOf(
   settings: Omit<WatchedSettings, 'table'>,
   target: ObjectName,
   tests: DataTest[],
   feed?: Feed,
-): Subject {
+): TableChecks {
   const { columns, description, freshness: limits, loaded_at_field: field } = settings;
   const freshness = limits && { ...limits, loadedAtField: limits.loadedAtField ?? field };
   return { target, feed, columns, description, freshness, tests };
 }
 
 /** The configured feeds, and then whatever these entries of `watch` mean. Several may have one target. */
-export async function subjectsOf(
+export async function declaredChecks(
   { config, warehouse }: Pick<Context, 'config' | 'warehouse'>,
   watched = config.watched ?? [],
-): Promise<Subject[]> {
-  const subjects = Object.keys(config.feeds).map((name) => {
+): Promise<TableChecks[]> {
+  const checks = Object.keys(config.feeds).map((name) => {
     const feed = feedNamed(config, name);
-    return subjectOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
+    return checksOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
   });
   for (const entry of watched) {
     const targets = await watchedBy(warehouse.catalog(), entry.table);
     // A pattern that matches nothing stands for a missing object, or its checks could never fail.
     if (targets.length === 0 && hasChecks(entry)) targets.push({ schema: HOME_SCHEMA, name: entry.table });
-    for (const target of seenIn(config.preview, targets)) subjects.push(subjectOf(entry, target, entry.dataTests));
+    for (const target of seenIn(config.preview, targets)) checks.push(checksOf(entry, target, entry.dataTests));
   }
-  return subjects;
+  return checks;
 }
