@@ -18,9 +18,9 @@ export const MAX_DEPTH = 64;
 
 export function tooManyColumns(
   count: number,
-  mend = 'Split it, or set csv.delimiter if the wrong one was detected.',
+  fix = 'Split it, or set csv.delimiter if the wrong one was detected.',
 ): BadFile {
-  return new BadFile(`The file has ${grouped(count)} columns, and the limit is 2,000. ${mend}`);
+  return new BadFile(`The file has ${grouped(count)} columns, and the limit is 2,000. ${fix}`);
 }
 
 export function rowTooLong(line?: number): BadFile {

@@ -12,7 +12,7 @@ const DECRYPT = 'Decrypt it first.';
 const COMPOUND = '\xd0\xcf\x11\xe0';
 
 /** Matched against the first bytes, read as Latin-1. */
-const SIGNATURES: [start: string, what: string, mend: string][] = [
+const SIGNATURES: [start: string, what: string, fix: string][] = [
   [COMPOUND, 'an old or encrypted Office document, such as an Excel workbook (.xls)', RESAVE],
   ['%PDF-', 'a PDF document', EXPORT],
   ['Obj\x01', 'an Avro file', EXPORT],
@@ -82,8 +82,8 @@ export function mayBeWhole(head: Buffer, tail: Buffer): boolean {
   return archiveKind(head) !== undefined || closesJson || /[\r\n]$/.test(end);
 }
 
-function unreadable(what: string, mend: string): BadFile {
-  return new BadFile(`The file is ${what}, which cannot be loaded. ${mend}`);
+function unreadable(what: string, fix: string): BadFile {
+  return new BadFile(`The file is ${what}, which cannot be loaded. ${fix}`);
 }
 
 /** Refuses a binary format by its name. */
@@ -123,8 +123,8 @@ const XML = /^<\?xml|^<([\w:]+)( [^<>]*)?>\s*<[\w:]+[ >]/;
 export function refuseOtherText(sample: string): void {
   const start = sample.trimStart().slice(0, 8192);
   if (HTML.test(start)) {
-    const mend = 'It may be an error or sign-in page, saved in place of the download. Fetch it again.';
-    throw unreadable('an HTML page', mend);
+    const fix = 'It may be an error or sign-in page, saved in place of the download. Fetch it again.';
+    throw unreadable('an HTML page', fix);
   }
   if (XML.test(start)) throw unreadable('XML', `It may be a server's error message or an XML workbook. ${EXPORT}`);
   if (JSON_START.test(start)) throw unreadable('JSON below other text', 'Have it sent with nothing above the JSON.');

@@ -76,10 +76,8 @@ export class Ownership {
     const isGrantable = databaseRole(object)
       ? object.database === this.#database
       : !ADMINISTRATORS.includes(object.owner);
-    const mend = isGrantable
-      ? `GRANT ${grantee(object)} TO ROLE ${quote(own)}`
-      : handOverSql({ ...object, owner: own });
-    return `it belongs to the role ${databaseRole(object) ?? object.owner}. To let Driftline change it, run: ${mend}`;
+    const fix = isGrantable ? `GRANT ${grantee(object)} TO ROLE ${quote(own)}` : handOverSql({ ...object, owner: own });
+    return `it belongs to the role ${databaseRole(object) ?? object.owner}. To let Driftline change it, run: ${fix}`;
   }
 
   /** Why the role cannot replace the object and leave it with its owner. */

@@ -31,8 +31,8 @@ async function onlySheet(book: Workbook): Promise<Sheet> {
   }
   if (filled[0]) return filled[0];
   const hidden = book.sheets.filter((sheet) => sheet.hidden);
-  const mend = hidden.length > 0 ? `To load a hidden one (${listed(hidden)}), set excel.sheet.` : 'Have it sent again.';
-  throw noRows(`every visible sheet is empty. ${mend}`);
+  const fix = hidden.length > 0 ? `To load a hidden one (${listed(hidden)}), set excel.sheet.` : 'Have it sent again.';
+  throw noRows(`every visible sheet is empty. ${fix}`);
 }
 
 /** The sheet to load, or the hold for a file that lacks the one that the feed names. */

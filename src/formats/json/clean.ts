@@ -75,9 +75,9 @@ class Pass {
 
 function foldedWarnings(record: string): string[] {
   const folded = foldedTable(record);
-  const mend = "Have its records sent as an array or as lines, as pandas does with orient='records'.";
-  if (folded === 'sure') throw new BadFile(`The JSON is one object that holds a whole table. ${mend}`);
-  return folded ? [`The JSON is one object, and is read as one row, though it may hold a whole table. ${mend}`] : [];
+  const fix = "Have its records sent as an array or as lines, as pandas does with orient='records'.";
+  if (folded === 'sure') throw new BadFile(`The JSON is one object that holds a whole table. ${fix}`);
+  return folded ? [`The JSON is one object, and is read as one row, though it may hold a whole table. ${fix}`] : [];
 }
 
 /** Refuses a file that holds no data, and returns the warnings for one that may not. */

@@ -43,10 +43,10 @@ const MAX_HEADER = 4096;
 const ID = /^(\d[\d.:T -]*Z?|[\da-f-]{16,}|\S+@\S+|[a-z]{1,8}[-_]?\d{4,}|[a-z]{2,8}_(?=[a-z]*\d)[a-z\d]{12,})$/i;
 
 function tooManyKeys(finding: string, { header, parent }: Key): BadFile {
-  const mend = parent
+  const fix = parent
     ? `To keep ${quoted(shorten(header, 100))} as JSON text, set columns.${columnName(header)}.type to text.`
     : 'If its keys are identifiers, have the records sent as an array or as lines.';
-  return new BadFile(`${finding} ${mend}`);
+  return new BadFile(`${finding} ${fix}`);
 }
 
 /** The keys that a file's records have shown, and the columns that they make. */

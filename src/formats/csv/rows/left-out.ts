@@ -34,8 +34,8 @@ export class LeftOutTally {
     return this.entries.flatMap(({ reason, count, examples: [first] }) => {
       if (!first || (reason !== 'title' && reason !== 'total' && reason !== 'footer')) return [];
       const what = count === 1 ? `a ${reason} line` : `${count} ${reason} lines`;
-      const mend = reason === 'title' ? ' Set csv.skipRows if the header is elsewhere.' : '';
-      return [`Left out ${what} (line ${first.line}: ${JSON.stringify(first.text.slice(0, 80))}).${mend}`];
+      const fix = reason === 'title' ? ' Set csv.skipRows if the header is elsewhere.' : '';
+      return [`Left out ${what} (line ${first.line}: ${JSON.stringify(first.text.slice(0, 80))}).${fix}`];
     });
   }
 }

@@ -13,8 +13,8 @@ const CLAUSES = wordSet(`EXCEPT JOIN INNER LEFT RIGHT FULL CROSS NATURAL USING L
 
 export const isReserved = (word: string): boolean => RESERVED.has(word);
 
-export function unsupported(what: string, mend = ''): never {
-  throw new SqlError(`${what} is not supported on the laptop.${mend && ` ${mend}`}`);
+export function unsupported(what: string, fix = ''): never {
+  throw new SqlError(`${what} is not supported on the laptop.${fix && ` ${fix}`}`);
 }
 
 export function refuse(message: string): never {
