@@ -5,37 +5,8 @@ import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import type { Variable } from '../src/hosts/aws/deployment.ts';
+import { type Kind, kindOf, NEEDS, type Need } from './needs.ts';
 import { identityRole } from './snowflake-roles.ts';
-
-type Need = 'queue' | 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt';
-
-/** What each kind of function needs. Functions of one kind share a role. */
-const NEEDS = {
-  Start: ['queue', 'find'],
-  Inspect: ['queue', 'warehouse', 'files', 'pin', 'remove', 'salt'],
-  Step: ['queue', 'warehouse', 'files', 'salt'],
-  Plan: ['queue', 'warehouse', 'files', 'llm'],
-  Notify: ['queue', 'warehouse', 'files', 'alerts'],
-  CleanUp: ['queue', 'warehouse', 'files', 'remove'],
-  Abort: ['queue'],
-  Sweep: ['queue', 'find', 'warehouse', 'files', 'remove', 'alerts'],
-  Scan: ['queue', 'warehouse', 'baseline', 'llm'],
-} satisfies Record<string, Need[]>;
-
-type Kind = keyof typeof NEEDS;
-
-/** The steps that need something other than a plain `Step`. */
-const KINDS: Record<string, Kind> = {
-  TakeFiles: 'CleanUp',
-  InspectFile: 'Inspect',
-  StartReplay: 'Inspect',
-  PlanPropagation: 'Plan',
-  Notify: 'Notify',
-  CleanUp: 'CleanUp',
-  FindChanges: 'Scan',
-  ApplyChange: 'Scan',
-  NotifyChange: 'Notify',
-};
 
 export interface Resources {
   landing: IBucket;
@@ -87,7 +58,7 @@ export class Roles extends Construct {
   }
 
   forStep(step: string): Access {
-    return this.of[KINDS[step] ?? 'Step'];
+    return this.of[kindOf(step)];
   }
 }
 

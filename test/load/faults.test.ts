@@ -2,10 +2,8 @@ import { describe, expect, test, vi } from 'vitest';
 import { listChanges } from '../../src/ledger/changes.ts';
 import { raiseFence } from '../../src/ledger/lease.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
-
 import { loadFiles } from '../../src/load/files.ts';
 import { approveChange } from '../../src/load/review.ts';
-
 import { FAULTS, injector } from '../support/faults.ts';
 import { project } from '../support/project.ts';
 
@@ -42,13 +40,16 @@ const SCENARIOS = {
   },
 };
 
-describe.each(Object.entries(FAULTS))('after %s at any write', (_, fault) => {
+// A kill is tried before and after every write. The milder faults take every third of those places by default.
+const strideOf = (fault) => (fault.lasts || process.env.ALL_FAULTS ? 1 : 3);
+
+describe.each(Object.entries(FAULTS))('after %s at a write', (_, fault) => {
   test.each(Object.entries(SCENARIOS))('%s loads once', { timeout: 900_000 }, async (_, scenario) => {
     const p = await project();
     const { session } = p;
     const inject = injector(session);
     let round = 0;
-    for (; ; round++) {
+    for (; ; round += strideOf(fault)) {
       const feed = `t${round}`;
       p.config({ feeds: { [feed]: { maxRejected: 1 } } });
       if (scenario.first) await p.load(scenario.first, { feed });

@@ -18,6 +18,7 @@ import { typeLabel } from '../../src/model/columns.ts';
 import { parseName } from '../../src/model/object-names.ts';
 import { readConfig } from '../../src/project/config/read.ts';
 import { isOwnColumn } from '../../src/schema/names.ts';
+import { withRoles } from './roles.ts';
 
 /** Gives a fresh `{ warehouse, store }`. `source(file)` gives the source that the store can pin, if a path is not one. */
 export async function onDuckDb(dir) {
@@ -49,7 +50,7 @@ export async function project(open = onDuckDb) {
   const session = { config: readConfig(dir), warehouse, store, notifier, now: () => new Date(), close: async () => {} };
   session.hashSalt = async () => '';
   session.llm = () => llmOf(session);
-  const ownSteps = { ...steps };
+  const ownSteps = withRoles(steps);
   session.queue = memoryQueue();
   session.user = async () => 'tester';
   session.workflow = localWorkflow(() => session, { steps: ownSteps, pause: 5 });

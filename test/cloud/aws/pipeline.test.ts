@@ -46,9 +46,9 @@ describe('setting up', () => {
     const { code, checks } = await deployed.driftline(['doctor']);
     expect(code).toBe(1);
     expect(notOk(checks)).toMatchObject([
-      { name: 'Snowflake secret', status: 'failed', fix: expect.stringContaining('driftline setup --secrets') },
+      { name: 'Snowflake secret', status: 'failed', mend: expect.stringContaining('driftline setup --secrets') },
       { name: 'Alerts', status: 'warning' },
-      { name: 'Alarms', status: 'warning', fix: expect.stringContaining('alarmEmail') },
+      { name: 'Alarms', status: 'warning', mend: expect.stringContaining('alarmEmail') },
     ]);
   });
 
@@ -81,7 +81,7 @@ describe('setting up', () => {
     deployed.slack.status = 200;
     await pointAt(deployed.outputs.workBucket);
     expect(notOk(checks)).toMatchObject([
-      { name: 'Stage', fix: expect.stringContaining(deployed.outputs.workBucket) },
+      { name: 'Stage', mend: expect.stringContaining(deployed.outputs.workBucket) },
       { name: 'Alerts', detail: expect.stringContaining('404 no_service') },
     ]);
   });

@@ -1,0 +1,33 @@
+export type Need = 'queue' | 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt';
+
+/** What each kind of function needs. Functions of one kind share a role. */
+export const NEEDS = {
+  Start: ['queue', 'find'],
+  Inspect: ['queue', 'warehouse', 'files', 'pin', 'remove', 'salt'],
+  Step: ['queue', 'warehouse', 'files', 'baseline', 'salt'],
+  Plan: ['queue', 'warehouse', 'files', 'llm'],
+  Notify: ['queue', 'warehouse', 'files', 'alerts'],
+  CleanUp: ['queue', 'warehouse', 'files', 'remove'],
+  Abort: ['queue'],
+  Sweep: ['queue', 'find', 'warehouse', 'files', 'remove', 'alerts'],
+  Scan: ['queue', 'warehouse', 'baseline', 'llm'],
+} satisfies Record<string, Need[]>;
+
+export type Kind = keyof typeof NEEDS;
+
+/** The steps that need something other than a plain `Step`. */
+const KINDS: Record<string, Kind> = {
+  TakeFiles: 'CleanUp',
+  InspectFile: 'Inspect',
+  StartReplay: 'Inspect',
+  PlanPropagation: 'Plan',
+  Notify: 'Notify',
+  CleanUp: 'CleanUp',
+  FindChanges: 'Scan',
+  ApplyChange: 'Scan',
+  NotifyChange: 'Notify',
+};
+
+export function kindOf(step: string): Kind {
+  return KINDS[step] ?? 'Step';
+}
