@@ -4,7 +4,9 @@ export type Need = 'queue' | 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 
 export const NEEDS = {
   Start: ['queue', 'find'],
   Inspect: ['queue', 'warehouse', 'files', 'pin', 'remove', 'salt'],
-  Step: ['queue', 'warehouse', 'files', 'baseline', 'salt'],
+  Step: ['queue', 'warehouse', 'files', 'salt'],
+  // Finishing a change plans again around a view that the warehouse refuses, which may take the LLM.
+  Carry: ['queue', 'warehouse', 'files', 'baseline', 'salt', 'llm'],
   Plan: ['queue', 'warehouse', 'files', 'llm'],
   Notify: ['queue', 'warehouse', 'files', 'alerts'],
   CleanUp: ['queue', 'warehouse', 'files', 'remove'],
@@ -20,7 +22,10 @@ const KINDS: Record<string, Kind> = {
   TakeFiles: 'CleanUp',
   InspectFile: 'Inspect',
   StartReplay: 'Inspect',
+  CompareSchemas: 'Carry',
   PlanPropagation: 'Plan',
+  Propagate: 'Carry',
+  FinishReplay: 'Carry',
   Notify: 'Notify',
   CleanUp: 'CleanUp',
   FindChanges: 'Scan',

@@ -136,7 +136,14 @@ describe('the pipeline', () => {
     ]);
     expect(allowed('s3:PutObject', /Landing/).concat(allowed('s3:DeleteObject', /Landing/))).toEqual([]);
     expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual(['Notify', 'NotifyChange', 'Sweep']);
-    expect(allowed('secretsmanager:GetSecretValue', /Llm/)).toEqual(['ApplyChange', 'FindChanges', 'PlanPropagation']);
+    expect(allowed('secretsmanager:GetSecretValue', /Llm/)).toEqual([
+      'ApplyChange',
+      'CompareSchemas',
+      'FindChanges',
+      'FinishReplay',
+      'PlanPropagation',
+      'Propagate',
+    ]);
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).toContain('CleanFile');
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).not.toContain('Notify');
     expect(allowed('secretsmanager:GetSecretValue', /Snowflake/)).not.toContain('Start');
