@@ -14,7 +14,6 @@ export interface Budget {
   transitions: number;
   invocations: number;
   roundTrips: number;
-
   bytesRead: number;
 }
 
