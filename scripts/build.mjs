@@ -5,7 +5,7 @@ import { buildPage } from './build-page.mjs';
 const { dependencies } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 
 // Bundled, these load several times faster than as hundreds of files. The rest are native, large or seldom needed.
-const BUNDLED = ['@duckdb/node-api', 'commander', 'picocolors', 'picomatch', 'string-width', 'yaml', 'zod'];
+const BUNDLED = ['@duckdb/node-api', 'commander', 'csv-parse', 'diff', 'picocolors', 'picomatch', 'yaml', 'zod'];
 
 // The interpreter's own Lambda client and validator are never used: every Task has a handler, and a test validates.
 const withoutUnusedImports = {

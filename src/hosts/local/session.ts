@@ -14,7 +14,6 @@ import { readConfig } from '../../project/config/read.ts';
 import { localFolder } from '../environment.ts';
 import { systemUser } from '../system-user.ts';
 import { copyOf, removeDeadCopies } from './copy.ts';
-import { localWorkflow } from './workflow.ts';
 
 /** By folder, how many sessions are open in this process, and the queue that they share. */
 const sharing = new Map<string, { users: number; queue: Queue }>();
@@ -41,7 +40,8 @@ export async function openLocal({ project, env, onWait, throwAway }: SessionOpti
   removeDeadCopies(own);
   const folder = throwAway ? await copyOf(own, onWait) : own;
   const files = path.join(folder, 'files');
-  const warehouse = await openDuckDb(folder, { onWait });
+  // DuckDB starts on another thread, so the steps' code loads meanwhile.
+  const [warehouse, { localWorkflow }] = await Promise.all([openDuckDb(folder, { onWait }), import('./workflow.ts')]);
   const shared = sharing.get(folder) ?? { users: 0, queue: memoryQueue() };
   sharing.set(folder, shared);
   const close = async (): Promise<void> => {

@@ -10,6 +10,7 @@ import { idFor } from '../../model/ids.ts';
 import { isDatedBefore } from '../../model/name-dates.ts';
 import { inParallel } from '../../model/parallel.ts';
 import type { Pinned } from '../../model/ports/store.ts';
+import { grouped } from '../../model/text.ts';
 import {
   type FileHistory,
   historyOf,
@@ -33,7 +34,7 @@ export type PinnedFile = Arrival &
   Sought & { entry: string } & ({ kept: Pinned } | { kept: undefined; ending: Ending });
 
 const GONE: Ending = { status: 'skipped', reason: 'The file was overwritten or deleted before it could be read.' };
-const TOO_MANY = `A delivery may have ${MOST_PARTS.toLocaleString('en-US')} parts, and this one has more. Have it sent as fewer, larger files.`;
+const TOO_MANY = `A delivery may have ${grouped(MOST_PARTS)} parts, and this one has more. Have it sent as fewer, larger files.`;
 const PINS_AT_ONCE = 16;
 /** To look into every file would cost a request each. */
 const PACKED = /\.(gz|gzip|zip|zstd?|bz2)(?![a-z\d])[^/]*$/i;

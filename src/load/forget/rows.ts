@@ -6,6 +6,7 @@ import { UsageError } from '../../model/errors.ts';
 import { type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import { groupBy } from '../../model/parallel.ts';
 import type { Cell, Dialect, Warehouse } from '../../model/ports/warehouse.ts';
+import { grouped } from '../../model/text.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
 
 export interface Sought {
@@ -86,7 +87,7 @@ export async function findRows(
         : [];
     if (rows.length > MOST_ROWS)
       throw new UsageError(
-        `More than ${MOST_ROWS.toLocaleString('en-US')} rows have that value, which is the limit. Erase by a more specific column, or unload their files.`,
+        `More than ${grouped(MOST_ROWS)} rows have that value, which is the limit. Erase by a more specific column, or unload their files.`,
       );
     found.counts.push(rows.length);
     for (const { _LOAD_ID, _SOURCE_ROW } of rows)
