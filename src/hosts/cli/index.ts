@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { COMMANDS } from './commands.ts';
 import { runProgram } from './program.ts';
 
@@ -7,4 +6,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
 
-process.exitCode = await runProgram(COMMANDS, process.argv.slice(2));
+// A command that never settles has not succeeded.
+process.exitCode = 1;
+void runProgram(COMMANDS, process.argv.slice(2)).then((code) => {
+  process.exitCode = code;
+});

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
 import picocolors from 'picocolors';
+import stringWidth from 'string-width';
 import { grouped, visible } from '../../../model/text.ts';
 import type { NextCommand } from '../../../wording/next-commands.ts';
 
@@ -23,13 +23,8 @@ export function paint(tint: Tint | undefined, text: string, stream: { isTTY?: bo
   return tint && wanted && text ? colours[tint](text) : text;
 }
 
-let stringWidth: typeof import('string-width').default | undefined;
-
 export function widthOf(text: string): number {
-  if (/^[ -~]*$/.test(text)) return text.length;
-  // Loading it starts Intl, which most commands can do without.
-  stringWidth ??= (createRequire(import.meta.url)('string-width') as typeof import('string-width')).default;
-  return stringWidth(text);
+  return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
 }
 
 /** Cuts plain text to `width` terminal cells. */
