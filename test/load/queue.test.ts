@@ -72,6 +72,18 @@ describe('a batch', () => {
     },
   );
 
+  test('of wide files is smaller, so that the statement that records them stays small', async () => {
+    const p = await project();
+    const row = (cell) => `${Array.from({ length: 250 }, (_, at) => cell(at)).join(',')}\n`;
+    const files = numbered(90, (n) => row((at) => `c${at}`) + row((at) => n * 1000 + at));
+    await loadFiles(p.session, await offerAll(p, files.slice(0, 1)));
+    const commit = vi.spyOn(p.session.warehouse, 'commit');
+    await loadFiles(p.session, await offerAll(p, files.slice(1), (at) => `g_${at}.csv`));
+    const recorded = commit.mock.calls.map(([{ statements }]) => statements.join().split("'loaded'").length - 1);
+    expect(Math.max(...recorded)).toBe(40);
+    expect(await p.rows('select count(distinct c0) from t')).toEqual([[90]]);
+  });
+
   test('takes many alike files in few commits, in natural name order', async () => {
     const p = await project();
     p.feed({ mode: 'merge', key: ['id'] });

@@ -10,6 +10,13 @@ export const LARGEST_SHARED_FILE = 16 * 2 ** 20;
 export const LARGEST_BATCH_BYTES = 128 * 2 ** 20;
 /** Each name is in a statement three times. */
 export const LONGEST_BATCH_NAMES = 100_000;
+/** Each file's record holds about 200 bytes of profile for each column, and one statement writes all the records. */
+const MOST_PROFILES = 10_000;
+
+/** How many files of this many columns may share a batch. */
+export function mostFiles(columns: number): number {
+  return Math.max(1, Math.floor(MOST_PROFILES / columns));
+}
 
 /**
  * Whether loading several files as one gives the rows that loading them in turn would. A transform may look across

@@ -9,6 +9,7 @@ import { type Candidate, Joiner } from '../batch/joiner.ts';
 import { withAllKeys } from '../batch/json-parts.ts';
 import { scratchKey } from '../batch/names.ts';
 import { conclude, endedEarly } from '../batch/outcomes.ts';
+import { mostFiles } from '../batch/sharing.ts';
 import { batchStep } from '../batch/step.ts';
 
 /** Everything about how a file is written that the comparison looks at. */
@@ -49,7 +50,7 @@ async function joinAlike({ files, options, history }: InspectedBatch, joiner: Jo
       [layout.headers, layout.delimiter, layout.encoding === 'utf-8' ? encoding : layout.encoding],
       [headers, delimiter, encoding],
     );
-    if (!isUsual || layout.rows === 0) break;
+    if (!isUsual || layout.rows === 0 || joined.files.length >= mostFiles(layout.headers.length)) break;
   }
   return { ...joined, layout: first };
 }

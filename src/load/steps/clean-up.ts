@@ -7,6 +7,7 @@ import { approvalEntries } from '../approval.ts';
 import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
 import { scratchKey, stageTable } from '../batch/names.ts';
 import { paced } from '../batch/pace.ts';
+import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
 import { afterReplayRound, replayEntriesAfter } from '../replay/rounds.ts';
 import { type Reply, repliesTo } from '../requests.ts';
@@ -95,7 +96,9 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   if (told) await queue.release(OUTAGE, told);
   const isOdd = comparison !== undefined && (batch.change !== undefined || Boolean(comparison.warnings?.length));
   const alone = files.length === 1 && (isOdd || entries.length > answered.length);
-  return { ...paced(state, answered.length, alone), ...summaryOf(batch), outages: 0 };
+  const pace = paced(state, answered.length, alone);
+  const size = Math.min(pace.size, mostFiles(batch.layout?.headers.length ?? 1));
+  return { ...pace, size, ...summaryOf(batch), outages: 0 };
 }
 
 /** Ends the round: drops its stage and scratch files, frees the table, and looks whether more files wait. */
