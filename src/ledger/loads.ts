@@ -9,7 +9,6 @@ import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
-import type { FileProfile } from '../schema/anomalies/profile.ts';
 import type { Reading } from '../schema/values/reading.ts';
 import {
   among,
@@ -43,7 +42,8 @@ export interface LoadRecord {
   checksum?: string;
   kept?: Pinned;
   recipe?: Recipe;
-  profile?: FileProfile;
+  /** A `FileProfile` as JSON, which the steps only pass on. */
+  profile?: string;
 }
 
 function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord): Values<'LOADS'> {
@@ -181,7 +181,7 @@ export function recordFrom(row: Row): LoadRecord {
   // A file that format 1 pinned has no size on record, and is measured when it is next read.
   const kept = key && checksum ? { key, checksum, size: Number(row.BYTES ?? 0) } : undefined;
   const arrival = { ...(JSON.parse(String(row.ARRIVAL)) as Arrival), kept, size: kept?.size };
-  return { load: loadFrom(row), arrival, checksum, kept, recipe: jsonOf(row.RECIPE), profile: jsonOf(row.PROFILE) };
+  return { load: loadFrom(row), arrival, checksum, kept, recipe: jsonOf(row.RECIPE), profile: textOf(row.PROFILE) };
 }
 
 /** The loads that meet a condition on `LOADS`, oldest first. */

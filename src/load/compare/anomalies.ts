@@ -16,7 +16,7 @@ import type { CompareInputs } from './inputs.ts';
 
 export interface Judged {
   /** In step with the files. A delivery's goes to its first part. */
-  records: { anomalies: Anomaly[]; profile?: FileProfile }[];
+  records: { anomalies: Anomaly[]; profile?: string }[];
   holds: Hold[];
   /** The first file that is to be held. */
   oddFile?: number;
@@ -58,9 +58,9 @@ FROM (SELECT "PROFILE", "ARRIVED_AT", "NAME_ORDER", "FILE" FROM ${ledger('LOADS'
 function profileOf(file: StagedFile, rows: number, names: [string, boolean][], sample: Row = {}): FileProfile {
   const sampled = Number(sample.N ?? 0);
   const columns = names.map(([name, isPrivate], at) => {
-    const list = String(sample[`V${at}`] ?? '');
+    const texts = String(sample[`V${at}`] ?? '').split(SEPARATOR, sampled);
     // A value that holds the separator itself counts as several, which must not make the column more than full.
-    return [name, summarize(list.split(SEPARATOR).filter(Boolean).slice(0, sampled), isPrivate)] as const;
+    return [name, summarize(texts.includes('') ? texts.filter(Boolean) : texts, isPrivate)] as const;
   });
   const summaries = columns.map(([, summary]) => summary);
   return { rows, sampled, ...daysOf(file.file, file.arrivedAt, summaries), columns: Object.fromEntries(columns) };
@@ -88,8 +88,9 @@ export async function findAnomalies(inputs: CompareInputs, all: ColumnPlan[]): P
   for (const { columns } of earlier) for (const name of hidden) delete columns[name]?.values;
   const judge = judgeAfter(earlier);
   const records = counts.map((count, at) => {
-    const profile = profileOf(files[at] as StagedFile, count, names, samples.get(at));
-    return judges ? judge(profile) : { profile, anomalies: [] };
+    const measured = profileOf(files[at] as StagedFile, count, names, samples.get(at));
+    const { profile, anomalies } = judges ? judge(measured) : { profile: measured, anomalies: [] };
+    return { anomalies, profile: JSON.stringify(profile) };
   });
 
   const oddFile = feed.onAnomaly === 'hold' ? records.findIndex(({ anomalies }) => anomalies.length > 0) : -1;

@@ -3,7 +3,6 @@ import type { Drift, TypedName } from '../../model/columns.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
-import type { FileProfile } from '../../schema/anomalies/profile.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { completenessHolds, trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
@@ -56,7 +55,7 @@ export interface Comparison extends PlannedEdit {
   /** The ledger's earlier loads into this table no longer stand. */
   startsAfresh: boolean;
   /** For a stage of several files, what each one's record says of its own. */
-  records?: (Partial<Load> & { profile?: FileProfile })[];
+  records?: (Partial<Load> & { profile?: string })[];
   /** The index of the first file that has more rejected rows than it may. */
   oddFile?: number;
 }

@@ -52,10 +52,26 @@ const DATE = /^\d{4}-\d\d-\d\d/;
 /** A text column may hold numbers too, such as `15.17%`. One with a leading zero is a code. */
 function numberIn(text: string): number {
   // A double cannot tell long ids apart, so they count as text.
-  if (PLAIN.test(text)) return /^\d{16,}$/.test(text) ? Number.NaN : Number(text);
+  if (PLAIN.test(text)) return text.length > 15 && /^\d+$/.test(text) ? Number.NaN : decimalIn(text);
   const digits = MEASURE.exec(text)?.[1];
   if (!digits || /^0\d/.test(digits)) return Number.NaN;
   return Number(digits.replace(/,(?=\d{3}\b)/g, '').replace(',', '.'));
+}
+
+/** As `Number`, which is several times slower on the plain decimals that nearly all values are. */
+function decimalIn(text: string): number {
+  if (text.length > 15) return Number(text);
+  let digits = 0;
+  let scale = 0;
+  for (let at = 0; at < text.length; at++) {
+    const digit = text.charCodeAt(at) - 48;
+    if (digit >= 0 && digit <= 9) {
+      digits = digits * 10 + digit;
+      scale *= 10;
+    } else if (text[at] === '.' && scale === 0 && at > 0) scale = 1;
+    else return Number(text);
+  }
+  return digits / (scale || 1);
 }
 
 function digitsAt(text: string, from: number, to: number): number {
@@ -68,6 +84,7 @@ function digitsAt(text: string, from: number, to: number): number {
 function momentIn(text: string): number {
   if (text[4] !== '-') return Number.NaN;
   const day = Date.UTC(digitsAt(text, 0, 4), digitsAt(text, 5, 7) - 1, digitsAt(text, 8, 10)) / DAY;
+  if (text.length <= 10) return day;
   const seconds = digitsAt(text, 11, 13) * 3600 + digitsAt(text, 14, 16) * 60 + digitsAt(text, 17, 19);
   return seconds > 0 && seconds < 86_400 ? day + seconds / 86_400 : day;
 }
@@ -121,6 +138,8 @@ function lookOf(texts: string[]): number[] {
 function commonest(counts: Map<string, number>): Values['common'] {
   const best: [number, number, string][] = [];
   for (const [text, count] of counts) {
+    const least = best[COMMON - 1];
+    if (least && count < least[1]) continue;
     const hash = hashOf(text);
     let at = best.length;
     while (at > 0 && (count - (best[at - 1]?.[1] ?? 0) || (best[at - 1]?.[0] ?? 0) - hash) > 0) at--;
@@ -129,7 +148,7 @@ function commonest(counts: Map<string, number>): Values['common'] {
   }
   if (best.length === 0) return undefined;
   return best.map(([hash, count, text]) =>
-    count > 1 ? [hash, count, [...text].slice(0, LABEL).join('')] : [hash, count],
+    count > 1 ? [hash, count, text.length > LABEL ? [...text].slice(0, LABEL).join('') : text] : [hash, count],
   );
 }
 
@@ -150,18 +169,21 @@ function ofText(texts: string[], glance: string[]): ColumnSummary {
   return { filled: texts.length, distinct: counts.size, top, kind: 'text', look: lookOf(glance), values: { common } };
 }
 
+/** Shared by all columns, since allocating one costs more than sorting a small file's values. */
+let scratch = new Float64Array(0);
+
 /** Counts by runs in the sorted values, which takes half the time that a map of them does. */
 function ofMeasures(texts: string[], kind: 'number' | 'date'): ColumnSummary {
-  const all = new Float64Array(texts.length);
+  if (scratch.length < texts.length) scratch = new Float64Array(texts.length);
   let [size, whole] = [0, true];
   for (const text of texts) {
-    const plain = kind === 'date' ? momentIn(text) : Number(text);
+    const plain = kind === 'date' ? momentIn(text) : decimalIn(text);
     const value = Number.isNaN(plain) && kind === 'number' ? numberIn(text) : plain;
     if (!Number.isFinite(value)) continue;
-    all[size++] = value;
+    scratch[size++] = value;
     whole &&= Number.isInteger(value);
   }
-  const sorted = all.subarray(0, size).sort();
+  const sorted = scratch.subarray(0, size).sort();
   const frequent = new Map<string, number>();
   let [distinct, top, run] = [0, 0, 0];
   for (let at = 0; at < size; at++) {
@@ -173,7 +195,11 @@ function ofMeasures(texts: string[], kind: 'number' | 'date'): ColumnSummary {
     run = 0;
   }
   const spread = percentiles(sorted).map((value) =>
-    kind === 'date' ? Math.floor(value) : Number(value.toPrecision(6)),
+    kind === 'date'
+      ? Math.floor(value)
+      : Number.isInteger(value) && Math.abs(value) < 1e6
+        ? value
+        : Number(value.toPrecision(6)),
   );
   const values =
     kind === 'date'

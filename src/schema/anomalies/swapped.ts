@@ -11,11 +11,12 @@ function mean(values: number[]): number {
 }
 
 function overlap(a: Sighting, b: Sighting): number {
-  const [x = [], y = []] = [a.values?.common, b.values?.common];
-  const [inX = 1, inY = 1] = [x, y].map((common) => common.reduce((sum, [, count]) => sum + count, 0));
+  const x = a.values?.common ?? [];
+  const y = b.values?.common ?? [];
+  const inX = x.reduce((sum, one) => sum + one[1], 0);
+  const inY = y.reduce((sum, one) => sum + one[1], 0);
   let shared = 0;
-  for (const [hash, count] of x)
-    for (const [other, times] of y) if (hash === other) shared += Math.min(count / inX, times / inY);
+  for (const one of x) for (const other of y) if (one[0] === other[0]) shared += Math.min(one[1] / inX, other[1] / inY);
   return shared;
 }
 
@@ -32,7 +33,8 @@ function distance(a: Sighting, b: Sighting): number {
     const looks = apart(length, b.look[0] ?? 0) + 1.5 * letters + empty + variety;
     return (Math.min(1, looks) + (a.values && b.values ? 1 - overlap(a, b) : 0)) / 2;
   }
-  const [x, y] = [a.values?.spread, b.values?.spread];
+  const x = a.values?.spread;
+  const y = b.values?.spread;
   if (!x || !y) return empty;
   // Without the widths, two percentiles near zero would be far apart however close.
   const width = ((x[3] ?? 0) - (x[1] ?? 0) + (y[3] ?? 0) - (y[1] ?? 0)) / 2;
