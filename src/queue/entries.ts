@@ -33,9 +33,13 @@ export function filesIn(lane: string): string {
   return `files:${lane}`;
 }
 
-/** Entries for the files, with the parts of a delivery together. Repeating an event gives the same key. */
+/**
+ * Entries for the files, with the parts of a delivery together. A file that is named twice is in its entry once, and
+ * repeating an event later gives the same key.
+ */
 export function entriesFor(arrivals: Arrival[], entry: Omit<Entry, 'files'>): Queued[] {
-  return [...groupBy(arrivals, ({ delivery, id }) => delivery ?? id)].map(([id, files]) => {
+  const distinct = new Map(arrivals.map((arrival) => [`${arrival.delivery} ${arrival.id}`, arrival]));
+  return [...groupBy([...distinct.values()], ({ delivery, id }) => delivery ?? id)].map(([id, files]) => {
     const [{ arrivedAt, file }] = files;
     const key = [arrivedAt, placeKey(file).slice(0, NAME_IN_KEY), id, entry.mode.kind, entry.replyTo].join('\u0001');
     return { key, value: { ...entry, files } };

@@ -1,4 +1,4 @@
-import { HeadObjectCommand, ListObjectVersionsCommand, S3Client } from '@aws-sdk/client-s3';
+import { HeadObjectCommand, ListObjectsV2Command, ListObjectVersionsCommand, S3Client } from '@aws-sdk/client-s3';
 
 import { mockClient } from 'aws-sdk-client-mock';
 import fc from 'fast-check';
@@ -31,6 +31,8 @@ mockClient(s3)
     if (!found) throw awsError('NotFound', 404);
     return { ETag: `"${found.etag}"`, VersionId: found.version, LastModified: found.at ?? NOON, ContentLength: 9 };
   })
+  .on(ListObjectsV2Command)
+  .callsFake(async () => ({ Contents: objects.map((o) => ({ Key: o.key, LastModified: o.at ?? NOON, Size: 9 })) }))
   .on(ListObjectVersionsCommand)
   .callsFake(async () => ({
     Versions: objects.map((o) => ({ Key: o.key, VersionId: o.version, LastModified: o.at ?? NOON })).reverse(),
@@ -73,6 +75,25 @@ describe('the starter', () => {
         arrivedAt: '2031-05-09T12:00:00.000Z',
         source: { uri: 's3://inbox/orders/2031-05-09.csv', etag: 'e1' },
       },
+    ]);
+  });
+
+  it.each([
+    ['a repeated event', {}, ['o/1.csv', 'o/1.csv'], ['o/1.csv']],
+    [
+      'a marker and its parts',
+      { parts: { marker: '_SUCCESS' } },
+      ['o/1.csv', 'o/2.csv', 'o/_SUCCESS'],
+      ['o/1.csv', 'o/2.csv'],
+    ],
+  ])('queues each file once when one invocation has %s', async (_, o, keys, expected) => {
+    objects = [...new Set(keys)].map((key) => ({ key, etag: 'e1' }));
+    const config = { ...Settings.parse({ feeds: { o } }), transforms: {} };
+    const routed = await Promise.all(keys.map((key) => announced(event(key), { s3, prefix: '', config })));
+    await queueArrivals({ config, queue, workflow: { start: async () => true } }, routed.flat());
+    const entries = await queue.first(filesIn('O'));
+    expect(entries.map(({ value }) => value.files.map(({ file }) => file))).toEqual([
+      expected.map((key) => `s3://inbox/${key}`),
     ]);
   });
 

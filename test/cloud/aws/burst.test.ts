@@ -34,7 +34,7 @@ const heard = (words: string) => deployed.slack.messages.filter((message) => mes
 const running = async () => (await deployed.executions()).filter(({ status }) => status === 'RUNNING');
 
 it.each([
-  { name: 'one', tables: 1, each: FULL ? 1000 : 60 },
+  { name: 'one', tables: 1, each: FULL ? 1000 : 200 },
   { name: 'many', tables: FULL ? 60 : 3, each: 5 },
 ])(
   'loads $each files into each of $tables tables once and in order, through repeats, drift, a bad file, a kill and an outage',
