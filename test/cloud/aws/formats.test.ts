@@ -10,6 +10,7 @@ const SETTINGS = `feeds:
   parquet:
   zstd:
   zip:
+  parted: { parts: { marker: _SUCCESS } }
 `;
 
 const FILES = {
@@ -64,3 +65,16 @@ it.each([
 ])('has the right values for %s', async (query, rows) => {
   expect(await deployed.rows(query)).toEqual(rows);
 });
+
+it('loads each part of a delivery once, when the parts and the marker arrive together', async () => {
+  const parts = ['id,name\n1,a\n', '2,b\n3,c\n', 'id,name\n4,d\n'];
+  for (const [at, body] of parts.entries()) await deployed.upload(`parted/day/part-0000${at}.csv`, body);
+  await deployed.upload('parted/day/_SUCCESS', '');
+  await eventually(async () => {
+    expect(await deployed.queued()).toBe(0);
+    expect(await deployed.rows("SELECT status FROM driftline.loads WHERE feed = 'parted'")).toEqual(
+      parts.map(() => ['loaded']),
+    );
+  }, 280);
+  expect((await deployed.rows('SELECT id FROM parted ORDER BY id')).flat()).toEqual(['1', '2', '3', '4']);
+}, 300_000);
