@@ -61,6 +61,8 @@ function rowsOf({ orderBy, replaceBy, deleteWhen }, number, { rows, extra = [], 
   });
 }
 
+const sorted = (rows) => rows.map((one) => JSON.stringify(one)).sort();
+
 /** Tells the story to a project, and after each step holds its table against the model. At the end, against a replay. */
 export async function tell(p, mode, { onDrift, steps }) {
   const { session } = p;
@@ -86,7 +88,6 @@ export async function tell(p, mode, { onDrift, steps }) {
     const rows = (await p.rows(`select ${list}, ${validity} from t`)).map((row) =>
       row.map((value, at) => value && (at < COLUMNS.length ? String(value) : Date.parse(`${value}Z`))),
     );
-    const sorted = (all) => all.map((one) => JSON.stringify(one)).sort();
     expect(sorted(rows), where).toEqual(sorted(expectedRows(settings, files)));
   }
 
@@ -137,7 +138,7 @@ export async function tell(p, mode, { onDrift, steps }) {
   ).toEqual([]);
   expect(new Set((await loads()).map(({ file }) => file)).size).toBe(sent.size);
 
-  const everything = () => p.rows('select * from t order by all');
+  const everything = async () => sorted(await p.rows('select * from t'));
   const before = await everything();
   const replay = await runReplay(session, { feed: 't', cause: 'replay' });
   expect(replay.status, replay.reason).toBe('replayed');
