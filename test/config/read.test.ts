@@ -70,3 +70,13 @@ test('a file has the same identity and feed whichever folder above it is loaded'
     ]);
   }
 });
+
+test.each([
+  ['feeds: {t: {parts: {marker: _SUCCESS}}}', ['t', 't']],
+  ['feeds: {t: {parts: {marker: _SUCCESS}}, run_b: {}}', ['t', 'run_b']],
+  ['feeds: {t: {exclude: ["run_a/**"]}}', ['run_b']],
+  ['feeds: {t: {}}', ['run_a', 'run_b']],
+])("under %j, the folders below a feed's own load into %j", (yaml, feeds) => {
+  const { dir, config } = read(yaml, { 't/run_a/1.csv': 'id\n1\n', 't/run_b/1.csv': 'id\n2\n' });
+  expect(offerPath({ config, project: dir }, `${dir}/t`).map(({ feed }) => feed)).toEqual(feeds);
+});

@@ -42,7 +42,11 @@ function feedFor(config: Config, root: string, file: string): Pick<Offered, 'fee
   const below = partsOf(path.relative(root, file));
   const above = partsOf(root);
   const folder = above.findLast((name) => !PARTITION.test(name)) ?? 'files';
-  const divided = PARTITION.test(below[0] ?? '') && !Object.hasOwn(config.feeds, below[0] ?? '');
+  const own = feedName(config, folder);
+  // A feed's own settings may say that a folder below it is a delivery, or is to be left out.
+  const isOwn = feedNamed(config, own).parts !== undefined || isExcluded(config, own, [folder, ...below].join('/'));
+  const [top = ''] = below;
+  const divided = (isOwn || PARTITION.test(top)) && !Object.hasOwn(config.feeds, feedName(config, top));
   const named = (divided ? below.slice(-1) : below).join('/');
   const feed = matchedFeed(config, spellingsOf(root, file)) ?? feedOf(config, named, folder);
   return feed === undefined ? { feed: namedFeed(config, named, folder), unmatched: true } : { feed };
