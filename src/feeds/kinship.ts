@@ -22,6 +22,8 @@ interface Name {
   archived: boolean;
   /** Its words, without extensions and without what marks another try. */
   stem: string;
+  /** It has such a mark. */
+  again: boolean;
 }
 
 function nameOf(file: string): Name {
@@ -31,10 +33,12 @@ function nameOf(file: string): Name {
     .replace(/\(\d\d?\)(?=\s*$)/, ' copy')
     .replace(/[^\p{L}\p{N}]+/gu, ' ')
     .trim();
+  const stem = words.replace(SUFFIX, '').replace(PREFIX, '');
   return {
     folders: folders.filter((folder) => !ARCHIVE.test(folder) && !INBOX.test(folder)),
     archived: folders.some((folder) => ARCHIVE.test(folder)),
-    stem: words.replace(SUFFIX, '').replace(PREFIX, ''),
+    stem,
+    again: stem !== words,
   };
 }
 
@@ -42,6 +46,11 @@ function nameOf(file: string): Name {
 export function plainName(file: string): string {
   const { folders, stem } = nameOf(file);
   return [...folders, stem].join('/');
+}
+
+/** Whether two files with one plain name are tries at one delivery, unlike a `latest.csv` that is overwritten each day. */
+export function namesOneDelivery(file: string, earlier: string): boolean {
+  return nameDates(file) !== undefined || (file !== earlier && nameOf(file).again);
 }
 
 export function isArchived(file: string): boolean {
@@ -64,11 +73,22 @@ function byFolders(one: Name, other: Name, dated: number): Kinship {
   return moved ? 'copy' : 'unsure';
 }
 
+/** A job that is run again stamps its file a few minutes later. Few schedules are that tight. */
+const RERUN_MINUTES = 10;
+
+/** The minute of a date as `nameDates` gives it, or NaN if it has no time. */
+function minuteOf(date: string): number {
+  const [, ...parts] = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(?:\d\d)?$/.exec(date) ?? [];
+  const [year = Number.NaN, month = 1, ...rest] = parts.map(Number);
+  return Date.UTC(year, month - 1, ...rest) / 60_000;
+}
+
 export function kinship(file: string, earlier: string): Kinship {
   const [one, other] = [nameOf(file), nameOf(earlier)];
   const moved = one.archived !== other.archived;
   const dates = [file, earlier].flatMap((path) => nameDates(path)?.latest ?? []).sort();
   const [first = '', second = first] = dates;
+  if (!second.startsWith(first) && minuteOf(second) - minuteOf(first) < RERUN_MINUTES) return 'other';
   // An archive may file a delivery under the day on which it was moved.
   if (!second.startsWith(first)) return moved && one.stem === other.stem ? 'unsure' : 'next';
   if (one.stem === other.stem) return byFolders(one, other, dates.length);

@@ -27,6 +27,8 @@ test.each([
   ['a.csv', 'a_2.csv', 'unsure'],
   ['a.csv', '2031-05-20/a.csv', 'unsure'],
   ['2031-05-19/a.csv', 'archive/2031-05-20/a.csv', 'unsure'],
+  ['a_20310519_101500.csv', 'a_20310519_101733.csv', 'other'],
+  ['a_2031-05-19T2358.csv', 'a_2031-05-20T0001.csv', 'other'],
   ['1.csv', '2.csv', 'other'],
   ['a_1.csv', 'a_2.csv', 'other'],
   ['store1/a.csv', 'store2/a.csv', 'other'],

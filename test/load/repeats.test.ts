@@ -88,6 +88,35 @@ describe('new content under a known name', () => {
     expect([await count(), events()]).toEqual([rows, []]);
   });
 
+  const priced = (factor, from = 0) =>
+    `id,item,amount\n${lines(20, (i) => `${from + i},item ${from + i},${i * factor}`)}`;
+
+  test.each([
+    ['a_2031-05-19.csv', 'a_2031-05-19.csv'],
+    ['may.csv', 'may_corrected.csv'],
+  ])('that corrects a whole column of %s as %s is held, and replaces it in a replay too', async (first, second) => {
+    const { p, send } = await feed();
+    await send(first, priced(100));
+    const held = await send(second, priced(1), 'held');
+    expect(held.reason).toMatch(/20 of the 20 rows .* except for their AMOUNT/);
+    await p.approve(held);
+    await runReplay(p.session, { feed: 't', cause: 'replay' });
+    expect(await p.rows('select count(*), max(amount) from t')).toEqual([[20, 20]]);
+  });
+
+  test('is the next delivery, whichever columns stay, if the name is used for every delivery', async () => {
+    const { send, count, events } = await feed();
+    for (const factor of [1, 2, 3]) await send('prices.csv', priced(factor));
+    expect([await count(), events()]).toEqual([60, []]);
+  });
+
+  test('that has a date, and other rows, loads beside the first with an alert', async () => {
+    const { send, count, events } = await feed();
+    const first = await send('a_2031-05-19.csv', priced(1));
+    expect((await send('a_2031-05-19.csv', priced(1, 100))).warnings).toEqual([expect.stringContaining(first.id)]);
+    expect([await count(), events()]).toEqual([40, ['warning']]);
+  });
+
   test.each([
     ['oldest', [0, 1]],
     ['newest', [1, 0]],

@@ -237,6 +237,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const { news, marks } = habitNews(inputs, habits);
   const findings = [
     ...twin.warnings,
+    ...overlap.warnings,
     ...(history.predates ? [`The file is dated before ${history.predates}, so it counts as the older one.`] : []),
     ...trailerWarnings(layout, memory.last),
     ...apart.warnings,

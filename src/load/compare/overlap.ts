@@ -1,75 +1,21 @@
 // Whether a file brings rows that the table already has from another file.
 
+import { namesOneDelivery } from '../../feeds/kinship.ts';
 import { among, updateSql } from '../../ledger/rows.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
-import { displayName, quote } from '../../model/object-names.ts';
+import { displayName } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
 import { counted, grouped } from '../../model/text.ts';
 import type { Movement } from '../commit/plan.ts';
-import type { PastLoad } from '../history.ts';
 import { loadsOf } from '../replay/work-table.ts';
-import { asEdited } from './after-load.ts';
 import { concealedHolds } from './concealed.ts';
 import type { CompareInputs } from './inputs.ts';
-import { sourcesOf } from './key-columns.ts';
 import type { PlannedEdit } from './table-edit.ts';
-
-/** An earlier version of the file, how many of its rows the table has, and how many of those the file has too. */
-interface Shared {
-  version: PastLoad;
-  rows: number;
-  shared: number;
-}
-
-/** The versions that share most of their rows with the file, or most of the file's. */
-async function overlapping(
-  inputs: CompareInputs,
-  { outflow, rejects }: Movement,
-  edit: PlannedEdit,
-): Promise<Shared[]> {
-  const { warehouse, history, managed, memories } = inputs;
-  const { dialect } = warehouse;
-  const { versions } = history;
-  const last = versions.at(-1);
-  const sources = sourcesOf(inputs, rejects.plans);
-  // Neither a column that came since, nor one that a transform fills from the clock, can show that rows differ.
-  const telling = outflow.columns.filter(({ name }) => {
-    const since = memories.get(name)?.since;
-    const isOld = edit.edit.before.some((column) => column.name === name) && !(since && last && isBefore(last, since));
-    return isOld && sources(name).inputs.length > 0;
-  });
-  if (!last || telling.length === 0) return [];
-  const values = telling
-    .map(({ name, type }, at) => `${type.kind === 'other' ? dialect.toText(quote(name), type) : quote(name)} AS V${at}`)
-    .join(', ');
-  const row = telling.map((_, at) => `V${at}`).join(', ');
-  // A table that Driftline did not create does not say which file a row came from, so any row may be the last version's.
-  const [load, where] = managed
-    ? [
-        '"_LOAD_ID"',
-        among(
-          dialect,
-          '_LOAD_ID',
-          versions.map(({ id }) => id),
-        ),
-      ]
-    : [dialect.literal(last.id), 'TRUE'];
-  const found = await warehouse.query(`SELECT L, SUM(K) AS "TOTAL", SUM(LEAST(K, N)) AS "SHARED"
-FROM (SELECT L, K, SUM(CASE WHEN L = '' THEN K ELSE 0 END) OVER (PARTITION BY ${row}) AS N
-FROM (SELECT L, ${row}, COUNT(*) AS K FROM (SELECT '' AS L, ${values} FROM (${outflow.select}) AS O
-UNION ALL SELECT ${load}, ${values} FROM ${asEdited(inputs, edit)} AS T WHERE ${where}) AS U GROUP BY L, ${row}) AS G) AS W GROUP BY L`);
-  const count = (id: string, name: string): number => Number(found.find(({ L }) => L === id)?.[name] ?? 0);
-  return versions
-    .map((version) => ({
-      version,
-      rows: managed ? count(version.id, 'TOTAL') : version.rows,
-      shared: count(version.id, 'SHARED'),
-    }))
-    .filter(({ rows, shared }) => shared > 0 && shared * 2 > Math.min(rows, count('', 'TOTAL')));
-}
+import { sharingRows, sharingRowsInPart, versionRows } from './versions.ts';
 
 export interface Overlap {
   holds: Hold[];
+  warnings: string[];
   /** The loads whose rows the file takes the place of. */
   replaces: string[];
   actions: string[];
@@ -84,12 +30,21 @@ export async function findOverlap(
   edit: PlannedEdit,
 ): Promise<Overlap> {
   const { warehouse, feed, state, managed } = inputs;
-  const found = movement ? await overlapping(inputs, movement, edit) : [];
-  const none = { holds: [], replaces: [], actions: [], statements: [] };
+  const none = { holds: [], warnings: [], replaces: [], actions: [], statements: [] };
+  const versions = movement && versionRows(inputs, movement, edit);
+  const last = inputs.history.versions.at(-1);
+  if (!versions || !last) return none;
+  const isSentAgain = namesOneDelivery(state.file, last.file);
+  const whole = await sharingRows(inputs, versions);
+  const found = whole.length === 0 && isSentAgain ? await sharingRowsInPart(inputs, versions) : whole;
   const latest = found.at(-1);
-  if (!latest) return none;
-  const { version, rows, shared } = latest;
-  const finding = `the file repeats ${grouped(shared)} of the ${counted(rows, 'row')} that ${version.file} brought in load ${version.id}`;
+  if (!latest) {
+    const warning = `Its name is that of ${last.file}, but its rows are others, so the table has both. If this one replaces that one, unload ${last.id}. To decide in advance, set onOverwrite to replace or append.`;
+    return { ...none, warnings: isSentAgain && last.rows > 0 ? [warning] : [] };
+  }
+  const { version, rows, shared, but } = latest;
+  const except = but ? `, except for their ${but.join(', ')}` : '';
+  const finding = `the file repeats ${grouped(shared)} of the ${counted(rows, 'row')} that ${version.file} brought in load ${version.id}${except}`;
   const keepBoth = 'To keep both, set onOverwrite: append and approve';
   if (isBefore(state, version)) {
     const advice = byHand(`Decline this one. ${keepBoth}`);
@@ -103,6 +58,7 @@ export async function findOverlap(
   const advice = byHand('To decide without being asked, set onOverwrite to replace or append');
   const concealed = await concealedHolds({ ...inputs, feed: { ...feed, onOverwrite: 'replace' } }, ['_LOAD_ID']);
   return {
+    warnings: [],
     holds: [
       question(
         'overwrite',

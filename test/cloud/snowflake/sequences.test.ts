@@ -15,6 +15,13 @@ test('a packed copy is a duplicate, and an approved new version replaces the old
   expect(await p.rows('select count(*) from t')).toEqual([[12]]);
 });
 
+test('a file that corrects a whole column is a new version', async () => {
+  const p = await project(open);
+  await p.load(sales(10), { name: '2031-05-19.csv' });
+  await p.approve(await p.load(sales(10).replace(/(\d)\n/g, '$100\n'), { name: '2031-05-19.csv', status: 'held' }));
+  expect(await p.rows('select count(*), max(qty) from t')).toEqual([[10, 1000]]);
+});
+
 test('a file that is dated earlier does not overwrite a later one', async () => {
   const p = await project(open);
   p.feed({ mode: 'merge', key: ['id'] });
