@@ -46,7 +46,9 @@ describe('a kept file', () => {
     await loseKeptFiles(p);
     fs.rmSync(path.join(p.dir, 't/1.csv'));
     await p.load('id,v\n2,b\n');
-    expect(await replay(p)).toMatchObject({ files: 1, rowsBefore: 2, rowsAfter: 2 });
+    const named = expect.stringContaining('t/1.csv');
+    expect(await replay(p)).toMatchObject({ files: 1, rowsBefore: 2, rowsAfter: 2, warnings: [named] });
+    expect(p.alerts.at(-1).message).toEqual(named);
   });
 });
 
@@ -59,6 +61,16 @@ describe('a replay', () => {
     p.config({ feeds: { t: { nulls: ['-'] }, u: { table: 't', nulls: ['-'] } } });
     await replay(p);
     expect(await p.rows('select v from t order by id')).toEqual([[null], ['-']]);
+  });
+
+  test('of a dropped table says so if no file is kept, and creates nothing', async () => {
+    const p = await project();
+    await p.load('id\n1\n');
+    await p.sql('drop table t');
+    await loseKeptFiles(p);
+    fs.rmSync(path.join(p.dir, 't'), { recursive: true });
+    expect((await replay(p, { status: 'failed' })).reason).toMatch(/none of its files is kept/);
+    await expect(p.rows('select * from t')).rejects.toThrow(/does not exist/);
   });
 
   test('refuses a table that the user made', async () => {

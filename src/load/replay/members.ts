@@ -106,12 +106,19 @@ function mergesWhole({ feed }: Member, feeds: Map<string, StoredFeed>): boolean 
   return feed.mode === 'merge' && !feed.snapshot && !feed.deleteWhen && isSteady;
 }
 
-/** The loads to replay, oldest first. It throws if the table holds something that neither they nor carrying over gives. */
+function filesOf([first, ...rest]: Member[]): string {
+  return `${first?.load.file}${rest.length > 0 ? ` and ${counted(rest.length, 'other file')}` : ''}`;
+}
+
+/**
+ * The loads to replay, oldest first, and a warning if others have no file. It throws if the table holds something that
+ * neither those loads nor carrying over gives.
+ */
 export async function chooseMembers(
   context: Context,
   job: ReplayJob,
   feeds: Map<string, StoredFeed>,
-): Promise<Member[]> {
+): Promise<{ members: Member[]; warnings: string[] }> {
   const table = displayName(feedNamed(context.config, job.feed).target);
   const standing = await tableLoads(context, job, feeds);
   const without = new Set(job.without);
@@ -129,13 +136,11 @@ export async function chooseMembers(
   const isRestored = ({ load }: Member): boolean => without.has(load.replacedBy ?? '');
   const merges = without.size === 0 && members.every((member) => mergesWhole(member, feeds));
   const lost = gone.filter((member) => isRestored(member) || !(adds || merges || replacesAll(member.feed)));
-  const [first] = lost;
-  if (first) {
-    const which =
-      lost.length > 1 ? `${first.load.file} and ${counted(lost.length - 1, 'other file')}` : first.load.file;
+  if (lost.length > 0) {
     throw new DriftlineError(
-      `${table} cannot be built again without ${which}. Driftline has no copy, and the source is gone or has other content. Put it back where it was loaded from, and try again.`,
+      `${table} cannot be built again without ${filesOf(lost)}. Driftline has no copy, and the source is gone or has other content. Put it back where it was loaded from, and try again.`,
     );
   }
-  return members.filter(({ kept }) => kept);
+  const warning = `Driftline could not read ${filesOf(gone)} again, because it has no copy and the source is gone or has other content. Any such rows in the table stay as they are.`;
+  return { members: members.filter(({ kept }) => kept), warnings: gone.length > 0 ? [warning] : [] };
 }

@@ -13,6 +13,7 @@ export interface ReplayPlan {
   /** The settings that its files are read under, by their digest. Each has the work table as its target. */
   feeds: Record<string, Feed>;
   files: number;
+  warnings: string[];
   /** The live table's, when the replay began. */
   memory: TargetMemory;
   fingerprint: string;

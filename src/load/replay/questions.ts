@@ -1,5 +1,6 @@
 import type { ReplayedMode } from '../../model/arrival.ts';
 import { type Hold, holdKey } from '../../model/hold.ts';
+import type { Comparison } from '../compare/index.ts';
 
 /**
  * These compare a file's header or size with the file before it. They were settled when it first loaded, and would
@@ -25,6 +26,13 @@ export function standsAnswered(hold: Hold, { fresh, accepted, mayReject }: Repla
   return accepted.includes(holdKey(hold)) || (hold.kind === 'rejected-rows' && rejected <= (mayReject ?? 0));
 }
 
-export function isSettledByFirstLoad({ kind }: Hold): boolean {
+function isSettledByFirstLoad({ kind }: Hold): boolean {
   return SETTLED.includes(kind);
+}
+
+/** The answers to record for a replayed file. One that made a column text is needed again if the table is dropped. */
+export function answersAfter({ holds, edit }: Comparison, { accepted }: ReplayedMode): string[] {
+  const texts = edit.after.map(({ name }) => holdKey({ kind: 'to-text', subject: name }));
+  const asked = holds.filter((hold) => !isSettledByFirstLoad(hold)).map(holdKey);
+  return [...new Set([...asked, ...texts.filter((key) => accepted.includes(key))])];
 }

@@ -18,7 +18,7 @@ import { type Comparison, compare } from '../compare/index.ts';
 import { readInputs } from '../compare/inputs.ts';
 import { retypes } from '../compare/table-edit.ts';
 import { draftChange, isLifted, pairing } from '../questions.ts';
-import { isSettledByFirstLoad, standsAnswered } from '../replay/questions.ts';
+import { answersAfter, standsAnswered } from '../replay/questions.ts';
 import type { WorkerState } from '../state.ts';
 
 function altersTable({ edit }: Comparison): boolean {
@@ -50,11 +50,11 @@ async function replayed(
   comparison: Comparison,
 ): Promise<WorkerState> {
   const holds = comparison.holds.filter((hold) => !standsAnswered(hold, mode, comparison.rowsRejected));
-  const accepted = comparison.holds.filter((hold) => !isSettledByFirstLoad(hold)).map(holdKey);
+  const accepted = answersAfter(comparison, mode);
   const compared: ComparedBatch = { ...batch, accepted, comparison: { ...comparison, holds, comments: undefined } };
   if (holds.length > 0) return concludeAll(context, state, compared, { status: 'held' });
   await writeBatch(context, state, compared);
-  return { ...state, next: altersTable(comparison) ? 'evolve' : 'commit' };
+  return { ...state, next: comparison.edit.before.length === 0 || altersTable(comparison) ? 'evolve' : 'commit' };
 }
 
 /** Compares the files with the table as it now is, and chooses the next step. */

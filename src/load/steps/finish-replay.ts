@@ -79,7 +79,7 @@ export const finishReplay = batchStep<TakenBatch & { mode: ModeOf<'finish-replay
     });
   if (unfinished) await finishChange(context, lease, await getChange(warehouse, unfinished));
   const { targetMemory: built, feedMemory } = await readHistory(warehouse, { ...feed, target: work }, []);
-  const [before, made] = [(await warehouse.describe(feed.target))?.columns ?? [], await warehouse.describe(work)];
+  const [live, made] = [await warehouse.describe(feed.target), await warehouse.describe(work)];
   const after = made?.columns.map(({ name, type }) => ({ name, type })) ?? [];
   const again = (columns?: typeof after): ReturnType<typeof conclude> => {
     const start = {
@@ -93,9 +93,15 @@ export const finishReplay = batchStep<TakenBatch & { mode: ModeOf<'finish-replay
       goesOn: true,
     });
   };
-  if (!made || (await fingerprintOf(context, table, before)) !== plan.fingerprint) return again();
+  if (!live && !made && (halt || plan.files === 0)) {
+    const why = halt ? `in ${halt.file}, ${halt.holds[0]?.finding}` : 'none of its files is kept';
+    throw new DriftlineError(`${table} has been dropped, and cannot be built again: ${why}.`);
+  }
+  if (!made || (await fingerprintOf(context, table, live?.columns ?? [])) !== plan.fingerprint) return again();
   // A column that became text on the way must be text from the first file on.
   if (built.stale && !halt) return again(after);
+  if (!live) await warehouse.createTable(feed.target, after);
+  const before = (live ?? made).columns;
 
   const feeds = await feedsOf(warehouse, table);
   const fed = new Set([
@@ -151,7 +157,7 @@ export const finishReplay = batchStep<TakenBatch & { mode: ModeOf<'finish-replay
     ...(halt && { rowsAfter: counts.rowsBefore }),
     difference: job.dryRun && !halt ? await differenceOf(warehouse, sides) : undefined,
     drift: planned.drift,
-    warnings: tested?.warnings ?? [],
+    warnings: [...plan.warnings, ...(tested?.warnings ?? [])],
   };
   const memories = learned(feeds, await feedsOf(warehouse, displayName(work)), feed.name, job.without !== undefined);
   const batch: FinishingBatch = {

@@ -63,19 +63,23 @@ export const startReplay = batchStep<TakenBatch & { mode: ModeOf<'replay'> }>(as
   const live = await warehouse.describe(feed.target);
   const done = [endedJob(context, state, taken)];
   if (isAutomatic(job) && !memory.stale) return conclude(context, state, { ...taken, outcomes: done });
-  if (!live) throw new DriftlineError(`There is no table ${table}. Load the feed's files first.`);
+  if (!live && !memory.managed) throw new DriftlineError(`There is no table ${table}. Load the feed's files first.`);
+  if (!live && (job.cause !== 'replay' || job.dryRun))
+    throw new DriftlineError(`${table} has been dropped. To build it again, run: driftline replay ${job.feed}`);
   if (!memory.managed && !replacesAll(feed)) {
     throw new DriftlineError(
       `${table} cannot be built again: Driftline did not create it, so it does not record which file wrote a row. Correct its rows by hand, or give the feed a new table and load its files there.`,
     );
   }
-  await requireFullView(warehouse, feed.target, ['_LOAD_ID']);
+  if (live) await requireFullView(warehouse, feed.target, ['_LOAD_ID']);
 
   const feeds = await feedsOf(warehouse, table);
-  const members = await chooseMembers(context, job, feeds);
+  const { members, warnings } = await chooseMembers(context, job, feeds);
   const work = workTable(table);
   await dropTables(warehouse, [work]);
-  await warehouse.createTable(work, mode.columns ?? live.columns.map(({ name, type }) => ({ name, type })));
+  // If the table has been dropped, the first file creates the work table, as it once created that one.
+  const columns = mode.columns ?? live?.columns.map(({ name, type }) => ({ name, type }));
+  if (columns) await warehouse.createTable(work, columns);
   const TARGET = displayName(work);
   const seeds = [...feeds].map(([FEED, stored]) => ({ FEED, TARGET, MEMORY: seed(stored.memory, job) }));
   const statements = [
@@ -91,8 +95,9 @@ export const startReplay = batchStep<TakenBatch & { mode: ModeOf<'replay'> }>(as
     job,
     feeds: Object.fromEntries([...digests].map(([one, digest]) => [digest, { ...one, target: work }])),
     files: members.length,
+    warnings,
     memory,
-    fingerprint: await fingerprintOf(context, table, live.columns),
+    fingerprint: await fingerprintOf(context, table, live?.columns ?? []),
   };
   await store.write(planKey(plan.id), JSON.stringify(plan));
   const files = members.map((member) => ({

@@ -68,6 +68,24 @@ export function undoSuite(open?) {
       ]);
     });
 
+    test('builds a dropped table again, with its decisions, and under its views', async () => {
+      const p = await project(open);
+      p.feed(MERGE);
+      await p.load('id,colour,bin\n1,red,2.10\n2,tan,3\n');
+      await p.approve(await p.load('id,color,bin,n\n2,red,A7,5\n', { status: 'held' }));
+      await p.sql('create view shown as select * from t');
+      const state = async () => [
+        await p.types('t', true),
+        await p.rows('select id, colour, bin, n, _load_id from shown order by id'),
+      ];
+      const before = await state();
+      await p.sql('drop table t');
+      expect((await replay(p, { dryRun: true, status: 'failed' })).reason).toMatch(/dropped/);
+      expect(await replay(p)).toMatchObject({ files: 2, rowsBefore: 0, rowsAfter: 2 });
+      expect(await state()).toEqual(before);
+      expect((await p.load('id,color,bin,n\n3,red,B1,6\n')).drift).toEqual([]);
+    });
+
     test('rolls a rename back, so that its values have their own column and the alias is gone', async () => {
       const p = await project(open);
       await p.load('id,colour\n1,red\n');
