@@ -19,6 +19,7 @@ const EDITS = [
   `select a.id, b.n«, a.coupon» from ${S} a join {{ ref('other') }} b on a.id = b.n`,
   `select id, replace({{ tidy('amount') }}, '7', '') short, {{ pad('id') }} long«, coupon» from ${S} where {{ recent() }}`,
   `select cast(id as {{ dbt.type_string() }}) as {{ adapter.quote('id') }}, amount_{{ var('unit') }} as a«, coupon» from ${S}`,
+  `select {{ adapter.quote('ID') }}, {{ adapter.quote("amount") }}«, coupon» from ${S}`,
   `select {{ dbt_utils.generate_surrogate_key(['id']) }} as k«, coupon» from ${S} {{ limit_in_dev(10) }}`,
   `select id«, coupon» from ${S} {% if target.name == 'dev' %} {% if var('few') %} limit 5 {% else %} limit 50 {% endif %} {% endif %}`,
   `select id«, coupon» from ${S} {% if a %} where id > 0 {% endif %} {% if b %} and id < 9 {% endif %}`,

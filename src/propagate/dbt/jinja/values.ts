@@ -1,3 +1,4 @@
+import { quote } from '../../../model/object-names.ts';
 import { tryReading } from '../../../sql/syntax/definition.ts';
 import { commaList, type Node, tokenize, Unreadable } from '../../../sql/syntax/tokens.ts';
 import { unquoted } from '../../../sql/tokens.ts';
@@ -96,6 +97,7 @@ function called(name: string, list: Node[], around: Surroundings): Value {
     return { kind: 'relation', key: around.relation(String(second ?? first)) };
   if (name === 'source' && isScalar(first) && isScalar(second))
     return { kind: 'relation', key: around.relation(String(second), String(first)) };
+  if (name === 'adapter.quote' && typeof first === 'string') return quote(first);
   const [from, to] = second === undefined ? [0, first] : [first, second];
   if (
     name === 'range' &&
