@@ -39,7 +39,7 @@ export interface Forgotten {
 
 const BEYOND_REACH = [
   "The senders' own files, in the landing bucket and its old versions, and any file that is still queued.",
-  "Snowflake's Time Travel, Fail-safe and query history.",
+  "Snowflake's Time Travel, Fail-safe and query history, or on a laptop the freed space in warehouse.duckdb.",
   'Alerts that were already sent, and logs.',
   'Previews, and whatever was copied from the table. Dynamic tables follow at their next refresh.',
 ];
