@@ -74,6 +74,11 @@ const FAULTS = [
     mapped('COUNTRY', (v) => v.replace('United States', 'US')),
     /^codes: COUNTRY has the new value "US" .* "United States"/,
   ],
+  [
+    'references in place of codes',
+    { STATUS: (day, i) => `PO-${day * 1000 + Math.floor(i / 2)}` },
+    /^codes: STATUS has new codes: 100%/,
+  ],
   ['swapped numbers', { X: ORDERS.Y, Y: ORDERS.X }, /^swapped: X and Y /],
   ['swapped text', { STATUS: ORDERS.COUNTRY, COUNTRY: ORDERS.STATUS }, /^swapped: STATUS and COUNTRY /],
 ];

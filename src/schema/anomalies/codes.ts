@@ -45,6 +45,8 @@ function usualNovelty(past: Sighting[]): number {
 export function codes({ name, now, past: all }: Track): Finding | undefined {
   if (!hasCodes(now) || now.filled < FEW) return undefined;
   const last = all.at(-1);
+  // The column may have turned into names or references, which are new in every file. This file shows how much so.
+  if (last?.odd && hasCodes(last)) return undefined;
   const seen = hashesIn(last ? [last] : []);
   if (commonIn(now).every(([hash]) => seen.has(hash))) return undefined;
   // Nothing is known of a column's codes until they recur, which settles most columns of ids and names at once.
