@@ -2,9 +2,6 @@ import type { TypedName } from '../../model/columns.ts';
 import { DriftlineError, messageOf, SqlError } from '../../model/errors.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { quote } from '../../model/object-names.ts';
-import { quoted } from '../../model/text.ts';
-import type { ColumnPlan } from '../../schema/column-plan.ts';
-import { isDate, isNumber } from '../../schema/values/forms.ts';
 import { STAGE_NAME } from '../../sql/transform.ts';
 import { columnsAskedFor } from '../../sql/transform-meaning.ts';
 import { lateHolds } from '../commit/modes/late.ts';
@@ -13,6 +10,7 @@ import { convert } from '../values/convert.ts';
 import { stageColumn } from '../values/stage-columns.ts';
 import type { CompareInputs } from './inputs.ts';
 import { shortenedKey, sourcesOf } from './key-columns.ts';
+import { orderHolds } from './order-column.ts';
 import { awaited } from './outflow.ts';
 import { keyColumns } from './presence.ts';
 
@@ -94,18 +92,6 @@ async function listedKeys(
   return { listed: `SELECT * FROM (${loaded}) AS L UNION ALL ${rejected}`, unsure: found.length > 0 };
 }
 
-/** Text is ordered letter by letter, which puts 10 before 9, and 01/02/2031 before 25/01/2031. */
-function orderHolds(plan: ColumnPlan | undefined): Hold[] {
-  if (plan?.typing.type.kind !== 'text' || plan.settings.type) return [];
-  const values = plan.profile.tallies.filter(({ form }) => form !== 'null');
-  const isUneven = new Set(values.flatMap(({ length, example }) => [length, example.length])).size > 1;
-  const odd = values.find(({ form }) => (isDate(form) && form !== 'iso') || (isNumber(form) && isUneven));
-  if (!odd) return [];
-  const finding = `${plan.name} is the feed's orderBy, but it is read as text, and values such as ${quoted(odd.example)} do not sort as text`;
-  const advice = `Set columns.${plan.name}.type or format. With type: text, it is sorted letter by letter`;
-  return [blocker('ambiguous-values', plan.name, finding, byHand(advice))];
-}
-
 /** What each column is to the feed's mode, and the holds for a file that lacks what the mode needs. */
 export async function planMovement(
   inputs: CompareInputs,
@@ -138,7 +124,8 @@ export async function planMovement(
   const keys = columnsFor('key', feed.key);
   const [order] = columnsFor('orderBy', feed.orderBy ? [feed.orderBy] : []);
   const slices = columnsFor('replaceBy', feed.replaceBy ?? []).map(({ name }) => name);
-  holds.push(...orderHolds(order && rejects.plans.find(({ name }) => name === sources(order.name).same)));
+  const ordering = order && rejects.plans.find(({ name }) => name === sources(order.name).same);
+  if (order) holds.push(...(await orderHolds(inputs, outflow.select, order, ordering)));
   if (keys.length < feed.key.length || holds.some(({ approvable }) => !approvable)) return { holds };
 
   const affected = keys.length > 0 ? names.filter((name) => lost(name).length > 0) : [];

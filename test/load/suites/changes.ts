@@ -42,12 +42,22 @@ export function changeRules(open) {
       ['id,v\n1,a\n', /AT is missing, and the feed's orderBy needs it/],
       ['id,at\n1,01/02/2031\n', /do not sort as text.*columns\.AT\.type/],
       ['id,at\n1,9\n1,10\n1,soon\n', /do not sort as text/],
+      ['id,at\n1,rev 9b\n1,rev 10b\n', /"rev 9b" and "rev 10b" do not sort as text/],
     ])('holds %j, which it cannot order', async (content, reason) => {
       const p = await feedWith(open, { ...MERGE, orderBy: 'at' });
       expect(await p.load(content, { status: 'held' })).toMatchObject({
         needsFix: true,
         reason: expect.stringMatching(reason),
       });
+    });
+
+    test('orders text of one width, and holds a file whose number outgrows those in the table', async () => {
+      const p = await feedWith(open, { ...MERGE, orderBy: 'at' });
+      await p.load('id,v,at\n1,newer,v9\n');
+      await p.load('id,v,at\n1,older,v8\n');
+      const { reason } = await p.load('id,v,at\n1,newest,v10\n', { status: 'held' });
+      expect(reason).toMatch(/"v9" and "v10" do not sort as text/);
+      expect(await p.rows('select v from t')).toEqual([['newer']]);
     });
   });
 
