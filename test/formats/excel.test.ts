@@ -116,6 +116,17 @@ describe('cells', () => {
     parts['xl/workbook.xml'] = parts['xl/workbook.xml'].replace('</sheets>', '$&<calcPr fullCalcOnLoad="1"/>');
     expect((await clean(zip(parts))).warnings.join()).toMatch(/stored result is 0.*lacks styles/);
   });
+
+  it.each([
+    ['A4:A5', [expect.stringMatching(/merged over several rows \(first in A4:A5\)/)]],
+    ['A1:B2', []],
+    ['A6:B6', []],
+  ])('warns of the merged cells %s only if they span data rows', async (range, expected) => {
+    const rows = [['Stock'], [], ['region', 'units'], ['north', 1], ['', 2], ['south', '']];
+    const merges = `<mergeCells><mergeCell ref="${range}"/></mergeCells>`;
+    const { warnings } = await clean(workbook({ S: sheetXml(rows).replace('</sheetData>', `$&${merges}`) }));
+    expect(warnings.filter((warning) => /merged/.test(warning))).toEqual(expected);
+  });
 });
 
 describe('sheets', () => {

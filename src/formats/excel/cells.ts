@@ -24,7 +24,12 @@ export class Doubts {
   zeroFormulas = 0;
   /** A number has a style that the workbook does not define, so it may be a date. */
   unstyled = false;
+  /** The first few ranges of cells that are merged over several rows. */
+  mergedDown: { range: string; top: number }[] = [];
 }
+
+/** Enough to get past those of a header. */
+const MOST_MERGED = 2 * MAX_COLUMNS;
 
 const BOOLEANS = new Map([
   ['0', 'false'],
@@ -76,6 +81,9 @@ class CellReader implements Listener {
       this.row = { number, values: [], kinds: [] };
       this.column = -1;
       this.rowLength = 0;
+    } else if (name === 'mergeCell' && this.doubts.mergedDown.length < MOST_MERGED) {
+      const [range, top, bottom] = /^[A-Z]{1,3}(\d{1,7}):[A-Z]{1,3}(\d{1,7})$/.exec(attributes.ref ?? '') ?? [];
+      if (range && top !== bottom) this.doubts.mergedDown.push({ range, top: Number(top) });
     }
   }
 

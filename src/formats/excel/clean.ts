@@ -25,6 +25,7 @@ interface Attempt {
   width: number;
   plan?: Plan;
   fileSize: number;
+  doubts: Doubts;
 }
 
 /** A row is wider than any before it. */
@@ -115,7 +116,10 @@ async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): 
   const looksTyped = typedLookalikes(options);
   let output = '';
   let total = 0;
+  let [top, bottom] = [0, 0];
   const sorter = new RowSorter(plan, (row, record, problem) => {
+    bottom = record.line + skipRows;
+    top ||= bottom;
     if (problem) output += rejectedLine(row, problem, record.text, to - from);
     else {
       noteKinds(record, plan, sent, looksTyped);
@@ -145,7 +149,14 @@ async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): 
   }
   await pour(body(), write);
   const { delimiter, encoding } = typedLayout([], options);
-  return { ...sorter.layout(encoding, options), delimiter, sent, rows: sorter.rows };
+  const layout = sorter.layout(encoding, options);
+  const merged = attempt.doubts.mergedDown.find((one) => one.top >= top && one.top <= bottom);
+  const warnings = merged ? [...layout.warnings, mergedWarning(merged.range)] : layout.warnings;
+  return { ...layout, warnings, delimiter, sent, rows: sorter.rows };
+}
+
+function mergedWarning(range: string): string {
+  return `Some cells are merged over several rows (first in ${range}), and only the top row of each gets the value. Have them unmerged and filled in.`;
 }
 
 function warningsOf({ uncalculated, formulas, zeroFormulas, unstyled }: Doubts, { stale }: Workbook): string[] {
@@ -181,7 +192,7 @@ async function cleanSheet(
     const doubts = new Doubts();
     const batches = orDamage('workbook', sheetRows(book, sheet, doubts));
     try {
-      const layout = await readSheet({ ...known, batches, fileSize }, options, write);
+      const layout = await readSheet({ ...known, batches, fileSize, doubts }, options, write);
       return { ...layout, warnings: [...layout.warnings, ...warningsOf(doubts, book)] };
     } catch (error) {
       if (error instanceof Wider) known = { width: error.width };
