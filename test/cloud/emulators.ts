@@ -10,6 +10,9 @@ import { installPython, pythonTool } from './python.ts';
 
 const LOGS = fileURLToPath(new URL('../../test-results/cloud', import.meta.url));
 
+/** A Snowflake emulator runs one statement at a time, so each test worker has its own. */
+export const WORKERS = 2;
+
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -55,15 +58,15 @@ async function ready(name: string, child: ChildProcess, url: string): Promise<vo
   throw new Error(`${name} did not start:\n${readFileSync(path.join(LOGS, `${name}.log`), 'utf8')}`);
 }
 
-/** Tests find ministack at `AWS_ENDPOINT_URL`, and fakesnow at `DRIFTLINE_CLOUD_SNOWFLAKE_URL`. */
+/** Tests find ministack at `AWS_ENDPOINT_URL`, and fakesnow at one of `DRIFTLINE_CLOUD_SNOWFLAKE_URLS`. */
 export default async function startEmulators(): Promise<() => void> {
   installPython();
   mkdirSync(LOGS, { recursive: true });
   const scratch = mkdtempSync(path.join(tmpdir(), 'driftline-cloud-'));
-  const [awsPort, snowflakePort] = await Promise.all([freePort(), freePort()]);
-  const [aws, snowflake] = [`http://127.0.0.1:${awsPort}`, `http://127.0.0.1:${snowflakePort}`];
+  const [awsPort, ...snowflakePorts] = await Promise.all(Array.from({ length: 1 + WORKERS }, freePort));
+  const [aws, ...snowflakes] = [awsPort, ...snowflakePorts].map((port) => `http://127.0.0.1:${port}`);
   isolateEnvironment(aws, scratch);
-  process.env.DRIFTLINE_CLOUD_SNOWFLAKE_URL = snowflake;
+  process.env.DRIFTLINE_CLOUD_SNOWFLAKE_URLS = snowflakes.join(' ');
 
   const ministack = launch('ministack', [fileURLToPath(new URL('aws/shimmed_ministack.py', import.meta.url))], {
     // Each function then calls AWS as its own role, and is refused what its policy does not allow.
@@ -79,9 +82,11 @@ export default async function startEmulators(): Promise<() => void> {
     DOCKER_HOST: `unix://${path.join(scratch, 'none')}`,
   });
   const server = fileURLToPath(new URL('snowflake/emulator/server.py', import.meta.url));
-  const fakesnow = launch('fakesnow', [server, String(snowflakePort)], { TMPDIR: scratch });
+  const fakesnows = snowflakePorts.map((port, at) =>
+    launch(`fakesnow-${at}`, [server, String(port)], { TMPDIR: scratch }),
+  );
 
-  const running = [ministack, fakesnow];
+  const running = [ministack, ...fakesnows];
   function stop(): void {
     for (const { pid } of running.splice(0)) {
       try {
@@ -95,7 +100,7 @@ export default async function startEmulators(): Promise<() => void> {
   process.once('exit', stop);
   await Promise.all([
     ready('ministack', ministack, `${aws}/_ministack/health`),
-    ready('fakesnow', fakesnow, `${snowflake}/emulator/statements`),
+    ...fakesnows.map((child, at) => ready(`fakesnow-${at}`, child, `${snowflakes[at]}/emulator/statements`)),
   ]).catch((error) => {
     stop();
     throw error;

@@ -43,10 +43,16 @@ export interface Account {
   control(action: 'hold' | 'outlast' | 'release' | 'expire' | 'drop' | 'down' | 'up', only?: string): Promise<void>;
 }
 
-export function emulatorUrl(): string {
-  const url = process.env.DRIFTLINE_CLOUD_SNOWFLAKE_URL;
-  if (!url) throw new Error('These tests need the emulators. Run them with: npm run test:cloud -- FILE');
-  return url;
+export function emulatorUrls(): string[] {
+  const urls = process.env.DRIFTLINE_CLOUD_SNOWFLAKE_URLS;
+  if (!urls) throw new Error('These tests need the emulators. Run them with: npm run test:cloud -- FILE');
+  return urls.split(' ');
+}
+
+/** This test worker's emulator. */
+function emulatorUrl(): string {
+  const urls = emulatorUrls();
+  return urls[Number(process.env.VITEST_POOL_ID ?? 0) % urls.length];
 }
 
 /** `workBucket` names a bucket that something else creates, such as a deployed stack. */

@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { setupSql } from '../../../src/adapters/snowflake/setup.ts';
 import { statementsOf, tokensOf } from '../../../src/adapters/snowflake/tokens.ts';
 import { pythonTool } from '../python.ts';
-import { emulatorUrl, keys, type Statement } from './account.ts';
+import { emulatorUrls, keys, type Statement } from './account.ts';
 
 const here = (name: string) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -65,7 +65,8 @@ it('sqlfluff parses the set-up script and every statement that the suites sent',
   const setup = [keys, { workloadRoleArn: stack.storageRoleArn }].flatMap((signIn) =>
     statementsOf(setupSql({ ...stack, signIn })),
   );
-  const sent = (await (await fetch(`${emulatorUrl()}/emulator/statements`)).json()) as Statement[];
+  const logs = await Promise.all(emulatorUrls().map(async (url) => (await fetch(`${url}/emulator/statements`)).json()));
+  const sent = logs.flat() as Statement[];
   const all = [...setup, ...sent.filter(({ malformed }) => !malformed).map(({ sql }) => sql)].flatMap(withinGrammar);
   const shapes = representatives(all);
   mkdirSync('test-results/cloud', { recursive: true });

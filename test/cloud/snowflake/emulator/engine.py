@@ -159,6 +159,8 @@ class Session:
             for part in [tree] if isinstance(tree, exp.Merge) else cursor._transform_explode(tree):
                 cursor._execute(self._apply(ADJUSTMENTS, cursor._transform(part, None)))
             table = cursor._arrow_table
+            # fakesnow keeps every result and its tree for RESULT_SCAN, which nothing here uses.
+            self.connection.results_cache.clear()
             types = [str(type_) for type_ in self.duck.from_arrow(table.slice(0, 0)).types]
             rows = [list(row) for row in zip(*(column.to_pylist() for column in table.columns))]
             return Result(list(zip(table.column_names, types)), rows)

@@ -1,5 +1,6 @@
 """fakesnow's server on 127.0.0.1, with the routes that the Node driver needs and a few for the tests."""
 
+import gc
 import gzip
 import importlib
 import json
@@ -31,6 +32,9 @@ for shim in pkgutil.iter_modules([str(Path(__file__).parent / "shims")]):
 fakesnow.shared_fs.duck_conn.execute("SET GLOBAL autoinstall_known_extensions = false; SET GLOBAL threads = 1")
 takes_token = importlib.import_module("shims.keys").takes_token
 sys.setrecursionlimit(20_000)
+# Every statement makes a large tree, which would start the collector many times over.
+gc.freeze()
+gc.set_threshold(50_000)
 
 sessions = {}
 # For each query id, its status and, once it has ended, its response.

@@ -30,7 +30,7 @@ def collate(session, node):
         plain.meta["uncollated"] = True
         return plain
     if isinstance(node, (exp.RegexpLike, exp.RegexpExtract, exp.RegexpReplace)):
-        for part in node.this.walk(prune=lambda each: each.meta.get("uncollated")):
+        for part in node.this.walk(prune=lambda each: "uncollated" in each.meta):
             if isinstance(part, exp.Column) and (session.database, part.name) in COLLATED:
                 raise Refused(2402, "0A000", f"SQL compilation error: Function {node.sql_name()} does not support collation.")
     return node
