@@ -50,23 +50,40 @@ const DEFAULT_EXCLUDE = [
   ...PHRASES.map((phrase) => `*${phrase}`),
 ];
 
-/** Whether a column must stop at the table. */
-export function sensitivity({ propagation }: Pick<Config, 'propagation'>): (column: string) => boolean {
-  const patterns = propagation.exclude ?? DEFAULT_EXCLUDE;
+type Test = (name: string) => boolean;
+
+function matcherOf(patterns: string[]): Test {
   // A pattern may be written as a header is, such as "card number".
   const spelled = patterns.flatMap((pattern) => [
     pattern,
     pattern.replace(/[ -]/g, '_'),
     /^[\w ]+$/.test(pattern) ? columnName(pattern) : '',
   ]);
-  const isListed = picomatch(spelled.filter(Boolean), { nocase: true, dot: true });
-  const matches = (name: string): boolean => isListed(name) || (!propagation.exclude && CONTACT.test(name));
-  return (column) => matches(column) || matches(columnName(column) || column);
+  const matches = picomatch([...new Set(spelled)].filter(Boolean), { nocase: true, dot: true });
+  return (name) => matches(name);
+}
+
+/** The default patterns take longer to compile than a small file takes to profile, so it is done once. */
+let isListedByDefault: Test | undefined;
+
+function looksSensitive(name: string): boolean {
+  isListedByDefault ??= matcherOf(DEFAULT_EXCLUDE);
+  return isListedByDefault(name) || CONTACT.test(name);
+}
+
+const eitherSpelling =
+  (matches: Test): Test =>
+  (column) =>
+    matches(column) || matches(columnName(column) || column);
+
+/** Whether a column must stop at the table. */
+export function sensitivity({ propagation: { exclude } }: Pick<Config, 'propagation'>): Test {
+  return eitherSpelling(exclude ? matcherOf(exclude) : looksSensitive);
 }
 
 /** Whether a column's values must stay out of profiles, evidence and alerts. Setting `exclude` never narrows this. */
-export function privacy(config: Config, feed: Feed, columns: { name: string }[]): (column: string) => boolean {
-  const byDefault = sensitivity({ propagation: { ...config.propagation, exclude: undefined } });
+export function privacy(config: Config, feed: Feed, columns: { name: string }[]): Test {
+  const byDefault = eitherSpelling(looksSensitive);
   const isSensitive = sensitivity(config);
   const names = columns.map(({ name }) => name);
   const settings = settingsByName(feed.columns, names);

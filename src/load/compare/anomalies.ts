@@ -10,7 +10,7 @@ import { daysOf, type FileProfile, summarize } from '../../schema/anomalies/prof
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { privacy } from '../../schema/sensitive.ts';
 import type { StagedFile } from '../batch/files.ts';
-import { plainText } from '../values/plain-text.ts';
+import { measurableText } from '../values/plain-text.ts';
 import { byFileSql, fileIndexSql, rowInFileSql, WHOLE_ROWS } from '../values/stage-columns.ts';
 import type { CompareInputs } from './inputs.ts';
 
@@ -39,7 +39,7 @@ function sampleSql(inputs: CompareInputs, plans: ColumnPlan[], counts: number[])
     ? ` AND MOD(${rowInFileSql(files, '"_ROW"')} * ${GOLDEN}, ${TURN}) < ${byFileSql(shares, '"_ROW"')}`
     : '';
   const lists = plans.map((plan, at) => {
-    const text = plainText(dialect, plan);
+    const text = measurableText(dialect, plan);
     return `LISTAGG(${plan.typing.type.kind === 'text' ? `LEFT(${text}, 100)` : text}, '${SEPARATOR}') AS V${at}`;
   });
   const file = counts.length > 1 ? fileIndexSql('"_ROW"') : '0';

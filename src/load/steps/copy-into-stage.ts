@@ -24,8 +24,8 @@ function oddRows(dialect: Dialect, { headers }: Layout, profiles: ColumnProfile[
     .flatMap((header, index) => (header ? [`CONTAINS(${columns[index]}, ${dialect.literal(header)})`] : []));
   const wordy = profiles.map(({ tallies }) => tallies.some(({ form }) => form === 'text'));
   return [
-    // The first test is cheap, and spares nearly every row the rest.
-    [`("C1" IS NULL OR "C1" < '!' OR "C1" > '~')`, ...blank].join(' AND '),
+    // The first test is cheap, and spares nearly every row the rest. With AND, the engine could reorder them.
+    `CASE WHEN "C1" >= '!' AND "C1" <= '~' THEN FALSE ELSE ${blank.join(' AND ')} END`,
     repeats.join(' AND '),
     suspectRows(dialect, columns, headers, wordy).join(' OR '),
   ].filter(Boolean);

@@ -5,6 +5,8 @@ import type { ColumnSummary, FileProfile } from './profile.ts';
 /** A column in one file. */
 export interface Sighting extends ColumnSummary {
   file: FileProfile;
+  /** Its distance from the sighting before, once that has been worked out. */
+  stride?: number;
 }
 
 /** A column now, and in the earlier files that had it, oldest first. */

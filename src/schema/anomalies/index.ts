@@ -60,7 +60,7 @@ function verdictOn(file: FileProfile, history: FileProfile[], tracks: Track[]): 
 function sightingsIn(file: FileProfile): [string, Sighting][] {
   return Object.entries(file.sampled > 0 ? file.columns : {}).map(([name, column]) => {
     const { filled, distinct, top, kind, look, values, odd } = column;
-    return [name, { file, filled, distinct, top, kind, look, values, odd }];
+    return [name, { file, filled, distinct, top, kind, look, values, odd, stride: undefined }];
   });
 }
 

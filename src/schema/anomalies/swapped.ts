@@ -6,10 +6,6 @@ import { DAY } from './profile.ts';
 /** Columns that differ by less than this could trade places unnoticed, and harmlessly. */
 const LEAST = 0.01;
 
-function mean(values: number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
-
 function overlap(a: Sighting, b: Sighting): number {
   const x = a.values?.common ?? [];
   const y = b.values?.common ?? [];
@@ -27,10 +23,11 @@ function distance(a: Sighting, b: Sighting): number {
   if (a.kind !== b.kind) return 1;
   const empty = Math.abs(a.filled / a.file.sampled - b.filled / b.file.sampled);
   if (a.look && b.look) {
-    const [length = 0, ...shares] = a.look;
-    const letters = mean(shares.map((share, at) => Math.abs(share - (b.look?.[at + 1] ?? 0))));
+    let letters = 0;
+    for (let at = 1; at < a.look.length; at++) letters += Math.abs((a.look[at] ?? 0) - (b.look[at] ?? 0));
+    letters /= a.look.length - 1;
     const variety = Math.abs(a.distinct / a.filled - b.distinct / b.filled) / 2;
-    const looks = apart(length, b.look[0] ?? 0) + 1.5 * letters + empty + variety;
+    const looks = apart(a.look[0] ?? 0, b.look[0] ?? 0) + 1.5 * letters + empty + variety;
     return (Math.min(1, looks) + (a.values && b.values ? 1 - overlap(a, b) : 0)) / 2;
   }
   const x = a.values?.spread;
@@ -38,11 +35,12 @@ function distance(a: Sighting, b: Sighting): number {
   if (!x || !y) return empty;
   // Without the widths, two percentiles near zero would be far apart however close.
   const width = ((x[3] ?? 0) - (x[1] ?? 0) + (y[3] ?? 0) - (y[1] ?? 0)) / 2;
-  const gaps = x.map((value, at) => {
-    const gap = Math.abs(value - (y[at] ?? 0));
-    return gap && gap / (a.kind === 'date' ? gap + 365 : Math.abs(value) + Math.abs(y[at] ?? 0) + width);
-  });
-  return Math.min(1, mean(gaps) + empty / 2);
+  let gaps = 0;
+  for (let at = 0; at < x.length; at++) {
+    const gap = Math.abs((x[at] ?? 0) - (y[at] ?? 0));
+    gaps += gap && gap / (a.kind === 'date' ? gap + 365 : Math.abs(x[at] ?? 0) + Math.abs(y[at] ?? 0) + width);
+  }
+  return Math.min(1, gaps / x.length + empty / 2);
 }
 
 interface Move extends Track {
@@ -53,11 +51,15 @@ interface Move extends Track {
 
 /** How far a column usually is from one file to the next, and the furthest it has been. */
 function strides({ past }: Track): { usual: number; most: number } {
-  const steps = past.slice(1).flatMap((one, at) => {
-    const before = past[at] as Sighting;
+  const steps: number[] = [];
+  for (let at = 1; at < past.length; at++) {
+    const one = past[at] as Sighting;
+    const before = past[at - 1] as Sighting;
     // Going back soon after a reported change is no news, so that change counts for a while.
-    return (one.odd || before.odd) && at < past.length - LASTING ? [] : distance(one, before);
-  });
+    if ((one.odd || before.odd) && at <= past.length - LASTING) continue;
+    one.stride ??= distance(one, before);
+    steps.push(one.stride);
+  }
   return { usual: median(steps), most: Math.max(0, ...steps) };
 }
 
@@ -73,11 +75,11 @@ function describe({ name, now, last }: Move): string[] {
 }
 
 export function swapped(tracks: Track[]): Finding[] {
-  const moves = tracks.flatMap((track): Move[] => {
-    const last = track.past.at(-1);
-    if (!last || track.past.length < ENOUGH_FILES) return [];
-    const own = distance(track.now, last);
-    return own > LEAST ? [{ ...track, last, own }] : [];
+  const moves = tracks.flatMap(({ name, now, past }): Move[] => {
+    const last = past.at(-1);
+    if (!last || past.length < ENOUGH_FILES) return [];
+    const own = distance(now, last);
+    return own > LEAST ? [{ name, now, past, last, own }] : [];
   });
   const known = new Map<Move, ReturnType<typeof strides>>();
   const stridesOf = (move: Move): ReturnType<typeof strides> => {

@@ -70,6 +70,19 @@ export function anomalyRules(open) {
     expect(await profiles()).not.toContain('Ms Doe');
   });
 
+  test('a profile is the same however its numbers and dates are written', async () => {
+    const profileOf = async (row) => {
+      const p = await project(open);
+      await p.load(`units;price;day;seen\n${lines(12, (i) => row(i % 4, 14 + (i % 5)))}`);
+      const [[text]] = await p.rows('select profile from driftline.loads');
+      return JSON.parse(text).columns;
+    };
+    const plain = await profileOf((n, day) => `${n - 1};${n}.50;2031-03-${day};2031-03-${day}T08:0${n}:00`);
+    const local = await profileOf((n, day) => ` ${n - 1};${n},5;${day}.03.2031;${day}.03.2031 08:0${n}`);
+    expect(plain).toEqual(local);
+    expect([plain.PRICE.values.spread[4], plain.DAY.distinct, plain.SEEN.distinct]).toEqual([3.5, 5, 12]);
+  });
+
   test('a large file is sampled evenly, and onAnomaly: off keeps no profile', async () => {
     const p = await project(open);
     p.feed({ onAnomaly: 'off' });
