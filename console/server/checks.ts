@@ -2,11 +2,11 @@ import { type DataResult, testData } from '../../src/checks/data/on-demand.ts';
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { digestOf, NEWEST_FIRST, type Recipe } from '../../src/ledger/loads.ts';
+import { digestOf, type Recipe } from '../../src/ledger/loads.ts';
 import { among, jsonOf } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
 import type { FailedTest, FeedFreshness } from '../../src/model/records.ts';
+import { newestOfEachFeed } from './loads.ts';
 
 /** How a feed's data tests came out on the last file that they judged. */
 export interface TestState {
@@ -30,10 +30,9 @@ async function testStates({ warehouse, config }: Session): Promise<TestState[]> 
   const tested = Object.entries(config.dataTests ?? {}).filter(([, tests]) => tests.length > 0);
   if (tested.length === 0) return [];
   const feeds = tested.map(([feed]) => feed);
-  const rows = await warehouse.query(`SELECT "ID", "FEED", "FAILED_TESTS", "RECIPE" FROM ${ledger('LOADS')}
-WHERE ${among(warehouse.dialect, 'FEED', feeds)}
-  AND ("STATUS" = 'loaded' OR ("STATUS" IN ('held', 'failed') AND "FAILED_TESTS" <> '[]'))
-QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`);
+  const judged = `${among(warehouse.dialect, 'FEED', feeds)}
+  AND ("STATUS" = 'loaded' OR ("STATUS" IN ('held', 'failed') AND "FAILED_TESTS" <> '[]'))`;
+  const rows = await warehouse.query(newestOfEachFeed('"ID", "FEED", "FAILED_TESTS", "RECIPE"', judged));
   return tested.map(([feed, tests]) => {
     const row = rows.find(({ FEED }) => FEED === feed);
     const failed = (jsonOf<FailedTest[]>(row?.FAILED_TESTS) ?? []).filter(({ name }) =>

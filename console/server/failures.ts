@@ -1,6 +1,6 @@
 // A failed load needs a decision until its file has loaded, or a person has dismissed it.
 import { type Decision, decisionFrom } from '../../src/ledger/decisions.ts';
-import { isoOf, matching, timeLiteral } from '../../src/ledger/rows.ts';
+import { matching, timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
 import type { Warehouse } from '../../src/model/ports/warehouse.ts';
@@ -13,19 +13,6 @@ LEFT JOIN (SELECT "SUBJECT", MAX("DECIDED_AT") AS "DISMISSED_AT" FROM ${ledger('
 WHERE F."STATUS" = 'failed' AND (D."DISMISSED_AT" IS NULL OR D."DISMISSED_AT" < F."FINISHED_AT")
   AND NOT EXISTS (SELECT 1 FROM ${ledger('LOADS')} AS L
     WHERE L."FILE" = F."FILE" AND L."FEED" = F."FEED" AND L."STATUS" = 'loaded' AND L."ARRIVED_AT" > F."ARRIVED_AT"))`;
-
-export interface Failures {
-  total: number;
-  /** When the last of them ended. */
-  latest?: string;
-}
-
-export async function openFailures(warehouse: Warehouse): Promise<Failures> {
-  const [{ N = 0, LATEST } = {}] = await warehouse.query(
-    `SELECT COUNT(*) AS "N", MAX("FINISHED_AT") AS "LATEST" FROM ${ledger('LOADS')} WHERE ${OPEN_FAILURE}`,
-  );
-  return { total: Number(N), latest: LATEST ? isoOf(LATEST) : undefined };
-}
 
 /** Dismisses one failed load, or all. `until` is the last failure that the person saw, so a later one is not lost. */
 export async function dismiss(session: Session, { id, until }: { id?: string; until: string }): Promise<null> {

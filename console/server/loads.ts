@@ -1,10 +1,10 @@
 import { listLoads, loadFrom, NEWEST_FIRST, rejectedRows } from '../../src/ledger/loads.ts';
-import { matching, pageSql, timeLiteral } from '../../src/ledger/rows.ts';
+import { isoOf, matching, pageSql, timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger, TABLES } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
 import { messageOf } from '../../src/model/errors.ts';
 import { quote } from '../../src/model/object-names.ts';
-import type { Dialect } from '../../src/model/ports/warehouse.ts';
+import type { Dialect, Warehouse } from '../../src/model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../../src/model/records.ts';
 import { dayAfter } from './calendar.ts';
 import { type Dismissal, dismissalOf, OPEN_FAILURE } from './failures.ts';
@@ -56,6 +56,28 @@ export async function loadList({ warehouse }: Session, filter: Filter): Promise<
     countOf(warehouse, 'LOADS', where),
   ]);
   return { items: rows.map(loadFrom), total, page, size };
+}
+
+export interface Failures extends Paged<Load> {
+  /** When the last of them ended. */
+  latest?: string;
+}
+
+/** The newest failed loads that still need a decision. */
+export async function openFailures(warehouse: Warehouse, size: number): Promise<Failures> {
+  const rows =
+    await warehouse.query(`SELECT ${LISTED}, COUNT(*) OVER () AS "TOTAL", MAX("FINISHED_AT") OVER () AS "LATEST"
+FROM ${ledger('LOADS')} WHERE ${OPEN_FAILURE} ORDER BY ${NEWEST_FIRST}, "ID" LIMIT ${size}`);
+  const [{ TOTAL = 0, LATEST } = {}] = rows;
+  return { items: rows.map(loadFrom), total: Number(TOTAL), page: 1, size, latest: LATEST ? isoOf(LATEST) : undefined };
+}
+
+/** Each feed's newest load of those that meet the condition. Only ties are sorted, which is quicker than all. */
+export function newestOfEachFeed(columns: string, where: string): string {
+  return `SELECT ${columns} FROM ${ledger('LOADS')}
+JOIN (SELECT "FEED" AS "ITS_FEED", MAX("ARRIVED_AT") AS "NEWEST" FROM ${ledger('LOADS')} WHERE ${where} GROUP BY 1) AS N
+  ON "FEED" = "ITS_FEED" AND "ARRIVED_AT" = "NEWEST"
+WHERE ${where} QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`;
 }
 
 export interface LoadView {

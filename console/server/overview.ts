@@ -1,5 +1,4 @@
 import { changeFrom } from '../../src/ledger/changes.ts';
-import { NEWEST_FIRST } from '../../src/ledger/loads.ts';
 import { among, isoOf, textOf, timeLiteral } from '../../src/ledger/rows.ts';
 import { ledger } from '../../src/ledger/tables.ts';
 import type { Session } from '../../src/model/context.ts';
@@ -8,8 +7,7 @@ import type { Load } from '../../src/model/records.ts';
 import { dayAfter, daysEnding, gapFinder } from './calendar.ts';
 import { type ChangeSummary, changeList, summaryOf } from './changes.ts';
 import { type CheckStates, checkStates } from './checks.ts';
-import { type Failures, openFailures } from './failures.ts';
-import { arrivedBetween, loadList } from './loads.ts';
+import { arrivedBetween, type Failures, newestOfEachFeed, openFailures } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
 import { currentFeeds, feedTallies } from './project.ts';
 
@@ -39,7 +37,7 @@ export interface FeedHealth {
 
 export interface Overview {
   pending: Paged<ChangeSummary>;
-  failed: Paged<Load> & Failures;
+  failed: Failures;
   /** Recent changes that were applied with an object left for a person. */
   leftovers: ChangeSummary[];
   /** Parts whose delivery is not complete. */
@@ -51,9 +49,8 @@ export interface Overview {
 }
 
 async function lastLoads(warehouse: Warehouse, feeds: string[]): Promise<Map<string, LastLoad>> {
-  const rows = await warehouse.query(`SELECT "ID", "FEED", "FILE", "STATUS", "REPLACED_BY", "ARRIVED_AT", "ROWS_LOADED"
-FROM ${ledger('LOADS')} WHERE ${among(warehouse.dialect, 'FEED', feeds)}
-QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`);
+  const columns = '"ID", "FEED", "FILE", "STATUS", "REPLACED_BY", "ARRIVED_AT", "ROWS_LOADED"';
+  const rows = await warehouse.query(newestOfEachFeed(columns, among(warehouse.dialect, 'FEED', feeds)));
   const lastOf = (row: Row): LastLoad => ({
     id: String(row.ID),
     file: String(row.FILE),
@@ -99,15 +96,6 @@ ORDER BY "CREATED_AT" DESC LIMIT ${LISTED}`);
   return rows.map((row) => summaryOf(changeFrom(row)));
 }
 
-async function failures(session: Session): Promise<Overview['failed']> {
-  const found = await openFailures(session.warehouse);
-  const first = { page: 1, size: LISTED };
-  return {
-    ...(found.total > 0 ? await loadList(session, { ...first, open: true }) : { ...first, items: [] }),
-    ...found,
-  };
-}
-
 export async function overview(session: Session, { page, until }: { page: number; until?: string }): Promise<Overview> {
   const { warehouse } = session;
   const today = session.now().toISOString().slice(0, 10);
@@ -117,7 +105,7 @@ export async function overview(session: Session, { page, until }: { page: number
     feedTallies(warehouse),
     warehouse.catalog().tables(),
     changeList(session, { page: 1, size: LISTED, status: 'pending' }),
-    failures(session),
+    openFailures(warehouse, LISTED),
     leftovers(warehouse, today),
   ]);
   const names = pageOf([...currentFeeds(session, tallies, tables).keys()], page);

@@ -77,7 +77,10 @@ export class Site {
 
   page(cookie: string): Reply {
     const nonce = randomBytes(16).toString('base64');
-    const script = `<script type="module" src="/assets/main.js" nonce="${nonce}"></script>`;
+    // The browser would otherwise learn of the shared chunks only once it had read the script.
+    const chunks = [...this.#files.keys()].filter((name) => name.startsWith('chunk-'));
+    const preloads = chunks.map((name) => `<link rel="modulepreload" href="/assets/${name}">`).join('');
+    const script = `<script type="module" src="/assets/main.js" nonce="${nonce}"></script>${preloads}`;
     const body = `<div id="app" data-about="${this.#about}"></div><noscript>The console needs JavaScript.</noscript>`;
     const reply = htmlReply(200, nonce, script, body);
     return { ...reply, headers: { ...reply.headers, 'set-cookie': cookie } };
