@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
-import type { SentAs } from '../model/columns.ts';
 import type { Hold } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
 import type { CsvSettings } from '../model/settings.ts';
+import type { Extent } from '../schema/completeness.ts';
 import type { Screen } from './screen/columns.ts';
 
 /** A pinned file's bytes, wherever they lie. */
@@ -39,7 +39,7 @@ export interface ReadOptions {
   remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding' | 'escapes'>> & { trailer?: { label?: string } };
 }
 
-export interface Layout {
+export interface Layout extends Extent {
   /** One for each stage column, as the sender spelled it, trimmed. They may be empty or repeated. */
   headers: string[];
   /** The file has no header row, and `headers` are `COL_1`, `COL_2`… */
@@ -48,8 +48,6 @@ export interface Layout {
   encoding: string;
   warnings: string[];
   leftOut: LeftOut[];
-  /** For each column, what a format that has types says about its values. CSV says nothing. */
-  sent?: SentAs[];
   /** The file names no columns, and has those that its records use. */
   sparse?: boolean;
   /** Why nothing could be read until a person has decided. The file then has no rows. */
@@ -57,24 +55,6 @@ export interface Layout {
   protection?: Protection;
   /** A backslash escapes line breaks and delimiters, as in MySQL. */
   escapes?: true;
-  trailer?: Trailer;
-  /** Lines above the header that were left out as titles, though they look like rows. */
-  tableAbove?: { first: number; last: number };
-  /** The files of a zip that holds several. */
-  members?: ({ name: string } & Pick<Layout, 'trailer' | 'tableAbove'>)[];
-}
-
-/** A line below the rows that says how many there are. */
-export interface Trailer {
-  line: number;
-  /** Absent where a query tool wrote the line, whose count is always that of the rows alone. */
-  label?: string;
-  /** Its whole numbers, of which one is the count. */
-  counts: number[];
-  /** The rows that came: in all and, where files were joined, since the last header. */
-  rows: number[];
-  /** The header, the trailer and the other lines that a sender may count too. */
-  others: number;
 }
 
 /** What `protect` has done to a file. */

@@ -1,7 +1,31 @@
-import type { Layout, Trailer } from '../formats/layout.ts';
+import type { SentAs } from '../model/columns.ts';
 import { byHand, type Hold, question } from '../model/hold.ts';
 import { counted, grouped, quoted } from '../model/text.ts';
 import type { LastFile } from './memory.ts';
+
+/** A line below the rows that says how many there are. */
+export interface Trailer {
+  line: number;
+  /** Absent where a query tool wrote the line, whose count is always that of the rows alone. */
+  label?: string;
+  /** Its whole numbers, of which one is the count. */
+  counts: number[];
+  /** The rows that came: in all and, where files were joined, since the last header. */
+  rows: number[];
+  /** The header, the trailer and the other lines that a sender may count too. */
+  others: number;
+}
+
+/** What a reader has seen of where a file's table starts and ends. */
+export interface Extent {
+  /** For each column, what a format that has types says about its values. CSV says nothing. */
+  sent?: SentAs[];
+  trailer?: Trailer;
+  /** Lines above the header that were left out as titles, though they look like rows. */
+  tableAbove?: { first: number; last: number };
+  /** The files of a zip that holds several. */
+  members?: ({ name: string } & Pick<Extent, 'trailer' | 'tableAbove'>)[];
+}
 
 const SEND_AGAIN = byHand('Have the whole file sent again, or approve to load the rows that came');
 
@@ -12,7 +36,7 @@ function extras({ counts, rows, others, label }: Trailer): number[] {
   return all.filter((extra) => possible.includes(extra)).sort((a, b) => a - b);
 }
 
-function trailerHolds({ trailer, sent }: Layout, last: LastFile | undefined): Hold[] {
+function trailerHolds({ trailer, sent }: Extent, last: LastFile | undefined): Hold[] {
   const usual = last?.trailer;
   if (!trailer) {
     const finding =
@@ -34,7 +58,7 @@ function trailerHolds({ trailer, sent }: Layout, last: LastFile | undefined): Ho
 }
 
 /** Holds for a file of which rows may be missing, or be left out. */
-export function completenessHolds(layout: Layout, last: LastFile | undefined): Hold[] {
+export function completenessHolds(layout: Extent, last: LastFile | undefined): Hold[] {
   if (layout.members) {
     return layout.members.flatMap(({ name, trailer, tableAbove }) =>
       completenessHolds({ ...layout, members: undefined, trailer, tableAbove }, last).map((hold) => ({
@@ -54,7 +78,7 @@ export function completenessHolds(layout: Layout, last: LastFile | undefined): H
 }
 
 /** A first trailer that counts a line or two more than the rows may include the header, or the file may lack as many. */
-export function trailerWarnings({ trailer }: Layout, last: LastFile | undefined): string[] {
+export function trailerWarnings({ trailer }: Extent, last: LastFile | undefined): string[] {
   const [extra] = trailer && !last?.trailer ? extras(trailer) : [];
   if (!trailer || !extra) return [];
   return [
@@ -63,7 +87,7 @@ export function trailerWarnings({ trailer }: Layout, last: LastFile | undefined)
 }
 
 /** What the next file's trailer is checked by, once this file has loaded. */
-export function trailerAfter({ trailer }: Layout, last: LastFile | undefined): LastFile['trailer'] {
+export function trailerAfter({ trailer }: Extent, last: LastFile | undefined): LastFile['trailer'] {
   if (!trailer) return undefined;
   const found = extras(trailer);
   const usual = last?.trailer?.extra;

@@ -1,6 +1,6 @@
-import { commonest, shapeOf } from '../formats/csv/table/shapes.ts';
 import type { FeedMemory } from './memory.ts';
 import { nameKey } from './names.ts';
+import { commonest, shapeOf } from './values/shape.ts';
 
 /** Headers that are empty or repeated cannot be matched by name, so their neighbours and values tell them apart. */
 

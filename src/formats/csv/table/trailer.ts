@@ -1,4 +1,4 @@
-import type { Trailer } from '../../layout.ts';
+import type { Trailer } from '../../../schema/completeness.ts';
 import type { CsvRecord } from '../syntax/records.ts';
 import { compare, filled, hasText, isTyped, type Shape, shapeOf } from './shapes.ts';
 
