@@ -3,8 +3,8 @@ import { displayName, HOME_SCHEMA, type ObjectName } from '../model/object-names
 import type { Derived } from '../model/ports/catalog.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import { tryReading } from '../sql/syntax/definition.ts';
+import { lex, unquoted } from '../sql/syntax/lexer.ts';
 import { Unreadable } from '../sql/syntax/tokens.ts';
-import { lex, unquoted } from '../sql/tokens.ts';
 
 /** A table, view or dynamic table, with its neighbours. */
 export interface DatabaseObject {

@@ -9,7 +9,7 @@ import { keyOf } from '../sql/lineage.ts';
 import { parseHeader, replacing, tryReading } from '../sql/syntax/definition.ts';
 import { normalForm, Unreadable } from '../sql/syntax/tokens.ts';
 import { holdFinding } from '../wording/holds.ts';
-import { planDownstream } from './planning/index.ts';
+import { planDownstream } from './downstream.ts';
 import { rememberCarried } from './scan/carried.ts';
 
 export type Renew = () => Promise<void>;

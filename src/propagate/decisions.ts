@@ -10,12 +10,12 @@ import { Unreadable } from '../sql/syntax/tokens.ts';
 import { holdSentences } from '../wording/holds.ts';
 import { changeStatus } from '../wording/records.ts';
 import { haveSameQuery, propagate, type Renew } from './apply.ts';
+import { planDownstream } from './downstream.ts';
 import type { Decider } from './planning/decide.ts';
 import type { Drafter } from './planning/drafter.ts';
-import { planDownstream } from './planning/index.ts';
 import type { ParsedView, Verdict } from './planning/parsed-view.ts';
+import { unitFaults } from './planning/unit-tests.ts';
 import { preview } from './proof/rehearsal.ts';
-import { unitFaults } from './proof/unit-tests.ts';
 import { columnsNow } from './scan/baseline.ts';
 import { actionsOf, driftOf, renamedIn, without } from './scan/found.ts';
 

@@ -13,10 +13,10 @@ import { holdSentences } from '../wording/holds.ts';
 import { changeStatus } from '../wording/records.ts';
 import { haveSameQuery, type Renew, Replacer } from './apply.ts';
 import { barringDbt } from './dbt/ownership.ts';
-import { carriedIn, Impact } from './planning/impact.ts';
 import { ParsedView, type Verdict } from './planning/parsed-view.ts';
 import { suspectedHarm } from './planning/reasons.ts';
 import { type Case, type Decision, walk } from './planning/walk.ts';
+import { carriedIn, Impact } from './proof/impact.ts';
 
 function refusal({ dependant }: Case, why: string): Decision {
   return { action: 'needs_review', reason: why, holds: [blocker('cannot-roll-back', dependant.key, why)] };

@@ -4,9 +4,9 @@ import { allJoins, distinct, expressionsOf } from './resolve/model.ts';
 import { resolve } from './resolve/query.ts';
 import { decidingUses } from './resolve/uses.ts';
 import { asDefinition, parseDefinition, tryReading } from './syntax/definition.ts';
+import { lex, unquoted } from './syntax/lexer.ts';
 import { Splicer } from './syntax/splice.ts';
 import { Unreadable } from './syntax/tokens.ts';
-import { lex, unquoted } from './tokens.ts';
 import { STAGE_NAME } from './transform.ts';
 
 // What a feed's transform does with the stage's columns, read from its syntax tree.

@@ -1,4 +1,4 @@
-import { codeOf, lex } from './tokens.ts';
+import { codeOf, lex } from './syntax/lexer.ts';
 
 /** The name under which a transform sees the file's rows. */
 export const STAGE_NAME = '_STAGE';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SqlError } from '../../src/model/errors.ts';
-import { Impact } from '../../src/propagate/planning/impact.ts';
 import { ParsedView } from '../../src/propagate/planning/parsed-view.ts';
-import { lex } from '../../src/sql/tokens.ts';
+import { Impact } from '../../src/propagate/proof/impact.ts';
+import { lex } from '../../src/sql/syntax/lexer.ts';
 import { queries } from './generated.ts';
 import { openShop } from './shop.ts';
 

@@ -4,7 +4,7 @@ import { SqlError } from '../../src/model/errors.ts';
 import { approveDownstream } from '../../src/propagate/decisions.ts';
 import { rollBack } from '../../src/propagate/rollback.ts';
 import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
-import { previewScan, scanTable } from '../../src/propagate/scan/index.ts';
+import { previewScan, scanTable } from '../../src/propagate/scan-table.ts';
 import { project } from '../support/project.ts';
 import { openShop } from './shop.ts';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { codeOf, lex, unquoted } from '../../src/sql/tokens.ts';
+import { codeOf, lex, unquoted } from '../../src/sql/syntax/lexer.ts';
 
 const kinds = (sql) => [...lex(sql)].map(({ kind, text }) => `${kind} ${text}`);
 

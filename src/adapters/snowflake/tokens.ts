@@ -1,4 +1,4 @@
-import { lex } from '../../sql/tokens.ts';
+import { lex } from '../../sql/syntax/lexer.ts';
 
 export interface Token {
   text: string;

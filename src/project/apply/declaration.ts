@@ -1,6 +1,7 @@
 import { UsageError } from '../../model/errors.ts';
 import { HOME_SCHEMA, type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import { tryReading } from '../../sql/syntax/definition.ts';
+import { unquoted } from '../../sql/syntax/lexer.ts';
 import {
   Cursor,
   commaList,
@@ -11,7 +12,6 @@ import {
   tokenize,
   Unreadable,
 } from '../../sql/syntax/tokens.ts';
-import { unquoted } from '../../sql/tokens.ts';
 
 export interface DeclaredColumn extends Span {
   name: string;

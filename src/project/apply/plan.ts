@@ -9,7 +9,7 @@ import { displayName, type ObjectName } from '../../model/object-names.ts';
 import type { Approval, TableEdit } from '../../model/records.ts';
 import { planDownstream } from '../../propagate/index.ts';
 import { downstreamOf } from '../../sql/lineage.ts';
-import { codeOf } from '../../sql/tokens.ts';
+import { codeOf } from '../../sql/syntax/lexer.ts';
 import { holdReason } from '../../wording/holds.ts';
 import { commentOn } from '../inventory.ts';
 import { type Declaration, parseDeclaration } from './declaration.ts';

@@ -8,7 +8,7 @@ import { UsageError } from '../../model/errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { copyOf, type Preview } from '../../model/previews.ts';
-import { codeOf } from '../../sql/tokens.ts';
+import { codeOf } from '../../sql/syntax/lexer.ts';
 import { closure, type DatabaseObject } from '../objects.ts';
 
 export interface Sample {

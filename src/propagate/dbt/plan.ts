@@ -5,7 +5,7 @@ import type { Plan } from '../../model/plan.ts';
 import type { DbtPlan, TableEdit } from '../../model/records.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import { isSkipped } from '../planning/guarded.ts';
-import { carriedIn, Impact, retypedIn } from '../planning/impact.ts';
+import { carriedIn, Impact, retypedIn } from '../proof/impact.ts';
 import { Graph } from './graph.ts';
 import { ModelEditor } from './models.ts';
 import { withSourceColumns } from './source-yaml.ts';

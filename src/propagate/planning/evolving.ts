@@ -1,6 +1,6 @@
 import { parseHeader } from '../../sql/syntax/definition.ts';
 import { normalForm } from '../../sql/syntax/tokens.ts';
-import type { Impact } from './impact.ts';
+import type { Impact } from '../proof/impact.ts';
 import type { Decide } from './walk.ts';
 
 const queryOf = (statement: string): string => normalForm(parseHeader(statement).body);

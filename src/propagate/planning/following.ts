@@ -1,7 +1,7 @@
 import { blocker } from '../../model/hold.ts';
 import type { Approval } from '../../model/records.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
-import type { Impact } from './impact.ts';
+import type { Impact } from '../proof/impact.ts';
 import type { Decide } from './walk.ts';
 
 /** Decides as `decide` does, but replaces each object whose text had to follow a rename. */

@@ -7,12 +7,12 @@ import type { Reading } from '../../sql/resolve/model.ts';
 import { awaitedIn } from '../../sql/resolve/model.ts';
 import { parseDefinition, replacing } from '../../sql/syntax/definition.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
+import { carriedIn, type Impact, retypedIn } from '../proof/impact.ts';
 import { newTypeFaults } from '../proof/new-columns.ts';
 import { compile, rowsChanged } from '../proof/rehearsal.ts';
 import { treeDifferences } from '../proof/tree.ts';
 import { withoutIdleList } from '../rules/header.ts';
 import { rewrite } from '../rules/rewrite.ts';
-import { carriedIn, type Impact, retypedIn } from './impact.ts';
 
 /** Rows are compared only this near the table, where a sample is cheap to read, and only for so long. */
 const ROW_CHECK_DEPTH = 12;

@@ -1,6 +1,6 @@
 import type { Reading } from '../../sql/resolve/model.ts';
 import { awaitedIn } from '../../sql/resolve/model.ts';
-import { carriedIn, type Impact } from './impact.ts';
+import { carriedIn, type Impact } from '../proof/impact.ts';
 import type { ParsedView, Verdict } from './parsed-view.ts';
 
 /** Why a column that reaches the object goes no further. */

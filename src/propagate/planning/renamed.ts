@@ -4,9 +4,9 @@ import type { Reading, Schemas } from '../../sql/resolve/model.ts';
 import { resolve } from '../../sql/resolve/query.ts';
 import { parseDefinition } from '../../sql/syntax/definition.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
+import type { Impact } from '../proof/impact.ts';
 import { treeDifferences } from '../proof/tree.ts';
 import { renamedInPlace, renamedInSubquery } from '../rules/renames.ts';
-import type { Impact } from './impact.ts';
 
 // A column that was renamed in the warehouse is followed first, with a proof of its own. Whatever else has changed is
 // then planned as if the table had always had the new name.

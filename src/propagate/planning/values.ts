@@ -3,7 +3,7 @@ import { type Hold, question } from '../../model/hold.ts';
 import { distinct, type Field } from '../../sql/resolve/model.ts';
 import { type Effect, type Shift, typeEffects } from '../../sql/resolve/type-flow.ts';
 import { aggregatedColumns, decidingUses, selectingUses, typedUses, windowColumns } from '../../sql/resolve/uses.ts';
-import type { Impact } from './impact.ts';
+import type { Impact } from '../proof/impact.ts';
 import type { ParsedView } from './parsed-view.ts';
 
 // What a missing or retyped column does to an object's answers. It is read from the tree, so no sample can miss it.

@@ -8,7 +8,7 @@ import type { Dependant } from '../../sql/lineage.ts';
 import { distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
 import { holdSentences } from '../../wording/holds.ts';
-import type { Impact } from './impact.ts';
+import type { Impact } from '../proof/impact.ts';
 import { pinnedIfOutgrown } from './outgrown.ts';
 import { ParsedView, type Verdict } from './parsed-view.ts';
 import { underNewNames } from './renamed.ts';

@@ -11,7 +11,7 @@ import {
 } from '../../sql/resolve/model.ts';
 import { plainField } from '../../sql/resolve/pieces.ts';
 import { normalForm } from '../../sql/syntax/tokens.ts';
-import { kindNamed } from '../../sql/types.ts';
+import { kindNamed } from '../../sql/syntax/type-names.ts';
 
 // The tree comparison leaves out the new columns. Here each is proven: its name, position, source and type.
 

@@ -8,7 +8,7 @@ import { awaitedIn, distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts
 import { withStandIns } from '../../sql/stand-ins.ts';
 import { normalForm } from '../../sql/syntax/tokens.ts';
 import { snowflakeType } from '../../sql/types.ts';
-import { type Impact, retypedIn } from '../planning/impact.ts';
+import { type Impact, retypedIn } from './impact.ts';
 
 // A definition is tried against stand-ins for what it reads, so that nothing is created or altered.
 

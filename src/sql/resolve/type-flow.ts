@@ -1,4 +1,4 @@
-import { kindNamed } from '../types.ts';
+import { kindNamed } from '../syntax/type-names.ts';
 import { aggregates } from './expression.ts';
 import {
   allJoins,

@@ -1,5 +1,5 @@
 import { quote } from '../../model/object-names.ts';
-import { LINE_COMMENT } from '../tokens.ts';
+import { LINE_COMMENT } from './lexer.ts';
 import type { Span } from './tokens.ts';
 
 const RESERVED = new Set(

@@ -1,5 +1,5 @@
 import { DriftlineError } from '../../model/errors.ts';
-import { type Lexeme, lex, unquoted } from '../tokens.ts';
+import { type Lexeme, lex, unquoted } from './lexer.ts';
 
 /** SQL whose shape Driftline cannot follow, so that nothing can be proven about it. */
 export class Unreadable extends DriftlineError {

@@ -1,4 +1,4 @@
-import { codeOf } from '../../../sql/tokens.ts';
+import { codeOf } from '../../../sql/syntax/lexer.ts';
 import type { Part, Template } from './template.ts';
 
 /** Gives up on a template whose text could be matched in too many ways. */

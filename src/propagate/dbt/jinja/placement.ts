@@ -1,4 +1,4 @@
-import { codeOf } from '../../../sql/tokens.ts';
+import { codeOf } from '../../../sql/syntax/lexer.ts';
 
 // What a tag can be is told by where it stands.
 

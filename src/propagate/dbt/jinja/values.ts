@@ -1,7 +1,7 @@
 import { quote } from '../../../model/object-names.ts';
 import { tryReading } from '../../../sql/syntax/definition.ts';
+import { unquoted } from '../../../sql/syntax/lexer.ts';
 import { commaList, type Node, tokenize, Unreadable } from '../../../sql/syntax/tokens.ts';
-import { unquoted } from '../../../sql/tokens.ts';
 
 // Only literals, and what is built from them, are worked out. No macro is ever called.
 

@@ -1,5 +1,5 @@
 import { SqlError } from '../../../../model/errors.ts';
-import { COMMENT } from '../../../../sql/tokens.ts';
+import { COMMENT } from '../../../../sql/syntax/lexer.ts';
 import { lineAt, type Token, tokenize } from './tokens.ts';
 
 export const wordSet = (words: string): Set<string> => new Set(words.trim().split(/\s+/));

@@ -1,5 +1,5 @@
 import { SqlError } from '../../../../model/errors.ts';
-import { lex, unquoted } from '../../../../sql/tokens.ts';
+import { lex, unquoted } from '../../../../sql/syntax/lexer.ts';
 
 export interface Token {
   kind: 'word' | 'quoted' | 'string' | 'number' | 'symbol' | 'end';

@@ -6,9 +6,9 @@ import { displayName } from '../../model/object-names.ts';
 import type { UnitTest } from '../../model/project-files.ts';
 import { counted } from '../../model/text.ts';
 import type { Dependant } from '../../sql/lineage.ts';
-import type { Impact } from '../planning/impact.ts';
-import type { Decide } from '../planning/walk.ts';
-import { refusedDdl } from '../planning/walk.ts';
+import type { Impact } from '../proof/impact.ts';
+import type { Decide } from './walk.ts';
+import { refusedDdl } from './walk.ts';
 
 function faultOf({ name, at, error, diff }: UnitResult): string {
   if (!diff) return `its unit test ${name} cannot run (${error?.replace(/\.$/, '')})`;

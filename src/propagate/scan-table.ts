@@ -1,19 +1,19 @@
 import { randomUUID } from 'node:crypto';
-import { listChanges, type StoredChange, saveChange } from '../../ledger/changes.ts';
-import { renewLease, withLease } from '../../ledger/lease.ts';
-import { openLedger } from '../../ledger/open.ts';
-import type { Context } from '../../model/context.ts';
-import { idFor } from '../../model/ids.ts';
-import { parseName } from '../../model/object-names.ts';
-import { holdSentences } from '../../wording/holds.ts';
-import type { Renew } from '../apply.ts';
-import { carryOut } from '../decisions.ts';
-import { planDownstream } from '../planning/index.ts';
+import { listChanges, type StoredChange, saveChange } from '../ledger/changes.ts';
+import { renewLease, withLease } from '../ledger/lease.ts';
+import { openLedger } from '../ledger/open.ts';
+import type { Context } from '../model/context.ts';
+import { idFor } from '../model/ids.ts';
+import { parseName } from '../model/object-names.ts';
+import { holdSentences } from '../wording/holds.ts';
+import type { Renew } from './apply.ts';
+import { carryOut } from './decisions.ts';
+import { planDownstream } from './downstream.ts';
 
-import { columnsNow, differing, isGone, readBaseline, writeBaseline } from './baseline.ts';
-import { type Carried, forgetCarried, lostSince } from './carried.ts';
-import { actionsOf, driftOf, expectedColumns, without } from './found.ts';
-import { droppedTable, newTable, redeployed } from './notices.ts';
+import { columnsNow, differing, isGone, readBaseline, writeBaseline } from './scan/baseline.ts';
+import { type Carried, forgetCarried, lostSince } from './scan/carried.ts';
+import { actionsOf, driftOf, expectedColumns, without } from './scan/found.ts';
+import { droppedTable, newTable, redeployed } from './scan/notices.ts';
 
 /** Compares the table with its baseline, and plans for whatever Driftline did not do itself. Writes only the journal. */
 async function examine(context: Context, table: string, dryRun: boolean): Promise<StoredChange | undefined> {

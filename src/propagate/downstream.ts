@@ -1,23 +1,23 @@
-import { listChanges } from '../../ledger/changes.ts';
-import { type JournalEntry, journal, journalOf } from '../../ledger/journal.ts';
-import type { Context } from '../../model/context.ts';
-import type { Hold } from '../../model/hold.ts';
-import { blocker, byHand } from '../../model/hold.ts';
-import { parseName } from '../../model/object-names.ts';
-import type { Plan } from '../../model/plan.ts';
-import type { Approval, TableEdit } from '../../model/records.ts';
-import { sensitivity } from '../../schema/sensitive.ts';
-import { type Dependant, downstreamOf, keyOf } from '../../sql/lineage.ts';
-import { sparingDbt } from '../dbt/ownership.ts';
-import { planDbt, sourceViews } from '../dbt/plan.ts';
-import { provingUnitTests } from '../proof/unit-tests.ts';
-import { type Brief, Decider } from './decide.ts';
-import { Drafter } from './drafter.ts';
-import { leavingToSnowflake } from './evolving.ts';
-import { followingRenames } from './following.ts';
-import { guarding } from './guarded.ts';
-import { Impact } from './impact.ts';
-import { type Decide, walk } from './walk.ts';
+import { listChanges } from '../ledger/changes.ts';
+import { type JournalEntry, journal, journalOf } from '../ledger/journal.ts';
+import type { Context } from '../model/context.ts';
+import type { Hold } from '../model/hold.ts';
+import { blocker, byHand } from '../model/hold.ts';
+import { parseName } from '../model/object-names.ts';
+import type { Plan } from '../model/plan.ts';
+import type { Approval, TableEdit } from '../model/records.ts';
+import { sensitivity } from '../schema/sensitive.ts';
+import { type Dependant, downstreamOf, keyOf } from '../sql/lineage.ts';
+import { sparingDbt } from './dbt/ownership.ts';
+import { planDbt, sourceViews } from './dbt/plan.ts';
+import { type Brief, Decider } from './planning/decide.ts';
+import { Drafter } from './planning/drafter.ts';
+import { leavingToSnowflake } from './planning/evolving.ts';
+import { followingRenames } from './planning/following.ts';
+import { guarding } from './planning/guarded.ts';
+import { provingUnitTests } from './planning/unit-tests.ts';
+import { type Decide, walk } from './planning/walk.ts';
+import { Impact } from './proof/impact.ts';
 
 export interface Replanning {
   /** The plan being carried out. Its objects are planned from their old definitions, whatever they are now. */

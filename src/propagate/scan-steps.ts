@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import { getChange, publicChange } from '../../ledger/changes.ts';
-import type { Context } from '../../model/context.ts';
-import { causeOf } from '../../model/errors.ts';
-import type { Change } from '../../model/records.ts';
-import { lookForChanges } from './baseline.ts';
-import { scanTable } from './index.ts';
+import { getChange, publicChange } from '../ledger/changes.ts';
+import type { Context } from '../model/context.ts';
+import { causeOf } from '../model/errors.ts';
+import type { Change } from '../model/records.ts';
+import { lookForChanges } from './scan/baseline.ts';
+import { scanTable } from './scan-table.ts';
 
 /** So that the state stays small. The next scan takes the rest. */
 const TABLES_PER_SCAN = 200;
