@@ -1,6 +1,7 @@
 import { type StoredChange, saveChange } from '../ledger/changes.ts';
 import { journal } from '../ledger/journal.ts';
 import { type Lease, renewLease } from '../ledger/lease.ts';
+import { spareOf } from '../ledger/work-table.ts';
 import { type ColumnType, typeLabel } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
 import { messageOf, StillRunning, Stopped } from '../model/errors.ts';
@@ -9,7 +10,6 @@ import type { Warehouse } from '../model/ports/warehouse.ts';
 import { propagate as carry, shield } from '../propagate/index.ts';
 import { inPlace } from '../schema/values/fit.ts';
 import { differs, retypes } from './compare/table-edit.ts';
-import { spareOf } from './replay/work-table.ts';
 
 /** Where a rebuild leaves the table as it was. */
 export function backupOf({ id, edit }: Pick<StoredChange, 'id' | 'edit'>): ObjectName {

@@ -1,6 +1,7 @@
 import { plainName } from '../feeds/kinship.ts';
 import { among, isoOf, jsonOf, matching, textOf, timeLiteral } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
+import { loadsOf } from '../ledger/work-table.ts';
 import { nameDates } from '../model/name-dates.ts';
 import { displayName, qualified } from '../model/object-names.ts';
 import { byPlace, isBefore, type Place } from '../model/order.ts';
@@ -8,10 +9,10 @@ import { groupBy } from '../model/parallel.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
+import { replacesAll, strategyOf } from '../model/strategy.ts';
 import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
-import type { Ending } from './batch/files.ts';
 import { closestTwin, goesByDate, type Twin } from './repeats.ts';
-import { loadsOf } from './replay/work-table.ts';
+import type { Ending } from './staged-files.ts';
 
 /** A row of `LOADS`, as far as it bears on later files. */
 export interface PastLoad extends Place {
@@ -115,13 +116,9 @@ function pastLoad(row: Row, contents: Map<unknown, string | undefined>): PastLoa
   };
 }
 
-function asksOfVersions({ mode, onOverwrite }: Feed): boolean {
-  return mode === 'append' && onOverwrite === undefined;
-}
-
 /** A condition for the loads that these files may be versions of, or that their dates may put them before or after. */
 function relatedByName(dialect: Dialect, feed: Feed, files: Sought[]): string {
-  if (asksOfVersions(feed))
+  if (strategyOf(feed).asksOfVersions)
     return among(
       dialect,
       'PLAIN_NAME',
@@ -208,15 +205,6 @@ async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean>
   return (await warehouse.concealment(target, [])) !== undefined;
 }
 
-/** Whether a file's rows only add to the table, so that it makes no difference which came first. */
-export function onlyAppends({ mode, onOverwrite }: Feed): boolean {
-  return mode === 'append' && onOverwrite !== 'replace';
-}
-
-export function replacesAll({ mode, replaceBy }: Feed): boolean {
-  return mode === 'replace' && !replaceBy;
-}
-
 /** The latest record of this path, if it has this content and is not the file's own. */
 export function lastSent({ byFile }: TableHistory, { id, file, checksum }: Sought): PastLoad | undefined {
   const last = byFile.get(file)?.findLast((load) => load.id !== id);
@@ -233,7 +221,7 @@ export function resumed(history: TableHistory, feed: Feed, file: Sought): Pick<S
   const open = run.findLast(({ status }) => status === 'held' || status === 'waiting' || status === 'unloaded');
   if (open && !run.some(({ stands }) => stands)) return { id: open.id, arrivedAt: open.arrivedAt };
   const tried = run.findLast(({ status }) => status === 'failed' || status === 'skipped');
-  const keepsPlace = tried && !onlyAppends(feed) && tried.arrivedAt < file.arrivedAt;
+  const keepsPlace = tried && !strategyOf(feed).onlyAppends && tried.arrivedAt < file.arrivedAt;
   return { id: file.id, arrivedAt: keepsPlace ? tried.arrivedAt : file.arrivedAt };
 }
 
@@ -244,17 +232,17 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
   const copies = others(table.byChecksum.get(file.checksum ?? 'none'));
   const standing = versions.filter(({ stands }) => stands);
   const same = standing.findLast(({ checksum }) => checksum === file.checksum);
-  const repeats = same !== undefined && (onlyAppends(feed) || same === standing.at(-1));
+  const repeats = same !== undefined && (strategyOf(feed).onlyAppends || same === standing.at(-1));
   const twins = copies.filter((load) => load.file !== file.file);
   const closest = closestTwin(file, feed, twins);
   // Where a later file can undo an earlier one, a path that has had other content since may be going back to this.
   const last = standing.at(-1);
   const goesBack =
-    !onlyAppends(feed) && last !== undefined && twins.every((twin) => !twin.stands || isBefore(twin, last));
+    !strategyOf(feed).onlyAppends && last !== undefined && twins.every((twin) => !twin.stands || isBefore(twin, last));
   const isCopy = closest?.kinship === 'copy' && !goesBack;
   const emptied = (repeats || closest !== undefined) && table.emptied;
-  const changesNothing = feed.mode !== 'append' && newest?.checksum === file.checksum;
-  const kin = others(asksOfVersions(feed) ? table.byPlainName.get(plainName(file.file)) : []).filter(
+  const changesNothing = strategyOf(feed).isOrdered && newest?.checksum === file.checksum;
+  const kin = others(strategyOf(feed).asksOfVersions ? table.byPlainName.get(plainName(file.file)) : []).filter(
     (load) => load.stands && load.feed === feed.name && !load.replacedBy,
   );
   return {

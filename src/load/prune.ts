@@ -1,13 +1,13 @@
 import { openLedger } from '../ledger/open.ts';
 import { timeLiteral } from '../ledger/rows.ts';
 import { ledger } from '../ledger/tables.ts';
+import { dropTables, WORK_PREFIX, workTable } from '../ledger/work-table.ts';
 import type { Context } from '../model/context.ts';
 import { displayName, ownTable } from '../model/object-names.ts';
 import { head, lanes } from '../queue/entries.ts';
 import { workerOf } from '../queue/workers.ts';
 import { backupsOf, ownTables } from './backups.ts';
-import { stagePrefix } from './batch/names.ts';
-import { dropTables, WORK_PREFIX, workTable } from './replay/work-table.ts';
+import { stagePrefix } from './names.ts';
 
 /** What `prune` deleted, or would, as `--json` prints it. */
 export interface Pruned {

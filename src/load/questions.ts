@@ -2,43 +2,16 @@
 
 import { listChanges, type StoredChange } from '../ledger/changes.ts';
 import type { Drift } from '../model/columns.ts';
-import { type Hold, holdKey } from '../model/hold.ts';
+import { HOLDS, type Hold, holdKey } from '../model/hold.ts';
 import { idFor } from '../model/ids.ts';
 import { displayName } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Approval } from '../model/records.ts';
 import { resolveName } from '../schema/match.ts';
 import { newColumnName } from '../schema/names.ts';
-import type { BatchFile } from './batch/files.ts';
 import type { Comparison } from './compare/index.ts';
 import { suggestedPairs } from './compare/renames.ts';
-
-/** Approving one of these changes or rejects values, so a person must have been shown that very hold. */
-const LOSSY: Hold['kind'][] = [
-  'snapshot-shrinks',
-  'snapshot-unclear',
-  'new-salt',
-  'to-text',
-  'date-order',
-  'separator',
-  'cut-off',
-  'overwrite',
-  'same-content',
-  'rejected-rows',
-  'test',
-  'anomaly',
-];
-/** These are each file's own matter, so no other file shares the decision. */
-const PER_FILE: Hold['kind'][] = [
-  'snapshot-shrinks',
-  'snapshot-unclear',
-  'rejected-rows',
-  'cut-off',
-  'overwrite',
-  'same-content',
-  'older-file',
-  'test',
-];
+import type { BatchFile } from './staged-files.ts';
 
 /** An approval that names no renames accepts those that were suggested, for every file that waited. */
 export function pairing({ id, edit, drift }: StoredChange): Approval {
@@ -65,17 +38,15 @@ export function isLifted(hold: Hold, drift: Drift[], file: BatchFile, approved: 
     );
   }
   // A person's own pairing of the columns gives holds that the plan could not have shown.
-  if (isOpener && approved.edit.approval?.renames !== undefined && !LOSSY.includes(hold.kind)) return true;
-  return (
-    (isOpener || !PER_FILE.includes(hold.kind)) && approved.holds.some((shown) => holdKey(shown) === holdKey(hold))
-  );
+  if (isOpener && approved.edit.approval?.renames !== undefined && !HOLDS[hold.kind].lossy) return true;
+  return (isOpener || HOLDS[hold.kind].shared) && approved.holds.some((shown) => holdKey(shown) === holdKey(hold));
 }
 
 function signatureOf(file: BatchFile, { drift, holds }: Comparison): string {
   const parts = drift.map(({ kind, column, to }) =>
     [kind, column, kind === 'retyped' ? to?.split('(')[0] : ''].join(' '),
   );
-  const own = holds.some(({ kind }) => PER_FILE.includes(kind)) ? [file.id] : [];
+  const own = holds.some(({ kind }) => !HOLDS[kind].shared) ? [file.id] : [];
   return idFor('c', file.feed, ...parts.sort(), ...holds.map(holdKey).sort(), ...own).slice(2);
 }
 
@@ -107,9 +78,7 @@ export function draftChange(file: BatchFile, comparison: Comparison, now: Date, 
 }
 
 function questionsOf({ holds, plan, drift }: StoredChange): string[] {
-  const shared = [...holds, ...plan.holds].filter(
-    ({ kind, subject }) => subject !== undefined && !PER_FILE.includes(kind),
-  );
+  const shared = [...holds, ...plan.holds].filter(({ kind, subject }) => subject !== undefined && HOLDS[kind].shared);
   return shared.map((hold) => JSON.stringify([holdKey(hold), newHeader(hold, drift)]));
 }
 

@@ -1,9 +1,11 @@
 // What a file's name says about it, beside the loads that have its content or another date.
+
 import { isArchived, type Kinship, kinship } from '../feeds/kinship.ts';
 import { isDatedBefore, nameDates } from '../model/name-dates.ts';
 import { isBefore, type Place } from '../model/order.ts';
 import type { Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
+import { strategyOf } from '../model/strategy.ts';
 
 interface Earlier extends Place, Pick<Load, 'id' | 'feed' | 'status'> {
   stands: boolean;
@@ -28,8 +30,8 @@ export function closestTwin({ file }: Place, feed: Feed, twins: Earlier[]): Twin
 }
 
 /** Under `append`, the order of files decides nothing. */
-export function goesByDate({ mode }: Feed, file: string): boolean {
-  return mode !== 'append' && nameDates(file) !== undefined;
+export function goesByDate(feed: Feed, file: string): boolean {
+  return strategyOf(feed).isOrdered && nameDates(file) !== undefined;
 }
 
 /**

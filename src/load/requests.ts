@@ -14,8 +14,7 @@ import { enqueue, entriesFor, filesIn, laneOf, type Queued } from '../queue/entr
 import { revive, wake } from '../queue/workers.ts';
 import type { Outcome } from './batch/batch.ts';
 import { bareLoad } from './batch/outcomes.ts';
-import { flush, post } from './outbox.ts';
-import { OUTAGE } from './steps/notify.ts';
+import { flush, OUTAGE, post } from './outbox.ts';
 
 /** What one round tells the command: the keys of the entries that it settled and added, and their loads. */
 export interface Reply {

@@ -1,41 +1,59 @@
-/** Why a file is held. The subject is a column, or for `test` a test's name. */
-type FileHoldKind =
-  | 'ambiguous-values'
-  | 'anomaly'
-  | 'cut-off'
-  | 'date-order'
-  | 'decides-rows'
-  | 'key-changes'
-  | 'missing-column'
-  | 'missing-sheet'
-  | 'nameless'
-  | 'new-salt'
-  | 'no-header'
-  | 'older-file'
-  | 'overwrite'
-  | 'policy'
-  | 'protected'
-  | 'parts'
-  | 'rebuild'
-  | 'rejected-rows'
-  | 'renamed'
-  | 'review'
-  | 'same-content'
-  | 'separator'
-  | 'snapshot-shrinks'
-  | 'snapshot-unclear'
-  | 'table-above'
-  | 'test'
-  | 'to-text'
-  | 'transform-fails'
-  | 'width'
-  | 'wrong-file';
+/** What a kind of hold allows. */
+interface HoldRules {
+  /** Approving it changes or rejects values, so a person must have been shown that very hold. */
+  lossy: boolean;
+  /** Files that raise it share one decision. Otherwise it is each file's own matter. */
+  shared: boolean;
+  /**
+   * A `settled` one compares a file's header or size with the file before it. It would come up in a replay only because
+   * the work table has every column from the start.
+   */
+  onReplay: 'settled' | 'asked';
+}
 
-/** Why a change cannot go downstream unattended. The subject is a view or dynamic table. */
-type ViewHoldKind = 'breaks-view' | 'cannot-roll-back' | 'ddl-refused' | 'not-downstream' | 'nulls-in-view';
-
-/** Why a table cannot follow its file unattended. The subject is a column. */
-type DeclaredHoldKind = 'drops' | 'requires' | 'retypes';
+export const HOLDS = {
+  // Why a file is held. The subject is a column, or for `test` a test's name.
+  'ambiguous-values': { lossy: false, shared: true, onReplay: 'asked' },
+  anomaly: { lossy: true, shared: true, onReplay: 'asked' },
+  'cut-off': { lossy: true, shared: false, onReplay: 'settled' },
+  'date-order': { lossy: true, shared: true, onReplay: 'asked' },
+  'decides-rows': { lossy: false, shared: true, onReplay: 'asked' },
+  'key-changes': { lossy: false, shared: true, onReplay: 'asked' },
+  'missing-column': { lossy: false, shared: true, onReplay: 'settled' },
+  'missing-sheet': { lossy: false, shared: true, onReplay: 'asked' },
+  nameless: { lossy: false, shared: true, onReplay: 'settled' },
+  'new-salt': { lossy: true, shared: true, onReplay: 'asked' },
+  'no-header': { lossy: false, shared: true, onReplay: 'asked' },
+  'older-file': { lossy: true, shared: false, onReplay: 'asked' },
+  overwrite: { lossy: true, shared: false, onReplay: 'asked' },
+  policy: { lossy: false, shared: true, onReplay: 'asked' },
+  protected: { lossy: false, shared: true, onReplay: 'asked' },
+  parts: { lossy: false, shared: true, onReplay: 'settled' },
+  rebuild: { lossy: false, shared: true, onReplay: 'settled' },
+  'rejected-rows': { lossy: true, shared: false, onReplay: 'asked' },
+  renamed: { lossy: false, shared: true, onReplay: 'settled' },
+  review: { lossy: false, shared: true, onReplay: 'settled' },
+  'same-content': { lossy: true, shared: false, onReplay: 'asked' },
+  separator: { lossy: true, shared: true, onReplay: 'asked' },
+  'snapshot-shrinks': { lossy: true, shared: false, onReplay: 'asked' },
+  'snapshot-unclear': { lossy: true, shared: false, onReplay: 'asked' },
+  'table-above': { lossy: false, shared: true, onReplay: 'settled' },
+  test: { lossy: true, shared: false, onReplay: 'asked' },
+  'to-text': { lossy: true, shared: true, onReplay: 'asked' },
+  'transform-fails': { lossy: false, shared: true, onReplay: 'asked' },
+  width: { lossy: false, shared: true, onReplay: 'settled' },
+  'wrong-file': { lossy: false, shared: true, onReplay: 'settled' },
+  // Why a change cannot go downstream unattended. The subject is a view or dynamic table.
+  'breaks-view': { lossy: false, shared: true, onReplay: 'asked' },
+  'cannot-roll-back': { lossy: false, shared: true, onReplay: 'asked' },
+  'ddl-refused': { lossy: false, shared: true, onReplay: 'asked' },
+  'not-downstream': { lossy: false, shared: true, onReplay: 'asked' },
+  'nulls-in-view': { lossy: false, shared: true, onReplay: 'asked' },
+  // Why a table cannot follow its file unattended. The subject is a column.
+  drops: { lossy: false, shared: true, onReplay: 'asked' },
+  requires: { lossy: false, shared: true, onReplay: 'asked' },
+  retypes: { lossy: false, shared: true, onReplay: 'asked' },
+} satisfies Record<string, HoldRules>;
 
 /** What a person can do about a hold, besides approving or rejecting its change. */
 export type Remedy =
@@ -47,7 +65,7 @@ export type Remedy =
 
 /** A reason for a person to decide first. It is stored with its change, and `src/wording/holds.ts` words it. */
 export interface Hold {
-  kind: FileHoldKind | ViewHoldKind | DeclaredHoldKind;
+  kind: keyof typeof HOLDS;
   subject?: string;
   /** The evidence, as a clause. It is for people, and nothing reads it. */
   finding: string;

@@ -1,4 +1,6 @@
 import { createHash } from 'node:crypto';
+import type { FeedSettings } from '../model/settings.ts';
+import { strategyOf } from '../model/strategy.ts';
 
 /** What Driftline adds to the tables that it creates. No header can come to one of these names. */
 export const OWN_COLUMNS = ['_LOAD_ID', '_SOURCE_FILE', '_SOURCE_ROW', '_LOADED_AT'] as const;
@@ -7,12 +9,12 @@ export const OWN_COLUMNS = ['_LOAD_ID', '_SOURCE_FILE', '_SOURCE_ROW', '_LOADED_
 export const VALIDITY_COLUMNS = ['_VALID_FROM', '_VALID_TO'] as const;
 
 /** The columns that Driftline fills for such a feed. */
-export function addedColumns({ mode }: { mode: string }): string[] {
-  return [...OWN_COLUMNS, ...(mode === 'history' ? VALIDITY_COLUMNS : [])];
+export function addedColumns(feed: FeedSettings): string[] {
+  return [...OWN_COLUMNS, ...(strategyOf(feed).keepsVersions ? VALIDITY_COLUMNS : [])];
 }
 
 export function isOwnColumn(name: string): boolean {
-  return addedColumns({ mode: 'history' }).includes(name);
+  return [...OWN_COLUMNS, ...VALIDITY_COLUMNS].some((own) => own === name);
 }
 
 /** Snowflake takes 255 characters; the rest is room for a suffix. */

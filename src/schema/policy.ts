@@ -2,14 +2,15 @@ import type { Column, Drift } from '../model/columns.ts';
 import type { Hold, Remedy } from '../model/hold.ts';
 import { blocker, byHand, question } from '../model/hold.ts';
 import type { FeedSettings } from '../model/settings.ts';
+import { strategyOf } from '../model/strategy.ts';
 import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
 import { contradiction } from './contradictions.ts';
 import { ambiguity } from './value-notes.ts';
 
 /** The most rows that may be rejected without holding the file. */
-export function rejectLimit({ maxRejected, mode }: FeedSettings, rows: number): number {
-  const limit = maxRejected ?? (mode === 'replace' ? 0 : '5%');
+export function rejectLimit(feed: FeedSettings, rows: number): number {
+  const limit = feed.maxRejected ?? strategyOf(feed).maxRejected;
   return typeof limit === 'number' ? limit : Math.floor((Number.parseFloat(limit) * rows) / 100 + 1e-9);
 }
 
@@ -33,7 +34,7 @@ export function missingHold({ name, column, key, required, news }: Absent, feed:
     return [blocker('missing-column', name, finding('the table does not allow NULL there'), remedy, otherwise)];
   }
   if (required) return [question('missing-column', name, finding('it is required'))];
-  const wipes = news && feed.mode === 'replace';
+  const wipes = news && strategyOf(feed).replaces;
   return wipes ? [question('missing-column', name, finding('replacing the rows would wipe out its values'))] : [];
 }
 

@@ -2,6 +2,7 @@ import type { TypedName } from '../../model/columns.ts';
 import type { ObjectName } from '../../model/object-names.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import type { Feed } from '../../model/settings.ts';
+import { strategyOf } from '../../model/strategy.ts';
 
 /** Whether the file wrote a row, and the row's number there. */
 export const FROM_FILE: TypedName = { name: '_DRIFTLINE_FROM_FILE', type: { kind: 'boolean' } };
@@ -27,7 +28,7 @@ export function asItIs(
   feed?: Feed,
   instead?: { from: string; present: string[] },
 ): Judged {
-  const isHistory = feed?.mode === 'history' && columns.some(({ name }) => name === '_VALID_TO');
+  const isHistory = feed && strategyOf(feed).keepsVersions && columns.some(({ name }) => name === '_VALID_TO');
   const marks = [`FALSE AS ${quote(FROM_FILE.name)}`, `CAST(NULL AS INTEGER) AS ${quote(FILE_ROW.name)}`];
   return {
     table,

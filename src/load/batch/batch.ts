@@ -14,9 +14,9 @@ import type { Feed } from '../../model/settings.ts';
 import type { Queued } from '../../queue/entries.ts';
 import type { Comparison } from '../compare/index.ts';
 import type { FileHistory } from '../history.ts';
+import { scratchKey, stageTable } from '../names.ts';
+import type { BatchFile, Several, Staged, StagedFile } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
-import type { BatchFile, Several, Staged, StagedFile } from './files.ts';
-import { scratchKey, stageTable } from './names.ts';
 
 /** What became of one file. */
 export interface Outcome {

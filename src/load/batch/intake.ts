@@ -10,22 +10,22 @@ import { idFor } from '../../model/ids.ts';
 import { isDatedBefore } from '../../model/name-dates.ts';
 import { inParallel } from '../../model/parallel.ts';
 import type { Pinned } from '../../model/ports/store.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { grouped } from '../../model/text.ts';
 import {
   type FileHistory,
   historyOf,
   lastSent,
   needless,
-  onlyAppends,
   resumed,
   type Sought,
   type TableHistory,
 } from '../history.ts';
+import { isErased, pinnedKey } from '../names.ts';
 import { timeByDate } from '../repeats.ts';
+import { type BatchFile, bytesOf, type Ending } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 import type { Outcome, TakenBatch } from './batch.ts';
-import { type BatchFile, bytesOf, type Ending } from './files.ts';
-import { isErased, pinnedKey } from './names.ts';
 import { endedEarly } from './outcomes.ts';
 import { mayShare } from './sharing.ts';
 
@@ -76,7 +76,7 @@ export function isSettled({ mode }: TakenBatch, history: TableHistory, file: Pin
 /** A delivery that has gained a part is loaded whole again, unless it only adds rows. Its old parts are then new loads. */
 export function regrown(batch: TakenBatch, history: TableHistory, files: PinnedFile[]): PinnedFile[] {
   const isLoaded = ({ id }: PinnedFile): boolean => history.byId.get(id)?.status === 'loaded';
-  if (onlyAppends(batch.feed) || files.every((file) => isSettled(batch, history, file))) return files;
+  if (strategyOf(batch.feed).onlyAppends || files.every((file) => isSettled(batch, history, file))) return files;
   return files.map((file) =>
     file.delivery && isLoaded(file) ? { ...file, id: idFor('l', file.id, file.delivery) } : file,
   );
@@ -126,7 +126,7 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
 /** A delivery that replaces rows needs its unchanged parts too. One that only adds rows must not add theirs again. */
 function asWhole({ feed }: TakenBatch, parts: Judged[]): Judged[] {
   const isNew = parts.some(({ ending }) => !ending);
-  if (isNew && !onlyAppends(feed)) return parts.map((part) => ({ ...part, ending: undefined }));
+  if (isNew && !strategyOf(feed).onlyAppends) return parts.map((part) => ({ ...part, ending: undefined }));
   const versions = parts.flatMap(({ history, ending }) => (ending ? [] : history.versions.slice(-1)));
   const first = parts.find(({ ending }) => !ending);
   return parts.map((part) => (part === first ? { ...part, history: { ...part.history, versions } } : part));
@@ -141,6 +141,7 @@ export async function takeIn(
   pinned: PinnedFile[],
 ): Promise<Intake> {
   const { feed, mode } = batch;
+  const { isOrdered } = strategyOf(feed);
   const intake: Intake = { outcomes: [], litter: [], files: [] };
   const together = pinned[0]?.delivery !== undefined;
   const lost = pinned.find(({ kept }) => !kept);
@@ -148,7 +149,7 @@ export async function takeIn(
   let judged: Judged[] = [];
   for (const file of pinned) {
     const name = plainName(file.file);
-    const isOutOfOrder = feed.mode !== 'append' && isDatedBefore(file.file, judged.at(-1)?.file.file ?? '');
+    const isOutOfOrder = isOrdered && isDatedBefore(file.file, judged.at(-1)?.file.file ?? '');
     if (!together && (met.has(name) || met.has(file.checksum ?? file.id) || isOutOfOrder)) break;
     met.add(name).add(file.checksum ?? file.id);
     const recorded = table.byId.get(file.id) && { changeId: table.byId.get(file.id)?.changeId };
@@ -160,7 +161,7 @@ export async function takeIn(
   if (together) judged = asWhole(batch, judged);
 
   const shares = mayShare(feed, context.config) && table.feedMemory.last !== undefined;
-  const isPlain = ({ seen, newer }: FileHistory): boolean => shares && !seen && (!newer || feed.mode === 'append');
+  const isPlain = ({ seen, newer }: FileHistory): boolean => shares && !seen && (!newer || !isOrdered);
   for (const { file: given, history, ending } of judged) {
     const [first] = intake.files;
     const joins = !first || together || (isPlain(first.history) && isPlain(history) && !newer(first.history, history));

@@ -4,8 +4,8 @@ import { cleanFile } from '../../formats/index.ts';
 import type { Cleaned, ReadOptions } from '../../formats/layout.ts';
 import type { Context } from '../../model/context.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
+import { bytesOf, SMALL_FILE } from '../staged-files.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
-import { bytesOf, SMALL_FILE } from './files.ts';
 import { renumbered } from './renumber.ts';
 
 /** Small files' rows are joined into pieces of about this size, which a warehouse reads far sooner than the files. */

@@ -3,6 +3,7 @@
 import { closeIfUnwantedSql, publicChange } from '../../ledger/changes.ts';
 import { commitNow, fenceSql } from '../../ledger/lease.ts';
 import { saveLoadsSql } from '../../ledger/loads.ts';
+import { loadsOf } from '../../ledger/work-table.ts';
 import { type Arrival, approvedIn, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName } from '../../model/object-names.ts';
@@ -14,10 +15,9 @@ import { isAutomatic } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
 import { replayMessage } from '../../wording/replays.ts';
 import type { Comparison } from '../compare/index.ts';
-import { loadsOf } from '../replay/work-table.ts';
+import type { Ending, StagedFile } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 import { type AnyBatch, type Outcome, type TakenBatch, writeBatch } from './batch.ts';
-import type { Ending, StagedFile } from './files.ts';
 
 /** The record of a file that no row of was read. */
 export function bareLoad(context: Context, feed: Feed, arrival: Arrival, execution: string, ending: Ending): Load {

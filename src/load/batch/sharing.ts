@@ -1,8 +1,10 @@
 // Which files may share a stage, and whether those that did would each have come out the same alone.
+
 import { isDeepStrictEqual } from 'node:util';
 import type { Config, Feed } from '../../model/settings.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import type { Comparison } from '../compare/index.ts';
-import type { CompareInputs } from '../compare/inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 
 /** Past these, a batch saves too little to be worth passing its files through the cleaning stream. */
@@ -24,11 +26,9 @@ export function mostFiles(columns: number): number {
  */
 export function mayShare(feed: Feed, config: Config): boolean {
   const tests = (feed.configured && config.dataTests?.[feed.name]) || [];
-  if (feed.transformSql) return false;
-  const { orderBy, deleteWhen, snapshot, onOverwrite } = feed;
-  if (feed.mode === 'merge')
-    return tests.length === 0 && !orderBy && !deleteWhen && !snapshot && onOverwrite !== 'replace';
-  return feed.mode === 'append' && tests.every(({ kind }) => kind !== 'sql' && kind !== 'relationships');
+  const { batches } = strategyOf(feed);
+  if (feed.transformSql || batches === 'never') return false;
+  return tests.every(({ kind }) => batches === 'with-row-tests' && kind !== 'sql' && kind !== 'relationships');
 }
 
 /** Whether anything in the comparison belongs to one file, or could have made a later file read differently. */

@@ -1,13 +1,12 @@
 import { ledger } from '../../ledger/tables.ts';
+import { isWorkTable, PROVISIONAL } from '../../ledger/work-table.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';
-import type { CompareInputs } from '../compare/inputs.ts';
-import type { Outflow } from '../compare/outflow.ts';
-import { isWorkTable, PROVISIONAL } from '../replay/work-table.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { byFileSql, rowInFileSql, stageColumn } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { deletionStatements } from './modes/deleted-keys.ts';
 import { planRows } from './modes/index.ts';
-import type { Movement, RowPlan } from './plan.ts';
+import type { Movement, Outflow, RowPlan } from './modes/plan.ts';
 
 /** Each target column, and its value in terms of the outflow `S`. */
 export function assignments(

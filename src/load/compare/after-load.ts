@@ -2,12 +2,13 @@ import type { Judged } from '../../checks/data/judged.ts';
 import { FILE_ROW, FROM_FILE } from '../../checks/data/judged.ts';
 import type { ColumnType, TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { currentRows } from '../commit/modes/history.ts';
 import { planRows } from '../commit/modes/index.ts';
-import { isFound, type Movement, remaining } from '../commit/plan.ts';
+import { isFound, type Movement, remaining } from '../commit/modes/plan.ts';
 import { insertedValues, updatedValues } from '../commit/rows.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { cases } from '../values/text-sql.ts';
-import type { CompareInputs } from './inputs.ts';
 import { type PlannedEdit, retypes } from './table-edit.ts';
 
 function cast({ warehouse }: CompareInputs, value: string, type: ColumnType): string {
@@ -76,7 +77,7 @@ ${plan.deletes ? `WHERE NOT ${isMatched(plan.deletes)}` : ''}`;
       .map(({ name }) => name),
     select(wanted) {
       const columns = [...wanted, FROM_FILE, FILE_ROW];
-      if (feed.mode !== 'history') return `${staying(columns)} UNION ALL ${arriving(columns)}`;
+      if (!strategyOf(feed).keepsVersions) return `${staying(columns)} UNION ALL ${arriving(columns)}`;
       const all = [...edit.after, FROM_FILE, FILE_ROW];
       return `SELECT ${list(columns, ({ name }) => quote(name))} FROM ${currentRows(`(${staying(all)} UNION ALL ${arriving(all)})`)} AS C`;
     },

@@ -9,10 +9,10 @@ import { HISTORY, judgeAfter } from '../../schema/anomalies/index.ts';
 import { daysOf, type FileProfile, summarize } from '../../schema/anomalies/profile.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { privacy } from '../../schema/sensitive.ts';
-import type { StagedFile } from '../batch/files.ts';
+import type { CompareInputs } from '../inputs.ts';
+import type { StagedFile } from '../staged-files.ts';
 import { measurableText } from '../values/plain-text.ts';
 import { byFileSql, fileIndexSql, rowInFileSql, WHOLE_ROWS } from '../values/stage-columns.ts';
-import type { CompareInputs } from './inputs.ts';
 
 export interface Judged {
   /** In step with the files. A delivery's goes to its first part. */

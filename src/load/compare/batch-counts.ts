@@ -1,12 +1,13 @@
 import type { RowCounts } from '../../model/records.ts';
-import { changes, isFound, listOf, type Movement, sameKey } from '../commit/plan.ts';
+import { strategyOf } from '../../model/strategy.ts';
+import { changes, isFound, listOf, type Movement, sameKey } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { fileIndexSql } from '../values/stage-columns.ts';
 import { cases } from '../values/text-sql.ts';
-import type { CompareInputs } from './inputs.ts';
 
 /** Whether the stage holds several files that are merged at once, though each is a load of its own. */
 export function isMergedBatch({ feed, files, together }: CompareInputs): boolean {
-  return feed.mode === 'merge' && files.length > 1 && !together;
+  return strategyOf(feed).commit === 'merge' && files.length > 1 && !together;
 }
 
 /** What each file of such a batch would have done to `table` in its turn. */

@@ -7,10 +7,10 @@ import { declaredOrder } from '../../schema/values/date-habits.ts';
 import { FLOAT_DIGITS, isDated, isNumeric } from '../../schema/values/fit.ts';
 import { type ColumnProfile, isDate } from '../../schema/values/forms.ts';
 import { agreed, type Reading, shownBy } from '../../schema/values/reading.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
 import { cases, isTellingYear } from '../values/text-sql.ts';
-import type { CompareInputs } from './inputs.ts';
 
 const NO_VALUES: ColumnProfile = { tallies: [], partial: false };
 

@@ -1,4 +1,5 @@
 import type { Judged } from '../../checks/data/judged.ts';
+import { isWorkTable } from '../../ledger/work-table.ts';
 import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
@@ -6,9 +7,8 @@ import type { Config } from '../../model/settings.ts';
 import { counted, quoted, shorten } from '../../model/text.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
-import type { Movement } from '../commit/plan.ts';
-import { isWorkTable } from '../replay/work-table.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { Movement } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
 const EXAMPLES = 3;

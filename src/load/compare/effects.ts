@@ -2,15 +2,16 @@ import { DriftlineError } from '../../model/errors.ts';
 import { type Hold, question } from '../../model/hold.ts';
 import { displayName, quote } from '../../model/object-names.ts';
 import type { RowCounts } from '../../model/records.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { counted, grouped, quoted, shorten } from '../../model/text.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import { currentRows, isTimeline } from '../commit/modes/history.ts';
 import { planRows } from '../commit/modes/index.ts';
-import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/plan.ts';
+import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { fileIndexSql } from '../values/stage-columns.ts';
 import { asEdited } from './after-load.ts';
 import { countsByFile, isMergedBatch } from './batch-counts.ts';
-import type { CompareInputs } from './inputs.ts';
 import { lonePart } from './lone-part.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
@@ -32,7 +33,7 @@ export interface Effects {
 /** Without row numbers there is no later row to prefer, so a transform must give each key once, and never NULL. */
 async function checkKeys({ warehouse, feed }: CompareInputs, { outflow, keys, order }: Movement): Promise<void> {
   const list = listOf(order ? [...keys, order] : keys);
-  const needed = order && feed.mode === 'history' ? [...keys, order] : keys;
+  const needed = order && strategyOf(feed).keepsVersions ? [...keys, order] : keys;
   const faults = [...needed.map(({ name }) => `${quote(name)} IS NULL`), ...(outflow.numbered ? [] : ['COUNT(*) > 1'])];
   const [row] = await warehouse.query(
     `SELECT ${list} FROM (${outflow.select}) AS S GROUP BY ${list} HAVING ${faults.join(' OR ')} LIMIT 1`,
@@ -65,7 +66,7 @@ FROM (SELECT DISTINCT ${listOf(outflow.columns)}, "_FILE" FROM (${repeated}) AS 
 /** The rows that a history has no place for, because they are older than their key's current version. */
 function staleRows(inputs: CompareInputs, movement: Movement, table: string): string | undefined {
   const { marked, keys, order } = movement;
-  if (inputs.feed.mode !== 'history' || !order || isTimeline(inputs, movement) || inputs.history.newer)
+  if (!strategyOf(inputs.feed).keepsVersions || !order || isTimeline(inputs, movement) || inputs.history.newer)
     return undefined;
   const column = quote(order.name);
   return `(SELECT 1 AS ONE FROM (${marked}) AS S JOIN ${currentRows(table)} AS C ON ${sameKey(keys, 'C', 'S')}
@@ -86,6 +87,7 @@ function dropWarning({ config }: CompareInputs, { keys, order }: Movement, count
 export async function effectsOf(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Effects> {
   const { warehouse, feed, staged, history } = inputs;
   const { outflow, rejects, keys, slices, listed, unsure } = movement;
+  const { keepsVersions, replaces } = strategyOf(feed);
   const table = asEdited(inputs, edit);
   const plan = planRows(inputs, movement, table);
   if (!plan.match && plan.clears.length === 0 && !feed.transformSql) {
@@ -94,7 +96,7 @@ export async function effectsOf(inputs: CompareInputs, movement: Movement, edit:
   }
   if (keys.length > 0 && feed.transformSql) await checkKeys(inputs, movement);
 
-  const current = feed.mode === 'history' ? currentRows(table) : table;
+  const current = keepsVersions ? currentRows(table) : table;
   const old = remaining(plan, table);
   const sizes = Object.entries({
     GIVEN: feed.transformSql && `(${outflow.select})`,
@@ -121,13 +123,13 @@ ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropp
   ];
   const rowsDeleted = count('DELETED') + count('ALL') - count('KEPT');
   const given = feed.transformSql ? count('GIVEN') : staged.rows - rejects.count;
-  const deletedByRow = count('DELETED') - (feed.mode === 'history' && !unsure ? absent : 0);
+  const deletedByRow = count('DELETED') - (keepsVersions && !unsure ? absent : 0);
   const rowsUnchanged = Math.max(0, given - rowsInserted - rowsUpdated - deletedByRow);
 
   const holds = lonePart(inputs, rowsDeleted);
   const warnings: string[] = [];
   const name = displayName(feed.target);
-  const [had, left] = feed.mode === 'replace' ? [rowsDeleted, rowsInserted] : [before, before - absent + rowsInserted];
+  const [had, left] = replaces ? [rowsDeleted, rowsInserted] : [before, before - absent + rowsInserted];
   if (unsure && absent > 0) {
     const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
     holds.push(question('snapshot-unclear', undefined, finding));
@@ -143,6 +145,6 @@ ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropp
     );
   }
   const byFile = isMergedBatch(inputs) ? await countsByFile(inputs, movement, table) : undefined;
-  const empties = count('ALL') + rowsInserted === (feed.mode === 'history' ? 0 : rowsDeleted);
+  const empties = count('ALL') + rowsInserted === (keepsVersions ? 0 : rowsDeleted);
   return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, byFile, empties, holds, warnings };
 }

@@ -6,9 +6,9 @@ import { shorten } from '../../model/text.ts';
 import { keyCandidates } from '../../schema/likely-key.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { privacy } from '../../schema/sensitive.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import type { Comparison } from './index.ts';
-import type { CompareInputs } from './inputs.ts';
 
 const EXAMPLES = 3;
 const ROWS_READ = 200;

@@ -1,12 +1,12 @@
 import { matching } from '../../ledger/rows.ts';
 import { ledger } from '../../ledger/tables.ts';
+import { loadsOf } from '../../ledger/work-table.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { ReplayJob } from '../../model/replay.ts';
+import { replacesAll } from '../../model/strategy.ts';
 import { counted } from '../../model/text.ts';
 import { needsReplay } from '../commit/modes/late.ts';
-import { replacesAll } from '../history.ts';
-import { loadsOf } from '../replay/work-table.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { type PlannedEdit, retypes } from './table-edit.ts';
 
 /** The replay that must follow this file's commit, and what the plan says of it. `names` are the file's columns. */

@@ -3,8 +3,8 @@ import { qualified, quote } from '../../model/object-names.ts';
 import { quoted } from '../../model/text.ts';
 import { matchHeaders } from '../../schema/match.ts';
 import { type Group, type GroupValues, namelessGroups, placedAsBefore, placeNameless } from '../../schema/nameless.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
-import type { CompareInputs } from './inputs.ts';
 
 const ROWS = 200;
 

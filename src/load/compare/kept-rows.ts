@@ -2,12 +2,12 @@ import { parse } from 'csv-parse';
 import { cleanFile } from '../../formats/index.ts';
 import { loadRecords } from '../../ledger/loads.ts';
 import { matching } from '../../ledger/rows.ts';
+import { loadsOf } from '../../ledger/work-table.ts';
 import { Transient } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
-import { bytesOf } from '../batch/files.ts';
-import { loadsOf } from '../replay/work-table.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
+import { bytesOf } from '../staged-files.ts';
 
 /** Rows past these are not read: a step has only minutes. */
 const SCANNED = 200_000;

@@ -3,9 +3,9 @@ import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { EXPONENTS } from '../../schema/values/forms.ts';
 import { transformSelect } from '../../sql/transform.ts';
 import { type OutputSource, outputSources } from '../../sql/transform-meaning.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { stageColumn } from '../values/stage-columns.ts';
 import { trimmed } from '../values/text-sql.ts';
-import type { CompareInputs } from './inputs.ts';
 import { keyColumns } from './presence.ts';
 
 function stageNames({ known }: CompareInputs, plans: ColumnPlan[]): string[] {

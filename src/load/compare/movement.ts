@@ -2,13 +2,14 @@ import type { TypedName } from '../../model/columns.ts';
 import { DriftlineError, messageOf, SqlError } from '../../model/errors.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { quote } from '../../model/object-names.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { STAGE_NAME } from '../../sql/transform.ts';
 import { columnsAskedFor } from '../../sql/transform-meaning.ts';
 import { lateHolds } from '../commit/modes/late.ts';
-import { GONE, listOf, type Movement } from '../commit/plan.ts';
+import { GONE, listOf, type Movement } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { stageColumn } from '../values/stage-columns.ts';
-import type { CompareInputs } from './inputs.ts';
 import { shortenedKey, sourcesOf } from './key-columns.ts';
 import { orderHolds } from './order-column.ts';
 import { awaited } from './outflow.ts';
@@ -147,6 +148,6 @@ export async function planMovement(
 
 /** The table's columns whose values decide what the load does. */
 export function comparedColumns({ feed }: CompareInputs, { outflow, keys, order, slices }: Movement): string[] {
-  const columns = feed.mode === 'history' ? outflow.columns : [...keys, ...(order ? [order] : [])];
+  const columns = strategyOf(feed).keepsVersions ? outflow.columns : [...keys, ...(order ? [order] : [])];
   return [...columns.map(({ name }) => name), ...slices];
 }

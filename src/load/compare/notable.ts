@@ -1,6 +1,6 @@
 // Which warnings the team is alerted to.
 import { createHash } from 'node:crypto';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 
 /** The same for one warning about any file. It is a digest, so that the feed's memory keeps none of a file's values. */
 function markOf(warning: string): string {

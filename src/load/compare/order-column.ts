@@ -5,7 +5,7 @@ import { qualified, quote } from '../../model/object-names.ts';
 import { quoted } from '../../model/text.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { isDate, isNumber } from '../../schema/values/forms.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 
 /** A number or date in the file that does not sort as text. */
 function oddValue({ profile }: ColumnPlan): string | undefined {

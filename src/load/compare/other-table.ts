@@ -2,7 +2,7 @@ import { baseName } from '../../feeds/parts.ts';
 import { subjectsApart } from '../../feeds/subjects.ts';
 import { byHand, type Hold, question } from '../../model/hold.ts';
 import { columnName } from '../../schema/names.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 
 const ADVICE =
   'If it is another table, load it with --feed NAME or from a folder of its own. If this folder is one table, list the feed in driftline.yml and approve';

@@ -7,22 +7,11 @@ import { addedColumns } from '../../schema/names.ts';
 import { isDated, isNumeric, MOST_DIGITS, misfitsOf, QUICK_DIGITS, sized, widened } from '../../schema/values/fit.ts';
 import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
 import { columnsAskedFor, withRowNumbers } from '../../sql/transform-meaning.ts';
+import type { Outflow, Rejects } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
 import { byFileSql, stageColumn } from '../values/stage-columns.ts';
-import type { CompareInputs } from './inputs.ts';
-import type { Rejects } from './rejects.ts';
-
-/** The rows on their way into the target. */
-export interface Outflow {
-  /** A SELECT of `columns`, and of `_SOURCE_ROW` if `numbered`. */
-  select: string;
-  /** Each with the type that the target needs for it. */
-  columns: TypedName[];
-  numbered: boolean;
-  /** Why the transform cannot take the columns as approval would make them. There are then no rows. */
-  fault?: string;
-}
 
 function typedSelect(
   { warehouse, stage }: CompareInputs,

@@ -2,14 +2,14 @@
 
 import { namesOneDelivery } from '../../feeds/kinship.ts';
 import { among, updateSql } from '../../ledger/rows.ts';
+import { loadsOf } from '../../ledger/work-table.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { displayName } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
 import { counted, grouped } from '../../model/text.ts';
-import type { Movement } from '../commit/plan.ts';
-import { loadsOf } from '../replay/work-table.ts';
+import type { Movement } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { concealedHolds } from './concealed.ts';
-import type { CompareInputs } from './inputs.ts';
 import type { PlannedEdit } from './table-edit.ts';
 import { sharingRows, sharingRowsInPart, versionRows } from './versions.ts';
 

@@ -6,7 +6,7 @@ import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
 import { newColumnName } from '../../schema/names.ts';
 import type { Absent } from '../../schema/policy.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { otherTable } from './other-table.ts';
 import { isLate } from './remember.ts';
 

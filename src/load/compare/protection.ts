@@ -1,7 +1,7 @@
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { quoted } from '../../model/text.ts';
 import { settingsByName } from '../../schema/match.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 
 /** Holds a file in which a protected column may have a header that nobody has confirmed. `names` are the file's columns. */
 export function unprotectedHolds({ feed, layout, known }: CompareInputs, names: string[]): Hold[] {

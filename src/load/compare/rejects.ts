@@ -1,14 +1,16 @@
 import { typeLabel } from '../../model/columns.ts';
 import { type Hold, question } from '../../model/hold.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { asText, type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { rejectLimit } from '../../schema/policy.ts';
 import { aType, example, misfitCause } from '../../schema/value-notes.ts';
 import { isNumeric, misfitsOf } from '../../schema/values/fit.ts';
 import { ERROR_CELL } from '../../schema/values/forms.ts';
+import type { Rejects } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { fileIndexSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
-import type { CompareInputs } from './inputs.ts';
 import { keyInputs, shortenedKey } from './key-columns.ts';
 import { keyColumns } from './presence.ts';
 
@@ -21,14 +23,6 @@ interface Check {
 }
 
 const SHORTENED = 'has lost its last digits, as in a spreadsheet, so it cannot tell keys apart';
-
-export interface Rejects {
-  plans: ColumnPlan[];
-  count: number;
-  /** SQL for a row's reason, which is NULL for a row that loads. Absent if no row is rejected. */
-  reason?: string;
-  holds: Hold[];
-}
 
 function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, typing }: ColumnPlan): string {
   const { type } = typing;
@@ -49,10 +43,10 @@ function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, 
 
 function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): Check[] {
   const { dialect } = inputs.warehouse;
-  const { mode, orderBy } = inputs.feed;
+  const { orderBy } = inputs.feed;
   const names = plans.map(({ name }) => name);
   const keyParts = keyInputs(inputs, plans);
-  const [dating] = mode === 'history' && orderBy ? keyColumns(inputs, names, [orderBy]) : [];
+  const [dating] = strategyOf(inputs.feed).keepsVersions && orderBy ? keyColumns(inputs, names, [orderBy]) : [];
   return plans.flatMap((plan) => {
     const { index, name, typing, existing, settings } = plan;
     const { value, misfit } = convert(dialect, stageColumn(index), typing);

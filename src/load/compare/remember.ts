@@ -3,7 +3,7 @@ import { isBefore } from '../../model/order.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
 import { trailerAfter } from '../../schema/completeness.ts';
 import type { ColumnMemory, FeedMemory, LastFile, TargetMemory } from '../../schema/memory.ts';
-import type { CompareInputs } from './inputs.ts';
+import type { CompareInputs } from '../inputs.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
 export function isLate({ state, memory }: CompareInputs): boolean {

@@ -8,9 +8,9 @@ import { resolveName } from '../../schema/match.ts';
 import { nameKey } from '../../schema/names.ts';
 import type { ColumnSample, Rename as Pairing, RenameInput } from '../../schema/renames/index.ts';
 import { privacy } from '../../schema/sensitive.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { plainText } from '../values/plain-text.ts';
 import { WHOLE_ROWS } from '../values/stage-columns.ts';
-import type { CompareInputs } from './inputs.ts';
 
 /** A header of this file that means a known column. */
 export interface Rename {

@@ -1,12 +1,13 @@
 import type { Column } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
 import { joinRows, likelyKeys } from '../../schema/renames/join.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { plainText } from '../values/plain-text.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { trimmed } from '../values/text-sql.ts';
-import type { CompareInputs } from './inputs.ts';
 import { keptRows, type Rows } from './kept-rows.ts';
 
 /** Samples of the last file's rows and of this one's, chosen so that they have rows in common if the files do. */
@@ -54,7 +55,7 @@ async function fetch<Id>(
 function lastRows({ warehouse, feed, managed, memory, table }: CompareInputs): string {
   if (!managed || !memory.last) return 'TRUE';
   if (table?.columns.some(({ name }) => name === '_VALID_TO')) return '"_VALID_TO" IS NULL';
-  if (feed.mode === 'merge') return 'TRUE';
+  if (strategyOf(feed).unit === 'key') return 'TRUE';
   const file = `"_SOURCE_FILE" = ${warehouse.dialect.literal(memory.last.file)}`;
   return `"_LOAD_ID" = (SELECT MAX_BY("_LOAD_ID", "_LOADED_AT") FROM ${qualified(feed.target)} WHERE ${file})`;
 }

@@ -5,11 +5,12 @@ import { question } from '../../model/hold.ts';
 import { displayName, quote } from '../../model/object-names.ts';
 import type { Conversion } from '../../model/ports/warehouse.ts';
 import type { TableEdit } from '../../model/records.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { VALIDITY_COLUMNS } from '../../schema/names.ts';
 import { inPlace } from '../../schema/values/fit.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
-import type { CompareInputs } from './inputs.ts';
 
 export function differs(from: ColumnType, to: ColumnType): boolean {
   return typeLabel(from) !== typeLabel(to) || 'fraction' in from !== 'fraction' in to;
@@ -68,7 +69,7 @@ export async function planEdit(
   const { warehouse, feed, table } = inputs;
   const { dialect } = warehouse;
   const name = displayName(feed.target);
-  const validity = feed.mode === 'history' ? VALIDITY : [];
+  const validity = strategyOf(feed).keepsVersions ? VALIDITY : [];
   if (!table) {
     const edit = {
       table: feed.target,

@@ -4,10 +4,10 @@ import { among } from '../../ledger/rows.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { quote } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
-import type { Movement } from '../commit/plan.ts';
+import type { Movement } from '../commit/modes/plan.ts';
 import type { PastLoad } from '../history.ts';
+import type { CompareInputs } from '../inputs.ts';
 import { asEdited } from './after-load.ts';
-import type { CompareInputs } from './inputs.ts';
 import { sourcesOf } from './key-columns.ts';
 import type { PlannedEdit } from './table-edit.ts';
 

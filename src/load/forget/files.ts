@@ -6,7 +6,7 @@ import { cleanFile } from '../../formats/index.ts';
 import type { Cleaned, ReadOptions } from '../../formats/layout.ts';
 import { quoted } from '../../formats/output.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
-import { bytesOf } from '../batch/files.ts';
+import { bytesOf } from '../staged-files.ts';
 
 /** A row of the cleaning stream. */
 export interface FileRow {

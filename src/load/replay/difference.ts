@@ -2,7 +2,7 @@ import { quote } from '../../model/object-names.ts';
 import type { Row, Warehouse } from '../../model/ports/warehouse.ts';
 import type { ExampleRow, Replay } from '../../model/replay.ts';
 import { isOwnColumn } from '../../schema/names.ts';
-import { sameKey } from '../commit/plan.ts';
+import { sameKey } from '../commit/modes/plan.ts';
 import { identityOf, liveAsAfter, resultOf, type Sides } from './result.ts';
 
 const EXAMPLES = 3;

@@ -14,11 +14,11 @@ import type { Pinned } from '../../model/ports/store.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { ReplayJob } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
+import { replacesAll } from '../../model/strategy.ts';
 import { counted } from '../../model/text.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
-import { pinnedKey } from '../batch/names.ts';
-import { replacesAll } from '../history.ts';
+import { pinnedKey } from '../names.ts';
 
 export interface StoredFeed {
   memory: FeedMemory;

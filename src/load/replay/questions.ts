@@ -1,23 +1,6 @@
 import type { ReplayedMode } from '../../model/arrival.ts';
-import { type Hold, holdKey } from '../../model/hold.ts';
+import { HOLDS, type Hold, holdKey } from '../../model/hold.ts';
 import type { Comparison } from '../compare/index.ts';
-
-/**
- * These compare a file's header or size with the file before it. They were settled when it first loaded, and would
- * only come up again because the work table has every column from the start.
- */
-const SETTLED: Hold['kind'][] = [
-  'renamed',
-  'review',
-  'missing-column',
-  'wrong-file',
-  'rebuild',
-  'parts',
-  'width',
-  'nameless',
-  'cut-off',
-  'table-above',
-];
 
 /** Under the settings that a file loaded with, every question has been answered. Today's may raise a new one. */
 export function standsAnswered(hold: Hold, { fresh, accepted, mayReject }: ReplayedMode, rejected: number): boolean {
@@ -27,7 +10,7 @@ export function standsAnswered(hold: Hold, { fresh, accepted, mayReject }: Repla
 }
 
 function isSettledByFirstLoad({ kind }: Hold): boolean {
-  return SETTLED.includes(kind);
+  return HOLDS[kind].onReplay === 'settled';
 }
 
 /** The answers to record for a replayed file. One that made a column text is needed again if the table is dropped. */

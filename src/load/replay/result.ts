@@ -1,15 +1,15 @@
 // The table as a replay would leave it: the work table's rows, and what no kept file accounts for.
 
 import { among } from '../../ledger/rows.ts';
+import { replayedIds } from '../../ledger/work-table.ts';
 import type { Column, TypedName } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import type { Dialect, Warehouse } from '../../model/ports/warehouse.ts';
 import type { Feed } from '../../model/settings.ts';
 import { isOwnColumn } from '../../schema/names.ts';
-import { listOf, sameKey } from '../commit/plan.ts';
+import { listOf, sameKey } from '../commit/modes/plan.ts';
 import { differs, retypes } from '../compare/table-edit.ts';
-import { replayedIds } from './work-table.ts';
 
 export interface Sides {
   dialect: Dialect;

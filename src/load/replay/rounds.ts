@@ -1,12 +1,12 @@
 // What the end of a round means for a replay.
 import { matching, updateSql } from '../../ledger/rows.ts';
+import { clearWorkSql, dropTables, spareOf, workTable } from '../../ledger/work-table.ts';
 import type { Context } from '../../model/context.ts';
 import type { Queued } from '../../queue/entries.ts';
 import type { AnyBatch } from '../batch/batch.ts';
 import { readHistory } from '../history.ts';
 import { haltReplay, jobEntry } from './jobs.ts';
 import { planKey } from './plan.ts';
-import { clearWorkSql, dropTables, spareOf, workTable } from './work-table.ts';
 
 /** A replay's own next entries, or the replay that a table has come to need. */
 export function replayEntriesAfter({ now }: Context, { followUps, stale, mode, lease, entries }: AnyBatch): Queued[] {

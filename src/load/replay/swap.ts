@@ -1,11 +1,11 @@
 // The one transaction in which a replay's rows and records take the place of the old ones.
 import { among, updateSql, upsertSql } from '../../ledger/rows.ts';
 import { ledger, TABLES } from '../../ledger/tables.ts';
+import { clearWorkSql, ofWork, PROVISIONAL, replayedIds } from '../../ledger/work-table.ts';
 import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { StoredFeed } from './members.ts';
 import { arrivingRows, arrivingValue, isReplayed, type Sides } from './result.ts';
-import { clearWorkSql, ofWork, PROVISIONAL, replayedIds } from './work-table.ts';
 
 /** Rows are deleted and inserted, so the table keeps its grants, policies and streams. `backup` has the old ones. */
 function rowsSql(sides: Sides, backup: ObjectName): string[] {

@@ -4,13 +4,13 @@ import { NoRows } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
 import { joinSent } from '../../schema/values/sent.ts';
 import { type InspectedBatch, type ReadableBatch, writeBatch } from '../batch/batch.ts';
-import { type BatchFile, isDelivery, type StagedFile, several } from '../batch/files.ts';
 import { type Candidate, Joiner } from '../batch/joiner.ts';
 import { withAllKeys } from '../batch/json-parts.ts';
-import { scratchKey } from '../batch/names.ts';
 import { conclude, endedEarly } from '../batch/outcomes.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { batchStep } from '../batch/step.ts';
+import { scratchKey } from '../names.ts';
+import { type BatchFile, isDelivery, type StagedFile, several } from '../staged-files.ts';
 
 /** Everything about how a file is written that the comparison looks at. */
 function shapeOf({ warnings: _, leftOut: __, rows: ___, trailer, ...shape }: Cleaned): object {

@@ -5,14 +5,14 @@ import { enqueue, filesIn, head, type Queued } from '../../queue/entries.ts';
 import { endTurn } from '../../queue/turns.ts';
 import { approvalEntries } from '../approval.ts';
 import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
-import { scratchKey, stageTable } from '../batch/names.ts';
 import { paced } from '../batch/pace.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
+import { scratchKey, stageTable } from '../names.ts';
+import { OUTAGE } from '../outbox.ts';
 import { afterReplayRound, replayEntriesAfter } from '../replay/rounds.ts';
 import { type Reply, repliesTo } from '../requests.ts';
 import type { WorkerState } from '../state.ts';
-import { OUTAGE } from './notify.ts';
 import { handOver } from './take-files.ts';
 
 /** A round's Tasks and Choices, with room for retries. */

@@ -1,10 +1,10 @@
 import { saveChange } from '../../ledger/changes.ts';
 import { renewLease } from '../../ledger/lease.ts';
+import { isWorkTable } from '../../ledger/work-table.ts';
 import { alterTable, beginChange } from '../alter.ts';
 import type { DecidingBatch, Leased } from '../batch/batch.ts';
 import { batchStep } from '../batch/step.ts';
 import { retypes } from '../compare/table-edit.ts';
-import { isWorkTable } from '../replay/work-table.ts';
 
 /** Creates the table, or shields what is downstream and alters it. */
 export const evolveTarget = batchStep<Leased<DecidingBatch>>(async ({ comparison, change, lease }, state, context) => {

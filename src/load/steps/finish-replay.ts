@@ -2,6 +2,7 @@ import { asItIs } from '../../checks/data/judged.ts';
 import { getChange } from '../../ledger/changes.ts';
 import { raiseFence } from '../../ledger/lease.ts';
 import { ledger } from '../../ledger/tables.ts';
+import { ofWork, workTable } from '../../ledger/work-table.ts';
 import type { ModeOf } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
@@ -27,7 +28,6 @@ import { feedsOf, type StoredFeed } from '../replay/members.ts';
 import { fingerprintOf, readPlan } from '../replay/plan.ts';
 import { liveColumnsRead, refuseLosses, resultOf, type Sides } from '../replay/result.ts';
 import { swapSql } from '../replay/swap.ts';
-import { ofWork, workTable } from '../replay/work-table.ts';
 
 /** What the replay has learned of each feed that it took files of. Another feed's memory stays as it is. */
 function learned(

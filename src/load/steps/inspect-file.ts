@@ -15,13 +15,13 @@ import type { Feed } from '../../model/settings.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type InspectedBatch, type Outcome, type ReadableBatch, type TakenBatch, writeBatch } from '../batch/batch.ts';
-import { bytesOf, several } from '../batch/files.ts';
 import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/intake.ts';
 import { alertFor, conclude } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { skippedOutcomes } from '../batch/unmatched.ts';
 import type { TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
+import { bytesOf, several } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 
 export async function readOptions({ warehouse }: Context, feed: Feed, memory: FeedMemory): Promise<ReadOptions> {

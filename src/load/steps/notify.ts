@@ -2,11 +2,8 @@ import type { Context } from '../../model/context.ts';
 import { filesIn } from '../../queue/entries.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
 import { isHeard } from '../batch/outcomes.ts';
-import { flush, post } from '../outbox.ts';
+import { flush, OUTAGE, post } from '../outbox.ts';
 import type { WorkerState } from '../state.ts';
-
-/** Held by whichever worker has told the team that the warehouse is out of reach. */
-export const OUTAGE = 'outage';
 
 async function tellOfOutage(context: Context, state: WorkerState, cause: string): Promise<void> {
   if (state.outages > 1 || !(await context.queue.claim(OUTAGE, state.worker))) return;

@@ -4,16 +4,16 @@ import { loadRecords } from '../../ledger/loads.ts';
 import { openLedger } from '../../ledger/open.ts';
 import { among } from '../../ledger/rows.ts';
 import { ledger } from '../../ledger/tables.ts';
+import { loadsOf } from '../../ledger/work-table.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { causeOf, messageOf } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
 import { isAltered } from '../alter.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
-import { isDelivery } from '../batch/files.ts';
 import { conclude, concludeAll, endedEarly, onward } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
-import { loadsOf } from '../replay/work-table.ts';
+import { isDelivery } from '../staged-files.ts';
 import type { FailedState, WorkerState } from '../state.ts';
 
 /**

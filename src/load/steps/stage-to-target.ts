@@ -3,13 +3,13 @@ import { fenceSql } from '../../ledger/lease.ts';
 import type { Recipe } from '../../ledger/loads.ts';
 import { digestOf } from '../../ledger/loads.ts';
 import { among, matching, updateSql, upsertSql } from '../../ledger/rows.ts';
+import { loadsOf } from '../../ledger/work-table.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
+import { replacesAll } from '../../model/strategy.ts';
 import { type ComparedBatch, type Leased, stageOf, writeBatch } from '../batch/batch.ts';
 import { endedStaged, onward, outcomesSql } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
-import { replacesAll } from '../history.ts';
-import { loadsOf } from '../replay/work-table.ts';
 import { waiting } from '../state.ts';
 
 function recipeOf({ feed, comparison, accepted }: ComparedBatch): Recipe {

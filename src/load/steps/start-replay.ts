@@ -3,23 +3,24 @@ import { commitNow, fenceSql, raiseFence } from '../../ledger/lease.ts';
 import { digestOf } from '../../ledger/loads.ts';
 import { openLedger } from '../../ledger/open.ts';
 import { insertSql } from '../../ledger/rows.ts';
+import { clearWorkSql, dropTables, workTable } from '../../ledger/work-table.ts';
 import type { ModeOf, ReplayedMode } from '../../model/arrival.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { holdKey } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import { displayName } from '../../model/object-names.ts';
 import { isAutomatic, type ReplayJob } from '../../model/replay.ts';
+import { replacesAll } from '../../model/strategy.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { withoutAliases } from '../../schema/memory.ts';
 import type { TakenBatch } from '../batch/batch.ts';
 import { conclude, endedJob } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { requireFullView } from '../compare/concealed.ts';
-import { readHistory, replacesAll } from '../history.ts';
+import { readHistory } from '../history.ts';
 import { replayEntries } from '../replay/jobs.ts';
 import { chooseMembers, feedsOf, type Member } from '../replay/members.ts';
 import { fingerprintOf, planKey, type ReplayPlan } from '../replay/plan.ts';
-import { clearWorkSql, dropTables, workTable } from '../replay/work-table.ts';
 
 /** What was decided about the columns stands. What the files showed is learned from them again. */
 function seed(memory: FeedMemory, { parted = [] }: ReplayJob): FeedMemory {

@@ -6,9 +6,9 @@ import { type Entry, filesIn, type Queued } from '../../queue/entries.ts';
 import { takeTurn } from '../../queue/turns.ts';
 import { claimLane, leaveLane, wake } from '../../queue/workers.ts';
 import { writeBatch } from '../batch/batch.ts';
-import { isDelivery, type Several, several } from '../batch/files.ts';
 import { LARGEST_BATCH_BYTES, LARGEST_SHARED_FILE, LONGEST_BATCH_NAMES } from '../batch/sharing.ts';
 import { readPlan } from '../replay/plan.ts';
+import { isDelivery, type Several, several } from '../staged-files.ts';
 import { Pace, type WorkerState, waiting } from '../state.ts';
 
 /** Step Functions ends an execution at 25,000 history events. This leaves one more batch room for hours of polling. */

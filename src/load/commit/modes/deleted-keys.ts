@@ -4,8 +4,8 @@ import { ledger } from '../../../ledger/tables.ts';
 import type { TypedName } from '../../../model/columns.ts';
 import { displayName, quote } from '../../../model/object-names.ts';
 import type { Dialect } from '../../../model/ports/warehouse.ts';
-import type { CompareInputs } from '../../compare/inputs.ts';
-import { GONE, listOf, type Movement, precedes } from '../plan.ts';
+import type { CompareInputs } from '../../inputs.ts';
+import { GONE, listOf, type Movement, precedes } from './plan.ts';
 
 /** A digest of the key of the row `alias`. It stays the same when a column of the key widens. */
 export function keyDigest(dialect: Dialect, keys: TypedName[], alias: string): string {

@@ -6,8 +6,9 @@ import { quote } from '../../../model/object-names.ts';
 import type { Dialect } from '../../../model/ports/warehouse.ts';
 import { isOwnColumn } from '../../../schema/names.ts';
 import { isDated } from '../../../schema/values/fit.ts';
-import type { CompareInputs } from '../../compare/inputs.ts';
+import type { CompareInputs } from '../../inputs.ts';
 import { cases } from '../../values/text-sql.ts';
+import { deletions, eventsOf, keyDigest, notDeletedSince } from './deleted-keys.ts';
 import {
   absentRows,
   changes,
@@ -19,8 +20,7 @@ import {
   precedes,
   type RowPlan,
   sameKey,
-} from '../plan.ts';
-import { deletions, eventsOf, keyDigest, notDeletedSince } from './deleted-keys.ts';
+} from './plan.ts';
 
 const TIMESTAMP = { kind: 'timestamp' } as const;
 

@@ -1,10 +1,10 @@
 import { among } from '../../../ledger/rows.ts';
 import { quote } from '../../../model/object-names.ts';
-import type { CompareInputs } from '../../compare/inputs.ts';
-import { type Clearing, type Movement, type RowPlan, remaining } from '../plan.ts';
+import type { CompareInputs } from '../../inputs.ts';
 import { historyPlan } from './history.ts';
 import { isFromNewerFile } from './late.ts';
 import { mergePlan } from './merge.ts';
+import { type Clearing, type Movement, type RowPlan, remaining } from './plan.ts';
 
 function adding(rows: string, clears: Clearing[]): RowPlan {
   return { clears, rows, inserts: [{ when: 'TRUE', more: [] }], outcome: "'inserted'" };

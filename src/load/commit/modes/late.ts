@@ -5,7 +5,7 @@ import { ledger } from '../../../ledger/tables.ts';
 import { type Hold, question } from '../../../model/hold.ts';
 import { displayName } from '../../../model/object-names.ts';
 import { isBefore } from '../../../model/order.ts';
-import type { CompareInputs } from '../../compare/inputs.ts';
+import type { CompareInputs } from '../../inputs.ts';
 
 /** Whether a newer file wrote the row `T`. In a table that does not record who wrote a row, any may have. */
 export function isFromNewerFile({ warehouse: { dialect }, feed, history, managed, state }: CompareInputs): string {

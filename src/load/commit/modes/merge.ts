@@ -1,6 +1,8 @@
 import { quote } from '../../../model/object-names.ts';
-import type { CompareInputs } from '../../compare/inputs.ts';
+import type { CompareInputs } from '../../inputs.ts';
 import { cases } from '../../values/text-sql.ts';
+import { notDeletedSince } from './deleted-keys.ts';
+import { isFromNewerFile } from './late.ts';
 import {
   absentRows,
   changes,
@@ -12,9 +14,7 @@ import {
   precedes,
   type RowPlan,
   sameKey,
-} from '../plan.ts';
-import { notDeletedSince } from './deleted-keys.ts';
-import { isFromNewerFile } from './late.ts';
+} from './plan.ts';
 
 /** The file's winning row for each key, unless a newer file's row stands against it. */
 function winners(inputs: CompareInputs, movement: Movement, table: string): string {

@@ -1,10 +1,10 @@
 // A replay loads its files into a work table, with records of its own, so that nothing changes until it has finished.
 
-import { matching } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
-import { idFor } from '../../model/ids.ts';
-import { displayName, type ObjectName, OWN_SCHEMA, ownTable, qualified } from '../../model/object-names.ts';
-import type { Dialect, Warehouse } from '../../model/ports/warehouse.ts';
+import { idFor } from '../model/ids.ts';
+import { displayName, type ObjectName, OWN_SCHEMA, ownTable, qualified } from '../model/object-names.ts';
+import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
+import { matching } from './rows.ts';
+import { ledger } from './tables.ts';
 
 export const WORK_PREFIX = 'REPLAY_';
 /** Rejected and rescued rows have this before their load's id until the replay has finished. */

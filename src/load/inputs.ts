@@ -1,16 +1,17 @@
-import type { Layout, ReadOptions } from '../../formats/layout.ts';
-import type { Column } from '../../model/columns.ts';
-import { DriftlineError } from '../../model/errors.ts';
-import { displayName } from '../../model/object-names.ts';
-import type { Store } from '../../model/ports/store.ts';
-import type { Table, Warehouse } from '../../model/ports/warehouse.ts';
-import type { Approval } from '../../model/records.ts';
-import type { Config, Feed } from '../../model/settings.ts';
-import { type ColumnMemory, type FeedMemory, memoriesByName } from '../../schema/memory.ts';
-import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../../schema/names.ts';
-import type { Several, Staged, StagedFile } from '../batch/files.ts';
-import { isDelivery } from '../batch/files.ts';
-import type { FileHistory } from '../history.ts';
+import type { Layout, ReadOptions } from '../formats/layout.ts';
+import type { Column } from '../model/columns.ts';
+import { DriftlineError } from '../model/errors.ts';
+import { displayName } from '../model/object-names.ts';
+import type { Store } from '../model/ports/store.ts';
+import type { Table, Warehouse } from '../model/ports/warehouse.ts';
+import type { Approval } from '../model/records.ts';
+import type { Config, Feed } from '../model/settings.ts';
+import { strategyOf } from '../model/strategy.ts';
+import { type ColumnMemory, type FeedMemory, memoriesByName } from '../schema/memory.ts';
+import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../schema/names.ts';
+import type { FileHistory } from './history.ts';
+import type { Several, Staged, StagedFile } from './staged-files.ts';
+import { isDelivery } from './staged-files.ts';
 
 /** A staged file beside its target, as both stand under the lease. */
 export interface CompareInputs {
@@ -61,7 +62,7 @@ export async function readInputs(
       `${name} was not created by Driftline, and the feed is not configured. If this folder may write to it, add the feed to driftline.yml.`,
     );
   }
-  if (!managed && feed.onOverwrite === 'replace' && feed.mode !== 'replace') {
+  if (!managed && strategyOf(feed).overwrites) {
     throw new DriftlineError(
       `onOverwrite: replace needs to know which file each row came from, and ${name} does not record that, since Driftline did not create it. Use onOverwrite: append, or let Driftline create the table.`,
     );

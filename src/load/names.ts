@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { type ObjectName, ownTable } from '../../model/object-names.ts';
+import { type ObjectName, ownTable } from '../model/object-names.ts';
 
 interface Round {
   worker: string;

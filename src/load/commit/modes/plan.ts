@@ -1,9 +1,27 @@
-import type { TypedName } from '../../model/columns.ts';
-import { quote } from '../../model/object-names.ts';
-import type { Dialect } from '../../model/ports/warehouse.ts';
-import type { ColumnPlan } from '../../schema/column-plan.ts';
-import type { Outflow } from '../compare/outflow.ts';
-import type { Rejects } from '../compare/rejects.ts';
+import type { TypedName } from '../../../model/columns.ts';
+import type { Hold } from '../../../model/hold.ts';
+import { quote } from '../../../model/object-names.ts';
+import type { Dialect } from '../../../model/ports/warehouse.ts';
+import type { ColumnPlan } from '../../../schema/column-plan.ts';
+
+/** The rows on their way into the target. */
+export interface Outflow {
+  /** A SELECT of `columns`, and of `_SOURCE_ROW` if `numbered`. */
+  select: string;
+  /** Each with the type that the target needs for it. */
+  columns: TypedName[];
+  numbered: boolean;
+  /** Why the transform cannot take the columns as approval would make them. There are then no rows. */
+  fault?: string;
+}
+
+export interface Rejects {
+  plans: ColumnPlan[];
+  count: number;
+  /** SQL for a row's reason, which is NULL for a row that loads. Absent if no row is rejected. */
+  reason?: string;
+  holds: Hold[];
+}
 
 /** A file's rows, and the part that each column plays in the feed's mode. */
 export interface Movement {

@@ -1,8 +1,8 @@
-import type { FileBytes, Layout } from '../../formats/layout.ts';
-import type { Arrival } from '../../model/arrival.ts';
-import type { Pinned, Store } from '../../model/ports/store.ts';
-import type { Load } from '../../model/records.ts';
-import type { ColumnProfile } from '../../schema/values/forms.ts';
+import type { FileBytes, Layout } from '../formats/layout.ts';
+import type { Arrival } from '../model/arrival.ts';
+import type { Pinned, Store } from '../model/ports/store.ts';
+import type { Load } from '../model/records.ts';
+import type { ColumnProfile } from '../schema/values/forms.ts';
 import { isErased } from './names.ts';
 
 export type Several<Value> = [Value, ...Value[]];
