@@ -1,5 +1,6 @@
 import type { Arrival } from '../arrival.ts';
 import type { Load, StepTime } from '../records.ts';
+import type { Config } from '../settings.ts';
 
 /** The load state machine, in this process or deployed. */
 export interface Workflow {
@@ -12,6 +13,8 @@ export interface Workflow {
 
 /** What a command needs besides, to follow the files that it has queued. */
 export interface WatchedWorkflow extends Workflow {
+  /** Whether the workers have these settings. Absent where they are the command's own. */
+  runsUnder?(config: Config): Promise<boolean>;
   /** The file from a source that the steps may read. */
   withinReach(arrival: Arrival): Promise<Arrival>;
   /** Waits a moment, and names the step that the lane's worker is at. Throws if it has broken off for good. */

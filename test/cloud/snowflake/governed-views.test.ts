@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { checkLineage } from '../../../src/hosts/aws/doctor/governance.ts';
-import { rollBack } from '../../../src/propagate/rollback.ts';
+import { rollBack } from '../../support/decisions.ts';
 import { shopOnSnowflake } from './project.ts';
 
 const DYNAMIC = "create dynamic table d target_lag = '1 minute' warehouse = WH";

@@ -2,9 +2,9 @@ import { describe, expect, it } from 'vitest';
 import { checkLlm } from '../../../src/hosts/aws/doctor/llm.ts';
 import { runScan } from '../../../src/hosts/local/scan.ts';
 import { journalOf } from '../../../src/ledger/journal.ts';
-import { rollBack } from '../../../src/propagate/rollback.ts';
 import { lineageOf } from '../../../src/sql/lineage.ts';
 import { SALES } from '../../propagate/shop.ts';
+import { rollBack } from '../../support/decisions.ts';
 import { shopOnSnowflake } from './project.ts';
 
 const PLAIN = 'create view v as select id, shop from sales where amount > 0';
