@@ -1,12 +1,9 @@
-import { changeFrom, listChanges, publicChange, type StoredChange } from '../../src/ledger/changes.ts';
-import { among, matching, pageSql } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
+import { listChanges, publicChange, type StoredChange } from '../../src/ledger/changes.ts';
+import { changeListing, filesOfChanges, type Listing } from '../../src/ledger/listings.ts';
 import type { Session } from '../../src/model/context.ts';
-import type { Row, Warehouse } from '../../src/model/ports/warehouse.ts';
 import type { Change, ObjectPlan } from '../../src/model/records.ts';
 import { differences, type Fingerprint, fingerprintNow, fingerprintOfPlan } from './fingerprint.ts';
-import { OLDEST_FIRST } from './loads.ts';
-import { countOf, PAGE_SIZE, type Paged, rangeOf } from './paging.ts';
+import { PAGE_SIZE, type Paged, rangeOf } from './paging.ts';
 import { Refusal } from './refusal.ts';
 
 const FILES_NAMED = 3;
@@ -20,46 +17,26 @@ export interface ChangeSummary extends Omit<Change, 'objects' | 'columns' | 'haz
   fileCount: number;
 }
 
-export function summaryOf(change: StoredChange, loads: Row[] = []): ChangeSummary {
+export function summaryOf(change: StoredChange, files?: Listing<string>): ChangeSummary {
   const { objects, columns: _columns, hazards: _hazards, ...rest } = publicChange(change);
   const count = (fate: ObjectPlan['action']): number => objects.filter(({ action }) => action === fate).length;
-  const own = loads.filter(({ CHANGE_ID }) => CHANGE_ID === change.id);
   return {
     ...rest,
     rewritten: count('rewritten'),
     toReview: count('needs_review'),
-    files: own.map(({ FILE }) => String(FILE)),
-    fileCount: Number(own[0]?.TOTAL ?? 0),
+    files: files?.items ?? [],
+    fileCount: files?.total ?? 0,
   };
 }
 
-async function firstFiles(warehouse: Warehouse, changes: string[]): Promise<Row[]> {
-  if (changes.length === 0) return [];
-  return warehouse.query(`SELECT "CHANGE_ID", "FILE", COUNT(*) OVER (PARTITION BY "CHANGE_ID") AS "TOTAL",
-  ROW_NUMBER() OVER (PARTITION BY "CHANGE_ID" ORDER BY ${OLDEST_FIRST}) AS "PLACE"
-FROM ${ledger('LOADS')} WHERE ${among(warehouse.dialect, 'CHANGE_ID', changes)}
-QUALIFY "PLACE" <= ${FILES_NAMED} ORDER BY "PLACE"`);
-}
-
-/** The held ones first, oldest first. Then the rest, newest first. */
 export async function changeList(
   { warehouse }: Session,
   { page, size = PAGE_SIZE, status, table }: { page: number; size?: number; status?: Change['status']; table?: string },
 ): Promise<Paged<ChangeSummary>> {
-  const where = matching(warehouse.dialect, 'CHANGES', { STATUS: status, TARGET: table });
-  const order = `CASE WHEN "STATUS" = 'pending' THEN "CREATED_AT" END NULLS LAST, "CREATED_AT" DESC, "ID"`;
-  const [rows, total] = await Promise.all([
-    warehouse.query(
-      `SELECT * FROM ${ledger('CHANGES')} WHERE ${where} ORDER BY ${order}${pageSql(rangeOf(page, size))}`,
-    ),
-    countOf(warehouse, 'CHANGES', where),
-  ]);
-  const changes = rows.map(changeFrom);
-  const loads = await firstFiles(
-    warehouse,
-    changes.map(({ id }) => id),
-  );
-  return { items: changes.map((change) => summaryOf(change, loads)), total, page, size };
+  const { items, total } = await changeListing(warehouse, { status, table }, rangeOf(page, size));
+  const ids = items.map(({ id }) => id);
+  const files = await filesOfChanges(warehouse, ids, FILES_NAMED);
+  return { items: items.map((change) => summaryOf(change, files.get(change.id))), total, page, size };
 }
 
 export async function storedChange({ warehouse }: Session, id: string): Promise<StoredChange> {

@@ -2,11 +2,10 @@ import { type DataResult, testData } from '../../src/checks/data/on-demand.ts';
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { digestOf, type Recipe } from '../../src/ledger/loads.ts';
-import { among, jsonOf } from '../../src/ledger/rows.ts';
+import { lastTested } from '../../src/ledger/listings.ts';
+import { digestOf } from '../../src/ledger/loads.ts';
 import type { Session } from '../../src/model/context.ts';
-import type { FailedTest, FeedFreshness } from '../../src/model/records.ts';
-import { newestOfEachFeed } from './loads.ts';
+import type { FeedFreshness } from '../../src/model/records.ts';
 
 /** How a feed's data tests came out on the last file that they judged. */
 export interface TestState {
@@ -30,18 +29,14 @@ async function testStates({ warehouse, config }: Session): Promise<TestState[]> 
   const tested = Object.entries(config.dataTests ?? {}).filter(([, tests]) => tests.length > 0);
   if (tested.length === 0) return [];
   const feeds = tested.map(([feed]) => feed);
-  const judged = `${among(warehouse.dialect, 'FEED', feeds)}
-  AND ("STATUS" = 'loaded' OR ("STATUS" IN ('held', 'failed') AND "FAILED_TESTS" <> '[]'))`;
-  const rows = await warehouse.query(newestOfEachFeed('"ID", "FEED", "FAILED_TESTS", "RECIPE"', judged));
+  const judged = await lastTested(warehouse, feeds);
   return tested.map(([feed, tests]) => {
-    const row = rows.find(({ FEED }) => FEED === feed);
-    const failed = (jsonOf<FailedTest[]>(row?.FAILED_TESTS) ?? []).filter(({ name }) =>
-      tests.some((test) => test.name === name),
-    );
-    const haveRun = jsonOf<Recipe>(row?.RECIPE)?.settings === digestOf(feedNamed(config, feed));
+    const last = judged.get(feed);
+    const failed = (last?.failed ?? []).filter(({ name }) => tests.some((test) => test.name === name));
+    const haveRun = last?.settings === digestOf(feedNamed(config, feed));
     const worst = failed.some(({ severity }) => severity === 'error') ? 'failed' : 'warn';
     const status = failed.length > 0 ? worst : haveRun ? 'passed' : 'unknown';
-    return { feed, status, tests: tests.length, failed: failed.map(({ name }) => name), load: row && String(row.ID) };
+    return { feed, status, tests: tests.length, failed: failed.map(({ name }) => name), load: last?.id };
   });
 }
 

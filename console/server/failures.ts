@@ -1,37 +1,7 @@
-// A failed load needs a decision until its file has loaded, or a person has dismissed it.
-import { type Decision, decisionFrom } from '../../src/ledger/decisions.ts';
-import { matching, timeLiteral } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
+import { dismissFailures } from '../../src/ledger/failures.ts';
 import type { Session } from '../../src/model/context.ts';
-import type { Warehouse } from '../../src/model/ports/warehouse.ts';
-import type { Load } from '../../src/model/records.ts';
 
-/** A condition on `LOADS`. A load that is run again and fails again is no longer dismissed. */
-export const OPEN_FAILURE = `"STATUS" = 'failed' AND "ID" IN (SELECT F."ID" FROM ${ledger('LOADS')} AS F
-LEFT JOIN (SELECT "SUBJECT", MAX("DECIDED_AT") AS "DISMISSED_AT" FROM ${ledger('DECISIONS')}
-  WHERE "ACTION" = 'dismiss' GROUP BY 1) AS D ON D."SUBJECT" = F."ID"
-WHERE F."STATUS" = 'failed' AND (D."DISMISSED_AT" IS NULL OR D."DISMISSED_AT" < F."FINISHED_AT")
-  AND NOT EXISTS (SELECT 1 FROM ${ledger('LOADS')} AS L
-    WHERE L."FILE" = F."FILE" AND L."FEED" = F."FEED" AND L."STATUS" = 'loaded' AND L."ARRIVED_AT" > F."ARRIVED_AT"))`;
-
-/** Dismisses one failed load, or all. `until` is the last failure that the person saw, so a later one is not lost. */
-export async function dismiss(session: Session, { id, until }: { id?: string; until: string }): Promise<null> {
-  const { warehouse } = session;
-  const { dialect } = warehouse;
-  // The clock that timed the load may be ahead of this one.
-  const at = `GREATEST("FINISHED_AT", ${timeLiteral(dialect, session.now().toISOString())})`;
-  const which = id === undefined ? OPEN_FAILURE : matching(dialect, 'LOADS', { ID: id, STATUS: 'failed' });
-  await warehouse.query(`INSERT INTO ${ledger('DECISIONS')} ("DECIDED_AT", "DECIDED_BY", "ACTION", "TARGET", "SUBJECT")
-SELECT ${at}, ${dialect.literal(await session.user())}, 'dismiss', "TARGET", "ID" FROM ${ledger('LOADS')}
-WHERE ${which} AND "FINISHED_AT" <= ${timeLiteral(dialect, until)}`);
+export async function dismiss(session: Session, which: { id?: string; until: string }): Promise<null> {
+  await dismissFailures(session.warehouse, which, { at: session.now().toISOString(), by: await session.user() });
   return null;
-}
-
-export type Dismissal = Pick<Decision, 'at' | 'by'>;
-
-export async function dismissalOf(warehouse: Warehouse, load: Load): Promise<Dismissal | undefined> {
-  if (load.status !== 'failed') return undefined;
-  const where = matching(warehouse.dialect, 'DECISIONS', { ACTION: 'dismiss', SUBJECT: load.id });
-  const rows = await warehouse.query(`SELECT * FROM ${ledger('DECISIONS')} WHERE ${where} ORDER BY "DECIDED_AT"`);
-  return rows.map(decisionFrom).find(({ at }) => at >= load.finishedAt);
 }

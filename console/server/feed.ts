@@ -1,12 +1,10 @@
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { loadFrom, NEWEST_FIRST } from '../../src/ledger/loads.ts';
-import { among, isoOf, jsonOf, matching, pageSql, timeLiteral } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
+import { profiledLoads } from '../../src/ledger/listings.ts';
+import { listLoads } from '../../src/ledger/loads.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName } from '../../src/model/object-names.ts';
-import type { Row, Warehouse } from '../../src/model/ports/warehouse.ts';
 import type { FeedFreshness, Load } from '../../src/model/records.ts';
 import { type Feed, FeedSettings } from '../../src/model/settings.ts';
 import { aliasesYaml, approvedAliases } from '../../src/project/approved-aliases.ts';
@@ -14,7 +12,7 @@ import { HISTORY } from '../../src/schema/anomalies/index.ts';
 import { type ColumnSummary, DAY, type FileProfile } from '../../src/schema/anomalies/profile.ts';
 import { expectedRows } from '../../src/schema/anomalies/volume.ts';
 import { privacy } from '../../src/schema/sensitive.ts';
-import { countOf, type Paged, pageOf } from './paging.ts';
+import { type Paged, pageOf } from './paging.ts';
 import { Refusal } from './refusal.ts';
 
 const FILES = 90;
@@ -67,47 +65,29 @@ function settingsOf({ name, target, configured, transformSql, ...settings }: Fee
   return flattened(settings, []).filter(([key, value]) => ALWAYS.includes(key) || defaults.get(key) !== value);
 }
 
-/** Newest first. They are chosen before they are read, so that the profiles of a long history are not sorted. */
-async function recentFiles(warehouse: Warehouse, where: string, page: number): Promise<Row[]> {
-  const { dialect } = warehouse;
-  const from = `FROM ${ledger('LOADS')} WHERE`;
-  const range = pageSql({ limit: FILES + HISTORY, offset: (page - 1) * FILES });
-  const chosen = await warehouse.query(`SELECT "ID", "ARRIVED_AT" ${from} ${where} ORDER BY ${NEWEST_FIRST}${range}`);
-  if (chosen.length === 0) return [];
-  const [first, last] = [chosen.at(-1), chosen[0]].map((row) => timeLiteral(dialect, isoOf(row?.ARRIVED_AT)));
-  const ids = chosen.map(({ ID }) => String(ID));
-  return warehouse.query(
-    `SELECT * ${from} "ARRIVED_AT" BETWEEN ${first} AND ${last} AND ${among(dialect, 'ID', ids)} ORDER BY ${NEWEST_FIRST}`,
-  );
-}
-
 export async function feedView(
   session: Session,
   asked: { name: string; page: number; columns: number },
 ): Promise<FeedView> {
   const { warehouse, config } = session;
-  const where = matching(warehouse.dialect, 'LOADS', { FEED: asked.name });
-  const drawn = `${where} AND "STATUS" IN ('loaded', 'held')`;
   const own = (await declaredChecks(session, [])).filter(({ feed }) => feed?.name === asked.name);
-  const [rows, total, [freshness], aliases] = await Promise.all([
-    recentFiles(warehouse, drawn, asked.page),
-    countOf(warehouse, 'LOADS', drawn),
+  const [{ items: recent, total }, [freshness], aliases] = await Promise.all([
+    profiledLoads(warehouse, asked.name, { limit: FILES + HISTORY, offset: (asked.page - 1) * FILES }),
     checkFreshness(session, own),
     approvedAliases(session, asked.name),
   ]);
-  if (rows.length === 0 && !Object.hasOwn(config.feeds, asked.name)) {
-    const [any] = await warehouse.query(`SELECT "ID" FROM ${ledger('LOADS')} WHERE ${where} LIMIT 1`);
+  if (total === 0 && !Object.hasOwn(config.feeds, asked.name)) {
+    const [any] = await listLoads(warehouse, { feed: asked.name, limit: 1 });
     if (!any) throw new Refusal(404, `There is no feed ${JSON.stringify(asked.name)}.`);
   }
   const feed = feedNamed(config, asked.name);
   const history: FileProfile[] = [];
-  const shown = rows
+  const shown = recent
     .reverse()
-    .map((row) => {
-      const profile = jsonOf<FileProfile>(row.PROFILE);
+    .map(({ load, profile, stands }) => {
       const expected = profile && expectedRows(profile, history.slice(-HISTORY));
-      if (profile && row.STANDS === true) history.push(profile);
-      return { load: loadFrom(row), profile, expected };
+      if (profile && stands) history.push(profile);
+      return { load, profile, expected };
     })
     .slice(-FILES);
 

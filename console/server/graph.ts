@@ -1,8 +1,8 @@
-import { ledger } from '../../src/ledger/tables.ts';
+import { changeTallies, feedTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName } from '../../src/model/object-names.ts';
 import { listObjects } from '../../src/project/objects.ts';
-import { currentFeeds, type DatabaseObject, feedTallies, productionOf } from './project.ts';
+import { currentFeeds, type DatabaseObject, productionOf } from './project.ts';
 
 export interface ProjectNode {
   /** A feed's is `feed NAME`, which no table can be called. */
@@ -27,10 +27,10 @@ export interface ProjectGraph {
 /** The feeds, tables and views with what each reads. With `feed`, only what that feed reaches. */
 export async function projectGraph(session: Session, { feed }: { feed?: string }): Promise<ProjectGraph> {
   const { warehouse } = session;
-  const [listed, tallies, pending] = await Promise.all([
+  const [listed, tallies, changes] = await Promise.all([
     listObjects(warehouse),
     feedTallies(warehouse),
-    warehouse.query(`SELECT DISTINCT "TARGET" FROM ${ledger('CHANGES')} WHERE "STATUS" = 'pending'`),
+    changeTallies(warehouse),
   ]);
   const objects = productionOf(listed);
   const feeds = currentFeeds(
@@ -69,11 +69,10 @@ export async function projectGraph(session: Session, { feed }: { feed?: string }
   const sources = linked.filter(({ kind, name }) => kind === 'feed' && (feed === undefined || name === feed));
   const reached = new Set(sources.sort((a, b) => isRead(b) - isRead(a)));
   for (const { key } of reached) for (const reader of readers.get(key) ?? []) reached.add(reader);
-  const held = new Set(pending.map(({ TARGET }) => TARGET));
   return {
     nodes: [...new Set([...reached, ...(feed === undefined ? linked : [])])].map((one) => ({
       ...one,
-      held: held.has(one.key) || undefined,
+      held: Boolean(changes.get(one.key)?.pending) || undefined,
     })),
     feeds: [...feeds.keys()],
     apart: nodes.size - linked.length,

@@ -1,7 +1,7 @@
 // What a project consists of now: its feeds, tables and views.
+
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { isoOf } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
+import type { FeedTally } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName, HOME_SCHEMA, type ObjectName } from '../../src/model/object-names.ts';
 import type { Derived } from '../../src/model/ports/catalog.ts';
@@ -10,25 +10,6 @@ import { inProduction } from '../../src/model/previews.ts';
 import { keyOf } from '../../src/sql/lineage.ts';
 
 export const inNaturalOrder = new Intl.Collator('en', { numeric: true }).compare;
-
-export interface FeedTally {
-  feed: string;
-  /** When its newest loaded file arrived. */
-  lastLoadedAt?: string;
-  waiting?: { files: number; oldestAt: string };
-}
-
-/** Every feed that has ever sent a file. */
-export async function feedTallies(warehouse: Warehouse): Promise<FeedTally[]> {
-  const arrival = (status: string): string => `CASE WHEN "STATUS" = '${status}' THEN "ARRIVED_AT" END`;
-  const rows = await warehouse.query(`SELECT "FEED", MAX(${arrival('loaded')}) AS "LOADED",
-  COUNT(${arrival('waiting')}) AS "WAITING", MIN(${arrival('waiting')}) AS "OLDEST" FROM ${ledger('LOADS')} GROUP BY 1`);
-  return rows.map(({ FEED, LOADED, WAITING, OLDEST }) => ({
-    feed: String(FEED),
-    lastLoadedAt: LOADED ? isoOf(LOADED) : undefined,
-    waiting: OLDEST ? { files: Number(WAITING), oldestAt: isoOf(OLDEST) } : undefined,
-  }));
-}
 
 /** The feeds that have settings or a table, in order, each with its table's name. */
 export function currentFeeds(

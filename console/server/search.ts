@@ -1,3 +1,4 @@
+import { feedTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName, quote } from '../../src/model/object-names.ts';
 import type { Warehouse } from '../../src/model/ports/warehouse.ts';
@@ -6,7 +7,7 @@ import { nameKey } from '../../src/schema/names.ts';
 import { stringLiteral } from '../../src/sql/literals.ts';
 import { loadList } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
-import { type DatabaseObject, databaseObjects, feedTallies, inNaturalOrder } from './project.ts';
+import { type DatabaseObject, databaseObjects, inNaturalOrder } from './project.ts';
 
 const FOUND = 20;
 

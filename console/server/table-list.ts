@@ -1,5 +1,4 @@
-import { isoOf } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
+import { changeTallies, loadedTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { SqlError } from '../../src/model/errors.ts';
 import { displayName, locate, type ObjectName, parseName, quote } from '../../src/model/object-names.ts';
@@ -43,13 +42,11 @@ export async function tableList(
   { page, kind }: { page: number; kind?: 'table' | 'view' },
 ): Promise<Paged<TableSummary>> {
   const [loads, changes, existing] = await Promise.all([
-    warehouse.query(`SELECT "TARGET", "FEED", COUNT(*) AS "N", MAX("FINISHED_AT") AS "LAST" FROM ${ledger('LOADS')}
-WHERE "STATUS" = 'loaded' GROUP BY 1, 2 ORDER BY 4 DESC`),
-    warehouse.query(`SELECT "TARGET", COUNT(*) AS "N", SUM(CASE WHEN "STATUS" = 'pending' THEN 1 ELSE 0 END) AS "PENDING"
-FROM ${ledger('CHANGES')} GROUP BY 1`),
+    loadedTallies(warehouse),
+    changeTallies(warehouse),
     databaseObjects(warehouse),
   ]);
-  const known = new Set([...loads, ...changes].map(({ TARGET }) => String(TARGET)));
+  const known = new Set([...loads.map(({ table }) => table), ...changes.keys()]);
   const abroad = [...known].map(parseName).filter(({ database }) => database !== undefined);
   const rank = (object: DatabaseObject & { key: string }): number =>
     known.has(object.key) ? 0 : object.kind === 'table' ? 1 : 2;
@@ -63,18 +60,16 @@ FROM ${ledger('CHANGES')} GROUP BY 1`),
     shown.items.filter((object) => object.kind !== 'view').map(({ name }) => name),
   );
   const items = shown.items.map((object) => {
-    const feeds = loads.filter(({ TARGET }) => TARGET === object.key);
-    const changed = changes.find(({ TARGET }) => TARGET === object.key);
+    const feeds = loads.filter(({ table }) => table === object.key);
     return {
       name: object.key,
       kind: object.kind,
       text: object.text,
       rows: counts.get(object.key),
-      feeds: feeds.map(({ FEED }) => String(FEED)),
-      loads: feeds.reduce((sum, { N }) => sum + Number(N), 0),
-      lastLoadedAt: feeds[0] && isoOf(feeds[0].LAST),
-      changes: Number(changed?.N ?? 0),
-      pending: Number(changed?.PENDING ?? 0),
+      feeds: feeds.map(({ feed }) => feed),
+      loads: feeds.reduce((sum, tally) => sum + tally.loads, 0),
+      lastLoadedAt: feeds[0]?.lastAt,
+      ...(changes.get(object.key) ?? { changes: 0, pending: 0 }),
     };
   });
   return { ...shown, items };

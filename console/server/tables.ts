@@ -1,7 +1,8 @@
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { type Decision, decisionFrom } from '../../src/ledger/decisions.ts';
-import { jsonOf, matching, pageSql } from '../../src/ledger/rows.ts';
-import { ledger } from '../../src/ledger/tables.ts';
+import type { Decision } from '../../src/ledger/decisions.ts';
+import { rememberedFeeds } from '../../src/ledger/feed-memories.ts';
+import { decisionListing } from '../../src/ledger/listings.ts';
+import { pageSql } from '../../src/ledger/rows.ts';
 import { type Column, typeLabel } from '../../src/model/columns.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName, type ObjectName, parseName, qualified, quote } from '../../src/model/object-names.ts';
@@ -11,7 +12,7 @@ import { resolveName, settingsByName } from '../../src/schema/match.ts';
 import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
 import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
 import { type Lineage, lineageOf } from '../../src/sql/lineage.ts';
-import { countOf, PAGE_SIZE, type Paged, rangeOf } from './paging.ts';
+import { PAGE_SIZE, type Paged, rangeOf } from './paging.ts';
 import { type DatabaseObject, databaseObjects } from './project.ts';
 import { Refusal } from './refusal.ts';
 import { rowCounts } from './table-list.ts';
@@ -42,12 +43,11 @@ async function described({ warehouse }: Session, name: string): Promise<Table & 
 }
 
 async function feedMemories({ warehouse, config }: Session, table: string): Promise<Map<string, FeedMemory>> {
-  const where = matching(warehouse.dialect, 'FEEDS', { TARGET: table });
-  const rows = await warehouse.query(`SELECT "FEED", "MEMORY" FROM ${ledger('FEEDS')} WHERE ${where}`);
+  const remembered = await rememberedFeeds(warehouse, { table });
   const configured = Object.keys(config.feeds).filter((feed) => displayName(feedNamed(config, feed).target) === table);
   return new Map([
     ...configured.map((feed): [string, FeedMemory] => [feed, { columns: [] }]),
-    ...rows.map((row): [string, FeedMemory] => [String(row.FEED), jsonOf(row.MEMORY) ?? { columns: [] }]),
+    ...remembered.map(({ feed, memory = { columns: [] } }): [string, FeedMemory] => [feed, memory]),
   ]);
 }
 
@@ -107,13 +107,7 @@ export async function tableDecisions(
   { warehouse }: Session,
   { name, page }: { name: string; page: number },
 ): Promise<Paged<Decision>> {
-  const where = matching(warehouse.dialect, 'DECISIONS', { TARGET: name });
-  const order = `"DECIDED_AT" DESC, "SUBJECT"${pageSql(rangeOf(page))}`;
-  const [rows, total] = await Promise.all([
-    warehouse.query(`SELECT * FROM ${ledger('DECISIONS')} WHERE ${where} ORDER BY ${order}`),
-    countOf(warehouse, 'DECISIONS', where),
-  ]);
-  return { items: rows.map(decisionFrom), total, page, size: PAGE_SIZE };
+  return { ...(await decisionListing(warehouse, name, rangeOf(page))), page, size: PAGE_SIZE };
 }
 
 export interface TableRows extends SqlResult {

@@ -1,9 +1,11 @@
 // The scheduled check keeps what it needs in the queue, since each look at the ledger would cost a minute of a warehouse.
+
 import { openLedger } from '../ledger/open.ts';
+import type { Silence } from '../ledger/silences.ts';
 import type { Context } from '../model/context.ts';
 import type { FeedFreshness, Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
-import { alertQuietFeeds, checkFreshness, lastFiles, type Silence } from './freshness.ts';
+import { alertQuietFeeds, checkFreshness, lastFiles } from './freshness.ts';
 
 const SILENCES = 'silences';
 /** A load and the check write different keys, so neither can undo the other. */

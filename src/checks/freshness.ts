@@ -1,9 +1,9 @@
-import { isoOf, upsertSql } from '../ledger/rows.ts';
-import { ledger } from '../ledger/tables.ts';
+import { isoOf } from '../ledger/rows.ts';
+import { storedSilences } from '../ledger/silences.ts';
+import { feedTallies } from '../ledger/tallies.ts';
 import type { Context } from '../model/context.ts';
 import { SqlError } from '../model/errors.ts';
 import { displayName, qualified } from '../model/object-names.ts';
-import type { Cell } from '../model/ports/warehouse.ts';
 import type { FeedFreshness } from '../model/records.ts';
 import type { Config } from '../model/settings.ts';
 import { counted } from '../model/text.ts';
@@ -23,10 +23,6 @@ function spanOf(seconds: number): string {
   return counted(Math.floor(seconds / size), unit);
 }
 
-function timeOf(cell: Cell | undefined): string | undefined {
-  return cell ? isoOf(cell) : undefined;
-}
-
 export function wantsFreshness({ feeds, watched = [] }: Config): boolean {
   return [...Object.values(feeds), ...watched].some(({ freshness }) => freshness);
 }
@@ -39,10 +35,7 @@ interface Newest {
 
 /** Held, failed and duplicate files do not count: they bring the table nothing new. */
 export async function lastFiles({ warehouse }: Context): Promise<Map<string, string | undefined>> {
-  const rows = await warehouse.query(
-    `SELECT "FEED", MAX("ARRIVED_AT") AS "LATEST" FROM ${ledger('LOADS')} WHERE "STATUS" = 'loaded' GROUP BY "FEED"`,
-  );
-  return new Map(rows.map(({ FEED, LATEST }) => [String(FEED), timeOf(LATEST)]));
+  return new Map((await feedTallies(warehouse)).map(({ feed, lastLoadedAt }) => [feed, lastLoadedAt]));
 }
 
 function newestFile(at: string | undefined): Newest {
@@ -93,40 +86,11 @@ export async function checkFreshness(
   return results;
 }
 
-/** What the team has been told of a quiet feed. */
-export interface Silence {
-  feed: string;
-  lastFileAt?: string;
-  status: string;
-  triesLeft: number;
-}
-
-interface Silences {
-  all(): Promise<Silence[]>;
-  put(silence: Silence): Promise<void>;
-}
-
-function inLedger({ warehouse }: Context): Silences {
-  return {
-    all: async () =>
-      (await warehouse.query(`SELECT * FROM ${ledger('SILENCES')}`)).map((row) => ({
-        feed: String(row.FEED),
-        lastFileAt: timeOf(row.LAST_FILE_AT),
-        status: String(row.STATUS),
-        triesLeft: Number(row.TRIES_LEFT),
-      })),
-    async put({ feed, lastFileAt, status, triesLeft }) {
-      const values = { LAST_FILE_AT: lastFileAt, STATUS: status, TRIES_LEFT: triesLeft };
-      await warehouse.query(upsertSql(warehouse.dialect, 'SILENCES', { key: { FEED: feed }, values }));
-    },
-  };
-}
-
 /** Alerts once when a feed passes `warnAfter`, and once when it passes `errorAfter`. Returns any webhook's warnings. */
 export async function alertQuietFeeds(
   context: Context,
   feeds: FeedFreshness[],
-  silences = inLedger(context),
+  silences = storedSilences(context.warehouse),
 ): Promise<string[]> {
   const quiet = feeds.filter(({ status }) => status !== 'passed');
   const told = quiet.length > 0 ? await silences.all() : [];

@@ -1,7 +1,6 @@
 import { Document, isScalar, visit } from 'yaml';
 import { feedNamed } from '../feeds/feed-of.ts';
-import { jsonOf, matching } from '../ledger/rows.ts';
-import { ledger } from '../ledger/tables.ts';
+import { rememberedFeeds } from '../ledger/feed-memories.ts';
 import type { Context } from '../model/context.ts';
 import { displayName } from '../model/object-names.ts';
 import type { Feed } from '../model/settings.ts';
@@ -36,14 +35,9 @@ export async function approvedAliases(
   { warehouse, config }: Pick<Context, 'warehouse' | 'config'>,
   only?: string,
 ): Promise<ApprovedAliases[]> {
-  const where = matching(warehouse.dialect, 'FEEDS', { FEED: only });
-  const rows = await warehouse.query(
-    `SELECT "FEED", "TARGET", "MEMORY" FROM ${ledger('FEEDS')} WHERE ${where} ORDER BY "FEED"`,
-  );
-  return rows.flatMap(({ FEED, TARGET, MEMORY }) => {
-    const feed = feedNamed(config, String(FEED));
-    const memory = jsonOf<FeedMemory>(MEMORY);
-    return memory && TARGET === displayName(feed.target) ? undeclared(feed, memory) : [];
+  return (await rememberedFeeds(warehouse, { feed: only })).flatMap(({ feed: name, table, memory }) => {
+    const feed = feedNamed(config, name);
+    return memory && table === displayName(feed.target) ? undeclared(feed, memory) : [];
   });
 }
 

@@ -1,4 +1,4 @@
-import { OWN_SCHEMA, ownTable, parseName, qualified } from '../../model/object-names.ts';
+import { loadedTargets } from '../../ledger/traces.ts';
 import type { Catalog } from '../../model/ports/catalog.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { definitions } from './definitions.ts';
@@ -17,13 +17,7 @@ export function duckDbCatalog(warehouse: Warehouse): Catalog {
       return objects.filter((_, index) => streamed[index]);
     },
     procedures: async () => [],
-    async loadedTables() {
-      const targets = ownTable('TARGETS');
-      if (!(await warehouse.describe(targets))) return [];
-      return (await warehouse.query(`SELECT TARGET FROM ${qualified(targets)} WHERE MEMORY IS NOT NULL`))
-        .map((row) => parseName(String(row.TARGET)))
-        .filter(({ schema }) => schema !== OWN_SCHEMA);
-    },
+    loadedTables: () => loadedTargets(warehouse),
     async tables(database = DATABASE) {
       const rows = await warehouse.query(`SELECT schema_name AS S, table_name AS N FROM duckdb_tables()
         WHERE database_name = ${warehouse.dialect.literal(database)} AND schema_name <> '${SIDECAR}' ORDER BY ALL`);

@@ -1,5 +1,4 @@
-import { jsonOf, matching } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
+import { rememberedFeeds } from '../../ledger/feed-memories.ts';
 import type { ColumnType, Kind } from '../../model/columns.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Derived } from '../../model/ports/catalog.ts';
@@ -7,7 +6,6 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { Fixture } from '../../model/project-files.ts';
 import type { Feed } from '../../model/settings.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
-import type { FeedMemory } from '../../schema/memory.ts';
 import { columnName } from '../../schema/names.ts';
 import { expressionsOf } from '../../sql/resolve/model.ts';
 import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
@@ -63,9 +61,8 @@ export async function stageColumns(
   transform: Pick<Derived, 'name' | 'text'>,
   given: Fixture,
 ): Promise<InputColumn[]> {
-  const where = matching(warehouse.dialect, 'FEEDS', { FEED: feed.name, TARGET: displayName(feed.target) });
-  const [row] = await warehouse.query(`SELECT "MEMORY" FROM ${ledger('FEEDS')} WHERE ${where}`);
-  const columns = jsonOf<FeedMemory>(row?.MEMORY)?.staged ?? expectedColumns(warehouse, feed, transform, given);
+  const [known] = await rememberedFeeds(warehouse, { feed: feed.name, table: displayName(feed.target) });
+  const columns = known?.memory?.staged ?? expectedColumns(warehouse, feed, transform, given);
   const own: InputColumn[] = [
     { name: '_SOURCE_FILE', type: { kind: 'text' } },
     { name: '_SOURCE_ROW', type: { kind: 'integer', digits: 18 } },

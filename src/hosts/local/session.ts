@@ -6,7 +6,7 @@ import { llmOf } from '../../adapters/llm/index.ts';
 import { hooksIn, routedAlerts } from '../../adapters/notify/routes.ts';
 import { memoryQueue } from '../../adapters/queue/memory.ts';
 import { openLedger } from '../../ledger/open.ts';
-import { ledger } from '../../ledger/tables.ts';
+import { keptKeys } from '../../ledger/traces.ts';
 import type { Session, SessionOptions } from '../../model/context.ts';
 import type { Queue } from '../../model/ports/queue.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
@@ -25,8 +25,7 @@ async function sweep(warehouse: Warehouse, files: string): Promise<void> {
   // A batch is written before any of its files is pinned, and removed last.
   if (below('scratch').length === 0) return;
   const pinned = below('pinned');
-  const kept = await warehouse.query(`SELECT DISTINCT "KEPT" FROM ${ledger('LOADS')}`);
-  const needed = new Set(kept.map(({ KEPT }) => KEPT));
+  const needed = await keptKeys(warehouse);
   for (const key of pinned.map((name) => `pinned/${name}`)) {
     if (!needed.has(key)) fs.rmSync(path.join(files, key), { force: true });
   }

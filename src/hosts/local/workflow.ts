@@ -1,7 +1,7 @@
 import { steps as allSteps } from '../../../lambdas/steps.ts';
 import definition from '../../../statemachines/load.asl.json' with { type: 'json' };
 import { storedSteps } from '../../ledger/loads.ts';
-import { matching, updateSql } from '../../ledger/rows.ts';
+import { saveSteps } from '../../ledger/traces.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import type { WatchedWorkflow } from '../../model/ports/workflow.ts';
@@ -33,9 +33,7 @@ export function localWorkflow(
 
   // The loads have ended either way, and their timings are not worth reporting them as anything else.
   async function keepSteps(name: string, times: StepTime[]): Promise<void> {
-    const { warehouse } = context();
-    const theirs = `${matching(warehouse.dialect, 'LOADS', { EXECUTION: name })} AND "STEPS" IS NULL`;
-    await warehouse.query(updateSql(warehouse.dialect, 'LOADS', { STEPS: times }, theirs)).catch(() => undefined);
+    await saveSteps(context().warehouse, name, times).catch(() => undefined);
   }
 
   async function run(name: string, input: { lane?: string }): Promise<void> {

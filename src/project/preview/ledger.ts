@@ -1,6 +1,5 @@
+import { copyMemories } from '../../ledger/feed-memories.ts';
 import { openLedger } from '../../ledger/open.ts';
-import { insertSql, textOf } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
 import { displayName, OWN_SCHEMA, parseName, quote } from '../../model/object-names.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { copyOf, type Preview, previewLedger } from '../../model/previews.ts';
@@ -42,16 +41,8 @@ export function withOwnLedger(warehouse: Warehouse, preview: string): Warehouse 
 export async function startLedger(warehouse: Warehouse, preview: Preview): Promise<void> {
   const own = withOwnLedger(warehouse, preview.name);
   await openLedger(own);
-  for (const table of ['FEEDS', 'TARGETS'] as const) {
-    for (const row of await warehouse.query(`SELECT * FROM ${ledger(table)} WHERE "MEMORY" IS NOT NULL`)) {
-      const copy = copyOf(preview, parseName(String(row.TARGET)));
-      if (!copy) continue;
-      const values = { TARGET: displayName(copy), MEMORY: textOf(row.MEMORY) };
-      await own.query(
-        table === 'FEEDS'
-          ? insertSql(own.dialect, table, [{ ...values, FEED: textOf(row.FEED) }])
-          : insertSql(own.dialect, table, [values]),
-      );
-    }
-  }
+  await copyMemories(warehouse, own, (table) => {
+    const copy = copyOf(preview, parseName(table));
+    return copy && displayName(copy);
+  });
 }

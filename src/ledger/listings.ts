@@ -1,0 +1,206 @@
+// Loads, changes and decisions, a page at a time, in the order that people look for them.
+import { quote } from '../model/object-names.ts';
+import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
+import type { Change, FailedTest, Load } from '../model/records.ts';
+import type { FileProfile } from '../schema/anomalies/profile.ts';
+import { changeFrom, type StoredChange } from './changes.ts';
+import { type Decision, decisionFrom } from './decisions.ts';
+import { OPEN_FAILURE } from './failures.ts';
+import { loadFrom, NEWEST_FIRST, type Recipe } from './loads.ts';
+import { among, isoOf, jsonOf, matching, type Page, pageSql, textOf, timeLiteral } from './rows.ts';
+import { type LedgerTable, ledger, TABLES } from './tables.ts';
+
+export interface Listing<Item> {
+  items: Item[];
+  /** On all pages. */
+  total: number;
+}
+
+/** Two ISO times. The second is not included. */
+export type Span = [from: string, before: string];
+
+/** The order in which a table takes its files. */
+const OLDEST_FIRST = NEWEST_FIRST.replaceAll(' DESC', '');
+
+/** No list shows these, and they are most of the ledger's bytes. */
+const BULKY = ['PROFILE', 'STEPS', 'ARRIVAL', 'RECIPE', 'LEFT_OUT', 'FAILED_TESTS'];
+const LISTED = Object.keys(TABLES.LOADS)
+  .filter((name) => !BULKY.includes(name))
+  .map(quote)
+  .join(', ');
+
+async function countOf(warehouse: Warehouse, table: LedgerTable, where: string): Promise<number> {
+  const [row] = await warehouse.query(`SELECT COUNT(*) AS "N" FROM ${ledger(table)} WHERE ${where}`);
+  return Number(row?.N ?? 0);
+}
+
+async function listing<Item>(
+  warehouse: Warehouse,
+  query: { table: LedgerTable; columns?: string; where: string; order: string; page: Page },
+  itemFrom: (row: Row) => Item,
+): Promise<Listing<Item>> {
+  const { table, columns = '*', where, order, page } = query;
+  const [rows, total] = await Promise.all([
+    warehouse.query(`SELECT ${columns} FROM ${ledger(table)} WHERE ${where} ORDER BY ${order}${pageSql(page)}`),
+    countOf(warehouse, table, where),
+  ]);
+  return { items: rows.map(itemFrom), total };
+}
+
+/** A condition on `LOADS`. */
+export function arrivedWithin(dialect: Dialect, [from, before]: Span): string {
+  return `"ARRIVED_AT" >= ${timeLiteral(dialect, from)} AND "ARRIVED_AT" < ${timeLiteral(dialect, before)}`;
+}
+
+export interface LoadSearch {
+  feed?: string;
+  status?: Load['status'];
+  /** Only the failures that still need a decision. */
+  open?: boolean;
+  arrived?: Span;
+  /** Part of the file's name. */
+  file?: string;
+  change?: string;
+}
+
+/** Newest first, but a change's files in the order that approval loads them. */
+export function loadListing(warehouse: Warehouse, search: LoadSearch, page: Page): Promise<Listing<Load>> {
+  const { feed, status, open, arrived, file, change } = search;
+  const { dialect } = warehouse;
+  const where = [
+    matching(dialect, 'LOADS', { FEED: feed, STATUS: status, CHANGE_ID: change }),
+    ...(open ? [OPEN_FAILURE] : []),
+    ...(arrived ? [arrivedWithin(dialect, arrived)] : []),
+    ...(file ? [`CONTAINS(LOWER("FILE"), LOWER(${dialect.literal(file)}))`] : []),
+  ].join(' AND ');
+  const order = `${change ? OLDEST_FIRST : NEWEST_FIRST}, "ID"`;
+  return listing(warehouse, { table: 'LOADS', columns: LISTED, where, order, page }, loadFrom);
+}
+
+/** The newest failed loads that still need a decision, and when the last of all those ended. */
+export async function openFailures(warehouse: Warehouse, limit: number): Promise<Listing<Load> & { latest?: string }> {
+  const rows =
+    await warehouse.query(`SELECT ${LISTED}, COUNT(*) OVER () AS "TOTAL", MAX("FINISHED_AT") OVER () AS "LATEST"
+FROM ${ledger('LOADS')} WHERE ${OPEN_FAILURE} ORDER BY ${NEWEST_FIRST}, "ID" LIMIT ${limit}`);
+  const [{ TOTAL = 0, LATEST } = {}] = rows;
+  return { items: rows.map(loadFrom), total: Number(TOTAL), latest: LATEST ? isoOf(LATEST) : undefined };
+}
+
+/** Each feed's newest load of those that meet the condition. Only ties are sorted, which is quicker than all. */
+async function newestOfEachFeed<Item>(
+  warehouse: Warehouse,
+  { feeds, columns, when = 'TRUE' }: { feeds: string[]; columns: string; when?: string },
+  itemFrom: (row: Row) => Item,
+): Promise<Map<string, Item>> {
+  const where = `${among(warehouse.dialect, 'FEED', feeds)} AND ${when}`;
+  const rows = await warehouse.query(`SELECT "FEED", ${columns} FROM ${ledger('LOADS')}
+JOIN (SELECT "FEED" AS "ITS_FEED", MAX("ARRIVED_AT") AS "NEWEST" FROM ${ledger('LOADS')} WHERE ${where} GROUP BY 1) AS N
+  ON "FEED" = "ITS_FEED" AND "ARRIVED_AT" = "NEWEST"
+WHERE ${where} QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED" ORDER BY ${NEWEST_FIRST}) = 1`);
+  return new Map(rows.map((row) => [String(row.FEED), itemFrom(row)]));
+}
+
+export type LastLoad = Pick<Load, 'id' | 'file' | 'status' | 'replacedBy' | 'arrivedAt' | 'rowsLoaded'>;
+
+export function lastLoads(warehouse: Warehouse, feeds: string[]): Promise<Map<string, LastLoad>> {
+  const columns = '"ID", "FILE", "STATUS", "REPLACED_BY", "ARRIVED_AT", "ROWS_LOADED"';
+  return newestOfEachFeed(warehouse, { feeds, columns }, (row) => ({
+    id: String(row.ID),
+    file: String(row.FILE),
+    status: row.STATUS as Load['status'],
+    replacedBy: textOf(row.REPLACED_BY),
+    arrivedAt: isoOf(row.ARRIVED_AT),
+    rowsLoaded: Number(row.ROWS_LOADED),
+  }));
+}
+
+/** For each feed, the last load that its data tests judged, with the digest of the settings that it had. */
+export function lastTested(
+  warehouse: Warehouse,
+  feeds: string[],
+): Promise<Map<string, { id: string; failed: FailedTest[]; settings?: string }>> {
+  const when = `("STATUS" = 'loaded' OR ("STATUS" IN ('held', 'failed') AND "FAILED_TESTS" <> '[]'))`;
+  return newestOfEachFeed(warehouse, { feeds, columns: '"ID", "FAILED_TESTS", "RECIPE"', when }, (row) => ({
+    id: String(row.ID),
+    failed: jsonOf<FailedTest[]>(row.FAILED_TESTS) ?? [],
+    settings: jsonOf<Recipe>(row.RECIPE)?.settings,
+  }));
+}
+
+export interface ProfiledLoad {
+  load: Load;
+  profile?: FileProfile;
+  /** Its rows count in the table. */
+  stands: boolean;
+}
+
+/**
+ * A feed's loaded and held files, newest first. They are chosen before they are read, so that the profiles of a long
+ * history are not sorted.
+ */
+export async function profiledLoads(warehouse: Warehouse, feed: string, page: Page): Promise<Listing<ProfiledLoad>> {
+  const { dialect } = warehouse;
+  const where = `${matching(dialect, 'LOADS', { FEED: feed })} AND "STATUS" IN ('loaded', 'held')`;
+  const query = { table: 'LOADS', columns: '"ID", "ARRIVED_AT"', where, order: NEWEST_FIRST, page } as const;
+  const { items: chosen, total } = await listing(warehouse, query, (row) => row);
+  if (chosen.length === 0) return { items: [], total };
+  const [first, last] = [chosen.at(-1), chosen[0]].map((row) => timeLiteral(dialect, isoOf(row?.ARRIVED_AT)));
+  const ids = chosen.map(({ ID }) => String(ID));
+  const rows = await warehouse.query(`SELECT * FROM ${ledger('LOADS')}
+WHERE "ARRIVED_AT" BETWEEN ${first} AND ${last} AND ${among(dialect, 'ID', ids)} ORDER BY ${NEWEST_FIRST}`);
+  const items = rows.map((row) => ({
+    load: loadFrom(row),
+    profile: jsonOf<FileProfile>(row.PROFILE),
+    stands: row.STANDS === true,
+  }));
+  return { items, total };
+}
+
+/** The held ones first, oldest first. Then the rest, newest first. */
+export function changeListing(
+  warehouse: Warehouse,
+  { status, table }: { status?: Change['status']; table?: string },
+  page: Page,
+): Promise<Listing<StoredChange>> {
+  const where = matching(warehouse.dialect, 'CHANGES', { STATUS: status, TARGET: table });
+  const order = `CASE WHEN "STATUS" = 'pending' THEN "CREATED_AT" END NULLS LAST, "CREATED_AT" DESC, "ID"`;
+  return listing(warehouse, { table: 'CHANGES', where, order, page }, changeFrom);
+}
+
+/** The newest changes that were applied with an object left for a person. */
+export async function changesLeftForReview(
+  warehouse: Warehouse,
+  since: string,
+  limit: number,
+): Promise<StoredChange[]> {
+  const rows = await warehouse.query(`SELECT * FROM ${ledger('CHANGES')}
+WHERE "STATUS" = 'applied' AND "DECIDED_AT" >= ${timeLiteral(warehouse.dialect, since)}
+  AND CONTAINS("DETAIL", '"action":"needs_review"')
+ORDER BY "CREATED_AT" DESC LIMIT ${limit}`);
+  return rows.map(changeFrom);
+}
+
+/** By change, the names of its oldest files. */
+export async function filesOfChanges(
+  warehouse: Warehouse,
+  changes: string[],
+  limit: number,
+): Promise<Map<string, Listing<string>>> {
+  const files = new Map<string, Listing<string>>();
+  if (changes.length === 0) return files;
+  const rows = await warehouse.query(`SELECT "CHANGE_ID", "FILE", COUNT(*) OVER (PARTITION BY "CHANGE_ID") AS "TOTAL",
+  ROW_NUMBER() OVER (PARTITION BY "CHANGE_ID" ORDER BY ${OLDEST_FIRST}) AS "PLACE"
+FROM ${ledger('LOADS')} WHERE ${among(warehouse.dialect, 'CHANGE_ID', changes)}
+QUALIFY "PLACE" <= ${limit} ORDER BY "PLACE"`);
+  for (const { CHANGE_ID, FILE, TOTAL } of rows) {
+    const earlier = files.get(String(CHANGE_ID))?.items ?? [];
+    files.set(String(CHANGE_ID), { items: [...earlier, String(FILE)], total: Number(TOTAL) });
+  }
+  return files;
+}
+
+/** Who did what to a table, newest first. */
+export function decisionListing(warehouse: Warehouse, table: string, page: Page): Promise<Listing<Decision>> {
+  const where = matching(warehouse.dialect, 'DECISIONS', { TARGET: table });
+  return listing(warehouse, { table: 'DECISIONS', where, order: '"DECIDED_AT" DESC, "SUBJECT"', page }, decisionFrom);
+}
