@@ -34,6 +34,10 @@ export interface Column {
   nullable: boolean;
   /** The warehouse fills the column (a default or an identity) when an INSERT leaves it out. */
   hasDefault: boolean;
+  /** A virtual column, which no statement may write to. */
+  computed?: true;
+  /** How Snowflake compares its text, if not byte by byte. */
+  collation?: string;
   comment?: string;
 }
 
@@ -48,6 +52,18 @@ export interface SentAs {
   numbers?: boolean;
   /** Some were strings that might pass for another type. JSON has no dates, so its strings may be those. */
   strings?: 'text' | 'text or dates';
+  /** The separators of strings such as `1,250`, which may be decimal or not. */
+  separators?: string;
+  /** What the values are counted or spelled in, where their text does not say. */
+  unit?: string;
+  /** That unit is Driftline's, so a column that does not remember it holds values in another. */
+  respelled?: true;
+  /** Numbers of this size have been floats, which do not keep every digit. */
+  inexactFrom?: number;
+  /** The first row whose date a spreadsheet seems to have read with day and month turned around. */
+  turnedRow?: number;
+  /** Some JSON record leaves the key out. */
+  omitted?: true;
 }
 
 export interface Drift {
