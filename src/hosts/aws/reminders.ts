@@ -1,7 +1,7 @@
 import { listChanges, publicChange } from '../../ledger/changes.ts';
 import { openLedger } from '../../ledger/open.ts';
+import { sizeOfChanges } from '../../ledger/traces.ts';
 import type { Context } from '../../model/context.ts';
-import { OWN_SCHEMA, quote } from '../../model/object-names.ts';
 import { counted } from '../../model/text.ts';
 
 const DAY = 86_400_000;
@@ -24,8 +24,7 @@ export async function remindOfHeld({ queue, warehouse, notifier, now }: Context)
   const last = (await queue.first<Note>(NOTES))[0]?.value;
   if (!last) return save({ lookedAt, due: {} });
   if (lookedAt - last.lookedAt < DAY) return;
-  const [table] = await warehouse.query(`SHOW TABLES LIKE 'CHANGES' IN SCHEMA ${quote(OWN_SCHEMA)}`);
-  const size = table && `${table.ROWS} ${table.BYTES}`;
+  const size = await sizeOfChanges(warehouse);
   if (size === last.size && Object.values(last.due).every((at) => at > lookedAt)) return save({ ...last, lookedAt });
 
   await openLedger(warehouse);

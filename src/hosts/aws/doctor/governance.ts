@@ -1,7 +1,8 @@
 import { edgesFrom } from '../../../adapters/snowflake/lineage.ts';
 import { Ownership, ownerIn } from '../../../adapters/snowflake/ownership.ts';
 import { feedNamed } from '../../../feeds/feed-of.ts';
-import { displayName, type ObjectName, ownTable, qualified, quote } from '../../../model/object-names.ts';
+import { ALWAYS_THERE } from '../../../ledger/traces.ts';
+import { displayName, type ObjectName, qualified, quote } from '../../../model/object-names.ts';
 import type { Warehouse } from '../../../model/ports/warehouse.ts';
 import type { Config, Feed } from '../../../model/settings.ts';
 import { resolveName } from '../../../schema/match.ts';
@@ -22,7 +23,7 @@ async function existing(warehouse: Warehouse, config: Config): Promise<Feed[]> {
 export async function checkLineage(warehouse: Warehouse, config: Config): Promise<string> {
   const catalog = warehouse.catalog();
   const { database } = catalog;
-  if (!(await edgesFrom(warehouse, qualified({ ...ownTable('LOADS'), database }), qualified))) {
+  if (!(await edgesFrom(warehouse, qualified({ ...ALWAYS_THERE, database }), qualified))) {
     throw new Finding(
       `GET_LINEAGE is not available, so a view that the role cannot see, or one outside ${database}, would break unannounced.`,
       `It needs Enterprise Edition and VIEW LINEAGE. Without it, the role must see every view over its tables. ${SHOW_THEM}`,
