@@ -1,4 +1,4 @@
-import { caught, choice, type Machine, TIMEOUT_SECONDS, task } from './tasks.ts';
+import { caught, choice, type Machine, TIMEOUT_SECONDS, task, when } from './tasks.ts';
 
 export const scan: Machine = {
   Comment: 'Finds columns that were added, dropped or retyped inside the warehouse, and carries them downstream.',
@@ -6,7 +6,7 @@ export const scan: Machine = {
   TimeoutSeconds: TIMEOUT_SECONDS,
   States: {
     ...task('FindChanges', 'Compares the watched tables with their baselines, without waking a warehouse.', 'More?'),
-    'More?': choice({ apply: 'ApplyChange', fail: 'Failed' }, 'Scanned'),
+    'More?': choice({ apply: 'ApplyChange' }, 'Scanned', [when('$.next', 'fail', 'Failed', ['$.error'])]),
     ...task(
       'ApplyChange',
       "In one table's turn, plans its change, and applies it or leaves it pending.",

@@ -54,8 +54,13 @@ export function task(
   return { [name]: { Type: 'Task', Comment, ...call, Retry: [...retry, ...RETRY], Catch, Next } };
 }
 
-export function when(Variable: string, StringEquals: string, Next: string): object {
-  return { Variable, StringEquals, Next };
+/** Step Functions fails an execution that reads a missing field, so `reads` names those that the next state needs. */
+export function when(Variable: string, StringEquals: string, Next: string, reads: string[] = []): object {
+  return { And: [...[Variable, ...reads].map(isPresent), { Variable, StringEquals }], Next };
+}
+
+export function isPresent(Variable: string): object {
+  return { Variable, IsPresent: true };
 }
 
 /** A Choice on the `next` that the last step returned. */

@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import validate from 'asl-validator';
 import { describe, expect, it } from 'vitest';
+import { guaranteedBy, unguarded } from '../../src/hosts/local/choices.ts';
 
 // What Step Functions, the local interpreter and the emulator all read alike. Much else validates, and is then ignored
 // or misread by one of them: JSONata, Assign, intrinsics, `IsPresent: false`, `ResultPath: "$"`.
 const FIELDS = {
   Task: 'Resource Parameters ResultSelector ResultPath TimeoutSeconds Retry Catch Next End',
   Pass: 'Result Parameters ResultPath Next End',
-  Wait: 'Seconds Next End',
+  Wait: 'Seconds SecondsPath Next End',
   Choice: 'Choices Default',
   Succeed: '',
   Fail: 'Error Cause ErrorPath CausePath',
@@ -22,7 +23,7 @@ function* outsideValues(value) {
   for (const [key, inner] of Object.entries(value && typeof value === 'object' ? value : {})) {
     const plain = /^(\$(\.\w+)*|\$\$\.Execution\.Name|\$\$\.Map\.Item\.Value|States\.MathAdd\(.*\))$/;
     if (key.endsWith('.$') && !plain.test(inner as string)) yield `the path ${inner}`;
-    if (/^(Result|Error|Cause|Items)Path$/.test(key) && inner !== null && !FIELD_PATH.test(inner as string)) {
+    if (/^(Result|Error|Cause|Items|Seconds)Path$/.test(key) && inner !== null && !FIELD_PATH.test(inner as string)) {
       yield `${key} ${inner}`;
     }
     if (key !== 'ItemProcessor' && key !== 'Branches') yield* outsideValues(inner);
@@ -63,6 +64,26 @@ function outside({ States, StartAt, Comment, TimeoutSeconds, ...rest }, nested =
   return [...Object.keys(rest), ...found];
 }
 
+/** The fields that a state may find missing: a Choice must ask first, and any other state be reached only by one that did. */
+function unsafeReads({ States, StartAt }): string[] {
+  const all = Object.values(States);
+  // A Catch sets both of a failure's fields, and so does a step.
+  const isSet = (path, known) => known.includes(path) || known.includes(path.replace(/\.(Error|Cause)$/, ''));
+  return Object.entries(States).flatMap(([name, state]) => {
+    const ways = [
+      ...all.flatMap(({ Choices = [] }) => Choices.filter(({ Next }) => Next === name).map(guaranteedBy)),
+      ...[StartAt, ...all.flatMap(({ Next, Default, Catch = [] }) => [Next, Default, ...Catch.map((c) => c.Next)])]
+        .filter((next) => next === name)
+        .map(() => []),
+    ];
+    const paths = [...JSON.stringify(state).matchAll(/"(?:(?!ResultPath)\w+Path|\w+\.\$)":"(\$\.[\w.]+)"/g)];
+    return [
+      ...(state.Choices ?? []).flatMap((rule) => unguarded(rule)),
+      ...paths.map(([, path]) => path).filter((path) => !ways.every((known) => isSet(path, known))),
+    ].map((path) => `${name}: ${path}`);
+  });
+}
+
 const read = (file: string) => JSON.parse(readFileSync(`statemachines/${file}`, 'utf8'));
 
 describe.each(readdirSync('statemachines').filter((file) => file.endsWith('.asl.json')))('%s', (file) => {
@@ -78,6 +99,10 @@ describe.each(readdirSync('statemachines').filter((file) => file.endsWith('.asl.
         expect.arrayContaining(['Runtime.ExitError', 'Lambda.ResourceNotReadyException', 'StillRunning']),
       );
     }
+  });
+
+  it('reads no field that may be missing', () => {
+    expect(unsafeReads(read(file))).toEqual([]);
   });
 
   it('keeps to what every engine reads alike', () => {
@@ -99,4 +124,15 @@ it.each([
   const machine = read('load.asl.json');
   Object.assign(machine.States[name], change);
   expect(outside(machine)).toHaveLength(1);
+});
+
+it.each([
+  ['More?', { Choices: [{ Variable: '$.status', StringEquals: 'held', Next: 'Held' }] }, 'More?: $.status'],
+  ['More?', { Default: 'Failed' }, 'Failed: $.failed.Error'],
+  ['WaitForCopy', { SecondsPath: '$.seconds' }, 'WaitForCopy: $.seconds'],
+  ['Notify', { Parameters: { 'load.$': '$.load.id' } }, 'Notify: $.load.id'],
+])('notices that %s with %j may read a missing field', (name, change, found) => {
+  const machine = read('load.asl.json');
+  Object.assign(machine.States[name], change);
+  expect(unsafeReads(machine)).toContain(found);
 });

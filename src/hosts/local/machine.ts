@@ -3,6 +3,7 @@ import type { Step } from '../../../lambdas/step.ts';
 import type { Context } from '../../model/context.ts';
 import { messageOf } from '../../model/errors.ts';
 import type { StepTime } from '../../model/records.ts';
+import { failingOnMissing, RUNTIME_ERROR, type Rule } from './choices.ts';
 
 // The interpreter needs this, and Node 20 lacks it.
 (Promise as { withResolvers?: () => object }).withResolvers ??= () => {
@@ -16,7 +17,7 @@ const LARGEST_PAYLOAD = 256 * 1024;
 
 export interface Definition {
   StartAt: string;
-  States: Record<string, { Type: string; Retry?: unknown[] }>;
+  States: Record<string, { Type: string; Retry?: unknown[]; Choices?: Rule[] }>;
 }
 
 export interface Execution {
@@ -86,7 +87,8 @@ export async function runMachine(definition: Definition, execution: Execution): 
 
   const paused = (type: string): Record<string, number> =>
     Object.fromEntries(pause === undefined ? [] : statesOf(type).map((state) => [state, pause]));
-  const machine = new StateMachine(definition as never, { validationOptions: { noValidate: true } });
+  const strict = { ...definition, States: failingOnMissing(definition.States) };
+  const machine = new StateMachine(strict as never, { validationOptions: { noValidate: true } });
   const { result } = machine.run(wired(input), {
     context: { Execution: { Name: name } },
     overrides: {
@@ -98,6 +100,9 @@ export async function runMachine(definition: Definition, execution: Execution): 
   try {
     return { output: (await result) as object };
   } catch (error) {
+    // Only a Fail state of the definition's own is an orderly end.
+    const { cause: stop } = error as { cause?: Error };
+    if (stop?.name === RUNTIME_ERROR) fault = stop.message;
     const cause = fault ?? messageOf(error);
     return { output: { execution: name, failure: { Error: 'Error', Cause: cause }, ...last }, fault };
   }

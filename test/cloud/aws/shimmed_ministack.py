@@ -5,7 +5,7 @@ import threading
 
 from ministack import app
 from ministack.core import lambda_runtime
-from ministack.services import lambda_svc, s3
+from ministack.services import lambda_svc, s3, stepfunctions
 from ministack.services.cloudformation import provisioners
 
 
@@ -34,6 +34,15 @@ def complete_with_full_checksum(complete, bucket, key, body, query, headers=None
         stored["checksums"] = {algorithm: s3._compute_s3_checksum(algorithm, s3._read_body(bucket, key, stored))}
         stored["checksum_type"] = "FULL_OBJECT"
     return response
+
+
+@around(stepfunctions, "_evaluate_rule")
+def fail_on_a_missing_field(evaluate, rule, data, context=None):
+    """Only IsPresent may ask about a field that is not there. ministack takes any other comparison for false."""
+    path = rule.get("Variable")
+    if path and "IsPresent" not in rule and stepfunctions._resolve_path_or_ctx(path, data, context) is None:
+        raise stepfunctions._ExecutionError("States.Runtime", f"Invalid path '{path}': the Choice reads a missing field.")
+    return evaluate(rule, data, context)
 
 
 @around(app, "pin_request_origin")
