@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { steps } from '../lambdas/steps.ts';
+import { steps } from '../src/hosts/handlers/steps.ts';
 import { openLocal } from '../src/hosts/local/session.ts';
 import { localWorkflow } from '../src/hosts/local/workflow.ts';
 import { loadFiles } from '../src/load/files.ts';

@@ -5,11 +5,11 @@ import { eachMessage } from '../src/hosts/aws/batch.ts';
 import { queueArrivals } from '../src/hosts/aws/intake.ts';
 import { Runtime } from '../src/hosts/aws/runtime.ts';
 import { observed } from '../src/hosts/aws/telemetry.ts';
+import { steps } from '../src/hosts/handlers/steps.ts';
 import { replaceWorker } from './abort.ts';
 import { watchFreshness } from './freshness.ts';
 import { runInLambda } from './run-step.ts';
 import { announced } from './start.ts';
-import { steps } from './steps.ts';
 import { sweepQueues } from './sweep.ts';
 
 const runtime = new Runtime(process.env);

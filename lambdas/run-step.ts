@@ -3,12 +3,12 @@ import type { SnowflakeWarehouse } from '../src/adapters/snowflake/index.ts';
 import type { MetricName } from '../src/hosts/aws/deployment.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
+import type { Step } from '../src/hosts/handlers/step.ts';
 import { WorkerState } from '../src/load/state.ts';
 import type { Context } from '../src/model/context.ts';
 import { DriftlineError, LeaseBusy, LeaseLost, messageOf, StillRunning, Transient } from '../src/model/errors.ts';
 import { isDryLane } from '../src/queue/entries.ts';
 import { launchesIn, SCAN_LANE } from '../src/queue/launches.ts';
-import type { Step } from './step.ts';
 
 const About = z.object({
   execution: z.string(),

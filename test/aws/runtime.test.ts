@@ -11,9 +11,9 @@ import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-sec
 import { mockClient } from 'aws-sdk-client-mock';
 import { afterAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
 import { runInLambda } from '../../lambdas/run-step.ts';
-import { steps } from '../../lambdas/steps.ts';
 import { Runtime } from '../../src/hosts/aws/runtime.ts';
 import { observed } from '../../src/hosts/aws/telemetry.ts';
+import { steps } from '../../src/hosts/handlers/steps.ts';
 import { LeaseBusy, SqlError } from '../../src/model/errors.ts';
 import { readConfig } from '../../src/project/config/read.ts';
 import { laneOf } from '../../src/queue/entries.ts';

@@ -8,7 +8,7 @@ import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { afterAll, describe, expect, it } from 'vitest';
 import { DriftlinePipeline } from '../../cdk/index.ts';
-import { steps } from '../../lambdas/steps.ts';
+import { steps } from '../../src/hosts/handlers/steps.ts';
 import { newFolder, stackOf } from '../support/stack.ts';
 
 const folder = newFolder();

@@ -6,7 +6,7 @@ import type { Source, Store } from '../../model/ports/store.ts';
 import type { WatchedWorkflow } from '../../model/ports/workflow.ts';
 import { isS3Url, s3Url } from '../../model/s3-url.ts';
 import { executionOf, workerOf } from '../../queue/workers.ts';
-import type { Deployment } from './deployment.ts';
+import { configDigest, type Deployment } from './deployment.ts';
 import { Executions } from './executions.ts';
 
 const FOLLOW_MILLISECONDS = 500;
@@ -31,6 +31,7 @@ export function deployedWorkflow(
       const worker = await workerOf(queue, lane);
       return worker && (await executions()).currentStep(executionOf(worker));
     },
+    runsUnder: async (config) => configDigest(config) === (await deployment()).configDigest,
     drained: async () => undefined,
     steps: async (load) => (await executions()).steps(load.execution, load.finishedAt),
   };

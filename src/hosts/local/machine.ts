@@ -1,8 +1,8 @@
 import { StateMachine } from 'aws-local-stepfunctions';
-import type { Step } from '../../../lambdas/step.ts';
 import type { Context } from '../../model/context.ts';
 import { messageOf } from '../../model/errors.ts';
 import type { StepTime } from '../../model/records.ts';
+import type { Step } from '../handlers/step.ts';
 import { failingOnMissing, RUNTIME_ERROR, type Rule } from './choices.ts';
 
 // The interpreter needs this, and Node 20 lacks it.

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { steps } from '../../../lambdas/steps.ts';
 import definition from '../../../statemachines/scan.asl.json' with { type: 'json' };
 import { getChange, publicChange } from '../../ledger/changes.ts';
 import type { Context } from '../../model/context.ts';
 import type { Change } from '../../model/records.ts';
 import { lookForChanges, previewScan, ScanState, unmatchedWarning } from '../../propagate/index.ts';
+import { steps } from '../handlers/steps.ts';
 import { runMachine } from './machine.ts';
 
 export interface Scanned {

@@ -1,4 +1,3 @@
-import { steps as allSteps } from '../../../lambdas/steps.ts';
 import definition from '../../../statemachines/load.asl.json' with { type: 'json' };
 import { storedSteps } from '../../ledger/loads.ts';
 import { saveSteps } from '../../ledger/traces.ts';
@@ -8,6 +7,7 @@ import type { WatchedWorkflow } from '../../model/ports/workflow.ts';
 import type { StepTime } from '../../model/records.ts';
 import { isDryLane } from '../../queue/entries.ts';
 import { bury, revive } from '../../queue/workers.ts';
+import { steps as allSteps } from '../handlers/steps.ts';
 import { type Execution, runMachine } from './machine.ts';
 
 interface Options extends Partial<Pick<Execution, 'steps' | 'pause'>> {

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Context } from '../src/model/context.ts';
+import type { Context } from '../../model/context.ts';
 
 /** A Task's handler. The same function runs in Lambda and on a laptop; its result is the next state. */
 export type Step = (event: unknown, context: Context) => Promise<unknown>;
