@@ -43,6 +43,11 @@ export const HOLDS = {
   'transform-fails': { lossy: false, shared: true, onReplay: 'asked' },
   width: { lossy: false, shared: true, onReplay: 'settled' },
   'wrong-file': { lossy: false, shared: true, onReplay: 'settled' },
+  settings: { lossy: true, shared: true, onReplay: 'settled' },
+  // Why a replay waits.
+  'beyond-reach': { lossy: true, shared: true, onReplay: 'asked' },
+  streams: { lossy: true, shared: true, onReplay: 'asked' },
+  'not-respelled': { lossy: true, shared: true, onReplay: 'asked' },
   // Why a change cannot go downstream unattended. The subject is a view or dynamic table.
   'breaks-view': { lossy: false, shared: true, onReplay: 'asked' },
   'cannot-roll-back': { lossy: false, shared: true, onReplay: 'asked' },
