@@ -47,6 +47,8 @@ export interface TracedColumn {
   wholeDays?: boolean;
   /** Where it is NULL, an outer join found no row, so the new columns are NULL too. */
   marksAbsence?: boolean;
+  /** A join has given one row's value to several, so a sum would count it more than once. */
+  repeated?: boolean;
   /** What the table's column was called before it was renamed. */
   formerly?: string;
 }

@@ -77,6 +77,8 @@ export interface DbtNode {
 export interface DbtProject {
   nodes: DbtNode[];
   files: Record<string, string>;
+  /** The dashboards and other uses that it declares, with the ids of what they read. */
+  exposures?: { name: string; parents: string[] }[];
   /** The text of the project's own macros, by name. */
   macros?: Record<string, string>;
 }

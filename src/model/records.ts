@@ -121,6 +121,8 @@ export interface ObjectPlan {
   checks?: ('tree' | 'compiles' | 'rows' | 'unit')[];
   /** The new columns that it shows. */
   gains?: string[];
+  /** The aggregates of new columns that it shows. */
+  measures?: string[];
   /** It is created again because the types of its columns change. */
   refreshed?: boolean;
   /** It is a dynamic table that gains the columns by a refresh, and is not replaced. */
@@ -129,6 +131,8 @@ export interface ObjectPlan {
   forced?: boolean;
   /** What the LLM's calls for it cost. */
   tokens?: number;
+  /** A digest of the question that the LLM has answered, so that it is not asked again. */
+  asked?: string;
   /** The role that owns it, and owns it again after a rewrite. */
   owner?: string;
 }
@@ -200,6 +204,8 @@ export interface TableEdit {
   after: TypedName[];
   /** Columns that stay in the table but are NULL in the new rows. */
   missing: string[];
+  /** For a column that becomes text, how many of the file's values do not fit its old type. */
+  misfits?: Record<string, number>;
   /** The table is replaced by a converted copy. */
   rebuilds: boolean;
   /** Columns that a person says were renamed in the warehouse. `before` has their old names. */

@@ -9,7 +9,7 @@ import type { Approval, TableEdit } from '../model/records.ts';
 import { sensitivity } from '../schema/sensitive.ts';
 import { type Dependant, downstreamOf, keyOf } from '../sql/lineage.ts';
 import { sparingDbt } from './dbt/ownership.ts';
-import { planDbt, sourceViews } from './dbt/plan.ts';
+import { judgeDbt, sourceViews, withHarms } from './dbt/plan.ts';
 import { type Brief, Decider } from './planning/decide.ts';
 import { Drafter } from './planning/drafter.ts';
 import { leavingToSnowflake } from './planning/evolving.ts';
@@ -17,6 +17,7 @@ import { followingRenames } from './planning/following.ts';
 import { guarding } from './planning/guarded.ts';
 import { provingUnitTests } from './planning/unit-tests.ts';
 import { type Decide, walk } from './planning/walk.ts';
+import { keepingWholeDays } from './planning/whole-days.ts';
 import { Impact } from './proof/impact.ts';
 
 export interface Replanning {
@@ -71,8 +72,9 @@ export async function planDownstream(
   const impact = new Impact(warehouse, edit);
   const dependants = await downstreamOf(impact.catalog, edit.table);
   const { approval, holds = [] } = edit.approval ? placed(edit.approval, impact, dependants) : {};
-  const dbt = again.from?.dbt ?? (await planDbt(context, edit));
-  if (dependants.length === 0) return { objects: [], dbt, hazards: [], holds };
+  const first = again.from?.dbt ? { dbt: again.from.dbt, harms: [] } : await judgeDbt(context, edit);
+  if (dependants.length === 0)
+    return withHarms({ objects: [], dbt: first?.dbt, hazards: [], holds }, first?.harms ?? [], edit);
 
   const stored = changeId && !again.from ? (await listChanges(warehouse, { id: changeId }))[0]?.plan : again.from;
   const past = changeId ? await journalOf(warehouse, changeId) : [];
@@ -92,19 +94,20 @@ export async function planDownstream(
   };
   const decider = new Decider(brief);
   const guarded = guarding(config, approval, decider, new Decider({ ...brief, engine: 'rules', allowed: [] }));
-  const asUsual = followingRenames(impact, approval, brief.refused, leavingToSnowflake(impact, guarded));
+  const dated = keepingWholeDays(approval, brief.refused, guarded);
+  const asUsual = followingRenames(impact, approval, brief.refused, leavingToSnowflake(impact, dated));
   const texts = new Map(again.from?.objects.map(({ name, before }) => [name, before]));
   const decide = provingUnitTests(context, impact, again.decide?.(decider, drafter, asUsual) ?? asUsual);
   try {
     const plan = await walk(
       impact,
       again.upTo ? leadingTo(again.upTo, dependants) : dependants,
-      sparingDbt(context, dbt, approval, decide),
+      sparingDbt(context, first?.dbt, approval, decide),
       texts,
     );
     const dbtSources = sourceViews(context, impact, plan);
-    const patched = dbtSources ? await planDbt(context, edit, dbtSources) : dbt;
-    return { ...plan, dbt: patched, dbtSources, holds: [...holds, ...plan.holds] };
+    const { dbt, harms = [] } = (dbtSources ? await judgeDbt(context, edit, dbtSources) : first) ?? {};
+    return withHarms({ ...plan, dbt, dbtSources, holds: [...holds, ...plan.holds] }, harms, edit);
   } finally {
     if (changeId) await journal(context, changeId, entries);
   }

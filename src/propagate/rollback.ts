@@ -48,7 +48,7 @@ function filledSince({ impact, old }: ParsedView): string | undefined {
 async function decide(impact: Impact, next: Case, applied: ObjectPlan | undefined): Promise<Decision> {
   const { dependant, text, obstacle } = next;
   const rewritten = applied?.action === 'rewritten' ? applied : undefined;
-  const forced = rewritten?.forced && haveSameQuery(text, rewritten.after ?? '');
+  const forced = (rewritten?.forced || rewritten?.measures) && haveSameQuery(text, rewritten.after ?? '');
   const parsed = rewritten && forced ? await asItWas(impact, next, rewritten.before) : next.parsed;
   if (parsed instanceof Unreadable) {
     const harm =
@@ -79,7 +79,15 @@ async function decide(impact: Impact, next: Case, applied: ObjectPlan | undefine
   if (verdict.faults.length > 0) return refusal(next, `without the column, ${verdict.faults.join('; ')}.`);
   if (obstacle) return refusal(next, `${obstacle}.`);
   const reason = shows.length > 0 ? `Loses ${shows.join(', ')}.` : undefined;
-  return { action: 'rewritten', engine: 'rules', reason, after: verdict.text, checks: verdict.checks, forced, verdict };
+  return {
+    action: 'rewritten',
+    engine: 'rules',
+    reason,
+    after: verdict.text,
+    checks: verdict.checks,
+    forced,
+    verdict,
+  };
 }
 
 /** What it takes to give each object its old columns and meaning back. The table keeps every row and column. */

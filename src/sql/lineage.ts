@@ -93,10 +93,17 @@ export async function downstreamOf(catalog: Catalog, table: ObjectName): Promise
   return ordered;
 }
 
+/** A model or exposure, which only dbt's manifest ties to what it reads. */
+export interface Built {
+  name: string;
+  kind: `dbt ${string}`;
+  reads: string[];
+}
+
 export interface Lineage {
   table: string;
   /** In dependency order. */
-  objects: { name: string; kind: Derived['kind']; reads: string[]; depth: number }[];
+  objects: { name: string; kind: Derived['kind'] | Built['kind']; reads: string[]; depth: number }[];
 }
 
 function unknown(table: ObjectName): UsageError {
@@ -104,12 +111,26 @@ function unknown(table: ObjectName): UsageError {
 }
 
 /** What is downstream of a table or view, as people are shown it. */
-export async function lineageOf(warehouse: Warehouse, table: ObjectName): Promise<Lineage> {
+export async function lineageOf(warehouse: Warehouse, table: ObjectName, built: Built[] = []): Promise<Lineage> {
   const catalog = warehouse.catalog();
   const dependants = await downstreamOf(catalog, table);
-  if (dependants.length === 0 && !(await warehouse.describe(table))) throw unknown(table);
-  const objects = dependants.map(({ key, object, reads, depth }) => ({ name: key, kind: object.kind, reads, depth }));
-  return { table: keyOf(table, catalog), objects };
+  const root = keyOf(table, catalog);
+  const objects: Lineage['objects'] = dependants.map(({ key, object, reads, depth }) => ({
+    name: key,
+    kind: object.kind,
+    reads,
+    depth,
+  }));
+  const depths = new Map([[root, 0], ...objects.map(({ name, depth }) => [name, depth] as const)]);
+  for (const model of built) {
+    const reads = model.reads.filter((source) => depths.has(source));
+    if (reads.length === 0 || depths.has(model.name)) continue;
+    const depth = 1 + Math.max(...reads.map((source) => depths.get(source) ?? 0));
+    depths.set(model.name, depth);
+    objects.push({ ...model, reads, depth });
+  }
+  if (objects.length === 0 && !(await warehouse.describe(table))) throw unknown(table);
+  return { table: root, objects };
 }
 
 export interface Upstream {
@@ -117,16 +138,27 @@ export interface Upstream {
   /** What it reads itself. */
   reads: string[];
   /** The nearest first. `depth` is the length of the shortest path to it. */
-  objects: { name: string; kind: Derived['kind'] | 'table' | 'missing'; reads: string[]; depth: number }[];
+  objects: {
+    name: string;
+    kind: Derived['kind'] | Built['kind'] | 'table' | 'missing';
+    reads: string[];
+    depth: number;
+  }[];
 }
 
 /** The tables, views and dynamic tables that an object is made from. */
-export async function upstreamOf(warehouse: Warehouse, start: ObjectName): Promise<Upstream> {
+export async function upstreamOf(warehouse: Warehouse, start: ObjectName, built: Built[] = []): Promise<Upstream> {
   const catalog = warehouse.catalog();
   const listed = new Map<string | undefined, Derived[]>();
   const depths = new Map([[keyOf(start, catalog), 0]]);
   const objects: Upstream['objects'] = [];
   for (const [key, depth] of depths) {
+    const model = built.find((one) => one.name === key && one.kind !== 'dbt view');
+    if (model) {
+      for (const source of model.reads) if (!depths.has(source)) depths.set(source, depth + 1);
+      objects.push({ ...model, depth });
+      continue;
+    }
     const name = parseName(key);
     if (!listed.has(name.database)) listed.set(name.database, await catalog.around(name));
     const derived = listed.get(name.database)?.find((object) => displayName(object.name) === key);

@@ -10,7 +10,7 @@ export const SOURCE = "{{ source('raw', 't') }}";
 const SOURCES = 'sources:\n  - name: raw\n    tables:\n      - name: t\n';
 
 /** A project whose feed `t` has loaded, beside a dbt project of these models. Each is its SQL, or `[sql, node]`. */
-export async function withDbt(models, { open = undefined, identifier = 't', macros = {} } = {}) {
+export async function withDbt(models, { open = undefined, identifier = 't', macros = {}, exposures = {} } = {}) {
   const p = await project(open);
   await p.load('id,amount\n1,5\n');
   const place = {
@@ -39,6 +39,7 @@ export async function withDbt(models, { open = undefined, identifier = 't', macr
     metadata: { project_name: 'shop' },
     nodes: Object.fromEntries(nodes),
     macros,
+    exposures,
     sources: { 'source.t': source },
   };
   p.write('dbt/target/manifest.json', JSON.stringify(manifest));

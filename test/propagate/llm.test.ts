@@ -80,7 +80,7 @@ describe('the LLM', () => {
   const json = (body) => (_, response) => void response.end(JSON.stringify(body));
   test.each([
     ['did not answer within 0.2 s', () => {}],
-    ['rate limit', (_, response) => void response.writeHead(429).end()],
+    ['rate limit', (_, response) => void response.writeHead(429, { 'retry-after': '3600' }).end()],
     ['that it has the model m', (_, response) => void response.writeHead(404).end('no such model')],
     ['was cut off', json({ choices: [{ finish_reason: 'length', message: { content: RIGHT } }] })],
     ['empty reply', json({ choices: [{ message: { content: null } }] })],
@@ -90,6 +90,16 @@ describe('the LLM', () => {
     const { of } = await shop.change();
     expect(of.V).toMatchObject({ action: 'needs_review', reason: expect.stringContaining(reason) });
     expect(shop.requests.length).toBeLessThanOrEqual(1);
+  });
+
+  test('is tried again after a 429, no sooner than it asks', async () => {
+    const times = [];
+    const shop = await withLlm(PLAIN, (call, response) => {
+      times.push(performance.now());
+      return call === 1 ? void response.writeHead(429, { 'retry-after': '0.3' }).end() : RIGHT;
+    });
+    expect((await shop.change()).of.V).toMatchObject({ action: 'rewritten', engine: 'llm' });
+    expect(times[1] - times[0]).toBeGreaterThan(290);
   });
 
   test('is called no more than the cap, over all of a change', async () => {

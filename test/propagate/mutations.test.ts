@@ -138,3 +138,84 @@ test('every mutant of a right rewrite is refused, or has the same columns, types
   expect(counts.accepted).toBeGreaterThan(0);
   if (process.env.RUNS) console.log(counts);
 }, 600_000);
+
+const CAST = 'try_to_number ( amount , 18 , 2 )';
+const DAY = 'sold :: date';
+
+/** For each wider proof: the change, what it does to the rows, and old queries with their right drafts. */
+const WIDER = {
+  'a measure': [
+    { add: ['TIER'] },
+    [
+      'select shop , sum ( amount ) s « , sum ( tier ) t » from sales where amount > 0 group by shop',
+      'select h . manager , count ( * ) n « , max ( tier ) t » from sales s left join shops h on h . shop = s . shop group by all',
+      'with g as ( select shop , min ( id ) a « , sum ( tier ) t » from sales group by 1 ) select a « , t » from g where a > 1',
+    ],
+  ],
+  'a cast from text': [
+    { retype: { AMOUNT: { kind: 'text' } } },
+    [`select shop , sum ( ‹${CAST}›amount ) s from sales where ‹${CAST}›amount > 0 group by 1`],
+    "insert into sales values (6, 'north', null, null)",
+    "insert into sales values (6, 'north', 'n/a', null)",
+  ],
+  'a cast to a date': [
+    { retype: { SOLD: { kind: 'timestamp' } } },
+    [
+      `select ‹${DAY}›sold d , count ( distinct ‹${DAY}›sold ) n from sales where ‹${DAY}›sold <= '2031-01-17' group by d`,
+    ],
+    'select 1',
+    'update sales set sold = dateadd(hour, id, sold)',
+  ],
+  'a dropped column': [
+    { drop: 'AMOUNT' },
+    [
+      'select shop , count ( * ) n ‹›,sum(amount)s from sales where id > 1 group by 1',
+      'select id ‹›,amount*2"T" , shop from sales',
+    ],
+  ],
+  'NULL by name': [
+    { add: ['REGION'] },
+    ['select id « , null as shop , region » from sales union all by name select id , shop from archive where id > 0'],
+  ],
+};
+
+test.each(Object.entries(WIDER))(
+  "every mutant of %s is refused, or keeps the old query's answers",
+  async (_, [how, marked, before = 'select 1', after = 'select 1']) => {
+    const [shop, drifted] = [await openShop(), await openShop()];
+    const edit = await shop.edit(how);
+    await drifted.alter(edit);
+    await shop.sql(before);
+    await drifted.sql(how.drop ? `alter table sales drop column ${how.drop}` : after);
+    const impact = new Impact(shop.warehouse, { ...edit, after: edit.after.filter(({ name }) => name !== how.drop) });
+    const head = 'create or replace view v as ';
+    const dependant = {
+      key: 'V',
+      object: { name: { schema: 'PUBLIC', name: 'V' }, kind: 'view' },
+      reads: [],
+      depth: 99,
+    };
+    const terms = { allowed: NEW, thorough: true };
+    const mutation = fc.tuple(fc.constantFrom('replace', 'replace', 'remove', 'insert', 'cast'), fc.nat(), fc.nat());
+    for (const text of marked) {
+      // «x» is added, and ‹x›y takes the place of y.
+      const [old, right] = [text.replace(/«.*?»|‹.*?›/g, ''), text.replace(/[«»]/g, '').replace(/‹(.*?)›\S+/g, '$1')];
+      const parsed = await ParsedView.open(impact, dependant, head + old);
+      const { faults, departure, types } = await parsed.prove(head + right, terms);
+      expect([faults, departure], right).toEqual([[], expect.anything()]);
+      const kept = types
+        .map(({ name }) => name)
+        .filter((name) => parsed.old.root.columns.some((one) => one.name === name));
+      const truth = await shop.rows(`select ${kept} from (${old})`);
+      const tokens = right.split(/ +/);
+      const mutants = fc
+        .sample(mutation, { seed, numRuns: MUTANTS_OF_EACH, unbiased: true })
+        .map(([kind, at, pick]) => MUTATORS[kind](tokens, at % tokens.length, pick).join(' '));
+      for (const mutant of new Set([right, ...mutants])) {
+        if ((await parsed.prove(head + mutant, terms)).faults.length > 0) continue;
+        expect(await drifted.rows(`select ${kept} from (${mutant})`), mutant).toEqual(truth);
+      }
+    }
+  },
+  120_000,
+);

@@ -36,7 +36,7 @@ test('a wider number holds the views that make text of it, and no others', async
   expect((await held(harmed, { retype: { ID: { kind: 'integer', digits: 38 } } })).queries).toEqual([]);
 });
 
-test('a date that becomes a timestamp holds the views that count on whole days, and no others', async () => {
+test('a date that becomes a timestamp is cast back in the views that count on whole days, and in no others', async () => {
   const harmed = [
     'select sold, sum(amount) s from base group by 1',
     'select dateadd(day, 1, sold) d, count(*) n from base group by all',
@@ -65,8 +65,9 @@ test('a date that becomes a timestamp holds the views that count on whole days, 
     'select case when sold is null then 1 end a from base',
   ];
   const base = "select id, shop, amount, sold, date_trunc('month', sold) as month from sales";
-  const { queries } = await held([...harmed, ...unharmed], { retype: { SOLD: { kind: 'timestamp' } } }, base);
-  expect(queries).toEqual(harmed);
+  const { queries, objects } = await held([...harmed, ...unharmed], { retype: { SOLD: { kind: 'timestamp' } } }, base);
+  const isCast = (index) => objects.some(({ name, reason }) => name === `V${index}` && reason?.includes('as a date'));
+  expect([queries, [...harmed, ...unharmed].filter((_, index) => isCast(index))]).toEqual([[], harmed]);
 });
 
 test('a missing column holds the views whose rows it decides, and names those that add it up', async () => {

@@ -14,7 +14,8 @@ export interface GraphNode {
   kind: string;
   reads: string[];
   state?: State;
-  href: string;
+  /** Absent for what is not in the warehouse, such as a dbt exposure. */
+  href?: string;
 }
 
 /** Laying out more would take seconds. */

@@ -10,7 +10,7 @@ import { Empty, Heading } from '../parts/layout.tsx';
 import { navigate, param, urls } from '../router.ts';
 
 function nodeOf({ key, name, kind, reads, feed, held }: ProjectNode): GraphNode {
-  const own = feed ? urls.feed(feed) : urls.table(name);
+  const own = feed ? urls.feed(feed) : kind.startsWith('dbt ') ? undefined : urls.table(name);
   const href = held ? urls.changes({ status: 'pending', table: name }) : own;
   return { name: key, label: name, kind, reads, state: held ? 'pending' : undefined, href };
 }

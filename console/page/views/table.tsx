@@ -48,7 +48,10 @@ const COLUMNS: GridColumn<ColumnView>[] = [
 function Schema({ name, kind, text, columns, lineage }: TableView): VNode {
   const sought = columns.findIndex((column) => column.name === param('column'));
   const [shown, pager] = usePaging(columns, 25, sought);
-  const nodes = [{ name, kind, reads: [] }, ...lineage].map((node) => ({ ...node, href: urls.table(node.name) }));
+  const nodes = [{ name, kind, reads: [] }, ...lineage].map((node) => ({
+    ...node,
+    href: node.kind.startsWith('dbt ') ? undefined : urls.table(node.name),
+  }));
   return (
     <>
       <div class="card">

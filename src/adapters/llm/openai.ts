@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import * as z from 'zod';
 import { messageOf } from '../../model/errors.ts';
 import { type Llm, NoReply } from '../../model/ports/llm.ts';
@@ -19,7 +20,16 @@ interface Endpoint {
   seconds: number;
 }
 
-async function post({ baseUrl, apiKey, seconds }: Endpoint, body: object): Promise<{ status: number; text: string }> {
+const ATTEMPTS = 4;
+const BUSY = [429, 502, 503];
+
+interface Answer {
+  status: number;
+  text: string;
+  retryAfter: string | null;
+}
+
+async function post({ baseUrl, apiKey, seconds }: Endpoint, body: object): Promise<Answer> {
   const url = new URL(baseUrl);
   url.pathname = `${url.pathname.replace(/\/+$/, '')}/chat/completions`;
   try {
@@ -30,7 +40,7 @@ async function post({ baseUrl, apiKey, seconds }: Endpoint, body: object): Promi
       redirect: 'error',
       signal: AbortSignal.timeout(seconds * 1000),
     });
-    return { status: response.status, text: await response.text() };
+    return { status: response.status, text: await response.text(), retryAfter: response.headers.get('retry-after') };
   } catch (error) {
     const { name, cause } = error as Error;
     if (name === 'TimeoutError') throw new NoReply(`did not answer within ${seconds} s`, { timedOut: true });
@@ -39,8 +49,27 @@ async function post({ baseUrl, apiKey, seconds }: Endpoint, body: object): Promi
   }
 }
 
+/** Retry-After is a number of seconds or a date. Without it, each wait is twice the last. */
+function secondsToWait({ retryAfter }: Answer, attempt: number): number {
+  const asked = /^[\d.]+$/.test(retryAfter ?? '')
+    ? Number(retryAfter)
+    : (Date.parse(retryAfter ?? '') - Date.now()) / 1000;
+  return Number.isNaN(asked) ? 2 ** (attempt - 1) : Math.max(0, asked);
+}
+
+/** Tries again while the endpoint is busy, and waits no longer in all than it would for an answer. */
+async function postPatiently(endpoint: Endpoint, body: object): Promise<Answer> {
+  for (let attempt = 1, waited = 0; ; attempt++) {
+    const answer = await post(endpoint, body);
+    const wait = secondsToWait(answer, attempt);
+    waited += wait;
+    if (!BUSY.includes(answer.status) || attempt === ATTEMPTS || waited > endpoint.seconds) return answer;
+    await setTimeout(wait * 1000);
+  }
+}
+
 function refusal(status: number, text: string, { model, apiKey }: Endpoint): NoReply {
-  if (status === 429) return new NoReply('is over its rate limit (HTTP 429)');
+  if (status === 429) return new NoReply('is over its rate limit (HTTP 429)', { timedOut: true });
   if (status === 401 || status === 403)
     return new NoReply(`refused the key (HTTP ${status}). Check DRIFTLINE_LLM_API_KEY`);
   const said = (apiKey ? text.replaceAll(apiKey, '…') : text).replace(/\s+/g, ' ').slice(0, 200);
@@ -59,7 +88,7 @@ function completionIn(text: string): z.output<typeof Completion> {
 /** Any endpoint that speaks OpenAI's chat completions. */
 export function openAi(endpoint: Endpoint): Llm {
   return async (messages) => {
-    const { status, text } = await post(endpoint, { model: endpoint.model, messages });
+    const { status, text } = await postPatiently(endpoint, { model: endpoint.model, messages });
     if (status !== 200) throw refusal(status, text, endpoint);
     const { choices, usage } = completionIn(text);
     const tokens = usage?.total_tokens ?? (usage?.prompt_tokens ?? 0) + (usage?.completion_tokens ?? 0);

@@ -1,6 +1,7 @@
 import { feedName, feedNamed } from '../../feeds/feed-of.ts';
 import type { Context } from '../../model/context.ts';
 import { type ObjectName, parseName } from '../../model/object-names.ts';
+import { DbtGraph } from '../../propagate/index.ts';
 import { type Lineage, lineageOf, type Upstream, upstreamOf } from '../../sql/lineage.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { paint, plain } from './print/text.ts';
@@ -57,12 +58,13 @@ export const lineage: CliCommand<{ up?: boolean }> = {
   run: (invocation) =>
     withSession(invocation, async (session) => {
       const object = await meant(session, invocation.args[0] ?? '');
+      const built = DbtGraph.built(session.config.dbtProject, session.warehouse.catalog().database);
       if (invocation.options.up) {
-        const found = await upstreamOf(session.warehouse, object);
+        const found = await upstreamOf(session.warehouse, object, built);
         invocation.say(tree(found.table, sourcesIn(found), 'It reads no table or view.'));
         return { document: found };
       }
-      const found = await lineageOf(session.warehouse, object);
+      const found = await lineageOf(session.warehouse, object, built);
       invocation.say(tree(found.table, readersIn(found), 'No view or dynamic table reads it.'));
       return { document: found };
     }),

@@ -33,6 +33,7 @@ const Manifest = z.object({
   metadata: z.object({ project_name: z.string().nullish() }).optional(),
   nodes: z.record(z.string(), Node),
   sources: z.record(z.string(), Node).default({}),
+  exposures: z.record(z.string(), Node.pick({ name: true, depends_on: true })).default({}),
   macros: z
     .record(
       z.string(),
@@ -129,5 +130,14 @@ export function readDbtProject(project: string, settings: Config['dbt']): DbtPro
       };
     });
   const macros = Object.values(manifest.macros).filter((macro) => macro.package_name === own);
-  return { nodes, files, macros: Object.fromEntries(macros.map(({ name, macro_sql }) => [name, macro_sql])) };
+  const exposures = Object.values(manifest.exposures).map(({ name, depends_on }) => ({
+    name,
+    parents: depends_on?.nodes ?? [],
+  }));
+  return {
+    nodes,
+    files,
+    exposures,
+    macros: Object.fromEntries(macros.map(({ name, macro_sql }) => [name, macro_sql])),
+  };
 }

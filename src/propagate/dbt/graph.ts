@@ -1,27 +1,47 @@
 import { stored } from '../../checks/references.ts';
 import { displayName, HOME_SCHEMA, locate, type ObjectName, qualified } from '../../model/object-names.ts';
 import type { DbtNode, DbtProject } from '../../model/project-files.ts';
-import type { Dependant } from '../../sql/lineage.ts';
+import type { Built, Dependant } from '../../sql/lineage.ts';
 
 /** A dbt project laid over one warehouse. */
 export class Graph {
   readonly files: DbtProject['files'];
   readonly macros: Record<string, string>;
   readonly #nodes: Map<string, DbtNode>;
+  readonly #exposures: NonNullable<DbtProject['exposures']>;
   readonly #database: string;
   /** The manifest was written for another warehouse, as when Snowflake's is used on a laptop. */
   readonly #isForeign: boolean;
   readonly #owners = new Map<string, DbtNode>();
 
-  constructor({ nodes, files, macros = {} }: DbtProject, database: string) {
+  constructor({ nodes, files, exposures = [], macros = {} }: DbtProject, database: string) {
     this.files = files;
     this.macros = macros;
     this.#nodes = new Map(nodes.map((node) => [node.id, node]));
+    this.#exposures = exposures;
     this.#database = database;
     this.#isForeign = !nodes.some(({ relation }) => stored(relation[0]) === database);
     for (const node of nodes.filter(({ kind }) => kind !== 'source')) {
       for (const key of this.#keysOf(node)) this.#owners.set(key, node);
     }
+  }
+
+  /** What dbt builds, each after all that it reads, and then the exposures. Nothing, without a project. */
+  static built(project: DbtProject | undefined, database: string): Built[] {
+    if (!project) return [];
+    const graph = new Graph(project, database);
+    const shown = (node: DbtNode): string =>
+      node.materialized === 'ephemeral' ? `model ${node.name}` : displayName(graph.nameOf(node));
+    const reads = (node: Pick<DbtNode, 'parents'>): string[] => graph.parentsOf(node).map(shown);
+    const models = graph.downstreamOf(project.nodes.filter((node) => graph.parentsOf(node).length === 0));
+    return [
+      ...models.map(
+        (node): Built => ({ name: shown(node), kind: `dbt ${node.materialized ?? node.kind}`, reads: reads(node) }),
+      ),
+      ...graph.#exposures.map(
+        (one): Built => ({ name: `exposure ${one.name}`, kind: 'dbt exposure', reads: reads(one) }),
+      ),
+    ];
   }
 
   #placed({ relation: [database, schema, name] }: DbtNode): ObjectName {
@@ -81,7 +101,7 @@ export class Graph {
     return [...this.#nodes.values()].filter((node) => this.#keysOf(node).includes(Graph.#folded(table)));
   }
 
-  parentsOf({ parents }: DbtNode): DbtNode[] {
+  parentsOf({ parents }: Pick<DbtNode, 'parents'>): DbtNode[] {
     return [...new Set(parents)].flatMap((id) => this.#nodes.get(id) ?? []);
   }
 

@@ -1,3 +1,4 @@
+import { type Hold, question } from '../../model/hold.ts';
 import type { Shape, TracedColumn } from '../../model/plan.ts';
 import type { DbtNode } from '../../model/project-files.ts';
 import type { DbtPlan } from '../../model/records.ts';
@@ -5,9 +6,10 @@ import { distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
 import { outcomeOf } from '../planning/reasons.ts';
 import { underNewNames } from '../planning/renamed.ts';
-import { typeHarm } from '../planning/values.ts';
+import { missingHazard, missingHolds } from '../planning/values.ts';
 import { shapeOf } from '../planning/walk.ts';
 import { carriedIn, type Impact } from '../proof/impact.ts';
+import { typeHarm } from '../proof/new-types.ts';
 import { adviceFor, doubtOf, macrosGiven, namedAlready } from './doubts.ts';
 import type { Graph } from './graph.ts';
 import { ModelFile, type Variant } from './model-file.ts';
@@ -21,6 +23,27 @@ interface Opened {
   variants: [Variant, ...Variant[]];
 }
 
+/** What the new rows would do to one model's answers, however it is materialized. */
+export interface Harm {
+  key: string;
+  holds: Hold[];
+  hazards: string[];
+}
+
+function harmTo({ name }: DbtNode, { file, variants }: Opened): Harm {
+  const { key } = file.dependant;
+  const called = `The dbt model ${name}`;
+  const retyped = distinct(variants.flatMap(({ parsed }) => typeHarm(parsed) ?? []));
+  const missing = variants.flatMap(({ parsed }) => missingHolds(parsed, called));
+  const holds = [
+    ...retyped.map((harm) => question('breaks-view', key, harm, { kind: 'run-dbt', model: name })),
+    ...new Map(missing.map((hold) => [hold.finding, hold])).values(),
+  ];
+  const hazards =
+    missing.length > 0 ? [] : distinct(variants.flatMap(({ parsed }) => missingHazard(parsed, called) ?? []));
+  return { key, holds, hazards };
+}
+
 const MAKES_TEXT = /key|hash|md5|sha|concat|string|text/i;
 
 function unreadable(error: unknown): Unreadable {
@@ -30,6 +53,7 @@ function unreadable(error: unknown): Unreadable {
 
 /** Plans each model's edit from the files alone, so that it does not matter which of them have been built. */
 export class ModelEditor {
+  readonly harms: Harm[] = [];
   readonly #graph: Graph;
   readonly #impact: Impact;
   readonly #allowed: string[];
@@ -73,12 +97,14 @@ export class ModelEditor {
       ...columns.filter((name) => inputs.includes(name)).map((name) => `It uses ${name}, which ${what}.`),
       ...given(columns).map(({ macro, column }) => `Its macro ${macro} is given ${column}, which ${what}.`),
     ];
-    const needsLook = given(retyped).some(({ macro }) => MAKES_TEXT.test(macro));
+    const makesText = given(retyped).some(({ macro }) => MAKES_TEXT.test(macro));
+    const deciding = variants.flatMap(({ parsed }) => missingHolds(parsed, 'It').map(({ finding }) => `${finding}.`));
     const sentences = [
       ...told(retyped, 'has a new type'),
-      ...(needsLook ? ['The keys or text that it makes may change.'] : []),
+      ...(makesText ? ['The keys or text that it makes may change.'] : []),
     ];
-    return { sentences: distinct([...sentences, ...told(edit.missing, 'is NULL in the new rows')]), needsLook };
+    const missing = deciding.length > 0 ? deciding : told(edit.missing, 'is NULL in the new rows');
+    return { sentences: distinct([...sentences, ...missing]), needsLook: makesText || deciding.length > 0 };
   }
 
   async #edit(node: DbtNode, opened: Opened): Promise<{ fate?: Fate; shape: Shape | undefined }> {
@@ -139,6 +165,7 @@ export class ModelEditor {
     const { shapes } = this.#impact;
     const { key, reads } = this.#graph.dependantOf(node);
     const opened = await this.#open(node).catch(unreadable);
+    if (!(opened instanceof Unreadable)) this.harms.push(harmTo(node, opened));
     const edited = opened instanceof Unreadable ? opened : await this.#edit(node, opened).catch(unreadable);
     const offered = carriedIn(reads.flatMap((parent) => shapes.get(parent)?.after ?? []));
     const due = offered.filter((name) => this.#allowed.includes(name) && !this.#isGuarded(node));

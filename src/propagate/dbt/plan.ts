@@ -7,7 +7,7 @@ import { sensitivity } from '../../schema/sensitive.ts';
 import { isSkipped } from '../planning/guarded.ts';
 import { carriedIn, Impact, retypedIn } from '../proof/impact.ts';
 import { Graph } from './graph.ts';
-import { ModelEditor } from './models.ts';
+import { type Harm, ModelEditor } from './models.ts';
 import { withSourceColumns } from './source-yaml.ts';
 
 /** Without a `diff --git` line, git takes the paths from the current folder, wherever that is in the repository. */
@@ -23,17 +23,20 @@ export function sourceViews({ config }: Context, impact: Impact, { objects }: Pl
   const views = objects.flatMap(({ name }) => {
     const shape = impact.shapes.get(name);
     const isSource = graph?.nodesFor(parseName(name)).some(({ kind }) => kind === 'source');
-    return shape && isSource && (impact.isReshaped(name) || impact.isRetyped(name)) ? [[name, shape] as const] : [];
+    const isEmptied = shape?.before.some(({ inputs }) => inputs.some((input) => impact.edit.missing.includes(input)));
+    return shape && isSource && (impact.isReshaped(name) || impact.isRetyped(name) || isEmptied)
+      ? [[name, shape] as const]
+      : [];
   });
   return views.length > 0 ? Object.fromEntries(views) : undefined;
 }
 
 /** What a table's edit means for the dbt project. Nothing, if there is none or it reads neither the table nor `views`. */
-export async function planDbt(
+export async function judgeDbt(
   { config, warehouse }: Context,
   edit: TableEdit,
   views: Plan['dbtSources'] = {},
-): Promise<DbtPlan | undefined> {
+): Promise<{ dbt: DbtPlan; harms: Harm[] } | undefined> {
   if (!config.dbtProject) return undefined;
   const impact = new Impact(warehouse, edit);
   impact.isForDbt = true;
@@ -86,5 +89,25 @@ export async function planDbt(
     if (!reshapesOnly || impact.isReshaped(displayName(graph.nameOf(node)))) open.add(node);
     models.push({ name: node.name, file: node.file, action, reason });
   }
-  return { models, patch: [...edited].map(([file, text]) => patchOf(file, graph.files[file] ?? '', text)).join('') };
+  const patch = [...edited].map(([file, text]) => patchOf(file, graph.files[file] ?? '', text)).join('');
+  return { dbt: { models, patch }, harms: editor.harms };
+}
+
+export async function planDbt(
+  context: Context,
+  edit: TableEdit,
+  views?: Plan['dbtSources'],
+): Promise<DbtPlan | undefined> {
+  return (await judgeDbt(context, edit, views))?.dbt;
+}
+
+/** The plan, with the harm to models that are no views in the warehouse. Any approval accepts it, as it does for dbt's views. */
+export function withHarms(plan: Plan, harms: Harm[], { approval }: TableEdit): Plan {
+  const unseen = harms.filter(({ key }) => !plan.objects.some(({ name }) => name === key));
+  const holds = unseen.flatMap((harm) => harm.holds);
+  const told = { ...plan, hazards: [...plan.hazards, ...unseen.flatMap((harm) => harm.hazards)] };
+  if (holds.length === 0) return told;
+  return approval
+    ? { ...told, accepted: [...(plan.accepted ?? []), ...holds] }
+    : { ...told, holds: [...plan.holds, ...holds] };
 }

@@ -9,15 +9,19 @@ import { parseHeader } from '../../sql/syntax/definition.ts';
 import { normalForm, tokenize, Unreadable } from '../../sql/syntax/tokens.ts';
 import { holdFinding } from '../../wording/holds.ts';
 import { carriedIn, type Impact } from '../proof/impact.ts';
+import { misusedText, typeHarm } from '../proof/new-types.ts';
 import { withoutDeclaredTypes } from '../rules/header.ts';
-import type { Drafter } from './drafter.ts';
+import type { Drafted, Drafter } from './drafter.ts';
 import { ParsedView, type Terms, type Verdict } from './parsed-view.ts';
+import { openQuestions } from './prompt.ts';
 import { outcomeOf, suspectedHarm } from './reasons.ts';
-import { missingHazard, missingHolds, typeHarm } from './values.ts';
+import { missingHazard, missingHolds } from './values.ts';
 import type { Case, Decision } from './walk.ts';
 import { refusedDdl } from './walk.ts';
 
 type Engine = NonNullable<ObjectPlan['engine']>;
+
+type Due = Required<Pick<Terms, 'allowed' | 'required'>>;
 
 export interface Brief {
   impact: Impact;
@@ -48,6 +52,10 @@ function isSameStatement(a: string, b: string): boolean {
   return form(a) === form(b);
 }
 
+function needsEdit(parsed: ParsedView, { allowed, required }: Due): boolean {
+  return required.length > 0 || Boolean(parsed.harm) || awaitedIn(parsed.old).some((name) => allowed.includes(name));
+}
+
 /** Chooses what is done with each object when a table changes. */
 export class Decider {
   readonly #brief: Brief;
@@ -56,7 +64,7 @@ export class Decider {
     this.#brief = brief;
   }
 
-  termsFor({ old, oldTypes }: ParsedView): Required<Pick<Terms, 'allowed' | 'required'>> {
+  termsFor({ old, oldTypes }: ParsedView): Due {
     const { impact } = this.#brief;
     const kindIn = (columns: TypedName[] | undefined, column: string): string | undefined =>
       columns?.find(({ name }) => name === column)?.type.kind;
@@ -107,6 +115,7 @@ export class Decider {
       return { action: 'unchanged', reason, verdict };
     const decision: Decision = { action: 'rewritten', engine, reason, after, checks, verdict };
     if (shown.length > 0) decision.gains = shown;
+    if (verdict.departure?.measures.length) decision.measures = verdict.departure.measures;
     if (retyped.length > 0) decision.refreshed = true;
     if (!harm || this.#brief.impact.dropped.length > 0) return decision;
     if (shown.length === 0 && parsed.holdsBefore(verdict)) return { ...decision, shield: after };
@@ -163,44 +172,70 @@ export class Decider {
     return { ...decision, holds, verdict: unedited?.types && unedited };
   }
 
-  async #byRules(parsed: ParsedView, terms: Required<Pick<Terms, 'allowed' | 'required'>>): Promise<Verdict> {
-    const isDue =
-      terms.required.length > 0 || parsed.harm || awaitedIn(parsed.old).some((name) => terms.allowed.includes(name));
-    const text = isDue ? parsed.byRules(terms.allowed) : parsed.text;
+  async #byRules(parsed: ParsedView, terms: Due): Promise<Verdict> {
+    const text = needsEdit(parsed, terms) ? parsed.byRules(terms.allowed) : parsed.text;
     const verdict = await this.#attempt(parsed, 'rules', text, terms);
     const loosened = verdict.reading && withoutDeclaredTypes(verdict.reading, parsed.retypedBy(verdict.types));
     return loosened && loosened !== verdict.text ? this.#attempt(parsed, 'rules', loosened, terms) : verdict;
   }
 
+  get #mayAsk(): boolean {
+    const { engine, drafter } = this.#brief;
+    return engine === 'llm' || (engine === 'auto' && drafter.isConfigured);
+  }
+
+  #ask(parsed: ParsedView): Promise<Drafted> {
+    const { drafter, earlier } = this.#brief;
+    return drafter.consult(parsed, this.termsFor(parsed), earlier.get(parsed.dependant.key));
+  }
+
+  /** The decision, with the LLM's draft for a person to apply, or with why there is none. */
+  #offering(parsed: ParsedView, decision: Decision, { verdict, failure, tokens, asked }: Drafted): Decision {
+    const outcome = verdict && outcomeOf(parsed, verdict, this.#brief.allowed);
+    const take = `The LLM has a draft that passes the proof. ${outcome ?? ''} To take it, approve with --draft ${parsed.dependant.key}.`;
+    const reason = `${decision.reason ?? ''} ${failure ?? take}`.replace(/ +/g, ' ').trim();
+    const draft = verdict && {
+      engine: 'llm' as const,
+      after: verdict.text,
+      checks: failure ? undefined : verdict.checks,
+    };
+    return { ...decision, ...draft, action: 'needs_review', reason, tokens, asked };
+  }
+
+  /** Asks for a measure, or for the source of a column, where the rules keep an object's columns as they are. */
+  async #withIdeas(parsed: ParsedView, decision: Decision): Promise<Decision> {
+    const isKept = decision.action === 'unchanged' || (decision.shield === decision.after && !decision.refreshed);
+    const { measures, unclear } = openQuestions(parsed, this.termsFor(parsed).allowed);
+    if (!this.#mayAsk || !isKept || measures.length + unclear.length === 0) return decision;
+    const drafted = await this.#ask(parsed);
+    const { verdict, failure, tokens, asked } = drafted;
+    return verdict?.departure && !failure ? this.#offering(parsed, decision, drafted) : { ...decision, tokens, asked };
+  }
+
   async #rewrite(parsed: ParsedView): Promise<Decision> {
-    const { engine, drafter, earlier, approval } = this.#brief;
+    const { engine, approval } = this.#brief;
     const terms = this.termsFor(parsed);
-    const usesRules = engine !== 'llm' || !parsed.isReshaped;
+    const usesRules = engine !== 'llm' || !parsed.isReshaped || !needsEdit(parsed, terms);
     const ruled = usesRules ? await this.#byRules(parsed, terms) : undefined;
     if (await parsed.hasAlready(terms.allowed.filter((name) => !terms.required.includes(name)))) return NEWER;
-    if (ruled?.faults.length === 0) return this.#accept(parsed, 'rules', ruled);
+    if (ruled?.faults.length === 0) return this.#withIdeas(parsed, await this.#accept(parsed, 'rules', ruled));
 
     const age = await parsed.age();
     if (age === 'broken')
       return { action: 'needs_review', reason: 'It does not compile, with or without this change.' };
     if (age === 'newer') return NEWER;
 
-    const reasons = ruled ? [`The rules found no safe rewrite: ${ruled.faults.join('; ')}.`] : [];
-    let best: Pick<Decision, 'engine' | 'after' | 'tokens'> =
-      ruled && ruled.text !== parsed.text ? { engine: 'rules', after: ruled.text } : {};
-    if (parsed.isReshaped && (engine === 'llm' || (engine === 'auto' && drafter.isConfigured))) {
-      const known = earlier.get(parsed.dependant.key);
-      const again = known?.engine === 'llm' ? await parsed.prove(known.after ?? parsed.text, terms) : undefined;
-      const drafted =
-        again?.faults.length === 0 ? { verdict: again, tokens: known?.tokens } : await drafter.draft(parsed, terms);
-      const { verdict, tokens } = drafted;
-      if (verdict?.faults.length === 0)
+    const reason = ruled && `The rules found no safe rewrite: ${ruled.faults.join('; ')}.`;
+    const best = ruled && ruled.text !== parsed.text ? { engine: 'rules' as const, after: ruled.text } : {};
+    let decision: Decision = { action: 'needs_review', reason, ...best };
+    if (parsed.isReshaped && this.#mayAsk) {
+      const drafted = await this.#ask(parsed);
+      const { verdict, failure, tokens } = drafted;
+      if (verdict && !failure && !verdict.departure)
         return { ...(await this.#accept(parsed, 'llm', verdict)), engine: 'llm', tokens };
-      reasons.push('failure' in drafted ? (drafted.failure ?? '') : '');
-      best = verdict ? { engine: 'llm', after: verdict.text, tokens } : { ...best, tokens };
+      decision = this.#offering(parsed, decision, drafted);
     }
-    const mayShield = usesRules || approval?.force === true;
-    return this.#leave(parsed, { action: 'needs_review', reason: reasons.join(' '), ...best }, mayShield);
+    return this.#leave(parsed, decision, usesRules || approval?.force === true);
   }
 
   async #fate(next: Case): Promise<Decision> {
@@ -225,13 +260,12 @@ export class Decider {
     if (!isTouched) return { action: 'unchanged' };
     const fault = typeHarm(parsed);
     if (isSkipped) return this.#leave(parsed, { action: 'unchanged', reason: 'Skipped on approval.' }, !obstacle);
-    if (fault)
-      return this.#leave(
-        parsed,
-        { action: 'needs_review', reason: `It may fail or change its answers: ${fault}.` },
-        false,
-        fault,
-      );
+    if (fault) {
+      const harmed: Decision = { action: 'needs_review', reason: `It may fail or change its answers: ${fault}.` };
+      const isWorthAsking = this.#mayAsk && !obstacle && misusedText(impact, parsed.old).length > 0;
+      const offered = isWorthAsking ? this.#offering(parsed, harmed, await this.#ask(parsed)) : harmed;
+      return this.#leave(parsed, offered, false, fault);
+    }
     if (!obstacle) return this.#rewrite(parsed);
     const verdict = await this.#byRules(parsed, this.termsFor(parsed));
     const decision = verdict.faults.length === 0 ? await this.#accept(parsed, 'rules', verdict) : undefined;

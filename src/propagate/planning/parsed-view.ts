@@ -7,8 +7,10 @@ import type { Reading } from '../../sql/resolve/model.ts';
 import { awaitedIn } from '../../sql/resolve/model.ts';
 import { parseDefinition, replacing } from '../../sql/syntax/definition.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
+import { type Departure, departureOf } from '../proof/departure.ts';
 import { carriedIn, type Impact, retypedIn } from '../proof/impact.ts';
 import { newTypeFaults } from '../proof/new-columns.ts';
+import { typeHarm } from '../proof/new-types.ts';
 import { compile, rowsChanged } from '../proof/rehearsal.ts';
 import { treeDifferences } from '../proof/tree.ts';
 import { withoutIdleList } from '../rules/header.ts';
@@ -29,13 +31,15 @@ export interface Verdict {
   /** Empty if it is proven. */
   faults: string[];
   checks: NonNullable<ObjectPlan['checks']>;
+  /** Only the wider proof accepts it, so it takes a person to apply it. */
+  departure?: Departure;
 }
 
 export interface Terms {
   /** The carried columns that the object may show, and those that it must. */
   allowed: string[];
   required?: string[];
-  /** It is a person's draft. They may choose a column's source, and are told how many rows a refused draft changes. */
+  /** The wider proof is tried too, and a refused draft is still compiled, to tell how many rows it changes. */
   thorough?: boolean;
 }
 
@@ -160,15 +164,16 @@ export class ParsedView {
     return impact.read(placed === text ? definition : parseDefinition(placed), 'after', name);
   }
 
-  async #rowsChanged(reading: Reading, types: TypedName[]): Promise<number | undefined> {
+  async #rowsChanged(reading: Reading, types: TypedName[], departs: boolean): Promise<number | undefined> {
     const { impact } = this;
     const spent = rowCheckTime.get(impact) ?? 0;
     const toText = impact.edit.after.some(({ name, type }) => type.kind === 'text' && this.#changesKind(name));
-    if (this.dependant.depth > ROW_CHECK_DEPTH || spent > ROW_CHECK_SECONDS * 1000 || toText) return undefined;
+    if (this.dependant.depth > ROW_CHECK_DEPTH || spent > ROW_CHECK_SECONDS * 1000 || (toText && !departs))
+      return undefined;
     const retyped = this.retypedBy(types);
     // Sums of floats depend on their order, and a quotient of wider numbers has more digits.
     const counts = ({ name, type }: TypedName): boolean =>
-      !['float', 'other'].includes(type.kind) && (type.kind === 'text' || !retyped.includes(name));
+      !['float', 'other'].includes(type.kind) && ((type.kind === 'text' && !toText) || !retyped.includes(name));
     const started = performance.now();
     const changed = await rowsChanged(impact, [this.old, reading], types, counts);
     rowCheckTime.set(impact, spent + performance.now() - started);
@@ -188,9 +193,13 @@ export class ParsedView {
       const { columns } = this.old.root;
       const mayRetype = columns.filter(({ inputs }) => inputs.some((input) => this.impact.retyped.includes(input)));
       const { isForDbt } = this.impact;
-      const latitude = { choosesSource: thorough || isForDbt, anyPosition: isForDbt, anyName: isForDbt };
       const retyped = mayRetype.map(({ name }) => name);
-      verdict.faults = treeDifferences(this.old, reading, allowed, { ...latitude, retyped });
+      const leeway = { choosesSource: isForDbt, anyPosition: isForDbt, anyName: isForDbt, retyped };
+      verdict.faults = treeDifferences(this.old, reading, allowed, leeway);
+      if (thorough && verdict.faults.length > 0)
+        Object.assign(verdict, await departureOf(this.impact, [this.old, reading], allowed, leeway));
+      const harm = thorough && verdict.faults.length === 0 && typeHarm(this, reading);
+      if (harm) verdict.faults.push(harm);
       const lacking = required.filter((name) => !carriedIn(reading.root.columns).includes(name));
       if (verdict.faults.length === 0 && lacking.length > 0)
         verdict.faults.push(`it does not return ${lacking.join(', ')}`);
@@ -200,7 +209,7 @@ export class ParsedView {
       verdict.types = await compile(this.impact, reading, 'after');
       verdict.checks.push('compiles');
       verdict.faults.push(...newTypeFaults(this.old, reading, verdict.types, this.impact.edit.after));
-      const changed = await this.#rowsChanged(reading, verdict.types);
+      const changed = await this.#rowsChanged(reading, verdict.types, verdict.departure !== undefined);
       if (changed === 0) verdict.checks.push('rows');
       else if (changed) verdict.faults.push(`the existing columns differ in ${changed} of the rows compared`);
     } catch (error) {

@@ -34,12 +34,16 @@ export function outcomeOf(
   const filled = impact.added.filter((name) => waiting(name, reading) < waiting(name, old));
   const offered = carriedIn(sources.flatMap((source) => impact.shapes.get(source)?.after ?? []));
   const lost = carriedIn(old.root.columns).filter((name) => !shown.includes(name));
-  const stopped = offered.filter((name) => impact.added.includes(name) && ![...shown, ...filled].includes(name));
+  const { measures = [], notes = [] } = verdict.departure ?? {};
+  const measured = reading.root.columns.flatMap(({ name, inputs }) => (measures.includes(name) ? inputs : []));
+  const used = [...shown, ...filled, ...measured];
+  const stopped = offered.filter((name) => impact.added.includes(name) && !used.includes(name));
   const sentences = [
     ...(filled.length > 0 ? [`Fills ${filled.join(', ')}, which was NULL for this table's rows.`] : []),
     ...(shown.length > 0 ? [`Gains ${shown.join(', ')}.`] : []),
     ...(lost.length > 0 ? [`Loses ${lost.join(', ')}.`] : []),
     ...(retyped.length > 0 ? [`Refreshed for the new type of ${retyped.join(', ')}.`] : []),
+    ...notes,
     ...stopped.map((name) =>
       harmless.includes(name) && !allowed.includes(name)
         ? `It is set to leave out ${name}.`

@@ -9,10 +9,10 @@ import { distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
 import { holdSentences } from '../../wording/holds.ts';
 import type { Impact } from '../proof/impact.ts';
+import { wholeDaysIn } from '../proof/new-types.ts';
 import { pinnedIfOutgrown } from './outgrown.ts';
 import { ParsedView, type Verdict } from './parsed-view.ts';
 import { underNewNames } from './renamed.ts';
-import { wholeDaysIn } from './values.ts';
 
 /** An object as it comes up for a decision. */
 export interface Case {
@@ -77,7 +77,7 @@ export async function shapeOf(
   if (!verdict?.reading) return { before, after: before, types: { before: real, after: real } };
   const after = underRealNames(verdict.reading.root.columns, verdict.types);
   const types = { before: parsed instanceof Unreadable ? real : parsed.oldTypes, after: verdict.types };
-  if (!forced) return { before, after, types };
+  if (!forced && !verdict.departure?.changesColumns) return { before, after, types };
   // A rollback takes away what a person added. A person's own DDL may take away nothing that is read downstream.
   return {
     before: impact.isRollback ? markStrangers(before, after) : before,

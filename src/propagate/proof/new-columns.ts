@@ -93,7 +93,9 @@ export function newColumnFaults(old: Reading, draft: Reading, latitude: Latitude
   const ofGained = gained(old, draft).flatMap(({ name, carried, place, trace }) => {
     const isTaken = old.root.columns.some((column) => column.name === carried);
     const mayRename = (isTaken || trace.isChosen || latitude.anyName) && !isNewName(name);
-    const shifted = columns.slice(place).find((column) => !column.carried);
+    const shifted = columns
+      .slice(place)
+      .find((column) => old.root.columns.some((one) => one.name === column.name && !column.carried));
     // A placeholder is filled by its name, so a wrong one would put another column's values here.
     const misnamed = trace.fillers.map(awaitedBy).find((awaited) => awaited && ![carried, name].includes(awaited));
     return [

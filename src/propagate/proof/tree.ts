@@ -1,14 +1,20 @@
 import { diffArrays } from 'diff';
-import type { TracedColumn } from '../../model/plan.ts';
 import type { Reading } from '../../sql/resolve/model.ts';
 import { expressionsOf } from '../../sql/resolve/model.ts';
 import type { Header } from '../../sql/syntax/definition.ts';
 import { type Node, normalForm } from '../../sql/syntax/tokens.ts';
-import { type Fact, meaningOf } from './meaning.ts';
+import { type Allowance, erasedPlaces, type Fact, meaningOf } from './meaning.ts';
 import { type Latitude, newColumnFaults } from './new-columns.ts';
 
 const SHOWN = 4;
 const AFTER_TYPE = ['WITH', 'COMMENT', 'MASKING', 'PROJECTION', 'TAG', 'NOT', 'COLLATE'];
+
+export interface Leeway extends Latitude {
+  /** The columns whose declared types may change. */
+  retyped?: string[];
+  inOld?: Allowance;
+  inDraft?: Allowance;
+}
 
 function shown({ label, span }: Fact, { definition }: Reading): string {
   const text = span ? definition.text.slice(span.start, span.end).replace(/\s+/g, ' ') : '';
@@ -23,12 +29,13 @@ function ambiguities({ selects }: Reading): string[] {
 }
 
 /** How the query's meaning differs, apart from carried columns. Empty if it does not. */
-export function queryDifferences(old: Reading, draft: Reading, allowed: string[]): string[] {
+function queryDifferences(old: Reading, draft: Reading, allowed: string[], { inOld, inDraft }: Leeway): string[] {
   const isSame = (a: Fact, b?: Fact): boolean =>
     a.form === b?.form ||
     (a.awaits !== undefined && a.awaits === b?.fills && allowed.includes(a.awaits)) ||
-    (a.fills !== undefined && a.fills === b?.awaits);
-  const [was, is] = [meaningOf(old.root), meaningOf(draft.root)];
+    (a.fills !== undefined && a.fills === b?.blank) ||
+    b?.uncast?.test(a.form) === true;
+  const [was, is] = [meaningOf(old.root, inOld), meaningOf(draft.root, inDraft)];
   if (was.length === is.length && was.every((fact, index) => isSame(fact, is[index]))) return [];
   const ambiguous = ambiguities(draft).find((name) => !ambiguities(old).includes(name));
   if (ambiguous) return [`the name ${ambiguous} is ambiguous`];
@@ -85,34 +92,34 @@ export function headerDifferences(old: Header, draft: Header, exempt: { gone: st
   ];
 }
 
-function keptNames(columns: TracedColumn[]): string {
-  return columns.flatMap(({ name, carried }) => (carried ? [] : [name])).join(', ');
+function namesIn({ root }: Reading, allowance: Allowance = {}): { kept: string; erased: string[] } {
+  const places = erasedPlaces(root, allowance);
+  const names = root.columns.map(({ name }) => name);
+  return {
+    kept: names.filter((_, place) => !places.has(place)).join(', '),
+    erased: names.filter((_, place) => places.has(place)),
+  };
 }
 
 /** How the object's columns differ from the old ones plus some of `allowed`. */
-function columnDifferences(old: Reading, draft: Reading, allowed: string[], latitude: Latitude): string[] {
+function columnDifferences(old: Reading, draft: Reading, allowed: string[], leeway: Leeway): string[] {
   const { columns } = draft.root;
-  const [was, is] = [keptNames(old.root.columns), keptNames(columns)];
+  const [was, is] = [namesIn(old, leeway.inOld).kept, namesIn(draft, leeway.inDraft).kept];
   const ofCarried = columns.flatMap(({ name, carried }, index) => {
     if (!carried) return [];
     if (!allowed.includes(carried)) return [`it shows ${carried}, which is to stop at the table`];
     return columns.some((other, at) => at !== index && other.name === name) ? [`it has two columns named ${name}`] : [];
   });
   const faults = [...(was === is ? [] : [`its columns were (${was}) and become (${is})`]), ...ofCarried];
-  return faults.length > 0 ? faults : newColumnFaults(old, draft, latitude);
+  return faults.length > 0 ? faults : newColumnFaults(old, draft, leeway);
 }
 
 /** Every way in which `draft` is not `old` plus or minus the carried columns. */
-export function treeDifferences(
-  old: Reading,
-  draft: Reading,
-  allowed: string[],
-  { retyped = [], ...latitude }: Latitude & { retyped?: string[] } = {},
-): string[] {
-  const gone = old.root.columns.flatMap(({ name, carried }) => (carried ? [name] : []));
-  const inQuery = queryDifferences(old, draft, allowed);
+export function treeDifferences(old: Reading, draft: Reading, allowed: string[], leeway: Leeway = {}): string[] {
+  const exempt = { gone: namesIn(old, leeway.inOld).erased, retyped: leeway.retyped ?? [] };
+  const inQuery = queryDifferences(old, draft, allowed, leeway);
   return [
-    ...headerDifferences(old.definition, draft.definition, { gone, retyped }),
-    ...(inQuery.length > 0 ? inQuery : columnDifferences(old, draft, allowed, latitude)),
+    ...headerDifferences(old.definition, draft.definition, exempt),
+    ...(inQuery.length > 0 ? inQuery : columnDifferences(old, draft, allowed, leeway)),
   ];
 }

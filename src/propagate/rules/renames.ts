@@ -8,7 +8,7 @@ export interface Renaming {
   names: Map<string, string>;
 }
 
-function editorOf({ definition: { text, query } }: Reading): { splicer: Splicer; names: Names } {
+export function editorOf({ definition: { text, query } }: Reading): { splicer: Splicer; names: Names } {
   const splicer = new Splicer(text);
   const lowerCase = /[a-z]/.test(text.slice(query.start, query.start + 4));
   return { splicer, names: new Names(splicer, lowerCase, (scope) => scope) };

@@ -117,10 +117,13 @@ class Rewrite {
       entries,
       entries.filter((entry) => !kept.includes(entry)),
     );
+    const isPartial = entries.length < before.length;
     const isLower = /[a-z]/.test(this.splicer.text.charAt(entries[0]?.start ?? 0));
     let passed = 0;
     return after.map((column) => {
       if (!column.carried) return { ...column, name: kept[passed++]?.name ?? column.name };
+      // A list may name only the first columns, and then the others keep their own names.
+      if (isPartial && passed >= kept.length) return column;
       const spelled = this.#names.name(column.name);
       const text = isLower || spelled.startsWith('"') ? spelled : column.name;
       const previous = kept[passed - 1];

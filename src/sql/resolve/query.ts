@@ -74,6 +74,7 @@ function mergeColumns({ terms, feeds, grain }: Pick<BoundQuery, 'terms' | 'feeds
       carried: carried && isCarried && !grain ? carried : undefined,
       same: sames.length === 1 ? sames[0] : undefined,
       ...(terms.length === 1 && { key: columns[0]?.key, marksAbsence: columns[0]?.marksAbsence }),
+      repeated: columns.some(({ repeated }) => repeated) || undefined,
       blank: columns.every(({ blank }) => blank),
       inputs: distinct(columns.flatMap(({ inputs }) => inputs)),
       tested: allTested(columns.map(({ tested }) => tested)),

@@ -190,7 +190,9 @@ export function bindSelect(select: Select, parent: Scope | undefined, enclosure:
   const columns = scope.outputs.map(({ column, expression }, index): TracedColumn => {
     const field = plainField(expression.pieces);
     const carried = grain ? undefined : column.carried;
-    return { ...column, carried, key: keys[index], marksAbsence: (field && joining?.marksAbsence(field)) || undefined };
+    const marksAbsence = (field && joining?.marksAbsence(field)) || undefined;
+    const repeated = (carried && field && (field.column.repeated || !joining?.lookupsFrom(field.source))) || undefined;
+    return { ...column, carried, key: keys[index], marksAbsence, repeated };
   });
   const reach = [...supply].flatMap(([name, { obstacle }]) => (obstacle && !enclosure.anySource ? [] : name));
   return {

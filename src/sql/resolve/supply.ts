@@ -41,6 +41,7 @@ function linkIn(condition: Piece[]): Link[] {
 
 /** Works out which of a SELECT's sources its rows are about, so that a row gets its own value of a new column. */
 export class Joining {
+  readonly #sources: Source[];
   readonly #tables: Source[];
   readonly #optional: Source[];
   readonly #filters: Piece[][];
@@ -53,6 +54,7 @@ export class Joining {
     const conditions = (list: BoundSelect['clauses']): Piece[][] =>
       list.flatMap(({ entries }) => entries.flatMap(({ pieces }) => conjuncts(pieces)));
     const outputs = scope.outputs.filter(({ column }) => !column.carried);
+    this.#sources = scope.sources;
     this.#tables = scope.sources.filter(({ table }) => table.kind !== 'call');
     this.#filters = conditions(clauses.filter(({ keyword }) => keyword === 'WHERE' || keyword === 'QUALIFY'));
     this.#optional = optionalIn(joins);
@@ -167,6 +169,25 @@ export class Joining {
       if (/^(IS NULL|NOT (\( )?IS NOT NULL( \))?)$/.test(words)) return isOnlyTested || this.marksAbsence(field);
       return isOnlyTested && /^(COALESCE|NVL|IFNULL|ZEROIFNULL) /.test(words);
     });
+  }
+
+  /** The other sources, each with the key that it is looked up by. Nothing, if a join may repeat a row of `source`. */
+  lookupsFrom(source: Source): Map<Source, Field[]> | undefined {
+    const reached = new Map<Source, Field[]>([[source, []]]);
+    for (const from of reached.keys()) {
+      for (const other of this.#tables.filter((one) => !reached.has(one))) {
+        const sureness = this.#toOne(other, from);
+        // An order's id that meets the first column of its lines is no sign of a lookup.
+        if (sureness === 0 || (sureness === SURE.first && this.#toOne(from, other) > sureness)) continue;
+        const links = this.#links.filter((link) => link.own.source === other && reached.has(link.other.source));
+        reached.set(
+          other,
+          links.map(({ own }) => own),
+        );
+      }
+    }
+    reached.delete(source);
+    return reached.size + 1 === this.#sources.length ? reached : undefined;
   }
 
   supply(column: string): Supply {

@@ -121,10 +121,11 @@ export function selectingUses(resolution: Resolution): Use[] {
 function suitsText(pieces: Piece[], index: number): boolean {
   const near = (offset: number): string => textAt(pieces, index + offset) ?? '';
   if (near(1) === 'IS' && [near(2), near(3)].includes('NULL')) return true;
+  if (near(-1) === '(' && near(-2).startsWith('TRY_')) return true;
   if (['::', 'AS'].includes(near(1))) return /^(VARCHAR|STRING|TEXT)$/.test(near(2));
   if (near(-1) === '||' || near(1) === '||' || (near(-1) === 'BY' && near(-2) === 'PARTITION')) return true;
   const callee = near(-1) === 'DISTINCT' ? near(-3) : near(-2);
-  return near(1) === ')' && /^(COUNT|ANY_VALUE|TO_VARCHAR|TO_CHAR|TRY_TO_\w+)$/.test(callee);
+  return near(1) === ')' && /^(COUNT|ANY_VALUE|TO_VARCHAR|TO_CHAR)$/.test(callee);
 }
 
 /** The drifted table's columns that are compared, sorted, computed with or stacked on another column. */
