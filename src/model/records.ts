@@ -150,6 +150,8 @@ export interface Change {
   reason?: string;
   /** It is pending, and approval alone cannot load its files. */
   needsFix?: true;
+  /** What has begun and not ended. Repeating that command finishes it. */
+  owed?: 'approve' | 'apply' | 'scan' | 'rollback';
   createdAt: string;
   decidedAt?: string;
   /** Who approved, rejected or rolled it back. */
@@ -179,7 +181,7 @@ export interface Approval {
 
 /** Lines that are not data. */
 export interface LeftOut {
-  reason: 'title' | 'comment' | 'empty' | 'repeated header' | 'total' | 'footer';
+  reason: 'title' | 'comment' | 'empty' | 'repeated header' | 'total' | 'footer' | 'other record';
   count: number;
   /** The first few, cut to a readable length. `line` counts the file's physical lines from 1. */
   examples: { line: number; text: string }[];

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { slackMessage } from '../../src/adapters/notify/slack.ts';
-import { rollBack } from '../../src/propagate/rollback.ts';
+import { rollBack } from '../support/decisions.ts';
 import { project } from '../support/project.ts';
 
 export const SOURCE = "{{ source('raw', 't') }}";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { rollBack } from '../../src/propagate/rollback.ts';
 import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
 import { scanTable } from '../../src/propagate/scan-table.ts';
+import { rollBack } from '../support/decisions.ts';
 import { project } from '../support/project.ts';
 
 async function watching(views) {

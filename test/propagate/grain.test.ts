@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { approveDownstream } from '../../src/propagate/index.ts';
+import { approveDownstream } from '../support/decisions.ts';
 import { onPaper } from './paper.ts';
 import { openShop } from './shop.ts';
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { journalOf } from '../../src/ledger/journal.ts';
 import { SqlError, Transient } from '../../src/model/errors.ts';
-import { approveDownstream, checkDdl } from '../../src/propagate/decisions.ts';
+import { checkDdl } from '../../src/propagate/decisions.ts';
 import { planDownstream, propagate, shield } from '../../src/propagate/index.ts';
-import { rollBack } from '../../src/propagate/rollback.ts';
 import { privacy, sensitivity } from '../../src/schema/sensitive.ts';
+import { approveDownstream, rollBack } from '../support/decisions.ts';
 import { openShop } from './shop.ts';
 
 const PLAIN = 'create view v as select id, shop from sales where amount > 0';

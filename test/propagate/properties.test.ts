@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { rollBack } from '../../src/propagate/rollback.ts';
+import { rollBack } from '../support/decisions.ts';
 import { queries } from './generated.ts';
 import { openShop } from './shop.ts';
 

@@ -1,10 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { runScan } from '../../src/hosts/local/scan.ts';
 import { SqlError } from '../../src/model/errors.ts';
-import { approveDownstream } from '../../src/propagate/decisions.ts';
-import { rollBack } from '../../src/propagate/rollback.ts';
 import { lookForChanges } from '../../src/propagate/scan/baseline.ts';
 import { previewScan, scanTable } from '../../src/propagate/scan-table.ts';
+import { approveDownstream, rollBack } from '../support/decisions.ts';
 import { project } from '../support/project.ts';
 import { openShop } from './shop.ts';
 

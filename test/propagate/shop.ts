@@ -7,11 +7,11 @@ import { openDuckDb } from '../../src/adapters/duckdb/index.ts';
 import { folderStore } from '../../src/adapters/folder/store.ts';
 import { llmOf } from '../../src/adapters/llm/index.ts';
 import { memoryQueue } from '../../src/adapters/queue/memory.ts';
-import { saveChange } from '../../src/ledger/changes.ts';
 import { openLedger } from '../../src/ledger/open.ts';
 import { Settings } from '../../src/model/settings.ts';
 import { planDownstream, propagate, shield } from '../../src/propagate/index.ts';
 import { holdSentences } from '../../src/wording/holds.ts';
+import { storeChange } from '../support/decisions.ts';
 
 export const SALES = { schema: 'PUBLIC', name: 'SALES' };
 const COLUMNS = '(id NUMBER(18,0), shop VARCHAR, amount NUMBER(18,2), sold DATE)';
@@ -104,7 +104,7 @@ export async function openShop(views = '', settings = {}, given?) {
         signature: id,
         unfinished: false,
       };
-      await saveChange(warehouse, { ...record, status, createdAt: new Date().toISOString(), edit, plan });
+      await storeChange(context, { ...record, status, createdAt: new Date().toISOString(), edit, plan });
       return { id, edit, ...worded(plan), of: Object.fromEntries(plan.objects.map((object) => [object.name, object])) };
     },
   };

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { redraft } from '../../src/propagate/decisions.ts';
 import { planDownstream } from '../../src/propagate/downstream.ts';
-import { rollBack } from '../../src/propagate/index.ts';
 import { ParsedView } from '../../src/propagate/planning/parsed-view.ts';
 import { Impact } from '../../src/propagate/proof/impact.ts';
+import { rollBack } from '../support/decisions.ts';
 import { openShop, serveLlm } from './shop.ts';
 
 const HEAD = 'create or replace view v as ';
