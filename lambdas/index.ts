@@ -14,7 +14,9 @@ import { sweepQueues } from './sweep.ts';
 
 const runtime = new Runtime(process.env);
 
-export const runStep = observed((event: unknown) => runInLambda(steps, event, runtime));
+export const runStep = observed((event: unknown, invocation) =>
+  runInLambda(steps, event, runtime, invocation.getRemainingTimeInMillis()),
+);
 
 export const start = observed((event: SQSEvent) =>
   eachMessage(

@@ -3,6 +3,7 @@ import type { SnowflakeWarehouse } from '../src/adapters/snowflake/index.ts';
 import type { MetricName } from '../src/hosts/aws/deployment.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
+import { inTime } from '../src/hosts/aws/time-limit.ts';
 import type { Step } from '../src/hosts/handlers/step.ts';
 import { WorkerState } from '../src/load/state.ts';
 import type { Context } from '../src/model/context.ts';
@@ -38,7 +39,12 @@ export function resumable(
 }
 
 /** Runs this function's step with AWS and Snowflake behind it, and logs one line of how it went. */
-export async function runInLambda(steps: Record<string, Step>, event: unknown, runtime: Runtime): Promise<unknown> {
+export async function runInLambda(
+  steps: Record<string, Step>,
+  event: unknown,
+  runtime: Runtime,
+  millisecondsLeft = 900_000,
+): Promise<unknown> {
   const name = runtime.variable('DRIFTLINE_STEP');
   const step = steps[name];
   if (!step) throw new DriftlineError(`There is no step ${name}.`);
@@ -47,7 +53,11 @@ export async function runInLambda(steps: Record<string, Step>, event: unknown, r
   logger.appendKeys(about);
   const began = Date.now();
   try {
-    const next = await runtime.run(about, (context) => resumable(name, step, event, context));
+    const next = await runtime.run(about, (context) =>
+      inTime(name, millisecondsLeft - (Date.now() - began), context, (limited) =>
+        resumable(name, step, event, limited),
+      ),
+    );
     logger.info('The step is done.', { milliseconds: Date.now() - began });
     // Every batch ends with this step, whatever became of it.
     if (name === 'CleanUp') countOutcome(WorkerState.parse(next));

@@ -19,8 +19,6 @@ const PASSING = [
   'Lambda.AWSLambdaException',
   'Lambda.SdkClientException',
   'Lambda.ClientExecutionTimeoutException',
-  'Lambda.Unknown',
-  'Sandbox.Timedout',
   'Runtime.ExitError',
 ];
 
@@ -33,6 +31,8 @@ const RETRY = [
   // This polls a long statement. Its own timeout ends it well before the tries run out.
   { ErrorEquals: ['StillRunning'], IntervalSeconds: 30, BackoffRate: 1, MaxAttempts: 2000 },
   { ErrorEquals: PASSING, MaxAttempts: 6, ...BACKOFF },
+  // It may be a timeout, which must not be sat through again and again. Those that say so are not retried at all.
+  { ErrorEquals: ['Lambda.Unknown'], MaxAttempts: 1, ...BACKOFF },
   { ErrorEquals: ['Lambda.TooManyRequestsException', ...NOT_READY], MaxAttempts: 120, ...BACKOFF },
 ];
 

@@ -1,3 +1,4 @@
+import { inParallel } from '../model/parallel.ts';
 import type { Queue } from '../model/ports/queue.ts';
 
 /** Snowflake aborts the 21st statement that waits for one table's lock, and every commit locks the ledger's tables. */
@@ -10,11 +11,16 @@ const turnLock = (table: string): string => `turn:${table}`;
 const nextLock = (table: string): string => `next:${table}`;
 const slotLock = (slot: number): string => `slot:${slot}`;
 
+/** Held by whichever worker has told the team that the warehouse is out of reach. */
+export const OUTAGE = 'outage';
+
 /** Gives a worker the table and one of the slots, whose number it returns, or neither. */
 export async function takeTurn(queue: Queue, table: string, worker: string): Promise<number | undefined> {
+  // A step that is repeated starts afresh, since its first run may have taken either.
+  await giveUpTurn(queue, table, worker);
   if (await queue.holder(nextLock(table))) return undefined;
   if (!(await queue.claim(turnLock(table), worker))) return undefined;
-  // Each worker starts from a slot of its own, so that a repeated step finds the one that it has.
+  // Each worker starts from a slot of its own, so that few try the same one.
   const start = [...worker].reduce((sum, character) => sum + character.charCodeAt(0), 0);
   for (const step of SLOTS) {
     const slot = (start + step) % TABLES_AT_ONCE;
@@ -22,6 +28,25 @@ export async function takeTurn(queue: Queue, table: string, worker: string): Pro
   }
   await queue.release(turnLock(table), worker);
   return undefined;
+}
+
+/** Ends the worker's turn if it has one. That costs one read if it has not. */
+export async function giveUpTurn(queue: Queue, table: string, worker: string): Promise<void> {
+  if ((await queue.holder(turnLock(table))) === worker) await endTurn(queue, table, worker);
+}
+
+export interface HeldLock {
+  lock: string;
+  holder: string;
+}
+
+/** Who has the outage lock, each slot, and these tables' turns. */
+export async function heldLocks(queue: Queue, tables: string[]): Promise<HeldLock[]> {
+  const held = await inParallel([OUTAGE, ...SLOTS.map(slotLock), ...tables.map(turnLock)], 16, async (lock) => {
+    const holder = await queue.holder(lock);
+    return holder ? [{ lock, holder }] : [];
+  });
+  return held.flat();
 }
 
 /** Without `slot`, whichever the holder has is freed. */

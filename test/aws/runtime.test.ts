@@ -56,8 +56,11 @@ const runtimeOf = (step: string) =>
     DRIFTLINE_SNOWFLAKE_SECRET: 'snowflake',
     DRIFTLINE_ALERTS_SECRET: 'alerts',
   });
-const invoke = (name: string, given: object, handlers = steps) =>
-  observed((event) => runInLambda(handlers, event, runtimeOf(name)))({ execution: 'e', state: given }, {} as never);
+const invoke = (name: string, given: object, handlers = steps, left?: number) =>
+  observed((event) => runInLambda(handlers, event, runtimeOf(name), left))(
+    { execution: 'e', state: given },
+    {} as never,
+  );
 const logged = () => output.map((line) => JSON.parse(line));
 
 it('keeps its warehouse between invocations, and looks for a new key only after a fault', async () => {
@@ -110,4 +113,20 @@ it.each([
   await invoke('CleanUp', { ...state, lane }, { CleanUp: async () => ({ ...state, lane, execution: 'e', load }) });
   expect(logged().filter((line) => line._aws)).toMatchObject(metrics);
   expect(logged()[0]).toMatchObject({ level: 'INFO', execution: 'e', table: lane, batch: 2 });
+});
+
+// It comes last, since the process is then spent.
+it('fails a step that is about to time out with the cause, and lets it touch nothing afterwards', async () => {
+  let kept: never;
+  const Slow = (_, context) => {
+    kept = context;
+    return new Promise(() => {});
+  };
+  await expect(invoke('Slow', state, { Slow }, 15_050)).rejects.toMatchObject({
+    name: 'OutOfTime',
+    message: expect.stringContaining('Slow did not finish'),
+  });
+  expect(() => kept.warehouse.commit).toThrow('Slow did not finish');
+  expect(() => kept.queue.remove).toThrow('Slow did not finish');
+  await expect(invoke('Slow', state, { Slow })).rejects.toThrow('process.exit');
 });

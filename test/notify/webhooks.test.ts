@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { hooksIn, routedAlerts } from '../../src/adapters/notify/routes.ts';
+import { keeperIn, resend } from '../../src/adapters/notify/unsent.ts';
 import { webhooks } from '../../src/adapters/notify/webhooks.ts';
+import { memoryQueue } from '../../src/adapters/queue/memory.ts';
 import { Settings } from '../../src/model/settings.ts';
 import { aChange, aLoad } from '../support/records.ts';
 
@@ -211,4 +213,34 @@ test("a feed's alerts go to its own webhook, with its owner and environment, and
     'Owner: <@U024BE7LH>',
     'Owner: &lt;!channel&gt; Ops',
   ]);
+});
+
+test('an alert that Slack is too busy for is kept, and the sweep sends it once, to Slack alone', async () => {
+  const busy = [429, 'rate_limited', { 'retry-after': '60' }];
+  const [chat, plain] = [await hook(busy, busy, [503, '']), await hook()];
+  const urls = { slackUrl: chat.url, webhookUrl: plain.url };
+  const queue = memoryQueue();
+  const notifier = routedAlerts(Settings.parse({}), urls, keeperIn(queue));
+  const rejected = [{ row: 1, reason: 'Too wide.', raw: 'ann@example.org' }];
+  expect(await notifier.send({ ...drift, load: aLoad({ rejected }) })).toEqual([]);
+  expect(await notifier.send(drift)).toEqual([]);
+  expect(JSON.stringify(await queue.first('unsent'))).not.toMatch(/ann@|s3cr3t/);
+  const posted = [];
+  for (let sweeps = 0; sweeps < 3; sweeps++) {
+    expect(await resend(queue, async () => urls, 0)).toEqual([]);
+    posted.push(chat.posts.length);
+  }
+  expect([posted, plain.posts.length]).toEqual([[3, 5, 5], 2]);
+});
+
+test('a kept alert is given up, with a warning, after a day or when its webhook is gone', async () => {
+  const { url } = await hook([404, 'no_service'], [503, '']);
+  const queue = memoryQueue();
+  const again = () => resend(queue, async () => ({ slackUrl: url }), 0);
+  await keeperIn(queue)()(drift, 'slackUrl');
+  expect(await again()).toEqual(['Slack did not get the alert: HTTP 404 no_service.']);
+  await keeperIn(queue)()(drift, 'slackUrl');
+  vi.setSystemTime(Date.now() + 25 * 3_600_000);
+  onTestFinished(() => void vi.useRealTimers());
+  expect([await again(), await again()]).toEqual([['Slack did not get the alert: HTTP 503.'], []]);
 });

@@ -10,8 +10,9 @@ export interface Patience {
   total: number;
 }
 
-interface Refusal {
+export interface Refusal {
   cause: string;
+  /** Whether a later try may succeed. */
   retry: boolean;
   wait?: number;
 }
@@ -67,9 +68,10 @@ async function attempt(url: URL, body: string, timeout: number): Promise<Refusal
 }
 
 /** Posts JSON. Returns why it was not taken, in words that never hold the URL. */
-export async function post(address: string, message: object, patience: Patience): Promise<string | undefined> {
+export async function post(address: string, message: object, patience: Patience): Promise<Refusal | undefined> {
   const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol)) return 'its address is not an http or https URL';
+  if (!url || !/^https?:$/.test(url.protocol))
+    return { cause: 'its address is not an http or https URL', retry: false };
   const body = JSON.stringify(message);
   const deadline = Date.now() + patience.total;
   for (let tries = 1; ; tries++) {
@@ -78,7 +80,7 @@ export async function post(address: string, message: object, patience: Patience)
     const pause = patience.waits[tries - 1];
     const wait = refusal.wait ?? pause ?? 0;
     if (!refusal.retry || pause === undefined || Date.now() + wait > deadline) {
-      return tries === 1 ? refusal.cause : `${refusal.cause}, after ${tries} tries`;
+      return tries === 1 ? refusal : { ...refusal, cause: `${refusal.cause}, after ${tries} tries` };
     }
     await sleep(wait);
   }

@@ -1,12 +1,7 @@
 import { feedNamed } from '../../feeds/feed-of.ts';
 import type { Alert, Notifier } from '../../model/ports/notifier.ts';
 import type { Config } from '../../model/settings.ts';
-import { webhooks } from './webhooks.ts';
-
-export interface Hooks {
-  slackUrl?: string;
-  webhookUrl?: string;
-}
+import { type Hooks, type Keep, webhooks } from './webhooks.ts';
 
 /** The project's webhooks, and those that feeds name. */
 export interface AllHooks extends Hooks {
@@ -40,17 +35,18 @@ export function hooksIn(env: Record<string, string | undefined>, config: Pick<Co
 }
 
 /** Sends each alert to its feed's webhook, or else to the project's, with its environment and its feed's owner. */
-export function routedAlerts(config: Config, all: AllHooks): Notifier {
+export function routedAlerts(config: Config, all: AllHooks, keeper?: (named?: string) => Keep): Notifier {
+  const project = webhooks(all, undefined, keeper?.());
   return {
     async send(alert: Alert): Promise<string[]> {
       const name = alert.load?.feed ?? alert.change?.feed ?? alert.freshness?.feed;
       const { webhook, owner } = name === undefined ? ({} as Record<string, undefined>) : feedNamed(config, name);
       const addressed = { ...alert, owner, environment: config.environment };
       const own = webhook === undefined ? undefined : all.named?.[webhook];
-      if (!hasHook(own)) return webhooks(all).send(addressed);
-      const missed = await webhooks(own).send(addressed);
+      if (!hasHook(own)) return project.send(addressed);
+      const missed = await webhooks(own, undefined, keeper?.(webhook)).send(addressed);
       // Somebody should hear of it, even if the feed's own channel is gone.
-      return missed.length > 0 ? [...missed, ...(await webhooks(all).send(addressed))] : [];
+      return missed.length > 0 ? [...missed, ...(await project.send(addressed))] : [];
     },
   };
 }

@@ -5,19 +5,29 @@ import { slackMessage } from './slack.ts';
 
 const PATIENCE: Patience = { timeout: 5000, waits: [250, 500, 1000], total: 12_000 };
 
+const HOOKS = {
+  slackUrl: { name: 'Slack', render: slackMessage },
+  webhookUrl: { name: 'The webhook', render: webhookPayload },
+};
+
+export type Hook = keyof typeof HOOKS;
+export type Hooks = Partial<Record<Hook, string>>;
+
+/** Takes over an alert that this webhook may accept later, and says whether it has. */
+export type Keep = (alert: Alert, hook: Hook) => Promise<boolean>;
+
 /** Sends each alert to whichever of the two webhooks has a URL. */
-export function webhooks(urls: { slackUrl?: string; webhookUrl?: string }, patience: Patience = PATIENCE): Notifier {
-  const hooks = [
-    { name: 'Slack', url: urls.slackUrl, render: slackMessage },
-    { name: 'The webhook', url: urls.webhookUrl, render: webhookPayload },
-  ];
+export function webhooks(urls: Hooks, patience: Patience = PATIENCE, keep?: Keep): Notifier {
   return {
     async send(alert: Alert): Promise<string[]> {
-      const warnings = hooks.map(async ({ name, url, render }) => {
-        if (!url?.trim()) return [];
+      const warnings = (Object.keys(HOOKS) as Hook[]).map(async (hook) => {
+        const { name, render } = HOOKS[hook];
+        const url = urls[hook]?.trim();
+        if (!url) return [];
         try {
-          const cause = await post(url.trim(), render(alert), patience);
-          return cause ? [`${name} did not get the alert: ${cause}.`] : [];
+          const refusal = await post(url, render(alert), patience);
+          if (!refusal || (refusal.retry && (await keep?.(alert, hook)))) return [];
+          return [`${name} did not get the alert: ${refusal.cause}.`];
         } catch {
           return [`${name} did not get the alert: the message could not be built.`];
         }

@@ -73,20 +73,31 @@ export interface Listed {
   key: string;
   /** When it was last written, in milliseconds. */
   at: number;
+  etag: string;
 }
 
-/** The objects whose keys start so, without folder markers. With `shallow`, none in a folder further down. */
+/** With `shallow`, no object in a folder further down. With `after`, only those whose keys come later. */
+type Listing = S3Location & { shallow?: boolean; after?: string };
+
+/** The objects whose keys start so, without folder markers, in the order of their keys and a request at a time. */
+export async function* listPages(client: S3Client, { bucket, key, shallow, after }: Listing): AsyncGenerator<Listed[]> {
+  const request = { Bucket: bucket, Prefix: key, Delimiter: shallow ? '/' : undefined, StartAfter: after };
+  for await (const { Contents = [] } of paginateListObjectsV2({ client }, request)) {
+    yield Contents.filter(({ Key = '' }) => !isFolderMarker(Key)).map(({ Key = '', LastModified, ETag }) => ({
+      key: Key,
+      at: Number(LastModified),
+      etag: unquoted(ETag),
+    }));
+  }
+}
+
 export async function listObjects(
   client: S3Client,
-  { bucket, key, shallow }: S3Location & { shallow?: boolean },
+  listing: Listing,
   wanted: (object: Listed) => boolean = () => true,
 ): Promise<Listed[]> {
   const found: Listed[] = [];
-  const request = { Bucket: bucket, Prefix: key, Delimiter: shallow ? '/' : undefined };
-  for await (const { Contents = [] } of paginateListObjectsV2({ client }, request)) {
-    const objects = Contents.map(({ Key = '', LastModified }) => ({ key: Key, at: Number(LastModified) }));
-    found.push(...objects.filter((object) => !isFolderMarker(object.key) && wanted(object)));
-  }
+  for await (const objects of listPages(client, listing)) found.push(...objects.filter(wanted));
   return found;
 }
 

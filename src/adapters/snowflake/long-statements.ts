@@ -10,7 +10,7 @@ import { UNLISTED_MILLISECONDS } from './progress.ts';
 import type { Result } from './results.ts';
 import { outline, tokensOf } from './tokens.ts';
 
-/** A Lambda has fifteen minutes. No statement is started after this many. */
+/** A Lambda has fifteen minutes. After this many, a step that has got further goes on in the next one. */
 const LAST_START = 10 * 60_000;
 
 /** A step that has not looked at its statement for this long has died. */
@@ -54,6 +54,8 @@ export class LongStatements {
   readonly #known = new Map<string, Launch>();
   readonly #asked = new Map<string, number>();
   #suspended: StillRunning | undefined;
+  /** Whether this run has done anything that the next would not have to do again. */
+  #hasAdvanced = false;
 
   constructor(session: SnowflakeConnection, resuming: Resuming, wait: number) {
     this.#session = session;
@@ -142,7 +144,8 @@ export class LongStatements {
     const name = key ?? (kind === 'read' ? `${hash} ${times}` : hash);
     const earlier = this.#known.get(name);
     if (earlier) return this.#resultOf(earlier, kind === 'read');
-    if (Date.now() - this.#began > LAST_START) throw this.#suspend();
+    if (this.#hasAdvanced && Date.now() - this.#began > LAST_START) throw this.#suspend();
+    this.#hasAdvanced ||= kind === 'write';
     const { launches, execution, step } = this.#resuming;
     if (kind === 'write' && (await launches.areAbandoned())) throw new Stopped(ABANDONED);
 
@@ -150,6 +153,7 @@ export class LongStatements {
       const launch = { key: name, execution, step, queryId, at: Date.now(), polledAt: Date.now(), note };
       await launches.put(launch);
       this.#known.set(name, launch);
+      this.#hasAdvanced = true;
     });
     if (outcome.state === 'running' || outcome.state === 'unknown') throw this.#suspend(queryId);
     const noted = this.#known.get(name);

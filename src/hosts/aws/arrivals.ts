@@ -7,6 +7,7 @@ import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../fe
 import { isIgnored } from '../../feeds/not-data.ts';
 import { asDelivery, baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
+import { BadFile } from '../../model/errors.ts';
 import { idFor } from '../../model/ids.ts';
 import { groupBy, inParallel } from '../../model/parallel.ts';
 import type { S3Location } from '../../model/s3-url.ts';
@@ -43,6 +44,20 @@ export async function identify(s3: S3Client, object: SentObject): Promise<Omit<A
   // Without versions, the time tells a file that comes back (A, B, A) from its first arrival.
   const id = idFor('l', source.uri, source.versionId ?? `${source.etag} ${modifiedAt.toISOString()}`);
   return { id, file: source.uri, source, size: object.size, arrivedAt: (await arrivalTime(s3, object)).toISOString() };
+}
+
+/** For an object in a listing. One that cannot be read is a load too, which fails and so tells the team why. */
+async function identifyListed(
+  s3: S3Client,
+  bucket: string,
+  listed: Listed,
+): Promise<Omit<Arrival, 'feed'> | undefined> {
+  const { key, etag, at } = listed;
+  const uri = s3Url({ bucket, key });
+  const object = await findObject(s3, { uri }).catch((error) =>
+    error instanceof BadFile ? { source: { uri, etag }, size: 0, modifiedAt: new Date(at) } : Promise.reject(error),
+  );
+  return object && identify(s3, object);
 }
 
 /** AWS does not say whether these events form-encode the key as S3's other notifications do, so S3 is asked for both. */
@@ -95,8 +110,8 @@ async function deliveriesBeside({ bucket, key }: S3Location, landing: Landing): 
   const parts = await inParallel(markers.length > 0 ? objects : [], 16, async (part) => {
     const routings = routingsOf(part.key, landing);
     const isPart = ({ feed, mode }: Routing): boolean => mode.kind === 'load' && markerOf(feed) !== undefined;
-    const object = routings.some(isPart) && (await findObject(s3, { uri: s3Url({ bucket, key: part.key }) }));
-    const all = object ? routed(await identify(s3, object), routings) : [];
+    const found = routings.some(isPart) && (await identifyListed(s3, bucket, part));
+    const all = found ? routed(found, routings) : [];
     return all.filter(({ arrival, mode }) => isPart({ feed: arrival.feed, mode })).map(({ arrival }) => arrival);
   });
   return [...groupBy(parts.flat(), ({ feed }) => feed)]
@@ -105,14 +120,20 @@ async function deliveriesBeside({ bucket, key }: S3Location, landing: Landing): 
 }
 
 /** The loads that an object calls for. A marker, or a part whose folder has one, stands for the whole delivery. */
-export async function arrivalsFrom(object: SentObject, landing: Landing): Promise<Routed[]> {
-  const place = parseS3Url(object.source.uri);
+async function arrivalsFrom(found: Omit<Arrival, 'feed'>, landing: Landing): Promise<Routed[]> {
+  const place = parseS3Url(found.file);
   const routings = routingsOf(place.key, landing);
-  const own = routings.length > 0 ? routed(await identify(landing.s3, object), routings) : [];
+  const own = routed(found, routings);
   if (!isLandingMarker(place.key, landing) && !routings.some(({ feed }) => feedNamed(landing.config, feed).parts))
     return own;
   const delivered = await deliveriesBeside(place, landing);
   return [...own.filter(({ arrival }) => !delivered.some((part) => part.arrival.feed === arrival.feed)), ...delivered];
+}
+
+/** The loads that an object in a listing calls for. */
+export async function arrivalsAt(bucket: string, listed: Listed, landing: Landing): Promise<Routed[]> {
+  const found = await identifyListed(landing.s3, bucket, listed);
+  return found ? arrivalsFrom(found, landing) : [];
 }
 
 /** The loads that an event calls for: none for a file that is not Driftline's, and nearly always one otherwise. */
@@ -130,7 +151,8 @@ export async function arrivalsOf(event: z.infer<typeof ObjectCreated>, landing: 
 
   const objects = await Promise.all(candidates.map(({ source }) => findObject(landing.s3, source)));
   const found = objects.filter((object) => object !== undefined);
-  if (found.length > 0) return (await Promise.all(found.map((object) => arrivalsFrom(object, landing)))).flat();
+  const all = await Promise.all(found.map(async (object) => arrivalsFrom(await identify(landing.s3, object), landing)));
+  if (found.length > 0) return all.flat();
 
   // It was overwritten or deleted first. It is still queued, so that the ledger shows what became of it.
   const { source, routings } = wanted;

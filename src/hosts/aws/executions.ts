@@ -43,13 +43,14 @@ export class Executions implements Workflow {
     return this.#client.send(new DescribeExecutionCommand(request)).catch(unlessMissing);
   }
 
-  async wait(name: string): Promise<DescribeExecutionOutput> {
+  /** Waits for it to end. After `seconds`, it is given as it is. */
+  async wait(name: string, seconds: number): Promise<DescribeExecutionOutput> {
+    const until = Date.now() + seconds * 1000;
     for (let tries = 0; ; tries++) {
       // A new execution may take a moment to show.
       const execution = await this.describe(name);
       if (!execution && tries > 10) throw new Error(`The execution ${name} was started, and cannot be found.`);
-      if (execution && execution.status !== 'RUNNING') return execution;
-
+      if (execution && (execution.status !== 'RUNNING' || Date.now() >= until)) return execution;
       await sleep(Math.min(250 + 50 * tries, 3000));
     }
   }

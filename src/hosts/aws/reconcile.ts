@@ -1,18 +1,22 @@
 // S3 may lose an event. Once a day the bucket is compared with the ledger, and what is missing is queued.
 
-import { findObject, listObjects } from '../../adapters/s3/source.ts';
+import { randomUUID } from 'node:crypto';
+import { type Listed, listPages } from '../../adapters/s3/source.ts';
 import { openLedger } from '../../ledger/open.ts';
-import { among, isoOf } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
+import { lastEnded } from '../../ledger/traces.ts';
 import type { Context } from '../../model/context.ts';
-import { chunks, inParallel } from '../../model/parallel.ts';
+import { inParallel } from '../../model/parallel.ts';
 import { s3Url } from '../../model/s3-url.ts';
-import { arrivalsFrom, isLandingMarker, type Landing, routingsOf } from './arrivals.ts';
+import { arrivalsAt, isLandingMarker, type Landing, routingsOf } from './arrivals.ts';
 import { queueArrivals } from './intake.ts';
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 const NOTES = 'reconciled';
+/** A search that takes longer goes on in the next sweep. */
+const LONGEST_SEARCH = 4 * 60_000;
+/** How many recent objects are looked up in the ledger at once. */
+const AT_ONCE = 2000;
 
 interface Watched extends Landing {
   bucket: string;
@@ -20,46 +24,58 @@ interface Watched extends Landing {
   deployedAt(): Promise<Date>;
 }
 
-/** When each of these files last arrived, as far as the ledger knows. */
-async function lastArrivals({ warehouse }: Context, files: string[]): Promise<Map<string, number>> {
-  const known = new Map<string, number>();
-  if (files.length > 0) await openLedger(warehouse);
-  for (const some of chunks(files, 2000)) {
-    const rows = await warehouse.query(
-      `SELECT "FILE", MAX("FINISHED_AT") AS "AT" FROM ${ledger('LOADS')} WHERE ${among(warehouse.dialect, 'FILE', some)} GROUP BY "FILE"`,
-    );
-    for (const { FILE, AT } of rows) known.set(String(FILE), Date.parse(isoOf(AT)));
-  }
-  return known;
+/** A search that is under way, and the last key that it has dealt with. */
+interface Checkpoint {
+  began: number;
+  after?: string;
+}
+
+/** Queues those of the objects that the ledger lacks, and returns how many. */
+async function queueLost(context: Context, landing: Watched, objects: Listed[]): Promise<number> {
+  if (objects.length === 0) return 0;
+  const { bucket } = landing;
+  const uriOf = ({ key }: Listed): string => s3Url({ bucket, key });
+  await openLedger(context.warehouse);
+  const known = await lastEnded(context.warehouse, objects.map(uriOf));
+  // A marker has no record of its own. Its delivery is lost if its parts still wait, and repeating it does no harm.
+  const lost = objects.filter((object) => (known.get(uriOf(object)) ?? 0) < object.at);
+  await queueArrivals(context, (await inParallel(lost, 16, (object) => arrivalsAt(bucket, object, landing))).flat());
+  return lost.filter(({ key }) => !isLandingMarker(key, landing)).length;
 }
 
 /** Returns how many files it queued. It looks back two days further than it must, since a long upload is dated by its start. */
 export async function reconcile(context: Context, landing: Watched): Promise<number> {
   const { queue } = context;
   const now = context.now().getTime();
-  const [note] = await queue.first<number>(NOTES);
+  const notes = new Map((await queue.first(NOTES)).map(({ key, value }) => [key, value]));
+  const last = notes.get('last') as number | undefined;
   const deployedAt = (await landing.deployedAt()).getTime();
-  if (now - (note?.value ?? deployedAt) < DAY) return 0;
-  const since = Math.max(deployedAt, (note?.value ?? 0) - 2 * DAY);
-  const { bucket, prefix, s3 } = landing;
-  // The event for a file of the last hour may still be on its way.
-  const recent = await listObjects(s3, { bucket, key: prefix }, ({ key, at }) => {
-    const isOurs = (): boolean =>
-      isLandingMarker(key, landing) || routingsOf(key, landing).some(({ mode }) => mode.kind === 'load');
-    return at >= since && at < now - HOUR && isOurs();
-  });
-  const objects = recent.map(({ key, at }) => ({ at, uri: s3Url({ bucket, key }) }));
-  const known = await lastArrivals(
-    context,
-    objects.map(({ uri }) => uri),
-  );
-  // A marker has no record of its own. Its delivery is lost if its parts still wait, and repeating it does no harm.
-  const lost = objects.filter(({ uri, at }) => (known.get(uri) ?? 0) < at);
-  const routed = await inParallel(lost, 16, async ({ uri }) => {
-    const object = await findObject(s3, { uri });
-    return object ? arrivalsFrom(object, landing) : [];
-  });
-  await queueArrivals(context, routed.flat());
-  await queue.add(NOTES, [{ key: 'last', value: now }]);
-  return routed.flat().filter(({ arrival }) => !known.has(arrival.file) || !arrival.delivery).length;
+  if (now - (last ?? deployedAt) < DAY) return 0;
+  // The day is claimed first, so that a search which fails is not repeated by every sweep.
+  const claim = randomUUID();
+  if (!(await queue.claim(NOTES, claim, DAY / 1000))) return 0;
+
+  const { began, after } = (notes.get('checkpoint') as Checkpoint | undefined) ?? { began: now };
+  const since = Math.max(deployedAt, (last ?? 0) - 2 * DAY);
+  const isOurs = (key: string): boolean =>
+    isLandingMarker(key, landing) || routingsOf(key, landing).some(({ mode }) => mode.kind === 'load');
+  let found = 0;
+  let recent: Listed[] = [];
+  for await (const page of listPages(landing.s3, { bucket: landing.bucket, key: landing.prefix, after })) {
+    // The event for a file of the last hour may still be on its way.
+    recent.push(...page.filter(({ key, at }) => at >= since && at < now - HOUR && isOurs(key)));
+    const isLate = context.now().getTime() - now > LONGEST_SEARCH;
+    if (page.length === 0 || (recent.length < AT_ONCE && !isLate)) continue;
+    found += await queueLost(context, landing, recent);
+    recent = [];
+    await queue.add<Checkpoint>(NOTES, [{ key: 'checkpoint', value: { began, after: page.at(-1)?.key } }]);
+    if (!isLate) continue;
+    await queue.release(NOTES, claim);
+    return found;
+  }
+  found += await queueLost(context, landing, recent);
+  await queue.remove(NOTES, ['checkpoint']);
+  await queue.add(NOTES, [{ key: 'last', value: began }]);
+  await queue.release(NOTES, claim);
+  return found;
 }

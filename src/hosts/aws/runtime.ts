@@ -4,6 +4,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
+import type { AllHooks } from '../../adapters/notify/routes.ts';
 import { dynamoQueue } from '../../adapters/queue/dynamodb.ts';
 import { s3Client } from '../../adapters/s3/source.ts';
 import { s3Store } from '../../adapters/s3/store.ts';
@@ -109,17 +110,15 @@ export class Runtime {
   }
 
   #notifier(): Notifier {
-    const hooks = notifierFrom(this.config, async () =>
-      readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret),
-    );
-    return {
-      async send(alert) {
-        const warnings = await hooks.send(alert);
-        for (const warning of warnings) logger.error(warning);
-        if (warnings.length > 0) count('AlertsMissed', warnings.length);
-        return warnings;
-      },
+    const urls = async (): Promise<AllHooks> =>
+      readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret);
+    const hooks = notifierFrom(this.config, urls, this.hosts().queue);
+    const reported = (warnings: string[]): string[] => {
+      for (const warning of warnings) logger.error(warning);
+      if (warnings.length > 0) count('AlertsMissed', warnings.length);
+      return warnings;
     };
+    return { send: (alert) => hooks.send(alert).then(reported), resend: () => hooks.resend().then(reported) };
   }
 }
 

@@ -2,8 +2,10 @@ import { GetSecretValueCommand, type SecretsManagerClient } from '@aws-sdk/clien
 import * as z from 'zod';
 import { rethrow } from '../../adapters/aws-faults.ts';
 import { type AllHooks, routedAlerts } from '../../adapters/notify/routes.ts';
+import { keeperIn, resend } from '../../adapters/notify/unsent.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
+import type { Queue } from '../../model/ports/queue.ts';
 import type { Config } from '../../model/settings.ts';
 
 export type Variables = Record<string, string | undefined>;
@@ -38,13 +40,17 @@ export async function storedSalt(client: SecretsManagerClient, arn: string): Pro
   return (await readSecret(client, arn, SaltSecret)).salt ?? '';
 }
 
-/** Looks the webhooks up for each alert. Alerts are few, and a replaced address then works at once. */
-export function notifierFrom(config: Config, urls: () => Promise<AllHooks>): Notifier {
+/**
+ * Looks the webhooks up for each alert. Alerts are few, and a replaced address then works at once. With `queue`, what a
+ * busy webhook refuses is kept there for the sweep.
+ */
+export function notifierFrom(config: Config, urls: () => Promise<AllHooks>, queue?: Queue): Required<Notifier> {
   return {
     send: (alert) =>
       urls().then(
-        (found) => routedAlerts(config, found).send(alert),
+        (found) => routedAlerts(config, found, queue && keeperIn(queue)).send(alert),
         (error) => [`No alert was sent: ${messageOf(error)}`],
       ),
+    resend: async () => (queue ? resend(queue, urls) : []),
   };
 }

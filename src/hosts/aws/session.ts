@@ -58,9 +58,10 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
     store,
     queue,
     user: once(callerName),
-    notifier: notifierFrom(config, async () =>
-      hasHook(ownHooks) ? ownHooks : readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret),
-    ),
+    // The sweep has only the stack's webhooks, so an alert to this shell's own cannot be left to it.
+    notifier: hasHook(ownHooks)
+      ? notifierFrom(config, async () => ownHooks)
+      : notifierFrom(config, async () => readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret), queue),
     now: () => new Date(),
     async hashSalt() {
       const { saltSecret } = await deployment();

@@ -14,12 +14,12 @@ export function count(name: MetricName, value = 1): void {
 
 /** Gives a handler's log lines their request, and writes its metrics however it ends. */
 export function observed<Event, Result>(
-  handle: (event: Event) => Promise<Result>,
+  handle: (event: Event, invocation: Invocation) => Promise<Result>,
 ): (event: Event, invocation: Invocation) => Promise<Result> {
   return async (event, invocation) => {
     logger.addContext(invocation);
     try {
-      return await handle(event);
+      return await handle(event, invocation);
     } finally {
       if (metrics.hasStoredMetrics()) metrics.publishStoredMetrics();
       logger.resetKeys();

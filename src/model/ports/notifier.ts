@@ -39,4 +39,6 @@ export interface Alert {
 export interface Notifier {
   /** Never throws. Returns a warning for each webhook that did not take the alert. */
   send(alert: Alert): Promise<string[]>;
+  /** Sends again what a busy webhook could not take. Returns a warning for each alert that is given up. */
+  resend?(): Promise<string[]>;
 }
