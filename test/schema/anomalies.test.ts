@@ -179,3 +179,46 @@ test('a sensitive or erased profile holds no value, and still shows a column tha
   const { anomalies } = judgeAfter(history)(profile(6, { ...ORDERS, STATUS: () => null }, 100));
   expect(anomalies).toMatchObject([{ kind: 'nulls', column: 'STATUS' }]);
 });
+
+describe('no word is said of', () => {
+  const person = (n) =>
+    `${['Ann', 'Bo', 'Cyril', 'Dana'][n % 4]} ${'BCDFGHKLMN'[Math.floor(n / 4) % 10]}${['erg', 'ole'][Math.floor(n / 40)]}`;
+  const next = (usual, last, key = [], rows = 100) =>
+    judgeAfter(
+      Array.from({ length: 10 }, (_, day) => profile(day, usual, rows)),
+      key,
+    )(profile(10, last, rows)).anomalies;
+
+  test('new values in a key', () => {
+    const [usual, last] = [{ K: (_, i) => 'ABC'[i % 3] }, { K: (_, i) => ['north', 'south'][i % 2] }];
+    expect([next(usual, last).length, next(usual, last, ['K'])]).toEqual([1, []]);
+  });
+
+  test('new people', () => {
+    expect(next({ WHO: (day, i) => person((i % 20) + 2 * day) }, { WHO: (_, i) => person(40 + (i % 40)) })).toEqual([]);
+    expect(next({ DRIVER: (_, i) => person(i % 4) }, { DRIVER: (_, i) => person(44 + (i % 4)) })).toEqual([]);
+  });
+
+  test('a swap of two values, or of medians one apart', () => {
+    const sparse = (value) => (_, i) => (i < 2 ? value + i : null);
+    expect(next({ A: sparse(5), B: sparse(900) }, { A: sparse(900), B: sparse(5) })).toEqual([]);
+    const around = (middle) => (_, i) => middle - 3 + (i % 7);
+    expect(next({ A: around(7), B: around(8) }, { A: around(8), B: around(7) })).toEqual([]);
+  });
+
+  test.each(['2031-05-15.csv', '2031-05.csv', '2031/sales.csv'])('dates that are those of the file %s', (name) => {
+    const history = Array.from({ length: 10 }, (_, day) => profile(day, { DUE: (day) => iso(day - 400) }, 50));
+    const file = { ...profile(10, { DUE: iso }, 50), ...daysOf(name, '2031-09-01', []) };
+    expect(judgeAfter(history)(file).anomalies).toEqual([]);
+  });
+});
+
+test('a second fault in a column is reported, in the same file or the next', () => {
+  const halved = (make) => (day, i) => (i % 2 ? null : make(day, i));
+  const kindsOn = (found) => Object.entries(found).map(([day, all]) => `${day} ${all.map((one) => one.split(':')[0])}`);
+  const both = { AMOUNT: halved((day, i) => ORDERS.AMOUNT(day, i) * 100) };
+  expect(kindsOn(run(11, (day) => ({ ...ORDERS, ...(day === 10 && both) })))).toEqual(['10 nulls,scale']);
+  const spelled = (edit) => ({ STATUS: halved(mapped('STATUS', edit).STATUS) });
+  const faults = { 10: spelled((v) => v), 11: spelled((v) => v[0].toUpperCase()), 12: spelled((v) => `is ${v}`) };
+  expect(kindsOn(run(13, (day) => ({ ...ORDERS, ...faults[day] })))).toEqual(['10 nulls', '11 codes', '12 codes']);
+});

@@ -19,10 +19,10 @@ const fuel = labels(1, 'Gas', 'Waste', 'Oil', 'Wind', 'Solar');
 const town = labels(2, 'Ashby', 'Brill', 'Colne', 'Deal');
 const none = () => null;
 
-function pairs(before, after, rows = 120) {
-  // This file has its rows in the opposite order.
+function pairs(before, after, rows = 120, isReversed = true) {
+  // Unless told otherwise, this file has its rows in the opposite order.
   const cells = (make, file) =>
-    Array.from({ length: rows }, (_, i) => make(file ? rows - 1 - i : i)?.toString() ?? null);
+    Array.from({ length: rows }, (_, i) => make(file && isReversed ? rows - 1 - i : i)?.toString() ?? null);
   const only = (own, other, file) =>
     Object.entries(own).flatMap(([header, make], position) => {
       if (header in other) return [];
@@ -45,6 +45,18 @@ describe('rows that both files have', () => {
   const rare = (i) => (i % 20 === 0 ? 1 + (i % 7) : 0);
   const sometimes = (i) => (i % 9 === 0 ? town(i) : null);
   test.each([
+    [
+      'another unit, in the same place',
+      { id, mass: cases, town },
+      { id, load: (i) => cases(i) * 1000, town },
+      ['mass>load'],
+    ],
+    [
+      'other codes, and not a new column with a longer form of the name',
+      { id, fuel, town },
+      { id, source: (i) => fuel(i).slice(0, 2).toUpperCase(), town, fuel_type: labels(9, 'Bulk', 'Piped', 'Tank') },
+      ['fuel>source'],
+    ],
     ['equal values under unrelated names', { id, kind: fuel, town }, { id, town, source: fuel }, ['kind>source']],
     [
       'numbers that have moved a little, told from a rival',
@@ -115,4 +127,20 @@ describe('in a load', () => {
     expect(load.reason).not.toMatch(/wrong file/);
     expect(JSON.stringify(await p.change(load))).not.toContain('ZX-');
   });
+});
+
+test('rows that no key tells apart are compared in their order, which pairs nothing if it has changed', () => {
+  const grade = labels(9, 1, 2, 3, 4);
+  const files = [
+    { town, alpha: grade, fuel },
+    { town, fuel, omega: grade },
+  ] as const;
+  expect([pairs(...files, 120, false), pairs(...files)]).toEqual([['alpha>omega'], []]);
+});
+
+test('a longer form of a lost name is no rename while the values and the place point to another column', () => {
+  const later = (i) => `Q${i}`;
+  const before = { id, price: amount(3), town };
+  expect(pairs(before, { id: later, charged: amount(4), town, unit_price: amount(5) }, 300)).toEqual([]);
+  expect(pairs(before, { id: later, town, unit_price: amount(5) }, 300)).toEqual(['price>unit_price']);
 });

@@ -1,7 +1,7 @@
 import { quoted } from '../../model/text.ts';
 import { ENOUGH_FILES, LASTING } from './band.ts';
 import { type Finding, percent, type Sighting, type Track } from './finding.ts';
-import type { Values } from './profile.ts';
+import { COMMON, type Values } from './profile.ts';
 
 type Common = NonNullable<Values['common']>;
 
@@ -9,6 +9,9 @@ const FEW = 5;
 /** One value that names the file's period is meant to change. */
 const PERIOD =
   /\d|^(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun|spring|summer|autumn|fall|winter)/i;
+
+const PERSON =
+  /^(.*_)?((FIRST|LAST|FULL|GIVEN|FAMILY|MIDDLE|SUR|USER)_?NAME|(AUTHOR|OWNER|AGENT|MANAGER|DRIVER|PLAYER|CANDIDATE|CUSTOMER|EMPLOYEE|CONTACT|PERSON|ASSIGNEE)(_?NAME)?|BY)$|^NAME$/i;
 
 const commonIn = ({ values }: Sighting): Common => values?.common ?? [];
 const total = (common: Common): number => common.reduce((sum, [, count]) => sum + count, 0);
@@ -42,11 +45,36 @@ function usualNovelty(past: Sighting[]): number {
   return most;
 }
 
+/** Whether the column names people or things, which come and go, and the new ones are written as the old ones were. */
+function hasNewMembers(name: string, now: Sighting, before: Sighting, novelty: number): boolean {
+  const [[length = 0, ...letters] = [], [was = 0, ...usual] = []] = [now.look, before.look];
+  const isAlike =
+    Math.abs(length - was) < 0.3 * was && letters.every((share, at) => Math.abs(share - (usual[at] ?? 0)) < 0.15);
+  const isOpen = novelty > 0 && before.distinct > Math.min(COMMON, before.filled / 2);
+  return isAlike && (isOpen || PERSON.test(name));
+}
+
+/** After new codes, the column may have turned into names or references, which are new in every file. */
+function isUnsettled(all: Sighting[]): boolean {
+  const wasNovel = (at: number): boolean => {
+    const [one, known] = [all.at(at), hashesIn(all.slice(at - 1, at))];
+    return (
+      one?.odd === true &&
+      hasCodes(one) &&
+      shareOf(
+        commonIn(one).filter(([hash]) => !known.has(hash)),
+        one,
+      ) >= 0.5
+    );
+  };
+  const { distinct = 0, filled = 0 } = all.at(-1) ?? {};
+  return wasNovel(-1) && (wasNovel(-2) || distinct > Math.min(COMMON, filled / 2));
+}
+
 export function codes({ name, now, past: all }: Track): Finding | undefined {
   if (!hasCodes(now) || now.filled < FEW) return undefined;
   const last = all.at(-1);
-  // The column may have turned into names or references, which are new in every file. This file shows how much so.
-  if (last?.odd && hasCodes(last)) return undefined;
+  if (isUnsettled(all)) return undefined;
   const seen = hashesIn(last ? [last] : []);
   if (commonIn(now).every(([hash]) => seen.has(hash))) return undefined;
   // Nothing is known of a column's codes until they recur, which settles most columns of ids and names at once.
@@ -76,6 +104,7 @@ export function codes({ name, now, past: all }: Track): Finding | undefined {
   const lost = commonIn(before).filter(([hash]) => !present.has(hash));
   const novelty = shareOf(fresh, now);
   const usual = usualNovelty(coded);
+  if (hasNewMembers(name, now, before, usual)) return undefined;
   const gone = latest.every(
     (one) =>
       shareOf(

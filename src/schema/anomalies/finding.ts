@@ -21,6 +21,8 @@ export interface Finding {
   columns: string[];
   /** Findings of one kind with the same cause are reported as one. */
   cause?: string;
+  /** One value has taken over the column, which explains whatever else is odd in it. */
+  explainsAll?: boolean;
   message: string;
 }
 

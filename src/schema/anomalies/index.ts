@@ -34,13 +34,19 @@ interface Verdict {
   profile: FileProfile;
 }
 
-function verdictOn(file: FileProfile, history: FileProfile[], tracks: Track[]): Verdict {
+function findingsIn(track: Track, key: string[]): Finding[] {
+  const empty = nulls(track);
+  if (empty?.explainsAll) return [empty];
+  const sized = scale(track);
+  // Numbers of another size are new values too, and a key is meant to have new ones.
+  const coded = sized.length > 0 || key.includes(track.name) ? undefined : codes(track);
+  return [empty ?? [], sized, coded ?? []].flat();
+}
+
+function verdictOn(file: FileProfile, history: FileProfile[], tracks: Track[], key: string[]): Verdict {
   const swaps = swapped(tracks);
   const traded = new Set(swaps.flatMap(({ columns }) => columns));
-  const inColumns = [
-    ...swaps,
-    ...tracks.flatMap((track) => (traded.has(track.name) ? [] : (nulls(track) ?? scale(track) ?? codes(track) ?? []))),
-  ];
+  const inColumns = [...swaps, ...tracks.flatMap((track) => (traded.has(track.name) ? [] : findingsIn(track, key)))];
   const count = volume(file, history);
   if (!count && inColumns.length === 0) return { anomalies: [], profile: file };
 
@@ -65,7 +71,7 @@ function sightingsIn(file: FileProfile): [string, Sighting][] {
 }
 
 /** Given a feed's profiles, oldest first, gives a function that judges its next files, each against all before it. */
-export function judgeAfter(earlier: FileProfile[]): (file: FileProfile) => Verdict {
+export function judgeAfter(earlier: FileProfile[], key: string[] = []): (file: FileProfile) => Verdict {
   const history: FileProfile[] = [];
   const pasts = new Map<string, Sighting[]>();
   const remember = (file: FileProfile): void => {
@@ -81,7 +87,8 @@ export function judgeAfter(earlier: FileProfile[]): (file: FileProfile) => Verdi
   for (const file of earlier.slice(-HISTORY)) remember(file);
   return (file) => {
     const tracks = sightingsIn(file).map(([name, now]) => ({ name, now, past: pasts.get(name) ?? [] }));
-    const verdict = history.length < ENOUGH_FILES ? { anomalies: [], profile: file } : verdictOn(file, history, tracks);
+    const verdict =
+      history.length < ENOUGH_FILES ? { anomalies: [], profile: file } : verdictOn(file, history, tracks, key);
     remember(verdict.profile);
     return verdict;
   };

@@ -57,7 +57,7 @@ function emptiness({ name, now, past }: Track): Finding | undefined {
     const steady = least >= 0.03 && least >= most / 3;
     if (steady && label !== undefined) {
       const fact = `, and ${percent(count / sampled)} now hold ${now.kind === 'text' ? quoted(label) : label}`;
-      return report(`filled with ${label}`, 'has a value in every row', undefined, fact);
+      return { ...report(`filled with ${label}`, 'has a value in every row', undefined, fact), explainsAll: true };
     }
   }
 
@@ -84,7 +84,7 @@ function constancy({ name, now, past }: Track): Finding | undefined {
   );
   const rows = now.filled === now.file.sampled ? 'every row' : 'every row that has one';
   const message = `${name} has ${value} in ${rows} (usually ${distinct} different values).`;
-  return { kind: 'nulls', columns: [name], cause: `constant ${label}`, message };
+  return { kind: 'nulls', columns: [name], cause: `constant ${label}`, message, explainsAll: true };
 }
 
 export function nulls(track: Track): Finding | undefined {

@@ -33,13 +33,15 @@ export interface FileProfile {
   sent: number;
   /** The day that it is about: as `sent`, unless its path has no date and its rows are all from one day. */
   day: number;
+  /** The first and last day of the day, month or year that its path names. */
+  named?: [number, number];
   columns: Record<string, ColumnSummary>;
   /** Its number of rows was reported. */
   odd?: true;
 }
 
 export const DAY = 86_400_000;
-const COMMON = 16;
+export const COMMON = 16;
 const LABEL = 40;
 const PERCENTILES = [0.1, 0.25, 0.5, 0.75, 0.9];
 /** How many values decide what kind a column is, and how its text looks. */
@@ -219,12 +221,29 @@ export function summarize(texts: string[], sensitive = false): ColumnSummary {
   return sensitive ? { ...summary, values: undefined } : summary;
 }
 
-export function daysOf(file: string, arrivedAt: string, columns: ColumnSummary[]): Pick<FileProfile, 'sent' | 'day'> {
+function periodIn(file: string): FileProfile['named'] {
+  const periods = file.matchAll(/(?<!\d)((?:19|20)\d\d)(?:[-_./]?(0[1-9]|1[0-2])(?:[-_./]?([0-3]\d))?)?(?!\d)/g);
+  const [, year, month, day] = [...periods].at(-1) ?? [];
+  if (!year) return undefined;
+  const at = (months: number, days: number): number => Date.UTC(Number(year), months, days) / DAY;
+  if (!month) return [at(0, 1), at(12, 0)];
+  return day ? [at(+month - 1, +day), at(+month - 1, +day)] : [at(+month - 1, 1), at(+month, 0)];
+}
+
+export function daysOf(
+  file: string,
+  arrivedAt: string,
+  columns: ColumnSummary[],
+): Pick<FileProfile, 'sent' | 'day' | 'named'> {
   const dates = file.matchAll(/(?<!\d)(20\d\d)([-_./]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])/g);
   const [, year, , month, day] = [...dates].at(-1) ?? [];
   const sent = Math.floor(momentIn(year ? `${year}-${month}-${day}` : arrivedAt));
   const days = year ? [] : columns.map(({ kind, values }) => (kind === 'date' && values?.spread) || []);
-  return { sent, day: days.find(([first, , , , last]) => first !== undefined && first === last)?.[0] ?? sent };
+  return {
+    sent,
+    day: days.find(([first, , , , last]) => first !== undefined && first === last)?.[0] ?? sent,
+    named: periodIn(file),
+  };
 }
 
 /** The profile without anything that was taken from a value. */

@@ -78,6 +78,8 @@ function dates({ name, now, past }: Track): Finding | undefined {
   const moved = middleOf(now) - middleOf(last);
   // A feed that has paused, or a file sent again for an earlier day, has dates that moved with the file's own.
   if (Math.abs(moved) <= MONTH || Math.abs(moved - (now.file.sent - last.file.sent)) <= MONTH) return undefined;
+  const [first, end] = now.file.named ?? [now.file.sent, now.file.sent];
+  if (middleOf(now) >= first - MONTH && middleOf(now) <= end + MONTH) return undefined;
   const step = median(past.slice(1).map((one, at) => Math.abs(middleOf(one) - middleOf(past[at] ?? one))));
   const luck = (2 * median(past.map(widthOf))) / Math.sqrt(Math.min(now.filled, now.distinct));
   const band = strays(now, past, middleOf, Math.max(2 * MONTH, 2.5 * step, luck));
@@ -90,13 +92,13 @@ function dates({ name, now, past }: Track): Finding | undefined {
   return { kind: 'scale', columns: [name], cause: `${span} ${way}`, message };
 }
 
-export function scale({ name, now, past }: Track): Finding | undefined {
+export function scale({ name, now, past }: Track): Finding[] {
   const measured = (one: Sighting): boolean =>
     one.kind === now.kind &&
     one.values !== undefined &&
     (now.kind === 'date' ? one.filled : countOf(one)) >= Math.min(FEW, one.file.sampled);
-  if (now.kind === 'text' || !measured(now)) return undefined;
+  if (now.kind === 'text' || !measured(now)) return [];
   const track = { name, now, past: past.filter(measured) };
-  if (track.past.length === 0) return undefined;
-  return now.kind === 'date' ? dates(track) : (sign(track) ?? size(track));
+  if (track.past.length === 0) return [];
+  return (now.kind === 'date' ? [dates(track)] : [sign(track), size(track)]).flatMap((found) => found ?? []);
 }

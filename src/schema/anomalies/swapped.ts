@@ -5,6 +5,8 @@ import { DAY } from './profile.ts';
 
 /** Columns that differ by less than this could trade places unnoticed, and harmlessly. */
 const LEAST = 0.01;
+/** Fewer values than this say nothing of what a column is like. */
+const FEW = 5;
 
 function overlap(a: Sighting, b: Sighting): number {
   const x = a.values?.common ?? [];
@@ -43,6 +45,17 @@ function distance(a: Sighting, b: Sighting): number {
   return Math.min(1, gaps / x.length + empty / 2);
 }
 
+/** Whether two columns of numbers are further apart than two samples of one would be, and by more than a unit. */
+function areDistinct(a: Sighting, b: Sighting): boolean {
+  const [x, y] = [a.values?.spread, b.values?.spread];
+  if (!x || !y || a.kind !== 'number' || b.kind !== 'number') return true;
+  const gap = x.reduce((sum, value, at) => sum + Math.abs(value - (y[at] ?? 0)), 0) / x.length;
+  const width = Math.min(...[x, y].map((spread) => (spread[3] ?? 0) - (spread[1] ?? 0)));
+  return (
+    gap > Math.max(a.values?.whole && b.values?.whole ? 1 : 0, (2 * width) / Math.sqrt(Math.min(a.filled, b.filled)))
+  );
+}
+
 interface Move extends Track {
   last: Sighting;
   /** How far the column is from the last file. */
@@ -78,6 +91,7 @@ export function swapped(tracks: Track[]): Finding[] {
   const moves = tracks.flatMap(({ name, now, past }): Move[] => {
     const last = past.at(-1);
     if (!last || past.length < ENOUGH_FILES) return [];
+    if ([now, last].some(({ filled }) => filled > 0 && filled < FEW)) return [];
     const own = distance(now, last);
     return own > LEAST ? [{ name, now, past, last, own }] : [];
   });
@@ -99,7 +113,7 @@ export function swapped(tracks: Track[]): Finding[] {
   // Among many columns that are always much alike, two will now and then cross by chance.
   const differed = (a: Move, b: Move): boolean => {
     const [x, y] = [a, b].map(({ last }) => (last.top > 0.7 * last.filled ? last.values?.common?.[0]?.[0] : undefined));
-    if (x !== undefined && x === y) return false;
+    if ((x !== undefined && x === y) || !areDistinct(a.now, b.now)) return false;
     const between = a.past.slice(-LASTING).map((one, at, { length }) => distance(one, b.past.at(at - length) ?? one));
     return (
       median(between) > Math.max(1.25 * stridesOf(a).usual, 1.25 * stridesOf(b).usual, 0.6 * Math.min(a.own, b.own))

@@ -86,6 +86,8 @@ function withRepeatedEdits(pairs: Pair[]): Pair[] {
   });
 }
 
+const besidesName = ({ points, names }: Pair): number => points - names.points;
+
 /** The pairs with enough points that no other use of either column comes close to. */
 function clearWinners(pairs: Pair[]): Pair[] {
   const uses = new Map<ColumnSample, Pair[]>();
@@ -95,7 +97,17 @@ function clearWinners(pairs: Pair[]): Pair[] {
   }
   const leads = (pair: Pair, column: ColumnSample): boolean =>
     (uses.get(column) ?? []).every((rival) => rival === pair || rival.points <= pair.points - LEAD);
-  return pairs.filter((pair) => pair.points >= ENOUGH && leads(pair, pair.gone) && leads(pair, pair.added));
+  // A longer form of the old name may be a new column, if the values or the place point to another successor.
+  const isOutdone = (pair: Pair): boolean =>
+    pair.names.extended === true &&
+    !pair.shown &&
+    (uses.get(pair.gone) ?? []).some(
+      (rival) => besidesName(rival) >= Math.max(2, besidesName(pair) + 0.5) && isFree(rival),
+    );
+  const isFree = (rival: Pair): boolean => (uses.get(rival.added) ?? []).every(({ points }) => points <= rival.points);
+  return pairs.filter(
+    (pair) => pair.points >= ENOUGH && leads(pair, pair.gone) && leads(pair, pair.added) && !isOutdone(pair),
+  );
 }
 
 function inContext(open: Pair[], settled: Pair[], input: RenameInput): Pair[] {

@@ -12,6 +12,8 @@ export interface Join<L extends Link> {
   rows: [before: number, after: number][];
   /** Their share of the smaller sample. */
   coverage: number;
+  /** No key tells the rows apart, so some may be paired wrongly. */
+  isLoose?: boolean;
 }
 
 /** A number for each row of both sides, which is the same where the values are. */
@@ -130,4 +132,20 @@ export function joinRows<L extends Link>(all: L[]): Join<L> | undefined {
     }
   }
   return best;
+}
+
+/** Without a key, rows that are alike in all of `links` are paired in their order, if nearly all find a partner. */
+export function joinInOrder<L extends Link>(links: L[]): Join<L> | undefined {
+  const key = likelyKeys(links).slice(0, KEY_PARTS);
+  const [first, ...rest] = key.map(byValue);
+  if (!first) return undefined;
+  const { before, after, groups } = rest.reduce(refined, first);
+  const waiting = Array.from({ length: groups }, (): number[] => []);
+  for (let row = before.length - 1; row >= 0; row--) waiting[before[row] ?? 0]?.push(row);
+  const rows = [...after].flatMap((group, row): [number, number][] => {
+    const partner = waiting[group]?.pop();
+    return partner === undefined ? [] : [[partner, row]];
+  });
+  const coverage = rows.length / Math.min(before.length, after.length);
+  return coverage >= 0.98 ? { key, rows, coverage, isLoose: true } : undefined;
 }

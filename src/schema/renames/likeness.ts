@@ -26,6 +26,8 @@ export interface Likeness {
   correlation?: number;
   /** Each value of one goes with one value of the other, as a country does with its code. */
   recoded?: boolean;
+  /** One is the other in another unit, or in other codes that each repeat. */
+  converted?: boolean;
 }
 
 function ranksOf(numbers: Float64Array): Float64Array {
@@ -109,10 +111,18 @@ export function likenessOf(a: Aligned, b: Aligned): Likeness {
   if (equal === rows.length) return counts;
   const { numbers: x, ranks: rankX } = a;
   const { numbers: y, ranks: rankY } = b;
-  if (!x || !y || !rankX || !rankY) return { ...counts, recoded: isRecoded(a.texts, b.texts, rows) };
+  if (!x || !y || !rankX || !rankY) {
+    const recoded = isRecoded(a.texts, b.texts, rows);
+    const codes = new Set(rows.map((row) => a.texts[row])).size;
+    return { ...counts, recoded, converted: recoded && codes > 1 && rows.length >= 5 * codes };
+  }
   const measured = rows.filter((row) => Number.isFinite((x[row] ?? 0) + (y[row] ?? 0)));
   if (measured.length === 0) return counts;
   const off = meanOff(x, y, measured, (at) => at);
   const unrelated = meanOff(x, y, measured, (at) => at * 7919 + (measured.length >> 1));
-  return { ...counts, off, gap: off / unrelated, correlation: correlationOf(rankX, rankY, measured) };
+  // Two columns that each count upwards are in line too, so the steps must be uneven.
+  const sorted = [...new Set(measured.map((row) => x[row] ?? 0))].sort((p, q) => p - q);
+  const steps = new Set(sorted.slice(1).map((value, at) => (value - (sorted[at] ?? 0)).toPrecision(6)));
+  const converted = steps.size > 2 && Math.abs(correlationOf(x, y, measured)) > 0.9999;
+  return { ...counts, converted, off, gap: off / unrelated, correlation: correlationOf(rankX, rankY, measured) };
 }

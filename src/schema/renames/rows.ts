@@ -1,6 +1,6 @@
 import { grouped } from '../../model/text.ts';
 import type { Cells, ColumnSample, Example, Pair, Stayed } from './finding.ts';
-import { type Join, joinRows, type Link } from './join.ts';
+import { type Join, joinInOrder, joinRows, type Link } from './join.ts';
 import { type Aligned, aligned, type Likeness, likenessOf } from './likeness.ts';
 import { append } from './words.ts';
 
@@ -17,6 +17,8 @@ const EXAMPLES = 3;
 const POINTS: Record<Grade, number> = { equal: 7, near: 5, alike: 4, correlated: 3.5 };
 /** For two columns that hold one and the same value nearly throughout. */
 const CONSTANT = 3;
+/** For values that follow from each other. That may be two views of one fact, so it takes a name or a place as well. */
+const CONVERTED = 4;
 const DOUBT = 1.5;
 const CONTRADICTED = -4;
 
@@ -42,7 +44,8 @@ function joinOf(pairs: Pair[], stayed: Stayed[]): Join<Named> | undefined {
       : [];
   });
   const wider = joinRows<Named>([...stayed, ...renamed]);
-  return wider && wider.rows.length > 2 * (plain?.rows.length ?? 0) ? wider : plain;
+  const keyed = wider && wider.rows.length > 2 * (plain?.rows.length ?? 0) ? wider : plain;
+  return keyed && keyed.coverage >= 0.5 ? keyed : (joinInOrder<Named>(stayed) ?? keyed);
 }
 
 function reasonFor(grade: Grade, { telling, equal, both, correlation = 0 }: Likeness, key: string): string {
@@ -147,7 +150,14 @@ function reweighed({ pair, likeness, grade, keyed }: Judged, shared: SharedRows,
   const resent = isResent(shared, gone);
   if (!grade) {
     if (both >= FEW && equal === telling && halves === 0) return backed(CONSTANT, reasonFor('equal', likeness, key));
-    const contradicted = resent && telling >= 2 * FEW && !recoded && correlation < 0.7;
+    const follows = (one: Likeness): boolean => one.converted === true || gradeOf(one) === 'equal';
+    if (
+      likeness.converted &&
+      telling >= SEVERAL &&
+      !shared.stayed.some(({ before }) => follows(compare(before, added.cells)))
+    )
+      return backed(CONVERTED, `the values are converted one to one in ${grouped(both)} rows matched on ${key}`);
+    const contradicted = resent && !join.isLoose && telling >= 2 * FEW && !recoded && correlation < 0.7;
     return contradicted ? { ...pair, points: Math.min(pair.points, names.points) + CONTRADICTED } : pair;
   }
   // Numbers that differ by far more than any column has moved are two measures that go together.
@@ -157,7 +167,7 @@ function reweighed({ pair, likeness, grade, keyed }: Judged, shared: SharedRows,
   const explained = shared.stayed.some(({ before, after }) =>
     [compare(before, added.cells), compare(gone.cells, after)].some((rival) => gradeOf(rival) && rival.off <= off),
   );
-  const changed = resent && !isSure(grade);
+  const changed = resent && !join.isLoose && !isSure(grade);
   const earned = explained ? Math.min(POINTS[grade] - DOUBT, 3.5) : POINTS[grade];
   const points = earned - DOUBT * (Number(halves > both) + Number(changed));
   return {
