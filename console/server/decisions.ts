@@ -6,7 +6,8 @@ import { offers } from '../../src/model/hold.ts';
 import type { Plan } from '../../src/model/plan.ts';
 import type { Approval, Change, Load } from '../../src/model/records.ts';
 import type { Replay } from '../../src/model/replay.ts';
-import { approveAny, planAnyRollback, rollBackAny } from '../../src/project/decisions.ts';
+import { approveAny, rollBackAny } from '../../src/project/decisions.ts';
+import { planUndo as planRollback } from '../../src/project/rollback/index.ts';
 import {
   actionsOf,
   checkDdl,
@@ -103,7 +104,7 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
   const change = await storedChange(session, id);
   if (change.status !== 'applied') throw new Refusal(409, nowSentence(change));
   const shown = await fingerprintNow(session, change);
-  const plan = change.undo ?? (await planAnyRollback(session, change));
+  const plan = await planRollback(session, change);
   return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
 }
 

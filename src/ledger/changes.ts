@@ -1,23 +1,41 @@
 import type { Drift } from '../model/columns.ts';
-import { UsageError } from '../model/errors.ts';
+import { DriftlineError, UsageError } from '../model/errors.ts';
 import type { Hold } from '../model/hold.ts';
 import type { Plan } from '../model/plan.ts';
 import type { Conversion, Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Change, TableEdit } from '../model/records.ts';
 import type { ReplayJob } from '../model/replay.ts';
+import { changeStatus } from '../wording/records.ts';
+import { commitNow, type Lease } from './lease.ts';
 import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
+/**
+ * The steps of a rollback, in their order. The table gets its old columns back, the views follow it, the new columns
+ * leave the views, and a replay gives the values of a renamed header their own column.
+ */
+export type UndoStep = 'restore' | 'follow' | 'withdraw' | 'split';
+
+/** A rollback's plan. It is stored whole before the first write, and again after each step. */
+export interface Undo extends Plan {
+  /** The steps that have not ended. */
+  left: UndoStep[];
+  /** What `restore` does to the table. */
+  inverse?: TableEdit;
+  /** The renames that `split` undoes. */
+  parted?: { from: string; to: string }[];
+}
+
 /** A change with everything that is needed to apply, finish or roll it back. */
-export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'file'> {
+export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'file' | 'owed'> {
   /** Equal for files with the same drift and holds. */
   signature: string;
   /** Its DDL has begun and not ended. The next holder of the table's lease finishes it. */
   unfinished: boolean;
   edit: TableEdit;
   plan: Plan;
-  /** What a rollback did downstream, or has begun to do. */
-  undo?: Plan;
+  /** Its rollback, once that has begun. */
+  undo?: Undo;
   /** How a rebuild fills the retyped columns. */
   conversions?: Conversion[];
   /** Known columns that the file lacks, reported or not. A person may pair any of them with a new header. */
@@ -33,13 +51,17 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
     begun?: boolean;
     /** The columns that only got another default or NOT NULL. A rollback gives them their old definitions. */
     redefined?: string[];
-    /** What a rollback does to the table. */
-    inverse?: TableEdit;
   };
   /** The load that opened it. A hold about that file's own rows is lifted for no other. */
   openedBy?: string;
   /** Only for a change that a replay made. Approval runs this again. */
   replay?: ReplayJob;
+}
+
+function owedOn({ status, unfinished, declared, undo }: StoredChange): Change['owed'] {
+  if (undo && status === 'applied') return 'rollback';
+  if (unfinished) return 'approve';
+  return declared?.begun && status !== 'rejected' ? 'apply' : undefined;
 }
 
 export function publicChange(change: StoredChange): Change {
@@ -55,6 +77,7 @@ export function publicChange(change: StoredChange): Change {
     drift,
     reason,
     needsFix: status === 'pending' ? needsFix : undefined,
+    owed: owedOn(change),
     createdAt,
     decidedAt,
     decidedBy,
@@ -87,6 +110,37 @@ export function saveChangeSql(dialect: Dialect, change: StoredChange): string {
 
 export async function saveChange(warehouse: Warehouse, change: StoredChange): Promise<void> {
   await warehouse.query(saveChangeSql(warehouse.dialect, change));
+}
+
+/** A status, or `new` for a change that is not in the ledger yet. */
+export type From = Change['status'] | 'new';
+
+/** Those from which a change can still be planned again, and applied. */
+export const OPEN: readonly From[] = ['new', 'pending', 'failed', 'rejected'];
+
+/**
+ * Records a change as `to`, with `more` in the same commit. It must have one of the statuses `from`, and the lease must
+ * still be held. The lease stays good for further commits.
+ */
+export async function transition(
+  warehouse: Warehouse,
+  lease: Lease,
+  from: readonly From[],
+  to: StoredChange,
+  more: string[] = [],
+): Promise<StoredChange> {
+  const { dialect } = warehouse;
+  const [row] = await warehouse.query(
+    `SELECT "STATUS" FROM ${ledger('CHANGES')} WHERE ${matching(dialect, 'CHANGES', { ID: to.id })}`,
+  );
+  if (!from.includes((row?.STATUS ?? 'new') as From))
+    throw new DriftlineError(`Change ${to.id} is now ${changeStatus(await getChange(warehouse, to.id))}.`);
+  const held = { TARGET: lease.target, TOKEN: lease.token };
+  await commitNow(warehouse, {
+    statements: [saveChangeSql(dialect, to), ...more],
+    fence: updateSql(dialect, 'TARGETS', { TOKEN: lease.token }, matching(dialect, 'TARGETS', held)),
+  });
+  return to;
 }
 
 export function changeFrom(row: Row): StoredChange {

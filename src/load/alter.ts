@@ -1,13 +1,13 @@
-import { type StoredChange, saveChange } from '../ledger/changes.ts';
+import type { StoredChange } from '../ledger/changes.ts';
 import { journal } from '../ledger/journal.ts';
 import { type Lease, renewLease } from '../ledger/lease.ts';
 import { spareOf } from '../ledger/work-table.ts';
-import { type ColumnType, typeLabel } from '../model/columns.ts';
+import { type ColumnType, type TypedName, typeLabel } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
 import { messageOf, StillRunning, Stopped } from '../model/errors.ts';
 import { displayName, type ObjectName, ownTable } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
-import { propagate as carry, shield } from '../propagate/index.ts';
+import { endChange, shield } from '../propagate/index.ts';
 import { inPlace } from '../schema/values/fit.ts';
 import { differs, retypes } from './compare/table-edit.ts';
 
@@ -26,65 +26,79 @@ export async function isAltered(warehouse: Warehouse, change: StoredChange): Pro
   return change.edit.after.every(({ name, type }) => live.has(name) && !differs(live.get(name) ?? type, type));
 }
 
-/** Brings the table to the change's columns. Each step looks at the live table first, so all can be repeated. */
-export async function alterTable(
-  context: Context,
-  lease: Lease,
-  change: Pick<StoredChange, 'edit' | 'conversions'> & { id?: string },
-): Promise<void> {
-  const { warehouse } = context;
+/** One step of a table's DDL, under its name in the journal. Without `run`, the step is its `ddl`. */
+export interface TableStep {
+  name: string;
+  ddl: string;
+  run?(): Promise<unknown>;
+}
+
+type Altering = Pick<StoredChange, 'edit' | 'conversions'> & { id?: string };
+
+/** What files need of the table. The steps follow from the live table, so those that are done are left out. */
+async function stepsToFit({ warehouse }: Context, change: Altering): Promise<TableStep[]> {
   const { id, edit, conversions = [] } = change;
-  // A replay's work table is altered without a change, and needs no journal or backup.
-  const backup = id ? backupOf({ id, edit }) : spareOf(edit.table);
-  const step = async (name: string, what: string[], work: () => Promise<void>): Promise<void> => {
-    const entry = { object: displayName(edit.table), step: name, ddl: what.join('\n') };
+  const { table } = edit;
+  const live = await liveTypes(warehouse, change);
+  if (live.size === 0) return [];
+  const step = (name: string, columns: TypedName[], run: () => Promise<void>): TableStep[] => {
+    const ddl = columns.map((column) => `${column.name} ${typeLabel(column.type)}`).join('\n');
+    return columns.length > 0 ? [{ name, ddl, run }] : [];
+  };
+  const converted = conversions.map(({ column, type }) => ({ name: column, type }));
+  const widened = retypes(edit).filter(
+    ({ name, from, type }) => !differs(live.get(name) ?? from, from) && inPlace(from, type),
+  );
+  const added = edit.after.slice(edit.before.length).filter(({ name }) => !live.has(name));
+  const backup = id ? backupOf({ id, edit }) : spareOf(table);
+  return [
+    ...step('rebuild', converted, () => warehouse.rebuild(table, conversions, backup)),
+    ...widened.flatMap(({ name, type }) =>
+      step('widen', [{ name, type }], () => warehouse.widen(table, { name, type })),
+    ),
+    ...step('add', added, () => warehouse.addColumns(table, added)),
+  ];
+}
+
+/**
+ * Runs a table's DDL, each step under the lease and in the journal: `steps`, or else what gives it the edit's columns. A
+ * replay's work table is altered without a change's `id`, and has no journal.
+ */
+export async function alterTable(context: Context, lease: Lease, change: Altering, steps?: TableStep[]): Promise<void> {
+  for (const { name, ddl, run } of steps ?? (await stepsToFit(context, change))) {
+    const log = async (outcome: string, error?: string): Promise<void> => {
+      const entry = { object: displayName(change.edit.table), step: name, ddl, outcome, error };
+      if (change.id) await journal(context, change.id, [entry]);
+    };
     await renewLease(context, lease);
-    if (!id) return work();
     try {
-      await work();
+      await (run ? run() : context.warehouse.run(ddl));
     } catch (error) {
-      if (error instanceof StillRunning) throw error;
-      const outcome = error instanceof Stopped ? 'stopped' : 'failed';
-      await journal(context, id, [{ ...entry, outcome, error: messageOf(error) }]);
+      if (!(error instanceof StillRunning))
+        await log(error instanceof Stopped ? 'stopped' : 'failed', messageOf(error));
       throw error;
     }
-    await journal(context, id, [{ ...entry, outcome: 'done' }]);
-  };
-
-  const live = await liveTypes(warehouse, change);
-  if (live.size === 0) return;
-  const undone = retypes(edit).filter(({ name, from }) => !differs(live.get(name) ?? from, from));
-  if (conversions.length > 0) {
-    const what = conversions.map(({ column, type }) => `${column} ${typeLabel(type)}`);
-    await step('rebuild', what, () => warehouse.rebuild(edit.table, conversions, backup));
-  }
-  for (const { name, type } of undone.filter(({ from, type }) => inPlace(from, type))) {
-    await step('widen', [`${name} ${typeLabel(type)}`], () => warehouse.widen(edit.table, { name, type }));
-  }
-  const added = edit.after.slice(edit.before.length).filter(({ name }) => !live.has(name));
-  if (added.length > 0) {
-    const what = added.map(({ name, type }) => `${name} ${typeLabel(type)}`);
-    await step('add', what, () => warehouse.addColumns(edit.table, added));
+    await log('done');
   }
 }
 
-export async function beginChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
+/** Shields what is downstream, and alters the table. */
+export async function beginChange(
+  context: Context,
+  lease: Lease,
+  change: StoredChange,
+  steps?: TableStep[],
+): Promise<void> {
   if (change.edit.before.length === 0) return;
   await shield(context, change.id, change.edit, change.plan, () => renewLease(context, lease));
-  await alterTable(context, lease, change);
+  await alterTable(context, lease, change, steps);
 }
 
-export async function endChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
-  const renew = (): Promise<void> => renewLease(context, lease);
-  const plan =
-    change.edit.before.length > 0 ? await carry(context, change.id, change.edit, change.plan, renew) : change.plan;
-  const decidedAt = context.now().toISOString();
-  await saveChange(context.warehouse, { ...change, plan, status: 'applied', unfinished: false, decidedAt });
-}
+export { endChange };
 
 /** Takes a change whose DDL was interrupted to its end. */
-export async function finishChange(context: Context, lease: Lease, change: StoredChange): Promise<void> {
-  // A scan's change found the table altered already.
+export async function finishChange(context: Context, lease: Lease, change: StoredChange): Promise<StoredChange> {
+  // For a scan or `apply`, the table is altered by now.
   if (change.feed !== undefined) await beginChange(context, lease, change);
-  await endChange(context, lease, change);
+  return endChange(context, lease, change);
 }

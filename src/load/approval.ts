@@ -1,4 +1,5 @@
-import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
+import { getChange, type StoredChange, transition } from '../ledger/changes.ts';
+import { type Lease, raiseFence } from '../ledger/lease.ts';
 import { waitingArrivals } from '../ledger/loads.ts';
 import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
@@ -50,15 +51,18 @@ export function pairsOf(
 export async function approvalEntries(
   context: Context,
   approval: Approval,
-  { yes, replyTo, by }: { yes?: boolean; replyTo?: string; by?: string },
+  { yes, replyTo, by, lease }: { yes?: boolean; replyTo?: string; by?: string; lease?: Lease },
 ): Promise<Queued[]> {
   const { warehouse } = context;
   const { changeId } = approval;
   const change = await getChange(warehouse, changeId);
   const waiting = await waitingArrivals(warehouse, changeId);
+  if (change.status === 'rolled_back' || change.undo)
+    throw new UsageError(`${changeId} is rolled back. To load the files that waited for it, use driftline retry.`);
   if (change.status !== 'applied' && waiting.length > 0) {
     const edit = { ...change.edit, approval: { ...approval, renames: pairsOf(change, approval) } };
-    await saveChange(warehouse, { ...change, edit, decidedBy: by });
+    const held = lease ?? (await raiseFence(warehouse, change.table));
+    await transition(warehouse, held, [change.status], { ...change, edit, decidedBy: by });
   }
   return entriesFor(waiting, {
     mode: { kind: 'approval', changeId, yes },

@@ -1,5 +1,5 @@
-import { getChange, publicChange, type StoredChange, saveChange, saveChangeSql } from '../ledger/changes.ts';
-import { commitNow, fenceSql, type Lease, withLease } from '../ledger/lease.ts';
+import { getChange, publicChange, type StoredChange, transition } from '../ledger/changes.ts';
+import { type Lease, withLease } from '../ledger/lease.ts';
 import { listLoads, waitingArrivals } from '../ledger/loads.ts';
 import { matching, updateSql } from '../ledger/rows.ts';
 import type { Session } from '../model/context.ts';
@@ -11,6 +11,7 @@ import { counted } from '../model/text.ts';
 import { approveDownstream } from '../propagate/index.ts';
 import { changeStatus } from '../wording/records.ts';
 import { ABANDON_SECONDS, abandoned, whileStopped } from './abandon.ts';
+import { finishChange } from './alter.ts';
 import { approvalEntries } from './approval.ts';
 import { announce } from './decisions.ts';
 import { runReplay } from './replay/run.ts';
@@ -39,18 +40,25 @@ export async function approveChange(session: Session, approval: Approval, watche
   const loads: Load[] = [];
   let replay: Replay | undefined;
   if (stored.replay && status === 'pending') {
-    await saveChange(warehouse, { ...stored, edit: { ...stored.edit, approval } });
+    const approved = { ...stored, edit: { ...stored.edit, approval } };
+    await withLease(session, table, (lease) => transition(warehouse, lease, ['pending'], approved));
     const accepted = [...(stored.replay.accepted ?? []), ...stored.holds.map(holdKey)];
     replay = await runReplay(session, { ...stored.replay, approved: changeId, accepted }, watcher);
     watcher.onReplay?.(replay);
   } else if ((feed === undefined && status === 'pending') || (status === 'applied' && approval.ddl && !waits)) {
-    await approveDownstream(session, approval);
+    await withLease(session, table, async (lease) =>
+      approveDownstream(session, lease, await getChange(warehouse, changeId), approval),
+    );
+  } else if (status === 'applied' && stored.unfinished && !waits) {
+    await withLease(session, table, async (lease) =>
+      finishChange(session, lease, await getChange(warehouse, changeId)),
+    );
   } else {
     if (!waits) throw new UsageError(`${changeId} is ${changeStatus(stored)}, and no file waits for it.`);
     // Listed afresh each time, since files can join the change while it is being approved.
     for (let more = true; more; ) {
-      const entries = await withLease(session, table, () =>
-        approvalEntries(session, approval, { by, replyTo: newRequest() }),
+      const entries = await withLease(session, table, (lease) =>
+        approvalEntries(session, approval, { by, lease, replyTo: newRequest() }),
       );
       const tried = new Set(loads.map(({ id }) => id));
       const untried = entries.filter(({ value }) => !tried.has(value.files[0].id));
@@ -63,7 +71,7 @@ export async function approveChange(session: Session, approval: Approval, watche
   const changes = (await Promise.all([...ids].map((id) => getChange(warehouse, id)))).map(publicChange);
   const loaded = loads.filter((load) => load.status === 'loaded').length;
   const files = loaded > 0 ? `, and ${counted(loaded, 'file')} loaded` : '';
-  if (changes[0]?.status === 'applied') changes[0] = await announce(session, 'approve', changes[0], files);
+  if (changes[0]?.status === 'applied') changes[0] = publicChange(await announce(session, 'approve', changeId, files));
   return { changes, loads, replay };
 }
 
@@ -84,11 +92,11 @@ export async function rejectChange(session: Session, changeId: string, { abandon
   };
   refuseUnfinished(found);
   const decidedBy = await session.user();
-  const reject = async (lease: Lease): Promise<Change> => {
+  const reject = async (lease: Lease): Promise<StoredChange> => {
     const stored = await getChange(warehouse, changeId);
     refuseUnfinished(stored);
     // Its step has finished it around the objects that were stopped, which are left for review.
-    if (found.unfinished && stored.status === 'applied') return publicChange(stored);
+    if (found.unfinished && stored.status === 'applied') return stored;
     const change = stored.unfinished ? await abandoned(session, stored) : stored;
     if (change.status !== 'pending' && change.status !== 'failed') {
       throw new UsageError(`${changeId} is ${changeStatus(change)}, so it cannot be declined.`);
@@ -96,17 +104,14 @@ export async function rejectChange(session: Session, changeId: string, { abandon
     const decided: StoredChange = { ...change, status: 'rejected', decidedAt: now().toISOString(), decidedBy };
     const skipped = { STATUS: 'skipped', REASON: `Its change, ${changeId}, was declined.`, ERROR: undefined };
     const theirs = `${matching(dialect, 'LOADS', { CHANGE_ID: changeId })} AND "STATUS" IN ('held', 'failed')`;
-    await commitNow(warehouse, {
-      statements: [updateSql(dialect, 'LOADS', skipped, theirs), saveChangeSql(dialect, decided)],
-      fence: fenceSql(dialect, lease),
-    });
-    return publicChange(decided);
+    return transition(warehouse, lease, ['pending', 'failed'], decided, [updateSql(dialect, 'LOADS', skipped, theirs)]);
   };
-  const rejected = await (found.unfinished
+  await (found.unfinished
     ? whileStopped(session, found, () => withLease(session, table, reject, ABANDON_SECONDS))
     : withLease(session, table, reject));
+  const more = found.unfinished ? ', and abandoned it partly applied' : '';
   return {
-    changes: [await announce(session, 'reject', rejected, found.unfinished ? ', and abandoned it partly applied' : '')],
+    changes: [publicChange(await announce(session, 'reject', changeId, more))],
     loads: (await listLoads(warehouse, { changeId })).reverse(),
   };
 }

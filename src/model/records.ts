@@ -151,7 +151,7 @@ export interface Change {
   /** It is pending, and approval alone cannot load its files. */
   needsFix?: true;
   /** What has begun and not ended. Repeating that command finishes it. */
-  owed?: 'approve' | 'apply' | 'scan' | 'rollback';
+  owed?: 'approve' | 'apply' | 'rollback';
   createdAt: string;
   decidedAt?: string;
   /** Who approved, rejected or rolled it back. */

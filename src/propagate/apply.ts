@@ -30,7 +30,7 @@ export function queryForm(text: string): string {
 }
 
 /** Replaces objects for one change, journalling each step and passing over those that the journal has. */
-export class Replacer {
+class Replacer {
   readonly #context: Context;
   readonly #changeId: string;
   readonly #renew: Renew | undefined;
@@ -104,6 +104,23 @@ export class Replacer {
   }
 }
 
+/** Replaces all of the objects or, if the warehouse refuses one, none. Returns that one, with what was said. */
+async function replaceAll(
+  replacer: Replacer,
+  step: Step,
+  due: { object: ObjectPlan; ddl: string }[],
+  isDone: (object: ObjectPlan, ddl: string) => boolean,
+): Promise<{ name: string; error: string } | undefined> {
+  for (const { object, ddl } of due) {
+    const error = isDone(object, ddl) ? undefined : await replacer.replace(object, step, ddl);
+    if (error === undefined) continue;
+    for (const done of due.filter((other) => replacer.has(other.object.name, other.ddl, step)))
+      await replacer.replace(done.object, 'undo', done.object.before);
+    return { name: object.name, error };
+  }
+  return undefined;
+}
+
 /** Puts in the rewrites that must precede the table's change. If one is refused, the others are undone. */
 export async function shield(
   context: Context,
@@ -112,22 +129,34 @@ export async function shield(
   plan: Plan,
   renew?: Renew,
 ): Promise<void> {
-  const shielded = plan.objects.flatMap((object) =>
-    object.shield === undefined ? [] : [{ object, ddl: object.shield }],
-  );
-  if (shielded.length === 0) return;
+  const due = plan.objects.flatMap((object) => (object.shield === undefined ? [] : [{ object, ddl: object.shield }]));
+  if (due.length === 0) return;
   const replacer = await Replacer.open(context, changeId, edit.table, renew);
-  for (const { object, ddl } of shielded) {
-    if (replacer.has(object.name, ddl) || replacer.has(object.name, object.after ?? ddl)) continue;
-    const error = await replacer.replace(object, 'shield', ddl);
-    if (error === undefined) continue;
-    for (const done of shielded.filter((other) => replacer.has(other.object.name, other.ddl))) {
-      await replacer.replace(done.object, 'undo', done.object.before);
-    }
-    throw new SqlError(
-      `${object.name} could not be protected from the change, so ${displayName(edit.table)} was left as it is: ${error}`,
-    );
-  }
+  const refused = await replaceAll(
+    replacer,
+    'shield',
+    due,
+    ({ name, after }, ddl) => replacer.has(name, ddl) || replacer.has(name, after ?? ddl),
+  );
+  if (!refused) return;
+  throw new SqlError(
+    `${refused.name} could not be protected from the change, so ${displayName(edit.table)} was left as it is: ${refused.error}`,
+  );
+}
+
+/** Puts in the rewrites of a rollback's plan. If one is refused, the others are undone, and it is returned. */
+export async function takeBack(
+  context: Context,
+  changeId: string,
+  table: ObjectName,
+  plan: Plan,
+  renew: Renew,
+): ReturnType<typeof replaceAll> {
+  const due = plan.objects.flatMap((object) =>
+    object.action === 'rewritten' && object.after ? [{ object, ddl: object.after }] : [],
+  );
+  const replacer = await Replacer.open(context, changeId, table, renew);
+  return replaceAll(replacer, 'roll back', due, ({ name }, ddl) => replacer.has(name, ddl, 'roll back'));
 }
 
 /** Applies all that does not depend on a refused object. Returns the refusals. */

@@ -1,5 +1,5 @@
-import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
-import { renewLease, withLease } from '../ledger/lease.ts';
+import { getChange, type StoredChange, transition } from '../ledger/changes.ts';
+import { type Lease, renewLease } from '../ledger/lease.ts';
 import type { Context } from '../model/context.ts';
 import { DriftlineError, UsageError } from '../model/errors.ts';
 import type { Plan } from '../model/plan.ts';
@@ -9,7 +9,7 @@ import { downstreamOf } from '../sql/lineage.ts';
 import { Unreadable } from '../sql/syntax/tokens.ts';
 import { holdSentences } from '../wording/holds.ts';
 import { changeStatus } from '../wording/records.ts';
-import { haveSameQuery, propagate, type Renew } from './apply.ts';
+import { haveSameQuery, propagate } from './apply.ts';
 import { planDownstream } from './downstream.ts';
 import type { Decider } from './planning/decide.ts';
 import type { Drafter } from './planning/drafter.ts';
@@ -23,19 +23,30 @@ import { actionsOf, driftOf, renamedIn, without } from './scan/found.ts';
 
 const PREVIEW_ROWS = 20;
 
+/** Carries an unfinished change through what is downstream of its table, which is altered by now. */
+export async function endChange(
+  context: Context,
+  lease: Lease,
+  change: StoredChange,
+  edit = change.edit,
+): Promise<StoredChange> {
+  const renew = (): Promise<void> => renewLease(context, lease);
+  const plan = edit.before.length > 0 ? await propagate(context, change.id, edit, change.plan, renew) : change.plan;
+  const decidedAt = (change.status === 'applied' && change.decidedAt) || context.now().toISOString();
+  const ended: StoredChange = { ...change, plan, status: 'applied', unfinished: false, decidedAt };
+  // A step that is repeated may find it applied.
+  return transition(context.warehouse, lease, ['pending', 'applied'], ended);
+}
+
 /** Applies the plan of a change to a table that is altered already. */
-export async function carryOut(context: Context, change: StoredChange, renew: Renew): Promise<StoredChange> {
+export async function carryOut(context: Context, lease: Lease, change: StoredChange): Promise<StoredChange> {
   const begun: StoredChange = {
     ...change,
     status: 'applied',
     decidedAt: context.now().toISOString(),
     unfinished: true,
   };
-  await saveChange(context.warehouse, begun);
-  const plan = await propagate(context, change.id, change.edit, change.plan, renew);
-  const ended = { ...begun, plan, unfinished: false };
-  await saveChange(context.warehouse, ended);
-  return ended;
+  return endChange(context, lease, await transition(context.warehouse, lease, ['new', 'pending'], begun));
 }
 
 export interface Start {
@@ -47,6 +58,8 @@ export interface Start {
 async function startOf(context: Context, change: StoredChange): Promise<Start> {
   const { id, table, status, feed, edit, plan } = change;
   if (status !== 'pending' && status !== 'applied') throw new UsageError(`Change ${id} is ${changeStatus(change)}.`);
+  if (change.undo)
+    throw new UsageError(`Change ${id} is partly rolled back. Finish that with: driftline rollback ${id}`);
   if (status === 'pending' && (feed !== undefined || change.declared)) return { edit };
   const live = await columnsNow(context, table);
   if (!live) throw new DriftlineError(`The table ${table} is gone.`);
@@ -69,7 +82,11 @@ export async function startUnder(context: Context, change: StoredChange, approva
   const { edit, from } = await startOf(context, change);
   const earlier = from && change.edit.approval;
   const given = Object.keys(approval.ddl ?? {});
-  const skip = [...(earlier?.skip ?? []).filter((name) => !given.includes(name)), ...(approval.skip ?? [])];
+  // To leave an object as it is, is to leave it with what the change has given it.
+  const isOpen = (name: string): boolean =>
+    !from?.objects.some((object) => object.name === name && object.action === 'rewritten');
+  const skipped = (earlier?.skip ?? []).filter((name) => !given.includes(name));
+  const skip = [...skipped, ...(approval.skip ?? []).filter(isOpen)];
   const renamed = change.feed === undefined && !from ? renamedIn(edit, approval.renames) : edit.renamed;
   return {
     edit: { ...edit, renamed, approval: { ...approval, ddl: { ...earlier?.ddl, ...approval.ddl }, skip } },
@@ -78,25 +95,43 @@ export async function startUnder(context: Context, change: StoredChange, approva
 }
 
 /**
+ * The record of an applied change with more of its objects rewritten. What it did before stands, with each object's
+ * first definition, since a rollback goes by that.
+ */
+function amended(change: StoredChange, plan: Plan, { ddl, skip }: Approval): StoredChange {
+  const objects = plan.objects.map((object) => {
+    const earlier = change.plan.objects.find(({ name }) => name === object.name);
+    const wasReplaced = earlier && (earlier.action === 'rewritten' || earlier.shield !== undefined);
+    return wasReplaced && object.action !== 'rewritten' ? earlier : object;
+  });
+  const approval = { ...change.edit.approval, changeId: change.id, ddl, skip };
+  return { ...change, edit: { ...change.edit, approval }, plan: { ...plan, objects }, unfinished: true };
+}
+
+/**
  * Approves a change that a scan found. For an applied change, it applies `--ddl` to objects that were left for review.
  * Throws, having changed nothing, if something would still be harmed.
  */
-export async function approveDownstream(context: Context, approval: Approval): Promise<StoredChange> {
-  const { warehouse } = context;
-  const id = approval.changeId;
-  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
-    const change = await getChange(warehouse, id);
-    const renew = (): Promise<void> => renewLease(context, lease);
-    const isDropped = change.status === 'pending' && change.edit.after.length === 0;
-    if (isDropped && !approval.ddl) return carryOut(context, change, renew);
-    const { edit, from } = await startUnder(context, change, approval);
-    const plan = await planDownstream(context, edit, id, { from });
-    if (plan.holds.length > 0)
-      throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.map(holdSentences).join(' ')}`);
-    const drift = edit.renamed ? driftOf(edit) : change.drift;
-    const actions = edit.renamed ? actionsOf(drift) : change.actions;
-    return carryOut(context, { ...change, edit, plan, drift, actions, reason: undefined }, renew);
-  });
+export async function approveDownstream(
+  context: Context,
+  lease: Lease,
+  change: StoredChange,
+  approval: Approval,
+): Promise<StoredChange> {
+  const { id, status } = change;
+  const isDropped = status === 'pending' && change.edit.after.length === 0;
+  if (isDropped && !approval.ddl) return carryOut(context, lease, change);
+  const { edit, from } = await startUnder(context, change, approval);
+  const plan = await planDownstream(context, edit, id, { from });
+  if (plan.holds.length > 0)
+    throw new DriftlineError(`Change ${id} was not approved. ${plan.holds.map(holdSentences).join(' ')}`);
+  if (status === 'applied') {
+    const begun = amended(change, plan, edit.approval ?? approval);
+    return endChange(context, lease, await transition(context.warehouse, lease, ['applied'], begun), edit);
+  }
+  const drift = edit.renamed ? driftOf(edit) : change.drift;
+  const actions = edit.renamed ? actionsOf(drift) : change.actions;
+  return carryOut(context, lease, { ...change, edit, plan, drift, actions, reason: undefined });
 }
 
 /** A draft for one object, and what the proof says of it. Nothing was changed. */

@@ -1,7 +1,6 @@
-import { getChange, type StoredChange, saveChange } from '../ledger/changes.ts';
-import { renewLease, withLease } from '../ledger/lease.ts';
+import type { StoredChange } from '../ledger/changes.ts';
 import type { Context } from '../model/context.ts';
-import { DriftlineError, SqlError, UsageError } from '../model/errors.ts';
+import { DriftlineError } from '../model/errors.ts';
 import { blocker } from '../model/hold.ts';
 import type { Plan } from '../model/plan.ts';
 import type { ObjectPlan } from '../model/records.ts';
@@ -9,9 +8,7 @@ import { downstreamOf } from '../sql/lineage.ts';
 import { awaitedIn } from '../sql/resolve/model.ts';
 import { parseDefinition, tryReading } from '../sql/syntax/definition.ts';
 import { PLACEHOLDER, Unreadable } from '../sql/syntax/tokens.ts';
-import { holdSentences } from '../wording/holds.ts';
-import { changeStatus } from '../wording/records.ts';
-import { haveSameQuery, type Renew, Replacer } from './apply.ts';
+import { haveSameQuery } from './apply.ts';
 import { barringDbt } from './dbt/ownership.ts';
 import { ParsedView, type Verdict } from './planning/parsed-view.ts';
 import { suspectedHarm } from './planning/reasons.ts';
@@ -119,50 +116,4 @@ export async function planRollback(context: Context, { edit, plan, table }: Stor
     dependants,
     barringDbt(context, (next) => decide(impact, next, applied.get(next.dependant.key))),
   );
-}
-
-async function applyRollback(context: Context, change: StoredChange, undo: Plan, renew: Renew): Promise<void> {
-  const replacer = await Replacer.open(context, change.id, change.edit.table, renew);
-  const due = undo.objects.flatMap((object) =>
-    object.action === 'rewritten' && object.after ? [{ object, ddl: object.after }] : [],
-  );
-  for (const { object, ddl } of due) {
-    const error = replacer.has(object.name, ddl, 'roll back')
-      ? undefined
-      : await replacer.replace(object, 'roll back', ddl);
-    if (error === undefined) continue;
-    for (const done of due.filter((other) => replacer.has(other.object.name, other.ddl, 'roll back'))) {
-      await replacer.replace(done.object, 'undo', done.object.before);
-    }
-    await saveChange(context.warehouse, { ...change, undo: undefined });
-    throw new SqlError(`${object.name} could not be replaced, so nothing was rolled back: ${error}`);
-  }
-}
-
-/**
- * Takes an applied change's columns out of everything downstream. An interrupted rollback is finished by running it
- * again. `force` goes ahead although some object cannot follow.
- */
-export async function rollBack(context: Context, id: string, { force = false } = {}): Promise<StoredChange> {
-  const { warehouse } = context;
-  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
-    const change = await getChange(warehouse, id);
-    if (change.status !== 'applied') {
-      const mend = change.status === 'pending' ? ` To decline it, run: driftline reject ${id}` : '';
-      throw new UsageError(
-        `Change ${id} is ${changeStatus(change)}, and only an applied change can be rolled back.${mend}`,
-      );
-    }
-    const undo = change.undo ?? (await planRollback(context, change));
-    if (undo.holds.length > 0 && !force && !change.undo) {
-      throw new DriftlineError(
-        `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
-      );
-    }
-    await saveChange(warehouse, { ...change, undo });
-    await applyRollback(context, change, undo, () => renewLease(context, lease));
-    const rolledBack: StoredChange = { ...change, undo, status: 'rolled_back', decidedAt: context.now().toISOString() };
-    await saveChange(warehouse, rolledBack);
-    return rolledBack;
-  });
 }

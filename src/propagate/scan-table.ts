@@ -1,13 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { listChanges, type StoredChange, saveChange } from '../ledger/changes.ts';
-import { renewLease, withLease } from '../ledger/lease.ts';
+import { listChanges, type StoredChange, transition } from '../ledger/changes.ts';
+import { type Lease, withLease } from '../ledger/lease.ts';
 import { openLedger } from '../ledger/open.ts';
 import type { Context } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
 import { parseName } from '../model/object-names.ts';
 import { holdSentences } from '../wording/holds.ts';
-import type { Renew } from './apply.ts';
-import { carryOut } from './decisions.ts';
+import { carryOut, endChange } from './decisions.ts';
 import { planDownstream } from './downstream.ts';
 
 import { columnsNow, differing, isGone, readBaseline, writeBaseline } from './scan/baseline.ts';
@@ -19,7 +18,9 @@ import { droppedTable, newTable, redeployed } from './scan/notices.ts';
 async function examine(context: Context, table: string, dryRun: boolean): Promise<StoredChange | undefined> {
   const [baseline, live] = [await readBaseline(context, table), await columnsNow(context, table)];
   const changes = await listChanges(context.warehouse, { table });
-  if (changes.some(({ declared, status }) => declared?.begun && status !== 'rejected')) return undefined;
+  const isMidway = ({ declared, status, undo }: StoredChange): boolean =>
+    Boolean(declared?.begun && status !== 'rejected') || Boolean(undo?.left.includes('follow'));
+  if (changes.some(isMidway)) return undefined;
   if (!baseline) return live && changes.length === 0 ? newTable(context, table, live) : undefined;
   const expected = expectedColumns(baseline, live ?? baseline.columns, changes);
   // While a change waits, what is downstream still expects the table as it was before that one.
@@ -65,20 +66,19 @@ async function undoneIn(context: Context, table: string, lost: Carried[]): Promi
   return live && redeployed(context, table, { live, lost, changes: await listChanges(context.warehouse, { table }) });
 }
 
-async function settle(context: Context, table: string, renew: Renew): Promise<StoredChange[]> {
+async function settle(context: Context, table: string, lease: Lease): Promise<StoredChange[]> {
   const { warehouse } = context;
   const settled: StoredChange[] = [];
   for (const change of (await listChanges(warehouse, { table })).reverse()) {
-    if (change.unfinished && change.feed === undefined) settled.push(await carryOut(context, change, renew));
+    if (change.unfinished && change.feed === undefined) settled.push(await endChange(context, lease, change));
   }
   const live = await columnsNow(context, table);
   const change = await examine(context, table, false);
-  if (change && change.status !== 'applied') await saveChange(warehouse, change);
-  if (change) settled.push(change.status === 'applied' ? await carryOut(context, change, renew) : change);
+  if (change && change.status !== 'applied') await transition(warehouse, lease, ['new', 'pending'], change);
+  if (change) settled.push(change.status === 'applied' ? await carryOut(context, lease, change) : change);
   const lost = await lostSince(context, table);
   const undone = await undoneIn(context, table, lost);
-  if (undone) await saveChange(warehouse, undone);
-  if (undone) settled.push(undone);
+  if (undone) settled.push(await transition(warehouse, lease, ['new'], undone));
   if (lost.length > 0) await forgetCarried(context, table, lost);
   // Last, so that a scan which is killed before this finds the table again.
   if (live) await writeBaseline(context, table, change?.edit.after ?? live);
@@ -90,7 +90,7 @@ async function settle(context: Context, table: string, renew: Renew): Promise<St
 export async function scanTable(context: Context, table: string): Promise<StoredChange[]> {
   const { warehouse } = context;
   await openLedger(warehouse);
-  return withLease(context, table, (lease) => settle(context, table, () => renewLease(context, lease)));
+  return withLease(context, table, (lease) => settle(context, table, lease));
 }
 
 /** The change that `scanTable` would record. It is pending, since nothing has been applied. */

@@ -42,7 +42,9 @@ export function nextCommands(
   const steps: Step[] = [];
   if (id && showing !== 'change') steps.push([pending ? 'See the plan' : 'See the change', `changes ${id}`]);
   if (change?.dbt?.patch) steps.push(['Get the patch for dbt', `changes ${change.id} --patch`]);
-  if (id && pending) {
+  if (change?.owed) {
+    steps.push(['Finish it', change.owed === 'apply' ? 'apply' : `${change.owed} ${change.id}`]);
+  } else if (id && pending) {
     const refusal = load || change?.feed ? 'Decline the file' : 'Decline it';
     const isTableGone = change?.feed === undefined && change?.columns.after.length === 0;
     const choices = decisions(
@@ -54,7 +56,7 @@ export function nextCommands(
     const fixed: Step = ['Once it is fixed', `approve ${id}`];
     steps.push(...((load ?? change)?.needsFix ? [...choices.slice(1), fixed] : choices));
   }
-  if (change?.status === 'applied' && change.objects.some(({ action }) => action === 'rewritten')) {
+  if (change?.status === 'applied' && !change.owed && change.objects.some(({ action }) => action === 'rewritten')) {
     steps.push(['Undo the rewrites', `rollback ${change.id}`]);
   }
   if (load?.status === 'loaded' && load.anomalies.length > 0) steps.push(['Take the file out', `unload ${load.id}`]);

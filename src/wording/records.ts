@@ -37,7 +37,8 @@ export function outcome(load: Load, would = false): string {
 }
 
 /** A change's status for people. JSON keeps `pending` and `rejected`; only a person's refusal records who decided. */
-export function changeStatus({ status, decidedBy }: Pick<Change, 'status' | 'decidedBy'>): string {
+export function changeStatus({ status, decidedBy, owed }: Pick<Change, 'status' | 'decidedBy' | 'owed'>): string {
+  if (owed && status !== 'failed') return owed === 'rollback' ? 'partly rolled back' : 'partly applied';
   if (status === 'rejected') return decidedBy ? 'declined' : 'no longer needed';
   return status === 'pending' ? 'held' : status.replace('_', ' ');
 }

@@ -23,7 +23,7 @@ export const rollback: CliCommand<{ force?: boolean }> = {
       say(decisionLines({ ...change, objects }, flags));
       const notes = [
         ...hazards.map((hazard) => paint('yellow', plain(hazard))),
-        `${plain(change.table)} keeps every row and column${stored.declared?.inverse ? ', and has its old columns and values back' : ''}.`,
+        `${plain(change.table)} keeps every row and column${stored.undo?.inverse ? ', and has its old columns and values back' : ''}.`,
       ];
       say(indent(notes).join('\n'));
       const loads = (await listLoads(session.warehouse, { changeId: change.id })).reverse();

@@ -1,10 +1,11 @@
-import { type StoredChange, saveChange } from '../../ledger/changes.ts';
-import { journal } from '../../ledger/journal.ts';
-import { backupOf } from '../../load/alter.ts';
+import { OPEN, type StoredChange, transition } from '../../ledger/changes.ts';
+import type { Lease } from '../../ledger/lease.ts';
+import { backupOf, beginChange, type TableStep } from '../../load/alter.ts';
 import type { Context } from '../../model/context.ts';
-import { messageOf, SqlError } from '../../model/errors.ts';
-import { qualified, quote } from '../../model/object-names.ts';
-import { carryOut, columnsNow, differing, shield } from '../../propagate/index.ts';
+import { SqlError } from '../../model/errors.ts';
+import { type ObjectName, qualified, quote } from '../../model/object-names.ts';
+import type { Remodelling } from '../../model/ports/warehouse.ts';
+import { carryOut, columnsNow, differing } from '../../propagate/index.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import { clone } from '../clone.ts';
 import { remodelled } from './difference.ts';
@@ -12,96 +13,73 @@ import type { Planned } from './plan.ts';
 import { converted } from './questions.ts';
 import { withScratch } from './shape.ts';
 
-export type Renew = () => Promise<void>;
-type Step = (name: string, ddl: string, work?: () => Promise<void>) => Promise<void>;
-
-/** Runs each step of a change with the table's turn renewed, and journals it. Without `work`, the step is its DDL. */
-export function stepper(context: Context, { id, table }: StoredChange, renew: Renew): Step {
-  return async (step, ddl, work) => {
-    await renew();
-    try {
-      await (work ? work() : context.warehouse.run(ddl));
-    } catch (error) {
-      await journal(context, id, [{ object: table, step, ddl, outcome: 'failed', error: messageOf(error) }]);
-      throw error;
-    }
-    await journal(context, id, [{ object: table, step, ddl, outcome: 'done' }]);
-  };
-}
-
-async function remodel({ warehouse }: Context, { change, difference, model, sides }: Planned): Promise<string[]> {
-  const { table, after } = change.edit;
-  const whole = change.declared?.fullRefresh === true;
-  const modelled = whole ? sides.wanted.map(({ name }) => name) : remodelled(difference);
+/** The columns that a rebuild gives the file's definitions, with the values of all. */
+function remodelling({ change, difference, sides }: Planned): Remodelling['columns'] {
+  const modelled = change.declared?.fullRefresh ? sides.wanted.map(({ name }) => name) : remodelled(difference);
   const isNew = (name: string): boolean => difference.added.some((column) => column.name === name);
   // New columns all come in here, since they must keep their order.
-  const columns = after.map(({ name, type }) => {
+  return change.edit.after.map(({ name, type }) => {
     const isRetyped = modelled.includes(name) && difference.retyped.some((column) => column.name === name);
     const value = isNew(name) ? undefined : isRetyped ? converted(quote(name), type) : quote(name);
     return { name, value, modelled: isNew(name) || modelled.includes(name) };
   });
-  await withScratch(warehouse, table, model.creating, (scratch) =>
-    warehouse.remodel(table, { model: scratch, columns, whole, from: (rows) => rows }),
-  );
-  return columns.filter((column) => column.modelled).map(({ name }) => name);
 }
 
-/** Each step follows from the live table, so a change that was interrupted is finished by planning it again. */
-async function alterTable(context: Context, planned: Planned, step: Step): Promise<void> {
-  const { warehouse } = context;
-  const { change, difference, sides } = planned;
+/** The steps follow from the live table, so a change that was interrupted is finished by planning it again. */
+async function stepsOf({ warehouse }: Context, planned: Planned): Promise<TableStep[]> {
+  const { change, difference, sides, model } = planned;
   const { table, before, rebuilds } = change.edit;
   const { renames, added, dropped, retyped, required, relaxed } = difference;
-  const alter = `ALTER TABLE ${qualified(table)}`;
+  const whole = change.declared?.fullRefresh === true;
+  const steps: TableStep[] = [];
+  const alter = (name: string, how: string): number =>
+    steps.push({ name, ddl: `ALTER TABLE ${qualified(table)} ${how}` });
   if (rebuilds || change.holds.length > 0 || renames.length > 0) {
     const backup = backupOf(change);
     const hasMoved = differing(before, sides.live).length > 0 && (await warehouse.describe(backup));
-    if (!hasMoved) await step('backup', qualified(backup), () => clone(warehouse, table, backup));
+    if (!hasMoved) steps.push({ name: 'backup', ddl: qualified(backup), run: () => clone(warehouse, table, backup) });
   }
-  for (const { from, to } of renames) await step('rename', `${alter} RENAME COLUMN ${quote(from)} TO ${quote(to)}`);
+  for (const { from, to } of renames) alter('rename', `RENAME COLUMN ${quote(from)} TO ${quote(to)}`);
 
-  let done: string[] = [];
-  if (rebuilds) {
-    await step('rebuild', planned.model.text, async () => {
-      done = await remodel(context, planned);
-    });
-  }
-  const due = (names: string[]): string[] => names.filter((name) => !done.includes(name));
-  for (const { text } of rebuilds ? [] : added) await step('add', `${alter} ADD COLUMN ${text}`);
-  for (const { name, type } of retyped.filter(({ name }) => !done.includes(name)))
-    await step('widen', name, () => warehouse.widen(table, { name, type }));
-  for (const name of due(required)) await step('require', `${alter} ALTER COLUMN ${quote(name)} SET NOT NULL`);
-  for (const name of due(relaxed)) await step('relax', `${alter} ALTER COLUMN ${quote(name)} DROP NOT NULL`);
-  for (const name of rebuilds ? [] : dropped) await step('drop', `${alter} DROP COLUMN ${quote(name)}`);
+  const columns = rebuilds ? remodelling(planned) : [];
+  const remodel = (scratch: ObjectName): Promise<void> =>
+    warehouse.remodel(table, { model: scratch, columns, whole, from: (rows) => rows });
+  if (rebuilds)
+    steps.push({ name: 'rebuild', ddl: model.text, run: () => withScratch(warehouse, table, model.creating, remodel) });
+  const isDue = (name: string): boolean => !columns.some((column) => column.name === name && column.modelled);
+  for (const { text } of rebuilds ? [] : added) alter('add', `ADD COLUMN ${text}`);
+  for (const { name, type } of retyped.filter((column) => isDue(column.name)))
+    steps.push({ name: 'widen', ddl: name, run: () => warehouse.widen(table, { name, type }) });
+  for (const name of required.filter(isDue)) alter('require', `ALTER COLUMN ${quote(name)} SET NOT NULL`);
+  for (const name of relaxed.filter(isDue)) alter('relax', `ALTER COLUMN ${quote(name)} DROP NOT NULL`);
+  for (const name of rebuilds ? [] : dropped) alter('drop', `DROP COLUMN ${quote(name)}`);
   for (const { column, is, wanted } of sides.comments) {
     // A definition that came from the file has lost any comment that the file does not have.
-    const isRedefined = column === undefined ? change.declared?.fullRefresh : done.includes(column);
+    const isRedefined = column === undefined ? whole : !isDue(column);
     if (is === wanted && !(isRedefined && wanted)) continue;
     const subject = column === undefined ? `TABLE ${qualified(table)}` : `COLUMN ${qualified(table)}.${quote(column)}`;
-    await step('comment', `COMMENT ON ${subject} IS ${stringLiteral(wanted)}`);
+    steps.push({ name: 'comment', ddl: `COMMENT ON ${subject} IS ${stringLiteral(wanted)}` });
   }
+  return steps;
 }
 
 /** Alters the table and then what is downstream. If the warehouse refuses, the change has failed and says why. */
-export async function execute(context: Context, planned: Planned, renew: Renew): Promise<StoredChange> {
+export async function execute(context: Context, lease: Lease, planned: Planned): Promise<StoredChange> {
   const { warehouse } = context;
   const { change } = planned;
   const marked = (begun: boolean): StoredChange => ({
     ...change,
     declared: change.declared && { ...change.declared, begun },
   });
-  await saveChange(warehouse, marked(true));
+  await transition(warehouse, lease, OPEN, marked(true));
   try {
-    await shield(context, change.id, change.edit, change.plan, renew);
-    await alterTable(context, planned, stepper(context, change, renew));
+    await beginChange(context, lease, change, await stepsOf(context, planned));
   } catch (error) {
     if (!(error instanceof SqlError)) throw error;
     const isPartial = differing(change.edit.before, (await columnsNow(context, change.table)) ?? []).length > 0;
     const state = isPartial ? 'It is partly applied' : 'Its columns are as they were';
     const reason = `${error.message.replace(/\.$/, '')}. ${state}. Fix the cause, and run driftline apply again.`;
-    const failed: StoredChange = { ...marked(isPartial), status: 'failed', reason };
-    await saveChange(warehouse, failed);
-    return failed;
+    return transition(warehouse, lease, ['pending'], { ...marked(isPartial), status: 'failed', reason });
   }
-  return carryOut(context, marked(false), renew);
+  return carryOut(context, lease, marked(false));
 }

@@ -1,16 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { getChange, listChanges, publicChange, type StoredChange, saveChange } from '../../ledger/changes.ts';
-import { renewLease, withLease } from '../../ledger/lease.ts';
+import { listChanges, OPEN, publicChange, type StoredChange, transition } from '../../ledger/changes.ts';
+import { type Lease, withLease } from '../../ledger/lease.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError, SqlError, UsageError } from '../../model/errors.ts';
 import { idFor } from '../../model/ids.ts';
 import { displayName, quote } from '../../model/object-names.ts';
 import type { Approval, Change } from '../../model/records.ts';
-import { carryOut, driftOf } from '../../propagate/index.ts';
+import { driftOf, endChange } from '../../propagate/index.ts';
 import { holdSentences } from '../../wording/holds.ts';
 import { changeStatus } from '../../wording/records.ts';
 import { schemasIn } from '../inventory.ts';
-import { execute, type Renew } from './alter.ts';
+import { execute } from './alter.ts';
 import { type Declaration, parseDeclaration } from './declaration.ts';
 import { patchFor } from './feed-columns.ts';
 import { type Comparison, feedsOf, openChange, planChange } from './plan.ts';
@@ -49,7 +49,7 @@ async function create(
   context: Context,
   declaration: Declaration,
   wanted: WantedColumn[],
-  dryRun?: boolean,
+  lease?: Lease,
 ): Promise<StoredChange> {
   const { warehouse } = context;
   const { file, text, table } = declaration;
@@ -75,7 +75,7 @@ async function create(
     holds: [],
     declared: { file, statement: text },
   };
-  if (dryRun) return planned;
+  if (!lease) return planned;
   let ended: StoredChange = { ...planned, status: 'applied', decidedAt: createdAt };
   try {
     const database = table.database ?? warehouse.catalog().database;
@@ -87,27 +87,27 @@ async function create(
     if (!(error instanceof SqlError)) throw error;
     ended = { ...planned, status: 'failed', reason: `${file}: ${error.message}` };
   }
-  await saveChange(warehouse, ended);
-  return ended;
+  return transition(warehouse, lease, ['new'], ended);
 }
 
 /** Settles one table under its turn. Returns its change, and whether anybody has heard of that yet. */
-async function settle(context: Context, comparison: Comparison, renew: Renew): Promise<[StoredChange, boolean][]> {
+async function settle(context: Context, comparison: Comparison, lease: Lease): Promise<[StoredChange, boolean][]> {
   const { warehouse } = context;
   const settled: [StoredChange, boolean][] = [];
   for (const change of comparison.history.filter(({ declared, unfinished }) => declared && unfinished).reverse())
-    settled.push([await carryOut(context, change, renew), true]);
+    settled.push([await endChange(context, lease, change), true]);
   const open = openChange(comparison.history);
   const planned = await planChange(context, comparison);
   if (open && open.id !== planned?.change.id) {
     const reason = `${comparison.declaration.file} no longer asks for this.`;
-    await saveChange(warehouse, { ...open, status: 'rejected', reason, decidedAt: context.now().toISOString() });
+    const decidedAt = context.now().toISOString();
+    await transition(warehouse, lease, OPEN, { ...open, status: 'rejected', reason, decidedAt });
   }
   if (!planned) return settled;
-  if (planned.holds.length === 0) return [...settled, [await execute(context, planned, renew), true]];
+  if (planned.holds.length === 0) return [...settled, [await execute(context, lease, planned), true]];
   // An earlier approval must not come to cover the questions that are stored now.
   const waiting = { ...planned.change, edit: { ...planned.change.edit, approval: undefined } };
-  await saveChange(warehouse, waiting);
+  await transition(warehouse, lease, OPEN, waiting);
   return [...settled, [waiting, open?.id !== planned.change.id]];
 }
 
@@ -119,17 +119,18 @@ async function applyOne(
 ): Promise<Applied> {
   const result: Applied = { changes: [], patch: '', warnings: [] };
   const table = displayName(declaration.table);
-  const work = async (renew?: Renew): Promise<[StoredChange, boolean][]> => {
+  const work = async (lease?: Lease): Promise<[StoredChange, boolean][]> => {
     const comparison = await compare(context, declaration, wanted, options.fullRefresh);
-    if (!comparison) return [[await create(context, declaration, wanted, options.dryRun), false]];
+    if (!comparison) return [[await create(context, declaration, wanted, lease), false]];
+    const undoing = comparison.history.find(({ undo }) => undo?.left.includes('follow'));
+    if (undoing)
+      throw new DriftlineError(`${table} is partly rolled back. Finish that first: driftline rollback ${undoing.id}`);
     result.patch = patchFor(declaration, feedsOf(comparison));
-    if (renew) return settle(context, comparison, renew);
+    if (lease) return settle(context, comparison, lease);
     const planned = await planChange(context, comparison, { dryRun: true });
     return planned ? [[planned.change, false]] : [];
   };
-  const settled = await (options.dryRun
-    ? work()
-    : withLease(context, table, (lease) => work(() => renewLease(context, lease))));
+  const settled = await (options.dryRun ? work() : withLease(context, table, work));
   for (const [stored, isNews] of settled) {
     const change = publicChange(stored);
     result.changes.push(change);
@@ -162,35 +163,30 @@ export async function applyTables(
 }
 
 /** Approves a change of `apply`, for the file as it was when the change was planned, and the table as it is now. */
-export async function approveDeclared(context: Context, approval: Approval, decidedBy: string): Promise<StoredChange> {
-  const { warehouse } = context;
-  const id = approval.changeId;
-  return withLease(context, (await getChange(warehouse, id)).table, async (lease) => {
-    const change = await getChange(warehouse, id);
-    const { declared, status, edit } = change;
-    if (!declared || status !== 'pending') {
-      const advice = status === 'failed' ? ' Fix the cause, and run driftline apply again.' : '';
-      throw new UsageError(`Change ${id} is ${changeStatus(change)}, so it cannot be approved.${advice}`);
-    }
-    const declaration = { ...parseDeclaration(declared.file, declared.statement), table: edit.table };
-    const comparison = await compare(
-      context,
-      declaration,
-      await wantedColumns(warehouse, declaration),
-      declared.fullRefresh,
-    );
-    const planned = comparison && (await planChange(context, comparison, { approval }));
-    if (!planned)
-      throw new DriftlineError(`${change.table} has changed since ${id} was planned. Run driftline apply again.`);
-    if (planned.holds.length > 0) {
-      const isStale = planned.holds.some(({ approvable }) => approvable);
-      const advice = isStale ? ' The plan did not show all of that, so run driftline apply again.' : '';
-      throw new DriftlineError(`Change ${id} was not approved. ${planned.holds.map(holdSentences).join(' ')}${advice}`);
-    }
-    const ended = await execute(context, { ...planned, change: { ...planned.change, decidedBy } }, () =>
-      renewLease(context, lease),
-    );
-    if (ended.status === 'failed') throw new DriftlineError(`Change ${id} failed. ${ended.reason}`);
-    return ended;
-  });
+export async function approveDeclared(
+  context: Context,
+  lease: Lease,
+  change: StoredChange,
+  approval: Approval,
+  decidedBy: string,
+): Promise<StoredChange> {
+  const { id, declared, status, edit } = change;
+  if (!declared || status !== 'pending') {
+    const advice = status === 'failed' ? ' Fix the cause, and run driftline apply again.' : '';
+    throw new UsageError(`Change ${id} is ${changeStatus(change)}, so it cannot be approved.${advice}`);
+  }
+  const declaration = { ...parseDeclaration(declared.file, declared.statement), table: edit.table };
+  const wanted = await wantedColumns(context.warehouse, declaration);
+  const comparison = await compare(context, declaration, wanted, declared.fullRefresh);
+  const planned = comparison && (await planChange(context, comparison, { approval }));
+  if (!planned)
+    throw new DriftlineError(`${change.table} has changed since ${id} was planned. Run driftline apply again.`);
+  if (planned.holds.length > 0) {
+    const isStale = planned.holds.some(({ approvable }) => approvable);
+    const advice = isStale ? ' The plan did not show all of that, so run driftline apply again.' : '';
+    throw new DriftlineError(`Change ${id} was not approved. ${planned.holds.map(holdSentences).join(' ')}${advice}`);
+  }
+  const ended = await execute(context, lease, { ...planned, change: { ...planned.change, decidedBy } });
+  if (ended.status === 'failed') throw new DriftlineError(`Change ${id} failed. ${ended.reason}`);
+  return ended;
 }

@@ -35,9 +35,9 @@ export function expectedColumns(baseline: Baseline, live: TypedName[], changes: 
     .filter(
       (change) => isDone(change) && (change.unfinished || Date.parse(change.decidedAt ?? change.createdAt) >= since),
     )
-    .reduceRight((columns, { edit, declared }) => {
+    .reduceRight((columns, { edit, undo }) => {
       const names = differing(edit.before, edit.after).filter((name) => moved.includes(name));
-      return taking(columns, names, (declared?.inverse ?? edit).after);
+      return taking(columns, names, (undo?.inverse ?? edit).after);
     }, baseline.columns);
 }
 

@@ -40,7 +40,7 @@ export function changesTable(changes: Change[]): string {
       change.id,
       moment(change.createdAt).slice(0, 16),
       change.table,
-      { text: changeStatus(change), tint: TINTS[change.status] },
+      { text: changeStatus(change), tint: change.owed ? 'yellow' : TINTS[change.status] },
       [driftSummary(change.drift) || change.reason, downstream(change)].filter(Boolean).join('; '),
     ]),
   );
@@ -70,7 +70,8 @@ export function decisionLines(change: Change, flags = '', limit = Number.POSITIV
     ...(change.status === 'applied' ? sequelLines(change, flags, limit) : []),
     ...next,
   ];
-  const verdict = change.status === 'pending' ? `was not applied, and is still ${status}` : `is ${status}`;
+  const verdict =
+    change.status === 'pending' && !change.owed ? `was not applied, and is still ${status}` : `is ${status}`;
   return [`Change ${plain(change.id)} to ${plain(change.table)} ${verdict}.`, ...indent(lines)].join('\n');
 }
 

@@ -8,8 +8,8 @@ import type { TableEdit } from '../../model/records.ts';
 import { counted } from '../../model/text.ts';
 import { resolveName } from '../../schema/match.ts';
 import { snowflakeType } from '../../sql/types.ts';
-import { parseDeclaration } from './declaration.ts';
-import { converted } from './questions.ts';
+import { parseDeclaration } from '../apply/declaration.ts';
+import { converted } from '../apply/questions.ts';
 
 const PLACE = '"_DRIFTLINE_PLACE"';
 

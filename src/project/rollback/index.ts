@@ -1,0 +1,79 @@
+import { getChange, type StoredChange, transition } from '../../ledger/changes.ts';
+import { decisionSql } from '../../ledger/decisions.ts';
+import type { Lease } from '../../ledger/lease.ts';
+import { upsertSql } from '../../ledger/rows.ts';
+import { feedsOf } from '../../load/replay/members.ts';
+import type { Context } from '../../model/context.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import type { Replay, ReplayJob } from '../../model/replay.ts';
+import { withoutAliases } from '../../schema/memory.ts';
+import { holdSentences } from '../../wording/holds.ts';
+import { planUndo, renamesInForce } from './plan.ts';
+import { runSteps } from './steps.ts';
+
+export { planUndo };
+
+const FORCE_SPLIT = 'To remove the alias for later files, and leave the loaded values where they are, add --force.';
+
+export interface Undoing {
+  by: string;
+  /** Go ahead although an object cannot follow, or a renamed column cannot be split. */
+  force?: boolean;
+  /** The result of the replay that the last call asked for. */
+  replayed?: Replay;
+}
+
+/**
+ * Takes a rollback as far as it can go under this lease. It gives the change once that is rolled back, or else a replay
+ * to run before the next call: first the dry run of its split, and then the split. Nothing is written until the whole
+ * plan has passed. One that was interrupted goes on from its record.
+ */
+export async function rollBack(
+  context: Context,
+  lease: Lease,
+  id: string,
+  { by, force, replayed }: Undoing,
+): Promise<{ ended: StoredChange } | { replay: ReplayJob }> {
+  const { warehouse } = context;
+  const stored = await getChange(warehouse, id);
+  const { feed = '', table } = stored;
+  const undo = await planUndo(context, stored);
+  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted };
+  if (!stored.undo) {
+    if (undo.holds.length > 0 && !force) {
+      throw new DriftlineError(
+        `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
+      );
+    }
+    if (undo.parted && !force && !replayed) return { replay: { ...split, dryRun: true } };
+    if (replayed && replayed.status !== 'replayed')
+      throw new DriftlineError(`Change ${id} was not rolled back. ${replayed.reason}\n${FORCE_SPLIT}`);
+    await transition(warehouse, lease, ['applied'], { ...stored, undo });
+  }
+  const change = await runSteps(context, lease, { ...stored, undo });
+
+  const more: string[] = [];
+  // A split that has committed took the aliases with it.
+  const parted = undo.parted && (await renamesInForce(context, change));
+  if (parted) {
+    if (!replayed || replayed.status === 'replayed') return { replay: split };
+    if (!force) {
+      throw new DriftlineError(
+        `The views of ${id} are rolled back, but its rename is not. ${replayed.reason}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
+      );
+    }
+    const memory = (await feedsOf(warehouse, table)).get(feed)?.memory;
+    const values = memory && { MEMORY: withoutAliases(memory, parted) };
+    if (values) more.push(upsertSql(warehouse.dialect, 'FEEDS', { key: { FEED: feed, TARGET: table }, values }));
+  }
+  const decidedAt = context.now().toISOString();
+  more.push(decisionSql(warehouse.dialect, { at: decidedAt, by, action: 'rollback', table, subject: id }));
+  const ended: StoredChange = {
+    ...change,
+    undo: { ...change.undo, left: [] },
+    status: 'rolled_back',
+    decidedAt,
+    decidedBy: by,
+  };
+  return { ended: await transition(warehouse, lease, ['applied'], ended, more) };
+}
