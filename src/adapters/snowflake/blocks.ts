@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { displayName, type ObjectName, qualified } from '../../model/object-names.ts';
 import type { CopySource, Stage, Transaction } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
+import { inLockOrder } from './lock-order.ts';
 
 export const LEASE_LOST = { name: 'LEASE_LOST', code: 20001 };
 
@@ -15,11 +16,11 @@ function block(declarations: string[], statements: string[], onError: string): s
 }
 
 /** It succeeds only if it committed, so its status is all that a poll needs. */
-export function commitBlock({ statements, fence }: Transaction): string {
+export function commitBlock(transaction: Transaction): string {
   const { name, code } = LEASE_LOST;
   return block(
     [`${name} EXCEPTION (-${code}, 'The lease was taken over.');`],
-    ['BEGIN TRANSACTION', ...statements, fence, `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`],
+    ['BEGIN TRANSACTION', ...inLockOrder(transaction), `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`],
     'ROLLBACK',
   );
 }

@@ -10,6 +10,9 @@ export class Refusal extends SqlError {
   }
 }
 
+/** Snowflake chose the statement as a deadlock's victim. Its code is not documented, so it is known by its words. */
+export class Deadlock extends Transient {}
+
 interface DriverError {
   name?: string;
   code?: string | number;
@@ -60,5 +63,8 @@ export function classify(error: unknown, doing = ''): DriftlineError {
   if (error instanceof DriftlineError) return error;
   const message = doing + messageOf(error).replace(/^Uncaught exception of type 'STATEMENT_ERROR'[^:]*: /, '');
   if (codeOf(error) === TIMED_OUT) return new Stopped(message);
+  // Errors in data quote a sender's values, and those of compilation a person's names.
+  const quotes = /^(22|42|02)/.test((error as DriverError).sqlState ?? '');
+  if (!quotes && /\bdeadlock/i.test(message)) return new Deadlock(message);
   return mayPass(error) ? new Transient(message) : new Refusal(message, codeOf(error));
 }

@@ -2,7 +2,7 @@ import { LeaseLost, SqlError, Transient } from '../../model/errors.ts';
 import type { CopySource, Progress } from '../../model/ports/warehouse.ts';
 import { LEASE_LOST } from './blocks.ts';
 import type { SnowflakeConnection } from './connection.ts';
-import { Refusal } from './faults.ts';
+import { Deadlock, Refusal } from './faults.ts';
 
 type Work = CopySource['path'] | 'commit';
 
@@ -27,6 +27,7 @@ export async function start(
   work: Work,
   sql: string,
   milliseconds: number,
+  tries = 3,
 ): Promise<Progress> {
   try {
     const { queryId, outcome } = await session.launch(sql, milliseconds);
@@ -36,6 +37,7 @@ export async function start(
   } catch (error) {
     // A block that is cancelled or times out skips its handler, and its transaction would hold its locks.
     if (work === 'commit') await session.close();
+    if (error instanceof Deadlock && tries > 1) return start(session, work, sql, milliseconds, tries - 1);
     return failure(work, error);
   }
 }

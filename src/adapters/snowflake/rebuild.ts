@@ -96,7 +96,14 @@ export async function createWork(
   // COPY GRANTS takes them from the table that is replaced if there is one, so they pass through an empty copy.
   await session.execute(`CREATE ${tableKind(facts)} ${work} LIKE ${qualified(table)} COPY GRANTS`);
   await session.execute(`CREATE OR REPLACE ${tableKind(facts)} ${work} (\n${items.join(',\n')}\n) ${ddl.before}
-${parametersOf(job)} COPY GRANTS ${ddl.after}`);
+${parametersOf(job)} DEFAULT_DDL_COLLATION = '' COPY GRANTS ${ddl.after}`);
+  // Each column now has just the collation that its definition gives. Later ones get what they would have got.
+  const [collation] = await session.rows(`SHOW PARAMETERS LIKE 'DEFAULT_DDL_COLLATION' IN TABLE ${qualified(table)}`);
+  await session.execute(
+    collation?.LEVEL === 'TABLE'
+      ? `ALTER TABLE ${work} SET DEFAULT_DDL_COLLATION = ${stringLiteral(String(collation.VALUE ?? ''))}`
+      : `ALTER TABLE ${work} UNSET DEFAULT_DDL_COLLATION`,
+  );
   if (facts.CLUSTER_BY && facts.AUTOMATIC_CLUSTERING === 'OFF') {
     await session.execute(`ALTER TABLE ${work} SUSPEND RECLUSTER`);
   }

@@ -41,12 +41,14 @@ export async function showColumns(
   return rows
     .filter((row) => computed || !row.EXPRESSION)
     .map((row) => {
-      const native = JSON.parse(String(row.DATA_TYPE)) as NativeType & { nullable?: boolean };
+      const native = JSON.parse(String(row.DATA_TYPE)) as NativeType & { nullable?: boolean; collation?: string };
       return {
         name: String(row.COLUMN_NAME),
         type: typeOf(native),
         nullable: native.nullable !== false,
         hasDefault: Boolean(row.DEFAULT || row.AUTOINCREMENT || row.EXPRESSION),
+        ...(row.EXPRESSION ? { computed: true as const } : {}),
+        ...(native.collation ? { collation: native.collation } : {}),
         ...(row.COMMENT ? { comment: String(row.COMMENT) } : {}),
       };
     });
@@ -66,12 +68,15 @@ export async function createIn(session: SnowflakeConnection, object: ObjectName,
   }
 }
 
-function definition({ name, type }: TypedName): string {
-  return `${quote(name)} ${dialect.type(type)}`;
+function definition({ name, type, collation }: TypedName & Pick<Column, 'collation'>): string {
+  const collates = collation && type.kind === 'text' ? ` COLLATE ${stringLiteral(collation)}` : '';
+  return `${quote(name)} ${dialect.type(type)}${collates}`;
 }
 
+/** Under an inherited collation such as `en-ci`, two of a sender's keys could be one. Later columns get none either. */
 export function createTable(session: SnowflakeConnection, table: ObjectName, columns: TypedName[]): Promise<void> {
-  const sql = `CREATE TABLE IF NOT EXISTS ${qualified(table)} (${columns.map(definition).join(', ')})`;
+  const list = columns.map(definition).join(', ');
+  const sql = `CREATE TABLE IF NOT EXISTS ${qualified(table)} (${list}) DEFAULT_DDL_COLLATION = ''`;
   return createIn(session, table, sql);
 }
 
@@ -91,8 +96,9 @@ export async function addColumns(session: SnowflakeConnection, table: ObjectName
 
 export async function widen(session: SnowflakeConnection, table: ObjectName, { name, type }: TypedName): Promise<void> {
   // A collation is part of the type, and Snowflake refuses a new type that leaves it out.
-  const described = type.kind === 'text' ? await session.rows(`DESCRIBE TABLE ${qualified(table)}`) : [];
-  const collation = / COLLATE '.*'/i.exec(String(described.find((row) => row.NAME === name)?.TYPE))?.[0] ?? '';
+  const old =
+    type.kind === 'text' ? (await showColumns(session, table))?.find((each) => each.name === name) : undefined;
+  const collation = old?.collation ? ` COLLATE ${stringLiteral(old.collation)}` : '';
   await session.execute(
     `ALTER TABLE ${qualified(table)} ALTER COLUMN ${quote(name)} SET DATA TYPE ${dialect.type(type)}${collation}`,
   );

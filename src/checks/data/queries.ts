@@ -166,7 +166,8 @@ export async function testQuery(bench: Bench, test: DataTest): Promise<TestQuery
     offends = `NOT (${values} ${test.expression}\n)`;
     needs.push(...mentioned(test.expression, judged.columns));
   } else if (test.kind === 'pattern') {
-    offends = `NOT REGEXP_LIKE(TO_VARCHAR(${values}), ${stringLiteral(test.pattern)}, 's')`;
+    // Regular expressions refuse collated text.
+    offends = `NOT REGEXP_LIKE(COLLATE(TO_VARCHAR(${values}), ''), ${stringLiteral(test.pattern)}, 's')`;
   } else if (test.kind === 'accepted_values') {
     const accepted = test.values.flatMap((value) =>
       !test.quote && /^'.*'$/.test(value) ? value : constants([value], column),

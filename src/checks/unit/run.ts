@@ -17,6 +17,7 @@ import { columnAmong } from '../data/queries.ts';
 import { blaming, TestMistake } from '../mistakes.ts';
 import { meanings, meantAmong } from '../references.ts';
 import { overStandIns, readBy, type StandIn } from '../stand-ins.ts';
+import { exactRows } from './exact-rows.ts';
 import { type InputColumn, stageColumns } from './stage.ts';
 import { comparable, constant } from './values.ts';
 
@@ -200,7 +201,7 @@ function without(rows: Cell[][], others: Cell[][]): Cell[][] {
 async function withRows<Given extends Fixture>({ warehouse }: World, fixture: Given): Promise<Given> {
   const { at, sql } = fixture;
   if (sql === undefined) return fixture;
-  const { columns, rows } = await blaming(at, () => warehouse.run(sql));
+  const { columns, rows } = await blaming(at, () => exactRows(warehouse, sql));
   return {
     ...fixture,
     columns: columns.map(({ name }) => ({ name, at })),
@@ -212,7 +213,7 @@ async function differences(world: World, written: UnitTest): Promise<NonNullable
   const test: UnitTest = { ...written, given: [], expect: await withRows(world, written.expect) };
   for (const given of written.given) test.given.push(await withRows(world, given));
   const model = await blaming(test.modelAt, () => modelOf(world, test.model));
-  const result = await world.warehouse.run(`SELECT * FROM ${await modelSql(world, model, test)} AS M`);
+  const result = await exactRows(world.warehouse, `SELECT * FROM ${await modelSql(world, model, test)} AS M`);
   const named = await placed(test.expect, result.columns, test.model);
   const compared = test.expect.rows.length > 0 ? named : result.columns;
   const expected = test.expect.rows.map(({ values }) =>

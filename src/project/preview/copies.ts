@@ -5,6 +5,7 @@ import { copyOf, inProduction, longName, type Preview } from '../../model/previe
 import { Unreadable } from '../../sql/syntax/tokens.ts';
 import { clone } from '../clone.ts';
 import { type DatabaseObject, listObjects } from '../objects.ts';
+import { withQualifiedCalls } from './functions.ts';
 import { copyStatement } from './redirect.ts';
 import { recordCopies } from './registry.ts';
 
@@ -78,7 +79,12 @@ export async function copyAll(
       if (derived) {
         // Only the full definition has the policies that were attached after it was created.
         const { text } = await warehouse.catalog().definitionOf(derived);
-        await warehouse.run(copyStatement(warehouse, preview, { name, text }, copy));
+        const create = (text: string): Promise<unknown> =>
+          warehouse.run(copyStatement(warehouse, preview, { name, text }, copy));
+        await create(text).catch(async (error) => {
+          const qualified = error instanceof SqlError ? await withQualifiedCalls(warehouse, name, text) : text;
+          return qualified === text ? Promise.reject(error) : create(qualified);
+        });
       } else await clone(warehouse, name, copy);
       results.push({ original: key, kind, name: displayName(copy) });
     } catch (error) {

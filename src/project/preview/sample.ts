@@ -101,9 +101,10 @@ export class Sampler {
       .filter(({ child, parent }) => child === table && parent === table)
       .map(({ from, to }) => `${to} IN (${this.#values(table, from)}) AND ${to} NOT IN (${this.#values(table, to)})`);
     if (wanted.length === 0) return;
-    while (
-      await this.#changes(`INSERT INTO ${copy} SELECT * FROM ${qualified(table.name)} WHERE ${wanted.join(' OR ')}`)
-    );
+    const columns = (await this.#warehouse.describe(table.name))?.columns ?? [];
+    const list = columns.flatMap(({ name, computed }) => (computed ? [] : quote(name))).join(', ');
+    const more = `INSERT INTO ${copy} (${list}) SELECT ${list} FROM ${qualified(table.name)} WHERE ${wanted.join(' OR ')}`;
+    while (await this.#changes(more));
   }
 
   /** Deletes the rows whose parent has gone, until none is left. */

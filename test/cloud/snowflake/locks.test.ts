@@ -1,6 +1,6 @@
 import { expect, it, vi } from 'vitest';
 import { localWorkflow } from '../../../src/hosts/local/workflow.ts';
-import { raiseFence } from '../../../src/ledger/lease.ts';
+import { commitNow, fenceSql, raiseFence } from '../../../src/ledger/lease.ts';
 import { openLedger } from '../../../src/ledger/open.ts';
 import { Transient } from '../../../src/model/errors.ts';
 import { TABLES_AT_ONCE } from '../../../src/queue/turns.ts';
@@ -47,4 +47,33 @@ it('lets so few tables at the ledger that none is aborted, however many have fil
   await idle(p);
   expect(await p.rows('select count(distinct target), count(*) from driftline.loads')).toEqual([[22, 22]]);
   expect((await account.statements()).filter(({ aborted }) => aborted)).toEqual([]);
+});
+
+it('has the emulator refuse transactions that lock the ledger in different orders, which no two commits do', async () => {
+  const warehouse = (await newAccount()).open();
+  await openLedger(warehouse);
+  const [changes, loads] = ['CHANGES', 'LOADS'].map((name) => `UPDATE "DRIFTLINE"."${name}" SET "STATUS" = 'x'`);
+  for (const statements of [
+    [changes, loads],
+    [loads, changes],
+  ])
+    await commitNow(warehouse, { statements, fence: fenceSql(warehouse.dialect, await raiseFence(warehouse, 'T')) });
+  await expect(warehouse.run(`BEGIN; ${changes}; ${loads}; COMMIT`)).rejects.toThrow('the other way');
+});
+
+it("commits again when it was a deadlock's victim", async () => {
+  const account = await newAccount();
+  const [ours, person, gate] = [account.open(), account.open(), account.open()];
+  await ours.run('create table a (n int); create table b (n int); create table g (n int); insert into a values (0)');
+  for (const sql of ['BEGIN', 'DELETE FROM G']) await gate.query(sql);
+  for (const sql of ['BEGIN', 'DELETE FROM B']) await person.query(sql);
+  const statements = ['UPDATE A SET N = N + 1', 'DELETE FROM G', 'DELETE FROM B'];
+  const commit = ours.commit({ statements, fence: 'UPDATE A SET N = N' });
+  await waiters(account, 1);
+  const theirs = person.query('DELETE FROM A WHERE FALSE').then(() => person.query('COMMIT'));
+  await waiters(account, 2);
+  await gate.query('COMMIT');
+  await theirs;
+  expect([await commit, (await ours.run('select n from a')).rows]).toEqual([{ state: 'done' }, [['1']]]);
+  expect((await account.statements()).filter(({ aborted }) => aborted)).toHaveLength(1);
 });

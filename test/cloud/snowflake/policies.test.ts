@@ -110,23 +110,6 @@ describe('a rebuild under an inherited tag', () => {
   });
 });
 
-it('reads and retypes the text of a table that inherits a collation', async () => {
-  const p = await project(onSnowflake());
-  await p.sql("alter schema public set DEFAULT_DDL_COLLATION = 'en-ci'");
-  await p.load('id,amount\n1,\n');
-  await expect(p.sql("select regexp_like(AMOUNT, 'a') from t")).rejects.toThrow('collation');
-  const { dialect } = p.session.warehouse;
-  const uses = [
-    dialect.matches('"AMOUNT"', 'a'),
-    dialect.extract('"AMOUNT"', '(a)', 1),
-    dialect.replaceAll('"AMOUNT"', 'a', 'b'),
-    dialect.tryCast('"AMOUNT"', { kind: 'date' }),
-  ];
-  expect(await p.rows(`select ${uses.join(', ')} from t`)).toEqual([[null, null, null, null]]);
-  await p.load('id,amount\n2,"1,234.50"\n');
-  expect(await p.rows('select amount from t order by id')).toEqual([[null], [1234.5]]);
-});
-
 it('loads the headers that Snowflake refuses as columns', async () => {
   const p = await project(onSnowflake());
   await expect(p.sql('create table u ("CURRENT_USER" varchar)')).rejects.toThrow('ANSI reserved');

@@ -61,6 +61,11 @@ def spelled(info):
     return f"{kind}({info['scale']})" if kind.startswith("TIME") else {"REAL": "FLOAT"}.get(kind, kind)
 
 
+def expression(column):
+    """What computes a virtual column, in its brackets, or the empty string."""
+    return split(column["clauses"][2:], ")")[0] if re.match(r"AS\s*\(", column["clauses"], re.I) else ""
+
+
 def columns(session, name):
     """Each column's name, its type as SHOW COLUMNS gives it, and the clauses that were written after the type."""
     kind, _ = require(session, name)

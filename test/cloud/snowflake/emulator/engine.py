@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import duckdb
 import snowflake.connector.errors
 from fakesnow.dialect import parse_one
-from locks import LOCKS, Aborted
+from locks import LOCKS, Aborted, Deadlock, OutOfOrder
 from sqlglot import exp
 from sqlglot.errors import SqlglotError
 
@@ -122,7 +122,10 @@ class Session:
             return self._execute(sql)
         except Aborted as error:
             self.last["aborted"] = True
-            raise Refused(625, "57014", str(error)) from None
+            # Snowflake does not document a deadlock's code, so it gets one that Driftline does not know.
+            raise Refused(9998 if isinstance(error, Deadlock) else 625, "57014", str(error)) from None
+        except OutOfOrder as error:
+            raise Refused(9999, "99999", str(error)) from None
         finally:
             if not self.in_transaction:
                 LOCKS.release(self)

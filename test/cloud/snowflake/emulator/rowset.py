@@ -38,6 +38,9 @@ def cell(value):
         return seconds(datetime.datetime.combine(EPOCH, value) - EPOCH)
     if isinstance(value, bytes):
         return value.hex().upper()
+    if isinstance(value, float):
+        # Only Arrow results have all of a float's digits.
+        return f"{value:.10g}"
     return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 

@@ -1,6 +1,6 @@
 import { dialect, literal } from '../../dialect.ts';
 import { unsupported } from '../reading/cursor.ts';
-import { asText, cast, numeric } from '../types/casts.ts';
+import { asFloat, asText, cast, numeric } from '../types/casts.ts';
 import { numberType, storable, type Type, type Value } from '../types/values.ts';
 import { offsetText, wallClock } from '../types/zones.ts';
 
@@ -103,6 +103,11 @@ export function formatNumber(value: Value, format: string): string {
   const [, before = '', bare = '', after = ''] = /^(?:"([^"]*)")?([^"]*)(?:"([^"]*)")?$/.exec(format) ?? [];
   if (before || after) return `${literal(before)} || ${formatNumber(value, bare)} || ${literal(after)}`;
   if (/^TM9?$/i.test(format)) return asText(value);
+  const decimals = /^9\.(0+)EEEEE$/.exec(format)?.[1];
+  if (decimals) {
+    const printed = `printf('% .${decimals.length}E', ${asFloat(value)})`;
+    return `regexp_replace(${printed}, 'E([-+])([0-9][0-9])$', 'E\\10\\2')`;
+  }
   const { compact, sign, dollar, whole, point, fraction, trailing } = numberFormat(format);
   const type = numberType(38, fraction.length);
   const number = cast(numeric(value), type).sql;

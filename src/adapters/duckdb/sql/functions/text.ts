@@ -75,6 +75,12 @@ export const TEXTS: Scalars = {
   ],
   OCTET_LENGTH: [1, 1, (value) => typed(`octet_length(${bytes(value)})`, BIGINT)],
   BIT_LENGTH: [1, 1, (value) => typed(`octet_length(${bytes(value)}) * 8`, BIGINT)],
+  // No text has a collation here, so taking it off is all that can be done.
+  COLLATE: [
+    2,
+    2,
+    (text, collation) => (constantOf(collation, 'A collation') ? unsupported('COLLATE') : typed(asText(text), TEXT)),
+  ],
   TRIM: trim('trim'),
   LTRIM: trim('ltrim'),
   RTRIM: trim('rtrim'),

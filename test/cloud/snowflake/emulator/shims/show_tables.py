@@ -5,6 +5,7 @@ import re
 
 import catalog
 from engine import NAME, TEXT, parts_of, quoted, statement, texts, unquote
+from shims.collations import collation_of
 
 
 def clause(pattern, text):
@@ -19,12 +20,15 @@ def show_columns(session, match):
         comment = clause(rf"COMMENT ({TEXT})", column["clauses"])
         clauses = column["clauses"].replace(comment, "")
         info = {key: value for key, value in column["info"].items() if value is not None}
+        if collation := collation_of(column):
+            info["collation"] = collation
         nullable = not clause("(NOT NULL|PRIMARY KEY)", clauses)
         rows.append(
             {
                 "column_name": column["name"],
                 "data_type": json.dumps({**info, "type": info["type"].upper(), "nullable": nullable}),
                 "default": clause(rf"DEFAULT ({TEXT}|\S+)", clauses),
+                "expression": catalog.expression(column),
                 "autoincrement": clause("(AUTOINCREMENT|IDENTITY)", clauses),
                 "comment": comment and unquote(comment),
             }

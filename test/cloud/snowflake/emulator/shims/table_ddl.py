@@ -5,7 +5,7 @@ import re
 import catalog
 from engine import TEXT, quoted, statement, texts, unquote
 
-PARAMETERS = r"(DATA_RETENTION_TIME_IN_DAYS|CHANGE_TRACKING|ENABLE_SCHEMA_EVOLUTION) = \w+|COPY GRANTS"
+PARAMETERS = r"(DATA_RETENTION_TIME_IN_DAYS|CHANGE_TRACKING|ENABLE_SCHEMA_EVOLUTION) = \w+|DEFAULT_DDL_COLLATION = '[^']*'|COPY GRANTS"
 
 
 def shown(name):

@@ -39,10 +39,12 @@ def runnable(column):
     """The part of a column's definition that bears on its values."""
     kept = rf"\bNOT NULL|\bDEFAULT (?:{TEXT}|CAST\(.*? AS \w+(?:\([\d,]+\))?\)|[\w.-]+(?:\(\))?)|\bAUTOINCREMENT(?: START \d+ INCREMENT \d+)?"
     clauses = re.findall(kept, re.sub(rf"COMMENT {TEXT}", "", column["clauses"], flags=re.I), re.I)
+    if computed := catalog.expression(column):
+        clauses = [f"AS {computed}"]
     return " ".join([quoted(column["name"]), re.sub(r"^(TIME\w*)\(\d\)", r"\1", catalog.spelled(column["info"])), *clauses])
 
 
-def create(session, match, columns, notes):
+def create(session, match, columns, notes, inherits=True):
     name = session.resolve(match[4])
     catalog.require_schema(session, *name[:2])
     if catalog.find(session, name) and not match[1]:
@@ -52,12 +54,12 @@ def create(session, match, columns, notes):
     session.fakesnow(f"CREATE OR REPLACE TABLE {quoted(*name)} ({', '.join(map(runnable, columns))})")
     catalog.note(session, name, {**notes, "kind": (match[2] or "TABLE").strip().upper()})
     for column in columns:
-        note_column(session, name, column)
+        note_column(session, name, column, inherits)
     return Result()
 
 
-def note_column(session, name, column):
-    collations.remember(session, name, column)
+def note_column(session, name, column, inherits=True):
+    collations.remember(session, name, column, inherits)
     catalog.note(session, name, {"info": column["info"], "clauses": column["clauses"]}, column["name"])
 
 
@@ -83,9 +85,10 @@ def copy_table(session, match):
         raise Refused(2120, "0A000", "Transient object cannot be cloned to a permanent object.")
     if match[3] and catalog.find(session, session.resolve(match[4])):
         return Result()
-    create(session, match, catalog.columns(session, source), notes)
+    create(session, match, catalog.columns(session, source), notes, inherits=False)
     if match[5].upper() == "CLONE":
-        session.duck.execute(f"INSERT INTO {quoted(*session.resolve(match[4]))} FROM {quoted(*source)}")
+        stored = ", ".join(quoted(column["name"]) for column in catalog.columns(session, source) if not catalog.expression(column))
+        session.duck.execute(f"INSERT INTO {quoted(*session.resolve(match[4]))} SELECT {stored} FROM {quoted(*source)}")
     return Result()
 
 
@@ -109,5 +112,5 @@ def set_type(session, match):
         types = f"from type {catalog.spelled(before)} to {catalog.spelled(after)}"
         raise Refused(2108, "22000", f"SQL compilation error: cannot change column {new['name']} {types}")
     session.fakesnow(f"ALTER TABLE {quoted(*name)} ALTER COLUMN {match[2]} SET DATA TYPE {catalog.spelled(after)}")
-    note_column(session, name, {**old, "info": after})
+    note_column(session, name, {**old, "info": after}, inherits=False)
     return Result()

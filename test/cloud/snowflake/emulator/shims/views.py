@@ -14,6 +14,7 @@ import catalog
 import sqlglot
 from engine import NAME, PART, TEXT, Refused, Result, missing, parts_of, quoted, statement, texts, unquote
 from shims.table_ddl import shown
+from shims.user_functions import resolve_calls
 from sqlglot import exp
 
 VIEWS = {}
@@ -31,6 +32,7 @@ def create_view(session, match):
     listed = catalog.split(match[3][1:-1], ",") if match[3] else []
     columns = [re.fullmatch(rf"({PART})(.*)", entry, re.S).groups() for entry in listed]
     body = sqlglot.parse_one(match[5], dialect="snowflake")
+    resolve_calls(name, body)
     ctes = {cte.alias.upper() for cte in body.find_all(exp.CTE)}
     reads = set()
     for table in list(body.find_all(exp.Table)):
