@@ -2,6 +2,8 @@ import { changeTallies, feedTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName } from '../../src/model/object-names.ts';
 import { listObjects } from '../../src/project/objects.ts';
+import { DbtGraph } from '../../src/propagate/index.ts';
+import type { Built } from '../../src/sql/lineage.ts';
 import { currentFeeds, type DatabaseObject, productionOf } from './project.ts';
 
 export interface ProjectNode {
@@ -9,7 +11,7 @@ export interface ProjectNode {
   key: string;
   name: string;
   /** `elsewhere` is in another database, or missing. */
-  kind: 'feed' | DatabaseObject['kind'] | 'no table yet' | 'elsewhere';
+  kind: 'feed' | DatabaseObject['kind'] | Built['kind'] | 'no table yet' | 'elsewhere';
   reads: string[];
   /** For a feed, and a table that it has yet to create. */
   feed?: string;
@@ -62,6 +64,10 @@ export async function projectGraph(session: Session, { feed }: { feed?: string }
   for (const { key, kind, reads, beyond } of objects) {
     for (const source of [...reads.map((read) => read.key), ...beyond.map(displayName)])
       link(node(source, 'elsewhere'), node(key, kind));
+  }
+  for (const { name, kind, reads } of DbtGraph.built(session.config.dbtProject, warehouse.catalog().database)) {
+    const reader = node(name, kind);
+    for (const source of reads) link(node(source, 'elsewhere'), reader);
   }
 
   const linked = [...nodes.values()].filter(({ key, reads }) => reads.length > 0 || readers.has(key));

@@ -7,7 +7,7 @@ import { type Column, typeLabel } from '../../src/model/columns.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName, type ObjectName, parseName, qualified, quote } from '../../src/model/object-names.ts';
 import type { SqlResult, Table } from '../../src/model/ports/warehouse.ts';
-
+import { DbtGraph } from '../../src/propagate/index.ts';
 import { resolveName, settingsByName } from '../../src/schema/match.ts';
 import { type FeedMemory, memoriesByName } from '../../src/schema/memory.ts';
 import { isOwnColumn, nameKey } from '../../src/schema/names.ts';
@@ -80,7 +80,11 @@ function columnViews({ config }: Session, columns: Column[], memories: Map<strin
 
 export async function tableView(session: Session, input: { name: string }): Promise<TableView> {
   const { object, kind, columns } = await described(session, input.name);
-  const { table: name, objects } = await lineageOf(session.warehouse, object);
+  const { table: name, objects } = await lineageOf(
+    session.warehouse,
+    object,
+    DbtGraph.built(session.config.dbtProject, session.warehouse.catalog().database),
+  );
   const [memories, others] = await Promise.all([
     feedMemories(session, name),
     kind === 'view' ? databaseObjects(session.warehouse, object.database) : [],

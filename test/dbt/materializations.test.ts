@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { projectGraph } from '../../console/server/graph.ts';
 import { DbtGraph } from '../../src/propagate/index.ts';
 import { lineageOf, upstreamOf } from '../../src/sql/lineage.ts';
 import { SOURCE, withDbt } from './cases.ts';
@@ -49,6 +50,8 @@ test('lineage has every kind of model, and exposures', async () => {
     { name: 'M', kind: 'dbt table', reads: ['model e'], depth: 2 },
     { name: 'exposure board', kind: 'dbt exposure', reads: ['M'], depth: 3 },
   ]);
+  const { nodes } = await projectGraph(p.session, { feed: 't' });
+  expect(nodes.map(({ name }) => name)).toEqual(['t', 'T', 'model e', 'M', 'exposure board']);
   const above = await upstreamOf(warehouse, { schema: 'PUBLIC', name: 'M' }, built);
   expect(above.objects.map(({ name }) => name)).toEqual(['model e', 'T']);
 });
