@@ -14,7 +14,7 @@ const LAYERS: Record<string, string[]> = {
 };
 
 /** A query holds expressions, and an expression may hold a query. */
-const GRAMMARS = /^src\/(adapters\/duckdb\/sql\/(expressions|queries|functions)|sql\/(syntax|resolve))\//;
+const GRAMMARS = /^src\/adapters\/duckdb\/sql\/grammar\//;
 
 type Graph = Map<string, string[]>;
 
@@ -53,7 +53,7 @@ function cyclesIn(graph: Graph): string[] {
 
 /** The graph with each grammar as one node, so that its own recursion is no cycle. */
 function folded(graph: Graph): Graph {
-  const nodeOf = (file: string): string => (GRAMMARS.test(file) ? path.posix.dirname(path.posix.dirname(file)) : file);
+  const nodeOf = (file: string): string => (GRAMMARS.test(file) ? path.posix.dirname(file) : file);
   const result: Graph = new Map();
   for (const [file, targets] of graph) {
     const node = nodeOf(file);

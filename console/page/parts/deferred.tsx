@@ -28,9 +28,6 @@ export const Lineage = deferred(async () => (await import('./graph.tsx')).Graph)
 
 export const Editor = deferred(async () => {
   // The editor lines its two sides up by measuring, and so needs its typeface first.
-  const [module] = await Promise.all([
-    import('../change/editor.tsx'),
-    document.fonts.load('12px "JetBrains Mono Variable"'),
-  ]);
+  const [module] = await Promise.all([import('./editor.tsx'), document.fonts.load('12px "JetBrains Mono Variable"')]);
   return module.Editor;
 });

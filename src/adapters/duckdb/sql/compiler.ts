@@ -4,11 +4,11 @@ import type { SqlResult } from '../../../model/ports/warehouse.ts';
 import { nativeType } from '../dialect.ts';
 import { DATABASE } from '../engine.ts';
 import { localName, type Objects, type Stored } from '../objects.ts';
-import { informationSchema } from './queries/information-schema.ts';
-import type { Relation, Scope } from './queries/scope.ts';
-import { nameIn } from './queries/scope.ts';
+import { ddlOf } from './ddl.ts';
+import { informationSchema } from './information-schema.ts';
 import { type Cursor, refuse, unsupported } from './reading/cursor.ts';
-import { ddlOf } from './statements/ddl.ts';
+import type { Relation, Scope } from './scope.ts';
+import { nameIn } from './scope.ts';
 
 /** Runs the statement whose first words the cursor has passed. */
 export type Statement = (cursor: Cursor, scriptState: ScriptState) => Promise<SqlResult>;

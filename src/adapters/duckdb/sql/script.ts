@@ -3,7 +3,7 @@ import { HOME_SCHEMA, quote } from '../../../model/object-names.ts';
 import type { SqlResult } from '../../../model/ports/warehouse.ts';
 import type { Objects } from '../objects.ts';
 import { ScriptState, type Statement, scopeFor, status } from './compiler.ts';
-import { parseQuery } from './queries/query.ts';
+import { parseQuery } from './grammar/query.ts';
 import { Cursor, refuse, unsupported, wordSet } from './reading/cursor.ts';
 import { statementsOf } from './reading/tokens.ts';
 import { alter, comment } from './statements/alter.ts';

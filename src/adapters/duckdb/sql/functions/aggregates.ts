@@ -1,4 +1,3 @@
-import { calculate, quotient, quotientType } from '../expressions/arithmetic.ts';
 import { refuse, unsupported } from '../reading/cursor.ts';
 import { asBoolean, asFloat, asText, cast, constantOf, numeric } from '../types/casts.ts';
 import {
@@ -20,6 +19,7 @@ import {
   VARIANT,
   type Value,
 } from '../types/values.ts';
+import { calculate, quotient, quotientType } from './arithmetic.ts';
 import { byName } from './signature.ts';
 import { objectOf } from './variants.ts';
 

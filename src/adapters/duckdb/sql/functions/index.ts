@@ -1,6 +1,6 @@
 import { DATABASE } from '../../engine.ts';
-import type { Environment } from '../queries/scope.ts';
 import { refuse, unsupported } from '../reading/cursor.ts';
+import type { Environment } from '../scope.ts';
 import { constantOf } from '../types/casts.ts';
 import { stringValue, type Value } from '../types/values.ts';
 import { CONDITIONS } from './conditions.ts';

@@ -1,4 +1,3 @@
-import { calculate } from '../expressions/arithmetic.ts';
 import { unsupported } from '../reading/cursor.ts';
 import { asInteger, constantOf, numeric, raise } from '../types/casts.ts';
 import {
@@ -13,6 +12,7 @@ import {
   typed,
   type Value,
 } from '../types/values.ts';
+import { calculate } from './arithmetic.ts';
 import { choose } from './conditions.ts';
 import { truncate } from './dates.ts';
 import { plain, type Scalar, type Scalars } from './signature.ts';

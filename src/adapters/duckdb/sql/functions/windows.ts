@@ -1,7 +1,7 @@
-import { calculate } from '../expressions/arithmetic.ts';
 import { asInteger, unify } from '../types/casts.ts';
 import { BIGINT, FLOAT, NULL, type Type, type Value } from '../types/values.ts';
 import { type Grouped, sum } from './aggregates.ts';
+import { calculate } from './arithmetic.ts';
 
 /** Snowflake's default frame for these functions, where the standard's ends at the current row. */
 const WHOLE = 'ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING';

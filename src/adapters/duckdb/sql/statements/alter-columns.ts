@@ -2,10 +2,10 @@ import { qualified, quote } from '../../../../model/object-names.ts';
 import type { Objects, Stored } from '../../objects.ts';
 import { addColumns, columnNamed, resize, withColumn, writeTable } from '../../tables.ts';
 import type { ScriptState } from '../compiler.ts';
+import { inKey, renamedInKey } from '../ddl.ts';
 import { type Cursor, refuse } from '../reading/cursor.ts';
 import { parseType } from '../types/type-names.ts';
 import { checkNames, declare, noDeclarations, parseColumn, parseConstraint } from './columns.ts';
-import { inKey, renamedInKey } from './ddl.ts';
 import { skipGovernance } from './options.ts';
 
 /** Writes the table again in its new shape. DuckDB's own ALTER refuses much, such as any column with a check. */

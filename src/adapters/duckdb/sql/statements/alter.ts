@@ -2,10 +2,10 @@ import { displayName, type ObjectName, qualified } from '../../../../model/objec
 import type { Objects, Stored } from '../../objects.ts';
 import { withColumn, writeTable } from '../../tables.ts';
 import { type ScriptState, type Statement, status } from '../compiler.ts';
-import { nameIn } from '../queries/scope.ts';
+import { viewDdl } from '../ddl.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import { nameIn } from '../scope.ts';
 import { alterColumns } from './alter-columns.ts';
-import { viewDdl } from './ddl.ts';
 import { checkKind, parseKind, refuseKind } from './lifecycle.ts';
 import { parseOptions, skipGovernance } from './options.ts';
 import { refreshReaders, writeView } from './views.ts';

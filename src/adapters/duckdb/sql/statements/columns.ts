@@ -1,13 +1,13 @@
 import { quote } from '../../../../model/object-names.ts';
 import type { Stored, StoredColumn } from '../../objects.ts';
 import { columnNamed, newSequence } from '../../tables.ts';
-import { parseExpression, parseSum } from '../expressions/expression.ts';
-import { type Expression, type Scope, within } from '../queries/scope.ts';
+import { keyText } from '../ddl.ts';
+import { parseExpression, parseSum } from '../grammar/expression.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import { type Expression, type Scope, within } from '../scope.ts';
 import { asBoolean, cast } from '../types/casts.ts';
 import { parseType } from '../types/type-names.ts';
 import { MIXED, TEXT, type Value } from '../types/values.ts';
-import { keyText } from './ddl.ts';
 import { skipGovernance } from './options.ts';
 
 interface Written {

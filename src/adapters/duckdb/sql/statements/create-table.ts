@@ -2,9 +2,9 @@ import { type ObjectName, qualified, quote } from '../../../../model/object-name
 import type { Objects, Stored, StoredColumn } from '../../objects.ts';
 import { newSequence, writeTable } from '../../tables.ts';
 import type { Creation, ScriptState } from '../compiler.ts';
-import { parseQuery } from '../queries/query.ts';
-import { relationOf, sourceOf } from '../queries/scope.ts';
+import { parseQuery } from '../grammar/query.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import { relationOf, sourceOf } from '../scope.ts';
 import { MIXED, sqlOf, storable } from '../types/values.ts';
 import { declare, noDeclarations, parseDeclarations, stored } from './columns.ts';
 import { parseOptions } from './options.ts';

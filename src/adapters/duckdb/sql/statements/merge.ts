@@ -1,8 +1,8 @@
 import type { Statement } from '../compiler.ts';
-import { parseExpression } from '../expressions/expression.ts';
-import { parseSource } from '../queries/from.ts';
-import { type Expression, type Scope, within } from '../queries/scope.ts';
+import { parseExpression } from '../grammar/expression.ts';
+import { parseSource } from '../grammar/from.ts';
 import { type Cursor, refuse } from '../reading/cursor.ts';
+import { type Expression, type Scope, within } from '../scope.ts';
 import { asBoolean } from '../types/casts.ts';
 import { counts, namesSql, parseAssignments, parseFillings, Target } from './rows.ts';
 

@@ -1,7 +1,7 @@
 import type { Cell } from '../../../../model/ports/warehouse.ts';
 import { cellOf } from '../../cells.ts';
 import type { Statement } from '../compiler.ts';
-import { parseQuery } from '../queries/query.ts';
+import { parseQuery } from '../grammar/query.ts';
 import { isJson, storable } from '../types/values.ts';
 
 /** JSON laid out as Snowflake prints it, with keys in order and numbers as they were. */

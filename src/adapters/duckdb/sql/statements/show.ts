@@ -4,12 +4,12 @@ import type { Cell, SqlResult } from '../../../../model/ports/warehouse.ts';
 import { DATABASE } from '../../engine.ts';
 import type { Stored, StoredColumn } from '../../objects.ts';
 import type { ScriptState, Statement } from '../compiler.ts';
-import { familyOf } from '../queries/information-schema.ts';
-import { likePattern } from '../queries/star.ts';
+import { identityText, inKey } from '../ddl.ts';
+import { likePattern } from '../grammar/star.ts';
+import { familyOf } from '../information-schema.ts';
 import { type Cursor, refuse } from '../reading/cursor.ts';
 import { LONGEST_TEXT, typeName } from '../types/type-names.ts';
 import { scaleOf } from '../types/values.ts';
-import { identityText, inKey } from './ddl.ts';
 import { parseKind, parseSchemaName, refuseKind } from './lifecycle.ts';
 
 const KINDS: Record<string, Kind> = { created_on: 'timestamptz', rows: 'integer' };

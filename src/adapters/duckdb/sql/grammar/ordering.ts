@@ -1,6 +1,6 @@
-import { parseExpression } from '../expressions/expression.ts';
 import type { Cursor } from '../reading/cursor.ts';
-import type { Expression } from './scope.ts';
+import type { Expression } from '../scope.ts';
+import { parseExpression } from './expression.ts';
 
 export interface Ordering {
   key: Expression;

@@ -1,15 +1,15 @@
+import { calculate, negate, type Operator } from '../functions/arithmetic.ts';
 import { addTo } from '../functions/dates.ts';
 import { like, matchesWhole } from '../functions/patterns.ts';
 import { concatenate } from '../functions/text.ts';
 import { member } from '../functions/variants.ts';
-import { parseQuery } from '../queries/query.ts';
-import { type Expression, relationOf, type Scope, sourceOf } from '../queries/scope.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import { type Expression, relationOf, type Scope, sourceOf } from '../scope.ts';
 import { asBoolean, cast, commonType, numeric, unify } from '../types/casts.ts';
 import { parseType } from '../types/type-names.ts';
 import { BIGINT, isMoment, numberValue, sqlOf, stringValue, truth, typed, type Value } from '../types/values.ts';
-import { calculate, negate, type Operator } from './arithmetic.ts';
 import { parsePrimary } from './primary.ts';
+import { parseQuery } from './query.ts';
 
 const COMPARISONS = ['=', '<>', '!=', '<=', '>=', '<', '>'];
 

@@ -2,12 +2,12 @@ import { AGGREGATES, type Grouping } from '../functions/aggregates.ts';
 import { PART_ARGUMENT } from '../functions/dates.ts';
 import { callScalar, checkCount, isScalar } from '../functions/index.ts';
 import { WINDOWED } from '../functions/windows.ts';
-import { type Ordering, orderSql, parseOrderBy } from '../queries/ordering.ts';
-import type { Expression, Scope } from '../queries/scope.ts';
-import { atStar, parseStar } from '../queries/star.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import type { Expression, Scope } from '../scope.ts';
 import { BIGINT, sqlOf, stringValue, typed, type Value } from '../types/values.ts';
 import { parseExpression, parseExpressions, parseSum } from './expression.ts';
+import { type Ordering, orderSql, parseOrderBy } from './ordering.ts';
+import { atStar, parseStar } from './star.ts';
 
 interface Window {
   partition: Expression[];

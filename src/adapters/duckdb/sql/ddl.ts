@@ -1,9 +1,9 @@
-import { quote } from '../../../../model/object-names.ts';
-import { stringLiteral } from '../../../../sql/literals.ts';
-import { DATABASE } from '../../engine.ts';
-import type { Stored, StoredColumn, StoredView } from '../../objects.ts';
-import { isReserved } from '../reading/cursor.ts';
-import { typeName } from '../types/type-names.ts';
+import { quote } from '../../../model/object-names.ts';
+import { stringLiteral } from '../../../sql/literals.ts';
+import { DATABASE } from '../engine.ts';
+import type { Stored, StoredColumn, StoredView } from '../objects.ts';
+import { isReserved } from './reading/cursor.ts';
+import { typeName } from './types/type-names.ts';
 
 const spelled = (name: string): string => (/^[A-Z_][A-Z0-9_$]*$/.test(name) && !isReserved(name) ? name : quote(name));
 const words = (...parts: (string | false | undefined)[]): string => parts.filter(Boolean).join(' ');

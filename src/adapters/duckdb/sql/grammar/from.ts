@@ -1,9 +1,4 @@
-import { compare, parseExpression, parseExpressions } from '../expressions/expression.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
-import { asBoolean, unify } from '../types/casts.ts';
-import { NULL, sqlOf } from '../types/values.ts';
-import { parsePivot } from './pivot.ts';
-import { parseQuery } from './query.ts';
 import {
   type Expression,
   type Field,
@@ -15,7 +10,12 @@ import {
   type Source,
   sourceOf,
   within,
-} from './scope.ts';
+} from '../scope.ts';
+import { asBoolean, unify } from '../types/casts.ts';
+import { NULL, sqlOf } from '../types/values.ts';
+import { compare, parseExpression, parseExpressions } from './expression.ts';
+import { parsePivot } from './pivot.ts';
+import { parseQuery } from './query.ts';
 import { parseTableFunction } from './table-functions.ts';
 
 /** `before` holds the columns to the left, which a lateral source may use. */

@@ -1,11 +1,11 @@
-import { qualified } from '../../../../model/object-names.ts';
-import { literal } from '../../dialect.ts';
-import { DATABASE } from '../../engine.ts';
-import type { Stored, StoredColumn } from '../../objects.ts';
-import { unsupported } from '../reading/cursor.ts';
-import { LONGEST_TEXT, typeName } from '../types/type-names.ts';
-import { BIGINT, native, scaleOf, TEXT, TIMESTAMPTZ, type Type } from '../types/values.ts';
+import { qualified } from '../../../model/object-names.ts';
+import { literal } from '../dialect.ts';
+import { DATABASE } from '../engine.ts';
+import type { Stored, StoredColumn } from '../objects.ts';
+import { unsupported } from './reading/cursor.ts';
 import type { Relation } from './scope.ts';
+import { LONGEST_TEXT, typeName } from './types/type-names.ts';
+import { BIGINT, native, scaleOf, TEXT, TIMESTAMPTZ, type Type } from './types/values.ts';
 
 type Entry = string | number | undefined | { sql: string };
 type Listing<T> = Record<string, [Type, (item: T) => Entry]>;

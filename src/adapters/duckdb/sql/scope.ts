@@ -1,7 +1,7 @@
-import type { ObjectName } from '../../../../model/object-names.ts';
-import { localName } from '../../objects.ts';
-import { refuse } from '../reading/cursor.ts';
-import type { Type, Value } from '../types/values.ts';
+import type { ObjectName } from '../../../model/object-names.ts';
+import { localName } from '../objects.ts';
+import { refuse } from './reading/cursor.ts';
+import type { Type, Value } from './types/values.ts';
 
 export interface Output {
   name: string;

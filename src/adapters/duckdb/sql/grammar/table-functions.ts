@@ -1,10 +1,10 @@
-import { parseExpression } from '../expressions/expression.ts';
 import { splitList } from '../functions/text.ts';
 import { atPath } from '../functions/variants.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import { type Rows, type Scope, select } from '../scope.ts';
 import { asInteger, asText, constantOf } from '../types/casts.ts';
 import { BIGINT, isJson, NULL, TEXT, typed, VARIANT, type Value } from '../types/values.ts';
-import { type Rows, type Scope, select } from './scope.ts';
+import { parseExpression } from './expression.ts';
 
 type Arguments = Record<string, Value | undefined>;
 

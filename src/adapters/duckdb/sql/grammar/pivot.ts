@@ -1,10 +1,10 @@
-import { compare, parseExpression } from '../expressions/expression.ts';
 import { AGGREGATES, PLAIN } from '../functions/aggregates.ts';
 import { choose, coalesce } from '../functions/conditions.ts';
 import { type Cursor, unsupported } from '../reading/cursor.ts';
+import { type Rows, resolve, type Scope, type Source, select, within } from '../scope.ts';
 import { unify } from '../types/casts.ts';
 import { NULL, sqlOf, stringValue, TEXT } from '../types/values.ts';
-import { type Rows, resolve, type Scope, type Source, select, within } from './scope.ts';
+import { compare, parseExpression } from './expression.ts';
 
 type Reshape = (scope: Scope, source: Source) => Rows;
 

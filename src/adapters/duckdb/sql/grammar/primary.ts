@@ -2,15 +2,15 @@ import { qualified } from '../../../../model/object-names.ts';
 import { literal } from '../../dialect.ts';
 import { choose } from '../functions/conditions.ts';
 import { callScalar } from '../functions/index.ts';
-import { parseQuery } from '../queries/query.ts';
-import { type Expression, nameIn, resolve } from '../queries/scope.ts';
-import { atStar, parseStar } from '../queries/star.ts';
 import { type Cursor, refuse, unsupported, wordSet } from '../reading/cursor.ts';
+import { type Expression, nameIn, resolve } from '../scope.ts';
 import { asBoolean, cast } from '../types/casts.ts';
 import { parseType } from '../types/type-names.ts';
 import { BINARY, INTEGER, NULL, numberValue, stringValue, truth, typed, type Value } from '../types/values.ts';
 import { parseCall } from './call.ts';
 import { compare, parseExpression, parseExpressions } from './expression.ts';
+import { parseQuery } from './query.ts';
+import { atStar, parseStar } from './star.ts';
 
 const WITHOUT_BRACKETS = wordSet('CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP LOCALTIME LOCALTIMESTAMP CURRENT_USER');
 const TYPED_LITERALS = wordSet('DATE TIME TIMESTAMP TIMESTAMP_NTZ TIMESTAMP_LTZ TIMESTAMP_TZ');

@@ -1,6 +1,6 @@
-import { parseExpression } from '../expressions/expression.ts';
 import { type Cursor, refuse } from '../reading/cursor.ts';
-import { type Field, qualifies, type Scope } from './scope.ts';
+import { type Field, qualifies, type Scope } from '../scope.ts';
+import { parseExpression } from './expression.ts';
 
 export function atStar(cursor: Cursor): boolean {
   let ahead = 0;

@@ -1,10 +1,10 @@
-import { parseExpression } from '../expressions/expression.ts';
 import { type Cursor, refuse, unsupported } from '../reading/cursor.ts';
+import { type Expression, type Output, type Rows, type Scope, select, within } from '../scope.ts';
 import { asBoolean } from '../types/casts.ts';
 import type { Value } from '../types/values.ts';
+import { parseExpression } from './expression.ts';
 import { parseFrom } from './from.ts';
 import { type Ordering, orderSql } from './ordering.ts';
-import { type Expression, type Output, type Rows, type Scope, select, within } from './scope.ts';
 import { atStar, parseStar } from './star.ts';
 
 export type Item = Value & Output;

@@ -1,8 +1,8 @@
 import { type Cursor, refuse } from '../reading/cursor.ts';
+import { type Output, type Relation, type Rows, relationOf, type Scope, select, sourceOf, within } from '../scope.ts';
 import { cast, commonType } from '../types/casts.ts';
 import { isFixed, NULL, numberType, scaleOf, TEXT, type Value } from '../types/values.ts';
 import { parseLimit, parseOrderBy } from './ordering.ts';
-import { type Output, type Relation, type Rows, relationOf, type Scope, select, sourceOf, within } from './scope.ts';
 import { orderedBy, parseSelect, type Select } from './select.ts';
 
 export interface Query {
