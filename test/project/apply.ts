@@ -19,6 +19,19 @@ export function applyCases(open?) {
   }
 
   describe('apply', () => {
+    test('a float that becomes text keeps all its digits, and so does one that is written before the rollback', async () => {
+      const p = await people(`${PEOPLE}, rate float`);
+      const rates = ['0.30000000000000004', '1234567.891234', '1.5e-07', '-1e+300', '1500', '0', null];
+      const values = rates.map((rate, at) => `(${at + 3}, ${rate && `'${rate}'`}::float)`);
+      await p.sql(`insert into people (id, rate) values ${values.join(', ')}`);
+      const change = await p.accept(await p.apply(`${PEOPLE}, rate varchar`));
+      expect((await p.rows('select rate from people where id > 2 order by id')).flat()).toEqual(rates);
+      await p.sql("update people set rate = '2.718281828459045' where id = 4");
+      await p.undo(change);
+      const exact = "rate in ('0.30000000000000004'::float, '2.718281828459045'::float)";
+      expect(await p.rows(`select id from people where ${exact} order by id`)).toEqual([[3], [4]]);
+    });
+
     test('additions, widenings, defaults and comments apply, reach the views, and are not found again', async () => {
       const p = await people('id number(9,0), name varchar(10), town varchar, rate number(5,1)', { watch: 'people' });
       await p.sql('create view v as select * from people; update people set rate = 1.5');

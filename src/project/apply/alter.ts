@@ -19,8 +19,8 @@ function remodelling({ change, difference, sides }: Planned): Remodelling['colum
   const isNew = (name: string): boolean => difference.added.some((column) => column.name === name);
   // New columns all come in here, since they must keep their order.
   return change.edit.after.map(({ name, type }) => {
-    const isRetyped = modelled.includes(name) && difference.retyped.some((column) => column.name === name);
-    const value = isNew(name) ? undefined : isRetyped ? converted(quote(name), type) : quote(name);
+    const retyped = modelled.includes(name) && difference.retyped.find((column) => column.name === name);
+    const value = isNew(name) ? undefined : retyped ? converted(quote(name), retyped.from, type) : quote(name);
     return { name, value, modelled: isNew(name) || modelled.includes(name) };
   });
 }

@@ -1,6 +1,7 @@
 import type { ColumnType } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { SqlError } from '../../model/errors.ts';
+import { floatText } from '../../model/float-text.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import { counted, shorten } from '../../model/text.ts';
@@ -11,17 +12,18 @@ import { type Difference, labels, type Retyping } from './difference.ts';
 const MEND = byHand('Correct those rows or the file, and run driftline apply again');
 
 /** A value as another type, in Snowflake's SQL. Text gets no length, since the column itself refuses what is too long. */
-export function converted(value: string, to: ColumnType): string {
+export function converted(value: string, from: ColumnType | undefined, to: ColumnType): string {
+  if (from?.kind === 'float' && to.kind === 'text') return `(${floatText(value)})`;
   return `CAST(${value} AS ${snowflakeType(to.kind === 'text' ? { kind: 'text' } : to)})`;
 }
 
 /** The condition that the conversion does not keep a value. Another spelling of the same number or time keeps it. */
 function altered(value: string, { from, type }: Retyping): string {
-  const next = converted(value, type);
+  const next = converted(value, from, type);
   if (type.kind === 'text') return 'FALSE';
-  if (from.kind !== 'text') return `${converted(next, from)} <> ${value}`;
+  if (from.kind !== 'text') return `${converted(next, type, from)} <> ${value}`;
   if ('digits' in type || type.kind === 'float')
-    return `REGEXP_LIKE(${value}, '[-+]?0[0-9].*') OR CAST(${next} AS FLOAT) <> TRY_CAST(${value} AS FLOAT)`;
+    return `REGEXP_LIKE(COLLATE(${value}, ''), '[-+]?0[0-9].*') OR CAST(${next} AS FLOAT) <> TRY_CAST(${value} AS FLOAT)`;
   const isMoment = type.kind === 'date' || type.kind === 'timestamp';
   return isMoment ? `CAST(${next} AS TIMESTAMP_NTZ) <> TRY_CAST(${value} AS TIMESTAMP_NTZ)` : 'FALSE';
 }
@@ -44,7 +46,7 @@ export async function questionsOn(
     const value = quote(today(name));
     const { from, to } = labels(column.from, type);
     const finding = `${name} would change from ${from} to ${to}`;
-    const next = converted(value, type);
+    const next = converted(value, column.from, type);
     const unfit = type.kind === 'text' && type.length ? `LENGTH(${next}) > ${type.length}` : `${next} IS NULL`;
     try {
       const [refused = 0, changed = 0] = await counts(`${value} IS NOT NULL AND ${unfit}`, altered(value, column));

@@ -71,7 +71,7 @@ export async function restoreValues(context: Context, change: StoredChange, inve
   const old = (column: TypedName, prefix = ''): string =>
     isSame(column, among(saved, column.name))
       ? prefix + quote(column.name)
-      : converted(prefix + quote(column.name), column.type);
+      : converted(prefix + quote(column.name), among(saved, column.name)?.type, column.type);
   // Numbering equal rows pairs them one to one, so that the join neither doubles nor loses any.
   const numbered = (rows: string, values: string[]): string =>
     `(SELECT *, ROW_NUMBER() OVER (PARTITION BY ${values.join(', ') || 'TRUE'} ORDER BY ${values[0] ?? 'TRUE'}) AS ${PLACE} FROM ${rows})`;
@@ -98,7 +98,9 @@ ON ${equal.join(' AND ') || 'FALSE'} AND N.${PLACE} = B.${PLACE}`;
     const [now, was, is] = [`N.${quote(name)}`, `B.${quote(name)}`, among(live, name)];
     if (!due.includes(column)) return { name, value: now, modelled: redefined.includes(name) };
     // A value that was written since stays, and any other is as it was before it was converted.
-    const value = is ? `CASE WHEN ${old(is, 'B.')} = ${now} THEN ${was} ELSE ${converted(now, type)} END` : was;
+    const value = is
+      ? `CASE WHEN ${old(is, 'B.')} = ${now} THEN ${was} ELSE ${converted(now, is.type, type)} END`
+      : was;
     return { name, value, modelled: true };
   });
   await warehouse.remodel(table, { model: backup, columns, whole: false, from });

@@ -1,8 +1,10 @@
 // What Snowflake has and a laptop has not: collations, virtual columns, transient tables, functions and shortened floats.
+
 import { describe, expect, it } from 'vitest';
 import { testData } from '../../../src/checks/data/on-demand.ts';
 import { runUnitTest, worldOf } from '../../../src/checks/unit/run.ts';
 import { createPreview } from '../../../src/project/preview/index.ts';
+import { declaring } from '../../project/declared.ts';
 import { project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
 
@@ -23,6 +25,15 @@ describe('under an inherited collation', () => {
     ]);
     const { columns } = await p.session.warehouse.describe({ schema: 'PUBLIC', name: 'T' });
     expect(columns.filter(({ collation }) => collation)).toEqual([]);
+  });
+
+  it('lets apply turn collated text into numbers', async () => {
+    const p = await declaring(onSnowflake());
+    await p.sql(CASELESS);
+    await p.apply('code varchar');
+    await p.sql("insert into people values ('7')");
+    expect(await p.accept(await p.apply('code integer'))).toMatchObject({ status: 'applied' });
+    expect(await p.rows('select code from people')).toEqual([[7]]);
   });
 
   it("reads, tests and rebuilds a person's table, which keeps its collation", async () => {
