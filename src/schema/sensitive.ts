@@ -2,6 +2,7 @@ import picomatch from 'picomatch';
 import type { Config, Feed } from '../model/settings.ts';
 import { settingsByName } from './match.ts';
 import { columnName } from './names.ts';
+import { isNested, keysIn } from './nested.ts';
 
 /** Short words must stand alone, or SSN would stop CLASSNAME and PIN would stop SHIPPING. */
 const WORDS = 'ssn nino pwd pin cvv cvv2 cvc ccn pan iban dob otp secret wage'.split(' ');
@@ -76,9 +77,20 @@ const eitherSpelling =
   (column) =>
     matches(column) || matches(columnName(column) || column);
 
-/** Whether a column must stop at the table. */
-export function sensitivity({ propagation: { exclude } }: Pick<Config, 'propagation'>): Test {
-  return eitherSpelling(exclude ? matcherOf(exclude) : looksSensitive);
+/** Whether a column must stop at the table. `keys` are those in the JSON that columns hold, by column. */
+export function sensitivity(
+  { propagation: { exclude } }: Pick<Config, 'propagation'>,
+  keys: Record<string, string[]> = {},
+): Test {
+  const isListed = eitherSpelling(exclude ? matcherOf(exclude) : looksSensitive);
+  const inside = new Map(Object.entries(keys));
+  return (column) =>
+    isListed(column) || (inside.get(column) ?? []).some((key) => isListed(key) || isListed(`${column}_${key}`));
+}
+
+/** Whether a value is a list or an object with a key that would be private as a column. */
+export function holdsPrivateKey(text: string, isPrivate: Test): boolean {
+  return isNested(text) && keysIn(text).some(isPrivate);
 }
 
 /** Whether a column's values must stay out of profiles, evidence and alerts. Setting `exclude` never narrows this. */

@@ -8,6 +8,8 @@ import { pour } from '../output.ts';
 import { protects, type Screen, treatColumns } from './columns.ts';
 import { screenRows, WITHHELD, withoutQuotes } from './rows.ts';
 
+type Heading = Pick<Cleaned, 'headers' | 'headerless'>;
+
 interface Reading {
   read(write: Write): Promise<Cleaned>;
   /** The headers, if a look at the file's start has shown them. */
@@ -17,8 +19,8 @@ interface Reading {
 }
 
 /** The layout of what is left, with nothing in it that quotes a line of the file. */
-function protectedLayout(layout: Cleaned, screen: Screen, salt: string): Cleaned {
-  const { treatments, present, absent } = treatColumns(screen, layout.headers);
+function protectedLayout(layout: Cleaned, screen: Screen, salt: string, nested: Set<string>): Cleaned {
+  const { treatments, present, absent } = treatColumns(screen, layout);
   const kept = <Item>(items: Item[]): Item[] => items.filter((_, index) => treatments[index]?.protect !== 'drop');
   const staying = kept(treatments);
   if (staying.length === 0 && treatments.length > 0)
@@ -27,7 +29,7 @@ function protectedLayout(layout: Cleaned, screen: Screen, salt: string): Cleaned
   const headers = layout.headers.map((header, index) =>
     header || staying.length === treatments.length ? header : `COL_${index + 1}`,
   );
-  const unseen = screen.memory.last ? [] : absent;
+  const unseen = screen.memory.last ? [] : absent.filter((name) => !nested.has(name));
   return {
     ...layout,
     headers: kept(headers),
@@ -61,15 +63,16 @@ export async function readScreened(
   write: Write,
 ): Promise<Cleaned> {
   const withholds = protects(screen);
-  const through = (columns: string[]): Promise<Cleaned> => {
+  const nested = new Set<string>();
+  const through = (columns: Heading): Promise<Cleaned> => {
     const { treatments } = treatColumns(screen, columns);
-    const rules = { treatments, withholds, salt, keepSpaces: options.settings.trim === false };
+    const rules = { treatments, withholds, salt, keepSpaces: options.settings.trim === false, nested };
     return read((body) => pour(screenRows(body, rules), write));
   };
   try {
-    const first = await (headers ? through(headers) : read((body) => finished(body.resume())));
-    const layout = isDeepStrictEqual(first.headers, headers) ? first : await through(first.headers);
-    return withholds ? protectedLayout(layout, screen, salt) : layout;
+    const first = await (headers ? through({ headers, headerless: false }) : read((body) => finished(body.resume())));
+    const layout = !first.headerless && isDeepStrictEqual(first.headers, headers) ? first : await through(first);
+    return withholds ? protectedLayout(layout, screen, salt, nested) : layout;
   } catch (error) {
     throw withholds && error instanceof BadFile ? new BadFile(withoutQuotes(error.message)) : error;
   }

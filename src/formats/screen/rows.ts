@@ -1,12 +1,15 @@
 import { hash } from 'node:crypto';
 import type { Readable } from 'node:stream';
+import { isAt, isNested, withMembers } from '../../schema/nested.ts';
 import { SPACES } from '../../schema/values/forms.ts';
 import { quoted, rowsOf } from '../output.ts';
-import type { Treatment } from './columns.ts';
+import type { Inside, Treatment } from './columns.ts';
 import { Strays } from './strays.ts';
 
 export const WITHHELD = '(withheld, because it may hold a protected value)';
 const SHIFTED = 'a protected value seems to be in the wrong column';
+/** Debezium's word for a value that has not changed. Its hash would overwrite the stored one. */
+const UNCHANGED = '__debezium_unavailable_value';
 const PADDING = new RegExp(`^[${SPACES}]+|[${SPACES}]+$`, 'g');
 
 /** A reader's message without what it quotes of the file. */
@@ -14,7 +17,7 @@ export function withoutQuotes(message: string): string {
   return message.replace(/".*"/s, '"…"');
 }
 
-function unquoted(field: string): string {
+export function unquoted(field: string): string {
   return field.startsWith('"') ? field.slice(1, -1).replaceAll('""', '"') : field;
 }
 
@@ -24,21 +27,38 @@ export interface Rules {
   withholds: boolean;
   salt: string;
   keepSpaces: boolean;
+  /** Gains the names of the protected columns that are found inside others. */
+  nested: Set<string>;
 }
 
-function screenRow(line: string[], { treatments, withholds, salt, keepSpaces }: Rules, strays?: Strays): string {
+/** A list or an object, with its protected members hashed or left out. */
+function screenInside(json: string, inside: Inside[], { salt, keepSpaces, nested }: Rules): string {
+  return withMembers(json, ({ path, start, end, text }) => {
+    const guard = inside.find(({ rests }) => rests.some((rest) => isAt(rest, path)));
+    if (guard) nested.add(guard.name);
+    if (guard?.protect !== 'hash') return guard && null;
+    const value = text ?? (isNested(json.slice(start, end)) ? json.slice(start, end) : '');
+    const bare = value.replace(PADDING, '');
+    return bare === '' ? 'null' : `"${hash('sha256', salt + (keepSpaces ? value : bare))}"`;
+  });
+}
+
+function screenRow(line: string[], rules: Rules, strays?: Strays): string {
+  const { treatments, withholds, salt, keepSpaces } = rules;
   const [row, given, raw, ...values] = line;
   const isShifted = !given && strays?.isIn(values);
   const [problem = '', fields] = isShifted ? [SHIFTED, []] : [given, values];
   let output = withholds
-    ? `${row},${problem && quoted(withoutQuotes(unquoted(problem)))},${problem && quoted(WITHHELD)}`
+    ? `${row},${problem && quoted(withoutQuotes(unquoted(problem)))},${problem ? quoted(WITHHELD) : raw}`
     : `${row},${problem},${raw}`;
-  for (const [index, { nulls, protect }] of treatments.entries()) {
+  for (const [index, { nulls, protect, inside }] of treatments.entries()) {
     const field = fields[index] ?? '';
     if (protect === 'drop') continue;
     const bare = protect || nulls.size > 0 ? unquoted(field).replace(PADDING, '') : field;
     if (nulls.has(bare) || (protect && bare === '')) output += ',';
-    else output += `,${protect ? hash('sha256', salt + (keepSpaces ? unquoted(field) : bare)) : field}`;
+    else if (protect && bare !== UNCHANGED) output += `,${hash('sha256', salt + (keepSpaces ? unquoted(field) : bare))}`;
+    else if (inside.length > 0 && isNested(unquoted(field))) output += `,${quoted(screenInside(unquoted(field), inside, rules))}`;
+    else output += `,${field}`;
   }
   return `${output}\n`;
 }

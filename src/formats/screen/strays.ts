@@ -1,17 +1,9 @@
 import { groupBy } from '../../model/parallel.ts';
 import type { Treatment } from './columns.ts';
+import { outlineOf } from './outline.ts';
 
 /** Rows that are looked at to learn how protected values are written. */
 const SAMPLE = 1000;
-const ADDRESS = /^"? *[^\s@]+@[^\s@]+\.[^\s@]+ *"?$/;
-const LONG_NUMBER = /(\d\D{0,2}){7}/;
-
-/** How a value is written, if that sets it apart: an e-mail address, or a long number such as `999-99-9999`. */
-function outlineOf(field = ''): string | undefined {
-  if (field.length > 100) return undefined;
-  if (ADDRESS.test(field)) return '@';
-  return LONG_NUMBER.test(field) ? field.replace(/[" ]/g, '').replace(/\d/g, '9').replace(/\p{L}/gu, 'a') : undefined;
-}
 
 /** The outline of most of a protected column's values, and the columns in which it is no surprise. */
 interface Habit {

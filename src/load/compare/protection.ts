@@ -18,14 +18,13 @@ export function unprotectedHolds({ feed, layout, known }: CompareInputs, names: 
   const headers = open.slice(0, 5).map((index) => quoted(layout.headers[index] ?? ''));
   const shown = open.length * 2 <= names.length ? headers.join(' or ') : 'a new column';
   const advice = `If it is, add the header to columns.${subject}.aliases. If it is another column, declare it under columns. Then approve`;
-  return [
-    blocker(
-      'protected',
-      subject,
-      `${subject} is protected and its header is gone, so ${shown} may be that column`,
-      byHand(advice),
-    ),
-  ];
+  if (layout.headerless || (known.length === 0 && open.length === names.length)) {
+    const finding = `${subject} is protected, and the file has no header to show which column that is`;
+    const place = `Give its place in columns.${subject}.aliases, such as [COL_2]${layout.headerless ? '' : ', set csv.header: false'}, and approve`;
+    return [blocker('protected', subject, finding, byHand(place))];
+  }
+  const finding = `${subject} is protected and its header is gone, so ${shown} may be that column`;
+  return [blocker('protected', subject, finding, byHand(advice))];
 }
 
 /** Under another salt, no hash would equal an earlier one of the same value. */
