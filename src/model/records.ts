@@ -208,6 +208,8 @@ export interface TableEdit {
   missing: string[];
   /** For a column that becomes text, how many of the file's values do not fit its old type. */
   misfits?: Record<string, number>;
+  /** For each new column that holds JSON, the keys in its values. */
+  keys?: Record<string, string[]>;
   /** The table is replaced by a converted copy. */
   rebuilds: boolean;
   /** Columns that a person says were renamed in the warehouse. `before` has their old names. */

@@ -81,7 +81,7 @@ export async function planDownstream(
   const entries: JournalEntry[] = [];
   const log = (entry: JournalEntry): void => void entries.push(entry);
   const drafter = new Drafter(context, past.filter(({ step }) => step === 'draft').length, log);
-  const isSensitive = sensitivity(config);
+  const isSensitive = sensitivity(config, edit.keys);
   const brief: Brief = {
     impact,
     engine: config.propagation.engine,

@@ -68,7 +68,9 @@ export function nameAfter(name: string, path: string[]): string[] {
   let rests = [keyOf(name)];
   for (const key of path.map(keyOf)) {
     const starts = key.endsWith('S') ? [key, key.slice(0, -1)] : [key];
-    rests = rests.flatMap((rest) => starts.flatMap((start) => (rest.startsWith(start) ? rest.slice(start.length) : [])));
+    rests = rests.flatMap((rest) =>
+      starts.flatMap((start) => (rest.startsWith(start) ? rest.slice(start.length) : [])),
+    );
   }
   return rests;
 }

@@ -56,8 +56,10 @@ function screenRow(line: string[], rules: Rules, strays?: Strays): string {
     if (protect === 'drop') continue;
     const bare = protect || nulls.size > 0 ? unquoted(field).replace(PADDING, '') : field;
     if (nulls.has(bare) || (protect && bare === '')) output += ',';
-    else if (protect && bare !== UNCHANGED) output += `,${hash('sha256', salt + (keepSpaces ? unquoted(field) : bare))}`;
-    else if (inside.length > 0 && isNested(unquoted(field))) output += `,${quoted(screenInside(unquoted(field), inside, rules))}`;
+    else if (protect && bare !== UNCHANGED)
+      output += `,${hash('sha256', salt + (keepSpaces ? unquoted(field) : bare))}`;
+    else if (inside.length > 0 && isNested(unquoted(field)))
+      output += `,${quoted(screenInside(unquoted(field), inside, rules))}`;
     else output += `,${field}`;
   }
   return `${output}\n`;

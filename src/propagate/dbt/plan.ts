@@ -71,7 +71,7 @@ export async function judgeDbt(
     }
   }
 
-  const isSensitive = sensitivity(config);
+  const isSensitive = sensitivity(config, edit.keys);
   const editor = new ModelEditor(
     graph,
     impact,
