@@ -59,7 +59,7 @@ const STAMP =
 
 function withoutDate(fileName: string): string {
   const stem = fileName.replace(
-    /(\.(csv|tsv|psv|txt|dat|xls[xm]|(nd)?jsonl?|(snappy\.|zstd\.)?parquet|gz|zip|zst|bz2))+$/i,
+    /(\.(csv|tsv|psv|txt|dat|xls[xm]|(nd)?jsonl?|(snappy\.|zstd\.)?parquet|gz|zip|zst|bz2|tar|tgz|pgp|gpg|asc))+$/i,
     '',
   );
   return (

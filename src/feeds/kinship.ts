@@ -6,7 +6,7 @@ const ARCHIVE =
 const INBOX =
   /^_*(in|inbox|inbound|incoming|input|landing|drop|uploads?|new|pending|processing|staging|tmp|temp|out|outbox)$/;
 const EXTENSION =
-  /\.(csv|tsv|psv|txt|dat|json|jsonl|ndjson|parquet|xls[xm])(\.\d\d?$|(?![a-z\d]))|\.(gz|gzip|zip|zstd?|bz2)(?![a-z\d])/g;
+  /\.(csv|tsv|psv|txt|dat|json|jsonl|ndjson|parquet|xls[xm])(\.\d\d?$|(?![a-z\d]))|\.(gz|gzip|zip|zstd?|bz2|tar|tgz|pgp|gpg|asc)(?![a-z\d])/g;
 const AGAIN =
   're ?(try|tried|send|sent|submit|submitted|upload|uploaded|run|do|issue|delivery)|again|attempt|try|copy( of)?|kopie|copie|copia|dup|duplicate|' +
   'bak|backup|old|orig|done|processed|archived?|loaded|final|fix|fixed|corrected|correction|revised|amended|updated|new';

@@ -1,5 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { ByteQueue } from './byte-queue.ts';
 import { orDamage } from './damage.ts';
 import type { FileBytes } from './layout.ts';
 import {
@@ -63,6 +64,18 @@ export function inMemory(content: Buffer): FileBytes {
     size: content.length,
     read: async (start, end) => content.subarray(start, end),
     stream: async () => Readable.from([content]),
+  };
+}
+
+/** Bytes that can only be read from their start. */
+export function streamed(chunks: () => AsyncGenerator<Buffer>): Pick<FileBytes, 'read' | 'stream'> {
+  return {
+    stream: async () => Readable.from(chunks(), { objectMode: false }),
+    async read(start, end) {
+      const queue = new ByteQueue(chunks());
+      await queue.fill(end).finally(() => queue.close());
+      return queue.bytes.subarray(start, end);
+    },
   };
 }
 

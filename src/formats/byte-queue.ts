@@ -28,6 +28,20 @@ export class ByteQueue {
     return taken;
   }
 
+  /** The next `length` bytes, in the chunks that they came in. */
+  async *pieces(length: number): AsyncGenerator<Buffer> {
+    for (let left = length; left > 0; ) {
+      await this.fill(1);
+      const piece = await this.take(Math.min(left, this.bytes.length || 1));
+      left -= piece.length;
+      yield piece;
+    }
+  }
+
+  async skip(length: number): Promise<void> {
+    for await (const _piece of this.pieces(length));
+  }
+
   async close(): Promise<void> {
     await this.chunks.return?.();
   }

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { BadFile } from '../model/errors.ts';
-import { unpack } from './archive.ts';
+import { firstBytes, unpack } from './archive.ts';
 import { fromStore } from './damage.ts';
 import type { FileBytes } from './layout.ts';
-import { archiveKind, SIGNATURE_BYTES } from './signatures.ts';
+import { archiveKind, isTar, SIGNATURE_BYTES } from './signatures.ts';
 
 /**
  * The SHA-256 of what an archive holds, which for one file is that file's own checksum. Packing the same content again
@@ -11,11 +11,11 @@ import { archiveKind, SIGNATURE_BYTES } from './signatures.ts';
  */
 export async function unpackedChecksum(stored: FileBytes): Promise<string | undefined> {
   const bytes = fromStore(stored);
-  const kind = bytes.size > 0 ? archiveKind(await bytes.read(0, Math.min(bytes.size, SIGNATURE_BYTES))) : undefined;
-  if (!kind) return undefined;
+  const head = bytes.size > 0 ? await bytes.read(0, Math.min(bytes.size, SIGNATURE_BYTES)) : Buffer.alloc(0);
+  if (!archiveKind(head) && !isTar(head)) return undefined;
   const hash = createHash('sha256');
   try {
-    for (const file of kind === 'zip' ? await zipped(bytes) : [bytes]) {
+    for (const file of await filesIn(bytes, head)) {
       for await (const chunk of unpack(file)) hash.update(chunk);
     }
   } catch (error) {
@@ -25,7 +25,11 @@ export async function unpackedChecksum(stored: FileBytes): Promise<string | unde
   return hash.digest('hex');
 }
 
-async function zipped(bytes: FileBytes): Promise<FileBytes[]> {
-  const [{ membersOf }, { tablesAmong }] = await Promise.all([import('./zip.ts'), import('./delivery.ts')]);
-  return tablesAmong(await membersOf(bytes, 'zip archive'));
+async function filesIn(bytes: FileBytes, head: Buffer): Promise<FileBytes[]> {
+  const isZip = archiveKind(head) === 'zip';
+  if (!isZip && !isTar(await firstBytes(bytes))) return [bytes];
+  const members = await (isZip
+    ? (await import('./zip.ts')).membersOf(bytes, 'zip archive')
+    : (await import('./tar.ts')).tarMembers(bytes));
+  return (await import('./delivery.ts')).tablesAmong(members);
 }

@@ -1,5 +1,8 @@
-// The files of one zip, as one table.
+// The files of one zip or tar archive, as one table.
+
+import path from 'node:path';
 import type { Readable } from 'node:stream';
+import { isCompanion } from '../feeds/not-data.ts';
 import type { SentAs } from '../model/columns.ts';
 import { BadFile } from '../model/errors.ts';
 import type { LeftOut } from '../model/records.ts';
@@ -8,13 +11,13 @@ import { nameKey } from '../schema/names.ts';
 import { joinSent } from '../schema/values/sent.ts';
 import type { Cleaned, Reader, ReadOptions, Write } from './layout.ts';
 import { checkRowBytes, MAX_COLUMNS, NoRows, tooManyColumns } from './limits.ts';
-import { pour, rowsOf } from './output.ts';
+import { pour, rowsOf, unsureSeparator } from './output.ts';
+import { keyMark } from './stated-keys.ts';
 import type { Member } from './zip.ts';
 
 const CLUTTER = /(^|\/)(__MACOSX\/|\.|~\$|(Thumbs\.db|desktop\.ini|_SUCCESS|_(common_)?metadata)$)/;
 const ABOUT = /(^|\/)(readme|licen[cs]e)[^/]*$/i;
-const ENCLOSURE = /(^|\/)(manifest(\.(json|xml|txt))?|(md5|sha\d+)sums(\.txt)?)$|\.(md5|sha\d+|sig|asc|md|pdf)$/i;
-const AMBIGUOUS_NUMBER = /^"?-?[1-9]\d{0,2}[.,]\d{3}"?$/;
+const ENCLOSURE = /\.(md|pdf|asc)$/i;
 const OWN_FIELDS = 3;
 const MAX_WARNINGS = 10;
 /** A larger file in which no table was found may hold one all the same. */
@@ -33,10 +36,12 @@ interface Part {
 const named = ({ name }: Member): string => quoted(shorten(name, 100));
 const sortKey = ({ name }: Member): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
 
-/** The files of a zip that hold its rows, in order. */
+/** The files of an archive that hold its rows, in order. */
 export function tablesAmong(all: Member[]): Member[] {
   const files = all.filter(({ name }) => !CLUTTER.test(name)).sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : 1));
-  return files.length > 1 ? files.filter(({ name }) => !ABOUT.test(name) && !ENCLOSURE.test(name)) : files;
+  return files.length > 1
+    ? files.filter(({ name }) => !ABOUT.test(name) && !ENCLOSURE.test(name) && !isCompanion(path.posix.basename(name)))
+    : files;
 }
 
 function keysOf(headers: string[]): string[] {
@@ -90,7 +95,7 @@ function joinColumns(parts: Part[], warnings: string[]): Map<string, string> {
     const alike = sparse ? shared * 2 > fewer : shared === fewer && shared * 2 > more;
     if (columns.size > 0 && !alike) {
       throw new BadFile(
-        `The zip archive holds different tables: ${named(member)} has other columns than ${named((parts[0] as Part).member)}. Unpack it, and load each file into its own feed.`,
+        `The archive holds different tables: ${named(member)} has other columns than ${named((parts[0] as Part).member)}. Unpack it, and load each file into its own feed.`,
       );
     }
     for (const [index, key] of keys.entries()) if (!columns.has(key)) columns.set(key, layout.headers[index] ?? '');
@@ -142,6 +147,11 @@ async function* partRows({ member, options, attempts }: Part, read: Reader): Asy
   await reading;
 }
 
+/** Whether the file's records leave out keys that the other files have, and that must be known. */
+function leavesOut({ layout, options, keys }: Part, all: string[]): boolean {
+  return options.keyed === true && layout.sparse === true && all.some((key) => !keys.includes(key));
+}
+
 async function* joinedRows(parts: Part[], keys: string[], read: Reader): AsyncGenerator<Buffer> {
   // The separator is judged once for the whole column, which is right only if one program wrote every file.
   const makes = new Set(parts.map(({ layout }) => (layout.sent ? 'typed' : layout.delimiter)));
@@ -150,31 +160,32 @@ async function* joinedRows(parts: Part[], keys: string[], read: Reader): AsyncGe
     const places = keys.map((key) => part.keys.indexOf(key));
     const source = `in ${named(part.member)}, `.replaceAll('"', '""');
     const unsure = makes.size > 1 && !part.options.settings.decimal && !part.layout.sent;
+    const stated = leavesOut(part, keys) ? part.layout.headers.map(keyMark).join('') : '';
     for await (const rows of partRows(part, read)) {
       let lines = '';
       for (const fields of rows) {
         const [, problem = '', raw] = fields;
         const values = places.map((place) => (place < 0 ? '' : (fields[OWN_FIELDS + place] ?? '')));
-        const number = unsure && values.find((value) => AMBIGUOUS_NUMBER.test(value));
+        const number = unsure && values.find(unsureSeparator);
         if (number) {
           throw new BadFile(
-            `The files in the zip archive are written in different ways, so the separator in ${quoted(number.replaceAll('"', ''))} (in ${named(part.member)}) could mark decimals or thousands. Unpack it, and load each file.`,
+            `The files in the archive are written in different ways, so the separator in ${quoted(number.replaceAll('"', ''))} (in ${named(part.member)}) could mark decimals or thousands. Unpack it, and load each file.`,
           );
         }
         const reason = problem && `"${source}${problem.startsWith('"') ? problem.slice(1, -1) : problem}"`;
-        lines += `${++row},${reason},${raw},${values.join(',')}\n`;
+        lines += `${++row},${reason},${raw || stated},${values.join(',')}\n`;
       }
       yield Buffer.from(lines);
     }
   }
 }
 
-/** Joins the tables in a zip, in the order of their names. */
+/** Joins the tables in an archive, in the order of their names. */
 export async function cleanDelivery(all: Member[], read: Reader, options: ReadOptions, write: Write): Promise<Cleaned> {
   const files = all.filter(({ name }) => !CLUTTER.test(name));
   const tables = tablesAmong(all);
   const [only] = tables;
-  if (!only) throw new BadFile('The zip archive holds no file with data. Have it sent again.');
+  if (!only) throw new BadFile('The archive holds no file with data. Have it sent again.');
   const warnings = files
     .filter((member) => !tables.includes(member) && !ABOUT.test(member.name))
     .map((member) => `Left out ${named(member)}, which is not a table by its name.`);
@@ -192,7 +203,12 @@ export async function cleanDelivery(all: Member[], read: Reader, options: ReadOp
   await pour(joinedRows(parts, keys, read), write);
   const layouts = parts.map(({ layout }) => layout);
   const sentAs = (key: string): SentAs =>
-    joinSent(parts.filter((part) => part.keys.includes(key)).map((part) => part.layout.sent?.[part.keys.indexOf(key)]));
+    joinSent(
+      parts.flatMap((part): (SentAs | undefined)[] => {
+        if (part.keys.includes(key)) return [part.layout.sent?.[part.keys.indexOf(key)]];
+        return leavesOut(part, [key]) ? [{ omitted: true }] : [];
+      }),
+    );
   const own = parts.flatMap(({ member, layout }) => layout.warnings.map((text) => `In ${named(member)}: ${text}`));
   const said = [...warnings, ...own];
   const more = said.length > MAX_WARNINGS ? [`The files have ${said.length - MAX_WARNINGS} more warnings.`] : [];

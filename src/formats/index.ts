@@ -8,6 +8,7 @@ import {
   archiveKind,
   isJson,
   isParquet,
+  isTar,
   refuseCompound,
   refuseOtherBytes,
   refuseOtherDocuments,
@@ -26,6 +27,9 @@ export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeader
     settings: feed.csv,
     sheet: feed.excel?.sheet,
     jsonPath: feed.json?.path,
+    binary: feed.parquet?.binary,
+    records: feed.records?.startsWith,
+    fixed: feed.fixed && Object.entries(feed.fixed),
     textColumns,
     mayBeEmpty: feed.onEmpty === 'load',
   };
@@ -40,7 +44,7 @@ async function inspectAny(bytes: FileBytes, options: ReadOptions): Promise<Inspe
   // A small file is inspected whole, and one read serves for both.
   const length = bytes.size > WHOLE_BYTES ? SIGNATURE_BYTES : bytes.size;
   const head = length > 0 ? await bytes.read(0, length) : Buffer.alloc(0);
-  if (archiveKind(head) || isParquet(head) || isJson(head)) return { path: 'clean' };
+  if (archiveKind(head) || isTar(head) || isParquet(head) || isJson(head)) return { path: 'clean' };
   await refuseCompound(bytes, head);
   const read: FileBytes['read'] = async (start, end) =>
     end <= head.length ? head.subarray(start, end) : bytes.read(start, end);
@@ -50,6 +54,11 @@ async function inspectAny(bytes: FileBytes, options: ReadOptions): Promise<Inspe
 /** Each reader is loaded only when its format comes, so that CSV pays for none of them. */
 async function readAny(bytes: FileBytes, options: ReadOptions, write: Write): Promise<Cleaned> {
   const head = await firstBytes(bytes);
+  if (isTar(head)) {
+    if (bytes.zippedSize !== undefined) refuseOtherBytes(head);
+    const files = await (await import('./tar.ts')).tarMembers(bytes);
+    return (await import('./delivery.ts')).cleanDelivery(files, readAny, options, write);
+  }
   if (isParquet(head)) return (await import('./parquet/clean.ts')).cleanParquet(await seekable(bytes), options, write);
   if (isJson(head)) return (await import('./json/clean.ts')).cleanJson(bytes, options, write);
   if (archiveKind(head) !== 'zip') return (await import('./csv/clean.ts')).cleanFile(bytes, options, write);

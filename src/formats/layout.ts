@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import type { Hold } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
-import type { CsvSettings } from '../model/settings.ts';
+import type { CsvSettings, FeedSettings } from '../model/settings.ts';
 import type { Extent } from '../schema/completeness.ts';
-import type { Screen } from './screen/columns.ts';
+import type { FeedMemory } from '../schema/memory.ts';
 
 /** A pinned file's bytes, wherever they lie. */
 export interface FileBytes {
@@ -17,6 +17,13 @@ export interface FileBytes {
   stream(): Promise<Readable>;
 }
 
+/** What it takes to apply `nulls` and `protect` to a file's columns. */
+export interface Screen extends Pick<FeedSettings, 'columns' | 'nulls'> {
+  memory: FeedMemory;
+  /** The names of the columns that the feed has had. */
+  known: string[];
+}
+
 export interface ReadOptions {
   /** The feed's `csv` settings. Whatever is not set is detected. */
   settings: CsvSettings;
@@ -24,6 +31,14 @@ export interface ReadOptions {
   sheet?: string | number;
   /** `json.path`. */
   jsonPath?: string;
+  /** `parquet.binary`. */
+  binary?: 'hex' | 'text';
+  /** `records.startsWith`. */
+  records?: string[];
+  /** `fixed`. */
+  fixed?: [header: string, width: number][];
+  /** The feed has a key, so it matters which keys a JSON record leaves out: see `stated-keys.ts`. */
+  keyed?: boolean;
   /** The columns that are declared as text. A JSON object under such a name is not flattened. */
   textColumns?: string[];
   /** The headers that JSON is given first, in this order, whether or not its records have them. */
@@ -36,7 +51,9 @@ export interface ReadOptions {
   knownHeaders: string[];
   lastHeaders?: string[];
   /** How the feed's last file was written, for a file that does not show it. */
-  remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding' | 'escapes'>> & { trailer?: { label?: string } };
+  remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding' | 'escapes'>> & {
+    trailer?: { label?: string; sums?: unknown[] };
+  };
 }
 
 export interface Layout extends Extent {
@@ -53,8 +70,16 @@ export interface Layout extends Extent {
   /** Why nothing could be read until a person has decided. The file then has no rows. */
   hold?: Hold;
   protection?: Protection;
+  /** What `forget` has taken out of the file. */
+  erased?: Erased;
   /** A backslash escapes line breaks and delimiters, as in MySQL. */
   escapes?: true;
+}
+
+export interface Erased {
+  rows: number;
+  /** What those rows still do: each deletes its key, or clears its slice. `values` are text, by the table's column names. */
+  effects: { row: number; values: Record<string, string | null> }[];
 }
 
 /** What `protect` has done to a file. */

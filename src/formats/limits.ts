@@ -69,7 +69,7 @@ export function tooLargeToHold(): BadFile {
 
 export function tooManyEntries(count: number): BadFile {
   return new BadFile(
-    `The zip archive holds ${grouped(count)} files, and the limit is ${grouped(MAX_ZIP_ENTRIES)}. Split it.`,
+    `The archive holds ${grouped(count)} files, and the limit is ${grouped(MAX_ZIP_ENTRIES)}. Split it.`,
   );
 }
 

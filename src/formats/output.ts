@@ -1,9 +1,10 @@
 // The row stream that every reader gives: UTF-8 CSV with the fields `row,problem,raw,c1…cn`.
+
 import { Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
-import { UNREADABLE } from './csv/encoding/encoding.ts';
-import { readable } from './csv/rows/left-out.ts';
+import type { SentAs } from '../model/columns.ts';
 import type { Layout, ReadOptions, Write } from './layout.ts';
+import { readable, UNREADABLE } from './unreadable.ts';
 
 /** A rejected row's text is kept up to this length, so that its line stays within what a warehouse reads. */
 const MAX_RAW = 2 ** 20;
@@ -51,6 +52,19 @@ export function typedLookalikes({ screen }: ReadOptions): (text: string) => bool
   const settings = screen ? [screen, ...Object.values(screen.columns)] : [];
   const nulls = new Set(settings.flatMap((one) => one.nulls ?? []).map((spelling) => spelling.trim()));
   return (text) => /\d|^\s*(true|false)\s*$/i.test(text) && !nulls.has(text.trim());
+}
+
+const AMBIGUOUS_NUMBER = /^[\s"]*-?[1-9]\d{0,2}([.,])\d{3}[\s"]*$/;
+
+/** The separator of a number such as `1,250`, which may mark decimals or thousands. */
+export function unsureSeparator(text: string): string | undefined {
+  return text.length > 4 && text.length < 12 ? AMBIGUOUS_NUMBER.exec(text)?.[1] : undefined;
+}
+
+/** Notes such a number that came as a string. */
+export function noteSeparator(sent: SentAs, text: string): void {
+  const separator = unsureSeparator(text);
+  if (separator && !sent.separators?.includes(separator)) sent.separators = (sent.separators ?? '') + separator;
 }
 
 /** The layout of a format that has no delimiter or encoding of its own. The feed's habits in CSV stay as they were. */

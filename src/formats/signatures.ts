@@ -6,9 +6,10 @@ import type { FileBytes } from './layout.ts';
 export const SIGNATURE_BYTES = 4096;
 
 const EXPORT = 'Have the data exported as CSV, .xlsx, JSON or Parquet.';
-const REPACK = 'Have it sent plain, or as gzip, zstd, bzip2 or zip.';
+const REPACK = 'Have it sent plain, or as gzip, zstd, bzip2, zip or tar.';
 const RESAVE = 'Have it saved as .xlsx or CSV.';
-const DECRYPT = 'Decrypt it first.';
+const DECRYPT =
+  'Set DRIFTLINE_PGP_PRIVATE_KEY and retry. Only a whole file is decrypted, so it must be packed first and encrypted last.';
 const COMPOUND = '\xd0\xcf\x11\xe0';
 
 /** Matched against the first bytes, read as Latin-1. */
@@ -25,7 +26,8 @@ const SIGNATURES: [start: string, what: string, fix: string][] = [
   ['Rar!\x1a', 'a RAR archive', REPACK],
   ['\xfd7zXZ', 'an xz archive', REPACK],
   ['\x04\x22\x4d\x18', 'an LZ4 archive', REPACK],
-  ['-----BEGIN PGP', 'encrypted or signed with PGP', DECRYPT],
+  ['-----BEGIN PGP SIGN', 'signed with PGP, and not encrypted', 'Have it sent plain, or encrypted.'],
+  ['-----BEGIN PGP P', 'a PGP key', 'Keep keys out of the folders that are loaded.'],
 ];
 
 // biome-ignore-start lint/suspicious/noControlCharactersInRegex: these are binary formats
@@ -44,6 +46,18 @@ export function archiveKind(head: Buffer): 'gzip' | 'zstd' | 'bzip2' | 'zip' | u
   if (ZSTD.test(start)) return 'zstd';
   if (BZIP2.test(start)) return 'bzip2';
   return start.startsWith('PK\x03\x04') || start.startsWith('PK\x05\x06') ? 'zip' : undefined;
+}
+
+export function isTar(head: Buffer): boolean {
+  return head.toString('latin1', 257, 262) === 'ustar' && head.subarray(0, 512).includes(0);
+}
+
+export function isArmoured(head: Buffer): boolean {
+  return /^(\xef\xbb\xbf)?\s*-----BEGIN PGP MESSAGE/.test(head.toString('latin1', 0, 64));
+}
+
+export function isEncrypted(head: Buffer): boolean {
+  return PGP.test(head.toString('latin1', 0, 16)) || isArmoured(head);
 }
 
 export function isParquet(head: Buffer): boolean {
@@ -79,7 +93,7 @@ export function mayBeWhole(head: Buffer, tail: Buffer): boolean {
   const end = tail.toString('latin1').replace(/\0+$/, '');
   if (isParquet(head)) return end.endsWith('PAR1');
   const closesJson = head.toString('latin1', 0, 1) === '[' && end.endsWith(']');
-  return archiveKind(head) !== undefined || closesJson || /[\r\n]$/.test(end);
+  return archiveKind(head) !== undefined || isTar(head) || isEncrypted(head) || closesJson || /[\r\n]$/.test(end);
 }
 
 function unreadable(what: string, fix: string): BadFile {
@@ -91,9 +105,8 @@ export function refuseOtherBytes(head: Buffer): void {
   const start = head.toString('latin1', 0, 512);
   const known = SIGNATURES.find(([signature]) => start.startsWith(signature));
   if (known) throw unreadable(known[1], known[2]);
-  if (archiveKind(head)) throw unreadable('an archive inside an archive', 'Have it packed only once.');
-  if (PGP.test(start)) throw unreadable('encrypted with PGP', DECRYPT);
-  if (start.startsWith('ustar', 257) && start.includes('\0')) throw unreadable('a tar archive', REPACK);
+  if (archiveKind(head) || isTar(head)) throw unreadable('an archive inside an archive', 'Have it packed only once.');
+  if (isEncrypted(head)) throw unreadable('encrypted with PGP', DECRYPT);
 }
 
 /** An .xls and an encrypted .xlsx have the same container, and differ in the names in its directory. */
@@ -118,6 +131,10 @@ export function refuseOtherDocuments(names: string[]): void {
 
 const HTML = /^<(!doctype\s+html|!--|(html|head|body|table|meta|div|script|style|h1)[\s>][^\n]*?(<|\n\s*<))/i;
 const XML = /^<\?xml|^<([\w:]+)( [^<>]*)?>\s*<[\w:]+[ >]/;
+const EDI: [start: RegExp, standard: string][] = [
+  [/^ISA([^\w\s])\d\d\1.{0,10}\1\d\d\1|^GS\*[A-Z]{2}\*.*\*X\*\d{6}|^ST\*\d{3}\*\d{4}/, 'X12'],
+  [/^(UNA.{5,6}\s*)?UN(B[^\w\s](UNO[A-Z]|IAT[AB]|KECA)|H\+\w+\+[A-Z]{6}:)/, 'EDIFACT'],
+];
 
 /** Refuses text that is not a table, and bytes that are not text. */
 export function refuseOtherText(sample: string): void {
@@ -126,6 +143,8 @@ export function refuseOtherText(sample: string): void {
     const fix = 'It may be an error or sign-in page, saved in place of the download. Fetch it again.';
     throw unreadable('an HTML page', fix);
   }
+  const edi = EDI.find(([pattern]) => pattern.test(start))?.[1];
+  if (edi) throw unreadable(`an EDI interchange in ${edi}`, 'Have it translated to CSV or JSON first.');
   if (XML.test(start)) throw unreadable('XML', `It may be a server's error message or an XML workbook. ${EXPORT}`);
   if (JSON_START.test(start)) throw unreadable('JSON below other text', 'Have it sent with nothing above the JSON.');
   const controls = start.match(CONTROLS) ?? [];

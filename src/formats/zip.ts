@@ -2,12 +2,12 @@ import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { BadFile } from '../model/errors.ts';
-import { ByteQueue } from './byte-queue.ts';
+import { streamed } from './archive.ts';
 import { damage, orDamage } from './damage.ts';
 import type { FileBytes } from './layout.ts';
 import { checkExpansion, MAX_ZIP_ENTRIES, tooManyEntries } from './limits.ts';
 
-/** A file in a zip archive. */
+/** A file in an archive. */
 export interface Member extends FileBytes {
   name: string;
 }
@@ -59,18 +59,8 @@ async function* contentOf(zip: ZipFile, entry: Entry): AsyncGenerator<Buffer> {
 }
 
 function memberOf(zip: ZipFile, entry: Entry, what: string): Member {
-  const chunks = (): AsyncGenerator<Buffer> => orDamage(what, contentOf(zip, entry));
-  return {
-    name: entry.fileName,
-    size: entry.uncompressedSize,
-    zippedSize: entry.compressedSize,
-    stream: async () => Readable.from(chunks(), { objectMode: false }),
-    async read(start, end) {
-      const queue = new ByteQueue(chunks());
-      await queue.fill(end).finally(() => queue.close());
-      return queue.bytes.subarray(start, end);
-    },
-  };
+  const { fileName: name, uncompressedSize: size, compressedSize: zippedSize } = entry;
+  return { name, size, zippedSize, ...streamed(() => orDamage(what, contentOf(zip, entry))) };
 }
 
 /** The files in a zip. `what` names it in messages. No file gives more bytes than it states. */

@@ -6,6 +6,12 @@ import type { Warehouse } from './ports/warehouse.ts';
 import type { WatchedWorkflow, Workflow } from './ports/workflow.ts';
 import type { Config } from './settings.ts';
 
+/** `DRIFTLINE_PGP_PRIVATE_KEY` and `DRIFTLINE_PGP_PASSPHRASE`. Either may be empty. */
+export interface PgpKeys {
+  privateKeys: string;
+  passphrase: string;
+}
+
 /** Everything that a step or command may touch. */
 export interface Context {
   config: Config;

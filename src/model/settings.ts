@@ -44,6 +44,20 @@ const Json = z.strictObject({
   path: name.optional().describe('Where the records are, if not at the top, such as data.items.'),
 });
 
+const Parquet = z.strictObject({
+  binary: z.enum(['hex', 'text']).optional().describe('How columns of bytes are read. The default is hex.'),
+});
+
+const Records = z.strictObject({
+  startsWith: spellings.describe('Only the lines that start with this, or with one of these, are rows.'),
+});
+
+const Fixed = z
+  .record(name, z.int().min(1, 'expected a width in characters, such as 10'))
+  .refine((widths) => Object.keys(widths).length > 0, 'expected columns and their widths, such as { id: 6, name: 10 }')
+  // An object lists such keys first, wherever they were written.
+  .refine((widths) => !Object.keys(widths).some((key) => /^\d+$/.test(key)), 'expected names that are not only digits');
+
 const ColumnSettings = z.strictObject({
   type: z.enum(KINDS).optional().describe('Values of another type reject their rows.'),
   format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
@@ -59,6 +73,12 @@ const ColumnSettings = z.strictObject({
 const HOOK = 'expected a name, such as finance. Secrets come from the environment, never from this file.';
 const LIMIT = 'expected a number of rows, such as 10, or a share, such as 5%';
 const Limit = z.union([z.int().min(0, LIMIT), z.string().regex(/^(100|\d{1,2}(\.\d+)?) ?%$/, LIMIT)], LIMIT);
+
+const Retention = z.strictObject({
+  files: Seconds.optional().describe('How long loaded files are kept, such as 400 days.'),
+  rejected: Seconds.optional().describe('How long rejected and rescued rows are kept.'),
+  backups: Seconds.optional().describe('How long the backups of rebuilds, replays and upgrades are kept.'),
+});
 
 export const FeedSettings = z.strictObject({
   match: names.optional().describe("Glob patterns for the feed's files."),
@@ -99,7 +119,11 @@ export const FeedSettings = z.strictObject({
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),
   excel: Excel.optional().describe('How a workbook is read.'),
   json: Json.optional().describe('How JSON is read.'),
+  parquet: Parquet.optional().describe('How Parquet is read.'),
+  records: Records.optional().describe('Which lines to load, of a file with several record types or sections.'),
+  fixed: Fixed.optional().describe("A fixed-width file's columns and their widths, in order."),
   columns: z.record(name, ColumnSettings).default({}),
+  retention: Retention.optional().describe("Laid over the project's retention, for this feed."),
   transform: name.optional().describe('A file that holds a SELECT over {{ stage }}.'),
   owner: name.optional().describe('Who is named in its alerts. A Slack member or group ID is mentioned.'),
   webhook: z
@@ -139,14 +163,7 @@ export const Settings = z.strictObject({
   watch: WatchList.default([]).describe('Further tables for scan, and tables and views with checks of their own.'),
   tables: names.default([]).describe('Patterns for files that each hold one CREATE TABLE, for driftline apply.'),
   propagation: Propagation.prefault({}),
-  retention: z
-    .strictObject({
-      files: Seconds.optional().describe('How long loaded files are kept, such as 400 days.'),
-      rejected: Seconds.optional().describe('How long rejected and rescued rows are kept.'),
-      backups: Seconds.optional().describe('How long the backups of rebuilds, replays and upgrades are kept.'),
-    })
-    .optional()
-    .describe('What prune deletes. By default, everything is kept.'),
+  retention: Retention.optional().describe('What prune deletes. By default, everything is kept.'),
   llm: Llm.optional(),
   coverage: Coverage.optional().describe('The tests and descriptions that driftline check requires of tables.'),
   lint: Lint.optional().describe('Rules for the whole database, which driftline check applies. {} turns them on.'),

@@ -12,8 +12,8 @@ import {
   type Typing,
   widened,
 } from './values/fit.ts';
-import { type ColumnProfile, ORDERED_DATES } from './values/forms.ts';
-import { groupingForm, type Hints, readingOf } from './values/reading.ts';
+import { type ColumnProfile, ORDERED_DATES, type Tally } from './values/forms.ts';
+import { currencyOf, groupingForm, type Hints, type Reading, readingOf } from './values/reading.ts';
 import { inferSent } from './values/sent.ts';
 
 /** One of the file's columns, matched and profiled. */
@@ -43,10 +43,23 @@ export interface ColumnPlan extends FileColumn {
   decimals?: Record<string, number>;
 }
 
+function readingFor({ hints, sent, settings, existing }: FileColumn, tallies: Tally[]): Reading {
+  const reading = readingOf(tallies, hints);
+  if (!sent?.numbers) return reading;
+  // Decimals that no CSV file has written are stored numbers, among which a percent has always been a fraction.
+  const kind = settings.type ?? (hints.remembered.decimal ? undefined : existing?.type.kind);
+  return {
+    ...reading,
+    // A cell that was left without a format has no other currency.
+    currency: reading.currency ?? currencyOf(tallies.filter(({ mark }) => mark !== '')),
+    hundredths: kind === 'decimal' || kind === 'float' || undefined,
+  };
+}
+
 function planned(
   column: FileColumn,
   type: ColumnType | undefined,
-  reading = readingOf(column.profile.tallies, column.hints),
+  reading = readingFor(column, column.profile.tallies),
 ): ColumnPlan {
   const { profile, keepSpaces } = column;
   return {
@@ -61,7 +74,7 @@ export function asText(column: FileColumn): ColumnPlan {
 }
 
 function freshType(column: FileColumn, { tallies }: ColumnProfile): ColumnType | undefined {
-  const reading = readingOf(tallies, column.hints);
+  const reading = readingFor(column, tallies);
   const { settings, sent } = column;
   return settings.type ? sized(settings.type, tallies, reading) : inferSent(sent, tallies, reading);
 }
@@ -78,7 +91,7 @@ export function settle(column: FileColumn, history: ColumnProfile): ColumnPlan {
   // A stored number says nothing about the separator that earlier CSV files meant.
   if (column.sent?.numbers && ambiguous(history.tallies, { order: 'DMY' }).length > 0) return asText(column);
   const both = { tallies: [...column.profile.tallies, ...history.tallies], partial: false };
-  const reading = readingOf(both.tallies, column.hints);
+  const reading = readingFor(column, both.tallies);
   const plan = planned(column, freshType(column, both), reading);
   const { type } = plan.typing;
   return type.kind === 'text' ? plan : { ...plan, settles: { type, reading, profile: history } };
@@ -95,7 +108,7 @@ function promoted(type: ColumnType, declared: ColumnSettings['type']): ColumnTyp
 export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
   const { existing, profile, settings } = column;
   if (!existing) return planned(column, freshType(column, profile));
-  const reading = readingOf(profile.tallies, column.hints);
+  const reading = readingFor(column, profile.tallies);
   if (frozen) return planned(column, existing.type, reading);
   if (column.wasUndecided && freshType(column, profile) === undefined) return planned(column, undefined, reading);
   if (settings.type === 'text' && existing.type.kind !== 'text') return asText(column);
@@ -107,13 +120,13 @@ export function planColumn(column: FileColumn, frozen: boolean): ColumnPlan {
   return planned(column, widened(promoted(existing.type, settings.type), sent, reading, settings.type), reading);
 }
 
-/** What this file has taught about how the column is written. */
-export function learned({ typing, hints: { remembered }, undecided, sent }: ColumnPlan): Hints['remembered'] {
+function habitsOf({ typing, hints: { remembered }, undecided, sent }: ColumnPlan): Reading {
   const { decimal, order, currency, years } = typing.reading;
   const { tallies } = typing.profile;
   const shows = (...forms: string[]): boolean =>
     tallies.some(({ form }) => forms.some((start) => form.startsWith(start)));
-  if (undecided || sent?.numbers) return remembered;
+  if (undecided) return remembered;
+  if (sent?.numbers) return isNumeric(typing.type.kind) && currency ? { ...remembered, currency } : remembered;
   if (isNumeric(typing.type.kind)) {
     const grouping = groupingForm(decimal ?? '.');
     const fine = remembered.fine || tallies.some(({ form, scale }) => form !== grouping && scale > 2) || undefined;
@@ -124,4 +137,10 @@ export function learned({ typing, hints: { remembered }, undecided, sent }: Colu
   const kept = (order ?? remembered.order) === remembered.order ? remembered : {};
   if (!shows('dayFirst', 'monthFirst', 'eitherWay')) return { ...kept, years };
   return { order, years, styles: joinStyles([...(kept.styles ?? []), ...stylesOf(tallies, ORDERED_DATES)]) };
+}
+
+/** What this file has taught about how the column is written. */
+export function learned(plan: ColumnPlan): Reading {
+  const unit = plan.sent?.unit ?? plan.hints.remembered.unit;
+  return { ...habitsOf(plan), ...(unit !== undefined && { unit }) };
 }

@@ -14,6 +14,17 @@ export interface Trailer {
   rows: number[];
   /** The header, the trailer and the other lines that a sender may count too. */
   others: number;
+  sums?: ControlSum[];
+}
+
+/** Another number of a trailer's, which may be the sum of a column. */
+export interface ControlSum {
+  /** Its field. */
+  place: number;
+  said: string;
+  agrees: boolean;
+  /** It looks like a sum, whether or not it agrees. */
+  likely: boolean;
 }
 
 /** What a reader has seen of where a file's table starts and ends. */
@@ -36,20 +47,34 @@ function extras({ counts, rows, others, label }: Trailer): number[] {
   return all.filter((extra) => possible.includes(extra)).sort((a, b) => a - b);
 }
 
+/** A feed's first trailer must have some sum that agrees, if it seems to have any. Later ones must agree where it did. */
+function sumHolds({ line, sums = [] }: Trailer, usual: LastFile['trailer']): Hold[] {
+  const isChecked = ({ place, likely }: ControlSum): boolean =>
+    usual?.sums ? usual.sums.includes(place) : likely && !sums.some(({ agrees }) => agrees);
+  const wrong = sums.find((sum) => !sum.agrees && isChecked(sum));
+  const finding = `the trailer on line ${line} gives the control sum ${quoted(wrong?.said ?? '')}, and no column adds up to that`;
+  return wrong ? [question('cut-off', 'sum', finding, SEND_AGAIN)] : [];
+}
+
 function trailerHolds({ trailer, sent }: Extent, last: LastFile | undefined): Hold[] {
   const usual = last?.trailer;
   if (!trailer) {
     const finding =
       "the feed's last file ended in a trailer that counted its rows, and this one has none, so it may be cut off";
     // A workbook, JSON or Parquet shows a cut in its own way.
-    return !sent && usual?.label !== undefined && usual.extra !== undefined
+    return !sent && usual?.label !== undefined && (usual.extra !== undefined || usual.sums?.length)
       ? [question('cut-off', 'trailer', finding, SEND_AGAIN)]
       : [];
   }
   const found = extras(trailer);
   // A person has let one such trailer pass, and none has matched yet: its number is not a count.
-  if (usual && usual.extra === undefined && trailer.label !== undefined) return [];
-  if (found.some((extra) => extra === 0 || extra === (usual?.extra ?? extra))) return [];
+  if (usual && usual.extra === undefined && trailer.label !== undefined) return sumHolds(trailer, usual);
+  // Its only number may be a sum.
+  const isSum = (count: number): boolean =>
+    !!trailer.sums?.some(({ said, agrees }) => agrees && Number(said) === count);
+  const hasNoCount = trailer.counts.length === 0 || (!usual && trailer.counts.every(isSum));
+  if (hasNoCount || found.some((extra) => extra === 0 || extra === (usual?.extra ?? extra)))
+    return sumHolds(trailer, usual);
   const [came = 0] = trailer.rows;
   const [said = 0] = trailer.counts.toSorted((a, b) => Math.abs(a - came) - Math.abs(b - came));
   const expected = grouped(said - (usual?.extra ?? 0));
@@ -91,5 +116,9 @@ export function trailerAfter({ trailer }: Extent, last: LastFile | undefined): L
   if (!trailer) return undefined;
   const found = extras(trailer);
   const usual = last?.trailer?.extra;
-  return { label: trailer.label, extra: found.find((extra) => extra === usual) ?? found[0] ?? usual };
+  // A small whole number may have agreed by chance, and is forgotten once it does not.
+  const sums = trailer.sums
+    ?.filter(({ place, agrees, likely }) => agrees || (likely && last?.trailer?.sums?.includes(place)))
+    .map(({ place }) => place);
+  return { label: trailer.label, extra: found.find((extra) => extra === usual) ?? found[0] ?? usual, sums };
 }

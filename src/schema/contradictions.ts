@@ -1,4 +1,5 @@
 import { byHand, type Hold, question } from '../model/hold.ts';
+import { quoted } from '../model/text.ts';
 import type { ColumnPlan } from './column-plan.ts';
 import { example, ORDERS, turnedAround } from './value-notes.ts';
 import { declaredOrder } from './values/date-habits.ts';
@@ -61,8 +62,49 @@ function separatorHold({ name, profile: { tallies }, hints, typing, existing }: 
   );
 }
 
+function halfConvertedHold({ name, sent }: ColumnPlan): Hold | undefined {
+  if (!sent?.turnedRow) return undefined;
+  return question(
+    'date-order',
+    name,
+    `${name} has its dates after the 12th as text and the others as real dates, so a spreadsheet seems to have turned day and month around in those (first in row ${sent.turnedRow}). Approval loads them as they are stored`,
+    byHand('Ask for the file from before it was opened, and decline this one'),
+  );
+}
+
+/** A stored number has a decimal point, and so its column is read with one, whatever text beside it may mean. */
+function storedSeparatorHold({ name, sent, hints }: ColumnPlan): Hold | undefined {
+  const habit = hints.remembered.decimal;
+  const separator = [...(sent?.separators ?? '')].find((one) => (one === ',' ? habit !== '.' : habit === ','));
+  if (!sent?.numbers || !separator) return undefined;
+  return question(
+    'separator',
+    name,
+    `${name} has text such as 1${separator}250 among stored numbers, and its separator could mark decimals or thousands. Approval reads it as ${separator === ',' ? 'thousands' : 'decimals'}`,
+    byHand('If that is wrong, have the whole column sent as numbers, and decline this file'),
+  );
+}
+
+function unitHold({ name, sent, hints, existing, wasUndecided }: ColumnPlan): Hold | undefined {
+  const [before, now] = [hints.remembered.unit, sent?.unit];
+  if (!existing || wasUndecided || now === undefined || now === before) return undefined;
+  const losesUnit = sent?.numbers && existing.type.kind === 'text';
+  if (before === undefined && !sent?.respelled && !losesUnit) return undefined;
+  const earlier = before === undefined ? 'may not be' : `are in ${quoted(before)}`;
+  const advice =
+    now === 'hex'
+      ? 'If its bytes are text, set parquet.binary to text'
+      : sent?.respelled
+        ? 'If earlier files were Parquet too, replay the feed first'
+        : `To keep each value's unit, set columns.${name}.type to text`;
+  const finding = `${name} is in ${quoted(now)}, and its earlier values ${earlier}. Approval loads this file's beside them`;
+  return question('unit', name, finding, byHand(advice));
+}
+
 export function contradiction(plan: ColumnPlan): Hold | undefined {
   const { kind } = plan.typing.type;
-  if (isDated(kind)) return orderHold(plan);
-  return isNumeric(kind) ? separatorHold(plan) : undefined;
+  const byValues = isDated(kind)
+    ? orderHold(plan)
+    : isNumeric(kind) && (storedSeparatorHold(plan) ?? separatorHold(plan));
+  return halfConvertedHold(plan) ?? unitHold(plan) ?? (byValues || undefined);
 }

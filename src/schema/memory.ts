@@ -30,8 +30,8 @@ export interface LastFile extends Place {
   encoding: string;
   /** Some file has shown MySQL's escapes. */
   escapes?: true;
-  /** `extra` is how many lines it counts besides the rows, and is absent if its number is no count. */
-  trailer?: { label?: string; extra?: number };
+  /** `extra` is how many lines it counts besides the rows, and is absent if its number is no count. `sums` are the places of its control sums. */
+  trailer?: { label?: string; extra?: number; sums?: number[] };
   /** A person has let lines that look like rows be left out above its header. */
   tableAbove?: true;
   /** Digests of its warnings about how it is written. */
@@ -49,6 +49,8 @@ export interface FeedMemory {
   protected?: string[];
   /** See `Layout`. */
   saltMark?: string;
+  /** A person has approved that a key which a JSON record leaves out keeps its value. */
+  omitted?: 'keep';
 }
 
 /** What the warehouse cannot tell about a target. It is stored in `DRIFTLINE.TARGETS`. */

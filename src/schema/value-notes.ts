@@ -39,6 +39,7 @@ export function misfitCause({ form, mark, whole, scale }: Tally, { kind }: Colum
   if (form === 'error') return "a spreadsheet's error cell";
   if (isDated(kind) && (form === 'int' || form === 'point') && whole === 5)
     return "a spreadsheet's date serial; export the column as dates";
+  if (isNumeric(kind) && form === 'percent') return 'a percent, where the other values are plain numbers';
   if (isNumeric(kind) && form === 'code') return 'a code, whose leading characters a number would lose';
   if (kind === 'integer' && form === 'expBare') return 'which may be a code';
   if (isDate(form) && scale > FRACTION) return 'finer than a microsecond';
@@ -111,6 +112,10 @@ function textWarnings(plan: ColumnPlan): string[] {
   const unclear = undecided ? ambiguity(plan) : undefined;
   if (unclear) return [`${unclear} It stays text until that, or a later file, settles it.`];
   if ((existing && !wasUndecided) || settings.type || profile.partial) return [];
+  if (plan.sent?.respelled && plan.sent.unit === 'hex')
+    return [
+      `${name} is binary, and is loaded as hex. Its bytes look like text: if they are, set parquet.binary to text.`,
+    ];
   if (plan.sent?.type?.kind === 'text') return [];
   const values = profile.tallies.filter(({ form }) => form !== 'null');
   const asSent = sentAsText(plan, values);
@@ -161,12 +166,9 @@ function numberWarnings(plan: ColumnPlan): string[] {
   }
   if (find(({ mark }) => mark === reading.currency))
     warnings.push(`${name}: the currency sign ${reading.currency} was dropped.`);
+  if (plan.sent?.unit)
+    warnings.push(`${name}: its numbers are in ${quoted(plan.sent.unit)}, which the column does not show.`);
   const grouped = find(({ form }) => form === groupingForm(reading.decimal ?? '.'));
-  if (grouped && plan.sent?.numbers) {
-    warnings.push(
-      `${name}: ${quoted(grouped.example)} was sent as text among numbers, and its comma was read as marking thousands.`,
-    );
-  }
   if (grouped && reading.decimal && !shown.decimal && !hints.declared.decimal && !hints.remembered.decimal) {
     warnings.push(
       `${name}: the separator in ${quoted(grouped.example)} was read as marking thousands. If it marks decimals, set csv.decimal.`,

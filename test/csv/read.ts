@@ -15,7 +15,8 @@ export function bytesOf(content, chunk = 65536) {
   };
 }
 
-const optionsOf = ({ known = [], remembered, chunk: _, sheet, jsonPath, textColumns, ...settings } = {}) => ({
+const optionsOf = ({ known = [], remembered, chunk: _, sheet, jsonPath, textColumns, more, ...settings } = {}) => ({
+  ...more,
   settings,
   knownHeaders: known,
   remembered,

@@ -1,11 +1,13 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { unpackedChecksum } from '../../src/formats/content.ts';
 import { cleanFile } from '../../src/formats/index.ts';
 import { mayBeWhole } from '../../src/formats/signatures.ts';
+import { tarMembers } from '../../src/formats/tar.ts';
 import { Transient } from '../../src/model/errors.ts';
 import { bytesOf, clean, inspect } from '../csv/read.ts';
 import { lines } from '../support/project.ts';
-import { sample, zip } from './files.ts';
+import { sample, tar, zip } from './files.ts';
 
 const ROWS = Array.from({ length: 3000 }, (_, i) => [`${i + 1}`, `Zoë ${(i + 1) % 7} ${'x'.repeat(90)}`]);
 
@@ -35,16 +37,16 @@ it('refuses a zstd bomb, and a window that is too large', async () => {
 });
 
 it.each(['passphrase.gpg', 'recipient.gpg'])('names %s as encrypted', async (name) => {
-  await expect(inspect(sample(name))).rejects.toThrow(/encrypted with PGP.*Decrypt/);
+  await expect(inspect(sample(name))).rejects.toThrow(/encrypted with PGP.*DRIFTLINE_PGP_PRIVATE_KEY/);
 });
 
-it.each(['libreoffice.xlsx', 'snappy.parquet', 'nested.jsonl'])('reads %s inside gzip and zip', async (name) => {
+it.each(['libreoffice.xlsx', 'snappy.parquet', 'nested.jsonl'])('reads %s inside gzip, zip and tar', async (name) => {
   const { values } = await clean(sample(name));
-  for (const packed of [gzipSync(sample(name)), zip({ a: sample(name) })])
+  for (const packed of [gzipSync(sample(name)), zip({ a: sample(name) }), gzipSync(tar({ a: sample(name) }))])
     expect((await clean(packed)).values).toEqual(values);
 });
 
-it.each(['libreoffice.xlsx', 'snappy.parquet', 'nested.jsonl', 'rows.csv.zst', 'rows.csv.bz2'])(
+it.each(['libreoffice.xlsx', 'snappy.parquet', 'nested.jsonl', 'rows.csv.zst', 'rows.csv.bz2', 'gnu.tar.gz'])(
   'lets a fault of the store through at any read of %s',
   async (name) => {
     const bytes = bytesOf(sample(name));
@@ -120,5 +122,39 @@ describe('a zip of several files', () => {
     ['only headers', { a: 'id,name\n', b: 'id,name\n' }, /no data rows/],
   ])('is refused if it holds %s', async (_name, files, message) => {
     await expect(clean(zip(files))).rejects.toMatchObject({ name: 'BadFile', message: expect.stringMatching(message) });
+  });
+});
+
+describe('a tar archive', () => {
+  const files = { 'a.csv': 'id\n1\n', 'b.csv': lines(300, (id) => id + 1).replace(/^/, 'id\n') };
+
+  it.each(['gnu', 'pax', 'ustar'])('is one table, as GNU tar writes the %s format', async (format) => {
+    const { values, warnings } = await clean(sample(`${format}.tar.gz`));
+    expect(values.map(String)).toEqual(['1,a', '2,b', '3,c']);
+    expect(warnings).toEqual([expect.stringMatching(/^Left out "d{60}\/é{30}/)]);
+  });
+
+  it('has the checksum of the same files in a zip', async () => {
+    const sums = await Promise.all(
+      [tar(files), gzipSync(tar(files)), zip(files)].map((one) => unpackedChecksum(bytesOf(one))),
+    );
+    expect(sums).toEqual(Array(3).fill(expect.stringMatching(/^[\da-f]{64}$/)));
+    expect(new Set(sums).size).toBe(1);
+  });
+
+  it('reads a file again that does not fit in memory', async () => {
+    const members = await tarMembers(bytesOf(gzipSync(tar(files)), 7), 0);
+    const texts = await Promise.all(members.map(async (member) => String(await member.read(0, member.size))));
+    expect(texts).toEqual(Object.values(files));
+  });
+
+  it.each([
+    ['is cut between two files', () => tar(files).subarray(0, 1024), /tar archive is damaged or cut off/],
+    ['has another joined on', () => Buffer.concat([tar(files), tar(files)]), /goes on after its end/],
+    ['holds a link', () => tar({ 'a.csv': '' }, '1'), /"a\.csv" as a link/],
+    ['holds another', () => tar({ a: tar(files) }), /archive inside an archive/],
+    ['holds different tables', () => tar({ ...files, c: 'why\nlate\n' }), /different tables/],
+  ])('is refused if it %s', async (_name, make, message) => {
+    await expect(clean(make())).rejects.toMatchObject({ name: 'BadFile', message: expect.stringMatching(message) });
   });
 });

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { numberText, serialText, shownBy } from '../../src/formats/excel/numbers.ts';
 import { clean, inspect } from '../csv/read.ts';
-import { sample, sheetXml, workbook, workbookParts, zip } from './files.ts';
+import { as, formatted, sample, sheetXml, workbook, workbookParts, zip } from './files.ts';
 
 const HEADERS = ['Order', 'Bin', 'Placed', 'Packed', 'Opens', 'Paid', 'Price', 'Twice'];
 const ORDERS = [
@@ -20,7 +20,7 @@ describe('real writers', () => {
   it.each(['libreoffice.xlsx', 'xlsxwriter-1904.xlsx'])('reads the stored values of %s', async (name) => {
     const { headers, values, sent } = await clean(sample(name));
     expect([headers, values]).toEqual([HEADERS, ORDERS]);
-    expect(sent.slice(0, 3)).toEqual([{ numbers: true }, { strings: 'text' }, {}]);
+    expect(sent.slice(0, 3)).toEqual([{ numbers: true }, {}, {}]);
   });
 
   it('leaves out the title and the total, by their rows in the sheet', async () => {
@@ -117,15 +117,75 @@ describe('cells', () => {
     expect((await clean(zip(parts))).warnings.join()).toMatch(/stored result is 0.*lacks styles/);
   });
 
+  const merged = (rows, ...ranges) => {
+    const merges = `<mergeCells>${ranges.map((range) => `<mergeCell ref="${range}"/>`).join('')}</mergeCells>`;
+    return clean(workbook({ S: sheetXml(rows).replace('</sheetData>', `$&${merges}`) }));
+  };
+
+  it('fills the rows of a data cell that is merged down, but not those of a title or header', async () => {
+    const rows = [['Stock'], [], ['region', 'item', 'units'], [], ['north', 'a', 1], ['', 'b', 2], ['', 'c', 3]];
+    const more = [
+      ['south', 'Total care', 4],
+      ['', 'Total recall', ''],
+      ['', 'e', 9],
+    ];
+    const { values } = await merged([...rows, ...more], 'A1:B2', 'A3:A4', 'C8:C9', 'A8:A9', 'A5:A7');
+    expect(values.map(String)).toEqual([
+      'north,a,1',
+      'north,b,2',
+      'north,c,3',
+      'south,Total care,4',
+      'south,Total recall,4',
+      ',e,9',
+    ]);
+  });
+
+  it('still leaves out a subtotal that a merged cell covers', async () => {
+    const rows = [
+      ['region', 'item', 'units'],
+      ['north', 'a', 1],
+      ['', 'b', 2],
+      ['', 'Subtotal', 3],
+      ['south', 'c', 5],
+    ];
+    expect((await merged(rows, 'A2:A4')).values.map(String)).toEqual(['north,a,1', 'north,b,2', 'south,c,5']);
+  });
+
   it.each([
-    ['A4:A5', [expect.stringMatching(/merged over several rows \(first in A4:A5\)/)]],
-    ['A1:B2', []],
-    ['A6:B6', []],
-  ])('warns of the merged cells %s only if they span data rows', async (range, expected) => {
-    const rows = [['Stock'], [], ['region', 'units'], ['north', 1], ['', 2], ['south', '']];
-    const merges = `<mergeCells><mergeCell ref="${range}"/></mergeCells>`;
-    const { warnings } = await clean(workbook({ S: sheetXml(rows).replace('</sheetData>', `$&${merges}`) }));
-    expect(warnings.filter((warning) => /merged/.test(warning))).toEqual(expected);
+    ['00000', 123, '00123'],
+    ['00000', 1234567, '1234567'],
+    ['00000', 12.5, '12.5'],
+    ['000\\-00\\-0000', 12345678, '012-34-5678'],
+    ['[<=99999]00000;00000-0000', 501, '00501'],
+    ['[<=99999]00000;00000-0000', 5011234, '00501-1234'],
+    ['"INV-"0000', 7, 'INV-0007'],
+    ['0000.00', 12.5, '12.5'],
+    ['#\\ ##0', 1250, '1250'],
+    ['#,##0.00;(#,##0.00)', -1250.125, '-1250.125'],
+    ['0%', 0.15, '15%'],
+    ['0%', 0.07, '7%'],
+    ['0%', -0.0025, '-0.25%'],
+    ['0.00%', 1.5, '150.00%'],
+    ['[$€-407]#,##0.00', 100, '€100.00'],
+    ['#,##0.00\\ [$€-407];[Red]\\-#,##0.00', -0.125, '-€0.125'],
+    ['_("$"* #,##0_);_("$"* \\(#,##0\\);_("$"* "-"_);_(@_)', 1e-7, '$0.0000001'],
+    ['0.0,,"M"', 2500000, '2500000'],
+    ['0.00E+00', 1500, '1500'],
+    ['# ?/?', 1.5, '1.5'],
+    ['"Yes";;"No"', 1, '1'],
+    ['@', 12, '12'],
+  ])('reads the format %s as part of %s', async (format, number, text) => {
+    expect((await clean(formatted([TABLE[0], [1, as(format, number)]]))).values[0][1]).toBe(text);
+  });
+
+  it('refuses one column in two units, unless it is text and keeps them', async () => {
+    const content = formatted([
+      ['id', 'weight'],
+      [1, as('0.0 "kg"', 2)],
+      [2, as('0 "lb"', 5)],
+    ]);
+    await expect(clean(content)).rejects.toThrow(/"kg", and in row 3 "lb".*columns\.WEIGHT\.type/);
+    expect((await clean(content, { textColumns: ['weight'] })).values.map(String)).toEqual(['1,2.0 kg', '2,5 lb']);
   });
 });
 
@@ -185,6 +245,50 @@ describe('sheets', () => {
       ['5000', 'a', 'late'],
       [],
     ]);
+  });
+
+  it.each([
+    ['Read me', [['Exported for May.'], ['Amounts are in euros.']], true],
+    [
+      'README',
+      [
+        ['Column', 'Meaning', 'Unit'],
+        ['id', 'The order', 'none'],
+      ],
+      true,
+    ],
+    [
+      'Info',
+      [
+        ['Exported', '2031-05-01'],
+        ['Rows', 1],
+      ],
+      true,
+    ],
+    ['Sheet2', [['This file is sent monthly.'], ['Ask us about it.']], true],
+    [
+      'Notes',
+      [
+        ['author', 'note'],
+        ['ann', 'call back'],
+      ],
+      false,
+    ],
+    [
+      'Legend',
+      [
+        ['id', 'colour'],
+        [1, 'red'],
+        [2, 'blue'],
+      ],
+      false,
+    ],
+    ['Sheet2', [['name'], ['Ann Lee'], ['Bo van Roe']], false],
+  ])('judges whether %s %j is only notes', async (name, rows, isNotes) => {
+    const reading = clean(workbook({ [name]: rows, Data: TABLE }));
+    if (isNotes)
+      expect(await reading).toMatchObject({ values: [['1', 'a']], warnings: [expect.stringContaining(name)] });
+    else await expect(reading).rejects.toThrow(/Set excel\.sheet/);
   });
 
   it('lists several sheets, and takes one by name or number', async () => {

@@ -1,5 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { crc32, deflateRawSync } from 'node:zlib';
+import { DuckDBInstance } from '@duckdb/node-api';
 
 /** A file that `samples/make.py` wrote. */
 export const sample = (name: string) => readFileSync(new URL(`samples/${name}`, import.meta.url));
@@ -59,3 +62,51 @@ export function workbookParts(sheets, more = {}) {
 }
 
 export const workbook = (sheets, more = {}) => zip(workbookParts(sheets, more));
+
+/** A number with a format, for `formatted`. */
+export const as = (format, number) => ({ format, number });
+export const day = (iso) => as('yyyy-mm-dd', Date.parse(iso) / 86_400_000 + 25_569);
+
+/** A workbook of one sheet, whose cells may have formats. */
+export function formatted(rows) {
+  const codes = [...new Set(rows.flat().flatMap((cell) => cell?.format ?? []))];
+  const styled = (cell) =>
+    cell?.format ? { xml: `<c s="${codes.indexOf(cell.format) + 1}"><v>${cell.number}</v></c>` } : cell;
+  const formats = codes.map((code, at) => `<numFmt numFmtId="${164 + at}" formatCode='${escaped(code)}'/>`).join('');
+  const styles = codes.map((_, at) => `<xf numFmtId="${164 + at}"/>`).join('');
+  return workbook(
+    { S: rows.map((row) => row.map(styled)) },
+    { 'xl/styles.xml': `<s><numFmts>${formats}</numFmts><cellXfs><xf/>${styles}</cellXfs></s>` },
+  );
+}
+
+/** What DuckDB writes for a query. */
+export async function parquetOf(query: string, options = '') {
+  const folder = mkdtempSync(join(tmpdir(), 'driftline-parquet-'));
+  const instance = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' });
+  try {
+    await (await instance.connect()).run(`COPY (${query}) TO '${folder}/a' (FORMAT parquet${options})`);
+    return readFileSync(join(folder, 'a'));
+  } finally {
+    instance.closeSync();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** An archive in the ustar format. */
+export function tar(files, type = '0') {
+  const entries = Object.entries(files).flatMap(([name, content]) => {
+    const header = Buffer.alloc(512);
+    const bytes = Buffer.from(content);
+    for (const [at, text] of [
+      [0, name],
+      [124, bytes.length.toString(8)],
+      [148, ' '.repeat(8) + type],
+      [257, 'ustar'],
+    ])
+      header.write(text, at);
+    header.write(`${header.reduce((sum, byte) => sum + byte).toString(8)}\0`, 148);
+    return [header, bytes, Buffer.alloc(-bytes.length & 511)];
+  });
+  return Buffer.concat([...entries, Buffer.alloc(1024)]);
+}

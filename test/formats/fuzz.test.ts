@@ -1,10 +1,12 @@
 // FUZZ_RUNS and FUZZ_SEED make a longer or another search.
+import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { dateText } from '../../src/formats/calendar.ts';
+import { numberFormat } from '../../src/formats/excel/number-format.ts';
 import { Broken, END, Scanner } from '../../src/formats/json/scanner.ts';
 import { clean } from '../csv/read.ts';
-import { sample, sheetXml, workbookParts, zip } from './files.ts';
+import { sample, sheetXml, tar, workbookParts, zip } from './files.ts';
 
 const RUNS = { seed: Number(process.env.FUZZ_SEED ?? 18), numRuns: Number(process.env.FUZZ_RUNS ?? 120) };
 
@@ -32,8 +34,8 @@ function edited(content: Buffer, changes) {
 }
 
 /** The file gives a well-formed row stream, or a message. */
-async function readOrRefuse(content: Buffer) {
-  const result = await clean(content).catch((error) => {
+async function readOrRefuse(content: Buffer, options?) {
+  const result = await clean(content, options).catch((error) => {
     if (error.name !== 'BadFile') throw error;
   });
   if (!result) return undefined;
@@ -43,15 +45,18 @@ async function readOrRefuse(content: Buffer) {
   return result;
 }
 
-it.each(['none', 'v2', 'nested', 'zstd', 'lz4', 'snappy'])('reads or refuses a damaged %s.parquet', async (name) => {
-  const content = sample(`${name}.parquet`);
-  await fc.assert(
-    fc.asyncProperty(edits(), async (changes) => void (await readOrRefuse(edited(content, changes)))),
-    RUNS,
-  );
-});
+it.each(['none', 'v2', 'nested', 'zstd', 'lz4', 'snappy', 'durations'])(
+  'reads or refuses a damaged %s.parquet',
+  async (name) => {
+    const content = sample(`${name}.parquet`);
+    await fc.assert(
+      fc.asyncProperty(edits(), async (changes) => void (await readOrRefuse(edited(content, changes)))),
+      RUNS,
+    );
+  },
+);
 
-it.each(['rows.csv.zst', 'rows.csv.bz2', 'libreoffice.xlsx'])(
+it.each(['rows.csv.zst', 'rows.csv.bz2', 'libreoffice.xlsx', 'pax.tar.gz'])(
   'never gives other rows from a damaged %s',
   async (name) => {
     const content = sample(name);
@@ -84,6 +89,108 @@ it('reads or refuses a workbook with any part changed', async () => {
     fc.asyncProperty(fc.constantFrom(...Object.keys(parts)), edits(letters), async (name, changes) => {
       await readOrRefuse(zip({ ...parts, [name]: edited(Buffer.from(parts[name]), changes) }));
     }),
+    RUNS,
+  );
+});
+
+it('keeps every digit of a number under any format', () => {
+  const code = fc.string({ unit: fc.constantFrom(...'000##.,%$€"\\;[]<=- _*k()'), maxLength: 12 });
+  fc.assert(
+    fc.property(code, fc.double({ min: 1e-9, max: 1e14, noNaN: true }), fc.boolean(), (format, value, whole) => {
+      const number = String(whole ? Math.ceil(value) : Number(value.toPrecision(9)));
+      const digits = number.replace(/e.*|[.0]/g, '');
+      expect((numberFormat(164, format)?.(number)?.text(number) ?? digits).replace(/[^1-9]/g, '')).toContain(digits);
+    }),
+    { ...RUNS, numRuns: 10 * RUNS.numRuns },
+  );
+});
+
+it.each(['gnu', 'pax'])('reads or refuses a damaged %s tar archive, whose headers may still add up', async (format) => {
+  const content = gunzipSync(sample(`${format}.tar.gz`));
+  const used = content.findLastIndex(Boolean);
+  await fc.assert(
+    fc.asyncProperty(
+      edits(fc.constantFrom(...Buffer.from('0017xLg5/ =\0\xff'))),
+      fc.boolean(),
+      async (changes, mended) => {
+        const bytes = Buffer.concat([edited(content.subarray(0, used), changes), content.subarray(used)]);
+        for (let at = 0; mended && at + 512 < used; at += 512) {
+          const header = bytes.subarray(at, at + 512);
+          if (header.includes('ustar'))
+            header.write(
+              `${header
+                .fill(' ', 148, 156)
+                .reduce((sum, byte) => sum + byte)
+                .toString(8)}\0`,
+              148,
+            );
+        }
+        await readOrRefuse(bytes);
+      },
+    ),
+    RUNS,
+  );
+});
+
+it('never loads a part of a tar archive that is cut', async () => {
+  const content = tar({ a: 'id\n1\n', b: 'id\n2\n' });
+  await fc.assert(
+    fc.asyncProperty(fc.integer({ min: 262, max: content.length - 513 }), async (length) => {
+      expect(await readOrRefuse(content.subarray(0, length))).toBeUndefined();
+    }),
+    RUNS,
+  );
+});
+
+it('gives back every value of a fixed-width file, in chunks of any size', async () => {
+  const value = fc.string({ unit: fc.constantFrom(...'aZ09é東🙂 ,".-'), maxLength: 6 });
+  const fixed = [
+    ['kind', 1],
+    ['a', 6],
+    ['b', 7],
+    ['c', 6],
+  ];
+  const padded = (text, width) => text + ' '.repeat(width - [...text].length);
+  const rows = fc.array(fc.tuple(fc.constant('D'), value, value, value), { minLength: 1 });
+  await fc.assert(
+    fc.asyncProperty(
+      rows,
+      fc.constantFrom('\n', '\r\n', '\r'),
+      fc.integer({ min: 1, max: 60 }),
+      async (all, end, chunk) => {
+        const text = all.map((row) => row.map((cell, at) => padded(cell, fixed[at][1])).join('') + end).join('');
+        const { values } = await clean(`H1${end}${text}`, { chunk, more: { fixed, records: ['D'] } });
+        expect(values).toEqual(all.map((row) => row.map((cell) => cell.trim())));
+      },
+    ),
+    RUNS,
+  );
+});
+
+it('accounts for every line of a damaged fixed-width file', async () => {
+  const content = Buffer.from('H20310519\nDA1001Zoë      12.50\nDA1002Lu Ann  340.00\nT0000020000035250\n');
+  const fixed = [
+    ['kind', 1],
+    ['id', 5],
+    ['name', 8],
+    ['amount', 6],
+  ];
+  const bytes = fc.constantFrom(...Buffer.from('DHT09 \n\r\0.é"'));
+  await fc.assert(
+    fc.asyncProperty(
+      edits(bytes),
+      fc.constantFrom({ fixed }, { fixed, records: ['D'] }, { records: ['D'] }, {}),
+      async (changes, more) => {
+        const changed = edited(content, changes);
+        const result = await readOrRefuse(changed, { more, encoding: 'latin1' });
+        const lines = changed
+          .toString('latin1')
+          .replace(/^\0+|\0+$/gm, '')
+          .match(/[^\r\n]*(\r\n?|\n)|[^\r\n]+/g);
+        if (result && more.fixed)
+          expect(result.leftOut.reduce((sum, { count }) => sum + count, result.rows)).toBe(lines.length);
+      },
+    ),
     RUNS,
   );
 });

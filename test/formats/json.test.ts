@@ -53,6 +53,30 @@ describe('values', () => {
     ]);
   });
 
+  it('gives the spellings of a key one column, unless a record has both', async () => {
+    const records = '{"orderId":1,"ship":{"City":"a"}}\n{"order_id":2,"Ship":null}\n{"ORDER ID":3,"ship_city":"c"}\n';
+    expect(await table(records)).toEqual(['orderId|ship.City', '1|a', '2|', '3|c']);
+    expect(await table('{"e":1}\n{"E":2}\n{"e":3,"E":4}\n')).toEqual(['e|E', '1|', '|2', '3|4']);
+    expect(await table('{"e":1}\n{"E":2}\n', { more: { lastHeaders: ['e', 'E'] } })).toEqual(['e|E', '1|', '|2']);
+  });
+
+  it('writes a list in one way, whatever the order of its keys and its escapes', async () => {
+    const [, one, other] = await table(
+      '{"l":[{"b":{"y":1,"x":"é/"},"a":[2,1]}]}\n{"l":[{"a":[2, 1],"b":{"x":"\\u00e9\\/","y":1}}]}',
+    );
+    expect([one, other]).toEqual(Array(2).fill('[{"a":[2,1],"b":{"x":"é/","y":1}}]'));
+  });
+
+  it("unwraps MongoDB's values, in either of their forms", async () => {
+    const canonical =
+      '{"_id":{"$oid":"5f1e"},"n":{"$numberLong":"9007199254740993"},"at":{"$date":{"$numberLong":"1936958400000"}},"l":[{"$numberInt":"1"},{"$oid":"a"}]}';
+    const relaxed =
+      '{"_id":{ "$oid" : "5f1e" },"n":9007199254740993,"at":{"$date":"2031-05-19T12:00:00Z"},"l":[1,"a"]}';
+    const row = '5f1e|9007199254740993|2031-05-19T12:00:00Z|[1,"a"]';
+    expect(await table(`${canonical}\n${relaxed}`)).toEqual(['_id|n|at|l', row, row]);
+    expect(await table('{"a":{"$date":"x","by":"y"}}')).toEqual(['a.$date|a.by', 'x|y']);
+  });
+
   it('gives a column to a key that only the last record has', async () => {
     const { headers, values } = await clean(`${lines(40_000, (id) => `{"id":${id},"s":null}`)}{"s":{"late":true}}`);
     expect([headers, values[0], values.at(-1)]).toEqual([

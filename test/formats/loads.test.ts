@@ -7,7 +7,10 @@ import { sample, workbook, zip } from './files.ts';
 
 it('gives a Parquet file its declared types, and keeps its row of NULLs', async () => {
   const p = await project();
-  expect(await p.load(sample('snappy.parquet'))).toMatchObject({ rowsLoaded: 3, warnings: [] });
+  expect(await p.load(sample('snappy.parquet'))).toMatchObject({
+    rowsLoaded: 3,
+    warnings: [expect.stringMatching(/^WORDS is binary.*parquet\.binary/)],
+  });
   expect(await p.types()).toMatchObject({
     ID: 'integer',
     CODE: 'text',
@@ -58,14 +61,14 @@ it('lets a JSON string be a date, but not a number or a boolean', async () => {
   ]);
 });
 
-it('keeps text cells as text unless a type is declared, and rejects an error cell as in CSV', async () => {
+it('types text cells, and rejects an error cell, as in CSV', async () => {
   const p = await project();
   p.feed({ maxRejected: 1, columns: { day: { type: 'date' } } });
   const header = ['id', 'bin', 'due', 'day'];
-  await p.load(workbook({ S: [header, [1, '12', '2031-04-03', '2031-04-03']] }));
-  expect(await p.types()).toEqual({ ID: 'integer', BIN: 'text', DUE: 'text', DAY: 'date' });
+  await p.load(workbook({ S: [header, [1, '012', '2031-04-03', '2031-04-03']] }));
+  expect(await p.types()).toEqual({ ID: 'integer', BIN: 'text', DUE: 'date', DAY: 'date' });
   const load = await p.load(
-    workbook({ S: [header, [2, '1', 'x', null], [{ xml: '<c t="e"><v>#REF!</v></c>' }, '1', 'x', null]] }),
+    workbook({ S: [header, [2, '1', null, null], [{ xml: '<c t="e"><v>#REF!</v></c>' }, '1', null, null]] }),
   );
   expect(await p.rejected(load)).toMatchObject([{ reason: expect.stringContaining("a spreadsheet's error cell") }]);
 });

@@ -1,11 +1,7 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, it } from 'vitest';
 import { Budget } from '../../src/formats/parquet/chunk.ts';
 import { clean } from '../csv/read.ts';
-import { sample } from './files.ts';
+import { parquetOf, sample } from './files.ts';
 
 const COLUMNS = {
   id: ['-9223372036854775808', '9007199254740993'],
@@ -22,7 +18,7 @@ const COLUMNS = {
   opens: ['08:15:00.00012', '00:00:00'],
   packed: ['1969-12-31 23:59:59.999999', '2031-04-05 00:00:00'],
   sent: ['2031-04-05 10:30:00+00:00', ''],
-  words: ['plain', 'é'],
+  words: ['706c61696e', 'c3a9'],
   bytes: ['6162', 'ff00'],
   token: ['00000000-0000-0000-0000-0000000000ff', ''],
   'ship.city': ['Oslo', ''],
@@ -30,19 +26,6 @@ const COLUMNS = {
   tags: ['["a",null]', '[]'],
   never: ['', ''],
 };
-
-/** What DuckDB writes for a query. */
-async function written(query: string, options = '') {
-  const folder = mkdtempSync(join(tmpdir(), 'driftline-parquet-'));
-  const instance = await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' });
-  try {
-    await (await instance.connect()).run(`COPY (${query}) TO '${folder}/a' (FORMAT parquet${options})`);
-    return readFileSync(join(folder, 'a'));
-  } finally {
-    instance.closeSync();
-    rmSync(folder, { recursive: true });
-  }
-}
 
 it.each(['none', 'snappy', 'gzip', 'zstd', 'lz4', 'brotli', 'v2'])(
   "reads pyarrow's %s.parquet exactly",
@@ -70,7 +53,7 @@ it('gives lists and maps the text that they have in JSON, across pages and row g
 it.each(['V1', 'V2'])("reads DuckDB's %s files of many batches", async (version) => {
   const query = `SELECT i, NULLIF(i % 700, 3)::VARCHAR AS code, i / 4 AS part, range(i % 3) AS list,
     INTERVAL 1 DAY AS span, DATE '1900-01-01' + 7 * i::INT AS day FROM range(12000) AS t(i)`;
-  const { values } = await clean(await written(query, `, PARQUET_VERSION ${version}, ROW_GROUP_SIZE 5000`));
+  const { values } = await clean(await parquetOf(query, `, PARQUET_VERSION ${version}, ROW_GROUP_SIZE 5000`));
   const row = (_, i) => [
     `${i}`,
     i % 700 === 3 ? '' : `${i % 700}`,
@@ -83,9 +66,38 @@ it.each(['V1', 'V2'])("reads DuckDB's %s files of many batches", async (version)
 });
 
 it('rejects a row with NUL in a string, and keeps a struct whole that is declared as text', async () => {
-  const content = await written("SELECT {'a': 1} AS s, t FROM (VALUES ('x'), (chr(0))) AS v(t)");
+  const content = await parquetOf("SELECT {'a': 1} AS s, t FROM (VALUES ('x'), (chr(0))) AS v(t)");
   const { values, rejected } = await clean(content, { textColumns: ['s'] });
   expect([values, rejected]).toMatchObject([[['{"a":1}', 'x']], [{ row: 2 }]]);
+});
+
+it('reads bytes as text if the feed says so, and rejects those that are not', async () => {
+  const { headers, values, rejected } = await clean(sample('none.parquet'), { more: { binary: 'text' } });
+  expect([values[0][headers.indexOf('words')], rejected]).toMatchObject(['plain', [{ row: 2 }]]);
+});
+
+it('gives durations in seconds, and the known fields of a struct that is null throughout', async () => {
+  const { headers, values } = await clean(sample('durations.parquet'), {
+    known: ['ship.city', 'ship.zip', 'ship_date'],
+  });
+  expect([headers, ...values].map(String)).toEqual([
+    'name,s,inner.n,inner.ms,us,ns,ship.city,ship.zip',
+    'a,90,1,90,[90],90,,',
+    'b,0,1,-1.5,[-1.5],-1.5,,',
+    'c,,1,,[null],,,',
+  ]);
+});
+
+it("reads the durations that Spark's schema names", async () => {
+  const schema = '{"fields":[{"name":"wait","type":"interval day to second"},{"name":"n","type":"long"}]}';
+  const note = `, KV_METADATA {'org.apache.spark.sql.parquet.row.metadata': '${schema}'}`;
+  const content = await parquetOf('SELECT 1500000::BIGINT AS wait, 1500000::BIGINT AS n', note);
+  expect((await clean(content)).values).toEqual([['1.5', '1500000']]);
+});
+
+it('sorts the keys inside lists and maps', async () => {
+  const content = await parquetOf("SELECT [{'b': 1, 'a': 2}] AS l, MAP {'y': 1, 'x': 2} AS m");
+  expect((await clean(content)).values).toEqual([['[{"a":2,"b":1}]', '{"x":2,"y":1}']]);
 });
 
 it('leaves CSV alone whose header starts as Parquet does', async () => {
@@ -109,8 +121,8 @@ it.each([
   ['a page that fails its checksum', flipped, /checksum/],
   ['an encrypted file', () => Buffer.from('PARE\x01\0\0\0\0\0\0\0\0PARE'), /encrypted/],
   ['a file with no rows', () => sample('empty.parquet'), /no data rows/],
-  ['a row over 16 MB', () => written("SELECT repeat('x', 17000000) AS a"), /Row 1 .* 16 MB/],
-  ['deep nesting', () => written(`SELECT ${"{'a':".repeat(66)}1${'}'.repeat(66)} AS a`), /64 levels/],
+  ['a row over 16 MB', () => parquetOf("SELECT repeat('x', 17000000) AS a"), /Row 1 .* 16 MB/],
+  ['deep nesting', () => parquetOf(`SELECT ${"{'a':".repeat(66)}1${'}'.repeat(66)} AS a`), /64 levels/],
 ])('refuses %s', async (_name, make, message) => {
   await expect(clean(await make())).rejects.toMatchObject({ name: 'BadFile', message: expect.stringMatching(message) });
 });

@@ -7,7 +7,15 @@ const FOLDERS = {
   write: { pinned: 'pin', scratch: 'files', baseline: 'baseline' },
   remove: { pinned: 'remove', scratch: 'remove' },
 };
-const ACTIONS = { read: 'read', stream: 'read', list: 'read', write: 'write', pin: 'write', remove: 'remove' };
+const ACTIONS = {
+  describe: 'read',
+  read: 'read',
+  stream: 'read',
+  list: 'read',
+  write: 'write',
+  pin: 'write',
+  remove: 'remove',
+};
 const PARTS = { llm: 'llm', hashSalt: 'salt', notifier: 'alerts' };
 
 /** The steps, each watched for the use of anything that its role in AWS does not allow. Such a use fails the test. */

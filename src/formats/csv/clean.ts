@@ -1,11 +1,15 @@
+import { Readable } from 'node:stream';
 import { firstBytes, refuseBomb, unpack } from '../archive.ts';
-import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
+import type { Cleaned, FileBytes, Layout, ReadOptions, Write } from '../layout.ts';
 import { MAX_ROW_BYTES, rowTooLong } from '../limits.ts';
-import { pour, quoted, rejectedLine } from '../output.ts';
+import { pour, quoted, rejectedLine, typedLayout } from '../output.ts';
 import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8 } from './encoding/encoding.ts';
 import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
+import type { CsvRecord } from './record.ts';
+import { noneSelected, OtherRecords, selectedText } from './record-types.ts';
 import { RowSorter } from './rows/rows.ts';
-import { type CsvRecord, RecordReader, withoutDebris } from './syntax/records.ts';
+import { RecordReader, withoutDebris } from './syntax/records.ts';
+import type { ColumnSums } from './table/control-sums.ts';
 
 /**
  * Streams a file to `write` as UTF-8 CSV with the fields `row,problem,raw,c1…cn`. Where a late byte or row overturns
@@ -18,10 +22,14 @@ export async function cleanFile(bytes: FileBytes, options: ReadOptions, write: W
   for (;;) {
     const text = decode(unpack(bytes), encoding);
     try {
-      const start = await readStart(text, options, plan);
-      const sorter = await writeRows(start.text, text, start.plan, write);
-      const layout = sorter.layout(encoding.name, options);
-      return { ...layout, warnings: [...encodingWarnings(encoding, options), ...layout.warnings], rows: sorter.rows };
+      const layout = options.fixed
+        ? await (await import('./fixed/clean.ts')).cleanFixed(text, options.fixed, options, write)
+        : await cleanDelimited(text, options, plan, write);
+      return {
+        ...layout,
+        encoding: encoding.name,
+        warnings: [...encodingWarnings(encoding, options), ...layout.warnings],
+      };
     } catch (error) {
       if (error instanceof Replan) plan = error.plan;
       else if (error instanceof NotUtf8) {
@@ -34,17 +42,47 @@ export async function cleanFile(bytes: FileBytes, options: ReadOptions, write: W
   }
 }
 
+async function cleanDelimited(
+  whole: AsyncGenerator<string>,
+  options: ReadOptions,
+  given: Plan | undefined,
+  write: Write,
+): Promise<Cleaned> {
+  const { records, lastHeaders, remembered } = options;
+  const others = new OtherRecords();
+  const text = records ? selectedText(whole, records, others) : whole;
+  const start = await readStart(text, options, given);
+  const { plan } = start;
+  if (!plan || plan.hold) {
+    if (!plan && !(options.mayBeEmpty && lastHeaders)) throw noneSelected(records);
+    await write(Readable.from([]));
+    if (plan) return { ...typedLayout([''], options), hold: plan.hold, rows: 0 };
+    const empty = typedLayout(lastHeaders ?? [], options);
+    return { ...empty, leftOut: others.tally.entries, ...trailerOf(others, remembered?.delimiter ?? ',', 0), rows: 0 };
+  }
+  const sorter = await writeRows(start.text, text, plan, write);
+  const layout = { ...sorter.layout('', options), rows: sorter.rows };
+  if (!records) return layout;
+  const trailer = trailerOf(others, layout.delimiter, sorter.rows, sorter.sums);
+  return { ...layout, leftOut: [...layout.leftOut, ...others.tally.entries], ...trailer };
+}
+
+function trailerOf(others: OtherRecords, delimiter: string, rows: number, sums?: ColumnSums): Pick<Layout, 'trailer'> {
+  const [last] = new RecordReader({ delimiter, quote: '"', backslash: false }).read(others.last?.text ?? '', true);
+  return others.trailer(last?.fields ?? [], rows, sums);
+}
+
 function encodingWarnings({ name, basis }: Encoding, options: ReadOptions): string[] {
   if (basis !== 'guessed' || name === options.remembered?.encoding) return [];
   return [`The file is not plain UTF-8, and is read as ${name}. If its letters come out wrong, set csv.encoding.`];
 }
 
-/** Reads as much as it takes to make a plan. */
+/** Reads as much as it takes to make a plan. There is none if `records` selects nothing. */
 async function readStart(
   pieces: AsyncIterator<string>,
   options: ReadOptions,
   given: Plan | undefined,
-): Promise<{ text: string; plan: Plan }> {
+): Promise<{ text: string; plan?: Plan }> {
   let text = '';
   let ended = false;
   for (let length = SAMPLE_LENGTH; length <= 4 * MAX_ROW_BYTES; length *= 4) {
@@ -53,6 +91,7 @@ async function readStart(
       if (piece.done) ended = true;
       else text += piece.value;
     }
+    if (options.records && text === '') return { text };
     const plan = given ?? planReading(text.slice(0, length), ended && text.length <= length, options);
     if (plan && (ended || plan.offset < length)) return { text: withoutDebris(text).slice(plan.offset), plan };
   }

@@ -3,9 +3,10 @@ import type { FileBytes, Inspection, ReadOptions } from '../layout.ts';
 import { noRows } from '../limits.ts';
 import { firstEncoding } from './encoding/encoding.ts';
 import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
+import type { CsvRecord } from './record.ts';
 import { RowSorter } from './rows/rows.ts';
 import { NO_DELIMITER } from './syntax/quotes.ts';
-import { type CsvRecord, RecordReader } from './syntax/records.ts';
+import { RecordReader } from './syntax/records.ts';
 import { isLabelledTrailer } from './table/trailer.ts';
 
 /** Enough for the sample at three bytes a character. */
@@ -22,6 +23,7 @@ const UNSAFE = /[\0\x1a\ufffe\uffff]|(?!^)\ufeff|ï»¿/;
  * path would change nothing in them.
  */
 export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promise<Inspection> {
+  if (options.fixed || options.records) return CLEAN;
   if (bytes.size === 0) throw noRows('it is empty. Have it sent again.');
   const whole = bytes.size <= WHOLE_BYTES;
   const first = await bytes.read(0, whole ? bytes.size : HEAD_BYTES);
@@ -29,7 +31,7 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   const head = plainText(whole ? first : first.subarray(0, first.lastIndexOf(10) + 1));
   if (!head) return CLEAN;
   const plan = planReading(head.slice(0, SAMPLE_LENGTH), whole && head.length <= SAMPLE_LENGTH, options);
-  if (!plan || !isPlain(plan)) return CLEAN;
+  if (!plan || plan.hold || !isPlain(plan)) return CLEAN;
 
   // Past the sample, the warehouse's own search for odd rows takes over.
   const start = whole ? head : head.slice(0, head.indexOf('\n', SAMPLE_LENGTH) + 1 || undefined);

@@ -1,16 +1,19 @@
 import { BadFile } from '../../model/errors.ts';
+import type { Hold } from '../../model/hold.ts';
 import type { ReadOptions } from '../layout.ts';
 import { MAX_COLUMNS, noRows, QUIET_DAY, tooManyColumns } from '../limits.ts';
 import { refuseOtherText } from '../signatures.ts';
-import { UNREADABLE } from './encoding/encoding.ts';
+import { UNREADABLE } from '../unreadable.ts';
+import type { CsvRecord } from './record.ts';
+import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './shapes.ts';
 import { findDelimiter, findQuoting, type Sample } from './syntax/delimiter.ts';
 import { hasOnlyEscapes } from './syntax/escapes.ts';
 import { NO_DELIMITER, type Syntax } from './syntax/quotes.ts';
-import { type CsvRecord, RecordReader, withoutDebris } from './syntax/records.ts';
+import { RecordReader, withoutDebris } from './syntax/records.ts';
 import { saysNoRows } from './table/endings.ts';
+import { fixedWidthHold } from './table/fixed-width.ts';
 import { findHeader, type Header } from './table/header.ts';
 import { findRowNames } from './table/row-names.ts';
-import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './table/shapes.ts';
 
 /** Both paths judge a file by this many of its first characters, so that they judge it alike. */
 export const SAMPLE_LENGTH = 2 ** 18;
@@ -37,6 +40,10 @@ export interface Plan {
   mayEscape?: 'later' | 'unshown';
   /** The label of the trailer in the feed's last file. */
   usualTrailer?: string;
+  /** The columns are added up, for a trailer to be checked by. */
+  sums?: boolean;
+  /** Why the file cannot be read as it is set up. */
+  hold?: Hold;
 }
 
 /** A later row showed the plan to be wrong, so the file must be read again with this one. */
@@ -75,6 +82,8 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   const syntax = named?.syntax ?? findQuoting(sample, given ?? findDelimiter(sample, options), options);
   const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
   const plan = planTable(records, whole, options, { syntax, skipped, offset }, named?.header);
+  const hold = !given && settings.header === undefined && fixedWidthHold(sample.text, syntax.delimiter, sample.known);
+  if (plan && hold) return { ...plan, hold };
   if (/^\ufeff?ï»¿/.test(start) && /[ÃÂ][\x80-\xbf]|â€/.test(text)) {
     plan?.header.warnings.push(
       'The file was saved once in the wrong encoding, so its letters came garbled, as é does in Ã©. Have it exported again.',
@@ -143,6 +152,7 @@ export function planTable(
     padShortRows: false,
     mayBeEmpty: options.mayBeEmpty,
     usualTrailer: options.remembered?.trailer?.label,
+    sums: options.records !== undefined || Boolean(options.remembered?.trailer?.sums?.length),
   };
 }
 

@@ -1,11 +1,12 @@
 import { BadFile } from '../../model/errors.ts';
 import { quoted } from '../../model/text.ts';
 import { MAX_COLUMNS, MAX_HELD_BYTES, MAX_ROW_BYTES, recordTooLong, repeatsTooMuch } from '../limits.ts';
+import type { Dress } from './number-format.ts';
 import { numberText, serialText } from './numbers.ts';
 import type { Sheet, Workbook } from './workbook.ts';
 import { type Attributes, type Listener, parsing, unescaped, valueTooLong } from './xml.ts';
 
-export type CellKind = 'number' | 'text' | 'other';
+export type CellKind = 'number' | 'date' | 'text' | 'other';
 
 /** A row that has a value. Both lists end with its last one, and have holes where cells are empty. */
 export interface SheetRow {
@@ -14,6 +15,17 @@ export interface SheetRow {
   kinds: (CellKind | undefined)[];
   /** A formula with no stored result sums its own column. */
   sums?: boolean;
+  /** The formats of numbers that have a unit. */
+  units?: (Dress | undefined)[];
+  /** The same row with its merged cells, for use if it is data. */
+  filled?: SheetRow;
+}
+
+/** Cells that are merged over several rows. */
+export interface Merge {
+  top: number;
+  bottom: number;
+  column: number;
 }
 
 /** What a sheet's cells give reason to warn of. */
@@ -24,12 +36,11 @@ export class Doubts {
   zeroFormulas = 0;
   /** A number has a style that the workbook does not define, so it may be a date. */
   unstyled = false;
-  /** The first few ranges of cells that are merged over several rows. */
-  mergedDown: { range: string; top: number }[] = [];
+  /** They are listed below the cells, and so are known only once the sheet has been read. */
+  merges: Merge[] = [];
 }
 
-/** Enough to get past those of a header. */
-const MOST_MERGED = 2 * MAX_COLUMNS;
+const MOST_MERGES = 2_000_000;
 
 const BOOLEANS = new Map([
   ['0', 'false'],
@@ -81,10 +92,17 @@ class CellReader implements Listener {
       this.row = { number, values: [], kinds: [] };
       this.column = -1;
       this.rowLength = 0;
-    } else if (name === 'mergeCell' && this.doubts.mergedDown.length < MOST_MERGED) {
-      const [range, top, bottom] = /^[A-Z]{1,3}(\d{1,7}):[A-Z]{1,3}(\d{1,7})$/.exec(attributes.ref ?? '') ?? [];
-      if (range && top !== bottom) this.doubts.mergedDown.push({ range, top: Number(top) });
-    }
+    } else if (name === 'mergeCell') this.noteMerge(attributes.ref ?? '');
+  }
+
+  private noteMerge(range: string): void {
+    const [, top, bottom] = /^[A-Z]{1,3}(\d{1,7}):[A-Z]{1,3}(\d{1,7})$/.exec(range) ?? [];
+    if (top === bottom) return;
+    if (this.doubts.merges.push({ top: Number(top), bottom: Number(bottom), column: columnOf(range) }) <= MOST_MERGES)
+      return;
+    throw new BadFile(
+      'The sheet has more than 2,000,000 merged cells, which is the limit. Have them unmerged and filled in.',
+    );
   }
 
   text(text: string, name: string | undefined, parent: string | undefined): void {
@@ -121,16 +139,27 @@ class CellReader implements Listener {
     if (type === 's') return [book.strings.at(Number(stored)), 'text'];
     if (type === 'b') return [BOOLEANS.get(stored) ?? stored, 'other'];
     const style = Number(cell.s ?? 0);
-    const shown = book.formats[style] ?? 'number';
+    const shown = book.formats[style];
     if (type === 'd') {
       const iso = stored.replace(/^T|Z$/g, '').replace('T', ' ');
-      return [shown === 'date' ? iso.replace(/ 00:00:00(\.0+)?$/, '') : iso, 'other'];
+      return [shown === 'date' ? iso.replace(/ 00:00:00(\.0+)?$/, '') : iso, 'date'];
     }
     const number = type === 'e' ? undefined : numberText(stored);
     if (number === undefined) return [stored, 'other'];
     if (style > 0 && style >= book.formats.length) this.doubts.unstyled = true;
-    const date = shown === 'number' ? undefined : serialText(Number(stored), shown, book.from1904);
-    return date ? [date, 'other'] : [number, 'number'];
+    if (typeof shown !== 'string') return this.dressed(number, shown?.(number));
+    const date = serialText(Number(stored), shown, book.from1904);
+    return date ? [date, 'date'] : [number, 'number'];
+  }
+
+  private dressed(number: string, dress: Dress | undefined): [string, CellKind] {
+    if (dress?.kind === 'unit') {
+      this.row.units ??= [];
+      this.row.units[this.column] = dress;
+      return [number, 'number'];
+    }
+    const text = dress?.text(number);
+    return text === undefined ? [number, 'number'] : [text, dress?.kind === 'code' ? 'other' : 'number'];
   }
 
   private put(value: string, kind: CellKind): void {

@@ -1,8 +1,9 @@
 import { BadFile } from '../../model/errors.ts';
 import { blocker, byHand, type Hold } from '../../model/hold.ts';
 import { quoted, shorten } from '../../model/text.ts';
+import { hasText, shapeOf } from '../csv/shapes.ts';
 import { noRows } from '../limits.ts';
-import { sheetRows } from './cells.ts';
+import { type SheetRow, sheetRows } from './cells.ts';
 import type { Sheet, Workbook } from './workbook.ts';
 
 const LISTED = 20;
@@ -12,31 +13,72 @@ function listed(sheets: Sheet[]): string {
   return [...names, ...(sheets.length > LISTED ? ['and more'] : [])].join(', ') || 'none';
 }
 
-async function hasData(book: Workbook, sheet: Sheet): Promise<boolean> {
+/** A sheet of notes has no more rows than this. */
+const MOST_NOTES = 200;
+/** Names that no table of data has, and names that one might have. */
+const SURE_NAME =
+  /^(read ?me( first)?|instructions?|how to use|(data )?dictionary|(field |column )?definitions|legend|glossary|disclaimer|documentation|lies ?mich|lisez ?moi|l[eé]ame)$/;
+const LIKELY_NAME =
+  /^(about( \p{L}+)*|info(rmation)?|intro(duction)?|cover( sheet| page)?|(table of )?contents|notes?|help|metadata|hinweise|notas)$/u;
+
+async function firstRows(book: Workbook, sheet: Sheet, enough: number): Promise<SheetRow[]> {
+  const found: SheetRow[] = [];
   for await (const rows of sheetRows(book, sheet)) {
-    if (rows.some(({ values }) => values.some((value) => value?.trim()))) return true;
+    found.push(...rows.filter(({ values }) => values.some(hasText)));
+    if (found.length >= enough) break;
   }
-  return false;
+  return found;
 }
 
-async function onlySheet(book: Workbook): Promise<Sheet> {
+/** Whether a sheet is about the workbook. The less its name says so, the less it may look like a table. */
+async function isNotes(book: Workbook, sheet: Sheet): Promise<boolean> {
+  const rows = (await firstRows(book, sheet, MOST_NOTES)).map(({ values }) => values.filter(hasText) as string[]);
+  const name = sheet.name
+    .toLowerCase()
+    .replace(/\P{L}+/gu, ' ')
+    .trim();
+  const [first = []] = rows;
+  const worded = rows.filter(([label]) => shapeOf(label) === 'text');
+  if (rows.length >= MOST_NOTES) return false;
+  if (SURE_NAME.test(name)) return worded.length * 2 > rows.length;
+  if (LIKELY_NAME.test(name)) {
+    const hasHeader = first.length > 1 && first.every((cell) => shapeOf(cell) === 'text' && !/[:.]\s*$/.test(cell));
+    return !hasHeader && worded.length * 2 > rows.length && rows.every((cells) => cells.length <= 2);
+  }
+  const isProse = ([cell = '']: string[]): boolean => cell.trim().split(/\s+/).length > 2;
+  return rows.every((cells) => cells.length === 1) && isProse(first) && rows.filter(isProse).length * 2 > rows.length;
+}
+
+export interface Choice {
+  sheet: Sheet;
+  warnings: string[];
+}
+
+async function onlySheet(book: Workbook): Promise<Choice> {
   const filled: Sheet[] = [];
   for (const sheet of book.sheets) {
-    if (!sheet.hidden && filled.length <= LISTED && (await hasData(book, sheet))) filled.push(sheet);
+    if (!sheet.hidden && filled.length <= LISTED && (await firstRows(book, sheet, 1)).length > 0) filled.push(sheet);
+  }
+  const notes: Sheet[] = [];
+  const isFew = filled.length > 1 && filled.length <= LISTED;
+  for (const sheet of isFew ? filled : []) if (await isNotes(book, sheet)) notes.push(sheet);
+  const [sheet, another] = filled.filter((one) => !notes.includes(one));
+  if (sheet && !another) {
+    const warning = `Left out the notes in ${listed(notes)}. To load another sheet, set excel.sheet.`;
+    return { sheet, warnings: notes.length > 0 ? [warning] : [] };
   }
   if (filled.length > 1) {
     throw new BadFile(
       `The workbook has several sheets with data: ${listed(filled)}. Set excel.sheet to the one that this feed loads.`,
     );
   }
-  if (filled[0]) return filled[0];
   const hidden = book.sheets.filter((sheet) => sheet.hidden);
   const fix = hidden.length > 0 ? `To load a hidden one (${listed(hidden)}), set excel.sheet.` : 'Have it sent again.';
   throw noRows(`every visible sheet is empty. ${fix}`);
 }
 
 /** The sheet to load, or the hold for a file that lacks the one that the feed names. */
-export async function chooseSheet(book: Workbook, wanted: string | number | undefined): Promise<Sheet | Hold> {
+export async function chooseSheet(book: Workbook, wanted: string | number | undefined): Promise<Choice | Hold> {
   if (wanted === undefined) return onlySheet(book);
   const { sheets } = book;
   const visible = sheets.filter(({ hidden }) => !hidden);
@@ -45,7 +87,7 @@ export async function chooseSheet(book: Workbook, wanted: string | number | unde
   const found =
     (typeof wanted === 'number' ? visible[wanted - 1] : sheets.find(({ name }) => name === wanted)) ??
     sheets.find(({ name }) => plain(name) === plain(wanted));
-  if (found) return found;
+  if (found) return { sheet: found, warnings: [] };
   return blocker(
     'missing-sheet',
     undefined,

@@ -1,21 +1,23 @@
 // A sheet's rows go through the rules that find the table in a CSV file: titles, joined headers, totals and footers.
 import { Readable } from 'node:stream';
-import type { SentAs } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
+import { nameKey } from '../../schema/names.ts';
 import { type Plan, planTable, Replan, SAMPLE_RECORDS } from '../csv/plan.ts';
+import type { CsvRecord } from '../csv/record.ts';
 import { RowSorter } from '../csv/rows/rows.ts';
-import type { CsvRecord } from '../csv/syntax/records.ts';
 import { damage, orDamage, ReadAgain } from '../damage.ts';
 import type { Cleaned, ReadOptions, Write } from '../layout.ts';
 import { checkRowBytes, MAX_ROW_BYTES, noRows } from '../limits.ts';
-import { pour, quoted, rejectedLine, typedLayout, typedLookalikes } from '../output.ts';
+import { pour, quoted, rejectedLine, typedLayout } from '../output.ts';
 import type { Member } from '../zip.ts';
-import { Doubts, type SheetRow, sheetRows } from './cells.ts';
-import { chooseSheet } from './choose-sheet.ts';
+import { Doubts, type Merge, type SheetRow, sheetRows } from './cells.ts';
+import { type Choice, chooseSheet } from './choose-sheet.ts';
+import { SheetColumn } from './columns.ts';
+import { filler } from './merges.ts';
 import { openWorkbook, type Sheet, type Workbook } from './workbook.ts';
 
 interface SheetRecord extends CsvRecord {
-  kinds?: SheetRow['kinds'];
+  cells: SheetRow;
 }
 
 /** One reading of a sheet. */
@@ -24,6 +26,8 @@ interface Attempt {
   /** Every row is filled out to this many cells, as it is when the sheet is saved as CSV. */
   width: number;
   plan?: Plan;
+  /** Those below the header, once a reading has found them. */
+  merges?: Merge[];
   fileSize: number;
   doubts: Doubts;
 }
@@ -35,6 +39,13 @@ class Wider extends ReadAgain {
   }
 }
 
+/** Data cells are merged down, which the end of the sheet has shown. */
+class Merged extends ReadAgain {
+  constructor(readonly found: Pick<Attempt, 'merges' | 'plan'>) {
+    super();
+  }
+}
+
 const SYNTAX: Plan['syntax'] = { delimiter: ',', quote: '"', backslash: false };
 /** The most rows that a sheet can have. */
 const LAST_ROW = 2 ** 20;
@@ -42,7 +53,8 @@ const LAST_ROW = 2 ** 20;
 const widest = (rows: SheetRow[], least: number): number =>
   rows.reduce((most, { values }) => Math.max(most, values.length), least);
 
-function recordOf({ number, values, kinds, sums }: SheetRow, width: number, skipped: number): SheetRecord {
+function recordOf(cells: SheetRow, width: number, skipped: number): SheetRecord {
+  const { number, values, sums } = cells;
   const fields: string[] = [];
   for (let column = 0; column < width; column++) fields.push(values[column] ?? '');
   const text = fields.map(quoted).join(',');
@@ -52,20 +64,21 @@ function recordOf({ number, values, kinds, sums }: SheetRow, width: number, skip
     fields,
     ending: '\n',
     quoting: text.includes('"') ? 'regular' : 'none',
-    kinds,
+    cells,
     sums,
   };
 }
 
 /** Turns rows into records. A run of rows that the sheet leaves out becomes one empty record. */
-function recorder(width: number, skipped: number): (rows: SheetRow[]) => SheetRecord[] {
+function recorder(width: number, skipped: number, merges?: Merge[]): (rows: SheetRow[]) => SheetRecord[] {
+  const fill = merges && filler(merges);
   let last = skipped;
   return (rows) =>
     rows.flatMap((row) => {
       if (row.number <= skipped) return [];
       const gap = row.number > last + 1 ? [{ number: row.number - 1, values: [], kinds: [] }] : [];
       last = row.number;
-      return [...gap, row].map((one) => recordOf(one, width, skipped));
+      return [...gap, fill?.(row) ?? row].map((one) => recordOf(one, width, skipped));
     });
 }
 
@@ -83,24 +96,29 @@ async function readSample({ batches }: Attempt, skipRows: number): Promise<[Shee
   return [above, sample, false];
 }
 
-function noteKinds(
-  { fields, kinds = [] }: SheetRecord,
-  { from }: Plan,
-  sent: SentAs[],
-  looksTyped: (text: string) => boolean,
-): void {
-  for (const [index, column] of sent.entries()) {
-    const kind = kinds[from + index];
-    if (kind === 'number') column.numbers = true;
-    else if (kind === 'text' && !column.strings && looksTyped(fields[from + index] ?? '')) column.strings = 'text';
+/** A data row's fields, once its columns have seen them. */
+function lineOf(record: SheetRecord, row: number, { from, to }: Plan, columns: SheetColumn[]): string {
+  const cells = record.cells.filled ?? record.cells;
+  const { values, kinds, units } = cells;
+  for (let at = from; at < to; at++) {
+    const value = values[at];
+    if (value !== undefined) columns[at - from]?.note(value, kinds[at], row);
   }
+  if (!units && to - from === record.fields.length) return record.text;
+  const fields = columns.map((column, index) => {
+    const [value = '', dress] = [values[from + index], units?.[from + index]];
+    if (dress && column.isText) return quoted(dress.text(value) ?? value);
+    if (dress) column.noteUnit(dress, cells.number);
+    return quoted(value);
+  });
+  return fields.join(',');
 }
 
 async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): Promise<Cleaned> {
   const skipRows = Math.min(options.settings.skipRows ?? 0, LAST_ROW);
   const [above, sample, whole] = await readSample(attempt, skipRows);
   const width = widest(sample, attempt.width);
-  const records = recorder(width, skipRows);
+  const records = recorder(width, skipRows, attempt.merges);
   const first = records(sample);
   const skipped = Array<string>(skipRows).fill('');
   for (const row of above) skipped[row.number - 1] = recordOf(row, row.values.length, 0).text;
@@ -112,20 +130,19 @@ async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): 
   if (!plan) throw noRows('no table was found at the top of the sheet. If one follows, set csv.skipRows.');
 
   const { from, to } = plan;
-  const sent = Array.from({ length: to - from }, (): SentAs => ({}));
-  const looksTyped = typedLookalikes(options);
+  const declared = new Set(options.textColumns?.map((name) => nameKey(name)));
+  const columns = Array.from({ length: to - from }, (_, index) => {
+    const header = plan.header.names[from + index] || `COL_${index + 1}`;
+    return new SheetColumn(header, declared.has(nameKey(header)));
+  });
   let output = '';
   let total = 0;
-  let [top, bottom] = [0, 0];
   const sorter = new RowSorter(plan, (row, record, problem) => {
-    bottom = record.line + skipRows;
-    top ||= bottom;
-    if (problem) output += rejectedLine(row, problem, record.text, to - from);
-    else {
-      noteKinds(record, plan, sent, looksTyped);
-      output += `${row},,,${to - from === width ? record.text : record.fields.slice(from, to).map(quoted).join(',')}\n`;
-    }
+    output += problem
+      ? rejectedLine(row, problem, record.text, to - from)
+      : `${row},,,${lineOf(record as SheetRecord, row, plan, columns)}\n`;
   });
+  const headerEnd = skipRows + (plan.header.rows.at(-1)?.line ?? plan.header.line - 1);
   const flush = (): Buffer => {
     const lines = Buffer.from(output);
     output = '';
@@ -144,19 +161,15 @@ async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): 
       yield flush();
     }
     if (needed > width) throw new Wider(needed);
+    const merges = attempt.merges ? [] : attempt.doubts.merges.filter(({ top }) => top > headerEnd);
+    if (merges.length > 0) throw new Merged({ merges, plan });
     sorter.finish();
     yield flush();
   }
   await pour(body(), write);
   const { delimiter, encoding } = typedLayout([], options);
-  const layout = sorter.layout(encoding, options);
-  const merged = attempt.doubts.mergedDown.find((one) => one.top >= top && one.top <= bottom);
-  const warnings = merged ? [...layout.warnings, mergedWarning(merged.range)] : layout.warnings;
-  return { ...layout, warnings, delimiter, sent, rows: sorter.rows };
-}
-
-function mergedWarning(range: string): string {
-  return `Some cells are merged over several rows (first in ${range}), and only the top row of each gets the value. Have them unmerged and filled in.`;
+  const sent = columns.map((column) => column.sent());
+  return { ...sorter.layout(encoding, options), delimiter, sent, rows: sorter.rows };
 }
 
 function warningsOf({ uncalculated, formulas, zeroFormulas, unstyled }: Doubts, { stale }: Workbook): string[] {
@@ -171,7 +184,7 @@ function warningsOf({ uncalculated, formulas, zeroFormulas, unstyled }: Doubts, 
   ].filter((warning) => typeof warning === 'string');
 }
 
-async function open(members: Member[], options: ReadOptions): Promise<[Workbook, Sheet | Hold]> {
+async function open(members: Member[], options: ReadOptions): Promise<[Workbook, Choice | Hold]> {
   try {
     const book = await openWorkbook(members);
     return [book, await chooseSheet(book, options.sheet)];
@@ -187,7 +200,7 @@ async function cleanSheet(
   options: ReadOptions,
   write: Write,
 ): Promise<Cleaned> {
-  let known: Pick<Attempt, 'width' | 'plan'> = { width: 0 };
+  let known: Pick<Attempt, 'width' | 'plan' | 'merges'> = { width: 0 };
   for (;;) {
     const doubts = new Doubts();
     const batches = orDamage('workbook', sheetRows(book, sheet, doubts));
@@ -197,6 +210,7 @@ async function cleanSheet(
     } catch (error) {
       if (error instanceof Wider) known = { width: error.width };
       else if (error instanceof Replan) known = { ...known, plan: error.plan };
+      else if (error instanceof Merged) known = { ...known, ...error.found };
       else throw error;
     } finally {
       await batches.return(undefined);
@@ -211,7 +225,10 @@ export async function cleanWorkbook(
   write: Write,
 ): Promise<Cleaned> {
   const [book, chosen] = await open(members, options);
-  if ('name' in chosen) return cleanSheet(book, chosen, fileSize, options, write);
+  if ('sheet' in chosen) {
+    const layout = await cleanSheet(book, chosen.sheet, fileSize, options, write);
+    return { ...layout, warnings: [...chosen.warnings, ...layout.warnings] };
+  }
   // A stage needs a column, though it gets no rows.
   await write(Readable.from([]));
   return { ...typedLayout([''], options), hold: chosen, rows: 0 };

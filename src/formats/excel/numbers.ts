@@ -1,4 +1,4 @@
-// A cell's stored number as text. Its format matters only for whether it is a date.
+// A cell's stored number as text, or as the date that its format makes of it.
 import { clockText, dateText } from '../calendar.ts';
 
 export type Shown = 'number' | 'date' | 'timestamp' | 'time' | 'duration';

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import type { Member } from '../zip.ts';
+import { type NumberFormat, numberFormat } from './number-format.ts';
 import { type Shown, shownBy } from './numbers.ts';
 import { SharedStrings } from './shared-strings.ts';
 import { type Attributes, parseList, unescaped } from './xml.ts';
@@ -18,7 +19,7 @@ export interface Workbook {
   /** Its writer asks for every formula to be calculated when it is opened. */
   stale: boolean;
   /** By a cell's style. */
-  formats: Shown[];
+  formats: (Exclude<Shown, 'number'> | NumberFormat | undefined)[];
   strings: SharedStrings;
 }
 
@@ -46,7 +47,7 @@ async function linksOf(find: Find, owner: string): Promise<Link[]> {
   return links;
 }
 
-async function formatsOf(part: Member | undefined): Promise<Shown[]> {
+async function formatsOf(part: Member | undefined): Promise<Workbook['formats']> {
   if (!part) return [];
   const codes = new Map<number, string | undefined>();
   const ids: number[] = [];
@@ -54,8 +55,12 @@ async function formatsOf(part: Member | undefined): Promise<Shown[]> {
     if (name === 'numFmt' && parent === 'numFmts') codes.set(Number(numFmtId), formatCode);
     if (name === 'xf' && parent === 'cellXfs') ids.push(Number(numFmtId));
   });
-  const shown = new Map([...new Set(ids)].map((id) => [id, shownBy(id, codes.get(id))]));
-  return ids.map((id) => shown.get(id) ?? 'number');
+  const formatOf = (id: number): Workbook['formats'][number] => {
+    const shown = shownBy(id, codes.get(id));
+    return shown === 'number' ? numberFormat(id, codes.get(id)) : shown;
+  };
+  const formats = new Map([...new Set(ids)].map((id) => [id, formatOf(id)]));
+  return ids.map((id) => formats.get(id));
 }
 
 /** Reads all but the sheets' cells. Macros, links to other files and drawings are never opened. */

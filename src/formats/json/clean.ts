@@ -1,14 +1,17 @@
 import { Readable } from 'node:stream';
+import type { SentAs } from '../../model/columns.ts';
 import { BadFile } from '../../model/errors.ts';
 import { quoted, shorten } from '../../model/text.ts';
 import { columnName } from '../../schema/names.ts';
+import { joinSent } from '../../schema/values/sent.ts';
 import { refuseBomb } from '../archive.ts';
 import { ReadAgain } from '../damage.ts';
 import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
 import { checkRowBytes, noRows, QUIET_DAY } from '../limits.ts';
 import { pour, rejectedLine, typedLayout, typedLookalikes } from '../output.ts';
+import { keyMark } from '../stated-keys.ts';
 import { Documents, type Framing, hasLines, Lines, type Take } from './framing.ts';
-import { type JsonColumn, Keys } from './keys.ts';
+import { type JsonColumn, Keys, spellingsOf } from './keys.ts';
 import { FlatRecord } from './record.ts';
 import { errorReply, excerpt, foldedTable, wrappedList } from './replies.ts';
 import { encodingOf, textOf } from './text.ts';
@@ -27,6 +30,9 @@ class Pass {
   /** Some record is not the first one again. */
   varied = false;
   firstProblem: string | undefined;
+  /** For each column, whether a record has left it out. It is noted only for a feed that has a key. */
+  readonly omitted: boolean[] = [];
+  private readonly marks: string[];
   private output = '';
   private framing: Framing | undefined;
   private start = '';
@@ -36,7 +42,10 @@ class Pass {
     private readonly record: FlatRecord,
     private readonly path: string | undefined,
     public columns?: JsonColumn[],
-  ) {}
+    private readonly keyed = false,
+  ) {
+    this.marks = keyed && columns ? columns.map(({ header }) => keyMark(header)) : [];
+  }
 
   push(piece: string, last: boolean): Buffer {
     if (this.framing) this.framing.push(piece, last);
@@ -69,8 +78,21 @@ class Pass {
     const width = this.columns.length;
     this.output += problem
       ? rejectedLine(this.rows, problem, broken?.text ?? record.source, width)
-      : `${this.rows},,,${record.line(width)}\n`;
+      : `${this.rows},,${this.line(width)}\n`;
   };
+
+  private line(width: number): string {
+    const fields = this.record.fields(width);
+    let gap = this.keyed ? fields.indexOf(undefined) : -1;
+    const stated = gap < 0 ? '' : this.record.statedKeys(this.marks);
+    for (; gap >= 0; gap = fields.indexOf(undefined, gap + 1)) this.omitted[gap] = true;
+    return `${stated},${fields.join(',')}`;
+  }
+}
+
+function sentAs({ key }: JsonColumn, omitted: boolean | undefined): SentAs {
+  const all = key ? spellingsOf(key).map(({ sent }) => sent) : [];
+  return { ...(all.length > 1 ? joinSent(all) : all[0]), ...(omitted && { omitted }) };
 }
 
 function foldedWarnings(record: string): string[] {
@@ -133,7 +155,7 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
     return { ...typedLayout(options.lastHeaders, options), sparse: true, rows: 0 };
   }
   for (;;) {
-    const pass = new Pass(keys, record, path, keys.columns());
+    const pass = new Pass(keys, record, path, keys.columns(), options.keyed);
     let warnings: string[] = [];
     async function* body(): AsyncGenerator<Buffer> {
       let total = 0;
@@ -159,6 +181,7 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
       columns.map(({ header }) => header),
       options,
     );
-    return { ...layout, warnings, sent: columns.map(({ key }) => key?.sent ?? {}), sparse: true, rows: pass.rows };
+    const sent = columns.map((column, index) => sentAs(column, pass.omitted[index]));
+    return { ...layout, warnings, sent, sparse: true, rows: pass.rows };
   }
 }

@@ -4,6 +4,15 @@ import { grouped, quoted, shorten } from '../../model/text.ts';
 import { columnName, nameKey } from '../../schema/names.ts';
 import type { ReadOptions } from '../layout.ts';
 import { MAX_COLUMNS } from '../limits.ts';
+import { keyMark, knownInside } from '../stated-keys.ts';
+
+/** The spellings of one name, such as `amount` and `Amount`. They share a column unless some record has both. */
+interface Family {
+  keys: Key[];
+  apart: boolean;
+  /** See `keyMark`. */
+  mark: string;
+}
 
 /** A key of the records, at any depth, and what it has held so far. */
 export class Key {
@@ -16,6 +25,8 @@ export class Key {
   ids = 0;
   /** Its place in the row, or -1. */
   column = -1;
+  /** The known columns that it stands for when it is `null`. */
+  covers: number[] = [];
   /** The last record that had it, and its value there. */
   lastRecord = -1;
   lastValue = '';
@@ -26,14 +37,21 @@ export class Key {
     readonly header: string,
     /** It is declared as text, so an object stays whole. */
     readonly whole: boolean,
+    readonly family: Family = { keys: [], apart: false, mark: '' },
     readonly parent?: Key,
   ) {}
 }
 
 export interface JsonColumn {
   header: string;
-  /** Absent for a known column whose object is `null` throughout this file. */
+  /** Absent for a known column whose object is `null` throughout this file, which is then `inside`. */
   key?: Key;
+  inside?: Key;
+}
+
+/** The keys whose values go into the same column as this one's. */
+export function spellingsOf(key: Key): Key[] {
+  return key.family.apart ? [key] : key.family.keys;
 }
 
 const MAX_ID_KEYS = 100;
@@ -55,12 +73,15 @@ export class Keys {
   /** The columns may have changed since they were last listed. */
   changed = false;
   private readonly all: Key[] = [];
+  private readonly families = new Map<string, Family>();
+  private readonly lastMarks: string[];
   private readonly whole: Set<string>;
   private readonly leading: string[];
   private readonly known: string[];
   private readonly knownKeys: Set<string>;
 
-  constructor({ textColumns = [], knownHeaders, jsonColumns = [] }: ReadOptions) {
+  constructor({ textColumns = [], knownHeaders, jsonColumns = [], lastHeaders = [] }: ReadOptions) {
+    this.lastMarks = lastHeaders.map(keyMark);
     this.leading = jsonColumns;
     this.whole = new Set(textColumns.map((name) => nameKey(name)));
     this.known = knownHeaders;
@@ -76,7 +97,12 @@ export class Keys {
     const header = parent.parent ? `${parent.header}.${name}` : name;
     if (header.length > MAX_HEADER)
       throw tooManyKeys(`A key is longer than the limit of ${grouped(MAX_HEADER)} characters.`, parent);
-    const key = new Key(name, header, this.whole.size > 0 && this.whole.has(nameKey(header)), parent);
+    const mark = keyMark(header);
+    const apart = this.lastMarks.indexOf(mark) !== this.lastMarks.lastIndexOf(mark);
+    const family = this.families.get(mark) ?? { keys: [], apart, mark };
+    const key = new Key(name, header, this.whole.size > 0 && this.whole.has(nameKey(header)), family, parent);
+    this.families.set(mark, family);
+    family.keys.push(key);
     parent.children.set(name, key);
     this.all.push(key);
     return key;
@@ -96,22 +122,43 @@ export class Keys {
     this.changed = true;
   }
 
+  /** Notes that the record with this key may have another spelling of it too. */
+  meet(key: Key): void {
+    const { family, lastRecord } = key;
+    if (family.apart || !family.keys.some((other) => other !== key && other.lastRecord === lastRecord)) return;
+    family.apart = this.changed = true;
+  }
+
   /** Lists the columns, and gives each key its place. */
   columns(): JsonColumn[] {
-    for (const key of this.all) key.column = -1;
-    const columns = this.arranged(this.below(this.root));
+    for (const key of this.all) [key.column, key.covers] = [-1, []];
+    const seen = new Set<unknown>();
+    const distinct = this.below(this.root).filter(({ header, key }) => {
+      const column = key?.family.apart ? key : (key?.family.mark ?? keyMark(header));
+      return !seen.has(column) && seen.add(column);
+    });
+    const columns = this.arranged(distinct);
     if (columns.length > MAX_COLUMNS) throw this.tooWide();
-    for (const [index, { key }] of columns.entries()) if (key) key.column = index;
+    for (const [index, { key, inside }] of columns.entries()) {
+      for (const one of key ? spellingsOf(key) : []) one.column = index;
+      for (const one of inside ? spellingsOf(inside) : []) one.covers.push(index);
+    }
     this.changed = false;
     return columns;
   }
 
   private arranged(found: JsonColumn[]): JsonColumn[] {
     if (this.leading.length === 0) return found;
-    const byHeader = new Map(found.map((column) => [column.header, column]));
-    const first = new Set(this.leading.map((header) => byHeader.get(header) ?? { header }));
+    const idOf = (header: string): string => (this.families.get(keyMark(header))?.apart ? header : keyMark(header));
+    const rest = new Map(found.map((column) => [idOf(column.header), column]));
+    const first = new Map<string, JsonColumn>();
+    for (const header of this.leading) {
+      const id = idOf(header);
+      if (!first.has(id)) first.set(id, { ...rest.get(id), header });
+      rest.delete(id);
+    }
     // An object that is null in this file alone adds no column.
-    return [...first, ...found.filter((column) => !first.has(column) && column.key?.hasValue)];
+    return [...first.values(), ...[...rest.values()].filter(({ key }) => key?.hasValue)];
   }
 
   private below(parent: Key): JsonColumn[] {
@@ -119,19 +166,13 @@ export class Keys {
       if (!key.used) return [];
       const own = { header: key.header, key };
       const inner = this.below(key);
-      if (key.hasValue || this.isKnown(key.header)) return [own, ...inner];
-      return inner.length > 0 ? inner : (this.knownBelow(key) ?? [own]);
+      const spellings = spellingsOf(key);
+      if (spellings.some(({ hasValue }) => hasValue) || this.isKnown(key.header)) return [own, ...inner];
+      if (spellings.some(({ children }) => [...children.values()].some(({ used }) => used))) return inner;
+      const present = (): string[] => this.all.flatMap(({ used, header }) => (used ? header : []));
+      const known = knownInside(key.header, this.known, present);
+      return known.length > 0 ? known.map((header) => ({ header, inside: key })) : [own];
     });
-  }
-
-  /** An object that is `null` in every record has not lost its columns, and is not a new one. */
-  private knownBelow({ header }: Key): JsonColumn[] | undefined {
-    const start = `${columnName(header)}_`;
-    const inside = this.known.filter((one) => columnName(one).startsWith(start));
-    if (inside.length === 0) return undefined;
-    const present = new Set(this.all.filter(({ used }) => used).map((key) => nameKey(key.header)));
-    const absent = new Map(inside.map((one) => [nameKey(one), one] as const).filter(([key]) => !present.has(key)));
-    return absent.size > 0 ? [...absent.values()].map((one) => ({ header: one })) : undefined;
   }
 
   private tooWide(): BadFile {

@@ -1,7 +1,10 @@
 import { quoted as named, shorten } from '../../model/text.ts';
 import { MAX_DEPTH, tooDeep } from '../limits.ts';
-import { quoted, textProblem } from '../output.ts';
+import { noteSeparator, quoted, textProblem } from '../output.ts';
+import { NO_KEYS } from '../stated-keys.ts';
+import { canonical } from './canonical.ts';
 import type { Key, Keys } from './keys.ts';
+import { unwrap } from './mongo.ts';
 import { CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT, QUOTE, type Scanner } from './scanner.ts';
 
 type Kind = 'null' | 'object' | 'string' | 'number' | 'other';
@@ -50,20 +53,35 @@ export class FlatRecord {
       const kind = this.kinds[index] as Kind;
       const holds = kind === 'null' || kind === 'object' ? kind : 'value';
       if (!key.used || (holds === 'value' && !key.hasValue)) this.keys.use(key, holds);
+      if (key.family.keys.length > 1) this.keys.meet(key);
       if (kind === 'number') key.sent.numbers = true;
-      else if (kind === 'string' && !key.sent.strings && this.looksTyped(key.lastValue))
-        key.sent.strings = 'text or dates';
+      else if (kind === 'string') {
+        noteSeparator(key.sent, key.lastValue);
+        if (!key.sent.strings && this.looksTyped(key.lastValue)) key.sent.strings = 'text or dates';
+      }
     }
   }
 
-  /** Its values, in the columns that were last listed. */
-  line(width: number): string {
-    const fields = Array<string>(width).fill('');
+  /** Its values, in the columns that were last listed. A key that it leaves out is a hole. */
+  fields(width: number): (string | undefined)[] {
+    const fields = Array<string | undefined>(width).fill(undefined);
     for (let index = 0; index < this.count; index++) {
       const { column, lastValue } = this.found[index] as Key;
       if (column >= 0) fields[column] = this.kinds[index] === 'number' ? lastValue : quoted(lastValue);
     }
-    return fields.join(',');
+    return fields;
+  }
+
+  /** See `stated-keys.ts`. `marks` are those of the columns. */
+  statedKeys(marks: string[]): string {
+    let list = NO_KEYS;
+    for (let index = 0; index < this.count; index++) {
+      const { family, covers } = this.found[index] as Key;
+      if (this.kinds[index] === 'object') continue;
+      list += family.mark;
+      for (const column of covers) list += marks[column];
+    }
+    return list;
   }
 
   private escapeProblem(): string | undefined {
@@ -83,11 +101,15 @@ export class FlatRecord {
       const name = scanner.key();
       const key = parent.children.get(name) ?? this.keys.add(parent, name);
       const code = scanner.peek();
+      const wrapped = code === OPEN_OBJECT ? unwrap(scanner) : undefined;
       if (code === QUOTE) this.put(key, 'string', scanner.string());
+      else if (wrapped?.isNumber) this.putLiteral(key, wrapped.text);
+      else if (wrapped) this.put(key, 'string', wrapped.text);
       else if (code === OPEN_OBJECT && !key.whole) {
         this.put(key, 'object', '');
         this.readObject(scanner, key, depth + 1);
-      } else if (code === OPEN_OBJECT || code === OPEN_ARRAY) this.put(key, 'other', scanner.source(depth + 1));
+      } else if (code === OPEN_OBJECT || code === OPEN_ARRAY)
+        this.put(key, 'other', canonical(scanner.source(depth + 1)));
       else this.putLiteral(key, scanner.literal());
     } while (scanner.continues(CLOSE_OBJECT));
   }

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { firstBytes, unpack } from '../archive.ts';
-import { decode, type Encoding, firstEncoding, UNREADABLE } from '../csv/encoding/encoding.ts';
+import { decode, type Encoding, firstEncoding } from '../csv/encoding/encoding.ts';
 import type { FileBytes } from '../layout.ts';
+import { UNREADABLE } from '../unreadable.ts';
 
 /** Where the last character starts, if it may go on in the next chunk. */
 function safeEnd(bytes: Buffer): number {

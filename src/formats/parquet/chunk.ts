@@ -1,11 +1,11 @@
 // One stored column of a row group, read a page at a time, so that memory does not depend on the group's rows.
 import { crc32 } from 'node:zlib';
-import { parquetHeader } from 'hyparquet/src/column.js';
 import { BadFile } from '../../model/errors.ts';
 import type { ByteQueue } from '../byte-queue.ts';
 import { MAX_ROW_BYTES } from '../limits.ts';
 import type { Codec } from './codecs.ts';
 import { readerOf, readRuns, readValues } from './encodings.ts';
+import { parquetHeader } from './library.ts';
 import type { Field } from './schema.ts';
 import type { Spelling } from './values.ts';
 

@@ -1,18 +1,21 @@
-import { type FileMetaData, parquetMetadata, type RowGroup } from 'hyparquet';
 import type { SentAs } from '../../model/columns.ts';
 import { BadFile } from '../../model/errors.ts';
+import { nameKey } from '../../schema/names.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
 import { range } from '../archive.ts';
 import { ByteQueue } from '../byte-queue.ts';
-import { damage, orDamage, ReadAgain } from '../damage.ts';
+import { damage, orDamage } from '../damage.ts';
 import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
 import { checkRowBytes, MAX_ROW_BYTES, noRows, QUIET_DAY, recordTooLong } from '../limits.ts';
 import { pour, quoted, rejectedLine, textProblem, typedLayout } from '../output.ts';
+import { knownInside } from '../stated-keys.ts';
 import { Budget, ChunkReader, type Entries } from './chunk.ts';
 import { codecOf } from './codecs.ts';
+import { durationDigits } from './durations.ts';
+import { type FileMetaData, parquetMetadata, type RowGroup } from './library.ts';
 import { Assembler, TooLong } from './nested.ts';
 import { type Field, isPlain, readSchema, type Schema } from './schema.ts';
-import { NotText, type Spelling, spellingOf } from './values.ts';
+import { duration, type Spelling, spellingOf, TEXT } from './values.ts';
 
 const WHAT = 'Parquet file';
 const MEBIBYTE = 2 ** 20;
@@ -25,13 +28,8 @@ interface Table extends Schema {
   bytes: FileBytes;
   groups: RowGroup[];
   spellings: Spelling[];
-}
-
-/** A column of bytes has turned out not to be text. */
-class Binary extends ReadAgain {
-  constructor(readonly leaf: number) {
-    super();
-  }
+  /** Each column's headers: its own or, for a struct that is null throughout, those of its known fields. */
+  headers: string[][];
 }
 
 async function readFooter(bytes: FileBytes): Promise<FileMetaData> {
@@ -96,20 +94,19 @@ function batchRows({ columns, num_rows: rows }: RowGroup): number {
 
 async function takeBatch({ columns }: Table, readers: ChunkReader[], rows: number): Promise<Entries[]> {
   const batch: Entries[] = [];
-  try {
-    for (const column of columns) {
-      for (const reader of readers.slice(column.from, column.to)) batch.push(await reader.take(rows, !isPlain(column)));
-    }
-  } catch (error) {
-    throw error instanceof NotText ? new Binary(batch.length) : error;
+  for (const column of columns) {
+    for (const reader of readers.slice(column.from, column.to)) batch.push(await reader.take(rows, !isPlain(column)));
   }
   return batch;
 }
 
 /** The batch's rows as lines, numbered from `before + 1`. */
-function* linesOf({ columns, spellings }: Table, batch: Entries[], rows: number, before: number): Generator<Buffer> {
+function* linesOf(table: Table, batch: Entries[], rows: number, before: number): Generator<Buffer> {
+  const { columns, spellings, headers } = table;
   const assembler = new Assembler(batch, spellings);
-  const cells = columns.map((column): ((row: number) => string) => {
+  const cells = columns.map((column, index): ((row: number) => string) => {
+    const nulls = ','.repeat((headers[index]?.length ?? 1) - 1);
+    if (nulls) return () => nulls;
     const { texts } = batch[column.from] as Entries;
     if (!isPlain(column)) return () => quoted(assembler.next(column) ?? '');
     return spellings[column.from]?.type?.kind === 'text'
@@ -129,7 +126,7 @@ function* linesOf({ columns, spellings }: Table, batch: Entries[], rows: number,
       throw error instanceof TooLong ? recordTooLong(number) : error;
     }
     const problem = textProblem(values);
-    lines += problem ? rejectedLine(number, problem, values.slice(1), cells.length) : `${number},,${values}\n`;
+    lines += problem ? rejectedLine(number, problem, values.slice(1), headers.flat().length) : `${number},,${values}\n`;
     if (lines.length < MEBIBYTE && row < rows - 1) continue;
     yield Buffer.from(lines);
     lines = '';
@@ -155,7 +152,21 @@ async function* body(table: Table): AsyncGenerator<Buffer> {
   }
 }
 
-async function openTable(bytes: FileBytes, { textColumns = [] }: ReadOptions): Promise<Table & { rows: number }> {
+/** A writer that has seen only nulls cannot know that they stand for a struct, and gives them no type or any. */
+function headersOf({ columns }: Schema, groups: RowGroup[], spellings: Spelling[], known: string[]): string[][] {
+  const all = columns.map(({ header }) => header);
+  const isKnown = (header: string): boolean => known.some((one) => nameKey(one) === nameKey(header));
+  const isNull = ({ from }: Field): boolean =>
+    !spellings[from]?.type ||
+    groups.every(({ columns: chunks, num_rows }) => chunks[from]?.meta_data?.statistics?.null_count === num_rows);
+  return columns.map((column) => {
+    const inside = isPlain(column) && isNull(column) ? knownInside(column.header, known, () => all) : [];
+    return inside.length > 0 ? [...(isKnown(column.header) ? [column.header] : []), ...inside] : [column.header];
+  });
+}
+
+async function openTable(bytes: FileBytes, options: ReadOptions): Promise<Table & { rows: number }> {
+  const { textColumns = [], knownHeaders, binary } = options;
   try {
     const footer = await readFooter(bytes);
     const schema = readSchema(footer.schema, textColumns);
@@ -164,13 +175,12 @@ async function openTable(bytes: FileBytes, { textColumns = [] }: ReadOptions): P
     if (rows !== Number(footer.num_rows)) throw new Error('its row groups do not add up');
     // Every row takes at least its number and its commas.
     checkRowBytes(rows * (schema.columns.length + 4), bytes.size);
-    return {
-      ...schema,
-      bytes,
-      groups,
-      rows,
-      spellings: schema.leaves.map(({ element }) => spellingOf(element, false)),
-    };
+    // Impala marks no string as one unless it is told to.
+    const bytesAreText = binary ? binary === 'text' : /^impala/i.test(footer.created_by ?? '');
+    const spellings = durationDigits(footer, schema.leaves).map((digits, index) =>
+      digits === undefined ? spellingOf((schema.leaves[index] as Field).element, bytesAreText) : duration(digits),
+    );
+    return { ...schema, bytes, groups, rows, spellings, headers: headersOf(schema, groups, spellings, knownHeaders) };
   } catch (error) {
     throw damage(WHAT, error);
   }
@@ -178,27 +188,15 @@ async function openTable(bytes: FileBytes, { textColumns = [] }: ReadOptions): P
 
 export async function cleanParquet(bytes: FileBytes, options: ReadOptions, write: Write): Promise<Cleaned> {
   const table = await openTable(bytes, options);
-  const { columns, leaves, spellings, rows } = table;
+  const { columns, headers, spellings, rows } = table;
   if ((rows === 0 && !options.mayBeEmpty) || columns.length === 0) throw noRows(`it holds only a schema. ${QUIET_DAY}`);
-  for (;;) {
-    try {
-      await pour(orDamage(WHAT, body(table)), write);
-      break;
-    } catch (error) {
-      if (!(error instanceof Binary)) throw error;
-      spellings[error.leaf] = spellingOf((leaves[error.leaf] as Field).element, true);
-    }
-  }
-  const sent = columns.map((column): SentAs => {
-    const type = isPlain(column) ? spellings[column.from]?.type : { kind: 'text' as const };
-    return { type, numbers: isNumeric(type?.kind) || undefined };
-  });
-  return {
-    ...typedLayout(
-      columns.map(({ header }) => header),
-      options,
-    ),
-    sent,
-    rows,
+  await pour(orDamage(WHAT, body(table)), write);
+  const sentAs = (column: Field): SentAs => {
+    const { type, sent } = isPlain(column) ? (spellings[column.from] as Spelling) : { type: TEXT, sent: {} };
+    return { type, numbers: isNumeric(type?.kind) || undefined, ...sent };
   };
+  const sent = columns.flatMap((column, index) =>
+    (headers[index] ?? []).map((header) => (header === column.header ? sentAs(column) : {})),
+  );
+  return { ...typedLayout(headers.flat(), options), sent, rows };
 }

@@ -1,6 +1,6 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
-import { type CompressionCodec, snappyUncompress } from 'hyparquet';
 import { BadFile } from '../../model/errors.ts';
+import { type CompressionCodec, snappyUncompress } from './library.ts';
 
 /** Unpacks a page, which has `size` bytes by its header. */
 export type Codec = (packed: Buffer, size: number) => Buffer;

@@ -1,10 +1,15 @@
 // The values of one page. hyparquet decodes them, but for runs, whose stated lengths it trusts.
-import type { SchemaElement } from 'hyparquet';
-import { deltaBinaryUnpack, deltaByteArray, deltaLengthByteArray } from 'hyparquet/src/delta.js';
-import { byteStreamSplit } from 'hyparquet/src/encoding.js';
-import { readPlain } from 'hyparquet/src/plain.js';
-import { readVarInt } from 'hyparquet/src/thrift.js';
+
 import { BadFile } from '../../model/errors.ts';
+import type { SchemaElement } from './library.ts';
+import {
+  byteStreamSplit,
+  deltaBinaryUnpack,
+  deltaByteArray,
+  deltaLengthByteArray,
+  readPlain,
+  readVarInt,
+} from './library.ts';
 import type { Stored } from './values.ts';
 
 export type Values = (index: number) => Stored;

@@ -1,4 +1,5 @@
 // Puts lists, maps and the structs inside them together again from their levels, as JSON text.
+import { objectText } from '../json/canonical.ts';
 import { MAX_ROW_BYTES } from '../limits.ts';
 import type { Entries } from './chunk.ts';
 import { type Field, groupKind, isRepeated } from './schema.ts';
@@ -53,12 +54,12 @@ export class Assembler {
     return this.isBelow(field, field.definition) ? 'null' : this.present(field);
   }
 
-  private each(repeated: Field, read: () => string): string {
-    if (this.isBelow(repeated, repeated.definition)) return '';
+  private each<Entry>(repeated: Field, read: () => Entry): Entry[] {
+    if (this.isBelow(repeated, repeated.definition)) return [];
     const { repetitions } = this.columns[repeated.from] as Entries;
-    let text = read();
-    while (repetitions[this.places[repeated.from] as number] === repeated.repetition) text += `,${read()}`;
-    return text;
+    const entries = [read()];
+    while (repetitions[this.places[repeated.from] as number] === repeated.repetition) entries.push(read());
+    return entries;
   }
 
   private present(field: Field): string {
@@ -66,12 +67,12 @@ export class Assembler {
     if (!inner) return this.leaf(field.from);
     const kind = groupKind(field);
     if (kind === 'struct')
-      return `{${field.children.map((child) => `${JSON.stringify(child.element.name)}:${this.value(child)}`).join(',')}}`;
+      return objectText(field.children.map((child) => [JSON.stringify(child.element.name), this.value(child)]));
     const [first, second] = inner.children as [Field, Field];
     if (kind === 'list')
       return `[${this.each(inner, isElement(inner, field) ? () => this.present(inner) : () => this.value(first))}]`;
     const asKey = (text: string): string => (text.startsWith('"') ? text : JSON.stringify(text));
-    return `{${this.each(inner, () => `${asKey(this.value(first))}:${this.value(second)}`)}}`;
+    return objectText(this.each(inner, () => [asKey(this.value(first)), this.value(second)]));
   }
 
   private leaf(index: number): string {

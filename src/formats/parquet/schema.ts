@@ -1,8 +1,8 @@
-import type { SchemaElement } from 'hyparquet';
 import { BadFile } from '../../model/errors.ts';
 import { quoted, shorten } from '../../model/text.ts';
 import { nameKey } from '../../schema/names.ts';
 import { MAX_COLUMNS, MAX_DEPTH, tooDeep, tooManyColumns } from '../limits.ts';
+import type { SchemaElement } from './library.ts';
 
 export interface Field {
   element: SchemaElement;

@@ -1,10 +1,10 @@
 // A stored value as text. hyparquet's own conversions round decimals and cut timestamps to the millisecond.
 import { isUtf8 } from 'node:buffer';
-import type { SchemaElement } from 'hyparquet';
-import { parseFloat16 } from 'hyparquet/src/convert.js';
-import type { ColumnType } from '../../model/columns.ts';
+import type { ColumnType, SentAs } from '../../model/columns.ts';
 import { clockText, dateText } from '../calendar.ts';
-import { UNREADABLE } from '../csv/encoding/encoding.ts';
+import { UNREADABLE } from '../unreadable.ts';
+import type { SchemaElement } from './library.ts';
+import { parseFloat16 } from './library.ts';
 
 export type Stored = number | bigint | boolean | Uint8Array;
 
@@ -14,12 +14,11 @@ export interface Spelling {
   text(value: Stored): string;
   /** Inside an array, the text is JSON as it stands. */
   bare?: boolean;
+  /** What else there is to say of the column, once its values have been read. */
+  sent?: SentAs;
 }
 
-/** A column of bytes was presumed to be text, and is not. */
-export class NotText extends Error {}
-
-const TEXT: ColumnType = { kind: 'text' };
+export const TEXT: ColumnType = { kind: 'text' };
 const DIGITS = { MILLIS: 3, MICROS: 6, NANOS: 9 };
 const SECONDS_A_DAY = 86_400;
 const JULIAN_1970 = 2_440_588n;
@@ -38,14 +37,22 @@ function utf8(value: Stored): string {
   return text.includes('\ufffd') && !isUtf8(bytes) ? text.replaceAll('\ufffd', UNREADABLE) : text;
 }
 
-function presumedText(value: Stored): string {
-  const text = utf8(value);
-  if (BINARY.test(text)) throw new NotText();
-  return text;
-}
-
 const hex = (value: Stored): string => bufferOf(value).toString('hex');
 const uuid = (value: Stored): string => hex(value).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+
+/** Hex, which is the same for the same bytes whatever is beside them. Bytes that all look like text may be meant as that. */
+function binary(): Spelling {
+  const sent: SentAs = { unit: 'hex' };
+  let looksLikeText = true;
+  const text = (value: Stored): string => {
+    if (looksLikeText) {
+      looksLikeText = !BINARY.test(utf8(value));
+      sent.respelled = looksLikeText || undefined;
+    }
+    return hex(value);
+  };
+  return { type: TEXT, text, sent };
+}
 
 function interval(value: Stored): string {
   const bytes = bufferOf(value);
@@ -68,6 +75,21 @@ function decimal(digits: number, scale: number): Spelling {
     return `${sign}${figures.slice(0, -scale)}.${figures.slice(-scale)}`;
   };
   return { type: { kind: 'decimal', digits: Math.max(digits, scale), scale }, text, bare: true };
+}
+
+/** A count of seconds or of their parts, as seconds. */
+export function duration(digits: number): Spelling {
+  const { text } = decimal(0, digits);
+  return {
+    type: { kind: 'decimal', digits: 28, scale: 9 },
+    text: digits > 0 ? (value) => text(value).replace(/\.?0+$/, '') : text,
+    bare: true,
+    sent: { unit: 'seconds', respelled: true },
+  };
+}
+
+function float(bits: number, text: Spelling['text']): Spelling {
+  return { type: { kind: 'float' }, text, bare: true, sent: { inexactFrom: 2 ** bits } };
 }
 
 function double(value: Stored): string {
@@ -133,18 +155,14 @@ function annotated({ logical_type: logical, ...element }: SchemaElement, name: s
     JSON: { type: TEXT, text: utf8 },
     UUID: { type: TEXT, text: uuid },
     INTERVAL: { type: TEXT, text: interval },
-    FLOAT16: {
-      type: { kind: 'float' },
-      text: (bytes) => double(parseFloat16(bytes as Uint8Array) ?? Number.NaN),
-      bare: true,
-    },
+    FLOAT16: float(11, (bytes) => double(parseFloat16(bytes as Uint8Array) ?? Number.NaN)),
     NULL: { text: String },
   };
   return simple[name];
 }
 
-/** `binary`: the column has bytes that are not text, so all of its values are given in hex. */
-export function spellingOf(element: SchemaElement, binary: boolean): Spelling {
+/** `bytesAreText`: the writer has not marked its strings as such. */
+export function spellingOf(element: SchemaElement, bytesAreText: boolean): Spelling {
   const { type, logical_type: logical, converted_type: old } = element;
   const known = annotated(element, logical?.type ?? old ?? '');
   if (known) return known;
@@ -159,9 +177,10 @@ export function spellingOf(element: SchemaElement, binary: boolean): Spelling {
     case 'INT96':
       return { type: { kind: 'timestamp' }, text: int96 };
     case 'FLOAT':
+      return float(24, single);
     case 'DOUBLE':
-      return { type: { kind: 'float' }, text: type === 'FLOAT' ? single : double, bare: true };
+      return float(53, double);
     default:
-      return { type: TEXT, text: binary ? hex : presumedText };
+      return bytesAreText ? { type: TEXT, text: utf8 } : binary();
   }
 }

@@ -66,6 +66,8 @@ function boolean(text: string, { reading }: Typing): string {
 }
 
 const isExponent = ({ form }: forms.Tally): boolean => form in forms.EXPONENTS;
+const isPercent = ({ form }: forms.Tally): boolean => form === 'percent';
+const hundredths = (text: string): string => `RTRIM(${text}, ' %') || 'e-2'`;
 
 function number(dialect: Dialect, text: string, { type, reading, profile }: Typing): string {
   const decimal = reading.decimal ?? '.';
@@ -73,13 +75,17 @@ function number(dialect: Dialect, text: string, { type, reading, profile }: Typi
   const swapped = `REPLACE(${text}, ',', '.')`;
   const simple = (names: forms.Form[]): boolean =>
     numbers.every(({ form, mark }) => mark === '' && names.includes(form));
+  const spellings = [
+    [isExponent, `UPPER(${text}) LIKE '%E%'`, swapped],
+    [isPercent, `RIGHT(${text}, 1) = '%'`, hundredths(text)],
+  ] as const;
   let plain: string;
   if (simple(['int', 'expBare', ...(decimal === '.' ? (['point', 'pointOrGroup', 'exp'] as const) : [])])) plain = text;
   else if (simple(['int', ...(decimal === ',' ? (['comma', 'commaOrGroup', 'expComma'] as const) : [])]))
     plain = swapped;
   else
     plain = cases(
-      numbers.some(isExponent) ? [[`UPPER(${text}) LIKE '%E%'`, swapped]] : [],
+      spellings.filter(([isUsed]) => numbers.some(isUsed)).map(([, when, then]) => [when, then]),
       signedNumber(dialect, text, decimal),
     );
 
@@ -117,6 +123,9 @@ function checkedNumber(dialect: Dialect, text: string, { type, reading, profile 
   if (!profile.partial && profile.tallies.filter(isExponent).every((tally) => holds(type, tally, reading))) {
     branches.push([dialect.matches(text, among(forms.EXPONENTS)), `REPLACE(${text}, ',', '.')`]);
   }
+  const percents = profile.tallies.filter(isPercent);
+  if (percents.length > 0 && !profile.partial && percents.every((tally) => holds(type, tally, reading)))
+    branches.push([dialect.matches(text, forms.PERCENT), hundredths(text)]);
   const finite = dialect.tryCast(cases(branches), type);
   if (type.kind !== 'float') return finite;
   const infinite = `CAST(${cases([[`${text} LIKE '-%'`, "'-inf'"]], "'inf'")} AS ${dialect.type(type)})`;

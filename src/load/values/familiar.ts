@@ -32,6 +32,7 @@ function numberPattern({ form, whole, scale }: forms.Tally): string | undefined 
   const three = `[1-9]${digits(0, whole - 1)}SEPARATOR[0-9]{${scale}}0{${3 - scale}}`;
   const patterns: Partial<Record<forms.Form, string>> = {
     int: units,
+    percent: `-?(0|[1-9]${digits(0, whole + 1)})([.]${scale > 2 ? `${digits(1, scale - 2)}0*` : '0+'})? ?%`,
     point: `${units}[.]${fraction}`,
     comma: `${units},${fraction}`,
     pointOrGroup: three.replace('SEPARATOR', '[.]'),
@@ -79,6 +80,7 @@ export function familiarPattern(tally: forms.Tally): string | undefined {
   if (tally.form === 'boolean') return forms.BOOLEAN;
   if (tally.form === 'wrapped') return '="[^"]*"';
   if (tally.form === 'code') return `0${digits(1, tally.length - 1)}`;
+  if (tally.form === 'percent') return tally.scale < 2 ? undefined : numberPattern(tally);
   if (!forms.isNumber(tally.form)) return datePattern(tally);
   const body = numberPattern(tally);
   if (body === undefined) return undefined;

@@ -54,6 +54,7 @@ function shape(dialect: Dialect, depth: Depth): string {
       is('text', forms.VERSION),
       ...dates.map(([name, { pattern }]): Branch => [dialect.matches('UNTIMED', pattern), `'${name}'`]),
       is('time', forms.CLOCK),
+      is('percent', forms.PERCENT),
       ...Object.entries(forms.EXPONENTS).map(([name, pattern]) => is(name, pattern)),
       is('dressed', forms.dressed("[0-9.]([0-9.,'’ \u00a0\u202f\u2009]*[0-9])?", forms.CURRENCY)),
     ],
@@ -152,10 +153,13 @@ function allLayers(dialect: Dialect): Layer[] {
       ),
       N: cases([
         [`F IN (${commas})`, bareNumber(dialect, mantissa, ',')],
-        [`F IN (${BODIES}, ${EXPONENTS})`, bareNumber(dialect, mantissa, '.')],
+        [`F IN (${BODIES}, ${EXPONENTS}, 'percent')`, bareNumber(dialect, mantissa, '.')],
       ]),
       E: cases(
-        [[`F IN (${EXPONENTS})`, dialect.tryCast("SPLIT_PART(UPPER(V), 'E', 2)", { kind: 'integer', digits: 18 })]],
+        [
+          [`F IN (${EXPONENTS})`, dialect.tryCast("SPLIT_PART(UPPER(V), 'E', 2)", { kind: 'integer', digits: 18 })],
+          ["F = 'percent'", '-2'],
+        ],
         '0',
       ),
     },

@@ -60,6 +60,7 @@ export function isOfKind({ form, mark, scale }: Tally, kind: Kind | 'other', rea
   if (form === 'null' || kind === 'text') return true;
   // Among integers, 12E3 is more likely a code than twelve thousand.
   if (form === 'expBare' && kind === 'integer' && !reading.chosen) return false;
+  if (form === 'percent') return isNumeric(kind) && reading.hundredths === true;
   if (isNumeric(kind)) {
     const readable = isNumber(form) && NUMBERS_UNDER[reading.decimal ?? '.'].includes(form);
     return readable && ['', '-', reading.currency].includes(mark);

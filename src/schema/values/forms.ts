@@ -125,7 +125,11 @@ export const PLAIN_DATES = ['iso', 'yearFirst', 'dayNamed', 'namedDay', 'yearNam
 export const ORDERED_DATES = ['dayFirst', 'monthFirst', 'eitherWay', 'sameEitherWay', 'dayOrYearFirst'] as const;
 export type DateForm = (typeof PLAIN_DATES)[number] | (typeof ORDERED_DATES)[number];
 
-export type Form = NumberForm | DateForm | 'null' | 'boolean' | 'time' | 'code' | 'wrapped' | 'error' | 'text';
+/** Text, unless a workbook has stored it as a number. It is measured as its hundredth part. */
+export const PERCENT = `-?${WHOLE}([.][0-9]+)? ?%`;
+
+export type Form =
+  NumberForm | DateForm | 'null' | 'boolean' | 'time' | 'code' | 'percent' | 'wrapped' | 'error' | 'text';
 
 /** A column's values of one form and mark. */
 export interface Tally {
@@ -163,7 +167,9 @@ export interface ColumnProfile {
 
 /** Whether values are written ="007" to get past a spreadsheet. Among other text, they may be formulas that are meant. */
 export function isWrapped({ tallies }: ColumnProfile): boolean {
-  return tallies.some(({ form }) => form === 'wrapped') && !tallies.some(({ form }) => form === 'text');
+  return (
+    tallies.some(({ form }) => form === 'wrapped') && !tallies.some(({ form }) => form === 'text' || form === 'percent')
+  );
 }
 
 export function isNumber(form: Form): form is NumberForm {

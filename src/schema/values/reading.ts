@@ -14,6 +14,10 @@ export interface Reading {
   /** The column has had three decimals or more, so three digits after a separator are no sign of thousands. */
   fine?: true;
   currency?: string;
+  /** See `SentAs`. */
+  unit?: string;
+  /** A percent is the number that a workbook stores for it: 15% is 0.15. */
+  hundredths?: true;
   /** The column's declared `format`. */
   format?: string;
   /** A person chose the column's type, so spellings that would never suggest that type can be read as it. */
@@ -124,7 +128,7 @@ function decimalOf(tallies: Tally[], hints: Hints): Decimal | undefined {
   return known ?? customaryDecimal(tallies, hints);
 }
 
-function currencyOf(tallies: Tally[]): string | undefined {
+export function currencyOf(tallies: Tally[]): string | undefined {
   const [mark, ...others] = new Set(tallies.filter(({ form }) => isNumber(form)).map(({ mark }) => mark));
   return others.length === 0 && mark !== '' && mark !== '-' ? mark : undefined;
 }

@@ -1,4 +1,6 @@
 import type { ColumnType, SentAs } from '../../model/columns.ts';
+import { BadFile } from '../../model/errors.ts';
+import { quoted } from '../../model/text.ts';
 import { ambiguous, holds, infer, numberType, sized } from './fit.ts';
 import { isDate, type Tally } from './forms.ts';
 import type { Reading } from './reading.ts';
@@ -32,7 +34,22 @@ export function inferSent(sent: SentAs | undefined, tallies: Tally[], reading: R
 export function joinSent(all: (SentAs | undefined)[]): SentAs {
   const types = new Set(all.map((sent) => JSON.stringify(sent?.type)));
   const text = all.some((sent) => sent?.type?.kind === 'text') ? 'text' : undefined;
+  const bounds = all.flatMap((sent) => sent?.inexactFrom ?? []);
+  const units = new Set(all.flatMap((sent) => sent?.unit ?? []));
+  const separators = new Set(all.flatMap((sent) => [...(sent?.separators ?? '')]));
+  if (units.size > 1) {
+    const named = [...units].map((unit) => quoted(unit)).join(' and ');
+    throw new BadFile(
+      `The files that load together have one column in different units: ${named}. Load each by itself.`,
+    );
+  }
   return {
+    unit: [...units][0],
+    respelled: all.some((sent) => sent?.respelled) || undefined,
+    omitted: all.some((sent) => sent?.omitted) || undefined,
+    turnedRow: all.find((sent) => sent?.turnedRow)?.turnedRow,
+    separators: [...separators].join('') || undefined,
+    inexactFrom: bounds.length > 0 ? Math.min(...bounds) : undefined,
     type: types.size === 1 ? all[0]?.type : undefined,
     numbers: all.some((sent) => sent?.numbers) || undefined,
     strings: text ?? all.find((sent) => sent?.strings)?.strings,

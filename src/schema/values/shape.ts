@@ -2,7 +2,7 @@
 export type Shape = 'blank' | 'number' | 'date' | 'boolean' | 'address' | 'text';
 
 const NO_VALUE = /^(|-+|\?|\.|n\/?a|null|none|nan|\\N|#[a-z/0]+[!?]?)$/i;
-const NUMBER = /^[-+−(]?\p{Sc}? ?-?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)? ?[%\p{Sc}]?[-)]?$/iu;
+const NUMBER = /^[-+−(]?(\p{Sc}|[A-Z]{1,2}\$)? ?-?[.,]?\d[\d.,'’\s]*(e[-+]?\d+)? ?[%\p{Sc}]?[-)]?$/iu;
 /** The commonest kind of cell, which is much quicker to tell than the rest. */
 const PLAIN_NUMBER = /^\d+(\.\d+)?$/;
 const MONTH = '(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?';

@@ -1,6 +1,6 @@
 """Writes the sample files with real writers. Run it in this folder.
 
-It needs openpyxl, XlsxWriter, pyarrow and msoffcrypto-tool, and the commands soffice, zstd, bzip2 and gpg.
+It needs openpyxl, XlsxWriter, pyarrow and msoffcrypto-tool, and the commands soffice, zstd, bzip2, tar and gpg.
 """
 
 import datetime as dt
@@ -152,6 +152,57 @@ def archives():
         subprocess.run(["gpgconf", "--homedir", home, "--kill", "gpg-agent"], check=True)
 
 
+def durations():
+    spans = [dt.timedelta(seconds=90), dt.timedelta(seconds=-1.5), None]
+    table = pa.table({
+        "name": pa.array(["a", "b", "c"]).dictionary_encode(),
+        "s": pa.array([90, 0, None], pa.duration("s")),
+        "inner": pa.array([{"n": 1, "ms": span} for span in spans], pa.struct({"n": pa.int64(), "ms": pa.duration("ms")})),
+        "us": pa.array([[span] for span in spans], pa.list_(pa.duration("us"))),
+        "ns": pa.array(spans, pa.duration("ns")),
+        "ship": pa.nulls(3),
+    })
+    pq.write_table(table, "durations.parquet")
+
+
+def encrypted():
+    """The keys are made for these files, and protect nothing."""
+    text = ("id,name\n" + "".join(f"{n},Zoë {n % 7}\n" for n in range(1, 3001))).encode()
+    Path("pgp").mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as home:
+        def gpg(name, *arguments, content=b"", passphrase=""):
+            command = ["gpg", "--homedir", home, "--batch", "--pinentry-mode", "loopback", "--s2k-count", "65536"]
+            output = subprocess.run([*command, "--passphrase", passphrase, *arguments], input=content, stdout=subprocess.PIPE, check=True)
+            if name:
+                Path("pgp", name).write_bytes(output.stdout)
+
+        gpg(None, "--quick-generate-key", "old", "default", "default", "never")
+        gpg(None, "--quick-generate-key", "new", "future-default", "default", "never", passphrase="sample")
+        gpg("old.key", "--armor", "--export-secret-keys", "old")
+        gpg("new.key", "--armor", "--export-secret-keys", "new", passphrase="sample")
+        gpg("old.csv.gpg", "--encrypt", "--recipient", "old", content=text)
+        gpg("new.csv.asc", "--armor", "--sign", "--local-user", "old", "--encrypt", "--recipient", "new", content=text)
+        gpg("hidden.csv.gpg", "--encrypt", "--hidden-recipient", "new", "--compress-algo", "bzip2", content=text)
+        gpg("stored.csv.gpg", "--encrypt", "--recipient", "new", "--compress-algo", "none", content=text)
+        gpg("rows.tar.gz.pgp", "--encrypt", "--recipient", "new", content=Path("gnu.tar.gz").read_bytes())
+        subprocess.run(["gpgconf", "--homedir", home, "--kill", "gpg-agent"], check=True)
+
+
+def tars():
+    with tempfile.TemporaryDirectory() as folder:
+        deep = Path(folder, "d" * 60, "é" * 40)
+        deep.mkdir(parents=True)
+        (deep / "part-10.csv").write_text("name,id\nc,3\n")
+        (deep / "part-2.csv").write_text("id,name\n1,a\n2,b\n")
+        (deep / "._part-2.csv").write_text("\0\5")
+        (deep / "SHA256SUMS").write_text("0 part-2.csv\n")
+        for kind in ["gnu", "pax", "ustar"]:
+            subprocess.run(["tar", f"--format={kind}", "--owner=0", "--group=0", "-czf", f"{kind}.tar.gz", "-C", folder, "."], check=True)
+
+
 workbooks()
 parquet()
 archives()
+durations()
+tars()
+encrypted()

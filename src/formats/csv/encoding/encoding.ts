@@ -2,9 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { BadFile } from '../../../model/errors.ts';
 import { MAX_ROW_BYTES, rowTooLong } from '../../limits.ts';
 import { refuseOtherBytes } from '../../signatures.ts';
-
-/** Stands for bytes that could not be read. It is a noncharacter, so a sender's own U+FFFD stays a value. */
-export const UNREADABLE = '\uffff';
+import { UNREADABLE } from '../../unreadable.ts';
 
 export interface Encoding {
   name: string;

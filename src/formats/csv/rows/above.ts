@@ -1,5 +1,5 @@
-import type { CsvRecord } from '../syntax/records.ts';
-import { filled, hasText, isTyped, shapeOf } from '../table/shapes.ts';
+import type { CsvRecord } from '../record.ts';
+import { filled, hasText, isTyped, shapeOf } from '../shapes.ts';
 
 /** A preamble may have this many lines that look like rows, such as a series' name, unit and source. */
 const FEW = 10;

@@ -1,13 +1,8 @@
 import type { LeftOut } from '../../../model/records.ts';
-import { UNREADABLE } from '../encoding/encoding.ts';
+import { readable } from '../../unreadable.ts';
 
 const EXAMPLES = 5;
 const EXAMPLE_LENGTH = 200;
-
-/** Text that a warehouse can store. */
-export function readable(text: string): string {
-  return text.replaceAll(UNREADABLE, '\ufffd').replaceAll('\0', '\u2400');
-}
 
 /** The count of a file's lines that are not data. */
 export class LeftOutTally {

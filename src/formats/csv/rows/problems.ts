@@ -1,10 +1,10 @@
 import { MAX_COLUMNS, tooManyColumns } from '../../limits.ts';
-import { UNREADABLE } from '../encoding/encoding.ts';
+import { UNREADABLE } from '../../unreadable.ts';
 import { type Plan, Replan } from '../plan.ts';
+import type { CsvRecord } from '../record.ts';
+import { hasText, isEmpty, isTyped, shapeOf } from '../shapes.ts';
 import { escapesIn, mayEscape, withEscapes } from '../syntax/escapes.ts';
-import type { CsvRecord } from '../syntax/records.ts';
 import { isCutShort } from '../table/footer.ts';
-import { hasText, isEmpty, isTyped, shapeOf } from '../table/shapes.ts';
 
 /** So many short rows, or a twentieth of the file, are a habit of the sender's and no accident. */
 const HABIT = 5;

@@ -1,10 +1,13 @@
 import { BadFile } from '../../../model/errors.ts';
 import type { LeftOut } from '../../../model/records.ts';
+import type { Trailer } from '../../../schema/completeness.ts';
 import type { Layout, ReadOptions } from '../../layout.ts';
 import { MAX_ROW_BYTES, noRows, QUIET_DAY } from '../../limits.ts';
-import type { Plan } from '../plan.ts';
+import { type Plan, Replan } from '../plan.ts';
+import type { CsvRecord } from '../record.ts';
+import { bareName, compare, filled, hasText, isComment, isEmpty, isRule, isTyped, shapeOf } from '../shapes.ts';
 import { NO_DELIMITER } from '../syntax/quotes.ts';
-import type { CsvRecord } from '../syntax/records.ts';
+import { ColumnSums } from '../table/control-sums.ts';
 import { closingFault, faultCode, saysNoRows } from '../table/endings.ts';
 import {
   type Above,
@@ -15,8 +18,7 @@ import {
   MENTIONS_TOTAL,
   startsTable,
 } from '../table/footer.ts';
-import { bareName, compare, filled, hasText, isComment, isEmpty, isRule, isTyped, shapeOf } from '../table/shapes.ts';
-import { isLabelledTrailer, isTrailer, trailerAmong } from '../table/trailer.ts';
+import { figuresIn, isLabelledTrailer, isTrailer, trailerAmong } from '../table/trailer.ts';
 import { isTableAbove } from './above.ts';
 import { LeftOutTally } from './left-out.ts';
 import { RowChecker } from './problems.ts';
@@ -34,6 +36,7 @@ const MAX_BREAKS = 50;
 /** Sorts a file's records into rows, rows to reject, and lines that are not data. */
 export class RowSorter {
   rows = 0;
+  readonly sums: ColumnSums | undefined;
   private readonly tally = new LeftOutTally();
   private readonly warnings: string[];
   private readonly names: Set<string>;
@@ -48,6 +51,7 @@ export class RowSorter {
   private lastTotalRow = 0;
   private lastEmptyLine = -1;
   private breaks = 0;
+  private trailer: Trailer | undefined;
   private readonly checker: RowChecker;
 
   constructor(
@@ -56,6 +60,8 @@ export class RowSorter {
   ) {
     const { header, skipped } = plan;
     this.checker = new RowChecker(plan);
+    const summed = plan.shapes.flatMap((shape, column) => (shape === 'number' || shape === 'blank' ? column : []));
+    this.sums = plan.sums ? new ColumnSums(summed) : undefined;
     this.warnings = [...header.warnings];
     this.names = new Set(header.names.map(bareName).filter(Boolean));
     const cells = header.rows.flatMap((row) => row.fields.map((cell) => cell.trim()));
@@ -107,6 +113,7 @@ export class RowSorter {
       );
     }
     this.checker.finish(this.rows);
+    this.trailer = this.readTrailer();
   }
 
   layout(encoding: string, options: ReadOptions): Layout {
@@ -120,18 +127,23 @@ export class RowSorter {
       warnings: [...this.warnings, ...this.tally.warnings(), ...this.checker.warnings()],
       leftOut: this.tally.entries,
       ...(syntax.escapes && { escapes: true }),
-      ...this.trailer(),
+      ...(this.trailer && { trailer: this.trailer }),
       ...this.tableAbove(),
     };
   }
 
-  private trailer(): Pick<Layout, 'trailer'> {
+  private readTrailer(): Trailer | undefined {
     const found = trailerAmong(this.footers);
-    if (!found) return {};
+    if (!found) return undefined;
     const rows = [...new Set([this.rows, this.rows - this.lastHeaderRow])];
     const line = found.line + this.plan.skipped.length;
     const others = this.plan.header.rows.length + this.tally.linesWithText();
-    return { trailer: { ...found, line, rows, others } };
+    const trailer = { ...found, line, rows, others };
+    const record = this.footers.find((footer) => footer.line === found.line) as CsvRecord;
+    const figures = figuresIn(record, trailer, this.plan.shapes);
+    if (figures.length === 0) return trailer;
+    if (!this.sums) throw new Replan({ ...this.plan, sums: true });
+    return { ...trailer, sums: this.sums.check(figures) };
   }
 
   private tableAbove(): Pick<Layout, 'tableAbove'> {
@@ -182,6 +194,7 @@ export class RowSorter {
     if (reason === 'title' && record.line < this.plan.header.line) this.above.push(record);
     if (reason === 'footer') this.footers.push(record);
     if (reason === 'repeated header') this.lastHeaderRow = this.rows;
+    if (reason === 'repeated header') this.sums?.restart();
     if (reason === 'empty') this.lastEmptyLine = record.line;
     if (reason === 'total') this.lastTotalRow = this.rows;
     this.tally.add(reason, this.lineOf(record), record.text);
@@ -205,6 +218,7 @@ export class RowSorter {
       this.checker.secondTable ??= this.lineOf(record);
     }
     this.sink(++this.rows, record, this.checker.problemOf(record, next, this.recent));
+    this.sums?.add(record.fields);
     this.recent.push(record);
   }
 
@@ -267,6 +281,6 @@ export class RowSorter {
       return { rows: rows.map((row) => row.fields), complete: kept === count };
     };
     const groups = (): Above[] => [last(this.rows - this.lastTotalRow), last(this.rows)];
-    return judgeTotal(record.fields, this.plan.shapes, groups, atEnd);
+    return judgeTotal(record.fields, this.plan.shapes, groups, atEnd, this.rows > 0 && this.lastTotalRow === this.rows);
   }
 }

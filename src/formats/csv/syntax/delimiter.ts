@@ -1,5 +1,6 @@
 import { BadFile } from '../../../model/errors.ts';
 import type { ReadOptions } from '../../layout.ts';
+import type { CsvRecord } from '../record.ts';
 import {
   columnShapes,
   commonest,
@@ -11,10 +12,10 @@ import {
   knownShare,
   shapeOf,
   soundsLikeHeader,
-} from '../table/shapes.ts';
+} from '../shapes.ts';
 import { escapesIn, withEscapes } from './escapes.ts';
 import { NO_DELIMITER, type Syntax } from './quotes.ts';
-import { type CsvRecord, RecordReader } from './records.ts';
+import { RecordReader } from './records.ts';
 
 /** The start of a file, below any lines that the settings skip. */
 export interface Sample {

@@ -1,5 +1,6 @@
+import type { CsvRecord } from '../record.ts';
 import type { Syntax } from './quotes.ts';
-import { type CsvRecord, RecordReader } from './records.ts';
+import { RecordReader } from './records.ts';
 
 const ESCAPED_BREAK = /(?<!\\)(\\\\)*\\[\r\n]/;
 

@@ -1,19 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { MAX_ROW_BYTES, rowTooLong } from '../../limits.ts';
+import type { CsvRecord } from '../record.ts';
 import { type Frame, frameRow, lineEnd, type Syntax } from './quotes.ts';
-
-/** One line of the file, or several where a quoted value spans them. */
-export interface CsvRecord {
-  line: number;
-  text: string;
-  fields: string[];
-  /** What followed it. Empty at the end of a file that has no last line end. */
-  ending: string;
-  /** `mended`: the quoting was irregular but readable. `broken`: it was not, and `fields` ignores quotes. */
-  quoting: 'none' | 'regular' | 'mended' | 'broken';
-  /** In a sheet: a formula with no stored result sums the cells above it. */
-  sums?: boolean;
-}
 
 /** A byte-order mark that some program read in a code page, and wrote out again as letters. */
 export const GARBLED_MARK = 'ï»¿|Ã¯Â»Â¿|ď»ż|п»ї|ο»Ώ|Ôªø|´╗┐|∩╗┐';

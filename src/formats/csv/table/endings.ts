@@ -1,5 +1,5 @@
-import type { CsvRecord } from '../syntax/records.ts';
-import { compare, filled, hasText, isTyped, type Shape } from './shapes.ts';
+import type { CsvRecord } from '../record.ts';
+import { compare, filled, hasText, isTyped, type Shape } from '../shapes.ts';
 
 /** How the clients of Oracle, PostgreSQL, MySQL, SQL Server, Db2 and others, and the scripts around them, report a fault. */
 const FAULT = new RegExp(

@@ -1,4 +1,4 @@
-import type { CsvRecord } from '../syntax/records.ts';
+import type { CsvRecord } from '../record.ts';
 import {
   compare,
   filled,
@@ -10,7 +10,7 @@ import {
   type Shape,
   shapeOf,
   soundsLikeHeader,
-} from './shapes.ts';
+} from '../shapes.ts';
 
 const TOTAL =
   '(sub|grand)[ -]?totals?|total(s|e|es|t|i)?|totaal|totaux|sous-total|sum|summa|summe|suma|soma|somme|' +
@@ -21,6 +21,13 @@ const SURE_LABEL = new RegExp(
   `^[\\s*]*((sub|grand)[ -]?totals?|total général|(gesamt|zwischen)summe|(${TOTAL}) ?:)[\\s:*]*$`,
   'iu',
 );
+/** `Total: Search`, as advertising reports write the totals of wider scopes below the table's own. */
+const SCOPED_LABEL = new RegExp(
+  `^[\\s*]*((${TOTAL}) ?(:|[-–—(] ?)|.{1,40} (sub)?totals?:?\\s*$|(${TOTAL})\\s*$)`,
+  'iu',
+);
+const WITH_COLON = new RegExp(`^\\s*(${TOTAL}) ?:`, 'iu');
+const NO_FIGURE = /^[\s–—-]*$/;
 /** How SAP marks a total. */
 const STARS = /^ *\*+ *$/;
 export const MENTIONS_TOTAL = new RegExp(TOTAL, 'i');
@@ -42,13 +49,13 @@ export interface Above {
   complete: boolean;
 }
 
-function amount(cell: string | undefined, decimal: '.' | ','): number {
+export function amount(cell: string | undefined, decimal: '.' | ','): number {
   if (cell === undefined || shapeOf(cell) !== 'number') return Number.NaN;
   const digits = cell.replace(decimal === '.' ? /[^\d.]/g : /[^\d,]/g, '').replace(',', '.');
   return Number(digits) * (/[-−(]/.test(cell) ? -1 : 1);
 }
 
-function relation(cell: string, column: number, above: Above): 'sum' | 'average' | 'other' {
+export function relation(cell: string, column: number, above: Above): 'sum' | 'average' | 'other' {
   let found: 'average' | 'other' = 'other';
   for (const decimal of ['.', ','] as const) {
     const value = amount(cell, decimal);
@@ -80,6 +87,7 @@ export function judgeTotal(
   shapes: Shape[],
   groups: () => Above[],
   atEnd: boolean,
+  belowTotal: boolean,
 ): 'total' | 'unsure' | 'data' {
   const at = fields.findIndex(hasText);
   const label = fields[at] ?? '';
@@ -88,7 +96,7 @@ export function judgeTotal(
   const figures = fields.slice(labelled ? at + 1 : at).filter((cell) => shapeOf(cell) !== 'blank');
   if (figures.length === 0) return labelled && atEnd && isTyped(shapes[at]) ? 'total' : 'data';
   const onlyNumbers = figures.every((cell) => shapeOf(cell) === 'number');
-  const hasGap = shapes.some((shape, column) => shape !== 'blank' && !hasText(fields[column]));
+  const hasGap = shapes.some((shape, column) => shape !== 'blank' && NO_FIGURE.test(fields[column] ?? ''));
   if (!labelled) {
     const keyed = (above: Above): boolean =>
       above.rows.length > 1 && above.rows.every((row) => row.slice(0, at).some(hasText));
@@ -96,6 +104,9 @@ export function judgeTotal(
   }
   const sure = isTyped(shapes[at]) || (SURE_LABEL.test(label) && (atEnd || hasGap));
   if (sure && (onlyNumbers || hasGap)) return 'total';
+  // No row of data follows a file's total under such a name, and a scoped one needs only the gaps that a total has.
+  if (atEnd && ((belowTotal && (SCOPED_LABEL.test(label) || hasGap)) || (WITH_COLON.test(label) && hasGap)))
+    return 'total';
   if (!atEnd && !(hasGap && onlyNumbers)) return 'data';
   const enough = (above: Above): boolean => above.rows.length > 1 || (hasGap && above.rows.length > 0);
   if (

@@ -1,6 +1,5 @@
 import type { CsvSettings } from '../../../model/settings.ts';
-import { type CsvRecord, GARBLED_MARK } from '../syntax/records.ts';
-import { bodyShapes, hasRepeats, isData, isGroupRow, isLabels } from './labels.ts';
+import type { CsvRecord } from '../record.ts';
 import {
   commonest,
   compare,
@@ -13,7 +12,9 @@ import {
   knownShare,
   shapeOf,
   soundsLikeHeader,
-} from './shapes.ts';
+} from '../shapes.ts';
+import { GARBLED_MARK } from '../syntax/records.ts';
+import { bodyShapes, hasRepeats, isData, isGroupRow, isLabels } from './labels.ts';
 import { countTitles } from './titles.ts';
 
 export interface Header {

@@ -1,4 +1,4 @@
-import type { CsvRecord } from '../syntax/records.ts';
+import type { CsvRecord } from '../record.ts';
 import {
   columnShapes,
   compare,
@@ -9,7 +9,7 @@ import {
   type Shape,
   shapeOf,
   soundsLikeHeader,
-} from './shapes.ts';
+} from '../shapes.ts';
 
 export function bodyShapes(rows: CsvRecord[], width: number): Shape[] {
   return columnShapes(

@@ -1,10 +1,11 @@
 import type { ReadOptions } from '../../layout.ts';
+import type { CsvRecord } from '../record.ts';
+import { compare, hasText, isComment, isEmpty, isTyped, shapeOf, soundsLikeHeader } from '../shapes.ts';
 import { findQuoting, type Sample } from '../syntax/delimiter.ts';
 import type { Syntax } from '../syntax/quotes.ts';
-import { type CsvRecord, RecordReader } from '../syntax/records.ts';
+import { RecordReader } from '../syntax/records.ts';
 import type { Header } from './header.ts';
 import { bodyShapes } from './labels.ts';
-import { compare, hasText, isComment, isEmpty, isTyped, shapeOf, soundsLikeHeader } from './shapes.ts';
 
 const DELIMITERS = [',', ';', '\t', '|', ' '];
 /** A first header that would name the row names themselves, so that the name that is missing is another. */

@@ -1,5 +1,4 @@
-import type { CsvRecord } from '../syntax/records.ts';
-import { bodyShapes, isGroupRow, isLabels } from './labels.ts';
+import type { CsvRecord } from '../record.ts';
 import {
   commonest,
   compare,
@@ -12,7 +11,8 @@ import {
   type Shape,
   shapeOf,
   soundsLikeHeader,
-} from './shapes.ts';
+} from '../shapes.ts';
+import { bodyShapes, isGroupRow, isLabels } from './labels.ts';
 
 /** What the rows well inside the table look like. */
 interface Body {

@@ -1,6 +1,8 @@
 import type { Trailer } from '../../../schema/completeness.ts';
-import type { CsvRecord } from '../syntax/records.ts';
-import { compare, filled, hasText, isTyped, type Shape, shapeOf } from './shapes.ts';
+import type { CsvRecord } from '../record.ts';
+import { compare, filled, hasText, isTyped, type Shape, shapeOf } from '../shapes.ts';
+import type { Figure } from './control-sums.ts';
+import { relation } from './footer.ts';
 
 const COUNTED = '(rows?|records?|lines)';
 /** Labels that name a trailer or a count. */
@@ -16,6 +18,8 @@ const DETAIL = /^(D|DT|DTL|DET|DETAIL|DATA|REC|0*\d{1,2}|[125]0+)$/i;
 const TOOL_COUNT =
   /^[\s#*(-]*([\d,.]+) (rows?|row\(s\)|records?|lignes?|zeilen?|filas?)(\)| (selected|affected|returned|exported|copied|in set|betroffen|affectées?)|[\s.*]*$)/iu;
 
+const STAMP = /^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?$/;
+
 const labelOf = (record: CsvRecord): string => filled(record)[0]?.trim() ?? '';
 const withoutFigures = (label: string): string => label.replace(/(?<=\D)[\s\d:=,.]+$/, '');
 
@@ -30,9 +34,7 @@ function countsIn(record: CsvRecord): number[] {
   const figures = cells.flatMap(
     (cell) => /^[^\d-]*(\d+|\d{1,3}([,.]\d{3})+)\D*$/.exec(cell.replace(/ - /g, ' '))?.[1] ?? [],
   );
-  return figures
-    .filter((figure) => !/^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?$/.test(figure))
-    .map((figure) => Number(figure.replace(/\D/g, '')));
+  return figures.filter((figure) => !STAMP.test(figure)).map((figure) => Number(figure.replace(/\D/g, '')));
 }
 
 export function isLabelledTrailer(record: CsvRecord): boolean {
@@ -67,7 +69,11 @@ export function isTrailer(record: CsvRecord, { rows, count, shapes, usual }: Pre
     record.fields.some((cell, column) => column > at && shapes[column] === 'text' && /^\d+$/.test(cell.trim()));
   const familiar = withoutFigures(label) === usual;
   const typedRecords = new Set(above).size === 1 && DETAIL.test(above[0] ?? '');
-  if (COUNTING.test(label) || (/^(END|9{4,})$/.test(label) && misfits && counts.length > 0)) return true;
+  const nearest = { rows: rows.map(({ fields }) => fields), complete: rows.length === count };
+  const isSum = (cell: string, column: number): boolean => column > at && relation(cell, column, nearest) === 'sum';
+  const hasSum = rows.length > 1 && record.fields.some(isSum);
+  if (hasSum && (typedRecords || (exact && !/^\d{1,3}$/.test(label)))) return true;
+  if (COUNTING.test(label) || (/^(END|9{4,})$/.test(label) && (misfits || exact) && counts.length > 0)) return true;
   if (/^\d+$/.test(label)) return typedRecords && (familiar || (misfits && (exact || rows.length > 2)));
   if (familiar) return true;
   const near = counts.some((said) => said >= count && said <= count + 2);
@@ -86,7 +92,29 @@ export function trailerAmong(footers: CsvRecord[]): Omit<Trailer, 'rows' | 'othe
     const said = TOOL_COUNT.exec(record.text.replace(/^"/, ''))?.[1];
     if (said) return { line, counts: [Number(said.replace(/\D/g, ''))] };
     const counts = isLabelledTrailer(record) ? countsIn(record) : [];
-    if (counts.length > 0) return { line, counts, label: withoutFigures(labelOf(record)) };
+    const hasSum =
+      isLabelledTrailer(record) &&
+      filled(record)
+        .slice(1)
+        .some((cell) => /\d[.,]\d\d$/.test(cell) && shapeOf(cell) === 'number');
+    if (counts.length > 0 || hasSum) return { line, counts, label: withoutFigures(labelOf(record)) };
   }
   return undefined;
+}
+
+/** The numbers on a trailer's line, but for its label, its count and its dates. */
+export function figuresIn({ fields }: CsvRecord, { rows, others, label }: Trailer, shapes: Shape[]): Figure[] {
+  const start = fields.findIndex(hasText);
+  const figures = fields.flatMap((cell, place): Figure[] => {
+    const [, name = '', text = ''] = /^(\p{L}[\p{L} _]*[:= ])?(.*)$/u.exec(cell.trim()) ?? [];
+    if (label === undefined || place === start || shapeOf(text) !== 'number' || STAMP.test(text)) return [];
+    const isBelow = fields.length === shapes.length && shapes[place] === 'number';
+    return [{ place, text: text.trim(), placed: isBelow || /sum|total|amount|hash/i.test(name) }];
+  });
+  const isCount = ({ text }: Figure): boolean =>
+    /^\d+([.,]\d{3})*$/.test(text) &&
+    rows.some((came) => [0, 1, 2, others].includes(Number(text.replace(/\D/g, '')) - came));
+  // The label may hold the count itself.
+  const count = /\p{L}.*\d/u.test(fields[start] ?? '') ? undefined : figures.find(isCount);
+  return figures.filter((figure) => figure !== count);
 }

@@ -1,5 +1,5 @@
-import { commonest, type Shape, shapeOf } from '../../../schema/values/shape.ts';
-import type { CsvRecord } from '../syntax/records.ts';
+import { commonest, type Shape, shapeOf } from '../../schema/values/shape.ts';
+import type { CsvRecord } from './record.ts';
 
 export { commonest, type Shape, shapeOf };
 
@@ -29,7 +29,7 @@ export const hasText = (cell: string | undefined): boolean => cell !== undefined
 export const filled = (record: CsvRecord): string[] => record.fields.filter(hasText);
 export const isEmpty = (record: CsvRecord): boolean => !record.fields.some(hasText);
 /** A line drawn with dashes, as under the header of a query tool's output, or a Markdown fence. */
-export const isRule = (record: CsvRecord): boolean =>
+export const isRule = (record: Pick<CsvRecord, 'text'>): boolean =>
   /^```\w*$/.test(record.text) || (/^[-=_*+|:;,\s]+$/.test(record.text) && /--|==|___|\*\*\*/.test(record.text));
 export const isComment = (record: CsvRecord): boolean => /^(#|\/\/|-- )/.test(record.text);
 
