@@ -1,3 +1,4 @@
+import type { Arrival } from './arrival.ts';
 import type { Llm } from './ports/llm.ts';
 import type { Notifier } from './ports/notifier.ts';
 import type { Queue } from './ports/queue.ts';
@@ -25,6 +26,10 @@ export interface Context {
   llm(): Llm | undefined;
   /** What `protect: hash` puts before each value. It is a secret, and may be empty. */
   hashSalt(): Promise<string>;
+  /** What files that come encrypted are opened with. */
+  pgpKeys?(): Promise<PgpKeys>;
+  /** Lists a folder that was queued for its marker: the parts of its delivery, or none if the marker has gone. */
+  partsIn?(folder: Arrival): Promise<Arrival[]>;
   /** Where a person can see an execution. */
   executionLink?(execution: string): string;
 }
