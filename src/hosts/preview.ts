@@ -21,6 +21,10 @@ function below(prefix: string, store: Store): Store {
       const pinned = await store.pin(source, prefix + key);
       return pinned && { ...pinned, key };
     },
+    async describe(key) {
+      const pinned = await store.describe(prefix + key);
+      return pinned && { ...pinned, key };
+    },
     read: (key, range) => store.read(prefix + key, range),
     stream: (key) => store.stream(prefix + key),
     write: (key, body) => store.write(prefix + key, body),

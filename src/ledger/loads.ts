@@ -1,14 +1,17 @@
 import { createHash } from 'node:crypto';
 import { plainName } from '../feeds/kinship.ts';
-import type { Arrival } from '../model/arrival.ts';
+import type { Arrival, RunMode } from '../model/arrival.ts';
 import { UsageError } from '../model/errors.ts';
 import { nameDates } from '../model/name-dates.ts';
+import { displayName, type ObjectName } from '../model/object-names.ts';
 import type { Place } from '../model/order.ts';
 import { byPlace, placeKey } from '../model/order.ts';
+import type { Alert } from '../model/ports/notifier.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
+import type { Manner } from '../schema/memory.ts';
 import type { Reading } from '../schema/values/reading.ts';
 import {
   among,
@@ -24,6 +27,7 @@ import {
   type Values,
 } from './rows.ts';
 import { ledger } from './tables.ts';
+import { loadsOf } from './work-table.ts';
 
 /** How a file was read, so that a replay can read it the same way. */
 export interface Recipe {
@@ -33,7 +37,16 @@ export interface Recipe {
   readings: Record<string, Reading>;
   /** The keys of the holds that a person lifted. */
   accepted: string[];
+  manner?: Manner;
+  /** The table's columns that it gave every one of its rows a value for. */
+  columns?: string[];
+  saltMark?: string;
+  /** The table's edition, if `REPLACED` has all that the load replaced. */
+  edition?: number;
 }
+
+/** What is still to be done for a load: placing it among the others, or running it again. */
+export type Owed = { kind: 'place'; alert?: Alert['event'] } | { kind: 'run'; mode: RunMode };
 
 /** A load with what only the ledger keeps. */
 export interface LoadRecord {
@@ -44,9 +57,10 @@ export interface LoadRecord {
   recipe?: Recipe;
   /** A `FileProfile` as JSON, which the steps only pass on. */
   profile?: string;
+  owed?: Owed;
 }
 
-function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord): Values<'LOADS'> {
+function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed }: LoadRecord): Values<'LOADS'> {
   const { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked } = arrival;
   return {
     ID: load.id,
@@ -81,6 +95,8 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord
     UNPACKED: unpacked,
     KEPT: kept?.key,
     BYTES: kept?.size,
+    KEPT_CHECKSUM: kept?.rewritten,
+    OWED: owed,
     RECIPE: recipe,
     ANOMALIES: load.anomalies,
     PROFILE: profile,
@@ -91,8 +107,9 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile }: LoadRecord
 export function saveLoadsSql(
   dialect: Dialect,
   records: (LoadRecord & { exists: boolean })[],
-  table: 'LOADS' | 'REPLAYED',
+  target: ObjectName,
 ): string[] {
+  const table = loadsOf(target);
   const old = records.filter(({ exists }) => exists).map(({ load }) => load.id);
   return [
     ...(old.length > 0 ? [`DELETE FROM ${ledger(table)} WHERE ${among(dialect, 'ID', old)}`] : []),
@@ -100,15 +117,22 @@ export function saveLoadsSql(
   ];
 }
 
-/** Files of the same moment go by name. Format 1 had no natural order, and its rows keep the one that they loaded in. */
-const NAME_ORDER = 'COALESCE("NAME_ORDER", "FILE")';
+export const NEWEST_FIRST = '"ARRIVED_AT" DESC, "NAME_ORDER" DESC';
 
-export const NEWEST_FIRST = `"ARRIVED_AT" DESC, ${NAME_ORDER} DESC`;
-
-/** A condition on `LOADS`. */
-export function arrivedAfter(dialect: Dialect, { arrivedAt, file }: Place): string {
+/** A condition on `LOADS`. With `>=`, loads in the very same place meet it too. */
+export function arrivedAfter(dialect: Dialect, { arrivedAt, file }: Place, sign: '>' | '>=' = '>'): string {
   const time = timeLiteral(dialect, arrivedAt);
-  return `("ARRIVED_AT" > ${time} OR ("ARRIVED_AT" = ${time} AND ${NAME_ORDER} > ${dialect.literal(placeKey(file))}))`;
+  return `("ARRIVED_AT" > ${time} OR ("ARRIVED_AT" = ${time} AND "NAME_ORDER" ${sign} ${dialect.literal(placeKey(file))}))`;
+}
+
+/** A condition for a table's standing loads, or for those of them from this place on. */
+export function standingIn(dialect: Dialect, target: ObjectName, from?: Place): string {
+  const standing = matching(dialect, 'LOADS', { TARGET: displayName(target), STANDS: true });
+  return from ? `${standing} AND ${arrivedAfter(dialect, from, '>=')}` : standing;
+}
+
+export function amendLoadsSql(dialect: Dialect, ids: string[], values: Values<'LOADS'>): string[] {
+  return ids.length > 0 ? [updateSql(dialect, 'LOADS', values, among(dialect, 'ID', ids))] : [];
 }
 
 export async function amendLoad(warehouse: Warehouse, id: string, values: Values<'LOADS'>): Promise<void> {
@@ -178,25 +202,26 @@ export async function getLoad(warehouse: Warehouse, id: string): Promise<Load> {
 
 export function recordFrom(row: Row): LoadRecord {
   const [key, checksum] = [textOf(row.KEPT), textOf(row.CHECKSUM)];
-  // A file that format 1 pinned has no size on record, and is measured when it is next read.
-  const kept = key && checksum ? { key, checksum, size: Number(row.BYTES ?? 0) } : undefined;
+  const kept =
+    key && checksum ? { key, checksum, size: Number(row.BYTES ?? 0), rewritten: textOf(row.KEPT_CHECKSUM) } : undefined;
   const arrival = { ...(JSON.parse(String(row.ARRIVAL)) as Arrival), kept, size: kept?.size };
-  return { load: loadFrom(row), arrival, checksum, kept, recipe: jsonOf(row.RECIPE), profile: textOf(row.PROFILE) };
+  const own = { recipe: jsonOf<Recipe>(row.RECIPE), profile: textOf(row.PROFILE), owed: jsonOf<Owed>(row.OWED) };
+  return { load: loadFrom(row), arrival, checksum, kept, ...own };
 }
 
-/** The loads that meet a condition on `LOADS`, oldest first. */
-export async function loadRecords(
-  warehouse: Warehouse,
-  where: string,
-  table: 'LOADS' | 'REPLAYED' = 'LOADS',
-): Promise<LoadRecord[]> {
-  const rows = await warehouse.query(`SELECT * FROM ${ledger(table)} WHERE ${where}`);
+/** The loads that meet a condition on `LOADS`, oldest first. With `target`, those of a work table can be among them. */
+export async function loadRecords(warehouse: Warehouse, where: string, target?: ObjectName): Promise<LoadRecord[]> {
+  const rows = await warehouse.query(`SELECT * FROM ${ledger(target ? loadsOf(target) : 'LOADS')} WHERE ${where}`);
   return rows.map(recordFrom).sort((a, b) => byPlace(a.load, b.load));
+}
+
+export async function recordsOf(warehouse: Warehouse, ids: string[], target?: ObjectName): Promise<LoadRecord[]> {
+  return ids.length > 0 ? loadRecords(warehouse, among(warehouse.dialect, 'ID', ids), target) : [];
 }
 
 /** What it takes to run the loads that wait for a change again, oldest first. */
 export async function waitingArrivals(warehouse: Warehouse, changeId: string): Promise<Arrival[]> {
-  const where = `${matching(warehouse.dialect, 'LOADS', { CHANGE_ID: changeId })} AND "STATUS" IN ('held', 'failed')`;
+  const where = `${matching(warehouse.dialect, 'LOADS', { CHANGE_ID: changeId })} AND ("STATUS" IN ('held', 'failed') OR ("STATUS" = 'waiting' AND "OWED" IS NOT NULL))`;
   return (await loadRecords(warehouse, where)).map(({ arrival }) => arrival);
 }
 

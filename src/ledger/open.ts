@@ -10,7 +10,10 @@ import { ledger, TABLES } from './tables.ts';
 type Migration = (warehouse: Warehouse) => Promise<string[]>;
 
 /** In order, from format 1 on. Add one whenever something that a release stored would otherwise be misread. */
-const MIGRATIONS: Migration[] = [async (warehouse) => (await import('./format-2.ts')).toFormat2(warehouse)];
+const MIGRATIONS: Migration[] = [
+  async (warehouse) => (await import('./format-2.ts')).toFormat2(warehouse),
+  async (warehouse) => (await import('./format-3.ts')).toFormat3(warehouse),
+];
 
 export const FORMAT_VERSION = MIGRATIONS.length + 1;
 
@@ -30,7 +33,7 @@ export async function openLedger(warehouse: Warehouse): Promise<void> {
   checked.add(warehouse);
 }
 
-async function storedVersion(warehouse: Warehouse): Promise<number> {
+export async function storedVersion(warehouse: Warehouse): Promise<number> {
   try {
     const [row] = await warehouse.query(`SELECT MAX("FORMAT_VERSION") AS "VERSION" FROM ${ledger('META')}`);
     return Number(row?.VERSION ?? 0);

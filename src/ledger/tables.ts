@@ -44,6 +44,8 @@ const LOADS = {
   ANOMALIES: text,
   PROFILE: text,
   REPLACED_BY: text,
+  KEPT_CHECKSUM: text,
+  OWED: text,
 };
 
 /** The `DRIFTLINE` schema, as docs/ledger.md describes it. META is last, so that its row means that all are there. */
@@ -66,7 +68,8 @@ export const TABLES = {
   },
   REJECTED: { LOAD_ID: text, SOURCE_ROW: count, REASON: text, RAW: text },
   RESCUED: { LOAD_ID: text, TARGET: text, SOURCE_ROW: count, COLUMN_NAME: text, VALUE: text },
-  DELETED_KEYS: { TARGET: text, KEY_DIGEST: text, POSITION: text },
+  DELETED_KEYS: { TARGET: text, KEY_DIGEST: text, POSITION: text, LOAD_ID: text },
+  REPLACED: { TARGET: text, LOAD_ID: text, WRITTEN_BY: text, KEY_DIGEST: text, ROW: text },
   JOURNAL: {
     CHANGE_ID: text,
     LOGGED_AT: time,

@@ -4,7 +4,7 @@ import { waitingArrivals } from '../ledger/loads.ts';
 import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import type { Approval } from '../model/records.ts';
-import { entriesFor, type Queued } from '../queue/entries.ts';
+import { entriesFor, type FileEntry, type Queued } from '../queue/entries.ts';
 import { resolveName } from '../schema/match.ts';
 import { suggestedPairs } from './compare/renames.ts';
 
@@ -52,7 +52,7 @@ export async function approvalEntries(
   context: Context,
   approval: Approval,
   { yes, replyTo, by, lease }: { yes?: boolean; replyTo?: string; by?: string; lease?: Lease },
-): Promise<Queued[]> {
+): Promise<Queued<FileEntry>[]> {
   const { warehouse } = context;
   const { changeId } = approval;
   const change = await getChange(warehouse, changeId);

@@ -36,7 +36,7 @@ export async function noteDeliveries({ queue }: Context, { feed, outcomes, lease
 /** Alerts once for each folder whose parts have waited too long. */
 export async function alertIncomplete(context: Context): Promise<void> {
   const { warehouse, config, notifier } = context;
-  const waiting = await loadRecords(warehouse, `"STATUS" = 'waiting' AND "WARNINGS" = '[]'`);
+  const waiting = await loadRecords(warehouse, `"STATUS" = 'waiting' AND "OWED" IS NULL AND "WARNINGS" = '[]'`);
   for (const parts of groupBy(
     waiting.map(({ load }) => load),
     ({ feed, file }) => keyOf(feed, file),

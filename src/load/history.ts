@@ -1,62 +1,28 @@
 import { plainName } from '../feeds/kinship.ts';
-import { among, isoOf, jsonOf, matching, textOf, timeLiteral } from '../ledger/rows.ts';
-import { ledger } from '../ledger/tables.ts';
-import { loadsOf } from '../ledger/work-table.ts';
-import { nameDates } from '../model/name-dates.ts';
-import { displayName, qualified } from '../model/object-names.ts';
-import { byPlace, isBefore, type Place } from '../model/order.ts';
+import { type Past, type PastLoad, type Remembered, readPast, type Sought } from '../ledger/past.ts';
+import { qualified } from '../model/object-names.ts';
+import { isBefore } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
-import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
-import type { Load } from '../model/records.ts';
+import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Feed } from '../model/settings.ts';
 import { replacesAll, strategyOf } from '../model/strategy.ts';
-import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
-import { closestTwin, goesByDate, type Twin } from './repeats.ts';
+import { closestTwin, type Twin } from './repeats.ts';
 import type { Ending } from './staged-files.ts';
 
-/** A row of `LOADS`, as far as it bears on later files. */
-export interface PastLoad extends Place {
-  id: string;
-  feed: string;
-  status: Load['status'];
-  /** It has loaded, and the table has not been found dropped or empty since. */
-  stands: boolean;
-  /** Of its content, after unpacking. */
-  checksum?: string;
-  rows: number;
-  replacedBy?: string;
-  changeId?: string;
-  kept?: string;
-}
-
-/** What the ledger knows of a table and one of its feeds. */
-interface Remembered {
-  feedMemory: FeedMemory;
-  targetMemory: TargetMemory;
-  /** Each version of the feed's settings that a file has loaded under, by its digest. */
-  settings: Record<string, Feed>;
-  /** A change to the target whose DDL was interrupted. */
-  unfinished?: string;
-}
-
 /** What the ledger knows that bears on a batch. Each list of loads is oldest first. */
-export interface TableHistory extends Remembered {
+export interface TableHistory extends Omit<Past, 'loads'> {
   byId: Map<string, PastLoad>;
   byPlainName: Map<string, PastLoad[]>;
   byFile: Map<string, PastLoad[]>;
   byChecksum: Map<string, PastLoad[]>;
   /** The newest load that stands. */
   newest?: PastLoad;
-  /** Driftline's copy of some content, by its checksum, whichever table it was for. */
-  copies: Map<string, string>;
-  /** The keys of all such copies. */
-  named: Set<string>;
   /** The ledger has loads for the table, but the table has lost their rows. */
   emptied: boolean;
 }
 
 /** What the ledger knows that bears on one file. */
-export interface FileHistory extends Remembered {
+export interface FileHistory extends Omit<Remembered, 'owes'> {
   /** A load that makes this one a duplicate. */
   original?: Pick<PastLoad, 'id' | 'file' | 'status'>;
   /** A file with the same content under another name, unless loading that content again changes nothing. */
@@ -67,6 +33,8 @@ export interface FileHistory extends Remembered {
   predates?: string;
   /** A file that arrived later and has loaded. */
   newer?: string;
+  /** Why it cannot be put in its place before that file. */
+  obstacle?: string;
   /** This path has since been sent again, and that has loaded. */
   superseded: boolean;
   /** The ledger has another load with its path or its content. */
@@ -74,63 +42,8 @@ export interface FileHistory extends Remembered {
   emptied: boolean;
 }
 
-/** `checksum` is absent for a file that could not be read. */
-export interface Sought extends Place {
-  id: string;
-  checksum?: string;
-  kept?: { checksum: string };
-}
-
-const COLUMNS = [
-  'ID',
-  'FILE',
-  'FEED',
-  'TARGET',
-  'STATUS',
-  'STANDS',
-  'CHECKSUM',
-  'ARRIVED_AT',
-  'CHANGE_ID',
-  'KEPT',
-  'UNPACKED',
-  'ROWS_LOADED',
-  'REPLACED_BY',
-];
 /** A name that is used for every delivery has many loads, and a correction is of one of the last. */
 const VERSIONS = 3;
-
-/** `contents` has the files' checksums by those of their archives, for loads that recorded only the second. */
-function pastLoad(row: Row, contents: Map<unknown, string | undefined>): PastLoad {
-  return {
-    id: String(row.ID),
-    file: String(row.FILE),
-    feed: String(row.FEED),
-    status: row.STATUS as Load['status'],
-    stands: row.STANDS === true,
-    arrivedAt: isoOf(row.ARRIVED_AT),
-    checksum: textOf(row.UNPACKED) ?? contents.get(row.CHECKSUM) ?? textOf(row.CHECKSUM),
-    rows: Number(row.ROWS_LOADED),
-    replacedBy: textOf(row.REPLACED_BY),
-    changeId: textOf(row.CHANGE_ID),
-    kept: textOf(row.KEPT),
-  };
-}
-
-/** A condition for the loads that these files may be versions of, or that their dates may put them before or after. */
-function relatedByName(dialect: Dialect, feed: Feed, files: Sought[]): string {
-  if (strategyOf(feed).asksOfVersions)
-    return among(
-      dialect,
-      'PLAIN_NAME',
-      files.map(({ file }) => plainName(file)),
-    );
-  const dated = files.filter(({ file }) => goesByDate(feed, file));
-  const [date] = dated.flatMap(({ file }) => nameDates(file)?.earliest ?? []).sort();
-  const [time] = dated.map(({ arrivedAt }) => arrivedAt).sort();
-  return date && time
-    ? `"NAME_DATE" > ${dialect.literal(date)} OR "ARRIVED_AT" > ${timeLiteral(dialect, time)}`
-    : 'FALSE';
-}
 
 /**
  * One query for any number of files, and two more only if one of them has loaded before. `siblings` are the feeds that
@@ -142,60 +55,18 @@ export async function readHistory(
   files: Sought[],
   siblings: string[] = [],
 ): Promise<TableHistory> {
-  const { dialect } = warehouse;
-  const table = displayName(feed.target);
-  const target = matching(dialect, 'TARGETS', { TARGET: table });
-  const loadsTable = ledger(loadsOf(feed.target));
-  const ofFeed = `FROM ${ledger('FEEDS')} WHERE ${matching(dialect, 'FEEDS', { FEED: feed.name, TARGET: table })}`;
-  const remembered = {
-    TARGET_MEMORY: `SELECT MAX("MEMORY") FROM ${ledger('TARGETS')} WHERE ${target}`,
-    FEED_MEMORY: `SELECT MAX("MEMORY") ${ofFeed}`,
-    SETTINGS: `SELECT MAX("SETTINGS") ${ofFeed}`,
-    UNFINISHED: `SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED"`,
-  };
-  const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${loadsTable} WHERE ${target} AND "STANDS")`;
-  const sameName = among(
-    dialect,
-    'FILE',
-    files.map(({ file }) => file),
-  );
-  const checksums = files.flatMap(({ checksum }) => checksum ?? []);
-  const archives = new Map<unknown, string | undefined>(
-    files.flatMap(({ kept, checksum }) => (kept && kept.checksum !== checksum ? [[kept.checksum, checksum]] : [])),
-  );
-  const sameContent = `${among(dialect, 'CHECKSUM', [...checksums, ...[...archives.keys()].map(String)])} OR ${among(dialect, 'UNPACKED', checksums)}`;
-  const related = `"STANDS" AND (${relatedByName(dialect, feed, files)})`;
-  const rows = await warehouse.query(`SELECT ${COLUMNS.map((name) => `"${name}"`).join(', ')},
-      ${Object.keys(remembered)
-        .map((name) => `NULL AS "${name}"`)
-        .join(', ')}
-    FROM ${loadsTable} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest}) OR (${related})))
-    UNION ALL SELECT ${COLUMNS.map(() => 'NULL').join(', ')}, ${Object.values(remembered)
-      .map((select) => `(${select})`)
-      .join(', ')}`);
-
-  const memory = rows.find(({ ID }) => ID === null) ?? {};
-  const loads = rows
-    .filter(({ TARGET, FEED }) => TARGET === table && !siblings.includes(String(FEED)))
-    .map((row) => pastLoad(row, archives))
-    .sort(byPlace);
+  const { loads, ...known } = await readPast(warehouse, feed, files, siblings);
   const ids = new Set(files.map(({ id }) => id));
   const contents = new Set(files.map(({ checksum }) => checksum));
   const repeats = loads.some(({ id, stands, checksum }) => stands && contents.has(checksum) && !ids.has(id));
-  const targetMemory = jsonOf<TargetMemory>(memory.TARGET_MEMORY) ?? { managed: false, undecided: [] };
   return {
-    feedMemory: jsonOf(memory.FEED_MEMORY) ?? { columns: [] },
-    targetMemory,
-    settings: jsonOf(memory.SETTINGS) ?? {},
-    unfinished: textOf(memory.UNFINISHED),
+    ...known,
     byId: new Map(loads.map((load) => [load.id, load])),
     byPlainName: groupBy(loads, ({ file }) => plainName(file)),
     byFile: groupBy(loads, ({ file }) => file),
     byChecksum: groupBy(loads, ({ checksum = '' }) => checksum),
     newest: loads.findLast(({ stands }) => stands),
-    copies: new Map(rows.flatMap(({ CHECKSUM, KEPT }) => (KEPT ? [[String(CHECKSUM), String(KEPT)]] : []))),
-    named: new Set(rows.flatMap(({ KEPT }) => textOf(KEPT) ?? [])),
-    emptied: repeats && !targetMemory.leftEmpty && !(await hasRows(warehouse, feed)),
+    emptied: repeats && !known.targetMemory.leftEmpty && !(await hasRows(warehouse, feed)),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Layout, ReadOptions } from '../formats/layout.ts';
+import type { ReplayedMode } from '../model/arrival.ts';
 import type { Column } from '../model/columns.ts';
 import { DriftlineError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
@@ -39,13 +40,30 @@ export interface CompareInputs {
   memory: FeedMemory;
   memories: Map<string, ColumnMemory>;
   approval?: Approval;
+  /**
+   * Set if a newer file has loaded, and the order matters. A `placed` file is compared with the table as it was before
+   * that one, and a job commits it. Otherwise all that is known is that any row may be newer.
+   */
+  late?: 'placed' | 'blind';
+  /** Set for a file on its way into a work table. */
+  replayed?: ReplayedMode;
 }
 
 export async function readInputs(
   warehouse: Warehouse,
   given: Pick<
     CompareInputs,
-    'store' | 'options' | 'config' | 'feed' | 'files' | 'history' | 'approval' | 'layout' | 'staged' | 'stage'
+    | 'store'
+    | 'options'
+    | 'config'
+    | 'feed'
+    | 'files'
+    | 'history'
+    | 'approval'
+    | 'layout'
+    | 'staged'
+    | 'stage'
+    | 'replayed'
   >,
 ): Promise<CompareInputs> {
   const { feed, files, history } = given;
@@ -77,8 +95,10 @@ export async function readInputs(
   const known = feed.transformSql
     ? (memory.staged ?? []).map((column) => ({ ...column, nullable: true, hasDefault: false }))
     : (table?.columns.filter((column) => !isOwn(column)) ?? []);
+  const isLate = history.newer !== undefined && table !== undefined && strategyOf(feed).unitColumns.length > 0;
   return {
     ...given,
+    late: !isLate ? undefined : managed && !history.obstacle ? 'placed' : 'blind',
     warehouse,
     state,
     together: isDelivery(files),

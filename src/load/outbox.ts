@@ -1,17 +1,19 @@
 // Alerts wait here, outside the warehouse, so that a burst of alike ones is one message and a kill loses none.
+
 import { listChanges, publicChange } from '../ledger/changes.ts';
 import { amendLoad, rejectedRows } from '../ledger/loads.ts';
 import type { Context } from '../model/context.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Alert } from '../model/ports/notifier.ts';
 import type { Load } from '../model/records.ts';
-import type { Outcome } from './batch/batch.ts';
+import type { Outcome, TakenBatch } from './batch/batch.ts';
+import type { WorkerState } from './state.ts';
 
 interface Unsent {
   event: Alert['event'];
-  load: Load;
+  load: Load | Pick<Load, 'id' | 'feed' | 'table' | 'changeId' | 'execution'>;
   at: number;
-  /** For a replay, which has no load to speak of. */
+  /** For a job, which has no load to speak of. */
   message?: string;
 }
 
@@ -28,30 +30,45 @@ const PATIENCE = 10 * 60_000;
 const OTHERS_SHOWN = 5;
 
 export async function post({ queue, now }: Context, lane: string, outcomes: Outcome[]): Promise<void> {
-  const items = outcomes.flatMap(({ load, alert, job }) => {
-    const value = alert && { event: alert, load: { ...load, leftOut: [] }, at: now().getTime(), message: job?.message };
+  const items = outcomes.flatMap(({ load, alert }) => {
+    const value = alert && { event: alert, load: { ...load, leftOut: [] }, at: now().getTime() };
     return value ? { key: `${load.arrivedAt} ${load.id}`, value } : [];
   });
   if (items.length > 0) await queue.add<Unsent>(outboxOf(lane), items);
+}
+
+export async function postResult(
+  { queue, now }: Context,
+  { lane, execution, round }: WorkerState,
+  result: NonNullable<TakenBatch['result']>,
+): Promise<void> {
+  const { replay, alert, message } = result;
+  const about = { id: `${execution} ${round}`, feed: replay.feed, table: lane, changeId: replay.changeId, execution };
+  if (alert)
+    await queue.add<Unsent>(outboxOf(lane), [
+      { key: about.id, value: { event: alert, load: about, at: now().getTime(), message } },
+    ]);
 }
 
 async function send(context: Context, [{ event, load, message }, ...rest]: [Unsent, ...Unsent[]]): Promise<string[]> {
   const { warehouse, notifier } = context;
   // The alert must go out even if the warehouse has gone since.
   const [change] = load.changeId ? await listChanges(warehouse, { id: load.changeId }).catch(() => []) : [];
+  const whole = (one: Unsent['load']): Load[] => ('status' in one ? [one] : []);
+  const [file] = message ? [] : whole(load);
   const rejected =
-    load.rowsRejected > 0 ? await rejectedRows(warehouse, load.id, { limit: 5 }).catch(() => []) : undefined;
-  const others = { count: rest.length, loads: rest.slice(0, OTHERS_SHOWN).map((unsent) => unsent.load) };
+    file && file.rowsRejected > 0 ? await rejectedRows(warehouse, load.id, { limit: 5 }).catch(() => []) : undefined;
+  const others = { count: rest.length, loads: rest.slice(0, OTHERS_SHOWN).flatMap((unsent) => whole(unsent.load)) };
   const missed = await notifier.send({
     event,
     table: load.table,
-    ...(message ? { message } : { load: { ...load, rejected } }),
+    ...(file ? { load: { ...file, rejected } } : { message }),
     change: change && publicChange(change),
     link: load.execution ? context.executionLink?.(load.execution) : undefined,
     ...(rest.length > 0 && { others }),
   });
-  const warnings = [...new Set([...load.warnings, ...missed])];
-  if (missed.length > 0) await amendLoad(warehouse, load.id, { WARNINGS: warnings }).catch(() => undefined);
+  const warnings = [...new Set([...(file?.warnings ?? []), ...missed])];
+  if (file && missed.length > 0) await amendLoad(warehouse, load.id, { WARNINGS: warnings }).catch(() => undefined);
   return missed;
 }
 

@@ -82,11 +82,12 @@ function questionsOf({ holds, plan, drift }: StoredChange): string[] {
   return shared.map((hold) => JSON.stringify([holdKey(hold), newHeader(hold, drift)]));
 }
 
-/** The oldest pending change that asks one of this one's questions, whatever else differs. Not the one just approved. */
+/** The oldest pending change that asks one of this one's questions, whatever else differs. Not the one just approved, nor one from before an undo. */
 export async function sameQuestion(
   warehouse: Warehouse,
   draft: StoredChange,
-  approved?: string,
+  approved: string | undefined,
+  undoneAt = '',
 ): Promise<StoredChange | undefined> {
   if (draft.id === approved) return undefined;
   const asked = new Set(questionsOf(draft));
@@ -94,6 +95,7 @@ export async function sameQuestion(
   return pending.findLast(
     (change) =>
       change.id !== approved &&
+      change.createdAt > undoneAt &&
       (change.signature === draft.signature ||
         (!change.replay && !draft.replay && questionsOf(change).some((question) => asked.has(question)))),
   );

@@ -30,7 +30,7 @@ export function closestTwin({ file }: Place, feed: Feed, twins: Earlier[]): Twin
 }
 
 /** Under `append`, the order of files decides nothing. */
-export function goesByDate(feed: Feed, file: string): boolean {
+function goesByDate(feed: Feed, file: string): boolean {
   return strategyOf(feed).isOrdered && nameDates(file) !== undefined;
 }
 

@@ -2,15 +2,15 @@
 
 import { randomUUID } from 'node:crypto';
 import { feedNamed } from '../feeds/feed-of.ts';
+import { recordsOf } from '../ledger/loads.ts';
 import type { Arrival, RunMode } from '../model/arrival.ts';
-import { writesNothing } from '../model/arrival.ts';
 import type { Session } from '../model/context.ts';
 import { messageOf } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
 import { groupBy, inParallel } from '../model/parallel.ts';
 import type { Load } from '../model/records.ts';
 import type { Replay } from '../model/replay.ts';
-import { enqueue, entriesFor, filesIn, laneOf, type Queued } from '../queue/entries.ts';
+import { enqueue, entriesFor, filesIn, isDryLane, isFiles, laneOf, type Queued } from '../queue/entries.ts';
 import { revive, wake } from '../queue/workers.ts';
 import type { Outcome } from './batch/batch.ts';
 import { bareLoad } from './batch/outcomes.ts';
@@ -20,9 +20,11 @@ import { flush, OUTAGE, post } from './outbox.ts';
 export interface Reply {
   answered: string[];
   added: string[];
-  loads: Pick<Outcome, 'entry' | 'load' | 'job'>[];
-  /** The loads went into a replay's work table. */
-  replayed: boolean;
+  loads: Pick<Outcome, 'entry' | 'load' | 'interim'>[];
+  /** How a job has ended. */
+  replay?: Replay;
+  /** Set if the loads went into a job's work table: how many were left, these included. */
+  left?: number;
 }
 
 export function repliesTo(request: string): string {
@@ -59,7 +61,9 @@ export async function runEntries(
   const open = new Set(entries.map(({ key }) => key));
   const heard = new Set<string>();
   const loads: Load[] = [];
+  const interim = new Map<string, Load>();
   const report = (load: Load): void => {
+    interim.delete(load.id);
     loads.push(load);
     watcher.onLoad?.(load);
   };
@@ -70,12 +74,13 @@ export async function runEntries(
       const reply = JSON.parse((await store.read(key)).toString()) as Reply;
       heard.add(key);
       // A round that was repeated answers twice.
-      for (const [index, { entry, load, job }] of reply.loads.entries()) {
+      for (const [index, { entry, load, interim: goesOn }] of reply.loads.entries()) {
         if (!open.has(entry)) continue;
-        if (job?.replay) watcher.onReplay?.(job.replay);
-        else if (reply.replayed) watcher.onReplayed?.(load, Math.max(0, open.size - index - 2));
-        else if (!job) report(load);
+        if (reply.left !== undefined) watcher.onReplayed?.(load, Math.max(0, reply.left - index - 1));
+        else if (goesOn) interim.set(load.id, load);
+        else report(load);
       }
+      if (reply.replay && reply.answered.some((entry) => open.has(entry))) watcher.onReplay?.(reply.replay);
       for (const entry of reply.added) open.add(entry);
       for (const entry of reply.answered) open.delete(entry);
     }
@@ -95,13 +100,14 @@ export async function runEntries(
   } catch (error) {
     await queue.remove(filesIn(lane), [...open]);
     const failed = entries
-      .filter(({ key, value }) => open.has(key) && !('job' in value.mode))
+      .filter(isFiles)
+      .filter(({ key }) => open.has(key))
       .flatMap(({ key, value }) =>
         value.files.map((file) => ({ entry: key, load: failedLoad(session, file, messageOf(error)) })),
       );
     if (failed.length === 0) throw error;
     for (const { load } of failed) report(load);
-    if (entries.some(({ value }) => !writesNothing(value.mode)))
+    if (!isDryLane(lane))
       await post(
         session,
         lane,
@@ -113,6 +119,8 @@ export async function runEntries(
   if (open.size > 0) await queue.remove(filesIn(lane), [...open]);
   await workflow.drained();
   if (open.size > 0) await Promise.all([listen(), flush(session, lane, true)]);
+  // Another command's job may have had the last word on these.
+  for (const { load } of await recordsOf(session.warehouse, [...interim.keys()])) report(load);
   return loads;
 }
 

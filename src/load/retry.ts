@@ -30,7 +30,8 @@ function rerun(session: Session, records: LoadRecord[], watcher: Watcher): Promi
 export async function retryLoad(session: Session, id: string, watcher: Watcher = {}): Promise<Load[]> {
   const records = await withOtherParts(session.warehouse, id);
   const { status } = await getLoad(session.warehouse, id);
-  if (status === 'loaded' || status === 'duplicate' || status === 'waiting') {
+  const isOwed = records.some(({ owed }) => owed);
+  if (status === 'loaded' || status === 'duplicate' || (status === 'waiting' && !isOwed)) {
     throw new UsageError(
       `${id} is ${status === 'duplicate' ? 'a duplicate' : status}. Only a failed, held, skipped or unloaded load can be retried.`,
     );

@@ -3,6 +3,9 @@ import * as z from 'zod';
 /** The most files in a batch. Their records are one statement, which Snowflake would have stay under a megabyte. */
 export const LARGEST_BATCH = 500;
 
+/** Of what steps store for each other. A batch or a plan that another release stored is started again. */
+export const STATE_VERSION = 3;
+
 const Failure = z.object({ Error: z.string(), Cause: z.string().default('') });
 
 /** What a worker carries from one batch to the next, and hands to its successor. */
@@ -34,6 +37,10 @@ export const WorkerState = Pace.extend({
   events: z.number().default(0),
   /** When the execution began, in milliseconds. */
   since: z.number().optional(),
+  /** The `STATE_VERSION` of the release that began it, whose state machine it still follows. */
+  version: z.number().optional(),
+  /** It has queued the job that its table is owed, and has not yet seen that done. */
+  triedOwed: z.boolean().optional(),
   slot: z.number().optional(),
   /** A statement that is still running. */
   handle: z.string().optional(),

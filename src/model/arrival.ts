@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import type { TypedName } from './columns.ts';
-import type { Halt, ReplayJob } from './replay.ts';
+import type { ReplayJob } from './replay.ts';
 
 /** A file that has come in. */
 export const Arrival = z.object({
@@ -21,7 +20,9 @@ export const Arrival = z.object({
   /** For an archive, the checksum of what it holds, once it has been read. */
   unpacked: z.string().optional(),
   /** Driftline's own copy, from an earlier run of this load. */
-  kept: z.object({ key: z.string(), size: z.number(), checksum: z.string() }).optional(),
+  kept: z
+    .object({ key: z.string(), size: z.number(), checksum: z.string(), rewritten: z.string().optional() })
+    .optional(),
 });
 
 export type Arrival = z.infer<typeof Arrival>;
@@ -39,21 +40,24 @@ export type RunMode =
   | { kind: 'rehearsal'; changeId: string; renames?: { from: string; to: string }[] }
   /** No feed takes it. It is never read, but the team may need to know. */
   | { kind: 'unmatched'; quiet?: boolean }
-  /** Not a file, but a replay to start. `columns` are those that an earlier try found the work table to need. */
-  | { kind: 'replay'; job: ReplayJob; columns?: TypedName[] }
   | ReplayedMode
-  /** Not a file, but the end of the replay with this id. */
-  | { kind: 'finish-replay'; job: ReplayJob; replay: string; halt?: Halt };
+  /** The round has no files, and works on this job. No entry of the queue has this mode. */
+  | { kind: 'job'; job: ReplayJob };
 
 /** A kept file on its way into a replay's work table. */
 export interface ReplayedMode {
   kind: 'replayed';
-  replay: string;
   /** The digest of the settings that it is read under, which are today's if `fresh`. */
   settings: string;
   fresh: boolean;
   /** How its columns were read when it loaded. */
   readings: Record<string, object>;
+  /** How it was written, which a file without a header, or in a code page, does not show by itself. */
+  manner?: object;
+  /** It must reject the rows that it did then, and so goes alone. */
+  rejects?: string;
+  /** An `unloaded` file is read only to find its keys. Of a file that is read for some `columns`, nothing replaced is kept. */
+  role?: 'unloaded' | 'late' | 'columns';
   /** The keys of the holds that a person has lifted, and how many rejected rows they have accepted. */
   accepted: string[];
   mayReject?: number;

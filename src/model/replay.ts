@@ -1,26 +1,47 @@
-import type { Drift } from './columns.ts';
+import type { Drift, TypedName } from './columns.ts';
 import type { Hold } from './hold.ts';
 
-/** A request to build a table again from its kept files. */
-export interface ReplayJob {
+/** Why kept files are read again. Only `replay` reads them under today's settings, and the rest under their own. */
+export type Cause =
+  | { cause: 'replay' }
+  | { cause: 'unload'; without: string[] }
+  /** The table's late files wait for their places. */
+  | { cause: 'late' }
+  /** The approved change makes these columns text. They are given with the types that they had. */
+  | { cause: 'text'; approved: string; columns: TypedName[]; yes?: boolean }
+  /** These renames are undone. */
+  | { cause: 'rollback'; parted: { from: string; to: string }[] }
+  /** Format 2 left the table's rows waiting to be put right. */
+  | { cause: 'upgrade' };
+
+/** A request to correct a table from its kept files. */
+export type ReplayJob = Cause & {
   feed: string;
-  /**
-   * `replay` reads the feed's files under today's settings. Every other cause reads each file under the settings that
-   * it loaded with. Nobody asks for the last two: they follow a late file, and a column that became text.
-   */
-  cause: 'replay' | 'unload' | 'rollback' | 'late' | 'text';
-  /** The loads to take out. */
-  without?: string[];
-  /** The renames to undo. */
-  parted?: { from: string; to: string }[];
   dryRun?: boolean;
   by?: string;
-  /** The change that a person approved for it, and the keys of the holds that they were shown. */
+  /** That of the dry run which someone has seen. Any other plan is refused. */
+  fingerprint?: string;
+  /** The change that a person approved for it, the keys of the holds that they were shown, and under which settings. */
   approved?: string;
   accepted?: string[];
+  settings?: string;
+  /** How often it has had to start again, and the columns that it found the work table to need. */
+  restarted?: { times: number; columns?: TypedName[] };
+};
+
+/** The loads that it takes out. */
+export function unloadedBy(job: Cause): string[] {
+  return job.cause === 'unload' ? job.without : [];
 }
 
-export function isAutomatic({ cause }: ReplayJob): boolean {
+/** The same for the same request, whoever makes it and however far it has got. */
+export function requestOf(job: Cause & { feed: string }): string {
+  const what = [job.cause === 'unload' ? job.without : undefined, job.cause === 'rollback' ? job.parted : undefined];
+  return JSON.stringify([job.feed, job.cause, ...what]);
+}
+
+/** It is a part of loading a file, and the team hears of that file. */
+export function isForFiles({ cause }: Cause): boolean {
   return cause === 'late' || cause === 'text';
 }
 
@@ -51,6 +72,8 @@ export interface Replay {
     removed: ExampleRow[];
     changed: { before: ExampleRow; after: ExampleRow }[];
   };
+  /** Of what the plan was made from, and what it does. */
+  fingerprint?: string;
   drift: Drift[];
   changeId?: string;
   reason?: string;

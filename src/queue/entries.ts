@@ -1,18 +1,39 @@
 import { type Arrival, type RunMode, writesNothing } from '../model/arrival.ts';
+import { idFor } from '../model/ids.ts';
 import { placeKey } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Item, Queue } from '../model/ports/queue.ts';
+import { type Halt, type ReplayJob, requestOf } from '../model/replay.ts';
 
-/** One file, or the parts of one delivery, waiting for its turn. */
-export interface Entry {
-  files: [Arrival, ...Arrival[]];
-  mode: RunMode;
+interface Request {
   queuedAt: string;
   /** The command that waits for the outcome. */
   replyTo?: string;
 }
 
-export type Queued = Item<Entry>;
+/** One file, or the parts of one delivery, waiting for its turn. */
+export interface FileEntry extends Request {
+  files: [Arrival, ...Arrival[]];
+  mode: RunMode;
+}
+
+export interface JobEntry extends Request {
+  job: ReplayJob;
+  /** Once it has begun: its plan, how many of the plan's entries are done, and why it has stopped. */
+  progress?: { plan: string; done: number; halt?: Halt };
+}
+
+export type Entry = FileEntry | JobEntry;
+
+export type Queued<Value extends Entry = Entry> = Item<Value>;
+
+export function isFiles(entry: Queued): entry is Queued<FileEntry> {
+  return 'files' in entry.value;
+}
+
+export function isJob(entry: Queued): entry is Queued<JobEntry> {
+  return 'job' in entry.value;
+}
 
 /** The list of every lane that has had an entry. */
 const LANES = 'lanes';
@@ -37,13 +58,21 @@ export function filesIn(lane: string): string {
  * Entries for the files, with the parts of a delivery together. A file that is named twice is in its entry once, and
  * repeating an event later gives the same key.
  */
-export function entriesFor(arrivals: Arrival[], entry: Omit<Entry, 'files'>): Queued[] {
+export function entriesFor(arrivals: Arrival[], entry: Omit<FileEntry, 'files'>): Queued<FileEntry>[] {
   const distinct = new Map(arrivals.map((arrival) => [`${arrival.delivery} ${arrival.id}`, arrival]));
   return [...groupBy([...distinct.values()], ({ delivery, id }) => delivery ?? id)].map(([id, files]) => {
     const [{ arrivedAt, file }] = files;
     const key = [arrivedAt, placeKey(file).slice(0, NAME_IN_KEY), id, entry.mode.kind, entry.replyTo].join('\u0001');
     return { key, value: { ...entry, files } };
   });
+}
+
+/** Places ahead of any time: for a job that has begun, for what a table needs before anything else, and for the next. */
+export const AHEAD = { begun: '0.0', owed: '0.1', late: '0.2', next: '0.3' };
+
+/** A job goes among the files by the time `at`. */
+export function jobEntry(value: JobEntry, at: string): Queued<JobEntry> {
+  return { key: [at, idFor('l', requestOf(value.job)), value.replyTo].join('\u0001'), value };
 }
 
 export async function enqueue(queue: Queue, lane: string, entries: Queued[]): Promise<void> {
@@ -73,7 +102,7 @@ export async function backlogs(queue: Queue): Promise<Backlog[]> {
   const found: Backlog[] = [];
   for (const table of await lanes(queue)) {
     const next = (await head(queue, table))?.value;
-    if (!next || writesNothing(next.mode)) continue;
+    if (!next || isDryLane(table)) continue;
     found.push({ table, files: await queue.count(filesIn(table)), oldestAt: next.queuedAt });
   }
   return found;

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Context } from '../model/context.ts';
+import { idFor } from '../model/ids.ts';
 import type { Queue } from '../model/ports/queue.ts';
-import { head } from './entries.ts';
+import { head, type Queued } from './entries.ts';
 import { executionName } from './execution-name.ts';
 import { endTurn } from './turns.ts';
 
@@ -32,12 +33,17 @@ export function leaveLane(queue: Queue, lane: string, worker: string): Promise<v
   return queue.release(workerLock(lane), worker);
 }
 
+function subjectOf({ key, value }: Queued): Parameters<typeof executionName>[0] {
+  if ('files' in value) return value.files[0];
+  return { id: idFor('l', key, value.queuedAt), feed: value.job.feed, file: value.job.cause };
+}
+
 /** Starts a worker, named for the first file, if the lane has files and no worker. It begins with the state `carried`. */
 export async function wake({ queue, workflow }: Hosts, lane: string, carried: object = {}): Promise<void> {
   if (await workerOf(queue, lane)) return;
   const first = await head(queue, lane);
   for (let run = 1; first; run++) {
-    const name = executionName(first.value.files[0], run);
+    const name = executionName(subjectOf(first), run);
     const worker = `${name} ${randomUUID().slice(0, 8)}`;
     if (!(await claimLane(queue, lane, worker))) return;
     let started = false;

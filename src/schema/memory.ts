@@ -21,7 +21,10 @@ export interface ColumnMemory {
   decimals?: Record<string, number>;
 }
 
-export interface LastFile extends Place {
+export type LastFile = Manner & Place;
+
+/** How a file is written. */
+export interface Manner {
   headers: string[];
   names: string[];
   headerless: boolean;
@@ -47,6 +50,8 @@ export interface FeedMemory {
   staged?: TypedName[];
   /** The protected columns that files have had. A dropped one is in no other list. */
   protected?: string[];
+  /** The digest of the settings that its rows are in line with: those of its last load or replay. */
+  settings?: string;
   /** See `Layout`. */
   saltMark?: string;
   /** A person has approved that a key which a JSON record leaves out keeps its value. */
@@ -63,8 +68,14 @@ export interface TargetMemory {
   leftEmpty?: boolean;
   /** The columns that files have filled. Any other is someone else's. */
   fed?: string[];
-  /** The replay that must run before its rows are right. Each batch queues it, until it has run. */
-  stale?: ReplayJob;
+  /** A job that has begun to alter the table, and has not written its rows. Nothing else runs until it has. */
+  owed?: ReplayJob;
+  /** Raised when what loads have replaced no longer fits the table. Only loads of this edition can be stepped back. */
+  edition?: number;
+  /** How many rows fail each data test that a person has approved rows past. */
+  excused?: Record<string, number>;
+  /** When a load or a decision was last undone. The evidence of a change from before then may be wrong. */
+  undoneAt?: string;
   /** The replay that has just committed, in case its worker did not live to say so. */
   replayed?: { id: string; result: Replay };
 }

@@ -1,26 +1,38 @@
 import type { Replay, ReplayJob } from '../model/replay.ts';
 import { counted, grouped } from '../model/text.ts';
 
-const AUTOMATIC = {
-  late: 'A file loaded after newer ones',
-  text: 'A column became text',
-};
+function errand(job: ReplayJob): string {
+  switch (job.cause) {
+    case 'replay':
+      return `replay ${job.feed}`;
+    case 'unload':
+      return `unload ${job.without.join(', ')}`;
+    case 'rollback':
+      return `undo the rename of ${job.parted.map(({ from }) => from).join(', ')}`;
+    case 'late':
+      return 'put late files in their places';
+    case 'text':
+      return `give ${job.columns.map(({ name }) => name).join(', ')} the senders' spelling`;
+    case 'upgrade':
+      return 'finish a replay that was waiting before the upgrade';
+  }
+}
+
+/** What a job does, for a change's plan. */
+export function replayAction(job: ReplayJob, table: string): string {
+  return `Correct ${table} from its kept files, to ${errand(job)}.`;
+}
 
 /** What a replay did, or why it did nothing, for the team. */
-export function replayMessage({ cause, by = 'Someone', without = [], parted = [] }: ReplayJob, replay: Replay): string {
-  const { table, feed, status, reason, rowsBefore, rowsAfter, warnings } = replay;
-  const warned = (message: string): string => [message, ...warnings].join(' ');
-  if (cause === 'late' || cause === 'text') {
-    if (status === 'replayed') return warned(`${AUTOMATIC[cause]}, so ${table} was built again from its files.`);
-    return `${AUTOMATIC[cause]}, and some rows of ${table} may be wrong until it is built again. That stopped: ${reason} Once that is fixed, run: driftline replay ${feed}`;
-  }
-  const what = {
-    replay: `replay ${feed}`,
-    unload: `unload ${without.join(', ')}`,
-    rollback: `undo the rename of ${parted.map(({ from }) => from).join(', ')}`,
-  }[cause];
-  if (status !== 'replayed') return `${by} tried to ${what}, and nothing was changed: ${reason}`;
-  return warned(
-    `${by} had Driftline ${what}. ${table} had ${counted(rowsBefore, 'row')}, and has ${grouped(rowsAfter)}.`,
-  );
+export function replayMessage(
+  job: ReplayJob,
+  { table, status, reason, rowsBefore, rowsAfter, warnings }: Replay,
+): string {
+  const { by } = job;
+  if (status !== 'replayed') return `${by ?? 'Driftline'} tried to ${errand(job)}, and nothing was changed: ${reason}`;
+  const who = by ? `${by} had Driftline` : 'Driftline had to';
+  return [
+    `${who} ${errand(job)}. ${table} had ${counted(rowsBefore, 'row')}, and has ${grouped(rowsAfter)}.`,
+    ...warnings,
+  ].join(' ');
 }

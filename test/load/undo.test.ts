@@ -28,16 +28,19 @@ describe('a kept file', () => {
   test('that is gone is fetched from its source, unless that has other content now', async () => {
     const p = await project();
     p.feed(MERGE);
-    await p.load('id,v\n1,a\n');
-    const wrong = await p.load('id,v\n1,b\n');
+    const wrong = await p.load('id,v\n1,b\n', { name: '0.csv' });
+    await p.load('id,v\n1,b\n2,a\n');
     await loseKeptFiles(p);
     p.write('t/1.csv', 'id,v\n1,edited\n');
     const refused = await unloadFiles(p.session, [wrong.id]);
     expect(refused.replays).toMatchObject([{ status: 'failed', reason: expect.stringContaining('t/1.csv') }]);
-    expect([refused.loads[0].status, await p.rows('select v from t')]).toEqual(['loaded', [['b']]]);
-    p.write('t/1.csv', 'id,v\n1,a\n');
+    expect([refused.loads[0].status, await p.rows('select _source_file from t where id = 1')]).toEqual([
+      'loaded',
+      [['t/0.csv']],
+    ]);
+    p.write('t/1.csv', 'id,v\n1,b\n2,a\n');
     await unloadFiles(p.session, [wrong.id]);
-    expect(await p.rows('select v from t')).toEqual([['a']]);
+    expect(await p.rows('select distinct _source_file from t')).toEqual([['t/1.csv']]);
   });
 
   test('that is gone for good leaves its appended rows to be carried over', async () => {

@@ -1,4 +1,5 @@
 import type { ColumnType } from '../../model/columns.ts';
+import { quote } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 
 /** The most digits that DuckDB keeps in 64 bits. Wider numbers are many times slower to read from text. */
@@ -94,5 +95,11 @@ export const dialect: Dialect = {
     `regexp_replace(${value}, ${literal(pattern)}, ${literal(text.replaceAll('\\', '\\\\'))}, 'g')`,
   tryCast,
   toText,
+  record(alias, columns) {
+    const fields = columns.map(({ name, type }) => `${literal(name)}, ${toText(`${alias}.${quote(name)}`, type)}`);
+    return `CAST(json_object(${fields.join(', ')}) AS VARCHAR)`;
+  },
+  field: (record, name) =>
+    `json_extract_string(${record}, ${literal(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`)})`,
   now: (seconds = 0) => `make_timestamp(epoch_us(now()) + ${Math.round(seconds * 1e6)})`,
 };

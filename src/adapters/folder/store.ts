@@ -23,6 +23,16 @@ function readIfSmall(path: string): Buffer | undefined {
   }
 }
 
+/** It differs once a file on this machine has been written to. S3 checks an object's ETag by itself. */
+function stampOf(path: string): string | undefined {
+  try {
+    const found = fs.statSync(path);
+    return found.isFile() ? `${found.size} ${found.mtimeMs}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** A store in which each key is the file `root/<key>`. */
 export function folderStore(root: string): Store {
   const stream = async (key: string, range?: { start: number; end: number }): Promise<Readable> =>
@@ -33,8 +43,14 @@ export function folderStore(root: string): Store {
       const path = join(root, key);
       const known = fs.existsSync(path) && (await describe(path, key));
       if (known) return known;
+      const before = stampOf(source.uri);
+      const requireUnchanged = (): void => {
+        if (stampOf(source.uri) === before) return;
+        throw new BadFile(`${source.uri} changed while it was being copied. Load it again once it is complete.`);
+      };
       const small = readIfSmall(source.uri);
       if (small) {
+        requireUnchanged();
         writeSmall(path, small);
         return { key, size: small.length, checksum: createHash('sha256').update(small).digest('hex') };
       }
@@ -52,10 +68,12 @@ export function folderStore(root: string): Store {
         } catch (error) {
           throw unreadable(source, error);
         }
+        requireUnchanged();
       }
       await writeWhole(path, measured(bytes)).finally(() => bytes.destroy());
       return { key, size, checksum: hash.digest('hex') };
     },
+    describe: (key) => describe(join(root, key), key),
     async read(key, range) {
       if (range && range.end <= range.start) return Buffer.alloc(0);
       const small = readIfSmall(join(root, key));
@@ -77,9 +95,10 @@ export function folderStore(root: string): Store {
 
 async function describe(path: string, key: string): Promise<Pinned | undefined> {
   const hash = createHash('sha256');
+  const small = readIfSmall(path);
   let size = 0;
   try {
-    for await (const chunk of createReadStream(path, { highWaterMark: CHUNK })) {
+    for await (const chunk of small ? [small] : createReadStream(path, { highWaterMark: CHUNK })) {
       hash.update(chunk);
       size += chunk.length;
     }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import {
   DeleteObjectCommand,
@@ -19,7 +20,7 @@ const UPLOAD_PART = 16 * 1024 * 1024;
 
 /** A store in the work bucket. Pinning moves no bytes through this process. */
 export function s3Store(client: S3Client, bucket: string): Store {
-  async function describe(key: string): Promise<Pinned | undefined> {
+  async function describe(key: string, mayRead = false): Promise<Pinned | undefined> {
     const head = await client
       .send(new HeadObjectCommand({ Bucket: bucket, Key: key, ChecksumMode: 'ENABLED' }))
       .catch((error) => (statusOf(error) === 404 ? undefined : rethrow(error)));
@@ -29,6 +30,11 @@ export function s3Store(client: S3Client, bucket: string): Store {
     if (head.ChecksumType !== 'COMPOSITE') {
       if (head.ChecksumSHA256) return { key, size, checksum: hex(head.ChecksumSHA256) };
       if (head.ChecksumCRC64NVME) return { key, size, checksum: `crc64nvme:${hex(head.ChecksumCRC64NVME)}` };
+    }
+    if (mayRead) {
+      const hash = createHash('sha256');
+      for await (const chunk of classifying(await get(key).catch(rethrow))) hash.update(chunk);
+      return { key, size, checksum: hash.digest('hex') };
     }
     throw new DriftlineError(`s3://${bucket}/${key} has no checksum of the whole file. Delete it, and load again.`);
   }
@@ -46,6 +52,8 @@ export function s3Store(client: S3Client, bucket: string): Store {
       if (object) await copyObject(client, object, { bucket, key }).catch((error) => goneOrThrow(source, error));
       return describe(key);
     },
+    // S3 has no checksum of a copy that was rewritten, and so uploaded in parts.
+    describe: (key) => describe(key, true),
     async read(key, range) {
       if (range && range.end <= range.start) return Buffer.alloc(0);
       try {

@@ -1,9 +1,11 @@
 import type { ColumnType } from '../../model/columns.ts';
+import { quote } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import { snowflakeType } from '../../sql/types.ts';
 
 const NUMERIC = '^[-+]?[.]?[0-9].*$';
+const SEMI_STRUCTURED = /^(VARIANT|OBJECT|ARRAY)/;
 const DATED = '^[0-9]{4}-[0-9]{2}-[0-9]{2}.*$';
 
 /** Snowflake's casts are generous: `E` is the number 0, and `20240131` is a moment in 1970. */
@@ -27,7 +29,7 @@ function tryCast(text: string, to: ColumnType): string {
   if (text === 'NULL') return `CAST(NULL AS ${snowflakeType(to)})`;
   if (to.kind === 'other') {
     // TRY_CAST takes no semi-structured or binary type.
-    return `CAST(${/^(VARIANT|OBJECT|ARRAY)/.test(to.native) ? `TRY_PARSE_JSON(${text})` : text} AS ${to.native})`;
+    return `CAST(${SEMI_STRUCTURED.test(to.native) ? `TRY_PARSE_JSON(${text})` : text} AS ${to.native})`;
   }
   const shape = SHAPES[to.kind];
   return `TRY_CAST(${shape === undefined ? text : `REGEXP_SUBSTR(${uncollated(text)}, '${shape}')`} AS ${snowflakeType(to)})`;
@@ -73,6 +75,12 @@ function toText(value: string, of: ColumnType): string {
   }
 }
 
+/** `toText` would lose a timestamp's offset, and the quotes of a VARIANT that is a string. */
+function exactText(value: string, of: ColumnType): string {
+  if (of.kind === 'timestamptz') return `TO_CHAR(${value}, 'YYYY-MM-DD HH24:MI:SS.FF9TZH:TZM')`;
+  return of.kind === 'other' && SEMI_STRUCTURED.test(of.native) ? `TO_JSON(${value})` : toText(value, of);
+}
+
 export const dialect: Dialect = {
   type: snowflakeType,
   literal: stringLiteral,
@@ -84,6 +92,13 @@ export const dialect: Dialect = {
     `NULLIF(REGEXP_SUBSTR(${uncollated(value)}, ${stringLiteral(pattern)}${group === 0 ? '' : `, 1, 1, 'e', ${group}`}), '')`,
   replaceAll: (value, pattern, text) =>
     `REGEXP_REPLACE(${uncollated(value)}, ${stringLiteral(pattern)}, ${stringLiteral(text.replaceAll('\\', '\\\\'))})`,
+  record(alias, columns) {
+    const fields = columns.map(
+      ({ name, type }) => `${stringLiteral(name)}, ${exactText(`${alias}.${quote(name)}`, type)}`,
+    );
+    return `TO_JSON(OBJECT_CONSTRUCT(${fields.join(', ')}))`;
+  },
+  field: (record, name) => `CAST(GET(PARSE_JSON(${record}), ${stringLiteral(name)}) AS VARCHAR)`,
   now: (seconds = 0) =>
     seconds === 0 ? 'SYSDATE()' : `DATEADD(MILLISECOND, ${Math.round(seconds * 1000)}, SYSDATE())`,
 };

@@ -1,11 +1,12 @@
 import type { TypedName } from '../../model/columns.ts';
 import { SqlError } from '../../model/errors.ts';
+import { quote } from '../../model/object-names.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
 import type { DataTest } from '../../model/project-files.ts';
 import type { FailedTest } from '../../model/records.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { blaming } from '../mistakes.ts';
-import { FILE_ROW, FROM_FILE } from './judged.ts';
+import { FILE_ROW, FROM_FILE, type Judged } from './judged.ts';
 import { type Bench, JUDGED, type TestQuery, testQuery } from './queries.ts';
 
 const SHOWN_ROWS = 10;
@@ -92,4 +93,29 @@ export async function runDataTests(bench: Bench, tests: DataTest[]): Promise<Fai
     });
   }
   return failed;
+}
+
+/** Whether the test's `failures` are no more than in the `earlier` rows, and each has a key and values that failed there too. */
+export async function failsAsBefore(
+  bench: Bench,
+  test: DataTest,
+  failures: number,
+  earlier: { rows: Judged; keys: TypedName[] },
+): Promise<boolean> {
+  const sides = [bench, { ...bench, judged: earlier.rows }];
+  return blaming(label(test), async () => {
+    const offenders: string[] = [];
+    for (const side of sides) {
+      const query = await testQuery(side, test);
+      if (side !== bench && ((await counts(side, [query]))[0] ?? 0) < failures) return false;
+      const names =
+        'columns' in test
+          ? [...new Set([...earlier.keys.map(({ name }) => name), ...query.tested])].map(quote).join(', ')
+          : '*';
+      offenders.push(`SELECT ${names} FROM (${await statement(side, query.rows, side.judged.columns)}) AS O`);
+    }
+    return (
+      (await bench.warehouse.query(`SELECT 1 AS ONE FROM (${offenders.join(' EXCEPT ')}) AS N LIMIT 1`)).length === 0
+    );
+  });
 }

@@ -1,8 +1,9 @@
 // `nulls` and `protect` act on the row stream, so they serve every format, and no plain value or salt reaches the warehouse.
-import { hash } from 'node:crypto';
+
 import { finished } from 'node:stream/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { BadFile } from '../../model/errors.ts';
+import { saltMarkOf } from '../../schema/salt.ts';
 import type { Cleaned, ReadOptions, Write } from '../layout.ts';
 import { pour } from '../output.ts';
 import { protects, type Screen, treatColumns } from './columns.ts';
@@ -51,7 +52,7 @@ function protectedLayout(layout: Cleaned, screen: Screen, salt: string, nested: 
       unsure: staying.flatMap(({ unsure }, index) => (unsure ? [index] : [])),
       present,
       absent,
-      saltMark: protects(screen, 'hash') ? hash('sha256', `${salt}\0salt`).slice(0, 4) : undefined,
+      saltMark: protects(screen, 'hash') ? saltMarkOf(salt) : undefined,
     },
   };
 }

@@ -4,19 +4,20 @@ import type { Layout, ReadOptions } from '../../formats/layout.ts';
 import type { StoredChange } from '../../ledger/changes.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import type { LoadRecord } from '../../ledger/loads.ts';
-import type { RunMode } from '../../model/arrival.ts';
+import type { ModeOf, RunMode } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
+import { LeaseLost } from '../../model/errors.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
 import type { CopySource, Stage } from '../../model/ports/warehouse.ts';
 import type { Load } from '../../model/records.ts';
-import type { Replay, ReplayJob } from '../../model/replay.ts';
+import type { Replay } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
-import type { Queued } from '../../queue/entries.ts';
+import type { FileEntry, JobEntry, Queued } from '../../queue/entries.ts';
 import type { Comparison } from '../compare/index.ts';
 import type { FileHistory } from '../history.ts';
 import { scratchKey, stageTable } from '../names.ts';
 import type { BatchFile, Several, Staged, StagedFile } from '../staged-files.ts';
-import type { WorkerState } from '../state.ts';
+import { STATE_VERSION, type WorkerState } from '../state.ts';
 
 /** What became of one file. */
 export interface Outcome {
@@ -28,15 +29,28 @@ export interface Outcome {
   alert?: Alert['event'];
   /** It had ended before, and its event came again. */
   repeated?: boolean;
-  /** Set if the entry was a replay and no file, with the result once there is one. */
-  job?: { replay?: Replay; message?: string };
+  /** An entry that follows has the last word on it. */
+  interim?: boolean;
+  /** Its record is there, and a job changes only how it has ended. */
+  amends?: boolean;
 }
 
 /** From TakeFiles. */
 export interface TakenBatch {
   feed: Feed;
   mode: RunMode;
-  entries: Several<Queued>;
+  /** The command that waits for the round. */
+  replyTo?: string;
+  /** None if the round starts or ends a job. */
+  entries: Queued<FileEntry>[];
+  /** The job that the round works for. */
+  running?: Queued<JobEntry>;
+  /** How many of its entries were left when the round began. */
+  left?: number;
+  /** Its entry is to leave the queue, because it has ended, or goes on in another. */
+  isOver?: true;
+  /** How it has ended. */
+  result?: { replay: Replay; message?: string; alert?: Alert['event'] };
   /** The files whose fate is settled. Entries that have none by the end of the round stay in the queue. */
   outcomes: Outcome[];
   /** Pinned files that no record will name once the outcomes are settled. */
@@ -47,13 +61,17 @@ export interface TakenBatch {
   lease?: Lease;
   /** The warehouse could not be reached, for this reason. */
   outage?: string;
-  /** Entries to queue once this round is settled. With `goesOn`, they carry on its replay. */
+  /** Entries to queue once this round is settled. */
   followUps?: Queued[];
-  goesOn?: true;
-  /** The replay that the table needs. */
-  stale?: ReplayJob;
+  /** Some of the table's loads are to be placed, or run again. */
+  owes?: boolean;
   /** The outcomes are in the ledger. */
   settled?: true;
+}
+
+export interface JobBatch extends TakenBatch {
+  mode: ModeOf<'job'>;
+  running: Queued<JobEntry>;
 }
 
 /** From InspectFile. */
@@ -102,14 +120,21 @@ export type Leased<Batch> = Batch & { lease: Lease };
 
 /** As far as the steps got before one failed. */
 export type AnyBatch = TakenBatch &
-  Partial<Omit<StagedBatch, 'files'> & DecidingBatch> & { files?: Several<BatchFile>; replay?: Replay };
+  Partial<Omit<StagedBatch, 'files'> & DecidingBatch> & {
+    files?: Several<BatchFile>;
+    replay?: Replay;
+    isNeedless?: true;
+  };
 
 export function batchKey(state: WorkerState): string {
   return scratchKey(state, 'batch.json');
 }
 
+/** Throws `LeaseLost` if a deployment has come in between, so that the files are taken again. */
 export async function readBatch<Batch extends TakenBatch>({ store }: Context, state: WorkerState): Promise<Batch> {
-  return JSON.parse((await store.read(batchKey(state))).toString()) as Batch;
+  const batch = JSON.parse((await store.read(batchKey(state))).toString()) as Batch & { version?: number };
+  if (batch.version !== STATE_VERSION) throw new LeaseLost('Another release began this batch, so it starts again.');
+  return batch;
 }
 
 export function writeBatch<Batch extends TakenBatch>(
@@ -117,7 +142,7 @@ export function writeBatch<Batch extends TakenBatch>(
   state: WorkerState,
   batch: Batch,
 ): Promise<void> {
-  return store.write(batchKey(state), JSON.stringify(batch));
+  return store.write(batchKey(state), JSON.stringify({ ...batch, version: STATE_VERSION }));
 }
 
 export function stageOf(state: WorkerState, { layout }: ReadableBatch): Stage {

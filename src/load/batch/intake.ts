@@ -2,6 +2,7 @@
 
 import { plainName } from '../../feeds/kinship.ts';
 import { MOST_PARTS } from '../../feeds/parts.ts';
+import type { Sought } from '../../ledger/past.ts';
 import { type Arrival, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
@@ -9,18 +10,11 @@ import { holdKey } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import { isDatedBefore } from '../../model/name-dates.ts';
 import { inParallel } from '../../model/parallel.ts';
-import type { Pinned } from '../../model/ports/store.ts';
+import type { Pinned, Store } from '../../model/ports/store.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { grouped } from '../../model/text.ts';
-import {
-  type FileHistory,
-  historyOf,
-  lastSent,
-  needless,
-  resumed,
-  type Sought,
-  type TableHistory,
-} from '../history.ts';
+import { type FileHistory, historyOf, lastSent, needless, resumed, type TableHistory } from '../history.ts';
+import { intactCopy } from '../kept-files.ts';
 import { isErased, pinnedKey } from '../names.ts';
 import { timeByDate } from '../repeats.ts';
 import { type BatchFile, bytesOf, type Ending } from '../staged-files.ts';
@@ -39,14 +33,24 @@ const PINS_AT_ONCE = 16;
 /** To look into every file would cost a request each. */
 const PACKED = /\.(gz|gzip|zip|zstd?|bz2)(?![a-z\d])[^/]*$/i;
 
-export function pinFiles({ store }: Context, { entries }: TakenBatch): Promise<PinnedFile[]> {
+/** A new file is pinned. One that was kept before must still be as it was. */
+async function copyOf(store: Store, file: Arrival): Promise<Pinned | undefined> {
+  if (!file.kept) return store.pin(file.source, pinnedKey(file.id));
+  const { kept, damaged } = await intactCopy(store, file, isErased(file.kept.key) ? undefined : file.kept.checksum);
+  if (kept || !damaged) return kept;
+  throw new BadFile(
+    "Driftline's copy no longer matches its checksum, and the source is gone or has other content. Have the file sent again.",
+  );
+}
+
+export function pinFiles({ store }: Context, { entries, mode }: TakenBatch): Promise<PinnedFile[]> {
   const files = entries.flatMap(({ key, value }) =>
     value.files.map((file) => ({ ...file, entry: key, refused: value.files.length > MOST_PARTS })),
   );
   return inParallel(files, PINS_AT_ONCE, async ({ refused, ...file }): Promise<PinnedFile> => {
     try {
       if (refused) throw new BadFile(TOO_MANY);
-      const kept = file.kept?.size ? file.kept : await store.pin(file.source, file.kept?.key ?? pinnedKey(file.id));
+      const kept = mode.kind === 'replayed' ? file.kept : await copyOf(store, file);
       if (!kept) return { ...file, kept, ending: GONE };
       const unpacked =
         file.unpacked ??
@@ -177,9 +181,7 @@ export async function takeIn(
     const outcome = endedEarly(context, state, batch, file, ending);
     // A command that meets the same file again has nothing to add to the ledger. A sender's new upload has.
     const isRepeat =
-      batch.entries[0].value.replyTo &&
-      !file.recorded &&
-      lastSent(table, { ...file, checksum: file.unpacked ?? file.kept.checksum });
+      batch.replyTo && !file.recorded && lastSent(table, { ...file, checksum: file.unpacked ?? file.kept.checksum });
     const record =
       ending.status === 'duplicate' ? outcome.record && { ...outcome.record, kept: undefined } : outcome.record;
     const alert = ending.status === 'skipped' && history.predates ? 'warning' : outcome.alert;

@@ -2,8 +2,16 @@
 
 import { closeIfUnwantedSql, publicChange } from '../../ledger/changes.ts';
 import { commitNow, fenceSql } from '../../ledger/lease.ts';
-import { saveLoadsSql } from '../../ledger/loads.ts';
-import { loadsOf } from '../../ledger/work-table.ts';
+import {
+  amendLoadsSql,
+  type LoadRecord,
+  type Owed,
+  recordsOf,
+  saveLoadsSql,
+  waitingArrivals,
+} from '../../ledger/loads.ts';
+import { owedLoads } from '../../ledger/owed.ts';
+import { forgetReplacedSql } from '../../ledger/replaced.ts';
 import { type Arrival, approvedIn, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName } from '../../model/object-names.ts';
@@ -11,13 +19,13 @@ import type { Alert } from '../../model/ports/notifier.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { Load, RowCounts } from '../../model/records.ts';
 import type { Replay } from '../../model/replay.ts';
-import { isAutomatic } from '../../model/replay.ts';
+import { isForFiles, type ReplayJob } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
 import { replayMessage } from '../../wording/replays.ts';
 import type { Comparison } from '../compare/index.ts';
 import type { Ending, StagedFile } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
-import { type AnyBatch, type Outcome, type TakenBatch, writeBatch } from './batch.ts';
+import { type AnyBatch, type JobBatch, type Outcome, type TakenBatch, writeBatch } from './batch.ts';
 
 /** The record of a file that no row of was read. */
 export function bareLoad(context: Context, feed: Feed, arrival: Arrival, execution: string, ending: Ending): Load {
@@ -82,49 +90,9 @@ function countsOf(
   return counts && { ...(index === 0 ? counts : none), ...share };
 }
 
-/** The outcome of a replay's entry. Without a result, the replay goes on, or was not needed. */
-export function endedJob(
-  context: Context,
-  state: WorkerState,
-  { feed, mode, entries }: TakenBatch,
-  replay?: Replay,
-): Outcome {
-  const [{ key, value }] = entries;
-  const status = !replay || replay.status === 'replayed' ? 'loaded' : replay.status;
-  const load = {
-    ...bareLoad(context, feed, value.files[0], state.execution, { status, error: replay?.reason }),
-    changeId: replay?.changeId,
-  };
-  const job = 'job' in mode ? mode.job : undefined;
-  if (!job || !replay || job.dryRun) return { entry: key, load, job: { replay } };
-  const isQuiet = isAutomatic(job) && status === 'loaded';
-  return {
-    entry: key,
-    load,
-    job: { replay, message: replayMessage(job, replay) },
-    alert: isQuiet ? undefined : status === 'loaded' ? 'decision' : status,
-  };
-}
-
-function endedReplay(
-  context: Context,
-  state: WorkerState,
-  batch: AnyBatch,
-  { status, reason, error }: Ending,
-): Outcome {
-  const none = { files: 0, rowsBefore: 0, rowsAfter: 0, drift: [], warnings: [] };
-  return endedJob(context, state, batch, {
-    ...(batch.replay ?? { ...none, feed: batch.feed.name, table: displayName(batch.feed.target) }),
-    status: status === 'held' || status === 'failed' ? status : 'replayed',
-    changeId: batch.lease && status === 'held' ? batch.changeId : undefined,
-    reason: error ?? reason,
-  });
-}
-
 /** The outcomes of the files in the stage. What was found in all of them together goes to the first. */
 export function endedStaged(context: Context, state: WorkerState, batch: AnyBatch, ending: Ending): Outcome[] {
   const { mode, files = [], staged, comparison, change } = batch;
-  if ('job' in mode) return [endedReplay(context, state, batch, ending)];
   const hasLoaded = ending.status === 'loaded';
   return files.map((file: AnyFile, index): Outcome => {
     const outcome = endedEarly(context, state, batch, file, ending);
@@ -161,14 +129,95 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
   });
 }
 
-export function outcomesSql(dialect: Dialect, { outcomes, feed }: TakenBatch): string[] {
+/** The files that the job is a part of loading. */
+async function filesOfJob({ warehouse }: Context, { feed, mode }: TakenBatch): Promise<LoadRecord[]> {
+  const job = mode.kind === 'job' ? mode.job : undefined;
+  if (job?.cause === 'text')
+    return recordsOf(
+      warehouse,
+      (await waitingArrivals(warehouse, job.approved)).map(({ id }) => id),
+    );
+  if (job?.cause !== 'late') return [];
+  return (await owedLoads(warehouse, displayName(feed.target))).filter(({ owed }) => owed?.kind === 'place');
+}
+
+function resultOf(job: ReplayJob, replay: Replay): TakenBatch['result'] {
+  if (job.dryRun || isForFiles(job)) return { replay };
+  return {
+    replay,
+    message: replayMessage(job, replay),
+    alert: replay.status === 'replayed' ? 'decision' : replay.status,
+  };
+}
+
+/** The batch with one verdict for its files, or for its job and the files that wait for that. */
+export async function ended(context: Context, state: WorkerState, batch: AnyBatch, ending: Ending): Promise<AnyBatch> {
+  const { feed, mode, running, lease, outcomes } = batch;
+  if (mode.kind !== 'job') return { ...batch, outcomes: [...outcomes, ...endedStaged(context, state, batch, ending)] };
+  const { status, reason, error } = ending;
+  const changeId = lease && status === 'held' ? batch.changeId : undefined;
+  const none = { files: 0, rowsBefore: 0, rowsAfter: 0, drift: [], warnings: [] };
+  const replay: Replay = {
+    ...(batch.replay ?? { ...none, feed: feed.name, table: displayName(feed.target) }),
+    status: status === 'held' || status === 'failed' ? status : 'replayed',
+    changeId,
+    reason: error ?? reason,
+  };
+  const files = (replay.status === 'replayed' ? [] : await filesOfJob(context, batch)).map(
+    ({ load: old }, index): Outcome => {
+      const load = { ...old, reason: undefined, needsFix: undefined, ...ending, changeId: changeId ?? old.changeId };
+      return {
+        entry: running?.key ?? '',
+        load,
+        amends: true,
+        alert: index === 0 || !changeId ? alertFor(load) : undefined,
+      };
+    },
+  );
+  return {
+    ...batch,
+    outcomes: files,
+    isOver: true,
+    result: batch.isNeedless ? { replay } : resultOf(mode.job, replay),
+  };
+}
+
+/** The batch of a job whose rows have been committed. `causes` are the loads that it was for. */
+export async function swapped(
+  { warehouse }: Context,
+  batch: JobBatch,
+  causes: { id: string; owed?: Owed }[],
+  replay: Replay,
+): Promise<JobBatch> {
+  const alerts = new Map(causes.flatMap(({ id, owed }) => (owed?.kind === 'place' ? [[id, owed.alert] as const] : [])));
+  const placed = await recordsOf(warehouse, [...alerts.keys()]);
+  const outcomes = placed.map(({ load }) => ({ entry: batch.running.key, load, alert: alerts.get(load.id) }));
+  return { ...batch, outcomes, owes: true, isOver: true, result: resultOf(batch.mode.job, replay) };
+}
+
+function amendmentsSql(dialect: Dialect, { outcomes, feed }: TakenBatch): string[] {
+  const loads = outcomes.filter(({ amends }) => amends).map(({ load }) => load);
+  const [first] = loads;
+  if (!first) return [];
+  const ids = loads.map(({ id }) => id);
+  const { status, reason, error, needsFix, changeId } = first;
+  const values = { STATUS: status, REASON: reason, ERROR: error, NEEDS_FIX: needsFix, OWED: undefined };
+  return [
+    ...forgetReplacedSql(dialect, feed.target, ids),
+    ...amendLoadsSql(dialect, ids, { ...values, ...(status === 'held' && { CHANGE_ID: changeId }) }),
+  ];
+}
+
+export function outcomesSql(dialect: Dialect, batch: TakenBatch): string[] {
+  const { outcomes, feed } = batch;
   const records = outcomes.flatMap(({ load, record }) => (record ? [{ load, ...record }] : []));
   // A held file that has loaded, moved on or is no longer needed may have been the last to wait for its change.
   const left = new Map(
     records.flatMap(({ load, priorChange }) => (priorChange ? [[priorChange, load.finishedAt]] : [])),
   );
   return [
-    ...saveLoadsSql(dialect, records, loadsOf(feed.target)),
+    ...saveLoadsSql(dialect, records, feed.target),
+    ...amendmentsSql(dialect, batch),
     ...[...left].map(([id, at]) => closeIfUnwantedSql(dialect, id, at)),
   ];
 }
@@ -180,7 +229,8 @@ export function isHeard({ mode }: TakenBatch): boolean {
 
 /** The step that follows once every outcome is recorded. */
 export function onward(state: WorkerState, batch: TakenBatch): WorkerState {
-  const tells = state.deferred || (isHeard(batch) && batch.outcomes.some(({ alert }) => alert));
+  const tells =
+    state.deferred || (isHeard(batch) && [...batch.outcomes, batch.result].some((outcome) => outcome?.alert));
   return { ...state, handle: undefined, next: tells ? 'notify' : 'finish' };
 }
 
@@ -200,14 +250,11 @@ export async function conclude(
 }
 
 /** Ends the round with one verdict for the files in the stage. */
-export function concludeAll(
+export async function concludeAll(
   context: Context,
   state: WorkerState,
   batch: AnyBatch,
   ending: Ending,
 ): Promise<WorkerState> {
-  return conclude(context, state, {
-    ...batch,
-    outcomes: [...batch.outcomes, ...endedStaged(context, state, batch, ending)],
-  });
+  return conclude(context, state, await ended(context, state, batch, ending));
 }

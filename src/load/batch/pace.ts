@@ -13,6 +13,7 @@ export function narrowed(state: WorkerState, entries: number, suspect?: number):
 export function paced(state: WorkerState, entries: number, eventful: boolean): WorkerState {
   const doubt = eventful ? 0 : Math.max(0, state.doubt - entries);
   const alone = eventful ? state.alone + 1 : 0;
-  const size = doubt > 0 ? Math.ceil(doubt / 2) : alone > 1 ? 1 : Math.min(LARGEST_BATCH, entries * GROWTH);
+  const size =
+    doubt > 0 ? Math.ceil(doubt / 2) : alone > 1 ? 1 : Math.min(LARGEST_BATCH, Math.max(1, entries) * GROWTH);
   return { ...state, size, doubt, alone, tries: 0, recovering: false };
 }

@@ -1,39 +1,13 @@
-import { ledger } from '../../ledger/tables.ts';
-import { isWorkTable, PROVISIONAL } from '../../ledger/work-table.ts';
-import { displayName, qualified, quote } from '../../model/object-names.ts';
+import { keepRejectedSql, keepRescuedSql } from '../../ledger/unfit-rows.ts';
+import type { TypedName } from '../../model/columns.ts';
+import { qualified, quote } from '../../model/object-names.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { byFileSql, rowInFileSql, stageColumn } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { deletionStatements } from './modes/deleted-keys.ts';
 import { planRows } from './modes/index.ts';
-import type { Movement, Outflow, RowPlan } from './modes/plan.ts';
-
-/** Each target column, and its value in terms of the outflow `S`. */
-export function assignments(
-  { warehouse: { dialect }, files, managed }: CompareInputs,
-  { columns, numbered }: Outflow,
-): [string, string][] {
-  const row = numbered ? 'S."_SOURCE_ROW"' : '0';
-  const own: [string, string][] = [
-    [
-      '_LOAD_ID',
-      byFileSql(
-        files.map(({ id }) => dialect.literal(id)),
-        row,
-      ),
-    ],
-    [
-      '_SOURCE_FILE',
-      byFileSql(
-        files.map(({ file }) => dialect.literal(file)),
-        row,
-      ),
-    ],
-    ['_SOURCE_ROW', numbered ? rowInFileSql(files, row) : 'NULL'],
-    ['_LOADED_AT', dialect.now()],
-  ];
-  return [...columns.map(({ name }): [string, string] => [name, `S.${quote(name)}`]), ...(managed ? own : [])];
-}
+import { assignments, type Movement, type RowPlan } from './modes/plan.ts';
+import { replacedStatement } from './replaced.ts';
 
 export function insertedValues(inputs: CompareInputs, { outflow }: Movement, more: string[]): [string, string][] {
   return [...assignments(inputs, outflow), ...more.map((name): [string, string] => [name, `S.${quote(name)}`])];
@@ -45,9 +19,8 @@ export function updatedValues(inputs: CompareInputs, { outflow }: Movement, { up
 }
 
 /** The plan of the feed's mode, as DML on the target. */
-function planStatements(inputs: CompareInputs, movement: Movement): string[] {
+function planStatements(inputs: CompareInputs, movement: Movement, plan: RowPlan): string[] {
   const target = qualified(inputs.feed.target);
-  const plan = planRows(inputs, movement, target);
   const clears = plan.clears.map(
     ({ rows, on }) => `DELETE FROM ${target} AS T${rows ? ` USING (${rows}) AS D` : ''} WHERE ${on}`,
   );
@@ -92,30 +65,45 @@ function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
   return `COALESCE(NULLIF("_RAW", ''), CONCAT_WS(${delimiter}, ${fields.join(', ')}))`;
 }
 
-/** The DML that accounts for every row of the stage: into the target, or into `REJECTED`. */
-export function rowStatements(inputs: CompareInputs, movement: Movement): string[] {
+/** The DML that accounts for every row of the stage: into the target, or into `REJECTED`. With `stored`, the table's columns, it keeps what it replaces. */
+export function rowStatements(inputs: CompareInputs, movement: Movement, stored?: TypedName[]): string[] {
   const { warehouse, feed, files, stage } = inputs;
   const { dialect } = warehouse;
   const { rejects, rescued } = movement;
   const id = byFileSql(
-    files.map((file) => dialect.literal((isWorkTable(feed.target) ? PROVISIONAL : '') + file.id)),
+    files.map((file) => dialect.literal(file.id)),
     '"_ROW"',
   );
   const row = rowInFileSql(files, '"_ROW"');
-  const statements = [...planStatements(inputs, movement), ...deletionStatements(inputs, movement)];
+  const plan = planRows(inputs, movement, qualified(feed.target));
+  const statements = [
+    ...(stored ? [replacedStatement(inputs, movement, plan, stored)] : []),
+    ...planStatements(inputs, movement, plan),
+    ...deletionStatements(inputs, movement),
+  ];
 
   if (rejects.reason) {
-    statements.push(`INSERT INTO ${ledger('REJECTED')} ("LOAD_ID", "SOURCE_ROW", "REASON", "RAW")
-SELECT ${id}, ${row}, "_WHY", ${rawSql(inputs)} FROM (SELECT *, ${rejects.reason} AS "_WHY" FROM ${stage}) AS S WHERE "_WHY" IS NOT NULL`);
+    statements.push(
+      keepRejectedSql(
+        feed.target,
+        `SELECT ${id} AS L, ${row} AS N, "_WHY" AS WHY, ${rawSql(inputs)} AS RAW
+FROM (SELECT *, ${rejects.reason} AS "_WHY" FROM ${stage}) AS S WHERE "_WHY" IS NOT NULL`,
+      ),
+    );
   }
   if (rescued.length > 0) {
     const columns = rescued.map(({ index }) => stageColumn(index));
     const names = rescued.map(({ index, name }) => `WHEN 'C${index + 1}' THEN ${dialect.literal(name)}`);
     const value = feed.csv.trim === false ? 'V' : trimmed(dialect, 'V');
-    statements.push(`INSERT INTO ${ledger('RESCUED')} ("LOAD_ID", "TARGET", "SOURCE_ROW", "COLUMN_NAME", "VALUE")
-SELECT ${id}, ${dialect.literal(displayName(feed.target))}, ${row}, CASE C ${names.join(' ')} END, ${value}
+    statements.push(
+      keepRescuedSql(
+        dialect,
+        feed.target,
+        `SELECT ${id} AS L, ${row} AS N, CASE C ${names.join(' ')} END AS "NAME", ${value} AS "TEXT"
 FROM (SELECT "_ROW", ${columns.join(', ')} FROM ${stage}${rejects.reason ? ` WHERE ${rejects.reason} IS NULL` : ''})
-UNPIVOT (V FOR C IN (${columns.join(', ')})) WHERE ${value} <> ''`);
+UNPIVOT (V FOR C IN (${columns.join(', ')})) WHERE ${value} <> ''`,
+      ),
+    );
   }
   return statements;
 }

@@ -1,11 +1,13 @@
 import type { Judged } from '../../checks/data/judged.ts';
 import { FILE_ROW, FROM_FILE } from '../../checks/data/judged.ts';
+import { steppedBack } from '../../ledger/replaced.ts';
 import type { ColumnType, TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { currentRows } from '../commit/modes/history.ts';
 import { planRows } from '../commit/modes/index.ts';
 import { isFound, type Movement, remaining } from '../commit/modes/plan.ts';
+import { unitsOf } from '../commit/replaced.ts';
 import { insertedValues, updatedValues } from '../commit/rows.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { cases } from '../values/text-sql.ts';
@@ -19,8 +21,19 @@ function list(columns: TypedName[], value: (column: TypedName) => string): strin
   return columns.map((column) => `${value(column)} AS ${quote(column.name)}`).join(', ');
 }
 
+/** The rows that the file meets: for a late one, those that were there before the newer files. */
+function rowsMet(inputs: CompareInputs, movement?: Movement): string {
+  const { feed, table, late, state } = inputs;
+  if (late !== 'placed' || !movement || !table) return qualified(feed.target);
+  const units = unitsOf(inputs, movement);
+  const stored = table.columns.filter(({ name }) => units.unit.some((column) => column.name === name));
+  return stored.length < units.unit.length
+    ? qualified(feed.target)
+    : `(${steppedBack({ ...units, unit: stored }, strategyOf(feed), table.columns, state)}) AS B`;
+}
+
 /** The target as it would be once the table is edited, before any row moves. */
-export function asEdited(inputs: CompareInputs, { edit, conversions }: PlannedEdit): string {
+export function asEdited(inputs: CompareInputs, { edit, conversions }: PlannedEdit, movement?: Movement): string {
   const present = new Set(edit.before.map(({ name }) => name));
   const retyped = new Set(retypes(edit).map(({ name }) => name));
   const value = ({ name, type }: TypedName): string => {
@@ -28,7 +41,7 @@ export function asEdited(inputs: CompareInputs, { edit, conversions }: PlannedEd
     const converted = conversions.find(({ column }) => column === name)?.value ?? quote(name);
     return retyped.has(name) ? cast(inputs, converted, type) : converted;
   };
-  const from = inputs.table ? qualified(inputs.feed.target) : '(SELECT 1 AS ONE) AS N WHERE FALSE';
+  const from = inputs.table ? rowsMet(inputs, movement) : '(SELECT 1 AS ONE) AS N WHERE FALSE';
   return `(SELECT ${list(edit.after, value)} FROM ${from})`;
 }
 
@@ -36,7 +49,7 @@ export function asEdited(inputs: CompareInputs, { edit, conversions }: PlannedEd
 export function afterLoad(inputs: CompareInputs, movement: Movement, planned: PlannedEdit): Judged {
   const { feed, table } = inputs;
   const { edit } = planned;
-  const edited = asEdited(inputs, planned);
+  const edited = asEdited(inputs, planned, movement);
   const plan = planRows(inputs, movement, edited);
   const old = remaining(plan, edited);
   const marks: [string, string][] = [

@@ -1,8 +1,7 @@
-import { arrivedAfter, NEWEST_FIRST } from '../../ledger/loads.ts';
-import { jsonOf, matching } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
+import { NEWEST_FIRST } from '../../ledger/loads.ts';
+import { jsonOf } from '../../ledger/rows.ts';
+import { profilesBefore } from '../../ledger/standing.ts';
 import { type Hold, question } from '../../model/hold.ts';
-import { displayName } from '../../model/object-names.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
 import type { Anomaly } from '../../model/records.ts';
 import { HISTORY, judgeAfter } from '../../schema/anomalies/index.ts';
@@ -49,10 +48,8 @@ FROM (SELECT ${file} AS F, * FROM ${stage} WHERE ${WHOLE_ROWS}${chosen}) GROUP B
 
 /** The profiles of the files before this one that are still in the table. `F` counts back from -1. */
 function historySql({ warehouse: { dialect }, feed, state }: CompareInputs, width: number): string {
-  const standing = matching(dialect, 'LOADS', { FEED: feed.name, TARGET: displayName(feed.target), STANDS: true });
   return `SELECT -ROW_NUMBER() OVER (ORDER BY ${NEWEST_FIRST}), 0, "PROFILE"${', NULL'.repeat(width)}
-FROM (SELECT "PROFILE", "ARRIVED_AT", "NAME_ORDER", "FILE" FROM ${ledger('LOADS')}
-  WHERE ${standing} AND "PROFILE" IS NOT NULL AND NOT ${arrivedAfter(dialect, state)} ORDER BY ${NEWEST_FIRST} LIMIT ${HISTORY})`;
+FROM ${profilesBefore(dialect, feed.target, feed.name, state, HISTORY)} AS H`;
 }
 
 function profileOf(file: StagedFile, rows: number, names: [string, boolean][], sample: Row = {}): FileProfile {

@@ -6,14 +6,21 @@ import { strategyOf } from '../../model/strategy.ts';
 import { concealmentFinding, EXEMPT_THE_ROLE } from '../../wording/policies.ts';
 import type { CompareInputs } from '../inputs.ts';
 
-/** A load that deletes or matches rows would pass over those that a policy hides. One that only inserts is safe. */
-export async function concealedHolds({ warehouse, feed, table }: CompareInputs, keys: string[]): Promise<Hold[]> {
+/**
+ * A load that deletes or matches rows would pass over those that a policy hides. One that only inserts is safe.
+ * `isMasked` says that other values than those of `keys` are hidden.
+ */
+export async function findConcealed(
+  { warehouse, feed, table }: CompareInputs,
+  keys: string[],
+): Promise<{ holds: Hold[]; isMasked: boolean }> {
   const { onlyAppends, overwrites } = strategyOf(feed);
-  if (!table || onlyAppends) return [];
-  const concealed = await warehouse.concealment(feed.target, [...keys, ...(overwrites ? ['_SOURCE_FILE'] : [])]);
-  if (!concealed) return [];
+  const isMasked = table !== undefined && !onlyAppends && (await warehouse.concealment(feed.target)) !== undefined;
+  const concealed =
+    isMasked && (await warehouse.concealment(feed.target, [...keys, ...(overwrites ? ['_SOURCE_FILE'] : [])]));
+  if (!concealed) return { holds: [], isMasked };
   const finding = `${concealmentFinding(feed.target, concealed)}, so old rows would stay beside the new ones`;
-  return [blocker('policy', undefined, finding, byHand(`${EXEMPT_THE_ROLE}, and then approve`))];
+  return { holds: [blocker('policy', undefined, finding, byHand(`${EXEMPT_THE_ROLE}, and then approve`))], isMasked };
 }
 
 /** For a command that must reach every row, and matches on these columns, or on all. */

@@ -1,5 +1,6 @@
-import type { Judged } from '../../checks/data/judged.ts';
+import { asItIs, type Judged } from '../../checks/data/judged.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
+import type { TypedName } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
@@ -9,6 +10,7 @@ import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import type { Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { afterLoad, asEdited } from './after-load.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
 const EXAMPLES = 3;
@@ -18,6 +20,17 @@ export interface Findings {
   holds: Hold[];
   actions: string[];
   warnings: string[];
+  /** How many rows fail each `error` test once these rows are in, which a person must have approved for that. */
+  excused?: Record<string, number>;
+}
+
+/** The table's rows as they are, and which of its failures hold nothing. */
+export interface Earlier {
+  rows: Judged;
+  keys: TypedName[];
+  excused?: Record<string, number>;
+  /** No failure that is there already holds, approved or not. */
+  onlyNew?: boolean;
 }
 
 /** The failure in a sentence. It goes to Slack, so it quotes few values, and none of a sensitive column. */
@@ -41,20 +54,47 @@ function sentence({ name, columns, failures, rows }: FailedTest, config: Config)
 
 /** Runs the feed's data tests on the table as it would be after the load. */
 export function testLoad(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
-  return judgeRows(inputs, async () => (await import('./after-load.ts')).afterLoad(inputs, movement, edit));
+  const { feed, history } = inputs;
+  const { before, after } = edit.edit;
+  const rows = asItIs(feed.target, after, feed, {
+    from: `${asEdited(inputs, edit, movement)} AS R`,
+    present: before.map(({ name }) => name),
+  });
+  return judgeRows(inputs, async () => afterLoad(inputs, movement, edit), {
+    rows,
+    keys: movement.keys,
+    excused: history.targetMemory.excused,
+  });
 }
 
 /** Without tests it costs nothing. A replay's rows are judged once, when they are all there. */
 export async function judgeRows(
   { warehouse, config, feed }: Pick<CompareInputs, 'warehouse' | 'config' | 'feed'>,
   rows: () => Promise<Judged>,
+  earlier: Earlier,
 ): Promise<Findings> {
   const tests = feed.configured && !isWorkTable(feed.target) ? config.dataTests?.[feed.name] : undefined;
   if (!tests?.length) return { holds: [], actions: [], warnings: [] };
-  const [judged, { runDataTests }] = await Promise.all([rows(), import('../../checks/data/run.ts')]);
-  const failed = await runDataTests({ warehouse, config, feed: feed.name, judged }, tests);
+  const [judged, { failsAsBefore, runDataTests }] = await Promise.all([rows(), import('../../checks/data/run.ts')]);
+  const bench = { warehouse, config, feed: feed.name, judged };
+  const all = await runDataTests(bench, tests);
+  const failed: FailedTest[] = [];
+  const excused: Record<string, number> = {};
+  for (const found of all) {
+    const { name, failures, severity } = found;
+    const test = tests.find((one) => one.name === name);
+    const isApproved = failures <= (earlier.excused?.[name] ?? 0);
+    const isOld =
+      severity === 'error' &&
+      test &&
+      (isApproved || earlier.onlyNew) &&
+      (await failsAsBefore(bench, test, failures, earlier));
+    if (!isOld) failed.push(found);
+    if (severity === 'error' && (isApproved || !isOld)) excused[name] = failures;
+  }
   const of = (severity: FailedTest['severity']): FailedTest[] => failed.filter((test) => test.severity === severity);
   return {
+    excused: Object.keys(excused).length > 0 ? excused : undefined,
     failedTests: failed.length > 0 ? failed : undefined,
     holds: of('error').map((test) => question('test', test.name, sentence(test, config))),
     actions: of('error').map(({ name }) => `Load the file although the test ${name} fails.`),

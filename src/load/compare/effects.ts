@@ -7,11 +7,12 @@ import { counted, grouped, quoted, shorten } from '../../model/text.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import { currentRows, isTimeline } from '../commit/modes/history.ts';
 import { planRows } from '../commit/modes/index.ts';
+import { isMergedBatch } from '../commit/modes/merge.ts';
 import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { fileIndexSql } from '../values/stage-columns.ts';
 import { asEdited } from './after-load.ts';
-import { countsByFile, isMergedBatch } from './batch-counts.ts';
+import { countsByFile } from './batch-counts.ts';
 import { lonePart } from './lone-part.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
@@ -66,7 +67,7 @@ FROM (SELECT DISTINCT ${listOf(outflow.columns)}, "_FILE" FROM (${repeated}) AS 
 /** The rows that a history has no place for, because they are older than their key's current version. */
 function staleRows(inputs: CompareInputs, movement: Movement, table: string): string | undefined {
   const { marked, keys, order } = movement;
-  if (!strategyOf(inputs.feed).keepsVersions || !order || isTimeline(inputs, movement) || inputs.history.newer)
+  if (!strategyOf(inputs.feed).keepsVersions || !order || isTimeline(inputs, movement) || inputs.late === 'blind')
     return undefined;
   const column = quote(order.name);
   return `(SELECT 1 AS ONE FROM (${marked}) AS S JOIN ${currentRows(table)} AS C ON ${sameKey(keys, 'C', 'S')}
@@ -83,12 +84,17 @@ function dropWarning({ config }: CompareInputs, { keys, order }: Movement, count
   return `${counted(count, 'row')} ${count === 1 ? 'was' : 'were'} dropped, because a later row has the same key${example}${tie} but other values. Add a column to key if they are separate rows${advice}.`;
 }
 
+function summed(files: RowCounts[]): string {
+  const sum = (count: keyof RowCounts): number => files.reduce((total, file) => total + file[count], 0);
+  return `SELECT ${sum('rowsInserted')} AS "INSERTED", ${sum('rowsUpdated')} AS "UPDATED"`;
+}
+
 /** Counts what the plan would do, in one query, and judges it. A plain append needs no query. */
 export async function effectsOf(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Effects> {
-  const { warehouse, feed, staged, history } = inputs;
+  const { warehouse, feed, staged } = inputs;
   const { outflow, rejects, keys, slices, listed, unsure } = movement;
   const { keepsVersions, replaces } = strategyOf(feed);
-  const table = asEdited(inputs, edit);
+  const table = asEdited(inputs, edit, movement);
   const plan = planRows(inputs, movement, table);
   if (!plan.match && plan.clears.length === 0 && !feed.transformSql) {
     const counts = { rowsInserted: staged.rows - rejects.count, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
@@ -103,16 +109,18 @@ export async function effectsOf(inputs: CompareInputs, movement: Movement, edit:
     ALL: table,
     KEPT: old,
     CURRENT: current,
-    ABSENT: listed && !history.newer && `(${absentRows(movement, current)})`,
+    ABSENT: listed && inputs.late !== 'blind' && `(${absentRows(movement, current)})`,
     STALE: staleRows(inputs, movement, table),
   }).flatMap(([name, rows]) => (rows ? [`(SELECT COUNT(*) FROM ${rows} AS R) AS "${name}"`] : []));
   const outcomes = ['inserted', 'updated', 'deleted'].map(
     (name) => `COUNT(CASE WHEN X = '${name}' THEN 1 END) AS "${name.toUpperCase()}"`,
   );
+  const tallied = `SELECT ${outcomes.join(', ')} FROM (SELECT ${plan.outcome} AS X FROM (${plan.rows}) AS S
+${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X`;
   const dropped = droppedRows(inputs, movement);
+  const byFile = isMergedBatch(inputs) ? await countsByFile(inputs, movement, table) : undefined;
   const [row = {}] = await warehouse.query(`SELECT *, ${sizes.join(', ')}
-FROM (SELECT ${outcomes.join(', ')} FROM (SELECT ${plan.outcome} AS X FROM (${plan.rows}) AS S
-${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropped ? ` CROSS JOIN (${dropped}) AS D` : ''}`);
+FROM (${byFile ? summed(byFile) : tallied}) AS X${dropped ? ` CROSS JOIN (${dropped}) AS D` : ''}`);
   const count = (name: string): number => Number(row[name] ?? 0);
 
   const [rowsInserted, rowsUpdated, absent, before] = [
@@ -134,7 +142,7 @@ ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropp
     const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
     holds.push(question('snapshot-unclear', undefined, finding));
   } else if (had >= SHRINK_FROM && left * 2 < had) {
-    const scope = slices.length > 0 ? ` with the file's ${slices.join(' and ')}` : '';
+    const scope = slices.length > 0 ? ` with the file's ${slices.map((slice) => slice.name).join(' and ')}` : '';
     const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(had)} rows${scope}, so it may be incomplete`;
     holds.push(question('snapshot-shrinks', undefined, finding));
   }
@@ -144,7 +152,6 @@ ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X) AS X${dropp
       `The history leaves out ${counted(count('STALE'), 'row')} whose ${movement.order?.name} is older than the key's current version. A late row can take its place only if orderBy is a date or timestamp, and the feed is not a snapshot.`,
     );
   }
-  const byFile = isMergedBatch(inputs) ? await countsByFile(inputs, movement, table) : undefined;
   const empties = count('ALL') + rowsInserted === (keepsVersions ? 0 : rowsDeleted);
   return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, byFile, empties, holds, warnings };
 }

@@ -6,23 +6,20 @@ import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
 import { type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { completenessHolds, trailerWarnings } from '../../schema/completeness.ts';
-import type { FeedMemory, TargetMemory } from '../../schema/memory.ts';
+import type { FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
 import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
 import { lossWarnings, valueWarnings } from '../../schema/value-notes.ts';
 import { transformSelect } from '../../sql/transform.ts';
 import { decidingColumns } from '../../sql/transform-meaning.ts';
 import type { Outflow } from '../commit/modes/plan.ts';
-import { rowStatements } from '../commit/rows.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { findAnomalies } from './anomalies.ts';
 import { fileColumns, planColumns } from './columns.ts';
-import { concealedHolds } from './concealed.ts';
+import { findConcealed } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
 import { effectsOf } from './effects.ts';
-import { followUpOf } from './follow-up.ts';
 import { nameColumns } from './headers.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
-
 import { comparedColumns, planMovement } from './movement.ts';
 import { habitNews } from './notable.ts';
 import { directOutflow, transformedOutflow } from './outflow.ts';
@@ -30,12 +27,13 @@ import { findOverlap, twinFindings } from './overlap.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
 import { saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects, rejectsByFile } from './rejects.ts';
-import { feedMemoryAfter, targetMemoryAfter } from './remember.ts';
+import { feedMemoryAfter, mannerOf, targetMemoryAfter } from './remember.ts';
 import { findRenames } from './renames.ts';
 import { differs, type PlannedEdit, planEdit, retyped, retypes } from './table-edit.ts';
+import { outdatesReplaced, respellings, type Writes, writesOf } from './writes.ts';
 
 /** Everything that loading a file would do. It is plain JSON, and nothing has been written yet. */
-export interface Comparison extends PlannedEdit {
+export interface Comparison extends PlannedEdit, Writes {
   drift: Drift[];
   /** The known columns that the file lacks. */
   absent?: string[];
@@ -43,8 +41,9 @@ export interface Comparison extends PlannedEdit {
   /** The warnings, its own and its files', that the team is alerted to. */
   notable?: string[];
   rowsRejected: number;
-  /** The DML that moves the rows, once the table is edited. */
-  statements: string[];
+  /** The columns that become text, as they were, if the kept files must give their spelling first. */
+  respells?: TypedName[];
+  manner?: Manner;
   counts?: RowCounts;
   countsByFile?: RowCounts[];
 
@@ -204,6 +203,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const drift = [...fileDrift, ...fromOutput];
   const overlap = await findOverlap(inputs, movement, edit);
   const twin = twinFindings(inputs);
+  const concealed = await findConcealed(inputs, movement ? comparedColumns(inputs, movement) : []);
   const holds = [
     ...incompleteHolds(inputs),
     ...overlap.holds,
@@ -220,7 +220,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...outflowHolds(inputs, outflow, fromOutput, missing),
     ...modeHolds,
     ...(movement ? await respelledKeyHolds(inputs, movement) : []),
-    ...(await concealedHolds(inputs, movement ? comparedColumns(inputs, movement) : [])),
+    ...concealed.holds,
     ...driftHolds(drift, feed),
   ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
 
@@ -230,7 +230,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const effects = moving && (await effectsOf(inputs, moving, edit));
   const tested = moving && (await testLoad(inputs, moving, edit));
   const judged = moving && !isWorkTable(feed.target) ? await findAnomalies(inputs, inFile) : undefined;
-  const { stale, actions: followUp } = await followUpOf(inputs, names, edit);
+  const { respells, actions: followUp } = await respellings(inputs, edit);
+  const writes = moving && writesOf(inputs, moving, edit, effects?.counts, concealed.isMasked);
   const fed = [...new Set([...(history.targetMemory.fed ?? []), ...outflow.columns.map(({ name }) => name)])];
   const byFile = await rejectsByFile(inputs, rejects);
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
@@ -262,8 +263,10 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     rowsRejected: rejects.count,
     counts: effects?.counts,
     countsByFile: effects?.byFile,
-    statements: moving ? [...rowStatements(inputs, moving), ...overlap.statements] : [],
-
+    ...writes,
+    statements: writes ? [...writes.statements, ...overlap.statements] : [],
+    respells,
+    manner: mannerOf(inputs, inFile),
     records: inputs.files.map((_, at) => ({ ...byFile.records?.[at], ...judged?.records[at] })),
     oddFile: byFile.oddFile ?? judged?.oddFile,
     failedTests: tested?.failedTests,
@@ -275,7 +278,12 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
       marks,
       feed.transformSql ? stagedColumns(inputs, plans) : undefined,
     ),
-    targetMemory: { ...targetMemoryAfter(inputs, plans), fed, stale, leftEmpty: effects?.empties || undefined },
+    targetMemory: {
+      ...targetMemoryAfter(inputs, plans, outdatesReplaced(inputs, edit, plans)),
+      fed,
+      excused: writes?.placed ? history.targetMemory.excused : tested?.excused,
+      leftEmpty: (writes?.placed ? history.targetMemory.leftEmpty : effects?.empties) || undefined,
+    },
     startsAfresh: !inputs.table || history.emptied,
   };
 }

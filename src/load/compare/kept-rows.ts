@@ -1,10 +1,7 @@
 import { parse } from 'csv-parse';
 import { cleanFile } from '../../formats/index.ts';
-import { loadRecords } from '../../ledger/loads.ts';
-import { matching } from '../../ledger/rows.ts';
-import { loadsOf } from '../../ledger/work-table.ts';
+import { lastLoadOf } from '../../ledger/standing.ts';
 import { Transient } from '../../model/errors.ts';
-import { displayName } from '../../model/object-names.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { bytesOf } from '../staged-files.ts';
@@ -27,10 +24,7 @@ export async function keptRows(inputs: CompareInputs, names: string[]): Promise<
   const { warehouse, store, feed, memory } = inputs;
   const { last } = memory;
   if (!last) return undefined;
-  const key = { FEED: feed.name, TARGET: displayName(feed.target), FILE: last.file, STANDS: true };
-  const kept = (await loadRecords(warehouse, matching(warehouse.dialect, 'LOADS', key), loadsOf(feed.target))).at(
-    -1,
-  )?.kept;
+  const kept = (await lastLoadOf(warehouse, feed.target, feed.name, last.file))?.kept;
   if (!kept) return undefined;
   const options = { ...inputs.options, knownHeaders: last.headers };
   const cellIn = (fields: string[], name: string): string | null =>

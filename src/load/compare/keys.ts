@@ -1,11 +1,12 @@
 // Keeps two keys from becoming one, and one from becoming two.
+
+import { keyDigest } from '../../ledger/replaced.ts';
 import { typeLabel } from '../../model/columns.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import { quoted } from '../../model/text.ts';
 import { asText, type ColumnPlan } from '../../schema/column-plan.ts';
 import { inPlace, isDated, isNumeric } from '../../schema/values/fit.ts';
-import { keyDigest } from '../commit/modes/deleted-keys.ts';
 import type { Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';

@@ -124,7 +124,7 @@ export async function planMovement(
     });
   const keys = columnsFor('key', feed.key);
   const [order] = columnsFor('orderBy', feed.orderBy ? [feed.orderBy] : []);
-  const slices = columnsFor('replaceBy', feed.replaceBy ?? []).map(({ name }) => name);
+  const slices = columnsFor('replaceBy', feed.replaceBy ?? []);
   const ordering = order && rejects.plans.find(({ name }) => name === sources(order.name).same);
   if (order) holds.push(...(await orderHolds(inputs, outflow.select, order, ordering)));
   if (keys.length < feed.key.length || holds.some(({ approvable }) => !approvable)) return { holds };
@@ -149,5 +149,5 @@ export async function planMovement(
 /** The table's columns whose values decide what the load does. */
 export function comparedColumns({ feed }: CompareInputs, { outflow, keys, order, slices }: Movement): string[] {
   const columns = strategyOf(feed).keepsVersions ? outflow.columns : [...keys, ...(order ? [order] : [])];
-  return [...columns.map(({ name }) => name), ...slices];
+  return [...columns, ...slices].map(({ name }) => name);
 }

@@ -1,15 +1,14 @@
 // Whether a file brings rows that the table already has from another file.
 
 import { namesOneDelivery } from '../../feeds/kinship.ts';
-import { among, updateSql } from '../../ledger/rows.ts';
-import { loadsOf } from '../../ledger/work-table.ts';
+import { replacedBySql } from '../../ledger/standing.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { displayName } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
 import { counted, grouped } from '../../model/text.ts';
 import type { Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
-import { concealedHolds } from './concealed.ts';
+import { findConcealed } from './concealed.ts';
 import type { PlannedEdit } from './table-edit.ts';
 import { sharingRows, sharingRowsInPart, versionRows } from './versions.ts';
 
@@ -56,7 +55,7 @@ export async function findOverlap(
   }
   const replaces = found.map((one) => one.version.id);
   const advice = byHand('To decide without being asked, set onOverwrite to replace or append');
-  const concealed = await concealedHolds({ ...inputs, feed: { ...feed, onOverwrite: 'replace' } }, ['_LOAD_ID']);
+  const concealed = await findConcealed({ ...inputs, feed: { ...feed, onOverwrite: 'replace' } }, ['_LOAD_ID']);
   return {
     warnings: [],
     holds: [
@@ -66,20 +65,13 @@ export async function findOverlap(
         `${finding}, so it looks like a new version. Approval replaces that one`,
         advice,
       ),
-      ...concealed,
+      ...concealed.holds,
     ],
     replaces,
     actions: found.map(
       (one) => `Delete the ${counted(one.rows, 'row')} of load ${one.version.id}, and load this file in their place.`,
     ),
-    statements: [
-      updateSql(
-        warehouse.dialect,
-        loadsOf(inputs.feed.target),
-        { REPLACED_BY: state.id },
-        among(warehouse.dialect, 'ID', replaces),
-      ),
-    ],
+    statements: [replacedBySql(warehouse.dialect, feed.target, state.id, { ids: replaces })],
   };
 }
 

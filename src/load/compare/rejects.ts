@@ -1,3 +1,4 @@
+import { rejectedIn } from '../../ledger/unfit-rows.ts';
 import { typeLabel } from '../../model/columns.ts';
 import { type Hold, question } from '../../model/hold.ts';
 import { strategyOf } from '../../model/strategy.ts';
@@ -17,7 +18,7 @@ import { keyColumns } from './presence.ts';
 /** One reason to reject a row, as SQL over the stage. */
 interface Check {
   plan: ColumnPlan;
-  kind: 'misfit' | 'empty' | 'shortened';
+  kind: 'misfit' | 'empty' | 'shortened' | 'before';
   when: string;
   reason: string;
 }
@@ -47,7 +48,7 @@ function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): C
   const names = plans.map(({ name }) => name);
   const keyParts = keyInputs(inputs, plans);
   const [dating] = strategyOf(inputs.feed).keepsVersions && orderBy ? keyColumns(inputs, names, [orderBy]) : [];
-  return plans.flatMap((plan) => {
+  const checks = plans.flatMap((plan) => {
     const { index, name, typing, existing, settings } = plan;
     const { value, misfit } = convert(dialect, stageColumn(index), typing);
     const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, reason: misfitReason(inputs, plan) }] : [];
@@ -74,6 +75,11 @@ function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): C
       });
     return checks;
   });
+  // A column may have become text since, and what was rejected stays so until the feed is replayed.
+  const [plan] = plans;
+  if (!plan || !inputs.replayed?.rejects) return checks;
+  const when = `"_ROW" IN (${rejectedIn(dialect, inputs.state.id)})`;
+  return [...checks, { plan, kind: 'before', when, reason: "'It was rejected when the file loaded.'" }];
 }
 
 async function count(inputs: CompareInputs, checks: Check[]): Promise<{ total: number; each: number[] }> {
@@ -88,6 +94,7 @@ FROM (SELECT ${flags.join(', ')} FROM ${inputs.stage} WHERE ${WHOLE_ROWS})`,
 }
 
 function finding({ plan: { name, typing }, kind }: Check, found: number, rows: number): string {
+  if (kind === 'before') return `${found} of ${rows} rows were rejected before`;
   if (kind === 'empty') return `${name} must have a value, but has none in ${found} of ${rows} rows`;
   if (kind === 'shortened')
     return `in ${found} of ${rows} rows, ${name} is written like 4.00638E+12, which ${SHORTENED}`;

@@ -2,7 +2,7 @@ import type { Drift, TypedName } from '../../model/columns.ts';
 import { isBefore } from '../../model/order.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
 import { trailerAfter } from '../../schema/completeness.ts';
-import type { ColumnMemory, FeedMemory, LastFile, TargetMemory } from '../../schema/memory.ts';
+import type { ColumnMemory, FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
 import type { CompareInputs } from '../inputs.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
@@ -10,10 +10,11 @@ export function isLate({ state, memory }: CompareInputs): boolean {
   return memory.last !== undefined && isBefore(state, memory.last);
 }
 
-function mannerOf({ layout, memory: { last } }: CompareInputs): Omit<LastFile, 'arrivedAt' | 'file' | 'names'> {
+export function mannerOf({ layout, memory: { last } }: CompareInputs, plans: ColumnPlan[]): Manner {
   const { headers, headerless, delimiter, encoding } = layout;
   return {
     headers,
+    names: plans.map(({ name }) => name),
     headerless,
     delimiter,
     encoding: encoding === 'utf-8' ? (last?.encoding ?? encoding) : encoding,
@@ -57,9 +58,7 @@ export function feedMemoryAfter(
       columns.set(name, { ...recalled(name), lacked: { arrivedAt: gap.arrivedAt, file: gap.file } });
   }
   const { arrivedAt, file } = inputs.files.at(-1) ?? place;
-  const last = late
-    ? memory.last
-    : { arrivedAt, file, names: plans.map(({ name }) => name), ...mannerOf(inputs), warned };
+  const last = late ? memory.last : { arrivedAt, file, ...mannerOf(inputs, plans), warned };
   const { protection } = inputs.layout;
   const guarded = protection && {
     protected: [...new Set([...(memory.protected ?? []), ...protection.present])],
@@ -68,8 +67,13 @@ export function feedMemoryAfter(
   return { ...guarded, columns: [...columns.values()], last, staged };
 }
 
-export function targetMemoryAfter({ table, managed, history }: CompareInputs, plans: ColumnPlan[]): TargetMemory {
+export function targetMemoryAfter(
+  { table, managed, history }: CompareInputs,
+  plans: ColumnPlan[],
+  outdates: boolean,
+): TargetMemory {
   const undecided = new Set(table ? history.targetMemory.undecided : []);
   for (const { name, undecided: still } of plans) undecided[still ? 'add' : 'delete'](name);
-  return { managed, undecided: [...undecided] };
+  const { edition = 0, replayed: _, ...rest } = history.targetMemory;
+  return { ...rest, managed, undecided: [...undecided], edition: edition + Number(outdates) };
 }

@@ -127,7 +127,7 @@ export async function findRenames(
 
   // A file with weaker evidence must not slip past a rename that is already waiting for a person.
   const pending = await listChanges(warehouse, { table: displayName(feed.target), feed: feed.name, status: 'pending' });
-  for (const { drift } of pending) {
+  for (const { drift } of pending.filter(({ createdAt }) => createdAt > (inputs.history.targetMemory.undoneAt ?? ''))) {
     const waiting = drift.filter(({ kind }) => kind === 'renamed');
     const renames = named(inputs, waiting, gone, added);
     if (renames.length > 0 && renames.length === waiting.length) return renames;

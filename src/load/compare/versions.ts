@@ -1,11 +1,11 @@
 // How much a file has in common with earlier versions of itself.
 
+import type { PastLoad } from '../../ledger/past.ts';
 import { among } from '../../ledger/rows.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { quote } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
 import type { Movement } from '../commit/modes/plan.ts';
-import type { PastLoad } from '../history.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { asEdited } from './after-load.ts';
 import { sourcesOf } from './key-columns.ts';

@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { feedNamed } from '../../feeds/feed-of.ts';
 import type { Cleaned } from '../../formats/layout.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
+import { feedsOf, type StoredFeed } from '../../ledger/feeds.ts';
 import { commitNow, fenceSql, type Lease, renewLease, withLease } from '../../ledger/lease.ts';
 import { among, matching, updateSql } from '../../ledger/rows.ts';
 import { ledger } from '../../ledger/tables.ts';
@@ -19,7 +20,7 @@ import { backupsOf, ownTables } from '../backups.ts';
 import { requireFullView } from '../compare/concealed.ts';
 import { keyColumns } from '../compare/presence.ts';
 import { erasedKey, loadIn } from '../names.ts';
-import { feedsOf, type Member, type StoredFeed, tableLoads } from '../replay/members.ts';
+import { type Member, tableLoads } from '../replay/members.ts';
 import { readOptions } from '../steps/inspect-file.ts';
 import { eraseFromFile, type FileRow } from './files.ts';
 import { mentionOf, unquoteSql, withCopies } from './quotes.ts';
@@ -119,7 +120,12 @@ async function eraseFromFiles(
     );
     if (result.kept)
       erased.statements.push(
-        updateSql(warehouse.dialect, 'LOADS', { KEPT: result.kept.key, BYTES: result.kept.size }, theirs),
+        updateSql(
+          warehouse.dialect,
+          'LOADS',
+          { KEPT: result.kept.key, BYTES: result.kept.size, KEPT_CHECKSUM: '' },
+          theirs,
+        ),
       );
   }
   return erased;
@@ -188,7 +194,7 @@ export async function forget(
     for (const each of [feed.target, ...backups])
       await requireFullView(warehouse, each, [resolved, ...keys, '_LOAD_ID', '_SOURCE_ROW']);
     const found = await findRows(warehouse, [feed.target, ...backups], sought, keys);
-    const loads = await tableLoads(session, { feed: feed.name, cause: 'unload' }, feeds, {});
+    const loads = await tableLoads(session, { feed: feed.name, cause: 'upgrade' }, feeds);
     const erased = await eraseFromFiles(
       session,
       lease,

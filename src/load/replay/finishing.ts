@@ -6,20 +6,27 @@ import { idFor } from '../../model/ids.ts';
 import type { ObjectName } from '../../model/object-names.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Replay, ReplayJob } from '../../model/replay.ts';
+import { requestOf } from '../../model/replay.ts';
+import type { JobEntry, Queued } from '../../queue/entries.ts';
 import type { TargetMemory } from '../../schema/memory.ts';
 import { inPlace } from '../../schema/values/fit.ts';
+import { replayAction } from '../../wording/replays.ts';
 import type { DecidingBatch, Leased } from '../batch/batch.ts';
 import { editActions, type PlannedEdit, retyped, retypes } from '../compare/table-edit.ts';
+import type { ReplayPlan } from './plan.ts';
 import { converted, type Sides } from './result.ts';
 
 /** From FinishReplay. */
 export interface FinishingBatch extends Leased<DecidingBatch> {
-  mode: ModeOf<'finish-replay'>;
+  mode: ModeOf<'job'>;
+  running: Queued<JobEntry>;
   replay: Replay;
-  backup: ObjectName;
+  plan: Pick<ReplayPlan, 'id' | 'causes'>;
+  /** Only where more may change than `retry` can bring back. */
+  backup?: ObjectName;
   /** The table's memory once it has the replay's rows. */
   memory: TargetMemory;
-  /** The swap, which reads the old rows from the backup. */
+  /** The rows and the records. */
   statements: string[];
 }
 
@@ -44,8 +51,8 @@ export function editFor({ dialect, feed, before: live, after }: Sides): PlannedE
 }
 
 /** The same for every change that this request has waited under. */
-export function signatureStart({ feed, cause, without, parted }: ReplayJob): string {
-  return idFor('c', JSON.stringify([feed, cause, without, parted])).slice(2);
+export function signatureStart(job: ReplayJob): string {
+  return idFor('c', requestOf(job)).slice(2);
 }
 
 /** The change that a replay makes to the table's columns, or waits under. */
@@ -59,7 +66,7 @@ export function changeFor(
   const { edit, conversions, drift, actions } = planned;
   const table = displayName(edit.table);
   const same = holds.length === 0 && approved?.status !== 'applied' ? approved : undefined;
-  const asked = { ...job, approved: undefined, by: undefined };
+  const { approved: _, by: __, fingerprint: ___, restarted: ____, ...asked } = job;
   const signature = signatureStart(job) + idFor('c', JSON.stringify([drift, holds.map(holdKey)])).slice(2);
   return {
     id: same?.id ?? idFor('c', signature, now.toISOString()),
@@ -69,16 +76,14 @@ export function changeFor(
     drift,
     createdAt: same?.createdAt ?? now.toISOString(),
     decidedBy: job.by,
-    actions: [
-      ...actions,
-      `Build ${table} again from its kept files${job.without ? `, without ${job.without.join(', ')}` : ''}.`,
-    ],
+    actions: [...actions, replayAction(job, table)],
     signature: same?.signature ?? signature,
     unfinished: false,
     edit: { ...edit, approval: same?.edit.approval },
     plan: { objects: [], hazards: [], holds: [] },
     conversions,
     holds,
-    replay: asked,
+    // Late files are held under it, and approving it runs them again.
+    replay: job.cause === 'late' && holds.length > 0 ? undefined : (asked as ReplayJob),
   };
 }

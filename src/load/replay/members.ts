@@ -1,41 +1,24 @@
-// Which files a replay takes, and whether the rows that they do not account for can be carried over.
+// The files that a replay reads, the settings that it reads each under, and what can keep it from reading them rightly.
 
 import { feedNamed } from '../../feeds/feed-of.ts';
 import { listDecisions } from '../../ledger/decisions.ts';
+import type { StoredFeed } from '../../ledger/feeds.ts';
 import { type LoadRecord, loadRecords } from '../../ledger/loads.ts';
-import type { Values } from '../../ledger/rows.ts';
-import { jsonOf, matching } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
+import { matching } from '../../ledger/rows.ts';
 import type { Context } from '../../model/context.ts';
-import { BadFile, DriftlineError } from '../../model/errors.ts';
-import { displayName } from '../../model/object-names.ts';
+import { displayName, HOME_SCHEMA, locate } from '../../model/object-names.ts';
 import { inParallel } from '../../model/parallel.ts';
-import type { Pinned } from '../../model/ports/store.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { ReplayJob } from '../../model/replay.ts';
-import type { Feed } from '../../model/settings.ts';
-import { replacesAll } from '../../model/strategy.ts';
+import type { Config, Feed } from '../../model/settings.ts';
 import { counted } from '../../model/text.ts';
-import type { FeedMemory } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
-import { pinnedKey } from '../names.ts';
-
-export interface StoredFeed {
-  memory: FeedMemory;
-  settings: Record<string, Feed>;
-}
-
-/** What the ledger remembers of each feed that has loaded into a table. */
-export async function feedsOf(warehouse: Warehouse, table: string): Promise<Map<string, StoredFeed>> {
-  const where = matching(warehouse.dialect, 'FEEDS', { TARGET: table });
-  const rows = await warehouse.query(`SELECT * FROM ${ledger('FEEDS')} WHERE ${where}`);
-  return new Map(
-    rows.map((row) => [
-      String(row.FEED),
-      { memory: jsonOf(row.MEMORY) ?? { columns: [] }, settings: jsonOf(row.SETTINGS) ?? {} },
-    ]),
-  );
-}
+import { saltMarkOf } from '../../schema/salt.ts';
+import { downstreamOf, keyOf } from '../../sql/lineage.ts';
+import { objectsRead } from '../../sql/resolve/query.ts';
+import { asDefinition, parseDefinition, tryReading } from '../../sql/syntax/definition.ts';
+import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
+import { intactCopy } from '../kept-files.ts';
 
 /** A load, with the settings that the replay reads it under. */
 export interface Member extends LoadRecord {
@@ -43,7 +26,8 @@ export interface Member extends LoadRecord {
 }
 
 /** Older settings, but with today's protection, and without the aliases that are being undone. */
-function asThen(then: Feed, today: Feed, { parted = [] }: ReplayJob): Feed {
+function asThen(then: Feed, today: Feed, job: ReplayJob): Feed {
+  const parted = job.cause === 'rollback' ? job.parted : [];
   const isParted = (alias: string): boolean => parted.some(({ to }) => nameKey(to) === nameKey(alias));
   const columns = Object.entries(then.columns).map(([name, own]) => [
     name,
@@ -53,94 +37,119 @@ function asThen(then: Feed, today: Feed, { parted = [] }: ReplayJob): Feed {
   return { ...then, columns: Object.fromEntries([...columns, ...guarded]), target: today.target };
 }
 
-/** The loads of the job's table, oldest first. By default, only those that stand. */
-export async function tableLoads(
-  { warehouse, config }: Context,
+/** Whether the job reads this feed's files under today's settings. */
+export function isFresh(job: ReplayJob, feed: string): boolean {
+  return job.cause === 'replay' && feed === job.feed;
+}
+
+export function membersOf(
+  config: Config,
   job: ReplayJob,
   feeds: Map<string, StoredFeed>,
-  only: Values<'LOADS'> = { STANDS: true },
-): Promise<Member[]> {
+  records: LoadRecord[],
+): Member[] {
   const { target } = feedNamed(config, job.feed);
-  const records = await loadRecords(
-    warehouse,
-    matching(warehouse.dialect, 'LOADS', { TARGET: displayName(target), ...only }),
-  );
   const known = new Map<string, Feed>();
   return records.map((record) => {
     const { load, recipe } = record;
-    const isFresh = job.cause === 'replay' && load.feed === job.feed;
-    const key = `${load.feed} ${isFresh || recipe?.settings}`;
+    const key = `${load.feed} ${isFresh(job, load.feed) || recipe?.settings}`;
     if (!known.has(key)) {
       const today = { ...feedNamed(config, load.feed), target };
-      const then = isFresh ? undefined : feeds.get(load.feed)?.settings[recipe?.settings ?? ''];
+      const then = isFresh(job, load.feed) ? undefined : feeds.get(load.feed)?.settings[recipe?.settings ?? ''];
       known.set(key, then ? asThen(then, today, job) : today);
     }
     return { ...record, feed: known.get(key) as Feed };
   });
 }
 
-/** Each load with its kept file, if that is there or its source still has the same content. */
-async function withFiles({ warehouse, store }: Context, table: string, loads: Member[]): Promise<Member[]> {
-  const present = new Set(await store.list('pinned/'));
-  const erasedAt = (await listDecisions(warehouse, table)).findLast(({ action }) => action === 'forget')?.at ?? '';
-  const fetched = async ({ load, arrival, checksum }: Member): Promise<Pinned | undefined> => {
-    // The source may hold rows that have been erased since.
-    if (load.finishedAt <= erasedAt) return undefined;
-    const copy = await store.pin(arrival.source, pinnedKey(load.id)).catch((error: unknown) => {
-      if (!(error instanceof BadFile)) throw error;
-    });
-    if (copy?.checksum === checksum) return copy ?? undefined;
-    if (copy) await store.remove([copy.key]);
-    return undefined;
-  };
-  return inParallel(loads, 16, async (member) => {
-    const kept = member.kept && present.has(member.kept.key) ? member.kept : await fetched(member);
-    return { ...member, kept, arrival: { ...member.arrival, kept, size: kept?.size } };
-  });
+/** The loads of the job's table, oldest first. */
+export async function tableLoads(
+  { warehouse, config }: Context,
+  job: ReplayJob,
+  feeds: Map<string, StoredFeed>,
+): Promise<Member[]> {
+  const where = matching(warehouse.dialect, 'LOADS', { TARGET: displayName(feedNamed(config, job.feed).target) });
+  return membersOf(config, job, feeds, await loadRecords(warehouse, where));
 }
 
-/** Whether a merged row always has all its values from the last file that had its key. */
-function mergesWhole({ feed }: Member, feeds: Map<string, StoredFeed>): boolean {
-  const { columns = [], last } = feeds.get(feed.name)?.memory ?? {};
-  const isSteady = columns.every(({ name, lacked, since }) => !since || (!lacked && last?.names.includes(name)));
-  return feed.mode === 'merge' && !feed.snapshot && !feed.deleteWhen && isSteady;
-}
-
-function filesOf([first, ...rest]: Member[]): string {
+export function filesOf([first, ...rest]: LoadRecord[]): string {
   return `${first?.load.file}${rest.length > 0 ? ` and ${counted(rest.length, 'other file')}` : ''}`;
 }
 
-/**
- * The loads to replay, oldest first, and a warning if others have no file. It throws if the table holds something that
- * neither those loads nor carrying over gives.
- */
-export async function chooseMembers(
-  context: Context,
+/** The tables and views that the feed's transform reads besides its file. */
+export function lookupsOf(warehouse: Warehouse, { transformSql }: Feed): string[] {
+  if (!transformSql) return [];
+  const home = { schema: HOME_SCHEMA, name: STAGE_NAME };
+  const identify = (path: string[]): string => displayName(locate(path, home, warehouse.catalog().database));
+  const found = tryReading(() => objectsRead(parseDefinition(asDefinition(transformSelect(transformSql))), identify));
+  return Array.isArray(found) ? found.filter((name) => name !== displayName(home)) : [];
+}
+
+/** Such a transform would meet all of the table's rows, and not those that were there when each file loaded. */
+async function readsItself(warehouse: Warehouse, feed: Feed): Promise<boolean> {
+  const read = lookupsOf(warehouse, feed);
+  if (read.length === 0) return false;
+  const catalog = warehouse.catalog();
+  const own = [keyOf(feed.target, catalog), ...(await downstreamOf(catalog, feed.target)).map(({ key }) => key)];
+  return read.some((name) => own.includes(name));
+}
+
+export interface Checked {
+  /** Those whose files are there, as they were kept. */
+  members: Member[];
+  /** The ids of those of them that have just been fetched again. */
+  fetched: string[];
+  gone: Member[];
+  /** Why reading the members would not give what loading them did, as a clause. */
+  obstacle?: string;
+}
+
+/** Looks at each kept file, and at what else reading it depends on. */
+export async function checkMembers(
+  { warehouse, store, hashSalt }: Context,
   job: ReplayJob,
   feeds: Map<string, StoredFeed>,
-): Promise<{ members: Member[]; warnings: string[] }> {
-  const table = displayName(feedNamed(context.config, job.feed).target);
-  const standing = await tableLoads(context, job, feeds);
-  const without = new Set(job.without);
-  const staying = standing.filter(({ load }) => !without.has(load.id));
-  // Nothing before the last whole replacement shows in the table.
-  const last = staying.findLast(({ feed }) => replacesAll(feed));
-  const from = staying.findIndex(
-    (member) => member === last || (last?.arrival.delivery && member.arrival.delivery === last.arrival.delivery),
-  );
-  const adds = standing.every(({ feed }) => feed.mode === 'append');
-  const wanted = staying.slice(Math.max(0, from)).filter(({ load }) => !adds || load.feed === job.feed);
+  given: Member[],
+): Promise<Checked> {
+  const [first] = given;
+  const decisions = first ? await listDecisions(warehouse, first.load.table) : [];
+  const erasedAt = decisions.findLast(({ action }) => action === 'forget')?.at ?? '';
+  const copies = await inParallel(given, 16, async (member) => {
+    // The source may hold rows that have been erased since.
+    const wanted = member.load.finishedAt > erasedAt ? member.checksum : undefined;
+    const { kept, damaged } = await intactCopy(store, member.arrival, wanted);
+    const isNew = kept !== undefined && kept.key !== member.kept?.key;
+    return { ...member, kept, damaged, isNew, arrival: { ...member.arrival, kept, size: kept?.size } };
+  });
+  const members = copies.filter(({ kept }) => kept);
+  const checked = {
+    members,
+    fetched: members.filter(({ isNew }) => isNew).map(({ load }) => load.id),
+    gone: copies.filter(({ kept }) => !kept),
+  };
+  const damaged = copies.filter((copy) => copy.damaged);
+  if (damaged.length > 0)
+    return {
+      ...checked,
+      obstacle: `Driftline's copy of ${filesOf(damaged)} no longer matches its checksum, and the source is gone or has other content`,
+    };
 
-  const members = await withFiles(context, table, wanted);
-  const gone = members.filter(({ kept }) => !kept);
-  const isRestored = ({ load }: Member): boolean => without.has(load.replacedBy ?? '');
-  const merges = without.size === 0 && members.every((member) => mergesWhole(member, feeds));
-  const lost = gone.filter((member) => isRestored(member) || !(adds || merges || replacesAll(member.feed)));
-  if (lost.length > 0) {
-    throw new DriftlineError(
-      `${table} cannot be built again without ${filesOf(lost)}. Driftline has no copy, and the source is gone or has other content. Put it back where it was loaded from, and try again.`,
-    );
+  const hashed = members.filter(
+    ({ load, feed }) =>
+      !isFresh(job, load.feed) && Object.values(feed.columns).some(({ protect }) => protect === 'hash'),
+  );
+  const mark = hashed.length > 0 ? saltMarkOf(await hashSalt()) : undefined;
+  const salted = hashed.filter(
+    ({ load, recipe }) => (recipe?.saltMark ?? feeds.get(load.feed)?.memory.saltMark ?? mark) !== mark,
+  );
+  if (salted.length > 0)
+    return { ...checked, obstacle: `DRIFTLINE_HASH_SALT is not the one that ${filesOf(salted)} loaded with` };
+  for (const feed of new Set(members.map((member) => member.feed))) {
+    if (await readsItself(warehouse, feed))
+      return {
+        ...checked,
+        obstacle: `${feed.transform} reads ${displayName(feed.target)} itself, so it would not give the same rows again`,
+      };
   }
-  const warning = `Driftline could not read ${filesOf(gone)} again, because it has no copy and the source is gone or has other content. Any such rows in the table stay as they are.`;
-  return { members: members.filter(({ kept }) => kept), warnings: gone.length > 0 ? [warning] : [] };
+  return checked;
 }

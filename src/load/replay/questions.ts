@@ -1,5 +1,7 @@
 import type { ReplayedMode } from '../../model/arrival.ts';
+import { DriftlineError } from '../../model/errors.ts';
 import { HOLDS, type Hold, holdKey } from '../../model/hold.ts';
+import type { ReplayJob } from '../../model/replay.ts';
 import type { Comparison } from '../compare/index.ts';
 
 /** Under the settings that a file loaded with, every question has been answered. Today's may raise a new one. */
@@ -18,4 +20,12 @@ export function answersAfter({ holds, edit }: Comparison, { accepted }: Replayed
   const texts = edit.after.map(({ name }) => holdKey({ kind: 'to-text', subject: name }));
   const asked = holds.filter((hold) => !isSettledByFirstLoad(hold)).map(holdKey);
   return [...new Set([...asked, ...texts.filter((key) => accepted.includes(key))])];
+}
+
+/** Refuses a job whose plan is not the one that was shown. `made` is as much of its fingerprint as is known so far. */
+export function requireSame({ fingerprint, feed }: ReplayJob, made: string): void {
+  if (fingerprint === undefined || fingerprint.startsWith(made)) return;
+  throw new DriftlineError(
+    `The settings, the table or the loads of ${feed} have changed since this was previewed. Preview it again.`,
+  );
 }

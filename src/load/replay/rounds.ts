@@ -1,46 +1,82 @@
-// What the end of a round means for a replay.
-import { matching, updateSql } from '../../ledger/rows.ts';
-import { clearWorkSql, dropTables, spareOf, workTable } from '../../ledger/work-table.ts';
+// What the end of a round means for the job that it belongs to, and for those that its table is owed.
+import { owedLoads } from '../../ledger/owed.ts';
+import { clearWorkSql, dropWork, workTable } from '../../ledger/work-table.ts';
 import type { Context } from '../../model/context.ts';
-import type { Queued } from '../../queue/entries.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import { groupBy } from '../../model/parallel.ts';
+import { type Halt, type ReplayJob, requestOf } from '../../model/replay.ts';
+import { AHEAD, entriesFor, filesIn, head, jobEntry, type Queued } from '../../queue/entries.ts';
+import type { TargetMemory } from '../../schema/memory.ts';
+import { replayAction } from '../../wording/replays.ts';
 import type { AnyBatch } from '../batch/batch.ts';
-import { readHistory } from '../history.ts';
-import { haltReplay, jobEntry } from './jobs.ts';
-import { planKey } from './plan.ts';
+import type { WorkerState } from '../state.ts';
+import { removePlan } from './plan.ts';
 
-/** A replay's own next entries, or the replay that a table has come to need. */
-export function replayEntriesAfter({ now }: Context, { followUps, stale, mode, lease, entries }: AnyBatch): Queued[] {
-  if (followUps) return followUps;
-  return stale && lease && mode.kind !== 'replayed' ? [jobEntry(stale, now(), entries[0].value.replyTo)] : [];
+const MINUTE = 60_000;
+
+/** The job that has altered the table and must write its rows before anything else runs, unless it is `own`. */
+export function owedFirst(
+  { now }: Context,
+  state: WorkerState,
+  { owed }: TargetMemory,
+  own?: ReplayJob,
+): Queued | undefined {
+  // A replay writes every row anyway.
+  if (!owed || (own && (own.cause === 'replay' || requestOf(own) === requestOf(owed)))) return undefined;
+  if (!state.triedOwed) return jobEntry({ job: owed, queuedAt: now().toISOString() }, AHEAD.owed);
+  throw new DriftlineError(
+    `${state.lane} is waiting for this, which has failed: ${replayAction(owed, 'it')} Mend the cause that its alert names and try again, or run: driftline replay ${owed.feed}`,
+  );
 }
 
-/** Stops a replay at a file that did not load, or clears up after one that has ended. Returns the entries to drop. */
-export async function afterReplayRound(context: Context, lane: string, batch: AnyBatch): Promise<string[]> {
-  const { warehouse, queue, store } = context;
-  const { dialect } = warehouse;
-  const { mode, feed, outcomes, comparison } = batch;
-  if (mode.kind === 'replayed') {
-    const odd = outcomes.find(({ load }) => load.status !== 'loaded')?.load;
-    if (!odd) return [];
-    const isHeld = odd.status === 'held';
-    return haltReplay(queue, lane, {
-      file: odd.file,
-      holds: (isHeld && comparison?.holds) || [],
-      error: isHeld ? undefined : (odd.error ?? odd.reason),
-    });
+/** The entries that do what the ledger says is owed. Late files wait for the minute to end, so that a burst is one job. */
+export async function owedEntries(
+  { warehouse, now }: Context,
+  table: string,
+  replyTo?: string,
+  at?: string,
+): Promise<Queued[]> {
+  const request = { queuedAt: now().toISOString(), replyTo };
+  const owed = groupBy(await owedLoads(warehouse, table), (record) =>
+    JSON.stringify(record.owed?.kind === 'run' && record.owed.mode),
+  );
+  return [...owed.values()].flatMap((records): Queued[] => {
+    const [{ owed: what, load }] = records;
+    if (what?.kind === 'run')
+      return entriesFor(
+        records.map(({ arrival }) => arrival),
+        { ...request, mode: what.mode },
+      );
+    const minute = new Date(Math.ceil(now().getTime() / MINUTE) * MINUTE).toISOString();
+    return [jobEntry({ ...request, job: { feed: load.feed, cause: 'late' } }, at ?? minute)];
+  });
+}
+
+function haltIn({ outcomes, comparison }: AnyBatch): Halt | undefined {
+  const odd = outcomes.find(({ load }) => load.status !== 'loaded')?.load;
+  if (odd?.status === 'held') return { file: odd.file, holds: comparison?.holds ?? [] };
+  return odd && { file: odd.file, holds: [], error: odd.error ?? odd.reason };
+}
+
+/** Notes in a job's entry how far it has got, or clears up after it. */
+export async function afterJobRound(context: Context, lane: string, batch: AnyBatch): Promise<void> {
+  const { warehouse, queue } = context;
+  const { mode, running, outcomes, entries, result, isOver } = batch;
+  const progress = running?.value.progress;
+  if (running && progress && mode.kind === 'replayed') {
+    // Whoever asked for it may have taken it off the queue.
+    if ((await head(queue, lane))?.key !== running.key) return;
+    const open = entries.findIndex(({ key }) => !outcomes.some(({ entry }) => entry === key));
+    const done = progress.done + (open < 0 ? entries.length : open);
+    return queue.add(filesIn(lane), [
+      { ...running, value: { ...running.value, progress: { ...progress, done, halt: haltIn(batch) } } },
+    ]);
   }
-  if (!('job' in mode) || batch.goesOn) return [];
+  if (!isOver) return;
+  if (progress) await removePlan(context, progress.plan);
+  if (!result) return;
   const work = workTable(lane);
-  const result = outcomes[0]?.job?.replay;
-  if (!result) return [];
-  if (result.status !== 'replayed' || mode.job.dryRun) {
-    for (const statement of clearWorkSql(dialect, work)) await warehouse.query(statement);
-    // The team has been told, and trying again after each file would only tell them again.
-    const { stale, ...MEMORY } = (await readHistory(warehouse, feed, [])).targetMemory;
-    if (stale?.cause === mode.job.cause && !mode.job.dryRun)
-      await warehouse.query(updateSql(dialect, 'TARGETS', { MEMORY }, matching(dialect, 'TARGETS', { TARGET: lane })));
-  }
-  await dropTables(warehouse, [work, spareOf(work)]);
-  if (mode.kind === 'finish-replay') await store.remove([planKey(mode.replay)]);
-  return [];
+  if (result.replay.status !== 'replayed' || running?.value.job.dryRun)
+    for (const statement of clearWorkSql(warehouse.dialect, work)) await warehouse.query(statement);
+  await dropWork(warehouse, work);
 }

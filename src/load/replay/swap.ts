@@ -1,76 +1,84 @@
-// The one transaction in which a replay's rows and records take the place of the old ones.
-import { among, updateSql, upsertSql } from '../../ledger/rows.ts';
-import { ledger, TABLES } from '../../ledger/tables.ts';
-import { clearWorkSql, ofWork, PROVISIONAL, replayedIds } from '../../ledger/work-table.ts';
-import { displayName, type ObjectName, qualified, quote } from '../../model/object-names.ts';
-import type { Dialect } from '../../model/ports/warehouse.ts';
-import type { StoredFeed } from './members.ts';
-import { arrivingRows, arrivingValue, isReplayed, type Sides } from './result.ts';
+// The ledger's part of the one transaction in which a job's rows take the place of the old ones.
+import type { StoredFeed } from '../../ledger/feeds.ts';
+import { amendLoadsSql, type LoadRecord, recordsOf } from '../../ledger/loads.ts';
+import { leftOutOf, runAgainSql } from '../../ledger/owed.ts';
+import { adoptReplacedSql, forgetReplacedSql } from '../../ledger/replaced.ts';
+import { among } from '../../ledger/rows.ts';
+import { unloadedSql } from '../../ledger/standing.ts';
+import { adoptCopiesSql, adoptReadingsSql, clearWorkSql, reachOf, workTable } from '../../ledger/work-table.ts';
+import type { Context } from '../../model/context.ts';
+import { displayName, qualified } from '../../model/object-names.ts';
+import { isBefore } from '../../model/order.ts';
+import type { ReplayJob } from '../../model/replay.ts';
+import type { Feed } from '../../model/settings.ts';
+import { replacesAll } from '../../model/strategy.ts';
+import { relearnedSql, unlearnedSql } from './memories.ts';
+import type { ReplayPlan } from './plan.ts';
 
-/** Rows are deleted and inserted, so the table keeps its grants, policies and streams. `backup` has the old ones. */
-function rowsSql(sides: Sides, backup: ObjectName): string[] {
-  const { dialect, feed, work, before, after, managed, foreign, unfed } = sides;
-  const [target, old] = [qualified(feed.target), qualified(backup)];
-  // A load that had no row left in the table has only its record to say when it loaded.
-  const times = `SELECT "ID", COALESCE(MAX(T."_LOADED_AT"), MAX(L."FINISHED_AT")) AS "AT" FROM ${ledger('LOADS')} AS L
-    LEFT JOIN (SELECT DISTINCT "_LOAD_ID", "_LOADED_AT" FROM ${old}) AS T ON T."_LOAD_ID" = L."ID"
-    WHERE L."ID" IN (${replayedIds(dialect, work)}) GROUP BY "ID"`;
-  const insert = (columns: string[], where: string): string => {
-    const rows = `SELECT ${columns.map((name) => arrivingValue(sides, name)).join(', ')} FROM ${arrivingRows(sides, old)}${where}`;
-    const values = columns.map((name) => (managed && name === '_LOADED_AT' ? 'L."AT"' : `S.${quote(name)}`));
-    return `INSERT INTO ${target} (${columns.map(quote).join(', ')}) SELECT ${values.join(', ')} FROM (${rows}) AS S
-      ${managed ? `JOIN (${times}) AS L ON L."ID" = S."_LOAD_ID"` : ''}`;
-  };
-  const all = after.map(({ name }) => name);
-  const fed = all.filter((name) => !unfed.includes(name));
-  const hasDefaults = foreign.some(({ name }) => before.some((column) => column.name === name && column.hasDefault));
-  const inserts = hasDefaults
-    ? [insert(all, ' AND B."_WAS"'), insert(fed, ' AND B."_WAS" IS NULL')]
-    : [insert(foreign.length > 0 ? all : fed, '')];
-  return [`DELETE FROM ${target} AS T WHERE ${isReplayed(sides)}`, ...inserts];
+/** Whether a file may have been skipped only because of one of these. Running it again tells. */
+function wasPassedOver({ load }: LoadRecord, gone: LoadRecord[], feed: Feed): boolean {
+  const theirs = gone.filter((one) => replacesAll(feed) || one.load.file === load.file);
+  return theirs.some((one) => isBefore(load, one.load) && one.load.replacedBy === undefined);
 }
 
-/** The records of loads that are taken out. Their kept files stay. */
-export function unloadedSql(dialect: Dialect, ids: string[], by: string | undefined, at: string): string[] {
-  if (ids.length === 0) return [];
-  const REASON = `${by ?? 'Someone'} took it out at ${at.slice(0, 16).replace('T', ' ')} UTC.`;
-  const record = {
-    STATUS: 'unloaded',
-    STANDS: false,
-    REASON,
-    ROWS_LOADED: 0,
-    ROWS_REJECTED: 0,
-    REPLACED_BY: undefined,
-  };
-  return [
-    ...(['REJECTED', 'RESCUED'] as const).map(
-      (table) => `DELETE FROM ${ledger(table)} WHERE ${among(dialect, 'LOAD_ID', ids)}`,
-    ),
-    updateSql(dialect, 'LOADS', record, among(dialect, 'ID', ids)),
-  ];
+export interface Records {
+  statements: string[];
+  /** The files that are run again afterwards. */
+  again: LoadRecord[];
 }
 
-/** What reading a file again may change in its record. */
-const REREAD = Object.keys(TABLES.LOADS).filter((name) => /^(ROWS_\w+|RECIPE|REPLACED_BY|KEPT|BYTES)$/.test(name));
+export async function recordsSql(
+  { warehouse, now }: Context,
+  job: ReplayJob,
+  plan: ReplayPlan,
+  { target }: Feed,
+  feeds: Map<string, StoredFeed>,
+): Promise<Records> {
+  const { dialect } = warehouse;
+  const { reach, from, isComplete, fetched, layout } = plan;
+  const [table, at] = [displayName(target), now().toISOString()];
+  const work = workTable(table);
+  const ids = plan.causes.map(({ id }) => id);
+  const placed = job.cause === 'late' ? ids : [];
+  const gone = job.cause === 'unload' ? await recordsOf(warehouse, ids) : [];
+  const within = reach === 'units' ? `SELECT "_KEY" FROM ${qualified(reachOf(work))}` : undefined;
+  const adopts = reach !== 'loads' && (isComplete || reach === 'all');
+  const rereads = job.cause === 'replay' || job.cause === 'rollback' || job.cause === 'upgrade';
+  const loaded = { STATUS: 'loaded', STANDS: true, REASON: undefined, OWED: undefined, FINISHED_AT: at };
 
-export function swapSql(sides: Sides, backup: ObjectName, feeds: Map<string, StoredFeed>): string[] {
-  const { dialect, feed, work } = sides;
-  const TARGET = displayName(feed.target);
-  const theirs = `"LOAD_ID" IN (${replayedIds(dialect, work)})`;
-  const confirmed = `"LOAD_ID" = SUBSTR("LOAD_ID", ${PROVISIONAL.length + 1})`;
-  const moved = `"TARGET" = ${dialect.literal(TARGET)}`;
-  return [
-    ...rowsSql(sides, backup),
-    ...(['REJECTED', 'RESCUED'] as const).map((table) => `DELETE FROM ${ledger(table)} WHERE ${theirs}`),
-    `UPDATE ${ledger('REJECTED')} SET ${confirmed} WHERE "LOAD_ID" IN (${replayedIds(dialect, work, PROVISIONAL)})`,
-    `UPDATE ${ledger('RESCUED')} SET ${confirmed}, ${moved} WHERE ${ofWork(dialect, work)}`,
-    `DELETE FROM ${ledger('DELETED_KEYS')} WHERE ${moved}`,
-    `UPDATE ${ledger('DELETED_KEYS')} SET ${moved} WHERE ${ofWork(dialect, work)}`,
-    `MERGE INTO ${ledger('LOADS')} AS T USING (SELECT * FROM ${ledger('REPLAYED')} WHERE ${ofWork(dialect, work)}) AS S
-      ON T."ID" = S."ID" WHEN MATCHED THEN UPDATE SET ${REREAD.map((name) => `${quote(name)} = S.${quote(name)}`).join(', ')}`,
-    ...[...feeds].map(([FEED, { memory, settings }]) =>
-      upsertSql(dialect, 'FEEDS', { key: { FEED, TARGET }, values: { MEMORY: memory, SETTINGS: settings } }),
-    ),
+  const leftOut = job.cause === 'late' ? [] : await leftOutOf(warehouse, table);
+  const again = leftOut.filter((record) =>
+    job.cause === 'text'
+      ? record.load.changeId === job.approved
+      : job.cause !== 'replay' && (record.load.status === 'held' || wasPassedOver(record, gone, layout)),
+  );
+  const theirs = among(
+    dialect,
+    'ID',
+    again.map(({ load }) => load.id),
+  );
+  const rerun =
+    job.cause === 'text'
+      ? runAgainSql(
+          dialect,
+          theirs,
+          { kind: 'approval', changeId: job.approved, yes: job.yes },
+          'It is approved, and has yet to load.',
+        )
+      : runAgainSql(dialect, theirs, { kind: 'retry' }, 'It has yet to be judged again after an undo.');
+  const reason = `${job.by ?? 'Someone'} took it out at ${at.slice(0, 16).replace('T', ' ')} UTC.`;
+  const statements = [
+    ...forgetReplacedSql(dialect, target, placed),
+    ...(adopts ? adoptReplacedSql({ dialect, target }, work, { within, place: from, placed }) : []),
+    ...(rereads || placed.length > 0 ? adoptReadingsSql(dialect, target, work, rereads ? undefined : placed) : []),
+    ...adoptCopiesSql(dialect, work, fetched),
+    ...amendLoadsSql(dialect, placed, loaded),
+    ...(gone.length > 0 ? unloadedSql(dialect, target, gone, reason) : []),
+    ...(again.length > 0 ? [rerun] : []),
+    ...(rereads
+      ? await relearnedSql(warehouse, job, table, feeds, work)
+      : await unlearnedSql(warehouse, target, feeds, gone)),
     ...clearWorkSql(dialect, work),
   ];
+  return { statements, again };
 }

@@ -1,7 +1,9 @@
 import { noteArrivals } from '../../checks/freshness-notes.ts';
 import type { Context } from '../../model/context.ts';
+import { LeaseLost } from '../../model/errors.ts';
 import { groupBy } from '../../model/parallel.ts';
-import { enqueue, filesIn, head, type Queued } from '../../queue/entries.ts';
+import { isForFiles } from '../../model/replay.ts';
+import { enqueue, filesIn, head, isFiles, type Queued } from '../../queue/entries.ts';
 import { endTurn } from '../../queue/turns.ts';
 import { approvalEntries } from '../approval.ts';
 import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
@@ -10,7 +12,7 @@ import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
 import { scratchKey, stageTable } from '../names.ts';
 import { OUTAGE } from '../outbox.ts';
-import { afterReplayRound, replayEntriesAfter } from '../replay/rounds.ts';
+import { afterJobRound, owedEntries } from '../replay/rounds.ts';
 import { type Reply, repliesTo } from '../requests.ts';
 import type { WorkerState } from '../state.ts';
 import { handOver } from './take-files.ts';
@@ -21,15 +23,15 @@ const EVENTS_IN_A_ROUND = 150;
 const QUICK_TRIES = 8;
 
 /** With `yes`, a held file goes back into the queue as approved, with any others that wait for the same change. */
-async function followUps(context: Context, { mode, outcomes, entries }: AnyBatch): Promise<Queued[]> {
-  const changeId = outcomes.find(({ load }) => load.status === 'held')?.load.changeId;
+async function followUps(context: Context, { mode, outcomes, replyTo }: AnyBatch): Promise<Queued[]> {
+  const changeId = outcomes.find(({ load, interim }) => load.status === 'held' && !interim)?.load.changeId;
   if (mode.kind !== 'load' || !mode.yes || !changeId) return [];
-  return approvalEntries(context, { changeId }, { yes: true, by: mode.by, replyTo: entries[0].value.replyTo });
+  return approvalEntries(context, { changeId }, { yes: true, by: mode.by, replyTo });
 }
 
 function summaryOf({ outcomes, mode }: AnyBatch): Pick<WorkerState, 'load' | 'status' | 'failed'> {
   const loads = outcomes
-    .filter(({ repeated, job }) => !repeated && mode.kind !== 'replayed' && !job)
+    .filter(({ repeated, interim }) => !repeated && !interim && mode.kind !== 'replayed')
     .map(({ load }) => load);
   const last = loads.at(-1);
   if (!last) return {};
@@ -54,39 +56,37 @@ function summaryOf({ outcomes, mode }: AnyBatch): Pick<WorkerState, 'load' | 'st
 /** Takes the settled entries off the queue, and answers the command that waits for them. */
 async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch): Promise<WorkerState> {
   const { queue, store } = context;
-  const { outcomes, entries, files = [], comparison } = batch;
-  const { replyTo } = entries[0].value;
-  const more = [...(await followUps(context, batch)), ...replayEntriesAfter(context, batch)];
+  const { mode, outcomes, entries, files = [], comparison, replyTo, running } = batch;
+  const approvals = await followUps(context, batch);
+  const owed = batch.owes && batch.lease ? await owedEntries(context, state.lane, replyTo) : [];
+  const more = [...approvals, ...owed, ...(batch.followUps ?? [])];
   await enqueue(queue, state.lane, more);
   await noteDeliveries(context, batch);
-  if (batch.lease && batch.mode.kind !== 'replayed' && !('job' in batch.mode))
+  const replayed = mode.kind === 'replayed';
+  if (batch.lease && !replayed)
     await noteArrivals(
       context,
       batch.feed,
       outcomes.map(({ load }) => load),
     );
+  await afterJobRound(context, state.lane, batch);
 
-  const answered = [
-    ...new Set(outcomes.map(({ entry }) => entry)),
-    ...(await afterReplayRound(context, state.lane, batch)),
-  ];
+  const settled = new Set(outcomes.map(({ entry }) => entry));
+  const added = more.filter(({ value }) => value.replyTo === replyTo).map(({ key }) => key);
+  const answered = (running ? (batch.isOver ? [running.key] : []) : [...settled]).filter(
+    (key) => !batch.followUps?.some((entry) => entry.key === key),
+  );
   if (replyTo) {
     const key = scratchKey(state, 'reply.json');
-    const again = new Set(
-      more.flatMap(({ value }) => (value.mode.kind === 'approval' ? value.files.map(({ id }) => id) : [])),
-    );
-    const loads = outcomes
-      .filter(({ load }) => !again.has(load.id))
-      .map(({ entry, load, job }) => ({ entry, load, job }));
-    await store.write(
-      key,
-      JSON.stringify({
-        answered,
-        added: more.map((entry) => entry.key),
-        loads,
-        replayed: batch.mode.kind === 'replayed',
-      } satisfies Reply),
-    );
+    const again = new Set(approvals.filter(isFiles).flatMap(({ value }) => value.files.map(({ id }) => id)));
+    const loads = outcomes.map(({ entry, load, interim }) => ({
+      entry: running?.key ?? entry,
+      load,
+      interim: interim || again.has(load.id),
+    }));
+    const replay = running && !isForFiles(running.value.job) ? batch.result?.replay : undefined;
+    const left = replayed ? (batch.left ?? 0) : undefined;
+    await store.write(key, JSON.stringify({ answered, added, loads, replay, left } satisfies Reply));
     await queue.add(repliesTo(replyTo), [{ key, value: {} }]);
   }
   await queue.remove(filesIn(state.lane), answered);
@@ -95,8 +95,8 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   const told = state.outages > 0 && (await queue.holder(OUTAGE));
   if (told) await queue.release(OUTAGE, told);
   const isOdd = comparison !== undefined && (batch.change !== undefined || Boolean(comparison.warnings?.length));
-  const alone = files.length === 1 && (isOdd || entries.length > answered.length);
-  const pace = paced(state, answered.length, alone);
+  const alone = files.length === 1 && (isOdd || entries.length > settled.size);
+  const pace = paced(state, settled.size, alone);
   const size = Math.min(pace.size, mostFiles(batch.layout?.headers.length ?? 1));
   return { ...pace, size, ...summaryOf(batch), outages: 0 };
 }
@@ -104,15 +104,18 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
 /** Ends the round: drops its stage and scratch files, frees the table, and looks whether more files wait. */
 export async function cleanUp(given: WorkerState, context: Context): Promise<WorkerState> {
   const { warehouse, store, queue } = context;
-  const batch = await readBatch<AnyBatch>(context, given);
-  const done = batch.settled ? await acknowledge(context, given, batch) : given;
+  const batch = await readBatch<AnyBatch>(context, given).catch((error: unknown) => {
+    if (error instanceof LeaseLost) return undefined;
+    throw error;
+  });
+  const done = batch?.settled ? await acknowledge(context, given, batch) : given;
   if (given.slot !== undefined) await endTurn(queue, given.lane, given.worker, given.slot);
   // What is left behind is cleared by `prune`, or expires.
-  if (batch.source && !batch.outage) await warehouse.dropStage(stageTable(given)).catch(() => undefined);
+  if (batch?.source && !batch.outage) await warehouse.dropStage(stageTable(given)).catch(() => undefined);
   const state = {
     ...done,
     // A Catch leaves its error here when a commit did not pass the fence, perhaps because it had passed it before.
-    recovering: done.recovering || (!batch.settled && given.failure !== undefined),
+    recovering: done.recovering || (!batch?.settled && given.failure !== undefined),
     failure: undefined,
     handle: undefined,
     slot: undefined,
@@ -121,8 +124,8 @@ export async function cleanUp(given: WorkerState, context: Context): Promise<Wor
   };
   const pause = state.outages > QUICK_TRIES ? 'wait' : 'retry';
   const next: WorkerState = (await head(queue, state.lane))
-    ? { ...state, next: batch.outage ? pause : 'take' }
+    ? { ...state, next: batch?.outage ? pause : 'take' }
     : await handOver(state, context);
-  await store.remove([batchKey(given), ...(batch.scratch ?? [])]).catch(() => undefined);
+  await store.remove([batchKey(given), ...(batch?.scratch ?? [])]).catch(() => undefined);
   return next;
 }

@@ -1,14 +1,15 @@
-import { getChange, type StoredChange } from '../../ledger/changes.ts';
+import { getChange, type StoredChange, saveChangeSql } from '../../ledger/changes.ts';
 import type { ReplayedMode } from '../../model/arrival.ts';
 import { approvedIn } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { holdKey } from '../../model/hold.ts';
 import { qualified } from '../../model/object-names.ts';
+import { AHEAD, jobEntry } from '../../queue/entries.ts';
 import { driftSummary } from '../../wording/drift.ts';
 import { finishChange } from '../alter.ts';
 import { type ComparedBatch, type StagedBatch, writeBatch } from '../batch/batch.ts';
-import { concludeAll } from '../batch/outcomes.ts';
+import { conclude, concludeAll, endedStaged } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
 import { isEventful, suspectIn } from '../batch/sharing.ts';
 import { batchStep } from '../batch/step.ts';
@@ -51,10 +52,47 @@ async function replayed(
 ): Promise<WorkerState> {
   const holds = comparison.holds.filter((hold) => !standsAnswered(hold, mode, comparison.rowsRejected));
   const accepted = answersAfter(comparison, mode);
-  const compared: ComparedBatch = { ...batch, accepted, comparison: { ...comparison, holds, comments: undefined } };
+  // The replay then starts again, with that column as text from the first file on.
+  const owed = comparison.respells
+    ? ({ feed: batch.feed.name, cause: 'replay' } as const)
+    : comparison.targetMemory.owed;
+  const targetMemory = { ...comparison.targetMemory, owed };
+  const compared: ComparedBatch = {
+    ...batch,
+    accepted,
+    comparison: { ...comparison, holds, targetMemory, comments: undefined },
+  };
   if (holds.length > 0) return concludeAll(context, state, compared, { status: 'held' });
   await writeBatch(context, state, compared);
   return { ...state, next: comparison.edit.before.length === 0 || altersTable(comparison) ? 'evolve' : 'commit' };
+}
+
+/** A job alters the table and gives its old rows their spelling. The file waits under its change, and is then run again. */
+async function respellFirst(
+  context: Context,
+  state: WorkerState,
+  batch: ComparedBatch,
+  change: StoredChange,
+): Promise<WorkerState> {
+  const { feed, mode, replyTo, comparison } = batch;
+  const yes = mode.kind !== 'approval' || mode.yes;
+  const job = {
+    feed: feed.name,
+    cause: 'text',
+    approved: change.id,
+    columns: comparison.respells ?? [],
+    yes,
+    accepted: change.holds.map(holdKey),
+  } as const;
+  const reason = `It is approved, and waits for the old rows' spelling. If that was interrupted, run: driftline approve ${change.id}`;
+  const waiting = endedStaged(context, state, batch, { status: 'held', reason }).map((outcome) => ({
+    ...outcome,
+    alert: undefined,
+    interim: true,
+  }));
+  const followUps = [jobEntry({ job, replyTo, queuedAt: context.now().toISOString() }, AHEAD.next)];
+  const saved = saveChangeSql(context.warehouse.dialect, change);
+  return conclude(context, state, { ...batch, outcomes: [...batch.outcomes, ...waiting], followUps }, [saved]);
 }
 
 /** Compares the files with the table as it now is, and chooses the next step. */
@@ -67,7 +105,19 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
   const stage = qualified(stageTable(state));
   // A replay suggests no renames: those that were approved are aliases by now.
   const approval = batch.mode.kind === 'replayed' ? { changeId: '', renames: [] } : approved && pairing(approved);
-  const given = { store, options, config, feed, files, history, approval, layout, staged, stage };
+  const given = {
+    store,
+    options,
+    config,
+    feed,
+    files,
+    history,
+    approval,
+    layout,
+    staged,
+    stage,
+    replayed: batch.mode.kind === 'replayed' ? batch.mode : undefined,
+  };
   const inputs = await readInputs(warehouse, given);
   const comparison = await compare(inputs);
   if (files.length > 1 && !inputs.together && isEventful(inputs, comparison)) {
@@ -84,19 +134,25 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
   if (batch.mode.kind === 'replayed') return replayed(context, state, batch, batch.mode, comparison);
 
   const { drift, holds } = comparison;
-  const changes = drift.length > 0 || holds.length > 0 || altersTable(comparison);
-  const change = changes ? draftChange(file, comparison, context.now(), approved) : undefined;
   const lifted = holds.filter((hold) => isLifted(hold, drift, file, approved));
+  const alters = altersTable(comparison);
+  // Its own change has altered the table already.
+  const made =
+    approved?.status === 'applied' && approved.openedBy === file.id && !alters && lifted.length === holds.length
+      ? approved
+      : undefined;
+  const changes = !made && (drift.length > 0 || holds.length > 0 || alters);
+  const change = changes ? draftChange(file, comparison, context.now(), approved) : undefined;
   const overruled = lifted.filter(({ kind }) => kind === 'test').map(({ finding }) => `Approved although ${finding}.`);
   const look = batch.mode.kind === 'dry-run' ? await firstLook(inputs, comparison) : undefined;
   const compared: ComparedBatch = {
     ...batch,
     change,
     changeId: change?.id ?? finished?.id,
-    accepted: lifted.map(holdKey),
+    accepted: [...lifted, ...(made || comparison.placed ? (approved?.holds ?? []) : [])].map(holdKey),
     comparison: {
       ...comparison,
-      drift: change || !finished ? drift : finished.drift,
+      drift: change ? drift : ((made ?? finished)?.drift ?? drift),
       holds: holds.filter((hold) => !lifted.includes(hold)),
       warnings: [...comparison.warnings, ...overruled],
       ...(look && { records: files.map((_, at) => ({ ...comparison.records?.[at], ...look })) }),
@@ -108,6 +164,8 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
       `The columns have drifted (${driftSummary(drift)}), and the feed has onDrift: fail. To load the file, change that setting and retry it.`,
     );
   }
+  if (change && batch.lease && comparison.respells && lifted.length === holds.length)
+    return respellFirst(context, state, compared, change);
   if (change) return { ...state, next: 'plan' };
   if (!batch.lease) return concludeAll(context, state, compared, { status: 'loaded' });
   return { ...state, next: inputs.table ? 'commit' : 'evolve' };

@@ -1,176 +1,274 @@
 import { asItIs } from '../../checks/data/judged.ts';
 import { getChange } from '../../ledger/changes.ts';
+import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
-import { ledger } from '../../ledger/tables.ts';
-import { ofWork, workTable } from '../../ledger/work-table.ts';
-import type { ModeOf } from '../../model/arrival.ts';
+import { touchedBy } from '../../ledger/replaced.ts';
+import { countReplayed, dropTables, reachOf, workTable } from '../../ledger/work-table.ts';
+import type { Column, TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import { type Hold, holdKey } from '../../model/hold.ts';
+import { type Hold, holdKey, question } from '../../model/hold.ts';
 import { displayName, ownTable, qualified } from '../../model/object-names.ts';
-import { isBefore } from '../../model/order.ts';
-import type { Replay } from '../../model/replay.ts';
-import { isAutomatic } from '../../model/replay.ts';
-import { memoriesByName } from '../../schema/memory.ts';
-import { isOwnColumn } from '../../schema/names.ts';
+import { type Replay, type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import { counted } from '../../model/text.ts';
+import { AHEAD, jobEntry } from '../../queue/entries.ts';
+import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
+import { isOwnColumn, newColumnName } from '../../schema/names.ts';
 import { driftHolds } from '../../schema/policy.ts';
 import { finishChange } from '../alter.ts';
-import { type TakenBatch, writeBatch } from '../batch/batch.ts';
-import { conclude, concludeAll, endedJob } from '../batch/outcomes.ts';
+import { type JobBatch, writeBatch } from '../batch/batch.ts';
+import { conclude, concludeAll, swapped } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { requireFullView } from '../compare/concealed.ts';
 import { judgeRows } from '../compare/data-tests.ts';
-import { keyColumns } from '../compare/presence.ts';
 import { readHistory } from '../history.ts';
-import { differenceOf } from '../replay/difference.ts';
+import { type Ground, unitsIn } from '../replay/course.ts';
+import {
+  type Difference,
+  differenceSql,
+  resultOf,
+  rowDifference,
+  shownDifference,
+  type Tally,
+  workOut,
+} from '../replay/difference.ts';
 import { changeFor, editFor, type FinishingBatch } from '../replay/finishing.ts';
-import { feedsOf, type StoredFeed } from '../replay/members.ts';
-import { fingerprintOf, readPlan } from '../replay/plan.ts';
-import { liveColumnsRead, refuseLosses, resultOf, type Sides } from '../replay/result.ts';
-import { swapSql } from '../replay/swap.ts';
+import { hazardsOf, refuseLosses } from '../replay/hazards.ts';
+import { fingerprintOf, type ReplayPlan, readPlan, settingsMark } from '../replay/plan.ts';
+import { requireSame } from '../replay/questions.ts';
+import { keysOf, liveAsAfter, liveColumnsRead, type Sides } from '../replay/result.ts';
+import { spellingDifference } from '../replay/spelling.ts';
+import { recordsSql } from '../replay/swap.ts';
 
-/** What the replay has learned of each feed that it took files of. Another feed's memory stays as it is. */
-function learned(
-  live: Map<string, StoredFeed>,
-  replayed: Map<string, StoredFeed>,
-  own: string,
-  whole: boolean,
-): Map<string, StoredFeed> {
-  const taken = [...replayed].filter(([name, { memory }]) => name === own || memory.last);
-  return new Map(
-    taken.map(([name, { memory, settings }]) => {
-      const before = live.get(name);
-      // The feed's latest file may be one whose rows were only carried over.
-      const isBehind = !whole && before?.memory.last && (!memory.last || isBefore(memory.last, before.memory.last));
-      const last = isBehind ? before.memory.last : memory.last;
-      return [name, { memory: { ...memory, last }, settings: { ...before?.settings, ...settings } }];
-    }),
-  );
-}
+/** Each start mends what the last one found, so more mean that something keeps changing the table. */
+const MOST_RESTARTS = 5;
 
-async function sizes(
-  { warehouse }: Context,
-  sides: Sides,
-): Promise<Pick<Replay, 'files' | 'rowsBefore' | 'rowsAfter'>> {
-  const [row = {}] = await warehouse.query(`SELECT
-    (SELECT COUNT(*) FROM ${ledger('REPLAYED')} WHERE ${ofWork(sides.dialect, sides.work)}) AS "FILES",
-    (SELECT COUNT(*) FROM ${qualified(sides.feed.target)}) AS "BEFORE", (SELECT COUNT(*) FROM ${resultOf(sides)} AS R) AS "AFTER"`);
-  return { files: Number(row.FILES), rowsBefore: Number(row.BEFORE), rowsAfter: Number(row.AFTER) };
-}
+const NOTHING: Tally = { before: 0, inserts: 0, deletes: 0, updates: 0, changes: 0, rewrites: 0 };
 
-/** Compares the work table with the live one, runs the data tests on the result, and chooses the next step. */
-export const finishReplay = batchStep<TakenBatch & { mode: ModeOf<'finish-replay'> }>(async (taken, state, context) => {
-  const { warehouse, config } = context;
-  const { feed, mode, entries } = taken;
-  const { job, halt } = mode;
-  const table = displayName(feed.target);
-  const work = workTable(table);
-  if (state.fatal) throw new DriftlineError(state.fatal);
-  if (halt?.error) throw new DriftlineError(`${halt.file} failed: ${halt.error}`);
-  const lease = await raiseFence(warehouse, table);
-  const plan = await readPlan(context, mode.replay);
-  const { targetMemory: current, unfinished } = await readHistory(warehouse, feed, []);
-  // Its swap has committed, and the step that did it was cut short.
-  if (current.replayed?.id === plan.id)
-    return conclude(context, state, {
-      ...taken,
-      lease,
-      outcomes: [endedJob(context, state, taken, current.replayed.result)],
-    });
-  if (unfinished) await finishChange(context, lease, await getChange(warehouse, unfinished));
-  const { targetMemory: built, feedMemory } = await readHistory(warehouse, { ...feed, target: work }, []);
-  const [live, made] = [await warehouse.describe(feed.target), await warehouse.describe(work)];
-  const after = made?.columns.map(({ name, type }) => ({ name, type })) ?? [];
-  const again = (columns?: typeof after): ReturnType<typeof conclude> => {
-    const start = {
-      key: `!${plan.id}`,
-      value: { ...entries[0].value, mode: { kind: 'replay', job, columns } },
-    } as const;
-    return conclude(context, state, {
-      ...taken,
-      outcomes: [endedJob(context, state, taken)],
-      followUps: [start],
-      goesOn: true,
-    });
+function sidesOf(
+  context: Context,
+  job: ReplayJob,
+  plan: ReplayPlan,
+  ground: Ground,
+  before: Column[],
+  fed: string[],
+): Sides {
+  const { feed, memory, columns: after } = ground;
+  const unfed = before
+    .map(({ name }) => name)
+    .filter((name) => !fed.includes(name) && !(memory.managed && isOwnColumn(name)));
+  const isWritten = ({ name }: TypedName, at: number): boolean => {
+    if (job.cause === 'text') return job.columns.some((column) => column.name === name);
+    if (job.cause !== 'rollback') return !unfed.includes(name);
+    return (
+      at >= before.length ||
+      isOwnColumn(name) ||
+      job.parted.some(({ from, to }) => name === from || name === newColumnName(to))
+    );
   };
-  if (!live && !made && (halt || plan.files === 0)) {
-    const why = halt ? `in ${halt.file}, ${halt.holds[0]?.finding}` : 'none of its files is kept';
-    throw new DriftlineError(`${table} has been dropped, and cannot be built again: ${why}.`);
-  }
-  if (!made || (await fingerprintOf(context, table, live?.columns ?? [])) !== plan.fingerprint) return again();
-  // A column that became text on the way must be text from the first file on.
-  if (built.stale && !halt) return again(after);
-  if (!live) await warehouse.createTable(feed.target, after);
-  const before = (live ?? made).columns;
-
-  const feeds = await feedsOf(warehouse, table);
-  const fed = new Set([
-    ...[...feeds.values()].flatMap(({ memory }) => (memory.staged ? [] : memory.columns.map(({ name }) => name))),
-    ...(current.fed ?? []),
-    ...(built.fed ?? []),
-  ]);
-  const unfed = before.filter(({ name }) => !fed.has(name) && !(plan.memory.managed && isOwnColumn(name)));
-  const keyNames = keyColumns(
-    { feed, memories: memoriesByName(feedMemory) },
-    after.map(({ name }) => name),
-  );
-  const sides: Sides = {
-    dialect: warehouse.dialect,
+  const { dialect, unit } = unitsIn(context, ground, plan.layout);
+  const work = workTable(displayName(feed.target));
+  return {
+    dialect,
     feed,
+    plan,
     work,
     before,
     after,
-    managed: plan.memory.managed,
-    without: job.without ?? [],
-    keys: after.filter(({ name }) => keyNames.includes(name)),
-    unfed: unfed.map(({ name }) => name),
-    foreign: plan.memory.managed ? unfed : [],
+    unit,
+    unfed,
+    managed: memory.managed,
+    without: unloadedBy(job),
+    written: after.filter(isWritten),
   };
-  // A dry run compares every value.
-  await requireFullView(warehouse, feed.target, job.dryRun ? undefined : liveColumnsRead(sides));
-  const counts = await sizes(context, sides);
-  if (!halt && counts.files !== plan.files) return again();
-  if (!halt) await refuseLosses(warehouse, sides);
+}
 
-  const planned = editFor(halt ? { ...sides, after: before } : sides);
-  const judged = asItIs(feed.target, after, feed, {
-    from: `${resultOf(sides)} AS R`,
-    present: before.map(({ name }) => name),
-  });
-  // The table is already as wrong as these could find it, and the replay is what puts it right.
-  const tested =
-    halt || isAutomatic(job) ? undefined : await judgeRows({ warehouse, config, feed }, async () => judged);
-  const found = halt?.holds.map((hold): Hold => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` })) ?? [
-    ...(tested?.holds ?? []),
-    ...(job.cause === 'replay' ? driftHolds(planned.drift, feed) : []),
-  ];
-  const holds = found.filter((hold) => !hold.approvable || !job.accepted?.includes(holdKey(hold)));
-  const approved = job.approved ? await getChange(warehouse, job.approved) : undefined;
-  const alters = planned.drift.length > 0;
-  const change = alters || holds.length > 0 ? changeFor(job, planned, holds, context.now(), approved) : undefined;
-  const backup = ownTable(`${feed.target.name.slice(0, 200)}_BEFORE_R_${plan.id.toUpperCase()}`);
-  const replay: Replay = {
-    feed: feed.name,
-    table,
-    status: 'replayed',
-    ...counts,
-    ...(halt && { rowsAfter: counts.rowsBefore }),
-    difference: job.dryRun && !halt ? await differenceOf(warehouse, sides) : undefined,
-    drift: planned.drift,
-    warnings: [...plan.warnings, ...(tested?.warnings ?? [])],
+async function differenceFor(
+  context: Context,
+  job: ReplayJob,
+  sides: Sides,
+  { feeds }: Ground,
+): Promise<Difference & { split?: string }> {
+  const { dialect, feed, plan, work, before, unit } = sides;
+  if (job.cause === 'text')
+    return spellingDifference(
+      context,
+      sides,
+      job.columns,
+      memoriesByName(feeds.get(feed.name)?.memory ?? { columns: [] }),
+    );
+  if (plan.reach === 'units') {
+    const ids = plan.causes.map(({ id }) => id);
+    const stored = unit.map((column) => before.find(({ name }) => name === column.name) ?? column);
+    const touched = [
+      touchedBy({ dialect, target: work, unit }, ids),
+      ...(job.cause === 'unload' ? [touchedBy({ dialect, target: feed.target, unit: stored }, ids)] : []),
+    ];
+    await context.warehouse.query(`CREATE OR REPLACE TABLE ${qualified(reachOf(work))} AS ${touched.join('\nUNION ')}`);
+  }
+  return rowDifference(sides);
+}
+
+/** Works out what the job would change, checks and tests that, and chooses the next step. */
+export const finishReplay = batchStep<JobBatch>(async (taken, state, context) => {
+  const { warehouse, config, now } = context;
+  const { feed, running } = taken;
+  const { job, progress, ...request } = running.value;
+  const halt = progress?.halt;
+  const table = displayName(feed.target);
+  const work = workTable(table);
+  const again = (columns?: TypedName[]): ReturnType<typeof conclude> => {
+    const times = (job.restarted?.times ?? 0) + 1;
+    if (times > MOST_RESTARTS)
+      throw new DriftlineError(
+        `${table} kept changing while its files were read, ${counted(times, 'time')} in a row. Try again once it is quiet.`,
+      );
+    const entry = jobEntry({ ...request, job: { ...job, restarted: { times, columns } } }, AHEAD.next);
+    return conclude(context, state, { ...taken, followUps: [entry], isOver: true });
   };
-  const memories = learned(feeds, await feedsOf(warehouse, displayName(work)), feed.name, job.without !== undefined);
+  if (state.fatal) throw new DriftlineError(state.fatal);
+  if (halt?.error) throw new DriftlineError(`${halt.file} failed: ${halt.error}`);
+  const lease = await raiseFence(warehouse, table);
+  const plan = await readPlan(context, progress?.plan ?? '');
+  const { targetMemory: current, unfinished } = await readHistory(warehouse, feed, []);
+  // Its swap has committed, and the step that did it was cut short.
+  if (current.replayed && current.replayed.id === progress?.plan)
+    return conclude(
+      context,
+      state,
+      await swapped(context, { ...taken, lease }, plan?.causes ?? [], current.replayed.result),
+    );
+  if (!plan) return again();
+  if (unfinished) await finishChange(context, lease, await getChange(warehouse, unfinished));
+  const { targetMemory: built } = await readHistory(warehouse, { ...feed, target: work }, []);
+  const [live, made] = [await warehouse.describe(feed.target), await warehouse.describe(work)];
+  const isBare = !live && job.cause === 'unload';
+  if (!live && !made && !isBare && (halt || plan.files === 0)) {
+    const why = halt ? `in ${halt.file}, ${halt.holds[0]?.finding}` : 'none of its files is kept';
+    throw new DriftlineError(`${table} has been dropped, and cannot be built again: ${why}.`);
+  }
+  const isWhole = plan.reach === 'all' || plan.reach === 'columns';
+  const after = (made?.columns ?? [])
+    .slice(0, isWhole ? undefined : live?.columns.length)
+    .map(({ name, type }) => ({ name, type }));
+  if ((!made && !isBare) || (await fingerprintOf(context, feed, live?.columns ?? [])) !== plan.fingerprint)
+    return again();
+  // A column that became text on the way must be text from the first file on.
+  if (built.owed && !halt) return again(after);
+  if (!halt && (await countReplayed(warehouse, work)) !== plan.files) return again();
+  if (!live && made) await warehouse.createTable(feed.target, after);
+
+  const feeds = await feedsOf(warehouse, table);
+  const remembered = [...feeds.values()].flatMap(({ memory }) =>
+    memory.staged ? [] : memory.columns.map(({ name }) => name),
+  );
+  const fed = [...new Set([...remembered, ...(current.fed ?? []), ...(built.fed ?? [])])];
+  const ground: Ground = { feed, columns: after, memory: current, feeds };
+  const sides = sidesOf(context, job, plan, ground, (live ?? made)?.columns ?? [], fed);
+  const planned = editFor(halt ? { ...sides, after: sides.before } : sides);
+  const found: Hold[] = halt?.holds.map((hold) => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` })) ?? [
+    ...plan.holds,
+  ];
+  const warnings = [...plan.warnings];
+  let [tally, excused, shown, statements]: [Tally, TargetMemory['excused'], Replay['difference'], string[]] = [
+    NOTHING,
+    current.excused,
+    undefined,
+    [],
+  ];
+  if (!isBare && !halt) {
+    // A dry run shows every value.
+    if (sides.managed || plan.reach !== 'loads')
+      await requireFullView(warehouse, feed.target, job.dryRun ? undefined : liveColumnsRead(sides));
+    const difference = await differenceFor(context, job, sides, ground);
+    tally = await workOut(warehouse, sides, difference);
+    await refuseLosses(warehouse, sides, tally);
+    const hazards = await hazardsOf(warehouse, job, sides, tally);
+    const judged = (from: string): ReturnType<typeof asItIs> =>
+      asItIs(feed.target, after, plan.layout, { from: `${from} AS R`, present: sides.before.map(({ name }) => name) });
+    // The file that a column is respelled for is tested next, and what the upgrade finishes was not tested then.
+    const tested =
+      job.cause === 'text' || job.cause === 'upgrade'
+        ? undefined
+        : await judgeRows({ warehouse, config, feed }, async () => judged(resultOf(sides, difference)), {
+            rows: judged(liveAsAfter(sides)),
+            keys: keysOf(sides),
+            excused: current.excused,
+            onlyNew: job.cause !== 'replay',
+          });
+    if (difference.split)
+      found.push(
+        question('not-respelled', 'key', `${difference.split}. Approval keeps one key, in the later spelling`),
+      );
+    found.push(
+      ...hazards.holds,
+      ...(tested?.holds ?? []),
+      ...(job.cause === 'replay' ? driftHolds(planned.drift, feed) : []),
+    );
+    warnings.push(...hazards.warnings, ...(job.cause === 'late' ? [] : (tested?.warnings ?? [])));
+    excused = tested ? tested.excused : excused;
+    shown = job.dryRun ? await shownDifference(warehouse, sides, difference, tally) : undefined;
+    statements = differenceSql(sides, difference, tally);
+  }
+  const fingerprint = [plan.fingerprint, tally.inserts, tally.deletes, tally.changes, ''].join('-');
+  requireSame(job, fingerprint);
+
+  const holds = found.filter((hold) => !hold.approvable || !plan.accepted.includes(holdKey(hold)));
+  const approved = job.approved ? await getChange(warehouse, job.approved) : undefined;
+  const isNeeded = planned.drift.length > 0 || holds.length > 0;
+  const change = !isNeeded
+    ? undefined
+    : job.cause === 'text' && approved
+      ? { ...approved, holds: [...approved.holds, ...holds] }
+      : changeFor(
+          { ...job, accepted: plan.accepted, settings: settingsMark(context, feed) },
+          planned,
+          holds,
+          now(),
+          approved,
+        );
+  const records = await recordsSql(context, job, plan, feed, feeds);
+  const rerun = records.again.map(({ load }) => load.file);
+  if (job.cause !== 'text' && rerun.length > 0)
+    warnings.push(
+      `${counted(rerun.length, 'held or skipped file')} (${rerun.slice(0, 3).join(', ')}) will then be judged again, and may load.`,
+    );
+  const rowsAfter = tally.before + tally.inserts - tally.deletes;
+  // No commit can pass the fence that has just been raised, so a backup of this name is of a try that came to nothing.
+  const backup = isWhole
+    ? ownTable(`${feed.target.name.slice(0, 200)}_BEFORE_R_${plan.fingerprint.toUpperCase()}`)
+    : undefined;
+  if (backup && !job.dryRun) await dropTables(warehouse, [backup]);
+  const outdates =
+    !plan.isComplete ||
+    plan.reach === 'columns' ||
+    plan.reach === 'spelling' ||
+    (!isWhole && planned.conversions.length > 0);
+  const { fingerprint: _, restarted: __, ...owed } = job;
   const batch: FinishingBatch = {
     ...taken,
     lease,
+    plan: { id: plan.id, causes: plan.causes },
     change,
     changeId: change?.id ?? approved?.id,
-    // If it is cut short once the table is altered, the next file's worker starts it again.
-    comparison: { edit: planned.edit, holds, targetMemory: { ...current, stale: { ...job, approved: undefined } } },
-    replay,
+    comparison: {
+      edit: change?.edit ?? planned.edit,
+      holds,
+      targetMemory: { ...current, owed: { ...owed, accepted: plan.accepted } },
+    },
+    replay: {
+      ...{ feed: feed.name, table, status: 'replayed', files: plan.files, rowsBefore: tally.before, rowsAfter },
+      ...{ difference: shown, fingerprint, drift: planned.drift, warnings },
+    },
     backup,
-    memory: { ...built, fed: [...fed], leftEmpty: counts.rowsAfter === 0 || undefined },
-    statements: swapSql(sides, backup, memories),
+    memory: {
+      ...current,
+      ...{ fed, excused, owed: undefined, leftEmpty: (rowsAfter === 0 && !isBare) || undefined },
+      undecided: isWhole ? built.undecided : current.undecided,
+      edition: (isWhole ? (built.edition ?? 0) : (current.edition ?? 0)) + Number(outdates),
+      undoneAt: job.cause === 'unload' || job.cause === 'rollback' ? now().toISOString() : current.undoneAt,
+    },
+    statements: [...statements, ...records.statements],
   };
   if (job.dryRun && !change) return concludeAll(context, state, { ...batch, lease: undefined }, { status: 'loaded' });
   await writeBatch(context, state, job.dryRun ? { ...batch, lease: undefined } : batch);

@@ -2,17 +2,19 @@ import { sheetSiblings } from '../../feeds/feed-of.ts';
 import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
 import type { ReadOptions } from '../../formats/layout.ts';
 import { screenOf } from '../../formats/screen/columns.ts';
+import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
-import { loadRecords } from '../../ledger/loads.ts';
+import { recordsOf } from '../../ledger/loads.ts';
 import { openLedger } from '../../ledger/open.ts';
-import { among } from '../../ledger/rows.ts';
 import type { RunMode } from '../../model/arrival.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
+import type { Place } from '../../model/order.ts';
 import type { Feed } from '../../model/settings.ts';
-import type { FeedMemory } from '../../schema/memory.ts';
+import { strategyOf } from '../../model/strategy.ts';
+import type { FeedMemory, Manner } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type InspectedBatch, type Outcome, type ReadableBatch, type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/intake.ts';
@@ -21,6 +23,8 @@ import { batchStep } from '../batch/step.ts';
 import { skippedOutcomes } from '../batch/unmatched.ts';
 import type { TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
+import { obstacleTo } from '../replay/course.ts';
+import { owedFirst } from '../replay/rounds.ts';
 import { bytesOf, several } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 
@@ -47,67 +51,106 @@ function asFirstRead(table: TableHistory, mode: RunMode): TableHistory {
     ...column,
     reading: mode.readings[column.name] ?? column.reading,
   }));
-  return { ...table, feedMemory: { ...table.feedMemory, columns } };
+  const first = { file: '', arrivedAt: new Date(0).toISOString() };
+  const last = mode.manner ? { ...(mode.manner as Manner), ...first } : table.feedMemory.last;
+  return { ...table, feedMemory: { ...table.feedMemory, columns, last } };
 }
 
 /** A repeated event needs no alert. After a fault, the commit may have been the last thing that was done. */
-async function asRecorded({ warehouse }: Context, state: WorkerState, files: PinnedFile[]): Promise<Outcome[]> {
-  if (files.length === 0) return [];
-  const records = await loadRecords(
+async function asRecorded(
+  { warehouse }: Context,
+  state: WorkerState,
+  { target }: Feed,
+  files: PinnedFile[],
+): Promise<Outcome[]> {
+  const records = await recordsOf(
     warehouse,
-    among(
-      warehouse.dialect,
-      'ID',
-      files.map(({ id }) => id),
-    ),
+    files.map(({ id }) => id),
+    target,
   );
-  const loads = new Map(records.map(({ load }) => [load.id, load]));
+  const loads = new Map(records.map((record) => [record.load.id, record]));
   return files.flatMap(({ id, entry }) => {
-    const load = loads.get(id);
+    const { load, owed } = loads.get(id) ?? {};
     return load
-      ? { entry, load, alert: state.recovering ? alertFor(load) : undefined, repeated: !state.recovering }
+      ? {
+          entry,
+          load,
+          alert: state.recovering ? alertFor(load) : undefined,
+          repeated: !state.recovering,
+          interim: owed?.kind === 'place',
+        }
       : [];
   });
 }
 
-/** Pins the files, ends those that need no reading, and finds out how to read the rest. */
-export const inspectFile = batchStep<TakenBatch>(async ({ feed, mode, entries }, state, context) => {
-  const { warehouse, store } = context;
-  const taken: TakenBatch = { feed, mode, entries, outcomes: [], litter: [] };
-  if (state.fatal) throw new DriftlineError(state.fatal);
-  if (mode.kind === 'unmatched')
-    return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, taken) });
-  const found = await pinFiles(context, taken);
-  await openLedger(warehouse);
-  const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
-  const table = asFirstRead(await readHistory(warehouse, feed, found, sheetSiblings(context.config, feed.name)), mode);
-  const pinned = regrown(taken, table, found);
-
-  const settled = new Set(pinned.filter((file) => isSettled(taken, table, file)));
-  const intake = await takeIn(
-    context,
-    state,
-    { ...taken, lease },
-    table,
-    pinned.filter((file) => !settled.has(file)),
+async function obstacleFor(
+  context: Context,
+  feed: Feed,
+  { targetMemory: memory }: TableHistory,
+  file: Place,
+): Promise<string | undefined> {
+  const { warehouse } = context;
+  const columns =
+    memory.managed && strategyOf(feed).unitColumns.length > 0
+      ? (await warehouse.describe(feed.target))?.columns
+      : undefined;
+  return (
+    columns &&
+    obstacleTo(context, { feed, columns, memory, feeds: await feedsOf(warehouse, displayName(feed.target)) }, file)
   );
+}
 
-  const spare = [...settled].flatMap(({ kept }) => (kept && !table.named.has(kept.key) ? kept.key : []));
-  const outcomes = [...(await asRecorded(context, state, [...settled])), ...intake.outcomes];
-  const batch = { ...taken, lease, stale: table.targetMemory.stale, outcomes, litter: [...spare, ...intake.litter] };
-  const files = several(intake.files.map(({ file }) => file));
-  const history = intake.files[0]?.history;
-  if (!files || !history) return conclude(context, state, batch);
+/** Pins the files, ends those that need no reading, and finds out how to read the rest. */
+export const inspectFile = batchStep<TakenBatch>(
+  async ({ feed, mode, entries, running, left, replyTo }, given, context) => {
+    const { warehouse, store } = context;
+    const taken: TakenBatch = { feed, mode, entries, running, left, replyTo, outcomes: [], litter: [] };
+    const state = { ...given, triedOwed: running && given.triedOwed };
+    if (state.fatal) throw new DriftlineError(state.fatal);
+    if (mode.kind === 'unmatched')
+      return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, taken) });
+    const found = await pinFiles(context, taken);
+    await openLedger(warehouse);
+    const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
+    const table = asFirstRead(
+      await readHistory(warehouse, feed, found, sheetSiblings(context.config, feed.name)),
+      mode,
+    );
+    const owed = lease && !running && owedFirst(context, given, table.targetMemory);
+    if (owed) return conclude(context, { ...state, triedOwed: true }, { ...taken, followUps: [owed] });
+    const pinned = regrown(taken, table, found);
 
-  const options = await readOptions(context, feed, history.feedMemory);
-  const inspected: InspectedBatch = { ...batch, files, history, options };
-  // Stored first, so that a file which turns out to be unreadable is recorded with its copy.
-  await writeBatch(context, state, inspected);
-  const [file] = files;
-  const seen = files.length === 1 ? await inspectBytes(bytesOf(store, file.kept), options) : undefined;
-  if (seen?.path !== 'direct') return { ...state, next: 'clean' };
-  const { layout } = seen;
-  const source = { path: 'direct', key: file.kept.key, delimiter: layout.delimiter } as const;
-  await writeBatch<ReadableBatch>(context, state, { ...inspected, files: [{ ...file, layout }], layout, source });
-  return { ...state, next: 'stage' };
-});
+    const settled = new Set(pinned.filter((file) => isSettled(taken, table, file)));
+    const intake = await takeIn(
+      context,
+      state,
+      { ...taken, lease },
+      table,
+      pinned.filter((file) => !settled.has(file)),
+    );
+
+    const spare = [...settled].flatMap(({ kept }) => (kept && !table.named.has(kept.key) ? kept.key : []));
+    const outcomes = [...(await asRecorded(context, state, feed, [...settled])), ...intake.outcomes];
+    // Files that are run again were queued together, so they need not ask for each other.
+    const owes = table.owes && !running && (mode.kind === 'load' || settled.size > 0);
+    const batch = { ...taken, lease, owes, outcomes, litter: [...spare, ...intake.litter] };
+    const files = several(intake.files.map(({ file }) => file));
+    const history = intake.files[0]?.history;
+    if (!files || !history) return conclude(context, state, batch);
+
+    const options = await readOptions(context, feed, history.feedMemory);
+    // Of a burst of late files only the first is looked into, since their one job checks again before it writes.
+    const obstacle =
+      history.newer && !running && !table.owes ? await obstacleFor(context, feed, table, files[0]) : undefined;
+    const inspected: InspectedBatch = { ...batch, files, history: { ...history, obstacle }, options };
+    // Stored first, so that a file which turns out to be unreadable is recorded with its copy.
+    await writeBatch(context, state, inspected);
+    const [file] = files;
+    const seen = files.length === 1 ? await inspectBytes(bytesOf(store, file.kept), options) : undefined;
+    if (seen?.path !== 'direct') return { ...state, next: 'clean' };
+    const { layout } = seen;
+    const source = { path: 'direct', key: file.kept.key, delimiter: layout.delimiter } as const;
+    await writeBatch<ReadableBatch>(context, state, { ...inspected, files: [{ ...file, layout }], layout, source });
+    return { ...state, next: 'stage' };
+  },
+);

@@ -2,7 +2,7 @@ import type { Context } from '../../model/context.ts';
 import { filesIn } from '../../queue/entries.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
 import { isHeard } from '../batch/outcomes.ts';
-import { flush, OUTAGE, post } from '../outbox.ts';
+import { flush, OUTAGE, post, postResult } from '../outbox.ts';
 import type { WorkerState } from '../state.ts';
 
 async function tellOfOutage(context: Context, state: WorkerState, cause: string): Promise<void> {
@@ -23,7 +23,8 @@ export async function notify(state: WorkerState, context: Context): Promise<Work
   if (!batch.settled) return state;
   const { outcomes } = batch;
   if (isHeard(batch)) await post(context, state.lane, outcomes);
-  const answered = new Set(outcomes.map(({ entry }) => entry));
+  if (batch.result) await postResult(context, state, batch.result);
+  const answered = new Set([...outcomes.map(({ entry }) => entry), batch.running?.key]);
   const idle = (await context.queue.first(filesIn(state.lane), answered.size + 1)).every(({ key }) =>
     answered.has(key),
   );

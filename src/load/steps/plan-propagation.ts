@@ -11,7 +11,9 @@ export const planPropagation = batchStep<ChangingBatch>(async (given, state, con
   const { change: draft, lease, mode } = given;
   // A file that is held anyway joins the plan that is already waiting, which spares the LLM.
   const pending =
-    holdsOn(given).length > 0 ? await sameQuestion(context.warehouse, draft, approvedIn(mode)) : undefined;
+    holdsOn(given).length > 0
+      ? await sameQuestion(context.warehouse, draft, approvedIn(mode), given.comparison.targetMemory.undoneAt)
+      : undefined;
   // Whoever rehearses plans for themselves, with DDL that is too large to pass through the queue.
   const plans = draft.edit.before.length > 0 && mode.kind !== 'rehearsal';
   const plan = pending?.plan ?? (plans ? await planDownstream(context, draft.edit, lease ? draft.id : '') : draft.plan);

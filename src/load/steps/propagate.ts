@@ -5,5 +5,5 @@ import { batchStep } from '../batch/step.ts';
 /** Carries the change through the views and dynamic tables. */
 export const propagate = batchStep<Leased<DecidingBatch>>(async ({ change, lease, mode }, state, context) => {
   if (change) await endChange(context, lease, change);
-  return { ...state, next: mode.kind === 'finish-replay' ? 'swap' : 'commit' };
+  return { ...state, next: mode.kind === 'job' ? 'swap' : 'commit' };
 });

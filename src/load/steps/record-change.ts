@@ -2,8 +2,8 @@ import { saveChangeSql } from '../../ledger/changes.ts';
 import { approvedIn } from '../../model/arrival.ts';
 import type { Hold } from '../../model/hold.ts';
 import { holdReason } from '../../wording/holds.ts';
-import type { ChangingBatch } from '../batch/batch.ts';
-import { conclude, endedStaged } from '../batch/outcomes.ts';
+import type { AnyBatch, ChangingBatch } from '../batch/batch.ts';
+import { conclude, ended } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { sameQuestion } from '../questions.ts';
 
@@ -21,14 +21,18 @@ export const recordChange = batchStep<ChangingBatch>(async (batch, state, contex
   const { warehouse } = context;
   const { mode } = batch;
   const verdict = verdictOf(batch);
-  const pending = await sameQuestion(warehouse, batch.change, approvedIn(mode));
+  const pending = await sameQuestion(warehouse, batch.change, approvedIn(mode), batch.comparison.targetMemory.undoneAt);
   const change = pending ?? { ...batch.change, ...verdict, decidedBy: undefined };
   // The team hears of a question once. Whoever has approved sees a refusal for themselves, and `yes` approves at once.
-  const yes = 'yes' in mode && mode.yes === true;
-  const alerts = change.id === approvedIn(mode) ? yes : !pending && !(yes && mode.kind === 'load');
-  const held = endedStaged(context, state, { ...batch, changeId: change.id }, { status: 'held', ...verdict }).map(
-    (outcome, index) => ({ ...outcome, alert: (alerts || outcome.job) && index === 0 ? ('held' as const) : undefined }),
+  const job = mode.kind === 'job' ? mode.job : undefined;
+  const asked = job ?? mode;
+  const yes = 'yes' in asked && asked.yes === true;
+  const isKnown = pending !== undefined || (batch as AnyBatch).files?.[0].recorded?.changeId === change.id;
+  const alerts = change.id === approvedIn(mode) ? yes : !isKnown && !(yes && mode.kind === 'load');
+  const held = await ended(context, state, { ...batch, changeId: change.id }, { status: 'held', ...verdict });
+  const first = job ? 0 : batch.outcomes.length;
+  const outcomes = held.outcomes.map((outcome, at) =>
+    at < first ? outcome : { ...outcome, alert: alerts && at === first ? ('held' as const) : undefined },
   );
-  const saved = pending ? [] : [saveChangeSql(warehouse.dialect, change)];
-  return conclude(context, state, { ...batch, outcomes: [...batch.outcomes, ...held] }, saved);
+  return conclude(context, state, { ...held, outcomes }, pending ? [] : [saveChangeSql(warehouse.dialect, change)]);
 });

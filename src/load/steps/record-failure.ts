@@ -1,10 +1,7 @@
 import { listChanges, saveChange } from '../../ledger/changes.ts';
 import { raiseFence } from '../../ledger/lease.ts';
-import { loadRecords } from '../../ledger/loads.ts';
-import { openLedger } from '../../ledger/open.ts';
-import { among } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
-import { loadsOf } from '../../ledger/work-table.ts';
+import { recordsOf } from '../../ledger/loads.ts';
+import { openLedger, storedVersion } from '../../ledger/open.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { causeOf, messageOf } from '../../model/errors.ts';
@@ -29,7 +26,7 @@ async function fenced({ warehouse }: Context, batch: AnyBatch): Promise<AnyBatch
   await openLedger(warehouse);
   if (!writesNothing(batch.mode))
     return { ...batch, lease: await raiseFence(warehouse, displayName(batch.feed.target)) };
-  await warehouse.query(`SELECT COUNT(*) AS N FROM ${ledger('META')}`);
+  await storedVersion(warehouse);
   return batch;
 }
 
@@ -54,32 +51,29 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
   if (change?.unfinished && lasts && !(await isAltered(warehouse, change)))
     await saveChange(warehouse, { ...change, status: 'failed', unfinished: false, reason: error });
 
-  const [{ key, value }] = batch.entries;
-  const files = batch.files ?? value.files;
-  const records = await loadRecords(
+  const [{ key = '', value = undefined } = {}] = batch.entries;
+  const queued = value?.files ?? [];
+  const files = batch.files ?? queued;
+  const records = await recordsOf(
     warehouse,
-    among(
-      warehouse.dialect,
-      'ID',
-      files.map(({ id }) => id),
-    ),
-    loadsOf(batch.feed.target),
+    files.map(({ id }) => id),
+    batch.feed.target,
   );
   const again = { ...state, recovering: true, next: 'finish' } as const;
   if (records.some(({ load }) => load.status === 'loaded') && batch.files) return again;
   // Only the table's memory can say whether a swap has committed, and FinishReplay asks it.
-  if (batch.mode.kind === 'finish-replay' && 'statements' in batch && state.tries === 0) return { ...again, tries: 1 };
+  if (batch.mode.kind === 'job' && 'statements' in batch && state.tries === 0) return { ...again, tries: 1 };
   if (!lasts && state.tries < FRESH_STARTS && context.workflow.outlastsOutages)
     return { ...again, tries: state.tries + 1 };
   const suspects = batch.files
     ? batch.entries.findIndex((entry) => entry.key === batch.files?.at(-1)?.entry) + 1
     : batch.entries.length;
-  if (batch.files ? files.length > 1 && !isDelivery(files) : suspects > 1) return narrowed(again, suspects);
+  if (batch.files ? files.length > 1 && !isDelivery(batch.files) : suspects > 1) return narrowed(again, suspects);
 
   const ending = { status: 'failed', error } as const;
-  if (batch.files || 'job' in batch.mode)
+  if (batch.files || batch.mode.kind === 'job')
     return concludeAll(context, state, { ...batch, changeId: change?.id }, ending);
-  const outcomes = value.files.map((file) => {
+  const outcomes = queued.map((file) => {
     const known = records.find(({ load }) => load.id === file.id)?.load;
     if (known?.status === 'loaded') return { entry: key, load: known };
     return endedEarly(

@@ -1,62 +1,75 @@
 import { writeComments } from '../../checks/descriptions.ts';
+import { saveFeedSql } from '../../ledger/feeds.ts';
 import { fenceSql } from '../../ledger/lease.ts';
 import type { Recipe } from '../../ledger/loads.ts';
 import { digestOf } from '../../ledger/loads.ts';
-import { among, matching, updateSql, upsertSql } from '../../ledger/rows.ts';
-import { loadsOf } from '../../ledger/work-table.ts';
+import { matching, updateSql } from '../../ledger/rows.ts';
+import { noneStandsSql, replacedBySql } from '../../ledger/standing.ts';
+import { isWorkTable } from '../../ledger/work-table.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
-import { replacesAll } from '../../model/strategy.ts';
-import { type ComparedBatch, type Leased, stageOf, writeBatch } from '../batch/batch.ts';
+import { replacesAll, strategyOf } from '../../model/strategy.ts';
+import { type ComparedBatch, type Leased, type Outcome, stageOf, writeBatch } from '../batch/batch.ts';
 import { endedStaged, onward, outcomesSql } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { waiting } from '../state.ts';
 
-function recipeOf({ feed, comparison, accepted }: ComparedBatch): Recipe {
-  const settings = digestOf(feed);
-  const read = comparison.feedMemory.columns.filter(({ reading }) => Object.values(reading).some(Boolean));
-  return { settings, readings: Object.fromEntries(read.map(({ name, reading }) => [name, reading])), accepted };
+function recipeOf({ feed, comparison, accepted, layout }: ComparedBatch): Recipe {
+  const { feedMemory, targetMemory, manner, written, stepsBack } = comparison;
+  const read = feedMemory.columns.filter(({ reading }) => Object.values(reading).some(Boolean));
+  return {
+    settings: digestOf(feed),
+    readings: Object.fromEntries(read.map(({ name, reading }) => [name, reading])),
+    accepted,
+    manner,
+    columns: strategyOf(feed).unit === 'key' ? written : undefined,
+    saltMark: layout.protection?.saltMark,
+    edition: stepsBack ? targetMemory.edition : undefined,
+  };
 }
 
 /** Marks the loads whose rows this one takes the place of. */
-function replacedSql(dialect: Dialect, { feed, files, history }: ComparedBatch, standing: string): string[] {
+function replacedSql(dialect: Dialect, { feed, files, history }: ComparedBatch): string[] {
   if (!replacesAll(feed) && !(feed.onOverwrite === 'replace' && history.seen)) return [];
-  const theirs = replacesAll(feed)
-    ? 'TRUE'
-    : among(
-        dialect,
-        'FILE',
-        files.map(({ file }) => file),
-      );
-  return [
-    updateSql(
-      dialect,
-      loadsOf(feed.target),
-      { REPLACED_BY: files[0].id },
-      `${standing} AND "REPLACED_BY" IS NULL AND ${theirs}`,
-    ),
-  ];
+  const theirs = replacesAll(feed) ? 'all' : { files: files.map(({ file }) => file) };
+  return [replacedBySql(dialect, feed.target, files[0].id, theirs)];
+}
+
+/** A late file's rows are left to a job, with the alert that they will call for. */
+function waitingForPlace({ alert, load, record, ...outcome }: Outcome, newer?: string): Outcome {
+  const reason = `It is older than ${newer}, and is being put in its place. If that was interrupted, run: driftline retry ${load.id}`;
+  const none = {
+    rowsLoaded: 0,
+    rowsRejected: 0,
+    rowsInserted: undefined,
+    rowsUpdated: undefined,
+    rowsDeleted: undefined,
+    rowsUnchanged: undefined,
+  };
+  return {
+    ...outcome,
+    interim: true,
+    load: { ...load, ...none, status: 'waiting', reason },
+    record: record && { ...record, owed: { kind: 'place', alert } },
+  };
 }
 
 /** The ledger's statements come last, since on Snowflake each locks its table until the commit. */
 function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, now: string): string[] {
   const { feed, mode, comparison, history } = batch;
-  const table = displayName(feed.target);
-  const counted = matching(dialect, 'LOADS', { TARGET: table, STANDS: true });
   const approved = (id: string): string =>
     `${matching(dialect, 'CHANGES', { ID: id })} AND "STATUS" IN ('pending', 'failed')`;
   const applied = { STATUS: 'applied', REASON: undefined, DECIDED_AT: now };
-  const settings =
-    recipe.settings in history.settings ? {} : { SETTINGS: { ...history.settings, [recipe.settings]: feed } };
+  const settings = recipe.settings in history.settings ? undefined : { ...history.settings, [recipe.settings]: feed };
   return [
     ...comparison.statements,
-    ...(comparison.startsAfresh ? [updateSql(dialect, 'LOADS', { STANDS: false }, counted)] : []),
-    ...replacedSql(dialect, batch, counted),
+    ...(comparison.startsAfresh && !isWorkTable(feed.target) ? [noneStandsSql(dialect, feed.target)] : []),
+    ...(comparison.placed ? [] : replacedSql(dialect, batch)),
     ...(mode.kind === 'approval' ? [updateSql(dialect, 'CHANGES', applied, approved(mode.changeId))] : []),
     ...outcomesSql(dialect, batch),
-    upsertSql(dialect, 'FEEDS', {
-      key: { FEED: feed.name, TARGET: table },
-      values: { MEMORY: comparison.feedMemory, ...settings },
+    saveFeedSql(dialect, feed.name, displayName(feed.target), {
+      memory: { ...comparison.feedMemory, settings: recipe.settings },
+      settings,
     }),
   ];
 }
@@ -73,7 +86,8 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
     ...outcome,
     record: outcome.record && { ...outcome.record, recipe },
   }));
-  const batch = { ...given, stale: comparison.targetMemory.stale, outcomes: [...given.outcomes, ...loaded] };
+  const outcomes = comparison.placed ? loaded.map((outcome) => waitingForPlace(outcome, given.history.newer)) : loaded;
+  const batch = { ...given, owes: given.owes || comparison.placed, outcomes: [...given.outcomes, ...outcomes] };
   const progress = await (state.handle
     ? warehouse.poll(state.handle)
     : warehouse.commit({

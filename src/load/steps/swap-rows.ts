@@ -2,12 +2,12 @@ import { decisionSql } from '../../ledger/decisions.ts';
 import { fenceSql } from '../../ledger/lease.ts';
 import { matching, updateSql } from '../../ledger/rows.ts';
 import { displayName, qualified } from '../../model/object-names.ts';
+import { unloadedBy } from '../../model/replay.ts';
 import { writeBatch } from '../batch/batch.ts';
-import { endedJob, onward } from '../batch/outcomes.ts';
+import { onward, swapped } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import type { FinishingBatch } from '../replay/finishing.ts';
 import { signatureStart } from '../replay/finishing.ts';
-import { unloadedSql } from '../replay/swap.ts';
 import { waiting } from '../state.ts';
 
 /** Keeps a backup, and commits the replay's rows and records in place of the old ones, or polls that commit. */
@@ -15,11 +15,13 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
   const { warehouse } = context;
   const { dialect } = warehouse;
   const { feed, mode, lease, backup, changeId, memory } = batch;
-  const { by, without = [], approved } = mode.job;
-  const result = { ...batch.replay, changeId, backup: displayName(backup) };
+  const { by, approved } = mode.job;
+  const without = unloadedBy(mode.job);
+  const result = { ...batch.replay, changeId, backup: backup && displayName(backup) };
   const at = context.now().toISOString();
-  if (!state.handle)
-    await warehouse.run(`CREATE OR REPLACE TABLE ${qualified(backup)} CLONE ${qualified(feed.target)}`);
+  // A second try must leave the first one's backup, since that try may have committed.
+  if (backup && !state.handle)
+    await warehouse.run(`CREATE TABLE IF NOT EXISTS ${qualified(backup)} CLONE ${qualified(feed.target)}`);
   const action = without.length > 0 ? 'unload' : 'replay';
   const decision = {
     at,
@@ -27,7 +29,7 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
     action,
     table: result.table,
     subject: without.join(' ') || feed.name,
-    backup: backup.name,
+    backup: backup?.name,
   } as const;
   const applied = { STATUS: 'applied', REASON: undefined, DECIDED_AT: at };
   const needless = { STATUS: 'rejected', REASON: 'A later replay has finished without it.', DECIDED_AT: at };
@@ -36,7 +38,6 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
     : warehouse.commit({
         statements: [
           ...batch.statements,
-          ...unloadedSql(dialect, without, by, at),
           ...(approved
             ? [
                 updateSql(
@@ -53,12 +54,12 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
             needless,
             `"STATUS" = 'pending' AND "SIGNATURE" LIKE '${signatureStart(mode.job)}%'`,
           ),
-          decisionSql(dialect, decision),
+          ...(mode.job.cause === 'late' ? [] : [decisionSql(dialect, decision)]),
         ],
-        fence: fenceSql(dialect, lease, { ...memory, replayed: { id: mode.replay, result } }),
+        fence: fenceSql(dialect, lease, { ...memory, replayed: { id: batch.plan.id, result } }),
       }));
   if (progress.state === 'running') return waiting(state, progress.handle);
-  const settled = { ...batch, outcomes: [endedJob(context, state, batch, result)], settled: true as const };
+  const settled = { ...(await swapped(context, batch, batch.plan.causes, result)), settled: true as const };
   await writeBatch(context, state, settled);
   return onward(state, settled);
 });

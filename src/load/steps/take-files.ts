@@ -1,15 +1,24 @@
 import { isDeepStrictEqual } from 'node:util';
 import { feedNamed } from '../../feeds/feed-of.ts';
-import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
-import { type Entry, filesIn, type Queued } from '../../queue/entries.ts';
+import {
+  type Entry,
+  type FileEntry,
+  filesIn,
+  isDryLane,
+  isFiles,
+  isJob,
+  type JobEntry,
+  type Queued,
+} from '../../queue/entries.ts';
+import { isOfFormat2, toFormat3 } from '../../queue/format-2.ts';
 import { takeTurn } from '../../queue/turns.ts';
 import { claimLane, leaveLane, wake } from '../../queue/workers.ts';
-import { writeBatch } from '../batch/batch.ts';
+import { type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { LARGEST_BATCH_BYTES, LARGEST_SHARED_FILE, LONGEST_BATCH_NAMES } from '../batch/sharing.ts';
-import { readPlan } from '../replay/plan.ts';
-import { isDelivery, type Several, several } from '../staged-files.ts';
-import { Pace, type WorkerState, waiting } from '../state.ts';
+import { nextEntries, readPlan } from '../replay/plan.ts';
+import { isDelivery, several } from '../staged-files.ts';
+import { Pace, STATE_VERSION, type WorkerState, waiting } from '../state.ts';
 
 /** Step Functions ends an execution at 25,000 history events. This leaves one more batch room for hours of polling. */
 const EVENTS_IN_AN_EXECUTION = 8000;
@@ -17,10 +26,11 @@ const EVENTS_IN_AN_EXECUTION = 8000;
 const LONGEST_SHIFT = 6 * 3_600_000;
 
 /** The leading entries that one round can work on. */
-function windowOf([first, ...rest]: Several<Queued>): Several<Queued> {
-  const kind = ({ mode, replyTo, files }: Entry): unknown => [mode, replyTo, files[0].feed];
-  const isSmall = ({ files, mode }: Entry): boolean =>
-    !('job' in mode) && !isDelivery(files) && (files[0].size ?? 0) <= LARGEST_SHARED_FILE;
+function windowOf([first, ...queued]: [Queued<FileEntry>, ...Queued[]]): Queued<FileEntry>[] {
+  const job = queued.findIndex(isJob);
+  const rest = (job < 0 ? queued : queued.slice(0, job)).filter(isFiles);
+  const kind = ({ mode, replyTo, files }: FileEntry): unknown => [mode, replyTo, files[0].feed];
+  const isSmall = ({ files }: FileEntry): boolean => !isDelivery(files) && (files[0].size ?? 0) <= LARGEST_SHARED_FILE;
   if (!isSmall(first.value)) return [first];
   let [bytes, names] = [0, 0];
   const end = rest.findIndex(({ value }) => {
@@ -39,32 +49,55 @@ export async function handOver(state: WorkerState, context: Context, carried?: o
   return { ...state, next: 'end' };
 }
 
+type Work = Pick<TakenBatch, 'feed' | 'mode' | 'entries' | 'running' | 'left'> & Pick<WorkerState, 'next'>;
+
+/** A job starts, reads its files a batch at a time, and then finishes. */
+async function jobWork(context: Context, running: Queued<JobEntry>, size: number): Promise<Work> {
+  const { job, progress } = running.value;
+  const own: Work = { feed: feedNamed(context.config, job.feed), mode: { kind: 'job', job }, entries: [], running };
+  if (!progress) return { ...own, next: 'replay' };
+  const plan = progress.halt ? undefined : await readPlan(context, progress.plan);
+  const [first, ...rest] = plan && progress.done < plan.entries ? await nextEntries(context, plan, progress.done) : [];
+  const mode = first?.value.mode;
+  const feed = mode?.kind === 'replayed' ? plan?.feeds[mode.settings] : undefined;
+  if (!first || !mode || !feed) return { ...own, next: 'replayed' };
+  return {
+    feed,
+    mode,
+    entries: windowOf([first, ...rest.slice(0, size - 1)]),
+    running,
+    left: (plan?.entries ?? 0) - progress.done,
+    next: 'inspect',
+  };
+}
+
 /** Waits for the table's turn, and takes the files at the head of its queue. */
 export async function takeFiles(given: WorkerState, context: Context): Promise<WorkerState> {
   const { queue, config } = context;
   const { lane, worker } = given;
-  const state = { ...given, load: undefined, since: given.since ?? Date.now() };
+  const state = { ...given, load: undefined, since: given.since ?? Date.now(), version: STATE_VERSION };
+  const isOutdated = given.since !== undefined && given.version !== STATE_VERSION;
   if (!(await claimLane(queue, lane, worker))) return { ...state, next: 'end' };
   const waitingEntries = several(await queue.first<Entry>(filesIn(lane), state.size));
   if (!waitingEntries) return handOver(state, context);
-  if (state.events > EVENTS_IN_AN_EXECUTION || Date.now() - state.since > LONGEST_SHIFT)
+  if (isOutdated || state.events > EVENTS_IN_AN_EXECUTION || Date.now() - state.since > LONGEST_SHIFT)
     return handOver(state, context, Pace.parse(state));
 
-  const entries = windowOf(waitingEntries);
-  const { mode, files } = entries[0].value;
-  const slot = writesNothing(mode) ? undefined : await takeTurn(queue, lane, worker);
-  if (slot === undefined && !writesNothing(mode)) return waiting(state);
-  const planned = mode.kind === 'replayed' ? (await readPlan(context, mode.replay)).feeds[mode.settings] : undefined;
-  await writeBatch(context, state, {
-    feed: planned ?? feedNamed(config, files[0].feed),
-    mode,
-    entries,
-    outcomes: [],
-    litter: [],
-  });
-  return {
-    ...state,
-    slot,
-    next: mode.kind === 'replay' ? 'replay' : mode.kind === 'finish-replay' ? 'replayed' : 'inspect',
-  };
+  if (waitingEntries.some(isOfFormat2)) {
+    await toFormat3(queue, lane);
+    return takeFiles(state, context);
+  }
+  const slot = isDryLane(lane) ? undefined : await takeTurn(queue, lane, worker);
+  if (slot === undefined && !isDryLane(lane)) return waiting(state);
+  const [first, ...rest] = waitingEntries;
+  const { next, ...work }: Work = isFiles(first)
+    ? {
+        feed: feedNamed(config, first.value.files[0].feed),
+        mode: first.value.mode,
+        entries: windowOf([first, ...rest]),
+        next: 'inspect',
+      }
+    : await jobWork(context, first as Queued<JobEntry>, state.size);
+  await writeBatch(context, state, { ...work, replyTo: first.value.replyTo, outcomes: [], litter: [] });
+  return { ...state, slot, next };
 }

@@ -12,6 +12,8 @@ export interface Pinned {
   size: number;
   /** SHA-256 of the whole file in hex, or `algorithm:value` where the store can compute only another. */
   checksum: string;
+  /** If rows have been erased from it, the checksum of what is left, or empty if only its size is on record. */
+  rewritten?: string;
 }
 
 /**
@@ -24,6 +26,8 @@ export interface Store {
    * Returns `undefined` if that version of the source is gone; throws `BadFile` if it cannot be read.
    */
   pin(source: Source, key: string): Promise<Pinned | undefined>;
+  /** What a pinned key holds now, if it is there. */
+  describe(key: string): Promise<Pinned | undefined>;
   /** The bytes from `start` up to but not including `end`. */
   read(key: string, range?: { start: number; end: number }): Promise<Buffer>;
   stream(key: string): Promise<Readable>;

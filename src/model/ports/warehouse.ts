@@ -30,6 +30,10 @@ export interface Dialect {
   tryCast(text: string, type: ColumnType): string;
   /** A typed value as text, in the forms of `Cell`, with no trailing zeros after a point. */
   toText(value: string, type: ColumnType): string;
+  /** These columns of the row `alias` as one text, a JSON object. */
+  record(alias: string, columns: TypedName[]): string;
+  /** One value of a `record`, as text that `tryCast` reads back exactly. */
+  field(record: string, name: string): string;
   /** The warehouse's clock in UTC as a `timestamp`, `seconds` from now. */
   now(seconds?: number): string;
 }

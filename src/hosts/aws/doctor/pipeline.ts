@@ -56,7 +56,9 @@ export async function followProbe(executions: Executions, name: string, link: st
 async function withdrawProbes({ queueTable }: Deployment): Promise<void> {
   const queue = dynamoQueue(new DynamoDBClient(CLIENT_SETTINGS), queueTable);
   for (const lane of (await lanes(queue)).filter(isDryLane)) {
-    const probes = (await queue.first<Entry>(filesIn(lane))).filter(({ value }) => value.files[0].feed === PROBE_FEED);
+    const probes = (await queue.first<Entry>(filesIn(lane))).filter(
+      ({ value }) => 'files' in value && value.files[0].feed === PROBE_FEED,
+    );
     await queue.remove(
       filesIn(lane),
       probes.map(({ key }) => key),

@@ -1,24 +1,8 @@
 // A deleted row leaves no `orderBy` value in the table to compare a late row with, so the ledger keeps it.
-import { matching } from '../../../ledger/rows.ts';
-import { ledger } from '../../../ledger/tables.ts';
-import type { TypedName } from '../../../model/columns.ts';
-import { displayName, quote } from '../../../model/object-names.ts';
-import type { Dialect } from '../../../model/ports/warehouse.ts';
+import { deletionsIn, keepDeletionsSql, keyDigest } from '../../../ledger/replaced.ts';
+import { quote } from '../../../model/object-names.ts';
 import type { CompareInputs } from '../../inputs.ts';
-import { GONE, listOf, type Movement, precedes } from './plan.ts';
-
-/** A digest of the key of the row `alias`. It stays the same when a column of the key widens. */
-export function keyDigest(dialect: Dialect, keys: TypedName[], alias: string): string {
-  const parts = keys.map(({ name, type }) => {
-    const text = dialect.toText(`${alias}.${quote(name)}`, type);
-    return `MD5(${type.kind === 'timestamp' ? `REPLACE(${text}, ' 00:00:00', '')` : text})`;
-  });
-  return `MD5(${parts.join(' || ')})`;
-}
-
-function ofTarget({ warehouse, feed }: CompareInputs): string {
-  return matching(warehouse.dialect, 'DELETED_KEYS', { TARGET: displayName(feed.target) });
-}
+import { assignments, GONE, listOf, type Movement, precedes } from './plan.ts';
 
 function startsAfresh({ table, history }: CompareInputs): boolean {
   return !table || history.emptied;
@@ -28,7 +12,12 @@ function startsAfresh({ table, history }: CompareInputs): boolean {
 export function deletions(inputs: CompareInputs, { order }: Movement): string | undefined {
   if (!order || !inputs.feed.deleteWhen || startsAfresh(inputs)) return undefined;
   const value = order.type.kind === 'text' ? '"POSITION"' : inputs.warehouse.dialect.tryCast('"POSITION"', order.type);
-  return `SELECT "KEY_DIGEST" AS "_KEY", ${value} AS "_ORDER" FROM ${ledger('DELETED_KEYS')} WHERE ${ofTarget(inputs)}`;
+  const { warehouse, feed, late, state } = inputs;
+  const earlier = deletionsIn(
+    { dialect: warehouse.dialect, target: feed.target },
+    late === 'placed' ? state : undefined,
+  );
+  return `SELECT "KEY_DIGEST" AS "_KEY", ${value} AS "_ORDER" FROM (${earlier}) AS K`;
 }
 
 /** `rows`, without those that are older than a deletion of their key. */
@@ -53,13 +42,9 @@ export function deletionStatements(inputs: CompareInputs, movement: Movement): s
   const { dialect } = warehouse;
   const { keys, order } = movement;
   if (!order || !feed.deleteWhen) return [];
-  const table = ledger('DELETED_KEYS');
   const position = dialect.toText(`S.${quote(order.name)}`, order.type);
-  return [
-    ...(startsAfresh(inputs) ? [`DELETE FROM ${table} WHERE ${ofTarget(inputs)}`] : []),
-    `INSERT INTO ${table} ("TARGET", "KEY_DIGEST", "POSITION")
-SELECT ${dialect.literal(displayName(feed.target))}, ${keyDigest(dialect, keys, 'S')}, ${position}
-FROM (${eventsOf(movement)}) AS S WHERE S.${GONE} AND S.${quote(order.name)} IS NOT NULL
-EXCEPT SELECT "TARGET", "KEY_DIGEST", "POSITION" FROM ${table} WHERE ${ofTarget(inputs)}`,
-  ];
+  const load = new Map(assignments({ ...inputs, managed: true }, movement.outflow)).get('_LOAD_ID');
+  const made = `SELECT ${keyDigest(dialect, keys, 'S')} AS "KEY_DIGEST", ${position} AS "POSITION", ${load} AS "LOAD_ID"
+FROM (${eventsOf(movement)}) AS S WHERE S.${GONE} AND S.${quote(order.name)} IS NOT NULL`;
+  return [keepDeletionsSql({ dialect, target: feed.target }, made)];
 }

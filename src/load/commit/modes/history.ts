@@ -1,5 +1,6 @@
 // A slowly changing dimension of type 2. Each of the file's rows is an event at a moment `_AT`, which ends the version
 // that was in force then and, unless it deletes, opens another.
+import { keyDigest } from '../../../ledger/replaced.ts';
 import { timeLiteral } from '../../../ledger/rows.ts';
 import type { TypedName } from '../../../model/columns.ts';
 import { quote } from '../../../model/object-names.ts';
@@ -8,7 +9,7 @@ import { isOwnColumn } from '../../../schema/names.ts';
 import { isDated } from '../../../schema/values/fit.ts';
 import type { CompareInputs } from '../../inputs.ts';
 import { cases } from '../../values/text-sql.ts';
-import { deletions, eventsOf, keyDigest, notDeletedSince } from './deleted-keys.ts';
+import { deletions, eventsOf, notDeletedSince } from './deleted-keys.ts';
 import {
   absentRows,
   changes,
@@ -58,11 +59,12 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DES
     [[`${own} <= L."_VALID_TO"`, `GREATEST(${arrival}, L."_VALID_TO")`]],
     `GREATEST(${own}, ${startOf(dialect, 'L')})`,
   );
-  // Only the replay that follows can find the place of a late file whose rows do not say where they belong.
+  // Nothing finds the place of such a file if its rows do not say where they belong.
+  const isBlind = inputs.late === 'blind';
   const isStale =
-    order && !(inputs.feed.snapshot && inputs.history.newer)
+    order && !(inputs.feed.snapshot && isBlind)
       ? `L."_VALID_TO" IS NULL AND ${precedes(`S.${quote(order.name)}`, `L.${quote(order.name)}`)}`
-      : String(inputs.history.newer !== undefined).toUpperCase();
+      : String(isBlind).toUpperCase();
   const rows = `SELECT S.*, ${at} AS "_OWN_AT" FROM (${notDeletedSince(inputs, movement, eventsOf(movement))}) AS S
 LEFT JOIN (${latest}) AS L ON ${sameKey(keys, 'L', 'S')} WHERE NOT (${isStale})`;
   const frame = `PARTITION BY ${listOf(keys)} ORDER BY ${quote(order?.name ?? '_SOURCE_ROW')} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW`;
@@ -174,7 +176,7 @@ FROM (${bounded(inputs, movement, table, effectiveEvents(inputs, movement, table
     `SELECT ${columns}, "_SOURCE_ROW", "_WAS_FROM", "_AT", 'close', NULL FROM "_EVENTS" WHERE "_WAS_FROM" IS NOT NULL
 QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM" ${inOrder}) = 1`,
   ];
-  if (listed && !unsure && !inputs.history.newer) {
+  if (listed && !unsure && inputs.late !== 'blind') {
     const [start, arrival] = [startOf(dialect, 'A'), timeLiteral(dialect, inputs.state.arrivedAt)];
     parts.push(
       `SELECT ${columns}, NULL, ${start}, GREATEST(${start}, ${arrival}), 'close', 'deleted' FROM (${absentRows(movement, currentRows(table))}) AS A`,

@@ -1,8 +1,11 @@
+import type { Arrival } from '../../../model/arrival.ts';
 import type { TypedName } from '../../../model/columns.ts';
 import type { Hold } from '../../../model/hold.ts';
 import { quote } from '../../../model/object-names.ts';
 import type { Dialect } from '../../../model/ports/warehouse.ts';
 import type { ColumnPlan } from '../../../schema/column-plan.ts';
+import type { CompareInputs } from '../../inputs.ts';
+import { byFileSql, rowInFileSql } from '../../values/stage-columns.ts';
 
 /** The rows on their way into the target. */
 export interface Outflow {
@@ -33,7 +36,7 @@ export interface Movement {
   /** The `orderBy` column. */
   order?: TypedName;
   /** The `replaceBy` columns. */
-  slices: string[];
+  slices: TypedName[];
   /** A SELECT of the outflow with `_SOURCE_ROW`, and with `GONE` for whether `deleteWhen` holds. */
   marked: string;
   /** Columns that the file gives no value for, so that a key keeps the one it has. */
@@ -74,6 +77,8 @@ export interface RowPlan {
   inserts: { when: string; more: string[] }[];
   /** 'inserted', 'updated' or 'deleted', or NULL if S changes nothing. */
   outcome: string;
+  /** A SELECT of the rows that it replaces, each with the `_SOURCE_ROW` that does so as `_BY`, unless those are the T that it matches. */
+  replaced?: string;
 }
 
 export function listOf(columns: { name: string }[], alias?: string): string {
@@ -128,4 +133,25 @@ export function remaining({ clears }: Pick<RowPlan, 'clears'>, table: string): s
         : `(SELECT * FROM ${from} AS T WHERE NOT COALESCE(${on}, FALSE))`,
     table,
   );
+}
+
+/** Each target column, and its value in terms of the outflow's row `alias`. */
+export function assignments(
+  { warehouse: { dialect }, files, managed }: CompareInputs,
+  { columns, numbered }: Outflow,
+  alias = 'S',
+): [string, string][] {
+  const row = numbered ? `${alias}."_SOURCE_ROW"` : '0';
+  const ofFile = (value: (file: Arrival) => string): string =>
+    byFileSql(
+      files.map((file) => dialect.literal(value(file))),
+      row,
+    );
+  const own: [string, string][] = [
+    ['_LOAD_ID', ofFile(({ id }) => id)],
+    ['_SOURCE_FILE', ofFile(({ file }) => file)],
+    ['_SOURCE_ROW', numbered ? rowInFileSql(files, row) : 'NULL'],
+    ['_LOADED_AT', dialect.now()],
+  ];
+  return [...columns.map(({ name }): [string, string] => [name, `${alias}.${quote(name)}`]), ...(managed ? own : [])];
 }

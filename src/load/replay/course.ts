@@ -1,0 +1,194 @@
+// How far a job reaches, which files it must read again, and what it starts from.
+import type { StoredFeed } from '../../ledger/feeds.ts';
+import { loadRecords, standingIn } from '../../ledger/loads.ts';
+import { touchedBy, type Units, wroteReplaced } from '../../ledger/replaced.ts';
+import { restoredBy } from '../../ledger/standing.ts';
+import type { TypedName } from '../../model/columns.ts';
+import type { Context } from '../../model/context.ts';
+import { byPlace, isBefore, type Place } from '../../model/order.ts';
+import { type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import type { Feed } from '../../model/settings.ts';
+import { replacesAll, strategyOf } from '../../model/strategy.ts';
+import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
+import { nameKey } from '../../schema/names.ts';
+import { keyColumns } from '../compare/presence.ts';
+import { type Checked, checkMembers, filesOf, type Member, membersOf } from './members.ts';
+
+/** What a job may change. Of that, it writes only what differs. */
+export type Reach =
+  /** Any row that its files, or the unloaded ones, wrote. */
+  | 'all'
+  /** The rows of the unloaded files go, and those of its files come back. */
+  | 'loads'
+  /** The keys or slices that the unloaded or late files touched. */
+  | 'units'
+  /** Some columns, or only how their values are spelled. */
+  | 'columns'
+  | 'spelling';
+
+/** The table, as a job finds it. */
+export interface Ground {
+  feed: Feed;
+  /** Empty if it has been dropped. */
+  columns: TypedName[];
+  memory: TargetMemory;
+  feeds: Map<string, StoredFeed>;
+}
+
+export interface Course {
+  reach: Reach;
+  /** The settings that tell its rows apart. */
+  layout: Feed;
+  /** Oldest first. An unloaded file is among them if only reading it can show which units it touched. */
+  members: Member[];
+  /** The work table starts as the table was before this place. Otherwise it starts empty. */
+  from?: Place;
+  /** Whether the rows of a file that is gone can stay as they are. */
+  mayLack?: boolean;
+  /** Why it reaches further than its cause should, as a clause. */
+  excess?: string;
+  /** Driftline's role cannot read some of the table's values. */
+  isMasked?: boolean;
+}
+
+export function unitsIn({ warehouse }: Context, { feed, columns, feeds }: Ground, layout: Feed): Units {
+  const memories = memoriesByName(feeds.get(layout.name)?.memory ?? { columns: [] });
+  const names = columns.map(({ name }) => name);
+  const unit = keyColumns({ feed: layout, memories }, names, strategyOf(layout).unitColumns);
+  return {
+    dialect: warehouse.dialect,
+    target: feed.target,
+    unit: unit.flatMap((name) => columns.find((column) => column.name === name) ?? []),
+  };
+}
+
+/** Nothing before the last whole replacement shows in the table. */
+function showing(loads: Member[]): Member[] {
+  const last = loads.findLast(({ feed }) => replacesAll(feed));
+  const delivery = last?.arrival.delivery;
+  const first = loads.findIndex((member) => member === last || (delivery && member.arrival.delivery === delivery));
+  return loads.slice(Math.max(0, first));
+}
+
+/** Whether a merged row always has all its values from the last file that changed it. */
+function mergesWhole({ feed }: Member, feeds: Map<string, StoredFeed>): boolean {
+  const { columns = [], last } = feeds.get(feed.name)?.memory ?? {};
+  const isSteady = columns.every(({ name, lacked, since }) => !since || (!lacked && last?.names.includes(name)));
+  return strategyOf(feed).commit === 'merge' && !feed.snapshot && !feed.deleteWhen && isSteady;
+}
+
+async function standing(
+  { warehouse, config }: Context,
+  job: ReplayJob,
+  ground: Ground,
+  from?: Place,
+): Promise<Member[]> {
+  const records = await loadRecords(warehouse, standingIn(warehouse.dialect, ground.feed.target, from));
+  return membersOf(config, job, ground.feeds, records);
+}
+
+/** For a job that reads every file that shows. */
+async function wholeCourse(context: Context, job: ReplayJob, ground: Ground, reach: Reach): Promise<Course> {
+  const without = unloadedBy(job);
+  const all = await standing(context, job, ground);
+  const adds = all.every(({ feed }) => strategyOf(feed).unit === 'load');
+  const members = showing(all.filter(({ load }) => !without.includes(load.id))).filter(
+    ({ load }) => !adds || reach === 'spelling' || load.feed === job.feed,
+  );
+  const carries = adds || members.every((member) => mergesWhole(member, ground.feeds) || replacesAll(member.feed));
+  const layout = job.cause === 'replay' ? ground.feed : (members.at(-1)?.feed ?? ground.feed);
+  return { reach, layout, members, mayLack: reach === 'spelling' || (carries && without.length === 0) };
+}
+
+function unitOf(feed: Feed): string {
+  const { commit, unitColumns } = strategyOf(feed);
+  return JSON.stringify([commit, unitColumns.map((name) => nameKey(name))]);
+}
+
+/** For files that are taken out, or put in at `place`. `layout` is how the first of them loads. */
+async function localCourse(
+  context: Context,
+  job: ReplayJob,
+  ground: Ground,
+  { place, layout }: { place: Place; layout: Feed },
+  causes: Member[],
+): Promise<Course> {
+  const { warehouse, config } = context;
+  const { feed, memory, columns, feeds } = ground;
+  const without = unloadedBy(job);
+  const stays = ({ load }: Member): boolean => !without.includes(load.id);
+  let [from, later] = [place, await standing(context, job, ground, place)];
+  // A delivery's parts were one load.
+  if (later.some(({ load, arrival }) => arrival.delivery && load.arrivedAt === place.arrivedAt)) {
+    from = { ...place, file: '' };
+    later = await standing(context, job, ground, from);
+  }
+  const cover = later.findLast((member) => stays(member) && replacesAll(member.feed));
+  const [shown, ...others] = causes.filter(({ load }) => !cover || isBefore(cover.load, load));
+  if (cover && job.cause === 'unload') {
+    if (!shown) return { reach: 'loads', layout, members: [] };
+    return localCourse(context, job, ground, { place: shown.load, layout: shown.feed }, [shown, ...others]);
+  }
+  const odd = [...causes, ...later].find((member) => unitOf(member.feed) !== unitOf(layout));
+  const { unit, stepsBack } = strategyOf(layout);
+  if (odd || unit === 'table') {
+    const excess = odd && `${odd.load.file} loaded under another mode or key`;
+    return { ...(await wholeCourse(context, job, ground, 'all')), excess };
+  }
+  if (unit === 'load')
+    return { reach: 'loads', layout, members: membersOf(config, job, feeds, await restoredBy(warehouse, causes)) };
+
+  const placed = causes.filter(stays);
+  const inOrder = (members: Member[]): Member[] => members.sort((a, b) => byPlace(a.load, b.load));
+  const isMasked = (await warehouse.concealment(feed.target)) !== undefined;
+  const isLogged = ({ recipe, kept }: Member): boolean =>
+    kept !== undefined &&
+    recipe?.edition === (memory.edition ?? 0) &&
+    (recipe.columns ?? []).every((name) => columns.some((column) => column.name === name));
+  if (!stepsBack || isMasked || ![...later, ...placed].every(isLogged)) {
+    const members = inOrder([...showing(await standing(context, job, ground)), ...placed]);
+    return { reach: 'units', layout, members, isMasked };
+  }
+  // The rows of a slice that was replaced are not kept, so the files that brought them are read again.
+  const units = unitsIn(context, ground, layout);
+  const writers =
+    unit === 'slice' && without.length > 0
+      ? await loadRecords(warehouse, wroteReplaced(units, from, touchedBy(units, without)))
+      : [];
+  const members = inOrder([...membersOf(config, job, feeds, writers), ...later.filter(stays), ...placed]);
+  return { reach: 'units', layout, members, from };
+}
+
+/** The course with its files looked at. Unless there is an `obstacle`, it gives the rows that loading in order would. */
+async function checked(context: Context, job: ReplayJob, ground: Ground, course: Course): Promise<Course & Checked> {
+  const found = await checkMembers(context, job, ground.feeds, course.members);
+  const lacks = found.gone.length > 0 && !course.mayLack;
+  const gone = `Driftline has no copy of ${filesOf(found.gone)}, whose source is gone or has other content`;
+  return { ...course, ...found, obstacle: found.obstacle ?? (lacks ? gone : undefined) };
+}
+
+const REACHES = { replay: 'all', upgrade: 'all', rollback: 'columns', text: 'spelling' } as const;
+
+/** `causes` are the loads that the job takes out or places, oldest first. */
+export async function chooseCourse(
+  context: Context,
+  job: ReplayJob,
+  ground: Ground,
+  causes: Member[],
+): Promise<Course & Checked> {
+  const [first] = causes;
+  const course: Course =
+    job.cause !== 'late' && job.cause !== 'unload'
+      ? await wholeCourse(context, job, ground, REACHES[job.cause])
+      : first && ground.columns.length > 0
+        ? await localCourse(context, job, ground, { place: first.load, layout: first.feed }, causes)
+        : { reach: 'loads', layout: ground.feed, members: [] };
+  return checked(context, job, ground, course);
+}
+
+/** Why a late file cannot be put in its place, as a clause. */
+export async function obstacleTo(context: Context, ground: Ground, place: Place): Promise<string | undefined> {
+  const job = { feed: ground.feed.name, cause: 'late' } as const;
+  const course = await localCourse(context, job, ground, { place, layout: ground.feed }, []);
+  return course.excess ?? (await checked(context, job, ground, course)).obstacle;
+}
