@@ -1,8 +1,8 @@
 import { getChange, type StoredChange, transition } from '../../ledger/changes.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
+import { feedsOf } from '../../ledger/feeds.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { upsertSql } from '../../ledger/rows.ts';
-import { feedsOf } from '../../load/replay/members.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import type { Replay, ReplayJob } from '../../model/replay.ts';
@@ -38,7 +38,7 @@ export async function rollBack(
   const stored = await getChange(warehouse, id);
   const { feed = '', table } = stored;
   const undo = await planUndo(context, stored);
-  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted };
+  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted ?? [] };
   if (!stored.undo) {
     if (undo.holds.length > 0 && !force) {
       throw new DriftlineError(

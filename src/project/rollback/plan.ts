@@ -2,9 +2,9 @@
 
 import { feedNamed } from '../../feeds/feed-of.ts';
 import type { StoredChange, Undo } from '../../ledger/changes.ts';
+import { feedsOf } from '../../ledger/feeds.ts';
 import { backupOf } from '../../load/alter.ts';
 import { suggestedPairs } from '../../load/compare/renames.ts';
-import { feedsOf } from '../../load/replay/members.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError, UsageError } from '../../model/errors.ts';
