@@ -5,6 +5,7 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 
 export const DEFAULT_CORTEX_MODEL = 'claude-sonnet-5';
 const MAX_TOKENS = 8192;
+const TIMEOUT = 'STATEMENT_TIMEOUT_IN_SECONDS';
 
 const Details = z.object({
   choices: z.array(z.object({ messages: z.string().nullish() })),
@@ -47,13 +48,14 @@ function detailsIn(cell: string): z.output<typeof Details> {
 export function cortex(warehouse: Pick<Warehouse, 'query' | 'dialect'>, model: string, seconds: number): Llm {
   const { literal } = warehouse.dialect;
   async function complete(prompt: string): Promise<unknown> {
-    await warehouse.query(`ALTER SESSION SET STATEMENT_TIMEOUT_IN_SECONDS = ${Math.ceil(seconds)}`);
+    const [usual] = await warehouse.query(`SHOW PARAMETERS LIKE '${TIMEOUT}' IN SESSION`);
+    await warehouse.query(`ALTER SESSION SET ${TIMEOUT} = ${Math.ceil(seconds)}`);
     try {
       const [row] = await warehouse.query(`SELECT AI_COMPLETE(model => ${literal(model)}, prompt => ${literal(prompt)},
   model_parameters => {'temperature': 0, 'max_tokens': ${MAX_TOKENS}}, show_details => TRUE) AS "REPLY"`);
       return row?.REPLY;
     } finally {
-      await warehouse.query('ALTER SESSION UNSET STATEMENT_TIMEOUT_IN_SECONDS');
+      await warehouse.query(`ALTER SESSION SET ${TIMEOUT} = ${Number(usual?.VALUE)}`);
     }
   }
   return async (messages) => {

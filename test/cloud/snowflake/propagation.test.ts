@@ -127,6 +127,14 @@ describe('Cortex', () => {
     expect(await shop.sent(/AI_COMPLETE/)).toEqual([expect.not.stringMatching(/north|2031/)]);
   });
 
+  it("sets the session's statement timeout back", async () => {
+    const { context, warehouse } = await shopOnSnowflake('');
+    const timeout = () => warehouse.query("SHOW PARAMETERS LIKE 'STATEMENT_TIMEOUT_IN_SECONDS' IN SESSION");
+    const before = await timeout();
+    await checkLlm(context);
+    expect([Number(before[0].VALUE) > 60, await timeout()]).toEqual([true, before]);
+  });
+
   it('is tried by doctor, which names the mend for a model that the region lacks', async () => {
     const { context } = await shopOnSnowflake('');
     expect(await checkLlm(context)).toBe('Cortex answered, with the model claude-sonnet-5.');

@@ -16,12 +16,6 @@ def set_reply(session, match):
     return Result()
 
 
-@statement(r"ALTER SESSION UNSET (\w+)")
-def unset(session, match):
-    session.parameters.pop(match[1].upper(), None)
-    return Result()
-
-
 @statement(rf"SELECT AI_COMPLETE\(model => ({TEXT}), prompt => {TEXT},.*'max_tokens': (\d+).*show_details => TRUE\) AS ({PART})")
 def ai_complete(session, match):
     model, reply = unquote(match[1]), REPLIES.get(session.database, "OK")
