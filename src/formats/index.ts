@@ -83,7 +83,9 @@ export async function cleanFile(
   hashSalt?: () => Promise<string>,
 ): Promise<Cleaned> {
   const read = async (sink: Write): Promise<Cleaned> =>
-    bytes.erased ? (await import('./erased.ts')).readErased(bytes, sink) : readAny(fromStore(bytes), options, sink);
+    bytes.erased
+      ? (await import('./erased.ts')).readErased(bytes, sink, options)
+      : readAny(fromStore(bytes), options, sink);
   const { screen } = options;
   if (!screen) return read(write);
   const salt = protects(screen, 'hash') ? await hashSalt?.() : '';

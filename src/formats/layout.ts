@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { Erased } from '../model/erasure.ts';
 import type { Hold } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
 import type { CsvSettings, FeedSettings } from '../model/settings.ts';
@@ -51,7 +52,7 @@ export interface ReadOptions {
   knownHeaders: string[];
   lastHeaders?: string[];
   /** How the feed's last file was written, for a file that does not show it. */
-  remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding' | 'escapes'>> & {
+  remembered?: Partial<Pick<Layout, 'delimiter' | 'encoding' | 'escapes' | 'protection'>> & {
     trailer?: { label?: string; sums?: unknown[] };
   };
 }
@@ -76,12 +77,6 @@ export interface Layout extends Extent {
   escapes?: true;
 }
 
-export interface Erased {
-  rows: number;
-  /** What those rows still do: each deletes its key, or clears its slice. `values` are text, by the table's column names. */
-  effects: { row: number; values: Record<string, string | null> }[];
-}
-
 /** What `protect` has done to a file. */
 interface Protection {
   /** The columns that hold hashes, by place. */
@@ -91,6 +86,8 @@ interface Protection {
   /** The protected columns that the file has, and those that it lacks, by name. */
   present: string[];
   absent: string[];
+  /** The file's own headers, dropped ones included, for a later part that has none. */
+  headers?: string[];
   /** Enough of the salt's digest to notice another salt. */
   saltMark?: string;
 }

@@ -9,6 +9,8 @@ import { backupOf } from './alter.ts';
 export interface Backup {
   name: ObjectName;
   madeAt: string;
+  /** Absent for a copy of the ledger. */
+  table?: string;
 }
 
 /** The names of the tables in Driftline's own schema. Listing them wakes no warehouse. */
@@ -19,18 +21,27 @@ export async function ownTables(warehouse: Warehouse): Promise<string[]> {
 /** The backups that are there of one table, or of all and of the ledger itself. */
 export async function backupsOf(warehouse: Warehouse, table?: string): Promise<Backup[]> {
   const changes = (await listChanges(warehouse, { table })).filter(
-    ({ unfinished }) => table !== undefined || !unfinished,
+    // A change that is unfinished, or whose rollback is, still needs its backup.
+    ({ unfinished, status, undo }) => table !== undefined || !(unfinished || (status === 'applied' && undo)),
   );
   const made = [
-    ...changes.map((change) => ({ name: backupOf(change), madeAt: change.decidedAt ?? change.createdAt })),
-    ...(await listDecisions(warehouse, table)).flatMap(({ action, subject, backup, at }) => {
+    ...changes.map((change) => ({
+      name: backupOf(change),
+      madeAt: change.decidedAt ?? change.createdAt,
+      table: change.table,
+    })),
+    ...(await listDecisions(warehouse, table)).flatMap(({ action, subject, backup, at, ...decision }) => {
       const names = action === 'upgrade' ? Object.keys(TABLES).map((each) => copyOf(each, Number(subject))) : [];
-      return [...names, ...(backup ? [ownTable(backup)] : [])].map((name) => ({ name, madeAt: at }));
+      return [...names, ...(backup ? [ownTable(backup)] : [])].map((name) => ({
+        name,
+        madeAt: at,
+        table: decision.table || undefined,
+      }));
     }),
   ];
   const present = await ownTables(warehouse);
   // A change may leave further copies, whose names start as its backup's does.
-  return made.flatMap(({ name, madeAt }) =>
-    present.filter((each) => each.startsWith(name.name)).map((each) => ({ name: ownTable(each), madeAt })),
+  return made.flatMap(({ name, ...rest }) =>
+    present.filter((each) => each.startsWith(name.name)).map((each) => ({ name: ownTable(each), ...rest })),
   );
 }

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { type ObjectName, ownTable } from '../model/object-names.ts';
 
 interface Round {
@@ -31,8 +31,8 @@ export function pinnedKey(loadId: string): string {
 const ERASED = '.erased';
 
 /** Each erasure writes a new key, so that the ledger always names a whole file. */
-export function erasedKey(loadId: string): string {
-  return `pinned/${loadId}.${randomUUID().slice(0, 8)}${ERASED}`;
+export function erasedKey(loadId: string, erasure: string): string {
+  return `pinned/${loadId}.${erasure}${ERASED}`;
 }
 
 export function isErased(key: string): boolean {

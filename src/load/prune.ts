@@ -1,16 +1,25 @@
 import { openLedger } from '../ledger/open.ts';
-import { timeLiteral } from '../ledger/rows.ts';
-import { ledger } from '../ledger/tables.ts';
+import {
+  type Cutoffs,
+  expiredCopies,
+  feedsByTable,
+  namedCopies,
+  pruneKeptOut,
+  releaseCopies,
+} from '../ledger/retention.ts';
 import { dropTables, WORK_PREFIX, workTable } from '../ledger/work-table.ts';
 import type { Context } from '../model/context.ts';
 import { displayName, ownTable } from '../model/object-names.ts';
-import { head, lanes } from '../queue/entries.ts';
+import { inParallel } from '../model/parallel.ts';
+import type { Config } from '../model/settings.ts';
+import { type Entry, filesIn, head, isFiles, laneOf, lanes } from '../queue/entries.ts';
 import { workerOf } from '../queue/workers.ts';
-import { backupsOf, ownTables } from './backups.ts';
-import { stagePrefix } from './names.ts';
+import { type Backup, backupsOf, ownTables } from './backups.ts';
+import { loadIn, stagePrefix } from './names.ts';
 
 /** What `prune` deleted, or would, as `--json` prints it. */
 export interface Pruned {
+  /** Kept files that are too old, or that no record names. */
   files: number;
   bytes: number;
   /** Rejected rows and rescued values. */
@@ -19,6 +28,18 @@ export interface Pruned {
   /** Stage and work tables that a killed worker left. */
   stages: string[];
 }
+
+export interface Pruning {
+  dryRun?: boolean;
+  /** Only what is this table's, or with `null` only what is no table's. */
+  table?: string | null;
+  /** The table's backups go whatever their age. */
+  allBackups?: boolean;
+  /** Nobody has asked, so without `retention` it wakes no warehouse. */
+  scheduled?: boolean;
+}
+
+type Kept = keyof NonNullable<Config['retention']>;
 
 /** Listed before the workers are, so that a table which is new since then is not taken for a leftover. */
 async function leftovers({ warehouse, queue }: Context): Promise<string[]> {
@@ -34,48 +55,90 @@ async function leftovers({ warehouse, queue }: Context): Promise<string[]> {
   return tables.filter((name) => !name.includes('_BEFORE_') && !inUse.some((start) => name.startsWith(start)));
 }
 
-/** A copy goes once every load that names it is old enough. One that is held, waiting or failed keeps its copy. */
-async function pruneFiles(
-  { warehouse, store }: Context,
-  cutoff: string,
-  dryRun: boolean,
-): Promise<Pick<Pruned, 'files' | 'bytes'>> {
-  const old = `"FINISHED_AT" < ${cutoff} AND "STATUS" IN ('loaded', 'unloaded', 'skipped')`;
-  const expired = `FROM ${ledger('LOADS')} WHERE "KEPT" IS NOT NULL GROUP BY "KEPT" HAVING COUNT(*) = COUNT(CASE WHEN ${old} THEN 1 END)`;
-  const rows = await warehouse.query(`SELECT "KEPT", MAX("BYTES") AS "BYTES" ${expired}`);
+/**
+ * The kept files that no record names and no work needs. A file is in its queue from before it is copied until after it
+ * is recorded, so the store is listed first and the ledger read last. The caller has the turn of `own` tables, and gets
+ * their copies whatever waits there.
+ */
+export async function strayCopies({ warehouse, store, queue }: Context, own: string[] = []): Promise<string[]> {
+  const keys = await store.list('pinned/');
+  const [queued, busy] = [new Set<string>(), new Set<string>()];
+  for (const lane of keys.length > 0 ? await lanes(queue) : []) {
+    for (const entry of await queue.first<Entry>(filesIn(lane))) {
+      if (isFiles(entry)) for (const { id } of entry.value.files) queued.add(id);
+      else if (!own.includes(lane)) busy.add(lane);
+    }
+  }
+  const loads = keys.length > 0 ? await namedCopies(warehouse) : [];
+  const named = new Set(loads.map(({ key }) => key));
+  const tables = new Map(loads.map(({ id, table }) => [id, table]));
+  const isNeeded = (load: string, table = tables.get(load) ?? ''): boolean =>
+    busy.has(table) || busy.has(laneOf(table, { kind: 'dry-run' })) || (queued.has(load) && !own.includes(table));
+  return keys.filter((key) => !named.has(key) && !isNeeded(loadIn(key)));
+}
+
+function ago({ now }: Context, seconds: number): string {
+  return new Date(now().getTime() - seconds * 1000).toISOString();
+}
+
+function cutoffsOf(context: Context, kind: Kept, table?: string): Cutoffs | undefined {
+  const { feeds, retention } = context.config;
+  const byFeed = Object.entries(feeds).flatMap(([name, feed]): Cutoffs['byFeed'] => {
+    const seconds = feed.retention?.[kind];
+    return seconds === undefined ? [] : [[name, ago(context, seconds)]];
+  });
+  const otherwise = retention?.[kind] === undefined ? undefined : ago(context, retention[kind]);
+  return otherwise || byFeed.length > 0 ? { byFeed, otherwise, table } : undefined;
+}
+
+/** A table that several feeds load keeps its backups for as long as any of them says. */
+async function oldBackups(context: Context, { table, allBackups }: Pruning): Promise<Backup[]> {
+  const { warehouse } = context;
+  const cutoffs = cutoffsOf(context, 'backups');
+  if (!cutoffs && !allBackups) return [];
+  const feeds = await feedsByTable(warehouse);
+  const own = new Map(cutoffs?.byFeed);
+  return (await backupsOf(warehouse)).filter((backup) => {
+    if (table !== undefined && (backup.table ?? null) !== table) return false;
+    const times = feeds
+      .filter((one) => one.table === backup.table)
+      .map(({ feed }) => own.get(feed) ?? cutoffs?.otherwise);
+    return (
+      allBackups || (times.length > 0 ? times : [cutoffs?.otherwise]).every((time) => time && backup.madeAt < time)
+    );
+  });
+}
+
+async function pruneFiles(context: Context, { dryRun, table }: Pruning): Promise<Pick<Pruned, 'files' | 'bytes'>> {
+  const { warehouse, store } = context;
+  const cutoffs = table === null ? undefined : cutoffsOf(context, 'files', table);
+  const old = cutoffs ? await expiredCopies(warehouse, cutoffs) : [];
+  const strays = await inParallel(table ? [] : await strayCopies(context), 16, async (key) => ({
+    key,
+    size: (await store.describe(key).catch(() => undefined))?.size ?? 0,
+  }));
+  const all = [...old, ...strays];
   // The files go first. A record that names a missing one is harmless, and the next prune mends it.
-  if (!dryRun && rows.length > 0) {
-    await store.remove(rows.map(({ KEPT }) => String(KEPT)));
-    await warehouse.query(`UPDATE ${ledger('LOADS')} SET "KEPT" = NULL WHERE "KEPT" IN (SELECT "KEPT" ${expired})`);
-  }
-  return { files: rows.length, bytes: rows.reduce((sum, { BYTES }) => sum + Number(BYTES), 0) };
+  if (!dryRun) await store.remove(all.map(({ key }) => key));
+  if (!dryRun && cutoffs && old.length > 0) await releaseCopies(warehouse, cutoffs);
+  return { files: all.length, bytes: all.reduce((sum, { size }) => sum + size, 0) };
 }
 
-async function pruneRejected({ warehouse }: Context, cutoff: string, dryRun: boolean): Promise<number> {
-  let total = 0;
-  for (const table of ['REJECTED', 'RESCUED'] as const) {
-    const old = `FROM ${ledger(table)} WHERE "LOAD_ID" IN (SELECT "ID" FROM ${ledger('LOADS')} WHERE "FINISHED_AT" < ${cutoff})`;
-    const rows = Number((await warehouse.query(`SELECT COUNT(*) AS N ${old}`))[0]?.N);
-    if (rows > 0 && !dryRun) await warehouse.query(`DELETE ${old}`);
-    total += rows;
-  }
-  return total;
-}
-
-/** Deletes what `retention` no longer keeps, and leftover stage tables. Without the setting it wakes no warehouse. */
-export async function prune(context: Context, { dryRun = false } = {}): Promise<Pruned> {
+/** Deletes what `retention` no longer keeps, kept files that no record names, and leftover stage tables. */
+export async function prune(context: Context, pruning: Pruning = {}): Promise<Pruned> {
   const { warehouse, config } = context;
-  const { files, rejected, backups } = config.retention ?? {};
-  const ago = (seconds: number): string => new Date(context.now().getTime() - seconds * 1000).toISOString();
-  const cutoff = (seconds: number): string => timeLiteral(warehouse.dialect, ago(seconds));
-  if (config.retention) await openLedger(warehouse);
-  const stages = (await leftovers(context)).map(ownTable);
-  const old = backups === undefined ? [] : (await backupsOf(warehouse)).filter(({ madeAt }) => madeAt < ago(backups));
-  if (!dryRun) await dropTables(warehouse, [...stages, ...old.map(({ name }) => name)]);
+  const { dryRun = false, table, scheduled } = pruning;
+  const isIdle = scheduled && ![config, ...Object.values(config.feeds)].some(({ retention }) => retention);
+  if (!isIdle) await openLedger(warehouse);
+  const stages = table ? [] : (await leftovers(context)).map(ownTable);
+  const backups = (await oldBackups(context, pruning)).map(({ name }) => name);
+  if (!dryRun) await dropTables(warehouse, [...stages, ...backups]);
+  const rejected = table === null ? undefined : cutoffsOf(context, 'rejected', table);
+  if (!dryRun && backups.length > 0) warehouse.purge?.();
   return {
-    ...(files === undefined ? { files: 0, bytes: 0 } : await pruneFiles(context, cutoff(files), dryRun)),
-    rejected: rejected === undefined ? 0 : await pruneRejected(context, cutoff(rejected), dryRun),
-    backups: old.map(({ name }) => displayName(name)),
+    ...(isIdle ? { files: 0, bytes: 0 } : await pruneFiles(context, pruning)),
+    rejected: rejected ? await pruneKeptOut(warehouse, rejected, dryRun) : 0,
+    backups: backups.map(displayName),
     stages: stages.map(displayName),
   };
 }

@@ -14,10 +14,11 @@ export interface Nested {
   text?: string;
 }
 
+const OPENING = /^\s*[[{]/;
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[{}[\]:,]|[^\s{}[\]:,"]+/gs;
 
 export function isNested(text: string): boolean {
-  return /^\s*[[{]/.test(text);
+  return OPENING.test(text);
 }
 
 function textOf(token: string): string {

@@ -132,3 +132,32 @@ export function withRowNumbers(select: string, stage: string[]): string | undefi
 
   return carries(reading.root) ? splicer.render(reading.definition.query) : undefined;
 }
+
+/** What may stand around a column and leave its values as they are, but for case, spaces and type. */
+const KEEPS_VALUES =
+  /^([(),]|::|''|\d+|AS|DISTINCT|LOWER|UPPER|INITCAP|[LR]?TRIM|(TRY_)?CAST|NULLIF|COALESCE|NVL|IFNULL|MIN|MAX|ANY_VALUE|TO_(VARCHAR|CHAR)|(VAR)?CHAR|STRING|TEXT|NUMBER|NUMERIC|DECIMAL|(BIG)?INT|INTEGER|DATE|TIMESTAMP(_N?TZ)?)$/i;
+
+/** The stage's columns whose values an output column repeats. Nothing, if it computes others or reads another table. */
+export function repeatedInputs(select: string, stage: string[], name: string): string[] | undefined {
+  const reading = read(select, stage);
+  const column = reading instanceof Unreadable ? undefined : reading.root.columns.find((one) => one.name === name);
+  if (reading instanceof Unreadable || !column || column.inputs.length === 0) return undefined;
+  if (column.same) return [column.same];
+  const outputs = reading.selects.flatMap(({ scope }) => scope.outputs);
+  // A union or a column list passes columns on by place, so there any that has the same inputs may be on the way.
+  const byPlace = reading.queries.some(({ terms, list }) => terms.length > 1 || list);
+  const names = new Set([name]);
+  for (const each of names) {
+    const makers = outputs.filter(
+      ({ column: made }) =>
+        made.name === each || (byPlace && made.inputs.some((input) => column.inputs.includes(input))),
+    );
+    for (const piece of makers.flatMap(({ expression }) => expression.pieces)) {
+      const from =
+        piece.kind === 'field' ? piece.field.column : piece.kind === 'output' ? piece.output.column : undefined;
+      if (from?.inputs.length) names.add(from.same ? name : from.name);
+      else if (piece.kind !== 'text' || !KEEPS_VALUES.test(piece.text)) return undefined;
+    }
+  }
+  return column.inputs;
+}

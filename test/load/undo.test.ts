@@ -162,7 +162,7 @@ test('an erased row does not come back from the source, from an older version of
   await p.load('id,email\n1,old@example.com\n2,bo@example.com\n');
   await p.load('id,email\n1,ada@example.com\n');
   const held = await p.load('id,email,n\n1,ada@example.com,1\n3,cy@example.com,2\n', { status: 'held' });
-  await forget(p.session, 't', 'email', 'ada@example.com');
+  await forget(p.session, 't', 'email', 'ada@example.com', { scope: 'whole-key' });
   await p.approve(held);
   await replay(p);
   expect(await p.rows('select id from t order by 1')).toEqual([[2], [3]]);

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -40,6 +40,8 @@ const SETTINGS = {
 
 const ROW_GROUP = 122_880;
 
+const copyOf = (file: string): string => `${file}.copy`;
+
 function refusal(error: unknown): SqlError {
   const message = messageOf(error);
   if (message.includes('Max expression depth limit')) return new SqlError(TOO_DEEP, { cause: error });
@@ -68,10 +70,12 @@ async function attach(connection: DuckDBConnection, file: string, onWait?: () =>
 export class Engine {
   readonly #instance: DuckDBInstance;
   readonly #connection: DuckDBConnection;
+  readonly #file: string;
   #queue: Promise<unknown> = Promise.resolve();
   #megabytes = MEGABYTES;
 
-  private constructor(instance: DuckDBInstance, connection: DuckDBConnection) {
+  private constructor(instance: DuckDBInstance, connection: DuckDBConnection, file: string) {
+    this.#file = file;
     this.#instance = instance;
     this.#connection = connection;
   }
@@ -84,11 +88,12 @@ export class Engine {
       memory_limit: `${MEGABYTES}MB`,
       temp_directory: spill,
     });
-    const engine = new Engine(instance, await instance.connect());
+    const engine = new Engine(instance, await instance.connect(), path.join(folder, 'warehouse.duckdb'));
     try {
-      await attach(engine.#connection, path.join(folder, 'warehouse.duckdb'), onWait);
+      await attach(engine.#connection, engine.#file, onWait);
       // Only the holder of the file lock spills, so whatever is there was left by a killed process.
-      rmSync(spill, { recursive: true, force: true });
+      for (const left of [spill, copyOf(engine.#file), `${copyOf(engine.#file)}.wal`])
+        rmSync(left, { recursive: true, force: true });
       await engine.run(`
         CREATE SCHEMA IF NOT EXISTS ${DATABASE}.${quote(HOME_SCHEMA)};
         CREATE SCHEMA IF NOT EXISTS ${DATABASE}.${quote(OWN_SCHEMA)};
@@ -170,6 +175,18 @@ export class Engine {
       await this.run('ROLLBACK').catch(() => undefined);
       throw error;
     }
+  }
+
+  /**
+   * Puts a fresh copy in the place of the file, whose free blocks keep the bytes of deleted rows. Only closing may
+   * follow. The copy is locked before it takes the name, so no other process opens either meanwhile.
+   */
+  async rewrite(): Promise<void> {
+    const copy = copyOf(this.#file);
+    await this.run(`ATTACH ${literal(copy)} AS FRESH (TYPE duckdb);
+      COPY FROM DATABASE ${DATABASE} TO FRESH; CHECKPOINT FRESH; CHECKPOINT ${DATABASE}`);
+    renameSync(copy, this.#file);
+    await this.run(`USE memory; DETACH ${DATABASE}`);
   }
 
   close(): void {

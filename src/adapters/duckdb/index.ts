@@ -12,7 +12,9 @@ import { copy, createStage, dropStage, hasOffsets } from './stage.ts';
 import { addColumns, createTable, rebuild, resize } from './tables.ts';
 
 /** The file lock does not keep out the process that holds it, so callers in one process share a connection. */
-const opened = new Map<string, { objects: Promise<Objects>; users: number }>();
+const opened = new Map<string, { objects: Promise<Objects>; users: number; purges?: true }>();
+
+const closings = new Map<string, Promise<void>>();
 
 async function connect(folder: string, onWait?: () => void): Promise<Objects> {
   const engine = await Engine.open(folder, onWait);
@@ -49,7 +51,7 @@ function explainOverflow(error: unknown): never {
   throw error instanceof RangeError ? new SqlError(TOO_DEEP, { cause: error }) : error;
 }
 
-function warehouseOf(objects: Objects, folder: string, release: () => void): Warehouse {
+function warehouseOf(objects: Objects, folder: string, release: () => Promise<void>): Warehouse {
   const { engine } = objects;
   let closed = false;
   const turn = <T>(work: () => Promise<T>): Promise<T> =>
@@ -117,10 +119,12 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
         return commit(engine, transaction);
       }),
     poll: (handle) => Promise.reject(new SqlError(`The laptop warehouse has no running statement ${handle}.`)),
+    purge: () => void Object.assign(opened.get(folder) ?? {}, { purges: true }),
     close: () =>
       engine.inTurn(async () => {
-        if (!closed) release();
+        const wasOpen = !closed;
         closed = true;
+        if (wasOpen) await release();
       }),
   };
   return warehouse;
@@ -130,15 +134,23 @@ function warehouseOf(objects: Objects, folder: string, release: () => void): War
 export async function openDuckDb(folder: string, options: { onWait?: () => void } = {}): Promise<Warehouse> {
   mkdirSync(folder, { recursive: true });
   const home = realpathSync(folder);
+  await closings.get(home);
   const shared = opened.get(home) ?? { objects: connect(home, options.onWait), users: 0 };
   opened.set(home, shared);
   shared.users++;
   try {
     const objects = await shared.objects;
-    return warehouseOf(objects, home, () => {
+    return warehouseOf(objects, home, async () => {
       if (--shared.users > 0) return;
+      const rewriting = shared.purges && objects.engine.rewrite();
+      // A caller in this process must not open the file while it is being replaced.
+      const closing = Promise.resolve(rewriting).finally(() => objects.engine.close());
+      closings.set(
+        home,
+        closing.catch(() => undefined),
+      );
       opened.delete(home);
-      objects.engine.close();
+      await closing;
     });
   } catch (error) {
     opened.delete(home);

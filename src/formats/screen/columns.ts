@@ -3,14 +3,8 @@ import { matchHeaders, settingsByName } from '../../schema/match.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
 import { nameAfter } from '../../schema/nested.ts';
+import type { Screen } from '../layout.ts';
 import { looksPersonal } from './outline.ts';
-
-/** What it takes to apply `nulls` and `protect` to a file's columns. */
-export interface Screen extends Pick<FeedSettings, 'columns' | 'nulls'> {
-  memory: FeedMemory;
-  /** The names of the columns that the feed has had. */
-  known: string[];
-}
 
 export interface Treatment {
   nulls: Set<string>;

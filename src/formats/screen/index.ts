@@ -4,9 +4,9 @@ import { finished } from 'node:stream/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { BadFile } from '../../model/errors.ts';
 import { saltMarkOf } from '../../schema/salt.ts';
-import type { Cleaned, ReadOptions, Write } from '../layout.ts';
+import type { Cleaned, ReadOptions, Screen, Write } from '../layout.ts';
 import { pour } from '../output.ts';
-import { protects, type Screen, treatColumns } from './columns.ts';
+import { protects, treatColumns } from './columns.ts';
 import { screenRows, WITHHELD, withoutQuotes } from './rows.ts';
 
 type Heading = Pick<Cleaned, 'headers' | 'headerless'>;
@@ -19,9 +19,21 @@ interface Reading {
   salt: string;
 }
 
+/** A later part without a header has the columns of its delivery's first. */
+function headingOf(own: Heading, { remembered }: ReadOptions): Heading {
+  const headers = remembered?.protection?.headers;
+  return own.headerless && headers?.length === own.headers.length ? { headers, headerless: false } : own;
+}
+
 /** The layout of what is left, with nothing in it that quotes a line of the file. */
-function protectedLayout(layout: Cleaned, screen: Screen, salt: string, nested: Set<string>): Cleaned {
-  const { treatments, present, absent } = treatColumns(screen, layout);
+function protectedLayout(
+  layout: Cleaned,
+  heading: Heading,
+  screen: Screen,
+  salt: string,
+  nested: Set<string>,
+): Cleaned {
+  const { treatments, present, absent } = treatColumns(screen, heading);
   const kept = <Item>(items: Item[]): Item[] => items.filter((_, index) => treatments[index]?.protect !== 'drop');
   const staying = kept(treatments);
   if (staying.length === 0 && treatments.length > 0)
@@ -50,6 +62,7 @@ function protectedLayout(layout: Cleaned, screen: Screen, salt: string, nested: 
     protection: {
       hashed: staying.flatMap(({ protect }, index) => (protect ? [index] : [])),
       unsure: staying.flatMap(({ unsure }, index) => (unsure ? [index] : [])),
+      headers: heading.headers,
       present,
       absent,
       saltMark: protects(screen, 'hash') ? saltMarkOf(salt) : undefined,
@@ -72,8 +85,9 @@ export async function readScreened(
   };
   try {
     const first = await (headers ? through({ headers, headerless: false }) : read((body) => finished(body.resume())));
-    const layout = !first.headerless && isDeepStrictEqual(first.headers, headers) ? first : await through(first);
-    return withholds ? protectedLayout(layout, screen, salt, nested) : layout;
+    const layout =
+      !first.headerless && isDeepStrictEqual(first.headers, headers) ? first : await through(headingOf(first, options));
+    return withholds ? protectedLayout(layout, headingOf(layout, options), screen, salt, nested) : layout;
   } catch (error) {
     throw withholds && error instanceof BadFile ? new BadFile(withoutQuotes(error.message)) : error;
   }

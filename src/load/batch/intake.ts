@@ -2,6 +2,7 @@
 
 import { plainName } from '../../feeds/kinship.ts';
 import { MOST_PARTS } from '../../feeds/parts.ts';
+import { recordsOf } from '../../ledger/loads.ts';
 import type { Sought } from '../../ledger/past.ts';
 import { type Arrival, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
@@ -106,6 +107,20 @@ async function onlyCopy({ store }: Context, table: TableHistory, file: Arrival &
   return copy?.checksum === file.kept.checksum ? copy : file.kept;
 }
 
+/** Content that rows have been erased from stays without them, when the feed meets it again. */
+async function erasedCopy(
+  { warehouse, store }: Context,
+  table: TableHistory,
+  file: Arrival & { kept: Pinned },
+): Promise<Pinned | undefined> {
+  const same = table.byChecksum.get(file.unpacked ?? file.kept.checksum);
+  const erased =
+    !isErased(file.kept.key) && same?.findLast(({ feed, kept = '' }) => feed === file.feed && isErased(kept));
+  const [record] = erased ? await recordsOf(warehouse, [erased.id]) : [];
+  const { kept } = record ? await intactCopy(store, record.arrival) : {};
+  return kept && { ...kept, checksum: file.kept.checksum };
+}
+
 function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFile & { kept: Pinned }): Judged {
   const { checksum, ...given } = pinned;
   const { id, arrivedAt } = mode.kind === 'load' ? resumed(table, feed, pinned) : given;
@@ -171,7 +186,8 @@ export async function takeIn(
     const joins = !first || together || (isPlain(first.history) && isPlain(history) && !newer(first.history, history));
     if (!ending && !joins) break;
     const keeps = ending?.status !== 'duplicate' && !writesNothing(mode);
-    const file = keeps ? { ...given, kept: await onlyCopy(context, table, given) } : given;
+    const erased = ending?.status === 'duplicate' ? undefined : await erasedCopy(context, table, given);
+    const file = { ...given, kept: erased ?? (keeps ? await onlyCopy(context, table, given) : given.kept) };
     const isCopy = table.named.has(given.kept.key);
     if (!isCopy && (!keeps || file.kept.key !== given.kept.key)) intake.litter.push(given.kept.key);
     if (!ending) {

@@ -5,6 +5,7 @@ import { qualified } from '../../model/object-names.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { byFileSql } from '../values/stage-columns.ts';
+import { withErasedUnits } from './modes/erased.ts';
 import { planRows } from './modes/index.ts';
 import { listOf, type Movement, type RowPlan, remaining } from './modes/plan.ts';
 
@@ -58,7 +59,7 @@ export function markStatement(inputs: CompareInputs, movement: Movement, removed
   const units = unitsOf(inputs, movement);
   const target = qualified(feed.target);
   const list = listOf(units.unit, 'T');
-  const own = `SELECT ${list} FROM (${movement.outflow.select}) AS T`;
+  const own = `SELECT ${list} FROM (${withErasedUnits(inputs, units.unit, movement.outflow.select)}) AS T`;
   const others = feed.snapshot
     ? [`SELECT ${list} FROM ${target} AS T`]
     : cleared(planRows(inputs, movement, target), target, list);

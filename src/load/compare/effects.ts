@@ -141,7 +141,7 @@ FROM (${byFile ? summed(byFile) : tallied}) AS X${dropped ? ` CROSS JOIN (${drop
   if (unsure && absent > 0) {
     const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
     holds.push(question('snapshot-unclear', undefined, finding));
-  } else if (had >= SHRINK_FROM && left * 2 < had) {
+  } else if (had >= SHRINK_FROM && (left + (inputs.layout.erased?.rows ?? 0)) * 2 < had) {
     const scope = slices.length > 0 ? ` with the file's ${slices.map((slice) => slice.name).join(' and ')}` : '';
     const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(had)} rows${scope}, so it may be incomplete`;
     holds.push(question('snapshot-shrinks', undefined, finding));

@@ -5,7 +5,7 @@ import type { Load, ShownColumn } from '../../model/records.ts';
 import { shorten } from '../../model/text.ts';
 import { keyCandidates } from '../../schema/likely-key.ts';
 import { isOwnColumn } from '../../schema/names.ts';
-import { privacy } from '../../schema/sensitive.ts';
+import { holdsPrivateKey, privacy } from '../../schema/sensitive.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import type { Comparison } from './index.ts';
@@ -56,6 +56,7 @@ export async function firstLook(
     if (at < 0) return column;
     if (hidden(column.name, at)) return { ...column, sensitive: true };
     const values = new Set(rows.flatMap((row) => String(row[`V${at}`] ?? '').trim() || []));
+    if ([...values].some((value) => holdsPrivateKey(value, isPrivate))) return { ...column, sensitive: true };
     return { ...column, examples: [...values].slice(0, EXAMPLES).map((value) => shorten(value, 40)) };
   });
   const candidates = keyCandidates(

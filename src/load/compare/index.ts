@@ -25,7 +25,7 @@ import { habitNews } from './notable.ts';
 import { directOutflow, transformedOutflow } from './outflow.ts';
 import { findOverlap, twinFindings } from './overlap.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
-import { saltHolds, unprotectedHolds } from './protection.ts';
+import { keysOfNewColumns, saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects, rejectsByFile } from './rejects.ts';
 import { feedMemoryAfter, mannerOf, targetMemoryAfter } from './remember.ts';
 import { findRenames } from './renames.ts';
@@ -192,6 +192,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const gaps = { absent: absent.map(({ name }) => name), news: missing };
   const { movement, holds: modeHolds } = await planMovement(inputs, { outflow, rejects, rescued }, gaps);
   const edit = await planEdit(inputs, outflow.columns, plans, missing);
+  edit.edit.keys = await keysOfNewColumns(inputs, edit.edit, outflow.select);
 
   const inFile = [...plans, ...rescued].sort((a, b) => a.index - b.index);
   const fileDrift = [

@@ -59,7 +59,8 @@ export async function keysOfNewColumns(
   const selects = added.flatMap(({ name, type }, at) => {
     if (type.kind !== 'text' && type.kind !== 'other') return [];
     const text = dialect.toText(quote(name), type);
-    const shape = dialect.replaceAll(text, ': *("[^"]*"|[-+.0-9eE]+)', ':0');
+    const plain = `REPLACE(REPLACE(${text}, CHR(92) || CHR(92), ''), CHR(92) || '"', '')`;
+    const shape = dialect.replaceAll(plain, '" *: *("[^"]*"|[-+.0-9eE]+)', '":0');
     return `SELECT ${at} AS C, ${shape} AS J FROM (${rows}) AS O WHERE LEFT(LTRIM(${text}), 1) IN ('[', '{')`;
   });
   if (selects.length === 0) return undefined;

@@ -122,7 +122,7 @@ export async function findRejects(
   frozen: boolean,
 ): Promise<Rejects> {
   const { feed, staged } = inputs;
-  const limit = rejectLimit(feed, staged.rows);
+  const limit = rejectLimit(feed, staged.rows + (inputs.layout.erased?.rows ?? 0));
   let checks = checksOf(inputs, given, keys);
   let counts = await count(inputs, checks);
   const holds: Hold[] = [];

@@ -1,273 +1,290 @@
-import { createHash, randomUUID } from 'node:crypto';
+// An erasure, as work that can stop after any file and go on in another process. The values are in one file of the
+// store, which goes when it ends, and nowhere else.
+import { randomUUID } from 'node:crypto';
 import { feedNamed } from '../../feeds/feed-of.ts';
-import type { Cleaned } from '../../formats/layout.ts';
-import { decisionSql } from '../../ledger/decisions.ts';
-import { feedsOf, type StoredFeed } from '../../ledger/feeds.ts';
-import { commitNow, fenceSql, type Lease, renewLease, withLease } from '../../ledger/lease.ts';
-import { among, matching, updateSql } from '../../ledger/rows.ts';
-import { ledger } from '../../ledger/tables.ts';
-import { dropTables, workTable } from '../../ledger/work-table.ts';
-import type { Session } from '../../model/context.ts';
-import { BadFile, UsageError } from '../../model/errors.ts';
-import { displayName } from '../../model/object-names.ts';
+import { loadsWithCopies } from '../../ledger/erasure.ts';
+import { withLease } from '../../ledger/lease.ts';
+import type { Context, Session } from '../../model/context.ts';
+import type { ErasureRequest, Forgotten } from '../../model/erasure.ts';
+import { UsageError } from '../../model/errors.ts';
+import { displayName, ownTable } from '../../model/object-names.ts';
 import { groupBy } from '../../model/parallel.ts';
-import { counted } from '../../model/text.ts';
-import { matchHeaders, resolveName, settingsByName } from '../../schema/match.ts';
-import { memoriesByName } from '../../schema/memory.ts';
-import { isOwnColumn } from '../../schema/names.ts';
-import { isNumeric } from '../../schema/values/fit.ts';
-import { backupsOf, ownTables } from '../backups.ts';
-import { requireFullView } from '../compare/concealed.ts';
-import { keyColumns } from '../compare/presence.ts';
-import { erasedKey, loadIn } from '../names.ts';
-import { type Member, tableLoads } from '../replay/members.ts';
-import { readOptions } from '../steps/inspect-file.ts';
-import { eraseFromFile, type FileRow } from './files.ts';
-import { mentionOf, unquoteSql, withCopies } from './quotes.ts';
-import { atPlaces, type Found, findRows, type Sought, sameValue } from './rows.ts';
-
-/** What `forget` erased, or would, as `--json` prints it. */
-export interface Forgotten {
-  /** From the table. */
-  rows: number;
-  backupRows: number;
-  /** The kept files that had such rows, and how many. */
-  files: number;
-  fileRows: number;
-  /** Where the value may still be. */
-  unreachable: string[];
-}
+import { counted, grouped } from '../../model/text.ts';
+import { eraser } from '../../schema/erasure/quotes.ts';
+import type { Hit } from '../../schema/erasure/selection.ts';
+import { isDistinctive } from '../../schema/erasure/values.ts';
+import { erasedKey, isErased, stagePrefix } from '../names.ts';
+import { commitErasure } from './commit.ts';
+import { type Finding, findKin, findMatches } from './find.ts';
+import { copiesByKey, freeShared, lookInFile, lookInTable, removeOldCopies, tablesToSearch } from './look.ts';
+import { withNeedles } from './needles.ts';
+import { type ErasurePlan, type Leads, leadsIn, planErasure } from './plan.ts';
+import { type Rewritten, rewrite } from './rewrite.ts';
+import { gather, type KeptFile, type Scope, type Work } from './scope.ts';
+import { chosenIn, countIn, type Holder, holdersOf } from './tables.ts';
 
 const BEYOND_REACH = [
   "The senders' own files, in the landing bucket and its old versions, and any file that is still queued.",
-  "Snowflake's Time Travel, Fail-safe and query history, or on a laptop the freed space in warehouse.duckdb.",
-  'Alerts that were already sent, and logs.',
-  'Previews, and whatever was copied from the table. Dynamic tables follow at their next refresh.',
+  "Snowflake's Time Travel, Fail-safe and cached results.",
+  'Alerts that were already sent, and the logs and execution histories of earlier loads.',
+  'Whatever was copied from the table. Dynamic tables follow at their next refresh.',
 ];
+const MOST_VALUES = 1000;
 
-/** Which of a file's rows go: those with the value, those that are in the table with it, and others of their keys. */
-function rowTest(
-  { load, feed }: Member,
-  { memory }: StoredFeed,
-  sought: Sought,
-  found: Found,
-  known: string[],
-): (layout: Cleaned) => (row: FileRow) => boolean {
-  const mention = mentionOf(sought.value);
-  return ({ headers }) => {
-    const names = matchHeaders(headers, known, memory, feed.columns);
-    const index = names.indexOf(resolveName(sought.column, names) ?? '');
-    const keys = found.keyNames.map((name) => names.indexOf(name));
-    const hasKey = (fields: string[]): boolean =>
-      keys.length > 0 &&
-      found.keys.some((key) => keys.every((at, part) => sameValue(fields[at], key[part], found.numeric[part])));
-    return ({ row, raw, fields }) =>
-      found.places.has(`${load.id} ${row}`) ||
-      (raw ? mention.test(raw) : sameValue(fields[index], sought.value, sought.numeric) || hasKey(fields));
-  };
+/** How far an erasure has come. Records are by the id of a file, or the name of a place that has been searched. */
+interface Progress {
+  request: ErasureRequest;
+  by: string;
+  /** When its commit was first tried. */
+  at?: string;
+  leads?: Leads;
+  found: Record<string, Finding>;
+  kin: Record<string, Hit[]>;
+  plan?: ErasurePlan;
+  rewritten: Record<string, Rewritten>;
+  committed?: true;
+  looked: Record<string, string[]>;
 }
 
-interface Erased {
-  statements: string[];
-  /** By load, the rows that went. */
-  rows: Map<string, FileRow[]>;
-  files: number;
-  unreachable: string[];
-}
+const PREFIX = 'scratch/forget-';
+const progressKey = (id: string): string => `${PREFIX}${id}.json`;
 
-async function eraseFromFiles(
-  session: Session,
-  lease: Lease,
-  loads: Member[],
-  feeds: Map<string, StoredFeed>,
-  testOf: (member: Member, stored: StoredFeed) => ReturnType<typeof rowTest>,
-  { value, dryRun }: { value: string; dryRun?: boolean },
-): Promise<Erased> {
-  const { warehouse, store } = session;
-  const erased: Erased = { statements: [], rows: new Map(), files: 0, unreachable: [] };
-  const present = new Set(await store.list('pinned/'));
-  const [mention, scratch] = [mentionOf(value), `scratch/forget-${randomUUID()}.csv`];
-  let renewed = Date.now();
-  for (const sharing of groupBy(loads, ({ kept, load }) => `${kept?.key} ${load.feed}`).values()) {
-    const [member] = sharing;
-    const { kept, load, feed } = member;
-    if (!kept || !present.has(kept.key)) continue;
-    if (Date.now() - renewed > 60_000) renewed = await renewLease(session, lease).then(Date.now);
-    const stored = feeds.get(load.feed) ?? { memory: { columns: [] }, settings: {} };
-    const tests = sharing.map((each) => testOf(each, stored));
-    const result = await eraseFromFile({
-      store,
-      kept: kept.size > 0 ? kept : ((await store.pin(member.arrival.source, kept.key)) ?? kept),
-      options: { ...(await readOptions(session, feed, stored.memory)), screen: undefined, mayBeEmpty: true },
-      test: (layout) => {
-        const each = tests.map((test) => test(layout));
-        return (row) => each.some((goes) => goes(row));
-      },
-      mentions: (text) => mention.test(text),
-      key: dryRun ? undefined : erasedKey(load.id),
-      scratch,
-    }).catch((error: unknown) => {
-      if (!(error instanceof BadFile)) throw error;
-      erased.unreachable.push(`Driftline's copy of ${load.file}, ${kept.key}, which it cannot read.`);
-    });
-    if (!result) continue;
-    if (result.rows.length > 0) erased.files++;
-    if (result.rows.length > 0) for (const each of sharing) erased.rows.set(each.load.id, result.rows);
-    const theirs = among(
-      warehouse.dialect,
-      'ID',
-      sharing.map((each) => each.load.id),
+class OutOfTime extends Error {}
+
+/** Checks a request, and stores it under the id that it returns. */
+export async function storeErasure({ store }: Context, request: ErasureRequest, by: string): Promise<string> {
+  if (request.values.length === 0 || request.values.some(({ value }) => value.trim() === ''))
+    throw new UsageError('forget needs a value, as in: driftline forget customers email=ada@example.com');
+  if (request.values.length > MOST_VALUES)
+    throw new UsageError(
+      `forget takes ${grouped(MOST_VALUES)} values at once, and this request has ${grouped(request.values.length)}. Split it.`,
     );
-    if (result.kept)
-      erased.statements.push(
-        updateSql(
-          warehouse.dialect,
-          'LOADS',
-          { KEPT: result.kept.key, BYTES: result.kept.size, KEPT_CHECKSUM: '' },
-          theirs,
-        ),
-      );
+  const id = randomUUID().replaceAll('-', '').slice(0, 12);
+  const progress: Progress = { request, by, found: {}, kin: {}, rewritten: {}, looked: {} };
+  await store.write(progressKey(id), JSON.stringify(progress));
+  return id;
+}
+
+/** For an erasure that has ended, however it did. */
+export function discardErasure({ store }: Context, id: string): Promise<void> {
+  return store.remove([progressKey(id)]);
+}
+
+/** One stretch of an erasure's work. Each stage passes over what `progress` shows to be done. */
+class Erasure {
+  #isFresh = true;
+
+  constructor(
+    readonly work: Work,
+    readonly id: string,
+    readonly progress: Progress,
+    readonly until: number,
+  ) {}
+
+  save(): Promise<void> {
+    return this.work.store.write(progressKey(this.id), JSON.stringify(this.progress));
   }
-  return erased;
+
+  get spellings(): string[] {
+    const { request, found } = this.progress;
+    return [
+      ...new Set([
+        ...request.values.map(({ value }) => value.trim()),
+        ...Object.values(found).flatMap(({ spellings }) => spellings),
+      ]),
+    ];
+  }
+
+  /** Each stretch does at least one piece, however late it is. */
+  async #once<Result>(done: Record<string, Result>, name: string, piece: () => Promise<Result>): Promise<Result> {
+    if (!Object.hasOwn(done, name)) {
+      if (!this.#isFresh && Date.now() > this.until) throw new OutOfTime();
+      done[name] = await piece();
+      this.#isFresh = false;
+    }
+    return done[name] as Result;
+  }
+
+  #withHolders<Result>(scope: Scope, use: (holders: Holder[]) => Promise<Result>): Promise<Result> {
+    const { warehouse, config } = this.work;
+    return withNeedles(this.work, scope, this.spellings, async (needles) =>
+      use(await holdersOf(warehouse, scope, needles, config.preview !== undefined)),
+    );
+  }
+
+  async plan(scope: Scope): Promise<ErasurePlan> {
+    const { work, progress } = this;
+    const { request, found, kin } = progress;
+    progress.leads ??= await this.#withHolders(scope, (holders) => leadsIn(work.warehouse, scope, holders));
+    const { leads } = progress;
+    const places = groupBy(leads.places, ([load]) => load);
+    for (const file of scope.files) {
+      const rows = new Set(file.loads.flatMap(({ load }) => (places.get(load.id) ?? []).map(([, row]) => row)));
+      await this.#once(found, file.id, () => findMatches(work, scope, file, rows));
+    }
+    const keys = new Set([
+      ...leads.keys,
+      ...Object.values(found).flatMap(({ hits }) => hits.flatMap(({ key }) => key ?? [])),
+    ]);
+    const files: (KeptFile & Finding)[] = [];
+    for (const file of scope.files) {
+      const finding = found[file.id] as Finding;
+      const { key, sought } = file.tracer;
+      // Every row of such a key has the value.
+      const isByKey = sought.every(({ inputs }) => inputs.every((input) => key.some(({ name }) => name === input)));
+      const others =
+        keys.size > 0 && !isByKey
+          ? await this.#once(kin, file.id, () => findKin(work, scope, file, keys, finding.hits))
+          : [];
+      files.push({ ...file, ...finding, hits: [...finding.hits, ...others] });
+    }
+    return this.#withHolders(scope, (holders) =>
+      planErasure(work.warehouse, scope, request, { leads, files, holders }),
+    );
+  }
+
+  async run(scope: Scope, plan: ErasurePlan): Promise<void> {
+    const { work, progress, spellings } = this;
+    const { rewritten, by } = progress;
+    for (const file of scope.files) {
+      const going = plan.files[file.id];
+      if (going)
+        await this.#once(rewritten, file.id, () =>
+          rewrite(work, scope, file, going, erasedKey(file.loads[0].load.id, this.id)),
+        );
+    }
+    progress.at ??= work.now().toISOString();
+    const { at } = progress;
+    // A step that is repeated after the commit must still know what was erased.
+    await this.save();
+    await this.#withHolders(scope, (holders) =>
+      commitErasure(work, scope, { plan, holders, rewritten, spellings, by, at }),
+    );
+    progress.committed = true;
+    await this.save();
+  }
+
+  async look(scope: Scope, plan: ErasurePlan): Promise<string[]> {
+    const { work, progress } = this;
+    const { warehouse, store } = work;
+    const { request, found, rewritten, looked } = progress;
+    const written = new Set(Object.values(rewritten).map(({ kept }) => kept.key));
+    const copies = await loadsWithCopies(warehouse);
+    const feeds = groupBy(copies, ({ checksum = '' }) => checksum);
+    for (const file of scope.files.filter(({ kept }) => written.has(kept.key) || isErased(kept.key))) {
+      const shared = feeds.get(file.loads[0].checksum ?? '') ?? [];
+      await this.#once(looked, `shared ${file.id}`, () =>
+        freeShared(work, scope, request, file, (load) => erasedKey(load, this.id), shared),
+      );
+      if (!written.has(file.kept.key)) continue;
+      await this.#once(looked, file.id, async () => {
+        const { hits } = await findMatches(work, scope, file, new Set());
+        return hits.length > 0
+          ? [`Driftline's copy of ${file.loads[0].load.file}, ${file.kept.key}. Run forget again.`]
+          : [];
+      });
+    }
+    await removeOldCopies(work, scope);
+    await this.#once(looked, 'holders', () =>
+      this.#withHolders(scope, async (holders) => {
+        const left: string[] = [];
+        for (const holder of holders) {
+          if ((await countIn(warehouse, holder, chosenIn(warehouse, holder, plan.places))) > 0)
+            left.push(`${holder.name}, where the rows could not be deleted. Delete them, or drop it.`);
+        }
+        return left;
+      }),
+    );
+    if (scope.tracers[0].sought.some(({ values }) => values.some(isDistinctive))) {
+      const clean = new Set(scope.files.filter(({ id }) => found[id]?.clean).map(({ kept }) => kept.key));
+      const records = await copiesByKey(work);
+      const stored = [
+        ...(await store.list('pinned/')),
+        ...(await store.list('scratch/')),
+        ...(await store.list('previews/')),
+      ];
+      const said = Object.values(looked).flat().concat(plan.shown.remaining);
+      for (const key of stored.filter(
+        (one) => !clean.has(one) && !one.startsWith(PREFIX) && !said.some((text) => text.includes(one)),
+      ))
+        await this.#once(looked, key, () => lookInFile(work, scope, key, records.get(key)));
+      await withNeedles(work, scope, this.spellings, async (needles) => {
+        for (const name of await tablesToSearch(work, scope))
+          await this.#once(looked, name, () => lookInTable(warehouse, scope, needles, name));
+      });
+    }
+    return Object.values(looked).flat();
+  }
 }
 
-/** Deletes the copies of these loads that no record names, which also finishes an erasure that was killed. */
-async function removeOldCopies({ warehouse, store }: Session, loads: Member[], erased: Erased): Promise<string[]> {
-  const rows = await warehouse.query(
-    `SELECT "KEPT", MIN("TARGET") AS "TARGET" FROM ${ledger('LOADS')} GROUP BY "KEPT"`,
-  );
-  const named = new Map(rows.map(({ KEPT, TARGET }) => [KEPT, TARGET]));
-  const ours = new Set(loads.flatMap(({ load, kept }) => [load.id, loadIn(kept?.key ?? '')]));
-  await store.remove((await store.list('pinned/')).filter((key) => ours.has(loadIn(key)) && !named.has(key)));
-  const shared = loads.filter(({ load, kept }) => erased.rows.has(load.id) && named.has(kept?.key ?? ''));
-  return shared.map(
-    ({ load, kept }) =>
-      `${load.file} also loaded into ${named.get(kept?.key ?? '')}, which keeps its copy. Run forget for that feed too.`,
-  );
+/**
+ * Works until the time `until` has passed, and gives the result if it has reached the end. The caller has the table's
+ * turn, unless it is a dry run. No error that it throws has a value in it.
+ */
+export async function advanceErasure(
+  context: Context,
+  id: string,
+  worker: string,
+  until: number,
+): Promise<Forgotten | undefined> {
+  const progress = JSON.parse((await context.store.read(progressKey(id))).toString()) as Progress;
+  const work: Work = {
+    ...context,
+    stage: (name) => ownTable(`${stagePrefix(worker)}_FORGET_${name}`),
+    scratch: (name) => `${PREFIX}${id}-${name}`,
+  };
+  const { request } = progress;
+  const erasure = new Erasure(work, id, progress, until);
+  try {
+    let scope = await gather(work, request);
+    progress.plan ??= await erasure.plan(scope);
+    const { shown, notes } = progress.plan;
+    const result = { ...shown, unreachable: [...notes, ...BEYOND_REACH] };
+    if (request.dryRun || shown.choice) return result;
+    if (!progress.committed) {
+      await erasure.run(scope, progress.plan);
+      scope = await gather(work, request);
+    }
+    context.warehouse.purge?.();
+    return { ...result, remaining: [...new Set([...shown.remaining, ...(await erasure.look(scope, progress.plan))])] };
+  } catch (error) {
+    if (error instanceof OutOfTime) return erasure.save().then(() => undefined);
+    if (error instanceof Error && !(error instanceof UsageError)) {
+      const erase = eraser(erasure.spellings);
+      Object.assign(error, { message: erase(error.message), stack: erase(error.stack ?? ''), cause: undefined });
+    }
+    throw error;
+  }
 }
 
-/** Erases the rows that have this value from a feed's table, and from everything that Driftline keeps of it. */
-export async function forget(
+/** What the team is told, which has no value in it. */
+export function erasureMessage(by: string, table: string, { rows, files, remaining }: Forgotten): string {
+  const left = remaining.length > 0 ? ` The value is still in ${counted(remaining.length, 'place')}.` : '';
+  return `${by} erased ${counted(rows, 'row')} from ${table}, and rewrote ${counted(files, 'kept file')}.${left}`;
+}
+
+/** Erases the rows that have these values from a feed's table, and from everything that Driftline keeps of it. */
+export async function erase(session: Session, request: ErasureRequest): Promise<Forgotten> {
+  const by = await session.user();
+  const id = await storeErasure(session, request, by);
+  const table = displayName(feedNamed(session.config, request.feed).target);
+  try {
+    const forgotten = (await withLease(session, table, () => advanceErasure(session, id, id, Infinity))) as Forgotten;
+    if (!request.dryRun && !forgotten.choice)
+      await session.notifier.send({ event: 'decision', table, message: erasureMessage(by, table, forgotten) });
+    return forgotten;
+  } finally {
+    await discardErasure(session, id);
+  }
+}
+
+/** For one value. */
+export function forget(
   session: Session,
-  name: string,
+  feed: string,
   column: string,
   value: string,
-  { dryRun = false } = {},
+  options: Pick<ErasureRequest, 'scope' | 'dryRun'> = {},
 ): Promise<Forgotten> {
-  const { warehouse, config, notifier } = session;
-  const { dialect } = warehouse;
-  const feed = feedNamed(config, name);
-  const table = displayName(feed.target);
-  if (value.trim() === '')
-    throw new UsageError('forget needs a value, as in: driftline forget customers email=ada@example.com');
-  return withLease(session, table, async (lease) => {
-    const feeds = await feedsOf(warehouse, table);
-    const live = (await warehouse.describe(feed.target))?.columns ?? [];
-    const remembered = [...feeds.values()].flatMap(({ memory }) => [
-      ...memory.columns.map((one) => one.name),
-      ...(memory.protected ?? []),
-    ]);
-    const known = [...new Set([...remembered, ...live.map((one) => one.name)])].filter((one) => !isOwnColumn(one));
-    const resolved = resolveName(column, known);
-    if (!resolved)
-      throw new UsageError(
-        `${table} and its files have no column ${column}. They have: ${known.join(', ') || 'none'}.`,
-      );
-
-    const isHashed = settingsByName(feed.columns, known).get(resolved)?.protect === 'hash';
-    const hash = isHashed
-      ? createHash('sha256')
-          .update(`${await session.hashSalt?.()}${value}`)
-          .digest('hex')
-      : undefined;
-    const sought: Sought = {
-      column: resolved,
-      value,
-      hash,
-      numeric: isNumeric(live.find((one) => one.name === resolved)?.type.kind),
-    };
-
-    const backups = (await backupsOf(warehouse, table)).map((backup) => backup.name);
-    const memories = memoriesByName(feeds.get(feed.name)?.memory ?? { columns: [] });
-    const keys = keyColumns({ feed, memories }, known);
-    // A backup is a clone, and keeps the policies that the table had then.
-    for (const each of [feed.target, ...backups])
-      await requireFullView(warehouse, each, [resolved, ...keys, '_LOAD_ID', '_SOURCE_ROW']);
-    const found = await findRows(warehouse, [feed.target, ...backups], sought, keys);
-    const loads = await tableLoads(session, { feed: feed.name, cause: 'upgrade' }, feeds);
-    const erased = await eraseFromFiles(
-      session,
-      lease,
-      loads,
-      feeds,
-      (member, stored) => rowTest(member, stored, sought, found, known),
-      { value, dryRun },
-    );
-    const gone = [...new Set(erased.rows.values())].flat();
-    const [rows = 0, ...inBackups] = found.counts;
-    const result = {
-      rows,
-      backupRows: inBackups.reduce((sum, count) => sum + count, 0),
-      files: erased.files,
-      fileRows: gone.length,
-    };
-    if (dryRun) return { ...result, unreachable: [...erased.unreachable, ...BEYOND_REACH] };
-
-    const present = await ownTables(warehouse);
-    const places = [
-      ...found.places,
-      ...[...erased.rows].flatMap(([id, theirs]) => theirs.map(({ row }) => `${id} ${row}`)),
-    ];
-    const ours = `"LOAD_ID" IN (SELECT "ID" FROM ${ledger('LOADS')} WHERE ${matching(dialect, 'LOADS', { TARGET: table })})`;
-    const by = await session.user();
-    // A replay under way starts again without its work table.
-    await dropTables(warehouse, [workTable(table)]);
-    await commitNow(warehouse, {
-      statements: [
-        ...found.deletesSql(places),
-        ...(await leftOutSql(warehouse, present, ours, sought, places)),
-        ...erased.statements,
-        ...(await unquoteSql(
-          warehouse,
-          table,
-          value,
-          {
-            others: new Set(gone.flatMap(({ fields }) => fields)),
-            touched: new Set(places.map((place) => place.split(' ')[0] ?? '')),
-          },
-          present,
-        )),
-        decisionSql(dialect, { at: session.now().toISOString(), by, action: 'forget', table, subject: resolved }),
-      ],
-      fence: fenceSql(dialect, lease),
-    });
-    const shared = await removeOldCopies(session, loads, erased);
-    const message = `${by} erased ${counted(rows, 'row')} from ${table} by a value of ${resolved}, and rewrote ${counted(erased.files, 'kept file')}.`;
-    await notifier.send({ event: 'decision', table, message });
-    return { ...result, unreachable: [...erased.unreachable, ...shared, ...BEYOND_REACH] };
-  });
-}
-
-/** Rejected rows and rescued values go with their row. Where the file is not kept, the value itself gives them away. */
-async function leftOutSql(
-  warehouse: Session['warehouse'],
-  present: string[],
-  ours: string,
-  { column, value }: Sought,
-  given: string[],
-): Promise<string[]> {
-  const { dialect } = warehouse;
-  const [text, mention] = [dialect.literal(value), mentionOf(value)];
-  const rows = await warehouse.query(`SELECT "LOAD_ID", "SOURCE_ROW", "RAW" FROM ${ledger('REJECTED')}
-      WHERE ${ours} AND CONTAINS("RAW", ${text}) AND "LOAD_ID" IN (SELECT "ID" FROM ${ledger('LOADS')} WHERE "KEPT" IS NULL)
-    UNION ALL SELECT "LOAD_ID", "SOURCE_ROW", "VALUE" FROM ${ledger('RESCUED')}
-      WHERE ${ours} AND "COLUMN_NAME" = ${dialect.literal(column)} AND "VALUE" = ${text}`);
-  const places = [
-    ...given,
-    ...rows.filter(({ RAW }) => mention.test(String(RAW))).map((row) => `${row.LOAD_ID} ${row.SOURCE_ROW}`),
-  ];
-  const theirs = atPlaces(dialect, 'LOAD_ID', 'SOURCE_ROW', places);
-  return ['REJECTED', 'RESCUED'].flatMap((table) =>
-    withCopies(table, present).map((each) => `DELETE FROM ${each} WHERE ${theirs}`),
-  );
+  return erase(session, { feed, values: [{ column, value }], ...options });
 }

@@ -19,6 +19,7 @@ import { objectsRead } from '../../sql/resolve/query.ts';
 import { asDefinition, parseDefinition, tryReading } from '../../sql/syntax/definition.ts';
 import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
 import { intactCopy } from '../kept-files.ts';
+import { isErased } from '../names.ts';
 
 /** A load, with the settings that the replay reads it under. */
 export interface Member extends LoadRecord {
@@ -116,7 +117,9 @@ export async function checkMembers(
   const erasedAt = decisions.findLast(({ action }) => action === 'forget')?.at ?? '';
   const copies = await inParallel(given, 16, async (member) => {
     // The source may hold rows that have been erased since.
-    const wanted = member.load.finishedAt > erasedAt ? member.checksum : undefined;
+    const { arrivedAt, finishedAt } = member.load;
+    const isLater = arrivedAt > erasedAt && finishedAt > erasedAt && !isErased(member.kept?.key ?? '');
+    const wanted = isLater ? member.checksum : undefined;
     const { kept, damaged } = await intactCopy(store, member.arrival, wanted);
     const isNew = kept !== undefined && kept.key !== member.kept?.key;
     return { ...member, kept, damaged, isNew, arrival: { ...member.arrival, kept, size: kept?.size } };

@@ -11,9 +11,10 @@ import { mostFiles } from '../batch/sharing.ts';
 import { batchStep } from '../batch/step.ts';
 import { scratchKey } from '../names.ts';
 import { type BatchFile, isDelivery, type StagedFile, several } from '../staged-files.ts';
+import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 
 /** Everything about how a file is written that the comparison looks at. */
-function shapeOf({ warnings: _, leftOut: __, rows: ___, trailer, ...shape }: Cleaned): object {
+function shapeOf({ warnings: _, leftOut: __, rows: ___, erased: ____, trailer, ...shape }: Cleaned): object {
   return { ...shape, trailer: trailer && (trailer.label ?? '') };
 }
 
@@ -41,7 +42,9 @@ async function joinAlike({ files, options, history }: InspectedBatch, joiner: Jo
     });
     if (!cleaned) continue;
     const { layout } = cleaned;
-    if (first && (layout.rows === 0 || !isDeepStrictEqual(shapeOf(layout), shapeOf(first)))) break;
+    // The rows that were erased from a file may still delete others, which a batch cannot.
+    const goesAlone = layout.rows === 0 || Boolean(layout.erased?.effects.length);
+    if (first && (goesAlone || !isDeepStrictEqual(shapeOf(layout), shapeOf(first)))) break;
     await cleaned.keep();
     joined.files.push(staged(file, layout));
     first ??= layout;
@@ -50,9 +53,19 @@ async function joinAlike({ files, options, history }: InspectedBatch, joiner: Jo
       [layout.headers, layout.delimiter, layout.encoding === 'utf-8' ? encoding : layout.encoding],
       [headers, delimiter, encoding],
     );
-    if (!isUsual || layout.rows === 0 || joined.files.length >= mostFiles(layout.headers.length)) break;
+    if (!isUsual || goesAlone || joined.files.length >= mostFiles(layout.headers.length)) break;
   }
   return { ...joined, layout: first };
+}
+
+function joinErased(parts: Layout['erased'][]): Layout['erased'] {
+  if (!parts.some(Boolean)) return undefined;
+  return {
+    rows: parts.reduce((sum, part) => sum + (part?.rows ?? 0), 0),
+    effects: parts.flatMap((part, at) =>
+      (part?.effects ?? []).map((one) => ({ ...one, row: one.row < 0 ? one.row : at * ROWS_PER_FILE + one.row })),
+    ),
+  };
 }
 
 /** A later part has the first one's header or none. An empty part is usual, and any other fault fails them all. */
@@ -84,7 +97,7 @@ async function joinParts({ files, options: given }: InspectedBatch, joiner: Join
   const sent = first?.sent?.map((_, column) => joinSent(parts.flatMap(({ layout }) => layout?.sent?.[column] ?? [])));
   return {
     files: parts.map(({ file, layout }) => staged(file, layout ?? none)),
-    layout: first && { ...first, sent },
+    layout: first && { ...first, sent, erased: joinErased(parts.map(({ layout }) => layout?.erased)) },
     failed: [],
   };
 }

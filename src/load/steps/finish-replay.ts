@@ -35,6 +35,7 @@ import {
 import { changeFor, editFor, type FinishingBatch } from '../replay/finishing.ts';
 import { hazardsOf, refuseLosses } from '../replay/hazards.ts';
 import { fingerprintOf, type ReplayPlan, readPlan, settingsMark } from '../replay/plan.ts';
+import { clearProtected } from '../replay/protected.ts';
 import { requireSame } from '../replay/questions.ts';
 import { keysOf, liveAsAfter, liveColumnsRead, type Sides } from '../replay/result.ts';
 import { spellingDifference } from '../replay/spelling.ts';
@@ -239,6 +240,8 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
     ? ownTable(`${feed.target.name.slice(0, 200)}_BEFORE_R_${plan.fingerprint.toUpperCase()}`)
     : undefined;
   if (backup && !job.dryRun) await dropTables(warehouse, [backup]);
+  const cleared = backup && job.cause === 'replay' && !halt ? await clearProtected(warehouse, feed, backup) : undefined;
+  warnings.push(...(cleared?.warnings ?? []));
   const outdates =
     !plan.isComplete ||
     plan.reach === 'columns' ||
@@ -268,7 +271,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
       edition: (isWhole ? (built.edition ?? 0) : (current.edition ?? 0)) + Number(outdates),
       undoneAt: job.cause === 'unload' || job.cause === 'rollback' ? now().toISOString() : current.undoneAt,
     },
-    statements: [...statements, ...records.statements],
+    statements: [...statements, ...(cleared?.statements ?? []), ...records.statements],
   };
   if (job.dryRun && !change) return concludeAll(context, state, { ...batch, lease: undefined }, { status: 'loaded' });
   await writeBatch(context, state, job.dryRun ? { ...batch, lease: undefined } : batch);

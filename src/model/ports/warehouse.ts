@@ -150,5 +150,8 @@ export interface Warehouse {
   /** Stops a launched statement, if it still runs and is this user's. */
   cancel?(queryId: string): Promise<void>;
 
+  /** Leaves no bytes of deleted rows in the warehouse's own file by the time it closes, where it has one. */
+  purge?(): void;
+
   close(): Promise<void>;
 }

@@ -1,3 +1,5 @@
+import { isNested } from '../nested.ts';
+
 /** What one file's column looked like, from a sample of its rows. */
 export interface ColumnSummary {
   /** How many of the sampled rows have a value. */
@@ -210,7 +212,7 @@ function ofMeasures(texts: string[], kind: 'number' | 'date'): ColumnSummary {
   return { filled: texts.length, distinct, top, kind, values };
 }
 
-/** `texts` are the sampled values that are not NULL, as plain numbers, ISO dates or text. */
+/** `texts` are the sampled values that are not NULL, as plain numbers, ISO dates or text. A list may hold anything. */
 export function summarize(texts: string[], sensitive = false): ColumnSummary {
   if (texts.length === 0) return { filled: 0, distinct: 0, top: 0 };
   const glance: string[] = [];
@@ -218,7 +220,9 @@ export function summarize(texts: string[], sensitive = false): ColumnSummary {
     glance.push(texts[Math.floor(at)] ?? '');
   const kind = kindOf(glance);
   const summary = kind === 'text' ? ofText(texts, glance) : ofMeasures(texts, kind);
-  return sensitive ? { ...summary, values: undefined } : summary;
+  return sensitive || (kind === 'text' && summary.values?.common?.some(([, , label = '']) => isNested(label)))
+    ? { ...summary, values: undefined }
+    : summary;
 }
 
 function periodIn(file: string): FileProfile['named'] {

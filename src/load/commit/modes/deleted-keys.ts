@@ -1,16 +1,18 @@
 // A deleted row leaves no `orderBy` value in the table to compare a late row with, so the ledger keeps it.
+import { keepErasedKeysSql } from '../../../ledger/erasure.ts';
 import { deletionsIn, keepDeletionsSql, keyDigest } from '../../../ledger/replaced.ts';
 import { quote } from '../../../model/object-names.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import { ROWS_PER_FILE } from '../../values/stage-columns.ts';
 import { assignments, GONE, listOf, type Movement, precedes } from './plan.ts';
 
 function startsAfresh({ table, history }: CompareInputs): boolean {
   return !table || history.emptied;
 }
 
-/** A SELECT of each earlier deletion's `_KEY` digest and `_ORDER`, if the feed keeps them. */
+/** A SELECT of each earlier deletion's `_KEY` digest and `_ORDER`, if there can be any. An erased row counts as one. */
 export function deletions(inputs: CompareInputs, { order }: Movement): string | undefined {
-  if (!order || !inputs.feed.deleteWhen || startsAfresh(inputs)) return undefined;
+  if (!order || startsAfresh(inputs)) return undefined;
   const value = order.type.kind === 'text' ? '"POSITION"' : inputs.warehouse.dialect.tryCast('"POSITION"', order.type);
   const { warehouse, feed, late, state } = inputs;
   const earlier = deletionsIn(
@@ -41,10 +43,17 @@ export function deletionStatements(inputs: CompareInputs, movement: Movement): s
   const { warehouse, feed } = inputs;
   const { dialect } = warehouse;
   const { keys, order } = movement;
-  if (!order || !feed.deleteWhen) return [];
+  const { erased } = inputs.layout;
+  if (!order || !(feed.deleteWhen || erased)) return [];
   const position = dialect.toText(`S.${quote(order.name)}`, order.type);
   const load = new Map(assignments({ ...inputs, managed: true }, movement.outflow)).get('_LOAD_ID');
   const made = `SELECT ${keyDigest(dialect, keys, 'S')} AS "KEY_DIGEST", ${position} AS "POSITION", ${load} AS "LOAD_ID"
 FROM (${eventsOf(movement)}) AS S WHERE S.${GONE} AND S.${quote(order.name)} IS NOT NULL`;
-  return [keepDeletionsSql({ dialect, target: feed.target }, made)];
+  const unnamed = (erased?.effects ?? []).flatMap((one) =>
+    'digest' in one ? { ...one, load: (inputs.files[Math.floor(one.row / ROWS_PER_FILE)] ?? inputs.state).id } : [],
+  );
+  return [
+    keepDeletionsSql({ dialect, target: feed.target }, made),
+    ...keepErasedKeysSql(dialect, feed.target, unnamed),
+  ];
 }

@@ -2,6 +2,7 @@ import { among } from '../../../ledger/rows.ts';
 import { quote } from '../../../model/object-names.ts';
 import { type Strategy, strategyOf } from '../../../model/strategy.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import { withErasedUnits } from './erased.ts';
 import { historyPlan } from './history.ts';
 import { mergePlan } from './merge.ts';
 import { type Clearing, listOf, type Movement, type RowPlan, remaining } from './plan.ts';
@@ -20,7 +21,8 @@ function slicePlan(inputs: CompareInputs, { outflow, slices }: Movement, table: 
       ? `SELECT S.* FROM (${outflow.select}) AS S
 LEFT JOIN (SELECT DISTINCT ${list}, TRUE AS "_HIT" FROM ${table} AS T) AS D ON ${same('S')} WHERE D."_HIT" IS NULL`
       : outflow.select;
-  return adding(rows, [{ rows: `SELECT DISTINCT ${list} FROM (${rows}) AS O`, on: same('T') }]);
+  const cleared = inputs.late === 'blind' ? rows : withErasedUnits(inputs, slices, rows);
+  return adding(rows, [{ rows: `SELECT DISTINCT ${list} FROM (${cleared}) AS O`, on: same('T') }]);
 }
 
 /** The rows of the version that this file replaces. */

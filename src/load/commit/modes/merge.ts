@@ -84,7 +84,7 @@ export function mergePlan(inputs: CompareInputs, movement: Movement, table: stri
     clears: listed && !unsure && late !== 'blind' ? [{ rows: absent, on: sameKey(keys, 'T', 'D') }] : [],
     ...(isBatch ? batchRows(inputs, movement, table) : { rows: winners(inputs, movement, table) }),
     match: sameKey(keys, 'T', 'S'),
-    deletes: feed.deleteWhen && `S.${GONE} AND ${wins}`,
+    deletes: feed.deleteWhen || inputs.layout.erased ? `S.${GONE} AND ${wins}` : undefined,
     updates: {
       when: isBatch || strategyOf(feed).overwrites ? wins : differs,
       set: newValues(movement, 'T').map(([{ name }, value]) => [name, value]),
