@@ -8,6 +8,7 @@ export const NEEDS = {
   // Finishing a change plans again around a view that the warehouse refuses, which may take the LLM.
   Carry: ['queue', 'warehouse', 'files', 'baseline', 'salt', 'llm'],
   Plan: ['queue', 'warehouse', 'files', 'llm'],
+  Job: ['queue', 'warehouse', 'files', 'remove', 'baseline', 'salt', 'llm', 'alerts'],
   Notify: ['queue', 'warehouse', 'files', 'alerts'],
   CleanUp: ['queue', 'warehouse', 'files', 'remove'],
   Abort: ['queue'],
@@ -26,6 +27,8 @@ const KINDS: Record<string, Kind> = {
   PlanPropagation: 'Plan',
   Propagate: 'Carry',
   FinishReplay: 'Carry',
+  RunJob: 'Job',
+  RecordJobFailure: 'Notify',
   Notify: 'Notify',
   CleanUp: 'CleanUp',
   FindChanges: 'Scan',

@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import { endingOf } from '../src/hosts/aws/history.ts';
 import { logger } from '../src/hosts/aws/telemetry.ts';
-import { DirectInput, queueInput } from '../src/load/direct-start.ts';
 import type { Context } from '../src/model/context.ts';
 import { lanes } from '../src/queue/entries.ts';
 import { executionOf, revive, wake, workerOf } from '../src/queue/workers.ts';
@@ -25,21 +24,13 @@ async function laneWorkedBy(queue: Context['queue'], execution: string): Promise
 }
 
 /** Replaces a worker that was stopped or broke off. Its files are still in the queue. */
-export async function replaceWorker(
-  body: unknown,
-  hosts: Pick<Context, 'config' | 'queue' | 'workflow'>,
-): Promise<void> {
+export async function replaceWorker(body: unknown, hosts: Pick<Context, 'queue' | 'workflow'>): Promise<void> {
   const { detail } = StatusChange.parse(body);
   // Under a customer's KMS key, the event leaves the input out.
   const input: unknown = detail.input
     ? JSON.parse(detail.input)
     : { lane: await laneWorkedBy(hosts.queue, detail.name) };
-  const direct = DirectInput.safeParse(input).data;
-  // One that was started on a file, as by the release before the queue, may never have queued it.
-  const lane =
-    direct && !direct.dryRun
-      ? await queueInput(hosts, direct)
-      : z.object({ lane: z.string() }).safeParse(input).data?.lane;
+  const lane = z.object({ lane: z.string() }).safeParse(input).data?.lane;
   if (lane === undefined) return;
   const worker = await workerOf(hosts.queue, lane);
   if (!worker || executionOf(worker) !== detail.name) return wake(hosts, lane);

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Machine } from '../statemachines/tasks.ts';
 
 interface Drawn {
@@ -9,7 +10,11 @@ interface Drawn {
   Catch?: { Next: string }[];
 }
 
-const fileOf = (state: string): string => state.replace(/\B[A-Z]/g, '-$&').toLowerCase();
+function fileOf(state: string): string | undefined {
+  const name = state.replace(/\B[A-Z]/g, '-$&').toLowerCase();
+  const places = ['load/steps', 'project/jobs'].map((folder) => `../src/${folder}/${name}.ts`);
+  return places.find((place) => existsSync(new URL(place, import.meta.url)));
+}
 
 /** docs/state-machine.md. Choice and Wait states only route, so the diagram draws straight through them. */
 export function machinePage({ StartAt, States, Comment }: Machine): string {
@@ -37,6 +42,6 @@ flowchart TD
 ${tasks.flatMap((name) => after(name).map((next) => `  ${name}-->${next}`)).join('\n')}
 \`\`\`
 
-${tasks.map((name) => `- [${name}](../src/load/steps/${fileOf(name)}.ts): ${states[name]?.Comment}`).join('\n')}
+${tasks.map((name) => `- [${name}](${fileOf(name)}): ${states[name]?.Comment}`).join('\n')}
 `;
 }

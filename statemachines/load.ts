@@ -14,7 +14,7 @@ export const load: Machine = {
   States: {
     ...task('TakeFiles', "Waits for the table's turn, and takes the files at the head of its queue.", 'Taken?'),
     'Taken?': choice(
-      { inspect: 'InspectFile', replay: 'StartReplay', replayed: 'FinishReplay', wait: 'WaitForTurn' },
+      { inspect: 'InspectFile', replay: 'StartReplay', replayed: 'FinishReplay', job: 'RunJob', wait: 'WaitForTurn' },
       'More?',
     ),
     WaitForTurn: wait(3, 'TakeFiles'),
@@ -67,6 +67,10 @@ export const load: Machine = {
     ),
     'Swapped?': choice({ wait: 'WaitForSwap', notify: 'Notify' }, 'CleanUp'),
     WaitForSwap: wait(15, 'SwapRows'),
+    ...task('RunJob', 'Carries out a decision or a prune, or the next part of one.', 'More?', [
+      caught('States.ALL', 'RecordJobFailure'),
+    ]),
+    ...task('RecordJobFailure', 'Waits out an outage, tries the job again, or gives its command the error.', 'More?'),
     ...task('RecordFailure', 'Tells an outage from a bad file, splits a batch, or records the cause.', 'Notify', [
       caught('LeaseLost', 'CleanUp'),
     ]),
@@ -78,11 +82,13 @@ export const load: Machine = {
       { Variable: '$.failed', IsPresent: true, Next: 'Failed' },
       when('$.status', 'held', 'Held'),
       when('$.status', 'loaded', 'Loaded'),
+      when('$.status', 'done', 'Done'),
     ]),
     WaitForWarehouse: wait(15, 'TakeFiles'),
     WaitOutOutage: wait(180, 'TakeFiles'),
     Loaded: { Type: 'Succeed' },
     Held: { Type: 'Succeed' },
+    Done: { Type: 'Succeed' },
     Skipped: { Type: 'Succeed' },
     Failed: { Type: 'Fail', ErrorPath: '$.failed.Error', CausePath: '$.failed.Cause' },
   },

@@ -66,7 +66,7 @@ export async function changeView(session: Session, { id }: { id: string }): Prom
   const shown = fingerprintOfPlan(change, now);
   return {
     change: publicChange(change),
-    isReplay: change.replay !== undefined,
+    isReplay: change.origin === 'replay',
     waiting: now.files.length,
     restored: change.status === 'rolled_back' ? change.undo?.objects : undefined,
     shown,

@@ -1,12 +1,12 @@
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { type Rehearsed, rehearseFile } from '../../src/load/rehearse.ts';
-import { rejectChange } from '../../src/load/review.ts';
+import { approveChange, rejectChange, rollBackChange } from '../../src/load/review.ts';
 import type { Session } from '../../src/model/context.ts';
 import { offers } from '../../src/model/hold.ts';
 import type { Plan } from '../../src/model/plan.ts';
 import type { Approval, Change, Load } from '../../src/model/records.ts';
 import type { Replay } from '../../src/model/replay.ts';
-import { approveAny, rollBackAny } from '../../src/project/decisions.ts';
+import { markOf } from '../../src/project/jobs/fingerprint.ts';
 import { planUndo as planRollback } from '../../src/project/rollback/index.ts';
 import {
   actionsOf,
@@ -34,12 +34,12 @@ async function startFor(
 ): Promise<Start & Rehearsed> {
   const stored = { edit: change.edit, drift: change.drift, actions: change.actions, refusals: [] };
   const isOpen = change.status === 'pending' || change.status === 'failed';
-  const filesWait = change.feed !== undefined && !change.replay && isOpen;
+  const filesWait = change.origin === 'load' && isOpen;
   if (!filesWait) {
     const start = await startUnder(session, change, approval);
     if (change.status === 'applied') return { ...stored, ...start, actions: [] };
-    if (change.declared) return { ...stored, ...start };
-    if (change.replay) {
+    if (change.origin === 'declared') return { ...stored, ...start };
+    if (change.origin === 'replay') {
       const refusals = change.holds.filter(({ approvable }) => !approvable).map(holdSentences);
       return { ...stored, ...start, refusals };
     }
@@ -108,10 +108,17 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
   return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
 }
 
-async function refuseIfStale(session: Session, id: string, shown: Fingerprint, scope: 'change' | 'all'): Promise<void> {
+/** Names what has moved since it was shown, or else gives the mark that the worker checks again, in the table's turn. */
+async function markFor(
+  session: Session,
+  kind: Parameters<typeof markOf>[0],
+  id: string,
+  shown: Fingerprint,
+): Promise<string> {
   const change = await storedChange(session, id);
   const now = await fingerprintNow(session, change);
-  refuse((scope === 'all' ? differences : changeDifferences)(change, shown, now));
+  refuse((kind === 'reject' ? changeDifferences : differences)(change, shown, now));
+  return markOf(kind, now);
 }
 
 export interface Decision {
@@ -132,21 +139,21 @@ export async function approve(
   session: Session,
   { approval, shown }: { approval: Approval; shown: Fingerprint },
 ): Promise<Decision> {
-  await refuseIfStale(session, approval.changeId, shown, 'all');
-  const { loads, replay } = await approveAny(session, approval);
+  const fingerprint = await markFor(session, 'approve', approval.changeId, shown);
+  const { loads, replay } = await approveChange(session, approval, { fingerprint });
   const { status, reason } = await storedChange(session, approval.changeId);
   return { status, reason, loads, replay };
 }
 
-/** Declining touches neither the table nor a view, so only the change itself must be as it was shown. */
 export async function reject(session: Session, { id, shown }: Deciding): Promise<Decision> {
-  await refuseIfStale(session, id, shown, 'change');
-  return { status: 'rejected', loads: (await rejectChange(session, id)).loads };
+  const fingerprint = await markFor(session, 'reject', id, shown);
+  return { status: 'rejected', loads: (await rejectChange(session, id, { fingerprint })).loads };
 }
 
 export async function undo(session: Session, { id, shown, force }: Deciding & { force: boolean }): Promise<Decision> {
-  await refuseIfStale(session, id, shown, 'all');
+  const fingerprint = await markFor(session, 'rollback', id, shown);
   const replays: Replay[] = [];
-  const { status } = await rollBackAny(session, id, { force, onReplay: (replay) => replays.push(replay) });
+  const onReplay = (replay: Replay): number => replays.push(replay);
+  const { status } = await rollBackChange(session, id, { force, fingerprint, onReplay });
   return { status, loads: [], replay: replays.at(-1) };
 }

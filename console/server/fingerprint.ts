@@ -1,69 +1,24 @@
-import { createHash } from 'node:crypto';
-import * as z from 'zod';
 import type { StoredChange } from '../../src/ledger/changes.ts';
-import { waitingArrivals } from '../../src/ledger/loads.ts';
-import { type TypedName, typeLabel } from '../../src/model/columns.ts';
-import type { Session } from '../../src/model/context.ts';
 import { counted } from '../../src/model/text.ts';
-import { queryForm } from '../../src/propagate/index.ts';
-import { downstreamOf } from '../../src/sql/lineage.ts';
-
+import { columnMarks, Fingerprint, fingerprintNow, type Marks, queryMark } from '../../src/project/jobs/fingerprint.ts';
 import { changeStatus } from '../../src/wording/records.ts';
 
-const Marks = z.array(z.tuple([z.string(), z.string()]));
-type Marks = z.infer<typeof Marks>;
-
-/** All that a decision rests on, in parts, so that a refusal can name the one that moved. */
-export const Fingerprint = z.object({
-  status: z.string(),
-  plan: z.string(),
-  /** The loads that wait. */
-  files: z.array(z.string()),
-  /** The table's columns, each with its type. */
-  columns: Marks,
-  /** The objects downstream, each with a digest of its query. */
-  objects: Marks,
-});
-export type Fingerprint = z.infer<typeof Fingerprint>;
+export { Fingerprint, fingerprintNow };
 
 const MAX_REASONS = 6;
 
-function digest(value: unknown): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 22);
-}
-
-function columnMarks(columns: TypedName[]): Marks {
-  return columns.map(({ name, type }) => [name, typeLabel(type)]);
-}
-
-export async function fingerprintNow({ warehouse }: Session, change: StoredChange): Promise<Fingerprint> {
-  const { id, status, drift, actions, edit, plan } = change;
-  const isClosed = status === 'rejected' || status === 'rolled_back';
-  const [waiting, table, dependants] = await Promise.all([
-    waitingArrivals(warehouse, id),
-    isClosed ? undefined : warehouse.describe(edit.table),
-    isClosed ? [] : downstreamOf(warehouse.catalog(), edit.table),
-  ]);
-  return {
-    status,
-    plan: digest([drift, actions, edit.before, edit.after, plan]),
-    files: waiting.map((arrival) => arrival.id),
-    columns: columnMarks(table?.columns ?? []),
-    objects: dependants.map(({ key, object }) => [key, digest(queryForm(object.text))]),
-  };
-}
-
 /** The warehouse as a pending change's plan found it. Any other change has altered it, and stands on it as it is now. */
 export function fingerprintOfPlan(
-  { status, unfinished, feed, declared, edit, plan }: StoredChange,
+  { status, unfinished, origin, edit, plan }: StoredChange,
   now: Fingerprint,
 ): Fingerprint {
-  if (status !== 'pending' || unfinished) return now;
+  if (status !== 'pending' || unfinished) return { ...now, log: undefined };
   return {
     ...now,
+    log: undefined,
     // A scan finds a table that is altered already.
-    columns: columnMarks(feed === undefined && !declared ? edit.after : edit.before),
-    objects: plan.objects.map(({ name, before }) => [name, digest(queryForm(before))]),
+    columns: columnMarks(origin === 'scan' ? edit.after : edit.before),
+    objects: plan.objects.map(({ name, before }) => [name, queryMark(before)]),
   };
 }
 
@@ -95,6 +50,8 @@ export function differences(change: StoredChange, shown: Fingerprint, now: Finge
   if (shown.status !== now.status) return changeDifferences(change, shown, now);
   const reasons = [
     ...changeDifferences(change, shown, now),
+    ...(shown.settings === now.settings ? [] : ['The settings have changed.']),
+    ...(shown.log === undefined || shown.log === now.log ? [] : [`A file has gone into ${table}, or out of it.`]),
     ...moved(shown.columns, now.columns, (name, was, is) => {
       if (was && is) return `${name} in ${table} went from ${was} to ${is}.`;
       return `${table} ${is ? 'gained' : 'lost'} the column ${name}.`;

@@ -6,7 +6,7 @@ import * as z from 'zod';
 import type { Target } from '../../src/hosts/open.ts';
 import { packageFile } from '../../src/hosts/package-file.ts';
 import type { SessionOptions } from '../../src/model/context.ts';
-import { DriftlineError, messageOf, UsageError } from '../../src/model/errors.ts';
+import { DriftlineError, messageOf, Stale, UsageError } from '../../src/model/errors.ts';
 import { Gate } from './gate.ts';
 import { Refusal } from './refusal.ts';
 import { type Route, routes } from './routes.ts';
@@ -46,6 +46,7 @@ function jsonReply(status: number, document: unknown): Reply {
 
 function statusOf(error: unknown): number {
   if (error instanceof Refusal) return error.status;
+  if (error instanceof Stale) return 409;
   return error instanceof DriftlineError ? 422 : 500;
 }
 

@@ -48,6 +48,8 @@ const decisions = {
 };
 const approval = z.object(decisions);
 const shown = Fingerprint;
+/** The work itself carries the fingerprint that its dry run gave. */
+const previewed = { dryRun: z.boolean(), fingerprint: some };
 
 /** What the page can ask, each as `POST /api/NAME`. They ship with the page, and are promised to nobody else. */
 export const routes = {
@@ -93,12 +95,12 @@ export const routes = {
     return getLoad(session.warehouse, id);
   }),
   dismiss: route('writes', { id: some, until: z.iso.datetime() }, dismiss),
-  unload: route('writes', { id: text, dryRun: z.boolean() }, (session, { id, dryRun }) =>
-    unloadFiles(session, [id], { dryRun }),
+  unload: route('writes', { id: text, ...previewed }, (session, { id, ...options }) =>
+    unloadFiles(session, [id], options),
   ),
   replay: route(
     'writes',
-    { feed: text, dryRun: z.boolean() },
+    { feed: text, ...previewed },
     async (session, job): Promise<Unloaded> => ({
       loads: [],
       replays: [await runReplay(session, { ...job, cause: 'replay' })],

@@ -7,7 +7,7 @@ import type { Change, TableEdit } from '../model/records.ts';
 import type { ReplayJob } from '../model/replay.ts';
 import { changeStatus } from '../wording/records.ts';
 import { commitNow, type Lease } from './lease.ts';
-import { isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
+import { among, isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
 /**
@@ -26,24 +26,51 @@ export interface Undo extends Plan {
   parted?: { from: string; to: string }[];
 }
 
-/** A change with everything that is needed to apply, finish or roll it back. */
-export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'file' | 'owed'> {
+interface AnyChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'feed' | 'file' | 'owed'> {
   /** Equal for files with the same drift and holds. */
   signature: string;
   /** Its DDL has begun and not ended. The next holder of the table's lease finishes it. */
   unfinished: boolean;
   edit: TableEdit;
   plan: Plan;
+  /** The holds that a person was shown. Approval lifts these and no others. */
+  holds: Hold[];
   /** Its rollback, once that has begun. */
   undo?: Undo;
+}
+
+interface FeedsChange extends AnyChange {
+  feed: string;
   /** How a rebuild fills the retyped columns. */
   conversions?: Conversion[];
+}
+
+/** A file needs it. Approval runs the files that wait again. */
+export interface LoadChange extends FeedsChange {
+  origin: 'load';
   /** Known columns that the file lacks, reported or not. A person may pair any of them with a new header. */
   absent?: string[];
-  /** The holds on its files that a person was shown. Approval lifts these and no others. */
-  holds: Hold[];
-  /** Only for a change that `apply` made. */
-  declared?: {
+  /** The load that opened it. A hold about that file's own rows is lifted for no other. */
+  openedBy?: string;
+}
+
+/** A replay needs it. Approval runs `replay` again. */
+export interface ReplayChange extends FeedsChange {
+  origin: 'replay';
+  replay: ReplayJob;
+}
+
+/** Someone else has altered the table, and only what is downstream is left to change. */
+export interface ScanChange extends AnyChange {
+  origin: 'scan';
+  feed?: undefined;
+}
+
+/** `apply` made it, from a CREATE TABLE file. */
+export interface DeclaredChange extends AnyChange {
+  origin: 'declared';
+  feed?: undefined;
+  declared: {
     file: string;
     statement: string;
     fullRefresh?: boolean;
@@ -52,16 +79,20 @@ export interface StoredChange extends Omit<Change, 'objects' | 'dbt' | 'hazards'
     /** The columns that only got another default or NOT NULL. A rollback gives them their old definitions. */
     redefined?: string[];
   };
-  /** The load that opened it. A hold about that file's own rows is lifted for no other. */
-  openedBy?: string;
-  /** Only for a change that a replay made. Approval runs this again. */
-  replay?: ReplayJob;
 }
 
-function owedOn({ status, unfinished, declared, undo }: StoredChange): Change['owed'] {
+/** A change with everything that is needed to apply, finish or roll it back. */
+export type StoredChange = LoadChange | ReplayChange | ScanChange | DeclaredChange;
+
+export function isDeclared(change: StoredChange): change is DeclaredChange {
+  return change.origin === 'declared';
+}
+
+export function owedOn(change: StoredChange): Change['owed'] {
+  const { status, unfinished, undo } = change;
   if (undo && status === 'applied') return 'rollback';
   if (unfinished) return 'approve';
-  return declared?.begun && status !== 'rejected' ? 'apply' : undefined;
+  return isDeclared(change) && change.declared.begun && status !== 'rejected' ? 'apply' : undefined;
 }
 
 export function publicChange(change: StoredChange): Change {
@@ -72,7 +103,7 @@ export function publicChange(change: StoredChange): Change {
     id,
     table,
     feed,
-    file: change.declared?.file,
+    file: isDeclared(change) ? change.declared.file : undefined,
     status,
     drift,
     reason,
@@ -89,8 +120,18 @@ export function publicChange(change: StoredChange): Change {
   };
 }
 
-export function saveChangeSql(dialect: Dialect, change: StoredChange): string {
-  const { id, table, feed, status, reason, createdAt, decidedAt, drift, signature, unfinished, ...detail } = change;
+/** A status, or `new` for a change that is not in the ledger yet. */
+export type From = Change['status'] | 'new';
+
+/** Those from which a change can still be planned again, and applied. */
+export const OPEN: readonly From[] = ['new', 'pending', 'failed', 'rejected'];
+
+/** A file that is unloaded and retried asks its old question again, under the same id. */
+export const ASKABLE: readonly From[] = [...OPEN, 'applied', 'rolled_back'];
+
+/** For a commit that has the fence: records a change as `to`, if it is new or has one of the statuses `from`. */
+export function transitionSql(dialect: Dialect, from: readonly From[], to: StoredChange): string {
+  const { id, table, feed, status, reason, createdAt, decidedAt, drift, signature, unfinished, ...detail } = to;
   return upsertSql(dialect, 'CHANGES', {
     key: { ID: id },
     values: {
@@ -105,30 +146,21 @@ export function saveChangeSql(dialect: Dialect, change: StoredChange): string {
       UNFINISHED: unfinished,
       DETAIL: detail,
     },
+    when: `T.${among(dialect, 'STATUS', [...from])}`,
   });
 }
-
-export async function saveChange(warehouse: Warehouse, change: StoredChange): Promise<void> {
-  await warehouse.query(saveChangeSql(warehouse.dialect, change));
-}
-
-/** A status, or `new` for a change that is not in the ledger yet. */
-export type From = Change['status'] | 'new';
-
-/** Those from which a change can still be planned again, and applied. */
-export const OPEN: readonly From[] = ['new', 'pending', 'failed', 'rejected'];
 
 /**
  * Records a change as `to`, with `more` in the same commit. It must have one of the statuses `from`, and the lease must
  * still be held. The lease stays good for further commits.
  */
-export async function transition(
+export async function transition<To extends StoredChange>(
   warehouse: Warehouse,
   lease: Lease,
   from: readonly From[],
-  to: StoredChange,
+  to: To,
   more: string[] = [],
-): Promise<StoredChange> {
+): Promise<To> {
   const { dialect } = warehouse;
   const [row] = await warehouse.query(
     `SELECT "STATUS" FROM ${ledger('CHANGES')} WHERE ${matching(dialect, 'CHANGES', { ID: to.id })}`,
@@ -137,7 +169,7 @@ export async function transition(
     throw new DriftlineError(`Change ${to.id} is now ${changeStatus(await getChange(warehouse, to.id))}.`);
   const held = { TARGET: lease.target, TOKEN: lease.token };
   await commitNow(warehouse, {
-    statements: [saveChangeSql(dialect, to), ...more],
+    statements: [transitionSql(dialect, from, to), ...more],
     fence: updateSql(dialect, 'TARGETS', { TOKEN: lease.token }, matching(dialect, 'TARGETS', held)),
   });
   return to;
@@ -145,7 +177,7 @@ export async function transition(
 
 export function changeFrom(row: Row): StoredChange {
   return {
-    ...(JSON.parse(String(row.DETAIL)) as Pick<StoredChange, 'actions' | 'edit' | 'plan' | 'holds'>),
+    ...JSON.parse(String(row.DETAIL)),
     id: String(row.ID),
     table: String(row.TARGET),
     feed: textOf(row.FEED),
@@ -192,4 +224,11 @@ export function closeIfUnwantedSql(dialect: Dialect, id: string, at: string): st
     { STATUS: 'rejected', REASON: 'No file waits for this change any more.', DECIDED_AT: at },
     `${matching(dialect, 'CHANGES', { ID: id, STATUS: 'pending' })} AND NOT EXISTS (${waiting})`,
   );
+}
+
+/** Skips the files that wait for a change which a person has declined. */
+export function skipWaitingSql(dialect: Dialect, id: string): string {
+  const skipped = { STATUS: 'skipped', REASON: `Its change, ${id}, was declined.`, ERROR: undefined };
+  const theirs = `${matching(dialect, 'LOADS', { CHANGE_ID: id })} AND "STATUS" IN ('held', 'failed')`;
+  return updateSql(dialect, 'LOADS', skipped, theirs);
 }

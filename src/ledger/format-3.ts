@@ -4,6 +4,7 @@ import type { FailedTest } from '../model/records.ts';
 import type { ReplayJob } from '../model/replay.ts';
 import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
 import { saveFeedSql } from './feeds.ts';
+import { changesToFormat3 } from './format-3-changes.ts';
 import type { Recipe } from './loads.ts';
 import { jsonOf, matching, updateSql } from './rows.ts';
 import { ledger } from './tables.ts';
@@ -42,5 +43,5 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED", "TARGET" ORDER BY "FINISHED_AT" 
     const values = { MEMORY: { ...memory, excused, ...(stale && { owed: owedOf(stale) }) } };
     return updateSql(dialect, 'TARGETS', values, matching(dialect, 'TARGETS', { TARGET: String(TARGET) }));
   });
-  return [...LOADS, ...feeds, ...targets];
+  return [...LOADS, ...(await changesToFormat3(warehouse)), ...feeds, ...targets];
 }

@@ -6,7 +6,8 @@ import { type ColumnType, type TypedName, typeLabel } from '../model/columns.ts'
 import type { Context } from '../model/context.ts';
 import { messageOf, StillRunning, Stopped } from '../model/errors.ts';
 import { displayName, type ObjectName, ownTable } from '../model/object-names.ts';
-import type { Warehouse } from '../model/ports/warehouse.ts';
+import type { Conversion, Warehouse } from '../model/ports/warehouse.ts';
+import type { TableEdit } from '../model/records.ts';
 import { endChange, shield } from '../propagate/index.ts';
 import { inPlace } from '../schema/values/fit.ts';
 import { differs, retypes } from './compare/table-edit.ts';
@@ -33,7 +34,11 @@ export interface TableStep {
   run?(): Promise<unknown>;
 }
 
-type Altering = Pick<StoredChange, 'edit' | 'conversions'> & { id?: string };
+interface Altering {
+  id?: string;
+  edit: TableEdit;
+  conversions?: Conversion[];
+}
 
 /** What files need of the table. The steps follow from the live table, so those that are done are left out. */
 async function stepsToFit({ warehouse }: Context, change: Altering): Promise<TableStep[]> {
@@ -99,6 +104,6 @@ export { endChange };
 /** Takes a change whose DDL was interrupted to its end. */
 export async function finishChange(context: Context, lease: Lease, change: StoredChange): Promise<StoredChange> {
   // For a scan or `apply`, the table is altered by now.
-  if (change.feed !== undefined) await beginChange(context, lease, change);
+  if (change.origin === 'load' || change.origin === 'replay') await beginChange(context, lease, change);
   return endChange(context, lease, change);
 }

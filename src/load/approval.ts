@@ -9,11 +9,10 @@ import { resolveName } from '../schema/match.ts';
 import { suggestedPairs } from './compare/renames.ts';
 
 /** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave in force. */
-export function pairsOf(
-  { drift, absent = [] }: StoredChange,
-  { renames, alsoSuggested }: Approval,
-): Approval['renames'] {
+export function pairsOf(change: StoredChange, { renames, alsoSuggested }: Approval): Approval['renames'] {
   if (!renames) return undefined;
+  const { drift } = change;
+  const absent = (change.origin === 'load' && change.absent) || [];
   const suggested = suggestedPairs(drift);
   const headers = [
     ...drift.filter(({ kind }) => kind === 'added').map(({ column }) => column),

@@ -29,7 +29,7 @@ function newHeader({ kind, subject }: Hold, drift: Drift[]): string | undefined 
 
 export function isLifted(hold: Hold, drift: Drift[], file: BatchFile, approved: StoredChange | undefined): boolean {
   if (!approved || !hold.approvable) return false;
-  const isOpener = (approved.openedBy ?? file.id) === file.id;
+  const isOpener = approved.origin !== 'load' || (approved.openedBy ?? file.id) === file.id;
   if (hold.kind === 'renamed') {
     const to = newHeader(hold, drift);
     const given = pairing(approved).renames ?? [];
@@ -57,7 +57,9 @@ export function draftChange(file: BatchFile, comparison: Comparison, now: Date, 
   const open = approved && approved.status !== 'applied' ? approved : undefined;
   const unseen = holds.some((hold) => hold.approvable && !isLifted(hold, drift, file, approved));
   const same = unseen ? undefined : open;
+  const own = same?.origin === 'load' ? same : undefined;
   return {
+    origin: 'load',
     id: same?.id ?? idFor('c', file.id, signature, approved?.id ?? ''),
     table: displayName(edit.table),
     feed: file.feed,
@@ -65,14 +67,14 @@ export function draftChange(file: BatchFile, comparison: Comparison, now: Date, 
     drift,
     createdAt: same?.createdAt ?? now.toISOString(),
     decidedBy: same?.decidedBy,
-    openedBy: same ? same.openedBy : file.id,
+    openedBy: same ? own?.openedBy : file.id,
     actions,
     signature: same?.signature ?? signature,
     unfinished: false,
     edit: { ...edit, approval: same?.edit.approval },
     plan: { objects: [], hazards: [], holds: [] },
     conversions,
-    absent: same?.absent ?? absent,
+    absent: own?.absent ?? absent,
     holds: [...new Map([...(same?.holds ?? []), ...holds].map((hold) => [holdKey(hold), hold])).values()],
   };
 }
@@ -97,6 +99,8 @@ export async function sameQuestion(
       change.id !== approved &&
       change.createdAt > undoneAt &&
       (change.signature === draft.signature ||
-        (!change.replay && !draft.replay && questionsOf(change).some((question) => asked.has(question)))),
+        (change.origin === 'load' &&
+          draft.origin === 'load' &&
+          questionsOf(change).some((question) => asked.has(question)))),
   );
 }

@@ -1,35 +1,33 @@
 // A command puts entries in a table's queue, as an event does, and follows them to their end.
 
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { feedNamed } from '../feeds/feed-of.ts';
 import { recordsOf } from '../ledger/loads.ts';
 import type { Arrival, RunMode } from '../model/arrival.ts';
 import type { Session } from '../model/context.ts';
-import { messageOf } from '../model/errors.ts';
+import { DriftlineError, messageOf, Stale, Transient, UsageError } from '../model/errors.ts';
+import type { Job, JobKind, ResultOf } from '../model/job.ts';
 import { displayName } from '../model/object-names.ts';
 import { groupBy, inParallel } from '../model/parallel.ts';
 import type { Load } from '../model/records.ts';
 import type { Replay } from '../model/replay.ts';
-import { enqueue, entriesFor, filesIn, isDryLane, isFiles, laneOf, type Queued } from '../queue/entries.ts';
+import {
+  AHEAD,
+  type Entry,
+  enqueue,
+  entriesFor,
+  filesIn,
+  isDryLane,
+  isFiles,
+  jobEntry,
+  laneOf,
+  type Queued,
+} from '../queue/entries.ts';
 import { revive, wake } from '../queue/workers.ts';
-import type { Outcome } from './batch/batch.ts';
 import { bareLoad } from './batch/outcomes.ts';
 import { flush, OUTAGE, post } from './outbox.ts';
-
-/** What one round tells the command: the keys of the entries that it settled and added, and their loads. */
-export interface Reply {
-  answered: string[];
-  added: string[];
-  loads: Pick<Outcome, 'entry' | 'load' | 'interim'>[];
-  /** How a job has ended. */
-  replay?: Replay;
-  /** Set if the loads went into a job's work table: how many were left, these included. */
-  left?: number;
-}
-
-export function repliesTo(request: string): string {
-  return `replies:${request}`;
-}
+import { type Reply, repliesTo } from './replies.ts';
 
 export interface Watcher {
   /** `step` is a state's name, or `outage` while the warehouse is out of reach. */
@@ -38,7 +36,9 @@ export interface Watcher {
   /** A file has gone into a replay's work table, and this many more are to go. */
   onReplayed?(load: Load, left: number): void;
   onReplay?(replay: Replay): void;
-  /** Once it is aborted, the files that have not been started are taken out of the queue. */
+  onEnded?(ended: NonNullable<Reply['ended']>): void;
+  onWarning?(warning: string): void;
+  /** Once it is aborted, the files and jobs that have not been started are taken out of the queue. */
   signal?: AbortSignal;
 }
 
@@ -48,6 +48,27 @@ export function newRequest(): string {
 
 /** How often a command looks whether the worker has died. */
 const REVIVE_MILLISECONDS = 30_000;
+
+/** For how long it keeps trying to reach the queue, which goes on without it. */
+const PATIENCE_MILLISECONDS = 120_000;
+
+const OTHER_SETTINGS = 'Your driftline.yml differs from the deployed one';
+
+/** For a command that deletes or rewrites something, since the person has other settings in mind than those that apply. */
+export async function requireDeployedSettings({ workflow, config }: Session): Promise<void> {
+  if ((await workflow.runsUnder?.(config)) === false)
+    throw new UsageError(`${OTHER_SETTINGS}, so nothing was changed. Deploy yours, or use the one that is deployed.`);
+}
+
+/** A decision that has begun to write stays, and ends without the command. */
+async function withdraw({ queue }: Session, lane: string, open: Set<string>): Promise<void> {
+  const isBegun = ({ value }: Queued): boolean => 'job' in value && 'begun' in value.job;
+  const unbegun = (await queue.first<Entry>(filesIn(lane))).filter((entry) => open.has(entry.key) && !isBegun(entry));
+  await queue.remove(
+    filesIn(lane),
+    unbegun.map(({ key }) => key),
+  );
+}
 
 /** Queues the entries, all with this `replyTo`, and waits for them. The loads are in the order that they ended. */
 export async function runEntries(
@@ -81,23 +102,42 @@ export async function runEntries(
         else report(load);
       }
       if (reply.replay && reply.answered.some((entry) => open.has(entry))) watcher.onReplay?.(reply.replay);
+      if (reply.ended && reply.answered.some((entry) => open.has(entry))) watcher.onEnded?.(reply.ended);
       for (const entry of reply.added) open.add(entry);
       for (const entry of reply.answered) open.delete(entry);
     }
     if (keys.length > 0) await Promise.all([queue.remove(replies, keys), store.remove(keys).catch(() => undefined)]);
   }
 
-  await enqueue(queue, lane, entries);
-  try {
-    await wake(session, lane);
-    for (let looked = Date.now(); open.size > 0 && !watcher.signal?.aborted; await listen()) {
-      const step = await workflow.follow(lane);
-      if (step) watcher.onStep?.(lane, (await queue.holder(OUTAGE)) ? OUTAGE : step);
-      if (Date.now() - looked < REVIVE_MILLISECONDS) continue;
+  let [looked, answered] = [Date.now(), Date.now()];
+  async function watch(): Promise<void> {
+    const step = await workflow.follow(lane);
+    if (step) watcher.onStep?.(lane, (await queue.holder(OUTAGE)) ? OUTAGE : step);
+    if (Date.now() - looked >= REVIVE_MILLISECONDS) {
       await revive(session, lane);
       looked = Date.now();
     }
+    await listen();
+    answered = Date.now();
+  }
+
+  if ((await workflow.runsUnder?.(session.config)) === false)
+    watcher.onWarning?.(`${OTHER_SETTINGS}, which is the one that applies.`);
+  await enqueue(queue, lane, entries);
+  try {
+    await wake(session, lane);
+    while (open.size > 0 && !watcher.signal?.aborted) {
+      await watch().catch((error: unknown) => {
+        if (!(error instanceof Transient) || Date.now() - answered > PATIENCE_MILLISECONDS) throw error;
+        return sleep(1000);
+      });
+    }
   } catch (error) {
+    if (workflow.outlastsOutages) {
+      throw new DriftlineError(
+        `The work on ${lane} can no longer be followed: ${messageOf(error)}\nIt is queued, and goes on. See how it ends with driftline runs, or driftline changes.`,
+      );
+    }
     await queue.remove(filesIn(lane), [...open]);
     const failed = entries
       .filter(isFiles)
@@ -116,12 +156,40 @@ export async function runEntries(
     await flush(session, lane, true);
     return loads;
   }
-  if (open.size > 0) await queue.remove(filesIn(lane), [...open]);
+  if (open.size > 0) await withdraw(session, lane, open);
   await workflow.drained();
   if (open.size > 0) await Promise.all([listen(), flush(session, lane, true)]);
   // Another command's job may have had the last word on these.
   for (const { load } of await recordsOf(session.warehouse, [...interim.keys()])) report(load);
   return loads;
+}
+
+/** DynamoDB takes 400 KB in an item. */
+const LARGEST_JOB = 380_000;
+
+/**
+ * Queues a job, ahead of the table's files or `last`, and follows it to its end. It throws what the job threw, and gives
+ * nothing if the watcher has stopped first.
+ */
+export async function runJob<Kind extends JobKind>(
+  session: Session,
+  lane: string,
+  job: Job<Kind> & { kind: Kind },
+  watcher: Watcher = {},
+  place?: 'last',
+): Promise<ResultOf<Kind> | undefined> {
+  if (Buffer.byteLength(JSON.stringify(job)) > LARGEST_JOB)
+    throw new UsageError(
+      'A decision can take 380 KB of SQL at once. Skip some objects, and give their SQL afterwards.',
+    );
+  const queuedAt = session.now().toISOString();
+  const entry = jobEntry({ job: job as Job, queuedAt, replyTo: newRequest() }, place ? queuedAt : AHEAD.decision);
+  const endings: NonNullable<Reply['ended']>[] = [];
+  await runEntries(session, lane, [entry], { ...watcher, onEnded: (ended) => endings.push(ended) });
+  const [ended] = endings;
+  if (!ended || 'result' in ended) return ended?.result as ResultOf<Kind> | undefined;
+  const { name, message } = ended.error;
+  throw new ({ UsageError, Stale }[name] ?? DriftlineError)(message);
 }
 
 export function failedLoad(session: Session, arrival: Arrival, error: string): Load {

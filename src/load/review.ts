@@ -1,22 +1,12 @@
-import { getChange, publicChange, type StoredChange, transition } from '../ledger/changes.ts';
-import { type Lease, withLease } from '../ledger/lease.ts';
-import { listLoads, waitingArrivals } from '../ledger/loads.ts';
-import { matching, updateSql } from '../ledger/rows.ts';
+// A person's decisions on a change of any origin. Each is a job for the table's worker, which the command only watches.
+
+import { getChange, owedOn, publicChange, type StoredChange } from '../ledger/changes.ts';
+import { listLoads } from '../ledger/loads.ts';
 import type { Session } from '../model/context.ts';
-import { UsageError } from '../model/errors.ts';
-import { holdKey } from '../model/hold.ts';
 import type { Approval, Change, Load } from '../model/records.ts';
 import type { Replay } from '../model/replay.ts';
-import { counted } from '../model/text.ts';
-import { approveDownstream } from '../propagate/index.ts';
-import { changeStatus } from '../wording/records.ts';
-import { ABANDON_SECONDS, abandoned, whileStopped } from './abandon.ts';
-import { finishChange } from './alter.ts';
-import { approvalEntries } from './approval.ts';
-import { announce } from './decisions.ts';
-import { runReplay } from './replay/run.ts';
-import type { Watcher } from './requests.ts';
-import { newRequest, runEntries } from './requests.ts';
+import { refuseUnfinished, stopStatements } from './abandon.ts';
+import { requireDeployedSettings, runJob, type Watcher } from './requests.ts';
 
 /** What a decision came to. */
 export interface Decided {
@@ -26,92 +16,59 @@ export interface Decided {
   replay?: Replay;
 }
 
-/**
- * Approves a change, and queues the files that wait for it, oldest first. Each is compared with the live table, so one
- * that now needs something that the plan did not show is held again, under a new change.
- */
-export async function approveChange(session: Session, approval: Approval, watcher: Watcher = {}): Promise<Decided> {
+/** With a `fingerprint`, the decision is refused unless its plan is still that one. */
+type Options = Watcher & { fingerprint?: string };
+
+/** Applies a change, and runs the files or the replay that wait for it. */
+export async function approveChange(
+  session: Session,
+  approval: Approval,
+  { fingerprint, ...watcher }: Options = {},
+): Promise<Decided> {
   const { warehouse } = session;
   const { changeId } = approval;
-  const stored = await getChange(warehouse, changeId);
-  const { table, feed, status } = stored;
-  const by = await session.user();
-  const waits = (await waitingArrivals(warehouse, changeId)).length > 0;
+  const { table } = await getChange(warehouse, changeId);
   const loads: Load[] = [];
-  let replay: Replay | undefined;
-  if (stored.replay && status === 'pending') {
-    const approved = { ...stored, edit: { ...stored.edit, approval } };
-    await withLease(session, table, (lease) => transition(warehouse, lease, ['pending'], approved));
-    const accepted = [...(stored.replay.accepted ?? []), ...stored.holds.map(holdKey)];
-    replay = await runReplay(session, { ...stored.replay, approved: changeId, accepted }, watcher);
-    watcher.onReplay?.(replay);
-  } else if ((feed === undefined && status === 'pending') || (status === 'applied' && approval.ddl && !waits)) {
-    await withLease(session, table, async (lease) =>
-      approveDownstream(session, lease, await getChange(warehouse, changeId), approval),
-    );
-  } else if (status === 'applied' && stored.unfinished && !waits) {
-    await withLease(session, table, async (lease) =>
-      finishChange(session, lease, await getChange(warehouse, changeId)),
-    );
-  } else {
-    if (!waits) throw new UsageError(`${changeId} is ${changeStatus(stored)}, and no file waits for it.`);
-    // Listed afresh each time, since files can join the change while it is being approved.
-    for (let more = true; more; ) {
-      const entries = await withLease(session, table, (lease) =>
-        approvalEntries(session, approval, { by, lease, replyTo: newRequest() }),
-      );
-      const tried = new Set(loads.map(({ id }) => id));
-      const untried = entries.filter(({ value }) => !tried.has(value.files[0].id));
-      loads.push(...(await runEntries(session, table, untried, watcher)));
-      const left = await waitingArrivals(warehouse, changeId);
-      more = loads.length > tried.size && left.some(({ id }) => !loads.some((load) => load.id === id));
-    }
-  }
-  const ids = new Set([changeId, ...[...loads, ...(replay ? [replay] : [])].flatMap((load) => load.changeId ?? [])]);
-  const changes = (await Promise.all([...ids].map((id) => getChange(warehouse, id)))).map(publicChange);
-  const loaded = loads.filter((load) => load.status === 'loaded').length;
-  const files = loaded > 0 ? `, and ${counted(loaded, 'file')} loaded` : '';
-  if (changes[0]?.status === 'applied') changes[0] = publicChange(await announce(session, 'approve', changeId, files));
-  return { changes, loads, replay };
+  const replays: Replay[] = [];
+  const job = { kind: 'approve', changeId, approval, fingerprint, by: await session.user() } as const;
+  await runJob(session, table, job, {
+    ...watcher,
+    onLoad: (load) => loads.push(load) && watcher.onLoad?.(load),
+    onReplay: (replay) => replays.push(replay) && watcher.onReplay?.(replay),
+  });
+  const ids = new Set([changeId, ...[...loads, ...replays].flatMap((one) => one.changeId ?? [])]);
+  const changes = await Promise.all([...ids].map((id) => getChange(warehouse, id)));
+  return { changes: changes.map(publicChange), loads, replay: replays[0] };
 }
 
-/**
- * Refuses a change. The files that wait for it are skipped, and kept, so that `retry` can ask again.
- * With `abandon`, one whose DDL has begun is stopped where it stands.
- */
-export async function rejectChange(session: Session, changeId: string, { abandon = false } = {}): Promise<Decided> {
-  const { warehouse, now } = session;
-  const { dialect } = warehouse;
+/** Declines a change. With `abandon`, one whose DDL has begun is stopped where it stands. */
+export async function rejectChange(
+  session: Session,
+  changeId: string,
+  { abandon: mayAbandon, fingerprint, ...watcher }: Options & { abandon?: boolean } = {},
+): Promise<Decided> {
+  const { warehouse } = session;
   const found = await getChange(warehouse, changeId);
-  const { table } = found;
-  const refuseUnfinished = ({ unfinished }: StoredChange): void => {
-    if (!unfinished || abandon) return;
-    throw new UsageError(
-      `${changeId} is partly applied. Finish it with: driftline approve ${changeId}\nOr stop it as it is with: driftline reject ${changeId} --abandon`,
-    );
-  };
-  refuseUnfinished(found);
-  const decidedBy = await session.user();
-  const reject = async (lease: Lease): Promise<StoredChange> => {
-    const stored = await getChange(warehouse, changeId);
-    refuseUnfinished(stored);
-    // Its step has finished it around the objects that were stopped, which are left for review.
-    if (found.unfinished && stored.status === 'applied') return stored;
-    const change = stored.unfinished ? await abandoned(session, stored) : stored;
-    if (change.status !== 'pending' && change.status !== 'failed') {
-      throw new UsageError(`${changeId} is ${changeStatus(change)}, so it cannot be declined.`);
-    }
-    const decided: StoredChange = { ...change, status: 'rejected', decidedAt: now().toISOString(), decidedBy };
-    const skipped = { STATUS: 'skipped', REASON: `Its change, ${changeId}, was declined.`, ERROR: undefined };
-    const theirs = `${matching(dialect, 'LOADS', { CHANGE_ID: changeId })} AND "STATUS" IN ('held', 'failed')`;
-    return transition(warehouse, lease, ['pending', 'failed'], decided, [updateSql(dialect, 'LOADS', skipped, theirs)]);
-  };
-  await (found.unfinished
-    ? whileStopped(session, found, () => withLease(session, table, reject, ABANDON_SECONDS))
-    : withLease(session, table, reject));
-  const more = found.unfinished ? ', and abandoned it partly applied' : '';
+  refuseUnfinished(found, mayAbandon);
+  const abandon = mayAbandon && (found.unfinished || owedOn(found) === 'apply');
+  // The job would otherwise wait behind the very statement that it is to stop.
+  if (abandon) await stopStatements(session, found);
+  const job = { kind: 'reject', changeId, abandon, fingerprint, by: await session.user() } as const;
+  await runJob(session, found.table, job, watcher);
   return {
-    changes: [publicChange(await announce(session, 'reject', changeId, more))],
+    changes: [publicChange(await getChange(warehouse, changeId))],
     loads: (await listLoads(warehouse, { changeId })).reverse(),
   };
+}
+
+/** Undoes an applied change, or finishes undoing it. `force` goes ahead although some part cannot be undone. */
+export async function rollBackChange(
+  session: Session,
+  changeId: string,
+  { force, fingerprint, ...watcher }: Options & { force?: boolean } = {},
+): Promise<StoredChange> {
+  const { table } = await getChange(session.warehouse, changeId);
+  await requireDeployedSettings(session);
+  await runJob(session, table, { kind: 'rollback', changeId, force, fingerprint, by: await session.user() }, watcher);
+  return getChange(session.warehouse, changeId);
 }

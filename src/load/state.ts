@@ -41,6 +41,8 @@ export const WorkerState = Pace.extend({
   version: z.number().optional(),
   /** It has queued the job that its table is owed, and has not yet seen that done. */
   triedOwed: z.boolean().optional(),
+  /** The key of the entry that RunJob works on. */
+  job: z.string().optional(),
   slot: z.number().optional(),
   /** A statement that is still running. */
   handle: z.string().optional(),
@@ -49,6 +51,7 @@ export const WorkerState = Pace.extend({
   next: z
     .enum([
       'take',
+      'job',
       'replay',
       'replayed',
       'swap',

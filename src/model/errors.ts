@@ -8,6 +8,11 @@ export class UsageError extends DriftlineError {
   override name = 'UsageError';
 }
 
+/** What a person was shown is no longer what would run, so nothing was done. */
+export class Stale extends DriftlineError {
+  override name = 'Stale';
+}
+
 /** A file that cannot be loaded as it is. Trying again would not help. */
 export class BadFile extends DriftlineError {
   override name = 'BadFile';

@@ -52,6 +52,9 @@ export interface Halt {
   error?: string;
 }
 
+/** How a replay has ended, for the job that queued it. */
+export type ReplayEnd = Pick<Replay, 'status' | 'reason'>;
+
 export type ExampleRow = Record<string, string | boolean | null>;
 
 /** What a replay did, or would do, as `--json` prints it. */

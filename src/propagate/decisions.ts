@@ -56,11 +56,11 @@ export interface Start {
 
 /** Where planning a change again starts from, as the warehouse is today. */
 async function startOf(context: Context, change: StoredChange): Promise<Start> {
-  const { id, table, status, feed, edit, plan } = change;
+  const { id, table, status, origin, edit, plan } = change;
   if (status !== 'pending' && status !== 'applied') throw new UsageError(`Change ${id} is ${changeStatus(change)}.`);
   if (change.undo)
     throw new UsageError(`Change ${id} is partly rolled back. Finish that with: driftline rollback ${id}`);
-  if (status === 'pending' && (feed !== undefined || change.declared)) return { edit };
+  if (status === 'pending' && origin !== 'scan') return { edit };
   const live = await columnsNow(context, table);
   if (!live) throw new DriftlineError(`The table ${table} is gone.`);
   const today = { ...edit, before: without(edit, live), after: live, missing: [], rebuilds: false };

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { listChanges, type StoredChange, transition } from '../ledger/changes.ts';
+import { listChanges, owedOn, type StoredChange, transition } from '../ledger/changes.ts';
 import { type Lease, withLease } from '../ledger/lease.ts';
 import { openLedger } from '../ledger/open.ts';
 import type { Context } from '../model/context.ts';
@@ -18,13 +18,13 @@ import { droppedTable, newTable, redeployed } from './scan/notices.ts';
 async function examine(context: Context, table: string, dryRun: boolean): Promise<StoredChange | undefined> {
   const [baseline, live] = [await readBaseline(context, table), await columnsNow(context, table)];
   const changes = await listChanges(context.warehouse, { table });
-  const isMidway = ({ declared, status, undo }: StoredChange): boolean =>
-    Boolean(declared?.begun && status !== 'rejected') || Boolean(undo?.left.includes('follow'));
+  const isMidway = (change: StoredChange): boolean =>
+    owedOn(change) === 'apply' || Boolean(change.undo?.left.includes('follow'));
   if (changes.some(isMidway)) return undefined;
   if (!baseline) return live && changes.length === 0 ? newTable(context, table, live) : undefined;
   const expected = expectedColumns(baseline, live ?? baseline.columns, changes);
   // While a change waits, what is downstream still expects the table as it was before that one.
-  const pending = changes.find(({ status, feed, declared }) => status === 'pending' && feed === undefined && !declared);
+  const pending = changes.find(({ status, origin }) => status === 'pending' && origin === 'scan');
   const before = pending ? without(pending.edit, expected) : expected;
   if (!live) {
     if (baseline.dropped || !(await isGone(context, table))) return undefined;
@@ -48,6 +48,7 @@ async function examine(context: Context, table: string, dryRun: boolean): Promis
   ];
   const status = reasons.length > 0 ? 'pending' : 'applied';
   const found = {
+    origin: 'scan' as const,
     id,
     table,
     drift,

@@ -1,5 +1,6 @@
 import { type Arrival, type RunMode, writesNothing } from '../model/arrival.ts';
 import { idFor } from '../model/ids.ts';
+import type { Job } from '../model/job.ts';
 import { placeKey } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Item, Queue } from '../model/ports/queue.ts';
@@ -17,13 +18,18 @@ export interface FileEntry extends Request {
   mode: RunMode;
 }
 
-export interface JobEntry extends Request {
-  job: ReplayJob;
-  /** Once it has begun: its plan, how many of the plan's entries are done, and why it has stopped. */
+/** A replay, which has states of its own, or any other job, which RunJob carries out. */
+export interface JobEntry<Work extends ReplayJob | Job = ReplayJob> extends Request {
+  job: Work;
+  /** Once a replay has begun: its plan, how many of the plan's entries are done, and why it has stopped. */
   progress?: { plan: string; done: number; halt?: Halt };
+  /** Another job has queued this replay, and needs its result. */
+  isAwaited?: true;
+  /** It goes on once the other entries with its `replyTo` have ended. */
+  waits?: true;
 }
 
-export type Entry = FileEntry | JobEntry;
+export type Entry = FileEntry | JobEntry | JobEntry<Job>;
 
 export type Queued<Value extends Entry = Entry> = Item<Value>;
 
@@ -31,9 +37,14 @@ export function isFiles(entry: Queued): entry is Queued<FileEntry> {
   return 'files' in entry.value;
 }
 
-export function isJob(entry: Queued): entry is Queued<JobEntry> {
-  return 'job' in entry.value;
+export function isReplay(entry: Queued): entry is Queued<JobEntry> {
+  return 'job' in entry.value && 'cause' in entry.value.job;
 }
+
+export { isReplay as isJob };
+
+/** The lane of the jobs that concern no one table. */
+export const PROJECT_LANE = '(project)';
 
 /** The list of every lane that has had an entry. */
 const LANES = 'lanes';
@@ -67,12 +78,14 @@ export function entriesFor(arrivals: Arrival[], entry: Omit<FileEntry, 'files'>)
   });
 }
 
-/** Places ahead of any time: for a job that has begun, for what a table needs before anything else, and for the next. */
-export const AHEAD = { begun: '0.0', owed: '0.1', late: '0.2', next: '0.3' };
+/** Places ahead of any time: for a job that has begun, for what a table needs before anything else, for the next, and for a decision. */
+export const AHEAD = { begun: '0.0', owed: '0.1', late: '0.2', next: '0.3', decision: '0.4' };
 
 /** A job goes among the files by the time `at`. */
-export function jobEntry(value: JobEntry, at: string): Queued<JobEntry> {
-  return { key: [at, idFor('l', requestOf(value.job)), value.replyTo].join('\u0001'), value };
+export function jobEntry<Value extends JobEntry | JobEntry<Job>>(value: Value, at: string): Queued<Value> {
+  const { job, queuedAt, replyTo } = value;
+  const what = 'cause' in job ? idFor('l', requestOf(job)) : `${queuedAt} ${job.kind}`;
+  return { key: [at, what, replyTo].join('\u0001'), value };
 }
 
 export async function enqueue(queue: Queue, lane: string, entries: Queued[]): Promise<void> {
@@ -102,7 +115,7 @@ export async function backlogs(queue: Queue): Promise<Backlog[]> {
   const found: Backlog[] = [];
   for (const table of await lanes(queue)) {
     const next = (await head(queue, table))?.value;
-    if (!next || isDryLane(table)) continue;
+    if (!next || isDryLane(table) || table === PROJECT_LANE) continue;
     found.push({ table, files: await queue.count(filesIn(table)), oldestAt: next.queuedAt });
   }
   return found;

@@ -35,7 +35,9 @@ export function leaveLane(queue: Queue, lane: string, worker: string): Promise<v
 
 function subjectOf({ key, value }: Queued): Parameters<typeof executionName>[0] {
   if ('files' in value) return value.files[0];
-  return { id: idFor('l', key, value.queuedAt), feed: value.job.feed, file: value.job.cause };
+  const { job, queuedAt } = value;
+  const id = idFor('l', key, queuedAt);
+  return 'cause' in job ? { id, feed: job.feed, file: job.cause } : { id, feed: 'job', file: job.kind };
 }
 
 /** Starts a worker, named for the first file, if the lane has files and no worker. It begins with the state `carried`. */

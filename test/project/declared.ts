@@ -1,6 +1,6 @@
+import { approveChange, rollBackChange } from '../../src/load/review.ts';
 import { chosenAmong, readDeclarations } from '../../src/project/apply/files.ts';
 import { applyTables } from '../../src/project/apply/index.ts';
-import { approveAny, rollBackAny } from '../../src/project/decisions.ts';
 import { project } from '../support/project.ts';
 
 /** A project whose table `PEOPLE` is declared in a file. */
@@ -21,8 +21,8 @@ export async function declaring(open?, settings = {}) {
       p.write('tables/people.sql', `create table people (${columns})${after};\n`);
       return (await applyAll(options)).changes[0];
     },
-    accept: async ({ id }, decisions = {}) => (await approveAny(session, { changeId: id, ...decisions })).changes[0],
-    undo: ({ id }, options?) => rollBackAny(session, id, options),
+    accept: async ({ id }, decisions = {}) => (await approveChange(session, { changeId: id, ...decisions })).changes[0],
+    undo: ({ id }, options?) => rollBackChange(session, id, options),
     names: async (table = 'people') => Object.keys(await p.types(table)).join(' '),
   });
 }

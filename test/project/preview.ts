@@ -5,9 +5,9 @@ import { runUnitTest, worldOf } from '../../src/checks/unit/run.ts';
 import { inPreview } from '../../src/hosts/preview.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import { loadFiles } from '../../src/load/files.ts';
+import { approveChange } from '../../src/load/review.ts';
 import { displayName } from '../../src/model/object-names.ts';
 import { checkProject } from '../../src/project/check.ts';
-import { approveAny } from '../../src/project/decisions.ts';
 import { listObjects } from '../../src/project/objects.ts';
 import { createPreview, dropPreview, listPreviews } from '../../src/project/preview/index.ts';
 import { getPreview } from '../../src/project/preview/registry.ts';
@@ -112,7 +112,7 @@ export function previewCases(open?) {
       expect(await send('id,n,note\n2,0.25,x\n')).toMatchObject({ status: 'loaded', table: 'PR.T' });
       const held = await send('id,n,note\n99,1,y\n');
       expect(held.failedTests).toMatchObject([{ name: 'sql_1' }]);
-      expect((await approveAny(there, { changeId: held.changeId })).loads).toMatchObject([{ status: 'loaded' }]);
+      expect((await approveChange(there, { changeId: held.changeId })).loads).toMatchObject([{ status: 'loaded' }]);
       expect(await send('id\n7\n', { feed: 'other' })).toMatchObject({ status: 'loaded', table: 'PR.OTHER' });
       expect(await p.rows('select id, n, note from pr.v order by id')).toEqual([
         [1, 5, null],

@@ -2,8 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { getChange, listChanges, transition } from '../../src/ledger/changes.ts';
 import { listDecisions } from '../../src/ledger/decisions.ts';
 import { raiseFence } from '../../src/ledger/lease.ts';
+import { rollBackChange } from '../../src/load/review.ts';
 import { LeaseLost } from '../../src/model/errors.ts';
-import { rollBackAny } from '../../src/project/decisions.ts';
 import { FAULTS, injector } from '../support/faults.ts';
 import { project } from '../support/project.ts';
 import { declaring } from './declared.ts';
@@ -31,7 +31,7 @@ describe('a rollback that is refused changes nothing', () => {
     const p = await renamed();
     await p.sql('create view w as select id, weight from v');
     const before = await everything(p);
-    await expect(rollBackAny(p.session, p.id)).rejects.toThrow('was not rolled back');
+    await expect(rollBackChange(p.session, p.id)).rejects.toThrow('was not rolled back');
     expect(await everything(p)).toEqual(before);
   });
 
@@ -40,10 +40,10 @@ describe('a rollback that is refused changes nothing', () => {
     p.write('t/2.csv', 'something else');
     await p.session.store.remove(await p.session.store.list('pinned/'));
     const before = await everything(p);
-    await expect(rollBackAny(p.session, p.id)).rejects.toThrow('add --force');
+    await expect(rollBackChange(p.session, p.id)).rejects.toThrow('add --force');
     expect(await everything(p)).toEqual(before);
 
-    expect((await rollBackAny(p.session, p.id, { force: true })).status).toBe('rolled_back');
+    expect((await rollBackChange(p.session, p.id, { force: true })).status).toBe('rolled_back');
     expect(await p.types('v')).not.toHaveProperty('WEIGHT');
     expect((await p.load('id,color,weight\n5,red,1\n', { status: null })).drift).not.toEqual([]);
   });
@@ -76,10 +76,10 @@ test('a rollback that was cut short says that it is owed, and repeating it finis
   const p = await renamed();
   const { SwapRows } = p.steps;
   p.steps.SwapRows = () => Promise.reject(new Error('killed'));
-  await expect(rollBackAny(p.session, p.id)).rejects.toThrow('Run the rollback again');
+  await expect(rollBackChange(p.session, p.id)).rejects.toThrow('Run the rollback again');
   expect(await p.change(p.held)).toMatchObject({ status: 'applied', owed: 'rollback' });
   p.steps.SwapRows = SwapRows;
-  await rollBackAny(p.session, p.id);
+  await rollBackChange(p.session, p.id);
   expect(await p.change(p.held)).toMatchObject({ status: 'rolled_back', owed: undefined });
   expect(await p.rows('select id, colour, color from v where id in (1, 3) order by id')).toEqual([
     [1, 'red', null],
@@ -113,13 +113,13 @@ test('a second approval leaves the record of what the first one did', async () =
   await expect(p.approve(held, { ddl: { A: 'create view a as select id, hue from t' } })).rejects.toThrow(
     'out of date',
   );
-  await rollBackAny(p.session, (await listChanges(p.session.warehouse))[0].id);
+  await rollBackChange(p.session, (await listChanges(p.session.warehouse))[0].id);
 
   await p.approve(held, { ddl: { A: 'create or replace view a as select id, hue from t' }, skip: ['B'] });
   const second = await p.change(held);
   expect(second).toMatchObject({ columns: first.columns, decidedAt: first.decidedAt, drift: first.drift });
   expect(second.objects.map(({ action }) => action)).toEqual(['rewritten', 'rewritten']);
-  await rollBackAny(p.session, held.changeId);
+  await rollBackChange(p.session, held.changeId);
   expect([await p.types('a'), await p.types('b')].map(Object.keys)).toEqual([['ID'], ['QTY']]);
 });
 

@@ -15,8 +15,14 @@ export const approveDownstream = (context, approval) =>
   );
 
 export const rollBack = (context, id, options = {}) =>
-  leased(context, id, async (lease) => (await undo.rollBack(context, lease, id, { by: 'tester', ...options })).ended);
+  leased(
+    context,
+    id,
+    async (lease, change) => (await undo.rollBack(context, lease, change, { by: 'tester', ...options })).ended,
+  );
 
 /** Records a change as a load would have. */
 export const storeChange = (context, change) =>
-  withLease(context, change.table, (lease) => transition(context.warehouse, lease, ['new'], change));
+  withLease(context, change.table, (lease) =>
+    transition(context.warehouse, lease, ['new'], { origin: 'load', ...change }),
+  );

@@ -161,7 +161,7 @@ export function ApproveDialog(props: DecisionProps): VNode {
       verb={isAmending ? 'Apply' : 'Approve'}
       plan={plan}
       work={work}
-      decide={isSound ? () => work.send({ approval, shown }) : undefined}
+      decide={isSound ? () => work.send({ approval, shown: plan.data?.shown ?? shown }) : undefined}
     >
       {plan.data && isSound && (
         <>

@@ -99,8 +99,14 @@ function JobDialog({ job, onClose }: { job: Job; onClose(): void }): VNode {
   const shown = work.data ?? trial.data;
   const parts = trial.data?.loads ?? [];
   const isSound = trial.data?.replays.every(({ status }) => status !== 'failed');
+  const fingerprint = trial.data?.replays[0]?.fingerprint;
   const confirm = !work.data && (
-    <Button kind="danger" disabled={!isSound} busy={work.busy} onClick={() => work.send({ ...input, dryRun: false })}>
+    <Button
+      kind="danger"
+      disabled={!isSound}
+      busy={work.busy}
+      onClick={() => work.send({ ...input, dryRun: false, fingerprint })}
+    >
       {job.verb}
     </Button>
   );

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { Option } from 'commander';
 import { getChange, type StoredChange } from '../../ledger/changes.ts';
+import { approveChange } from '../../load/review.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { displayName, parseName } from '../../model/object-names.ts';
 import type { Approval } from '../../model/records.ts';
-import { approveAny } from '../../project/decisions.ts';
 import { type CliCommand, EXIT, statusOf, withSession } from './command.ts';
 import { pairs, repeated } from './options.ts';
 import { decisionLines } from './print/changes.ts';
@@ -82,7 +82,7 @@ export const approve: CliCommand<Options> = {
       if (options.draft)
         approval.ddl = { ...draftsOf(await getChange(session.warehouse, id), options.draft), ...approval.ddl };
       const { changes, loads, replay } = await reported(reporter(invocation), (watcher) =>
-        approveAny(session, approval, watcher),
+        approveChange(session, approval, watcher),
       );
       for (const change of changes) say(decisionLines(change, flags));
       const waits = changes.some(({ status }) => status === 'pending') ? EXIT.held : EXIT.done;

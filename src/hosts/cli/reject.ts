@@ -3,6 +3,7 @@ import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { loadLine } from './print/loads.ts';
 import { plain } from './print/text.ts';
+import { reported, reporter } from './reporter.ts';
 
 export const reject: CliCommand<{ abandon?: boolean }> = {
   usage: 'reject <id>',
@@ -17,7 +18,9 @@ export const reject: CliCommand<{ abandon?: boolean }> = {
         say,
         flags,
       } = invocation;
-      const { changes, loads } = await rejectChange(session, id, invocation.options);
+      const { changes, loads } = await reported(reporter(invocation), (watcher) =>
+        rejectChange(session, id, { ...watcher, abandon: invocation.options.abandon }),
+      );
       for (const load of loads) say(loadLine({ ...load, drift: [], warnings: [] }, flags));
       for (const change of changes) say(decisionLines(change, flags));
       if (invocation.options.abandon && changes[0]?.reason) say(plain(changes[0].reason));

@@ -24,6 +24,7 @@ const DOING: Record<string, string> = {
   StartReplay: 'finding the kept files',
   FinishReplay: 'checking the new rows',
   SwapRows: 'swapping in the new rows',
+  RunJob: 'working',
   outage: 'waiting for Snowflake, which cannot be reached',
 };
 
@@ -36,6 +37,7 @@ export function reporter(
   const line = progress();
   let [files, rows, total] = [0, 0, given];
   let replaying = false;
+  const warned = new Set<string>();
   return {
     onStep(table, step) {
       const done = total === undefined ? counted(files, 'file') : `${grouped(files)} of ${counted(total, 'file')}`;
@@ -58,6 +60,12 @@ export function reporter(
     onReplay(replay) {
       line.wipe();
       say(replayLines(replay, flags));
+    },
+    onWarning(warning) {
+      if (warned.has(warning)) return;
+      warned.add(warning);
+      line.wipe();
+      process.stderr.write(`${warning}\n`);
     },
     done: line.clear,
   };

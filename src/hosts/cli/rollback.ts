@@ -1,6 +1,6 @@
 import { publicChange } from '../../ledger/changes.ts';
 import { listLoads } from '../../ledger/loads.ts';
-import { rollBackAny } from '../../project/decisions.ts';
+import { rollBackChange } from '../../load/review.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { indent, paint, plain } from './print/text.ts';
@@ -16,7 +16,7 @@ export const rollback: CliCommand<{ force?: boolean }> = {
     withSession(invocation, async (session) => {
       const { args, options, say, flags } = invocation;
       const stored = await reported(reporter(invocation), (watcher) =>
-        rollBackAny(session, args[0] ?? '', { ...watcher, force: options.force }),
+        rollBackChange(session, args[0] ?? '', { ...watcher, force: options.force }),
       );
       const change = publicChange(stored);
       const { objects = [], hazards = [] } = stored.undo ?? {};

@@ -1,4 +1,3 @@
-import { asWorker, FirstState } from '../../load/direct-start.ts';
 import { FailedState, WorkerState } from '../../load/state.ts';
 import { cleanFile } from '../../load/steps/clean-file.ts';
 import { cleanUp } from '../../load/steps/clean-up.ts';
@@ -17,12 +16,14 @@ import { stageToTarget } from '../../load/steps/stage-to-target.ts';
 import { startReplay } from '../../load/steps/start-replay.ts';
 import { swapRows } from '../../load/steps/swap-rows.ts';
 import { takeFiles } from '../../load/steps/take-files.ts';
+import { recordJobFailure } from '../../project/jobs/record-job-failure.ts';
+import { runJob } from '../../project/jobs/run-job.ts';
 import { applyChange, findChanges, notifyChange, ScanState } from '../../propagate/index.ts';
 import { type Step, step } from './step.ts';
 
 /** Every Task of every state machine, by its state's name. */
 export const steps: Record<string, Step> = {
-  TakeFiles: step(FirstState, async (state, context) => takeFiles(await asWorker(state, context), context)),
+  TakeFiles: step(WorkerState, takeFiles),
   InspectFile: step(WorkerState, inspectFile),
   CleanFile: step(WorkerState, cleanFile),
   CreateStageTable: step(WorkerState, createStageTable),
@@ -36,6 +37,8 @@ export const steps: Record<string, Step> = {
   StartReplay: step(WorkerState, startReplay),
   FinishReplay: step(WorkerState, finishReplay),
   SwapRows: step(WorkerState, swapRows),
+  RunJob: step(WorkerState, runJob),
+  RecordJobFailure: step(FailedState, recordJobFailure),
   RecordFailure: step(FailedState, recordFailure),
   Notify: step(WorkerState, notify),
   CleanUp: step(WorkerState, cleanUp),

@@ -84,6 +84,8 @@ export function changeFor(
     conversions,
     holds,
     // Late files are held under it, and approving it runs them again.
-    replay: job.cause === 'late' && holds.length > 0 ? undefined : (asked as ReplayJob),
+    ...(job.cause === 'late' && holds.length > 0
+      ? { origin: 'load' }
+      : { origin: 'replay', replay: asked as ReplayJob }),
   };
 }

@@ -4,11 +4,12 @@ import { DriftlineError } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Replay, ReplayJob } from '../../model/replay.ts';
 import { jobEntry } from '../../queue/entries.ts';
-import { newRequest, runEntries, type Watcher } from '../requests.ts';
+import { newRequest, requireDeployedSettings, runEntries, type Watcher } from '../requests.ts';
 
 /** Queues a replay behind the table's waiting files, and follows it to its end. */
 export async function runReplay(session: Session, job: ReplayJob, watcher: Watcher = {}): Promise<Replay> {
   const table = displayName(feedNamed(session.config, job.feed).target);
+  if (!job.dryRun) await requireDeployedSettings(session);
   const queuedAt = session.now().toISOString();
   const entry = jobEntry({ job: { ...job, by: await session.user() }, queuedAt, replyTo: newRequest() }, queuedAt);
   const ended: Replay[] = [];

@@ -2,7 +2,7 @@ import { noteArrivals } from '../../checks/freshness-notes.ts';
 import type { Context } from '../../model/context.ts';
 import { LeaseLost } from '../../model/errors.ts';
 import { groupBy } from '../../model/parallel.ts';
-import { isForFiles } from '../../model/replay.ts';
+import { isForFiles, type ReplayEnd } from '../../model/replay.ts';
 import { enqueue, filesIn, head, isFiles, type Queued } from '../../queue/entries.ts';
 import { endTurn } from '../../queue/turns.ts';
 import { approvalEntries } from '../approval.ts';
@@ -10,10 +10,10 @@ import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
 import { paced } from '../batch/pace.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
-import { scratchKey, stageTable } from '../names.ts';
+import { stageTable } from '../names.ts';
 import { OUTAGE } from '../outbox.ts';
 import { afterJobRound, owedEntries } from '../replay/rounds.ts';
-import { type Reply, repliesTo } from '../requests.ts';
+import { reply, resultsOf } from '../replies.ts';
 import type { WorkerState } from '../state.ts';
 import { handOver } from './take-files.ts';
 
@@ -21,6 +21,10 @@ import { handOver } from './take-files.ts';
 const EVENTS_IN_A_ROUND = 150;
 /** After this many quick tries, the machine waits longer between them. */
 const QUICK_TRIES = 8;
+
+export function pauseAfter({ outages }: WorkerState): WorkerState['next'] {
+  return outages > QUICK_TRIES ? 'wait' : 'retry';
+}
 
 /** With `yes`, a held file goes back into the queue as approved, with any others that wait for the same change. */
 async function followUps(context: Context, { mode, outcomes, replyTo }: AnyBatch): Promise<Queued[]> {
@@ -77,7 +81,6 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
     (key) => !batch.followUps?.some((entry) => entry.key === key),
   );
   if (replyTo) {
-    const key = scratchKey(state, 'reply.json');
     const again = new Set(approvals.filter(isFiles).flatMap(({ value }) => value.files.map(({ id }) => id)));
     const loads = outcomes.map(({ entry, load, interim }) => ({
       entry: running?.key ?? entry,
@@ -86,8 +89,12 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
     }));
     const replay = running && !isForFiles(running.value.job) ? batch.result?.replay : undefined;
     const left = replayed ? (batch.left ?? 0) : undefined;
-    await store.write(key, JSON.stringify({ answered, added, loads, replay, left } satisfies Reply));
-    await queue.add(repliesTo(replyTo), [{ key, value: {} }]);
+    if (replay && running?.value.isAwaited) {
+      const { status, reason } = replay;
+      await queue.add<ReplayEnd>(resultsOf(state.lane), [{ key: replyTo, value: { status, reason } }]);
+    }
+    const isShown = !(running?.value.isAwaited && running.value.job.dryRun);
+    await reply(context, state, replyTo, { answered, added, loads, replay: isShown ? replay : undefined, left });
   }
   await queue.remove(filesIn(state.lane), answered);
   // After the entries are gone, since a file that is taken again would need its copy.
@@ -122,9 +129,8 @@ export async function cleanUp(given: WorkerState, context: Context): Promise<Wor
     round: given.round + 1,
     events: given.events + EVENTS_IN_A_ROUND,
   };
-  const pause = state.outages > QUICK_TRIES ? 'wait' : 'retry';
   const next: WorkerState = (await head(queue, state.lane))
-    ? { ...state, next: batch?.outage ? pause : 'take' }
+    ? { ...state, next: batch?.outage ? pauseAfter(state) : 'take' }
     : await handOver(state, context);
   await store.remove([batchKey(given), ...(batch?.scratch ?? [])]).catch(() => undefined);
   return next;

@@ -1,4 +1,4 @@
-import { getChange, type StoredChange, saveChangeSql } from '../../ledger/changes.ts';
+import { ASKABLE, getChange, type StoredChange, transitionSql } from '../../ledger/changes.ts';
 import type { ReplayedMode } from '../../model/arrival.ts';
 import { approvedIn } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
@@ -91,7 +91,7 @@ async function respellFirst(
     interim: true,
   }));
   const followUps = [jobEntry({ job, replyTo, queuedAt: context.now().toISOString() }, AHEAD.next)];
-  const saved = saveChangeSql(context.warehouse.dialect, change);
+  const saved = transitionSql(context.warehouse.dialect, ASKABLE, change);
   return conclude(context, state, { ...batch, outcomes: [...batch.outcomes, ...waiting], followUps }, [saved]);
 }
 
@@ -138,7 +138,11 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
   const alters = altersTable(comparison);
   // Its own change has altered the table already.
   const made =
-    approved?.status === 'applied' && approved.openedBy === file.id && !alters && lifted.length === holds.length
+    approved?.origin === 'load' &&
+    approved.status === 'applied' &&
+    approved.openedBy === file.id &&
+    !alters &&
+    lifted.length === holds.length
       ? approved
       : undefined;
   const changes = !made && (drift.length > 0 || holds.length > 0 || alters);

@@ -1,4 +1,4 @@
-import { saveChange } from '../../ledger/changes.ts';
+import { ASKABLE, transition } from '../../ledger/changes.ts';
 import { renewLease } from '../../ledger/lease.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
 import { alterTable, beginChange } from '../alter.ts';
@@ -18,7 +18,7 @@ export const evolveTarget = batchStep<Leased<DecidingBatch>>(async ({ comparison
   if (edit.before.length === 0) await warehouse.createTable(edit.table, edit.after);
   if (isWorkTable(edit.table)) await alterTable(context, lease, comparison);
   if (change) {
-    await saveChange(warehouse, { ...change, unfinished: true });
+    await transition(warehouse, lease, ASKABLE, { ...change, unfinished: true });
     await beginChange(context, lease, change);
   }
   return state;

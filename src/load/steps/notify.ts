@@ -5,7 +5,7 @@ import { isHeard } from '../batch/outcomes.ts';
 import { flush, OUTAGE, post, postResult } from '../outbox.ts';
 import type { WorkerState } from '../state.ts';
 
-async function tellOfOutage(context: Context, state: WorkerState, cause: string): Promise<void> {
+export async function tellOfOutage(context: Context, state: WorkerState, cause: string): Promise<void> {
   if (state.outages > 1 || !(await context.queue.claim(OUTAGE, state.worker))) return;
   const message = `Snowflake cannot be reached: ${cause} Files wait in their queues, and load by themselves once it is back.`;
   await context.notifier.send({

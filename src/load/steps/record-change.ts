@@ -1,4 +1,4 @@
-import { saveChangeSql } from '../../ledger/changes.ts';
+import { ASKABLE, transitionSql } from '../../ledger/changes.ts';
 import { approvedIn } from '../../model/arrival.ts';
 import type { Hold } from '../../model/hold.ts';
 import { holdReason } from '../../wording/holds.ts';
@@ -34,5 +34,10 @@ export const recordChange = batchStep<ChangingBatch>(async (batch, state, contex
   const outcomes = held.outcomes.map((outcome, at) =>
     at < first ? outcome : { ...outcome, alert: alerts && at === first ? ('held' as const) : undefined },
   );
-  return conclude(context, state, { ...held, outcomes }, pending ? [] : [saveChangeSql(warehouse.dialect, change)]);
+  return conclude(
+    context,
+    state,
+    { ...held, outcomes },
+    pending ? [] : [transitionSql(warehouse.dialect, ASKABLE, change)],
+  );
 });

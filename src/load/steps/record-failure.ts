@@ -1,4 +1,4 @@
-import { listChanges, saveChange } from '../../ledger/changes.ts';
+import { listChanges, transition } from '../../ledger/changes.ts';
 import { raiseFence } from '../../ledger/lease.ts';
 import { recordsOf } from '../../ledger/loads.ts';
 import { openLedger, storedVersion } from '../../ledger/open.ts';
@@ -17,9 +17,9 @@ import type { FailedState, WorkerState } from '../state.ts';
  * Errors that another try would meet again. After any other, or once the table has its new columns, the next load
  * finishes a change that was cut short.
  */
-const LASTING = ['SqlError', 'DriftlineError', 'UsageError', 'BadFile'];
+export const LASTING = ['SqlError', 'DriftlineError', 'UsageError', 'BadFile', 'Stale'];
 /** A passing fault has had its step's own retries. It may have been an outage that ended just now. */
-const FRESH_STARTS = 2;
+export const FRESH_STARTS = 2;
 
 /** With the fence raised no commit of this round can pass any more, so what the ledger then says is final. */
 async function fenced({ warehouse }: Context, batch: AnyBatch): Promise<AnyBatch> {
@@ -48,8 +48,10 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
 
   const [change] = batch.changeId && batch.lease ? await listChanges(warehouse, { id: batch.changeId }) : [];
   const lasts = LASTING.includes(failure.Error);
-  if (change?.unfinished && lasts && !(await isAltered(warehouse, change)))
-    await saveChange(warehouse, { ...change, status: 'failed', unfinished: false, reason: error });
+  if (change?.unfinished && batch.lease && lasts && !(await isAltered(warehouse, change))) {
+    const failed = { ...change, status: 'failed', unfinished: false, reason: error } as const;
+    await transition(warehouse, batch.lease, [change.status], failed);
+  }
 
   const [{ key = '', value = undefined } = {}] = batch.entries;
   const queued = value?.files ?? [];

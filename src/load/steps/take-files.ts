@@ -7,7 +7,7 @@ import {
   filesIn,
   isDryLane,
   isFiles,
-  isJob,
+  isReplay,
   type JobEntry,
   type Queued,
 } from '../../queue/entries.ts';
@@ -27,7 +27,7 @@ const LONGEST_SHIFT = 6 * 3_600_000;
 
 /** The leading entries that one round can work on. */
 function windowOf([first, ...queued]: [Queued<FileEntry>, ...Queued[]]): Queued<FileEntry>[] {
-  const job = queued.findIndex(isJob);
+  const job = queued.findIndex((entry) => !isFiles(entry));
   const rest = (job < 0 ? queued : queued.slice(0, job)).filter(isFiles);
   const kind = ({ mode, replyTo, files }: FileEntry): unknown => [mode, replyTo, files[0].feed];
   const isSmall = ({ files }: FileEntry): boolean => !isDelivery(files) && (files[0].size ?? 0) <= LARGEST_SHARED_FILE;
@@ -90,6 +90,7 @@ export async function takeFiles(given: WorkerState, context: Context): Promise<W
   const slot = isDryLane(lane) ? undefined : await takeTurn(queue, lane, worker);
   if (slot === undefined && !isDryLane(lane)) return waiting(state);
   const [first, ...rest] = waitingEntries;
+  if (!isFiles(first) && !isReplay(first)) return { ...state, slot, job: first.key, next: 'job' };
   const { next, ...work }: Work = isFiles(first)
     ? {
         feed: feedNamed(config, first.value.files[0].feed),

@@ -1,4 +1,4 @@
-import { OPEN, type StoredChange, transition } from '../../ledger/changes.ts';
+import { type DeclaredChange, OPEN, type StoredChange, transition } from '../../ledger/changes.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { backupOf, beginChange, type TableStep } from '../../load/alter.ts';
 import type { Context } from '../../model/context.ts';
@@ -15,7 +15,7 @@ import { withScratch } from './shape.ts';
 
 /** The columns that a rebuild gives the file's definitions, with the values of all. */
 function remodelling({ change, difference, sides }: Planned): Remodelling['columns'] {
-  const modelled = change.declared?.fullRefresh ? sides.wanted.map(({ name }) => name) : remodelled(difference);
+  const modelled = change.declared.fullRefresh ? sides.wanted.map(({ name }) => name) : remodelled(difference);
   const isNew = (name: string): boolean => difference.added.some((column) => column.name === name);
   // New columns all come in here, since they must keep their order.
   return change.edit.after.map(({ name, type }) => {
@@ -30,7 +30,7 @@ async function stepsOf({ warehouse }: Context, planned: Planned): Promise<TableS
   const { change, difference, sides, model } = planned;
   const { table, before, rebuilds } = change.edit;
   const { renames, added, dropped, retyped, required, relaxed } = difference;
-  const whole = change.declared?.fullRefresh === true;
+  const whole = change.declared.fullRefresh === true;
   const steps: TableStep[] = [];
   const alter = (name: string, how: string): number =>
     steps.push({ name, ddl: `ALTER TABLE ${qualified(table)} ${how}` });
@@ -67,9 +67,9 @@ async function stepsOf({ warehouse }: Context, planned: Planned): Promise<TableS
 export async function execute(context: Context, lease: Lease, planned: Planned): Promise<StoredChange> {
   const { warehouse } = context;
   const { change } = planned;
-  const marked = (begun: boolean): StoredChange => ({
+  const marked = (begun: boolean): DeclaredChange => ({
     ...change,
-    declared: change.declared && { ...change.declared, begun },
+    declared: { ...change.declared, begun },
   });
   await transition(warehouse, lease, OPEN, marked(true));
   try {

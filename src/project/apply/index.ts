@@ -1,5 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { listChanges, OPEN, publicChange, type StoredChange, transition } from '../../ledger/changes.ts';
+import {
+  type DeclaredChange,
+  isDeclared,
+  listChanges,
+  OPEN,
+  publicChange,
+  type StoredChange,
+  transition,
+} from '../../ledger/changes.ts';
 import { type Lease, withLease } from '../../ledger/lease.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError, SqlError, UsageError } from '../../model/errors.ts';
@@ -61,7 +69,8 @@ async function create(
     rebuilds: false,
   };
   const createdAt = context.now().toISOString();
-  const planned: StoredChange = {
+  const planned: DeclaredChange = {
+    origin: 'declared',
     id: idFor('c', randomUUID()),
     table: displayName(table),
     status: 'pending',
@@ -76,7 +85,7 @@ async function create(
     declared: { file, statement: text },
   };
   if (!lease) return planned;
-  let ended: StoredChange = { ...planned, status: 'applied', decidedAt: createdAt };
+  let ended: DeclaredChange = { ...planned, status: 'applied', decidedAt: createdAt };
   try {
     const database = table.database ?? warehouse.catalog().database;
     // Even IF NOT EXISTS takes a privilege that the role may lack.
@@ -94,7 +103,7 @@ async function create(
 async function settle(context: Context, comparison: Comparison, lease: Lease): Promise<[StoredChange, boolean][]> {
   const { warehouse } = context;
   const settled: [StoredChange, boolean][] = [];
-  for (const change of comparison.history.filter(({ declared, unfinished }) => declared && unfinished).reverse())
+  for (const change of comparison.history.filter((one) => isDeclared(one) && one.unfinished).reverse())
     settled.push([await endChange(context, lease, change), true]);
   const open = openChange(comparison.history);
   const planned = await planChange(context, comparison);
@@ -166,12 +175,12 @@ export async function applyTables(
 export async function approveDeclared(
   context: Context,
   lease: Lease,
-  change: StoredChange,
+  change: DeclaredChange,
   approval: Approval,
   decidedBy: string,
 ): Promise<StoredChange> {
   const { id, declared, status, edit } = change;
-  if (!declared || status !== 'pending') {
+  if (status !== 'pending') {
     const advice = status === 'failed' ? ' Fix the cause, and run driftline apply again.' : '';
     throw new UsageError(`Change ${id} is ${changeStatus(change)}, so it cannot be approved.${advice}`);
   }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { feedNamed } from '../../feeds/feed-of.ts';
-import type { StoredChange } from '../../ledger/changes.ts';
+import { type DeclaredChange, isDeclared, type StoredChange } from '../../ledger/changes.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { type Hold, holdKey, offers, question } from '../../model/hold.ts';
@@ -39,7 +39,7 @@ export interface Comparison {
 
 /** A change, with what carrying it out needs. */
 export interface Planned {
-  change: StoredChange;
+  change: DeclaredChange;
   difference: Difference;
   /** The file's statement, with the types that feeds have widened. */
   model: Declaration;
@@ -49,8 +49,8 @@ export interface Planned {
 }
 
 /** The change of `apply` that waits for approval, or that stopped part of the way through the table's DDL. */
-export function openChange(history: StoredChange[]): StoredChange | undefined {
-  return history.find(({ declared, status }) => declared && (declared.begun || status === 'pending'));
+export function openChange(history: StoredChange[]): DeclaredChange | undefined {
+  return history.filter(isDeclared).find(({ declared, status }) => declared.begun || status === 'pending');
 }
 
 /** Whether a definition may take its columns by position, as a star does. */
@@ -66,7 +66,7 @@ async function commentsOf(
   { declaration, live, history }: Comparison,
   pairs: Approval['renames'],
 ): Promise<Sides['comments']> {
-  const last = history.find(({ declared, status }) => declared && status === 'applied')?.declared;
+  const last = history.filter(isDeclared).find(({ status }) => status === 'applied')?.declared;
   const earlier = last && parseDeclaration(last.file, last.statement);
   const entry = (is = '', wanted?: string, was?: string): { is: string; wanted: string } => ({
     is,
@@ -131,9 +131,9 @@ export async function planChange(
 ): Promise<Planned | undefined> {
   const { declaration, live, history, fullRefresh } = comparison;
   const { file, text, table } = declaration;
-  const open = given ? history.find(({ id }) => id === given.changeId) : openChange(history);
+  const open = given ? history.filter(isDeclared).find(({ id }) => id === given.changeId) : openChange(history);
   // The views still expect the table as it was before an interrupted change.
-  const begun = open?.declared?.begun ? open : undefined;
+  const begun = open?.declared.begun ? open : undefined;
   const before = begun?.edit.before ?? live.map(({ name, type }) => ({ name, type }));
   const feeds = feedsOf(comparison);
   const wanted = comparison.wanted.map((column) => ({
@@ -142,7 +142,7 @@ export async function planChange(
   }));
   const kept = feeds.added.map(({ name }) => name);
   // An approval outlasts an interruption, but not a rejection or an edit of the file.
-  const stands = begun?.status !== 'rejected' && begun?.declared?.statement === text;
+  const stands = begun?.status !== 'rejected' && begun?.declared.statement === text;
   const decided = given ?? (stands ? begun?.edit.approval : undefined);
   const renames = checkedPairs(decided?.renames ?? begun?.edit.renamed ?? [], before, { wanted, kept });
   const approval = decided && { ...decided, renames };
@@ -178,7 +178,8 @@ export async function planChange(
   const plan = await planDownstream(context, edit, dryRun ? '' : id);
   const own = standing(questions, approval, same?.holds ?? []);
   const holds = [...own, ...plan.holds];
-  const change: StoredChange = {
+  const change: DeclaredChange = {
+    origin: 'declared',
     id,
     table: key,
     status: 'pending',
@@ -198,7 +199,7 @@ export async function planChange(
       statement: text,
       fullRefresh,
       begun: begun !== undefined,
-      redefined: [...(begun?.declared?.redefined ?? []), ...redefinedIn(difference)],
+      redefined: [...(begun?.declared.redefined ?? []), ...redefinedIn(difference)],
     },
   };
   const model = parseDeclaration(file, amended(declaration, { ...feeds, added: [] }));

@@ -1,11 +1,11 @@
-import { getChange, type StoredChange, transition } from '../../ledger/changes.ts';
+import { type StoredChange, transition } from '../../ledger/changes.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { upsertSql } from '../../ledger/rows.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import type { Replay, ReplayJob } from '../../model/replay.ts';
+import type { ReplayEnd, ReplayJob } from '../../model/replay.ts';
 import { withoutAliases } from '../../schema/memory.ts';
 import { holdSentences } from '../../wording/holds.ts';
 import { planUndo, renamesInForce } from './plan.ts';
@@ -19,8 +19,10 @@ export interface Undoing {
   by: string;
   /** Go ahead although an object cannot follow, or a renamed column cannot be split. */
   force?: boolean;
-  /** The result of the replay that the last call asked for. */
-  replayed?: Replay;
+  /** The replay that the last call asked for. It has no result if it was taken off the queue. */
+  replayed?: { dryRun: boolean; result?: ReplayEnd };
+  /** Called before the first write. */
+  begin?(): Promise<unknown>;
 }
 
 /**
@@ -31,14 +33,14 @@ export interface Undoing {
 export async function rollBack(
   context: Context,
   lease: Lease,
-  id: string,
-  { by, force, replayed }: Undoing,
+  stored: StoredChange,
+  { by, force, replayed, begin }: Undoing,
 ): Promise<{ ended: StoredChange } | { replay: ReplayJob }> {
   const { warehouse } = context;
-  const stored = await getChange(warehouse, id);
-  const { feed = '', table } = stored;
+  const { id, feed = '', table } = stored;
   const undo = await planUndo(context, stored);
-  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted ?? [] };
+  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted ?? [], by };
+  const why = replayed?.result?.reason ?? 'Its replay was stopped.';
   if (!stored.undo) {
     if (undo.holds.length > 0 && !force) {
       throw new DriftlineError(
@@ -46,20 +48,21 @@ export async function rollBack(
       );
     }
     if (undo.parted && !force && !replayed) return { replay: { ...split, dryRun: true } };
-    if (replayed && replayed.status !== 'replayed')
-      throw new DriftlineError(`Change ${id} was not rolled back. ${replayed.reason}\n${FORCE_SPLIT}`);
-    await transition(warehouse, lease, ['applied'], { ...stored, undo });
+    if (replayed && replayed.result?.status !== 'replayed')
+      throw new DriftlineError(`Change ${id} was not rolled back. ${why}\n${FORCE_SPLIT}`);
   }
+  await begin?.();
+  if (!stored.undo) await transition(warehouse, lease, ['applied'], { ...stored, undo });
   const change = await runSteps(context, lease, { ...stored, undo });
 
   const more: string[] = [];
   // A split that has committed took the aliases with it.
   const parted = undo.parted && (await renamesInForce(context, change));
   if (parted) {
-    if (!replayed || replayed.status === 'replayed') return { replay: split };
-    if (!force) {
+    if (!replayed || replayed.dryRun) return { replay: split };
+    if (!force || !replayed.result) {
       throw new DriftlineError(
-        `The views of ${id} are rolled back, but its rename is not. ${replayed.reason}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
+        `The views of ${id} are rolled back, but its rename is not. ${why}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
       );
     }
     const memory = (await feedsOf(warehouse, table)).get(feed)?.memory;

@@ -30,8 +30,9 @@ function lossesOf({ before, after, renamed }: TableEdit): { was: TypedName; is?:
 }
 
 /** Whether undoing it means altering the table, and not only what is downstream. */
-function needsRestoring({ declared, edit }: StoredChange): boolean {
-  if (!declared) return false;
+function needsRestoring(change: StoredChange): boolean {
+  if (change.origin !== 'declared') return false;
+  const { declared, edit } = change;
   return edit.before.length === 0 || lossesOf(edit).length > 0 || Boolean(declared.redefined?.length);
 }
 

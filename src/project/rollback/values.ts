@@ -1,5 +1,5 @@
 import { feedNamed } from '../../feeds/feed-of.ts';
-import type { StoredChange } from '../../ledger/changes.ts';
+import { isDeclared, type StoredChange } from '../../ledger/changes.ts';
 import { backupOf } from '../../load/alter.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
@@ -19,7 +19,8 @@ async function keyAmong(
   change: StoredChange,
   shared: string[],
 ): Promise<string[] | undefined> {
-  const { declared, edit, table } = change;
+  const { edit, table } = change;
+  const declared = isDeclared(change) ? change.declared : undefined;
   const feeds = Object.keys(config.feeds).map((name) => feedNamed(config, name));
   const candidates = [
     ...(declared ? parseDeclaration(declared.file, declared.statement).keys : []),
@@ -51,8 +52,9 @@ export async function restoreValues(context: Context, change: StoredChange, inve
   const isSame = (a?: TypedName, b?: TypedName): boolean =>
     !!a && !!b && snowflakeType(a.type) === snowflakeType(b.type);
   const due = after.filter((column) => !isSame(column, among(live, column.name)));
+  const names = isDeclared(change) ? change.declared.redefined : [];
   const redefined = after
-    .filter((column) => change.declared?.redefined?.includes(column.name) && isSame(column, among(saved, column.name)))
+    .filter((column) => names?.includes(column.name) && isSame(column, among(saved, column.name)))
     .map(({ name }) => name);
   if (due.length + redefined.length === 0) return [];
 

@@ -25,11 +25,8 @@ function taking(columns: TypedName[], names: string[], source: TypedName[]): Typ
 export function expectedColumns(baseline: Baseline, live: TypedName[], changes: StoredChange[]): TypedName[] {
   const since = Date.parse(baseline.takenAt) - OVERLAP_MILLISECONDS;
   const moved = differing(baseline.columns, live);
-  const isDone = ({ status, feed, declared, unfinished }: StoredChange): boolean =>
-    unfinished ||
-    status === 'applied' ||
-    status === 'rolled_back' ||
-    (feed === undefined && !declared && status === 'rejected');
+  const isDone = ({ status, origin, unfinished }: StoredChange): boolean =>
+    unfinished || status === 'applied' || status === 'rolled_back' || (origin === 'scan' && status === 'rejected');
   return changes
     .filter(({ edit }) => edit.after.length > 0)
     .filter(

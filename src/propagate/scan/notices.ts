@@ -16,6 +16,7 @@ function notice(context: Context, table: string, before: TypedName[], after: Typ
   const edit = { table: parseName(table), before, after, missing: [], rebuilds: false };
   const now = context.now().toISOString();
   return {
+    origin: 'scan',
     id: idFor('c', randomUUID()),
     table,
     status: 'applied',

@@ -6,9 +6,9 @@ import { forget } from '../../../src/load/forget/index.ts';
 import { prune } from '../../../src/load/prune.ts';
 import { runReplay } from '../../../src/load/replay/run.ts';
 import { retryLoad } from '../../../src/load/retry.ts';
+import { rollBackChange } from '../../../src/load/review.ts';
 import { unloadFiles } from '../../../src/load/unload.ts';
 import { qualified } from '../../../src/model/object-names.ts';
-import { rollBackAny } from '../../../src/project/decisions.ts';
 import { project } from '../../support/project.ts';
 
 export const MERGE = { mode: 'merge', key: ['id'] };
@@ -91,7 +91,7 @@ export function undoSuite(open?) {
       await p.load('id,colour\n1,red\n');
       const held = await p.load('id,color\n2,red\n', { status: 'held' });
       await p.approve(held);
-      expect(await rollBackAny(p.session, held.changeId)).toMatchObject({ decidedBy: 'tester' });
+      expect(await rollBackChange(p.session, held.changeId)).toMatchObject({ decidedBy: 'tester' });
       await p.load('id,color\n3,tan\n');
       expect(await p.rows('select colour, color from t order by id')).toEqual([
         ['red', null],

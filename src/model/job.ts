@@ -1,0 +1,28 @@
+import type { Approval } from './records.ts';
+
+interface Deciding {
+  changeId: string;
+  by: string;
+  /** That of the plan which the person has seen. Any other is refused. */
+  fingerprint?: string;
+}
+
+/** For each kind of job that RunJob carries out, what it is given and what it answers. A replay has states of its own. */
+interface Kinds {
+  approve: {
+    /** `queued` marks the files that it has last queued. */
+    given: Deciding & { approval: Approval; queued?: string };
+    result: null;
+  };
+  reject: { given: Deciding & { abandon?: boolean }; result: null };
+  rollback: { given: Deciding & { force?: boolean; awaits?: 'dry run' | 'split' }; result: null };
+}
+
+export type JobKind = keyof Kinds;
+
+/** Plain JSON, which is also the job's progress. `begun` is the time of its first write. */
+export type Job<Kind extends JobKind = JobKind> = {
+  [One in Kind]: { kind: One; begun?: string } & Kinds[One]['given'];
+}[Kind];
+
+export type ResultOf<Kind extends JobKind> = Kinds[Kind]['result'];
