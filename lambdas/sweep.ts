@@ -5,9 +5,9 @@ import { reconcile } from '../src/hosts/aws/reconcile.ts';
 import { remindOfHeld } from '../src/hosts/aws/reminders.ts';
 import type { Runtime } from '../src/hosts/aws/runtime.ts';
 import { count, logger } from '../src/hosts/aws/telemetry.ts';
-import { prune } from '../src/load/prune.ts';
 import { sweep } from '../src/load/sweep.ts';
 import type { Context } from '../src/model/context.ts';
+import { pruneUnattended } from '../src/project/jobs/prune.ts';
 
 const DAY = 24 * 3600;
 
@@ -35,7 +35,7 @@ async function findLostEvents(context: Context, runtime: Runtime): Promise<void>
 
 async function pruneDaily(context: Context): Promise<void> {
   if (await context.queue.claim('pruned', randomUUID(), DAY))
-    logger.info('The daily prune is done.', { ...(await prune(context)) });
+    logger.info('The daily prunes are queued.', { ...(await pruneUnattended(context)) });
 }
 
 /** Restarts stalled queues, measures what waits, and once a day prunes and looks for files whose event was lost. */

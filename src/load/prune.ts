@@ -9,6 +9,7 @@ import {
 } from '../ledger/retention.ts';
 import { dropTables, WORK_PREFIX, workTable } from '../ledger/work-table.ts';
 import type { Context } from '../model/context.ts';
+import type { Pruned } from '../model/job.ts';
 import { displayName, ownTable } from '../model/object-names.ts';
 import { inParallel } from '../model/parallel.ts';
 import type { Config } from '../model/settings.ts';
@@ -16,18 +17,6 @@ import { type Entry, filesIn, head, isFiles, laneOf, lanes } from '../queue/entr
 import { workerOf } from '../queue/workers.ts';
 import { type Backup, backupsOf, ownTables } from './backups.ts';
 import { loadIn, stagePrefix } from './names.ts';
-
-/** What `prune` deleted, or would, as `--json` prints it. */
-export interface Pruned {
-  /** Kept files that are too old, or that no record names. */
-  files: number;
-  bytes: number;
-  /** Rejected rows and rescued values. */
-  rejected: number;
-  backups: string[];
-  /** Stage and work tables that a killed worker left. */
-  stages: string[];
-}
 
 export interface Pruning {
   dryRun?: boolean;
@@ -40,6 +29,10 @@ export interface Pruning {
 }
 
 type Kept = keyof NonNullable<Config['retention']>;
+
+export function hasRetention(config: Config): boolean {
+  return [config, ...Object.values(config.feeds)].some(({ retention }) => retention);
+}
 
 /** Listed before the workers are, so that a table which is new since then is not taken for a leftover. */
 async function leftovers({ warehouse, queue }: Context): Promise<string[]> {
@@ -128,7 +121,7 @@ async function pruneFiles(context: Context, { dryRun, table }: Pruning): Promise
 export async function prune(context: Context, pruning: Pruning = {}): Promise<Pruned> {
   const { warehouse, config } = context;
   const { dryRun = false, table, scheduled } = pruning;
-  const isIdle = scheduled && ![config, ...Object.values(config.feeds)].some(({ retention }) => retention);
+  const isIdle = scheduled && !hasRetention(config);
   if (!isIdle) await openLedger(warehouse);
   const stages = table ? [] : (await leftovers(context)).map(ownTable);
   const backups = (await oldBackups(context, pruning)).map(({ name }) => name);

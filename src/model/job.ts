@@ -1,5 +1,17 @@
 import type { Approval } from './records.ts';
 
+/** What `prune` deleted, or would, as `--json` prints it. */
+export interface Pruned {
+  /** Kept files that are too old, or that no record names. */
+  files: number;
+  bytes: number;
+  /** Rejected rows and rescued values. */
+  rejected: number;
+  backups: string[];
+  /** Stage and work tables that a killed worker left. */
+  stages: string[];
+}
+
 interface Deciding {
   changeId: string;
   by: string;
@@ -16,6 +28,8 @@ interface Kinds {
   };
   reject: { given: Deciding & { abandon?: boolean }; result: null };
   rollback: { given: Deciding & { force?: boolean; awaits?: 'dry run' | 'split' }; result: null };
+  /** Without `table`, what belongs to no table, or in a dry run everything. */
+  prune: { given: { table?: string; dryRun?: boolean; allBackups?: boolean }; result: Pruned };
 }
 
 export type JobKind = keyof Kinds;

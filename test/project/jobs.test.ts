@@ -1,12 +1,14 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { localWorkflow } from '../../src/hosts/local/workflow.ts';
 import { getChange } from '../../src/ledger/changes.ts';
 import { listDecisions } from '../../src/ledger/decisions.ts';
+import { withLease } from '../../src/ledger/lease.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { approveChange, rejectChange, rollBackChange } from '../../src/load/review.ts';
 import { unloadFiles } from '../../src/load/unload.ts';
-import { Stale, Transient, UsageError } from '../../src/model/errors.ts';
+import { SqlError, Stale, Transient, UsageError } from '../../src/model/errors.ts';
 import { fingerprintNow, markOf } from '../../src/project/jobs/fingerprint.ts';
+import { pruneAll, pruneUnattended } from '../../src/project/jobs/prune.ts';
 import { filesIn } from '../../src/queue/entries.ts';
 import { project } from '../support/project.ts';
 
@@ -120,13 +122,49 @@ test('a command whose settings are not the deployed ones says so, and destroys n
   const config = { ...p.session.config, retention: { files: 0 } };
   const command = { ...p.session, config, workflow: { ...p.session.workflow, runsUnder: async () => false } };
   await approveChange(command, { changeId: p.changeId }, watcher);
+  expect(await pruneAll(command, { ...watcher, dryRun: true })).toMatchObject({ files: 0 });
   expect((await unloadFiles(command, [p.first.id], { ...watcher, dryRun: true })).replays).toHaveLength(1);
-  expect(warnings).toEqual(Array(2).fill(expect.stringContaining('differs from the deployed')));
+  expect(warnings).toEqual(Array(3).fill(expect.stringContaining('differs from the deployed')));
   for (const work of [
+    () => pruneAll(command),
     () => unloadFiles(command, [p.first.id]),
     () => runReplay(command, { feed: 't', cause: 'replay' }),
     () => rollBackChange(command, p.changeId),
   ])
     await expect(work()).rejects.toThrow('differs from the deployed');
   expect([await p.actions(), (await p.session.store.list('pinned/')).length]).toEqual([['approve'], 2]);
+});
+
+test("a prune waits for each table's turn", async () => {
+  const p = await project();
+  p.config({ retention: { files: '1 day' } });
+  await p.load('id\n1\n', { feed: 'a' });
+  await p.load('id\n2\n', { feed: 'b' });
+  p.session.now = () => new Date(Date.now() + 2 * 86_400_000);
+  const kept = async () => (await p.session.store.list('pinned/')).length;
+  const [pruning] = await withLease(p.session, 'B', async () => {
+    const started = pruneAll(p.session);
+    await vi.waitFor(async () => expect(await p.session.queue.count(filesIn('B'))).toBe(1), 20_000);
+    await vi.waitFor(async () => expect(await kept()).toBe(1), 20_000);
+    return [started];
+  });
+  expect([await pruning, await kept()]).toMatchObject([{ files: 2 }, 0]);
+});
+
+test('the daily prune queues a job for each table, and one that fails fails its execution', async () => {
+  const p = await project();
+  p.config({ feeds: { a: { retention: { files: '1 day' } } } });
+  await p.load('id\n1\n', { feed: 'a' });
+  await p.load('id\n2\n', { feed: 'b' });
+  p.session.now = () => new Date(Date.now() + 2 * 86_400_000);
+  const { RunJob, RecordJobFailure } = p.steps;
+  const failures = [];
+  p.steps.RunJob = (event, context) =>
+    event.state.lane === 'B' ? Promise.reject(new SqlError('no privilege')) : RunJob(event, context);
+  p.steps.RecordJobFailure = (event, context) =>
+    RecordJobFailure(event, context).then((state) => failures.push(state.failed) && state);
+  await pruneUnattended(p.session);
+  await p.session.workflow.drained();
+  expect(await p.session.store.list('pinned/')).toHaveLength(1);
+  expect(failures).toEqual([{ Error: 'JobFailed', Cause: 'prune: no privilege' }]);
 });

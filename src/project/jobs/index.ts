@@ -5,4 +5,5 @@ export const JOBS: JobHandlers = {
   approve: async (run) => (await import('./approve.ts')).approve(run),
   reject: async (run) => (await import('./reject.ts')).reject(run),
   rollback: async (run) => (await import('./rollback.ts')).rollback(run),
+  prune: async (run) => (await import('./prune.ts')).prune(run),
 };

@@ -1,0 +1,65 @@
+// A prune is a job for each table, so that it never deletes what a load, a replay or a rollback is reading.
+
+import { feedsByTable } from '../../ledger/retention.ts';
+import { backupsOf } from '../../load/backups.ts';
+import { hasRetention, prune as pruneNow } from '../../load/prune.ts';
+import { requireDeployedSettings, runJob, type Watcher } from '../../load/requests.ts';
+import type { Context, Session } from '../../model/context.ts';
+import { DriftlineError } from '../../model/errors.ts';
+import type { Job, Pruned } from '../../model/job.ts';
+import { inParallel } from '../../model/parallel.ts';
+import { enqueue, jobEntry, PROJECT_LANE } from '../../queue/entries.ts';
+import { wake } from '../../queue/workers.ts';
+import type { Next, Run } from './run.ts';
+
+const TABLES_AT_ONCE = 8;
+
+export async function prune({ context, job, lease }: Run<'prune'>): Promise<Next<'prune'>> {
+  const { table, dryRun, allBackups } = job;
+  if (table !== undefined && !dryRun) await lease();
+  return { result: await pruneNow(context, { dryRun, allBackups, table: dryRun ? table : (table ?? null) }) };
+}
+
+/** Those that have kept files, rejected rows or backups. Without any `retention`, none has anything to lose. */
+async function tablesToPrune({ config, warehouse }: Context): Promise<string[]> {
+  if (!hasRetention(config)) return [];
+  const having = [...(await feedsByTable(warehouse)), ...(await backupsOf(warehouse))];
+  return [...new Set(having.flatMap(({ table }) => table || []))];
+}
+
+/** Queues the tables' prunes, and deletes what is no table's. Nobody watches. */
+export async function pruneUnattended(context: Context): Promise<Pruned> {
+  const queuedAt = context.now().toISOString();
+  const pruned = await pruneNow(context, { table: null, scheduled: true });
+  for (const table of await tablesToPrune(context)) {
+    await enqueue(context.queue, table, [jobEntry({ job: { kind: 'prune', table }, queuedAt }, queuedAt)]);
+    await wake(context, table);
+  }
+  return pruned;
+}
+
+/** Prunes under the workers' `retention`. With `backupsOf`, it drops all backups of that table instead. */
+export async function pruneAll(
+  session: Session,
+  { dryRun, backupsOf: only, ...watcher }: Watcher & { dryRun?: boolean; backupsOf?: string } = {},
+): Promise<Pruned> {
+  const run = async (job: Job<'prune'>): Promise<Pruned> => {
+    const result = await runJob(session, job.table ?? PROJECT_LANE, job, watcher, 'last');
+    if (!result) throw new DriftlineError('The prune was stopped.');
+    return result;
+  };
+  if (!dryRun) await requireDeployedSettings(session);
+  if (only) return run({ kind: 'prune', table: only, allBackups: true, dryRun });
+  const tables = dryRun ? [] : await tablesToPrune(session);
+  const parts = await inParallel(tables, TABLES_AT_ONCE, (table) => run({ kind: 'prune', table }));
+  return parts.reduce(
+    (sum, part) => ({
+      files: sum.files + part.files,
+      bytes: sum.bytes + part.bytes,
+      rejected: sum.rejected + part.rejected,
+      backups: [...sum.backups, ...part.backups],
+      stages: sum.stages,
+    }),
+    await run({ kind: 'prune', dryRun }),
+  );
+}
