@@ -1,4 +1,5 @@
 import path from 'node:path';
+import type { PgpKeys } from '../model/context.ts';
 
 type Variables = Record<string, string | undefined>;
 
@@ -66,4 +67,8 @@ export function localFolder(project: string, environment?: string): string {
 /** Where in the store a preview keeps its files. Snowflake may read `scratch/`, which expires by itself in AWS. */
 export function previewFiles(preview: string, target: 'local' | 'snowflake'): string {
   return `${target === 'local' ? '' : 'scratch/'}previews/${preview.replaceAll('$', '-')}`;
+}
+
+export function pgpKeysIn(env: Variables): PgpKeys {
+  return { privateKeys: env.DRIFTLINE_PGP_PRIVATE_KEY ?? '', passphrase: env.DRIFTLINE_PGP_PASSPHRASE ?? '' };
 }

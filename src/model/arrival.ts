@@ -17,6 +17,8 @@ export const Arrival = z.object({
   senderNamed: z.boolean().optional(),
   /** The same for all parts of a delivery whose marker has come. */
   delivery: z.string().optional(),
+  /** Why it is not to be read at all. */
+  refused: z.string().optional(),
   /** For an archive, the checksum of what it holds, once it has been read. */
   unpacked: z.string().optional(),
   /** Driftline's own copy, from an earlier run of this load. */

@@ -73,8 +73,7 @@ function halfConvertedHold({ name, sent }: ColumnPlan): Hold | undefined {
 }
 
 /** A stored number has a decimal point, and so its column is read with one, whatever text beside it may mean. */
-function storedSeparatorHold({ name, sent, hints }: ColumnPlan): Hold | undefined {
-  const habit = hints.remembered.decimal;
+function storedSeparatorHold({ name, sent, hints: { habit } }: ColumnPlan): Hold | undefined {
   const separator = [...(sent?.separators ?? '')].find((one) => (one === ',' ? habit !== '.' : habit === ','));
   if (!sent?.numbers || !separator) return undefined;
   return question(

@@ -113,6 +113,15 @@ describe('setup', () => {
     ]);
   });
 
+  it('stores the PGP keys with their passphrase', async () => {
+    deployed('a');
+    const env = { DRIFTLINE_PGP_PRIVATE_KEY: 'armoured', DRIFTLINE_PGP_PASSPHRASE: 'words' };
+    expect(await storeSecrets(PROJECT, env)).toEqual(['the PGP keys']);
+    expect(manager.commandCalls(PutSecretValueCommand).map(({ args }) => args[0].input)).toEqual([
+      { SecretId: 'a-pgpSecret', SecretString: '{"privateKeys":"armoured","passphrase":"words"}' },
+    ]);
+  });
+
   it('stores one webhook without touching the other, or the Snowflake secret', async () => {
     deployed('a');
     manager.on(GetSecretValueCommand).resolves({ SecretString: '{"slackUrl":"old","webhookUrl":"kept"}' });

@@ -32,7 +32,11 @@ mockClient(s3)
     return { ETag: `"${found.etag}"`, VersionId: found.version, LastModified: found.at ?? NOON, ContentLength: 9 };
   })
   .on(ListObjectsV2Command)
-  .callsFake(async () => ({ Contents: objects.map((o) => ({ Key: o.key, LastModified: o.at ?? NOON, Size: 9 })) }))
+  .callsFake(async ({ Prefix = '' }) => ({
+    Contents: objects
+      .filter((o) => o.key.startsWith(Prefix))
+      .map((o) => ({ Key: o.key, LastModified: o.at ?? NOON, Size: 9 })),
+  }))
   .on(ListObjectVersionsCommand)
   .callsFake(async () => ({
     Versions: objects.map((o) => ({ Key: o.key, VersionId: o.version, LastModified: o.at ?? NOON })).reverse(),
@@ -211,4 +215,20 @@ describe('an execution', () => {
       'https://console.aws.amazon.com/states/home?region=eu-west-1#/v2/executions/details/arn:aws:states:eu-west-1:111111111111:execution:Load:a-b',
     );
   });
+});
+
+it.each([
+  ['t/day=1/a.parquet', 't/_delta_log/00000000000000000007.json', [/Delta/]],
+  ['t/data/day=1/a.parquet', 't/metadata/00003-ab.metadata.json', [/Iceberg/]],
+  ['t/_delta_log/00000000000000000000.json', 't/a.parquet', [/Delta/]],
+  ['t/data/a.parquet', 't/metadata/about.csv', [/^undefined$/]],
+  ['manifest/a.csv', 'manifest/b.csv', [/^undefined$/]],
+  ['t/_delta_log/00000000000000000001.json', 't/a.parquet', []],
+  ['t/metadata/snap-1-ab.avro', 't/data/a.parquet', []],
+  ['t/a.csv.sha256', 't/a.csv', []],
+  ['t/a.csv.filepart', 't/b.csv', []],
+])('queues, refuses or passes over %s beside %s', async (key, other, refusals) => {
+  objects = [key, other].map((one) => ({ key: one, etag: 'e1' }));
+  await handle(event(key));
+  expect(queued.map(({ refused }) => String(refused))).toEqual(refusals.map((text) => expect.stringMatching(text)));
 });

@@ -188,3 +188,26 @@ it('reports a JSON key that comes and goes only the first time', async () => {
     drift.push(kinds(await p.load(JSON.stringify({ id, qty: 1, ...more }))));
   expect(drift).toEqual([[], ['missing NOTE'], [], []]);
 });
+
+it('refuses the files of Delta and Iceberg tables, and passes over logs, manifests and checksums', async () => {
+  const p = await project();
+  const part = sample('int96.parquet');
+  const tables = {
+    'd/day=1/a.parquet': part,
+    'd/_delta_log/0.json': '{"add":1}',
+    'i/data/a.parquet': part,
+    'i/metadata/v1.metadata.json': '{}',
+  };
+  const beside = {
+    'manifest/a.csv': 'id\n1\n',
+    'manifest/a.csv.md5': '0f',
+    'manifest/manifest': '{}',
+    'manifest/manifest.csv': 'id\n2\n',
+  };
+  expect(await loadFolder(p, { ...tables, ...beside })).toEqual([
+    expect.stringMatching(/^d .* Delta /),
+    expect.stringMatching(/^i .* Iceberg /),
+    'manifest loaded',
+    'manifest loaded',
+  ]);
+});

@@ -104,10 +104,14 @@ describe('new content under a known name', () => {
     expect(await p.rows('select count(*), max(amount) from t')).toEqual([[20, 20]]);
   });
 
-  test('is the next delivery, whichever columns stay, if the name is used for every delivery', async () => {
-    const { send, count, events } = await feed();
-    for (const factor of [1, 2, 3]) await send('prices.csv', priced(factor));
-    expect([await count(), events()]).toEqual([60, []]);
+  test('is held under a reused name too, unless onOverwrite says that it is the next delivery', async () => {
+    const { p, send, count } = await feed();
+    await send('prices.csv', priced(1));
+    const held = await send('prices.csv', priced(2), 'held');
+    p.feed({ onOverwrite: 'append' });
+    await p.approve(held);
+    await send('prices.csv', priced(3));
+    expect(await count()).toBe(60);
   });
 
   test('that has a date, and other rows, loads beside the first with an alert', async () => {

@@ -3,9 +3,11 @@ import * as z from 'zod';
 import { rethrow } from '../../adapters/aws-faults.ts';
 import type { Listed } from '../../adapters/s3/source.ts';
 import { arrivalTime, findObject, isFolderMarker, listObjects, type SentObject } from '../../adapters/s3/source.ts';
+import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
-import { isIgnored } from '../../feeds/not-data.ts';
+import { isIgnoredFile } from '../../feeds/not-data.ts';
 import { asDelivery, baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { startedTable } from '../../feeds/table-folders.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
 import { BadFile } from '../../model/errors.ts';
 import { idFor } from '../../model/ids.ts';
@@ -80,7 +82,7 @@ export function routingsOf(key: string, { config, prefix }: Landing): Routing[] 
   const path = key.slice(prefix.length);
   if (path.startsWith(PROBE_FOLDER)) return [{ feed: PROBE_FEED, mode: { kind: 'dry-run' } }];
   // An SFTP client's `.filepart` is whole by the time S3 has it, and would load again under its final name.
-  if (path.split('/').some(isIgnored) || isAnyMarker(config, baseName(key))) return [];
+  if ((isIgnoredFile(path) && !startedTable(path)) || isAnyMarker(config, baseName(key))) return [];
   const feed = feedOf(config, path);
   if (feed === undefined) return [{ feed: namedFeed(config, path), mode: { kind: 'unmatched' } }];
   return feedsSharing(config, feed, [path])
@@ -123,7 +125,8 @@ async function deliveriesBeside({ bucket, key }: S3Location, landing: Landing): 
 async function arrivalsFrom(found: Omit<Arrival, 'feed'>, landing: Landing): Promise<Routed[]> {
   const place = parseS3Url(found.file);
   const routings = routingsOf(place.key, landing);
-  const own = routed(found, routings);
+  const refused = routings.length > 0 ? await tableRefusalOf(landing.s3, place, landing.prefix) : undefined;
+  const own = routed({ ...found, ...(refused && { refused }) }, routings);
   if (!isLandingMarker(place.key, landing) && !routings.some(({ feed }) => feedNamed(landing.config, feed).parts))
     return own;
   const delivered = await deliveriesBeside(place, landing);

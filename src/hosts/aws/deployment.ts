@@ -14,6 +14,7 @@ export const Deployment = z.object({
   snowflakeSecret: z.string(),
   alertsSecret: z.string(),
   llmSecret: z.string().optional(),
+  pgpSecret: z.string().optional(),
   saltSecret: z.string().optional(),
   /** The role through which Snowflake reads the work bucket, and the Snowflake user that it trusts so far. */
   storageRole: z.string(),
@@ -51,6 +52,7 @@ export type Variable =
   | 'DRIFTLINE_ALERTS_SECRET'
   | 'DRIFTLINE_LLM_SECRET'
   | 'DRIFTLINE_SALT_SECRET'
+  | 'DRIFTLINE_PGP_SECRET'
   | 'SNOWFLAKE_ASSUME_ROLE_ARN';
 
 export const METRICS_NAMESPACE = 'Driftline';

@@ -1,6 +1,7 @@
 import { findObject, listKeys, listObjects, s3Client } from '../../adapters/s3/source.ts';
+import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
-import { isIgnored } from '../../feeds/not-data.ts';
+import { isIgnoredFile } from '../../feeds/not-data.ts';
 import { baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import type { Offered } from '../../load/files.ts';
 import { groupBy, inParallel } from '../../model/parallel.ts';
@@ -22,10 +23,11 @@ export async function offerUrl(
   const { bucket } = parseS3Url(url);
   const offer = async (key: string): Promise<Offered[]> => {
     const uri = s3Url({ bucket, key });
-    if (uri.slice(url.length).split('/').some(isIgnored) || isAnyMarker(config, baseName(key))) return [];
+    if (isIgnoredFile(uri.slice(url.length)) || isAnyMarker(config, baseName(key))) return [];
     const object = await findObject(client, { uri });
     if (!object) return [];
-    const { id: _, ...found } = await identify(client, object);
+    const { id: _, ...identity } = await identify(client, object);
+    const found = { ...identity, unreadable: await tableRefusalOf(client, { bucket, key }) };
     if (feed !== undefined) return [{ ...found, feed: feedName(config, feed) }];
     const below = landing && uri.startsWith(landing) ? uri.slice(landing.length) : key;
     const own = feedOf(config, below);
@@ -48,7 +50,7 @@ export async function offerUrl(
     const incomplete = given.filter((one) => marked(one).length === 0);
     const all =
       incomplete.length < given.length
-        ? await offerAll(objects.map(({ key }) => key).filter((key) => !isIgnored(baseName(key))))
+        ? await offerAll(objects.map(({ key }) => key).filter((key) => !isIgnoredFile(baseName(key))))
         : [];
     parts.push(...incomplete, ...all.flatMap(marked));
   }

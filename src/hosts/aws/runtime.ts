@@ -24,6 +24,7 @@ import {
   notifierFrom,
   readSecret,
   secretText,
+  storedPgpKeys,
   storedSalt,
   type Variables,
 } from './secrets.ts';
@@ -86,6 +87,7 @@ export class Runtime {
         store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
         notifier: this.#notifier(),
         now: () => new Date(),
+        pgpKeys: () => storedPgpKeys(this.#secrets, this.variable('DRIFTLINE_PGP_SECRET')),
         hashSalt: () => storedSalt(this.#secrets, this.variable('DRIFTLINE_SALT_SECRET')),
         llm: () => llmOf({ config, warehouse }, apiKey),
         executionLink: (execution) => executionLink(this.variable('DRIFTLINE_MACHINE'), execution),

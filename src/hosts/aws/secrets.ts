@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { rethrow } from '../../adapters/aws-faults.ts';
 import { type AllHooks, routedAlerts } from '../../adapters/notify/routes.ts';
 import { keeperIn, resend } from '../../adapters/notify/unsent.ts';
+import type { PgpKeys } from '../../model/context.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
 import type { Queue } from '../../model/ports/queue.ts';
@@ -13,6 +14,7 @@ export type Variables = Record<string, string | undefined>;
 const Hooks = z.strictObject({ slackUrl: z.string().optional(), webhookUrl: z.string().optional() });
 export const AlertsSecret = Hooks.extend({ named: z.record(z.string(), Hooks).optional() });
 export const LlmSecret = z.strictObject({ apiKey: z.string().optional() });
+const PgpSecret = z.strictObject({ privateKeys: z.string().default(''), passphrase: z.string().default('') });
 const SaltSecret = z.strictObject({ salt: z.string().optional() });
 
 export async function secretText(client: SecretsManagerClient, arn: string): Promise<string> {
@@ -34,6 +36,10 @@ export async function readSecret<Shape extends z.ZodObject>(
       `The secret ${arn} must be JSON with only these keys: ${keys}. Run: driftline setup --secrets`,
     );
   }
+}
+
+export function storedPgpKeys(client: SecretsManagerClient, arn: string): Promise<PgpKeys> {
+  return readSecret(client, arn, PgpSecret);
 }
 
 export async function storedSalt(client: SecretsManagerClient, arn: string): Promise<string> {

@@ -9,7 +9,7 @@ import { type SnowflakeSettings, settingsFromEnv, settingsFromSecret } from '../
 import { rotationSql, type SetupInput, setupSql } from '../../adapters/snowflake/setup.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { readConfig } from '../../project/config/read.ts';
-import { snowflakeNameIn } from '../environment.ts';
+import { pgpKeysIn, snowflakeNameIn } from '../environment.ts';
 import type { Deployment } from './deployment.ts';
 import { findDeployment } from './find-deployment.ts';
 import { AlertsSecret, readSecret, secretText, type Variables } from './secrets.ts';
@@ -110,7 +110,7 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
   const hooks = hooksIn(env, readConfig(project, env.DRIFTLINE_ENV));
   const snowflake = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : undefined;
   const apiKey = env.DRIFTLINE_LLM_API_KEY;
-  const { snowflakeSecret, alertsSecret, llmSecret, saltSecret } = await findDeployment(env);
+  const { snowflakeSecret, alertsSecret, llmSecret, saltSecret, pgpSecret } = await findDeployment(env);
   const client = new SecretsManagerClient(CLIENT_SETTINGS);
   const stored: string[] = [];
   const put = async (SecretId: string, value: object, what: string): Promise<void> => {
@@ -132,6 +132,7 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
   if (apiKey && llmSecret) await put(llmSecret, { apiKey }, "the LLM's key");
   if (env.DRIFTLINE_HASH_SALT && saltSecret)
     await put(saltSecret, { salt: env.DRIFTLINE_HASH_SALT }, 'the salt for hashed columns');
+  if (env.DRIFTLINE_PGP_PRIVATE_KEY && pgpSecret) await put(pgpSecret, pgpKeysIn(env), 'the PGP keys');
   if (stored.length > 0) return stored;
   throw new UsageError(
     'There is nothing to store. Set SNOWFLAKE_ACCOUNT and the rest, or DRIFTLINE_SLACK_WEBHOOK_URL.',

@@ -19,7 +19,7 @@ export const setup: CliCommand<{ publicKey?: string; secrets?: boolean; rotateKe
       )
       .option(
         '--secrets',
-        'copy SNOWFLAKE_*, the webhooks, the LLM key and the salt from the environment into Secrets Manager',
+        'copy SNOWFLAKE_*, the webhooks, the LLM key, the salt and the PGP keys from the environment into Secrets Manager',
       ),
   async run({ options, project, env, json, flags, say }) {
     const { rotationScript, setupScript, storeSecrets } = await import('../aws/setup.ts');

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, matchedFeed, namedFeed } from '../../feeds/feed-of.ts';
-import { isIgnored } from '../../feeds/not-data.ts';
+import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
 import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { logsOver, tableRefusal } from '../../feeds/table-folders.ts';
 import type { Offered } from '../../load/files.ts';
 import { byName, compareText, naturalKey } from '../../model/order.ts';
 import { groupBy } from '../../model/parallel.ts';
@@ -24,7 +25,7 @@ export function filesBelow(folder: string, seen = new Set<string>()): string[] {
     .flatMap(({ entry }) => {
       const file = path.join(folder, entry.name);
       const found = entry.isSymbolicLink() ? fs.statSync(file, { throwIfNoEntry: false }) : entry;
-      return found?.isDirectory() ? filesBelow(file, seen) : [file];
+      return found?.isDirectory() ? filesBelow(file, seen) : isIgnoredFile(entry.name) ? [] : [file];
     });
 }
 
@@ -59,6 +60,13 @@ export interface Offering {
   feed?: string;
 }
 
+function tableRefusalOf(file: string): string | undefined {
+  const log = logsOver(file.split(path.sep).join('/')).find(
+    ({ folder, name }) => fs.existsSync(folder) && fs.readdirSync(folder).some((one) => name.test(one)),
+  );
+  return log && tableRefusal(log.format);
+}
+
 /** A file on this machine, found below `root`. Its identity does not depend on where the command is run. */
 export function offerFile({ config, project, feed }: Offering, root: string, file: string): Offered {
   const real = (given: string): string => (fs.existsSync(given) ? fs.realpathSync.native(given) : path.resolve(given));
@@ -72,7 +80,7 @@ export function offerFile({ config, project, feed }: Offering, root: string, fil
       ? feedFor(config, path.resolve(root), path.resolve(file))
       : { feed: feedName(config, feed) }),
     size,
-    unreadable: size !== undefined ? undefined : 'There is no such file. Check the path.',
+    unreadable: size !== undefined ? tableRefusalOf(uri) : 'There is no such file. Check the path.',
   };
 }
 
@@ -99,7 +107,7 @@ export function offerFiles(offering: Offering, root: string, files: string[]): O
     const asked = given.filter((file) => isData(path.basename(file))).flatMap(offer);
     if (given.every((file) => isData(path.basename(file))) && !asked.some(isMarked)) return asked;
     const all = names
-      .filter((name) => isData(name) && !isIgnored(name))
+      .filter((name) => isData(name) && !isIgnoredFile(name))
       .flatMap((name) => offer(path.join(folder, name)));
     return [...asked.filter((one) => !isMarked(one)), ...all.filter(isMarked).map((part) => ({ ...part, marked: {} }))];
   });

@@ -11,7 +11,7 @@ import type { Session, SessionOptions } from '../../model/context.ts';
 import type { Queue } from '../../model/ports/queue.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { readConfig } from '../../project/config/read.ts';
-import { localFolder } from '../environment.ts';
+import { localFolder, pgpKeysIn } from '../environment.ts';
 import { systemUser } from '../system-user.ts';
 import { copyOf, removeDeadCopies } from './copy.ts';
 
@@ -67,6 +67,7 @@ export async function openLocal({ project, env, onWait, throwAway }: SessionOpti
     store: folderStore(files),
     notifier: throwAway ? { send: async () => [] } : routedAlerts(config, hooksIn(env, config)),
     now: () => new Date(),
+    pgpKeys: async () => pgpKeysIn(env),
     hashSalt: async () => env.DRIFTLINE_HASH_SALT ?? '',
     llm: () => llmOf({ config, warehouse }, env.DRIFTLINE_LLM_API_KEY),
   };

@@ -1,7 +1,7 @@
 import { open, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isIgnored } from '../../feeds/not-data.ts';
+import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
 import { mayBeWhole } from '../../formats/signatures.ts';
 import { byName } from '../../model/order.ts';
 
@@ -53,6 +53,8 @@ export async function* arrivals(root: string, options: WatchOptions): AsyncGener
   const { settleMs, signal } = options;
   const waiting = new Map<string, { version?: string; since: number }>();
   const notice = (file: string): void => {
+    const name = path.basename(file);
+    if (isIgnoredFile(name) && !options.isMarker(name)) return;
     if (!waiting.has(file)) waiting.set(file, { since: 0 });
   };
   const { watch } = await import('chokidar');

@@ -65,6 +65,7 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
       hints: {
         declared: { decimal: sent?.numbers ? '.' : feed.csv.decimal, format: own.format, chosen },
         remembered: memories.get(name)?.reading ?? {},
+        habit: feed.csv.decimal ?? memories.get(name)?.reading.decimal,
         siblings: {
           decimal: inFile.decimal ?? inFeed.decimal,
           order: inFile.order ?? inFeed.order,

@@ -3,9 +3,11 @@
 import { keyDigest } from '../../ledger/replaced.ts';
 import { typeLabel } from '../../model/columns.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
+import { qualified, quote } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import { quoted } from '../../model/text.ts';
 import { asText, type ColumnPlan } from '../../schema/column-plan.ts';
+import { aType } from '../../schema/value-notes.ts';
 import { inPlace, isDated, isNumeric } from '../../schema/values/fit.ts';
 import type { Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
@@ -14,7 +16,7 @@ import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { trimmed } from '../values/text-sql.ts';
 import { keyInputs, sourcesOf } from './key-columns.ts';
 import { transformed } from './outflow.ts';
-import { absentColumns } from './presence.ts';
+import { absentColumns, keyColumns } from './presence.ts';
 import { differs } from './table-edit.ts';
 
 /** How many decimals the keys are written with, by how many of them count, and the evidence that zeros tell keys apart. */
@@ -45,6 +47,41 @@ UNION ALL SELECT LENGTH(RTRIM(F, '0')), LENGTH(F), MIN(V), NULL FROM K WHERE RTR
   return { decimals };
 }
 
+/** Holds a file that gives key columns a type under which two of the table's keys are one, or one is NULL. */
+async function mergedKeyHolds(inputs: CompareInputs, plans: ColumnPlan[]): Promise<Hold[]> {
+  const { warehouse, feed, table } = inputs;
+  const { dialect } = warehouse;
+  const stored = table?.columns ?? [];
+  const keys = keyColumns(
+    inputs,
+    stored.map(({ name }) => name),
+  ).flatMap((key) => stored.find(({ name }) => name === key) ?? []);
+  const changes = keys.map(({ name, type }) => {
+    const { typing, settles } = plans.find((plan) => plan.name === name) ?? {};
+    if (settles && type.kind === 'text') return convert(dialect, quote(name), settles).value;
+    return typing?.type.kind === 'float' && 'digits' in type
+      ? `CAST(${quote(name)} AS ${dialect.type(typing.type)})`
+      : undefined;
+  });
+  const changed = keys.filter((_, at) => changes[at]);
+  const [first] = changed;
+  if (!first) return [];
+  const after = keys.map(({ name }, at) => `${changes[at] ?? quote(name)} AS K${at}`).join(', ');
+  const before = changed.map(({ name, type }) => dialect.toText(quote(name), type)).join(" || ', ' || ");
+  const lost = changed.map((key) => `K${keys.indexOf(key)} IS NULL`).join(' OR ');
+  const [pair] =
+    await warehouse.query(`SELECT MIN(V) AS A, MAX(V) AS B FROM (SELECT ${after}, ${before} AS V FROM ${qualified(feed.target)}) AS T
+WHERE V IS NOT NULL GROUP BY ${keys.map((_, at) => `K${at}`).join(', ')} HAVING MIN(V) <> MAX(V) OR ${lost} ORDER BY 1 LIMIT 1`);
+  if (!pair) return [];
+  const [one, other] = [pair.A, pair.B].map((key) => quoted(String(key)));
+  const { name } = first;
+  const type = plans.find((plan) => plan.name === name)?.typing.type ?? first.type;
+  const fate =
+    one === other ? `the table's key ${one} would be NULL` : `the table's keys ${one} and ${other} would be one`;
+  const advice = `Delete the rows that should not stay, and approve. To keep them all, set columns.${name}.type to text`;
+  return [blocker('key-changes', name, `${name} would become ${aType(type)}, and ${fate}`, byHand(advice))];
+}
+
 /** Plans a numeric key as text if its spellings would run together. A person is asked before a column is changed. */
 export async function keepKeysApart(
   inputs: CompareInputs,
@@ -63,6 +100,7 @@ export async function keepKeysApart(
     if (!existing || settles) result.warnings.push(`${name} is text, because as a number ${clash}. ${advice}.`);
     else result.holds.push(question('to-text', name, `${name} is a number, so ${clash}`, byHand(advice)));
   }
+  result.holds.push(...(await mergedKeyHolds(inputs, result.plans)));
   return result;
 }
 

@@ -35,7 +35,7 @@ export async function findOverlap(
   if (!versions || !last) return none;
   const isSentAgain = namesOneDelivery(state.file, last.file);
   const whole = await sharingRows(inputs, versions);
-  const found = whole.length === 0 && isSentAgain ? await sharingRowsInPart(inputs, versions) : whole;
+  const found = whole.length === 0 ? await sharingRowsInPart(inputs, versions, isSentAgain) : whole;
   const latest = found.at(-1);
   if (!latest) {
     const warning = `Its name is that of ${last.file}, but its rows are others, so the table has both. If this one replaces that one, unload ${last.id}. To decide in advance, set onOverwrite to replace or append.`;

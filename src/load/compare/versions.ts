@@ -5,6 +5,7 @@ import { among } from '../../ledger/rows.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { quote } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
+import { isDated } from '../../schema/values/fit.ts';
 import type { Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { asEdited } from './after-load.ts';
@@ -29,6 +30,8 @@ export interface Shared {
 /** Among fewer rows, columns agree by chance. */
 const FEW = 5;
 const MOST_COLUMNS = 200;
+const IDENTIFIER = /(^|_)(ID|UUID|KEY|NO|NUMBER|REF)$/;
+const PERIOD = /(^|_)(DATE|DAY|WEEK|MONTH|QUARTER|YEAR|PERIOD|TIME|TIMESTAMP|TS|AS_OF|RUN|BATCH)(_|$)/;
 
 export function versionRows(
   inputs: CompareInputs,
@@ -81,9 +84,14 @@ FROM (SELECT L, ${row}, COUNT(*) AS K FROM (${rows}) AS U GROUP BY L, ${row}) AS
 
 /**
  * The same, for a file that has corrected whole columns, such as amounts in the wrong unit, and so shares no whole row.
- * At least half of the columns must have the values that they had, and be varied enough to tell rows apart.
+ * At least half of the columns must have the values that they had, and be varied enough to tell rows apart. Unless its
+ * name says that it `isSentAgain`, a file with other dates or identifiers is the next delivery.
  */
-export async function sharingRowsInPart(inputs: CompareInputs, versions: Versions): Promise<Shared[]> {
+export async function sharingRowsInPart(
+  inputs: CompareInputs,
+  versions: Versions,
+  isSentAgain: boolean,
+): Promise<Shared[]> {
   const { columns, rows } = versions;
   if (!inputs.managed || columns.length > MOST_COLUMNS) return [];
   const digests = columns.map((_, at) => {
@@ -99,6 +107,13 @@ export async function sharingRowsInPart(inputs: CompareInputs, versions: Version
   const combinations = same.reduce((product, at) => product * Math.max(1, Number(own[`N${at}`])), 1);
   if (same.length === columns.length || same.length * 2 < columns.length || combinations * 2 < Number(own.TOTAL))
     return [];
-  const corrected = columns.filter((_, at) => !same.includes(at)).map(({ name }) => name);
-  return sharingRows(inputs, versions, corrected);
+  const corrected = columns.filter((_, at) => !same.includes(at));
+  const isNews = ({ name, type }: TypedName): boolean =>
+    isDated(type.kind) || PERIOD.test(name) || IDENTIFIER.test(name);
+  if (!isSentAgain && corrected.some(isNews)) return [];
+  return sharingRows(
+    inputs,
+    versions,
+    corrected.map(({ name }) => name),
+  );
 }

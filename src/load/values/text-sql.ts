@@ -1,11 +1,14 @@
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { DateShape } from '../../schema/values/date-format.ts';
 import { FIRST_SHORT_YEAR } from '../../schema/values/date-habits.ts';
-import { type Decimal, NULL_MARKERS, SPACES } from '../../schema/values/forms.ts';
+import { type Decimal, NULL_MARKERS, SPACES, ZONE_NAME, ZONE_NAMES } from '../../schema/values/forms.ts';
 
 /** SQL that turns a value, as a sender wrote it, into the plain text that both engines cast. */
 
 const MONTHS = 'JAN01FEB02MAR03APR04MAY05JUN06JUL07AUG08SEP09OCT10NOV11DEC12';
+const OFFSETS = Object.entries(ZONE_NAMES)
+  .flatMap(([offset, names]) => names.split('|').map((name) => `|${name}=${offset}`))
+  .join('');
 
 export function trimmed(dialect: Dialect, value: string): string {
   return `TRIM(${value}, ${dialect.literal(SPACES)})`;
@@ -83,5 +86,6 @@ export function isoClock(dialect: Dialect, value: string): string {
 /** `+HH:MM`. */
 export function isoZone(dialect: Dialect, value: string): string {
   const part = (group: number): string => dialect.extract(value, ':[^-+]*([-+][0-9]{2}):?([0-9]{2})?$', group);
-  return `COALESCE(${part(1)}, '+00') || ':' || COALESCE(${part(2)}, '00')`;
+  const named = `LEFT(SPLIT_PART('${OFFSETS}', '|' || ${dialect.extract(value, `(${ZONE_NAME})$`, 1)} || '=', 2), 6)`;
+  return `COALESCE(${part(1)} || ':' || COALESCE(${part(2)}, '00'), ${named}, '+00:00')`;
 }

@@ -1,5 +1,5 @@
 import { parseDateFormat } from './date-format.ts';
-import type { DateOrder, Form, Tally } from './forms.ts';
+import { type DateOrder, type Form, ORDERED_DATES, PLAIN_DATES, type Tally } from './forms.ts';
 
 /** Two-digit years start here where nothing else is known, as in Snowflake. */
 export const FIRST_SHORT_YEAR = 1970;
@@ -30,6 +30,12 @@ function isAlike(one: string, other: string): boolean {
 export function isNewStyle(tallies: Tally[], known: string[] | undefined): boolean {
   const styles = stylesOf(tallies, ['eitherWay', 'dayOrYearFirst']);
   return known !== undefined && styles.some((style) => !known.some((one) => isAlike(one, style)));
+}
+
+/** Whether any date is spelled unlike those before it. A column that has had no `known` styles has had plain dates. */
+export function isNewSpelling(tallies: Tally[], known: string[] = []): boolean {
+  const isPlain = known.length > 0 && tallies.some(({ form }) => PLAIN_DATES.some((plain) => plain === form));
+  return isPlain || stylesOf(tallies, ORDERED_DATES).some((style) => !known.some((one) => isAlike(one, style)));
 }
 
 export function joinStyles(styles: string[]): string[] {

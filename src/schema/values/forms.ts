@@ -73,7 +73,31 @@ export function dressed(body: string, currency?: string): string {
 
 const SECONDS = '(:[0-5][0-9]([.,][0-9]+)?)?';
 export const CLOCK = `(([01]?[0-9]|2[0-3]):[0-5][0-9]${SECONDS}|(0?[0-9]|1[0-2]):[0-5][0-9]${SECONDS}[ \u202f]?[AaPp][.]?[Mm][.]?)`;
-export const ZONE = ' ?(Z|UTC|GMT|(UTC|GMT)?[-+](0[0-9]|1[0-4])(:?[0-5][0-9])?)';
+/** Names that mean one offset wherever they are used in data. CST, CDT, IST, BST and AST each mean several. */
+export const ZONE_NAMES = {
+  '-10:00': 'HST',
+  '-09:00': 'AKST',
+  '-08:00': 'PST|AKDT',
+  '-07:00': 'PDT|MST',
+  '-06:00': 'MDT',
+  '-05:00': 'EST',
+  '-04:00': 'EDT',
+  '-03:00': 'BRT',
+  '+00:00': 'WET',
+  '+01:00': 'CET|MEZ|WEST',
+  '+02:00': 'CEST|MESZ|EET|SAST',
+  '+03:00': 'EEST|MSK',
+  '+08:00': 'HKT|SGT|AWST',
+  '+09:00': 'JST|KST',
+  '+09:30': 'ACST',
+  '+10:00': 'AEST',
+  '+10:30': 'ACDT',
+  '+11:00': 'AEDT',
+  '+12:00': 'NZST',
+  '+13:00': 'NZDT',
+};
+export const ZONE_NAME = Object.values(ZONE_NAMES).join('|');
+export const ZONE = ` ?(Z|UTC|GMT|${ZONE_NAME}|(UTC|GMT)?[-+](0[0-9]|1[0-4])(:?[0-5][0-9])?)`;
 export const UTC = ' ?(Z|UTC|GMT|[+]00(:?00)?)';
 export const BEFORE_CLOCK = '(T|,? +)';
 export const MIDNIGHT = `${BEFORE_CLOCK}(0?0:00(:00([.,]0+)?)?|12:00(:00)? ?[Aa][Mm])`;

@@ -30,6 +30,8 @@ export interface Hints {
   declared: Pick<Reading, 'decimal' | 'format' | 'chosen'>;
   /** What this column showed in earlier files. */
   remembered: Reading;
+  /** The separator of the column's text, by the settings or by earlier files, even where it also has stored numbers. */
+  habit?: Decimal;
   /** What the file's other columns agree on, or else the feed's. */
   siblings: Reading;
   /** What this file's typed columns show, if they agree. */
