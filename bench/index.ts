@@ -6,6 +6,7 @@ import { benchFormats, benchReaders, benchStart, benchWorkbook } from './formats
 import { benchDlt, benchLarge, benchMillion, benchTests, benchWide } from './loads.ts';
 import { benchPropagation } from './propagation.ts';
 import { benchBursts, benchFiles, benchProfiles } from './queue.ts';
+import { benchOrdinary, benchReach } from './reach.ts';
 import { benchReplay, benchUnload } from './undo.ts';
 
 /** Each prints its figures, and says which of its aims were met. */
@@ -18,6 +19,8 @@ const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolea
   profiles: benchProfiles,
   replay: benchReplay,
   unload: benchUnload,
+  reach: benchReach,
+  ordinary: benchOrdinary,
   wide: benchWide,
   workbook: benchWorkbook,
   formats: benchFormats,

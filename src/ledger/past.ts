@@ -11,7 +11,7 @@ import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
 import { owedIn } from './owed.ts';
 import { among, isoOf, jsonOf, matching, textOf, timeLiteral } from './rows.ts';
 import { ledger } from './tables.ts';
-import { loadsOf } from './work-table.ts';
+import { isWorkTable, loadsOf } from './work-table.ts';
 
 /** A row of `LOADS`, as far as it bears on later files. */
 export interface PastLoad extends Place {
@@ -36,6 +36,8 @@ export interface Remembered {
   settings: Record<string, Feed>;
   /** A change to the target whose DDL was interrupted. */
   unfinished?: string;
+  /** If the feed has no load into this table, the one that it had before. */
+  former?: string;
   /** Some of its loads are still to be placed, or run again. */
   owes: boolean;
 }
@@ -117,6 +119,7 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
     FEED_MEMORY: `SELECT MAX("MEMORY") ${ofFeed}`,
     SETTINGS: `SELECT MAX("SETTINGS") ${ofFeed}`,
     UNFINISHED: `SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED"`,
+    FORMER: `SELECT MAX_BY("TARGET", "FINISHED_AT") FROM ${loadsTable} WHERE ${matching(dialect, 'LOADS', { FEED: feed.name, STANDS: true })}`,
     OWES: `SELECT MIN("ID") FROM ${loadsTable} WHERE ${owedIn(dialect, table)}`,
   };
   const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${loadsTable} WHERE ${target} AND "STANDS")`;
@@ -150,6 +153,7 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
     targetMemory: jsonOf(memory.TARGET_MEMORY) ?? { managed: false, undecided: [] },
     settings: jsonOf(memory.SETTINGS) ?? {},
     unfinished: textOf(memory.UNFINISHED),
+    former: memory.FEED_MEMORY === null && !isWorkTable(feed.target) ? textOf(memory.FORMER) : undefined,
     owes: memory.OWES !== null,
     loads,
     copies: new Map(rows.flatMap(({ CHECKSUM, KEPT }) => (KEPT ? [[String(CHECKSUM), String(KEPT)]] : []))),

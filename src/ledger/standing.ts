@@ -1,6 +1,6 @@
 // Which loads stand, and which have taken the place of others.
 import type { ObjectName } from '../model/object-names.ts';
-import { displayName } from '../model/object-names.ts';
+import { displayName, qualified } from '../model/object-names.ts';
 import type { Place } from '../model/order.ts';
 import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
 import { amendLoadsSql, arrivedAfter, type LoadRecord, loadRecords, NEWEST_FIRST, standingIn } from './loads.ts';
@@ -124,4 +124,13 @@ export async function lastLoadOf(
       target,
     )
   ).at(-1);
+}
+
+/** Whether `table` has no rows, or one that a load into `former` wrote. */
+export async function wroteAnyOf(warehouse: Warehouse, former: ObjectName, table: ObjectName): Promise<boolean> {
+  const theirs = `SELECT "ID" FROM ${ledger('LOADS')} WHERE ${standingIn(warehouse.dialect, former)}`;
+  const [row] = await warehouse.query(
+    `SELECT COUNT(*) AS "ALL", (SELECT COUNT(*) FROM ${qualified(table)} WHERE "_LOAD_ID" IN (${theirs})) AS "THEIRS" FROM ${qualified(table)}`,
+  );
+  return Number(row?.ALL) === 0 || Number(row?.THEIRS) > 0;
 }

@@ -121,6 +121,7 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
     targetMemory,
     settings,
     unfinished,
+    former: table.former,
     original: emptied ? undefined : repeats ? same : isCopy ? closest : undefined,
     twin: emptied || goesBack || changesNothing ? undefined : closest,
     versions: emptied ? [] : kin.slice(-VERSIONS),

@@ -1,6 +1,7 @@
 import { feedNamed } from '../feeds/feed-of.ts';
 import { type LoadRecord, recordsOf } from '../ledger/loads.ts';
 import { owedLoads } from '../ledger/owed.ts';
+import { readPast } from '../ledger/past.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
@@ -10,6 +11,7 @@ import type { Replay, ReplayJob } from '../model/replay.ts';
 import { runReplay } from './replay/run.ts';
 import type { Watcher } from './requests.ts';
 import { withOtherParts } from './retry.ts';
+import { wasRenamed } from './settings-drift.ts';
 
 export interface Unloaded {
   loads: Load[];
@@ -28,7 +30,12 @@ export async function unloadFiles(
   for (const id of ids) {
     for (const record of await withOtherParts(warehouse, id)) {
       const { status, feed, table, changeId } = record.load;
-      if (status === 'loaded' && displayName(feedNamed(config, feed).target) !== table)
+      const own = feedNamed(config, feed);
+      if (
+        status === 'loaded' &&
+        displayName(own.target) !== table &&
+        !(await wasRenamed(warehouse, own, await readPast(warehouse, own, [], [])))
+      )
         throw new UsageError(
           `${id} loaded into ${table}, which is no longer the table of the feed ${feed}. Set it back, and try again.`,
         );

@@ -3,10 +3,17 @@ import { compileDataTest } from '../checks/data/run.ts';
 import { commentStatements, writeComments } from '../checks/descriptions.ts';
 import { alertQuietFeeds, checkFreshness } from '../checks/freshness.ts';
 import { TestMistake } from '../checks/mistakes.ts';
+import { feedNamed } from '../feeds/feed-of.ts';
+import { rememberedFeeds } from '../ledger/feed-memories.ts';
+import { digestOf } from '../ledger/loads.ts';
+import { openLedger } from '../ledger/open.ts';
+import { readPast } from '../ledger/past.ts';
+import { settingsHolds } from '../load/settings-drift.ts';
 import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
 import type { FeedFreshness } from '../model/records.ts';
+import { holdFinding } from '../wording/holds.ts';
 import {
   type CheckedTable,
   checkCoverage,
@@ -21,6 +28,8 @@ import { type LintReport, lintProject } from './lint/index.ts';
 export interface CheckReport extends Pick<LintReport, 'lint' | 'shares'> {
   coverage: TableCoverage[];
   freshness: FeedFreshness[];
+  /** Changes of settings for which a feed's next file would be held. */
+  settings: { feed: string; message: string }[];
   /** Tests and patterns that name something that is not there. */
   mistakes: string[];
   warnings: string[];
@@ -44,6 +53,21 @@ async function brokenTests({ config, warehouse }: Context, { name, checks, colum
     }
   }
   return mistakes;
+}
+
+/** Every feed that has loaded is looked at, since one whose settings were removed has changed too. */
+async function changedFeeds({ config, warehouse }: Context, only?: CheckedTable[]): Promise<CheckReport['settings']> {
+  await openLedger(warehouse);
+  const found: CheckReport['settings'] = [];
+  for (const name of new Set((await rememberedFeeds(warehouse, {})).map(({ feed }) => feed))) {
+    const feed = feedNamed(config, name);
+    if (only && !only.some((table) => displayName(table.name) === displayName(feed.target))) continue;
+    const known = await readPast(warehouse, feed, [], []);
+    if (known.feedMemory.settings === digestOf(feed)) continue;
+    const holds = await settingsHolds(warehouse, feed, known, await warehouse.describe(feed.target));
+    found.push(...holds.map((hold) => ({ feed: name, message: `${holdFinding(hold)} Its next file will be held.` })));
+  }
+  return found;
 }
 
 /** `only` holds patterns for the tables to check. Without any, all are checked. */
@@ -70,5 +94,6 @@ export async function checkProject(
       warnings.push(...(await writeComments(context.warehouse, feed, commentStatements(feed, table.columns, true))));
     }
   }
-  return { coverage, freshness, lint, shares, mistakes, warnings };
+  const settings = await changedFeeds(context, only.length > 0 ? tables : undefined);
+  return { coverage, freshness, lint, shares, settings, mistakes, warnings };
 }

@@ -6,7 +6,7 @@ const ALIASES = 'These renames were approved here. Add them to driftline.yml, so
 
 export const check: CliCommand<{ comments: boolean; alert?: boolean; warnError?: boolean }> = {
   usage: 'check [table...]',
-  summary: 'Check coverage, freshness and lint, and list approved renames that driftline.yml lacks',
+  summary: 'Check coverage, freshness, lint and changed settings, and list approved renames that driftline.yml lacks',
   examples: ['check', 'check "GOLD.*" --warn-error', 'check --target snowflake --no-comments'],
   configure: (command) =>
     command
@@ -24,6 +24,7 @@ export const check: CliCommand<{ comments: boolean; alert?: boolean; warnError?:
     say(checkReport(report));
     if (report.aliases.length > 0) say(`\n${paint('bold', ALIASES)}\n${aliasesYaml(report.aliases).trimEnd()}`);
     const fails =
+      report.settings.length > 0 ||
       (options.warnError && report.lint.length > 0) ||
       [...report.coverage, ...report.freshness].some(
         ({ status }) => status === 'error' || (status === 'warn' && options.warnError),

@@ -1,7 +1,10 @@
+import { followRename, settingsThen, wasRenamed } from '../settings-drift.ts';
 import { sheetSiblings } from '../../feeds/feed-of.ts';
+import { stillProtected } from '../../feeds/settings-drift.ts';
 import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
 import type { ReadOptions } from '../../formats/layout.ts';
 import { screenOf } from '../../formats/screen/columns.ts';
+import { getChange } from '../../ledger/changes.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
 import { recordsOf } from '../../ledger/loads.ts';
@@ -10,7 +13,7 @@ import type { RunMode } from '../../model/arrival.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import { displayName } from '../../model/object-names.ts';
+import { displayName, type ObjectName, parseName } from '../../model/object-names.ts';
 import type { Place } from '../../model/order.ts';
 import type { Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
@@ -21,7 +24,7 @@ import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/
 import { alertFor, conclude } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { skippedOutcomes } from '../batch/unmatched.ts';
-import type { TableHistory } from '../history.ts';
+import type { FileHistory, TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
 import { obstacleTo } from '../replay/course.ts';
 import { owedFirst } from '../replay/rounds.ts';
@@ -83,6 +86,13 @@ async function asRecorded(
   });
 }
 
+/** The feed as its files are to be read. A column that was protected stays so until a person has approved otherwise. */
+async function asAgreed({ warehouse }: Context, { feed, mode }: TakenBatch, history: FileHistory): Promise<Feed> {
+  const guarded = stillProtected(feed, settingsThen(history));
+  if (guarded === feed || mode.kind !== 'approval') return guarded;
+  return (await getChange(warehouse, mode.changeId)).holds.some(({ kind }) => kind === 'settings') ? feed : guarded;
+}
+
 async function obstacleFor(
   context: Context,
   feed: Feed,
@@ -112,10 +122,12 @@ export const inspectFile = batchStep<TakenBatch>(
     const found = await pinFiles(context, taken);
     await openLedger(warehouse);
     const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
-    const table = asFirstRead(
-      await readHistory(warehouse, feed, found, sheetSiblings(context.config, feed.name)),
-      mode,
-    );
+  const read = (target: ObjectName): Promise<TableHistory> =>
+    readHistory(warehouse, { ...feed, target }, found, sheetSiblings(context.config, feed.name));
+  const known = await read(feed.target);
+  if (lease && (await followRename(warehouse, feed, known, lease))) return conclude(context, state, taken);
+  const isRenamed = !lease && (await wasRenamed(warehouse, feed, known));
+  const table = asFirstRead(isRenamed ? await read(parseName(known.former ?? '')) : known, mode);
     const owed = lease && !running && owedFirst(context, given, table.targetMemory);
     if (owed) return conclude(context, { ...state, triedOwed: true }, { ...taken, followUps: [owed] });
     const pinned = regrown(taken, table, found);
@@ -138,7 +150,7 @@ export const inspectFile = batchStep<TakenBatch>(
     const history = intake.files[0]?.history;
     if (!files || !history) return conclude(context, state, batch);
 
-    const options = await readOptions(context, feed, history.feedMemory);
+    const options = await readOptions(context, await asAgreed(context, taken, history), history.feedMemory);
     // Of a burst of late files only the first is looked into, since their one job checks again before it writes.
     const obstacle =
       history.newer && !running && !table.owes ? await obstacleFor(context, feed, table, files[0]) : undefined;

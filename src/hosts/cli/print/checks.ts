@@ -113,6 +113,10 @@ export function checkReport(report: CheckReport): string {
       'Freshness',
       freshness.map(({ feed, status, message }) => marked(status, `${feed}: ${message}`)),
     ),
+    ...section(
+      'Settings',
+      report.settings.map(({ feed, message }) => marked('error', `${feed}: ${message}`)),
+    ),
     ...section('Lint', lintLines(report)),
     ...section('Mistakes', mistakes.flatMap(plainLines)),
     ...section('Warnings', warnings.map(plain)),

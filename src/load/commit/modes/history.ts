@@ -23,6 +23,9 @@ import {
   sameKey,
 } from './plan.ts';
 
+/** Files can share a moment, and the version that the first one opens must still be in force for some time. */
+const INSTANT = `INTERVAL '1 microsecond'`;
+
 const TIMESTAMP = { kind: 'timestamp' } as const;
 
 /** A value of a date or timestamp column, as a timestamp in UTC. */
@@ -57,7 +60,7 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DES
   // A key that returns with its old value has been away until this file.
   const at = cases(
     [[`${own} <= L."_VALID_TO"`, `GREATEST(${arrival}, L."_VALID_TO")`]],
-    `GREATEST(${own}, ${startOf(dialect, 'L')})`,
+    `GREATEST(${own}, ${startOf(dialect, 'L')} + ${INSTANT})`,
   );
   // Nothing finds the place of such a file if its rows do not say where they belong.
   const isBlind = inputs.late === 'blind';
@@ -179,7 +182,7 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM" ${inOrder})
   if (listed && !unsure && inputs.late !== 'blind') {
     const [start, arrival] = [startOf(dialect, 'A'), timeLiteral(dialect, inputs.state.arrivedAt)];
     parts.push(
-      `SELECT ${columns}, NULL, ${start}, GREATEST(${start}, ${arrival}), 'close', 'deleted' FROM (${absentRows(movement, currentRows(table))}) AS A`,
+      `SELECT ${columns}, NULL, ${start}, GREATEST(${start} + ${INSTANT}, ${arrival}), 'close', 'deleted' FROM (${absentRows(movement, currentRows(table))}) AS A`,
     );
   }
   const validity = ['_VALID_FROM', '_VALID_TO'];

@@ -1,0 +1,4 @@
+import { reachSuite } from '../../load/suites/reach.ts';
+import { onSnowflake } from './project.ts';
+
+reachSuite(onSnowflake());
