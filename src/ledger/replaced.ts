@@ -62,6 +62,12 @@ UNION SELECT "KEY_DIGEST" FROM ${ledger('REPLACED')} WHERE ${ofTarget(units)} AN
 UNION SELECT "KEY_DIGEST" FROM ${ledger('DELETED_KEYS')} WHERE ${ofTarget(units)} AND ${theirs('LOAD_ID')}`;
 }
 
+/** A SELECT of the digests of the units that have a row from this place or later. */
+export function writtenSince(units: Units, place: Place): string {
+  const { dialect, target, unit } = units;
+  return `SELECT ${keyDigest(dialect, unit, 'T')} FROM ${qualified(target)} AS T WHERE "_LOAD_ID" IN (${undoneFrom(units, place)})`;
+}
+
 /** The entries for rows that were there at this place, and have been replaced since. `within` is a SELECT of digests. */
 function replacedSince(units: Omit<Units, 'unit'>, place: Place, within?: string): string {
   const undone = undoneFrom(units, place);

@@ -51,7 +51,9 @@ export function dataTestCases(open?) {
       const { loads } = await p.approve(first);
       expect(loads).toMatchObject([{ status: 'loaded', warnings: [expect.stringContaining('Approved although')] }]);
       expect(await p.rows('select id from t')).toEqual([[1], [1]]);
-      expect((await p.load('id,v\n3,a\n', { status: 'held' })).reason).toContain('none of them from this file');
+      await p.load('id,v\n3,a\n');
+      await p.sql('insert into t (id) values (3)');
+      expect((await p.load('id,v\n4,a\n', { status: 'held' })).reason).toContain('none of them from this file');
     });
 
     test('severity warn loads the file and alerts, and where narrows what is judged', async () => {

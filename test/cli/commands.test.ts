@@ -119,7 +119,7 @@ test('kill -9 at any moment loses and doubles nothing', { timeout: 600_000 }, as
 
 test('a ledger that a later release wrote is refused, and the message says what to do', async () => {
   const cli = commandLine();
-  expect((await cli.json('sql', 'select format_version from driftline.meta')).rows).toEqual([['2']]);
-  await cli.run('sql', 'update driftline.meta set format_version = 3');
-  expect(await cli.json('runs')).toEqual({ code: 2, error: expect.stringMatching(/format 3.*Upgrade Driftline/) });
+  expect((await cli.json('sql', 'select format_version from driftline.meta')).rows).toEqual([['3']]);
+  await cli.run('sql', 'update driftline.meta set format_version = 4');
+  expect(await cli.json('runs')).toEqual({ code: 2, error: expect.stringMatching(/format 4.*Upgrade Driftline/) });
 });

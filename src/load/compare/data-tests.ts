@@ -53,7 +53,10 @@ function sentence({ name, columns, failures, rows }: FailedTest, config: Config)
 }
 
 /** Runs the feed's data tests on the table as it would be after the load. */
-export function testLoad(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
+export async function testLoad(given: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
+  // A late file's job tests the very rows. Here, ahead of any DDL, only those are tested that are sure to stay.
+  if (given.late === 'placed' && given.feed.deleteWhen) return { holds: [], actions: [], warnings: [] };
+  const inputs: CompareInputs = given.late ? { ...given, late: 'blind' } : given;
   const { feed, history } = inputs;
   const { before, after } = edit.edit;
   const rows = asItIs(feed.target, after, feed, {

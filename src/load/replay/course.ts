@@ -43,6 +43,8 @@ export interface Course {
   members: Member[];
   /** The work table starts as the table was before this place. Otherwise it starts empty. */
   from?: Place;
+  /** The later files are not read, and the units that they wrote stay as they are. */
+  yields?: boolean;
   /** Whether the rows of a file that is gone can stay as they are. */
   mayLack?: boolean;
   /** Why it reaches further than its cause should, as a clause. */
@@ -145,6 +147,11 @@ async function localCourse(
     kept !== undefined &&
     recipe?.edition === (memory.edition ?? 0) &&
     (recipe.columns ?? []).every((name) => columns.some((column) => column.name === name));
+  // Until format 3, a row named the last file that had its key, even one that only repeated it.
+  const isNamedByRows = (member: Member): boolean =>
+    !member.recipe?.manner && (unit === 'slice' || (mergesWhole(member, feeds) && !member.feed.orderBy));
+  if (job.cause === 'late' && stepsBack && !isMasked && later.length > 0 && later.every(isNamedByRows))
+    return { reach: 'units', layout, members: placed, from, yields: true };
   if (!stepsBack || isMasked || ![...later, ...placed].every(isLogged)) {
     const members = inOrder([...showing(await standing(context, job, ground)), ...placed]);
     return { reach: 'units', layout, members, isMasked };

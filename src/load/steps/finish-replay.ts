@@ -2,7 +2,7 @@ import { asItIs } from '../../checks/data/judged.ts';
 import { getChange } from '../../ledger/changes.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
-import { touchedBy } from '../../ledger/replaced.ts';
+import { touchedBy, writtenSince } from '../../ledger/replaced.ts';
 import { countReplayed, dropTables, reachOf, workTable } from '../../ledger/work-table.ts';
 import type { Column, TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
@@ -105,7 +105,13 @@ async function differenceFor(
       touchedBy({ dialect, target: work, unit }, ids),
       ...(job.cause === 'unload' ? [touchedBy({ dialect, target: feed.target, unit: stored }, ids)] : []),
     ];
-    await context.warehouse.query(`CREATE OR REPLACE TABLE ${qualified(reachOf(work))} AS ${touched.join('\nUNION ')}`);
+    const kept =
+      plan.yields && plan.from
+        ? ` EXCEPT ${writtenSince({ dialect, target: feed.target, unit: stored }, plan.from)}`
+        : '';
+    await context.warehouse.query(
+      `CREATE OR REPLACE TABLE ${qualified(reachOf(work))} AS SELECT * FROM (${touched.join('\nUNION ')}) AS U${kept}`,
+    );
   }
   return rowDifference(sides);
 }
@@ -244,6 +250,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
   warnings.push(...(cleared?.warnings ?? []));
   const outdates =
     !plan.isComplete ||
+    plan.yields === true ||
     plan.reach === 'columns' ||
     plan.reach === 'spelling' ||
     (!isWhole && planned.conversions.length > 0);

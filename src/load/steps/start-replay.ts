@@ -27,6 +27,7 @@ import { seed } from '../replay/memories.ts';
 import { fingerprintOf, type ReplayPlan, settingsMark, writePlan } from '../replay/plan.ts';
 import { requireSame } from '../replay/questions.ts';
 import { owedEntries, owedFirst } from '../replay/rounds.ts';
+import { followRename } from '../settings-drift.ts';
 import { STATE_VERSION } from '../state.ts';
 
 function modeOf(
@@ -114,7 +115,9 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   if (state.fatal) throw new DriftlineError(state.fatal);
   await openLedger(warehouse);
   const lease = await raiseFence(warehouse, table);
-  const { targetMemory: memory, owes } = await readHistory(warehouse, feed, []);
+  const past = await readHistory(warehouse, feed, []);
+  if (await followRename(warehouse, feed, past, lease)) return conclude(context, state, taken);
+  const { targetMemory: memory, owes } = past;
   const owed = job.dryRun ? undefined : owedFirst(context, state, memory, job);
   if (owed) return conclude(context, { ...state, triedOwed: true }, { ...taken, followUps: [owed] });
   const isOwed = memory.owed !== undefined && job.cause !== 'replay';
@@ -138,7 +141,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   requireSame(job, fingerprint);
   const causes = membersOf(config, job, ground.feeds, records);
   const course = await chooseCourse(context, job, ground, causes);
-  const { reach, layout, from, isMasked, excess, gone, fetched } = course;
+  const { reach, layout, from, yields, isMasked, excess, gone, fetched } = course;
   requireTable(job, ground, course);
   if (columns.length > 0 && (memory.managed || reach !== 'loads'))
     await requireFullView(warehouse, feed.target, ['_LOAD_ID']);
@@ -176,7 +179,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   const accepted =
     (job.settings ?? settingsMark(context, feed)) === settingsMark(context, feed) ? (job.accepted ?? []) : [];
   const plan: ReplayPlan = {
-    ...{ reach, layout, from, isMasked, excess, fetched, fingerprint },
+    ...{ reach, layout, from, yields, isMasked, excess, fetched, fingerprint },
     id: idFor('l', randomUUID()).slice(2),
     version: STATE_VERSION,
     feeds: Object.fromEntries([...digests].map(([one, digest]) => [digest, { ...one, target: work }])),
