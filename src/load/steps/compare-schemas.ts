@@ -20,6 +20,7 @@ import { readInputs } from '../inputs.ts';
 import { stageTable } from '../names.ts';
 import { draftChange, isLifted, pairing } from '../questions.ts';
 import { answersAfter, standsAnswered } from '../replay/questions.ts';
+import { withSettings } from '../settings-drift.ts';
 import type { WorkerState } from '../state.ts';
 
 function altersTable({ edit }: Comparison): boolean {
@@ -119,7 +120,7 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
     replayed: batch.mode.kind === 'replayed' ? batch.mode : undefined,
   };
   const inputs = await readInputs(warehouse, given);
-  const comparison = await compare(inputs);
+  const comparison = await withSettings(inputs, await compare(inputs));
   if (files.length > 1 && !inputs.together && isEventful(inputs, comparison)) {
     const placeOf = (index: number): number => entries.findIndex(({ key }) => key === files[index]?.entry);
     const suspect = suspectIn(inputs, comparison);
