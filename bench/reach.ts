@@ -31,7 +31,8 @@ function loading(days: number[], settings: string, cli = CLI): Contender {
   return {
     command: node(cli, 'load', ...files, '--feed', 'orders', '--json'),
     files: { 'driftline.yml': `feeds: { orders: ${settings} }` },
-    rowsOf: (stdout) => JSON.parse(stdout).loads.reduce((sum: number, load: { rowsLoaded: number }) => sum + load.rowsLoaded, 0),
+    rowsOf: (stdout) =>
+      JSON.parse(stdout).loads.reduce((sum: number, load: { rowsLoaded: number }) => sum + load.rowsLoaded, 0),
   };
 }
 
@@ -55,13 +56,25 @@ export function benchReach(): boolean[] {
   return Object.entries(FEEDS).flatMap(([name, settings]) =>
     inNewFolder((few) =>
       inNewFolder((many) => {
-        const projects = [[few, FEW], [many, MANY]] as const;
+        const projects = [
+          [few, FEW],
+          [many, MANY],
+        ] as const;
         for (const [folder, count] of projects) timed(loading(daysUpTo(count), settings), count * ROWS, folder);
-        const rounds = daysUpTo(ROUNDS).map((at) => projects.map(([folder, count]) => round(folder, settings, count + 2 * at)));
+        const rounds = daysUpTo(ROUNDS).map((at) =>
+          projects.map(([folder, count]) => round(folder, settings, count + 2 * at)),
+        );
         return (['late', 'unload'] as const).map((work) => {
-          const [short, long] = projects.map((_, side) => summary(rounds.flatMap((both) => both[side]?.[work] ?? []))) as [Measure, Measure];
+          const [short, long] = projects.map((_, side) =>
+            summary(rounds.flatMap((both) => both[side]?.[work] ?? [])),
+          ) as [Measure, Measure];
           const growth = long.seconds / short.seconds;
-          return report(`${name}: ${work} after 2,000 files`, long, `${times(growth)} the time after 200 (aim: 2×)`, growth <= 2);
+          return report(
+            `${name}: ${work} after 2,000 files`,
+            long,
+            `${times(growth)} the time after 200 (aim: 2×)`,
+            growth <= 2,
+          );
         });
       }),
     ),
@@ -75,7 +88,11 @@ export function benchOrdinary(): boolean[] {
   const feeds = { append: '{}', merge: '{ mode: merge, key: [id] }', ...FEEDS };
   return Object.entries(baseline ? feeds : {}).map(([name, settings]) => {
     const days = daysUpTo(50);
-    const { before, now } = race({ before: loading(days, settings, baseline), now: loading(days, settings) }, days.length * ROWS, ROUNDS);
+    const { before, now } = race(
+      { before: loading(days, settings, baseline), now: loading(days, settings) },
+      days.length * ROWS,
+      ROUNDS,
+    );
     const ratio = now.seconds / before.seconds;
     return report(`${name}: 50 files`, now, `${times(ratio)} the baseline (aim: 1.1×)`, ratio <= 1.1);
   });

@@ -1,6 +1,5 @@
 // A feed's settings drift too. What they would do to the rows that are there is counted, and a person decides.
-import type { Comparison } from './compare/index.ts';
-import type { CompareInputs } from './inputs.ts';
+
 import { changedSettings, type SettingChange } from '../feeds/settings-drift.ts';
 import { commitNow, fenceSql, type Lease } from '../ledger/lease.ts';
 import { digestOf } from '../ledger/loads.ts';
@@ -14,7 +13,9 @@ import type { Feed } from '../model/settings.ts';
 import { counted, grouped } from '../model/text.ts';
 import { memoriesByName } from '../schema/memory.ts';
 import { downstreamOf } from '../sql/lineage.ts';
+import type { Comparison } from './compare/index.ts';
 import { keyColumns } from './compare/presence.ts';
+import type { CompareInputs } from './inputs.ts';
 
 type Known = Pick<Remembered, 'feedMemory' | 'targetMemory' | 'settings' | 'former'>;
 
@@ -152,4 +153,3 @@ export async function withSettings(
     actions: ['Load this file, and later ones, under the new settings.', ...comparison.actions],
   };
 }
-

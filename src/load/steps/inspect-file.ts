@@ -1,4 +1,3 @@
-import { followRename, settingsThen, wasRenamed } from '../settings-drift.ts';
 import { sheetSiblings } from '../../feeds/feed-of.ts';
 import { stillProtected } from '../../feeds/settings-drift.ts';
 import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
@@ -28,6 +27,7 @@ import type { FileHistory, TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
 import { obstacleTo } from '../replay/course.ts';
 import { owedFirst } from '../replay/rounds.ts';
+import { followRename, settingsThen, wasRenamed } from '../settings-drift.ts';
 import { bytesOf, several } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 
@@ -122,12 +122,12 @@ export const inspectFile = batchStep<TakenBatch>(
     const found = await pinFiles(context, taken);
     await openLedger(warehouse);
     const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
-  const read = (target: ObjectName): Promise<TableHistory> =>
-    readHistory(warehouse, { ...feed, target }, found, sheetSiblings(context.config, feed.name));
-  const known = await read(feed.target);
-  if (lease && (await followRename(warehouse, feed, known, lease))) return conclude(context, state, taken);
-  const isRenamed = !lease && (await wasRenamed(warehouse, feed, known));
-  const table = asFirstRead(isRenamed ? await read(parseName(known.former ?? '')) : known, mode);
+    const read = (target: ObjectName): Promise<TableHistory> =>
+      readHistory(warehouse, { ...feed, target }, found, sheetSiblings(context.config, feed.name));
+    const known = await read(feed.target);
+    if (lease && (await followRename(warehouse, feed, known, lease))) return conclude(context, state, taken);
+    const isRenamed = !lease && (await wasRenamed(warehouse, feed, known));
+    const table = asFirstRead(isRenamed ? await read(parseName(known.former ?? '')) : known, mode);
     const owed = lease && !running && owedFirst(context, given, table.targetMemory);
     if (owed) return conclude(context, { ...state, triedOwed: true }, { ...taken, followUps: [owed] });
     const pinned = regrown(taken, table, found);
