@@ -215,6 +215,13 @@ export async function loadRecords(warehouse: Warehouse, where: string, target?: 
   return rows.map(recordFrom).sort((a, b) => byPlace(a.load, b.load));
 }
 
+/** The loads that have these values, and with `since` that arrived then or later. */
+export function findRecords(warehouse: Warehouse, values: Values<'LOADS'>, since?: string): Promise<LoadRecord[]> {
+  const { dialect } = warehouse;
+  const recent = since ? ` AND "ARRIVED_AT" >= ${timeLiteral(dialect, since)}` : '';
+  return loadRecords(warehouse, matching(dialect, 'LOADS', values) + recent);
+}
+
 export async function recordsOf(warehouse: Warehouse, ids: string[], target?: ObjectName): Promise<LoadRecord[]> {
   return ids.length > 0 ? loadRecords(warehouse, among(warehouse.dialect, 'ID', ids), target) : [];
 }

@@ -1,5 +1,4 @@
-import { getLoad, type LoadRecord, loadRecords } from '../ledger/loads.ts';
-import { matching, timeLiteral } from '../ledger/rows.ts';
+import { findRecords, getLoad, type LoadRecord } from '../ledger/loads.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
@@ -8,9 +7,8 @@ import { runFiles, type Watcher } from './requests.ts';
 
 /** The load's record, with those of the other parts if it is part of a delivery. */
 export async function withOtherParts(warehouse: Warehouse, id: string): Promise<LoadRecord[]> {
-  const { dialect } = warehouse;
   const { table, arrivedAt } = await getLoad(warehouse, id);
-  const records = await loadRecords(warehouse, matching(dialect, 'LOADS', { TARGET: table, ARRIVED_AT: arrivedAt }));
+  const records = await findRecords(warehouse, { TARGET: table, ARRIVED_AT: arrivedAt });
   const delivery = records.find(({ load }) => load.id === id)?.arrival.delivery;
   return records.filter(
     ({ load, arrival }) => load.id === id || (delivery !== undefined && arrival.delivery === delivery),
@@ -49,10 +47,9 @@ export async function retryFailed(
   only: { feed?: string; since?: string },
   watcher: Watcher = {},
 ): Promise<Load[]> {
-  const { dialect } = session.warehouse;
-  const where = [
-    matching(dialect, 'LOADS', { STATUS: 'failed', FEED: only.feed }),
-    ...(only.since ? [`"ARRIVED_AT" >= ${timeLiteral(dialect, only.since)}`] : []),
-  ];
-  return rerun(session, await loadRecords(session.warehouse, where.join(' AND ')), watcher);
+  return rerun(
+    session,
+    await findRecords(session.warehouse, { STATUS: 'failed', FEED: only.feed }, only.since),
+    watcher,
+  );
 }

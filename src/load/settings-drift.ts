@@ -70,13 +70,13 @@ async function harmOf(
     : undefined;
 }
 
-/** Whether the feed's table is its former one under a new name. */
+/** Whether the feed's table is its former one under a new name. A view may have been left under the old one. */
 export async function wasRenamed(
   warehouse: Warehouse,
   { target }: Feed,
   { former, targetMemory }: Known,
 ): Promise<boolean> {
-  if (!former || targetMemory.fed || (await warehouse.describe(parseName(former)))) return false;
+  if (!former || targetMemory.fed || (await warehouse.describe(parseName(former)))?.kind === 'table') return false;
   const table = await warehouse.describe(target);
   if (!table?.columns.some(({ name }) => name === '_LOAD_ID')) return table !== undefined;
   return wroteAnyOf(warehouse, parseName(former), target);
@@ -94,7 +94,7 @@ export async function followRename(warehouse: Warehouse, feed: Feed, known: Know
 
 async function tableHolds(warehouse: Warehouse, feed: Feed, former: string): Promise<Hold[]> {
   const old = parseName(former);
-  const { rows } = (await warehouse.describe(old)) ? await rowsIn(warehouse, old, []) : { rows: 0 };
+  const { rows } = (await warehouse.describe(old))?.kind === 'table' ? await rowsIn(warehouse, old, []) : { rows: 0 };
   if (rows === 0) return [];
   const table = displayName(feed.target);
   const views = (await downstreamOf(warehouse.catalog(), old)).map(({ key }) => key);

@@ -35,6 +35,15 @@ export function storeContract(title: string, fixture: () => StoreFixture) {
       expect(other?.checksum).not.toBe(first?.checksum);
     });
 
+    it('describes what a key holds now, even if it was written and not pinned', async () => {
+      const { store } = fixture();
+      const [pinned, written] = [await pin('a\n1\n'), fresh()];
+      await store.write(written, 'a\n1\n');
+      expect(await store.describe(pinned.key)).toEqual(pinned);
+      expect(await store.describe(written)).toEqual({ ...pinned, key: written });
+      expect(await store.describe(fresh())).toBeUndefined();
+    });
+
     it('pins an empty file', async () => {
       const key = fresh();
       expect(await pin('', key)).toMatchObject({ size: 0 });

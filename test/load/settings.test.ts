@@ -84,7 +84,7 @@ describe('a change of settings', () => {
     p.feed({ table: 'people' });
     const held = await p.load('id\n2\n', { status: 'held' });
     expect(held.reason).toMatch(/table was T and is now PEOPLE/);
-    await p.sql('alter table t rename to people');
+    await p.sql('alter table t rename to people; create view t as select * from people');
     expect(await check(p)).toEqual([]);
     await p.approve(held);
     await p.load('id\n1\n', { name: '1.csv', status: 'duplicate' });

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdtempSync } from 'node:fs';
+import { appendFileSync, mkdtempSync } from 'node:fs';
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -34,4 +34,12 @@ it('says why a source cannot be read, and leaves nothing behind', async () => {
     message: expect.stringContaining('it is a folder'),
   });
   expect(await readdir(join(root, 'store/empty'))).toEqual([]);
+});
+
+it('does not keep a file that is written to while it is copied', async () => {
+  const source = await fixture.send('growing.csv', 'a\n'.repeat(4_000_000));
+  const pinning = fixture.store.pin(source, 'growing/copy');
+  appendFileSync(source.uri, 'b\n');
+  await expect(pinning).rejects.toMatchObject({ name: 'BadFile', message: expect.stringContaining('changed while') });
+  expect(await readdir(join(root, 'store/growing'))).toEqual([]);
 });

@@ -3,8 +3,7 @@
 import { feedNamed } from '../../feeds/feed-of.ts';
 import { listDecisions } from '../../ledger/decisions.ts';
 import type { StoredFeed } from '../../ledger/feeds.ts';
-import { type LoadRecord, loadRecords } from '../../ledger/loads.ts';
-import { matching } from '../../ledger/rows.ts';
+import type { LoadRecord } from '../../ledger/loads.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName, HOME_SCHEMA, locate } from '../../model/object-names.ts';
 import { inParallel } from '../../model/parallel.ts';
@@ -61,16 +60,6 @@ export function membersOf(
     }
     return { ...record, feed: known.get(key) as Feed };
   });
-}
-
-/** The loads of the job's table, oldest first. */
-export async function tableLoads(
-  { warehouse, config }: Context,
-  job: ReplayJob,
-  feeds: Map<string, StoredFeed>,
-): Promise<Member[]> {
-  const where = matching(warehouse.dialect, 'LOADS', { TARGET: displayName(feedNamed(config, job.feed).target) });
-  return membersOf(config, job, feeds, await loadRecords(warehouse, where));
 }
 
 export function filesOf([first, ...rest]: LoadRecord[]): string {
