@@ -1,5 +1,6 @@
 // The rules for imports that docs/development.md describes. dependency-cruiser needs the compiler API of TypeScript 6.
 import path from 'node:path';
+import { TABLES } from '../src/ledger/tables.ts';
 
 /** From the bottom up. */
 const LAYERS: Record<string, string[]> = {
@@ -14,7 +15,7 @@ const LAYERS: Record<string, string[]> = {
 };
 
 /** A query holds expressions, and an expression may hold a query. */
-const GRAMMARS = /^src\/adapters\/duckdb\/sql\/grammar\//;
+const GRAMMAR = /^src\/adapters\/duckdb\/sql\/grammar\//;
 
 type Graph = Map<string, string[]>;
 
@@ -38,28 +39,45 @@ function faultOf(file: string, target: string): string | undefined {
   return undefined;
 }
 
-function cyclesIn(graph: Graph): string[] {
-  const cycles: string[] = [];
+function cyclesIn(graph: Graph): string[][] {
+  const cycles: string[][] = [];
   const done = new Set<string>();
-  const visit = (file: string, trail: string[]): void => {
-    if (trail.includes(file)) cycles.push(`A cycle: ${[...trail.slice(trail.indexOf(file)), file].join(' → ')}`);
-    if (done.has(file) || trail.includes(file)) return;
-    for (const target of graph.get(file) ?? []) visit(target, [...trail, file]);
-    done.add(file);
+  const visit = (node: string, trail: string[]): void => {
+    if (trail.includes(node)) cycles.push([...trail.slice(trail.indexOf(node)), node]);
+    if (done.has(node) || trail.includes(node)) return;
+    for (const target of graph.get(node) ?? []) visit(target, [...trail, node]);
+    done.add(node);
   };
-  for (const file of graph.keys()) visit(file, []);
+  for (const node of graph.keys()) visit(node, []);
   return cycles;
 }
 
-/** The graph with each grammar as one node, so that its own recursion is no cycle. */
-function folded(graph: Graph): Graph {
-  const nodeOf = (file: string): string => (GRAMMARS.test(file) ? path.posix.dirname(file) : file);
-  const result: Graph = new Map();
+/** A path's folders and file. The folders in `src/` count as neighbours of `console/`, `lambdas/` and `cdk/`. */
+function partsOf(file: string): string[] {
+  return file.split(/(?<!^src\/)(?<=\/)/);
+}
+
+/**
+ * The cycles among the entries of any folder, each entry being a loose file or a subfolder with all that is in it. Every
+ * cycle among files is one of these, in the innermost folder that holds them all.
+ */
+function tanglesIn(graph: Graph): string[] {
+  const entries: Graph = new Map();
+  const examples = new Map<string, string>();
   for (const [file, targets] of graph) {
-    const node = nodeOf(file);
-    result.set(node, [...(result.get(node) ?? []), ...targets.map(nodeOf).filter((target) => target !== node)]);
+    for (const target of targets) {
+      const [own, other] = [partsOf(file), partsOf(target)];
+      const depth = own.findIndex((part, index) => part !== other[index]) + 1;
+      const [from, to] = [own.slice(0, depth).join(''), other.slice(0, depth).join('')];
+      if (examples.has(`${from} ${to}`) || (GRAMMAR.test(file) && GRAMMAR.test(target))) continue;
+      examples.set(`${from} ${to}`, `${file} imports ${target}`);
+      entries.set(from, [...(entries.get(from) ?? []), to]);
+    }
   }
-  return result;
+  return cyclesIn(entries).map((cycle) => {
+    const imports = cycle.slice(1).map((to, index) => examples.get(`${cycle[index]} ${to}`));
+    return `A cycle: ${cycle.join(' → ')}, since ${imports.join(', and ')}.`;
+  });
 }
 
 export function faultsIn(graph: Graph): string[] {
@@ -70,5 +88,23 @@ export function faultsIn(graph: Graph): string[] {
       return fault ? [`${file} imports ${target}: ${fault}.`] : [];
     });
   });
-  return [...wrong, ...cyclesIn(folded(graph))];
+  return [...wrong, ...tanglesIn(graph)];
+}
+
+/** The ways to name a ledger table in code. A message may still tell people which table to look in. */
+const NAMING = new RegExp(
+  [
+    "ledger/tables\\.ts'",
+    "(?:[dD]ialect,\\s+|ownTable\\(|name: |LIKE )'(?:TABLE)'",
+    '\\b(?:FROM|JOIN|INTO|UPDATE) (?:"?DRIFTLINE"?|\\$\\{[^}]*OWN_SCHEMA[^}]*\\})\\."?(?:TABLE)\\b',
+  ]
+    .join('|')
+    .replaceAll('TABLE', Object.keys(TABLES).join('|')),
+  'g',
+);
+
+/** Where a file outside `src/ledger/` names one of its tables. */
+export function trespassesIn(file: string, text: string): string[] {
+  if (file.startsWith('src/ledger/')) return [];
+  return [...text.matchAll(NAMING)].map(([found]) => `${file} has ${found}: only src/ledger names its tables.`);
 }

@@ -3,14 +3,13 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import * as z from 'zod';
-import type { Target } from '../../src/hosts/open.ts';
-import { packageFile } from '../../src/hosts/package-file.ts';
 import type { SessionOptions } from '../../src/model/context.ts';
 import { DriftlineError, messageOf, Stale, UsageError } from '../../src/model/errors.ts';
+import type { Target } from '../../src/model/target.ts';
 import { Gate } from './gate.ts';
 import { Refusal } from './refusal.ts';
-import { type Route, routes } from './routes.ts';
-import { SharedSession } from './shared-session.ts';
+import { type Host, type Route, routes } from './routes.ts';
+import { type Opener, SharedSession } from './shared-session.ts';
 import { type Reply, Site } from './site.ts';
 
 const DEFAULT_PORT = 4780;
@@ -25,12 +24,12 @@ const HEADERS = {
   'x-content-type-options': 'nosniff',
 };
 
-export interface ConsoleOptions extends Pick<SessionOptions, 'project' | 'env'> {
+export interface ConsoleOptions extends Host, Pick<SessionOptions, 'project' | 'env'> {
   target: Target;
-  onServiceKey?(user: string): void;
+  open: Opener;
   port?: number;
   /** The built page. */
-  pageFolder?: string;
+  pageFolder: string;
 }
 
 export interface RunningConsole {
@@ -61,13 +60,13 @@ async function bodyOf(request: IncomingMessage): Promise<unknown> {
   }
 }
 
-async function callRoute(name: string, request: IncomingMessage, shared: SharedSession): Promise<Reply> {
+async function callRoute(name: string, request: IncomingMessage, shared: SharedSession, host: Host): Promise<Reply> {
   if (!Object.hasOwn(routes, name)) throw new Refusal(404, 'There is no such route.');
   if (request.method !== 'POST') throw new Refusal(405, 'Routes take only POST.');
   const route = routes[name as keyof typeof routes] as Route<z.ZodType, unknown>;
   const input = route.input.safeParse(await bodyOf(request));
   if (!input.success) throw new Refusal(400, z.prettifyError(input.error));
-  return jsonReply(200, await shared.use((session) => route.run(session, input.data), route));
+  return jsonReply(200, await shared.use((session) => route.run(session, input.data, host), route));
 }
 
 async function listen(server: Server, port: number | undefined): Promise<number> {
@@ -82,12 +81,12 @@ async function listen(server: Server, port: number | undefined): Promise<number>
 
 /** Serves the console on 127.0.0.1. A fault in the project or the credentials is thrown here, before it listens. */
 export async function startConsole(options: ConsoleOptions): Promise<RunningConsole> {
-  const { project, target, env, onServiceKey, port, pageFolder = packageFile('dist/console') } = options;
+  const { project, target, env, open, port, pageFolder } = options;
   const site = new Site(pageFolder, {
     project: `${path.basename(project)}${env.DRIFTLINE_ENV ? ` (${env.DRIFTLINE_ENV})` : ''}`,
     target,
   });
-  const shared = new SharedSession(target, { project, env, onServiceKey });
+  const shared = new SharedSession(target, open);
   await shared.tryOut();
   const server = createServer();
   const gate = new Gate(await listen(server, port));
@@ -97,7 +96,7 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
     const url = new URL(`${gate.origin}${request.url}`);
     if (url.pathname.startsWith('/api/')) {
       gate.checkToken(request);
-      return callRoute(url.pathname.slice('/api/'.length), request, shared);
+      return callRoute(url.pathname.slice('/api/'.length), request, shared, options);
     }
     if (request.method !== 'GET' && request.method !== 'HEAD') throw new Refusal(405, 'Pages take only GET.');
     if (url.pathname.startsWith('/assets/')) return site.asset(url.pathname.slice('/assets/'.length));

@@ -5,6 +5,7 @@ import { retryLoad } from '../../src/load/retry.ts';
 import { type Unloaded, unloadFiles } from '../../src/load/unload.ts';
 import type { Session } from '../../src/model/context.ts';
 import { LOAD_STATUSES } from '../../src/model/records.ts';
+import type { Scanned } from '../../src/model/scanned.ts';
 import { changeList, changeView } from './changes.ts';
 import { runChecks } from './checks.ts';
 import * as decide from './decisions.ts';
@@ -19,16 +20,21 @@ import { search } from './search.ts';
 import { tableList } from './table-list.ts';
 import { tableDecisions, tableRows, tableSize, tableView } from './tables.ts';
 
+/** What only the program that starts the console can do. */
+export interface Host {
+  scan(session: Session, options: { dryRun: boolean }): Promise<Scanned>;
+}
+
 export interface Route<Input extends z.ZodType, Output> {
   input: Input;
-  run(session: Session, input: z.output<Input>): Promise<Output>;
+  run(session: Session, input: z.output<Input>, host: Host): Promise<Output>;
   writes: boolean;
 }
 
 function route<Shape extends z.ZodRawShape, Output>(
   effect: 'reads' | 'writes',
   shape: Shape,
-  run: (session: Session, input: z.output<z.ZodObject<Shape>>) => Promise<Output>,
+  run: (session: Session, input: z.output<z.ZodObject<Shape>>, host: Host) => Promise<Output>,
 ): Route<z.ZodObject<Shape>, Output> {
   return { input: z.object(shape), run, writes: effect === 'writes' };
 }
@@ -106,9 +112,7 @@ export const routes = {
       replays: [await runReplay(session, { ...job, cause: 'replay' })],
     }),
   ),
-  scan: route('writes', { dryRun: z.boolean() }, async (session, options) =>
-    (await import('../../src/hosts/local/scan.ts')).runScan(session, options),
-  ),
+  scan: route('writes', { dryRun: z.boolean() }, (session, options, host) => host.scan(session, options)),
 };
 
 type Routes = typeof routes;

@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openSession, type Target } from '../../src/hosts/open.ts';
 import type { Session, SessionOptions } from '../../src/model/context.ts';
+import type { Target } from '../../src/model/target.ts';
 import { Refusal } from './refusal.ts';
 
 /** How long an idle session stays open. The laptop's keeps every other command out, and Snowflake's is slow to open. */
 const LINGER_MILLISECONDS: Record<Target, number> = { local: 100, snowflake: 5 * 60_000 };
 /** How long a request waits for another command before the page is told to ask again. */
 const PATIENCE_MILLISECONDS = 400;
+
+export type Opener = (onWait: SessionOptions['onWait']) => Promise<Session>;
 
 interface Opening {
   session: Promise<Session>;
@@ -17,7 +19,7 @@ interface Opening {
 /** One session for all requests that overlap, closed soon after the last of them. */
 export class SharedSession {
   readonly #target: Target;
-  readonly #options: SessionOptions;
+  readonly #opener: Opener;
   readonly #working = new Set<Promise<unknown>>();
   #opening: Opening | undefined;
   #open: Session | undefined;
@@ -25,9 +27,9 @@ export class SharedSession {
   #writing: Promise<unknown> = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(target: Target, options: SessionOptions) {
+  constructor(target: Target, opener: Opener) {
     this.#target = target;
-    this.#options = options;
+    this.#opener = opener;
   }
 
   #begin(): Opening {
@@ -35,7 +37,7 @@ export class SharedSession {
     const blocked = new Promise<void>((resolve) => {
       onWait = resolve;
     });
-    const session = this.#closing.then(() => openSession(this.#target, { ...this.#options, onWait }));
+    const session = this.#closing.then(() => this.#opener(onWait));
     session.then(
       (opened) => {
         this.#open = opened;

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Target } from '../../src/hosts/open.ts';
 import { DriftlineError } from '../../src/model/errors.ts';
+import type { Target } from '../../src/model/target.ts';
 import { Refusal } from './refusal.ts';
 
 export interface Reply {

@@ -1,6 +1,5 @@
 import type { Session, SessionOptions } from '../model/context.ts';
-
-export type Target = 'local' | 'snowflake';
+import type { Target } from '../model/target.ts';
 
 /** The one place that chooses between the laptop and a deployment. */
 export async function openSession(target: Target, options: SessionOptions): Promise<Session> {

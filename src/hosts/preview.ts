@@ -5,6 +5,7 @@ import type { Store } from '../model/ports/store.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Preview } from '../model/previews.ts';
 import type { Config } from '../model/settings.ts';
+import type { Target } from '../model/target.ts';
 import { withOwnLedger } from '../project/preview/ledger.ts';
 import { redirectedQuery } from '../project/preview/redirect.ts';
 import { getPreview } from '../project/preview/registry.ts';
@@ -13,7 +14,6 @@ import { Unreadable } from '../sql/syntax/tokens.ts';
 import { transformSelect } from '../sql/transform.ts';
 import { previewFiles } from './environment.ts';
 import { localWorkflow } from './local/workflow.ts';
-import type { Target } from './open.ts';
 
 function below(prefix: string, store: Store): Store {
   return {

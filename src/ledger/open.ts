@@ -60,6 +60,11 @@ export function copyOf(table: string, format: number): ObjectName {
   return ownTable(`${table}_FORMAT_${format}`);
 }
 
+/** Where all are kept as they were before the upgrade from this format. */
+export function copiesOf(format: number): ObjectName[] {
+  return Object.keys(TABLES).map((table) => copyOf(table, format));
+}
+
 /**
  * The copies and the new columns can be made any number of times. The conversion and the new version are one
  * transaction, which only one of two processes can commit.

@@ -1,5 +1,5 @@
 // What the hosts ask of the ledger, and tell it, around the loads.
-import { type ObjectName, OWN_SCHEMA, ownTable, parseName, quote } from '../model/object-names.ts';
+import { type ObjectName, OWN_SCHEMA, ownTable, parseName, qualified, quote } from '../model/object-names.ts';
 import { chunks } from '../model/parallel.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { StepTime } from '../model/records.ts';
@@ -44,4 +44,12 @@ export async function loadedTargets(warehouse: Warehouse): Promise<ObjectName[]>
   if (!(await warehouse.describe(ownTable('TARGETS')))) return [];
   const rows = await warehouse.query(`SELECT "TARGET" FROM ${ledger('TARGETS')} WHERE "MEMORY" IS NOT NULL`);
   return rows.map(({ TARGET }) => parseName(String(TARGET))).filter(({ schema }) => schema !== OWN_SCHEMA);
+}
+
+/** The tables that loads have been sent to, according to a preview's ledger in this schema. */
+export async function targetsIn(warehouse: Warehouse, schema: string): Promise<ObjectName[]> {
+  const targets = { schema, name: 'TARGETS' };
+  if (!(await warehouse.describe(targets))) return [];
+  const { rows } = await warehouse.run(`SELECT TARGET FROM ${qualified(targets)}`);
+  return rows.map(([target]) => parseName(String(target)));
 }

@@ -5,6 +5,8 @@ import path from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { startConsole } from '../../console/server/index.ts';
 import { buildPage } from '../../scripts/build-page.mjs';
+import { runScan } from '../../src/hosts/local/scan.ts';
+import { openSession } from '../../src/hosts/open.ts';
 
 /** Gives a function that serves a project until the test ends. The page is built apart from `dist/`, once for the file. */
 export function consoles() {
@@ -12,7 +14,16 @@ export function consoles() {
   beforeAll(() => buildPage(pageFolder));
   afterAll(() => fs.rmSync(pageFolder, { recursive: true, force: true }));
   return async ({ dir }, port = 0) => {
-    const { url, close } = await startConsole({ project: dir, target: 'local', env: {}, port, pageFolder });
+    const open = (onWait) => openSession('local', { project: dir, env: {}, onWait });
+    const { url, close } = await startConsole({
+      project: dir,
+      target: 'local',
+      env: {},
+      port,
+      pageFolder,
+      open,
+      scan: runScan,
+    });
     onTestFinished(close);
     return client(url);
   };

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Session, SessionOptions } from '../../model/context.ts';
-import { openSession, type Target } from '../open.ts';
+import type { Target } from '../../model/target.ts';
+import { openSession } from '../open.ts';
 
 /** What every command is given. */
 export interface Invocation<Options = object> {

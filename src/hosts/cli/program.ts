@@ -2,8 +2,8 @@ import path from 'node:path';
 import { Command, CommanderError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { messageOf, UsageError } from '../../model/errors.ts';
+import type { Target } from '../../model/target.ts';
 import { variablesIn } from '../environment.ts';
-import type { Target } from '../open.ts';
 import { type CliCommand, EXIT, type Invocation, type Outcome } from './command.ts';
 import { paint, plainLines } from './print/text.ts';
 

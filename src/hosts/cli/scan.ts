@@ -1,5 +1,5 @@
+import type { Scanned } from '../../model/scanned.ts';
 import { counted } from '../../model/text.ts';
-import type { Scanned } from '../local/scan.ts';
 import { type CliCommand, EXIT, withSession } from './command.ts';
 import { changeDetail } from './print/changes.ts';
 import { paint, plain, plainLines } from './print/text.ts';

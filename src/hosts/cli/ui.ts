@@ -1,5 +1,7 @@
 import { spawn } from 'node:child_process';
 import { InvalidArgumentError } from 'commander';
+import { openSession } from '../open.ts';
+import { packageFile } from '../package-file.ts';
 import { type CliCommand, onServiceKey } from './command.ts';
 import { wholeNumber } from './options.ts';
 import { paint } from './print/text.ts';
@@ -28,7 +30,15 @@ export const ui: CliCommand<{ port?: number; open: boolean }> = {
       .option('--no-open', 'print the URL, and open no browser'),
   async run({ project, target, env, options, json, say }) {
     const { startConsole } = await import('../../../console/server/index.ts');
-    const { url, close } = await startConsole({ project, target, env, onServiceKey, port: options.port });
+    const { url, close } = await startConsole({
+      project,
+      target,
+      env,
+      port: options.port,
+      pageFolder: packageFile('dist/console'),
+      scan: async (session, how) => (await import('../local/scan.ts')).runScan(session, how),
+      open: (onWait) => openSession(target, { project, env, onServiceKey, onWait }),
+    });
     const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
     if (json) process.stdout.write(`${JSON.stringify({ url })}\n`);
     say(`The console is at ${paint('bold', url)}`);

@@ -3,17 +3,10 @@ import definition from '../../../statemachines/scan.asl.json' with { type: 'json
 import { getChange, publicChange } from '../../ledger/changes.ts';
 import type { Context } from '../../model/context.ts';
 import type { Change } from '../../model/records.ts';
+import type { Scanned } from '../../model/scanned.ts';
 import { lookForChanges, previewScan, ScanState, unmatchedWarning } from '../../propagate/index.ts';
 import { steps } from '../handlers/steps.ts';
 import { runMachine } from './machine.ts';
-
-export interface Scanned {
-  changes: Change[];
-  watched: number;
-  baselined: number;
-  warnings: string[];
-  error?: string;
-}
 
 async function dryScan(context: Context): Promise<Scanned> {
   const { watched, baselined, changed, unmatched } = await lookForChanges(context, { dryRun: true });

@@ -1,7 +1,8 @@
 import { declaredChecks } from '../../checks/table-checks.ts';
+import { targetsIn } from '../../ledger/traces.ts';
 import type { Context } from '../../model/context.ts';
 import { SqlError, UsageError } from '../../model/errors.ts';
-import { displayName, type ObjectName, parseName, qualified, quote } from '../../model/object-names.ts';
+import { displayName, type ObjectName, quote } from '../../model/object-names.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { PREVIEW_MARK, type Preview, previewLedger } from '../../model/previews.ts';
 import { dropStatement } from '../drop-script.ts';
@@ -27,11 +28,8 @@ const OTHER_KINDS = ['STAGES', 'SEQUENCES', 'STREAMS', 'TASKS', 'PIPES', 'FILE F
 
 /** Drops the copies, and the tables that loads made there. Returns the names of what else the schema holds. */
 async function dropCopies(warehouse: Warehouse, { name, copies }: Preview): Promise<string[]> {
-  const targets = { schema: previewLedger(name), name: 'TARGETS' };
-  const loaded = (await warehouse.describe(targets))
-    ? (await warehouse.run(`SELECT TARGET FROM ${qualified(targets)}`)).rows
-    : [];
-  const own = [...Object.values(copies), ...loaded.map(([target]) => parseName(String(target)).name)];
+  const loaded = await targetsIn(warehouse, previewLedger(name));
+  const own = [...Object.values(copies), ...loaded.map((target) => target.name)];
   const inside = (await listObjects(warehouse)).filter(
     (object) => object.name.schema === name && !object.name.database,
   );

@@ -1,0 +1,2 @@
+/** The laptop, or Snowflake and the deployed stack. */
+export type Target = 'local' | 'snowflake';
