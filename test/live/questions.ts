@@ -1,5 +1,7 @@
 // What Snowflake's documentation leaves open, each with the answer that Driftline is written for.
+
 import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Ownership, ownerIn } from '../../src/adapters/snowflake/ownership.ts';
 import { messageOf } from '../../src/model/errors.ts';
 import type { Warehouse } from '../../src/model/ports/warehouse.ts';
@@ -135,7 +137,57 @@ const QUESTIONS: Question[] = [
       return {
         driftline: await row((value) => own.dialect.toText(value, { kind: 'float' })),
         plainCast: await row((value) => `CAST(${value} AS VARCHAR)`),
+        inResult: await row((value) => value),
       };
+    },
+  },
+  {
+    title: "Driftline's tables inherit no collation, and a collation can be seen and taken off",
+    assumed: { own: [undefined, undefined], theirs: 'en-ci', equal: [[true, false]], trims: false },
+    async ask({ own, admin, s }) {
+      await admin.run(`ALTER SCHEMA ${s} SET DEFAULT_DDL_COLLATION = 'en-ci'`);
+      await own.run(TABLE(s));
+      const made = { schema: s, name: 'MADE' };
+      await own.createTable(made, [{ name: 'A', type: { kind: 'text' } }]);
+      await own.addColumns(made, [{ name: 'B', type: { kind: 'text' } }]);
+      return {
+        own: (await own.describe(made)).columns.map(({ collation }) => collation),
+        theirs: (await own.describe({ schema: s, name: 'T' })).columns[1].collation,
+        equal: (await own.run(`SELECT S = 'A', COLLATE(S, '') = 'A' FROM ${s}.T WHERE N = 1`)).rows,
+        trims: await works(own.run(`SELECT TRIM(S, '0') FROM ${s}.T`)),
+      };
+    },
+  },
+  {
+    title: 'A virtual column is marked, and a transient table has only transient clones',
+    assumed: { computed: [undefined, true], permanent: false, transient: true },
+    async ask({ own, s }) {
+      await own.run(`CREATE TRANSIENT TABLE ${s}.T (N INT, TWICE INT AS (N * 2))`);
+      return {
+        computed: (await own.describe({ schema: s, name: 'T' })).columns.map(({ computed }) => computed),
+        permanent: await works(own.run(`CREATE TABLE ${s}.A CLONE ${s}.T`)),
+        transient: await works(own.run(`CREATE TRANSIENT TABLE ${s}.B CLONE ${s}.T`)),
+      };
+    },
+  },
+  {
+    title: "A DELETE of no rows takes its table's lock, and a deadlock is known for one",
+    assumed: { waits: true, victims: ['Deadlock'] },
+    async ask({ own, admin, s }) {
+      await own.run(`${TABLE(s)}; CREATE TABLE ${s}.U (N INT); INSERT INTO ${s}.U VALUES (1)`);
+      await own.run(`GRANT UPDATE, DELETE, SELECT ON ALL TABLES IN SCHEMA ${s} TO ROLE ACCOUNTADMIN`);
+      for (const sql of ['BEGIN', `DELETE FROM ${s}.T WHERE FALSE`]) await own.query(sql);
+      for (const sql of ['BEGIN', `UPDATE ${s}.U SET N = 2`]) await admin.query(sql);
+      const faults = [];
+      const end = (session: Warehouse, table: string) =>
+        session
+          .query(`UPDATE ${s}.${table} SET N = 3`)
+          .catch((error) => faults.push(error))
+          .then(() => session.query('ROLLBACK'));
+      const first = end(admin, 'T');
+      const waits = await Promise.race([first.then(() => false), sleep(3000, true)]);
+      await Promise.all([first, end(own, 'U')]);
+      return { waits, victims: faults.map((error) => error.constructor.name), said: faults.map(messageOf) };
     },
   },
   {

@@ -1,4 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ListExecutionsCommand, SFNClient } from '@aws-sdk/client-sfn';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { findDeployment } from '../../src/hosts/aws/find-deployment.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import { parseName, qualified } from '../../src/model/object-names.ts';
 import { liveWarehouse, upload } from './deployment.ts';
@@ -25,3 +28,29 @@ it('an uploaded file becomes a table, through the deployed state machine', async
     ['2', false, '2031-01-16', null],
   ]);
 });
+
+it('a delivery loads whole, and every execution that its events start ends well', async () => {
+  const feed = 'live_parts';
+  const startedAt = new Date();
+  const warehouse = liveWarehouse();
+  onTestFinished(() => warehouse.close());
+  const folder = `${process.env.DRIFTLINE_LIVE_PREFIX ?? ''}${feed}/${startedAt.getTime()}/`;
+  for (let part = 0; part < 30; part++)
+    await upload('DRIFTLINE_LIVE_BUCKET', `${folder}part-${part}.csv`, `run,part\n${startedAt.getTime()},${part}\n`);
+  // The second marker's execution finds nothing to do, and so has no status for its last Choice.
+  const { loadMachine: stateMachineArn } = await findDeployment(process.env);
+  for (const _ of ['first', 'second']) {
+    await upload('DRIFTLINE_LIVE_BUCKET', `${folder}_SUCCESS`, '');
+    await vi.waitFor(
+      async () => {
+        const loads = (await listLoads(warehouse, { feed })).filter(({ file }) => file.includes(folder));
+        expect(loads.map(({ status }) => status)).toEqual(Array(30).fill('loaded'));
+      },
+      { timeout: 300_000, interval: 5000 },
+    );
+    await sleep(60_000);
+  }
+  const { executions } = await new SFNClient().send(new ListExecutionsCommand({ stateMachineArn }));
+  const theirs = executions.filter(({ name, startDate }) => name.startsWith(feed) && startDate >= startedAt);
+  expect(new Set(theirs.map(({ status }) => status))).toEqual(new Set(['SUCCEEDED']));
+}, 900_000);

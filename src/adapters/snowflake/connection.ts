@@ -3,7 +3,7 @@ import type { Connection, RowStatement, StatementOption } from 'snowflake-sdk';
 import { type DriftlineError, messageOf, SqlError, Transient } from '../../model/errors.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
 import { answerTo, resultOf, signIn } from './driver.ts';
-import { classify, isSessionGone } from './faults.ts';
+import { classify, Deadlock, isSessionGone } from './faults.ts';
 import { type Result, rowsOf } from './results.ts';
 import type { SnowflakeSettings } from './settings.ts';
 
@@ -173,7 +173,7 @@ export class SnowflakeConnection {
     } catch (error) {
       const fault = classify(error);
       // After anything but a plain refusal, a statement may still be running in the session.
-      if (!(fault instanceof SqlError)) this.#connection = undefined;
+      if (!(fault instanceof SqlError || fault instanceof Deadlock)) this.#connection = undefined;
       if (again && isSessionGone(error)) return this.#retrying(use, false);
       throw fault;
     }
