@@ -1,4 +1,5 @@
 import type { ColumnType } from '../../model/columns.ts';
+import { floatText, withoutTrailingZeros } from '../../model/float-text.ts';
 import { quote } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import { stringLiteral } from '../../sql/literals.ts';
@@ -35,29 +36,13 @@ function tryCast(text: string, to: ColumnType): string {
   return `TRY_CAST(${shape === undefined ? text : `REGEXP_SUBSTR(${uncollated(text)}, '${shape}')`} AS ${snowflakeType(to)})`;
 }
 
-/** The text must hold a point, or zeros before it would go too. */
-function withoutTrailingZeros(text: string): string {
-  return `RTRIM(RTRIM(${text}, '0'), '.')`;
-}
-
-/** As on a laptop: the fewest digits that read back the same, with an exponent only below 1e-4 and from 1e16. */
-function floatText(value: string): string {
-  // A plain cast keeps about eleven digits. Seventeen hold any double.
-  const scientific = (digits: number): string => `TRIM(TO_CHAR(${value}, '9.${'0'.repeat(digits - 1)}EEEEE'))`;
-  const fewer = [15, 16].map((digits) => `WHEN TRY_CAST(${scientific(digits)} AS FLOAT) THEN ${scientific(digits)}`);
-  const exact = `CASE ${value} ${fewer.join(' ')} ELSE ${scientific(17)} END`;
-  const positional = withoutTrailingZeros(`CAST(CAST(${exact} AS NUMBER(38,21)) AS VARCHAR)`);
-  const exponential = `REPLACE(REPLACE(REGEXP_REPLACE(${exact}, '[.]?0*E', 'e'), 'e+0', 'e+'), 'e-0', 'e-')`;
-  // NaN sorts above infinity.
-  return `CASE WHEN ${value} = 0 OR ABS(${value}) >= CAST('inf' AS FLOAT) THEN LOWER(CAST(${value} AS VARCHAR))
-WHEN ABS(${value}) >= 1e-4 AND ABS(${value}) < 1e16 THEN ${positional} ELSE ${exponential} END`;
-}
-
 const TIMESTAMP_FORMAT = "'YYYY-MM-DD HH24:MI:SS.FF9'";
 
 function toText(value: string, of: ColumnType): string {
   const plain = `CAST(${value} AS VARCHAR)`;
   switch (of.kind) {
+    case 'text':
+      return uncollated(plain);
     case 'decimal':
       return of.scale === 0 ? plain : withoutTrailingZeros(`CAST(CAST(${value} AS ${snowflakeType(of)}) AS VARCHAR)`);
     case 'float':

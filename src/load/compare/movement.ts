@@ -5,6 +5,7 @@ import { quote } from '../../model/object-names.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { STAGE_NAME } from '../../sql/transform.ts';
 import { columnsAskedFor } from '../../sql/transform-meaning.ts';
+import { underCollations } from '../commit/modes/collation.ts';
 import { withErasedKeys } from '../commit/modes/erased.ts';
 import { lateHolds } from '../commit/modes/late.ts';
 import { GONE, listOf, type Movement } from '../commit/modes/plan.ts';
@@ -145,7 +146,7 @@ export async function planMovement(
   const untouched = affected.filter((name) => !partial.includes(name));
   const snapshot = feed.snapshot ? await listedKeys(inputs, rows, keys) : { unsure: false };
   const movement = { ...rows, keys, order, slices, marked, untouched, partial, ...snapshot };
-  return { movement: await withErasedKeys(inputs, movement), holds };
+  return { movement: await withErasedKeys(inputs, underCollations(inputs, movement)), holds };
 }
 
 /** The table's columns whose values decide what the load does. */

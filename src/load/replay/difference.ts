@@ -8,7 +8,7 @@ import type { Row, Warehouse } from '../../model/ports/warehouse.ts';
 import type { ExampleRow, Replay } from '../../model/replay.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { isOwnColumn } from '../../schema/names.ts';
-import { listOf } from '../commit/modes/plan.ts';
+import { type Compared, comparedIn, listOf } from '../commit/modes/plan.ts';
 import { cases } from '../values/text-sql.ts';
 import { arrivingRows, goesByLoad, identityOf, isReached, keysOf, liveAsAfter, type Sides } from './result.ts';
 
@@ -35,9 +35,9 @@ export interface Tally {
 
 const isShown = ({ name }: TypedName): boolean => !isOwnColumn(name) || name === '_VALID_TO';
 
-export function matchOf(match: TypedName[], row: string, alias = 'D'): string {
+export function matchOf(match: Compared[], row: string, alias = 'D'): string {
   return (
-    match.map(({ name }, at) => `(${row}.${quote(name)} IS NOT DISTINCT FROM ${alias}."_M${at}")`).join(' AND ') ||
+    match.map((column, at) => `(${comparedIn(row, column)} IS NOT DISTINCT FROM ${alias}."_M${at}")`).join(' AND ') ||
     'TRUE'
   );
 }
@@ -175,7 +175,11 @@ export function differenceSql(sides: Sides, { match }: Difference, tally: Tally)
     !managed || before.some((column) => column.name === name && column.hasDefault);
   const inserted = listOf(after.filter(({ name }) => !(unfed.includes(name) && isDefaulted(name))));
   const set = written.map(({ name }) => `${quote(name)} = D.${quote(name)}`);
-  const on = matchOf(match, 'T');
+  const isCollated = (name: string): boolean => before.some((column) => column.name === name && column.collation);
+  const on = matchOf(
+    match.map((column) => (isCollated(column.name) ? { ...column, bytewise: true } : column)),
+    'T',
+  );
   const statements: [number, string][] = [
     [tally.deletes, `DELETE FROM ${target} AS T USING ${those(sides, 'delete')} WHERE ${on}`],
     [

@@ -79,7 +79,7 @@ export function converted(dialect: Dialect, { name, type: from }: TypedName, to:
   return from.kind === 'text' ? dialect.tryCast(text, to) : `CAST(${quote(name)} AS ${dialect.type(to)})`;
 }
 
-/** The live table with the columns that it is to have. */
+/** The live table with the columns that it is to have, which like the work table's have no collation. */
 export function liveAsAfter({ dialect, feed, before, after }: Sides): string {
   const values = after.map(({ name, type }, index) => {
     const old = before[index];
@@ -87,7 +87,9 @@ export function liveAsAfter({ dialect, feed, before, after }: Sides): string {
       ? `CAST(NULL AS ${dialect.type(type)})`
       : differs(old.type, type)
         ? converted(dialect, old, type)
-        : quote(name);
+        : old.collation
+          ? dialect.toText(quote(name), type)
+          : quote(name);
     return `${value} AS ${quote(name)}`;
   });
   return `(SELECT ${values.join(', ')} FROM ${qualified(feed.target)})`;

@@ -1,11 +1,13 @@
 import { decisionSql } from '../../ledger/decisions.ts';
 import { fenceSql } from '../../ledger/lease.ts';
+import { amendLoadsSql } from '../../ledger/loads.ts';
 import { matching, updateSql } from '../../ledger/rows.ts';
-import { displayName, qualified } from '../../model/object-names.ts';
+import { displayName } from '../../model/object-names.ts';
 import { unloadedBy } from '../../model/replay.ts';
 import { writeBatch } from '../batch/batch.ts';
 import { onward, swapped } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
+import { clone } from '../clone.ts';
 import type { FinishingBatch } from '../replay/finishing.ts';
 import { signatureStart } from '../replay/finishing.ts';
 import { waiting } from '../state.ts';
@@ -20,8 +22,7 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
   const result = { ...batch.replay, changeId, backup: backup && displayName(backup) };
   const at = context.now().toISOString();
   // A second try must leave the first one's backup, since that try may have committed.
-  if (backup && !state.handle)
-    await warehouse.run(`CREATE TABLE IF NOT EXISTS ${qualified(backup)} CLONE ${qualified(feed.target)}`);
+  if (backup && !state.handle) await clone(warehouse, feed.target, backup, 'unless there');
   const action = without.length > 0 ? 'unload' : 'replay';
   const decision = {
     at,
@@ -54,7 +55,14 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
             needless,
             `"STATUS" = 'pending' AND "SIGNATURE" LIKE '${signatureStart(mode.job)}%'`,
           ),
-          ...(mode.job.cause === 'late' ? [] : [decisionSql(dialect, decision)]),
+          // The execution that set a late file aside may have ended before the one that places it.
+          ...(mode.job.cause === 'late'
+            ? amendLoadsSql(
+                dialect,
+                batch.plan.causes.map(({ id }) => id),
+                { EXECUTION: state.execution },
+              )
+            : [decisionSql(dialect, decision)]),
         ],
         fence: fenceSql(dialect, lease, { ...memory, replayed: { id: batch.plan.id, result } }),
       }));

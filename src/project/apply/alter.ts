@@ -1,13 +1,13 @@
 import { type DeclaredChange, OPEN, type StoredChange, transition } from '../../ledger/changes.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { backupOf, beginChange, type TableStep } from '../../load/alter.ts';
+import { clone } from '../../load/clone.ts';
 import type { Context } from '../../model/context.ts';
 import { SqlError } from '../../model/errors.ts';
 import { type ObjectName, qualified, quote } from '../../model/object-names.ts';
 import type { Remodelling } from '../../model/ports/warehouse.ts';
 import { carryOut, columnsNow, differing } from '../../propagate/index.ts';
 import { stringLiteral } from '../../sql/literals.ts';
-import { clone } from '../clone.ts';
 import { remodelled } from './difference.ts';
 import type { Planned } from './plan.ts';
 import { converted } from './questions.ts';

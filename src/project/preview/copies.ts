@@ -1,9 +1,9 @@
+import { clone } from '../../load/clone.ts';
 import { SqlError } from '../../model/errors.ts';
 import { displayName, HOME_SCHEMA, type ObjectName } from '../../model/object-names.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { copyOf, inProduction, longName, type Preview } from '../../model/previews.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
-import { clone } from '../clone.ts';
 import { type DatabaseObject, listObjects } from '../objects.ts';
 import { withQualifiedCalls } from './functions.ts';
 import { copyStatement } from './redirect.ts';

@@ -39,8 +39,12 @@ export interface Account {
   /**
    * `hold` keeps asynchronous statements BLOCKED until `release`, or `only` those that match, and `outlast` makes a day pass for them.
    * `expire` ends every session, and `drop` the database too. From `down` until `up`, nobody can sign in.
+   * From `unordered` until `ordered`, the order of locks is not checked, for an earlier release.
    */
-  control(action: 'hold' | 'outlast' | 'release' | 'expire' | 'drop' | 'down' | 'up', only?: string): Promise<void>;
+  control(
+    action: 'hold' | 'outlast' | 'release' | 'expire' | 'drop' | 'down' | 'up' | 'unordered' | 'ordered',
+    only?: string,
+  ): Promise<void>;
 }
 
 export function emulatorUrls(): string[] {

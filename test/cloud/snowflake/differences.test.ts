@@ -3,6 +3,7 @@
 import { describe, expect, it } from 'vitest';
 import { testData } from '../../../src/checks/data/on-demand.ts';
 import { runUnitTest, worldOf } from '../../../src/checks/unit/run.ts';
+import { runReplay } from '../../../src/load/replay/run.ts';
 import { createPreview } from '../../../src/project/preview/index.ts';
 import { declaring } from '../../project/declared.ts';
 import { project } from '../../support/project.ts';
@@ -27,6 +28,33 @@ describe('under an inherited collation', () => {
     expect(columns.filter(({ collation }) => collation)).toEqual([]);
   });
 
+  it("merges a person's table under the collation of its key, and sees a change of case elsewhere", async () => {
+    const p = await project(onSnowflake());
+    await p.sql(`${CASELESS}; create table t (id varchar, note varchar)`);
+    p.feed({ mode: 'merge', key: ['id'] });
+    await p.load('id,note\naB1,x\nAb1,y\nc,z\n', { yes: true });
+    expect(await p.load('id,note\nAB1,w\nab1,Y\nc,z\n', { yes: true })).toMatchObject({ rowsUpdated: 1 });
+    expect(await p.rows('select id, note from t order by 1')).toEqual([
+      ['Ab1', 'Y'],
+      ['c', 'z'],
+    ]);
+  });
+
+  it.each(['merge', 'history'])('keeps keys apart under %s in a table that an earlier release made', async (mode) => {
+    const p = await project(onSnowflake());
+    await p.sql(CASELESS);
+    const { warehouse } = p.session;
+    const { createTable } = warehouse;
+    warehouse.createTable = (table, columns) =>
+      createTable(table, table.schema === 'PUBLIC' ? columns.map((one) => ({ ...one, collation: 'en-ci' })) : columns);
+    p.feed({ mode, key: ['id'] });
+    const rows = async () =>
+      (await p.rows(`select id || note from t ${mode === 'history' ? 'where _valid_to is null' : ''}`)).flat().sort();
+    await p.load('id,note\naB1,x\nAb1,y\n');
+    await p.load('id,note\nAb1,Y\nAB1,z\n');
+    expect(await rows()).toEqual(['AB1z', 'Ab1Y', 'aB1x']);
+  });
+
   it('lets apply turn collated text into numbers', async () => {
     const p = await declaring(onSnowflake());
     await p.sql(CASELESS);
@@ -49,6 +77,21 @@ describe('under an inherited collation', () => {
     await p.sql("alter table t add column later varchar; update t set later = 'x'");
     expect(await p.rows("select n from t where code = 'B' and later = 'X'")).toEqual([[1.5]]);
   });
+});
+
+it('replays a transient table that has a virtual column', async () => {
+  const p = await project(onSnowflake());
+  await p.load('id,v\n1,a\n2,b\n');
+  const { columns } = await p.session.warehouse.describe({ schema: 'PUBLIC', name: 'T' });
+  const names = columns.map(({ name }) => name);
+  const stored = columns.map(({ name, type }) => `${name} ${p.session.warehouse.dialect.type(type)}`);
+  await p.sql(`create transient table u (${stored}, twice int as (id * 2));
+    insert into u (${names}) select * from t where id = 1; update u set v = 'edited'; alter table u swap with t`);
+  expect(await runReplay(p.session, { feed: 't', cause: 'replay' })).toMatchObject({ status: 'replayed' });
+  expect(await p.rows('select v, twice from t order by id')).toEqual([
+    ['a', 2],
+    ['b', 4],
+  ]);
 });
 
 it('passes a unit test on a float that Snowflake sends with ten digits', async () => {

@@ -1,11 +1,11 @@
 import { among } from '../../../ledger/rows.ts';
-import { quote } from '../../../model/object-names.ts';
 import { type Strategy, strategyOf } from '../../../model/strategy.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import { asCompared } from './collation.ts';
 import { withErasedUnits } from './erased.ts';
 import { historyPlan } from './history.ts';
 import { mergePlan } from './merge.ts';
-import { type Clearing, listOf, type Movement, type RowPlan, remaining } from './plan.ts';
+import { type Clearing, comparedIn, listOf, type Movement, type RowPlan, remaining } from './plan.ts';
 
 function adding(rows: string, clears: Clearing[]): RowPlan {
   return { clears, rows, inserts: [{ when: 'TRUE', more: [] }], outcome: "'inserted'" };
@@ -15,7 +15,7 @@ function adding(rows: string, clears: Clearing[]): RowPlan {
 function slicePlan(inputs: CompareInputs, { outflow, slices }: Movement, table: string): RowPlan {
   const list = listOf(slices);
   const same = (alias: string): string =>
-    slices.map(({ name }) => `(${alias}.${quote(name)} IS NOT DISTINCT FROM D.${quote(name)})`).join(' AND ');
+    slices.map((slice) => `(${comparedIn(alias, slice)} IS NOT DISTINCT FROM ${comparedIn('D', slice)})`).join(' AND ');
   const rows =
     inputs.late === 'blind'
       ? `SELECT S.* FROM (${outflow.select}) AS S
@@ -59,5 +59,5 @@ const PLANNERS: Record<Strategy['commit'], Planner> = {
 
 /** What the feed's mode does to `table`, which is the target or a relation that stands for it. */
 export function planRows(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
-  return PLANNERS[strategyOf(inputs.feed).commit](inputs, movement, table);
+  return PLANNERS[strategyOf(inputs.feed).commit](inputs, movement, asCompared(movement, table));
 }

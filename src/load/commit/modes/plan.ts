@@ -26,17 +26,20 @@ export interface Rejects {
   holds: Hold[];
 }
 
+/** A column of a key or a slice. With `bytewise`, the table's has a collation, which is not to count. */
+export type Compared = TypedName & { bytewise?: true };
+
 /** A file's rows, and the part that each column plays in the feed's mode. */
 export interface Movement {
   outflow: Outflow;
   rejects: Rejects;
   /** Columns that the table is not to get. */
   rescued: ColumnPlan[];
-  keys: TypedName[];
+  keys: Compared[];
   /** The `orderBy` column. */
   order?: TypedName;
   /** The `replaceBy` columns. */
-  slices: TypedName[];
+  slices: Compared[];
   /** A SELECT of the outflow with `_SOURCE_ROW`, and with `GONE` for whether `deleteWhen` holds. */
   marked: string;
   /** Columns that the file gives no value for, so that a key keeps the one it has. */
@@ -85,8 +88,13 @@ export function listOf(columns: { name: string }[], alias?: string): string {
   return columns.map(({ name }) => `${alias ? `${alias}.` : ''}${quote(name)}`).join(', ');
 }
 
-export function sameKey(keys: TypedName[], one: string, other: string): string {
-  return keys.map(({ name }) => `${one}.${quote(name)} = ${other}.${quote(name)}`).join(' AND ');
+/** The column of the row `alias`, as it is compared. */
+export function comparedIn(alias: string, { name, bytewise }: Compared): string {
+  return bytewise ? `COLLATE(${alias}.${quote(name)}, '')` : `${alias}.${quote(name)}`;
+}
+
+export function sameKey(keys: Compared[], one: string, other: string): string {
+  return keys.map((key) => `${comparedIn(one, key)} = ${comparedIn(other, key)}`).join(' AND ');
 }
 
 /** Whether an outer join on the key found a row for `alias`. */
@@ -112,7 +120,9 @@ export function newValues({ outflow, keys, untouched, partial }: Movement, old: 
 /** Whether S would change any value of the row `old`. */
 export function changes(dialect: Dialect, movement: Movement, old: string): string {
   const tests = newValues(movement, old).map(([{ name, type }, value]) => {
-    const side = (sql: string): string => (type.kind === 'other' ? dialect.toText(sql, type) : sql);
+    // As text, a value has no collation under which a change of case would be none.
+    const side = (sql: string): string =>
+      type.kind === 'other' || type.kind === 'text' ? dialect.toText(sql, type) : sql;
     return `(${side(value)} IS DISTINCT FROM ${side(`${old}.${quote(name)}`)})`;
   });
   return `(${tests.join(' OR ') || 'FALSE'})`;

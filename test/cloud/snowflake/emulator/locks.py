@@ -24,6 +24,8 @@ class Locks:
         self.holders, self.waiting = {}, {}
         # Pairs of the ledger's tables that any transaction, in any test, has locked in that order.
         self.orders = set()
+        # The databases that an earlier release is working on, which kept no order.
+        self.unordered = set()
 
     def waiters(self, database):
         return sum(table[0] == database for table in list(self.waiting.values()))
@@ -53,7 +55,7 @@ class Locks:
     def _keep_order(self, session, table):
         """Snowflake would let this pass until two such transactions met."""
         is_shared = lambda name: name[1] == "DRIFTLINE" and re.fullmatch(r"(?!STAGE_|REPLAY_)[A-Z_]+", name[2])
-        if self.holders.get(table) is session or not is_shared(table):
+        if table[0] in self.unordered or self.holders.get(table) is session or not is_shared(table):
             return
         for held in [name[2] for name, holder in self.holders.items() if holder is session and is_shared(name)]:
             if (table[2], held) in self.orders:

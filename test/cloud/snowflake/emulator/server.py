@@ -169,6 +169,8 @@ async def control(request):
     action, database = request.path_params["action"], request.query_params["database"]
     if action == "up":
         down.discard(database)
+    elif action in ("unordered", "ordered"):
+        (LOCKS.unordered.add if action == "unordered" else LOCKS.unordered.discard)(database)
     elif action in ("expire", "drop", "down"):
         if action == "down":
             down.add(database)
