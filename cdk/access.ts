@@ -49,7 +49,7 @@ export class Roles extends Construct {
   /** Lets the functions that start the load machine's workers do so, and see whether one still runs. */
   allowStarting(machineArn: string): void {
     const executions = `${machineArn.replace(':stateMachine:', ':execution:')}:*`;
-    for (const { role } of [this.of.Start, this.of.CleanUp, this.of.Abort, this.of.Sweep]) {
+    for (const { role } of [this.of.Start, this.of.Take, this.of.CleanUp, this.of.Abort, this.of.Sweep]) {
       role.addToPrincipalPolicy(new PolicyStatement({ actions: ['states:StartExecution'], resources: [machineArn] }));
       role.addToPrincipalPolicy(
         new PolicyStatement({ actions: ['states:DescribeExecution'], resources: [executions] }),

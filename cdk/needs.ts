@@ -8,8 +8,9 @@ export const NEEDS = {
   // Finishing a change plans again around a view that the warehouse refuses, which may take the LLM.
   Carry: ['queue', 'warehouse', 'files', 'baseline', 'salt', 'llm'],
   Plan: ['queue', 'warehouse', 'files', 'llm'],
-  Job: ['queue', 'warehouse', 'files', 'remove', 'baseline', 'salt', 'llm', 'alerts'],
+  Job: ['queue', 'warehouse', 'files', 'pin', 'remove', 'baseline', 'salt', 'llm', 'alerts'],
   Notify: ['queue', 'warehouse', 'files', 'alerts'],
+  Take: ['queue', 'find', 'warehouse', 'files'],
   CleanUp: ['queue', 'warehouse', 'files', 'remove'],
   Abort: ['queue'],
   Sweep: ['queue', 'find', 'warehouse', 'files', 'remove', 'alerts'],
@@ -20,7 +21,7 @@ export type Kind = keyof typeof NEEDS;
 
 /** The steps that need something other than a plain `Step`. */
 const KINDS: Record<string, Kind> = {
-  TakeFiles: 'CleanUp',
+  TakeFiles: 'Take',
   InspectFile: 'Inspect',
   StartReplay: 'Inspect',
   CompareSchemas: 'Carry',

@@ -18,13 +18,14 @@ export const runStep = observed((event: unknown, invocation) =>
   runInLambda(steps, event, runtime, invocation.getRemainingTimeInMillis()),
 );
 
-export const start = observed((event: SQSEvent) =>
-  eachMessage(
+export const start = observed((event: SQSEvent) => {
+  const landing = runtime.landing();
+  return eachMessage(
     event,
-    (body) => announced(body, runtime.landing()),
+    (body) => announced(body, landing),
     (routed) => queueArrivals(runtime.hosts(), routed.flat()),
-  ),
-);
+  );
+});
 
 export const sweep = observed(() => sweepQueues(runtime));
 

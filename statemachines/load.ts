@@ -14,10 +14,11 @@ export const load: Machine = {
   States: {
     ...task('TakeFiles', "Waits for the table's turn, and takes the files at the head of its queue.", 'Taken?'),
     'Taken?': choice(
-      { inspect: 'InspectFile', replay: 'StartReplay', replayed: 'FinishReplay', job: 'RunJob', wait: 'WaitForTurn' },
+      { inspect: 'InspectFile', replay: 'StartReplay', replayed: 'FinishReplay', job: 'RunJob' },
       'More?',
+      [when('$.next', 'wait', 'WaitForTurn', ['$.pause'])],
     ),
-    WaitForTurn: wait(3, 'TakeFiles'),
+    WaitForTurn: { Type: 'Wait', SecondsPath: '$.pause', Next: 'TakeFiles' },
     ...task(
       'InspectFile',
       "Keeps a copy of each file, ends those that are known, and reads a lone file's head and tail.",

@@ -10,6 +10,7 @@ import { ChangesPage } from './views/changes.tsx';
 import { LoadPage } from './views/load.tsx';
 import { LoadsPage } from './views/loads.tsx';
 import { GraphPage } from './views/project-graph.tsx';
+import { QueuePage } from './views/queue.tsx';
 import { SearchBox, SearchPage } from './views/search.tsx';
 import { TablePage } from './views/table.tsx';
 import { TablesPage } from './views/tables.tsx';
@@ -18,6 +19,7 @@ const SECTIONS = [
   { path: '', title: 'Overview', List: OverviewPage },
   { path: 'changes', title: 'Changes', List: ChangesPage, One: ChangePage },
   { path: 'loads', title: 'Loads', List: LoadsPage, One: LoadPage },
+  { path: 'queue', title: 'Queue', List: QueuePage },
   { path: 'tables', title: 'Tables', List: TablesPage, One: TablePage },
   { path: 'graph', title: 'Graph', List: GraphPage },
 ];

@@ -15,7 +15,7 @@ import { Fingerprint } from './fingerprint.ts';
 import { projectGraph } from './graph.ts';
 import { loadList, loadView } from './loads.ts';
 import { overview } from './overview.ts';
-import { queued } from './queue.ts';
+import { queueAct, queued, queueView } from './queue.ts';
 import { search } from './search.ts';
 import { tableList } from './table-list.ts';
 import { tableDecisions, tableRows, tableSize, tableView } from './tables.ts';
@@ -61,6 +61,7 @@ const previewed = { dryRun: z.boolean(), fingerprint: some };
 export const routes = {
   overview: route('reads', { page, until: day }, overview),
   queue: route('reads', {}, queued),
+  queueView: route('reads', {}, queueView),
   graph: route('reads', { feed: some }, projectGraph),
   search: route('reads', { text: text.max(300) }, search),
   loads: route(
@@ -100,6 +101,7 @@ export const routes = {
     await retryLoad(session, id);
     return getLoad(session.warehouse, id);
   }),
+  queueAct: route('writes', { action: z.enum(['pause', 'resume', 'drop']), name: text }, queueAct),
   dismiss: route('writes', { id: some, until: z.iso.datetime() }, dismiss),
   unload: route('writes', { id: text, ...previewed }, (session, { id, ...options }) =>
     unloadFiles(session, [id], options),

@@ -7,6 +7,7 @@ import { displayName, qualified } from '../model/object-names.ts';
 import type { FeedFreshness } from '../model/records.ts';
 import type { Config } from '../model/settings.ts';
 import { counted } from '../model/text.ts';
+import { pauseOf } from '../queue/pauses.ts';
 import { declaredChecks, type TableChecks } from './table-checks.ts';
 import { comparable } from './unit/values.ts';
 
@@ -79,6 +80,13 @@ export async function checkFreshness(
     const { at, fact } = field === undefined ? newestFile(files?.get(feed)) : await newestRow(context, own, field);
     const age = at ? Math.max(0, context.now().getTime() - Date.parse(at)) / 1000 : Number.POSITIVE_INFINITY;
     const status = (['error', 'warn'] as const).find((level) => age > (freshness[`${level}After`] ?? Number.NaN));
+    // The queue needs AWS credentials, which a check can do without.
+    const pause = status && own.feed && (await pauseOf(context.queue, feed).catch(() => undefined));
+    if (pause) {
+      const message = `It is paused, so it is not late. ${fact}${at ? ` ${spanOf(age)} ago` : ''}.`;
+      results.push({ feed, table: displayName(target), status: 'passed', lastFileAt: at, message });
+      continue;
+    }
     const limit = status ? `, and ${status}After is ${spanOf(freshness[`${status}After`] ?? 0)}` : '';
     const message = `${fact}${at ? ` ${spanOf(age)} ago` : ''}${limit}.`;
     results.push({ feed, table: displayName(target), status: status ?? 'passed', lastFileAt: at, message });

@@ -7,7 +7,7 @@ export interface Decision {
   at: string;
   /** Absent for what Driftline did by itself. */
   by?: string;
-  action: 'approve' | 'reject' | 'rollback' | 'unload' | 'replay' | 'forget' | 'dismiss' | 'upgrade';
+  action: 'approve' | 'reject' | 'rollback' | 'unload' | 'replay' | 'forget' | 'dismiss' | 'drop' | 'upgrade';
   table: string;
   /** The ids of the change or loads, or the column of an erasure. Never a value. */
   subject?: string;

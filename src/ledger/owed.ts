@@ -6,8 +6,9 @@ import { matching } from './rows.ts';
 import { ledger } from './tables.ts';
 
 const DECLINED = `SELECT "ID" FROM ${ledger('CHANGES')} WHERE "STATUS" = 'rejected'`;
+const DROPPED = `SELECT "SUBJECT" FROM ${ledger('DECISIONS')} WHERE "ACTION" = 'drop'`;
 /** It was skipped because of another file, and not by a person. */
-const PASSED_OVER = `("STATUS" = 'skipped' AND "KEPT" IS NOT NULL AND COALESCE("CHANGE_ID", '') NOT IN (${DECLINED}))`;
+const PASSED_OVER = `("STATUS" = 'skipped' AND "KEPT" IS NOT NULL AND COALESCE("CHANGE_ID", '') NOT IN (${DECLINED}) AND "ID" NOT IN (${DROPPED}))`;
 
 /** A condition on `LOADS`. */
 export function owedIn(dialect: Dialect, table: string): string {
@@ -16,6 +17,10 @@ export function owedIn(dialect: Dialect, table: string): string {
 
 export function owedLoads(warehouse: Warehouse, table: string): Promise<LoadRecord[]> {
   return loadRecords(warehouse, owedIn(warehouse.dialect, table));
+}
+
+export function waitingLoads(warehouse: Warehouse, table: string): Promise<LoadRecord[]> {
+  return loadRecords(warehouse, matching(warehouse.dialect, 'LOADS', { TARGET: table, STATUS: 'waiting' }));
 }
 
 /** The files that are held, or were skipped because of another file. An undo may change the fate of either. */

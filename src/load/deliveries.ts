@@ -4,6 +4,7 @@ import { feedNamed } from '../feeds/feed-of.ts';
 import { folderOf } from '../feeds/parts.ts';
 import { loadRecords } from '../ledger/loads.ts';
 import { among, updateSql } from '../ledger/rows.ts';
+import type { Arrival } from '../model/arrival.ts';
 import type { Context } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
 import { groupBy } from '../model/parallel.ts';
@@ -20,9 +21,16 @@ function deadline(feed: Feed, arrivedAt: string): string {
 
 const keyOf = (feed: string, file: string): string => idFor('l', feed, folderOf(file));
 
+/** Whether the file is a part whose marker has not come. */
+export function isIncomplete({ parts }: Feed, { delivery }: Arrival): boolean {
+  return parts !== undefined && delivery === undefined;
+}
+
 export async function noteDeliveries({ queue }: Context, { feed, outcomes, lease }: TakenBatch): Promise<void> {
   if (!feed.parts || !lease) return;
-  const waits = outcomes.filter(({ load }) => load.status === 'waiting').map(({ load }) => load);
+  const waits = outcomes
+    .filter(({ load, record }) => load.status === 'waiting' && !record?.arrival.delivery)
+    .map(({ load }) => load);
   const ended = outcomes
     .filter(({ record }) => record?.arrival.delivery)
     .map(({ load }) => keyOf(feed.name, load.file));
@@ -38,7 +46,7 @@ export async function alertIncomplete(context: Context): Promise<void> {
   const { warehouse, config, notifier } = context;
   const waiting = await loadRecords(warehouse, `"STATUS" = 'waiting' AND "OWED" IS NULL AND "WARNINGS" = '[]'`);
   for (const parts of groupBy(
-    waiting.map(({ load }) => load),
+    waiting.filter(({ arrival }) => isIncomplete(feedNamed(config, arrival.feed), arrival)).map(({ load }) => load),
     ({ feed, file }) => keyOf(feed, file),
   ).values()) {
     const [load] = parts;

@@ -17,9 +17,6 @@ interface Unsent {
   message?: string;
 }
 
-/** Held by whichever worker has told the team that the warehouse is out of reach. */
-export const OUTAGE = 'outage';
-
 const outboxOf = (lane: string): string => `alerts:${lane}`;
 
 /** Each of these is about a change of its own, and goes out at once. */

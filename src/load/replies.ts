@@ -28,7 +28,12 @@ export function resultsOf(lane: string): string {
 }
 
 /** Replies have a folder of their own, so that whoever only decides needs no access to the files. */
-export async function reply({ store, queue }: Context, state: WorkerState, to: string, said: Reply): Promise<void> {
+export async function reply(
+  { store, queue }: Context,
+  state: Pick<WorkerState, 'worker' | 'round'>,
+  to: string,
+  said: Reply,
+): Promise<void> {
   const key = scratchKey(state, 'reply.json').replace('/', '/replies/');
   await store.write(key, JSON.stringify(said));
   await queue.add(repliesTo(to), [{ key, value: {} }]);

@@ -24,9 +24,10 @@ import {
   laneOf,
   type Queued,
 } from '../queue/entries.ts';
+import { OUTAGE } from '../queue/turns.ts';
 import { revive, wake } from '../queue/workers.ts';
 import { bareLoad } from './batch/outcomes.ts';
-import { flush, OUTAGE, post } from './outbox.ts';
+import { flush, post } from './outbox.ts';
 import { type Reply, repliesTo } from './replies.ts';
 
 export interface Watcher {

@@ -44,6 +44,8 @@ export const WorkerState = Pace.extend({
   /** The key of the entry that RunJob works on. */
   job: z.string().optional(),
   slot: z.number().optional(),
+  /** How many seconds to wait before it asks for its turn again. */
+  pause: z.number().optional(),
   /** A statement that is still running. */
   handle: z.string().optional(),
 
@@ -78,6 +80,8 @@ export const WorkerState = Pace.extend({
   failed: Failure.optional(),
   /** What became of the latest file. It names the execution's last state. */
   status: z.string().optional(),
+  /** For whoever opens the execution: how many files it has loaded, held and failed, and the latest of each. */
+  files: z.record(z.string(), z.object({ count: z.number(), latest: z.array(z.string()) })).optional(),
   /** The batch's last file, and the whole batch's counts. */
   load: z
     .object({

@@ -1,6 +1,6 @@
 import type { Context } from '../model/context.ts';
 import { type Backlog, backlogs, lanes } from '../queue/entries.ts';
-import { heldLocks } from '../queue/turns.ts';
+import { heldLocks, isWorker } from '../queue/turns.ts';
 import { executionOf, revive, workerOf } from '../queue/workers.ts';
 import { alertIfDue } from './deliveries.ts';
 import { flush } from './outbox.ts';
@@ -8,8 +8,7 @@ import { flush } from './outbox.ts';
 /** A worker's locks never expire, so those of one that has ended are freed here. A command's expire by themselves. */
 async function freeLeaked({ queue, workflow }: Context, tables: string[]): Promise<void> {
   for (const { lock, holder } of await heldLocks(queue, tables)) {
-    const isWorker = holder.includes(' ');
-    if (isWorker && !(await workflow.isRunning(executionOf(holder)))) await queue.release(lock, holder);
+    if (isWorker(holder) && !(await workflow.isRunning(executionOf(holder)))) await queue.release(lock, holder);
   }
 }
 

@@ -30,9 +30,22 @@ export async function takeTurn(queue: Queue, table: string, worker: string): Pro
   return undefined;
 }
 
+const [FIRST_PAUSE, LONGEST_PAUSE] = [3, 60];
+
+/** Each wait for a turn costs three state transitions, so the pauses grow. Chance keeps the waiters apart. */
+export function pauseAfterRefusal(last?: number): number {
+  if (last === undefined) return FIRST_PAUSE;
+  return Math.ceil(Math.min(last * 2, LONGEST_PAUSE) * (0.75 + Math.random() / 4));
+}
+
 /** Ends the worker's turn if it has one. That costs one read if it has not. */
 export async function giveUpTurn(queue: Queue, table: string, worker: string): Promise<void> {
   if ((await queue.holder(turnLock(table))) === worker) await endTurn(queue, table, worker);
+}
+
+/** A worker's name for its locks has a space in it, and a command's has none. */
+export function isWorker(holder: string): boolean {
+  return holder.includes(' ');
 }
 
 export interface HeldLock {

@@ -84,12 +84,7 @@ describe('the starter', () => {
 
   it.each([
     ['a repeated event', {}, ['o/1.csv', 'o/1.csv'], ['o/1.csv']],
-    [
-      'a marker and its parts',
-      { parts: { marker: '_SUCCESS' } },
-      ['o/1.csv', 'o/2.csv', 'o/_SUCCESS'],
-      ['o/1.csv', 'o/2.csv'],
-    ],
+    ['a marker and its parts', { parts: { marker: '_SUCCESS' } }, ['o/1.csv', 'o/2.csv', 'o/_SUCCESS'], ['o/']],
   ])('queues each file once when one invocation has %s', async (_, o, keys, expected) => {
     objects = [...new Set(keys)].map((key) => ({ key, etag: 'e1' }));
     const config = { ...Settings.parse({ feeds: { o } }), transforms: {} };

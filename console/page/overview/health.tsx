@@ -46,21 +46,31 @@ function queuePanel({ data, error }: Query<OutputOf<'queue'>>, waiting: Overview
   const tables = data?.tables ?? [];
   const fault = data?.error ?? error?.message;
   const total = (list: { files: number }[]): number => list.reduce((sum, { files }) => sum + files, 0);
+  const paused = data?.paused ?? [];
+  const isPaused = (feed: string): boolean => paused.some((pause) => pause.feed === feed);
   const lines = [
+    ...paused.map(({ feed, at }) => ({
+      name: feed,
+      href: `/queue#${encodeURIComponent(feed)}`,
+      text: `paused for ${unbroken(waited(at))}, with ${counted(total(waiting.filter((one) => one.feed === feed)), 'file')} waiting.`,
+    })),
     ...tables.map(({ table, files, oldestAt }) => ({
       name: table,
       href: urls.table(table),
       text: `${counted(files, 'file')}, the oldest for ${unbroken(waited(oldestAt))}.`,
     })),
-    ...waiting.map(({ feed, files, oldestAt }) => ({
-      name: feed,
-      href: urls.loads({ feed, status: 'waiting' }),
-      text: `${counted(files, 'part')} waiting for the rest of a delivery, the oldest for ${unbroken(waited(oldestAt))}.`,
-    })),
+    ...waiting
+      .filter(({ feed }) => !isPaused(feed))
+      .map(({ feed, files, oldestAt }) => ({
+        name: feed,
+        href: urls.loads({ feed, status: 'waiting' }),
+        text: `${counted(files, 'part')} waiting for the rest of a delivery, the oldest for ${unbroken(waited(oldestAt))}.`,
+      })),
   ];
   const panel = { title: 'Queue', lines };
   if (fault) return { ...panel, tone: 'warn', verdict: 'It could not be read', note: prose(fault) };
   if (!data) return { ...panel, tone: 'quiet', verdict: 'Reading…' };
+  if (paused.length > 0) return { ...panel, tone: 'warn', verdict: `${counted(paused.length, 'feed')} paused` };
   if (tables.length > 0) return { ...panel, tone: 'info', verdict: `${counted(total(tables), 'file')} queued` };
   if (waiting.length > 0) return { ...panel, tone: 'info', verdict: `${counted(total(waiting), 'part')} waiting` };
   return { ...panel, tone: 'good', verdict: 'Nothing is queued' };

@@ -15,6 +15,7 @@ const ACTIONS: Record<Decision['action'], [done: string, link?: (subject: string
   rollback: ['Rolled back', urls.change],
   unload: ['Unloaded', urls.load],
   dismiss: ['Dismissed', urls.load],
+  drop: ['Dropped from the queue'],
   replay: ['Replayed', urls.feed],
   forget: ['Erased rows by'],
   upgrade: ['Upgraded the ledger from format'],

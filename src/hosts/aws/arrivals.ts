@@ -6,7 +6,7 @@ import { arrivalTime, findObject, isFolderMarker, listObjects, type SentObject }
 import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
-import { asDelivery, baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { asDelivery, baseName, folderOf, isAnyMarker, isMarker, MOST_PARTS } from '../../feeds/parts.ts';
 import { startedTable } from '../../feeds/table-folders.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
 import { BadFile } from '../../model/errors.ts';
@@ -38,6 +38,8 @@ export interface Landing {
   s3: S3Client;
   config: Config;
   prefix: string;
+  /** The deliveries that each folder held when this piece of work first asked. */
+  folders?: Map<string, Promise<Routed[]>>;
 }
 
 /** The same for each event about one version of an object, so that they are one load. */
@@ -102,35 +104,70 @@ export function isLandingMarker(key: string, { config, prefix }: Landing): boole
   return key.startsWith(prefix) && isAnyMarker(config, baseName(key));
 }
 
-/** The complete deliveries in a key's folder. Events come in any order, so the folder itself is asked what it holds. */
-async function deliveriesBeside({ bucket, key }: S3Location, landing: Landing): Promise<Routed[]> {
+/** By feed, the marker and the parts of each complete delivery in a folder. */
+async function deliveriesIn(
+  folder: S3Location,
+  landing: Landing,
+): Promise<{ feed: string; marker: Listed; parts: Listed[] }[]> {
   const { s3, config } = landing;
-  const objects = await listObjects(s3, { bucket, key: folderOf(key), shallow: true }).catch(rethrow);
+  const objects = await listObjects(s3, { ...folder, shallow: true }).catch(rethrow);
   const markers = objects.filter((object) => isLandingMarker(object.key, landing));
-  const markerOf = (feed: string): Listed | undefined =>
-    markers.find((marker) => isMarker(feedNamed(config, feed), baseName(marker.key)));
-  const parts = await inParallel(markers.length > 0 ? objects : [], 16, async (part) => {
-    const routings = routingsOf(part.key, landing);
-    const isPart = ({ feed, mode }: Routing): boolean => mode.kind === 'load' && markerOf(feed) !== undefined;
-    const found = routings.some(isPart) && (await identifyListed(s3, bucket, part));
-    const all = found ? routed(found, routings) : [];
-    return all.filter(({ arrival, mode }) => isPart({ feed: arrival.feed, mode })).map(({ arrival }) => arrival);
+  const taken = (markers.length > 0 ? objects : []).flatMap((part) =>
+    routingsOf(part.key, landing).flatMap(({ feed, mode }) => (mode.kind === 'load' ? { feed, part } : [])),
+  );
+  return [...groupBy(taken, ({ feed }) => feed)].flatMap(([feed, own]) => {
+    const marker = markers.find(({ key }) => isMarker(feedNamed(config, feed), baseName(key)));
+    return marker ? { feed, marker, parts: own.map(({ part }) => part) } : [];
   });
-  return [...groupBy(parts.flat(), ({ feed }) => feed)]
-    .flatMap(([feed, arrivals]) => asDelivery(arrivals, new Date(markerOf(feed)?.at ?? 0).toISOString()))
-    .map((arrival) => ({ arrival, mode: { kind: 'load' } }));
+}
+
+/** For each complete delivery, an arrival that stands for the folder. It is the same until a part or the marker changes. */
+async function foldersAt(folder: S3Location, landing: Landing): Promise<Routed[]> {
+  const uri = s3Url(folder);
+  return (await deliveriesIn(folder, landing)).map(({ feed, marker, parts }) => {
+    const all = [marker, ...parts];
+    const id = idFor('l', uri, feed, JSON.stringify(all));
+    const arrivedAt = new Date(all.reduce((latest, { at }) => Math.max(latest, at), 0)).toISOString();
+    return { arrival: { id, delivery: id, feed, file: uri, source: { uri }, arrivedAt }, mode: { kind: 'load' } };
+  });
+}
+
+function foldersBeside(place: S3Location, landing: Landing): Promise<Routed[]> {
+  const key = folderOf(place.key);
+  const found = landing.folders?.get(key) ?? foldersAt({ ...place, key }, landing);
+  landing.folders?.set(key, found);
+  return found;
+}
+
+/** The parts of the delivery that such an arrival stands for, as they are now. */
+export async function partsIn({ file, feed }: Arrival, landing: Landing): Promise<Arrival[]> {
+  const folder = parseS3Url(file);
+  const delivery = (await deliveriesIn(folder, landing)).find((one) => one.feed === feed);
+  if (!delivery) return [];
+  // One part too many is enough for the delivery to be refused.
+  const parts = await inParallel(delivery.parts.slice(0, MOST_PARTS + 1), 16, async (part) => {
+    const found = await identifyListed(landing.s3, folder.bucket, part);
+    return found ? routed(found, routingsOf(part.key, landing)).map(({ arrival }) => arrival) : [];
+  });
+  return asDelivery(
+    parts.flat().filter((part) => part.feed === feed),
+    new Date(delivery.marker.at).toISOString(),
+  );
 }
 
 /** The loads that an object calls for. A marker, or a part whose folder has one, stands for the whole delivery. */
 async function arrivalsFrom(found: Omit<Arrival, 'feed'>, landing: Landing): Promise<Routed[]> {
   const place = parseS3Url(found.file);
   const routings = routingsOf(place.key, landing);
-  const refused = routings.length > 0 ? await tableRefusalOf(landing.s3, place, landing.prefix) : undefined;
-  const own = routed({ ...found, ...(refused && { refused }) }, routings);
-  if (!isLandingMarker(place.key, landing) && !routings.some(({ feed }) => feedNamed(landing.config, feed).parts))
-    return own;
-  const delivered = await deliveriesBeside(place, landing);
-  return [...own.filter(({ arrival }) => !delivered.some((part) => part.arrival.feed === arrival.feed)), ...delivered];
+  const mayBePart =
+    isLandingMarker(place.key, landing) || routings.some(({ feed }) => feedNamed(landing.config, feed).parts);
+  // Events come in any order, so the folder itself is asked what it holds.
+  const folders = mayBePart ? await foldersBeside(place, landing) : [];
+  const own = routed(found, routings).filter(
+    ({ arrival }) => !folders.some((one) => one.arrival.feed === arrival.feed),
+  );
+  const refused = own.length > 0 ? await tableRefusalOf(landing.s3, place, landing.prefix) : undefined;
+  return [...own.map((one) => (refused ? { ...one, arrival: { ...one.arrival, refused } } : one)), ...folders];
 }
 
 /** The loads that an object in a listing calls for. */

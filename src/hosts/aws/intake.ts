@@ -1,10 +1,12 @@
 // Puts objects that have landed into their tables' queues.
+
 import { feedNamed } from '../../feeds/feed-of.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName } from '../../model/object-names.ts';
 import { groupBy } from '../../model/parallel.ts';
 import { enqueue, entriesFor, laneOf } from '../../queue/entries.ts';
+import { isFolder, listedFolders } from '../../queue/folders.ts';
 import { wake } from '../../queue/workers.ts';
 
 export interface Routed {
@@ -27,14 +29,10 @@ export async function queueArrivals(
     if (mode.kind === 'unmatched' && !(await queue.claim(`unmatched:${arrival.feed}`, arrival.id, UNMATCHED_SECONDS)))
       continue;
     const lane = laneOf(displayName(feedNamed(config, arrival.feed).target), mode);
-    await enqueue(
-      queue,
-      lane,
-      entriesFor(
-        group.map((one) => one.arrival),
-        { mode, queuedAt },
-      ),
-    );
+    const arrivals = group.map((one) => one.arrival);
+    const listed = arrivals.some(isFolder) ? await listedFolders(queue, lane) : [];
+    const news = arrivals.filter(({ id }) => !listed.includes(id));
+    await enqueue(queue, lane, entriesFor(news, { mode, queuedAt }));
     woken.add(lane);
   }
   for (const lane of woken) await wake(hosts, lane);

@@ -14,7 +14,7 @@ import type { Context } from '../../model/context.ts';
 import { DriftlineError, LeaseBusy, StillRunning } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
 import type { Config } from '../../model/settings.ts';
-import type { Landing } from './arrivals.ts';
+import { type Landing, partsIn } from './arrivals.ts';
 import { CONFIG_FILE, type Variable } from './deployment.ts';
 import { executionLink } from './execution-links.ts';
 import { Executions } from './executions.ts';
@@ -55,7 +55,7 @@ export class Runtime {
   }
 
   landing(): Landing {
-    return { s3: this.s3, config: this.config, prefix: this.#env.DRIFTLINE_PREFIX ?? '' };
+    return { s3: this.s3, config: this.config, prefix: this.#env.DRIFTLINE_PREFIX ?? '', folders: new Map() };
   }
 
   /** What it takes to queue files and start workers, none of which is the warehouse. */
@@ -88,6 +88,7 @@ export class Runtime {
         notifier: this.#notifier(),
         now: () => new Date(),
         pgpKeys: () => storedPgpKeys(this.#secrets, this.variable('DRIFTLINE_PGP_SECRET')),
+        partsIn: (folder) => partsIn(folder, this.landing()),
         hashSalt: () => storedSalt(this.#secrets, this.variable('DRIFTLINE_SALT_SECRET')),
         llm: () => llmOf({ config, warehouse }, apiKey),
         executionLink: (execution) => executionLink(this.variable('DRIFTLINE_MACHINE'), execution),

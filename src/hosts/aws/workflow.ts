@@ -7,6 +7,7 @@ import type { WatchedWorkflow } from '../../model/ports/workflow.ts';
 import { isS3Url, s3Url } from '../../model/s3-url.ts';
 import { executionOf, workerOf } from '../../queue/workers.ts';
 import { configDigest, type Deployment } from './deployment.ts';
+import { executionLink } from './execution-links.ts';
 import { Executions } from './executions.ts';
 
 const FOLLOW_MILLISECONDS = 500;
@@ -33,7 +34,9 @@ export function deployedWorkflow(
     },
     runsUnder: async (config) => configDigest(config) === (await deployment()).configDigest,
     drained: async () => undefined,
-    steps: async (load) => (await executions()).steps(load.execution, load.finishedAt),
+    link: async (execution) => executionLink((await deployment()).loadMachine, execution),
+    // A file that was dropped from the queue has had no execution.
+    steps: async ({ execution, finishedAt }) => (execution ? (await executions()).steps(execution, finishedAt) : []),
   };
 }
 

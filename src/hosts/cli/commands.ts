@@ -13,6 +13,7 @@ import { lineage } from './lineage.ts';
 import { load } from './load.ts';
 import { preview } from './preview.ts';
 import { prune } from './prune.ts';
+import { queue } from './queue.ts';
 import { reject } from './reject.ts';
 import { replay } from './replay.ts';
 import { retry } from './retry.ts';
@@ -29,7 +30,7 @@ import { watch } from './watch.ts';
 /** Under the headings, and in the order, that `--help` lists them. */
 export const COMMANDS: Record<string, CliCommand[]> = {
   'Get started': [demo, init, ui],
-  'Load and look': [load, watch, runs, retry, sql],
+  'Load and look': [load, watch, runs, queue, retry, sql],
   'Review changes': [changes, approve, reject, scan, apply, lineage],
   Undo: [rollback, unload, replay, forget, prune],
   Check: [test, check, diff, preview, dropScript],

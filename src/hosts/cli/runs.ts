@@ -46,7 +46,8 @@ export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: 
       }
       const found = await getLoad(warehouse, id);
       const rejected = await rejectedRows(warehouse, id, { limit: options.limit ?? REJECTED_ROWS });
-      const load = { ...found, rejected, steps: await workflow.steps(found) };
+      const link = found.execution ? await workflow.link?.(found.execution) : undefined;
+      const load = { ...found, rejected, steps: await workflow.steps(found), link };
       say(loadDetail(load, flags));
       return { document: { loads: [load] } };
     }),

@@ -4,6 +4,7 @@ import { openDuckDb } from '../../adapters/duckdb/index.ts';
 import { folderStore } from '../../adapters/folder/store.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
 import { hooksIn, routedAlerts } from '../../adapters/notify/routes.ts';
+import { withLastingList } from '../../adapters/queue/lasting.ts';
 import { memoryQueue } from '../../adapters/queue/memory.ts';
 import { openLedger } from '../../ledger/open.ts';
 import { keptKeys } from '../../ledger/traces.ts';
@@ -11,6 +12,7 @@ import type { Session, SessionOptions } from '../../model/context.ts';
 import type { Queue } from '../../model/ports/queue.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { readConfig } from '../../project/config/read.ts';
+import { PAUSES } from '../../queue/pauses.ts';
 import { localFolder, pgpKeysIn } from '../environment.ts';
 import { systemUser } from '../system-user.ts';
 import { copyOf, removeDeadCopies } from './copy.ts';
@@ -58,7 +60,7 @@ export async function openLocal({ project, env, onWait, throwAway }: SessionOpti
     throw error;
   }
   const session: Session = {
-    queue: shared.queue,
+    queue: await withLastingList(shared.queue, PAUSES, path.join(folder, 'paused.json')),
     workflow: localWorkflow(() => session),
     user: async () => systemUser(),
     close,

@@ -14,6 +14,7 @@ import { inParallel } from '../../model/parallel.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { grouped } from '../../model/text.ts';
+import { pauseOf } from '../../queue/pauses.ts';
 import { type FileHistory, historyOf, lastSent, needless, resumed, type TableHistory } from '../history.ts';
 import { intactCopy } from '../kept-files.ts';
 import { isErased, pinnedKey } from '../names.ts';
@@ -151,6 +152,17 @@ function asWhole({ feed }: TakenBatch, parts: Judged[]): Judged[] {
   return parts.map((part) => (part === first ? { ...part, history: { ...part.history, versions } } : part));
 }
 
+/** Each file waits to be judged in its turn. Only one that is merely met again ends now, and a part only with its delivery. */
+function whilePaused({ feed }: TakenBatch, table: TableHistory, files: Judged[]): Judged[] {
+  const reason = `The feed ${feed.name} is paused.`;
+  const isMetAgain = ({ file, ending }: Judged): boolean =>
+    ending?.status === 'duplicate' && !!lastSent(table, { ...file, checksum: file.unpacked ?? file.kept.checksum });
+  return files.map((one) => {
+    const stands = one.ending?.status === 'waiting' || (one.file.delivery ? files : [one]).every(isMetAgain);
+    return stands ? one : { ...one, ending: { status: 'waiting', reason } };
+  });
+}
+
 /** `pinned` are those that the ledger has not settled. A file that cannot join the ones before it ends the intake. */
 export async function takeIn(
   context: Context,
@@ -178,6 +190,8 @@ export async function takeIn(
     else judged.push(judge(batch, table, file));
   }
   if (together) judged = asWhole(batch, judged);
+  if ((mode.kind === 'load' || mode.kind === 'retry') && (await pauseOf(context.queue, feed.name)))
+    judged = whilePaused(batch, table, judged);
 
   const shares = mayShare(feed, context.config) && table.feedMemory.last !== undefined;
   const isPlain = ({ seen, newer }: FileHistory): boolean => shares && !seen && (!newer || !isOrdered);

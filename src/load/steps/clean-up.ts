@@ -2,16 +2,16 @@ import { noteArrivals } from '../../checks/freshness-notes.ts';
 import type { Context } from '../../model/context.ts';
 import { LeaseLost } from '../../model/errors.ts';
 import { groupBy } from '../../model/parallel.ts';
+import type { Load } from '../../model/records.ts';
 import { isForFiles, type ReplayEnd } from '../../model/replay.ts';
 import { enqueue, filesIn, head, isFiles, type Queued } from '../../queue/entries.ts';
-import { endTurn } from '../../queue/turns.ts';
+import { endTurn, OUTAGE } from '../../queue/turns.ts';
 import { approvalEntries } from '../approval.ts';
 import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
 import { paced } from '../batch/pace.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
 import { stageTable } from '../names.ts';
-import { OUTAGE } from '../outbox.ts';
 import { afterJobRound, owedEntries } from '../replay/rounds.ts';
 import { reply, resultsOf } from '../replies.ts';
 import type { WorkerState } from '../state.ts';
@@ -33,7 +33,22 @@ async function followUps(context: Context, { mode, outcomes, replyTo }: AnyBatch
   return approvalEntries(context, { changeId }, { yes: true, by: mode.by, replyTo });
 }
 
-function summaryOf({ outcomes, mode }: AnyBatch): Pick<WorkerState, 'load' | 'status' | 'failed'> {
+/** The state may hold 256 KiB. */
+const [NAMES_SHOWN, LONGEST_NAME] = [20, 200];
+
+function tallied(before: WorkerState['files'], loads: Load[]): WorkerState['files'] {
+  const files = { ...before };
+  for (const { id, file, status } of loads.filter((load) => ['loaded', 'held', 'failed'].includes(load.status))) {
+    const { count = 0, latest = [] } = files[status] ?? {};
+    files[status] = { count: count + 1, latest: [...latest, `${id} ${file.slice(-LONGEST_NAME)}`].slice(-NAMES_SHOWN) };
+  }
+  return files;
+}
+
+function summaryOf(
+  state: WorkerState,
+  { outcomes, mode }: AnyBatch,
+): Pick<WorkerState, 'load' | 'files' | 'status' | 'failed'> {
   const loads = outcomes
     .filter(({ repeated, interim }) => !repeated && !interim && mode.kind !== 'replayed')
     .map(({ load }) => load);
@@ -52,6 +67,7 @@ function summaryOf({ outcomes, mode }: AnyBatch): Pick<WorkerState, 'load' | 'st
   };
   return {
     load,
+    files: tallied(state.files, loads),
     status: last.status,
     ...(failure && { failed: { Error: 'LoadFailed', Cause: `${failure.file}: ${failure.error}`.slice(0, 4000) } }),
   };
@@ -105,7 +121,7 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   const alone = files.length === 1 && (isOdd || entries.length > settled.size);
   const pace = paced(state, settled.size, alone);
   const size = Math.min(pace.size, mostFiles(batch.layout?.headers.length ?? 1));
-  return { ...pace, size, ...summaryOf(batch), outages: 0 };
+  return { ...pace, size, ...summaryOf(state, batch), outages: 0 };
 }
 
 /** Ends the round: drops its stage and scratch files, frees the table, and looks whether more files wait. */

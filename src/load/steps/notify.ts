@@ -1,8 +1,9 @@
 import type { Context } from '../../model/context.ts';
 import { filesIn } from '../../queue/entries.ts';
+import { OUTAGE } from '../../queue/turns.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
 import { isHeard } from '../batch/outcomes.ts';
-import { flush, OUTAGE, post, postResult } from '../outbox.ts';
+import { flush, post, postResult } from '../outbox.ts';
 import type { WorkerState } from '../state.ts';
 
 export async function tellOfOutage(context: Context, state: WorkerState, cause: string): Promise<void> {

@@ -17,9 +17,16 @@ import type { FailedState, WorkerState } from '../state.ts';
  * Errors that another try would meet again. After any other, or once the table has its new columns, the next load
  * finishes a change that was cut short.
  */
-export const LASTING = ['SqlError', 'DriftlineError', 'UsageError', 'BadFile', 'Stale'];
-/** A passing fault has had its step's own retries. It may have been an outage that ended just now. */
-export const FRESH_STARTS = 2;
+const LASTING = ['SqlError', 'DriftlineError', 'UsageError', 'BadFile', 'Stale'];
+const TIMEOUTS = ['OutOfTime', 'Sandbox.Timedout', 'States.Timeout'];
+
+/**
+ * How often work starts afresh after this error. A passing fault has had its step's own retries, and may have been an
+ * outage that ended just now. A timeout has had none, and each try blocks the table for a quarter of an hour.
+ */
+export function freshStartsAfter(error: string): number {
+  return LASTING.includes(error) ? 0 : TIMEOUTS.includes(error) ? 1 : 2;
+}
 
 /** With the fence raised no commit of this round can pass any more, so what the ledger then says is final. */
 async function fenced({ warehouse }: Context, batch: AnyBatch): Promise<AnyBatch> {
@@ -65,7 +72,7 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
   if (records.some(({ load }) => load.status === 'loaded') && batch.files) return again;
   // Only the table's memory can say whether a swap has committed, and FinishReplay asks it.
   if (batch.mode.kind === 'job' && 'statements' in batch && state.tries === 0) return { ...again, tries: 1 };
-  if (!lasts && state.tries < FRESH_STARTS && context.workflow.outlastsOutages)
+  if (state.tries < freshStartsAfter(failure.Error) && context.workflow.outlastsOutages)
     return { ...again, tries: state.tries + 1 };
   const suspects = batch.files
     ? batch.entries.findIndex((entry) => entry.key === batch.files?.at(-1)?.entry) + 1

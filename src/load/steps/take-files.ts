@@ -11,8 +11,9 @@ import {
   type JobEntry,
   type Queued,
 } from '../../queue/entries.ts';
+import { expand, isFolder } from '../../queue/folders.ts';
 import { isOfFormat2, toFormat3 } from '../../queue/format-2.ts';
-import { takeTurn } from '../../queue/turns.ts';
+import { giveUpTurn, pauseAfterRefusal, takeTurn } from '../../queue/turns.ts';
 import { claimLane, leaveLane, wake } from '../../queue/workers.ts';
 import { type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { LARGEST_BATCH_BYTES, LARGEST_SHARED_FILE, LONGEST_BATCH_NAMES } from '../batch/sharing.ts';
@@ -44,6 +45,7 @@ function windowOf([first, ...queued]: [Queued<FileEntry>, ...Queued[]]): Queued<
 
 /** Ends this execution. A successor starts if files are left, or came while this one was leaving. */
 export async function handOver(state: WorkerState, context: Context, carried?: object): Promise<WorkerState> {
+  await giveUpTurn(context.queue, state.lane, state.worker);
   await leaveLane(context.queue, state.lane, state.worker);
   await wake(context, state.lane, carried);
   return { ...state, next: 'end' };
@@ -75,7 +77,13 @@ async function jobWork(context: Context, running: Queued<JobEntry>, size: number
 export async function takeFiles(given: WorkerState, context: Context): Promise<WorkerState> {
   const { queue, config } = context;
   const { lane, worker } = given;
-  const state = { ...given, load: undefined, since: given.since ?? Date.now(), version: STATE_VERSION };
+  const state = {
+    ...given,
+    load: undefined,
+    pause: undefined,
+    since: given.since ?? Date.now(),
+    version: STATE_VERSION,
+  };
   const isOutdated = given.since !== undefined && given.version !== STATE_VERSION;
   if (!(await claimLane(queue, lane, worker))) return { ...state, next: 'end' };
   const waitingEntries = several(await queue.first<Entry>(filesIn(lane), state.size));
@@ -87,9 +95,14 @@ export async function takeFiles(given: WorkerState, context: Context): Promise<W
     await toFormat3(queue, lane);
     return takeFiles(state, context);
   }
-  const slot = isDryLane(lane) ? undefined : await takeTurn(queue, lane, worker);
-  if (slot === undefined && !isDryLane(lane)) return waiting(state);
   const [first, ...rest] = waitingEntries;
+  if (isFiles(first) && isFolder(first.value.files[0])) {
+    // A folder that cannot be listed must not block its table. The search for lost events queues it again.
+    await (state.fatal ? queue.remove(filesIn(lane), [first.key]) : expand(context, lane, first));
+    return takeFiles({ ...state, fatal: undefined }, context);
+  }
+  const slot = isDryLane(lane) ? undefined : await takeTurn(queue, lane, worker);
+  if (slot === undefined && !isDryLane(lane)) return { ...waiting(state), pause: pauseAfterRefusal(given.pause) };
   if (!isFiles(first) && !isReplay(first)) return { ...state, slot, job: first.key, next: 'job' };
   const { next, ...work }: Work = isFiles(first)
     ? {

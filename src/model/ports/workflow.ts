@@ -21,6 +21,8 @@ export interface WatchedWorkflow extends Workflow {
   follow(lane: string): Promise<string | undefined>;
   /** Resolves once no execution is using this process. */
   drained(): Promise<void>;
+  /** Where a person can see an execution. */
+  link?(execution: string): Promise<string>;
   /** The steps that a load went through. */
   steps(load: Load): Promise<StepTime[]>;
 }

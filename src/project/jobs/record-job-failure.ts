@@ -2,7 +2,7 @@ import { storedVersion } from '../../ledger/open.ts';
 import type { FailedState, WorkerState } from '../../load/state.ts';
 import { pauseAfter } from '../../load/steps/clean-up.ts';
 import { tellOfOutage } from '../../load/steps/notify.ts';
-import { FRESH_STARTS, LASTING } from '../../load/steps/record-failure.ts';
+import { freshStartsAfter } from '../../load/steps/record-failure.ts';
 import type { Context } from '../../model/context.ts';
 import { causeOf, messageOf } from '../../model/errors.ts';
 import { endRound, onward, replace, running } from './run-job.ts';
@@ -12,20 +12,20 @@ export async function recordJobFailure({ failure, ...state }: FailedState, conte
   const { warehouse, workflow } = context;
   const entry = await running(context, state);
   if (!entry) return onward(context, state);
-  const lasts = LASTING.includes(failure.Error);
   const outage = workflow.outlastsOutages && (await storedVersion(warehouse).then(() => undefined, messageOf));
   if (outage) {
     const waiting = { ...state, outages: state.outages + 1 };
     await tellOfOutage(context, waiting, outage);
     return { ...(await endRound(context, waiting)), next: pauseAfter(waiting) };
   }
-  const mayPass = failure.Error === 'LeaseLost' || (!lasts && workflow.outlastsOutages);
-  if (mayPass && state.tries < FRESH_STARTS) return endRound(context, { ...state, tries: state.tries + 1 });
+  const mayPass = failure.Error === 'LeaseLost' || workflow.outlastsOutages;
+  if (mayPass && state.tries < freshStartsAfter(failure.Error))
+    return endRound(context, { ...state, tries: state.tries + 1 });
 
   const error = { name: failure.Error, message: causeOf(failure) };
   await replace(context, state, entry, [], { error });
   // A refusal is an answer. Anything else fails the execution, and so raises the alarm.
-  const isAnswer = lasts && entry.value.replyTo !== undefined;
+  const isAnswer = freshStartsAfter(failure.Error) === 0 && entry.value.replyTo !== undefined;
   const failed = { Error: 'JobFailed', Cause: `${entry.value.job.kind}: ${error.message}`.slice(0, 4000) };
   return onward(context, isAnswer ? state : { ...state, failed });
 }

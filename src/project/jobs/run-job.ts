@@ -1,6 +1,6 @@
 import { type Lease, raiseFence } from '../../ledger/lease.ts';
 import { openLedger } from '../../ledger/open.ts';
-import { flush, OUTAGE } from '../../load/outbox.ts';
+import { flush } from '../../load/outbox.ts';
 import { type Reply, reply, resultsOf } from '../../load/replies.ts';
 import type { WorkerState } from '../../load/state.ts';
 import type { Context } from '../../model/context.ts';
@@ -17,7 +17,7 @@ import {
   jobEntry,
   type Queued,
 } from '../../queue/entries.ts';
-import { endTurn } from '../../queue/turns.ts';
+import { endTurn, OUTAGE } from '../../queue/turns.ts';
 import { JOBS } from './index.ts';
 import type { Next, Run } from './run.ts';
 

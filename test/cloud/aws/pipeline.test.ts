@@ -16,6 +16,7 @@ import { type Deployed, deploy, eventually, s3, sfn } from './deployment.ts';
 
 const SETTINGS = `feeds:
   prices: { onDrift: review }
+  spark: { mode: replace, parts: { marker: _SUCCESS } }
 watch: [PEOPLE]
 `;
 /** Makes the IAM user that stands for Snowflake's, and prints its keys. */
@@ -122,7 +123,9 @@ describe('a file that lands', () => {
 
   it('has its steps shown by runs, and its statements tagged', async () => {
     const [{ id, execution }] = (await deployed.driftline(['runs', ...CLOUD])).loads;
-    const [{ steps }] = (await deployed.driftline(['runs', id, ...CLOUD])).loads;
+    const [{ steps, link }] = (await deployed.driftline(['runs', id, ...CLOUD])).loads;
+    const { output } = await sfn.send(new DescribeExecutionCommand({ executionArn: link.split('/details/')[1] }));
+    expect(JSON.parse(output).files).toEqual({ loaded: { count: 1, latest: [expect.stringContaining(id)] } });
     expect(steps.map(({ name }) => name)).toEqual(
       expect.arrayContaining(['InspectFile', 'EvolveTarget', 'StageToTarget']),
     );
@@ -154,6 +157,25 @@ describe('a file that lands', () => {
     await deployed.upload('towns/1.csv', Buffer.from('\ufeffid;town\n1;Zürich\n', 'utf16le'));
     await deployed.ended('towns-');
     expect(await deployed.rows('SELECT id, town FROM towns')).toEqual([['1', 'Zürich']]);
+  });
+
+  it('ends its execution well when its event comes again', async () => {
+    const sent = await deployed.upload('twice/1.csv', 'id\n1\n');
+    await deployed.ended('twice-');
+    await deployed.announce('in/twice/1.csv', sent);
+    expect((await deployed.ended('twice-', 2)).map(({ status }) => status)).toEqual(['SUCCEEDED', 'SUCCEEDED']);
+  });
+
+  it("waits while its feed is paused, and loads with its delivery's other parts on resuming", async () => {
+    expect(await deployed.driftline(['queue', 'pause', 'spark', ...CLOUD])).toMatchObject({ code: 0 });
+    for (const part of [1, 2, 3]) await deployed.upload(`spark/d/part-${part}.csv`, `id\n${part}\n`);
+    await deployed.upload('spark/d/_SUCCESS', '');
+    const paused = "SELECT id FROM driftline.loads WHERE feed = 'spark' AND reason LIKE '%paused%'";
+    await eventually(async () => expect(await deployed.rows(paused)).toHaveLength(3));
+    expect(await deployed.driftline(['queue', ...CLOUD])).toMatchObject({ paused: [{ feed: 'spark' }] });
+    const { loads } = await deployed.driftline(['queue', 'resume', 'spark', ...CLOUD]);
+    expect(loads.map(({ status }) => status)).toEqual(['loaded', 'loaded', 'loaded']);
+    expect(await deployed.rows('SELECT id FROM spark ORDER BY id')).toEqual([['1'], ['2'], ['3']]);
   });
 
   it('is recorded as skipped if it is gone before its turn', async () => {

@@ -104,7 +104,7 @@ export function loadsTable(loads: Load[]): string {
   );
 }
 
-function facts(load: Load): string[] {
+function facts(load: Load & { link?: string }): string[] {
   const rows = `${grouped(load.rowsRead)} read, ${grouped(load.rowsLoaded)} loaded, ${grouped(load.rowsRejected)} rejected`;
   return Object.entries({
     Load: load.id,
@@ -116,6 +116,7 @@ function facts(load: Load): string[] {
     Arrived: `${moment(load.arrivedAt)} UTC`,
     Finished: `${moment(load.finishedAt)} UTC`,
     Execution: load.execution,
+    Link: load.link,
   }).flatMap(([label, value]) => (value ? `${paint('dim', label.padEnd(9))}  ${plain(value)}` : []));
 }
 
@@ -144,7 +145,7 @@ function rejectedLines({ rejected = [], rowsRejected }: Load): string[] {
   return more > 0 && listed.length > 0 ? [...lines, `… and ${grouped(more)} more, in DRIFTLINE.REJECTED`] : lines;
 }
 
-export function loadDetail(load: Load, flags = ''): string {
+export function loadDetail(load: Load & { link?: string }, flags = ''): string {
   return [
     ...headline(load),
     '',
