@@ -14,7 +14,7 @@ export interface Resources {
   work: IBucket;
   queue: ITable;
   logs: ILogGroup;
-  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret; salt?: ISecret };
+  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret; salt?: ISecret; pgp: ISecret };
 }
 
 export interface Access {
@@ -115,5 +115,7 @@ function grant(role: IRole, need: Need, { landing, prefix, work, queue, secrets 
       return reveal('DRIFTLINE_LLM_SECRET', secrets.llm);
     case 'salt':
       return reveal('DRIFTLINE_SALT_SECRET', secrets.salt);
+    case 'pgp':
+      return reveal('DRIFTLINE_PGP_SECRET', secrets.pgp);
   }
 }

@@ -1,9 +1,10 @@
-export type Need = 'queue' | 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt';
+export type Need =
+  'queue' | 'find' | 'pin' | 'files' | 'remove' | 'baseline' | 'warehouse' | 'alerts' | 'llm' | 'salt' | 'pgp';
 
 /** What each kind of function needs. Functions of one kind share a role. */
 export const NEEDS = {
   Start: ['queue', 'find'],
-  Inspect: ['queue', 'warehouse', 'files', 'pin', 'remove', 'salt'],
+  Inspect: ['queue', 'warehouse', 'files', 'pin', 'remove', 'salt', 'pgp'],
   Step: ['queue', 'warehouse', 'files', 'salt'],
   // Finishing a change plans again around a view that the warehouse refuses, which may take the LLM.
   Carry: ['queue', 'warehouse', 'files', 'baseline', 'salt', 'llm'],

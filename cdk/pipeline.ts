@@ -101,6 +101,7 @@ export class DriftlinePipeline extends Construct {
     const secrets = {
       snowflake: this.secret('Snowflake', 'Snowflake sign-in'),
       alerts: this.secret('Alerts', 'webhooks'),
+      pgp: this.secret('Pgp', 'PGP keys'),
       llm: config.llm?.provider === 'openai' ? this.secret('Llm', 'LLM key') : undefined,
       // It outlives the setting and the stack, since the tables' hashes cannot be made again without it.
       salt: Object.values(config.feeds).some((feed) => protects(feed, 'hash'))
@@ -159,6 +160,7 @@ export class DriftlinePipeline extends Construct {
       snowflakeSecret: secrets.snowflake.secretArn,
       alertsSecret: secrets.alerts.secretArn,
       llmSecret: secrets.llm?.secretArn,
+      pgpSecret: secrets.pgp.secretArn,
       saltSecret: secrets.salt?.secretArn,
       storageRole: storage.role.roleArn,
       externalId: storage.externalId,

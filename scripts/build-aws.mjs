@@ -15,6 +15,8 @@ await build({
   minifySyntax: true,
   lineLimit: 200,
   mainFields: ['module', 'main'],
+  // Its ES module asks for `import.meta`, which a CommonJS bundle lacks.
+  alias: { openpgp: './node_modules/openpgp/dist/node/openpgp.min.cjs' },
 });
 fs.writeFileSync('dist/lambda/package.json', '{ "type": "commonjs" }\n');
 

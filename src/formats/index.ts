@@ -29,6 +29,7 @@ export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeader
     jsonPath: feed.json?.path,
     binary: feed.parquet?.binary,
     records: feed.records?.startsWith,
+    keyed: feed.key.length > 0,
     fixed: feed.fixed && Object.entries(feed.fixed),
     textColumns,
     mayBeEmpty: feed.onEmpty === 'load',

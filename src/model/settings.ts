@@ -88,6 +88,12 @@ export const FeedSettings = z.strictObject({
   orderBy: name.optional().describe('The column whose greatest value wins a key, whichever file it came in.'),
   deleteWhen: name.optional().describe("A condition such as op = 'D'. Such a row deletes its key, or closes it."),
   snapshot: z.boolean().optional().describe('Each delivery lists every key, so an absent key is deleted, or closed.'),
+  omitted: z
+    .union([z.enum(['keep', 'null']), z.null().transform(() => 'null' as const)], 'expected keep or null')
+    .optional()
+    .describe(
+      'What a key that a JSON record leaves out does to the value that its row has. By default Driftline asks.',
+    ),
   replaceBy: names.optional().describe('A file replaces only the rows that have its values in these columns.'),
   exclude: names.optional().describe('Glob patterns for files that are never loaded.'),
   onEmpty: z.enum(['fail', 'load']).optional().describe('What a header with no rows does. The default is fail.'),

@@ -3,7 +3,7 @@ import { kindOf, NEEDS } from '../../cdk/needs.ts';
 
 /** The need that lets a role read, write or delete in each folder of the work bucket. */
 const FOLDERS = {
-  read: { pinned: 'files', scratch: 'files', baseline: 'baseline' },
+  read: { pinned: 'files', previews: 'files', scratch: 'files', baseline: 'baseline' },
   write: { pinned: 'pin', scratch: 'files', baseline: 'baseline' },
   remove: { pinned: 'remove', scratch: 'remove' },
 };
@@ -16,7 +16,7 @@ const ACTIONS = {
   pin: 'write',
   remove: 'remove',
 };
-const PARTS = { llm: 'llm', hashSalt: 'salt', notifier: 'alerts' };
+const PARTS = { llm: 'llm', hashSalt: 'salt', pgpKeys: 'pgp', notifier: 'alerts' };
 
 /** The steps, each watched for the use of anything that its role in AWS does not allow. Such a use fails the test. */
 export function withRoles(steps) {

@@ -15,6 +15,7 @@ import type { Pinned, Store } from '../../model/ports/store.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { grouped } from '../../model/text.ts';
 import { pauseOf } from '../../queue/pauses.ts';
+import { decrypter, isDecrypted } from '../decrypt.ts';
 import { type FileHistory, historyOf, lastSent, needless, resumed, type TableHistory } from '../history.ts';
 import { intactCopy } from '../kept-files.ts';
 import { isErased, pinnedKey } from '../names.ts';
@@ -27,13 +28,13 @@ import { mayShare } from './sharing.ts';
 
 /** A file with Driftline's copy of it, or with the reason why there is none. */
 export type PinnedFile = Arrival &
-  Sought & { entry: string } & ({ kept: Pinned } | { kept: undefined; ending: Ending });
+  Sought & { entry: string } & ({ kept: Pinned; ending?: Ending } | { kept: undefined; ending: Ending });
 
 const GONE: Ending = { status: 'skipped', reason: 'The file was overwritten or deleted before it could be read.' };
 const TOO_MANY = `A delivery may have ${grouped(MOST_PARTS)} parts, and this one has more. Have it sent as fewer, larger files.`;
 const PINS_AT_ONCE = 16;
 /** To look into every file would cost a request each. */
-const PACKED = /\.(gz|gzip|zip|zstd?|bz2)(?![a-z\d])[^/]*$/i;
+const PACKED = /\.(gz|gzip|zip|zstd?|bz2|tar|tgz)(?![a-z\d])[^/]*$/i;
 
 /** A new file is pinned. One that was kept before must still be as it was. */
 async function copyOf(store: Store, file: Arrival): Promise<Pinned | undefined> {
@@ -45,14 +46,19 @@ async function copyOf(store: Store, file: Arrival): Promise<Pinned | undefined> 
   );
 }
 
-export function pinFiles({ store }: Context, { entries, mode }: TakenBatch): Promise<PinnedFile[]> {
+export function pinFiles(context: Context, { entries, mode }: TakenBatch): Promise<PinnedFile[]> {
+  const { store } = context;
+  const decrypt = decrypter(context);
   const files = entries.flatMap(({ key, value }) =>
-    value.files.map((file) => ({ ...file, entry: key, refused: value.files.length > MOST_PARTS })),
+    value.files.map((file) => ({ ...file, entry: key, isTooMany: value.files.length > MOST_PARTS })),
   );
-  return inParallel(files, PINS_AT_ONCE, async ({ refused, ...file }): Promise<PinnedFile> => {
+  return inParallel(files, PINS_AT_ONCE, async ({ isTooMany, ...file }): Promise<PinnedFile> => {
+    // One that cannot be decrypted is kept as it came, for a retry with the right key.
+    let sent: Pinned | undefined;
     try {
-      if (refused) throw new BadFile(TOO_MANY);
-      const kept = mode.kind === 'replayed' ? file.kept : await copyOf(store, file);
+      if (isTooMany || file.refused) throw new BadFile(file.refused ?? TOO_MANY);
+      sent = mode.kind === 'replayed' ? undefined : await copyOf(store, file);
+      const kept = mode.kind === 'replayed' ? file.kept : await decrypt(file, sent);
       if (!kept) return { ...file, kept, ending: GONE };
       const unpacked =
         file.unpacked ??
@@ -62,7 +68,7 @@ export function pinFiles({ store }: Context, { entries, mode }: TakenBatch): Pro
       return { ...file, kept, unpacked, checksum: unpacked ?? kept.checksum };
     } catch (error) {
       if (!(error instanceof BadFile)) throw error;
-      return { ...file, kept: undefined, ending: { status: 'failed', error: error.message } };
+      return { ...file, kept: sent, ending: { status: 'failed', error: error.message } };
     }
   });
 }
@@ -104,7 +110,7 @@ interface Judged {
 async function onlyCopy({ store }: Context, table: TableHistory, file: Arrival & { kept: Pinned }): Promise<Pinned> {
   const key = table.copies.get(file.kept.checksum);
   if (!key || key === file.kept.key || isErased(key) || isErased(file.kept.key)) return file.kept;
-  const copy = await store.pin(file.source, key);
+  const copy = await (isDecrypted(file.kept.key) ? store.describe(key) : store.pin(file.source, key));
   return copy?.checksum === file.kept.checksum ? copy : file.kept;
 }
 
@@ -175,7 +181,7 @@ export async function takeIn(
   const { isOrdered } = strategyOf(feed);
   const intake: Intake = { outcomes: [], litter: [], files: [] };
   const together = pinned[0]?.delivery !== undefined;
-  const lost = pinned.find(({ kept }) => !kept);
+  const lost = pinned.find(({ ending }) => ending);
   const met = new Set<string>();
   let judged: Judged[] = [];
   for (const file of pinned) {
@@ -185,7 +191,10 @@ export async function takeIn(
     met.add(name).add(file.checksum ?? file.id);
     const recorded = table.byId.get(file.id) && { changeId: table.byId.get(file.id)?.changeId };
     const broken: Ending = { status: 'failed', error: `${lost?.file}, a part of its delivery, could not be read.` };
-    if (!file.kept) intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, file.ending));
+    if (file.ending && file.kept && writesNothing(mode) && !table.named.has(file.kept.key))
+      intake.litter.push(file.kept.key);
+    if (!file.kept || file.ending)
+      intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, file.ending ?? GONE));
     else if (together && lost) intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, broken));
     else judged.push(judge(batch, table, file));
   }

@@ -2,7 +2,7 @@ import { keepRejectedSql, keepRescuedSql } from '../../ledger/unfit-rows.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import type { CompareInputs } from '../inputs.ts';
-import { byFileSql, rowInFileSql, stageColumn } from '../values/stage-columns.ts';
+import { byFileSql, rowInFileSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { deletionStatements } from './modes/deleted-keys.ts';
 import { planRows } from './modes/index.ts';
@@ -62,7 +62,7 @@ function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
     const special = [delimiter, `'"'`, 'CHR(10)'].map((text) => `CONTAINS(${field}, ${text})`).join(' OR ');
     return cases([[special, `'"' || REPLACE(${field}, '"', '""') || '"'`]], `COALESCE(${field}, '')`);
   });
-  return `COALESCE(NULLIF("_RAW", ''), CONCAT_WS(${delimiter}, ${fields.join(', ')}))`;
+  return `COALESCE(${cases([[`NOT ${WHOLE_ROWS}`, `NULLIF("_RAW", '')`]])}, CONCAT_WS(${delimiter}, ${fields.join(', ')}))`;
 }
 
 /** The DML that accounts for every row of the stage: into the target, or into `REJECTED`. With `stored`, the table's columns, it keeps what it replaces. */

@@ -6,10 +6,11 @@ import { strategyOf } from '../../model/strategy.ts';
 import { counted, grouped, quoted, shorten } from '../../model/text.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import { currentRows, isTimeline } from '../commit/modes/history.ts';
-import { planRows } from '../commit/modes/index.ts';
+import { planRows, withCarried } from '../commit/modes/index.ts';
 import { isMergedBatch } from '../commit/modes/merge.ts';
 import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { rankOf } from '../values/instants.ts';
 import { fileIndexSql } from '../values/stage-columns.ts';
 import { asEdited } from './after-load.ts';
 import { countsByFile } from './batch-counts.ts';
@@ -55,7 +56,7 @@ function droppedRows(inputs: CompareInputs, movement: Movement): string | undefi
   } = inputs;
   const { marked, outflow, keys, order } = movement;
   // In a log of changes a key is meant to repeat. With orderBy, only a tie is left to the order of the rows.
-  if (keys.length === 0 || (feed.deleteWhen && !order)) return undefined;
+  if (keys.length === 0 || (feed.deleteWhen && !order) || movement.gaps) return undefined;
   const group = `${listOf(order ? [...keys, order] : keys)}, "_FILE"`;
   const file = isMergedBatch(inputs) ? fileIndexSql('"_SOURCE_ROW"') : '0';
   const repeated = `SELECT * FROM (SELECT *, ${file} AS "_FILE" FROM (${marked}) AS O) AS O WHERE NOT ${GONE} QUALIFY COUNT(*) OVER (PARTITION BY ${group}) > 1`;
@@ -72,7 +73,7 @@ function staleRows(inputs: CompareInputs, movement: Movement, table: string): st
   const column = quote(order.name);
   return `(SELECT 1 AS ONE FROM (${marked}) AS S JOIN ${currentRows(table)} AS C ON ${sameKey(keys, 'C', 'S')}
 LEFT JOIN ${table} AS V ON ${sameKey(keys, 'V', 'S')} AND V.${column} = S.${column}
-WHERE NOT S.${GONE} AND ${precedes(`S.${column}`, `C.${column}`)} AND V.${column} IS NULL)`;
+WHERE NOT S.${GONE} AND ${precedes(rankOf(inputs.warehouse.dialect, order, 'S'), rankOf(inputs.warehouse.dialect, order, 'C'))} AND V.${column} IS NULL)`;
 }
 
 function dropWarning({ config }: CompareInputs, { keys, order }: Movement, count: number, key: string): string {
@@ -118,7 +119,9 @@ export async function effectsOf(inputs: CompareInputs, movement: Movement, edit:
   const tallied = `SELECT ${outcomes.join(', ')} FROM (SELECT ${plan.outcome} AS X FROM (${plan.rows}) AS S
 ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X`;
   const dropped = droppedRows(inputs, movement);
-  const byFile = isMergedBatch(inputs) ? await countsByFile(inputs, movement, table) : undefined;
+  const byFile = isMergedBatch(inputs)
+    ? await countsByFile(inputs, withCarried(inputs, movement, table), table)
+    : undefined;
   const [row = {}] = await warehouse.query(`SELECT *, ${sizes.join(', ')}
 FROM (${byFile ? summed(byFile) : tallied}) AS X${dropped ? ` CROSS JOIN (${dropped}) AS D` : ''}`);
   const count = (name: string): number => Number(row[name] ?? 0);

@@ -19,9 +19,12 @@ import { findConcealed } from './concealed.ts';
 import { testLoad } from './data-tests.ts';
 import { effectsOf } from './effects.ts';
 import { nameColumns } from './headers.ts';
+import { respelledDayHolds } from './key-dates.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
 import { comparedColumns, planMovement } from './movement.ts';
 import { habitNews } from './notable.ts';
+import { omittedHolds } from './omitted.ts';
+import { orderUnitHolds } from './order-unit.ts';
 import { directOutflow, transformedOutflow } from './outflow.ts';
 import { findOverlap, twinFindings } from './overlap.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
@@ -205,6 +208,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const overlap = await findOverlap(inputs, movement, edit);
   const twin = twinFindings(inputs);
   const concealed = await findConcealed(inputs, movement ? comparedColumns(inputs, movement) : []);
+  const unsaid = movement ? await omittedHolds(inputs, movement, edit) : [];
   const holds = [
     ...incompleteHolds(inputs),
     ...overlap.holds,
@@ -221,6 +225,9 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...outflowHolds(inputs, outflow, fromOutput, missing),
     ...modeHolds,
     ...(movement ? await respelledKeyHolds(inputs, movement) : []),
+    ...(movement ? await respelledDayHolds(inputs, movement, edit) : []),
+    ...(movement ? await orderUnitHolds(inputs, movement, edit) : []),
+    ...unsaid,
     ...concealed.holds,
     ...driftHolds(drift, feed),
   ].sort((a, b) => Number(leads(b)) - Number(leads(a)));
@@ -273,7 +280,8 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: feedMemoryAfter(
-      inputs,
+      // The file commits only once that question has been approved.
+      unsaid.length > 0 ? { ...inputs, memory: { ...memory, omitted: 'keep' } } : inputs,
       inFile,
       drift,
       marks,

@@ -12,8 +12,10 @@ import { GONE, listOf, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { stageColumn } from '../values/stage-columns.ts';
+import { findMarks, withColumnNames, withoutPreImages } from './change-feed.ts';
 import { shortenedKey, sourcesOf } from './key-columns.ts';
-import { orderHolds } from './order-column.ts';
+import { gapsOf, omittedByAll, withNulls } from './omitted.ts';
+import { orderOf } from './order-column.ts';
 import { awaited } from './outflow.ts';
 import { keyColumns } from './presence.ts';
 
@@ -28,7 +30,10 @@ interface Gaps {
 }
 
 /** The outflow with each row's verdict under `deleteWhen`, and the columns that the condition finds missing. */
-async function markDeletes(inputs: CompareInputs, { outflow }: Rows): Promise<{ marked: string; lacks: string[] }> {
+async function markDeletes(
+  inputs: CompareInputs,
+  { outflow, rejects }: Rows,
+): Promise<{ marked: string; lacks: string[] }> {
   const { warehouse, feed, table } = inputs;
   const { dialect } = warehouse;
   const number = outflow.numbered ? [] : ['0 AS "_SOURCE_ROW"'];
@@ -36,8 +41,13 @@ async function markDeletes(inputs: CompareInputs, { outflow }: Rows): Promise<{ 
     `SELECT ${['O.*', ...number, ...more].join(', ')} FROM (${outflow.select}) AS O`;
   if (!feed.deleteWhen) return { marked: widened([`FALSE AS ${GONE}`]), lacks: [] };
 
+  const columns = [...outflow.columns, ...(table?.columns ?? [])].map(({ name }) => name);
+  const headers = [...inputs.memory.columns, ...rejects.plans].map(
+    ({ name, header = name }) => [header, name] as const,
+  );
+  const condition = withColumnNames(feed.deleteWhen, columns, new Map(headers));
   const over = (rows: string): string =>
-    `SELECT *, COALESCE(CAST((${feed.deleteWhen}\n) AS BOOLEAN), FALSE) AS ${GONE} FROM ${rows}`;
+    `SELECT *, COALESCE(CAST((${condition}\n) AS BOOLEAN), FALSE) AS ${GONE} FROM ${rows}`;
   const select = over(STAGE_NAME);
   const names = outflow.columns.map(({ name }) => name);
   const others = (table?.columns ?? []).filter(({ name }) => !names.includes(name) && name !== '_SOURCE_ROW');
@@ -125,10 +135,11 @@ export async function planMovement(
       return [];
     });
   const keys = columnsFor('key', feed.key);
-  const [order] = columnsFor('orderBy', feed.orderBy ? [feed.orderBy] : []);
+  const [ordered] = columnsFor('orderBy', feed.orderBy ? [feed.orderBy] : []);
   const slices = columnsFor('replaceBy', feed.replaceBy ?? []);
-  const ordering = order && rejects.plans.find(({ name }) => name === sources(order.name).same);
-  if (order) holds.push(...(await orderHolds(inputs, outflow.select, order, ordering)));
+  const ordering = ordered && rejects.plans.find(({ name }) => name === sources(ordered.name).same);
+  const { order, holds: unordered = [] } = ordered ? await orderOf(inputs, outflow.select, ordered, ordering) : {};
+  holds.push(...unordered);
   if (keys.length < feed.key.length || holds.some(({ approvable }) => !approvable)) return { holds };
 
   const affected = keys.length > 0 ? names.filter((name) => lost(name).length > 0) : [];
@@ -139,13 +150,21 @@ export async function planMovement(
       holds.push(question('missing-column', input, finding));
     }
   }
-  const { marked, lacks } = await markDeletes(inputs, rows);
+  const omitted = keys.length > 0 ? omittedByAll(inputs, outflow, absent) : [];
+  const whole = { ...rows, outflow: withNulls(inputs, outflow, omitted), keys, order };
+  const { marked: all, lacks } = await markDeletes(inputs, whole);
+  const marks = keys.length > 0 ? await findMarks(inputs, rejects.plans) : undefined;
+  const marked = withoutPreImages(inputs, { ...whole, marked: all }, marks?.preImage);
+  const gaps = marks && gapsOf(inputs, whole, marks.unchanged, omitted);
   for (const name of lacks.filter((one) => news.includes(one))) {
     holds.push(question('decides-rows', name, `${name} is missing, and deleteWhen reads it`));
   }
-  const untouched = affected.filter((name) => !partial.includes(name));
+  // A column that the records leave out is dealt with row by row.
+  const isLeft = (name: string): boolean =>
+    lost(name).some((input) => !omitted.some((column) => column.name === input));
+  const untouched = affected.filter((name) => !partial.includes(name) && isLeft(name));
   const snapshot = feed.snapshot ? await listedKeys(inputs, rows, keys) : { unsure: false };
-  const movement = { ...rows, keys, order, slices, marked, untouched, partial, ...snapshot };
+  const movement = { ...whole, slices, marked, untouched, partial: partial.filter(isLeft), gaps, ...snapshot };
   return { movement: await withErasedKeys(inputs, underCollations(inputs, movement)), holds };
 }
 

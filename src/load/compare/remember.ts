@@ -64,7 +64,7 @@ export function feedMemoryAfter(
     protected: [...new Set([...(memory.protected ?? []), ...protection.present])],
     saltMark: protection.saltMark,
   };
-  return { ...guarded, columns: [...columns.values()], last, staged };
+  return { ...guarded, columns: [...columns.values()], last, staged, omitted: memory.omitted };
 }
 
 export function targetMemoryAfter(

@@ -33,7 +33,8 @@ export function writesOf(
 ): Writes {
   const { warehouse, feed, table, managed, history, late, replayed } = inputs;
   const { outflow, untouched, partial } = movement;
-  const written = outflow.columns.map(({ name }) => name).filter((name) => ![...untouched, ...partial].includes(name));
+  const kept = [...untouched, ...partial, ...(movement.gaps?.columns ?? []).map(({ name }) => name)];
+  const written = outflow.columns.map(({ name }) => name).filter((name) => !kept.includes(name));
   const strategy = strategyOf(feed);
   const hasUnits = strategy.unitColumns.length > 0;
   const stepsBack = managed && strategy.stepsBack && !isMasked && late !== 'blind';

@@ -1,8 +1,10 @@
 // A deleted row leaves no `orderBy` value in the table to compare a late row with, so the ledger keeps it.
+
 import { keepErasedKeysSql } from '../../../ledger/erasure.ts';
 import { deletionsIn, keepDeletionsSql, keyDigest } from '../../../ledger/replaced.ts';
 import { quote } from '../../../model/object-names.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import { ranked, rankOf } from '../../values/instants.ts';
 import { ROWS_PER_FILE } from '../../values/stage-columns.ts';
 import { assignments, GONE, listOf, type Movement, precedes } from './plan.ts';
 
@@ -26,10 +28,11 @@ export function deletions(inputs: CompareInputs, { order }: Movement): string | 
 export function notDeletedSince(inputs: CompareInputs, movement: Movement, rows: string): string {
   const earlier = deletions(inputs, movement);
   if (!earlier || !movement.order) return rows;
+  const { dialect } = inputs.warehouse;
   return `SELECT S.* FROM (${rows}) AS S
-LEFT JOIN (SELECT "_KEY", MAX("_ORDER") AS "_ORDER" FROM (${earlier}) AS K GROUP BY "_KEY") AS K
-ON K."_KEY" = ${keyDigest(inputs.warehouse.dialect, movement.keys, 'S')}
-WHERE NOT ${precedes(`S.${quote(movement.order.name)}`, 'K."_ORDER"')}`;
+LEFT JOIN (SELECT "_KEY", MAX(${ranked(dialect, movement.order, '"_ORDER"')}) AS "_ORDER" FROM (${earlier}) AS K GROUP BY "_KEY") AS K
+ON K."_KEY" = ${keyDigest(dialect, movement.keys, 'S')}
+WHERE NOT ${precedes(rankOf(dialect, movement.order, 'S'), 'K."_ORDER"')}`;
 }
 
 /** The file's last row for each key and `orderBy` value. */

@@ -1,5 +1,6 @@
 // A slowly changing dimension of type 2. Each of the file's rows is an event at a moment `_AT`, which ends the version
 // that was in force then and, unless it deletes, opens another.
+
 import { keyDigest } from '../../../ledger/replaced.ts';
 import { timeLiteral } from '../../../ledger/rows.ts';
 import type { TypedName } from '../../../model/columns.ts';
@@ -8,8 +9,11 @@ import type { Dialect } from '../../../model/ports/warehouse.ts';
 import { isOwnColumn } from '../../../schema/names.ts';
 import { isDated } from '../../../schema/values/fit.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import { type Order, ranked, rankOf } from '../../values/instants.ts';
 import { cases } from '../../values/text-sql.ts';
+import { carried as carriedOver } from './carry.ts';
 import { deletions, eventsOf, notDeletedSince } from './deleted-keys.ts';
+import { carriedInMerge } from './merge.ts';
 import {
   absentRows,
   changes,
@@ -28,8 +32,12 @@ const INSTANT = `INTERVAL '1 microsecond'`;
 
 const TIMESTAMP = { kind: 'timestamp' } as const;
 
+const isTime = ({ type, instants = false }: Order): boolean => instants || isDated(type.kind);
+
 /** A value of a date or timestamp column, as a timestamp in UTC. */
-function moment(dialect: Dialect, value: string, { type }: TypedName): string {
+function moment(dialect: Dialect, value: string, order: Order): string {
+  const { type, instants } = order;
+  if (instants) return dialect.tryCast(`LEFT(${ranked(dialect, order, value)}, 26)`, TIMESTAMP);
   if (type.kind !== 'timestamptz') return `CAST(${value} AS ${dialect.type(TIMESTAMP)})`;
   return dialect.tryCast(`REPLACE(${dialect.toText(value, type)}, '+00:00', '')`, TIMESTAMP);
 }
@@ -46,7 +54,7 @@ function endOf(dialect: Dialect, alias: string): string {
 
 /** Whether each row names its own moment, so that a late one can take its place among the versions. */
 export function isTimeline({ feed }: CompareInputs, { order }: Movement): boolean {
-  return order !== undefined && isDated(order.type.kind) && !feed.snapshot;
+  return order !== undefined && isTime(order) && !feed.snapshot;
 }
 
 /** Events that can only follow the key's latest version. One that is older than that is left out. */
@@ -54,7 +62,7 @@ function successors(inputs: CompareInputs, movement: Movement, table: string): s
   const { dialect } = inputs.warehouse;
   const { keys, order } = movement;
   const arrival = timeLiteral(dialect, inputs.state.arrivedAt);
-  const own = order && isDated(order.type.kind) ? moment(dialect, `S.${quote(order.name)}`, order) : arrival;
+  const own = order && isTime(order) ? moment(dialect, `S.${quote(order.name)}`, order) : arrival;
   const latest = `SELECT * FROM ${table} AS T
 QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DESC NULLS FIRST) = 1`;
   // A key that returns with its old value has been away until this file.
@@ -66,11 +74,11 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DES
   const isBlind = inputs.late === 'blind';
   const isStale =
     order && !(inputs.feed.snapshot && isBlind)
-      ? `L."_VALID_TO" IS NULL AND ${precedes(`S.${quote(order.name)}`, `L.${quote(order.name)}`)}`
+      ? `L."_VALID_TO" IS NULL AND ${precedes(rankOf(dialect, order, 'S'), rankOf(dialect, order, 'L'))}`
       : String(isBlind).toUpperCase();
   const rows = `SELECT S.*, ${at} AS "_OWN_AT" FROM (${notDeletedSince(inputs, movement, eventsOf(movement))}) AS S
 LEFT JOIN (${latest}) AS L ON ${sameKey(keys, 'L', 'S')} WHERE NOT (${isStale})`;
-  const frame = `PARTITION BY ${listOf(keys)} ORDER BY ${quote(order?.name ?? '_SOURCE_ROW')} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW`;
+  const frame = `PARTITION BY ${listOf(keys)} ORDER BY ${order ? rankOf(dialect, order) : '"_SOURCE_ROW"'} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW`;
   return `SELECT *, MAX("_OWN_AT") OVER (${frame}) AS "_AT" FROM (${rows}) AS S`;
 }
 
@@ -115,6 +123,10 @@ function effectiveEvents(inputs: CompareInputs, movement: Movement, table: strin
     starts,
     keys.map(({ name }) => name),
   );
+  // A version's start keeps only microseconds.
+  const isNotOlder = order?.instants
+    ? `NOT (S."_AT" = ${startOf(dialect, 'C')} AND ${precedes(rankOf(dialect, order, 'S'), rankOf(dialect, order, 'C'))}) AND `
+    : '';
   const fresh = new Map(newValues(movement, 'C').map(([{ name }, value]) => [name, value]));
   const values = [
     ...outflow.columns.map(({ name }) => {
@@ -127,7 +139,7 @@ function effectiveEvents(inputs: CompareInputs, movement: Movement, table: strin
   ${cases([[isFound(keys, 'C'), startOf(dialect, 'C')]])} AS "_WAS_FROM", C."_VALID_TO" AS "_WAS_TO"
 FROM (${placed}) AS S LEFT JOIN (${versions}) AS C
 ON ${sameKey(keys, 'C', 'S')} AND ${startOf(dialect, 'C')} = S."_NEAREST" AND S."_AT" < ${endOf(dialect, 'C')}
-WHERE NOT (${isFound(keys, 'C')}) OR S.${GONE} OR ${changes(dialect, movement, 'C')}`;
+WHERE NOT (${isFound(keys, 'C')}) OR (${isNotOlder}(S.${GONE} OR ${changes(dialect, movement, 'C')}))`;
 }
 
 /** Adds `_BOUND`: when an earlier file next says something about the key. */
@@ -151,12 +163,23 @@ export function currentRows(table: string): string {
   return `(SELECT * FROM ${table} AS V WHERE "_VALID_TO" IS NULL)`;
 }
 
+/** The file's rows, with the values of the version before them wherever they are silent. */
+export function carriedInHistory(inputs: CompareInputs, movement: Movement, table: string): string {
+  const { dialect } = inputs.warehouse;
+  const { order } = movement;
+  if (!order || !isTimeline(inputs, movement)) return carriedInMerge(inputs, movement, currentRows(table));
+  const edge = (at: string, isEnd: boolean): string =>
+    `SELECT V.*, ${at} AS "_RANK", ${String(isEnd).toUpperCase()} AS ${GONE} FROM ${table} AS V WHERE ${startOf(dialect, 'V')} < ${endOf(dialect, 'V')}`;
+  const rows = [edge(startOf(dialect, 'V'), false), edge(endOf(dialect, 'V'), true)];
+  return carriedOver(movement, { rows, rank: moment(dialect, `O.${quote(order.name)}`, order) });
+}
+
 export function historyPlan(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
   const { dialect } = inputs.warehouse;
   const { outflow, keys, order, listed, unsure } = movement;
   const carried = carriedColumns(inputs, movement);
   const columns = listOf([...outflow.columns, ...carried]);
-  const inOrder = `ORDER BY "_AT"${order ? `, ${quote(order.name)}` : ''}`;
+  const inOrder = `ORDER BY "_AT"${order ? `, ${rankOf(dialect, order)}` : ''}`;
   const over = `OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM", "_BOUND" ${inOrder})`;
   const events = `SELECT *, COALESCE(LEAD("_AT") ${over}, "_BOUND") AS "_UNTIL", LAG(${GONE}) ${over} AS "_AFTER_GONE"
 FROM (${bounded(inputs, movement, table, effectiveEvents(inputs, movement, table))}) AS S`;

@@ -3,8 +3,8 @@ import { type Strategy, strategyOf } from '../../../model/strategy.ts';
 import type { CompareInputs } from '../../inputs.ts';
 import { asCompared } from './collation.ts';
 import { withErasedUnits } from './erased.ts';
-import { historyPlan } from './history.ts';
-import { mergePlan } from './merge.ts';
+import { carriedInHistory, historyPlan } from './history.ts';
+import { carriedInMerge, mergePlan } from './merge.ts';
 import { type Clearing, comparedIn, listOf, type Movement, type RowPlan, remaining } from './plan.ts';
 
 function adding(rows: string, clears: Clearing[]): RowPlan {
@@ -57,7 +57,19 @@ const PLANNERS: Record<Strategy['commit'], Planner> = {
   history: historyPlan,
 };
 
+/** The movement with no gaps left in its rows, once it has met `table`. */
+export function withCarried(inputs: CompareInputs, movement: Movement, table: string): Movement {
+  if (!movement.gaps) return movement;
+  const carry = strategyOf(inputs.feed).keepsVersions ? carriedInHistory : carriedInMerge;
+  return {
+    ...movement,
+    marked: carry(inputs, movement, remaining({ clears: overwritten(inputs) }, table)),
+    gaps: undefined,
+  };
+}
+
 /** What the feed's mode does to `table`, which is the target or a relation that stands for it. */
 export function planRows(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
-  return PLANNERS[strategyOf(inputs.feed).commit](inputs, movement, asCompared(movement, table));
+  const compared = asCompared(movement, table);
+  return PLANNERS[strategyOf(inputs.feed).commit](inputs, withCarried(inputs, movement, compared), compared);
 }

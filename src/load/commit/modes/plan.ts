@@ -5,6 +5,7 @@ import { quote } from '../../../model/object-names.ts';
 import type { Dialect } from '../../../model/ports/warehouse.ts';
 import type { ColumnPlan } from '../../../schema/column-plan.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import type { Order } from '../../values/instants.ts';
 import { byFileSql, rowInFileSql } from '../../values/stage-columns.ts';
 
 /** The rows on their way into the target. */
@@ -29,6 +30,17 @@ export interface Rejects {
 /** A column of a key or a slice. With `bytewise`, the table's has a collation, which is not to count. */
 export type Compared = TypedName & { bytewise?: true };
 
+/** A column of the outflow, with conditions over the stage. */
+export interface Gap {
+  name: string;
+  /** The row says nothing of it. */
+  silent: string;
+  /** The row lacks one of the values that it is computed from, and so says nothing if the result is NULL. */
+  computed?: string;
+  /** The row's silence could also mean NULL. */
+  unsure?: string;
+}
+
 /** A file's rows, and the part that each column plays in the feed's mode. */
 export interface Movement {
   outflow: Outflow;
@@ -37,7 +49,7 @@ export interface Movement {
   rescued: ColumnPlan[];
   keys: Compared[];
   /** The `orderBy` column. */
-  order?: TypedName;
+  order?: Order;
   /** The `replaceBy` columns. */
   slices: Compared[];
   /** A SELECT of the outflow with `_SOURCE_ROW`, and with `GONE` for whether `deleteWhen` holds. */
@@ -46,6 +58,8 @@ export interface Movement {
   untouched: string[];
   /** Columns that are computed without one of their inputs. A key keeps its value where the result is NULL. */
   partial: string[];
+  /** The columns about which some rows are silent, so that their keys keep their values: see `carry.ts`. */
+  gaps?: { stage: string; columns: Gap[] };
   /** Under `snapshot`, a SELECT of the keys that the file lists, in rejected rows too. */
   listed?: string;
   /** A rejected row's key cannot be read, so no key is known to be absent. */
