@@ -1,9 +1,9 @@
 // What a worker tells the command that waits for it.
 
 import type { Context } from '../model/context.ts';
+import { idFor } from '../model/ids.ts';
 import type { Replay } from '../model/replay.ts';
 import type { Outcome } from './batch/batch.ts';
-import { scratchKey } from './names.ts';
 import type { WorkerState } from './state.ts';
 
 /** What one round tells the command: the keys of the entries that it settled and added, and their loads. */
@@ -27,14 +27,14 @@ export function resultsOf(lane: string): string {
   return `results:${lane}`;
 }
 
-/** Replies have a folder of their own, so that whoever only decides needs no access to the files. */
+/** Replies have a prefix of their own, so that whoever only decides needs no access to the files. */
 export async function reply(
   { store, queue }: Context,
   state: Pick<WorkerState, 'worker' | 'round'>,
   to: string,
   said: Reply,
 ): Promise<void> {
-  const key = scratchKey(state, 'reply.json').replace('/', '/replies/');
+  const key = `scratch/reply-${to}-${idFor('l', state.worker)}-${state.round}.json`;
   await store.write(key, JSON.stringify(said));
   await queue.add(repliesTo(to), [{ key, value: {} }]);
 }

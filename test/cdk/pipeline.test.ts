@@ -130,12 +130,19 @@ describe('the pipeline', () => {
     expect(allowed('s3:DeleteObject', /pinned/)).toEqual([
       'CleanUp',
       'InspectFile',
+      'RunJob',
       'StartReplay',
       'Sweep',
       'TakeFiles',
     ]);
     expect(allowed('s3:PutObject', /Landing/).concat(allowed('s3:DeleteObject', /Landing/))).toEqual([]);
-    expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual(['Notify', 'NotifyChange', 'Sweep']);
+    expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual([
+      'Notify',
+      'NotifyChange',
+      'RecordJobFailure',
+      'RunJob',
+      'Sweep',
+    ]);
     expect(allowed('secretsmanager:GetSecretValue', /Llm/)).toEqual([
       'ApplyChange',
       'CompareSchemas',
@@ -143,6 +150,7 @@ describe('the pipeline', () => {
       'FinishReplay',
       'PlanPropagation',
       'Propagate',
+      'RunJob',
     ]);
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).toContain('CleanFile');
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).not.toContain('Notify');

@@ -33,7 +33,7 @@ describe('a decision', () => {
       ...p.session,
       warehouse: { dialect: warehouse.dialect, query: (sql) => used.push(sql.split(/\s/)[0]) && warehouse.query(sql) },
       store: {
-        read: (key) => used.push(key.split('/').slice(0, 2).join('/')) && store.read(key),
+        read: (key) => used.push(key.split('-')[0]) && store.read(key),
         remove: store.remove,
       },
     };
@@ -42,7 +42,7 @@ describe('a decision', () => {
       loads: [{ status: 'loaded' }],
     });
     expect(await rollBackChange(command, p.changeId)).toMatchObject({ status: 'rolled_back' });
-    expect(new Set(used)).toEqual(new Set(['SELECT', 'scratch/replies']));
+    expect(new Set(used)).toEqual(new Set(['SELECT', 'scratch/reply']));
     expect(p.alerts.slice(-2).map(({ message }) => message)).toEqual([
       `tester approved ${p.changeId}, and 1 file loaded.`,
       `tester rolled back ${p.changeId}.`,

@@ -4,7 +4,8 @@ import { ago, moment } from '../format.ts';
 import { Icon, type IconName } from './icon.tsx';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'quiet';
-export type State = 'replaced' | 'needless' | Load['status'] | Change['status'] | Fate | 'patched';
+export type State =
+  'replaced' | 'needless' | 'half_applied' | 'half_undone' | Load['status'] | Change['status'] | Fate | 'patched';
 /** What happens to an object downstream. */
 export type Fate = 'rewritten' | 'unchanged' | 'needs_review' | 'shielded' | 'edited' | 'left_out' | 'restored';
 
@@ -23,6 +24,8 @@ export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> 
   rejected: ['Declined', 'quiet', 'failed'],
   needless: ['No longer needed', 'quiet', 'passed'],
   rolled_back: ['Rolled back', 'quiet', 'undone'],
+  half_applied: ['Partly applied', 'warn', 'warning'],
+  half_undone: ['Partly rolled back', 'warn', 'warning'],
   rewritten: ['Rewritten', 'good', 'done'],
   unchanged: ['Unchanged', 'quiet', 'passed'],
   needs_review: ['Needs review', 'warn', 'warning'],
@@ -34,7 +37,11 @@ export const STATES: Record<State, [label: string, tone: Tone, icon: IconName]> 
 };
 
 /** The ledger has one status for a load whose rows stand and one that was replaced, and one for any closed change. */
-export function stateOf(record: Pick<Load, 'status' | 'replacedBy'> | Pick<Change, 'status' | 'decidedBy'>): State {
+export function stateOf(
+  record: Pick<Load, 'status' | 'replacedBy'> | Pick<Change, 'status' | 'decidedBy' | 'owed'>,
+): State {
+  if ('owed' in record && record.owed && record.status !== 'failed')
+    return record.owed === 'rollback' ? 'half_undone' : 'half_applied';
   if (record.status === 'loaded' && record.replacedBy) return 'replaced';
   return record.status === 'rejected' && !record.decidedBy ? 'needless' : record.status;
 }
