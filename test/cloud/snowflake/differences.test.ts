@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { testData } from '../../../src/checks/data/on-demand.ts';
 import { runUnitTest, worldOf } from '../../../src/checks/unit/run.ts';
 import { runReplay } from '../../../src/load/replay/run.ts';
+import { unloadFiles } from '../../../src/load/unload.ts';
 import { createPreview } from '../../../src/project/preview/index.ts';
 import { declaring } from '../../project/declared.ts';
 import { project } from '../../support/project.ts';
@@ -50,9 +51,12 @@ describe('under an inherited collation', () => {
     p.feed({ mode, key: ['id'] });
     const rows = async () =>
       (await p.rows(`select id || note from t ${mode === 'history' ? 'where _valid_to is null' : ''}`)).flat().sort();
-    await p.load('id,note\naB1,x\nAb1,y\n');
-    await p.load('id,note\nAb1,Y\nAB1,z\n');
+    await p.load('id,note\naB1,x\n');
+    await p.load('id,note\nAb1,y\naB1,x\n');
+    const { id } = await p.load('id,note\nAb1,Y\nAB1,z\n');
     expect(await rows()).toEqual(['AB1z', 'Ab1Y', 'aB1x']);
+    await unloadFiles(p.session, [id], {});
+    expect(await rows()).toEqual(['Ab1y', 'aB1x']);
   });
 
   it('lets apply turn collated text into numbers', async () => {

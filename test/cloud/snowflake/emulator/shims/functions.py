@@ -12,11 +12,12 @@ Type = exp.DataType.Type
 KEYWORDS = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category IN ('reserved', 'type_function')"
 RESERVED = {word for (word,) in shared_fs.duck_conn.execute(KEYWORDS).fetchall()}
 
-# Snowflake writes 1500 and 0.5 where DuckDB writes 1500.0 and .5, and rounds a float.
+# Snowflake writes 1500 and 0.5 where DuckDB writes 1500.0 and .5, rounds a float, and takes a VARIANT's string out of its quotes.
 shared_fs.duck_conn.execute(
     r"""CREATE MACRO _fs_global.main.as_text(x) AS CASE
-    WHEN typeof(x) = 'DOUBLE' THEN printf('%.11g', TRY_CAST(x::VARCHAR AS DOUBLE))
+    WHEN typeof(x) = 'DOUBLE' THEN printf('%.10g', TRY_CAST(x::VARCHAR AS DOUBLE))
     WHEN typeof(x) LIKE 'DECIMAL%' THEN regexp_replace(x::VARCHAR, '^(-?)[.]', '\10.')
+    WHEN typeof(x) = 'JSON' THEN json_extract_string(x::VARCHAR, '$')
     ELSE x::VARCHAR END"""
 )
 
