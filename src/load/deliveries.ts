@@ -2,8 +2,7 @@
 
 import { feedNamed } from '../feeds/feed-of.ts';
 import { folderOf } from '../feeds/parts.ts';
-import { loadRecords } from '../ledger/loads.ts';
-import { among, updateSql } from '../ledger/rows.ts';
+import { markWarned, unwarnedParts } from '../ledger/load-searches.ts';
 import type { Arrival } from '../model/arrival.ts';
 import type { Context } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
@@ -44,7 +43,7 @@ export async function noteDeliveries({ queue }: Context, { feed, outcomes, lease
 /** Alerts once for each folder whose parts have waited too long. */
 export async function alertIncomplete(context: Context): Promise<void> {
   const { warehouse, config, notifier } = context;
-  const waiting = await loadRecords(warehouse, `"STATUS" = 'waiting' AND "OWED" IS NULL AND "WARNINGS" = '[]'`);
+  const waiting = await unwarnedParts(warehouse);
   for (const parts of groupBy(
     waiting.filter(({ arrival }) => isIncomplete(feedNamed(config, arrival.feed), arrival)).map(({ load }) => load),
     ({ feed, file }) => keyOf(feed, file),
@@ -60,12 +59,7 @@ export async function alertIncomplete(context: Context): Promise<void> {
       message,
       link: context.executionLink?.(load.execution),
     });
-    const theirs = among(
-      warehouse.dialect,
-      'ID',
-      parts.map(({ id }) => id),
-    );
-    await warehouse.query(updateSql(warehouse.dialect, 'LOADS', { WARNINGS: [message] }, theirs));
+    await markWarned(warehouse, parts, message);
   }
 }
 

@@ -1,11 +1,7 @@
 // UPDATE, DELETE and MERGE lock a whole table until their transaction ends, and every commit shares the ledger's
 // tables. Commits that all lock those in one order cannot deadlock.
-import { type LedgerTable, ledger, TABLES } from '../../ledger/tables.ts';
+import { LOCK_ORDER } from '../../ledger/lock-order.ts';
 import type { Transaction } from '../../model/ports/warehouse.ts';
-
-/** Nearly every commit needs these, so they come after the tables of rows, and are held for the shortest time. */
-const LAST: LedgerTable[] = ['REPLAYED', 'LOADS', 'CHANGES', 'FEEDS', 'TARGETS', 'META'];
-const ORDER = [...(Object.keys(TABLES) as LedgerTable[]).filter((name) => !LAST.includes(name)), ...LAST].map(ledger);
 
 interface Write {
   sql: string;
@@ -17,7 +13,7 @@ interface Write {
 
 function writeOf(sql: string): Write {
   const [, verb, name = ''] = /^\s*(INSERT INTO|UPDATE|DELETE FROM|MERGE INTO) ("\w+"\."\w+")/.exec(sql) ?? [];
-  const rank = ORDER.indexOf(name);
+  const rank = LOCK_ORDER.indexOf(name);
   return rank < 0 ? { sql, rank } : { sql, table: name, rank: verb === 'INSERT INTO' ? -1 : rank };
 }
 
@@ -45,6 +41,6 @@ export function inLockOrder({ statements, fence }: Transaction): string[] {
   return writes.flatMap(({ sql, rank }) => {
     const due = [...unlocked].filter((each) => each < rank);
     for (const each of [...due, rank]) unlocked.delete(each);
-    return [...due.map((each) => `DELETE FROM ${ORDER[each]} WHERE FALSE`), sql];
+    return [...due.map((each) => `DELETE FROM ${LOCK_ORDER[each]} WHERE FALSE`), sql];
   });
 }

@@ -1,9 +1,9 @@
 import { writeComments } from '../../checks/descriptions.ts';
+import { appliedSql } from '../../ledger/change-endings.ts';
 import { saveFeedSql } from '../../ledger/feeds.ts';
 import { fenceSql } from '../../ledger/lease.ts';
 import type { Recipe } from '../../ledger/loads.ts';
 import { digestOf } from '../../ledger/loads.ts';
-import { matching, updateSql } from '../../ledger/rows.ts';
 import { noneStandsSql, replacedBySql } from '../../ledger/standing.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
 import { displayName } from '../../model/object-names.ts';
@@ -57,15 +57,12 @@ function waitingForPlace({ alert, load, record, ...outcome }: Outcome, newer?: s
 /** The ledger's statements come last, since on Snowflake each locks its table until the commit. */
 function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, now: string): string[] {
   const { feed, mode, comparison, history } = batch;
-  const approved = (id: string): string =>
-    `${matching(dialect, 'CHANGES', { ID: id })} AND "STATUS" IN ('pending', 'failed')`;
-  const applied = { STATUS: 'applied', REASON: undefined, DECIDED_AT: now };
   const settings = recipe.settings in history.settings ? undefined : { ...history.settings, [recipe.settings]: feed };
   return [
     ...comparison.statements,
     ...(comparison.startsAfresh && !isWorkTable(feed.target) ? [noneStandsSql(dialect, feed.target)] : []),
     ...(comparison.placed ? [] : replacedSql(dialect, batch)),
-    ...(mode.kind === 'approval' ? [updateSql(dialect, 'CHANGES', applied, approved(mode.changeId))] : []),
+    ...(mode.kind === 'approval' ? [appliedSql(dialect, mode.changeId, ['pending', 'failed'], now)] : []),
     ...outcomesSql(dialect, batch),
     saveFeedSql(dialect, feed.name, displayName(feed.target), {
       memory: { ...comparison.feedMemory, settings: recipe.settings },

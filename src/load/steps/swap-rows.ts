@@ -1,7 +1,7 @@
+import { appliedSql, overtakenSql } from '../../ledger/change-endings.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
 import { fenceSql } from '../../ledger/lease.ts';
 import { amendLoadsSql } from '../../ledger/loads.ts';
-import { matching, updateSql } from '../../ledger/rows.ts';
 import { displayName } from '../../model/object-names.ts';
 import { unloadedBy } from '../../model/replay.ts';
 import { writeBatch } from '../batch/batch.ts';
@@ -32,30 +32,13 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
     subject: without.join(' ') || feed.name,
     backup: backup?.name,
   } as const;
-  const applied = { STATUS: 'applied', REASON: undefined, DECIDED_AT: at };
-  const needless = { STATUS: 'rejected', REASON: 'A later replay has finished without it.', DECIDED_AT: at };
   const progress = await (state.handle
     ? warehouse.poll(state.handle)
     : warehouse.commit({
         statements: [
           ...batch.statements,
-          ...(approved
-            ? [
-                updateSql(
-                  dialect,
-                  'CHANGES',
-                  applied,
-                  matching(dialect, 'CHANGES', { ID: approved, STATUS: 'pending' }),
-                ),
-              ]
-            : []),
-          updateSql(
-            dialect,
-            'CHANGES',
-            needless,
-            `"STATUS" = 'pending' AND "SIGNATURE" LIKE '${signatureStart(mode.job)}%'`,
-          ),
-          // The execution that set a late file aside may have ended before the one that places it.
+          ...(approved ? [appliedSql(dialect, approved, ['pending'], at)] : []),
+          overtakenSql(dialect, signatureStart(mode.job), at),
           ...(mode.job.cause === 'late'
             ? amendLoadsSql(
                 dialect,
