@@ -1,25 +1,11 @@
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { openDuckDb } from '../../src/adapters/duckdb/index.ts';
-import { listChanges } from '../../src/ledger/changes.ts';
-import { listDecisions } from '../../src/ledger/decisions.ts';
-import { FORMAT_VERSION, openLedger } from '../../src/ledger/open.ts';
-import { commandLine } from '../support/command.ts';
-import { FAULTS, injector } from '../support/faults.ts';
-
-/** A project that the release with format 1 stored, and what that release printed of it. */
-function stored() {
-  const cli = commandLine();
-  execFileSync('tar', ['-xzf', path.join(import.meta.dirname, 'format-1.tar.gz'), '-C', cli.dir]);
-  const printed = (name) => JSON.parse(fs.readFileSync(path.join(cli.dir, `${name}.json`), 'utf8'))[name];
-  const rows = async (sql) => (await cli.json('sql', sql)).rows;
-  return { ...cli, rows, loads: printed('loads'), changes: printed('changes') };
-}
+import { expect, test } from 'vitest';
+import { FORMAT_VERSION } from '../../src/ledger/open.ts';
+import { expectSafeUpgrade, stored } from './stored.ts';
 
 test('its loads and changes read as they did, and a copy of the ledger is kept', async () => {
-  const { json, rows, loads, changes } = stored();
+  const { json, rows, loads, changes } = stored(1);
   expect(new Set(loads.map(({ status }) => status))).toEqual(new Set(['loaded', 'held', 'failed', 'skipped']));
   expect((await json('runs')).loads).toMatchObject(loads);
   expect((await json('changes')).changes).toMatchObject(changes);
@@ -30,7 +16,7 @@ test('its loads and changes read as they did, and a copy of the ledger is kept',
 });
 
 test('its pending changes approve from the pinned files, with the sources gone', async () => {
-  const { dir, json, rows, changes } = stored();
+  const { dir, json, rows, changes } = stored(1);
   for (const folder of ['stock', 'prices']) fs.rmSync(path.join(dir, folder), { recursive: true });
   const pending = changes.filter(({ status }) => status === 'pending');
   expect(pending).toHaveLength(2);
@@ -51,7 +37,7 @@ test('its pending changes approve from the pinned files, with the sources gone',
 });
 
 test('its alias, duplicates, rebuilt table and scan baseline still hold', async () => {
-  const { json, rows, write } = stored();
+  const { json, rows, write } = stored(1);
   write('orders/5.csv', 'id,color,channel\n7,tan,shop\n');
   const { loads } = await json('load', 'orders/3.csv', 'orders/5.csv', write('codes/3.csv', 'id,code\n5,C9\n'));
   expect(loads).toMatchObject([
@@ -65,7 +51,7 @@ test('its alias, duplicates, rebuilt table and scan baseline still hold', async 
 });
 
 test('its loads, of which it kept no file, can be unloaded and replayed, and its changes rolled back', async () => {
-  const { dir, json, rows, loads, changes } = stored();
+  const { dir, json, rows, loads, changes } = stored(1);
   const idOf = (name) => loads.find(({ file }) => file === name).id;
   const added = changes.find(({ drift }) => drift[0].column === 'CHANNEL');
   expect(await json('rollback', added.id)).toMatchObject({ code: 0, changes: [{ status: 'rolled_back' }] });
@@ -78,40 +64,10 @@ test('its loads, of which it kept no file, can be unloaded and replayed, and its
   expect(await rows("select ship_country from stock where sku = 'b'")).toEqual([['DE']]);
 });
 
-async function opened(dir) {
-  const warehouse = await openDuckDb(path.join(dir, '.driftline'));
-  onTestFinished(() => warehouse.close());
-  return warehouse;
-}
-
-const converted = async (warehouse) => ({
-  changes: await listChanges(warehouse),
-  upgrades: (await listDecisions(warehouse)).length,
-  copy: await warehouse.query('SELECT "DETAIL" FROM DRIFTLINE.CHANGES_FORMAT_1 ORDER BY "ID"'),
-});
-
-test('an upgrade that is killed at each write in turn, or run twice at once, ends as a whole one does', async () => {
-  const whole = await opened(stored().dir);
-  await openLedger(whole);
-
-  const killed = await opened(stored().dir);
-  let kills = 0;
-  for (; ; kills++) {
-    const session = { warehouse: killed, store: {} };
-    const fault = { ...FAULTS['a kill'], at: kills, when: 'after' };
-    if (!(await injector(session)(fault, () => openLedger(session.warehouse)))) break;
-  }
-  expect(kills).toBeGreaterThan(15);
-  expect(await converted(killed)).toEqual(await converted(whole));
-
-  const { dir } = stored();
-  const both = [await opened(dir), await opened(dir)];
-  await Promise.all(both.map(openLedger));
-  expect(await converted(both[0])).toEqual(await converted(whole));
-});
+test('its upgrade can be killed at any write, or run twice at once', () => expectSafeUpgrade(1));
 
 test('a ledger from a later release is refused', async () => {
-  const { json, rows } = stored();
+  const { json, rows } = stored(1);
   await rows(`update driftline.meta set format_version = ${FORMAT_VERSION + 1}`);
   expect(await json('runs')).toMatchObject({ code: 2, error: expect.stringContaining('Upgrade Driftline') });
 });
