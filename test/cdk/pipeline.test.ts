@@ -56,7 +56,7 @@ function allowed(action: string, resource: RegExp, from = template) {
     .sort();
 }
 
-const READERS = ['InspectFile', 'Start', 'StartReplay', 'Sweep'];
+const READERS = ['InspectFile', 'RunJob', 'Start', 'StartReplay', 'Sweep', 'TakeFiles'];
 
 describe('the pipeline', () => {
   it.each(['Load', 'Scan'])('deploys the %s machine as it is written, with a handler behind every Task', (name) => {
@@ -126,15 +126,8 @@ describe('the pipeline', () => {
 
   it('gives each power only to the steps that need it', () => {
     expect(allowed('s3:GetObject', /Landing/)).toEqual(READERS);
-    expect(allowed('s3:PutObject', /pinned/)).toEqual(['InspectFile', 'StartReplay']);
-    expect(allowed('s3:DeleteObject', /pinned/)).toEqual([
-      'CleanUp',
-      'InspectFile',
-      'RunJob',
-      'StartReplay',
-      'Sweep',
-      'TakeFiles',
-    ]);
+    expect(allowed('s3:PutObject', /pinned/)).toEqual(['InspectFile', 'RunJob', 'StartReplay']);
+    expect(allowed('s3:DeleteObject', /pinned/)).toEqual(['CleanUp', 'InspectFile', 'RunJob', 'StartReplay', 'Sweep']);
     expect(allowed('s3:PutObject', /Landing/).concat(allowed('s3:DeleteObject', /Landing/))).toEqual([]);
     expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual([
       'Notify',
