@@ -47,7 +47,8 @@ async function startFor(
     return { ...stored, ...start, drift, actions: actionsOf(drift) };
   }
   const hasMoved = differing(change.edit.before, (await columnsNow(session, change.table)) ?? []).length > 0;
-  const found = always || approval.renames || hasMoved ? await rehearseFile(session, change, approval) : stored;
+  const found =
+    always || approval.renames || approval.repairs || hasMoved ? await rehearseFile(session, change, approval) : stored;
   return { ...found, ...(await startUnder(session, { ...change, status: 'pending', edit: found.edit }, approval)) };
 }
 
@@ -71,7 +72,7 @@ export async function draft(session: Session, { approval, object, hint }: Attemp
 }
 
 /** What a decision would do to the warehouse as it is now. `holds` says why it would be refused. */
-export interface Proposal extends Omit<Plan, 'holds'>, Pick<Change, 'drift' | 'actions'> {
+export interface Proposal extends Omit<Plan, 'holds'>, Pick<Change, 'drift' | 'actions' | 'repairs'> {
   holds: string[];
   /** Approving with `force` would lift one of the holds. */
   forcible?: boolean;
@@ -87,7 +88,7 @@ export async function planApproval(
   const shown = await fingerprintNow(session, change);
   if (seen) refuse(differences(change, seen, shown));
   // Only the file can tell of a hold that no approval settles, such as a missing key.
-  const { edit, from, drift, actions, refusals } = await startFor(session, change, approval, true);
+  const { edit, from, drift, actions, refusals, repairs } = await startFor(session, change, approval, true);
   const plan = await planDownstream(session, edit, change.id, { from });
   return {
     ...plan,
@@ -96,6 +97,7 @@ export async function planApproval(
     forcible: plan.holds.some((hold) => offers(hold, 'force', 'skip')),
     drift,
     actions,
+    repairs,
     shown,
   };
 }
@@ -105,7 +107,7 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
   if (change.status !== 'applied') throw new Refusal(409, nowSentence(change));
   const shown = await fingerprintNow(session, change);
   const plan = await planRollback(session, change);
-  return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], shown };
+  return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], repairs: undefined, shown };
 }
 
 /** Names what has moved since it was shown, or else gives the mark that the worker checks again, in the table's turn. */

@@ -48,6 +48,7 @@ const changeStatus = z.enum(['pending', 'applied', 'rejected', 'rolled_back', 'f
 const decisions = {
   changeId: text,
   renames: z.array(z.object({ from: text, to: text })).optional(),
+  repairs: z.array(z.object({ column: text, sql: z.string() })).optional(),
   ddl: z.record(text, z.string()).optional(),
   skip: z.array(text).optional(),
   force: z.boolean().optional(),

@@ -1,9 +1,10 @@
 import type { Drift } from '../model/columns.ts';
 import { DriftlineError, UsageError } from '../model/errors.ts';
-import type { Hold } from '../model/hold.ts';
+import { type Hold, proposedIn } from '../model/hold.ts';
 import type { Plan } from '../model/plan.ts';
 import type { Conversion, Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Change, TableEdit } from '../model/records.ts';
+import type { StandingRepair } from '../model/repair.ts';
 import type { ReplayJob } from '../model/replay.ts';
 import { changeStatus } from '../wording/records.ts';
 import { commitNow, type Lease } from './lease.ts';
@@ -24,6 +25,8 @@ export interface Undo extends Plan {
   inverse?: TableEdit;
   /** The renames that `split` undoes. */
   parted?: { from: string; to: string }[];
+  /** The repairs that it undoes. */
+  repairs?: StandingRepair[];
 }
 
 interface AnyChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'columns' | 'feed' | 'file' | 'owed'> {
@@ -99,6 +102,7 @@ export function publicChange(change: StoredChange): Change {
   const { id, table, feed, status, drift, reason, needsFix, createdAt, decidedAt, decidedBy, actions, edit, plan } =
     change;
   const columns = { before: edit.before, after: edit.after };
+  const repairs = proposedIn(change.holds);
   return {
     id,
     table,
@@ -114,6 +118,7 @@ export function publicChange(change: StoredChange): Change {
     decidedBy,
     actions,
     hazards: plan.hazards,
+    repairs: repairs.length > 0 ? repairs : undefined,
     objects: plan.objects,
     dbt: plan.dbt,
     columns,

@@ -87,6 +87,7 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed }: Load
     DRIFT: load.drift,
     WARNINGS: load.warnings,
     FAILED_TESTS: load.failedTests,
+    REPAIRS: load.repairs,
     LEFT_OUT: load.leftOut,
     ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked },
     NAME_ORDER: placeKey(file),
@@ -161,6 +162,7 @@ export function loadFrom(row: Row): Load {
     changeId: textOf(row.CHANGE_ID),
     warnings: jsonOf(row.WARNINGS) ?? [],
     failedTests: jsonOf(row.FAILED_TESTS),
+    repairs: jsonOf(row.REPAIRS),
     error: textOf(row.ERROR),
     reason: textOf(row.REASON),
     needsFix: (row.STATUS === 'held' && row.NEEDS_FIX === true) || undefined,
@@ -192,6 +194,15 @@ function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
 /** Newest first. */
 export async function listLoads(warehouse: Warehouse, filter: LoadFilter = {}): Promise<Load[]> {
   return (await select(warehouse, filter)).map(loadFrom);
+}
+
+/** The place of each of a feed's loads whose path ends in one of these. */
+export async function placesOf(warehouse: Warehouse, feed: string, files: string[]): Promise<Place[]> {
+  const { dialect } = warehouse;
+  const endings = files.map(dialect.literal).map((path) => `RIGHT("FILE", LENGTH(${path})) = ${path}`);
+  const where = `${matching(dialect, 'LOADS', { FEED: feed })} AND (${endings.join(' OR ')})`;
+  const rows = await warehouse.query(`SELECT "FILE", "ARRIVED_AT" FROM ${ledger('LOADS')} WHERE ${where}`);
+  return rows.map((row) => ({ file: String(row.FILE), arrivedAt: isoOf(row.ARRIVED_AT) }));
 }
 
 export async function getLoad(warehouse: Warehouse, id: string): Promise<Load> {

@@ -46,6 +46,7 @@ const LOADS = {
   REPLACED_BY: text,
   KEPT_CHECKSUM: text,
   OWED: text,
+  REPAIRS: text,
 };
 
 /** The `DRIFTLINE` schema, as docs/ledger.md describes it. META is last, so that its row means that all are there. */

@@ -3,10 +3,31 @@ import { type Lease, raiseFence } from '../ledger/lease.ts';
 import { waitingArrivals } from '../ledger/loads.ts';
 import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
+import { offers } from '../model/hold.ts';
 import type { Approval } from '../model/records.ts';
+import type { GivenRepair } from '../model/repair.ts';
 import { entriesFor, type FileEntry, type Queued } from '../queue/entries.ts';
 import { resolveName } from '../schema/match.ts';
+import { repairMistake } from '../sql/repair.ts';
 import { suggestedPairs } from './compare/renames.ts';
+
+/** Throws unless each is one expression, for a column of its own. */
+export function checkRepairs(repairs: GivenRepair[]): void {
+  for (const [at, { column, sql }] of repairs.entries()) {
+    const isRepeated = repairs.slice(0, at).some((other) => resolveName(column, [other.column]));
+    const mistake = isRepeated ? 'the column has another already' : repairMistake(sql);
+    if (mistake) throw new UsageError(`${column}=${sql} cannot be a repair: ${mistake}.`);
+  }
+}
+
+/** Throws if the approval asks for repairs that cannot be. */
+export function requireRepairs({ id, origin, holds }: StoredChange, { repairs }: Approval): void {
+  if (!repairs) return;
+  checkRepairs(repairs);
+  if (origin !== 'load') throw new UsageError(`No file waits for ${id}. To repair loaded files, use: driftline repair`);
+  if (repairs.length === 0 && !holds.some((hold) => offers(hold, 'repair', 'end-repair')))
+    throw new UsageError(`${id} proposes no repair. Give your own with --repair "COLUMN=SQL".`);
+}
 
 /** The person's pairs, checked and spelled as the change spells them, with the suggestions that they leave in force. */
 export function pairsOf(change: StoredChange, { renames, alsoSuggested }: Approval): Approval['renames'] {

@@ -1,6 +1,7 @@
 import type { Layout, ReadOptions } from '../formats/layout.ts';
 import type { ReplayedMode } from '../model/arrival.ts';
 import type { Column } from '../model/columns.ts';
+import type { Context } from '../model/context.ts';
 import { DriftlineError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
 import type { Store } from '../model/ports/store.ts';
@@ -40,6 +41,7 @@ export interface CompareInputs {
   memory: FeedMemory;
   memories: Map<string, ColumnMemory>;
   approval?: Approval;
+  llm?: Context['llm'];
   /**
    * Set if a newer file has loaded, and the order matters. A `placed` file is compared with the table as it was before
    * that one, and a job commits it. Otherwise all that is known is that any row may be newer.
@@ -64,6 +66,7 @@ export async function readInputs(
     | 'staged'
     | 'stage'
     | 'replayed'
+    | 'llm'
   >,
 ): Promise<CompareInputs> {
   const { feed, files, history } = given;

@@ -2,7 +2,7 @@
 
 import { listChanges, type StoredChange } from '../ledger/changes.ts';
 import type { Drift } from '../model/columns.ts';
-import { HOLDS, type Hold, holdKey } from '../model/hold.ts';
+import { HOLDS, type Hold, holdKey, proposedIn } from '../model/hold.ts';
 import { idFor } from '../model/ids.ts';
 import { displayName } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
@@ -14,12 +14,15 @@ import { suggestedPairs } from './compare/renames.ts';
 import type { BatchFile } from './staged-files.ts';
 
 /** An approval that names no renames accepts those that were suggested, for every file that waited. */
-export function pairing({ id, edit, drift }: StoredChange): Approval {
+export function pairing({ id, edit, drift, holds }: StoredChange): Approval {
   const renames = edit.approval?.renames ?? suggestedPairs(drift);
   const added = drift.flatMap(({ kind, column, to }) =>
     kind === 'added' ? [column] : kind === 'renamed' && to ? [to] : [],
   );
-  return { changeId: id, renames, shown: added };
+  const given = edit.approval?.repairs;
+  const repairs = given?.length === 0 ? proposedIn(holds) : given;
+  const ends = holds.flatMap(({ kind, subject = '' }) => (kind === 'repair-ends' && !given ? subject : []));
+  return { changeId: id, renames, shown: added, repairs, ends };
 }
 
 /** The header that a rename pairs this hold's column with. */
@@ -39,14 +42,16 @@ export function isLifted(hold: Hold, drift: Drift[], file: BatchFile, approved: 
   }
   // A person's own pairing of the columns gives holds that the plan could not have shown.
   if (isOpener && approved.edit.approval?.renames !== undefined && !HOLDS[hold.kind].lossy) return true;
-  return (isOpener || HOLDS[hold.kind].shared) && approved.holds.some((shown) => holdKey(shown) === holdKey(hold));
+  const isSame = (shown: Hold): boolean =>
+    isOpener || HOLDS[hold.kind].shared || (hold.digest !== undefined && hold.digest === shown.digest);
+  return approved.holds.some((shown) => holdKey(shown) === holdKey(hold) && isSame(shown));
 }
 
 function signatureOf(file: BatchFile, { drift, holds }: Comparison): string {
   const parts = drift.map(({ kind, column, to }) =>
     [kind, column, kind === 'retyped' ? to?.split('(')[0] : ''].join(' '),
   );
-  const own = holds.some(({ kind }) => !HOLDS[kind].shared) ? [file.id] : [];
+  const own = new Set(holds.flatMap(({ kind, digest }) => (HOLDS[kind].shared ? [] : (digest ?? file.id))));
   return idFor('c', file.feed, ...parts.sort(), ...holds.map(holdKey).sort(), ...own).slice(2);
 }
 

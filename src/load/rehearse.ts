@@ -2,17 +2,19 @@ import type { StoredChange } from '../ledger/changes.ts';
 import { waitingArrivals } from '../ledger/loads.ts';
 import type { Session } from '../model/context.ts';
 import { DriftlineError } from '../model/errors.ts';
-import type { Approval } from '../model/records.ts';
-import { pairsOf } from './approval.ts';
+import type { Approval, Load } from '../model/records.ts';
+import { pairsOf, requireRepairs } from './approval.ts';
 import { runFiles } from './requests.ts';
 
 /** What approval would do to the table, and why it would be refused before anything downstream is looked at. */
 export interface Rehearsed extends Pick<StoredChange, 'edit' | 'drift' | 'actions'> {
   refusals: string[];
+  repairs?: Load['repairs'];
 }
 
 /** Compares the oldest waiting file with the live table, as approval would. It changes nothing. */
 export async function rehearseFile(session: Session, change: StoredChange, approval: Approval): Promise<Rehearsed> {
+  requireRepairs(change, approval);
   const waiting = await waitingArrivals(session.warehouse, change.id);
   const oldest = waiting.filter(
     ({ delivery }, index) => index === 0 || (delivery && delivery === waiting[0]?.delivery),
@@ -21,6 +23,7 @@ export async function rehearseFile(session: Session, change: StoredChange, appro
     kind: 'rehearsal',
     changeId: change.id,
     renames: pairsOf(change, approval),
+    repairs: approval.repairs,
   });
   if (!load) throw new DriftlineError(`No file waits for ${change.id}.`);
   if (load.error) throw new DriftlineError(`${load.file} could not be compared with ${load.table}: ${load.error}`);
@@ -29,6 +32,7 @@ export async function rehearseFile(session: Session, change: StoredChange, appro
   return {
     edit: load.edit ?? fits,
     drift: load.drift,
+    repairs: load.repairs,
     actions: load.plan?.actions ?? [],
     refusals: load.status === 'held' && load.reason ? [load.reason] : [],
   };

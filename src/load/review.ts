@@ -6,6 +6,7 @@ import type { Session } from '../model/context.ts';
 import type { Approval, Change, Load } from '../model/records.ts';
 import type { Replay } from '../model/replay.ts';
 import { refuseUnfinished, stopStatements } from './abandon.ts';
+import { requireRepairs } from './approval.ts';
 import { requireDeployedSettings, runJob, type Watcher } from './requests.ts';
 
 /** What a decision came to. */
@@ -27,7 +28,9 @@ export async function approveChange(
 ): Promise<Decided> {
   const { warehouse } = session;
   const { changeId } = approval;
-  const { table } = await getChange(warehouse, changeId);
+  const change = await getChange(warehouse, changeId);
+  const { table } = change;
+  requireRepairs(change, approval);
   const loads: Load[] = [];
   const replays: Replay[] = [];
   const job = { kind: 'approve', changeId, approval, fingerprint, by: await session.user() } as const;

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { GivenRepair } from './repair.ts';
 import type { ReplayJob } from './replay.ts';
 
 /** A file that has come in. */
@@ -39,7 +40,7 @@ export type RunMode =
   | { kind: 'approval'; changeId: string; yes?: boolean }
   | { kind: 'dry-run' }
   /** A dry run of a held load, which compares as its approval would with these pairs. */
-  | { kind: 'rehearsal'; changeId: string; renames?: { from: string; to: string }[] }
+  | { kind: 'rehearsal'; changeId: string; renames?: { from: string; to: string }[]; repairs?: GivenRepair[] }
   /** No feed takes it. It is never read, but the team may need to know. */
   | { kind: 'unmatched'; quiet?: boolean }
   | ReplayedMode
@@ -60,6 +61,8 @@ export interface ReplayedMode {
   rejects?: string;
   /** An `unloaded` file is read only to find its keys. Of a file that is read for some `columns`, nothing replaced is kept. */
   role?: 'unloaded' | 'late' | 'columns';
+  /** A repair is applied to it for the first time, which may raise questions that nobody has answered. */
+  isRepaired?: boolean;
   /** The keys of the holds that a person has lifted, and how many rejected rows they have accepted. */
   accepted: string[];
   mayReject?: number;

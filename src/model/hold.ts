@@ -1,3 +1,5 @@
+import type { Repair } from './repair.ts';
+
 /** What a kind of hold allows. */
 interface HoldRules {
   /** Approving it changes or rejects values, so a person must have been shown that very hold. */
@@ -35,6 +37,9 @@ export const HOLDS = {
   rebuild: { lossy: false, shared: true, onReplay: 'settled' },
   'rejected-rows': { lossy: true, shared: false, onReplay: 'asked' },
   renamed: { lossy: false, shared: true, onReplay: 'settled' },
+  repair: { lossy: true, shared: true, onReplay: 'settled' },
+  'repair-ends': { lossy: true, shared: true, onReplay: 'settled' },
+  'repair-fails': { lossy: false, shared: true, onReplay: 'asked' },
   review: { lossy: false, shared: true, onReplay: 'settled' },
   'same-content': { lossy: true, shared: false, onReplay: 'asked' },
   separator: { lossy: true, shared: true, onReplay: 'asked' },
@@ -67,7 +72,8 @@ export const HOLDS = {
 /** What a person can do about a hold, besides approving or rejecting its change. */
 export type Remedy =
   /** The flags of `approve`. */
-  | { kind: 'rename' | 'ddl' | 'skip' | 'force' }
+  | { kind: 'rename' | 'ddl' | 'skip' | 'force' | 'end-repair' }
+  | { kind: 'repair'; repair: Repair }
   | { kind: 'run-dbt'; model: string }
   /** Something outside Driftline's commands, such as editing a setting or asking the sender. */
   | { kind: 'by-hand'; advice: string };
@@ -79,6 +85,8 @@ export interface Hold {
   /** The evidence, as a clause. It is for people, and nothing reads it. */
   finding: string;
   remedies: Remedy[];
+  /** Of the rows that it is about. Files that have the very same ones share the decision, whatever its kind. */
+  digest?: string;
   /** Whether approval alone lifts it. */
   approvable: boolean;
 }
@@ -109,4 +117,8 @@ export function holdKey({ kind, subject = '' }: Pick<Hold, 'kind' | 'subject'>):
 
 export function offers({ remedies }: Hold, ...kinds: Remedy['kind'][]): boolean {
   return remedies.some(({ kind }) => kinds.includes(kind));
+}
+
+export function proposedIn(holds: Hold[]): Repair[] {
+  return holds.flatMap(({ remedies }) => remedies.flatMap((remedy) => (remedy.kind === 'repair' ? remedy.repair : [])));
 }

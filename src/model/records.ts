@@ -1,6 +1,7 @@
 import type { Drift, TypedName } from './columns.ts';
 import type { ObjectName } from './object-names.ts';
 import type { DataTest } from './project-files.ts';
+import type { GivenRepair, Repair } from './repair.ts';
 
 export interface RejectedRow {
   row: number;
@@ -34,6 +35,8 @@ export interface Anomaly {
   /** The first of the columns that the message names. */
   column?: string;
   message: string;
+  /** SQL that would undo it, where the factor is a round one. */
+  repair?: string;
 }
 
 /** What a change means for a dbt project. */
@@ -76,6 +79,8 @@ export interface Load extends Partial<RowCounts> {
   rowsRejected: number;
   drift: Drift[];
   anomalies: Anomaly[];
+  /** Those that it is held for, or that its approval made. */
+  repairs?: Repair[];
   changeId?: string;
   warnings: string[];
   failedTests?: FailedTest[];
@@ -159,6 +164,8 @@ export interface Change {
   /** What is done to the table, or what approval would do, a sentence each. */
   actions: string[];
   hazards: string[];
+  /** Those that it proposes. */
+  repairs?: Repair[];
   objects: ObjectPlan[];
   dbt?: DbtPlan;
   /** The table's columns before and after. */
@@ -174,6 +181,10 @@ export interface Approval {
   alsoSuggested?: boolean;
   /** The new headers that the person was shown. Others may still be suggested as renames. */
   shown?: string[];
+  /** Repairs to load the files with. An empty list means those that were proposed, and none means as they are. */
+  repairs?: GivenRepair[];
+  /** The columns whose repair ends, since the sender has gone back. */
+  ends?: string[];
   ddl?: Record<string, string>;
   skip?: string[];
   force?: boolean;

@@ -1,5 +1,7 @@
 import type { Drift, TypedName } from './columns.ts';
 import type { Hold } from './hold.ts';
+import type { Place } from './order.ts';
+import { covers, type StandingRepair } from './repair.ts';
 
 /** Why kept files are read again. Only `replay` reads them under today's settings, and the rest under their own. */
 export type Cause =
@@ -9,8 +11,10 @@ export type Cause =
   | { cause: 'late' }
   /** The approved change makes these columns text. They are given with the types that they had. */
   | { cause: 'text'; approved: string; columns: TypedName[]; yes?: boolean }
-  /** These renames are undone. */
-  | { cause: 'rollback'; parted: { from: string; to: string }[] }
+  /** These renames and repairs are undone. */
+  | { cause: 'rollback'; parted: { from: string; to: string }[]; repairs?: StandingRepair[] }
+  /** These repairs are made, under a change with this id. */
+  | { cause: 'repair'; id: string; repairs: StandingRepair[] }
   /** Format 2 left the table's rows waiting to be put right. */
   | { cause: 'upgrade' };
 
@@ -34,10 +38,25 @@ export function unloadedBy(job: Cause): string[] {
   return job.cause === 'unload' ? job.without : [];
 }
 
+/** The repairs that it makes or undoes. */
+export function repairsOf(job: Cause): StandingRepair[] {
+  return ('repairs' in job && job.repairs) || [];
+}
+
+/** Whether one of those applies to a load. */
+export function isCovered(job: Cause & { feed: string }, load: Place & { feed: string }): boolean {
+  return load.feed === job.feed && repairsOf(job).some((repair) => covers(repair, load));
+}
+
+/** Whether every other load gives what it gave before. */
+export function isRepairOnly(job: Cause): boolean {
+  return repairsOf(job).length > 0 && (job.cause !== 'rollback' || job.parted.length === 0);
+}
+
 /** The same for the same request, whoever makes it and however far it has got. */
 export function requestOf(job: Cause & { feed: string }): string {
   const what = [job.cause === 'unload' ? job.without : undefined, job.cause === 'rollback' ? job.parted : undefined];
-  return JSON.stringify([job.feed, job.cause, ...what]);
+  return JSON.stringify([job.feed, job.cause, ...what, ...repairsOf(job)]);
 }
 
 /** It is a part of loading a file, and the team hears of that file. */

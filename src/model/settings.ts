@@ -63,6 +63,10 @@ const ColumnSettings = z.strictObject({
   format: name.optional().describe('How dates are written, such as DD/MM/YYYY.'),
   required: z.boolean().optional().describe('A file without the column is held, and a row without a value rejected.'),
   aliases: names.optional().describe('Other headers that mean this column.'),
+  repairs: z
+    .array(z.strictObject({ from: name, until: name.optional(), sql: name }))
+    .optional()
+    .describe("SQL over the file's own columns that gives this one, for the files `from` one `until` another."),
   nulls: spellings.optional().describe('Further spellings of NULL in this column.'),
   protect: z.enum(['drop', 'hash']).optional().describe('Its values are left out, or stored only as SHA-256.'),
   description: z.string().optional().describe("Becomes the column's comment in the warehouse."),

@@ -1,5 +1,6 @@
 import type { TypedName } from '../model/columns.ts';
 import type { Place } from '../model/order.ts';
+import type { StandingRepair } from '../model/repair.ts';
 import type { Replay, ReplayJob } from '../model/replay.ts';
 import { nameKey } from './names.ts';
 import type { Reading } from './values/reading.ts';
@@ -52,6 +53,9 @@ export interface FeedMemory {
   protected?: string[];
   /** The digest of the settings that its rows are in line with: those of its last load or replay. */
   settings?: string;
+  repairs?: StandingRepair[];
+  /** The proposed repairs that a person has loaded a file without, which are not proposed again. */
+  declined?: string[];
   /** See `Layout`. */
   saltMark?: string;
   /** A person has approved that a key which a JSON record leaves out keeps its value. */

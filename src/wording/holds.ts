@@ -14,6 +14,10 @@ function adviceOf(remedy: Remedy, hold: Hold): string | undefined {
       return offers(hold, 'ddl') ? undefined : `Run it with driftline sql, and approve with --skip ${subject}`;
     case 'force':
       return 'If that is what you mean, add --force';
+    case 'repair':
+      return 'Approve with --repair to convert this file and later ones, or without it to load them as they are';
+    case 'end-repair':
+      return 'Approve to end the repair, or approve with --repair to keep it';
     case 'run-dbt':
       return `It is the dbt model ${remedy.model}: approve the change, apply any patch, and run dbt`;
     case 'by-hand':

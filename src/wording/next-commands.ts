@@ -53,12 +53,21 @@ export function nextCommands(
       isTableGone ? [] : (change?.objects ?? []),
       refusal,
     );
+    const isProposed = (change?.repairs ?? load?.repairs) !== undefined && !(load ?? change)?.needsFix;
+    if (isProposed)
+      choices.splice(0, 1, ['Repair the file', `approve ${id} --repair`], ['Load it as it is', `approve ${id}`]);
     const fixed: Step = ['Once it is fixed', `approve ${id}`];
     steps.push(...((load ?? change)?.needsFix ? [...choices.slice(1), fixed] : choices));
   }
   if (change?.status === 'applied' && !change.owed && change.objects.some(({ action }) => action === 'rewritten')) {
     steps.push(['Undo the rewrites', `rollback ${change.id}`]);
   }
+  // A name that a shell might act on is never put in a command.
+  const repairs = (load?.anomalies ?? [])
+    .flatMap(({ column, repair }) => (repair ? `${column}=${repair}` : []))
+    .filter((one) => /^[\w=*/ -]+$/.test(one));
+  if (load?.status === 'loaded' && repairs.length > 0 && /^[\w.-]+$/.test(load.feed))
+    steps.push(['Repair it and later files', `repair ${load.feed} "${repairs.join('" "')}" --from ${load.id}`]);
   if (load?.status === 'loaded' && load.anomalies.length > 0) steps.push(['Take the file out', `unload ${load.id}`]);
   if (load && showing !== 'load') {
     if (load.status === 'loaded' && load.rowsRejected > 0) steps.push(['See the rejected rows', `runs ${load.id}`]);

@@ -1,4 +1,4 @@
-import type { Replay, ReplayJob } from '../model/replay.ts';
+import { type Replay, type ReplayJob, repairsOf } from '../model/replay.ts';
 import { counted, grouped } from '../model/text.ts';
 
 function errand(job: ReplayJob): string {
@@ -8,7 +8,13 @@ function errand(job: ReplayJob): string {
     case 'unload':
       return `unload ${job.without.join(', ')}`;
     case 'rollback':
-      return `undo the rename of ${job.parted.map(({ from }) => from).join(', ')}`;
+      return job.parted.length > 0
+        ? `undo the rename of ${job.parted.map(({ from }) => from).join(', ')}`
+        : `undo the repair of ${repairsOf(job)
+            .map(({ column }) => column)
+            .join(', ')}`;
+    case 'repair':
+      return `repair ${job.repairs.map(({ column }) => column).join(', ')}`;
     case 'late':
       return 'put late files in their places';
     case 'text':

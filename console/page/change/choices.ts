@@ -6,6 +6,8 @@ import type { Fate } from '../parts/status.tsx';
 export interface Choices {
   /** Absent while the suggested pairs stand. */
   renames?: Approval['renames'];
+  /** Absent while the file is to load as it is. */
+  repairs?: Approval['repairs'];
   drafts: Record<string, string>;
   skip: string[];
 }
@@ -29,10 +31,14 @@ export function useChoices(changeId: string): [Choices, Choose] {
   return [choices, choose];
 }
 
-export function approvalOf(changeId: string, { renames, drafts, skip }: Choices, objects: ObjectPlan[]): Approval {
+export function approvalOf(
+  changeId: string,
+  { renames, repairs, drafts, skip }: Choices,
+  objects: ObjectPlan[],
+): Approval {
   const names = new Set(objects.map(({ name }) => name));
   const ddl = Object.entries(drafts).filter(([name]) => names.has(name) && !skip.includes(name));
-  return { changeId, renames, ddl: Object.fromEntries(ddl), skip: skip.filter((name) => names.has(name)) };
+  return { changeId, renames, repairs, ddl: Object.fromEntries(ddl), skip: skip.filter((name) => names.has(name)) };
 }
 
 export function fateOf({ name, action, shield }: ObjectPlan, { drafts, skip }: Choices = NO_CHOICES): Fate {

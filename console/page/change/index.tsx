@@ -17,6 +17,7 @@ import { ApproveDialog, type DecisionProps, DeclineDialog, RollbackDialog } from
 import { Downstream } from './downstream.tsx';
 import { Outcome } from './outcome.tsx';
 import { Pairing } from './pairing.tsx';
+import { Repairs } from './repairs.tsx';
 import { Summary } from './summary.tsx';
 
 type Asking = { Dialog: (props: DecisionProps) => VNode; shown: Fingerprint };
@@ -43,10 +44,10 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
   const isOpen = status === 'pending' || (status === 'failed' && waiting > 0);
   const canAmend = status === 'applied' && waiting === 0;
   const choices = isOpen || canAmend ? kept : NO_CHOICES;
-  const { renames } = choices;
+  const { renames, repairs } = choices;
   const replan = useQuery(
     'planApproval',
-    isOpen && (renames || isReplanned) ? { approval: { changeId: id, renames } } : undefined,
+    isOpen && (renames || repairs || isReplanned) ? { approval: { changeId: id, renames, repairs } } : undefined,
   );
   const proposal = isOpen ? replan.data : undefined;
   const plan = proposal ?? change;
@@ -59,7 +60,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
   function planAgain(): void {
     setAsking(undefined);
     setReplanned(true);
-    if (renames || isReplanned) replan.reload();
+    if (renames || repairs || isReplanned) replan.reload();
     reload();
   }
 
@@ -76,6 +77,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
     edits > 0 && counted(edits, 'edit'),
     approval.skip?.length && `${approval.skip.length} left out`,
     renames && 'your own pairing',
+    repairs && counted(repairs.length, 'repair'),
   ];
   return (
     <>
@@ -113,6 +115,19 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
       {proposal && isReplanned && <Notice tone="info" title="Planned again, for the warehouse as it is now" />}
       <Trouble of={replan} title="It could not be planned again" />
       <Why {...view} />
+      {change.repairs && (
+        <Repairs
+          proposed={change.repairs}
+          tried={proposal?.repairs ?? []}
+          chosen={repairs}
+          onChoose={isOpen ? (chosen) => choose((now) => ({ ...now, repairs: chosen })) : undefined}
+        />
+      )}
+      {repairs && proposal && proposal.holds.length > 0 && (
+        <Notice tone="bad" title="The file would still be held">
+          {prose(proposal.holds.join(' '))}
+        </Notice>
+      )}
       <div class="halves" aria-busy={replan.busy}>
         <Section title="Drift">
           {plan.drift.length > 0 ? (
@@ -144,7 +159,11 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
       {(isOpen || edits > 0) && (
         <div class="decision">
           <p class="muted">
-            {own.some(Boolean) ? `With ${own.filter(Boolean).join(', ')}` : 'As proposed'}
+            {own.some(Boolean)
+              ? `With ${own.filter(Boolean).join(', ')}`
+              : change.repairs
+                ? 'As it is, with no repair'
+                : 'As proposed'}
             {waiting > 0 && <span class="wide"> · {counted(waiting, 'file')} held</span>}
           </p>
           {isOpen && <Button onClick={ask(DeclineDialog)}>Decline…</Button>}

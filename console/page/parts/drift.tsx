@@ -23,13 +23,13 @@ export function DriftTag({ kind, ignored }: Pick<Drift, 'kind' | 'ignored'>): VN
   return <span class={`tag kind ${KINDS[kind][1]}`}>{KINDS[kind][0]}</span>;
 }
 
-function SideBySide({ from = '', to = '', rows = [] }: Drift): VNode | null {
+export function SideBySide({ titles, rows = [] }: Pick<Drift, 'rows'> & { titles: string[] }): VNode | null {
   if (rows.length === 0) return null;
   return (
     <table class="side-by-side" aria-label="The same rows in the last file and in this one">
       <thead>
         <tr>
-          {['Key', `${from} (last file)`, `${to} (this file)`].map((title, at) => (
+          {['Key', ...titles].map((title, at) => (
             <th key={at} scope="col">
               {visible(title)}
             </th>
@@ -64,7 +64,7 @@ export function DriftList({ drift, control }: { drift: Drift[]; control?(entry: 
               {entry.evidence && (
                 <div class="evidence">
                   <Lines of={entry.evidence.map(sentence)} />
-                  <SideBySide {...entry} />
+                  <SideBySide rows={entry.rows} titles={[`${entry.from} (last file)`, `${entry.to} (this file)`]} />
                 </div>
               )}
               {control?.(entry)}

@@ -8,11 +8,13 @@ import type { Approval } from '../../model/records.ts';
 import { type CliCommand, EXIT, statusOf, withSession } from './command.ts';
 import { pairs, repeated } from './options.ts';
 import { decisionLines } from './print/changes.ts';
+import { givenRepair } from './repair.ts';
 import { reported, reporter } from './reporter.ts';
 
 interface Options {
   rename?: [string, string][];
   noRename?: boolean;
+  repair?: true | string[];
   ddl?: [string, string][];
   draft?: string[];
   skip?: string[];
@@ -39,11 +41,12 @@ function draftsOf({ id, plan }: StoredChange, objects: string[]): Record<string,
   return Object.fromEntries(drafts);
 }
 
-function approvalOf(changeId: string, { rename, noRename, ddl, skip, force }: Options): Approval {
+function approvalOf(changeId: string, { rename, noRename, repair, ddl, skip, force }: Options): Approval {
   return {
     changeId,
     renames: rename?.map(([from, to]) => ({ from, to })) ?? (noRename ? [] : undefined),
     alsoSuggested: !noRename,
+    repairs: repair && (repair === true ? [] : repair.map(givenRepair)),
     ddl: ddl && Object.fromEntries(ddl.map(readDdl)),
     skip: skip?.map((object) => displayName(parseName(object))),
     force,
@@ -56,6 +59,7 @@ export const approve: CliCommand<Options> = {
   examples: [
     'approve c_8f2k0z3h6w1p',
     'approve c_8f2k0z3h6w1p --rename COLOUR=shade',
+    'approve c_8f2k0z3h6w1p --repair',
     'approve c_8f2k0z3h6w1p --ddl GOLD.SALES=sales.sql',
   ],
   configure: (command) =>
@@ -66,6 +70,7 @@ export const approve: CliCommand<Options> = {
           negate: false,
         }),
       )
+      .option('--repair [column=sql...]', 'convert the files with the proposed repairs, or with yours instead')
       .option('--ddl <object=file>', 'use your own CREATE statement for an object downstream', pairs)
       .option('--draft <object>', 'use the draft that the change offers for an object', repeated)
       .option('--skip <object>', 'leave an object downstream as it is', repeated)

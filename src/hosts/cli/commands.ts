@@ -15,6 +15,7 @@ import { preview } from './preview.ts';
 import { prune } from './prune.ts';
 import { queue } from './queue.ts';
 import { reject } from './reject.ts';
+import { repair } from './repair.ts';
 import { replay } from './replay.ts';
 import { retry } from './retry.ts';
 import { rollback } from './rollback.ts';
@@ -32,7 +33,7 @@ export const COMMANDS: Record<string, CliCommand[]> = {
   'Get started': [demo, init, ui],
   'Load and look': [load, watch, runs, queue, retry, sql],
   'Review changes': [changes, approve, reject, scan, apply, lineage],
-  Undo: [rollback, unload, replay, forget, prune],
+  Undo: [rollback, repair, unload, replay, forget, prune],
   Check: [test, check, diff, preview, dropScript],
   Deploy: [setup, doctor],
 };

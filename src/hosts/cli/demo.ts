@@ -4,11 +4,11 @@ import { getChange, listChanges, publicChange } from '../../ledger/changes.ts';
 import { listLoads } from '../../ledger/loads.ts';
 import { loadFiles } from '../../load/files.ts';
 import { approveChange } from '../../load/review.ts';
-import { unloadFiles } from '../../load/unload.ts';
 import type { Session } from '../../model/context.ts';
 import { DriftlineError, UsageError } from '../../model/errors.ts';
 import { byPlace } from '../../model/order.ts';
 import type { Load } from '../../model/records.ts';
+import { repairFeed } from '../../project/repair.ts';
 import { modelLine } from '../../wording/records.ts';
 import { offerFile } from '../local/offer.ts';
 import { packageFile } from '../package-file.ts';
@@ -97,15 +97,16 @@ async function tellStory(session: Session, project: string, say: Invocation['say
   const showRevenue = async (): Promise<void> => show('', paint('dim', QUERY), resultTable(await warehouse.run(QUERY)));
   await showRevenue();
 
-  tell('You unload that file. The table is as if it had never come.');
-  show(...(await unloadFiles(session, [wrong.id])).replays.map((replay) => replayLines(replay)));
+  tell('You repair that file, and later ones, with the conversion that the anomaly suggests.');
+  const repairs = wrong.anomalies.flatMap(({ column, repair }) => (column && repair ? { column, sql: repair } : []));
+  show(replayLines((await repairFeed(session, { feed: wrong.feed, repairs, from: wrong.id })).replay));
   await showRevenue();
   return [...(await listLoads(warehouse)), repeated].sort(byPlace);
 }
 
 export const demo: CliCommand = {
   usage: 'demo',
-  summary: 'See drift, an anomaly and an undo on example files, with no account',
+  summary: 'See drift, an anomaly and a repair on example files, with no account',
   examples: ['demo'],
   async run(invocation) {
     const { target, say } = invocation;

@@ -55,7 +55,7 @@ function planStatements(inputs: CompareInputs, movement: Movement, plan: RowPlan
 }
 
 /** A row's text: as the cleaning stream kept it, or else its fields joined again. */
-function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
+export function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
   const delimiter = dialect.literal(layout.delimiter);
   const fields = layout.headers.map((_, index) => {
     const field = stageColumn(index);

@@ -19,6 +19,8 @@ export interface Judged {
   holds: Hold[];
   /** The first file that is to be held. */
   oddFile?: number;
+  /** The first whose columns may have been converted. */
+  movedFile?: number;
 }
 
 const COLUMNS = 250;
@@ -64,7 +66,12 @@ function profileOf(file: StagedFile, rows: number, names: [string, boolean][], s
 }
 
 /** Profiles each file of the stage, and compares it with the files before it. One query reads both. */
-export async function findAnomalies(inputs: CompareInputs, all: ColumnPlan[]): Promise<Judged> {
+export async function findAnomalies(
+  inputs: CompareInputs,
+  all: ColumnPlan[],
+  key: string[],
+  repaired: string[],
+): Promise<Judged> {
   const { warehouse, config, feed, files, together, staged, table, history } = inputs;
   const plans = all.slice(0, COLUMNS);
   if (plans.length === 0 || feed.onAnomaly === 'off') return { records: [], holds: [] };
@@ -83,16 +90,26 @@ export async function findAnomalies(inputs: CompareInputs, all: ColumnPlan[]): P
   const hidden = names.filter(([, hides]) => hides).map(([name]) => name);
   // A column may have been made private since, and no message may quote its earlier values.
   for (const { columns } of earlier) for (const name of hidden) delete columns[name]?.values;
-  const judge = judgeAfter(earlier);
-  const records = counts.map((count, at) => {
+  const judge = judgeAfter(earlier, key, repaired);
+  const verdicts = counts.map((count, at) => {
     const measured = profileOf(files[at] as StagedFile, count, names, samples.get(at));
-    const { profile, anomalies } = judges ? judge(measured) : { profile: measured, anomalies: [] };
-    return { anomalies, profile: JSON.stringify(profile) };
+    return judges ? judge(measured) : { profile: measured, anomalies: [], hasMoved: false };
   });
+  // A repair reads the file's own columns, so one that would undo this anomaly cannot be laid over another.
+  const records = verdicts.map(({ anomalies, profile }) => ({
+    anomalies: anomalies.map((one) => (repaired.includes(one.column ?? '') ? { ...one, repair: undefined } : one)),
+    profile: JSON.stringify(profile),
+  }));
+  const movedFile = verdicts.findIndex(({ hasMoved }) => hasMoved);
 
   const oddFile = feed.onAnomaly === 'hold' ? records.findIndex(({ anomalies }) => anomalies.length > 0) : -1;
   const holds = (records[oddFile]?.anomalies ?? []).map(({ kind, column = '', message }) =>
     question('anomaly', `${kind} ${column}`.trim(), message),
   );
-  return { records, holds, oddFile: oddFile < 0 ? undefined : oddFile };
+  return {
+    records,
+    holds,
+    oddFile: oddFile < 0 ? undefined : oddFile,
+    movedFile: movedFile < 0 ? undefined : movedFile,
+  };
 }

@@ -32,6 +32,8 @@ import { keysOfNewColumns, saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects, rejectsByFile } from './rejects.ts';
 import { feedMemoryAfter, mannerOf, targetMemoryAfter } from './remember.ts';
 import { findRenames } from './renames.ts';
+import { applyRepairs } from './repair-apply.ts';
+import { reviewRepairs } from './repairs.ts';
 import { differs, type PlannedEdit, planEdit, retyped, retypes } from './table-edit.ts';
 import { outdatesReplaced, respellings, type Writes, writesOf } from './writes.ts';
 
@@ -158,12 +160,16 @@ function incompleteHolds({ layout, files, memory, together }: CompareInputs): Ho
 }
 
 /** Compares a staged file with its target. It only reads. */
-export async function compare(inputs: CompareInputs): Promise<Comparison> {
-  const { feed, layout, known, memory, history } = inputs;
+export async function compare(given: CompareInputs): Promise<Comparison> {
+  const { feed, layout, known, memory, history } = given;
   const frozen = feed.onDrift === 'ignore' && known.length > 0;
-  const { names, holds: unplaced } = await nameColumns(inputs);
-  const unreadable = layout.hold ? [layout.hold] : lostHeader(inputs, names);
-  if (unreadable.length > 0) return nothingToDo(inputs, unreadable);
+  const { names: sent, holds: unplaced } = await nameColumns(given);
+  const unreadable = layout.hold ? [layout.hold] : lostHeader(given, sent);
+  if (unreadable.length > 0) return nothingToDo(given, unreadable);
+  const repaired = await applyRepairs({ inputs: given, names: sent });
+  if (repaired.fault) return nothingToDo(given, [repaired.fault]);
+  const { inputs } = repaired;
+  const names = [...repaired.names];
 
   const unpaired = fileColumns(inputs, names).map((column) => planColumn(column, true));
   const lacking = absentColumns(inputs, names);
@@ -237,7 +243,16 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     : undefined;
   const effects = moving && (await effectsOf(inputs, moving, edit));
   const tested = moving && (await testLoad(inputs, moving, edit));
-  const judged = moving && !isWorkTable(feed.target) ? await findAnomalies(inputs, inFile) : undefined;
+  const judged =
+    moving && !isWorkTable(feed.target)
+      ? await findAnomalies(
+          inputs,
+          inFile,
+          fileKeys,
+          repaired.applied.map(({ column }) => column),
+        )
+      : undefined;
+  const repairs = await reviewRepairs(repaired, drift, judged);
   const { respells, actions: followUp } = await respellings(inputs, edit);
   const writes = moving && writesOf(inputs, moving, edit, effects?.counts, concealed.isMasked);
   const fed = [...new Set([...(history.targetMemory.fed ?? []), ...outflow.columns.map(({ name }) => name)])];
@@ -246,6 +261,7 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
   const habits = plans.flatMap(valueWarnings);
   const { news, marks } = habitNews(inputs, habits);
   const findings = [
+    ...repairs.warnings,
     ...twin.warnings,
     ...overlap.warnings,
     ...(history.predates ? [`The file is dated before ${history.predates}, so it counts as the older one.`] : []),
@@ -258,9 +274,10 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     ...edit,
     drift,
     absent: lacking.map(({ name }) => name),
-    holds: [...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? []), ...(judged?.holds ?? [])],
+    holds: [...repairs.holds, ...holds, ...(effects?.holds ?? []), ...(tested?.holds ?? []), ...(judged?.holds ?? [])],
     actions: [
       ...edit.actions,
+      ...repairs.actions,
       ...followUp,
       ...overlap.actions,
       ...(tested?.actions ?? []),
@@ -275,18 +292,25 @@ export async function compare(inputs: CompareInputs): Promise<Comparison> {
     statements: writes ? [...writes.statements, ...overlap.statements] : [],
     respells,
     manner: mannerOf(inputs, inFile),
-    records: inputs.files.map((_, at) => ({ ...byFile.records?.[at], ...judged?.records[at] })),
-    oddFile: byFile.oddFile ?? judged?.oddFile,
+    records: inputs.files.map((_, at) => ({
+      ...byFile.records?.[at],
+      ...judged?.records[at],
+      ...(at === 0 && { repairs: repairs.repairs }),
+    })),
+    oddFile: repairs.oddFile ?? byFile.oddFile ?? judged?.oddFile,
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
-    feedMemory: feedMemoryAfter(
-      // The file commits only once that question has been approved.
-      unsaid.length > 0 ? { ...inputs, memory: { ...memory, omitted: 'keep' } } : inputs,
-      inFile,
-      drift,
-      marks,
-      feed.transformSql ? stagedColumns(inputs, plans) : undefined,
-    ),
+    feedMemory: {
+      ...feedMemoryAfter(
+        // The file commits only once that question has been approved.
+        unsaid.length > 0 ? { ...inputs, memory: { ...memory, omitted: 'keep' } } : inputs,
+        inFile,
+        drift,
+        marks,
+        feed.transformSql ? stagedColumns(inputs, plans) : undefined,
+      ),
+      ...repairs.memory,
+    },
     targetMemory: {
       ...targetMemoryAfter(inputs, plans, outdatesReplaced(inputs, edit, plans)),
       fed,

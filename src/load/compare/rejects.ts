@@ -1,6 +1,7 @@
 import { rejectedIn } from '../../ledger/unfit-rows.ts';
 import { typeLabel } from '../../model/columns.ts';
-import { type Hold, question } from '../../model/hold.ts';
+import { byHand, type Hold, question } from '../../model/hold.ts';
+import { idFor } from '../../model/ids.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { asText, type ColumnPlan, planColumn } from '../../schema/column-plan.ts';
 import { rejectLimit } from '../../schema/policy.ts';
@@ -8,6 +9,7 @@ import { aType, example, misfitCause } from '../../schema/value-notes.ts';
 import { isNumeric, misfitsOf } from '../../schema/values/fit.ts';
 import { ERROR_CELL } from '../../schema/values/forms.ts';
 import type { Rejects } from '../commit/modes/plan.ts';
+import { rawSql } from '../commit/rows.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { fileIndexSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
@@ -23,6 +25,7 @@ interface Check {
   reason: string;
 }
 
+const DIGESTED = 1000;
 const SHORTENED = 'has lost its last digits, as in a spreadsheet, so it cannot tell keys apart';
 
 function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, typing }: ColumnPlan): string {
@@ -134,7 +137,14 @@ export async function findRejects(
       !frozen && isNumeric(plan.typing.type.kind) && plan.profile.tallies.some(({ form }) => form === 'code');
     if (kind !== 'misfit' || plan.settings.type || plan.settings.format || !(coded || found > limit)) continue;
     texts.add(plan);
-    holds.push(question('to-text', plan.name, finding(check, found, staged.rows)));
+    // A stray value is more likely a mistake than a sign that the column is text.
+    const mends = [
+      ...(coded ? [`declare the column's type as ${plan.typing.type.kind}`] : []),
+      found + staged.broken > limit ? `set maxRejected: ${found + staged.broken}` : 'leave maxRejected as it is',
+    ];
+    const advice = `To reject ${found === 1 ? 'that row' : 'those rows'} and load the rest, ${mends.join(', ')}, and retry the file`;
+    const remedies = found <= staged.rows / 100 ? [byHand(advice)] : [];
+    holds.push(question('to-text', plan.name, finding(check, found, staged.rows), ...remedies));
   }
   const plans = given.map((plan) => (texts.has(plan) ? roomier(plan, frozen) : plan));
   if (texts.size > 0) {
@@ -146,13 +156,8 @@ export async function findRejects(
   if (total > limit) {
     const findings = checks.flatMap((check, index) => (each[index] ? [finding(check, each[index], staged.rows)] : []));
     if (staged.broken > 0) findings.unshift(await brokenFinding(inputs));
-    holds.push(
-      question(
-        'rejected-rows',
-        undefined,
-        `${total} of ${staged.rows} rows would be rejected, and maxRejected allows ${limit}: ${findings.slice(0, 3).join('; ')}`,
-      ),
-    );
+    const found = `${total} of ${staged.rows} rows would be rejected, and maxRejected allows ${limit}: ${findings.slice(0, 3).join('; ')}`;
+    holds.push({ ...question('rejected-rows', undefined, found), digest: await digestOf(inputs, checks, total) });
   }
   const reasons = checks.filter((_, index) => each[index]).map(({ when, reason }): [string, string] => [when, reason]);
   return {
@@ -161,6 +166,16 @@ export async function findRejects(
     holds,
     reason: total > 0 ? cases([[`NOT ${WHOLE_ROWS}`, '"_PROBLEM"'], ...reasons]) : undefined,
   };
+}
+
+/** The same for files whose rejected rows have the same text, wherever they stand. */
+async function digestOf(inputs: CompareInputs, checks: Check[], total: number): Promise<string | undefined> {
+  if (total > DIGESTED) return undefined;
+  const rejected = [`NOT ${WHOLE_ROWS}`, ...checks.map(({ when }) => `(${when})`)].join(' OR ');
+  const rows = await inputs.warehouse.query(
+    `SELECT MD5(${rawSql(inputs)}) AS D FROM ${inputs.stage} WHERE ${rejected}`,
+  );
+  return idFor('c', ...rows.map(({ D }) => String(D)).sort()).slice(2);
 }
 
 async function brokenFinding({ warehouse, stage, staged }: CompareInputs): Promise<string> {

@@ -6,9 +6,10 @@ import { restoredBy } from '../../ledger/standing.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { byPlace, isBefore, type Place } from '../../model/order.ts';
-import { type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import { type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
 import { replacesAll, strategyOf } from '../../model/strategy.ts';
+import { resolveName } from '../../schema/match.ts';
 import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
 import { keyColumns } from '../compare/presence.ts';
@@ -174,7 +175,17 @@ async function checked(context: Context, job: ReplayJob, ground: Ground, course:
   return { ...course, ...found, obstacle: found.obstacle ?? (lacks ? gone : undefined) };
 }
 
-const REACHES = { replay: 'all', upgrade: 'all', rollback: 'columns', text: 'spelling' } as const;
+const REACHES = { replay: 'all', upgrade: 'all', rollback: 'columns', repair: 'columns', text: 'spelling' } as const;
+
+/** Whether the job repairs a column that decides which row a value belongs to. */
+function movesRows(context: Context, job: ReplayJob, ground: Ground): boolean {
+  const { orderBy } = ground.feed;
+  const deciding = [
+    ...unitsIn(context, ground, ground.feed).unit.map(({ name }) => name),
+    ...(orderBy ? [orderBy] : []),
+  ];
+  return repairsOf(job).some(({ column }) => resolveName(column, deciding));
+}
 
 /** `causes` are the loads that the job takes out or places, oldest first. */
 export async function chooseCourse(
@@ -186,7 +197,7 @@ export async function chooseCourse(
   const [first] = causes;
   const course: Course =
     job.cause !== 'late' && job.cause !== 'unload'
-      ? await wholeCourse(context, job, ground, REACHES[job.cause])
+      ? await wholeCourse(context, job, ground, movesRows(context, job, ground) ? 'all' : REACHES[job.cause])
       : first && ground.columns.length > 0
         ? await localCourse(context, job, ground, { place: first.load, layout: first.feed }, causes)
         : { reach: 'loads', layout: ground.feed, members: [] };

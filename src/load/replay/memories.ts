@@ -6,14 +6,23 @@ import { displayName, type ObjectName } from '../../model/object-names.ts';
 import { isBefore, type Place } from '../../model/order.ts';
 import { groupBy } from '../../model/parallel.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
-import type { ReplayJob } from '../../model/replay.ts';
+import { type ReplayJob, repairsOf } from '../../model/replay.ts';
 import { type FeedMemory, withoutAliases } from '../../schema/memory.ts';
 
+/** The feed's repairs once the job has run. */
+export function repairsAfter(stored: FeedMemory['repairs'], job: ReplayJob): FeedMemory['repairs'] {
+  if (job.cause === 'repair') return [...(stored ?? []).filter(({ change }) => change !== job.id), ...job.repairs];
+  if (job.cause === 'replay') return stored?.filter(({ undone }) => !undone);
+  const undone = repairsOf(job).map(({ change }) => change);
+  return stored?.map((repair) => (undone.includes(repair.change) ? { ...repair, undone: true } : repair));
+}
+
 /** What was decided about the columns stands. What the files showed is learned from them again. */
-export function seed(memory: FeedMemory, job: ReplayJob): FeedMemory {
+export function seed(memory: FeedMemory, job: ReplayJob, feed: string): FeedMemory {
   const { columns, last: _, ...rest } = withoutAliases(memory, job.cause === 'rollback' ? job.parted : []);
   return {
     ...rest,
+    repairs: feed === job.feed ? repairsAfter(memory.repairs, job) : memory.repairs,
     columns: columns.map(({ name, header, aliases, reading }) => ({ name, header, aliases, reading })),
   };
 }

@@ -5,9 +5,13 @@ import type { ReplayJob } from '../../model/replay.ts';
 import type { Comparison } from '../compare/index.ts';
 
 /** Under the settings that a file loaded with, every question has been answered. Today's may raise a new one. */
-export function standsAnswered(hold: Hold, { fresh, accepted, mayReject }: ReplayedMode, rejected: number): boolean {
+export function standsAnswered(
+  hold: Hold,
+  { fresh, isRepaired, accepted, mayReject }: ReplayedMode,
+  rejected: number,
+): boolean {
   if (!hold.approvable) return false;
-  if (!fresh || isSettledByFirstLoad(hold)) return true;
+  if (!(fresh || isRepaired) || isSettledByFirstLoad(hold)) return true;
   return accepted.includes(holdKey(hold)) || (hold.kind === 'rejected-rows' && rejected <= (mayReject ?? 0));
 }
 

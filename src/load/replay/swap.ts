@@ -14,6 +14,7 @@ import type { Feed } from '../../model/settings.ts';
 import { replacesAll } from '../../model/strategy.ts';
 import { relearnedSql, unlearnedSql } from './memories.ts';
 import type { ReplayPlan } from './plan.ts';
+import { repairRecordsSql } from './repairs.ts';
 
 /** Whether a file may have been skipped only because of one of these. Running it again tells. */
 function wasPassedOver({ load }: LoadRecord, gone: LoadRecord[], feed: Feed): boolean {
@@ -28,12 +29,13 @@ export interface Records {
 }
 
 export async function recordsSql(
-  { warehouse, now }: Context,
+  context: Context,
   job: ReplayJob,
   plan: ReplayPlan,
   { target }: Feed,
   feeds: Map<string, StoredFeed>,
 ): Promise<Records> {
+  const { warehouse, now } = context;
   const { dialect } = warehouse;
   const { reach, from, isComplete, fetched, layout } = plan;
   const [table, at] = [displayName(target), now().toISOString()];
@@ -43,7 +45,7 @@ export async function recordsSql(
   const gone = job.cause === 'unload' ? await recordsOf(warehouse, ids) : [];
   const within = reach === 'units' ? `SELECT "_KEY" FROM ${qualified(reachOf(work))}` : undefined;
   const adopts = reach !== 'loads' && (isComplete || reach === 'all');
-  const rereads = job.cause === 'replay' || job.cause === 'rollback' || job.cause === 'upgrade';
+  const rereads = ['replay', 'rollback', 'repair', 'upgrade'].includes(job.cause);
   const loaded = { STATUS: 'loaded', STANDS: true, REASON: undefined, OWED: undefined, FINISHED_AT: at };
 
   const leftOut = job.cause === 'late' ? [] : await leftOutOf(warehouse, table);
@@ -78,6 +80,7 @@ export async function recordsSql(
     ...(rereads
       ? await relearnedSql(warehouse, job, table, feeds, work)
       : await unlearnedSql(warehouse, target, feeds, gone)),
+    ...(await repairRecordsSql(context, job, target)),
     ...clearWorkSql(dialect, work),
   ];
   return { statements, again };

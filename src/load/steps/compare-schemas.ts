@@ -32,7 +32,7 @@ async function approvedChange({ warehouse }: Context, { mode }: StagedBatch): Pr
   if (!changeId) return undefined;
   const change = await getChange(warehouse, changeId);
   if (mode.kind !== 'rehearsal') return change;
-  return { ...change, edit: { ...change.edit, approval: { changeId, renames: mode.renames } } };
+  return { ...change, edit: { ...change.edit, approval: { changeId, renames: mode.renames, repairs: mode.repairs } } };
 }
 
 /** A change whose DDL was cut short is finished first, and then counts as this load's, so that the team hears of it. */
@@ -107,6 +107,7 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
   // A replay suggests no renames: those that were approved are aliases by now.
   const approval = batch.mode.kind === 'replayed' ? { changeId: '', renames: [] } : approved && pairing(approved);
   const given = {
+    llm: () => context.llm(),
     store,
     options,
     config,

@@ -9,7 +9,7 @@ import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { type Hold, holdKey, question } from '../../model/hold.ts';
 import { displayName, ownTable, qualified } from '../../model/object-names.ts';
-import { type Replay, type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import { type Replay, type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
 import { counted } from '../../model/text.ts';
 import { AHEAD, jobEntry } from '../../queue/entries.ts';
 import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
@@ -60,11 +60,15 @@ function sidesOf(
     .filter((name) => !fed.includes(name) && !(memory.managed && isOwnColumn(name)));
   const isWritten = ({ name }: TypedName, at: number): boolean => {
     if (job.cause === 'text') return job.columns.some((column) => column.name === name);
-    if (job.cause !== 'rollback') return !unfed.includes(name);
+    const repaired = repairsOf(job).map(({ column }) => column);
+    // What a transform makes of a repaired column may be in any of its own.
+    if (plan.reach !== 'columns' || (repaired.length > 0 && feed.transformSql)) return !unfed.includes(name);
+    const parted = job.cause === 'rollback' ? job.parted : [];
     return (
       at >= before.length ||
       isOwnColumn(name) ||
-      job.parted.some(({ from, to }) => name === from || name === newColumnName(to))
+      repaired.includes(name) ||
+      parted.some(({ from, to }) => name === from || name === newColumnName(to))
     );
   };
   const { dialect, unit } = unitsIn(context, ground, plan.layout);
@@ -276,7 +280,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
       ...{ fed, excused, owed: undefined, leftEmpty: (rowsAfter === 0 && !isBare) || undefined },
       undecided: isWhole ? built.undecided : current.undecided,
       edition: (isWhole ? (built.edition ?? 0) : (current.edition ?? 0)) + Number(outdates),
-      undoneAt: job.cause === 'unload' || job.cause === 'rollback' ? now().toISOString() : current.undoneAt,
+      undoneAt: ['unload', 'rollback', 'repair'].includes(job.cause) ? now().toISOString() : current.undoneAt,
     },
     statements: [...statements, ...(cleared?.statements ?? []), ...records.statements],
   };

@@ -12,7 +12,7 @@ import { DriftlineError } from '../../model/errors.ts';
 import { holdKey, question } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import { displayName, type ObjectName, qualified } from '../../model/object-names.ts';
-import { type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import { isCovered, isRepairOnly, type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
 import { replacesAll, strategyOf } from '../../model/strategy.ts';
 import { AHEAD, entriesFor, isJob, jobEntry } from '../../queue/entries.ts';
 import type { JobBatch } from '../batch/batch.ts';
@@ -52,8 +52,9 @@ function modeOf(
     fresh,
     manner: fresh || isForColumns ? undefined : manner,
     role: isCause ? (job.cause === 'late' ? 'late' : 'unloaded') : isForColumns ? 'columns' : undefined,
-    rejects: mayFit && job.cause !== 'rollback' ? load.id : undefined,
-    mayReject: counted || !recipe ? load.rowsRejected : undefined,
+    rejects: mayFit && (job.cause !== 'rollback' || repairsOf(job).length > 0) ? load.id : undefined,
+    isRepaired: (job.cause === 'repair' && isCovered(job, load)) || undefined,
+    mayReject: counted || !recipe || job.cause === 'repair' ? load.rowsRejected : undefined,
     accepted: [...accepted.filter((key) => !spent.includes(key)), ...plan.accepted],
   };
 }
@@ -98,11 +99,13 @@ function stepBackSql(
   ];
 }
 
-function lackingIn(members: Member[]): ReplayPlan['lacking'] {
-  const names = new Set(members.flatMap(({ recipe }) => recipe?.columns ?? []));
+function lackingIn(job: ReplayJob, members: Member[], columns: string[]): ReplayPlan['lacking'] {
+  // Without a key, a row has all its values from one file.
+  const given = ({ recipe, feed }: Member): string[] =>
+    recipe?.columns ?? (isRepairOnly(job) && strategyOf(feed).unit !== 'key' ? columns : []);
   const lacks = (name: string): string[] =>
-    members.flatMap(({ load, recipe }) => (recipe?.columns?.includes(name) ? [] : load.id));
-  return Object.fromEntries([...names].map((name) => [name, lacks(name)]));
+    members.flatMap((member) => (given(member).includes(name) && !isCovered(job, member.load) ? [] : member.load.id));
+  return Object.fromEntries([...new Set(members.flatMap(given))].map((name) => [name, lacks(name)]));
 }
 
 /** Chooses the job's files and its reach, checks that it can be done rightly, and prepares its work table. */
@@ -163,7 +166,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   const statements = [
     ...openWorkSql(dialect, work, { managed: memory.managed, undecided: memory.undecided, edition }),
     ...[...ground.feeds].map(([name, stored]) =>
-      saveFeedSql(dialect, name, displayName(work), { memory: seed(stored.memory, job) }),
+      saveFeedSql(dialect, name, displayName(work), { memory: seed(stored.memory, job, name) }),
     ),
     ...stepBackSql(context, ground, course, causes, work),
   ];
@@ -187,7 +190,14 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
     entries: entries.length,
     isComplete: gone.length === 0 && !obstacle,
     causes: causes.map(({ load, owed }) => ({ id: load.id, owed })),
-    lacking: job.cause === 'late' || job.cause === 'unload' ? lackingIn(members) : {},
+    lacking:
+      job.cause === 'late' || job.cause === 'unload' || isRepairOnly(job)
+        ? lackingIn(
+            job,
+            members,
+            columns.map(({ name }) => name),
+          )
+        : {},
     isAsLoaded: members.every(({ recipe, feed: own }) => recipe?.settings === digests.get(own)),
     accepted: [...accepted, ...(job.cause === 'late' ? causes.flatMap(({ recipe }) => recipe?.accepted ?? []) : [])],
     holds: obstacle

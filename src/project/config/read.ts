@@ -3,6 +3,7 @@ import path from 'node:path';
 import { UsageError } from '../../model/errors.ts';
 import type { DataTest } from '../../model/project-files.ts';
 import { type Config, Settings } from '../../model/settings.ts';
+import { repairMistake } from '../../sql/repair.ts';
 import { transformMistake } from '../../sql/transform.ts';
 import { readDataTests } from './data-tests.ts';
 import { readDbtProject } from './dbt-manifest.ts';
@@ -13,12 +14,16 @@ import { readYaml } from './yaml.ts';
 
 const NAMES = ['driftline.yml', 'driftline.yaml'];
 
+export function settingsName(project: string): string | undefined {
+  return NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
+}
+
 /** Reads and checks a project's `driftline.yml` and its transforms. Without the file, everything has its default. */
 export function readConfig(project: string, environment?: string): Config {
   if (!fs.statSync(project, { throwIfNoEntry: false })?.isDirectory()) {
     throw new UsageError(`The project folder ${project} does not exist. Make one with: driftline init --project DIR`);
   }
-  const name = NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
+  const name = settingsName(project);
   if (name === undefined && environment !== undefined) throw unknownEnvironment(environment, []);
   if (name === undefined) return withProjectFiles({ ...Settings.parse({}), watch: [], transforms: {} }, project);
 
@@ -42,6 +47,13 @@ export function readConfig(project: string, environment?: string): Config {
         sql !== undefined ? transformMistake(sql) : "does not exist. Its path starts at the project's folder.";
       if (message) found.push({ path: ['transform'], message: `${settings.transform} ${message}` });
       transforms[feed] = sql ?? '';
+    }
+    for (const [column, { repairs = [] }] of Object.entries(settings.columns)) {
+      for (const [at, { sql }] of repairs.entries()) {
+        const why = repairMistake(sql);
+        if (why)
+          found.push({ path: ['columns', column, 'repairs', at, 'sql'], message: `This cannot be a repair: ${why}.` });
+      }
     }
     const declared = readDataTests(settings, { read, at: (below) => file.at(['feeds', feed, ...below]) });
     dataTests[feed] = declared.tests;

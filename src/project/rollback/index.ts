@@ -1,19 +1,20 @@
 import { type StoredChange, transition } from '../../ledger/changes.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
-import { feedsOf } from '../../ledger/feeds.ts';
+import { feedsOf, saveFeedSql } from '../../ledger/feeds.ts';
 import type { Lease } from '../../ledger/lease.ts';
-import { upsertSql } from '../../ledger/rows.ts';
+import { repairsAfter } from '../../load/replay/memories.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import type { ReplayEnd, ReplayJob } from '../../model/replay.ts';
 import { withoutAliases } from '../../schema/memory.ts';
 import { holdSentences } from '../../wording/holds.ts';
-import { planUndo, renamesInForce } from './plan.ts';
+import { planUndo, renamesInForce, repairsInForce } from './plan.ts';
 import { runSteps } from './steps.ts';
 
 export { planUndo };
 
-const FORCE_SPLIT = 'To remove the alias for later files, and leave the loaded values where they are, add --force.';
+const FORCE_SPLIT =
+  'To end the alias or repair for later files, and leave the loaded values where they are, add --force.';
 
 export interface Undoing {
   by: string;
@@ -39,7 +40,7 @@ export async function rollBack(
   const { warehouse } = context;
   const { id, feed = '', table } = stored;
   const undo = await planUndo(context, stored);
-  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted ?? [], by };
+  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted ?? [], repairs: undo.repairs, by };
   const why = replayed?.result?.reason ?? 'Its replay was stopped.';
   if (!stored.undo) {
     if (undo.holds.length > 0 && !force) {
@@ -47,7 +48,7 @@ export async function rollBack(
         `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
       );
     }
-    if (undo.parted && !force && !replayed) return { replay: { ...split, dryRun: true } };
+    if ((undo.parted || undo.repairs) && !force && !replayed) return { replay: { ...split, dryRun: true } };
     if (replayed && replayed.result?.status !== 'replayed')
       throw new DriftlineError(`Change ${id} was not rolled back. ${why}\n${FORCE_SPLIT}`);
   }
@@ -58,16 +59,21 @@ export async function rollBack(
   const more: string[] = [];
   // A split that has committed took the aliases with it.
   const parted = undo.parted && (await renamesInForce(context, change));
-  if (parted) {
+  const repairs = undo.repairs && (await repairsInForce(context, change));
+  if (parted || repairs) {
     if (!replayed || replayed.dryRun) return { replay: split };
     if (!force || !replayed.result) {
       throw new DriftlineError(
-        `The views of ${id} are rolled back, but its rename is not. ${why}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
+        `The views of ${id} are rolled back, but its ${parted ? 'rename' : 'repair'} is not. ${why}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
       );
     }
     const memory = (await feedsOf(warehouse, table)).get(feed)?.memory;
-    const values = memory && { MEMORY: withoutAliases(memory, parted) };
-    if (values) more.push(upsertSql(warehouse.dialect, 'FEEDS', { key: { FEED: feed, TARGET: table }, values }));
+    if (memory)
+      more.push(
+        saveFeedSql(warehouse.dialect, feed, table, {
+          memory: { ...withoutAliases(memory, parted ?? []), repairs: repairsAfter(memory.repairs, split) },
+        }),
+      );
   }
   const decidedAt = context.now().toISOString();
   more.push(decisionSql(warehouse.dialect, { at: decidedAt, by, action: 'rollback', table, subject: id }));

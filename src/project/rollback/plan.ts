@@ -12,6 +12,7 @@ import { blocker } from '../../model/hold.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Plan } from '../../model/plan.ts';
 import type { TableEdit } from '../../model/records.ts';
+import { isPathOf } from '../../model/repair.ts';
 import { columnsNow, differing, planDownstream, planRollback, queryForm } from '../../propagate/index.ts';
 import { resolveName, settingsByName } from '../../schema/match.ts';
 import { downstreamOf } from '../../sql/lineage.ts';
@@ -125,6 +126,22 @@ export async function renamesInForce({ warehouse, config }: Context, change: Sto
   throw new UsageError(`driftline.yml also has ${written.to} as an alias of ${written.from}. Take it out there first.`);
 }
 
+/** The repairs that the change made, and that still stand. */
+export async function repairsInForce(
+  { warehouse, config }: Context,
+  { id, feed, table }: StoredChange,
+): Promise<Undo['repairs']> {
+  const memory = feed === undefined ? undefined : (await feedsOf(warehouse, table)).get(feed)?.memory;
+  const repairs = memory?.repairs?.filter(({ change, undone }) => change === id && !undone) ?? [];
+  if (feed === undefined || repairs.length === 0) return undefined;
+  const declared = settingsByName(feedNamed(config, feed).columns, memory?.columns.map(({ name }) => name) ?? []);
+  const written = repairs.find(({ column, from }) =>
+    declared.get(column)?.repairs?.some((one) => isPathOf(one.from, from)),
+  );
+  if (!written) return repairs;
+  throw new UsageError(`driftline.yml also has the repair of ${written.column}. Take it out there first.`);
+}
+
 /** The plan of a rollback that has begun, or else a new one. Its `holds` name the objects that cannot follow. */
 export async function planUndo(context: Context, change: StoredChange): Promise<Undo> {
   const { id, status, unfinished, undo } = change;
@@ -138,7 +155,13 @@ export async function planUndo(context: Context, change: StoredChange): Promise<
   if (unfinished) throw new UsageError(`${id} is partly applied. Finish it first with: driftline approve ${id}`);
   if (!needsRestoring(change)) {
     const parted = await renamesInForce(context, change);
-    return { ...(await planRollback(context, change)), parted, left: parted ? ['withdraw', 'split'] : ['withdraw'] };
+    const repairs = await repairsInForce(context, change);
+    return {
+      ...(await planRollback(context, change)),
+      parted,
+      repairs,
+      left: parted || repairs ? ['withdraw', 'split'] : ['withdraw'],
+    };
   }
   const { edit, plan } = await planRestoring(context, change);
   // The change's own objects get their old text. A newer one may have come to need a column that it added.

@@ -24,6 +24,7 @@ export interface Finding {
   /** One value has taken over the column, which explains whatever else is odd in it. */
   explainsAll?: boolean;
   message: string;
+  repair?: string;
 }
 
 /** A number to three digits, or to the unit if it has more. */

@@ -3,6 +3,7 @@ import { counted } from '../../model/text.ts';
 import { ENOUGH_FILES } from './band.ts';
 import { codes } from './codes.ts';
 import type { Finding, Sighting, Track } from './finding.ts';
+import { mayBeConverted } from './moved.ts';
 import { nulls } from './nulls.ts';
 import type { FileProfile } from './profile.ts';
 import { scale } from './scale.ts';
@@ -24,7 +25,7 @@ function merged(findings: Finding[]): Anomaly[] {
     const others = rest.flatMap(({ columns }) => columns);
     const more = others.length > NAMED ? ` and ${counted(others.length - NAMED, 'other column')}` : '';
     const too = others.length > 0 ? ` The same goes for ${others.slice(0, NAMED).join(', ')}${more}.` : '';
-    return { kind: first.kind, column: first.columns[0], message: first.message + too };
+    return { kind: first.kind, column: first.columns[0], message: first.message + too, repair: first.repair };
   });
 }
 
@@ -32,6 +33,8 @@ function merged(findings: Finding[]): Anomaly[] {
 interface Verdict {
   anomalies: Anomaly[];
   profile: FileProfile;
+  /** Its rows are worth comparing with the last file's. */
+  hasMoved?: boolean;
 }
 
 function findingsIn(track: Track, key: string[]): Finding[] {
@@ -71,7 +74,11 @@ function sightingsIn(file: FileProfile): [string, Sighting][] {
 }
 
 /** Given a feed's profiles, oldest first, gives a function that judges its next files, each against all before it. */
-export function judgeAfter(earlier: FileProfile[], key: string[] = []): (file: FileProfile) => Verdict {
+export function judgeAfter(
+  earlier: FileProfile[],
+  key: string[] = [],
+  repaired: string[] = [],
+): (file: FileProfile) => Verdict {
   const history: FileProfile[] = [];
   const pasts = new Map<string, Sighting[]>();
   const remember = (file: FileProfile): void => {
@@ -89,7 +96,8 @@ export function judgeAfter(earlier: FileProfile[], key: string[] = []): (file: F
     const tracks = sightingsIn(file).map(([name, now]) => ({ name, now, past: pasts.get(name) ?? [] }));
     const verdict =
       history.length < ENOUGH_FILES ? { anomalies: [], profile: file } : verdictOn(file, history, tracks, key);
+    const hasMoved = verdict.anomalies.some(({ kind }) => kind !== 'volume') || mayBeConverted(tracks, repaired);
     remember(verdict.profile);
-    return verdict;
+    return { ...verdict, hasMoved };
   };
 }

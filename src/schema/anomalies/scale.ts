@@ -1,4 +1,5 @@
 import { counted } from '../../model/text.ts';
+import { spell } from '../../sql/syntax/splice.ts';
 import { type Band, expected, LASTING, median, missed } from './band.ts';
 import { type Finding, figure, percent, range, type Sighting, type Track } from './finding.ts';
 import { DAY } from './profile.ts';
@@ -34,8 +35,15 @@ function sign({ name, now, past }: Track): Finding | undefined {
   // A measure that wanders across zero, as a temperature does, is small on both sides.
   const usual = median(past.map(sizeOf));
   if (!band || Math.max(sizeOf(now), sizeOf(last)) < usual - LEAST / 2) return undefined;
+  const isTurned = Math.abs(negativeIn(now) + negativeIn(last) - 1) < 0.05;
   const message = `${name} has changed sign: ${percent(negativeIn(now))} of its numbers are negative (usually ${range(band.usual, percent)}).`;
-  return { kind: 'scale', columns: [name], cause: 'sign', message };
+  return {
+    kind: 'scale',
+    columns: [name],
+    cause: 'sign',
+    message,
+    repair: isTurned ? `-${spell(name, true)}` : undefined,
+  };
 }
 
 function size({ name, now, past }: Track): Finding | undefined {
@@ -62,14 +70,16 @@ function size({ name, now, past }: Track): Finding | undefined {
   if (crosses && ratio < 8) return undefined;
 
   const round = 10 ** Math.round(Math.log10(ratio));
-  const times = figure(Math.abs(Math.log(ratio / round)) < 0.25 ? round : Number(ratio.toPrecision(2)));
+  const isRound = Math.abs(Math.log(ratio / round)) < 0.25;
+  const times = figure(isRound ? round : Number(ratio.toPrecision(2)));
   const grew = sizeOf(now) > band.centre;
   const usual = recent(past);
   const mostlyZero = middleOf(now) === 0 || usual.some((one) => middleOf(one) === 0);
   const typical = mostlyZero ? (one: Sighting) => Math.exp(sizeOf(one)) : middleOf;
   const numbers = `${mostlyZero ? 'zeros aside, around' : 'median'} ${figure(typical(now))}; usually ${range(usual.map(typical), figure)}`;
   const message = `${name} is about ${grew ? `${times} times` : `1/${times} of`} its usual size (${numbers}).`;
-  return { kind: 'scale', columns: [name], cause: `${grew} ${round}`, message };
+  const repair = isRound ? `${spell(name, true)} ${grew ? '/' : '*'} ${round}` : undefined;
+  return { kind: 'scale', columns: [name], cause: `${grew} ${round}`, message, repair };
 }
 
 function dates({ name, now, past }: Track): Finding | undefined {

@@ -21,7 +21,7 @@ function overlap(a: Sighting, b: Sighting): number {
 const apart = (a: number, b: number): number => (a === b ? 0 : Math.abs(a - b) / (Math.abs(a) + Math.abs(b)));
 
 /** From 0, for columns that look the same, to about 1. */
-function distance(a: Sighting, b: Sighting): number {
+export function distance(a: Sighting, b: Sighting): number {
   if (a.kind !== b.kind) return 1;
   const empty = Math.abs(a.filled / a.file.sampled - b.filled / b.file.sampled);
   if (a.look && b.look) {

@@ -3,7 +3,7 @@ import type { Change, ObjectPlan } from '../../../model/records.ts';
 import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
 import { actionsHeading, changeStatus, modelLine, objectLine } from '../../../wording/records.ts';
-import { driftLines } from './drift.ts';
+import { driftLines, repairLines } from './drift.ts';
 import { table } from './table.ts';
 import { commandLines, firstOf, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
 
@@ -105,6 +105,7 @@ export function changeDetail(change: Change, flags = '', isRecorded = true): str
     paint('dim', `Found ${source} ${moment(change.createdAt)} UTC${decided}`),
     ...section('Why', change.reason ? plainLines(change.reason) : []),
     ...section('Drift', driftLines(change.drift, change.drift.length, true)),
+    ...section('Proposed repairs', repairLines(change.repairs)),
     ...section(actionsHeading(change), change.actions.map(plain)),
     ...section('Hazards', hazards),
     ...section(

@@ -1,5 +1,7 @@
 import type { Drift } from '../../../model/columns.ts';
+import type { Repair } from '../../../model/repair.ts';
 import { driftLine, riskiestFirst } from '../../../wording/drift.ts';
+import { evidenceTitles } from '../../../wording/repairs.ts';
 import { firstOf, paint, plain, type Tint, widthOf } from './text.ts';
 
 const MARKS: Record<Drift['kind'], [Tint, string]> = {
@@ -9,7 +11,7 @@ const MARKS: Record<Drift['kind'], [Tint, string]> = {
   retyped: ['yellow', '~'],
 };
 
-function sideBySide({ from = '', to = '', rows = [] }: Drift): string[] {
+function sideBySide({ from = '', to = '', rows = [] }: Pick<Drift, 'from' | 'to' | 'rows'>): string[] {
   if (rows.length === 0) return [];
   const lines = [{ key: 'Row', before: from, after: to }, ...rows].map(({ key, before, after }) =>
     [key, before, after].map(plain),
@@ -29,4 +31,12 @@ export function driftLines(drift: Drift[], limit = drift.length, withRows = fals
     return [`${mark} ${plain(driftLine(entry))}`, ...evidence].join('\n');
   });
   return firstOf(entries, limit).flatMap((entry) => entry.split('\n'));
+}
+
+/** Each repair, with a few rows side by side. */
+export function repairLines(repairs: Repair[] = []): string[] {
+  return repairs.flatMap((repair) => [
+    `${paint('yellow', '~')} repair ${plain(repair.column)} = ${plain(repair.sql)}`,
+    ...sideBySide({ ...evidenceTitles(repair), rows: repair.rows }).map((line) => paint('dim', `    ${line}`)),
+  ]);
 }

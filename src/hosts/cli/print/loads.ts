@@ -4,7 +4,7 @@ import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
 import { anomalyMessages, objectLine, outcome, rowEffects } from '../../../wording/records.ts';
 import { failedTestLines } from './checks.ts';
-import { driftLines } from './drift.ts';
+import { driftLines, repairLines } from './drift.ts';
 import { table } from './table.ts';
 import { commandLines, duration, indent, moment, paint, plain, plainLines, section, type Tint } from './text.ts';
 
@@ -35,6 +35,7 @@ export function loadLine(load: Load, flags = ''): string {
     load.status === 'held' || load.status === 'failed' || load.rowsRejected > 0 || load.anomalies.length > 0;
   const details = [
     ...driftLines(load.drift, 12),
+    ...repairLines(load.repairs),
     ...anomalyLines(load),
     ...load.warnings.map((warning) => `${paint('yellow', 'warning:')} ${plain(warning)}`),
     ...(load.status === 'held' ? failedTestLines(load, 5) : []),
@@ -151,6 +152,7 @@ export function loadDetail(load: Load & { link?: string }, flags = ''): string {
     '',
     ...indent(facts(load)),
     ...section('Drift', driftLines(load.drift)),
+    ...section('Repairs', repairLines(load.repairs)),
     ...section('Anomalies', anomalyMessages(load).map(plain)),
     ...section('Warnings', load.warnings.map(plain)),
     ...section('Failed tests', failedTestLines(load)),

@@ -1,0 +1,65 @@
+import { placesOf } from '../../ledger/loads.ts';
+import { byPlace, type Place } from '../../model/order.ts';
+import { covers, type GivenRepair, isPathOf, type StandingRepair } from '../../model/repair.ts';
+import { settingsByName } from '../../schema/match.ts';
+import type { CompareInputs } from '../inputs.ts';
+
+export const placeOf = ({ file, arrivedAt }: Place): Place => ({ file, arrivedAt });
+
+/** The repairs in the settings, but for those that were approved first. One whose first file has not come is left out. */
+async function declared(
+  { warehouse, feed, files, known, replayed }: CompareInputs,
+  stored: StandingRepair[],
+): Promise<StandingRepair[]> {
+  const given = [
+    ...settingsByName(
+      feed.columns,
+      known.map(({ name }) => name),
+    ),
+  ].flatMap(([column, { repairs = [] }]) => repairs.map((repair) => ({ column, ...repair })));
+  const isUndone = ({ column, from }: (typeof given)[number]): boolean =>
+    replayed?.fresh === false && stored.some((one) => one.undone && one.column === column && isPathOf(from, one.from));
+  const named = given.filter((repair) => !isUndone(repair));
+  if (named.length === 0) return [];
+  const paths = named.flatMap(({ from, until }) => (until ? [from, until] : [from]));
+  const places = [...(await placesOf(warehouse, feed.name, paths)), ...files.map(placeOf)].sort(byPlace);
+  return named.flatMap(({ column, sql, from, until }) => {
+    // A sender may use one name for every file, and then only the approval knows which of them was meant.
+    const twin = stored.find((one) => !one.undone && one.column === column && isPathOf(from, one.from));
+    const first = twin?.from ?? places.find((place) => isPathOf(from, place));
+    const last =
+      until === undefined || isPathOf(until, twin?.until)
+        ? twin?.until
+        : places.findLast((place) => isPathOf(until, place));
+    return first ? { column, sql, from: first, until: last } : [];
+  });
+}
+
+/** The approved repairs and then the declared ones, which win a tie. */
+export async function allRepairs(inputs: CompareInputs, stored: StandingRepair[]): Promise<StandingRepair[]> {
+  return [...stored.filter(({ undone }) => !undone), ...(await declared(inputs, stored))];
+}
+
+/** For each column, the repair that began last of those that cover a file. */
+export function repairsAt(all: StandingRepair[], place: Place): StandingRepair[] {
+  const covering = all.filter((repair) => covers(repair, place));
+  return [
+    ...new Map(covering.sort((a, b) => byPlace(a.from, b.from)).map((repair) => [repair.column, repair])).values(),
+  ];
+}
+
+/** The stored repairs, with those of these columns ended at the file `last`. */
+export function ended(stored: StandingRepair[], ending: StandingRepair[], last: Place): StandingRepair[] {
+  const isEnding = (one: StandingRepair): boolean =>
+    ending.some(({ column }) => column === one.column) && !one.undone && !one.until;
+  // One from the settings is stored now, since they say nothing of its end.
+  const all = [
+    ...stored,
+    ...ending.filter((one) => !stored.some((other) => isEnding(other) && other.from.file === one.from.file)),
+  ];
+  return all.map((one) => (isEnding(one) ? { ...one, until: placeOf(last) } : one));
+}
+
+export function isSameRepair(a: GivenRepair, b: GivenRepair): boolean {
+  return a.column === b.column && a.sql === b.sql;
+}

@@ -1,0 +1,50 @@
+import type { Drift } from '../../model/columns.ts';
+import { isBefore } from '../../model/order.ts';
+import type { FeedMemory } from '../../schema/memory.ts';
+import { repairAction } from '../../wording/repairs.ts';
+import type { Judged } from './anomalies.ts';
+import type { Repaired } from './repair-apply.ts';
+import type { Proposed } from './repair-judge.ts';
+
+export interface Reviewed extends Omit<Proposed, 'declined'> {
+  actions: string[];
+  memory: Pick<FeedMemory, 'repairs' | 'declined'>;
+  /** A file that must be compared alone. */
+  oddFile?: number;
+}
+
+/** Whether something that is known already, at no cost, calls for a look at the rows. */
+function isSuspect({ inputs, sent, fresh, unused, names }: Repaired, drift: Drift[]): boolean {
+  const has = (...kinds: Drift['kind'][]): boolean => drift.some(({ kind }) => kinds.includes(kind));
+  return (
+    fresh.length > 0 ||
+    unused.some(({ column }) => names.includes(column)) ||
+    inputs.staged.broken > sent.inputs.staged.broken ||
+    has('renamed', 'retyped') ||
+    (has('missing') && has('added'))
+  );
+}
+
+/** What repairs add to a comparison. The rows are read only if the drift or the profiles give a reason. */
+export async function reviewRepairs(file: Repaired, drift: Drift[], judged: Judged | undefined): Promise<Reviewed> {
+  const { feed, files, together, table, history, late, replayed, memory, approval } = file.inputs;
+  const { stored, fresh, oddFile } = file;
+  const quiet: Reviewed = {
+    holds: [],
+    warnings: [],
+    actions: [
+      ...fresh.map((repair) => repairAction(repair, 'this file and later ones')),
+      ...(approval?.ends ?? []).map((column) => `Stop repairing ${column}, from this file on.`),
+    ],
+    memory: { repairs: stored.length > 0 ? stored : undefined, declined: memory.declined },
+    oddFile,
+  };
+  const isNewest = !(memory.last && isBefore(file.inputs.state, memory.last));
+  const hasPast = table !== undefined && !history.emptied && !late && isNewest && !replayed;
+  if (!hasPast || feed.onAnomaly === 'off' || (judged?.movedFile === undefined && !isSuspect(file, drift)))
+    return quiet;
+  if (files.length > 1 && !together)
+    return { ...quiet, oddFile: oddFile ?? judged?.movedFile ?? (drift.length > 0 ? undefined : 0) };
+  const { declined, ...proposed } = await (await import('./repair-judge.ts')).judgeRepairs(file);
+  return { ...quiet, ...proposed, memory: { ...quiet.memory, declined } };
+}

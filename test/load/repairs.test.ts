@@ -1,0 +1,3 @@
+import { repairCases } from './suites/repairs.ts';
+
+repairCases();
