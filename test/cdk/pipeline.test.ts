@@ -207,7 +207,10 @@ const EXCEPTIONS: [RegExp, string][] = [
   [/^S1 /, "Access logs need a bucket of their own. CloudTrail's data events are the account's to choose."],
   [/^SMG4 /, 'Snowflake keys and Slack webhooks are issued elsewhere, so Secrets Manager cannot rotate them.'],
   [/^IAM5\[Resource::<PipelineWork\w+\.Arn>\/(pinned|scratch|baseline)\/\*] /, 'Each is one area of the work bucket.'],
-  [/^IAM5\[Resource::.*(Landing.*|my files)\/\*] .*Roles\/(Start|Inspect|Sweep)\//, 'Senders choose their keys.'],
+  [
+    /^IAM5\[Resource::.*(Landing.*|my files)\/\*] .*Roles\/(Start|Take|Inspect|Job|Sweep)\//,
+    'Senders choose their keys.',
+  ],
   [/^IAM5\[Resource::.*:execution:[\w-]+-Load-\w+:\*] /, "The load machine's executions are named for their files."],
   [/^L1 /, 'Node 24 is the newest runtime that Lambda is known to offer.'],
   [/^SF1 /, 'A standard execution keeps its whole history for 90 days, and each step writes its own log.'],
