@@ -41,8 +41,6 @@ export function isReplay(entry: Queued): entry is Queued<JobEntry> {
   return 'job' in entry.value && 'cause' in entry.value.job;
 }
 
-export { isReplay as isJob };
-
 /** The lane of the jobs that concern no one table. */
 export const PROJECT_LANE = '(project)';
 

@@ -149,6 +149,25 @@ describe('undoing', () => {
     ]);
   });
 
+  test('a replay or an unload runs only as it was previewed', async () => {
+    const { ask, load, feed, rows } = await open({ feeds: { t: {} } });
+    const { id } = await load('id,n\n1,1\n1,2\n');
+    const previewed = async (route, job) => {
+      const [{ fingerprint }] = (await ask(route, { ...job, dryRun: true })).replays;
+      return async () => (await ask(route, { ...job, dryRun: false, fingerprint })).replays[0];
+    };
+    const refused = { status: 'failed', reason: expect.stringContaining('since this was previewed') };
+    const unload = await previewed('unload', { id });
+    await load('id,n\n1,3\n');
+    expect(await unload()).toMatchObject(refused);
+    const replay = await previewed('replay', { feed: 't' });
+    feed({ nulls: ['3'] });
+    expect(await replay()).toMatchObject(refused);
+    expect(await rows('select sum(n) from t')).toEqual([[6]]);
+    expect(await (await previewed('replay', { feed: 't' }))()).toMatchObject({ status: 'replayed' });
+    expect(await rows('select sum(n) from t')).toEqual([[3]]);
+  });
+
   test('a replay that is held is reviewed and approved like any change', async () => {
     const { ask, load, feed, rows } = await open({ feeds: { t: { onDrift: 'ignore' } } });
     await load('id\n0\n');

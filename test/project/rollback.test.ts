@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { getChange, listChanges, transition } from '../../src/ledger/changes.ts';
 import { listDecisions } from '../../src/ledger/decisions.ts';
+import { changesToFormat3 } from '../../src/ledger/format-3-changes.ts';
 import { raiseFence } from '../../src/ledger/lease.ts';
 import { rollBackChange } from '../../src/load/review.ts';
 import { LeaseLost } from '../../src/model/errors.ts';
@@ -9,9 +10,9 @@ import { project } from '../support/project.ts';
 import { declaring } from './declared.ts';
 
 /** A change that renamed COLOUR and added WEIGHT, which reached the view V. */
-async function renamed() {
+async function renamed(settings: object = { mode: 'history', key: 'id' }) {
   const p = await project();
-  p.feed({ mode: 'history', key: 'id' });
+  p.feed(settings);
   await p.load('id,colour\n1,red\n2,tan\n');
   await p.sql('create view v as select * from t');
   const held = await p.load('id,color,weight\n3,red,1\n4,tan,2\n', { status: 'held' });
@@ -35,18 +36,21 @@ describe('a rollback that is refused changes nothing', () => {
     expect(await everything(p)).toEqual(before);
   });
 
-  test('if the renamed column cannot be split, and force then takes only the alias', async () => {
-    const p = await renamed();
-    p.write('t/2.csv', 'something else');
-    await p.session.store.remove(await p.session.store.list('pinned/'));
-    const before = await everything(p);
-    await expect(rollBackChange(p.session, p.id)).rejects.toThrow('add --force');
-    expect(await everything(p)).toEqual(before);
+  test.each([{}, undefined])(
+    'if the renamed column cannot be split, and force then takes only the alias (%#)',
+    async (settings) => {
+      const p = await renamed(settings);
+      p.write('t/2.csv', 'something else');
+      await p.session.store.remove(await p.session.store.list('pinned/'));
+      const before = await everything(p);
+      await expect(rollBackChange(p.session, p.id)).rejects.toThrow('add --force');
+      expect(await everything(p)).toEqual(before);
 
-    expect((await rollBackChange(p.session, p.id, { force: true })).status).toBe('rolled_back');
-    expect(await p.types('v')).not.toHaveProperty('WEIGHT');
-    expect((await p.load('id,color,weight\n5,red,1\n', { status: null })).drift).not.toEqual([]);
-  });
+      expect((await rollBackChange(p.session, p.id, { force: true })).status).toBe('rolled_back');
+      expect(await p.types('v')).not.toHaveProperty('WEIGHT');
+      expect((await p.load('id,color,weight\n5,red,1\n', { status: null })).drift).not.toEqual([]);
+    },
+  );
 
   test('if a value that came since does not fit the old type', async () => {
     const p = await declaring();
@@ -70,6 +74,14 @@ describe('a rollback that is refused changes nothing', () => {
     await expect(p.undo(change)).rejects.toThrow(/not rolled back.\nW: /);
     expect(await everything(p, 'people')).toEqual(before);
   });
+});
+
+test('a split does not need the files from before the rename', async () => {
+  const p = await renamed({});
+  p.write('t/1.csv', 'something else');
+  await p.session.store.remove(await p.session.store.list('pinned/'));
+  await rollBackChange(p.session, p.id);
+  expect(await p.rows('select count(colour), count(color) from t')).toEqual([[2, 2]]);
 });
 
 test('a rollback that was cut short says that it is owed, and repeating it finishes it', async () => {
@@ -99,6 +111,30 @@ test('a kill after any write of a rollback is finished by repeating it, and is o
     expect(await p.rows('select * from v'), `write ${at}`).toEqual([[1, 'Oslo']]);
     expect((await listDecisions(p.session.warehouse)).map(({ action }) => action)).toEqual(['approve', 'rollback']);
   }
+});
+
+test('a rollback that format 2 left half done is finished after the upgrade', async () => {
+  const p = await declaring();
+  const { warehouse } = p.session;
+  await p.apply('id number(9,0), town varchar');
+  await p.sql("insert into people values (1, 'Oslo'); create view v as select * from people");
+  const change = await p.accept(await p.apply('id number(9,0)'));
+  const { remodel } = warehouse;
+  warehouse.remodel = () => Promise.reject(new Error('killed'));
+  await expect(p.undo(change)).rejects.toThrow('killed');
+  warehouse.remodel = remodel;
+  const stored = await listChanges(warehouse);
+  for (const { ID, DETAIL } of await warehouse.query('SELECT "ID", "DETAIL" FROM DRIFTLINE.CHANGES')) {
+    const { origin, undo: { left, inverse, ...undo } = {}, declared, ...rest } = JSON.parse(DETAIL);
+    const old = JSON.stringify({ ...rest, undo: inverse && undo, declared: { ...declared, inverse } });
+    await warehouse.query(
+      `UPDATE DRIFTLINE.CHANGES SET "DETAIL" = ${warehouse.dialect.literal(old)} WHERE "ID" = '${ID}'`,
+    );
+  }
+  for (const statement of await changesToFormat3(warehouse)) await warehouse.query(statement);
+  expect([await listChanges(warehouse), await changesToFormat3(warehouse)]).toEqual([stored, []]);
+  await p.undo(change);
+  expect(await p.rows('select * from v')).toEqual([[1, 'Oslo']]);
 });
 
 test('a second approval leaves the record of what the first one did', async () => {

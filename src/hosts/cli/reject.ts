@@ -3,7 +3,7 @@ import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { loadLine } from './print/loads.ts';
 import { plain } from './print/text.ts';
-import { reported, reporter } from './reporter.ts';
+import { reported, reporter, stoppedWatching } from './reporter.ts';
 
 export const reject: CliCommand<{ abandon?: boolean }> = {
   usage: 'reject <id>',
@@ -21,6 +21,7 @@ export const reject: CliCommand<{ abandon?: boolean }> = {
       const { changes, loads } = await reported(reporter(invocation), (watcher) =>
         rejectChange(session, id, { ...watcher, abandon: invocation.options.abandon }),
       );
+      if (changes[0]?.status === 'pending' || changes[0]?.status === 'failed') throw stoppedWatching(id, flags);
       for (const load of loads) say(loadLine({ ...load, drift: [], warnings: [] }, flags));
       for (const change of changes) say(decisionLines(change, flags));
       if (invocation.options.abandon && changes[0]?.reason) say(plain(changes[0].reason));

@@ -1,6 +1,7 @@
 import { listChanges, publicChange } from '../../ledger/changes.ts';
 import type { Watcher } from '../../load/requests.ts';
 import type { Context } from '../../model/context.ts';
+import { DriftlineError } from '../../model/errors.ts';
 import type { Change, Load } from '../../model/records.ts';
 import { counted, grouped } from '../../model/text.ts';
 import type { Invocation } from './command.ts';
@@ -77,6 +78,11 @@ export async function appliedBy({ warehouse }: Context, loads: Load[]): Promise<
   const changes: Change[] = [];
   for (const id of ids) changes.push(...(await listChanges(warehouse, { id, status: 'applied' })).map(publicChange));
   return changes.filter(({ columns }) => columns.before.length > 0);
+}
+
+/** After Ctrl-C, a decision that had not begun is withdrawn, and one that had goes on in the worker. */
+export function stoppedWatching(id: string, flags: string): DriftlineError {
+  return new DriftlineError(`The command was stopped. See where ${id} stands with: driftline changes ${id}${flags}`);
 }
 
 /** Runs a command's work with its progress shown. Ctrl-C lets the files under way finish. */

@@ -4,7 +4,7 @@ import { rollBackChange } from '../../load/review.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { indent, paint, plain } from './print/text.ts';
-import { reported, reporter } from './reporter.ts';
+import { reported, reporter, stoppedWatching } from './reporter.ts';
 
 export const rollback: CliCommand<{ force?: boolean }> = {
   usage: 'rollback <id>',
@@ -19,6 +19,7 @@ export const rollback: CliCommand<{ force?: boolean }> = {
         rollBackChange(session, args[0] ?? '', { ...watcher, force: options.force }),
       );
       const change = publicChange(stored);
+      if (change.status !== 'rolled_back') throw stoppedWatching(change.id, flags);
       const { objects = [], hazards = [] } = stored.undo ?? {};
       say(decisionLines({ ...change, objects }, flags));
       const notes = [

@@ -167,10 +167,17 @@ async function localCourse(
   return { reach: 'units', layout, members, from };
 }
 
+/** Values that came under a renamed header cannot be moved to their own column without their file. */
+function mayHaveParted(job: ReplayJob, { recipe }: Member): boolean {
+  if (job.cause !== 'rollback') return false;
+  const headers = recipe?.manner?.headers;
+  return job.parted.some(({ to }) => headers?.some((header) => nameKey(header) === nameKey(to)) ?? true);
+}
+
 /** The course with its files looked at. Unless there is an `obstacle`, it gives the rows that loading in order would. */
 async function checked(context: Context, job: ReplayJob, ground: Ground, course: Course): Promise<Course & Checked> {
   const found = await checkMembers(context, job, ground.feeds, course.members);
-  const lacks = found.gone.length > 0 && !course.mayLack;
+  const lacks = found.gone.some((member) => !course.mayLack || mayHaveParted(job, member));
   const gone = `Driftline has no copy of ${filesOf(found.gone)}, whose source is gone or has other content`;
   return { ...course, ...found, obstacle: found.obstacle ?? (lacks ? gone : undefined) };
 }

@@ -14,7 +14,7 @@ import { idFor } from '../../model/ids.ts';
 import { displayName, type ObjectName, qualified } from '../../model/object-names.ts';
 import { isCovered, isRepairOnly, type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
 import { replacesAll, strategyOf } from '../../model/strategy.ts';
-import { AHEAD, entriesFor, isJob, jobEntry } from '../../queue/entries.ts';
+import { AHEAD, entriesFor, isReplay, jobEntry } from '../../queue/entries.ts';
 import type { JobBatch } from '../batch/batch.ts';
 import { conclude, concludeAll } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
@@ -126,7 +126,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   const isOwed = memory.owed !== undefined && job.cause !== 'replay';
   const late =
     owes && !job.dryRun && !isOwed && job.cause !== 'late'
-      ? (await owedEntries(context, table, undefined, AHEAD.late)).filter(isJob)
+      ? (await owedEntries(context, table, undefined, AHEAD.late)).filter(isReplay)
       : [];
   if (late.length > 0) return conclude(context, state, { ...taken, followUps: late });
 
