@@ -28,12 +28,15 @@ interface Commit {
 /** A short value, and the erased rows' other values, go only from the records of the loads that had those rows. */
 function quotesSql(
   { warehouse }: Work,
-  { tables, files }: Scope,
+  { tables, files, loads: all }: Scope,
   { plan, rewritten, spellings }: Commit,
   present: string[],
 ): Promise<string[]> {
   const loads = files.flatMap((file) => (file.id in plan.files ? file.loads.map(({ load }) => load.id) : []));
   const touched = new Set([...loads, ...plan.places.map(([load]) => load)]);
+  // A delivery's first part has the profile of them all.
+  const deliveries = new Set(all.flatMap(({ load, arrival }) => (touched.has(load.id) && arrival.delivery) || []));
+  for (const { load, arrival } of all) if (deliveries.has(arrival.delivery ?? '')) touched.add(load.id);
   const anywhere = eraser(spellings.filter(isSearchable));
   const theirs = eraser(
     spellings,
