@@ -59,14 +59,14 @@ export async function strayCopies({ warehouse, store, queue }: Context, own: str
   for (const lane of keys.length > 0 ? await lanes(queue) : []) {
     for (const entry of await queue.first<Entry>(filesIn(lane))) {
       if (isFiles(entry)) for (const { id } of entry.value.files) queued.add(id);
-      else if (!own.includes(lane)) busy.add(lane);
+      else busy.add(lane);
     }
   }
   const loads = keys.length > 0 ? await namedCopies(warehouse) : [];
   const named = new Set(loads.map(({ key }) => key));
   const tables = new Map(loads.map(({ id, table }) => [id, table]));
   const isNeeded = (load: string, table = tables.get(load) ?? ''): boolean =>
-    busy.has(table) || busy.has(laneOf(table, { kind: 'dry-run' })) || (queued.has(load) && !own.includes(table));
+    !own.includes(table) && (busy.has(table) || busy.has(laneOf(table, { kind: 'dry-run' })) || queued.has(load));
   return keys.filter((key) => !named.has(key) && !isNeeded(loadIn(key)));
 }
 

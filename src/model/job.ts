@@ -1,3 +1,4 @@
+import type { Forgotten } from './erasure.ts';
 import type { Approval } from './records.ts';
 
 /** What `prune` deleted, or would, as `--json` prints it. */
@@ -28,6 +29,8 @@ interface Kinds {
   };
   reject: { given: Deciding & { abandon?: boolean }; result: null };
   rollback: { given: Deciding & { force?: boolean; awaits?: 'dry run' | 'split' }; result: null };
+  /** The request is in the store under this id, since the queue must not have its values. */
+  forget: { given: { id: string }; result: Forgotten };
   /** Without `table`, what belongs to no table, or in a dry run everything. */
   prune: { given: { table?: string; dryRun?: boolean; allBackups?: boolean }; result: Pruned };
 }

@@ -244,7 +244,7 @@ test('an erasure that stops after each piece of its work gives the same result',
   const shown = await erase(p.session, requestOf(EMAIL, { dryRun: true }));
   const id = await storeErasure(p.session, requestOf(EMAIL), 'tester');
   let [result, stretches] = [undefined, 0];
-  for (; !result; stretches++) result = await advanceErasure(p.session, id, `worker ${stretches}`, 0);
+  for (; !result; stretches++) result = await advanceErasure(p.session, id, { until: 0, begin: async () => {} });
   expect([result, stretches > 8]).toEqual([shown, true]);
 });
 

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import fs, { createReadStream } from 'node:fs';
 import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import type { Readable } from 'node:stream';
 import { BadFile, messageOf } from '../../model/errors.ts';
 import type { Pinned, Source, Store } from '../../model/ports/store.ts';
@@ -82,10 +82,11 @@ export function folderStore(root: string): Store {
     stream: (key) => stream(key),
     write: (key, body) => writeWhole(join(root, key), body),
     async list(folder) {
-      const names = await readdir(join(root, folder)).catch((error) =>
+      const entries = await readdir(join(root, folder), { recursive: true, withFileTypes: true }).catch((error) =>
         codeOf(error) === 'ENOENT' ? [] : Promise.reject(error),
       );
-      return names.map((name) => folder + name);
+      const files = entries.filter((entry) => !entry.isDirectory());
+      return files.map(({ parentPath, name }) => relative(root, join(parentPath, name)).replaceAll(sep, '/'));
     },
     async remove(keys) {
       await Promise.all(keys.map((key) => rm(join(root, key), { force: true })));

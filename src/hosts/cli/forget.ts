@@ -7,6 +7,7 @@ import { EXIT, withSession } from './command.ts';
 import { knownFeed } from './known-feed.ts';
 import { DRY_RUN } from './print/replays.ts';
 import { plain, section } from './print/text.ts';
+import { reported, reporter } from './reporter.ts';
 
 interface Options {
   dryRun?: boolean;
@@ -61,7 +62,8 @@ export const forget: CliCommand<Options> = {
     const scope = wholeKey ? 'whole-key' : matchingOnly ? 'matching-only' : undefined;
     return withSession(invocation, async (session) => {
       const { erase } = await import('../../load/forget/index.ts');
-      const forgotten = await erase(session, { feed: await knownFeed(session, feed), values, scope, dryRun });
+      const request = { feed: await knownFeed(session, feed), values, scope, dryRun } as const;
+      const forgotten = await reported(reporter(invocation), (watcher) => erase(session, request, watcher));
       const { choice, remaining, unreachable } = forgotten;
       if (choice) {
         say(`Nothing was erased. A matching row's key also has rows with other values, which may be the same person's or someone else's.

@@ -1,27 +1,22 @@
-// An erasure, as work that can stop after any file and go on in another process. The values are in one file of the
-// store, which goes when it ends, and nowhere else.
-import { randomUUID } from 'node:crypto';
+// An erasure is a job for its table's worker. Its values are in one file of the store, which loses them when it ends,
+// and never in the queue or an execution's state.
+import { hash, randomUUID } from 'node:crypto';
 import { feedNamed } from '../../feeds/feed-of.ts';
-import { loadsWithCopies } from '../../ledger/erasure.ts';
-import { withLease } from '../../ledger/lease.ts';
+import { openLedger } from '../../ledger/open.ts';
+import { dropTables } from '../../ledger/work-table.ts';
 import type { Context, Session } from '../../model/context.ts';
 import type { ErasureRequest, Forgotten } from '../../model/erasure.ts';
-import { UsageError } from '../../model/errors.ts';
+import { DriftlineError, UsageError } from '../../model/errors.ts';
 import { displayName, ownTable } from '../../model/object-names.ts';
-import { groupBy } from '../../model/parallel.ts';
 import { counted, grouped } from '../../model/text.ts';
+import { type Entry, filesIn, laneOf, lanes } from '../../queue/entries.ts';
+import { workerOf } from '../../queue/workers.ts';
 import { eraser } from '../../schema/erasure/quotes.ts';
-import type { Hit } from '../../schema/erasure/selection.ts';
-import { isDistinctive } from '../../schema/erasure/values.ts';
-import { erasedKey, isErased, stagePrefix } from '../names.ts';
-import { commitErasure } from './commit.ts';
-import { type Finding, findKin, findMatches } from './find.ts';
-import { copiesByKey, freeShared, lookInFile, lookInTable, removeOldCopies, tablesToSearch } from './look.ts';
-import { withNeedles } from './needles.ts';
-import { type ErasurePlan, type Leads, leadsIn, planErasure } from './plan.ts';
-import { type Rewritten, rewrite } from './rewrite.ts';
-import { gather, type KeptFile, type Scope, type Work } from './scope.ts';
-import { chosenIn, countIn, type Holder, holdersOf } from './tables.ts';
+import { ownTables } from '../backups.ts';
+import { stagePrefix } from '../names.ts';
+import { requireDeployedSettings, runJob, type Watcher } from '../requests.ts';
+import { gather, type Scope, STAGE_MARK, type Work } from './scope.ts';
+import { Erasure, OutOfTime, PREFIX, type Progress, progressKey } from './stages.ts';
 
 const BEYOND_REACH = [
   "The senders' own files, in the landing bucket and its old versions, and any file that is still queued.",
@@ -31,25 +26,23 @@ const BEYOND_REACH = [
 ];
 const MOST_VALUES = 1000;
 
-/** How far an erasure has come. Records are by the id of a file, or the name of a place that has been searched. */
-interface Progress {
-  request: ErasureRequest;
-  by: string;
-  /** When its commit was first tried. */
-  at?: string;
-  leads?: Leads;
-  found: Record<string, Finding>;
-  kin: Record<string, Hit[]>;
-  plan?: ErasurePlan;
-  rewritten: Record<string, Rewritten>;
-  committed?: true;
-  looked: Record<string, string[]>;
+const fresh = ({ request, by }: Pick<Progress, 'request' | 'by'>): Progress => ({
+  request,
+  by,
+  found: {},
+  kin: {},
+  rewritten: {},
+  looked: {},
+});
+
+function tableOf({ config }: Context, { feed }: ErasureRequest): string {
+  return displayName(feedNamed(config, feed).target);
 }
 
-const PREFIX = 'scratch/forget-';
-const progressKey = (id: string): string => `${PREFIX}${id}.json`;
-
-class OutOfTime extends Error {}
+/** A dry run neither waits for the table's files nor delays them. */
+function laneFor(context: Context, request: ErasureRequest): string {
+  return laneOf(tableOf(context, request), { kind: request.dryRun ? 'dry-run' : 'load' });
+}
 
 /** Checks a request, and stores it under the id that it returns. */
 export async function storeErasure({ store }: Context, request: ErasureRequest, by: string): Promise<string> {
@@ -60,221 +53,130 @@ export async function storeErasure({ store }: Context, request: ErasureRequest, 
       `forget takes ${grouped(MOST_VALUES)} values at once, and this request has ${grouped(request.values.length)}. Split it.`,
     );
   const id = randomUUID().replaceAll('-', '').slice(0, 12);
-  const progress: Progress = { request, by, found: {}, kin: {}, rewritten: {}, looked: {} };
-  await store.write(progressKey(id), JSON.stringify(progress));
+  await store.write(progressKey(id), JSON.stringify(fresh({ request, by })));
   return id;
 }
 
-/** For an erasure that has ended, however it did. */
-export function discardErasure({ store }: Context, id: string): Promise<void> {
-  return store.remove([progressKey(id)]);
+async function queuedErasures({ queue }: Context, among?: string[]): Promise<string[]> {
+  const ids: string[] = [];
+  for (const lane of among ?? (await lanes(queue))) {
+    for (const { value } of await queue.first<Entry>(filesIn(lane)))
+      if ('job' in value && 'kind' in value.job && value.job.kind === 'forget') ids.push(value.job.id);
+  }
+  return ids;
 }
 
-/** One stretch of an erasure's work. Each stage passes over what `progress` shows to be done. */
-class Erasure {
-  #isFresh = true;
-
-  constructor(
-    readonly work: Work,
-    readonly id: string,
-    readonly progress: Progress,
-    readonly until: number,
-  ) {}
-
-  save(): Promise<void> {
-    return this.work.store.write(progressKey(this.id), JSON.stringify(this.progress));
-  }
-
-  get spellings(): string[] {
-    const { request, found } = this.progress;
-    return [
-      ...new Set([
-        ...request.values.map(({ value }) => value.trim()),
-        ...Object.values(found).flatMap(({ spellings }) => spellings),
-      ]),
-    ];
-  }
-
-  /** Each stretch does at least one piece, however late it is. */
-  async #once<Result>(done: Record<string, Result>, name: string, piece: () => Promise<Result>): Promise<Result> {
-    if (!Object.hasOwn(done, name)) {
-      if (!this.#isFresh && Date.now() > this.until) throw new OutOfTime();
-      done[name] = await piece();
-      this.#isFresh = false;
-    }
-    return done[name] as Result;
-  }
-
-  #withHolders<Result>(scope: Scope, use: (holders: Holder[]) => Promise<Result>): Promise<Result> {
-    const { warehouse, config } = this.work;
-    return withNeedles(this.work, scope, this.spellings, async (needles) =>
-      use(await holdersOf(warehouse, scope, needles, config.preview !== undefined)),
-    );
-  }
-
-  async plan(scope: Scope): Promise<ErasurePlan> {
-    const { work, progress } = this;
-    const { request, found, kin } = progress;
-    progress.leads ??= await this.#withHolders(scope, (holders) => leadsIn(work.warehouse, scope, holders));
-    const { leads } = progress;
-    const places = groupBy(leads.places, ([load]) => load);
-    for (const file of scope.files) {
-      const rows = new Set(file.loads.flatMap(({ load }) => (places.get(load.id) ?? []).map(([, row]) => row)));
-      await this.#once(found, file.id, () => findMatches(work, scope, file, rows));
-    }
-    const keys = new Set([
-      ...leads.keys,
-      ...Object.values(found).flatMap(({ hits }) => hits.flatMap(({ key }) => key ?? [])),
-    ]);
-    const files: (KeptFile & Finding)[] = [];
-    for (const file of scope.files) {
-      const finding = found[file.id] as Finding;
-      const { key, sought } = file.tracer;
-      // Every row of such a key has the value.
-      const isByKey = sought.every(({ inputs }) => inputs.every((input) => key.some(({ name }) => name === input)));
-      const others =
-        keys.size > 0 && !isByKey
-          ? await this.#once(kin, file.id, () => findKin(work, scope, file, keys, finding.hits))
-          : [];
-      files.push({ ...file, ...finding, hits: [...finding.hits, ...others] });
-    }
-    return this.#withHolders(scope, (holders) =>
-      planErasure(work.warehouse, scope, request, { leads, files, holders }),
-    );
-  }
-
-  async run(scope: Scope, plan: ErasurePlan): Promise<void> {
-    const { work, progress, spellings } = this;
-    const { rewritten, by } = progress;
-    for (const file of scope.files) {
-      const going = plan.files[file.id];
-      if (going)
-        await this.#once(rewritten, file.id, () =>
-          rewrite(work, scope, file, going, erasedKey(file.loads[0].load.id, this.id)),
-        );
-    }
-    progress.at ??= work.now().toISOString();
-    const { at } = progress;
-    // A step that is repeated after the commit must still know what was erased.
-    await this.save();
-    await this.#withHolders(scope, (holders) =>
-      commitErasure(work, scope, { plan, holders, rewritten, spellings, by, at }),
-    );
-    progress.committed = true;
-    await this.save();
-  }
-
-  async look(scope: Scope, plan: ErasurePlan): Promise<string[]> {
-    const { work, progress } = this;
-    const { warehouse, store } = work;
-    const { request, found, rewritten, looked } = progress;
-    const written = new Set(Object.values(rewritten).map(({ kept }) => kept.key));
-    const copies = await loadsWithCopies(warehouse);
-    const feeds = groupBy(copies, ({ checksum = '' }) => checksum);
-    for (const file of scope.files.filter(({ kept }) => written.has(kept.key) || isErased(kept.key))) {
-      const shared = feeds.get(file.loads[0].checksum ?? '') ?? [];
-      await this.#once(looked, `shared ${file.id}`, () =>
-        freeShared(work, scope, request, file, (load) => erasedKey(load, this.id), shared),
-      );
-      if (!written.has(file.kept.key)) continue;
-      await this.#once(looked, file.id, async () => {
-        const { hits } = await findMatches(work, scope, file, new Set());
-        return hits.length > 0
-          ? [`Driftline's copy of ${file.loads[0].load.file}, ${file.kept.key}. Run forget again.`]
-          : [];
-      });
-    }
-    await removeOldCopies(work, scope);
-    await this.#once(looked, 'holders', () =>
-      this.#withHolders(scope, async (holders) => {
-        const left: string[] = [];
-        for (const holder of holders) {
-          if ((await countIn(warehouse, holder, chosenIn(warehouse, holder, plan.places))) > 0)
-            left.push(`${holder.name}, where the rows could not be deleted. Delete them, or drop it.`);
-        }
-        return left;
-      }),
-    );
-    if (scope.tracers[0].sought.some(({ values }) => values.some(isDistinctive))) {
-      const clean = new Set(scope.files.filter(({ id }) => found[id]?.clean).map(({ kept }) => kept.key));
-      const records = await copiesByKey(work);
-      const stored = [
-        ...(await store.list('pinned/')),
-        ...(await store.list('scratch/')),
-        ...(await store.list('previews/')),
-      ];
-      const said = Object.values(looked).flat().concat(plan.shown.remaining);
-      for (const key of stored.filter(
-        (one) => !clean.has(one) && !one.startsWith(PREFIX) && !said.some((text) => text.includes(one)),
-      ))
-        await this.#once(looked, key, () => lookInFile(work, scope, key, records.get(key)));
-      await withNeedles(work, scope, this.spellings, async (needles) => {
-        for (const name of await tablesToSearch(work, scope))
-          await this.#once(looked, name, () => lookInTable(warehouse, scope, needles, name));
-      });
-    }
-    return Object.values(looked).flat();
+/** An earlier erasure that was killed, or failed unwatched, has left its values behind. */
+async function clearAbandoned(work: Work, { tracers: [{ seeker }] }: Scope, id: string): Promise<void> {
+  const { warehouse, store } = work;
+  const keys = (await store.list('scratch/')).filter((key) => key.startsWith(PREFIX));
+  const stages = (await ownTables(warehouse)).filter((name) => name.includes(STAGE_MARK));
+  const live = await queuedErasures(work);
+  const isLeft = (name: string): boolean => !live.some((other) => other !== id && name.toLowerCase().includes(other));
+  await dropTables(warehouse, stages.filter(isLeft).map(ownTable));
+  for (const key of keys.filter((one) => isLeft(one) && one !== progressKey(id))) {
+    // One that is about to be queued has its file too, and is spared unless it is about the same person.
+    const text = await store.read(key).then(String, () => '');
+    if (seeker.mentions(text)) await store.remove([key]);
   }
 }
 
-/**
- * Works until the time `until` has passed, and gives the result if it has reached the end. The caller has the table's
- * turn, unless it is a dry run. No error that it throws has a value in it.
- */
-export async function advanceErasure(
-  context: Context,
+function groundOf({ loads }: Scope): string {
+  return hash(
+    'sha256',
+    JSON.stringify(loads.map(({ load, kept, recipe }) => [load.id, load.status, kept?.key, recipe?.settings])),
+  );
+}
+
+interface Stretch {
+  /** After this time it begins no further piece of work. */
+  until: number;
+  /** Called before anything is written. */
+  begin(): Promise<void>;
+}
+
+async function carryOn(
+  work: Work,
   id: string,
-  worker: string,
-  until: number,
+  given: Progress,
+  { until, begin }: Stretch,
 ): Promise<Forgotten | undefined> {
-  const progress = JSON.parse((await context.store.read(progressKey(id))).toString()) as Progress;
-  const work: Work = {
-    ...context,
-    stage: (name) => ownTable(`${stagePrefix(worker)}_FORGET_${name}`),
-    scratch: (name) => `${PREFIX}${id}-${name}`,
-  };
-  const { request } = progress;
+  const { request, by } = given;
+  let scope = await gather(work, request);
+  // Between two stretches, a decision or a late file may have had the table's turn.
+  const isStale = !request.dryRun && !given.at && given.ground !== groundOf(scope);
+  const progress = isStale ? { ...fresh(given), ground: groundOf(scope) } : given;
   const erasure = new Erasure(work, id, progress, until);
   try {
-    let scope = await gather(work, request);
     progress.plan ??= await erasure.plan(scope);
     const { shown, notes } = progress.plan;
     const result = { ...shown, unreachable: [...notes, ...BEYOND_REACH] };
     if (request.dryRun || shown.choice) return result;
     if (!progress.committed) {
+      await begin();
       await erasure.run(scope, progress.plan);
       scope = await gather(work, request);
     }
-    context.warehouse.purge?.();
-    return { ...result, remaining: [...new Set([...shown.remaining, ...(await erasure.look(scope, progress.plan))])] };
+    work.warehouse.purge?.();
+    await clearAbandoned(work, scope, id);
+    const remaining = [...new Set([...shown.remaining, ...(await erasure.look(scope, progress.plan))])];
+    const table = tableOf(work, request);
+    const columns = scope.tracers[0].sought.map(({ column }) => column).join(' or ');
+    const left = remaining.length > 0 ? ` The value is still in ${counted(remaining.length, 'place')}.` : '';
+    const message = `${by} erased ${counted(shown.rows, 'row')} from ${table} by ${columns}, and rewrote ${counted(shown.files, 'kept file')}.${left}`;
+    await work.notifier.send({ event: 'decision', table, message });
+    return { ...result, remaining };
   } catch (error) {
-    if (error instanceof OutOfTime) return erasure.save().then(() => undefined);
-    if (error instanceof Error && !(error instanceof UsageError)) {
-      const erase = eraser(erasure.spellings);
+    if (!(error instanceof OutOfTime)) throw error;
+    await erasure.save();
+    return undefined;
+  }
+}
+
+/** Does one stretch of the work, and gives the result if it has reached the end. No error that it throws has a value in it. */
+export async function advanceErasure(context: Context, id: string, stretch: Stretch): Promise<Forgotten | undefined> {
+  const { warehouse, store, queue } = context;
+  const stored = JSON.parse((await store.read(progressKey(id))).toString()) as Progress | { result: Forgotten };
+  if ('result' in stored) return stored.result;
+  const { request } = stored;
+  const worker = (await workerOf(queue, laneFor(context, request))) ?? id;
+  const work: Work = {
+    ...context,
+    stage: (name) => ownTable(`${stagePrefix(worker)}${STAGE_MARK}${id.toUpperCase()}_${name}`),
+    scratch: (name) => `${PREFIX}${id}-${name}`,
+  };
+  try {
+    await openLedger(warehouse);
+    const result = await carryOn(work, id, stored, stretch);
+    if (result) await store.write(progressKey(id), JSON.stringify({ result }));
+    return result;
+  } catch (error) {
+    // A refusal is Driftline's own sentence, and ends the job. Any other error may quote a row, and may pass.
+    if (error instanceof UsageError) await store.remove([progressKey(id)]);
+    else if (error instanceof Error) {
+      const erase = eraser(request.values.map(({ value }) => value.trim()));
       Object.assign(error, { message: erase(error.message), stack: erase(error.stack ?? ''), cause: undefined });
     }
     throw error;
   }
 }
 
-/** What the team is told, which has no value in it. */
-export function erasureMessage(by: string, table: string, { rows, files, remaining }: Forgotten): string {
-  const left = remaining.length > 0 ? ` The value is still in ${counted(remaining.length, 'place')}.` : '';
-  return `${by} erased ${counted(rows, 'row')} from ${table}, and rewrote ${counted(files, 'kept file')}.${left}`;
-}
-
 /** Erases the rows that have these values from a feed's table, and from everything that Driftline keeps of it. */
-export async function erase(session: Session, request: ErasureRequest): Promise<Forgotten> {
-  const by = await session.user();
-  const id = await storeErasure(session, request, by);
-  const table = displayName(feedNamed(session.config, request.feed).target);
+export async function erase(session: Session, request: ErasureRequest, watcher: Watcher = {}): Promise<Forgotten> {
+  if (!request.dryRun) await requireDeployedSettings(session);
+  const id = await storeErasure(session, request, await session.user());
+  const lane = laneFor(session, request);
   try {
-    const forgotten = (await withLease(session, table, () => advanceErasure(session, id, id, Infinity))) as Forgotten;
-    if (!request.dryRun && !forgotten.choice)
-      await session.notifier.send({ event: 'decision', table, message: erasureMessage(by, table, forgotten) });
+    // Behind the files that wait, which may have the person too.
+    const forgotten = await runJob(session, lane, { kind: 'forget', id }, watcher, 'last');
+    if (!forgotten) throw new DriftlineError('The erasure was stopped, and may not be complete. Run it again.');
     return forgotten;
   } finally {
-    await discardErasure(session, id);
+    const goesOn = await queuedErasures(session, [lane]).then(
+      (ids) => ids.includes(id),
+      () => true,
+    );
+    if (!goesOn) await session.store.remove([progressKey(id)]);
   }
 }
 

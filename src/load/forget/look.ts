@@ -17,7 +17,7 @@ import { findMatches } from './find.ts';
 import type { Needles } from './needles.ts';
 import { keptBytes, search } from './reading.ts';
 import { rewrite } from './rewrite.ts';
-import { gather, type KeptFile, type Scope, type Work } from './scope.ts';
+import { gather, type KeptFile, type Scope, STAGE_MARK, type Work } from './scope.ts';
 
 /** Which of a file's tables a feed takes. */
 const partOf = ({ excel, json, records }: Feed): string => JSON.stringify([excel?.sheet, json?.path, records]);
@@ -119,11 +119,11 @@ export async function copiesByKey({ warehouse }: Work): Promise<Map<string, Load
 }
 
 /** Every table that Driftline has filled: its own, those of previews, and the feeds'. */
-export async function tablesToSearch({ warehouse, config, stage }: Work, scope: Scope): Promise<string[]> {
+export async function tablesToSearch({ warehouse, config }: Work, scope: Scope): Promise<string[]> {
   if (config.preview) return scope.tables;
   const all = await warehouse.catalog().tables();
   const production = new Set(inProduction(all));
-  const own = all.filter((table) => !production.has(table) && !table.name.startsWith(stage('').name));
+  const own = all.filter((table) => !production.has(table) && !table.name.includes(STAGE_MARK));
   return [...new Set([...scope.tables, ...(await loadedTableNames(warehouse)), ...own.map(displayName)])];
 }
 

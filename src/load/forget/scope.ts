@@ -14,6 +14,9 @@ import type { TargetMemory } from '../../schema/memory.ts';
 import { readHistory } from '../history.ts';
 import { type KeyPart, keyPartsOf, type Reader, type Traced, trace } from './columns.ts';
 
+/** In the names of an erasure's stages, which hold its values. */
+export const STAGE_MARK = '_FORGET_';
+
 /** A worker's means, and names for what it makes on the way. */
 export interface Work extends Context {
   stage(name: string): ObjectName;

@@ -1,0 +1,183 @@
+import { loadsWithCopies } from '../../ledger/erasure.ts';
+import type { ErasureRequest } from '../../model/erasure.ts';
+import { groupBy } from '../../model/parallel.ts';
+import type { Hit } from '../../schema/erasure/selection.ts';
+import { isDistinctive } from '../../schema/erasure/values.ts';
+import { erasedKey, isErased } from '../names.ts';
+import { commitErasure } from './commit.ts';
+import { type Finding, findKin, findMatches } from './find.ts';
+import { copiesByKey, freeShared, lookInFile, lookInTable, removeOldCopies, tablesToSearch } from './look.ts';
+import { withNeedles } from './needles.ts';
+import { type ErasurePlan, type Leads, leadsIn, planErasure } from './plan.ts';
+import { type Rewritten, rewrite } from './rewrite.ts';
+import type { KeptFile, Scope, Work } from './scope.ts';
+import { chosenIn, countIn, type Holder, holdersOf } from './tables.ts';
+
+/** How far an erasure has come. Records are by the id of a file, or the name of a place that has been searched. */
+export interface Progress {
+  request: ErasureRequest;
+  by: string;
+  /** When its commit was first tried. */
+  at?: string;
+  /** The table's loads and copies, as the plan has seen them. */
+  ground?: string;
+  leads?: Leads;
+  found: Record<string, Finding>;
+  kin: Record<string, Hit[]>;
+  plan?: ErasurePlan;
+  rewritten: Record<string, Rewritten>;
+  committed?: true;
+  looked: Record<string, string[]>;
+}
+
+export const PREFIX = 'scratch/forget-';
+export const progressKey = (id: string): string => `${PREFIX}${id}.json`;
+
+export class OutOfTime extends Error {}
+
+/** One stretch of an erasure's work. Each stage passes over what `progress` shows to be done. */
+export class Erasure {
+  #isFresh = true;
+
+  constructor(
+    readonly work: Work,
+    readonly id: string,
+    readonly progress: Progress,
+    readonly until: number,
+  ) {}
+
+  save(): Promise<void> {
+    return this.work.store.write(progressKey(this.id), JSON.stringify(this.progress));
+  }
+
+  get spellings(): string[] {
+    const { request, found } = this.progress;
+    return [
+      ...new Set([
+        ...request.values.map(({ value }) => value.trim()),
+        ...Object.values(found).flatMap(({ spellings }) => spellings),
+      ]),
+    ];
+  }
+
+  /** Each stretch does at least one piece, however late it is. */
+  async #once<Result>(done: Record<string, Result>, name: string, piece: () => Promise<Result>): Promise<Result> {
+    if (!Object.hasOwn(done, name)) {
+      if (!this.#isFresh && Date.now() > this.until) throw new OutOfTime();
+      done[name] = await piece();
+      this.#isFresh = false;
+    }
+    return done[name] as Result;
+  }
+
+  #withHolders<Result>(scope: Scope, use: (holders: Holder[]) => Promise<Result>): Promise<Result> {
+    const { warehouse, config } = this.work;
+    return withNeedles(this.work, scope, this.spellings, async (needles) =>
+      use(await holdersOf(warehouse, scope, needles, config.preview !== undefined)),
+    );
+  }
+
+  async plan(scope: Scope): Promise<ErasurePlan> {
+    const { work, progress } = this;
+    const { request, found, kin } = progress;
+    progress.leads ??= await this.#withHolders(scope, (holders) => leadsIn(work.warehouse, scope, holders));
+    const { leads } = progress;
+    const places = groupBy(leads.places, ([load]) => load);
+    for (const file of scope.files) {
+      const rows = new Set(file.loads.flatMap(({ load }) => (places.get(load.id) ?? []).map(([, row]) => row)));
+      await this.#once(found, file.id, () => findMatches(work, scope, file, rows));
+    }
+    const keys = new Set([
+      ...leads.keys,
+      ...Object.values(found).flatMap(({ hits }) => hits.flatMap(({ key }) => key ?? [])),
+    ]);
+    const files: (KeptFile & Finding)[] = [];
+    for (const file of scope.files) {
+      const finding = found[file.id] as Finding;
+      const { key, sought } = file.tracer;
+      // Every row of such a key has the value.
+      const isByKey = sought.every(({ inputs }) => inputs.every((input) => key.some(({ name }) => name === input)));
+      const others =
+        keys.size > 0 && !isByKey
+          ? await this.#once(kin, file.id, () => findKin(work, scope, file, keys, finding.hits))
+          : [];
+      files.push({ ...file, ...finding, hits: [...finding.hits, ...others] });
+    }
+    return this.#withHolders(scope, (holders) =>
+      planErasure(work.warehouse, scope, request, { leads, files, holders }),
+    );
+  }
+
+  async run(scope: Scope, plan: ErasurePlan): Promise<void> {
+    const { work, progress, spellings } = this;
+    const { rewritten, by } = progress;
+    for (const file of scope.files) {
+      const going = plan.files[file.id];
+      if (going)
+        await this.#once(rewritten, file.id, () =>
+          rewrite(work, scope, file, going, erasedKey(file.loads[0].load.id, this.id)),
+        );
+    }
+    progress.at ??= work.now().toISOString();
+    const { at } = progress;
+    // A step that is repeated after the commit must still know what was erased.
+    await this.save();
+    await this.#withHolders(scope, (holders) =>
+      commitErasure(work, scope, { plan, holders, rewritten, spellings, by, at }),
+    );
+    progress.committed = true;
+    await this.save();
+  }
+
+  async look(scope: Scope, plan: ErasurePlan): Promise<string[]> {
+    const { work, progress } = this;
+    const { warehouse, store } = work;
+    const { request, found, rewritten, looked } = progress;
+    const written = new Set(Object.values(rewritten).map(({ kept }) => kept.key));
+    const copies = await loadsWithCopies(warehouse);
+    const feeds = groupBy(copies, ({ checksum = '' }) => checksum);
+    for (const file of scope.files.filter(({ kept }) => written.has(kept.key) || isErased(kept.key))) {
+      const shared = feeds.get(file.loads[0].checksum ?? '') ?? [];
+      await this.#once(looked, `shared ${file.id}`, () =>
+        freeShared(work, scope, request, file, (load) => erasedKey(load, this.id), shared),
+      );
+      if (!written.has(file.kept.key)) continue;
+      await this.#once(looked, file.id, async () => {
+        const { hits } = await findMatches(work, scope, file, new Set());
+        return hits.length > 0
+          ? [`Driftline's copy of ${file.loads[0].load.file}, ${file.kept.key}. Run forget again.`]
+          : [];
+      });
+    }
+    await removeOldCopies(work, scope);
+    await this.#once(looked, 'holders', () =>
+      this.#withHolders(scope, async (holders) => {
+        const left: string[] = [];
+        for (const holder of holders) {
+          if ((await countIn(warehouse, holder, chosenIn(warehouse, holder, plan.places))) > 0)
+            left.push(`${holder.name}, where the rows could not be deleted. Delete them, or drop it.`);
+        }
+        return left;
+      }),
+    );
+    if (scope.tracers[0].sought.some(({ values }) => values.some(isDistinctive))) {
+      const clean = new Set(scope.files.filter(({ id }) => found[id]?.clean).map(({ kept }) => kept.key));
+      const records = await copiesByKey(work);
+      const stored = [
+        ...(await store.list('pinned/')),
+        ...(await store.list('scratch/')),
+        ...(await store.list('previews/')),
+      ];
+      const said = Object.values(looked).flat().concat(plan.shown.remaining);
+      for (const key of stored.filter(
+        (one) => !clean.has(one) && !one.startsWith(PREFIX) && !said.some((text) => text.includes(one)),
+      ))
+        await this.#once(looked, key, () => lookInFile(work, scope, key, records.get(key)));
+      await withNeedles(work, scope, this.spellings, async (needles) => {
+        for (const name of await tablesToSearch(work, scope))
+          await this.#once(looked, name, () => lookInTable(warehouse, scope, needles, name));
+      });
+    }
+    return Object.values(looked).flat();
+  }
+}
