@@ -8,7 +8,9 @@ export async function forget({ context, job, begin }: Run<'forget'>): Promise<Ne
   let { begun } = job;
   const result = await advanceErasure(context, job.id, {
     until: Date.now() + STRETCH,
-    begin: async () => void (begun = await begin()),
+    async begin() {
+      begun = await begin();
+    },
   });
   return result ? { result } : { again: { ...job, begun } };
 }
