@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { keysOfNewColumns } from '../checks/nested-keys.ts';
 import { listChanges, owedOn, type StoredChange, transition } from '../ledger/changes.ts';
 import { type Lease, withLease } from '../ledger/lease.ts';
 import { openLedger } from '../ledger/open.ts';
 import type { Context } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
-import { parseName } from '../model/object-names.ts';
+import { parseName, qualified } from '../model/object-names.ts';
+import type { TableEdit } from '../model/records.ts';
 import { holdSentences } from '../wording/holds.ts';
 import { carryOut, endChange } from './decisions.ts';
 import { planDownstream } from './downstream.ts';
@@ -33,13 +35,14 @@ async function examine(context: Context, table: string, dryRun: boolean): Promis
   }
   if (differing(expected, live).length === 0 && !(pending && baseline.dropped)) return undefined;
 
-  const edit = { table: parseName(table), before, after: live, missing: [], rebuilds: false };
+  const edit: TableEdit = { table: parseName(table), before, after: live, missing: [], rebuilds: false };
   const drift = driftOf(edit);
   const decidedAt = context.now().toISOString();
   if (pending && drift.length === 0) {
     return { ...pending, edit, status: 'rejected', decidedAt, reason: 'The table is as it was again.' };
   }
   const id = pending?.id ?? idFor('c', randomUUID());
+  edit.keys = await keysOfNewColumns(context, edit, `SELECT * FROM ${qualified(edit.table)}`);
   const plan = await planDownstream(context, edit, dryRun ? '' : id);
   const reasons = [
     ...drift.filter(({ kind }) => kind === 'missing').map(({ column }) => `${column} was dropped from ${table}.`),
