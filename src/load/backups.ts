@@ -1,7 +1,6 @@
 import { listChanges } from '../ledger/changes.ts';
 import { listDecisions } from '../ledger/decisions.ts';
-import { copyOf } from '../ledger/open.ts';
-import { TABLES } from '../ledger/tables.ts';
+import { copiesOf } from '../ledger/open.ts';
 import { type ObjectName, OWN_SCHEMA, ownTable } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import { backupOf } from './alter.ts';
@@ -31,7 +30,7 @@ export async function backupsOf(warehouse: Warehouse, table?: string): Promise<B
       table: change.table,
     })),
     ...(await listDecisions(warehouse, table)).flatMap(({ action, subject, backup, at, ...decision }) => {
-      const names = action === 'upgrade' ? Object.keys(TABLES).map((each) => copyOf(each, Number(subject))) : [];
+      const names = action === 'upgrade' ? copiesOf(Number(subject)) : [];
       return [...names, ...(backup ? [ownTable(backup)] : [])].map((name) => ({
         name,
         madeAt: at,
