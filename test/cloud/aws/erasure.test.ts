@@ -43,7 +43,8 @@ it('erases in the worker: no file reaches the command, and the value stays in no
   const run = (...args: string[]) => deployed.driftline([...args, '--target', 'snowflake'], env);
   const asked = await run('forget', 'people', `email=${GONE}`, '--dry-run');
   expect(asked).toMatchObject({ code: 1, forgotten: { choice: { wholeKey: { fileRows: 2 } } } });
-  expect(await run('forget', 'people', `email=${GONE}`, '--matching-only')).toMatchObject({
+  const done = await run('forget', 'people', `email=${GONE}`, '--matching-only');
+  expect(done, done.error).toMatchObject({
     code: 0,
     forgotten: { ...asked.forgotten.choice.matchingOnly, rows: 1, remaining: [] },
   });
