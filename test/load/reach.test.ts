@@ -2,8 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { getLoad, listLoads } from '../../src/ledger/loads.ts';
+import { batchKey } from '../../src/load/batch/batch.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { retryLoad } from '../../src/load/retry.ts';
+import { SqlError } from '../../src/model/errors.ts';
 import { lines, project } from '../support/project.ts';
 import { CDC, day, reachSuite, unload } from './suites/reach.ts';
 import { MERGE, replay } from './suites/undo.ts';
@@ -197,4 +199,35 @@ test('rows that were approved past a test hold no later file, and new ones do', 
   await p.approve(await p.load('id,state,n\n2,odd,1\n', { status: 'held' }));
   await p.load('id,state,n\n2,odd,2\n3,open,1\n');
   await p.load('id,state,n\n2,open,2\n4,odd,1\n', { status: 'held' });
+});
+
+test('a batch that another release began is started again', async () => {
+  const p = await project();
+  const { CompareSchemas } = p.steps;
+  let rounds = 0;
+  p.steps.CompareSchemas = async (event, context) => {
+    if (rounds++ === 0) await p.session.store.write(batchKey(event.state), '{"entries":[],"settled":true}');
+    return CompareSchemas(event, context);
+  };
+  await p.load('id\n1\n');
+  expect([rounds, await flat(p, 'select id from t')]).toEqual([2, '1']);
+});
+
+test('a conversion under a transform keeps the spelling too', async () => {
+  const p = await project();
+  p.write('t.sql', 'select id, bin as place from {{ stage }}');
+  p.feed({ transform: 't.sql', csv: { delimiter: ';' } });
+  await p.load('id;bin\n1;7,50\n');
+  await p.approve(await p.load('id;bin\n2;A7\n', { status: 'held' }));
+  expect(await flat(p, 'select place from t order by id')).toBe('7,50 A7');
+});
+
+test('a conversion whose DDL is refused stops no later file', async () => {
+  const p = await project();
+  await p.load('id,bin\n1,7\n');
+  const held = await p.load('id,bin\n2,A7\n', { status: 'held' });
+  p.session.warehouse.rebuild = () => Promise.reject(new SqlError('no privilege'));
+  expect((await p.approve(held)).loads).toMatchObject([{ status: 'failed' }]);
+  await p.load('id,bin\n3,8\n');
+  expect(await p.types()).toEqual({ ID: 'integer', BIN: 'integer' });
 });
