@@ -74,6 +74,8 @@ export interface TargetMemory {
   fed?: string[];
   /** A job that has begun to alter the table, and has not written its rows. Nothing else runs until it has. */
   owed?: ReplayJob;
+  /** The table's shape before that job. If it still has that shape once the DDL has ended, nothing is owed. */
+  owedFrom?: string;
   /** Raised when what loads have replaced no longer fits the table. Only loads of this edition can be stepped back. */
   edition?: number;
   /** How many rows fail each data test that a person has approved rows past. */

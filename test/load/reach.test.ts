@@ -231,3 +231,13 @@ test('a conversion whose DDL is refused stops no later file', async () => {
   await p.load('id,bin\n3,8\n');
   expect(await p.types()).toEqual({ ID: 'integer', BIN: 'integer' });
 });
+
+test('a conversion asks again if a kept file has gone since its plan was shown', async () => {
+  const p = await project();
+  const first = await p.load('id,bin\n1,7.50\n');
+  const held = await p.load('id,bin\n2,A7\n', { status: 'held' });
+  await tamper(p, first);
+  expect((await p.approve(held)).loads).toMatchObject([{ status: 'held', reason: expect.stringContaining('is gone') }]);
+  await p.approve(held);
+  expect(await flat(p, 'select bin from t order by id')).toBe('7.5 A7');
+});

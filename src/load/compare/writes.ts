@@ -1,7 +1,9 @@
 // What a file that has been judged writes, and what the table's memory then says.
+
 import { forgetReplacedSql } from '../../ledger/replaced.ts';
 import { headOfLog } from '../../ledger/standing.ts';
 import type { TypedName } from '../../model/columns.ts';
+import { type Hold, question } from '../../model/hold.ts';
 import type { RowCounts } from '../../model/records.ts';
 import { replacesAll, strategyOf } from '../../model/strategy.ts';
 import { counted } from '../../model/text.ts';
@@ -68,11 +70,17 @@ export function outdatesReplaced({ late }: CompareInputs, { edit }: PlannedEdit,
   return reads || late === 'blind';
 }
 
-/** The columns that become text and must be read again from the kept files, with their old types, and what the plan says. */
+export interface Respelling {
+  /** The columns that become text and must be read again from the kept files, with their old types. */
+  respells?: TypedName[];
+  actions: string[];
+  holds?: Hold[];
+}
+
 export async function respellings(
   { warehouse, feed, managed, replayed }: CompareInputs,
   { edit }: PlannedEdit,
-): Promise<{ respells?: TypedName[]; actions: string[] }> {
+): Promise<Respelling> {
   const texts = retypes(edit).filter(({ from, type }) => type.kind === 'text' && from.kind !== 'text');
   if (texts.length === 0 || replacesAll(feed)) return { actions: [] };
   const respells = texts.map(({ name, from }) => ({ name, type: from }));
@@ -84,6 +92,11 @@ export async function respellings(
   const read = `Read ${columns} again from ${counted(kept, 'kept file')}, so that it keeps the sender's spelling. No other column changes.`;
   const cast = `For ${whose}, write ${columns} in Driftline's spelling: 2.10 becomes 2.1, and a date YYYY-MM-DD. Such a key may no longer match.`;
   return {
+    // So that a file which is pruned after the plan was shown is not passed over unasked.
+    holds:
+      managed && loads > kept
+        ? [question('not-respelled', 'pruned', `the old spelling of ${columns} is lost for ${whose}`)]
+        : [],
     respells: managed && loads > 0 ? respells : undefined,
     actions: [...(kept > 0 ? [read] : []), ...(loads > kept || !managed ? [cast] : [])],
   };

@@ -89,7 +89,8 @@ export interface Checked {
   members: Member[];
   /** The ids of those of them that have just been fetched again. */
   fetched: string[];
-  gone: Member[];
+  gone: (Member & { wasKept: boolean })[];
+  isDamaged?: true;
   /** Why reading the members would not give what loading them did, as a clause. */
   obstacle?: string;
 }
@@ -111,7 +112,14 @@ export async function checkMembers(
     const wanted = isLater ? member.checksum : undefined;
     const { kept, damaged } = await intactCopy(store, member.arrival, wanted);
     const isNew = kept !== undefined && kept.key !== member.kept?.key;
-    return { ...member, kept, damaged, isNew, arrival: { ...member.arrival, kept, size: kept?.size } };
+    return {
+      ...member,
+      kept,
+      damaged,
+      isNew,
+      wasKept: member.kept !== undefined,
+      arrival: { ...member.arrival, kept, size: kept?.size },
+    };
   });
   const members = copies.filter(({ kept }) => kept);
   const checked = {
@@ -123,6 +131,7 @@ export async function checkMembers(
   if (damaged.length > 0)
     return {
       ...checked,
+      isDamaged: true,
       obstacle: `Driftline's copy of ${filesOf(damaged)} no longer matches its checksum, and the source is gone or has other content`,
     };
 

@@ -76,9 +76,12 @@ export function settingsMark({ config }: Context, feed: Feed): string {
   return idFor('c', digestOf(feed), JSON.stringify(config.dataTests?.[feed.name] ?? [])).slice(2);
 }
 
+export function shapeOf(columns: TypedName[]): string {
+  return idFor('c', JSON.stringify(columns.map(({ name, type }) => [name, type]))).slice(2);
+}
+
 /** Of what a plan is made from: the settings, the table's shape, and the head of its log. */
 export async function fingerprintOf(context: Context, feed: Feed, columns: TypedName[]): Promise<string> {
-  const shape = JSON.stringify(columns.map(({ name, type }) => [name, type]));
   const { mark } = await headOfLog(context.warehouse, feed.target);
-  return idFor('c', settingsMark(context, feed), shape, mark).slice(2);
+  return idFor('c', settingsMark(context, feed), shapeOf(columns), mark).slice(2);
 }

@@ -1,6 +1,6 @@
 import type { ReplayedMode } from '../../model/arrival.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import { HOLDS, type Hold, holdKey } from '../../model/hold.ts';
+import { HOLDS, type Hold, holdKey, question } from '../../model/hold.ts';
 import type { ReplayJob } from '../../model/replay.ts';
 import type { Comparison } from '../compare/index.ts';
 
@@ -31,5 +31,14 @@ export function requireSame({ fingerprint, feed }: ReplayJob, made: string): voi
   if (fingerprint === undefined || fingerprint.startsWith(made)) return;
   throw new DriftlineError(
     `The settings, the table or the loads of ${feed} have changed since this was previewed. Preview it again.`,
+  );
+}
+
+/** Asks whether a conversion may go ahead although, for this reason, some values cannot get their spelling back. */
+export function notRespelled(why: string): Hold {
+  return question(
+    'not-respelled',
+    'files',
+    `${why}. Approval writes such values in Driftline's spelling: 2.10 becomes 2.1`,
   );
 }

@@ -1,4 +1,5 @@
 // A column that becomes text gets its senders' spelling back, wherever it still has the value that a file gave it.
+
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { qualified, quote } from '../../model/object-names.ts';
@@ -6,6 +7,8 @@ import { strategyOf } from '../../model/strategy.ts';
 import { quoted } from '../../model/text.ts';
 import type { ColumnMemory } from '../../schema/memory.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
+import { transformSelect } from '../../sql/transform.ts';
+import { outputSources } from '../../sql/transform-meaning.ts';
 import { convert } from '../values/convert.ts';
 import { profile } from '../values/profile.ts';
 import { type Difference, matchOf } from './difference.ts';
@@ -21,10 +24,14 @@ export async function spellingDifference(
   const { dialect, plan, after, written } = sides;
   const from = qualified(sides.work);
   const profiles = await profile(warehouse, { from, row: '0', columns: columns.map(({ name }) => quote(name)) });
+  const { transformSql } = plan.layout;
+  const sources = transformSql ? outputSources(transformSelect(transformSql), [...memories.keys()]) : undefined;
   // The value as the live table has it: read as its old type, and written out again.
   const stored = new Map(
     columns.map(({ name, type }, at) => {
-      const reading = (!plan.layout.transformSql && memories.get(name)?.reading) || { decimal: '.' as const };
+      const reading = memories.get(sources?.of(name).same ?? (sources ? '' : name))?.reading ?? {
+        decimal: '.' as const,
+      };
       const typing = { type, reading, profile: profiles[at] ?? { tallies: [], partial: false } };
       return [name, dialect.toText(convert(dialect, quote(name), typing).value, type)];
     }),

@@ -1,131 +1,40 @@
-import { asItIs } from '../../checks/data/judged.ts';
 import { getChange } from '../../ledger/changes.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
-import { touchedBy, writtenSince } from '../../ledger/replaced.ts';
-import { countReplayed, dropTables, reachOf, workTable } from '../../ledger/work-table.ts';
-import type { Column, TypedName } from '../../model/columns.ts';
-import type { Context } from '../../model/context.ts';
+import { countReplayed, dropTables, workTable } from '../../ledger/work-table.ts';
+import type { TypedName } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import { type Hold, holdKey, question } from '../../model/hold.ts';
-import { displayName, ownTable, qualified } from '../../model/object-names.ts';
-import { type Replay, type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
+import { holdKey } from '../../model/hold.ts';
+import { displayName, ownTable } from '../../model/object-names.ts';
 import { counted } from '../../model/text.ts';
 import { AHEAD, jobEntry } from '../../queue/entries.ts';
-import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
-import { isOwnColumn, newColumnName } from '../../schema/names.ts';
 import { driftHolds } from '../../schema/policy.ts';
 import { finishChange } from '../alter.ts';
 import { type JobBatch, writeBatch } from '../batch/batch.ts';
 import { conclude, concludeAll, swapped } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
-import { requireFullView } from '../compare/concealed.ts';
-import { judgeRows } from '../compare/data-tests.ts';
 import { readHistory } from '../history.ts';
-import { type Ground, unitsIn } from '../replay/course.ts';
-import {
-  type Difference,
-  differenceSql,
-  resultOf,
-  rowDifference,
-  shownDifference,
-  type Tally,
-  workOut,
-} from '../replay/difference.ts';
+import { assess, sidesOf, unassessed } from '../replay/assessment.ts';
+import type { Ground } from '../replay/course.ts';
 import { changeFor, editFor, type FinishingBatch } from '../replay/finishing.ts';
-import { hazardsOf, refuseLosses } from '../replay/hazards.ts';
-import { fingerprintOf, type ReplayPlan, readPlan, settingsMark } from '../replay/plan.ts';
+import { fingerprintOf, readPlan, settingsMark, shapeOf } from '../replay/plan.ts';
 import { clearProtected } from '../replay/protected.ts';
-import { requireSame } from '../replay/questions.ts';
-import { keysOf, liveAsAfter, liveColumnsRead, type Sides } from '../replay/result.ts';
-import { spellingDifference } from '../replay/spelling.ts';
+import { notRespelled, requireSame } from '../replay/questions.ts';
 import { recordsSql } from '../replay/swap.ts';
 
 /** Each start mends what the last one found, so more mean that something keeps changing the table. */
 const MOST_RESTARTS = 5;
 
-const NOTHING: Tally = { before: 0, inserts: 0, deletes: 0, updates: 0, changes: 0, rewrites: 0 };
-
-function sidesOf(
-  context: Context,
-  job: ReplayJob,
-  plan: ReplayPlan,
-  ground: Ground,
-  before: Column[],
-  fed: string[],
-): Sides {
-  const { feed, memory, columns: after } = ground;
-  const unfed = before
-    .map(({ name }) => name)
-    .filter((name) => !fed.includes(name) && !(memory.managed && isOwnColumn(name)));
-  const isWritten = ({ name }: TypedName, at: number): boolean => {
-    if (job.cause === 'text') return job.columns.some((column) => column.name === name);
-    const repaired = repairsOf(job).map(({ column }) => column);
-    // What a transform makes of a repaired column may be in any of its own.
-    if (plan.reach !== 'columns' || (repaired.length > 0 && feed.transformSql)) return !unfed.includes(name);
-    const parted = job.cause === 'rollback' ? job.parted : [];
-    return (
-      at >= before.length ||
-      isOwnColumn(name) ||
-      repaired.includes(name) ||
-      parted.some(({ from, to }) => name === from || name === newColumnName(to))
-    );
-  };
-  const { dialect, unit } = unitsIn(context, ground, plan.layout);
-  const work = workTable(displayName(feed.target));
-  return {
-    dialect,
-    feed,
-    plan,
-    work,
-    before,
-    after,
-    unit,
-    unfed,
-    managed: memory.managed,
-    without: unloadedBy(job),
-    written: after.filter(isWritten),
-  };
-}
-
-async function differenceFor(
-  context: Context,
-  job: ReplayJob,
-  sides: Sides,
-  { feeds }: Ground,
-): Promise<Difference & { split?: string }> {
-  const { dialect, feed, plan, work, before, unit } = sides;
-  if (job.cause === 'text')
-    return spellingDifference(
-      context,
-      sides,
-      job.columns,
-      memoriesByName(feeds.get(feed.name)?.memory ?? { columns: [] }),
-    );
-  if (plan.reach === 'units') {
-    const ids = plan.causes.map(({ id }) => id);
-    const stored = unit.map((column) => before.find(({ name }) => name === column.name) ?? column);
-    const touched = [
-      touchedBy({ dialect, target: work, unit }, ids),
-      ...(job.cause === 'unload' ? [touchedBy({ dialect, target: feed.target, unit: stored }, ids)] : []),
-    ];
-    const kept =
-      plan.yields && plan.from
-        ? ` EXCEPT ${writtenSince({ dialect, target: feed.target, unit: stored }, plan.from)}`
-        : '';
-    await context.warehouse.query(
-      `CREATE OR REPLACE TABLE ${qualified(reachOf(work))} AS SELECT * FROM (${touched.join('\nUNION ')}) AS U${kept}`,
-    );
-  }
-  return rowDifference(sides);
-}
-
 /** Works out what the job would change, checks and tests that, and chooses the next step. */
 export const finishReplay = batchStep<JobBatch>(async (taken, state, context) => {
-  const { warehouse, config, now } = context;
+  const { warehouse, now } = context;
   const { feed, running } = taken;
   const { job, progress, ...request } = running.value;
-  const halt = progress?.halt;
+  // A file that cannot be read again need not stop a conversion: the values from there on are cast, if a person agrees.
+  const [halt, cut] = job.cause === 'text' ? [undefined, progress?.halt] : [progress?.halt, undefined];
+  const unspelled = cut
+    ? [notRespelled(`${cut.file} cannot be read again: ${cut.error ?? cut.holds[0]?.finding}`)]
+    : [];
   const table = displayName(feed.target);
   const work = workTable(table);
   const again = (columns?: TypedName[]): ReturnType<typeof conclude> => {
@@ -166,7 +75,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
     return again();
   // A column that became text on the way must be text from the first file on.
   if (built.owed && !halt) return again(after);
-  if (!halt && (await countReplayed(warehouse, work)) !== plan.files) return again();
+  if (!halt && !cut && (await countReplayed(warehouse, work)) !== plan.files) return again();
   if (!live && made) await warehouse.createTable(feed.target, after);
 
   const feeds = await feedsOf(warehouse, table);
@@ -177,50 +86,16 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
   const ground: Ground = { feed, columns: after, memory: current, feeds };
   const sides = sidesOf(context, job, plan, ground, (live ?? made)?.columns ?? [], fed);
   const planned = editFor(halt ? { ...sides, after: sides.before } : sides);
-  const found: Hold[] = halt?.holds.map((hold) => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` })) ?? [
+  const stops = halt?.holds.map((hold) => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` }));
+  const { tally, shown, statements, excused, ...assessed } =
+    isBare || halt ? unassessed(ground) : await assess(context, job, sides, ground);
+  const found = stops ?? [
     ...plan.holds,
+    ...unspelled,
+    ...assessed.holds,
+    ...(job.cause === 'replay' ? driftHolds(planned.drift, feed) : []),
   ];
-  const warnings = [...plan.warnings];
-  let [tally, excused, shown, statements]: [Tally, TargetMemory['excused'], Replay['difference'], string[]] = [
-    NOTHING,
-    current.excused,
-    undefined,
-    [],
-  ];
-  if (!isBare && !halt) {
-    // A dry run shows every value.
-    if (sides.managed || plan.reach !== 'loads')
-      await requireFullView(warehouse, feed.target, job.dryRun ? undefined : liveColumnsRead(sides));
-    const difference = await differenceFor(context, job, sides, ground);
-    tally = await workOut(warehouse, sides, difference);
-    await refuseLosses(warehouse, sides, tally);
-    const hazards = await hazardsOf(warehouse, job, sides, tally);
-    const judged = (from: string): ReturnType<typeof asItIs> =>
-      asItIs(feed.target, after, plan.layout, { from: `${from} AS R`, present: sides.before.map(({ name }) => name) });
-    // The file that a column is respelled for is tested next, and what the upgrade finishes was not tested then.
-    const tested =
-      job.cause === 'text' || job.cause === 'upgrade'
-        ? undefined
-        : await judgeRows({ warehouse, config, feed }, async () => judged(resultOf(sides, difference)), {
-            rows: judged(liveAsAfter(sides)),
-            keys: keysOf(sides),
-            excused: current.excused,
-            onlyNew: job.cause !== 'replay',
-          });
-    if (difference.split)
-      found.push(
-        question('not-respelled', 'key', `${difference.split}. Approval keeps one key, in the later spelling`),
-      );
-    found.push(
-      ...hazards.holds,
-      ...(tested?.holds ?? []),
-      ...(job.cause === 'replay' ? driftHolds(planned.drift, feed) : []),
-    );
-    warnings.push(...hazards.warnings, ...(job.cause === 'late' ? [] : (tested?.warnings ?? [])));
-    excused = tested ? tested.excused : excused;
-    shown = job.dryRun ? await shownDifference(warehouse, sides, difference, tally) : undefined;
-    statements = differenceSql(sides, difference, tally);
-  }
+  const warnings = [...plan.warnings, ...assessed.warnings];
   const fingerprint = [plan.fingerprint, tally.inserts, tally.deletes, tally.changes, ''].join('-');
   requireSame(job, fingerprint);
 
@@ -238,7 +113,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
           now(),
           approved,
         );
-  const records = await recordsSql(context, job, plan, feed, feeds);
+  const records = await recordsSql(context, job, { ...plan, isComplete: plan.isComplete && !cut }, feed, feeds);
   const rerun = records.again.map(({ load }) => load.file);
   if (job.cause !== 'text' && rerun.length > 0)
     warnings.push(
@@ -268,7 +143,11 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
     comparison: {
       edit: change?.edit ?? planned.edit,
       holds,
-      targetMemory: { ...current, owed: { ...owed, accepted: plan.accepted } },
+      targetMemory: {
+        ...current,
+        owed: { ...owed, accepted: plan.accepted },
+        owedFrom: current.owedFrom ?? shapeOf(sides.before),
+      },
     },
     replay: {
       ...{ feed: feed.name, table, status: 'replayed', files: plan.files, rowsBefore: tally.before, rowsAfter },
@@ -277,7 +156,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
     backup,
     memory: {
       ...current,
-      ...{ fed, excused, owed: undefined, leftEmpty: (rowsAfter === 0 && !isBare) || undefined },
+      ...{ fed, excused, owed: undefined, owedFrom: undefined, leftEmpty: (rowsAfter === 0 && !isBare) || undefined },
       undecided: isWhole ? built.undecided : current.undecided,
       edition: (isWhole ? (built.edition ?? 0) : (current.edition ?? 0)) + Number(outdates),
       undoneAt: ['unload', 'rollback', 'repair'].includes(job.cause) ? now().toISOString() : current.undoneAt,

@@ -1,63 +1,30 @@
 import { randomUUID } from 'node:crypto';
-import { feedsOf, saveFeedSql } from '../../ledger/feeds.ts';
-import { commitNow, fenceSql, raiseFence } from '../../ledger/lease.ts';
+import { feedsOf } from '../../ledger/feeds.ts';
+import { raiseFence, renewLease } from '../../ledger/lease.ts';
 import { digestOf, recordsOf } from '../../ledger/loads.ts';
 import { openLedger } from '../../ledger/open.ts';
 import { owedLoads } from '../../ledger/owed.ts';
-import { deletionsIn, keepDeletionsSql, steppedBack, touchedBy } from '../../ledger/replaced.ts';
-import { dropWork, openWorkSql, workTable } from '../../ledger/work-table.ts';
+import { workTable } from '../../ledger/work-table.ts';
 import type { ReplayedMode } from '../../model/arrival.ts';
-import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
-import { holdKey, question } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
-import { displayName, type ObjectName, qualified } from '../../model/object-names.ts';
-import { isCovered, isRepairOnly, type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
-import { replacesAll, strategyOf } from '../../model/strategy.ts';
+import { displayName } from '../../model/object-names.ts';
+import { isRepairOnly, type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import { replacesAll } from '../../model/strategy.ts';
 import { AHEAD, entriesFor, isReplay, jobEntry } from '../../queue/entries.ts';
 import type { JobBatch } from '../batch/batch.ts';
 import { conclude, concludeAll } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
-import { listOf } from '../commit/modes/plan.ts';
 import { requireFullView } from '../compare/concealed.ts';
 import { readHistory } from '../history.ts';
-import { type Course, chooseCourse, type Ground, unitsIn } from '../replay/course.ts';
-import { filesOf, isFresh, type Member, membersOf } from '../replay/members.ts';
-import { seed } from '../replay/memories.ts';
-import { fingerprintOf, type ReplayPlan, settingsMark, writePlan } from '../replay/plan.ts';
-import { requireSame } from '../replay/questions.ts';
+import { type Course, chooseCourse, type Ground } from '../replay/course.ts';
+import { filesOf, membersOf } from '../replay/members.ts';
+import { fingerprintOf, type ReplayPlan, settingsMark, shapeOf, writePlan } from '../replay/plan.ts';
+import { notRespelled, requireSame } from '../replay/questions.ts';
 import { owedEntries, owedFirst } from '../replay/rounds.ts';
+import { lackingIn, modeOf, prepareWork } from '../replay/work.ts';
 import { followRename } from '../settings-drift.ts';
 import { STATE_VERSION } from '../state.ts';
-
-function modeOf(
-  job: ReplayJob,
-  plan: ReplayPlan,
-  edition: number,
-  settings: string,
-  { load, recipe }: Member,
-): ReplayedMode {
-  const { readings = {}, accepted = [], manner } = recipe ?? {};
-  const fresh = isFresh(job, load.feed);
-  // Approving some rejected rows was no consent to reject more, nor was approving one salt to any other.
-  const counted = fresh && accepted.includes(holdKey({ kind: 'rejected-rows' }));
-  const spent = [holdKey({ kind: 'new-salt' }), ...(fresh ? [holdKey({ kind: 'rejected-rows' })] : [])];
-  const isCause = plan.causes.some(({ id }) => id === load.id);
-  const isForColumns = plan.reach === 'columns' || plan.reach === 'spelling';
-  const mayFit = !fresh && load.rowsRejected > 0 && (isForColumns || recipe?.edition !== edition);
-  return {
-    kind: 'replayed',
-    settings,
-    readings,
-    fresh,
-    manner: fresh || isForColumns ? undefined : manner,
-    role: isCause ? (job.cause === 'late' ? 'late' : 'unloaded') : isForColumns ? 'columns' : undefined,
-    rejects: mayFit && (job.cause !== 'rollback' || repairsOf(job).length > 0) ? load.id : undefined,
-    isRepaired: (job.cause === 'repair' && isCovered(job, load)) || undefined,
-    mayReject: counted || !recipe || job.cause === 'repair' ? load.rowsRejected : undefined,
-    accepted: [...accepted.filter((key) => !spent.includes(key)), ...plan.accepted],
-  };
-}
 
 /** Throws if the table is not one that the job can work on. */
 function requireTable(job: ReplayJob, { feed, columns, memory }: Ground, { reach }: Course): void {
@@ -74,44 +41,9 @@ function requireTable(job: ReplayJob, { feed, columns, memory }: Ground, { reach
   }
 }
 
-/** Fills the work table with the units that the causes touch, as they were before the first of them. */
-function stepBackSql(
-  context: Context,
-  ground: Ground,
-  { from, layout }: Course,
-  causes: Member[],
-  work: ObjectName,
-): string[] {
-  if (!from) return [];
-  const units = unitsIn(context, ground, layout);
-  const takesAll = causes.some(({ load, feed }) => load.status === 'waiting' && feed.snapshot);
-  const within = takesAll
-    ? undefined
-    : touchedBy(
-        units,
-        causes.map(({ load }) => load.id),
-      );
-  const rows = steppedBack(units, strategyOf(layout), ground.columns, from, within);
-  const deletions = `${deletionsIn(units, from)}${within ? ` AND "KEY_DIGEST" IN (${within})` : ''}`;
-  return [
-    `INSERT INTO ${qualified(work)} (${listOf(ground.columns)}) ${rows}`,
-    keepDeletionsSql({ ...units, target: work }, deletions),
-  ];
-}
-
-function lackingIn(job: ReplayJob, members: Member[], columns: string[]): ReplayPlan['lacking'] {
-  // Without a key, a row has all its values from one file.
-  const given = ({ recipe, feed }: Member): string[] =>
-    recipe?.columns ?? (isRepairOnly(job) && strategyOf(feed).unit !== 'key' ? columns : []);
-  const lacks = (name: string): string[] =>
-    members.flatMap((member) => (given(member).includes(name) && !isCovered(job, member.load) ? [] : member.load.id));
-  return Object.fromEntries([...new Set(members.flatMap(given))].map((name) => [name, lacks(name)]));
-}
-
 /** Chooses the job's files and its reach, checks that it can be done rightly, and prepares its work table. */
 export const startReplay = batchStep<JobBatch>(async (taken, state, context) => {
   const { warehouse, config } = context;
-  const { dialect } = warehouse;
   const { feed, running } = taken;
   const { job } = running.value;
   const table = displayName(feed.target);
@@ -136,9 +68,20 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
       : (await recordsOf(warehouse, unloadedBy(job))).filter(({ load }) => load.status === 'loaded');
   const isDone =
     job.cause === 'upgrade' ? !memory.owed : (job.cause === 'late' || job.cause === 'unload') && records.length === 0;
-  if (isDone) return concludeAll(context, state, { ...taken, owes, isNeedless: true }, { status: 'loaded' });
+  if (isDone)
+    return concludeAll(
+      context,
+      state,
+      { ...taken, lease: job.dryRun ? undefined : lease, owes, isNeedless: true },
+      { status: 'loaded' },
+    );
 
   const columns = (await warehouse.describe(feed.target))?.columns.map(({ name, type }) => ({ name, type })) ?? [];
+  // Its DDL was refused or abandoned before it had changed anything.
+  if (running.key.startsWith(AHEAD.owed) && !past.unfinished && memory.owedFrom === shapeOf(columns)) {
+    await renewLease(context, lease, { ...memory, owed: undefined, owedFrom: undefined });
+    return conclude(context, state, { ...taken, isOver: true });
+  }
   const ground: Ground = { feed, columns, memory, feeds: await feedsOf(warehouse, table) };
   const fingerprint = await fingerprintOf(context, feed, columns);
   requireSame(job, fingerprint);
@@ -153,24 +96,9 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
     throw new DriftlineError(`${table} cannot be built again, because ${obstacle}. Put that right, and try again.`);
 
   // With a damaged copy the others still give their spelling. With another salt or a transform that reads the table, none does.
-  const members = obstacle && !gone.some((member) => 'damaged' in member && member.damaged) ? [] : course.members;
+  const members = obstacle && !course.isDamaged ? [] : course.members;
   const work = workTable(table);
-  const edition = (memory.edition ?? 0) + Number(job.cause === 'replay' || job.cause === 'upgrade');
-  const texts = job.cause === 'text' ? job.columns.map(({ name }) => name) : [];
-  const typed =
-    job.restarted?.columns ??
-    columns.map((column) => (texts.includes(column.name) ? ({ ...column, type: { kind: 'text' } } as const) : column));
-  await dropWork(warehouse, work);
-  // If the table has been dropped, the first file creates the work table, as it once created that one.
-  if (typed.length > 0) await warehouse.createTable(work, typed);
-  const statements = [
-    ...openWorkSql(dialect, work, { managed: memory.managed, undecided: memory.undecided, edition }),
-    ...[...ground.feeds].map(([name, stored]) =>
-      saveFeedSql(dialect, name, displayName(work), { memory: seed(stored.memory, job, name) }),
-    ),
-    ...stepBackSql(context, ground, course, causes, work),
-  ];
-  await commitNow(warehouse, { statements, fence: fenceSql(dialect, lease) });
+  await prepareWork(context, lease, job, ground, course, causes);
 
   const digests = new Map([...new Set(members.map((member) => member.feed))].map((one) => [one, digestOf(one)]));
   const request = { mode: { kind: 'retry' }, queuedAt: running.value.queuedAt } as const;
@@ -181,6 +109,9 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   // What a person approved under other settings, they have not seen.
   const accepted =
     (job.settings ?? settingsMark(context, feed)) === settingsMark(context, feed) ? (job.accepted ?? []) : [];
+  // The file's own plan has said what becomes of files that the ledger knows to be pruned.
+  const missed = job.cause === 'text' ? gone.filter(({ wasKept }) => wasKept) : [];
+  const lost = obstacle ?? (missed.length > 0 ? `Driftline's copy of ${filesOf(missed)} is gone` : undefined);
   const plan: ReplayPlan = {
     ...{ reach, layout, from, yields, isMasked, excess, fetched, fingerprint },
     id: idFor('l', randomUUID()).slice(2),
@@ -200,15 +131,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
         : {},
     isAsLoaded: members.every(({ recipe, feed: own }) => recipe?.settings === digests.get(own)),
     accepted: [...accepted, ...(job.cause === 'late' ? causes.flatMap(({ recipe }) => recipe?.accepted ?? []) : [])],
-    holds: obstacle
-      ? [
-          question(
-            'not-respelled',
-            'files',
-            `${obstacle}. Approval writes such values in Driftline's spelling: 2.10 becomes 2.1`,
-          ),
-        ]
-      : [],
+    holds: lost ? [notRespelled(lost)] : [],
     warnings:
       gone.length > 0
         ? [

@@ -1,0 +1,125 @@
+// From the evidence to the plan. It asks the warehouse nothing.
+import { commentStatements } from '../../checks/descriptions.ts';
+import type { Drift, TypedName } from '../../model/columns.ts';
+import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { trailerWarnings } from '../../schema/completeness.ts';
+import type { FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
+import { lossWarnings, valueWarnings } from '../../schema/value-notes.ts';
+import type { CompareInputs } from '../inputs.ts';
+import { readingActions } from './drift.ts';
+import type { Evidence, Stopped } from './gather.ts';
+import { habitNews } from './notable.ts';
+import { feedMemoryAfter, mannerOf, targetMemoryAfter } from './remember.ts';
+import type { PlannedEdit } from './table-edit.ts';
+import { outdatesReplaced, type Writes, writesOf } from './writes.ts';
+
+/** Everything that loading a file would do. It is plain JSON, and nothing has been written yet. */
+export interface Comparison extends PlannedEdit, Writes {
+  drift: Drift[];
+  /** The known columns that the file lacks. */
+  absent?: string[];
+  warnings: string[];
+  /** The warnings, its own and its files', that the team is alerted to. */
+  notable?: string[];
+  rowsRejected: number;
+  /** The columns that become text, as they were, if the kept files must give their spelling first. */
+  respells?: TypedName[];
+  manner?: Manner;
+  counts?: RowCounts;
+  countsByFile?: RowCounts[];
+
+  failedTests?: FailedTest[];
+  /** The COMMENT statements that the feed's descriptions call for. */
+  comments?: string[];
+  feedMemory: FeedMemory;
+  targetMemory: TargetMemory;
+  /** The ledger's earlier loads into this table no longer stand. */
+  startsAfresh: boolean;
+  /** For a stage of several files, what each one's record says of its own. */
+  records?: (Partial<Load> & { profile?: string })[];
+  /** The index of the first file that has more rejected rows than it may. */
+  oddFile?: number;
+}
+
+function stagedColumns({ known }: CompareInputs, plans: ColumnPlan[]): TypedName[] {
+  const columns = new Map(known.map(({ name, type }) => [name, type]));
+  for (const { name, typing } of plans) columns.set(name, typing.type);
+  return [...columns].map(([name, type]) => ({ name, type }));
+}
+
+export function planLoad(evidence: Evidence): Comparison {
+  const { inputs, inFile, rescued, drift, rejects, outflow, edit, overlap, repairs, respelling, byFile } = evidence;
+  const { moving, effects, tested, judged } = evidence;
+  const { feed, layout, memory, history } = inputs;
+  const { plans } = rejects;
+  const writes = moving && writesOf(inputs, moving, edit, effects?.counts, evidence.isMasked);
+  const fed = [...new Set([...(history.targetMemory.fed ?? []), ...outflow.columns.map(({ name }) => name)])];
+  const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
+  const habits = plans.flatMap(valueWarnings);
+  const { news, marks } = habitNews(inputs, habits);
+  const findings = [
+    ...repairs.warnings,
+    ...evidence.warnings,
+    ...overlap.warnings,
+    ...(history.predates ? [`The file is dated before ${history.predates}, so it counts as the older one.`] : []),
+    ...trailerWarnings(layout, memory.last),
+    ...(effects?.warnings ?? []),
+    ...plans.flatMap(lossWarnings),
+  ];
+  return {
+    ...edit,
+    drift,
+    absent: evidence.absent,
+    holds: [repairs, evidence, respelling, effects, tested, judged].flatMap((found) => found?.holds ?? []),
+    actions: [
+      ...edit.actions,
+      ...repairs.actions,
+      ...respelling.actions,
+      ...overlap.actions,
+      ...(tested?.actions ?? []),
+      ...readingActions(drift, rescued, rejects.count, feed.key.length > 0),
+    ],
+    warnings: [...findings, ...habits, ...(tested?.warnings ?? [])],
+    notable: [...findings, ...news],
+    rowsRejected: rejects.count,
+    counts: effects?.counts,
+    countsByFile: effects?.byFile,
+    ...writes,
+    statements: writes ? [...writes.statements, ...overlap.statements] : [],
+    respells: respelling.respells,
+    manner: mannerOf(inputs, inFile),
+    records: inputs.files.map((_, at) => ({
+      ...byFile.records?.[at],
+      ...judged?.records[at],
+      ...(at === 0 && { repairs: repairs.repairs }),
+    })),
+    oddFile: repairs.oddFile ?? byFile.oddFile ?? judged?.oddFile,
+    failedTests: tested?.failedTests,
+    comments: commentStatements(feed, columns, !inputs.table),
+    feedMemory: {
+      ...feedMemoryAfter(
+        // The file commits only once that question has been approved.
+        evidence.asksOfOmitted ? { ...inputs, memory: { ...memory, omitted: 'keep' } } : inputs,
+        inFile,
+        drift,
+        marks,
+        feed.transformSql ? stagedColumns(inputs, plans) : undefined,
+      ),
+      ...repairs.memory,
+    },
+    targetMemory: {
+      ...targetMemoryAfter(inputs, plans, outdatesReplaced(inputs, edit, plans)),
+      fed,
+      excused: writes?.placed ? history.targetMemory.excused : tested?.excused,
+      leftEmpty: (writes?.placed ? history.targetMemory.leftEmpty : effects?.empties) || undefined,
+    },
+    startsAfresh: !inputs.table || history.emptied,
+  };
+}
+
+export function planNothing({ history }: CompareInputs, { stopped, edit, absent }: Stopped): Comparison {
+  const { feedMemory, targetMemory } = history;
+  const nothing = { drift: [], warnings: [], rowsRejected: 0, statements: [], startsAfresh: false };
+  return { ...edit, ...nothing, holds: stopped, absent, feedMemory, targetMemory };
+}
