@@ -95,13 +95,15 @@ export async function deploy(settings: string, context: Record<string, string> =
   const { slack, server, url } = await slackStandIn();
 
   /** The built command, with nothing in its environment but the stack's name and `variables`. */
-  async function driftline(args: string[], variables: Record<string, string | undefined> = {}) {
+  async function driftline(args: string[], variables: Record<string, string | undefined> = {}, signal?: AbortSignal) {
     const env = { ...process.env, DRIFTLINE_STACK: base, DRIFTLINE_ENV: context.env, ...variables };
     const ran = await promisify(execFile)(process.execPath, [join(dist, 'cli.js'), ...args, '--json'], {
       cwd: project,
       env,
+      signal,
+      killSignal: 'SIGKILL',
     }).catch((error) => error);
-    return { code: ran.code ?? 0, stderr: ran.stderr, ...JSON.parse(ran.stdout) };
+    return { code: ran.code ?? 0, stderr: ran.stderr, ...(!signal?.aborted && JSON.parse(ran.stdout)) };
   }
 
   async function executions() {
@@ -121,10 +123,10 @@ export async function deploy(settings: string, context: Record<string, string> =
     slack,
     driftline,
     executions,
-    /** Deploys today's build over an earlier one, and returns its template's path. */
-    async upgrade() {
-      dist = DIST;
-      const template = synthesize(project, whole);
+    /** Deploys a build, by default today's, over an earlier one, and returns its template's path. */
+    async upgrade(to = DIST) {
+      dist = to;
+      const template = synthesize(project, whole, dist);
       await putStack(stackName, template, true);
       Object.assign(outputs, await found());
       return template;
