@@ -42,6 +42,10 @@ test.each([
   expect(faultsIn(graph)).toEqual([expect.stringMatching(fault)]);
 });
 
+test('only the ledger names its tables', () => {
+  expect(sources.flatMap((file) => trespassesIn(file, fs.readFileSync(file, 'utf8')))).toEqual([]);
+});
+
 test.each([
   "import { ledger } from '../ledger/tables.ts';",
   "matching(warehouse.dialect, 'LOADS', { ID: id })",
