@@ -4,7 +4,9 @@ import { remindOfHeld } from '../../../src/hosts/aws/reminders.ts';
 import { listChanges } from '../../../src/ledger/changes.ts';
 import { raiseFence } from '../../../src/ledger/lease.ts';
 import { runReplay } from '../../../src/load/replay/run.ts';
-import { rejectChange } from '../../../src/load/review.ts';
+import { approveChange, rejectChange } from '../../../src/load/review.ts';
+import { chosenAmong, readDeclarations } from '../../../src/project/apply/files.ts';
+import { applyTables } from '../../../src/project/apply/index.ts';
 import { project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
 
@@ -69,6 +71,20 @@ describe('a statement that outlasts its step', () => {
     await t.account.control('release');
     expect(await load).toMatchObject({ status: 'replayed', rowsAfter: 1 });
     expect([(await t.sent(count)).length, await t.p.rows('select n from t')]).toEqual([1, [[7]]]);
+  });
+
+  it('is sent once when it is the rebuild in an approval of apply', async () => {
+    const t = await deployed('create table u (id number(9,0), rate number(9,2)); insert into u values (1, 1.25)');
+    const { session, dir } = t.p;
+    t.p.write('tables/u.sql', 'create table u (id number(9,0), rate number(9,1));');
+    t.p.config({ tables: 'tables/*.sql' });
+    const declarations = readDeclarations(dir, session.config, session.warehouse.catalog().database);
+    const [{ id }] = (await applyTables(session, chosenAmong(declarations, []))).changes;
+    const rebuild = '^INSERT INTO "PUBLIC"."U__DRIFTLINE_';
+    const { load } = await t.stuck(rebuild, () => approveChange(session, { changeId: id, force: true }));
+    await t.account.control('release');
+    expect(await load).toMatchObject({ changes: [{ status: 'applied' }] });
+    expect([(await t.sent(rebuild)).length, await t.p.rows('select rate from u')]).toEqual([1, [[1.3]]]);
   });
 
   it('has a timeout, after which later files are held and do not start it again', async () => {
