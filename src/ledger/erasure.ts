@@ -1,4 +1,5 @@
 // The ledger's side of an erasure: where it has a sender's values, and the statements that take them out.
+import { hash } from 'node:crypto';
 import type { TypedName } from '../model/columns.ts';
 import type { Effect } from '../model/erasure.ts';
 import { type ObjectName, ownTable, qualified, quote } from '../model/object-names.ts';
@@ -29,6 +30,11 @@ function anyOf(tests: string[]): string {
   return `(${chunks(tests, Math.ceil(tests.length / 2))
     .map(anyOf)
     .join(' OR ')})`;
+}
+
+/** What `keyDigest` gives for a key whose parts the warehouse prints so. */
+export function digestOfKey(parts: string[]): string {
+  return hash('md5', parts.map((part) => hash('md5', part)).join(''));
 }
 
 /** A ledger table, and the copies that upgrades kept of it. `present` are the names of Driftline's tables. */

@@ -71,6 +71,25 @@ describe('finding', () => {
     expect([await p.rows('select id from t'), await placesOf(p, /gone@/i)]).toEqual([[[2]], []]);
   });
 
+  test('takes a total with its whole key, and otherwise says that the total stays', async () => {
+    const transform = 'select land, sum(n) as n from {{ stage }} group by 1';
+    const p = await loaded(
+      { mode: 'merge', key: ['land'], transform },
+      `land,email,n\nNO,${GONE},1\nNO,bo@example.com,2\nSE,cy@example.com,3\n`,
+    );
+    const some = await erase(p.session, requestOf(EMAIL, { scope: 'matching-only', dryRun: true }));
+    expect([some.rows, some.unreachable[0]]).toEqual([0, expect.stringMatching(/^Totals in T/)]);
+    expect(await erased(p, EMAIL, { scope: 'whole-key' })).toMatchObject({ rows: 1, fileRows: 2 });
+  });
+
+  test('says when a row that stays may have taken values over from an erased one', async () => {
+    const p = await loaded(MERGE, `id,email,name\n1,${GONE},Zelda\n`, 'id,email\n1,cy@example.com\n');
+    const { unreachable } = await erase(p.session, requestOf(EMAIL, { scope: 'matching-only' }));
+    expect(unreachable[0]).toMatch(/took over.*replay/);
+    await replay(p);
+    expect(await p.rows('select email, name from t')).toEqual([['cy@example.com', null]]);
+  });
+
   test('refuses a column that is computed, and erases by the input that it names', async () => {
     const p = await loaded({ transform: "select id, split_part(email, '@', 1) as who from {{ stage }}" }, TWO);
     await expect(erase(p.session, requestOf('who=gone'))).rejects.toThrow(/computes WHO.*Erase by EMAIL/);
@@ -96,8 +115,9 @@ describe('finding', () => {
   test('finds a hashed value in any case, under the right salt only', async () => {
     const p = await loaded({ columns: { email: { protect: 'hash' } } }, `${TWO}3,Gone@Example.com\n`);
     await replay(p);
-    const salted = { ...p.session, hashSalt: async () => 'other' };
-    await expect(erase(salted, requestOf(EMAIL))).rejects.toThrow(/DRIFTLINE_HASH_SALT/);
+    p.session.hashSalt = async () => 'other';
+    await expect(erase(p.session, requestOf(EMAIL))).rejects.toThrow(/DRIFTLINE_HASH_SALT/);
+    p.session.hashSalt = async () => '';
     expect(await erased(p, EMAIL)).toMatchObject({ rows: 2, fileRows: 2 });
   });
 

@@ -219,11 +219,13 @@ export async function findKin(
   const holders = [...columns.names.keys()].filter((place) =>
     seeker.sought.some(({ inputs }, at) => seeker.mayHold(columns.names[place] ?? '', at, inputs)),
   );
+  const partial =
+    layout.sparse || file.tracer.memory.columns.some(({ name }) => !columns.names.includes(name)) || undefined;
   // A deletion, or a record with only what has changed, need not say whose it is. An empty cell in a full row may be anyone's.
   const mayOmit = own.length === 0 || feed.deleteWhen !== undefined || layout.sparse;
   return (await typed(work, scope, file, opened, candidates, new Map())).flatMap(({ row, key, fields }): Hit[] => {
     const says =
       own.some((place) => bare(fields[place] ?? '') !== '') || holders.some((place) => isNested(fields[place] ?? ''));
-    return key !== undefined && keys.has(key) ? [{ row, key, is: says || !mayOmit ? 'other' : 'silent' }] : [];
+    return key !== undefined && keys.has(key) ? [{ row, key, is: says || !mayOmit ? 'other' : 'silent', partial }] : [];
   });
 }

@@ -1,5 +1,5 @@
 // Says exactly what an erasure takes, before anything is written. A dry run shows this, and the real run carries it out.
-import { keptOut, type RowPlace } from '../../ledger/erasure.ts';
+import { digestOfKey, keptOut, type RowPlace } from '../../ledger/erasure.ts';
 import type { ErasedCounts, ErasureRequest, ErasureScope, Forgotten } from '../../model/erasure.ts';
 import { UsageError } from '../../model/errors.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
@@ -104,7 +104,7 @@ async function untracked(
   const blind = tracers[0].sought.filter(
     ({ outputs, computed }) => computed || !table?.columns.some(({ name }) => outputs.includes(name)),
   );
-  if (!feed.transformSql || !table || blind.length === 0 || plan.shown.fileRows === 0) return;
+  if (!feed.transformSql || !table || plan.keys.length > 0 || blind.length === 0 || plan.shown.fileRows === 0) return;
   if (
     table.place &&
     (await countIn(warehouse, table, `${table.place[0]} IS NOT NULL AND ${table.place[1]} IS NULL`)) === 0
@@ -135,7 +135,11 @@ export async function planErasure(
     ),
   ];
   const matching = placesOf(({ hits }) => hits.filter(({ is }) => is === 'match'));
-  const digests = new Set<string>();
+  // The table's row of such a key may be made from several rows, or come from a file that is gone.
+  const repeated = files.filter(({ tracer }) => tracer.key.every(({ output }) => output));
+  const digests = new Set(
+    repeated.flatMap(({ hits }) => hits.flatMap(({ key }) => (key ? digestOfKey(JSON.parse(key) as string[]) : []))),
+  );
   for (const holder of holders) {
     const rows = holder.key
       ? await rowsIn(warehouse, holder, [`${holder.key} AS K`], chosenIn(warehouse, holder, matching))
@@ -144,7 +148,7 @@ export async function planErasure(
   }
 
   const planFor = async (meaning: ErasureScope): Promise<ErasurePlan> => {
-    const { rows, shared } = select(files, meaning);
+    const { rows, shared, inherits } = select(files, meaning);
     const [places, keys] = [placesOf((file) => rows.get(file) ?? []), meaning === 'whole-key' ? [...digests] : []];
     const counts = { table: 0, backup: 0, preview: 0, replaced: 0 };
     for (const holder of holders)
@@ -161,7 +165,9 @@ export async function planErasure(
       files: Object.fromEntries(rewritten.map((file) => [file.id, (rows.get(file) ?? []).map(marked)])),
       places,
       keys,
-      notes: [],
+      notes: inherits
+        ? [`Values that later rows of a key took over from the erased ones. They go when you replay the feed.`]
+        : [],
       shown: {
         rows: counts.table,
         backupRows: counts.backup + counts.preview,

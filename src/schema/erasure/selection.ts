@@ -8,12 +8,16 @@ export interface Hit {
   is: 'match' | 'other' | 'silent';
   /** Its key, as JSON, where the feed has one and the row's can be read. */
   key?: string;
+  /** Its file lacks some columns, so it may keep values of the row before it. */
+  partial?: true;
 }
 
 export interface Selection<File> {
   rows: Map<File, Hit[]>;
   /** The keys that keep some of their rows. An erased row of such a key must go on ending the one before it. */
   shared: Set<string>;
+  /** Some row that stays may have values of one that goes. */
+  inherits: boolean;
 }
 
 export function hasOthers(files: { hits: Hit[] }[]): boolean {
@@ -22,12 +26,13 @@ export function hasOthers(files: { hits: Hit[] }[]): boolean {
 
 /** `files` are in the order that they load in. A silent row is about whoever had the key before it. */
 export function select<File extends { hits: Hit[] }>(files: File[], scope: ErasureScope): Selection<File> {
-  const selection: Selection<File> = { rows: new Map(), shared: new Set() };
+  const selection: Selection<File> = { rows: new Map(), shared: new Set(), inherits: false };
   const isTheirs = new Map<string | undefined, boolean>();
   for (const file of files) {
     const rows = file.hits
       .toSorted((a, b) => a.row - b.row)
-      .filter(({ is, key }) => {
+      .filter(({ is, key, partial }) => {
+        if (partial && is === 'other' && scope !== 'whole-key' && isTheirs.get(key)) selection.inherits = true;
         if (is !== 'silent') isTheirs.set(key, is === 'match');
         const goes = scope === 'whole-key' || isTheirs.get(key) === true;
         if (!goes && key !== undefined) selection.shared.add(key);
