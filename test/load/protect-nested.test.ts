@@ -1,7 +1,9 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { scanTable } from '../../src/propagate/scan-table.ts';
 import { withMembers } from '../../src/schema/nested.ts';
 import { lines, project } from '../support/project.ts';
+import { replay } from './suites/undo.ts';
 
 const sha = (text) => createHash('sha256').update(text).digest('hex');
 const jsonl = (...records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
@@ -41,4 +43,20 @@ test.each([
   p.feed({ csv: { header: false }, columns: { ssn: { protect: 'drop', aliases: ['COL_2'] } } });
   expect((await p.approve(held)).loads).toMatchObject([{ status: 'loaded' }]);
   expect(JSON.stringify(await p.rows('select * from t'))).not.toContain('900-22');
+});
+
+test('a list with a sensitive key stops at the table when a replay or a person adds its column', async () => {
+  const p = await project();
+  p.feed({ onDrift: 'ignore' });
+  await p.load(jsonl({ id: 1 }));
+  await p.load(jsonl({ id: 2, kin: [{ ssn: '900-11-0004' }], tags: ['a'] }));
+  await p.sql('create view v as select id from t');
+  p.feed({});
+  await replay(p);
+  await scanTable(p.session, 'T');
+  await p.sql(
+    `alter table t add column cards varchar, notes varchar; update t set cards = '[{"cvv":1}]', notes = '[1]'`,
+  );
+  await scanTable(p.session, 'T');
+  expect(Object.keys(await p.types('v'))).toEqual(['ID', 'TAGS', 'NOTES']);
 });

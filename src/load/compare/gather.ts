@@ -1,3 +1,4 @@
+import { keysOfNewColumns } from '../../checks/nested-keys.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
 import type { Drift } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
@@ -25,7 +26,7 @@ import { directOutflow, transformedOutflow } from './outflow.ts';
 import type { Overlap } from './overlap.ts';
 import { findOverlap, twinFindings } from './overlap.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
-import { keysOfNewColumns, saltHolds, unprotectedHolds } from './protection.ts';
+import { saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects, rejectsByFile } from './rejects.ts';
 import { findRenames } from './renames.ts';
 import { applyRepairs } from './repair-apply.ts';

@@ -41,5 +41,3 @@ export function saltHolds({ layout, memory }: CompareInputs): Hold[] {
     ),
   ];
 }
-
-export { keysOfNewColumns } from '../../checks/nested-keys.ts';

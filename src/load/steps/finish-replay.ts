@@ -1,3 +1,4 @@
+import { keysOfNewColumns } from '../../checks/nested-keys.ts';
 import { getChange } from '../../ledger/changes.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
@@ -5,7 +6,7 @@ import { countReplayed, dropTables, workTable } from '../../ledger/work-table.ts
 import type { TypedName } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { holdKey } from '../../model/hold.ts';
-import { displayName, ownTable } from '../../model/object-names.ts';
+import { displayName, ownTable, qualified } from '../../model/object-names.ts';
 import { counted } from '../../model/text.ts';
 import { AHEAD, jobEntry } from '../../queue/entries.ts';
 import { driftHolds } from '../../schema/policy.ts';
@@ -86,6 +87,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
   const ground: Ground = { feed, columns: after, memory: current, feeds };
   const sides = sidesOf(context, job, plan, ground, (live ?? made)?.columns ?? [], fed);
   const planned = editFor(halt ? { ...sides, after: sides.before } : sides);
+  planned.edit.keys = await keysOfNewColumns(context, planned.edit, `SELECT * FROM ${qualified(work)}`);
   const stops = halt?.holds.map((hold) => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` }));
   const { tally, shown, statements, excused, ...assessed } =
     isBare || halt ? unassessed(ground) : await assess(context, job, sides, ground);
