@@ -58,7 +58,8 @@ const AMBIGUOUS_NUMBER = /^[\s"]*-?[1-9]\d{0,2}([.,])\d{3}[\s"]*$/;
 
 /** The separator of a number such as `1,250`, which may mark decimals or thousands. */
 export function unsureSeparator(text: string): string | undefined {
-  return text.length > 4 && text.length < 12 ? AMBIGUOUS_NUMBER.exec(text)?.[1] : undefined;
+  const isPossible = text.length > 4 && text.length < 12 && text.charCodeAt(0) <= 0x39;
+  return isPossible ? AMBIGUOUS_NUMBER.exec(text)?.[1] : undefined;
 }
 
 /** Notes such a number that came as a string. */

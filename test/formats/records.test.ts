@@ -64,6 +64,7 @@ describe('fixed', () => {
     ['0000011000012345620310519A\n0000021000065432120310519B\n', 'fixed: { col_1: 25, col_2: 1 }'],
     [`H20310519\n${DETAILS}T000002\n`, 'records: { startsWith: "D" }'],
     ['id    name      amount\n1     Brix      12.50\n22    Lu Ann    340\n', 'fixed: { id: 6, name: 10, amount: 6 }'],
+    ['A1001Brix      12.5\nA1002Alexandria340.00\n', 'fixed: { col_1: 1, col_2: 4, col_3: '],
     ['A1001Brix     12,50\nA1002Lu Ann  340,00\n', 'fixed: {'],
   ])('holds %j without the setting, and guesses', async (content, guess) => {
     const { hold } = await clean(content);

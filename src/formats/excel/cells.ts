@@ -147,7 +147,8 @@ class CellReader implements Listener {
     const number = type === 'e' ? undefined : numberText(stored);
     if (number === undefined) return [stored, 'other'];
     if (style > 0 && style >= book.formats.length) this.doubts.unstyled = true;
-    if (typeof shown !== 'string') return this.dressed(number, shown?.(number));
+    if (shown === undefined) return [number, 'number'];
+    if (typeof shown !== 'string') return this.dressed(number, shown(number));
     const date = serialText(Number(stored), shown, book.from1904);
     return date ? [date, 'date'] : [number, 'number'];
   }

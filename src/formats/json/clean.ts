@@ -82,7 +82,7 @@ class Pass {
   };
 
   private line(width: number): string {
-    const fields = this.record.fields(width);
+    const fields = this.record.fields(width, this.keyed ? undefined : '');
     let gap = this.keyed ? fields.indexOf(undefined) : -1;
     const stated = gap < 0 ? '' : this.record.statedKeys(this.marks);
     for (; gap >= 0; gap = fields.indexOf(undefined, gap + 1)) this.omitted[gap] = true;

@@ -62,9 +62,9 @@ export class FlatRecord {
     }
   }
 
-  /** Its values, in the columns that were last listed. A key that it leaves out is a hole. */
-  fields(width: number): (string | undefined)[] {
-    const fields = Array<string | undefined>(width).fill(undefined);
+  /** Its values, in the columns that were last listed. A key that it leaves out is `hole`. */
+  fields(width: number, hole: '' | undefined): (string | undefined)[] {
+    const fields = Array<string | undefined>(width).fill(hole);
     for (let index = 0; index < this.count; index++) {
       const { column, lastValue } = this.found[index] as Key;
       if (column >= 0) fields[column] = this.kinds[index] === 'number' ? lastValue : quoted(lastValue);

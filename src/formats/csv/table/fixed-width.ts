@@ -8,6 +8,7 @@ import { NO_DELIMITER } from '../syntax/quotes.ts';
 const SHORTEST = 18;
 const MOST_SHOWN = 40;
 const DIGEST = /^([\da-f]{32}|[\da-f]{40}|[\da-f]{64}|[\da-f]{128})$/i;
+const NUMBERED = /^\p{L}{0,4}\d{3}/u;
 const GAP = /\S {2,}\S/;
 
 /** A digit, a letter or a space, with a number's signs counted as digits. */
@@ -63,6 +64,10 @@ function looksFixed(lines: string[], delimiter: string): boolean {
   if (delimiter !== NO_DELIMITER) return false;
   if (isAligned(lines) || (isEven && hasGaps)) return true;
   const isOneValue = (line: string): boolean => DIGEST.test(line) || (isTyped(shapeOf(line)) && !/^\d+$/.test(line));
+  // Records whose last spaces are left off still start alike, as a header does not.
+  const start = (line = ''): string | undefined => NUMBERED.exec(line)?.[0].replace(/\d/g, '9');
+  const startAlike = start(lines[0]) && lines.every((line) => start(line) === start(lines[0]) && !isOneValue(line));
+  if (startAlike && lines.some((line) => GAP.test(line))) return true;
   return (
     isEven &&
     length >= SHORTEST &&
