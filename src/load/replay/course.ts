@@ -179,7 +179,12 @@ async function checked(context: Context, job: ReplayJob, ground: Ground, course:
   const found = await checkMembers(context, job, ground.feeds, course.members);
   const lacks = found.gone.some((member) => !course.mayLack || mayHaveParted(job, member));
   const gone = `Driftline has no copy of ${filesOf(found.gone)}, whose source is gone or has other content`;
-  return { ...course, ...found, obstacle: found.obstacle ?? (lacks ? gone : undefined) };
+  // A late file is no reason to build a whole table again.
+  const mixed =
+    job.cause === 'late' &&
+    course.excess &&
+    `${course.excess} (driftline replay ${job.feed} reads all the files under one)`;
+  return { ...course, ...found, obstacle: mixed || (found.obstacle ?? (lacks ? gone : undefined)) };
 }
 
 const REACHES = { replay: 'all', upgrade: 'all', rollback: 'columns', repair: 'columns', text: 'spelling' } as const;
@@ -215,5 +220,5 @@ export async function chooseCourse(
 export async function obstacleTo(context: Context, ground: Ground, place: Place): Promise<string | undefined> {
   const job = { feed: ground.feed.name, cause: 'late' } as const;
   const course = await localCourse(context, job, ground, { place, layout: ground.feed }, []);
-  return course.excess ?? (await checked(context, job, ground, course)).obstacle;
+  return (await checked(context, job, ground, course)).obstacle;
 }

@@ -87,11 +87,10 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   requireSame(job, fingerprint);
   const causes = membersOf(config, job, ground.feeds, records);
   const course = await chooseCourse(context, job, ground, causes);
-  const { reach, layout, from, yields, isMasked, excess, gone, fetched } = course;
+  const { reach, layout, from, yields, isMasked, excess, obstacle, gone, fetched } = course;
   requireTable(job, ground, course);
   if (columns.length > 0 && (memory.managed || reach !== 'loads'))
     await requireFullView(warehouse, feed.target, ['_LOAD_ID']);
-  const obstacle = course.obstacle ?? (job.cause === 'late' ? excess : undefined);
   if (obstacle && job.cause !== 'text')
     throw new DriftlineError(`${table} cannot be built again, because ${obstacle}. Put that right, and try again.`);
 
