@@ -114,9 +114,11 @@ function Sections({ queued, more, locks, feeds, act }: View & { act(what: Act): 
                   class: 'text rest',
                   cell: ({ feed, pause, waiting }) => (
                     <>
-                      {pause ? `Paused by ${visible(pause.by)}. ` : 'Loading. '}
+                      {pause ? `Paused by ${visible(pause.by)}. ` : 'Not paused. '}
                       {waiting > 0 && (
-                        <a href={urls.loads({ feed, status: 'waiting' })}>{counted(waiting, 'file')} waiting</a>
+                        <a class="inset" href={urls.loads({ feed, status: 'waiting' })}>
+                          {counted(waiting, 'file')} waiting
+                        </a>
                       )}
                     </>
                   ),
