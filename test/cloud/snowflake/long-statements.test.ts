@@ -64,13 +64,13 @@ describe('a statement that outlasts its step', () => {
     expect([(await t.sent(pattern)).length, await t.p.rows(query)]).toEqual([1, [[sum]]]);
   });
 
-  it("is sent once when it is a replay's count of its rows", async () => {
+  it("is sent once when it is a replay's comparison of its rows", async () => {
     const t = await deployed('update t set n = 0');
-    const count = 'AS "AFTER"';
-    const { load } = await t.stuck(count, () => runReplay(t.p.session, { feed: 't', cause: 'replay' }));
+    const comparison = 'AS WITH "_LIVE"';
+    const { load } = await t.stuck(comparison, () => runReplay(t.p.session, { feed: 't', cause: 'replay' }));
     await t.account.control('release');
     expect(await load).toMatchObject({ status: 'replayed', rowsAfter: 1 });
-    expect([(await t.sent(count)).length, await t.p.rows('select n from t')]).toEqual([1, [[7]]]);
+    expect([(await t.sent(comparison)).length, await t.p.rows('select n from t')]).toEqual([1, [[7]]]);
   });
 
   it('is sent once when it is the rebuild in an approval of apply', async () => {
