@@ -14,7 +14,7 @@ const WRITES = [
   'write',
   'remove',
 ];
-const isWrite = (method, [sql]) =>
+export const isWrite = (method, [sql]) =>
   WRITES.includes(method) || (method === 'query' && /^\s*(INSERT|UPDATE|MERGE|DELETE)/.test(sql));
 
 export const FAULTS = {

@@ -4,7 +4,6 @@
 const KEYED = { key: ['id'] };
 const DELETES = { deleteWhen: "op = 'D'" };
 
-/** The first three keep their places, since a mode's seeds follow from its place. */
 export const MODES = {
   append: {},
   merge: { mode: 'merge', ...KEYED },
@@ -20,7 +19,7 @@ export const MODES = {
   'history by sequence': { mode: 'history', ...KEYED, orderBy: 'seq', ...DELETES },
 };
 
-export const COLUMNS = ['id', 'note', 'price', 'day', 'seq', 'op', 'hue', 'bin'];
+export const COLUMNS = ['id', 'who', 'note', 'notes', 'price', 'day', 'seq', 'op', 'hue', 'bin'];
 
 const isDeletion = ({ deleteWhen }, row) => deleteWhen !== undefined && row.op === 'D';
 const isListed = (rows, { id }) => rows.some((row) => row.id === id);
@@ -73,17 +72,42 @@ function history(settings, table, { rows, arrivedAt }) {
 
 const APPLY = {
   append: (_settings, table, { rows }) => table.rows.push(...rows),
-  replace({ replaceBy }, table, { rows }) {
-    const stays = (old) => replaceBy && !rows.some((row) => replaceBy.every((name) => row[name] === old[name]));
+  replace({ replaceBy }, table, { rows, days }) {
+    const stays = (old) => replaceBy && !days.includes(old.day);
     table.rows = [...table.rows.filter(stays), ...rows];
   },
   merge,
   history,
 };
 
-/** The rows, with NULL for a column that a row was never given, and then the times between which it was in force. */
-export function expectedRows(settings, files) {
+export const isKeyed = ({ key }) => key !== undefined;
+export const replacesAll = ({ mode, replaceBy }) => mode === 'replace' && !replaceBy;
+
+/** The rows after these files, each under its own settings. Under `history`, a row is in force `from` a time `to` another. */
+export function expectedRows(files) {
   const table = { rows: [], deletions: [] };
-  for (const file of files) APPLY[settings.mode ?? 'append'](settings, table, file);
-  return table.rows.map((row) => [...COLUMNS, 'from', 'to'].map((name) => row[name] ?? null));
+  for (const file of files) APPLY[file.settings.mode ?? 'append'](file.settings, table, file);
+  return table.rows;
+}
+
+/** Whether the manual says what these files make together. It does not for, say, a merge into rows that repeat a key. */
+export function isDefined(files) {
+  const follows = (later, earlier) =>
+    later === earlier ||
+    (![later.mode, earlier.mode].includes('history') &&
+      (!isKeyed(later) || (isKeyed(earlier) && later.orderBy === earlier.orderBy)));
+  return files.every((file, index) => files.slice(0, index).every((other) => follows(file.settings, other.settings)));
+}
+
+/** Which rows may change when `file` joins these files, or leaves them. All are in order, and `file` is among them. */
+export function reachOf(file, files) {
+  const { settings, rows, days } = file;
+  const earlier = files.slice(0, files.indexOf(file));
+  const isNewest = file === files.at(-1);
+  if (!isNewest && files.some((other) => other.settings !== settings)) return () => true;
+  if (replacesAll(settings)) return () => isNewest;
+  if (settings.replaceBy) return (row) => days.includes(row.day);
+  if (!isKeyed(settings)) return (row) => row._source_file === file.name;
+  const ids = [...rows, ...(settings.snapshot ? earlier.flatMap((other) => other.rows) : [])].map(({ id }) => id);
+  return (row) => ids.includes(row.id);
 }

@@ -1,146 +1,108 @@
+// Tells a story to a project, and holds the project to the manual after each step.
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { listChanges } from '../../../src/ledger/changes.ts';
-import { listLoads } from '../../../src/ledger/loads.ts';
-import { loadFiles } from '../../../src/load/files.ts';
-import { runReplay } from '../../../src/load/replay/run.ts';
-import { retryLoad } from '../../../src/load/retry.ts';
-import { approveChange } from '../../../src/load/review.ts';
-import { unloadFiles } from '../../../src/load/unload.ts';
-import { FAULTS, injector } from '../../support/faults.ts';
-import { COLUMNS, expectedRows, MODES } from './model.ts';
+import { retryFailed } from '../../../src/load/retry.ts';
+import { DriftlineError } from '../../../src/model/errors.ts';
+import { auditFiles, expectModel, expectRates, expectUntouched, reachOfStep, readTable } from './checks.ts';
+import { hostOf } from './host.ts';
+import { configure, STEPS } from './steps.ts';
+import { modeOf, storiesUnder } from './stories.ts';
+import { DAY, SALT, World } from './world.ts';
 
-const row = fc.record({
-  id: fc.integer({ min: 1, max: 4 }),
-  moment: fc.integer({ min: 1, max: 6 }),
-  deletes: fc.nat(3).map((chance) => chance === 0),
-  // Its other values are the same in every file, so that it may change nothing.
-  steady: fc.boolean(),
-});
-
-const file = fc.record({
-  rows: fc.array(row, { minLength: 1, maxLength: 5 }),
-  extra: fc.constantFrom([], [], [], ['hue'], ['hue'], ['hue', 'bin'], ['bin']),
-  // A code among the prices holds the file, and approving it makes the column text.
-  coded: fc.nat(9).map((chance) => chance === 0),
-});
-
-const killAt = fc
-  .option(fc.nat(40), { freq: 2, nil: undefined })
-  .map((at) => (at !== undefined && at % 2 ? at >> 1 : undefined));
-
-const step = fc.oneof(
-  { weight: 4, arbitrary: fc.record({ send: fc.array(file, { minLength: 1, maxLength: 5 }), killAt }) },
-  { weight: 2, arbitrary: fc.record({ approve: fc.nat(), killAt }) },
-  { weight: 2, arbitrary: fc.record({ unload: fc.nat(), killAt }) },
-  { weight: 1, arbitrary: fc.record({ retry: fc.nat(), killAt }) },
-  { weight: 1, arbitrary: fc.record({ replay: fc.constant(true), killAt }) },
-);
-
-/** The same story for the same seed. */
-export function storyOf(seed) {
-  const story = fc.record({
-    onDrift: fc.constantFrom('evolve', 'review'),
-    steps: fc.array(step, { minLength: 5, maxLength: 8 }),
-  });
-  return fc.sample(story, { seed, numRuns: 1, unbiased: true })[0];
+/** Runs a command to its end. If a fault strikes, `cut` is the table as the fault left it. */
+async function finish({ p, host }, { run }, fault) {
+  const first = await (fault ? host.runInto(fault, run) : host.run(run));
+  if (!first.struck) return first;
+  const cut = await readTable(p);
+  for (const { error } of [await host.recover(), await host.run((session) => retryFailed(session, {}))])
+    if (error) throw error;
+  return { ...(await host.run(run)), cut };
 }
 
-function rowsOf({ orderBy, replaceBy, deleteWhen }, number, { rows, extra = [], coded = false }) {
-  return rows.map(({ id, moment = 1, deletes = false, steady = false }, index) => {
-    const version = steady ? 0 : number;
-    return {
-      id: String(id),
-      note: `file ${version}`,
-      price: coded && index === 0 ? `0${number}A` : `${version}.${id}0`,
-      ...((orderBy === 'day' || replaceBy) && { day: `2031-05-0${moment}` }),
-      ...(orderBy === 'seq' && { seq: String(moment) }),
-      ...(deleteWhen && { op: deletes ? 'D' : 'U' }),
-      ...Object.fromEntries(extra.map((name) => [name, `${name === 'hue' ? 'red' : 'Shelf no. '}${version}`])),
-    };
-  });
+async function take(scene, step) {
+  const { p, world, host, happened } = scene;
+  const before = scene.table;
+  world.day++;
+  if (world.story.lookup) await p.sql(`update rates set rate = ${world.day}`);
+  const command = await STEPS[step.do](scene, step);
+  if (!command) {
+    scene.table = await readTable(p);
+    return;
+  }
+  const dry = step.preview && command.previewed && (await host.run((session) => command.run(session, true)));
+  if (dry) expectUntouched(before, await readTable(p), () => false);
+
+  const outcome = await finish(scene, command, step.fault);
+  const { result, error, cut } = outcome;
+  // A command that had finished before its fault may say so when it is repeated.
+  const isRefusal = error instanceof DriftlineError && (command.mayRefuse || (cut && error.name === 'UsageError'));
+  if (error && !isRefusal) throw error;
+
+  const after = await readTable(p);
+  scene.table = after;
+  const moved = await auditFiles(scene, command, before, after);
+  await command.settled?.(outcome);
+  world.saltless = false;
+  world.misspelled ||= world.mayLackFiles && before.types.price !== after.types.price;
+  expectModel(world, after);
+  expectRates(world, after, moved.came, command);
+  const isReached = reachOfStep(world, command, moved);
+  for (const table of cut ? [cut, after] : [after]) expectUntouched(before, table, isReached, command.columns);
+  if (dry && !cut) expect(dry.error?.message, 'whether the dry run is refused').toBe(error?.message);
+  if (dry && !cut && !error) command.previewed(dry.result, result, { before, after, ...moved });
+  happened.add(step.do);
+  if (cut) happened.add(`${step.fault.kind} at the ${step.fault.port}`);
 }
 
-const sorted = (rows) => rows.map((one) => JSON.stringify(one)).sort();
+/** Returns what happened in it: the commands that ran, and the faults that struck. */
+export async function tell(p, story) {
+  const world = new World(story);
+  const now = () => new Date(Date.now() + world.day * DAY);
+  const host = hostOf(p, { deployed: story.deployed, now, salt: () => (world.saltless ? '' : SALT) });
+  const scene = { p, world, host, table: { types: {}, rows: [] }, happened: new Set() };
+  const told = (step, where) =>
+    take(scene, step).catch((error) => {
+      throw Object.assign(error, { message: `${where}, ${step.do}: ${error.message}` });
+    });
 
-/** Tells the story to a project, and after each step holds its table against the model. At the end, against a replay. */
-export async function tell(p, mode, { onDrift, steps }) {
-  const { session } = p;
-  const { warehouse } = session;
-  const inject = injector(session);
-  const settings = MODES[mode];
-  p.feed({ ...settings, onDrift, onAnomaly: 'off' });
-  const sent = new Map();
-  const loads = async (status) => (await listLoads(warehouse, { status })).reverse();
-  const pending = () => listChanges(warehouse, { status: 'pending' });
-  const pick = (list, number) => list[number % list.length];
+  if (story.lookup) await p.sql('create table rates (rate int); insert into rates values (0)');
+  configure(scene);
+  await told({ do: 'send', files: [{ rows: [{ id: 1 }, { id: 2 }] }] }, 'At the start');
+  await p.sql('create view v as select id, price from t');
+  for (const [index, step] of story.steps.entries()) await told(step, `In step ${index + 1}`);
 
-  async function check(where) {
-    const types = await p.types();
-    // A number loses its trailing zeros, and text must keep them.
-    const asStored = (row) => (types.PRICE === 'text' ? row : { ...row, price: String(Number(row.price)) });
-    const files = (await loads('loaded')).map(({ file, arrivedAt }) => ({
-      arrivedAt,
-      rows: sent.get(file).map(asStored),
-    }));
-    const list = COLUMNS.map((name) => (name.toUpperCase() in types ? name : 'null'));
-    const validity = settings.mode === 'history' ? '_valid_from, _valid_to' : 'null, null';
-    const rows = (await p.rows(`select ${list}, ${validity} from t`)).map((row) =>
-      row.map((value, at) => value && (at < COLUMNS.length ? String(value) : Date.parse(`${value}Z`))),
-    );
-    expect(sorted(rows), where).toEqual(sorted(expectedRows(settings, files)));
+  // Every hold can be lifted, and a replay then finds nothing to put right but edits and rates.
+  for (let round = 0; !world.mayLackFiles && world.files.some(({ status }) => status === 'held'); round++) {
+    expect(round, 'approvals that lead nowhere').toBeLessThan(20);
+    await told({ do: 'approve', which: 0 }, 'At the end');
   }
+  const { table } = scene;
+  const isRight = world.edited.size === 0 && !story.lookup && !world.isMixed && !world.undefinedMix;
+  await told({ do: 'replay' }, 'At the end');
+  if (isRight) expectUntouched(table, scene.table, () => false);
+  expect(await p.rows('select count(*) from v')).toEqual([[scene.table.rows.length]]);
+  return scene.happened;
+}
 
-  async function send(files) {
-    const offered = [];
-    for (const one of files) {
-      const rows = rowsOf(settings, sent.size + 1, one);
-      offered.push(
-        await p.offer([Object.keys(rows[0]), ...rows.map(Object.values)].map((line) => `${line}\n`).join('')),
-      );
-      sent.set(offered.at(-1).file, rows);
-    }
-    return () => loadFiles(session, offered);
-  }
+/** Leaves out what is plain, so that a shrunk story is short enough to read, and to paste into found.ts. */
+const printed = (story) =>
+  JSON.stringify(story, (key, value) =>
+    value === false || value === 'plain' || (key === 'moment' && value === 1) ? undefined : value,
+  );
 
-  /** What a person would run for this step, and run again if it was killed. */
-  async function commandFor({ send: files, approve, unload, retry, replay }) {
-    if (files) return send(files);
-    if (replay) return () => runReplay(session, { feed: 't', cause: 'replay' });
-    const changeId = approve !== undefined && pick(await pending(), approve)?.id;
-    if (changeId) return () => approveChange(session, { changeId, renames: [] });
-    const id =
-      approve === undefined && pick(await loads(unload === undefined ? 'unloaded' : 'loaded'), unload ?? retry)?.id;
-    if (!id) return undefined;
-    return () => (unload === undefined ? retryLoad(session, id) : unloadFiles(session, [id]));
-  }
-
-  await (await send([{ rows: [{ id: 1 }, { id: 2 }] }]))();
-  for (const [index, one] of steps.entries()) {
-    const command = await commandFor(one);
-    if (!command) continue;
-    if (one.killAt === undefined) await command();
-    else if (await inject({ ...FAULTS['a kill'], at: one.killAt, when: index % 2 ? 'after' : 'before' }, command)) {
-      // It may have been done already, and say so. The next file's worker then runs any replay that was cut short.
-      await command().catch((error) => expect(error.name).toBe('UsageError'));
-      await (await send([{ rows: [{ id: 6 }] }]))();
-    }
-    await check(`after step ${index}`);
-  }
-  for (let open = await pending(), round = 0; open[0]; open = await pending(), round++) {
-    expect(round).toBeLessThan(20);
-    await approveChange(session, { changeId: open[0].id, renames: [] });
-  }
-  await check('after every approval');
-  const ended = new Set((await loads()).map(({ status }) => status));
-  expect(
-    [...ended].filter((status) => !['loaded', 'unloaded', ...(mode === 'replace' ? ['skipped'] : [])].includes(status)),
-  ).toEqual([]);
-  expect(new Set((await loads()).map(({ file }) => file)).size).toBe(sent.size);
-
-  const everything = async () => sorted(await p.rows('select * from t'));
-  const before = await everything();
-  const replay = await runReplay(session, { feed: 't', cause: 'replay' });
-  expect(replay.status, replay.reason).toBe('replayed');
-  expect(await everything()).toEqual(before);
+/** Tells a seed's story to a new project. If it fails, it is shrunk for some seconds, and the shortest is thrown. */
+export async function tellSeed(seed, withProject, shrinkSeconds = 0) {
+  let happened = new Set();
+  let deadline = Number.POSITIVE_INFINITY;
+  const property = fc.asyncProperty(storiesUnder(modeOf(seed)), async (story) => {
+    // A story that is cut short would go on beside the next test.
+    if (Date.now() > deadline) return;
+    happened = await withProject((p) => tell(p, story)).finally(() => {
+      deadline = Math.min(deadline, Date.now() + shrinkSeconds * 1000);
+    });
+  });
+  const options = { seed, numRuns: 1, unbiased: true, endOnFailure: shrinkSeconds === 0 };
+  const { failed, counterexample, errorInstance: error } = await fc.check(property, options);
+  if (failed) throw Object.assign(error, { message: `${error.message}\nThe story: ${printed(counterexample[0])}` });
+  return happened;
 }
