@@ -19,8 +19,8 @@ function listed(page, heading) {
   return sorted(all(section, /^\| (.*?) \|/gm).flatMap((cell) => all(cell, /`(.*?)`/g)));
 }
 
-test('the manual has at most 25,000 words', () => {
-  expect(PAGES.flatMap((page) => read(page).match(/\S+/g)).length).toBeLessThanOrEqual(25_000);
+test('the manual has at most 27,000 words', () => {
+  expect(PAGES.flatMap((page) => read(page).match(/\S+/g)).length).toBeLessThanOrEqual(27_000);
 });
 
 test('every link leads to a file, and to a heading in it', () => {

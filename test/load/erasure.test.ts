@@ -305,3 +305,12 @@ describe('prune', () => {
     expect(await tables()).toEqual([]);
   });
 });
+
+test('a file in which a repair computes the column is listed, since its superseded rows cannot be followed', async () => {
+  const p = await loaded(MERGE, 'id,card\n1,10\n');
+  p.feed({ ...MERGE, columns: { card: { repairs: [{ from: 't/2.csv', sql: 'card - 1000' }] } } });
+  await p.load('id,card\n2,1077\n');
+  await p.load('id,card\n2,1088\n3,1077\n');
+  const { remaining } = await erase(p.session, requestOf('card=77', { scope: 'matching-only' }));
+  expect(remaining).toContainEqual(expect.stringMatching(/t.2.csv.*a repair computes CARD/));
+});

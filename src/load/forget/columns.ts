@@ -1,8 +1,11 @@
 // From the columns that a request names to those of a feed's files and its table.
+
 import type { TypedName } from '../../model/columns.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
 import { UsageError } from '../../model/errors.ts';
+import type { Place } from '../../model/order.ts';
 import { groupBy } from '../../model/parallel.ts';
+import { covers } from '../../model/repair.ts';
 import type { Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import type { Sought } from '../../schema/erasure/sought.ts';
@@ -79,6 +82,13 @@ function familyIn(reader: Reader, name: string): Family | undefined {
 
 export function protectionOf(reader: Reader, name: string): 'hash' | 'drop' | undefined {
   return settingsByName(reader.feed.columns, inputNames(reader)).get(name)?.protect;
+}
+
+/** Those of these columns that a repair may compute in the file at this place. Where a declared one begins is not looked up. */
+export function repairedIn(reader: Reader, place: Place, names: string[]): string[] {
+  const declared = settingsByName(reader.feed.columns, inputNames(reader));
+  const stored = (reader.memory.repairs ?? []).filter((repair) => !repair.undone && covers(repair, place));
+  return names.filter((name) => declared.get(name)?.repairs?.length || stored.some(({ column }) => column === name));
 }
 
 export function untraceable({ feed }: Reader, column: string, inputs: string[]): UsageError {

@@ -15,7 +15,7 @@ import {
   Wanted,
 } from '../../schema/erasure/values.ts';
 import { isNested } from '../../schema/nested.ts';
-import type { KeyPart } from './columns.ts';
+import { type KeyPart, repairedIn } from './columns.ts';
 import { type FileRow, keptBytes, type OpenFile, open, rowsWhere, search } from './reading.ts';
 import type { KeptFile, Scope, Work } from './scope.ts';
 import { typedValues, withStaged } from './staging.ts';
@@ -176,6 +176,14 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
       finding.doubt = `row ${row} has the value or not, depending on how its dates or numbers are read. Set the column's format, or csv.decimal, and run forget again`;
     if (!matches && numbered.has(row)) finding.byPlace = true;
   }
+  const repaired = repairedIn(
+    tracer,
+    load,
+    sought.flatMap(({ inputs }) => inputs),
+  );
+  // Only the rows that are still in the table can be followed back through a repair.
+  if (repaired.length > 0 && layout.rows > 0)
+    finding.doubt ??= `a repair computes ${repaired.join(' and ')} from what its sender wrote. Erase by another column too`;
   const inEffects = layout.erased?.effects.some((effect) => 'values' in effect && seeker.isAmong(effect.values));
   const isPacked = !bytes.erased && (layout.sent !== undefined || layout.members !== undefined) && !layout.sparse;
   const outside = inEffects || (!bytes.erased && isMentioned !== false && (!isInOtherRows || isPacked));

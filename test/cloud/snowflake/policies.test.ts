@@ -62,7 +62,7 @@ describe('undoing under a policy', () => {
     const { FinishReplay } = p.steps;
     p.steps.FinishReplay = (...input) => letThrough("v = 'a'").then(() => FinishReplay(...input));
     expect([await replay(p), await replay(p)]).toMatchObject([refused, refused]);
-    await expect(unloadFiles(p.session, [id])).rejects.toThrow(HIDDEN);
+    expect(await unloadFiles(p.session, [id])).toMatchObject({ loads: [{ status: 'loaded' }], replays: [refused] });
     await expect(forget(p.session, 't', 'id', 'b')).rejects.toThrow(HIDDEN);
     await p.sql('alter table t drop all row access policies');
     await expect(forget(p.session, 't', 'id', 'b')).rejects.toThrow(/policy hides .*T_BEFORE_/);
@@ -80,10 +80,10 @@ describe('undoing under a policy', () => {
     await expect(forget(p.session, 't', 'hue', 'red')).rejects.toThrow(HIDDEN);
     expect(await forget(p.session, 't', 'id', 'a')).toMatchObject({ rows: 1 });
     expect((await unloadFiles(p.session, [id])).loads).toMatchObject([{ status: 'unloaded' }]);
-    // No file fills it, so a replay would write its masked values back.
+    // No file fills it, so a replay does not write it, and its masked values never go back.
     await p.sql(`alter table t add column note varchar; update t set note = 'by hand';
       alter table t alter column note set masking policy m`);
-    expect(await replay(p)).toMatchObject(refused);
+    expect(await replay(p)).toMatchObject({ status: 'replayed' });
     await p.sql('alter masking policy m set body -> v');
     expect(await p.rows('select id, hue, note from t')).toEqual([['b', 'blue', 'by hand']]);
   });
