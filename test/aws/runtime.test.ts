@@ -14,6 +14,7 @@ import { runInLambda } from '../../lambdas/run-step.ts';
 import { Runtime } from '../../src/hosts/aws/runtime.ts';
 import { observed } from '../../src/hosts/aws/telemetry.ts';
 import { steps } from '../../src/hosts/handlers/steps.ts';
+import { STATE_VERSION } from '../../src/load/state.ts';
 import { LeaseBusy, SqlError } from '../../src/model/errors.ts';
 import { readConfig } from '../../src/project/config/read.ts';
 import { laneOf } from '../../src/queue/entries.ts';
@@ -35,7 +36,9 @@ mockClient(DynamoDBClient).onAnyCommand().resolves({});
 // The store holds one batch, which has met an outage.
 mockClient(S3Client)
   .onAnyCommand()
-  .callsFake(async () => ({ Body: Readable.from([Buffer.from('{"outage": "No account."}')]) }));
+  .callsFake(async () => ({
+    Body: Readable.from([Buffer.from(JSON.stringify({ version: STATE_VERSION, outage: 'No account.' }))]),
+  }));
 manager.on(GetSecretValueCommand).callsFake(async ({ SecretId }) => ({ SecretString: secrets[SecretId] }));
 for (const level of ['log', 'info', 'warn', 'error'] as const) {
   vi.spyOn(console, level).mockImplementation((line) => output.push(line));
