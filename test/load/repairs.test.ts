@@ -1,3 +1,4 @@
-import { repairCases } from './suites/repairs.ts';
+import { conversionCases, repairCases } from './suites/repairs.ts';
 
+conversionCases();
 repairCases();

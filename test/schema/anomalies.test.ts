@@ -222,3 +222,24 @@ test('a second fault in a column is reported, in the same file or the next', () 
   const faults = { 10: spelled((v) => v), 11: spelled((v) => v[0].toUpperCase()), 12: spelled((v) => `is ${v}`) };
   expect(kindsOn(run(13, (day) => ({ ...ORDERS, ...faults[day] })))).toEqual(['10 nulls', '11 codes', '12 codes']);
 });
+
+describe("a file's rows are compared with the last one's", () => {
+  const looks = (columnsOn, files) => {
+    const judge = judgeAfter([]);
+    return Array.from({ length: files }, (_, day) => day).filter(
+      (day) => judge(profile(day, columnsOn(day), usualRows(day))).hasMoved,
+    );
+  };
+
+  test('seldom on ordinary days', () => {
+    expect(looks(() => ORDERS, 100).length).toBeLessThan(5);
+  });
+
+  test('when a sign flips in a snapshot, however evenly its numbers lie around zero', () => {
+    const snapshot = (sign) => ({
+      MASS: (_, i) => 100 + noise(0, i % 50, 1),
+      FLOW: (_, i) => sign * (noise(0, i % 50, 2) - 0.5),
+    });
+    expect(looks((day) => snapshot(day < 1 ? 1 : -1), 2)).toEqual([1]);
+  });
+});

@@ -6,6 +6,8 @@ import { distance } from './swapped.ts';
 const FEW = 5;
 /** A factor of 1.15 moves a column by a little more than this. */
 const LEAST = 0.04;
+/** A column of many different numbers that moves less than this has the same rows again, so luck moves no other. */
+const STILL = 0.005;
 /** A column that moves this far has been replaced, however restless it is. */
 const FAR = 0.6;
 
@@ -22,17 +24,21 @@ function counts({ kind, distinct, filled, values }: Sighting): boolean {
   return kind === 'date' || (values?.whole === true && distinct === filled && high - low < 2 * filled);
 }
 
-function hasMoved(track: Track, last: Sighting): boolean {
+function hasMoved(track: Track, last: Sighting, isResent: boolean): boolean {
   const { now } = track;
   if (now.kind !== last.kind) return true;
   if (now.distinct < 2 || (counts(now) && counts(last))) return false;
   const own = distance(now, last);
-  if (own <= LEAST) return false;
+  if (own <= (isResent ? STILL : LEAST)) return false;
   // Names and references are new in every file, so only how they are written can tell.
   const isOpen = now.kind === 'text' && now.distinct > now.filled / 2;
   const usual = restlessness(track);
   const luck =
-    now.kind === 'text' ? 0.25 : track.past.length > 3 ? 0 : 0.9 / Math.sqrt(Math.min(now.filled, last.filled));
+    now.kind === 'text'
+      ? 0.25
+      : isResent || track.past.length > 3
+        ? 0
+        : 0.9 / Math.sqrt(Math.min(now.filled, last.filled));
   return own > Math.min(FAR, Math.max(isOpen ? FAR : luck, 2.5 * (usual ?? 0)));
 }
 
@@ -49,7 +55,10 @@ export function mayBeConverted(tracks: Track[], repaired: string[]): boolean {
       : [];
   });
   const stirred = pairs.filter(({ own }) => own > 0);
-  if (stirred.some(({ track, last }) => hasMoved(track, last))) return true;
+  const isResent = pairs.some(
+    ({ track: { now }, own }) => now.kind === 'number' && now.distinct > 4 * FEW && !counts(now) && own < STILL,
+  );
+  if (stirred.some(({ track, last }) => hasMoved(track, last, isResent))) return true;
   const unusual = stirred.filter(({ track, own }) => own > 2.5 * (restlessness(track) ?? 0));
   return unusual.some((a, at) =>
     unusual

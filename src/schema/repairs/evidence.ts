@@ -8,7 +8,7 @@ const EXAMPLES = 3;
 /** A fit as people are shown it. A sensitive column's values are left out, in the key too. */
 export function repairOf(
   { key }: Shared,
-  { kind, sql, old, reads, rows, agreeing }: Fit,
+  { kind, sql, old, reads, shows = reads, rows, agreeing }: Fit,
   isPrivate: (name: string) => boolean,
 ): Repair {
   const repair = { column: old.name, kind, sql, shared: rows.length, agree: agreeing.length };
@@ -19,7 +19,7 @@ export function repairOf(
   const shown = [...varied.values()].sort((a, b) => a - b).slice(0, EXAMPLES);
   return {
     ...repair,
-    rows: shown.map((row) => ({ key: cells(key, row), before: cells([old], row), after: cells(reads, row) })),
+    rows: shown.map((row) => ({ key: cells(key, row), before: cells([old], row), after: cells(shows, row) })),
   };
 }
 

@@ -26,7 +26,9 @@ function swapFits(changed: [old: Side, fresh: Side][]): Fit[] {
     if (!best || !nearlyAll(best.agreeing, rows)) return [];
     // A few rows whose values have traded places are corrections.
     if (rows.length < differing(own, best.side).length / 2) return [];
-    return [{ kind: 'swap', old, reads: [best.side], sql: nameOf(best.side), rows, agreeing: best.agreeing }];
+    return [
+      { kind: 'swap', old, reads: [best.side], shows: [own], sql: nameOf(best.side), rows, agreeing: best.agreeing },
+    ];
   });
   const ringOf = (start: Fit): Fit[] => {
     const ring = [start];

@@ -28,6 +28,8 @@ export interface Shared {
 export interface Fit extends Pick<Repair, 'kind' | 'sql'> {
   old: Side;
   reads: Side[];
+  /** What is shown beside the old value, if not those. */
+  shows?: Side[];
   /** The rows that it was judged by, and those in which it gives the old value. */
   rows: number[];
   agreeing: number[];

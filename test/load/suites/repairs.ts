@@ -23,28 +23,31 @@ function file(columns, count = 40, from = 0) {
   return `${[['id', ...Object.keys(columns)], ...rows].join('\n')}\n`;
 }
 
-/** Repairs, on either warehouse. */
-export function repairCases(open?, conversions = CONVERSIONS) {
-  /** A feed whose second file has the first one's rows in another form. */
-  async function changed(before, after, settings = {}) {
-    const p = await project(open);
-    p.config({ feeds: { t: { ...MERGE, ...settings }, u: MERGE } });
-    await p.load(file(before));
-    return { ...p, held: await p.load(file(after, 45), { status: 'held' }) };
-  }
+/** A feed whose second file has the first one's rows in another form. */
+async function changed(before, after, settings = {}, open = undefined) {
+  const p = await project(open);
+  p.config({ feeds: { t: { ...MERGE, ...settings }, u: MERGE } });
+  await p.load(file(before));
+  return { ...p, held: await p.load(file(after, 45), { status: 'held' }) };
+}
+
+/** Each conversion gives the table that an unchanged file would, on either warehouse. */
+export function conversionCases(open?, conversions = CONVERSIONS) {
+  test.each(conversions)('%s: %s', async (kind, _, before, after, sql) => {
+    const p = await changed(before, after, {}, open);
+    expect(p.held.repairs[0]).toMatchObject({ kind, sql, rows: expect.any(Array) });
+    await p.approve(p.held, { repairs: [] });
+    await p.load(file(before, 45), { feed: 'u' });
+    const rowsOf = (table) => p.rows(`select ${Object.keys(before)} from ${table} order by id`);
+    expect(await rowsOf('t')).toEqual(await rowsOf('u'));
+  });
+}
+
+export function repairCases() {
   const prices = async (p) => (await p.rows('select price from t order by id')).flat();
   const dollars = (count) => Array.from({ length: count }, (_, i) => Number(amount(i)));
 
   describe('a proposed repair', () => {
-    test.each(conversions)('%s: %s', async (kind, _, before, after, sql) => {
-      const p = await changed(before, after);
-      expect(p.held.repairs[0]).toMatchObject({ kind, sql, rows: expect.any(Array) });
-      await p.approve(p.held, { repairs: [] });
-      await p.load(file(before, 45), { feed: 'u' });
-      const rowsOf = (table) => p.rows(`select ${Object.keys(before)} from ${table} order by id`);
-      expect(await rowsOf('t')).toEqual(await rowsOf('u'));
-    });
-
     test('holds later files under one change, outlasts a replay and an unload, and is rolled back', async () => {
       const p = await changed(DOLLARS, CENTS);
       const [{ key, before, after }] = p.held.repairs[0].rows;
@@ -60,7 +63,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
     });
 
     test('is found in the middle of a batch', async () => {
-      const p = await project(open);
+      const p = await project();
       p.feed(MERGE);
       const offers = [];
       for (const [at, columns] of [DOLLARS, DOLLARS, DOLLARS, DOLLARS, CENTS].entries())
@@ -75,7 +78,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
     });
 
     test('is not asked about again once the file has loaded as it is, nor at all under onAnomaly: off', async () => {
-      const p = await project(open);
+      const p = await project();
       p.config({ feeds: { t: MERGE, u: { ...MERGE, onAnomaly: 'off' } } });
       await p.load(file(DOLLARS, 80));
       await p.load(file(CENTS), { yes: true });
@@ -139,7 +142,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
         ['(select 1)', []],
       ]) {
         const { llm, requests } = await serveLlm(() => reply);
-        const p = await project(open);
+        const p = await project();
         p.config({ llm, feeds: { t: MERGE } });
         await p.load(file({ took: minutes }));
         const { repairs = [] } = await p.load(file({ took: clock }), { status: 'held' });
@@ -151,7 +154,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
 
   describe('repair', () => {
     async function appended() {
-      const p = await project(open);
+      const p = await project();
       const loads = [];
       for (const [id, price] of ['2.50', 350, 450, '5.50'].entries())
         loads.push(await p.load(`id,price,note\n${id},${price},a\n`));
@@ -207,7 +210,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
     });
 
     test('in the settings applies from the file that it names', async () => {
-      const p = await project(open);
+      const p = await project();
       p.feed({ columns: { price: { repairs: [{ from: 't/2.csv', until: 't/3.csv', sql: 'price / 100' }] } } });
       const offers = [];
       for (const [id, price] of ['2.50', 350, 450, '5.50'].entries())
@@ -218,7 +221,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
   });
 
   test('files with the very same unreadable rows wait under one change', async () => {
-    const p = await project(open);
+    const p = await project();
     await p.load('id,n\n1,1\n');
     const held = [];
     for (const [at, bad] of ['x', 'x', 'y'].entries())
@@ -228,7 +231,7 @@ export function repairCases(open?, conversions = CONVERSIONS) {
   });
 
   test('one bad value among many is offered maxRejected before text', async () => {
-    const p = await project(open);
+    const p = await project();
     p.feed({ mode: 'replace' });
     await p.load(file(DOLLARS, 300));
     const { reason } = await p.load(file({ price: (i) => (i === 107 ? 'ask' : amount(i)) }, 300, 100), {
