@@ -13,11 +13,13 @@ test('a proposed repair is shown with its rows, edited, tried and approved', asy
   const { page, dialog, sees, press, follow, audit } = await visit(shop);
   await follow(/Held.*PRICES/);
   await sees("last file's value in all 40 shared rows");
-  await sees('As it is, with no repair');
+  await sees('Unrepaired');
   await page
     .getByRole('table', { name: /^The same rows/ })
     .getByRole('columnheader', { name: 'This file' })
     .waitFor();
+  await page.setViewportSize({ width: 375, height: 720 });
+  await page.screenshot({ path: '/tmp/v/phone.png', fullPage: true });
   await audit();
 
   const sql = page.getByRole('textbox', { name: 'The repair of PRICE' });

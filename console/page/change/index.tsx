@@ -162,7 +162,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
             {own.some(Boolean)
               ? `With ${own.filter(Boolean).join(', ')}`
               : change.repairs
-                ? 'As it is, with no repair'
+                ? 'Unrepaired'
                 : 'As proposed'}
             {waiting > 0 && <span class="wide"> · {counted(waiting, 'file')} held</span>}
           </p>

@@ -66,7 +66,7 @@ export function Repairs({ proposed, tried, chosen, onChoose }: RepairsProps): VN
   const choice = onChoose && (
     <label class="switch">
       <input type="checkbox" checked={chosen !== undefined} onChange={() => onChoose(chosen ? undefined : given)} />
-      Repair this file and later ones
+      Repair the files
     </label>
   );
   return (

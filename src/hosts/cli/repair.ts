@@ -3,7 +3,7 @@ import type { GivenRepair } from '../../model/repair.ts';
 import { type CliCommand, statusOf, withSession } from './command.ts';
 import { knownFeed } from './known-feed.ts';
 import { DRY_RUN, replayLines } from './print/replays.ts';
-import { commandLines } from './print/text.ts';
+import { commandLines, indent } from './print/text.ts';
 import { reported, reporter } from './reporter.ts';
 
 export function givenRepair(text: string): GivenRepair {
@@ -41,10 +41,10 @@ export const repair: CliCommand<{ from: string; until?: string; dryRun?: boolean
       say(replayLines(replay, flags));
       const [made] = changes;
       if (dryRun) say(DRY_RUN);
-      else if (made?.status === 'applied')
-        say(
-          commandLines([{ purpose: 'Undo the repair', command: `driftline rollback ${made.id}${flags}` }]).join('\n'),
-        );
+      else if (made?.status === 'applied') {
+        const undo = { purpose: 'Undo the repair', command: `driftline rollback ${made.id}${flags}` };
+        say(indent(commandLines([undo])).join('\n'));
+      }
       return {
         document: { changes, replay, error: replay.status === 'failed' ? replay.reason : undefined },
         status: statusOf([replay]),
