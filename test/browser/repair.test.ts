@@ -18,15 +18,12 @@ test('a proposed repair is shown with its rows, edited, tried and approved', asy
     .getByRole('table', { name: /^The same rows/ })
     .getByRole('columnheader', { name: 'This file' })
     .waitFor();
-  await page.setViewportSize({ width: 375, height: 720 });
-  await page.screenshot({ path: '/tmp/v/phone.png', fullPage: true });
   await audit();
 
   const sql = page.getByRole('textbox', { name: 'The repair of PRICE' });
   await sql.fill('price / 10');
   await press('Try it');
   await sees('in 0 of 40 shared rows');
-  await page.screenshot({ path: '/tmp/v/shot.png', fullPage: true });
   await sql.fill('price * 0.01');
   await press('Try it');
   await sees('in all 40 shared rows');
