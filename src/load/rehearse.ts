@@ -3,6 +3,7 @@ import { waitingArrivals } from '../ledger/loads.ts';
 import type { Session } from '../model/context.ts';
 import { DriftlineError } from '../model/errors.ts';
 import type { Approval, Load } from '../model/records.ts';
+import { repairAction } from '../wording/repairs.ts';
 import { pairsOf, requireRepairs } from './approval.ts';
 import { runFiles } from './requests.ts';
 
@@ -33,7 +34,8 @@ export async function rehearseFile(session: Session, change: StoredChange, appro
     edit: load.edit ?? fits,
     drift: load.drift,
     repairs: load.repairs,
-    actions: load.plan?.actions ?? [],
+    // A file that its repairs make whole needs no change of the table.
+    actions: load.plan?.actions ?? (load.repairs ?? []).map((repair) => repairAction(repair)),
     refusals: load.status === 'held' && load.reason ? [load.reason] : [],
   };
 }

@@ -19,7 +19,7 @@ export function repairFinding(repair: Repair): string {
   return `${repair.column} ${HAPPENED[repair.kind]}. The repair is ${shorten(repair.sql, 200)}, and ${agreementWords(repair)}`;
 }
 
-export function repairAction({ column, sql }: GivenRepair, files: string): string {
+export function repairAction({ column, sql }: GivenRepair, files = 'this file and later ones'): string {
   return `Load ${column} as ${shorten(sql, 200)}, in ${files}.`;
 }
 

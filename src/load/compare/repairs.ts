@@ -33,7 +33,7 @@ export async function reviewRepairs(file: Repaired, drift: Drift[], judged: Judg
     holds: [],
     warnings: [],
     actions: [
-      ...fresh.map((repair) => repairAction(repair, 'this file and later ones')),
+      ...fresh.map((repair) => repairAction(repair)),
       ...(approval?.ends ?? []).map((column) => `Stop repairing ${column}, from this file on.`),
     ],
     memory: { repairs: stored.length > 0 ? stored : undefined, declined: memory.declined },
