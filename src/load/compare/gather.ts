@@ -129,6 +129,7 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
   const gaps = { absent: absent.map(({ name }) => name), news: missing };
   const { movement, holds: modeHolds } = await planMovement(inputs, { outflow, rejects, rescued }, gaps);
   const edit = await planEdit(inputs, outflow.columns, plans, missing);
+  edit.edit.misfits = feed.transformSql ? undefined : rejects.misfits;
   edit.edit.keys = await keysOfNewColumns(inputs, edit.edit, outflow.select);
 
   const inFile = [...plans, ...rescued].sort((a, b) => a.index - b.index);

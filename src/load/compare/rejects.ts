@@ -129,14 +129,14 @@ export async function findRejects(
   let checks = checksOf(inputs, given, keys);
   let counts = await count(inputs, checks);
   const holds: Hold[] = [];
-  const texts = new Set<ColumnPlan>();
+  const texts = new Map<ColumnPlan, number>();
   for (const [index, check] of checks.entries()) {
     const { plan, kind } = check;
     const found = counts.each[index] ?? 0;
     const coded =
       !frozen && isNumeric(plan.typing.type.kind) && plan.profile.tallies.some(({ form }) => form === 'code');
     if (kind !== 'misfit' || plan.settings.type || plan.settings.format || !(coded || found > limit)) continue;
-    texts.add(plan);
+    texts.set(plan, found);
     // A stray value is more likely a mistake than a sign that the column is text.
     const mends = [
       ...(coded ? [`declare the column's type as ${plan.typing.type.kind}`] : []),
@@ -164,6 +164,7 @@ export async function findRejects(
     plans,
     count: total,
     holds,
+    misfits: texts.size > 0 ? Object.fromEntries([...texts].map(([{ name }, found]) => [name, found])) : undefined,
     reason: total > 0 ? cases([[`NOT ${WHOLE_ROWS}`, '"_PROBLEM"'], ...reasons]) : undefined,
   };
 }

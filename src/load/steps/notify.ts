@@ -1,5 +1,5 @@
 import type { Context } from '../../model/context.ts';
-import { filesIn } from '../../queue/entries.ts';
+import { type Entry, filesIn, isFiles } from '../../queue/entries.ts';
 import { OUTAGE } from '../../queue/turns.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
 import { isHeard } from '../batch/outcomes.ts';
@@ -26,9 +26,9 @@ export async function notify(state: WorkerState, context: Context): Promise<Work
   if (isHeard(batch)) await post(context, state.lane, outcomes);
   if (batch.result) await postResult(context, state, batch.result);
   const answered = new Set([...outcomes.map(({ entry }) => entry), batch.running?.key]);
-  const idle = (await context.queue.first(filesIn(state.lane), answered.size + 1)).every(({ key }) =>
-    answered.has(key),
-  );
+  // A job that waits behind these files, such as the approval that they ran for, brings no more like them.
+  const next = await context.queue.first<Entry>(filesIn(state.lane), answered.size + 2);
+  const idle = next.filter(isFiles).every(({ key }) => answered.has(key));
   const { missed, deferred } = await flush(context, state.lane, idle);
   for (const { load } of outcomes) load.warnings.push(...(missed.get(load.id) ?? []));
   if ([...missed.values()].flat().length > 0) await writeBatch(context, state, batch);

@@ -25,6 +25,8 @@ export interface Rejects {
   /** SQL for a row's reason, which is NULL for a row that loads. Absent if no row is rejected. */
   reason?: string;
   holds: Hold[];
+  /** For each column that is to become text, how many values do not fit the type that it has. */
+  misfits?: Record<string, number>;
 }
 
 /** A column of a key or a slice. With `bytewise`, the table's has a collation, which is not to count. */
