@@ -68,7 +68,8 @@ export function pinFiles(context: Context, { entries, mode }: TakenBatch): Promi
       return { ...file, kept, unpacked, checksum: unpacked ?? kept.checksum };
     } catch (error) {
       if (!(error instanceof BadFile)) throw error;
-      return { ...file, kept: sent, ending: { status: 'failed', error: error.message } };
+      // A damaged copy stays on record with its checksum, or the next retry would take it for a new one.
+      return { ...file, kept: sent ?? file.kept, ending: { status: 'failed', error: error.message } };
     }
   });
 }

@@ -4,6 +4,7 @@ const file = (ids, more = {}) => ({ rows: ids.map((id) => ({ id: Math.abs(id), d
 /** A negative id deletes its key. */
 const send = (ids, more = {}) => ({ do: 'send', files: [file(ids, more)] });
 const approve = { do: 'approve', which: 0 };
+const retry = { do: 'retry', which: 0 };
 const unloadNewest = { do: 'unload', which: 0, preview: true };
 const CDC = 'merge with deleteWhen';
 
@@ -27,6 +28,11 @@ export const FOUND = {
     mode: 'merge',
     tidy: true,
     steps: [{ do: 'damage', which: 0, how: 'altered' }],
+  },
+  'a kept file that was cut is refused by a second retry too': {
+    mode: 'append',
+    tidy: true,
+    steps: [{ do: 'damage', which: 0, how: 'cut' }, unloadNewest, retry, retry],
   },
   'a change of mode deletes nothing unasked': { mode: 'merge', other: 'replace', steps: [{ do: 'switch' }, send([3])] },
   'a file is held once protect is removed': { mode: 'append', hashed: true, steps: [{ do: 'unprotect' }] },

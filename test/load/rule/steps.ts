@@ -106,7 +106,7 @@ function unload({ world }, { which, saltless = false }) {
 }
 
 function retry({ world }, { which }) {
-  const file = pick(having(world, 'unloaded', 'declined'), which);
+  const file = pick(having(world, 'unloaded', 'declined', 'failed'), which);
   return file && { run: (session) => retryLoad(session, file.id), runs: [file] };
 }
 
