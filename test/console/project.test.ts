@@ -98,7 +98,7 @@ describe('the overview', () => {
       { table: 'A', files: 1, oldestAt: late },
     ]);
     session.queue = { first: () => Promise.reject(new Error('No credentials.')) };
-    expect(await ask('queue')).toEqual({ tables: [], error: 'No credentials.' });
+    expect(await ask('queue')).toEqual({ tables: [], paused: [], error: 'No credentials.' });
   });
 });
 
