@@ -11,12 +11,12 @@ import { lines } from '../support/project.ts';
 test("the demo tells its story twice over, and leaves the user's warehouse alone", async () => {
   const cli = commandLine();
   expect((await cli.run('demo')).stdout).toMatch(
-    /added COUPON.*rewritten by the rules.*duplicate.*looks renamed.*anomaly: UNIT_PRICE.*now has 39 rows/s,
+    /added COUPON.*rewritten by the rules.*duplicate.*looks renamed.*anomaly: UNIT_PRICE.*now has 45 rows.*780.4000/s,
   );
   const { code, loads, project } = await cli.json('demo');
   expect([code, loads.map(({ status }) => status)]).toEqual([
     0,
-    ['loaded', 'loaded', 'duplicate', ...Array(6).fill('loaded'), 'unloaded'],
+    ['loaded', 'loaded', 'duplicate', ...Array(7).fill('loaded')],
   ]);
   const { rows } = await cli.json(
     'sql',
@@ -24,7 +24,7 @@ test("the demo tells its story twice over, and leaves the user's warehouse alone
     '--project',
     project,
   );
-  expect(rows).toEqual([['39', '23']]);
+  expect(rows).toEqual([['45', '27']]);
   expect((await cli.json('runs')).loads).toEqual([]);
 });
 

@@ -23,7 +23,7 @@ test('protection follows its path into a list, also under a plural name', async 
   const holder = (n) => ({ name: `P${n}`, ssn: `900-11-000${n}`, card: { pin: 1000 + n } });
   await p.load(jsonl({ id: 1, holder: holder(1) }));
   await p.load(jsonl({ id: 2, holder: holder(2) }, { id: 3, holder: [holder(3)], holders: [[holder(4)]] }));
-  const left = (n) => ({ name: `P${n}`, card: { pin: sha(String(1000 + n)) } });
+  const left = (n) => ({ card: { pin: sha(String(1000 + n)) }, name: `P${n}` });
   expect(await p.rows('select holder, holders from t where id = 3')).toEqual([
     [JSON.stringify([left(3)]), JSON.stringify([[left(4)]])],
   ]);
