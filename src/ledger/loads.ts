@@ -174,10 +174,15 @@ export function loadFrom(row: Row): Load {
   };
 }
 
-export type LoadFilter = Partial<Pick<Load, 'id' | 'feed' | 'table' | 'status' | 'changeId' | 'execution'>> & Page;
+export interface LoadFilter
+  extends Partial<Pick<Load, 'id' | 'feed' | 'table' | 'status' | 'changeId' | 'execution'>>,
+    Page {
+  /** Only those that ended then or later. */
+  since?: string;
+}
 
 function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
-  const { id, feed, table, status, changeId, execution } = filter;
+  const { id, feed, table, status, changeId, execution, since } = filter;
   const where = matching(warehouse.dialect, 'LOADS', {
     ID: id,
     FEED: feed,
@@ -186,8 +191,9 @@ function select(warehouse: Warehouse, filter: LoadFilter): Promise<Row[]> {
     CHANGE_ID: changeId,
     EXECUTION: execution,
   });
+  const recent = since ? ` AND "FINISHED_AT" >= ${timeLiteral(warehouse.dialect, since)}` : '';
   return warehouse.query(
-    `SELECT * FROM ${ledger('LOADS')} WHERE ${where} ORDER BY ${NEWEST_FIRST}, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
+    `SELECT * FROM ${ledger('LOADS')} WHERE ${where}${recent} ORDER BY ${NEWEST_FIRST}, "FINISHED_AT" DESC, "ID"${pageSql(filter)}`,
   );
 }
 

@@ -162,6 +162,16 @@ const Llm = z.discriminatedUnion('provider', [
   z.strictObject({ provider: z.literal('cortex'), model: name.optional() }),
 ]);
 
+const MEMBER = 'must be a member ID such as U024BE7LH. In Slack, open the profile and choose Copy member ID';
+
+const Slack = z.strictObject({
+  approvers: z.array(z.string().regex(/^[UW][A-Z0-9]{2,}$/, MEMBER)).min(1, 'must name at least one member'),
+  workspace: z
+    .string()
+    .regex(/^T[A-Z0-9]{2,}$/, 'must be a workspace ID such as T0123ABCD')
+    .optional(),
+});
+
 /** `driftline.yml`. */
 export const Settings = z.strictObject({
   feeds: z
@@ -174,6 +184,11 @@ export const Settings = z.strictObject({
   tables: names.default([]).describe('Patterns for files that each hold one CREATE TABLE, for driftline apply.'),
   propagation: Propagation.prefault({}),
   retention: Retention.optional().describe('What prune deletes. By default, everything is kept.'),
+  events: z
+    .array(z.enum(['loaded', 'duplicate']))
+    .optional()
+    .describe('Outcomes that raise no alert, and that the JSON webhook is to get all the same.'),
+  slack: Slack.optional().describe('Who may decide with the buttons in Slack.'),
   llm: Llm.optional(),
   coverage: Coverage.optional().describe('The tests and descriptions that driftline check requires of tables.'),
   lint: Lint.optional().describe('Rules for the whole database, which driftline check applies. {} turns them on.'),

@@ -5,7 +5,7 @@ import { LOAD_STATUSES } from '../../model/records.ts';
 import { counted } from '../../model/text.ts';
 import { backlogs } from '../../queue/entries.ts';
 import { type CliCommand, withSession } from './command.ts';
-import { wholeNumber } from './options.ts';
+import { isoTime, wholeNumber } from './options.ts';
 import { loadDetail, loadsTable } from './print/loads.ts';
 import { duration, paint, plain } from './print/text.ts';
 
@@ -13,7 +13,7 @@ import { duration, paint, plain } from './print/text.ts';
 const SHOWN_LOADS = 50;
 const REJECTED_ROWS = 1000;
 
-export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: number }> = {
+export const runs: CliCommand<{ feed?: string; status?: Load['status']; since?: string; limit?: number }> = {
   usage: 'runs [id]',
   summary: 'List loads and queued files, or show one load with its steps and rejected rows',
   examples: ['runs', 'runs --feed orders --status held', 'runs l_4k2x9d0q1m7a'],
@@ -21,6 +21,7 @@ export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: 
     command
       .option('--feed <name>', "only this feed's loads")
       .addOption(new Option('--status <status>', 'only loads with this status').choices(LOAD_STATUSES))
+      .option('--since <time>', 'only loads that ended then or later, in UTC unless it has an offset', isoTime)
       .option('--limit <count>', 'at most this many loads, or rejected rows of one load', wholeNumber),
   run: (invocation) =>
     withSession(invocation, async ({ warehouse, workflow, queue }) => {
@@ -33,7 +34,7 @@ export const runs: CliCommand<{ feed?: string; status?: Load['status']; limit?: 
       } = invocation;
       if (id === undefined) {
         const limit = options.limit ?? (json ? undefined : SHOWN_LOADS);
-        const loads = await listLoads(warehouse, { feed: options.feed, status: options.status, limit });
+        const loads = await listLoads(warehouse, { ...options, limit });
         if (!json) say(loadsTable(loads));
         if (loads.length === limit) say(paint('dim', `These are the newest ${limit}. See more with --limit.`));
         // The ledger can be read without AWS credentials, and the queue cannot.
