@@ -13,6 +13,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
 import { Construct } from 'constructs';
 import { wantsFreshness } from '../src/checks/freshness.ts';
+import { allSettings } from '../src/feeds/feed-of.ts';
 import { protects } from '../src/formats/screen/columns.ts';
 import { configDigest, type Deployment, OUTPUT_DESCRIPTION } from '../src/hosts/aws/deployment.ts';
 import { readConfig } from '../src/project/config/read.ts';
@@ -104,7 +105,7 @@ export class DriftlinePipeline extends Construct {
       pgp: this.secret('Pgp', 'PGP keys'),
       llm: config.llm?.provider === 'openai' ? this.secret('Llm', 'LLM key') : undefined,
       // It outlives the setting and the stack, since the tables' hashes cannot be made again without it.
-      salt: Object.values(config.feeds).some((feed) => protects(feed, 'hash'))
+      salt: allSettings(config).some((feed) => protects(feed, 'hash'))
         ? this.secret('Salt', 'salt for hashed columns')
         : undefined,
     };

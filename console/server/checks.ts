@@ -1,6 +1,6 @@
 import { type DataResult, testData } from '../../src/checks/data/on-demand.ts';
 import { checkFreshness } from '../../src/checks/freshness.ts';
-import { declaredChecks } from '../../src/checks/table-checks.ts';
+import { declaredChecks, type TableChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { lastTested } from '../../src/ledger/listings.ts';
 import { digestOf } from '../../src/ledger/loads.ts';
@@ -25,8 +25,8 @@ export interface CheckStates {
   unread: { freshness: boolean; tests: boolean };
 }
 
-async function testStates({ warehouse, config }: Session): Promise<TestState[]> {
-  const tested = Object.entries(config.dataTests ?? {}).filter(([, tests]) => tests.length > 0);
+async function testStates({ warehouse, config }: Session, checks: TableChecks[]): Promise<TestState[]> {
+  const tested = checks.flatMap(({ feed, tests }) => (feed && tests.length > 0 ? [[feed.name, tests] as const] : []));
   if (tested.length === 0) return [];
   const feeds = tested.map(([feed]) => feed);
   const judged = await lastTested(warehouse, feeds);
@@ -47,7 +47,7 @@ export async function checkStates(session: Session, lastFiles: Map<string, strin
   const byFile = feeds.filter(({ freshness }) => freshness?.loadedAtField === undefined);
   return {
     freshness: await checkFreshness(session, byFile, async () => lastFiles),
-    tests: await testStates(session),
+    tests: await testStates(session, feeds),
     unread: {
       freshness: byFile.length < feeds.length || watched.some(({ freshness }) => freshness),
       tests: watched.some(({ dataTests }) => dataTests.length > 0),

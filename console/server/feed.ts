@@ -1,6 +1,6 @@
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks } from '../../src/checks/table-checks.ts';
-import { feedNamed } from '../../src/feeds/feed-of.ts';
+import { dataTestsOf, feedNamed } from '../../src/feeds/feed-of.ts';
 import { profiledLoads } from '../../src/ledger/listings.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import type { Session } from '../../src/model/context.ts';
@@ -125,7 +125,7 @@ export async function feedView(
     table: displayName(feed.target),
     description: feed.description,
     settings: settingsOf(feed),
-    tests: (config.dataTests?.[feed.name] ?? []).map(({ name, kind, severity }) => ({
+    tests: dataTestsOf(config, feed).map(({ name, kind, severity }) => ({
       name,
       kind,
       severity,

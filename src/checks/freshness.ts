@@ -1,3 +1,4 @@
+import { allSettings } from '../feeds/feed-of.ts';
 import { isoOf } from '../ledger/rows.ts';
 import { storedSilences } from '../ledger/silences.ts';
 import { feedTallies } from '../ledger/tallies.ts';
@@ -6,26 +7,16 @@ import { SqlError } from '../model/errors.ts';
 import { displayName, qualified } from '../model/object-names.ts';
 import type { FeedFreshness } from '../model/records.ts';
 import type { Config } from '../model/settings.ts';
-import { counted } from '../model/text.ts';
 import { pauseOf } from '../queue/pauses.ts';
+import { latenessOf, spanOf } from './lateness.ts';
 import { declaredChecks, type TableChecks } from './table-checks.ts';
 import { comparable } from './unit/values.ts';
 
 /** An alert that a webhook missed is sent again by this many later checks, and then no more. */
 const RETRIES = 2;
 
-function spanOf(seconds: number): string {
-  const units = [
-    ['day', 86_400],
-    ['hour', 3600],
-    ['minute', 60],
-  ] as const;
-  const [unit, size] = units.find(([, length]) => seconds >= 2 * length || seconds === length) ?? ['second', 1];
-  return counted(Math.floor(seconds / size), unit);
-}
-
-export function wantsFreshness({ feeds, watched = [] }: Config): boolean {
-  return [...Object.values(feeds), ...watched].some(({ freshness }) => freshness);
+export function wantsFreshness(config: Config): boolean {
+  return [...allSettings(config), ...(config.watched ?? [])].some(({ freshness }) => freshness);
 }
 
 /** When a table last got something new. Without `at`, `fact` says why that is not known. */
@@ -78,18 +69,12 @@ export async function checkFreshness(
     if (field === undefined && context.config.preview) continue;
     if (field === undefined) files ??= await source(context);
     const { at, fact } = field === undefined ? newestFile(files?.get(feed)) : await newestRow(context, own, field);
-    const age = at ? Math.max(0, context.now().getTime() - Date.parse(at)) / 1000 : Number.POSITIVE_INFINITY;
-    const status = (['error', 'warn'] as const).find((level) => age > (freshness[`${level}After`] ?? Number.NaN));
+    const { status, why } = latenessOf(freshness, at, context.now());
+    const newest = at ? `${fact} ${spanOf(Math.max(0, context.now().getTime() - Date.parse(at)) / 1000)} ago` : fact;
     // The queue needs AWS credentials, which a check can do without.
-    const pause = status && own.feed && (await pauseOf(context.queue, feed).catch(() => undefined));
-    if (pause) {
-      const message = `It is paused, so it is not late. ${fact}${at ? ` ${spanOf(age)} ago` : ''}.`;
-      results.push({ feed, table: displayName(target), status: 'passed', lastFileAt: at, message });
-      continue;
-    }
-    const limit = status ? `, and ${status}After is ${spanOf(freshness[`${status}After`] ?? 0)}` : '';
-    const message = `${fact}${at ? ` ${spanOf(age)} ago` : ''}${limit}.`;
-    results.push({ feed, table: displayName(target), status: status ?? 'passed', lastFileAt: at, message });
+    const pause = status !== 'passed' && own.feed && (await pauseOf(context.queue, feed).catch(() => undefined));
+    const message = pause ? `It is paused, so it is not late. ${newest}.` : `${newest}${why}.`;
+    results.push({ feed, table: displayName(target), status: pause ? 'passed' : status, lastFileAt: at, message });
   }
   return results;
 }

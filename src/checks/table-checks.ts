@@ -1,5 +1,7 @@
 import picomatch from 'picomatch';
-import { feedNamed } from '../feeds/feed-of.ts';
+import { dataTestsOf, feedNamed, takesUnlisted } from '../feeds/feed-of.ts';
+import { rememberedFeeds } from '../ledger/feed-memories.ts';
+import { openLedger } from '../ledger/open.ts';
 import type { WatchedSettings } from '../model/check-settings.ts';
 import type { Context } from '../model/context.ts';
 import { displayName, HOME_SCHEMA, locate, type ObjectName, parseName } from '../model/object-names.ts';
@@ -62,14 +64,24 @@ function checksOf(
   return { target, feed, columns, description, freshness, tests };
 }
 
-/** The configured feeds, and then whatever these entries of `watch` mean. Several may have one target. */
+/** The feeds that have loaded without being listed, if the defaults ask anything of them. */
+export async function unlistedFeeds({ config, warehouse }: Pick<Context, 'config' | 'warehouse'>): Promise<string[]> {
+  if (!config.unlisted || !takesUnlisted(config)) return [];
+  await openLedger(warehouse);
+  const names = (await rememberedFeeds(warehouse, {})).map(({ feed }) => feed);
+  return [...new Set(names)].filter((name) => !feedNamed(config, name).configured);
+}
+
+/** The feeds, and then whatever these entries of `watch` mean. Several may have one target. */
 export async function declaredChecks(
   { config, warehouse }: Pick<Context, 'config' | 'warehouse'>,
   watched = config.watched ?? [],
+  unlisted?: string[],
 ): Promise<TableChecks[]> {
-  const checks = Object.keys(config.feeds).map((name) => {
+  const names = [...Object.keys(config.feeds), ...(unlisted ?? (await unlistedFeeds({ config, warehouse })))];
+  const checks = names.map((name) => {
     const feed = feedNamed(config, name);
-    return checksOf(feed, feed.target, config.dataTests?.[name] ?? [], feed);
+    return checksOf(feed, feed.target, dataTestsOf(config, feed), feed);
   });
   for (const entry of watched) {
     const targets = await watchedBy(warehouse.catalog(), entry.table);

@@ -1,8 +1,9 @@
 import picomatch from 'picomatch';
 import { HOME_SCHEMA, type ObjectName, parseName } from '../model/object-names.ts';
 import { writtenIn } from '../model/previews.ts';
+import type { DataTest } from '../model/project-files.ts';
 import type { Feed } from '../model/settings.ts';
-import { type Config, FeedSettings } from '../model/settings.ts';
+import { type Config, FeedSettings, UNLISTED } from '../model/settings.ts';
 import { columnName } from '../schema/names.ts';
 
 /** The configured feed that `name` is a spelling of, or else `name`. */
@@ -16,16 +17,31 @@ function tableNamed(name: string, own: FeedSettings | undefined): ObjectName {
 }
 
 export function feedNamed(config: Config, name: string): Feed {
-  const own = Object.hasOwn(config.feeds, name) ? config.feeds[name] : undefined;
+  const configured = Object.hasOwn(config.feeds, name);
+  const own = configured ? config.feeds[name] : config.unlisted;
   const table = tableNamed(name, own);
-  const transformSql = own?.transform === undefined ? undefined : config.transforms[name];
+  const transformSql = own?.transform === undefined ? undefined : config.transforms[configured ? name : UNLISTED];
   return {
     ...(own ?? FeedSettings.parse({})),
     name,
     target: writtenIn(config.preview, table),
-    configured: own !== undefined,
+    configured,
     transformSql,
   };
+}
+
+/** The settings of each listed feed, and those that the defaults give any other. */
+export function allSettings({ feeds, unlisted }: Pick<Config, 'feeds' | 'unlisted'>): FeedSettings[] {
+  return [...Object.values(feeds), ...(unlisted ? [unlisted] : [])];
+}
+
+export function dataTestsOf({ dataTests }: Config, { name, configured }: Feed): DataTest[] {
+  return dataTests?.[configured ? name : UNLISTED] ?? [];
+}
+
+/** Once any feed has a `match`, only listed feeds get files. */
+export function takesUnlisted({ feeds }: Config): boolean {
+  return !Object.values(feeds).some(({ match }) => match);
 }
 
 function matchingFeeds(config: Config, paths: string[]): string[] {
@@ -84,7 +100,7 @@ export function feedOf(config: Config, path: string, folder?: string): string | 
   const matched = matchedFeed(config, [path]);
   if (matched !== undefined) return matched;
   const name = namedFeed(config, path, folder);
-  if (!Object.values(config.feeds).some(({ match }) => match)) return name;
+  if (takesUnlisted(config)) return name;
   const feed = feedNamed(config, name);
   return feed.configured && !feed.match ? name : undefined;
 }

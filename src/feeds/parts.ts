@@ -5,6 +5,7 @@ import type { Arrival } from '../model/arrival.ts';
 import { idFor } from '../model/ids.ts';
 import { byName, compareText } from '../model/order.ts';
 import type { Config, FeedSettings } from '../model/settings.ts';
+import { allSettings } from './feed-of.ts';
 
 /** One COPY takes this many files. */
 export const MOST_PARTS = 1000;
@@ -41,6 +42,6 @@ export function isMarker({ parts }: Pick<FeedSettings, 'parts'>, name: string): 
 }
 
 /** Whether a file of this name completes a delivery of any feed. */
-export function isAnyMarker({ feeds }: Config, name: string): boolean {
-  return Object.values(feeds).some((feed) => isMarker(feed, name));
+export function isAnyMarker(config: Config, name: string): boolean {
+  return allSettings(config).some((feed) => isMarker(feed, name));
 }

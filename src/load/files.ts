@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { allSettings } from '../feeds/feed-of.ts';
 import { asDelivery, folderOf } from '../feeds/parts.ts';
 import type { Arrival, RunMode } from '../model/arrival.ts';
 import type { Session } from '../model/context.ts';
@@ -84,7 +85,7 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
     ...(await runFiles(session, skipped, { kind: 'unmatched', quiet: dryRun }, options)),
     ...(await runFiles(session, arrivals, mode, options)),
   ];
-  if (!dryRun && Object.values(session.config.feeds).some(({ parts }) => parts)) await alertIncomplete(session);
+  if (!dryRun && allSettings(session.config).some(({ parts }) => parts)) await alertIncomplete(session);
   // Many quick files can run ahead of the clock, and the next command's must arrive after them.
   const ahead = Math.min(latest - session.now().getTime(), files.length);
   if (ahead > 0) await sleep(ahead);

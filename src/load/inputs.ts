@@ -78,6 +78,11 @@ export async function readInputs(
   if (table?.kind === 'view') {
     throw new DriftlineError(`${name} is a view, so it cannot be loaded. Set the feed's table in driftline.yml.`);
   }
+  if (!feed.configured && given.config.unlistedMistake) {
+    throw new DriftlineError(
+      `The feed ${feed.name} is not in driftline.yml, and the defaults are not enough for it (${given.config.unlistedMistake}) List it there, and retry.`,
+    );
+  }
   if (!managed && state.senderNamed && !feed.configured) {
     throw new DriftlineError(
       `${name} was not created by Driftline, and the feed is not configured. If this folder may write to it, add the feed to driftline.yml.`,

@@ -1,3 +1,4 @@
+import { allSettings } from '../feeds/feed-of.ts';
 import { openLedger } from '../ledger/open.ts';
 import {
   type Cutoffs,
@@ -31,7 +32,7 @@ export interface Pruning {
 type Kept = keyof NonNullable<Config['retention']>;
 
 export function hasRetention(config: Config): boolean {
-  return [config, ...Object.values(config.feeds)].some(({ retention }) => retention);
+  return [config, ...allSettings(config)].some(({ retention }) => retention);
 }
 
 /** Listed before the workers are, so that a table which is new since then is not taken for a leftover. */
@@ -75,12 +76,15 @@ function ago({ now }: Context, seconds: number): string {
 }
 
 function cutoffsOf(context: Context, kind: Kept, table?: string): Cutoffs | undefined {
-  const { feeds, retention } = context.config;
+  const { feeds, unlisted, retention } = context.config;
   const byFeed = Object.entries(feeds).flatMap(([name, feed]): Cutoffs['byFeed'] => {
-    const seconds = feed.retention?.[kind];
-    return seconds === undefined ? [] : [[name, ago(context, seconds)]];
+    const seconds = feed.retention?.[kind] ?? retention?.[kind];
+    if (seconds !== undefined) return [[name, ago(context, seconds)]];
+    // It has taken the default away, and keeps everything.
+    return unlisted?.retention ? [[name, new Date(0).toISOString()]] : [];
   });
-  const otherwise = retention?.[kind] === undefined ? undefined : ago(context, retention[kind]);
+  const rest = unlisted?.retention?.[kind] ?? retention?.[kind];
+  const otherwise = rest === undefined ? undefined : ago(context, rest);
   return otherwise || byFeed.length > 0 ? { byFeed, otherwise, table } : undefined;
 }
 

@@ -1,3 +1,4 @@
+import { Cron } from 'croner';
 import * as z from 'zod';
 
 // The parts of driftline.yml that the checks own. Each takes dbt's spelling beside Driftline's.
@@ -30,10 +31,37 @@ export const LoadedAtField = name
   .optional()
   .describe("A column or expression whose greatest value is the time of the table's newest row.");
 
+function succeeds(attempt: () => unknown): boolean {
+  try {
+    return Boolean(attempt());
+  } catch {
+    return false;
+  }
+}
+
+const A_CALENDAR = 'expected a cron expression of five fields, such as "0 6 * * 1-5" for weekdays by 06:00';
+const A_DAY = 'expected a list of dates, such as [2031-12-25]';
+
 export const Freshness = z
   .strictObject({
     warnAfter: Seconds.nullish().describe('A feed without a new file for this long gets a warning.'),
     errorAfter: Seconds.nullish().describe('A feed without a new file for this long fails driftline check.'),
+    due: z
+      .string(A_CALENDAR)
+      // Croner would take a text with a colon for one moment.
+      .refine((due) => !due.includes(':') && succeeds(() => new Cron(due, { mode: '5-part' }).nextRun()), A_CALENDAR)
+      .optional()
+      .describe(
+        'The times by which a new file is due, in cron. warnAfter and errorAfter then count from a missed one.',
+      ),
+    zone: name
+      .refine(
+        (timeZone) => succeeds(() => new Intl.DateTimeFormat('en', { timeZone })),
+        'expected a time zone, such as Europe/Oslo',
+      )
+      .optional()
+      .describe('The time zone of due. The default is UTC.'),
+    except: z.array(z.iso.date(A_DAY), A_DAY).optional().describe('Days on which nothing is due.'),
     warn_after: Seconds.nullish(),
     error_after: Seconds.nullish(),
     loaded_at_field: LoadedAtField,
@@ -44,12 +72,20 @@ export const Freshness = z
     errorAfter: given.errorAfter ?? given.error_after ?? undefined,
     loadedAtField: given.loaded_at_field,
     filter: given.filter,
+    due: given.due,
+    zone: given.zone,
+    except: given.except,
   }))
-  .refine(({ warnAfter, errorAfter }) => (warnAfter ?? errorAfter) !== undefined, 'give warnAfter, errorAfter or both.')
+  .refine(
+    ({ warnAfter, errorAfter, due }) => (warnAfter ?? errorAfter ?? due) !== undefined,
+    'give warnAfter, errorAfter or due.',
+  )
   .refine(
     ({ warnAfter = 0, errorAfter = Number.POSITIVE_INFINITY }) => warnAfter <= errorAfter,
     'warnAfter is longer than errorAfter, so it could never warn.',
   );
+
+export type FreshnessSettings = z.output<typeof Freshness>;
 
 export const TEST_KINDS = [
   'unique',

@@ -199,6 +199,9 @@ export type CsvSettings = z.output<typeof Csv>;
 export type ColumnSettings = z.output<typeof ColumnSettings>;
 export type FeedSettings = z.output<typeof FeedSettings>;
 
+/** Stands for the feeds that are not listed, among the transforms and the data tests. No feed can have this name. */
+export const UNLISTED = '';
+
 /** A checked project as plain JSON, so that the stack can ship it to Lambda. */
 export type Config = Omit<z.output<typeof Settings>, 'watch'> & {
   /** The names and patterns under `watch`, and the same entries with their checks. */
@@ -208,6 +211,10 @@ export type Config = Omit<z.output<typeof Settings>, 'watch'> & {
   environment?: string;
   /** The preview that stands in for production. */
   preview?: Preview;
+  /** What `defaults` gives a feed that is not listed. The listed ones have theirs already. */
+  unlisted?: FeedSettings;
+  /** Why those settings are not enough to load a file. */
+  unlistedMistake?: string;
   /** Each transform's SQL, by feed. */
   transforms: Record<string, string>;
   /** By feed. */

@@ -1,80 +1,82 @@
+// Writes what was approved into the file, and the place in it, that the feed's settings come from.
+
 import fs from 'node:fs';
-import { join } from 'node:path';
-import { isCollection, isNode, parseDocument } from 'yaml';
-import { feedNamed } from '../feeds/feed-of.ts';
-import { rememberedFeeds } from '../ledger/feed-memories.ts';
-import type { Context } from '../model/context.ts';
-import { displayName } from '../model/object-names.ts';
-import type { Place } from '../model/order.ts';
-import { isPathOf } from '../model/repair.ts';
-import type { ColumnSettings, Feed } from '../model/settings.ts';
-import { settingsByName } from '../schema/match.ts';
-import type { FeedMemory } from '../schema/memory.ts';
+import { resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { type Document, isAlias, isCollection, isNode, parseDocument, stringify } from 'yaml';
+import { UsageError } from '../model/errors.ts';
 import type { ApprovedAliases } from './approved-aliases.ts';
-import { settingsName } from './config/read.ts';
+import type { ApprovedRepairs } from './approved-repairs.ts';
+import { isMap, overlay } from './config/defaults.ts';
+import { isData, readSettingsFiles, type SettingsFiles, settingsName } from './config/includes.ts';
+import { keepAsWritten } from './config/yaml.ts';
 
-/** Repairs that a person made for a column, and that only the ledger knows, or only it knows the end of. */
-export interface ApprovedRepairs {
-  feed: string;
-  /** As `driftline.yml` spells it, if it is there. */
-  column: string;
-  /** The column's whole list. */
-  repairs: NonNullable<ColumnSettings['repairs']>;
+const STYLE = { lineWidth: 0, flowCollectionPadding: false };
+
+const parse = (text: string): Document => parseDocument(text, { merge: true, stringKeys: true });
+
+function valuesOf(text: string): unknown {
+  const document = parse(text);
+  keepAsWritten(document, isData);
+  return document.toJS() ?? {};
 }
 
-/** An object's key, or a laptop's file with its folder, which is how it would arrive elsewhere too. */
-function pathOf({ file }: Place): string {
-  return file
-    .split('/')
-    .slice(file.startsWith('s3://') ? 3 : -2)
-    .join('/');
+function valueAt(values: unknown, path: string[]): unknown {
+  return path.reduce((value, key) => (isMap(value) && Object.hasOwn(value, key) ? value[key] : undefined), values);
 }
 
-function undeclared(feed: Feed, { columns, repairs: stored = [] }: FeedMemory): ApprovedRepairs[] {
-  const declared = settingsByName(
-    feed.columns,
-    columns.map(({ name }) => name),
-  );
-  return columns.flatMap(({ name }) => {
-    const { aliases: [column = name] = [], repairs: written = [] } = declared.get(name) ?? {};
-    const byStart = new Map(written.map((repair) => [repair.from, repair]));
-    for (const { from, until, sql } of stored.filter((repair) => repair.column === name && !repair.undone)) {
-      const known = written.find((one) => isPathOf(one.from, from));
-      const start = known?.from ?? pathOf(from);
-      byStart.set(start, { from: start, until: known?.until ?? (until && pathOf(until)), sql: known?.sql ?? sql });
-    }
-    const repairs = [...byStart.values()];
-    const isSame = repairs.length === written.length && repairs.every(({ until }, at) => until === written[at]?.until);
-    return isSame ? [] : { feed: feed.name, column, repairs };
-  });
-}
-
-export async function approvedRepairs({
-  warehouse,
-  config,
-}: Pick<Context, 'warehouse' | 'config'>): Promise<ApprovedRepairs[]> {
-  return (await rememberedFeeds(warehouse, {})).flatMap(({ feed: name, table, memory }) => {
-    const feed = feedNamed(config, name);
-    return memory && table === displayName(feed.target) ? undeclared(feed, memory) : [];
-  });
-}
-
-/** Writes them into the settings' file, which keeps its comments. */
-export function fixSettings(project: string, found: (ApprovedAliases | ApprovedRepairs)[]): void {
-  const file = join(project, settingsName(project) ?? 'driftline.yml');
-  const document = parseDocument(fs.existsSync(file) ? fs.readFileSync(file, 'utf8') : '');
-  for (const entry of found) {
-    const path = ['feeds', entry.feed, 'columns', entry.column];
-    // A key with nothing after it is null, and cannot be added to.
-    for (let depth = 1; depth <= path.length; depth++) {
-      const above = path.slice(0, depth);
-      const node = document.getIn(above, true);
-      if (isCollection(node)) continue;
-      const commentBefore = isNode(node) ? (node.commentBefore ?? node.comment) : undefined;
-      document.setIn(above, Object.assign(document.createNode({}), { commentBefore }));
-    }
-    if ('aliases' in entry) document.setIn([...path, 'aliases'], document.createNode(entry.aliases, { flow: true }));
-    else document.setIn([...path, 'repairs'], document.createNode(entry.repairs));
+/** The text with this list at `path`, and with its comments. */
+function withList(name: string, text: string, path: string[], list: unknown[]): string {
+  const [document, before] = [parse(text), valuesOf(text)];
+  for (let depth = 1; depth < path.length; depth++) {
+    const above = path.slice(0, depth);
+    const node = document.getIn(above, true);
+    if (isCollection(node)) continue;
+    // A key with nothing after it cannot be added to. Keys that come from an anchor must not be lost.
+    const map = document.createNode(isAlias(node) ? { '<<': node } : (valueAt(before, above) ?? {}));
+    const commentBefore = isNode(node) && !isAlias(node) ? (node.commentBefore ?? node.comment) : undefined;
+    document.setIn(above, Object.assign(map, { commentBefore }));
   }
-  fs.writeFileSync(file, document.toString({ lineWidth: 0, flowCollectionPadding: false }));
+  const old = document.getIn(path, true);
+  const { comment, commentBefore } = isNode(old) ? old : ({} as Record<string, undefined>);
+  const node = document.createNode(list, { flow: path.at(-1) === 'aliases' });
+  document.setIn(path, Object.assign(node, { comment, commentBefore }));
+  const written = document.toString(STYLE);
+  const addition = path.reduceRight<unknown>((value, key) => ({ [key]: value }), list);
+  const plain = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
+  if (isDeepStrictEqual(plain(valuesOf(written)), plain(overlay(before, addition))))
+    return text.includes('\r\n') ? written.replace(/\r?\n/g, '\r\n') : written;
+  throw new UsageError(
+    `Nothing was written, since a YAML anchor in ${name} would give this to other feeds too. Move the shared settings to defaults, or add it by hand:\n${stringify(addition, STYLE).trimEnd()}`,
+  );
+}
+
+/** An environment's list replaces the feed's, and a feed that only an environment has must not appear in the others. */
+function layerOf(files: SettingsFiles | undefined, path: string[], environment?: string): string[] {
+  if (environment === undefined) return [];
+  const layer = ['environments', environment];
+  const has = (...keys: string[]): boolean => valueAt(files?.value, keys) !== undefined;
+  const feed = path.slice(0, 2);
+  return has(...layer, ...path) || (has(...layer, ...feed) && !has(...feed)) ? layer : [];
+}
+
+/** Returns the files that it has changed. If one cannot be, none is. */
+export function fixSettings(
+  project: string,
+  found: (ApprovedAliases | ApprovedRepairs)[],
+  environment?: string,
+): string[] {
+  const main = settingsName(project);
+  const files = main === undefined ? undefined : readSettingsFiles(project, main);
+  const texts = new Map<string, string>();
+  for (const entry of found) {
+    const [key, list] = 'aliases' in entry ? ['aliases', entry.aliases] : ['repairs', entry.repairs];
+    const path = ['feeds', entry.feed, 'columns', entry.column, key];
+    const layer = layerOf(files, path, environment);
+    const name = (layer.length === 0 && files?.homes.get(entry.feed)) || (main ?? 'driftline.yml');
+    const text = texts.get(name) ?? (files ? fs.readFileSync(resolve(project, name), 'utf8') : '');
+    texts.set(name, withList(name, text, [...layer, ...path], list));
+  }
+  for (const [name, text] of texts) fs.writeFileSync(resolve(project, name), text);
+  return [...texts.keys()];
 }

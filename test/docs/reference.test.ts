@@ -76,7 +76,8 @@ test('every example of settings is valid', () => {
   const examples = PAGES.flatMap(blocksOf).flatMap(({ language, text }) => (language === 'yaml' ? parse(text) : []));
   const settings = examples.filter((example) => !example.jobs && !example.unit_tests);
   expect(settings.length).toBeGreaterThan(20);
-  for (const { environments: _, ...example } of settings) {
+  for (const { environments: _, include: __, defaults, ...example } of settings) {
+    expect(Settings.safeParse({ feeds: { t: defaults } }).error?.issues).toBeUndefined();
     expect(Settings.safeParse(example.columns ? { feeds: { t: example } } : example).error?.issues).toBeUndefined();
   }
 });

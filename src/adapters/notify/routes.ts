@@ -1,4 +1,4 @@
-import { feedNamed } from '../../feeds/feed-of.ts';
+import { allSettings, feedNamed } from '../../feeds/feed-of.ts';
 import type { Alert, Notifier } from '../../model/ports/notifier.ts';
 import type { Config } from '../../model/settings.ts';
 import { type Hooks, type Keep, webhooks } from './webhooks.ts';
@@ -14,8 +14,8 @@ export function hookVariables(name?: string): Required<Hooks> {
   return { slackUrl: `${start}_SLACK_WEBHOOK_URL`, webhookUrl: `${start}_WEBHOOK_URL` };
 }
 
-export function hookNames({ feeds }: Pick<Config, 'feeds'>): string[] {
-  return [...new Set(Object.values(feeds).flatMap(({ webhook }) => webhook ?? []))];
+export function hookNames(config: Pick<Config, 'feeds' | 'unlisted'>): string[] {
+  return [...new Set(allSettings(config).flatMap(({ webhook }) => webhook ?? []))];
 }
 
 export function hasHook(hooks?: Hooks): hooks is Hooks {
@@ -23,7 +23,7 @@ export function hasHook(hooks?: Hooks): hooks is Hooks {
 }
 
 /** The addresses that the variables give. Those that are not set are left out. */
-export function hooksIn(env: Record<string, string | undefined>, config: Pick<Config, 'feeds'>): AllHooks {
+export function hooksIn(env: Record<string, string | undefined>, config: Config): AllHooks {
   const read = (name?: string): Hooks =>
     Object.fromEntries(
       Object.entries(hookVariables(name)).flatMap(([key, variable]) => (env[variable] ? [[key, env[variable]]] : [])),

@@ -1,3 +1,4 @@
+import { feedNamed } from '../../feeds/feed-of.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
@@ -48,7 +49,7 @@ export function columnAmong<Named extends { name: string }>(spelling: string, co
 /** A declared column may be in the table under one of its aliases. */
 function testedColumn({ config, feed, judged }: Bench, spelling: string): TypedName {
   const names = judged.columns.map(({ name }) => name);
-  const declared = [...settingsByName(config.feeds[feed]?.columns ?? {}, names)];
+  const declared = [...settingsByName(feed ? feedNamed(config, feed).columns : {}, names)];
   const [name] = declared.find(([known, { aliases }]) => aliases?.[0] === spelling && names.includes(known)) ?? [];
   return columnAmong(name ?? spelling, judged.columns, displayName(judged.table));
 }

@@ -19,7 +19,8 @@ export const check: CliCommand<{ comments: boolean; alert?: boolean; warnError?:
     const { args, options, say } = invocation;
     const { checkProject } = await import('../../project/check.ts');
     const { aliasesYaml, approvedAliases } = await import('../../project/approved-aliases.ts');
-    const { approvedRepairs, fixSettings } = await import('../../project/fix-settings.ts');
+    const { approvedRepairs } = await import('../../project/approved-repairs.ts');
+    const { fixSettings } = await import('../../project/fix-settings.ts');
     const report = await withSession(invocation, async (session) => ({
       ...(await checkProject(session, { ...options, only: args })),
       aliases: args.length === 0 ? await approvedAliases(session) : [],
@@ -29,8 +30,8 @@ export const check: CliCommand<{ comments: boolean; alert?: boolean; warnError?:
     const approved = [...report.aliases, ...report.repairs];
     const columns = plain([...new Set(approved.map(({ feed, column }) => `${feed}.${column}`))].join(', '));
     if (options.fix && approved.length > 0) {
-      fixSettings(invocation.project, approved);
-      say(`\ndriftline.yml now has what was approved for ${columns}.`);
+      const files = fixSettings(invocation.project, approved, invocation.env.DRIFTLINE_ENV);
+      say(`\n${files.join(', ')} now ${files.length > 1 ? 'have' : 'has'} what was approved for ${columns}.`);
     } else if (approved.length > 0)
       say(
         `\ndriftline.yml lacks what was approved for ${columns}. To add it, run: driftline check --fix${invocation.flags}`,

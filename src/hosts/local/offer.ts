@@ -1,6 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, matchedFeed, namedFeed } from '../../feeds/feed-of.ts';
+import {
+  allSettings,
+  feedName,
+  feedNamed,
+  feedOf,
+  feedsSharing,
+  isExcluded,
+  matchedFeed,
+  namedFeed,
+} from '../../feeds/feed-of.ts';
 import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
 import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import { logsOver, tableRefusal } from '../../feeds/table-folders.ts';
@@ -93,7 +102,7 @@ export function offerFiles(offering: Offering, root: string, files: string[]): O
     const paths = spellingsOf(path.resolve(root), path.resolve(file));
     return feedsSharing(config, one.feed, paths).map((feed) => ({ ...one, feed }));
   };
-  if (!Object.values(config.feeds).some(({ parts }) => parts)) return files.flatMap(offer);
+  if (!allSettings(config).some(({ parts }) => parts)) return files.flatMap(offer);
   const isData = (name: string): boolean => !isAnyMarker(config, name);
   return [...groupBy(files, (file) => path.dirname(file))].flatMap(([folder, given]) => {
     const entries = fs.existsSync(folder) ? fs.readdirSync(folder, { withFileTypes: true }) : [];

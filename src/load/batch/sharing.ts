@@ -1,6 +1,7 @@
 // Which files may share a stage, and whether those that did would each have come out the same alone.
 
 import { isDeepStrictEqual } from 'node:util';
+import { dataTestsOf } from '../../feeds/feed-of.ts';
 import type { Config, Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import type { Comparison } from '../compare/index.ts';
@@ -25,7 +26,7 @@ export function mostFiles(columns: number): number {
  * rows, and a test must see the table after each file, unless rows only add up and no new row can mend an old fault.
  */
 export function mayShare(feed: Feed, config: Config): boolean {
-  const tests = (feed.configured && config.dataTests?.[feed.name]) || [];
+  const tests = dataTestsOf(config, feed);
   const { batches } = strategyOf(feed);
   if (feed.transformSql || batches === 'never') return false;
   return tests.every(({ kind }) => batches === 'with-row-tests' && kind !== 'sql' && kind !== 'relationships');

@@ -1,4 +1,5 @@
 // What StartReplay leaves in the store for the rounds that follow it.
+import { dataTestsOf } from '../../feeds/feed-of.ts';
 import { digestOf, type Owed } from '../../ledger/loads.ts';
 import { headOfLog } from '../../ledger/standing.ts';
 import type { TypedName } from '../../model/columns.ts';
@@ -73,7 +74,7 @@ export async function removePlan(context: Context, id: string): Promise<void> {
 
 /** Of the feed's settings and tests. */
 export function settingsMark({ config }: Context, feed: Feed): string {
-  return idFor('c', digestOf(feed), JSON.stringify(config.dataTests?.[feed.name] ?? [])).slice(2);
+  return idFor('c', digestOf(feed), JSON.stringify(dataTestsOf(config, feed))).slice(2);
 }
 
 export function shapeOf(columns: TypedName[]): string {

@@ -1,32 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import picomatch from 'picomatch';
 import { isNamed } from '../../checks/table-checks.ts';
 import { UsageError } from '../../model/errors.ts';
 import { displayName, locate, OWN_SCHEMA } from '../../model/object-names.ts';
 import { writtenIn } from '../../model/previews.ts';
 import type { Config } from '../../model/settings.ts';
+import { filesMatching } from '../config/globs.ts';
 import { closure } from '../objects.ts';
 import { type Declaration, parseDeclaration } from './declaration.ts';
-
-/** The files that a pattern means. A folder means the `.sql` files below it. */
-function filesMatching(project: string, written: string): string[] {
-  const pattern = path.posix.normalize(written);
-  const { base, isGlob } = picomatch.scan(pattern);
-  const found = fs.statSync(path.resolve(project, base), { throwIfNoEntry: false });
-  if (!found?.isDirectory()) return found && !isGlob ? [pattern] : [];
-  const isMeant = picomatch(isGlob ? pattern : path.posix.join(pattern, '**/*.sql'));
-  return fs
-    .readdirSync(path.resolve(project, base), { recursive: true, encoding: 'utf8' })
-    .map((name) => path.posix.join(base, name.replaceAll(path.sep, '/')))
-    .filter((name) => isMeant(name) && fs.statSync(path.resolve(project, name)).isFile())
-    .sort();
-}
 
 /** Every declared table, each after those that it refers to. One mistake refuses them all, before anything is changed. */
 export function readDeclarations(project: string, config: Config, database: string): Declaration[] {
   const files = config.tables.flatMap((pattern) => {
-    const found = filesMatching(project, pattern);
+    const found = filesMatching(project, pattern, '*.sql');
     if (found.length > 0) return found;
     throw new UsageError(`driftline.yml: tables: ${pattern} matches no file. Paths start at the project's folder.`);
   });

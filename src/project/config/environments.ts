@@ -1,38 +1,14 @@
-import * as z from 'zod';
+import type * as z from 'zod';
 import { UsageError } from '../../model/errors.ts';
-import { Settings } from '../../model/settings.ts';
+import { FeedSettings, Settings, UNLISTED } from '../../model/settings.ts';
+import { defaultsMistakes, isMap, type Keys, overlay, sets, withDefaults } from './defaults.ts';
+import type { SettingsFiles } from './includes.ts';
 import type { Mistake } from './mistakes.ts';
 import { mistakesOf, type YamlFile } from './yaml.ts';
-
-type Keys = Record<string, unknown>;
 
 const NAME = /^[A-Za-z][A-Za-z0-9]*([_-][A-Za-z0-9]+)*$/;
 const TAKEN = /^(driftline|files|path|url)$/i;
 const LONGEST = 30;
-
-/** `driftline.yml` before an environment is chosen. The other keys are checked once it is. */
-export const Layered = z.looseObject({ environments: z.record(z.string(), z.looseObject({}).nullable()).nullish() });
-
-function isMap(value: unknown): value is Keys {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** Maps are merged key by key. A list or a single value takes the other's place. */
-function overlay(base: unknown, over: unknown, path: string[] = []): unknown {
-  // A feed's name alone stands for a feed without settings, so it changes none.
-  if (over === null && path[0] === 'feeds' && path.length === 2) return base ?? over;
-  if (!isMap(base) || !isMap(over)) return over;
-  // One provider's keys are not another's.
-  if (path.join() === 'llm' && (over.provider ?? base.provider) !== base.provider) return over;
-  const laid = Object.entries(over).map(([key, value]) => [key, overlay(base[key], value, [...path, key])]);
-  return { ...base, ...Object.fromEntries(laid) };
-}
-
-/** Whether the value at `path` comes from these keys. */
-function sets(keys: unknown, [key, ...rest]: PropertyKey[]): boolean {
-  if (key === undefined || !isMap(keys)) return keys !== null;
-  return Object.hasOwn(keys, key) && (rest.length === 0 || sets(keys[String(key)], rest));
-}
 
 /** A name becomes part of a stack's, a folder's and Snowflake's names, some of which ignore case. */
 function nameMistakes(names: string[]): Mistake[] {
@@ -53,26 +29,45 @@ export function unknownEnvironment(name: string, names: string[]): UsageError {
   return new UsageError(`There is no environment ${JSON.stringify(name)} in driftline.yml. ${known}`);
 }
 
-/** The settings of one environment, or of none. Mistakes are placed on the line that they come from. */
-export function inEnvironment(
-  file: YamlFile<z.output<typeof Layered>>,
-  chosen?: string,
-): YamlFile<z.output<typeof Settings>> {
+type Resolved = z.output<typeof Settings> & { unlisted?: FeedSettings };
+
+/**
+ * The settings of one environment, or of none, with the defaults under each feed. Mistakes are placed on the line that
+ * they come from. Those of `unlisted` are given as if it were the feed `UNLISTED`.
+ */
+export function inEnvironment(file: SettingsFiles, chosen?: string): YamlFile<Resolved> {
   const { environments, ...base } = file.value;
   const names = Object.keys(environments ?? {});
   const misnamed = nameMistakes(names);
   if (misnamed.length > 0) throw file.error(misnamed);
   if (chosen !== undefined && !names.includes(chosen)) throw unknownEnvironment(chosen, names);
 
-  const resolve = (name?: string): YamlFile<z.output<typeof Settings>> => {
-    const own = (name !== undefined && environments?.[name]) || {};
-    const placed = (path: PropertyKey[]): PropertyKey[] =>
-      name !== undefined && path.length > 0 && sets(own, path) ? ['environments', name, ...path] : path;
+  const resolve = (name?: string): YamlFile<Resolved> => {
+    const own: Keys = (name !== undefined && environments?.[name]) || {};
+    const { defaults, ...laid } = overlay(base, own) as Keys;
+    const placed = (given: PropertyKey[]): PropertyKey[] => {
+      const [top, feed, ...below] = given;
+      const isInherited = top === 'feeds' && below.length > 0 && !sets(laid, given) && sets(defaults ?? null, below);
+      const path = isInherited || feed === UNLISTED ? ['defaults', ...below] : given;
+      return name !== undefined && path.length > 0 && sets(own, path) ? ['environments', name, ...path] : path;
+    };
     const error = (mistakes: Mistake[]): UsageError =>
       file.error(mistakes.map(({ path, message }) => ({ path: placed(path), message })));
-    const parsed = Settings.safeParse(overlay(base, own));
-    if (!parsed.success) throw error(parsed.error.issues.flatMap(mistakesOf));
-    return { value: parsed.data, error, at: (path, below) => file.at(placed(path), below) };
+    const feeds = isMap(laid.feeds)
+      ? Object.fromEntries(Object.entries(laid.feeds).map(([feed, keys]) => [feed, withDefaults(defaults, keys)]))
+      : laid.feeds;
+    const parsed = Settings.safeParse({ ...laid, feeds });
+    const unlisted = defaults ? FeedSettings.safeParse(withDefaults(defaults, {})) : undefined;
+    const mistakes = [
+      ...defaultsMistakes(defaults),
+      ...(unlisted?.error?.issues ?? [])
+        .flatMap(mistakesOf)
+        .map((one) => ({ ...one, path: ['defaults', ...one.path] })),
+      ...(parsed.error?.issues ?? []).flatMap(mistakesOf),
+    ];
+    if (!parsed.success || mistakes.length > 0) throw error(mistakes);
+    const value = { ...parsed.data, ...(unlisted && { unlisted: unlisted.data }) };
+    return { value, error, at: (path, below) => file.at(placed(path), below) };
   };
   const resolved = resolve(chosen);
   // A typing mistake under prod should show on a laptop, before the day of the deployment.

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { Settings } from '../../model/settings.ts';
+import { Include } from './includes.ts';
 
 /** `driftline.yml` as a JSON Schema, for editors. */
 export function configJsonSchema(): string {
@@ -9,6 +10,11 @@ export function configJsonSchema(): string {
     type: 'object',
     additionalProperties: { anyOf: [{ $ref: '#' }, { type: 'null' }] },
   };
-  const properties = { ...schema.properties, environments };
+  const { $schema: _, ...include } = z.toJSONSchema(Include, { target: 'draft-7' });
+  const defaults = {
+    description: 'Settings that lie under every feed, listed or not.',
+    allOf: [{ $ref: '#/properties/feeds/additionalProperties' }],
+  };
+  const properties = { ...schema.properties, include, defaults, environments };
   return `${JSON.stringify({ ...schema, properties, title: 'driftline.yml' }, null, 2)}\n`;
 }

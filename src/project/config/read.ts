@@ -2,21 +2,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { UsageError } from '../../model/errors.ts';
 import type { DataTest } from '../../model/project-files.ts';
-import { type Config, Settings } from '../../model/settings.ts';
+import { type Config, Settings, UNLISTED } from '../../model/settings.ts';
 import { repairMistake } from '../../sql/repair.ts';
 import { transformMistake } from '../../sql/transform.ts';
 import { readDataTests } from './data-tests.ts';
 import { readDbtProject } from './dbt-manifest.ts';
-import { inEnvironment, Layered, unknownEnvironment } from './environments.ts';
+import { inEnvironment, unknownEnvironment } from './environments.ts';
+import { readSettingsFiles, settingsName } from './includes.ts';
 import { feedMistakes, type Mistake, sheetMistakes } from './mistakes.ts';
 import { readUnitTests } from './unit-tests.ts';
-import { readYaml } from './yaml.ts';
-
-const NAMES = ['driftline.yml', 'driftline.yaml'];
-
-export function settingsName(project: string): string | undefined {
-  return NAMES.find((candidate) => fs.existsSync(path.join(project, candidate)));
-}
 
 /** Reads and checks a project's `driftline.yml` and its transforms. Without the file, everything has its default. */
 export function readConfig(project: string, environment?: string): Config {
@@ -27,10 +21,8 @@ export function readConfig(project: string, environment?: string): Config {
   if (name === undefined && environment !== undefined) throw unknownEnvironment(environment, []);
   if (name === undefined) return withProjectFiles({ ...Settings.parse({}), watch: [], transforms: {} }, project);
 
-  const layered = readYaml(name, fs.readFileSync(path.join(project, name), 'utf8'), Layered, (keys) =>
-    /^((accepted_)?values|m(in|ax)_value|pattern|regex)$/.test(keys.at(-1) ?? ''),
-  );
-  const file = inEnvironment(layered, environment);
+  const file = inEnvironment(readSettingsFiles(project, name), environment);
+  const { feeds, unlisted } = file.value;
   const read = (relative: string): string | undefined => {
     const full = path.resolve(project, relative);
     const exists = fs.statSync(full, { throwIfNoEntry: false })?.isFile();
@@ -39,8 +31,9 @@ export function readConfig(project: string, environment?: string): Config {
   const dataTests: Record<string, DataTest[]> = {};
   const mistakes: Mistake[] = [];
   const transforms: Record<string, string> = {};
-  for (const [feed, settings] of Object.entries(file.value.feeds)) {
-    const found = [...feedMistakes(settings), ...sheetMistakes(file.value.feeds, feed)];
+  for (const [feed, settings] of Object.entries({ ...feeds, ...(unlisted && { [UNLISTED]: unlisted }) })) {
+    // The defaults may leave a part, such as the key, to each feed. Only a file of an unlisted feed then fails.
+    const found = feed === UNLISTED ? [] : [...feedMistakes(settings), ...sheetMistakes(feeds, feed)];
     if (settings.transform !== undefined) {
       const sql = read(settings.transform);
       const message =
@@ -67,7 +60,9 @@ export function readConfig(project: string, environment?: string): Config {
   });
   const watch = watched.map(({ table }) => table);
   if (mistakes.length > 0) throw file.error(mistakes);
-  return withProjectFiles({ ...file.value, environment, transforms, dataTests, watch, watched }, project);
+  const [lack] = unlisted ? feedMistakes(unlisted) : [];
+  const lacking = lack && { unlistedMistake: `defaults.${lack.path.join('.')}: ${lack.message}` };
+  return withProjectFiles({ ...file.value, ...lacking, environment, transforms, dataTests, watch, watched }, project);
 }
 
 /** Test files and dbt's manifest are read on first use: a load without drift needs neither, and JSON gets both. */

@@ -68,7 +68,7 @@ function offsetOf(node: unknown, [part, ...rest]: PropertyKey[], offset = 0): nu
 }
 
 /** YAML would turn `007` into 7, and round a number of twenty digits. */
-function keepAsWritten(document: Document, isData: IsData): void {
+export function keepAsWritten(document: Document, isData: IsData): void {
   visit(document, {
     Scalar(_, node, ancestors) {
       const isChanged = ['number', 'boolean'].includes(typeof node.value) && String(node.value) !== node.source;
