@@ -75,7 +75,7 @@ export function typedLayout(headers: string[], { remembered }: ReadOptions): Lay
 }
 
 /** The stream's rows, with each field still in its quotes. */
-export async function* rowsOf(body: Readable): AsyncGenerator<string[][]> {
+export async function* rowsOf(body: AsyncIterable<Buffer>): AsyncGenerator<string[][]> {
   const decoder = new StringDecoder();
   let fields: string[] = [];
   let start = '';

@@ -1,15 +1,13 @@
 import { Readable } from 'node:stream';
 import { firstBytes, refuseBomb, unpack } from '../archive.ts';
-import type { Cleaned, FileBytes, Layout, ReadOptions, Write } from '../layout.ts';
+import type { Cleaned, FileBytes, ReadOptions, Write } from '../layout.ts';
 import { MAX_ROW_BYTES, rowTooLong } from '../limits.ts';
-import { pour, quoted, rejectedLine, typedLayout } from '../output.ts';
-import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8 } from './encoding/encoding.ts';
+import { pour, typedLayout } from '../output.ts';
+import { DelimitedRows, trailerOf } from './delimited.ts';
+import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8, sampleEncoding } from './encoding/encoding.ts';
+import type { TableReader } from './pause.ts';
 import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
-import type { CsvRecord } from './record.ts';
 import { noneSelected, OtherRecords, selectedText } from './record-types.ts';
-import { RowSorter } from './rows/rows.ts';
-import { RecordReader, withoutDebris } from './syntax/records.ts';
-import type { ColumnSums } from './table/control-sums.ts';
 
 /**
  * Streams a file to `write` as UTF-8 CSV with the fields `row,problem,raw,c1…cn`. Where a late byte or row overturns
@@ -22,18 +20,14 @@ export async function cleanFile(bytes: FileBytes, options: ReadOptions, write: W
   for (;;) {
     const text = decode(unpack(bytes), encoding);
     try {
-      const layout = options.fixed
-        ? await (await import('./fixed/clean.ts')).cleanFixed(text, options.fixed, options, write)
-        : await cleanDelimited(text, options, plan, write);
-      return {
-        ...layout,
-        encoding: encoding.name,
-        warnings: [...encodingWarnings(encoding, options), ...layout.warnings],
-      };
+      const layout = await (options.fixed
+        ? cleanFixed(text, options, write)
+        : cleanDelimited(text, options, plan, write));
+      return withEncoding(layout, encoding, options);
     } catch (error) {
       if (error instanceof Replan) plan = error.plan;
       else if (error instanceof NotUtf8) {
-        encoding = await guessEncoding(unpack(bytes), options.remembered?.encoding);
+        encoding = await guessEncoding(await sampleEncoding(unpack(bytes)), options.remembered?.encoding);
         plan = undefined;
       } else throw error;
     } finally {
@@ -47,7 +41,7 @@ async function cleanDelimited(
   options: ReadOptions,
   given: Plan | undefined,
   write: Write,
-): Promise<Cleaned> {
+): Promise<Omit<Cleaned, 'encoding'>> {
   const { records, lastHeaders, remembered } = options;
   const others = new OtherRecords();
   const text = records ? selectedText(whole, records, others) : whole;
@@ -60,25 +54,33 @@ async function cleanDelimited(
     const empty = typedLayout(lastHeaders ?? [], options);
     return { ...empty, leftOut: others.tally.entries, ...trailerOf(others, remembered?.delimiter ?? ',', 0), rows: 0 };
   }
-  const sorter = await writeRows(start.text, text, plan, write);
-  const layout = { ...sorter.layout('', options), rows: sorter.rows };
-  if (!records) return layout;
-  const trailer = trailerOf(others, layout.delimiter, sorter.rows, sorter.sums);
-  return { ...layout, leftOut: [...layout.leftOut, ...others.tally.entries], ...trailer };
+  const reader = new DelimitedRows(plan, options, others);
+  await writeRows(reader, start.text, text, write);
+  return reader.layout();
 }
 
-function trailerOf(others: OtherRecords, delimiter: string, rows: number, sums?: ColumnSums): Pick<Layout, 'trailer'> {
-  const [last] = new RecordReader({ delimiter, quote: '"', backslash: false }).read(others.last?.text ?? '', true);
-  return others.trailer(last?.fields ?? [], rows, sums);
+async function cleanFixed(
+  text: AsyncIterable<string>,
+  options: ReadOptions,
+  write: Write,
+): Promise<Omit<Cleaned, 'encoding'>> {
+  const reader = new (await import('./fixed/clean.ts')).FixedRows(options);
+  await writeRows(reader, '', text, write);
+  return reader.layout();
 }
 
-function encodingWarnings({ name, basis }: Encoding, options: ReadOptions): string[] {
-  if (basis !== 'guessed' || name === options.remembered?.encoding) return [];
-  return [`The file is not plain UTF-8, and is read as ${name}. If its letters come out wrong, set csv.encoding.`];
+export function withEncoding(
+  layout: Omit<Cleaned, 'encoding'>,
+  { name, basis }: Encoding,
+  options: ReadOptions,
+): Cleaned {
+  const isNews = basis === 'guessed' && name !== options.remembered?.encoding;
+  const guess = `The file is not plain UTF-8, and is read as ${name}. If its letters come out wrong, set csv.encoding.`;
+  return { ...layout, encoding: name, warnings: [...(isNews ? [guess] : []), ...layout.warnings] };
 }
 
 /** Reads as much as it takes to make a plan. There is none if `records` selects nothing. */
-async function readStart(
+export async function readStart(
   pieces: AsyncIterator<string>,
   options: ReadOptions,
   given: Plan | undefined,
@@ -93,47 +95,16 @@ async function readStart(
     }
     if (options.records && text === '') return { text };
     const plan = given ?? planReading(text.slice(0, length), ended && text.length <= length, options);
-    if (plan && (ended || plan.offset < length)) return { text: withoutDebris(text).slice(plan.offset), plan };
+    if (plan && (ended || plan.offset < length)) return { text, plan };
   }
   throw rowTooLong();
 }
 
-async function writeRows(start: string, rest: AsyncIterable<string>, plan: Plan, write: Write): Promise<RowSorter> {
-  const reader = new RecordReader(plan.syntax, plan.width);
-  let output = '';
-  const sorter = new RowSorter(plan, (row, record, problem) => {
-    output += formatRow(row, record, problem, plan);
-  });
-  const take = (piece: string, last: boolean): Buffer => {
-    sorter.add(reader.read(piece, last));
-    if (last) sorter.finish();
-    const lines = Buffer.from(output);
-    output = '';
-    return lines;
-  };
+async function writeRows(reader: TableReader, start: string, rest: AsyncIterable<string>, write: Write): Promise<void> {
   async function* body(): AsyncGenerator<Buffer> {
-    yield take(start, false);
-    for await (const piece of rest) yield take(piece, false);
-    yield take('', true);
+    yield Buffer.from(reader.read(start));
+    for await (const piece of rest) yield Buffer.from(reader.read(piece));
+    yield Buffer.from(reader.end());
   }
   await pour(body(), write);
-  return sorter;
-}
-
-function formatRow(row: number, record: CsvRecord, problem: string | undefined, { from, to, syntax }: Plan): string {
-  if (problem) return rejectedLine(row, problem, record.text, to - from);
-  const { fields } = record;
-  if (
-    record.quoting === 'none' &&
-    syntax.delimiter === ',' &&
-    from === 0 &&
-    fields.length === to &&
-    !record.text.includes('\0') &&
-    syntax.quote === '"'
-  ) {
-    return `${row},,,${record.text}\n`;
-  }
-  let line = `${row},,`;
-  for (let column = from; column < to; column++) line += `,${quoted(fields[column] ?? '')}`;
-  return `${line}\n`;
 }

@@ -1,11 +1,13 @@
 // `records` selects one table from a file that has several record types or sections.
 
 import type { BadFile } from '../../model/errors.ts';
+import type { LeftOut } from '../../model/records.ts';
 import { quoted } from '../../model/text.ts';
 import type { Trailer } from '../../schema/completeness.ts';
 import type { Layout } from '../layout.ts';
 import { MAX_ROW_BYTES, noRows, QUIET_DAY, rowTooLong } from '../limits.ts';
 import { refuseOtherText } from '../signatures.ts';
+import type { Marks, Pausable, Pause } from './pause.ts';
 import type { CsvRecord } from './record.ts';
 import { LeftOutTally } from './rows/left-out.ts';
 import { withoutDebris } from './syntax/records.ts';
@@ -22,24 +24,38 @@ export interface Line {
 const LINE = /([^\r\n]*)(\r\n?|\n|$)/g;
 const MOST_TYPES = 50;
 
-/** The lines of a text that comes in pieces. */
-export async function* linesOf(pieces: AsyncIterable<string>): AsyncGenerator<Line[]> {
-  let number = 0;
-  const split = (part: string): Line[] => {
-    if (number === 0) refuseOtherText(part);
-    return [...withoutDebris(part).matchAll(LINE)].flatMap(([whole, text = '', ending = '']) =>
-      whole ? { number: ++number, text, ending } : [],
-    );
-  };
-  let pending = '';
-  for await (const piece of pieces) {
+/** Cuts a text that comes in pieces into lines. */
+export class LineReader implements Pausable<string> {
+  private number = 0;
+  private pending = '';
+
+  read(piece: string): Line[] {
     // A CR at the very end may be half of a CRLF.
     const cut = Math.max(piece.lastIndexOf('\n'), piece.slice(0, -1).lastIndexOf('\r')) + 1;
-    if (cut > 0) yield split(pending + piece.slice(0, cut));
-    pending = cut > 0 ? piece.slice(cut) : pending + piece;
-    if (pending.length > MAX_ROW_BYTES) throw rowTooLong(number + 1);
+    const lines = cut > 0 ? this.split(this.pending + piece.slice(0, cut)) : [];
+    this.pending = cut > 0 ? piece.slice(cut) : this.pending + piece;
+    if (this.pending.length > MAX_ROW_BYTES) throw rowTooLong(this.number + 1);
+    return lines;
   }
-  yield split(pending);
+
+  end(): Line[] {
+    return this.split(this.pending);
+  }
+
+  pause(): Pause<string> {
+    return { marks: { number: this.number }, edge: this.pending, notes: null };
+  }
+
+  resume({ number }: Marks, pending: string): void {
+    Object.assign(this, { number, pending });
+  }
+
+  private split(part: string): Line[] {
+    if (this.number === 0) refuseOtherText(part);
+    return [...withoutDebris(part).matchAll(LINE)].flatMap(([whole, text = '', ending = '']) =>
+      whole ? { number: ++this.number, text, ending } : [],
+    );
+  }
 }
 
 export function startsWithAny(starts: string[]): (text: string) => boolean {
@@ -53,8 +69,14 @@ export function noneSelected(starts: string[] | undefined): BadFile {
   return noRows(`${why}. ${QUIET_DAY}`);
 }
 
+interface OtherNotes {
+  leftOut: LeftOut[];
+  headed: boolean;
+  types: [type: string, count: number][];
+}
+
 /** The lines that are not the table's, of which the last may be the file's trailer. */
-export class OtherRecords {
+export class OtherRecords implements Pausable<{ last?: Line }, OtherNotes> {
   readonly tally = new LeftOutTally();
   last: Line | undefined;
   private lines = 0;
@@ -69,12 +91,27 @@ export class OtherRecords {
     if (isRow) return;
     this.tally.add('other record', line.number, line.text);
     const type = line.text.charAt(line.text[0] === '"' ? 1 : 0);
-    if (this.types.size < MOST_TYPES || this.types.has(type)) this.types.set(type, (this.types.get(type) ?? 0) + 1);
+    this.types.set(type, (this.types.get(type) ?? 0) + 1);
+  }
+
+  pause(): Pause<{ last?: Line }, OtherNotes> {
+    const { lines, last, tally, headed, types } = this;
+    return { marks: { lines }, edge: { last }, notes: { leftOut: tally.entries, headed, types: [...types] } };
+  }
+
+  resume({ lines }: Marks, { last }: { last?: Line }): void {
+    Object.assign(this, { lines, last });
+  }
+
+  absorb({ leftOut, headed, types }: OtherNotes): void {
+    this.tally.absorb(leftOut);
+    this.headed ||= headed;
+    for (const [type, count] of types) this.types.set(type, (this.types.get(type) ?? 0) + count);
   }
 
   /** What a trailer may count: the table's rows, every record between header and trailer, or those of another type. */
   counts(rows: number): number[] {
-    const others = [...this.types.values()].filter((count) => count > 1);
+    const others = [...this.types.values()].slice(0, MOST_TYPES).filter((count) => count > 1);
     return [...new Set([rows, this.lines - Number(this.headed) - 1, ...others])];
   }
 
@@ -99,27 +136,65 @@ function endsInQuotes(text: string, startsInQuotes: boolean): boolean {
   return /(^|[,;|\t])"/.test(open);
 }
 
-/** The text of the selected records of a delimited file. */
+interface Within {
+  isRow: boolean;
+  inQuotes: boolean;
+}
+
+/** Gives the text of the selected records of a delimited file. */
+export class Selector implements Pausable<Within> {
+  readonly parts: Pausable[];
+  private readonly lines = new LineReader();
+  private readonly selects: (text: string) => boolean;
+  private isRow = false;
+  private inQuotes = false;
+
+  constructor(
+    starts: string[],
+    private readonly others: OtherRecords,
+  ) {
+    this.selects = startsWithAny(starts);
+    this.parts = [this.lines, this, others];
+  }
+
+  read(piece: string): string {
+    return this.select(this.lines.read(piece));
+  }
+
+  end(): string {
+    return this.select(this.lines.end());
+  }
+
+  pause(): Pause<Within> {
+    return { marks: {}, edge: { isRow: this.isRow, inQuotes: this.inQuotes }, notes: null };
+  }
+
+  resume(_: Marks, within: Within): void {
+    Object.assign(this, within);
+  }
+
+  private select(lines: Line[]): string {
+    let text = '';
+    for (const line of lines) {
+      // A quote that another record never closes must not take rows with it.
+      if (!this.isRow && this.selects(line.text)) this.inQuotes = false;
+      if (!this.inQuotes) {
+        this.isRow = this.selects(line.text);
+        this.others.note(line, this.isRow);
+      }
+      this.inQuotes = endsInQuotes(line.text, this.inQuotes);
+      if (this.isRow) text += line.text + line.ending;
+    }
+    return text;
+  }
+}
+
 export async function* selectedText(
   pieces: AsyncIterable<string>,
   starts: string[],
   others: OtherRecords,
 ): AsyncGenerator<string> {
-  const selects = startsWithAny(starts);
-  let isRow = false;
-  let inQuotes = false;
-  for await (const lines of linesOf(pieces)) {
-    let text = '';
-    for (const line of lines) {
-      // A quote that another record never closes must not take rows with it.
-      if (!isRow && selects(line.text)) inQuotes = false;
-      if (!inQuotes) {
-        isRow = selects(line.text);
-        others.note(line, isRow);
-      }
-      inQuotes = endsInQuotes(line.text, inQuotes);
-      if (isRow) text += line.text + line.ending;
-    }
-    yield text;
-  }
+  const selector = new Selector(starts, others);
+  for await (const piece of pieces) yield selector.read(piece);
+  yield selector.end();
 }

@@ -7,7 +7,7 @@ import { saltMarkOf } from '../../schema/salt.ts';
 import type { Cleaned, ReadOptions, Screen, Write } from '../layout.ts';
 import { pour } from '../output.ts';
 import { protects, treatColumns } from './columns.ts';
-import { screenRows, WITHHELD, withoutQuotes } from './rows.ts';
+import { type Rules, screenRows, WITHHELD, withoutQuotes } from './rows.ts';
 
 type Heading = Pick<Cleaned, 'headers' | 'headerless'>;
 
@@ -70,25 +70,46 @@ function protectedLayout(
   };
 }
 
+export function rulesFor(
+  screen: Screen,
+  heading: Heading,
+  options: ReadOptions,
+  salt: string,
+  nested = new Set<string>(),
+): Rules {
+  const { treatments } = treatColumns(screen, headingOf(heading, options));
+  return { treatments, withholds: protects(screen), salt, keepSpaces: options.settings.trim === false, nested };
+}
+
+export function screenedLayout(
+  screen: Screen,
+  layout: Cleaned,
+  options: ReadOptions,
+  salt: string,
+  nested: Set<string>,
+): Cleaned {
+  return protects(screen) ? protectedLayout(layout, headingOf(layout, options), screen, salt, nested) : layout;
+}
+
+/** The error with nothing in it that quotes a file which has protected values. */
+export function screenedError(screen: Screen | undefined, error: unknown): unknown {
+  return screen && protects(screen) && error instanceof BadFile ? new BadFile(withoutQuotes(error.message)) : error;
+}
+
 /** Reads a file through the feed's screen. One whose headers only a whole reading shows is read twice. */
 export async function readScreened(
   { read, headers, options, salt }: Reading,
   screen: Screen,
   write: Write,
 ): Promise<Cleaned> {
-  const withholds = protects(screen);
   const nested = new Set<string>();
-  const through = (columns: Heading): Promise<Cleaned> => {
-    const { treatments } = treatColumns(screen, columns);
-    const rules = { treatments, withholds, salt, keepSpaces: options.settings.trim === false, nested };
-    return read((body) => pour(screenRows(body, rules), write));
-  };
+  const through = (columns: Heading): Promise<Cleaned> =>
+    read((body) => pour(screenRows(body, rulesFor(screen, columns, options, salt, nested)), write));
   try {
     const first = await (headers ? through({ headers, headerless: false }) : read((body) => finished(body.resume())));
-    const layout =
-      !first.headerless && isDeepStrictEqual(first.headers, headers) ? first : await through(headingOf(first, options));
-    return withholds ? protectedLayout(layout, headingOf(layout, options), screen, salt, nested) : layout;
+    const layout = !first.headerless && isDeepStrictEqual(first.headers, headers) ? first : await through(first);
+    return screenedLayout(screen, layout, options, salt, nested);
   } catch (error) {
-    throw withholds && error instanceof BadFile ? new BadFile(withoutQuotes(error.message)) : error;
+    throw screenedError(screen, error);
   }
 }

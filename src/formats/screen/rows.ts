@@ -1,10 +1,9 @@
 import { hash } from 'node:crypto';
-import type { Readable } from 'node:stream';
 import { isAt, isNested, withMembers } from '../../schema/nested.ts';
 import { SPACES } from '../../schema/values/forms.ts';
 import { quoted, rowsOf } from '../output.ts';
 import type { Inside, Treatment } from './columns.ts';
-import { Strays } from './strays.ts';
+import { type Habit, HabitSample, hasStray } from './strays.ts';
 
 export const WITHHELD = '(withheld, because it may hold a protected value)';
 const SHIFTED = 'a protected value seems to be in the wrong column';
@@ -43,10 +42,10 @@ function screenInside(json: string, inside: Inside[], { salt, keepSpaces, nested
   });
 }
 
-function screenRow(line: string[], rules: Rules, strays?: Strays): string {
+function screenRow(line: string[], rules: Rules, habits: Habit[]): string {
   const { treatments, withholds, salt, keepSpaces } = rules;
   const [row, given, raw, ...values] = line;
-  const isShifted = !given && strays?.isIn(values);
+  const isShifted = !given && hasStray(values, habits);
   const [problem = '', fields] = isShifted ? [SHIFTED, []] : [given, values];
   let output = withholds
     ? `${row},${problem && quoted(withoutQuotes(unquoted(problem)))},${problem ? quoted(WITHHELD) : raw}`
@@ -65,11 +64,26 @@ function screenRow(line: string[], rules: Rules, strays?: Strays): string {
   return `${output}\n`;
 }
 
-/** The readers' row stream, with further spellings of NULL emptied, and protected values hashed or left out. */
-export async function* screenRows(body: Readable, rules: Rules): AsyncGenerator<Buffer> {
-  const strays = rules.withholds ? new Strays(rules.treatments) : undefined;
+/**
+ * The readers' row stream, with further spellings of NULL emptied, and protected values hashed or left out. Unless the
+ * file's habits are `known`, its first rows wait until they have shown them.
+ */
+export async function* screenRows(body: AsyncIterable<Buffer>, rules: Rules, known?: Habit[]): AsyncGenerator<Buffer> {
+  const sample = new HabitSample(rules.treatments);
+  let habits = known;
+  let waiting: string[][] = [];
+  const screened = (by: Habit[]): Buffer =>
+    Buffer.from(
+      waiting
+        .splice(0)
+        .map((row) => screenRow(row, rules, by))
+        .join(''),
+    );
   for await (const rows of rowsOf(body)) {
-    strays?.learn(() => rows.flatMap(([, problem, , ...values]) => (problem ? [] : [values])));
-    yield Buffer.from(rows.map((row) => screenRow(row, rules, strays)).join(''));
+    waiting = waiting.concat(rows);
+    if (!habits) sample.add(rows);
+    if (sample.isFull) habits ??= sample.habits();
+    if (habits) yield screened(habits);
   }
+  if (!habits) yield screened(sample.habits());
 }

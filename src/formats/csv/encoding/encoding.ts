@@ -103,9 +103,14 @@ function hasStrayLetters(line: Buffer): boolean {
   );
 }
 
-/** Finds the encoding of a file that is not plain UTF-8, from its lines outside ASCII, wherever they are. */
-export async function guessEncoding(chunks: AsyncIterable<Buffer>, remembered: string | undefined): Promise<Encoding> {
-  const odd: Buffer[] = [];
+/** A text's first lines that are not UTF-8, as Latin-1, and about how many before them are UTF-8 and not ASCII. */
+export interface EncodingSample {
+  odd: string[];
+  utf8Lines: number;
+}
+
+export async function sampleEncoding(chunks: AsyncIterable<Buffer>): Promise<EncodingSample> {
+  const odd: string[] = [];
   let size = 0;
   let utf8Lines = 0;
   for await (const chunk of wholeLines(chunks)) {
@@ -119,12 +124,31 @@ export async function guessEncoding(chunks: AsyncIterable<Buffer>, remembered: s
       if (isUtf8(line)) utf8Lines++;
       else if (size < SAMPLE_BYTES) {
         const start = Math.max(0, line.findIndex((byte) => byte > 0x7f) - 40);
-        odd.push(line.subarray(start, start + SAMPLE_BYTES));
+        odd.push(line.toString('latin1', start, start + SAMPLE_BYTES));
         size += Math.min(SAMPLE_BYTES, line.length - start);
       }
     }
     if (size >= SAMPLE_BYTES) break;
   }
+  return { odd, utf8Lines };
+}
+
+export function isFull({ odd }: EncodingSample): boolean {
+  return odd.join('').length >= SAMPLE_BYTES;
+}
+
+/** The sample of two stretches of a text, one after the other. */
+export function joinSamples(first: EncodingSample, next: EncodingSample): EncodingSample {
+  if (isFull(first)) return first;
+  const joined = { odd: [...first.odd], utf8Lines: first.utf8Lines + next.utf8Lines };
+  for (const line of next.odd) if (!isFull(joined)) joined.odd.push(line);
+  return joined;
+}
+
+/** Finds the encoding of a file that is not plain UTF-8, from its lines outside ASCII, wherever they are. */
+export async function guessEncoding(sample: EncodingSample, remembered: string | undefined): Promise<Encoding> {
+  const { utf8Lines } = sample;
+  const odd = sample.odd.map((line) => Buffer.from(line, 'latin1'));
   const foreign = odd.filter((line) => !isDamagedUtf8(line));
   if (foreign.length === 0 && odd.some(hasStrayLetters)) return { name: 'windows-1252', basis: 'guessed', mixed: true };
   const mostlyUtf8 = utf8Lines >= odd.length;

@@ -1,23 +1,30 @@
 // Cuts each line of a fixed-width file into the columns that `fixed` lists.
-import type { Cleaned, ReadOptions, Write } from '../../layout.ts';
+import type { Cleaned, ReadOptions } from '../../layout.ts';
 import { MAX_COLUMNS, tooManyColumns } from '../../limits.ts';
-import { pour, quoted, rejectedLine, textProblem } from '../../output.ts';
-import { type Line, linesOf, noneSelected, OtherRecords, startsWithAny } from '../record-types.ts';
+import { quoted, rejectedLine, textProblem } from '../../output.ts';
+import type { Marks, Pausable, Pause, TableReader } from '../pause.ts';
+import { type Line, LineReader, noneSelected, OtherRecords, startsWithAny } from '../record-types.ts';
 import { bareName, isRule } from '../shapes.ts';
-import { ColumnSums } from '../table/control-sums.ts';
+import { ColumnSums, type Subtotals } from '../table/control-sums.ts';
 import { trailerFields } from './trailer.ts';
 
 /** So many first rows show whether the sender leaves off the spaces at the end of a line. */
 const SAMPLE = 200;
+/** They are looked for among so many lines. */
+const SAMPLE_LINES = 10_000;
 const HEADER_RECORD = /^(HDR|HEADER|H(?=[ \d])).*(19|20)\d\d-?[01]\d-?[0-3]\d/;
 const TRAILER_RECORD = /^(TRAILER|TRLR?|EOF|T(?=[ \d]))[\d .,+-]*$/;
+
+interface Habits {
+  /** By column: nearly every line has a digit in its last place, so a line that ends inside it has been cut. */
+  numeric: boolean[];
+  mayBeShort: boolean;
+}
 
 class Cutter {
   private readonly ends: number[] = [];
   private readonly total: number;
-  /** By column: nearly every line has a digit in its last place, so a line that ends inside it has been cut. */
-  private numeric: boolean[] = [];
-  private mayBeShort = true;
+  habits: Habits = { numeric: [], mayBeShort: true };
 
   constructor(widths: number[]) {
     for (const width of widths) this.ends.push(width + (this.ends.at(-1) ?? 0));
@@ -27,8 +34,10 @@ class Cutter {
   learn(lines: Line[]): void {
     const most = (test: (text: string) => boolean): boolean =>
       lines.filter(({ text }) => test(text)).length * 2 > lines.length;
-    this.numeric = this.ends.map((end) => most((text) => /\d/.test(text[end - 1] ?? '')));
-    this.mayBeShort = !most((text) => text.length >= this.total) || !lines.some(({ text }) => text.endsWith(' '));
+    this.habits = {
+      numeric: this.ends.map((end) => most((text) => /\d/.test(text[end - 1] ?? ''))),
+      mayBeShort: !most((text) => text.length >= this.total) || !lines.some(({ text }) => text.endsWith(' ')),
+    };
   }
 
   fields(text: string): string[] {
@@ -49,9 +58,9 @@ class Cutter {
     if (length >= this.total) return [...text.trimEnd()].length > this.total ? problem : textProblem(text);
     const column = this.ends.findIndex((end) => end > length);
     const last = fields[column] ?? '';
-    const isCut = last === '' ? !ending && this.numeric[column] : this.numeric[column] || /^ +[-\d]/.test(last);
-    if (isCut || !this.mayBeShort)
-      return ending ? problem : `${problem}, and the file ends there: it may have been cut off`;
+    const { numeric, mayBeShort } = this.habits;
+    const isCut = last === '' ? !ending && numeric[column] : numeric[column] || /^ +[-\d]/.test(last);
+    if (isCut || !mayBeShort) return ending ? problem : `${problem}, and the file ends there: it may have been cut off`;
     return textProblem(text);
   }
 
@@ -61,30 +70,93 @@ class Cutter {
   }
 }
 
+interface Edge {
+  habits: Habits;
+  held: Line[];
+  sawHeader: boolean;
+}
+
+interface Notes {
+  firsts: string[];
+  sums: Subtotals;
+}
+
 /** Sorts the lines, and writes the rows among them. */
-class FixedRows {
-  rows = 0;
-  readonly others = new OtherRecords();
-  readonly sums: ColumnSums;
+export class FixedRows implements TableReader, Pausable<Edge, Notes> {
+  readonly parts: Pausable[];
+  private rows = 0;
+  private readonly lines = new LineReader();
+  private readonly others = new OtherRecords();
+  private readonly sums: ColumnSums;
   private readonly cutter: Cutter;
+  private readonly headers: string[];
   private readonly names: string;
   private readonly selects: (text: string) => boolean;
   /** Only the end of the file shows which line is its last. */
   private held: Line[] = [];
   private sawHeader = false;
-  private readonly firsts = new Set<string | undefined>();
+  private readonly firsts = new Set<string>();
 
-  constructor(
-    columns: [string, number][],
-    private readonly options: ReadOptions,
-  ) {
+  constructor(private readonly options: ReadOptions) {
+    const { fixed: columns = [] } = options;
+    if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length, 'List fewer under fixed.');
     this.cutter = new Cutter(columns.map(([, width]) => width));
     this.sums = new ColumnSums([...columns.keys()]);
-    this.names = bareName(columns.map(([name]) => name).join(''));
+    this.headers = columns.map(([header]) => header);
+    this.names = bareName(this.headers.join(''));
     this.selects = options.records ? startsWithAny(options.records) : () => true;
+    this.parts = [this.lines, this, this.others];
   }
 
-  add(lines: Line[], isEnd: boolean): Buffer {
+  read(piece: string): string {
+    return this.add(this.lines.read(piece), false);
+  }
+
+  flush(): string {
+    return '';
+  }
+
+  end(): string {
+    const output = this.add(this.lines.end(), true);
+    if (this.rows === 0 && !this.options.mayBeEmpty) throw noneSelected(this.options.records);
+    return output;
+  }
+
+  layout(): Omit<Cleaned, 'encoding'> {
+    const { rows, others, sums, headers } = this;
+    const { remembered } = this.options;
+    const fields = trailerFields(others.last?.text ?? '', others.counts(rows), remembered?.trailer?.label);
+    return {
+      headers,
+      headerless: false,
+      delimiter: remembered?.delimiter ?? ',',
+      warnings: [],
+      leftOut: others.tally.entries,
+      ...others.trailer(fields, rows, sums),
+      rows,
+    };
+  }
+
+  pause(): Pause<Edge, Notes> {
+    const { rows, cutter, held, sawHeader, firsts, sums } = this;
+    return {
+      marks: { rows },
+      edge: { habits: cutter.habits, held, sawHeader },
+      notes: { firsts: [...firsts], sums: sums.subtotals() },
+    };
+  }
+
+  resume({ rows }: Marks, { habits, held, sawHeader }: Edge): void {
+    Object.assign(this, { rows, held, sawHeader });
+    this.cutter.habits = habits;
+  }
+
+  absorb({ firsts, sums }: Notes): void {
+    for (const first of firsts) this.firsts.add(first);
+    this.sums.absorb(sums);
+  }
+
+  private add(lines: Line[], isEnd: boolean): string {
     const { skipRows = 0 } = this.options.settings;
     for (const line of lines) {
       if (line.number <= skipRows) this.others.tally.add('comment', line.number, line.text);
@@ -92,12 +164,13 @@ class FixedRows {
       else this.others.tally.add('empty', line.number, line.text);
     }
     if (this.rows === 0) {
-      if (!isEnd && this.held.length < SAMPLE) return Buffer.alloc(0);
-      this.cutter.learn(this.held.filter(({ text }) => this.selects(text)).slice(0, SAMPLE));
+      const sample = this.held.slice(0, SAMPLE_LINES).filter(({ text }) => this.selects(text));
+      if (!isEnd && sample.length < SAMPLE && this.held.length < SAMPLE_LINES) return '';
+      this.cutter.learn(sample.slice(0, SAMPLE));
     }
     const ready = this.held;
     this.held = isEnd ? [] : ready.splice(-1);
-    return Buffer.from(ready.map((line, index) => this.take(line, this.isRow(ready, index, isEnd))).join(''));
+    return ready.map((line, index) => this.take(line, this.isRow(ready, index, isEnd))).join('');
   }
 
   /** Without `records`, a header or trailer record is known by its label, and by differing from every row. */
@@ -120,7 +193,7 @@ class FixedRows {
     }
     this.others.note(line, isRow);
     if (!isRow) return '';
-    if (this.firsts.size < 2) this.firsts.add(text[0]);
+    if (this.firsts.size < 2) this.firsts.add(text.charAt(0));
     const fields = this.cutter.fields(text);
     const problem = this.cutter.problemOf(line, fields);
     const values = trim === false ? fields : fields.map((field) => field.trim());
@@ -130,33 +203,4 @@ class FixedRows {
       ? rejectedLine(this.rows, problem, text, fields.length)
       : `${this.rows},,,${values.map(quoted).join(',')}\n`;
   }
-}
-
-export async function cleanFixed(
-  text: AsyncIterable<string>,
-  columns: [header: string, width: number][],
-  options: ReadOptions,
-  write: Write,
-): Promise<Omit<Cleaned, 'encoding'>> {
-  if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length, 'List fewer under fixed.');
-  const reader = new FixedRows(columns, options);
-  async function* body(): AsyncGenerator<Buffer> {
-    for await (const lines of linesOf(text)) {
-      yield reader.add(lines, false);
-    }
-    yield reader.add([], true);
-    if (reader.rows === 0 && !options.mayBeEmpty) throw noneSelected(options.records);
-  }
-  await pour(body(), write);
-  const { rows, others, sums } = reader;
-  const usual = options.remembered?.trailer?.label;
-  return {
-    headers: columns.map(([header]) => header),
-    headerless: false,
-    delimiter: options.remembered?.delimiter ?? ',',
-    warnings: [],
-    leftOut: others.tally.entries,
-    ...others.trailer(trailerFields(others.last?.text ?? '', others.counts(rows), usual), rows, sums),
-    rows,
-  };
 }

@@ -9,16 +9,30 @@ export class LeftOutTally {
   readonly entries: LeftOut[] = [];
 
   add(reason: LeftOut['reason'], line: number, text: string): void {
-    let entry = this.entries.find((one) => one.reason === reason);
-    if (!entry) {
-      entry = { reason, count: 0, examples: [] };
-      this.entries.push(entry);
-    }
+    const entry = this.entryFor(reason);
     entry.count++;
     if (entry.examples.length < EXAMPLES) {
       const start = [...text.slice(0, 2 * EXAMPLE_LENGTH)].slice(0, EXAMPLE_LENGTH).join('');
       entry.examples.push({ line, text: readable(start) + (start.length < text.length ? '…' : '') });
     }
+  }
+
+  /** Adds the entries of a later stretch of the file. */
+  absorb(entries: LeftOut[]): void {
+    for (const { reason, count, examples } of entries) {
+      const entry = this.entryFor(reason);
+      entry.count += count;
+      entry.examples = [...entry.examples, ...examples].slice(0, EXAMPLES);
+    }
+  }
+
+  private entryFor(reason: LeftOut['reason']): LeftOut {
+    let entry = this.entries.find((one) => one.reason === reason);
+    if (!entry) {
+      entry = { reason, count: 0, examples: [] };
+      this.entries.push(entry);
+    }
+    return entry;
   }
 
   linesWithText(): number {

@@ -1,5 +1,6 @@
 import { MAX_COLUMNS, tooManyColumns } from '../../limits.ts';
 import { UNREADABLE } from '../../unreadable.ts';
+import type { Marks, Pausable, Pause } from '../pause.ts';
 import { type Plan, Replan } from '../plan.ts';
 import type { CsvRecord } from '../record.ts';
 import { hasText, isEmpty, isTyped, shapeOf } from '../shapes.ts';
@@ -8,20 +9,28 @@ import { isCutShort } from '../table/footer.ts';
 
 /** So many short rows, or a twentieth of the file, are a habit of the sender's and no accident. */
 const HABIT = 5;
+/** So many rows with a backslash get a look for escapes that the file's start did not show. */
+const ESCAPE_CHECKS = 20;
 const LINE_BREAK = 'a value may hold a line break without quotes';
 
 /** Says why a row must be rejected, if it must. */
-export class RowChecker {
+export class RowChecker implements Pausable {
   /** The line on which another table starts, once one has. */
   secondTable: number | undefined;
-  private short = { count: 0, line: 0 };
-
-  /** How many more rows with a backslash get a look for escapes that the file's start did not show. */
-  private escapeChecks: number;
+  private shortRows = 0;
+  private shortLine: number | undefined;
+  private backslashRows = 0;
   private escapedLine: number | undefined;
 
-  constructor(private readonly plan: Plan) {
-    this.escapeChecks = plan.mayEscape ? 20 : 0;
+  constructor(private readonly plan: Plan) {}
+
+  pause(): Pause {
+    const { secondTable, shortRows, shortLine, backslashRows, escapedLine } = this;
+    return { marks: { secondTable, shortRows, shortLine, backslashRows, escapedLine }, edge: null, notes: null };
+  }
+
+  resume({ secondTable, shortRows, shortLine, backslashRows, escapedLine }: Marks): void {
+    Object.assign(this, { secondTable, shortRows, shortLine, backslashRows, escapedLine });
   }
 
   /** `above` holds the nearest rows before this one. */
@@ -29,7 +38,7 @@ export class RowChecker {
     const { from, to } = this.plan;
     const { fields, text } = record;
     if (this.secondTable) return `it belongs to a second table, which starts on line ${this.secondTable}`;
-    if (this.escapeChecks > 0 && text.includes('\\')) this.checkEscapes(record, next, above);
+    if (this.plan.mayEscape && text.includes('\\')) this.checkEscapes(record, next, above);
     if (record.quoting === 'broken') return `a quote is never closed${next ? '' : ': the file may have been cut off'}`;
     if (text.includes(UNREADABLE)) return "it holds bytes that are not text in the file's encoding (see csv.encoding)";
     if (text.includes('\0')) {
@@ -48,11 +57,11 @@ export class RowChecker {
   }
 
   finish(rows: number): void {
-    if (!this.plan.padShortRows && this.short.count > rows / 20) throw new Replan({ ...this.plan, padShortRows: true });
+    if (!this.plan.padShortRows && this.shortRows > rows / 20) throw new Replan({ ...this.plan, padShortRows: true });
   }
 
   warnings(): string[] {
-    const { count, line } = this.short;
+    const { shortRows: count, shortLine: line } = this;
     const kept = `Line ${this.escapedLine} has a backslash before a line break, which was kept. If MySQL wrote the file, set csv.escapes to true.`;
     const escaped = this.escapedLine === undefined ? [] : [kept];
     if (!this.plan.padShortRows || count === 0) return escaped;
@@ -62,8 +71,7 @@ export class RowChecker {
 
   private checkEscapes(record: CsvRecord, next: CsvRecord | undefined, above: CsvRecord[]): void {
     const { syntax } = this.plan;
-    if (!mayEscape(record.text + record.ending, syntax.delimiter)) return;
-    this.escapeChecks--;
+    if (!mayEscape(record.text + record.ending, syntax.delimiter) || this.backslashRows++ >= ESCAPE_CHECKS) return;
     const lines = [...above.slice(-5), record, ...(next ? [next] : [])].map(({ text, ending }) => text + ending);
     const found = escapesIn(lines.join(''), true, syntax);
     if (found === 'possible') this.escapedLine ??= record.line + this.plan.skipped.length;
@@ -109,7 +117,7 @@ export class RowChecker {
     const { plan } = this;
     const { fields } = record;
     const problem = this.wrongWidth(record);
-    if (record.ending === '' && this.short.count < 2)
+    if (record.ending === '' && this.shortRows < 2)
       return `${problem}, and the file ends there: it may have been cut off`;
     const continues = previous && (previous.quoting === 'broken' || this.splitsOneRow(previous, record));
     if (continues || (next && this.splitsOneRow(record, next))) return `${problem}: ${LINE_BREAK}`;
@@ -118,9 +126,10 @@ export class RowChecker {
       return shape !== 'blank' && plan.shapes[column] !== 'blank' && shape !== plan.shapes[column];
     });
     if (shifted || (fields.length === 1 && !isTyped(plan.shapes[0]) && plan.to > 2)) return problem;
-    if (this.short.count++ === 0) this.short.line = record.line + plan.skipped.length;
+    this.shortRows++;
+    this.shortLine ??= record.line + plan.skipped.length;
     if (plan.padShortRows) return undefined;
-    if (this.short.count >= HABIT) throw new Replan({ ...plan, padShortRows: true });
+    if (this.shortRows >= HABIT) throw new Replan({ ...plan, padShortRows: true });
     return problem;
   }
 }

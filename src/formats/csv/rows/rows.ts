@@ -7,7 +7,6 @@ import { type Plan, Replan } from '../plan.ts';
 import type { CsvRecord } from '../record.ts';
 import { bareName, compare, filled, hasText, isComment, isEmpty, isRule, isTyped, shapeOf } from '../shapes.ts';
 import { NO_DELIMITER } from '../syntax/quotes.ts';
-import { ColumnSums } from '../table/control-sums.ts';
 import { closingFault, faultCode, saysNoRows } from '../table/endings.ts';
 import {
   type Above,
@@ -20,8 +19,8 @@ import {
 } from '../table/footer.ts';
 import { figuresIn, isLabelledTrailer, isTrailer, trailerAmong } from '../table/trailer.ts';
 import { isTableAbove } from './above.ts';
-import { LeftOutTally } from './left-out.ts';
 import { RowChecker } from './problems.ts';
+import { Sorted } from './sorted.ts';
 
 /** Takes each data row. `problem` says why it is to be rejected. */
 export type RowSink = (row: number, record: CsvRecord, problem: string | undefined) => void;
@@ -34,40 +33,26 @@ const REMEMBERED = 1000;
 const MAX_BREAKS = 50;
 
 /** Sorts a file's records into rows, rows to reject, and lines that are not data. */
-export class RowSorter {
-  rows = 0;
-  readonly sums: ColumnSums | undefined;
-  private readonly tally = new LeftOutTally();
+export class RowSorter extends Sorted {
+  readonly checker: RowChecker;
   private readonly warnings: string[];
   private readonly names: Set<string>;
   private readonly firstCells: Set<string | undefined>;
-  private readonly titles = new Set<string>();
-  private readonly above: CsvRecord[] = [];
-  private readonly footers: CsvRecord[] = [];
-  private lastHeaderRow = 0;
   private readonly headerEnd: number;
-  private held: CsvRecord[] = [];
-  private recent: CsvRecord[] = [];
-  private lastTotalRow = 0;
-  private lastEmptyLine = -1;
-  private breaks = 0;
   private trailer: Trailer | undefined;
-  private readonly checker: RowChecker;
 
   constructor(
     private readonly plan: Plan,
     private readonly sink: RowSink,
   ) {
-    const { header, skipped } = plan;
+    super(plan);
+    const { header } = plan;
     this.checker = new RowChecker(plan);
-    const summed = plan.shapes.flatMap((shape, column) => (shape === 'number' || shape === 'blank' ? column : []));
-    this.sums = plan.sums ? new ColumnSums(summed) : undefined;
     this.warnings = [...header.warnings];
     this.names = new Set(header.names.map(bareName).filter(Boolean));
     const cells = header.rows.flatMap((row) => row.fields.map((cell) => cell.trim()));
     this.firstCells = new Set(cells.flatMap((cell) => [cell, cell.toLowerCase(), cell.toUpperCase()]));
     this.headerEnd = header.rows.at(-1)?.line ?? header.line - 1;
-    for (const [index, text] of skipped.entries()) this.tally.add('comment', index + 1, text);
   }
 
   add(records: CsvRecord[]): void {

@@ -1,5 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { MAX_ROW_BYTES, rowTooLong } from '../../limits.ts';
+import type { Marks, Pausable, Pause } from '../pause.ts';
 import type { CsvRecord } from '../record.ts';
 import { type Frame, frameRow, lineEnd, type Syntax } from './quotes.ts';
 
@@ -13,20 +14,42 @@ export function withoutDebris(text: string): string {
   return DEBRIS_SIGNS.some((sign) => text.includes(sign)) ? text.replace(DEBRIS, '') : text;
 }
 
+interface Edge {
+  pending: string;
+  skip: number;
+}
+
 /** Turns text, in pieces cut anywhere, into records. Lines that need only splitting skip csv-parse, which is slower. */
-export class RecordReader {
+export class RecordReader implements Pausable<Edge> {
   private pending = '';
   private wanted = 0;
   private line = 1;
 
-  /** `width` is the number of fields in a usual row, which settles what a stray quote meant. */
+  /** `width` is the number of fields in a usual row, which settles what a stray quote meant. The first `skip` characters are passed over. */
   constructor(
     private readonly syntax: Syntax,
     private readonly width?: number,
+    private skip = 0,
   ) {}
 
+  pause(): Pause<Edge> {
+    return { marks: { line: this.line }, edge: { pending: this.pending, skip: this.skip }, notes: null };
+  }
+
+  resume({ line }: Marks, { pending, skip }: Edge): void {
+    Object.assign(this, { line, pending, skip });
+  }
+
+  /** The records that are whole by now. */
+  flush(): CsvRecord[] {
+    this.wanted = 0;
+    return this.read('', false);
+  }
+
   read(piece: string, last: boolean, limit = Number.POSITIVE_INFINITY): CsvRecord[] {
-    this.pending += piece;
+    const added = this.skip > 0 ? withoutDebris(piece) : piece;
+    this.pending += added.slice(this.skip);
+    this.skip = Math.max(0, this.skip - added.length);
     if (!last && this.pending.length < this.wanted) return [];
     const all = this.pending;
     // A CR at the very end may be half of a CRLF.

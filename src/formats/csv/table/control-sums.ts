@@ -25,6 +25,12 @@ export interface Figure {
   placed: boolean;
 }
 
+/** The sums of a stretch of a file: of all of it, and up to the start of the last joined file in it. */
+export interface Subtotals {
+  all: number[][];
+  before: number[][];
+}
+
 /** For each column, read with either decimal separator, the sum of what is above zero and of what is below. */
 export class ColumnSums {
   private readonly sums: Sum[][];
@@ -46,11 +52,22 @@ export class ColumnSums {
 
   /** Another of several joined files starts, whose trailer may sum only its own rows. */
   restart(): void {
-    this.before = this.sums.map((sides) => sides.map(({ value }) => value));
+    this.before = this.subtotals().all;
+  }
+
+  subtotals(): Subtotals {
+    return { all: this.sums.map((sides) => sides.map(({ value }) => value)), before: this.before };
+  }
+
+  absorb({ all, before }: Subtotals): void {
+    if (before.length > 0)
+      this.before = this.sums.map((sides, at) => sides.map(({ value }, side) => value + (before[at]?.[side] ?? 0)));
+    for (const [at, sides] of this.sums.entries())
+      for (const [side, sum] of sides.entries()) sum.add(all[at]?.[side] ?? 0);
   }
 
   check(figures: Figure[]): ControlSum[] {
-    const all = this.sums.map((sides) => sides.map(({ value }) => value));
+    const { all } = this.subtotals();
     const since = this.before.map((sides, at) => sides.map((value, side) => (all[at]?.[side] ?? 0) - value));
     const totals = [...all, ...since].flatMap(([up = 0, down = 0]) => [
       Math.abs(up - down),
