@@ -2,6 +2,8 @@ import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { InputOf, OutputOf, RouteName } from '../server/routes.ts';
 
 const TOKEN = 'driftline-token';
+/** The event after which a page reads again what it shows. */
+const OUT_OF_DATE = 'driftline-out-of-date';
 const ASK_AGAIN_MILLISECONDS = 50;
 
 export class Failure extends Error {
@@ -11,6 +13,10 @@ export class Failure extends Error {
   constructor(status: number, message: string) {
     super(message);
     this.status = status;
+  }
+
+  get isUnanswered(): boolean {
+    return this.status === 0;
   }
 
   get isStale(): boolean {
@@ -31,17 +37,18 @@ export function keepToken(): void {
 /** Asks again for as long as another command has the warehouse and the answer is still wanted. */
 async function call(name: RouteName, input: unknown, isWanted: () => boolean, onWait: () => void): Promise<unknown> {
   while (isWanted()) {
-    const response = await fetch(`/api/${name}`, {
+    const { response, answer } = await fetch(`/api/${name}`, {
       method: 'POST',
       headers: { authorization: `Bearer ${localStorage.getItem(TOKEN)}`, 'content-type': 'application/json' },
       body: JSON.stringify(input),
-    }).catch(() => {
-      throw new Failure(
-        0,
-        'The console has stopped. Start it again with driftline ui, and open the URL that it prints.',
-      );
-    });
-    const answer = await response.json();
+    })
+      .then(async (reply) => ({ response: reply, answer: await reply.json() }))
+      .catch(() => {
+        throw new Failure(
+          0,
+          'If the console has stopped, start it again with driftline ui, and open the URL that it prints.',
+        );
+      });
     if (response.ok) return answer;
     if (response.status !== 503) throw new Failure(response.status, answer.error);
     onWait();
@@ -66,7 +73,7 @@ export interface Request<Name extends RouteName> extends Progress<OutputOf<Name>
 
 const IDLE = { busy: false, waiting: false };
 
-export function useRequest<Name extends RouteName>(name: Name): Request<Name> {
+function useCall<Name extends RouteName>(name: Name, onUnanswered?: () => void): Request<Name> {
   const [progress, setProgress] = useState<Progress<OutputOf<Name>>>(IDLE);
   const latest = useRef(0);
   useEffect(() => () => void latest.current++, []);
@@ -82,7 +89,9 @@ export function useRequest<Name extends RouteName>(name: Name): Request<Name> {
       setProgress({ ...IDLE, data });
       return data;
     } catch (error) {
-      if (isWanted()) setProgress({ ...IDLE, error: error instanceof Failure ? error : new Failure(0, String(error)) });
+      if (!isWanted()) return undefined;
+      setProgress({ ...IDLE, error: error as Failure });
+      if ((error as Failure).isUnanswered) onUnanswered?.();
       return undefined;
     }
   }
@@ -95,25 +104,34 @@ export function useRequest<Name extends RouteName>(name: Name): Request<Name> {
   return { ...progress, send, clear };
 }
 
+/** A request whose answer is lost may have been carried out, so the page then reads again what it shows. */
+export function useRequest<Name extends RouteName>(name: Name): Request<Name> {
+  return useCall(name, () => dispatchEvent(new Event(OUT_OF_DATE)));
+}
+
 export interface Query<Data> extends Progress<Data> {
   reload(): void;
 }
 
 /** Asks whenever the input changes, and not at all without one. */
 export function useQuery<Name extends RouteName>(name: Name, input: InputOf<Name> | undefined): Query<OutputOf<Name>> {
-  const { send, clear, ...progress } = useRequest(name);
+  const { send, clear, ...progress } = useCall(name);
   const reload = (): void => void (input ? send(input) : clear());
   useLayoutEffect(reload, [JSON.stringify(input)]);
   return { ...progress, reload };
 }
 
 /** The same, and again on coming back to the tab. No timer asks: that would keep a Snowflake warehouse awake. */
-export function useFreshQuery<Name extends RouteName>(name: Name, input: InputOf<Name>): Query<OutputOf<Name>> {
+export function useFreshQuery<Name extends RouteName>(
+  name: Name,
+  input: InputOf<Name> | undefined,
+): Query<OutputOf<Name>> {
   const query = useQuery(name, input);
   useEffect(() => {
     const heard = (): void => void (query.busy || query.reload());
-    addEventListener('focus', heard);
-    return () => removeEventListener('focus', heard);
+    const listening = new AbortController();
+    for (const event of ['focus', OUT_OF_DATE]) addEventListener(event, heard, listening);
+    return () => listening.abort();
   });
   return query;
 }

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { About } from '../server/site.ts';
+import { about } from './about.ts';
 import { ChangePage } from './change/index.tsx';
 import { FeedPage } from './feed/index.tsx';
 import { OverviewPage } from './overview/index.tsx';
@@ -48,7 +48,7 @@ function viewAt([first, id, ...rest]: string[]): VNode {
   );
 }
 
-export function App({ about }: { about: About }): VNode {
+export function App(): VNode {
   const path = usePath();
   const parts = path.split('/').slice(1);
   const main = useRef<HTMLElement>(null);
@@ -83,7 +83,7 @@ export function App({ about }: { about: About }): VNode {
             {about.target === 'local' ? 'Laptop' : 'Snowflake'}
           </span>
         </p>
-        <SearchBox />
+        <SearchBox key={location.href} />
       </header>
       <main ref={main} tabIndex={-1}>
         {viewAt(parts)}

@@ -1,4 +1,5 @@
-import { visible } from '../../src/model/text.ts';
+import { counted, visible } from '../../src/model/text.ts';
+import type { TestState } from '../server/checks.ts';
 
 export { counted, grouped, visible } from '../../src/model/text.ts';
 export { driftSummary } from '../../src/wording/drift.ts';
@@ -10,13 +11,17 @@ export function shortDay(iso: string): string {
   return `${Number(iso.slice(8, 10))} ${MONTHS[Number(iso.slice(5, 7)) - 1]}`;
 }
 
+export function longDay(iso: string): string {
+  return `${shortDay(iso)} ${iso.slice(0, 4)}`;
+}
+
 export function moment(iso: string): string {
-  return `${shortDay(iso)} ${iso.slice(0, 4)}, ${iso.slice(11, 16)} UTC`;
+  return `${longDay(iso)}, ${iso.slice(11, 16)} UTC`;
 }
 
 export function ago(iso: string): string {
   const minutes = Math.floor((Date.now() - Date.parse(iso)) / 60_000);
-  if (minutes < -1 || minutes >= 30 * 1440) return `${shortDay(iso)} ${iso.slice(0, 4)}`;
+  if (minutes < -1 || minutes >= 30 * 1440) return longDay(iso);
   return minutes < 1 ? 'just now' : `${waited(iso)} ago`;
 }
 
@@ -35,17 +40,17 @@ export function duration(milliseconds: number): string {
   return seconds < 60 ? `${(milliseconds / 1000).toFixed(1)} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
 }
 
-/** A message as the console shows it: with its line breaks, and without advice about flags that are buttons here. */
+/** A clause that follows the test's name. */
+export function testVerdict({ status, failures, holds }: TestState): string {
+  const told = { unknown: 'has not run on the table', passed: 'passes on the table' };
+  const verdict =
+    status === 'unknown' || status === 'passed' ? told[status] : `fails for ${counted(failures, 'row')} of the table`;
+  return holds ? `holds a file, and ${verdict}` : verdict;
+}
+
+/** A message as the console shows it, with its line breaks and tabs. */
 export function prose(message: string): string {
-  return message
-    .replace(
-      /Approve with --ddl .+?=FILE, or leave it as it is with --skip .+?\.(?= |$)/gm,
-      'Edit it, or leave it out.',
-    )
-    .replaceAll(' If that is what you mean, add --force.', '')
-    .split('\n')
-    .map(visible)
-    .join('\n');
+  return message.replace(/\r\n/g, '\n').replace(/[^\n\t]+/g, visible);
 }
 
 /** The same for a clause that has to stand alone. */

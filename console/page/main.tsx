@@ -3,7 +3,6 @@ import { keepToken } from './api.ts';
 import { App } from './app.tsx';
 import { followLinks } from './router.ts';
 
-const root = document.getElementById('app') as HTMLElement;
 keepToken();
 followLinks();
-render(<App about={JSON.parse(decodeURIComponent(root.dataset.about ?? ''))} />, root);
+render(<App />, document.getElementById('app') as HTMLElement);

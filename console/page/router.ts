@@ -31,6 +31,12 @@ export function choice<Choice extends string>(name: string, choices: readonly Ch
   return choices.find((one) => one === param(name));
 }
 
+/** The parameter, if it is a day of the calendar. */
+export function dayParam(name: string): string | undefined {
+  const day = param(name);
+  return day && /^\d{4}-/.test(day) && new Date(day).toJSON()?.slice(0, 10) === day ? day : undefined;
+}
+
 export function pageParam(name = 'page'): number {
   return /^[1-9]\d{0,5}$/.test(param(name) ?? '') ? Number(param(name)) : 1;
 }

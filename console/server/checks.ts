@@ -1,20 +1,24 @@
 import { type DataResult, testData } from '../../src/checks/data/on-demand.ts';
+import { testMark } from '../../src/checks/data/outcomes.ts';
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks, type TableChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import { lastTested } from '../../src/ledger/listings.ts';
-import { digestOf } from '../../src/ledger/loads.ts';
+import { rememberedTables } from '../../src/ledger/feed-memories.ts';
+import { heldByTests } from '../../src/ledger/listings.ts';
 import type { Session } from '../../src/model/context.ts';
+import { displayName } from '../../src/model/object-names.ts';
+import type { DataTest } from '../../src/model/project-files.ts';
 import type { FeedFreshness } from '../../src/model/records.ts';
+import type { TestOutcomes } from '../../src/schema/memory.ts';
 
-/** How a feed's data tests came out on the last file that they judged. */
-export interface TestState {
+/** How a data test came out on its table's rows, when they were last written. */
+export interface TestState extends Pick<DataTest, 'name' | 'severity'> {
   feed: string;
-  /** `unknown` until a file has loaded under the feed's present settings. */
-  status: 'passed' | 'warn' | 'failed' | 'unknown';
-  tests: number;
-  failed: string[];
-  load?: string;
+  /** `unknown` until it has run as it is now written. */
+  status: TestOutcomes[string]['status'] | 'unknown';
+  failures: number;
+  /** The newest file that it holds. */
+  holds?: string;
 }
 
 /** What the ledger alone can tell. */
@@ -25,18 +29,19 @@ export interface CheckStates {
   unread: { freshness: boolean; tests: boolean };
 }
 
-async function testStates({ warehouse, config }: Session, checks: TableChecks[]): Promise<TestState[]> {
+export async function testStates({ warehouse, config }: Session, checks: TableChecks[]): Promise<TestState[]> {
   const tested = checks.flatMap(({ feed, tests }) => (feed && tests.length > 0 ? [[feed.name, tests] as const] : []));
   if (tested.length === 0) return [];
   const feeds = tested.map(([feed]) => feed);
-  const judged = await lastTested(warehouse, feeds);
-  return tested.map(([feed, tests]) => {
-    const last = judged.get(feed);
-    const failed = (last?.failed ?? []).filter(({ name }) => tests.some((test) => test.name === name));
-    const haveRun = last?.settings === digestOf(feedNamed(config, feed));
-    const worst = failed.some(({ severity }) => severity === 'error') ? 'failed' : 'warn';
-    const status = failed.length > 0 ? worst : haveRun ? 'passed' : 'unknown';
-    return { feed, status, tests: tests.length, failed: failed.map(({ name }) => name), load: last?.id };
+  const [tables, held] = await Promise.all([rememberedTables(warehouse), heldByTests(warehouse, feeds)]);
+  return tested.flatMap(([feed, tests]) => {
+    const outcomes = tables.get(displayName(feedNamed(config, feed).target))?.tested?.[feed];
+    const file = held.get(feed);
+    return tests.map((test): TestState => {
+      const { name, severity } = test;
+      const holds = file?.failed.some((one) => one.name === name && one.severity === 'error') ? file.id : undefined;
+      return { feed, name, severity, holds, ...(outcomes?.[testMark(test)] ?? { status: 'unknown', failures: 0 }) };
+    });
   });
 }
 

@@ -1,13 +1,14 @@
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { type Rehearsed, rehearseFile } from '../../src/load/rehearse.ts';
+import { runReplay } from '../../src/load/replay/run.ts';
 import { approveChange, rejectChange, rollBackChange } from '../../src/load/review.ts';
 import type { Session } from '../../src/model/context.ts';
-import { offers } from '../../src/model/hold.ts';
+import { holdKey, offers } from '../../src/model/hold.ts';
 import type { Plan } from '../../src/model/plan.ts';
 import type { Approval, Change, Load } from '../../src/model/records.ts';
 import type { Replay } from '../../src/model/replay.ts';
 import { markOf } from '../../src/project/jobs/fingerprint.ts';
-import { planUndo as planRollback } from '../../src/project/rollback/index.ts';
+import { planUndo as planRollback, splitOf } from '../../src/project/rollback/index.ts';
 import {
   actionsOf,
   checkDdl,
@@ -20,7 +21,7 @@ import {
   startUnder,
   type Trial,
 } from '../../src/propagate/index.ts';
-import { holdFinding, holdSentences } from '../../src/wording/holds.ts';
+import { holdFinding, holdWithoutFlags } from '../../src/wording/holds.ts';
 import { storedChange } from './changes.ts';
 import { changeDifferences, differences, type Fingerprint, fingerprintNow, nowSentence } from './fingerprint.ts';
 import { Refusal } from './refusal.ts';
@@ -32,17 +33,15 @@ async function startFor(
   approval: Approval,
   always = false,
 ): Promise<Start & Rehearsed> {
-  const stored = { edit: change.edit, drift: change.drift, actions: change.actions, refusals: [] };
+  const stored = { edit: change.edit, drift: change.drift, actions: change.actions, holds: [] };
   const isOpen = change.status === 'pending' || change.status === 'failed';
   const filesWait = change.origin === 'load' && isOpen;
   if (!filesWait) {
     const start = await startUnder(session, change, approval);
     if (change.status === 'applied') return { ...stored, ...start, actions: [] };
     if (change.origin === 'declared') return { ...stored, ...start };
-    if (change.origin === 'replay') {
-      const refusals = change.holds.filter(({ approvable }) => !approvable).map(holdSentences);
-      return { ...stored, ...start, refusals };
-    }
+    if (change.origin === 'replay')
+      return { ...stored, ...start, holds: change.holds.filter(({ approvable }) => !approvable) };
     const drift = driftOf(start.edit);
     return { ...stored, ...start, drift, actions: actionsOf(drift) };
   }
@@ -76,6 +75,10 @@ export interface Proposal extends Omit<Plan, 'holds'>, Pick<Change, 'drift' | 'a
   holds: string[];
   /** Approving with `force` would lift one of the holds. */
   forcible?: boolean;
+  /** Holds that these decisions raise, which approval lifts if it is given their keys. */
+  questions: { key: string; finding: string }[];
+  /** The dry run of the replay that it needs. */
+  replay?: Replay;
   shown: Fingerprint;
 }
 
@@ -88,12 +91,15 @@ export async function planApproval(
   const shown = await fingerprintNow(session, change);
   if (seen) refuse(differences(change, seen, shown));
   // Only the file can tell of a hold that no approval settles, such as a missing key.
-  const { edit, from, drift, actions, refusals, repairs } = await startFor(session, change, approval, true);
+  const { edit, from, drift, actions, holds, repairs } = await startFor(session, change, approval, true);
   const plan = await planDownstream(session, edit, change.id, { from });
   return {
     ...plan,
     hazards: [...(plan.accepted ?? []).map(holdFinding), ...plan.hazards],
-    holds: [...refusals, ...plan.holds.map(holdSentences)],
+    holds: [...holds.filter(({ approvable }) => !approvable), ...plan.holds].map(holdWithoutFlags),
+    questions: holds
+      .filter(({ approvable }) => approvable)
+      .map((hold) => ({ key: holdKey(hold), finding: holdFinding(hold) })),
     forcible: plan.holds.some((hold) => offers(hold, 'force', 'skip')),
     drift,
     actions,
@@ -107,7 +113,10 @@ export async function planUndo(session: Session, { id }: { id: string }): Promis
   if (change.status !== 'applied') throw new Refusal(409, nowSentence(change));
   const shown = await fingerprintNow(session, change);
   const plan = await planRollback(session, change);
-  return { ...plan, holds: plan.holds.map(holdSentences), drift: change.drift, actions: [], repairs: undefined, shown };
+  const split = splitOf(change, plan);
+  const replay = split && (await runReplay(session, { ...split, dryRun: true }));
+  const holds = plan.holds.map(holdWithoutFlags);
+  return { ...plan, holds, questions: [], replay, drift: change.drift, actions: [], repairs: undefined, shown };
 }
 
 /** Names what has moved since it was shown, or else gives the mark that the worker checks again, in the table's turn. */

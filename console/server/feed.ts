@@ -1,6 +1,6 @@
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks } from '../../src/checks/table-checks.ts';
-import { dataTestsOf, feedNamed } from '../../src/feeds/feed-of.ts';
+import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { profiledLoads } from '../../src/ledger/listings.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import type { Session } from '../../src/model/context.ts';
@@ -8,15 +8,19 @@ import { displayName } from '../../src/model/object-names.ts';
 import type { FeedFreshness, Load } from '../../src/model/records.ts';
 import { type Feed, FeedSettings } from '../../src/model/settings.ts';
 import { aliasesYaml, approvedAliases } from '../../src/project/approved-aliases.ts';
+import { settingsWarnings } from '../../src/project/check.ts';
 import { HISTORY } from '../../src/schema/anomalies/index.ts';
 import { type ColumnSummary, DAY, type FileProfile } from '../../src/schema/anomalies/profile.ts';
 import { expectedRows } from '../../src/schema/anomalies/volume.ts';
 import { privacy } from '../../src/schema/sensitive.ts';
+import { type TestState, testStates } from './checks.ts';
+import { type ListedLoad, loadList } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
 import { Refusal } from './refusal.ts';
 
 const FILES = 90;
 const COLUMNS = 8;
+const STUCK = 5;
 
 export interface FeedFile
   extends Pick<Load, 'id' | 'file' | 'status' | 'replacedBy' | 'rowsRead' | 'drift' | 'anomalies'> {
@@ -38,7 +42,11 @@ export interface FeedView {
   table: string;
   description?: string;
   settings: [name: string, value: string][];
-  tests: { name: string; kind: string; severity: string; failed: number }[];
+  /** How its settings have changed, where that will hold its next file. */
+  changed: string[];
+  /** Its held files, and the failures that still need a decision. */
+  stuck: Record<'held' | 'failed', Paged<ListedLoad>>;
+  tests: TestState[];
   freshness?: FeedFreshness;
   /** Approved aliases that `driftline.yml` lacks, as YAML. */
   aliases?: string;
@@ -55,7 +63,8 @@ const ELSEWHERE = ['table', 'description', 'freshness', 'tests', 'data_tests'];
 function flattened(value: unknown, path: string[]): [string, string][] {
   if (value === undefined || value === null || ELSEWHERE.includes(path.length === 2 ? '' : (path.at(-1) ?? '')))
     return [];
-  if (Array.isArray(value)) return value.length > 0 ? [[path.join('.'), value.join(', ')]] : [];
+  if (Array.isArray(value) && value.every((item) => typeof item !== 'object'))
+    return value.length > 0 ? [[path.join('.'), value.join(', ')]] : [];
   if (typeof value !== 'object') return [[path.join('.'), String(value)]];
   return Object.entries(value).flatMap(([key, inner]) => flattened(inner, [...path, key]));
 }
@@ -71,10 +80,13 @@ export async function feedView(
 ): Promise<FeedView> {
   const { warehouse, config } = session;
   const own = (await declaredChecks(session, [])).filter(({ feed }) => feed?.name === asked.name);
-  const [{ items: recent, total }, [freshness], aliases] = await Promise.all([
+  const [{ items: recent, total }, [freshness], aliases, tests, held, failed] = await Promise.all([
     profiledLoads(warehouse, asked.name, { limit: FILES + HISTORY, offset: (asked.page - 1) * FILES }),
     checkFreshness(session, own),
     approvedAliases(session, asked.name),
+    testStates(session, own),
+    loadList(session, { feed: asked.name, status: 'held', page: 1, size: STUCK }),
+    loadList(session, { feed: asked.name, open: 'unresolved', page: 1, size: STUCK }),
   ]);
   if (total === 0 && !Object.hasOwn(config.feeds, asked.name)) {
     const [any] = await listLoads(warehouse, { feed: asked.name, limit: 1 });
@@ -125,12 +137,9 @@ export async function feedView(
     table: displayName(feed.target),
     description: feed.description,
     settings: settingsOf(feed),
-    tests: dataTestsOf(config, feed).map(({ name, kind, severity }) => ({
-      name,
-      kind,
-      severity,
-      failed: shown.filter(({ load }) => load.failedTests?.some((test) => test.name === name)).length,
-    })),
+    changed: total > 0 ? await settingsWarnings(warehouse, feed) : [],
+    stuck: { held, failed },
+    tests,
     freshness,
     aliases: aliases.length > 0 ? aliasesYaml(aliases) : undefined,
     files: { items: files, total, page: asked.page, size: FILES },

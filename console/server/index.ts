@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
-import * as z from 'zod';
+import type * as z from 'zod';
 import type { SessionOptions } from '../../src/model/context.ts';
 import { DriftlineError, messageOf, Stale, UsageError } from '../../src/model/errors.ts';
 import type { Target } from '../../src/model/target.ts';
@@ -65,7 +65,13 @@ async function callRoute(name: string, request: IncomingMessage, shared: SharedS
   if (request.method !== 'POST') throw new Refusal(405, 'Routes take only POST.');
   const route = routes[name as keyof typeof routes] as Route<z.ZodType, unknown>;
   const input = route.input.safeParse(await bodyOf(request));
-  if (!input.success) throw new Refusal(400, z.prettifyError(input.error));
+  if (!input.success) {
+    const names = new Set(input.error.issues.map(({ path }) => String(path[0] ?? 'request')));
+    throw new Refusal(
+      400,
+      `The ${[...names].join(' and the ')} given here cannot be used. Check the address, or what you typed.`,
+    );
+  }
   return jsonReply(200, await shared.use((session) => route.run(session, input.data, host), route));
 }
 

@@ -1,5 +1,6 @@
-import { changesLeftForReview, type LastLoad, lastLoads, openFailures } from '../../src/ledger/listings.ts';
-import { type DayTally, dayTallies, feedTallies } from '../../src/ledger/tallies.ts';
+import { type Attention, type Closure, withClosures } from '../../src/ledger/failures.ts';
+import { changesLeftForReview, type LastLoad, lastLoads, openLoads } from '../../src/ledger/listings.ts';
+import { type DayTally, dayTallies, failureTallies, feedTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import type { Load } from '../../src/model/records.ts';
 import { dayAfter, daysEnding, gapFinder } from './calendar.ts';
@@ -15,6 +16,8 @@ const DAYS_READ = 91;
 const LISTED = 5;
 
 export interface Day extends Omit<DayTally, 'feed'> {
+  /** Its failures that still need a decision. */
+  failed: number;
   /** The feed usually sends a file on such a day, and did not. */
   gap: boolean;
 }
@@ -22,29 +25,35 @@ export interface Day extends Omit<DayTally, 'feed'> {
 export interface FeedHealth {
   feed: string;
   /** Absent for a configured feed that has sent nothing yet. */
-  last?: LastLoad;
+  last?: LastLoad & { closure?: Closure };
+  isLate: boolean;
+  /** How many of its files are held. */
+  held: number;
   days: Day[];
 }
 
 export interface Overview {
   pending: Paged<ChangeSummary>;
-  /** Those that still need a decision, and when the last of them ended. */
-  failed: Paged<Load> & { latest?: string };
+  /** The loads that still ask for attention, and when the last of each kind ended. */
+  open: Record<Attention, Paged<Load> & { latest?: string }>;
+  hasLoads: boolean;
   /** Recent changes that were applied with an object left for a person. */
   leftovers: ChangeSummary[];
   /** Parts whose delivery is not complete. */
   waiting: { feed: string; files: number; oldestAt: string }[];
   checks: CheckStates;
+  /** The late, held and failing ones come first. */
   feeds: Paged<FeedHealth>;
   today: string;
   days: string[];
 }
 
-function daysOf(tallies: DayTally[], days: string[], today: string): Day[] {
+function daysOf(tallies: DayTally[], failures: Pick<Day, 'day' | 'failed'>[], days: string[], today: string): Day[] {
   const byDay = new Map(tallies.map((tally) => [tally.day, tally]));
   const isGap = gapFinder([...byDay.keys()], today);
   return days.map((day) => {
-    const { files = 0, rows = 0, held = 0, failed = 0 } = byDay.get(day) ?? {};
+    const { files = 0, rows = 0, held = 0 } = byDay.get(day) ?? {};
+    const failed = failures.find((one) => one.day === day)?.failed ?? 0;
     return { day, files, rows, held, failed, gap: isGap(day) };
   });
 }
@@ -54,36 +63,52 @@ export async function overview(session: Session, { page, until }: { page: number
   const today = session.now().toISOString().slice(0, 10);
   const end = until !== undefined && until < today ? until : today;
   const days = daysEnding(end, DAYS_SHOWN);
-  const [tallies, tables, pending, failed, left] = await Promise.all([
+  const [tallies, tables, pending, unresolved, unusual, left] = await Promise.all([
     feedTallies(warehouse),
     warehouse.catalog().tables(),
     changeList(session, { page: 1, size: LISTED, status: 'pending' }),
-    openFailures(warehouse, LISTED),
+    openLoads(warehouse, 'unresolved', LISTED),
+    openLoads(warehouse, 'unusual', LISTED),
     changesLeftForReview(warehouse, `${dayAfter(today, -DAYS_SHOWN)}T00:00:00Z`, LISTED),
   ]);
-  const names = pageOf([...currentFeeds(session, tallies, tables).keys()], page);
-  const [last, rows, checks] = await Promise.all([
-    lastLoads(warehouse, names.items),
-    dayTallies(warehouse, names.items, spanOfDays(dayAfter(end, -DAYS_READ), end)),
+  const [checks, failures] = await Promise.all([
     checkStates(session, new Map(tallies.map(({ feed, lastLoadedAt }) => [feed, lastLoadedAt]))),
+    unresolved.total > 0 ? failureTallies(warehouse) : [],
   ]);
-  const items = names.items.map((feed) => ({
+  const healths = [...currentFeeds(session, tallies, tables).keys()].map((feed) => ({
     feed,
-    last: last.get(feed),
-    days: daysOf(
-      rows.filter((tally) => tally.feed === feed),
-      days,
-      today,
-    ),
+    isLate: checks.freshness.some((one) => one.feed === feed && one.status !== 'passed'),
+    held: tallies.find((tally) => tally.feed === feed)?.held ?? 0,
   }));
+  const isWell = ({ feed, isLate, held }: (typeof healths)[number]): number =>
+    Number(!isLate && held === 0 && !failures.some((one) => one.feed === feed));
+  const shown = pageOf(
+    healths.sort((a, b) => isWell(a) - isWell(b)),
+    page,
+  );
+  const names = shown.items.map(({ feed }) => feed);
+  const [last, rows] = await Promise.all([
+    lastLoads(warehouse, names),
+    dayTallies(warehouse, names, spanOfDays(dayAfter(end, -DAYS_READ), end)),
+  ]);
+  const marked = await withClosures(warehouse, [...last.values()]);
+  const items = shown.items.map((health) => {
+    const isIts = ({ feed }: { feed: string }): boolean => feed === health.feed;
+    return {
+      ...health,
+      last: marked.find(({ id }) => id === last.get(health.feed)?.id),
+      days: daysOf(rows.filter(isIts), failures.filter(isIts), days, today),
+    };
+  });
   const waiting = tallies.flatMap(({ feed, waiting: parts }) => (parts ? { feed, ...parts } : []));
   return {
     pending,
-    failed: { ...failed, page: 1, size: LISTED },
+    open: { unresolved: { ...unresolved, page: 1, size: LISTED }, unusual: { ...unusual, page: 1, size: LISTED } },
+    hasLoads: tallies.length > 0,
     leftovers: left.map((change) => summaryOf(change)),
     waiting,
     checks,
-    feeds: { ...names, items },
+    feeds: { ...shown, items },
     today,
     days,
   };

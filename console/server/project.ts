@@ -1,7 +1,7 @@
 // What a project consists of now: its feeds, tables and views.
 
 import { feedNamed } from '../../src/feeds/feed-of.ts';
-import type { FeedTally } from '../../src/ledger/tallies.ts';
+import { type FeedTally, feedTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { displayName, HOME_SCHEMA, type ObjectName } from '../../src/model/object-names.ts';
 import type { Derived } from '../../src/model/ports/catalog.ts';
@@ -10,6 +10,12 @@ import { inProduction } from '../../src/model/previews.ts';
 import { keyOf } from '../../src/sql/lineage.ts';
 
 export const inNaturalOrder = new Intl.Collator('en', { numeric: true }).compare;
+
+/** Every feed that has settings or has sent a file. */
+export async function feedNames({ warehouse, config }: Session): Promise<string[]> {
+  const sent = (await feedTallies(warehouse)).map(({ feed }) => feed);
+  return [...new Set([...sent, ...Object.keys(config.feeds)])].sort(inNaturalOrder);
+}
 
 /** The feeds that have settings or a table, in order, each with its table's name. */
 export function currentFeeds(

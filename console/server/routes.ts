@@ -15,6 +15,7 @@ import { Fingerprint } from './fingerprint.ts';
 import { projectGraph } from './graph.ts';
 import { loadList, loadView } from './loads.ts';
 import { overview } from './overview.ts';
+import { feedNames } from './project.ts';
 import { queueAct, queued, queueView } from './queue.ts';
 import { search } from './search.ts';
 import { tableList } from './table-list.ts';
@@ -44,11 +45,13 @@ const some = text.optional();
 const page = z.int().min(1).max(1_000_000).default(1);
 const day = z.iso.date().optional();
 const loadStatus = z.enum(LOAD_STATUSES).optional();
+const attention = z.enum(['unresolved', 'unusual']);
 const changeStatus = z.enum(['pending', 'applied', 'rejected', 'rolled_back', 'failed']).optional();
 const decisions = {
   changeId: text,
   renames: z.array(z.object({ from: text, to: text })).optional(),
   repairs: z.array(z.object({ column: text, sql: z.string() })).optional(),
+  accepted: z.array(text).optional(),
   ddl: z.record(text, z.string()).optional(),
   skip: z.array(text).optional(),
   force: z.boolean().optional(),
@@ -72,13 +75,14 @@ export const routes = {
       size: z.int().min(1).max(100).optional(),
       feed: some,
       status: loadStatus,
-      open: z.boolean().optional(),
+      open: attention.optional(),
       day,
       file: some,
       change: some,
     },
     loadList,
   ),
+  feeds: route('reads', {}, feedNames),
   load: route('reads', { id: text, page }, loadView),
   feed: route('reads', { name: text, page, columns: page }, feedView),
   changes: route('reads', { page, status: changeStatus, table: some }, changeList),
@@ -93,7 +97,7 @@ export const routes = {
   check: route('reads', { approval, object: text, ddl: z.string() }, decide.check),
   draft: route('reads', { approval, object: text, hint: z.string().max(2000) }, decide.draft),
   planApproval: route('reads', { approval, shown: shown.optional() }, decide.planApproval),
-  planRollback: route('reads', { id: text }, decide.planUndo),
+  planRollback: route('writes', { id: text }, decide.planUndo),
 
   approve: route('writes', { approval, shown }, decide.approve),
   reject: route('writes', { id: text, shown }, decide.reject),
@@ -103,7 +107,7 @@ export const routes = {
     return getLoad(session.warehouse, id);
   }),
   queueAct: route('writes', { action: z.enum(['pause', 'resume', 'drop']), name: text }, queueAct),
-  dismiss: route('writes', { id: some, until: z.iso.datetime() }, dismiss),
+  dismiss: route('writes', { kind: attention.default('unresolved'), id: some, until: z.iso.datetime() }, dismiss),
   unload: route('writes', { id: text, ...previewed }, (session, { id, ...options }) =>
     unloadFiles(session, [id], options),
   ),

@@ -122,7 +122,8 @@ export interface TableRows extends SqlResult {
   tracked: boolean;
 }
 
-/** Newest first where the table tells, and else by its first column. Counting could read a whole view, so none is made. */
+/** Newest first where the table tells, and then by every column, so that each row is on one page.
+ * Counting could read a whole view, so none is made. */
 export async function tableRows(
   session: Session,
   input: { name: string; page: number; load?: string },
@@ -133,7 +134,9 @@ export async function tableRows(
   const isLoadId = /^l_[a-z0-9]+$/.test(input.load ?? '');
   if (input.load && !isLoadId) throw new Refusal(404, `There is no load ${input.load}.`);
   const where = tracked && isLoadId ? ` WHERE "_LOAD_ID" = '${input.load}'` : '';
-  const order = tracked ? '"_LOADED_AT" DESC, "_SOURCE_ROW"' : '1';
+  const sortable = columns.filter(({ type }) => type.kind !== 'other' || !/^GEO/i.test(type.native));
+  const newest = tracked ? ['"_LOADED_AT" DESC', '"_LOAD_ID"', '"_SOURCE_ROW"'] : [];
+  const order = [...newest, ...sortable.map(({ name }) => quote(name))].join(', ') || 'NULL';
   const range = pageSql({ ...rangeOf(input.page), limit: PAGE_SIZE + 1 });
   const list = tracked ? columns.map(({ name }) => quote(name)).join(', ') : '*';
   const result = await warehouse.run(`SELECT ${list} FROM ${qualified(object)}${where} ORDER BY ${order}${range}`);

@@ -1,5 +1,5 @@
 import type { Warehouse } from '../model/ports/warehouse.ts';
-import type { FeedMemory } from '../schema/memory.ts';
+import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
 import { insertSql, jsonOf, matching, textOf } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -19,6 +19,12 @@ export async function rememberedFeeds(
     `SELECT "FEED", "TARGET", "MEMORY" FROM ${ledger('FEEDS')} WHERE ${where} ORDER BY "FEED"`,
   );
   return rows.map((row) => ({ feed: String(row.FEED), table: String(row.TARGET), memory: jsonOf(row.MEMORY) }));
+}
+
+/** What is known of each table, by its name. */
+export async function rememberedTables(warehouse: Warehouse): Promise<Map<string, TargetMemory | undefined>> {
+  const rows = await warehouse.query(`SELECT "TARGET", "MEMORY" FROM ${ledger('TARGETS')} WHERE "MEMORY" IS NOT NULL`);
+  return new Map(rows.map((row) => [String(row.TARGET), jsonOf<TargetMemory>(row.MEMORY)]));
 }
 
 /** Copies what is known of each table and its feeds to another ledger, if `nameThere` gives the table a name in it. */

@@ -5,8 +5,8 @@ import type { Change, FailedTest, Load } from '../model/records.ts';
 import type { FileProfile } from '../schema/anomalies/profile.ts';
 import { changeFrom, type StoredChange } from './changes.ts';
 import { type Decision, decisionFrom } from './decisions.ts';
-import { OPEN_FAILURE } from './failures.ts';
-import { loadFrom, NEWEST_FIRST, type Recipe } from './loads.ts';
+import { type Attention, OPEN } from './failures.ts';
+import { loadFrom, NEWEST_FIRST } from './loads.ts';
 import { among, isoOf, jsonOf, matching, type Page, pageSql, textOf, timeLiteral } from './rows.ts';
 import { type LedgerTable, ledger, TABLES } from './tables.ts';
 
@@ -55,10 +55,10 @@ export function arrivedWithin(dialect: Dialect, [from, before]: Span): string {
 export interface LoadSearch {
   feed?: string;
   status?: Load['status'];
-  /** Only the failures that still need a decision. */
-  open?: boolean;
+  /** Only those that still ask for attention. */
+  open?: Attention;
   arrived?: Span;
-  /** Part of the file's name. */
+  /** Part of the file's name, or the load's id. */
   file?: string;
   change?: string;
 }
@@ -69,19 +69,23 @@ export function loadListing(warehouse: Warehouse, search: LoadSearch, page: Page
   const { dialect } = warehouse;
   const where = [
     matching(dialect, 'LOADS', { FEED: feed, STATUS: status, CHANGE_ID: change }),
-    ...(open ? [OPEN_FAILURE] : []),
+    ...(open ? [OPEN[open]] : []),
     ...(arrived ? [arrivedWithin(dialect, arrived)] : []),
-    ...(file ? [`CONTAINS(LOWER("FILE"), LOWER(${dialect.literal(file)}))`] : []),
+    ...(file ? [`(CONTAINS(LOWER("FILE"), LOWER(${dialect.literal(file)})) OR "ID" = ${dialect.literal(file)})`] : []),
   ].join(' AND ');
   const order = `${change ? OLDEST_FIRST : NEWEST_FIRST}, "ID"`;
   return listing(warehouse, { table: 'LOADS', columns: LISTED, where, order, page }, loadFrom);
 }
 
-/** The newest failed loads that still need a decision, and when the last of all those ended. */
-export async function openFailures(warehouse: Warehouse, limit: number): Promise<Listing<Load> & { latest?: string }> {
+/** The newest loads of a kind that still ask for attention, and when the last of all those ended. */
+export async function openLoads(
+  warehouse: Warehouse,
+  kind: Attention,
+  limit: number,
+): Promise<Listing<Load> & { latest?: string }> {
   const rows =
     await warehouse.query(`SELECT ${LISTED}, COUNT(*) OVER () AS "TOTAL", MAX("FINISHED_AT") OVER () AS "LATEST"
-FROM ${ledger('LOADS')} WHERE ${OPEN_FAILURE} ORDER BY ${NEWEST_FIRST}, "ID" LIMIT ${limit}`);
+FROM ${ledger('LOADS')} WHERE ${OPEN[kind]} ORDER BY ${NEWEST_FIRST}, "ID" LIMIT ${limit}`);
   const [{ TOTAL = 0, LATEST } = {}] = rows;
   return { items: rows.map(loadFrom), total: Number(TOTAL), latest: LATEST ? isoOf(LATEST) : undefined };
 }
@@ -114,16 +118,15 @@ export function lastLoads(warehouse: Warehouse, feeds: string[]): Promise<Map<st
   }));
 }
 
-/** For each feed, the last load that its data tests judged, with the digest of the settings that it had. */
-export function lastTested(
+/** For each feed, the newest file that is held for its data tests. */
+export function heldByTests(
   warehouse: Warehouse,
   feeds: string[],
-): Promise<Map<string, { id: string; failed: FailedTest[]; settings?: string }>> {
-  const when = `("STATUS" = 'loaded' OR ("STATUS" IN ('held', 'failed') AND "FAILED_TESTS" <> '[]'))`;
-  return newestOfEachFeed(warehouse, { feeds, columns: '"ID", "FAILED_TESTS", "RECIPE"', when }, (row) => ({
+): Promise<Map<string, { id: string; failed: FailedTest[] }>> {
+  const when = `"STATUS" = 'held' AND CONTAINS("FAILED_TESTS", '"severity":"error"')`;
+  return newestOfEachFeed(warehouse, { feeds, columns: '"ID", "FAILED_TESTS"', when }, (row) => ({
     id: String(row.ID),
     failed: jsonOf<FailedTest[]>(row.FAILED_TESTS) ?? [],
-    settings: jsonOf<Recipe>(row.RECIPE)?.settings,
   }));
 }
 

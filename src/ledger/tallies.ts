@@ -1,6 +1,7 @@
 // Counts of loads and changes, by feed, day and table.
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Load } from '../model/records.ts';
+import { OPEN } from './failures.ts';
 import { arrivedWithin, type Span } from './listings.ts';
 import { among, isoOf } from './rows.ts';
 import { ledger } from './tables.ts';
@@ -9,18 +10,22 @@ export interface FeedTally {
   feed: string;
   /** When its newest loaded file arrived. */
   lastLoadedAt?: string;
+  /** How many of its files are held. */
+  held: number;
   waiting?: { files: number; oldestAt: string };
 }
 
 /** Every feed that has ever sent a file. */
 export async function feedTallies(warehouse: Warehouse): Promise<FeedTally[]> {
   const arrival = (status: Load['status']): string => `CASE WHEN "STATUS" = '${status}' THEN "ARRIVED_AT" END`;
-  const rows = await warehouse.query(`SELECT "FEED", MAX(${arrival('loaded')}) AS "LOADED",
+  const rows =
+    await warehouse.query(`SELECT "FEED", MAX(${arrival('loaded')}) AS "LOADED", COUNT(${arrival('held')}) AS "HELD",
   COUNT(${arrival('waiting')}) AS "WAITING", MIN(${arrival('waiting')}) AS "OLDEST"
 FROM ${ledger('LOADS')} GROUP BY 1 ORDER BY 1`);
-  return rows.map(({ FEED, LOADED, WAITING, OLDEST }) => ({
+  return rows.map(({ FEED, LOADED, HELD, WAITING, OLDEST }) => ({
     feed: String(FEED),
     lastLoadedAt: LOADED ? isoOf(LOADED) : undefined,
+    held: Number(HELD),
     waiting: OLDEST ? { files: Number(WAITING), oldestAt: isoOf(OLDEST) } : undefined,
   }));
 }
@@ -32,14 +37,13 @@ export interface DayTally {
   files: number;
   rows: number;
   held: number;
-  failed: number;
 }
 
 export async function dayTallies(warehouse: Warehouse, feeds: string[], span: Span): Promise<DayTally[]> {
   const { dialect } = warehouse;
   const count = (status: Load['status']): string => `SUM(CASE WHEN "STATUS" = '${status}' THEN 1 ELSE 0 END)`;
   const rows = await warehouse.query(`SELECT "FEED", CAST("ARRIVED_AT" AS DATE) AS "DAY", COUNT(*) AS "FILES",
-  SUM("ROWS_LOADED") AS "ROWS", ${count('held')} AS "HELD", ${count('failed')} AS "FAILED"
+  SUM("ROWS_LOADED") AS "ROWS", ${count('held')} AS "HELD"
 FROM ${ledger('LOADS')} WHERE ${arrivedWithin(dialect, span)} AND ${among(dialect, 'FEED', feeds)} GROUP BY 1, 2`);
   return rows.map((row) => ({
     feed: String(row.FEED),
@@ -47,8 +51,14 @@ FROM ${ledger('LOADS')} WHERE ${arrivedWithin(dialect, span)} AND ${among(dialec
     files: Number(row.FILES),
     rows: Number(row.ROWS),
     held: Number(row.HELD),
-    failed: Number(row.FAILED),
   }));
+}
+
+/** The failures that still need a decision. */
+export async function failureTallies(warehouse: Warehouse): Promise<{ feed: string; day: string; failed: number }[]> {
+  const rows = await warehouse.query(`SELECT "FEED", CAST("ARRIVED_AT" AS DATE) AS "DAY", COUNT(*) AS "N"
+FROM ${ledger('LOADS')} WHERE ${OPEN.unresolved} GROUP BY 1, 2`);
+  return rows.map(({ FEED, DAY, N }) => ({ feed: String(FEED), day: String(DAY), failed: Number(N) }));
 }
 
 /** How many files each feed has loaded into each table. The one that loaded last is first. */

@@ -42,6 +42,7 @@ export function isLifted(hold: Hold, drift: Drift[], file: BatchFile, approved: 
   }
   // A person's own pairing of the columns gives holds that the plan could not have shown.
   if (isOpener && approved.edit.approval?.renames !== undefined && !HOLDS[hold.kind].lossy) return true;
+  if (isOpener && approved.edit.approval?.accepted?.includes(holdKey(hold))) return true;
   const isSame = (shown: Hold): boolean =>
     isOpener || HOLDS[hold.kind].shared || (hold.digest !== undefined && hold.digest === shown.digest);
   return approved.holds.some((shown) => holdKey(shown) === holdKey(hold) && isSame(shown));

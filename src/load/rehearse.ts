@@ -2,14 +2,15 @@ import type { StoredChange } from '../ledger/changes.ts';
 import { waitingArrivals } from '../ledger/loads.ts';
 import type { Session } from '../model/context.ts';
 import { DriftlineError } from '../model/errors.ts';
+import type { Hold } from '../model/hold.ts';
 import type { Approval, Load } from '../model/records.ts';
 import { repairAction } from '../wording/repairs.ts';
 import { pairsOf, requireRepairs } from './approval.ts';
 import { runFiles } from './requests.ts';
 
-/** What approval would do to the table, and why it would be refused before anything downstream is looked at. */
+/** What approval would do to the table, and what would still hold the file before anything downstream is looked at. */
 export interface Rehearsed extends Pick<StoredChange, 'edit' | 'drift' | 'actions'> {
-  refusals: string[];
+  holds: Hold[];
   repairs?: Load['repairs'];
 }
 
@@ -36,6 +37,6 @@ export async function rehearseFile(session: Session, change: StoredChange, appro
     repairs: load.repairs,
     // A file that its repairs make whole needs no change of the table.
     actions: load.plan?.actions ?? (load.repairs ?? []).map((repair) => repairAction(repair)),
-    refusals: load.status === 'held' && load.reason ? [load.reason] : [],
+    holds: load.holds ?? [],
   };
 }

@@ -1,4 +1,5 @@
 import type { Drift, TypedName } from './columns.ts';
+import type { Hold } from './hold.ts';
 import type { ObjectName } from './object-names.ts';
 import type { DataTest } from './project-files.ts';
 import type { GivenRepair, Repair } from './repair.ts';
@@ -104,8 +105,9 @@ export interface Load extends Partial<RowCounts> {
   /** Only from a dry run: the table's columns after the file, and for a feed's first file what may be its key. */
   columns?: ShownColumn[];
   likelyKey?: string[];
-  /** Only from a rehearsal: what approval would do to the table. */
+  /** Only from a rehearsal: what approval would do to the table, and the holds that it would not lift. */
   edit?: TableEdit;
+  holds?: Hold[];
 }
 
 /** What a change does to one view or dynamic table downstream. */
@@ -185,6 +187,8 @@ export interface Approval {
   repairs?: GivenRepair[];
   /** The columns whose repair ends, since the sender has gone back. */
   ends?: string[];
+  /** The keys of holds that a rehearsal of these decisions has shown the person, besides those of the change. */
+  accepted?: string[];
   ddl?: Record<string, string>;
   skip?: string[];
   force?: boolean;

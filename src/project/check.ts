@@ -13,6 +13,7 @@ import type { Context } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
 import type { FeedFreshness } from '../model/records.ts';
+import type { Feed } from '../model/settings.ts';
 import { holdFinding } from '../wording/holds.ts';
 import {
   type CheckedTable,
@@ -55,6 +56,14 @@ async function brokenTests({ config, warehouse }: Context, { name, checks, colum
   return mistakes;
 }
 
+/** Each change of a feed's settings that its next file will be held for. */
+export async function settingsWarnings(warehouse: Context['warehouse'], feed: Feed): Promise<string[]> {
+  const known = await readPast(warehouse, feed, [], []);
+  if (known.feedMemory.settings === digestOf(feed)) return [];
+  const holds = await settingsHolds(warehouse, feed, known, await warehouse.describe(feed.target));
+  return holds.map((hold) => `${holdFinding(hold)} Its next file will be held.`);
+}
+
 /** Every feed that has loaded is looked at, since one whose settings were removed has changed too. */
 async function changedFeeds({ config, warehouse }: Context, only?: CheckedTable[]): Promise<CheckReport['settings']> {
   await openLedger(warehouse);
@@ -62,10 +71,7 @@ async function changedFeeds({ config, warehouse }: Context, only?: CheckedTable[
   for (const name of new Set((await rememberedFeeds(warehouse, {})).map(({ feed }) => feed))) {
     const feed = feedNamed(config, name);
     if (only && !only.some((table) => displayName(table.name) === displayName(feed.target))) continue;
-    const known = await readPast(warehouse, feed, [], []);
-    if (known.feedMemory.settings === digestOf(feed)) continue;
-    const holds = await settingsHolds(warehouse, feed, known, await warehouse.describe(feed.target));
-    found.push(...holds.map((hold) => ({ feed: name, message: `${holdFinding(hold)} Its next file will be held.` })));
+    found.push(...(await settingsWarnings(warehouse, feed)).map((message) => ({ feed: name, message })));
   }
   return found;
 }

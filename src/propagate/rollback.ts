@@ -19,6 +19,17 @@ function refusal({ dependant }: Case, why: string): Decision {
   return { action: 'needs_review', reason: why, holds: [blocker('cannot-roll-back', dependant.key, why)] };
 }
 
+/** The same for one that cannot do without the columns, which what it reads would lose all the same under `force`. */
+function needed(impact: Impact, next: Case, why: string): Decision {
+  const { key, reads } = next.dependant;
+  const losing = reads.filter((source) => {
+    const { before = [], after = [] } = (source !== impact.table && impact.shapes.get(source)) || {};
+    return before.some(({ name }) => !after.some((column) => column.name === name));
+  });
+  const hazard = `If the rollback is forced, ${key} will break, because it needs what ${losing.join(' and ')} would lose.`;
+  return { ...refusal(next, why), hazard: losing.length > 0 ? hazard : undefined };
+}
+
 /** The object as it was, with the withdrawn columns hidden from it, so that drafts are proven against that. */
 async function asItWas(impact: Impact, { dependant }: Case, text: string): Promise<ParsedView | Unreadable> {
   const { name } = dependant.object;
@@ -71,9 +82,10 @@ async function decide(impact: Impact, next: Case, applied: ObjectPlan | undefine
   const followsStar = parsed.old.selects.every(({ scope }) =>
     scope.outputs.every(({ item, column }) => item.kind === 'star' || !column.carried),
   );
-  if (!rewritten && !followsStar) return refusal(next, `it has come to use ${shows.join(', ') || 'the column'} since.`);
+  if (!rewritten && !followsStar)
+    return needed(impact, next, `it has come to use ${shows.join(', ') || 'the column'} since.`);
   const verdict = await restoring(parsed, rewritten?.before ?? text);
-  if (verdict.faults.length > 0) return refusal(next, `without the column, ${verdict.faults.join('; ')}.`);
+  if (verdict.faults.length > 0) return needed(impact, next, `without the column, ${verdict.faults.join('; ')}.`);
   if (obstacle) return refusal(next, `${obstacle}.`);
   const reason = shows.length > 0 ? `Loses ${shows.join(', ')}.` : undefined;
   return {

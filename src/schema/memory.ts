@@ -63,6 +63,9 @@ export interface FeedMemory {
 }
 
 /** What the warehouse cannot tell about a target. It is stored in `DRIFTLINE.TARGETS`. */
+/** By `testMark`. A test that is absent has not run as it is now written. */
+export type TestOutcomes = Record<string, { status: 'passed' | 'warn' | 'error'; failures: number }>;
+
 export interface TargetMemory {
   /** Driftline created the table. */
   managed: boolean;
@@ -80,6 +83,8 @@ export interface TargetMemory {
   edition?: number;
   /** How many rows fail each data test that a person has approved rows past. */
   excused?: Record<string, number>;
+  /** By feed, how its data tests came out on the rows that were last written. */
+  tested?: Record<string, TestOutcomes>;
   /** When a load or a decision was last undone. The evidence of a change from before then may be wrong. */
   undoneAt?: string;
   /** The replay that has just committed, in case its worker did not live to say so. */

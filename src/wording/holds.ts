@@ -40,6 +40,14 @@ export function holdSentences(hold: Hold): string {
   return [holdFinding(hold), ...advice.map((words) => `${words}.`)].join(' ');
 }
 
+/** For a reader who has a control in the place of each flag. */
+export function holdWithoutFlags(hold: Hold): string {
+  return holdSentences({
+    ...hold,
+    remedies: hold.remedies.filter(({ kind }) => kind === 'by-hand' || kind === 'run-dbt'),
+  });
+}
+
 /** The holds as one short paragraph: a held file's `reason`. */
 export function holdReason(holds: Hold[], needsFix = false): string {
   const distinct = [...new Set(holds.map((hold) => holdSentences(hold).slice(0, -1)))];

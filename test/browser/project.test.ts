@@ -9,7 +9,7 @@ test('a failure is dismissed, the checks are run, and the graph and the search l
   await shop.load('junk/1.csv', '%PDF-1.4\n\0\0');
   const { page, dialog, sees, press, follow, audit } = await visit(shop);
   await sees('Nothing is queued');
-  await sees('1 passed on the latest files');
+  await sees('1 of 1 test passed');
   await press('Dismiss junk/1.csv');
   await expect.poll(() => page.getByText('junk').count()).toBe(0);
   await shop.sql('insert into orders (id) values (7)');

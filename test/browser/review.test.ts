@@ -6,12 +6,6 @@ import { visitor } from './visit.ts';
 
 const visit = visitor();
 
-async function rewrite({ page, editor }, ddl) {
-  await editor.click();
-  await page.keyboard.press('ControlOrMeta+a');
-  await page.keyboard.insertText(ddl);
-}
-
 test('a held change is edited wrongly, mended, previewed, approved, found in the table and rolled back', async () => {
   const shop = await heldShop();
   const tab = await visit(shop);
@@ -22,13 +16,13 @@ test('a held change is edited wrongly, mended, previewed, approved, found in the
     .getByRole('table', { name: /^The same rows/ })
     .getByRole('row', { name: '14.5 blue blue' })
     .waitFor();
-  await sees('Rewritten: 2');
+  await sees('To be rewritten: 2');
   await expect
     .poll(() => page.locator('.cm-merge-b .cm-changedText').allTextContents())
     .toEqual(['or replace ', ', region']);
   await audit();
 
-  await rewrite(tab, BAD_EDIT);
+  await tab.rewrite(BAD_EDIT);
   await press('Check');
   await sees('amount > 0', page.getByRole('alert'));
   await press('Approve…');
@@ -37,7 +31,7 @@ test('a held change is edited wrongly, mended, previewed, approved, found in the
   await audit();
   await press('Cancel');
 
-  await rewrite(tab, GOOD_EDIT);
+  await tab.rewrite(GOOD_EDIT);
   await page.reload();
   await sees('With 1 edit');
   await press('Check');
@@ -170,7 +164,7 @@ test('an object that an applied change left for review is given DDL afterwards',
   await follow(/Needs review/);
   await sees('Best draft, not applied');
   await audit();
-  await rewrite(tab, GOOD_EDIT);
+  await tab.rewrite(GOOD_EDIT);
   await press('Apply…');
   await sees('Replace 1 object with your DDL: CLEAN.', dialog);
   await press('Apply', dialog);

@@ -44,6 +44,13 @@ export function visitor() {
       sees: (text, within = page) => within.getByText(text).first().waitFor(),
       press: (name, within = page) => within.getByRole('button', { name, exact: true }).click(),
       follow: (name) => page.getByRole('link', { name }).first().click(),
+      /** As on coming back to the window. */
+      comeBack: () => page.evaluate(() => dispatchEvent(new Event('focus'))),
+      async rewrite(ddl) {
+        await page.getByRole('textbox', { name: 'New definition' }).click();
+        await page.keyboard.press('ControlOrMeta+a');
+        await page.keyboard.insertText(ddl);
+      },
       editor: page.getByRole('textbox', { name: 'New definition' }),
 
       /** Has axe look at the page as it stands, at both widths and in both schemes. */

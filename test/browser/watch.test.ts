@@ -96,7 +96,7 @@ test('an empty project and a wrong address each say what to do', async () => {
   await sees('No file has been loaded yet');
   await ui.stop();
   await press('Refresh');
-  await sees('The console has stopped');
+  await sees('If the console has stopped');
   await audit();
 });
 

@@ -68,13 +68,19 @@ describe('another pairing', () => {
     expect((await view()).change.objects).toEqual(plan.objects);
   });
 
-  test('that the values do not allow is refused before approval', async () => {
+  test('that needs a change of type says so, and is approved only with that accepted', async () => {
     const shop = emptyProject({ feeds: { orders: { onDrift: 'review' } } });
     await shop.load('orders/1.csv', orders(0));
     const { changeId } = await shop.load('orders/2.csv', 'id,colour,note\n1,red,late\n2,blue,lost\n');
     const { ask } = await serve(shop);
-    const { holds } = await ask('planApproval', { approval: { changeId, renames: [{ from: 'AMOUNT', to: 'NOTE' }] } });
-    expect(holds.join()).toContain('AMOUNT is a decimal');
+    const approval = { changeId, renames: [{ from: 'AMOUNT', to: 'NOTE' }] };
+    const { holds, questions, shown } = await ask('planApproval', { approval });
+    expect([holds, questions]).toMatchObject([[], [{ finding: expect.stringContaining('AMOUNT is a decimal') }]]);
+    const accepted = questions.map(({ key }) => key);
+    const { loads } = await ask('approve', { approval: { ...approval, accepted }, shown });
+    expect(loads).toMatchObject([{ status: 'loaded' }]);
+    const amounts = await shop.sql('select amount from orders where id = 1 order by 1');
+    expect(amounts.rows).toEqual([['-5.00'], ['late']]);
   });
 });
 

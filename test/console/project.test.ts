@@ -17,7 +17,7 @@ describe('the overview', () => {
   test('keeps a failure until it is dismissed, and has it back when it fails again', async () => {
     const { ask, load } = await open();
     const fail = () => load(PDF, { status: 'failed' });
-    const unresolved = async () => (await ask('overview')).failed.items.map(({ id }) => id).sort();
+    const unresolved = async () => (await ask('overview')).open.unresolved.items.map(({ id }) => id).sort();
     const [first, second] = [await fail(), await fail()];
     await ask('dismiss', { id: first.id, until: first.finishedAt });
     expect(await unresolved()).toEqual([second.id]);
@@ -26,7 +26,7 @@ describe('the overview', () => {
       dismissed: { by: 'tester' },
     });
 
-    const { latest } = (await ask('overview')).failed;
+    const { latest } = (await ask('overview')).open.unresolved;
     const unseen = await fail();
     await ask('dismiss', { until: latest });
     expect(await unresolved()).toEqual([unseen.id]);
@@ -66,7 +66,7 @@ describe('the overview', () => {
     const { run } = session.warehouse;
     session.warehouse.run = (script) => Promise.reject(new Error(`The overview ran ${script}`));
     expect(await checks()).toMatchObject({
-      tests: [{ status: 'passed', tests: 1 }],
+      tests: [{ name: 'unique(id)', status: 'passed' }],
       freshness: [{ feed: 't', status: 'passed' }],
       unread: { freshness: true, tests: true },
     });
@@ -80,9 +80,9 @@ describe('the overview', () => {
     });
 
     config({ feeds: { t: { columns: { id: { tests: ['unique', 'not_null'] } } } } });
-    expect((await checks()).tests).toMatchObject([{ status: 'unknown' }]);
+    expect((await checks()).tests).toMatchObject([{ status: 'passed' }, { status: 'unknown' }]);
     const held = await load('id,n\n1,2\n', { status: 'held' });
-    expect((await checks()).tests).toMatchObject([{ status: 'failed', failed: ['unique(id)'], load: held.id }]);
+    expect((await checks()).tests).toMatchObject([{ name: 'unique(id)', holds: held.id }, { status: 'unknown' }]);
   });
 
   test('tells what is queued, and which parts wait', async () => {

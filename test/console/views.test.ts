@@ -34,13 +34,13 @@ describe('the views', () => {
     const { ask } = await serve(shop);
     const overview = await ask('overview');
     expect(overview.pending.items).toMatchObject([{ id: shop.changeId, rewritten: 2 }]);
-    expect(overview.failed.items).toMatchObject([{ id: failed.id }]);
+    expect(overview.open.unresolved.items).toMatchObject([{ id: failed.id }]);
     expect(overview.feeds.items.map(({ feed, last }) => [feed, last?.status])).toEqual([
       ['orders', 'held'],
-      ['silent', undefined],
       ['stock', 'failed'],
+      ['silent', undefined],
     ]);
-    expect(overview.feeds.items[2].days.filter(({ files }) => files > 0)).toMatchObject([
+    expect(overview.feeds.items[1].days.filter(({ files }) => files > 0)).toMatchObject([
       { day: earlier, files: 1, rows: 40, failed: 0 },
       { day: yesterday, files: 2, rows: 40, failed: 1 },
     ]);

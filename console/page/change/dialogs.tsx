@@ -4,11 +4,13 @@ import type { Approval, Change } from '../../../src/model/records.ts';
 import type { Decision, Proposal } from '../../server/decisions.ts';
 import type { Fingerprint } from '../../server/fingerprint.ts';
 import { type Progress, useQuery, useRequest } from '../api.ts';
-import { counted, prose, sentence, visible } from '../format.ts';
+import { prose, visible } from '../format.ts';
 import { Skeleton, Trouble } from '../parts/answer.tsx';
 import { Dialog } from '../parts/dialog.tsx';
-import { Button, Lines, Notice } from '../parts/layout.tsx';
+import { Button, Notice } from '../parts/layout.tsx';
+import { ReplayResult } from '../parts/replay.tsx';
 import { Consequences, naming } from './consequences.tsx';
+import { Warnings } from './warnings.tsx';
 
 export interface DecisionProps {
   change: Change;
@@ -69,27 +71,10 @@ function Confirm({
         <>
           {plan && <Trouble of={plan} title="It could not be planned" />}
           {plan && !plan.data && !plan.error ? <Skeleton label="Planning" /> : children}
-          <Trouble of={work} title="It did not go through" />
+          <Trouble of={work} title="It ended with an error" />
         </>
       )}
     </Dialog>
-  );
-}
-
-function Warnings({ plan: { hazards, holds }, refusal }: { plan: Proposal; refusal: string }): VNode {
-  return (
-    <>
-      {holds.length > 0 && (
-        <Notice tone="bad" title={refusal}>
-          <Lines of={holds.map(sentence)} />
-        </Notice>
-      )}
-      {hazards.length > 0 && (
-        <Notice tone="warn" title={counted(hazards.length, 'hazard')}>
-          <Consequences of={hazards.map(prose)} />
-        </Notice>
-      )}
-    </>
   );
 }
 
@@ -152,6 +137,7 @@ export function ApproveDialog(props: DecisionProps): VNode {
   const plan = useQuery('planApproval', { approval, shown });
   const work = useRequest('approve');
   const isSound = plan.data?.holds.length === 0;
+  const accepted = plan.data?.questions.map(({ key }) => key);
   const isAmending = change.status === 'applied';
   const mayForce = force || plan.data?.forcible;
   return (
@@ -161,7 +147,9 @@ export function ApproveDialog(props: DecisionProps): VNode {
       verb={isAmending ? 'Apply' : 'Approve'}
       plan={plan}
       work={work}
-      decide={isSound ? () => work.send({ approval, shown: plan.data?.shown ?? shown }) : undefined}
+      decide={
+        isSound ? () => work.send({ approval: { ...approval, accepted }, shown: plan.data?.shown ?? shown }) : undefined
+      }
     >
       {plan.data && isSound && (
         <>
@@ -219,7 +207,7 @@ export function RollbackDialog(props: DecisionProps): VNode {
       ({ column, to = '' }) =>
         `Stop loading “${visible(to)}” into ${visible(column)}, and replay the files to move its values to a new column, which views may gain.`,
     );
-  const mayNotReplay = parted.length > 0 && (force || work.error !== undefined);
+  const isBarred = undo && (undo.holds.length > 0 || (undo.replay !== undefined && undo.replay.status !== 'replayed'));
   const restored = naming(
     'Give',
     undo?.objects.filter(({ action }) => action === 'rewritten') ?? [],
@@ -233,9 +221,7 @@ export function RollbackDialog(props: DecisionProps): VNode {
       danger
       plan={plan}
       work={work}
-      decide={
-        undo && (force || undo.holds.length === 0) ? () => work.send({ id, shown: undo.shown, force }) : undefined
-      }
+      decide={undo && (force || !isBarred) ? () => work.send({ id, shown: undo.shown, force }) : undefined}
     >
       {undo && (
         <>
@@ -248,7 +234,8 @@ export function RollbackDialog(props: DecisionProps): VNode {
             ]}
           />
           <Warnings plan={undo} refusal="Some objects cannot follow" />
-          {(undo.holds.length > 0 || mayNotReplay) && (
+          {undo.replay && <ReplayResult replay={undo.replay} would />}
+          {isBarred && (
             <Force on={force} set={setForce}>
               Go ahead, and leave whatever cannot be rolled back as it is
             </Force>

@@ -8,7 +8,7 @@ import { Empty, Section } from '../parts/layout.tsx';
 import { usePaging } from '../parts/pager.tsx';
 import { type Fate, STATES } from '../parts/status.tsx';
 import { param, urls } from '../router.ts';
-import { byNeed, fateOf } from './choices.ts';
+import { byNeed, fateOf, fateUnder } from './choices.ts';
 import { Workbench, type WorkbenchProps } from './workbench.tsx';
 
 interface DownstreamProps extends Omit<WorkbenchProps, 'object' | 'fate'> {
@@ -28,7 +28,7 @@ function around(nodes: GraphNode[], chosen: string): GraphNode[] {
 }
 
 export function Downstream({ change, objects, ...bench }: DownstreamProps): VNode {
-  const ordered = byNeed(objects);
+  const ordered = byNeed(objects, change.objects);
   const selected = ordered.find(({ name }) => name === param('object')) ?? ordered[0];
   const [listed, pager] = usePaging(ordered, 12, selected && ordered.indexOf(selected));
   if (!selected) {
@@ -39,8 +39,7 @@ export function Downstream({ change, objects, ...bench }: DownstreamProps): VNod
     );
   }
 
-  const fate = (object: ObjectPlan): Fate =>
-    change.status === 'rolled_back' && object.action === 'rewritten' ? 'restored' : fateOf(object, bench.choices);
+  const fate = (object: ObjectPlan): Fate => fateUnder(change.status, fateOf(object, bench.choices));
   const hrefOf = ({ name }: ObjectPlan): string => urls.here({ object: name });
   const nodes = [
     { name: change.table, kind: 'table', reads: [], href: urls.table(change.table) },
@@ -67,7 +66,10 @@ export function Downstream({ change, objects, ...bench }: DownstreamProps): VNod
     );
   });
   // Once a change is applied, only what it left for a person can still be given DDL.
-  const choose = bench.isOpen || selected.action === 'needs_review' ? bench.choose : undefined;
+  const choose =
+    bench.isOpen || change.objects.some(({ name, action }) => name === selected.name && action === 'needs_review')
+      ? bench.choose
+      : undefined;
 
   return (
     <Section title="Downstream" aside={[...tally, scope]}>

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { changeStatus } from '../../../src/wording/records.ts';
 import type { ChangeView } from '../../server/changes.ts';
 import type { Decision } from '../../server/decisions.ts';
-import type { Fingerprint } from '../../server/fingerprint.ts';
 import { useFreshQuery, useQuery } from '../api.ts';
 import { counted, prose, sentence, visible } from '../format.ts';
 import { Answer, Trouble } from '../parts/answer.tsx';
@@ -11,7 +11,8 @@ import { Button, Empty, Heading, Notice, Section } from '../parts/layout.tsx';
 import { FeedLink, TableLink } from '../parts/records.tsx';
 import { Status, stateOf, Time } from '../parts/status.tsx';
 import { urls } from '../router.ts';
-import { approvalOf, type Choices, NO_CHOICES, useChoices } from './choices.ts';
+import { approvalOf, type Choices, NO_CHOICES, settledOf, stageOf, useChoices } from './choices.ts';
+import { Consequences } from './consequences.tsx';
 import { Dbt } from './dbt.tsx';
 import { ApproveDialog, type DecisionProps, DeclineDialog, RollbackDialog } from './dialogs.tsx';
 import { Downstream } from './downstream.tsx';
@@ -19,48 +20,56 @@ import { Outcome } from './outcome.tsx';
 import { Pairing } from './pairing.tsx';
 import { Repairs } from './repairs.tsx';
 import { Summary } from './summary.tsx';
+import { Warnings } from './warnings.tsx';
 
-type Asking = { Dialog: (props: DecisionProps) => VNode; shown: Fingerprint };
+/** A dialog goes on meaning what it meant when it was opened. */
+type Asking = Pick<DecisionProps, 'change' | 'shown' | 'approval'> & {
+  Dialog: (props: DecisionProps) => VNode;
+  stage: string;
+};
 
-function Why({ change: { status, reason, decidedBy } }: ChangeView): VNode | null {
-  if (!reason || status === 'applied' || status === 'rolled_back') return null;
+function Why({ change: { status, decidedBy }, why }: ChangeView): VNode | null {
+  if (why.length === 0 || status === 'applied' || status === 'rolled_back') return null;
   const rejected = decidedBy ? 'Why it was held' : 'Why it is no longer needed';
   const titles = { pending: 'Why it is held', failed: 'Why it failed', rejected };
   return (
     <Notice tone={status === 'failed' ? 'bad' : 'quiet'} title={titles[status]}>
-      {sentence(reason)}
+      <Consequences of={why.map(sentence)} />
     </Notice>
   );
 }
 
-function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
-  const { change, waiting, stale, hasLlm, isReplay } = view;
+function Review({ view, reload, isReading }: { view: ChangeView; reload(): void; isReading: boolean }): VNode {
+  const { change, waiting, stale, hasLlm, isReplay, canPair } = view;
   const { id, table, feed, status } = change;
-  const [kept, choose] = useChoices(id);
+  const stage = stageOf(view);
+  const [kept, choose, wereDropped] = useChoices(id, stage);
   const [isReplanned, setReplanned] = useState(false);
   const [asking, setAsking] = useState<Asking>();
   const [decided, setDecided] = useState<Decision>();
+  const [firstStage] = useState(stage);
 
   const isOpen = status === 'pending' || (status === 'failed' && waiting > 0);
   const canAmend = status === 'applied' && waiting === 0;
   const choices = isOpen || canAmend ? kept : NO_CHOICES;
   const { renames, repairs } = choices;
-  const replan = useQuery(
-    'planApproval',
-    isOpen && (renames || repairs || isReplanned) ? { approval: { changeId: id, renames, repairs } } : undefined,
-  );
+  const settled = settledOf(id, choices) ?? (isReplanned ? { changeId: id } : undefined);
+  const replan = useQuery('planApproval', isOpen && settled ? { approval: settled } : undefined);
   const proposal = isOpen ? replan.data : undefined;
   const plan = proposal ?? change;
   const objects = view.restored ?? plan.objects;
   const approval = approvalOf(id, choices, objects);
   const edits = Object.keys(approval.ddl ?? {}).length;
-  const ask = (Dialog: Asking['Dialog']) => (): void => setAsking({ Dialog, shown: (proposal ?? view).shown });
+  const ask = (Dialog: Asking['Dialog']) => (): void =>
+    setAsking({ Dialog, stage, change, approval, shown: (proposal ?? view).shown });
   const pair = (pairs: Choices['renames']): void => choose((now) => ({ ...now, renames: pairs }));
+  const outcome = decided?.status === status ? decided : undefined;
+  const hasMoved = !outcome && !isReading && (wereDropped || stage !== firstStage);
 
   function planAgain(): void {
     setAsking(undefined);
     setReplanned(true);
-    if (renames || repairs || isReplanned) replan.reload();
+    if (settled) replan.reload();
     reload();
   }
 
@@ -98,7 +107,13 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
         {status === 'applied' && <Button onClick={ask(RollbackDialog)}>Roll back…</Button>}
         {status === 'failed' && !isOpen && <Button onClick={ask(DeclineDialog)}>Decline…</Button>}
       </Heading>
-      {decided && <Outcome decision={decided} table={table} />}
+      {outcome && <Outcome decision={outcome} table={table} />}
+      {hasMoved && (
+        <Notice tone="info" title={`This change has been decided: it is now ${changeStatus(change)}`}>
+          The page shows what was done.
+          {wereDropped && ' The choices in this tab were made before that, and are not shown.'}
+        </Notice>
+      )}
       {stale.length > 0 && !proposal && (
         <Notice
           tone="warn"
@@ -123,11 +138,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
           onChoose={isOpen ? (chosen) => choose((now) => ({ ...now, repairs: chosen })) : undefined}
         />
       )}
-      {repairs && proposal && proposal.holds.length > 0 && (
-        <Notice tone="bad" title="The file would still be held">
-          {prose(proposal.holds.join(' '))}
-        </Notice>
-      )}
+      {proposal && <Warnings plan={{ ...proposal, hazards: [] }} refusal="As chosen, this would be refused" />}
       <div class="halves" aria-busy={replan.busy}>
         <Section title="Drift">
           {plan.drift.length > 0 ? (
@@ -136,7 +147,7 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
                 found={change.drift}
                 drift={plan.drift}
                 renames={renames}
-                onPair={isOpen && feed !== undefined && !isReplay ? pair : undefined}
+                onPair={isOpen && canPair ? pair : undefined}
               />
             </div>
           ) : (
@@ -172,12 +183,12 @@ function Review({ view, reload }: { view: ChangeView; reload(): void }): VNode {
           </Button>
         </div>
       )}
-      {asking && (
+      {asking?.stage === stage && (
         <asking.Dialog
-          change={change}
+          change={asking.change}
           isReplay={isReplay}
           shown={asking.shown}
-          approval={approval}
+          approval={asking.approval}
           onClose={() => setAsking(undefined)}
           onDecided={onDecided}
           onReplan={planAgain}
@@ -193,7 +204,7 @@ export function ChangePage({ id }: { id: string }): VNode {
   useEffect(Editor.prepare, []);
   return (
     <Answer to={query} title="Change">
-      {(view) => <Review view={view} reload={query.reload} />}
+      {(view) => <Review view={view} reload={query.reload} isReading={query.busy} />}
     </Answer>
   );
 }

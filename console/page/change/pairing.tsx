@@ -31,7 +31,11 @@ export function Pairing({ found, drift, renames, onPair }: PairingProps): VNode 
     onPair?.(isAsFound ? undefined : next);
   }
 
-  function control({ kind, column }: Drift): VNode | null {
+  function control(entry: Drift): VNode | null {
+    const { kind, from } = entry;
+    // A column that was renamed in the warehouse is listed under its new name.
+    const isGone = kind === 'renamed' && !found.some((one) => one.column === entry.column && one.kind !== 'added');
+    const column = isGone && from ? from : entry.column;
     if (!onPair || headers.length === 0 || (kind !== 'renamed' && kind !== 'missing')) return null;
     return (
       <select

@@ -42,11 +42,13 @@ export interface WorkbenchProps {
 function account({ engine, checks = [], reason, refreshed, shield, tokens }: ObjectPlan, fate: Fate): string {
   if (fate === 'edited') return 'Approval uses your version, if it passes the proof.';
   if (fate === 'left_out') return 'It keeps its present columns and meaning, and does not get the change.';
+  if (fate === 'not_applied') return 'The change was not applied, so it has the definition on the left.';
+  const isRewrite = fate === 'rewritten' || fate === 'to_rewrite';
   const proof = checks.length > 0 ? `, and proven: ${proofOf(checks)}` : '';
   return [
-    engine && (fate === 'rewritten' || fate === 'restored') && `Written by ${AUTHORS[engine]}${proof}.`,
+    engine && (isRewrite || fate === 'restored') && `Written by ${AUTHORS[engine]}${proof}.`,
     reason ? prose(reason) : fate === 'unchanged' && 'Its definition needs no edit.',
-    shield && fate !== 'rewritten' && 'It is rewritten only so that it keeps its old columns and meaning.',
+    shield && !isRewrite && 'It is rewritten only so that it keeps its old columns and meaning.',
     refreshed && 'It is created again, because the types of its columns change.',
     tokens && `The LLM used ${counted(tokens, 'token')}.`,
   ]
@@ -105,16 +107,24 @@ function Hint({ busy, onAsk }: { busy: boolean; onAsk(hint: string): void }): VN
 
 /** One object's old and new DDL, and what a person can do with it. */
 export function Workbench({ object, fate, approval, choices, choose, isOpen, hasLlm, fresh }: WorkbenchProps): VNode {
-  const { name, kind, before, action } = object;
+  const { name, kind, before, action, engine } = object;
   const checking = useRequest('check');
   const drafting = useRequest('draft');
-  const [tried, setTried] = useState<{ text: string; trial: Trial }>();
+  const [tried, setTried] = useState<{ text: string; under: string; trial: Trial }>();
   const verdict = useRef<HTMLDivElement>(null);
   useEffect(() => void (tried && verdict.current?.scrollIntoView({ block: 'nearest' })), [tried]);
   const isLeftOut = fate === 'left_out';
   const proposed = object.after ?? object.shield ?? before;
   const text = isLeftOut ? (object.shield ?? before) : (choices.drafts[name] ?? proposed);
   const canEdit = choose !== undefined && !isLeftOut;
+
+  // A verdict holds only under the other choices that it was reached with.
+  const under = JSON.stringify([before, { ...approval, ddl: { ...approval.ddl, [name]: undefined } }]);
+
+  function judged(draft: string, trial: Trial): void {
+    setTried({ text: draft, under, trial });
+    if (trial.faults.length === 0) choose?.((now) => ({ ...now, proven: { ...now.proven, [name]: draft } }));
+  }
 
   function setDraft(draft: string | undefined): void {
     choose?.(({ drafts: { [name]: _old, ...others }, ...rest }) => ({
@@ -128,7 +138,7 @@ export function Workbench({ object, fate, approval, choices, choose, isOpen, has
     drafting.clear();
     setTried(undefined);
     const trial = await checking.send({ approval, object: name, ddl: text });
-    if (trial) setTried({ text, trial });
+    if (trial) judged(text, trial);
   }
 
   async function ask(hint: string): Promise<void> {
@@ -137,14 +147,21 @@ export function Workbench({ object, fate, approval, choices, choose, isOpen, has
     const trial = await drafting.send({ approval, object: name, hint });
     if (!trial) return;
     if (trial.ddl) setDraft(trial.ddl);
-    setTried({ text: trial.ddl ?? text, trial });
+    judged(trial.ddl ?? text, trial);
   }
 
   const leaveOut = (): void =>
     choose?.((now) => ({ ...now, skip: isLeftOut ? now.skip.filter((other) => other !== name) : [...now.skip, name] }));
   const isUnusedDraft = fate === 'needs_review' && object.after !== undefined;
-  const newTitle = fate === 'edited' ? 'Your version' : isUnusedDraft ? 'Best draft, not applied' : 'After';
-  const trial = tried?.text === text && canEdit ? tried.trial : undefined;
+  const newTitle =
+    fate === 'edited'
+      ? 'Your version'
+      : isUnusedDraft
+        ? 'Best draft, not applied'
+        : fate === 'not_applied'
+          ? 'As planned, not applied'
+          : 'After';
+  const trial = tried?.text === text && tried.under === under && canEdit ? tried.trial : undefined;
 
   return (
     <div class="workbench">
@@ -168,7 +185,8 @@ export function Workbench({ object, fate, approval, choices, choose, isOpen, has
         titles={['Before', canEdit ? `${newTitle} · editable` : newTitle]}
         onEdit={
           canEdit
-            ? (edited) => setDraft(edited === proposed && action !== 'needs_review' ? undefined : edited)
+            ? (edited) =>
+                setDraft(edited === proposed && action !== 'needs_review' && engine !== 'person' ? undefined : edited)
             : undefined
         }
         onCheck={check}

@@ -26,6 +26,8 @@ export interface Plot {
   format(value: number): string;
   /** The axis reaches at least from the first to the second. */
   span?: [number, number];
+  /** The axis reaches no further than these. */
+  bounds?: [number, number];
   /** Ticks fall on whole numbers. */
   whole?: boolean;
   marks: { at: number; kind: 'drift' | 'anomaly'; text: string }[];
@@ -99,7 +101,9 @@ export function draw(plot: Plot, width: number, notes = false): Drawing {
   const numbers = [line?.values ?? [], ...bands.flatMap(({ low, high }) => [low, high]), plot.span ?? []]
     .flat()
     .filter((value) => value !== undefined);
-  const ticks = ticksOf(Math.min(...numbers), Math.max(...numbers), plot.whole);
+  const [floorAt, ceilingAt] = plot.bounds ?? [-Infinity, Infinity];
+  const round = ticksOf(Math.min(...numbers), Math.max(...numbers), plot.whole);
+  const ticks = [...new Set(round.map((tick) => Math.min(Math.max(tick, floorAt), ceilingAt)))];
   const [least = 0, most = 1] = [ticks[0], ticks.at(-1)];
   const left = PAD + 8 + Math.max(30, ...ticks.map((tick) => widthOf(format(tick))));
   const [top, bottom] = [72, 72 + PLOT];

@@ -1,12 +1,13 @@
 import type { VNode } from 'preact';
 import type { FeedFile, FeedView } from '../../server/feed.ts';
 import { useFreshQuery } from '../api.ts';
-import { counted, prose, sentence, shortDay, visible } from '../format.ts';
+import { grouped, longDay, prose, sentence, testVerdict, visible } from '../format.ts';
 import { Answer, Refresh } from '../parts/answer.tsx';
+import { FirstFile } from '../parts/first-file.tsx';
 import { Grid, type GridColumn } from '../parts/grid.tsx';
-import { Empty, Heading, Notice, Section } from '../parts/layout.tsx';
+import { Empty, Heading, Lines, Notice, Section } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
-import { FileLink, TableLink } from '../parts/records.tsx';
+import { FileLink, LoadGrid, TableLink } from '../parts/records.tsx';
 import { ReplayButton } from '../parts/replay.tsx';
 import { Snippet } from '../parts/snippet.tsx';
 import { Status, stateOf } from '../parts/status.tsx';
@@ -15,7 +16,7 @@ import { Chart } from './chart.tsx';
 import { columnPlots, driftWords, rowsPlot } from './plots.ts';
 
 const EVENTS: GridColumn<FeedFile>[] = [
-  { title: 'Day', class: 'muted', cell: ({ day }) => `${shortDay(day)} ${day.slice(0, 4)}` },
+  { title: 'File’s date', class: 'muted', cell: ({ day }) => longDay(day) },
   { title: 'File', class: 'lead', cell: (file) => <FileLink load={file} /> },
   { title: 'Status', cell: (file) => <Status of={stateOf(file)} /> },
   {
@@ -30,16 +31,13 @@ const EVENTS: GridColumn<FeedFile>[] = [
 
 const SETTINGS: GridColumn<FeedView['settings'][number]>[] = [
   { title: 'Setting', class: 'lead', cell: ([name]) => <code class="clip">{visible(name)}</code> },
-  { title: 'Value', class: 'text rest', cell: ([, value]) => <code>{visible(value)}</code> },
+  { title: 'Value', class: 'text rest', cell: ([, value]) => <code class="prose">{prose(value)}</code> },
 ];
 
 const TESTS: GridColumn<FeedView['tests'][number]>[] = [
   { title: 'Test', class: 'main', cell: ({ name }) => <code class="clip">{visible(name)}</code> },
   { title: 'Severity', class: 'muted', cell: ({ severity }) => severity },
-  {
-    title: 'In these files',
-    cell: ({ failed }) => (failed > 0 ? `Failed in ${counted(failed, 'file')}` : 'No failure'),
-  },
+  { title: 'Last result', class: 'text', cell: (test) => sentence(testVerdict(test)) },
 ];
 
 function Listed<Item>({ label, columns, items }: { label: string; columns: GridColumn<Item>[]; items: Item[] }): VNode {
@@ -54,10 +52,37 @@ function Listed<Item>({ label, columns, items }: { label: string; columns: GridC
   );
 }
 
-function Timeline(view: FeedView): VNode {
+function Stuck({ feed, stuck }: FeedView): VNode {
+  const kinds = [
+    ['Held files', stuck.held, { status: 'held' }],
+    ['Failed files', stuck.failed, { show: 'unresolved' }],
+  ] as const;
+  return (
+    <>
+      {kinds.map(
+        ([title, loads, filter]) =>
+          loads.total > 0 && (
+            <Section
+              key={title}
+              title={title}
+              aside={
+                loads.total > loads.items.length && (
+                  <a href={urls.loads({ feed, ...filter })}>See all {grouped(loads.total)}</a>
+                )
+              }
+            >
+              <LoadGrid loads={loads} paged={false} />
+            </Section>
+          ),
+      )}
+    </>
+  );
+}
+
+function Timeline(view: FeedView): VNode | null {
   const files = view.files.items;
   const events = files.filter(({ drift, anomalies }) => drift.length + anomalies.length > 0).reverse();
-  if (files.length === 0) return <Empty title="No file has loaded yet" />;
+  if (files.length === 0) return view.stuck.failed.total > 0 ? null : <FirstFile />;
   return (
     <>
       <Section title="Files" aside={<Pager of={view.files} />}>
@@ -108,6 +133,12 @@ export function FeedPage({ id }: { id: string }): VNode {
               <Refresh query={query} />
             </Heading>
             {isLate && <Notice tone={freshness.status === 'error' ? 'bad' : 'warn'} title={freshness.message} />}
+            {view.changed.length > 0 && (
+              <Notice tone="warn" title="Its settings have changed since its last load">
+                <Lines of={view.changed.map(sentence)} />
+              </Notice>
+            )}
+            <Stuck {...view} />
             <Timeline {...view} />
             <div class="halves">
               <Listed label="Settings" columns={SETTINGS} items={settings} />
@@ -122,7 +153,7 @@ export function FeedPage({ id }: { id: string }): VNode {
             {aliases && (
               <Section
                 title="Approved aliases"
-                aside="Paste them into driftline.yml, or another environment will ask again."
+                aside="Another environment asks again until they are in driftline.yml. driftline check --fix writes them there."
               >
                 <div class="card">
                   <Snippet label="the aliases" text={aliases} />

@@ -1,19 +1,21 @@
 import type { Drift } from '../../../src/model/columns.ts';
 import { driftLine, riskiestFirst } from '../../../src/wording/drift.ts';
 import type { FeedColumn, FeedFile, FeedView } from '../../server/feed.ts';
-import { counted, driftSummary, grouped, sentence, shortDay, visible } from '../format.ts';
+import { counted, driftSummary, grouped, longDay, sentence, visible } from '../format.ts';
 import type { Plot } from './drawing.ts';
 
 const LABELS = 6;
 const NAMED = 4;
 
-const dayOf = (iso: string): string => `${shortDay(iso)} ${iso.slice(0, 4)}`;
-const dateOf = (day: number): string => dayOf(new Date(day * 86_400_000).toISOString());
+/** The first and last day that a date can be, since 1970. */
+const CALENDAR: [number, number] = [-719_162, 2_932_896];
+
+const dateOf = (day: number): string => longDay(new Date(day * 86_400_000).toISOString());
 const percent = (share: number): string => `${Number((share * 100).toFixed(1))}%`;
 const number = (value: number): string => value.toLocaleString('en', { maximumSignificantDigits: 7 });
 
 function frameOf({ feed, files: { items } }: FeedView): Pick<Plot, 'subtitle' | 'days'> {
-  const days = items.map(({ day }) => dayOf(day));
+  const days = items.map(({ day }) => longDay(day));
   const span = [...new Set([days[0], days.at(-1)])].join(' to ');
   return { days, subtitle: `${visible(feed)} · ${counted(items.length, 'file')} · ${span}` };
 }
@@ -111,6 +113,7 @@ function valuesPlot(view: FeedView, column: FeedColumn): Plot {
       ],
       format: kind === 'date' ? dateOf : number,
       whole: kind === 'date',
+      bounds: kind === 'date' ? CALENDAR : undefined,
     };
   }
   const stacks = stacksOf(column);
@@ -119,9 +122,10 @@ function valuesPlot(view: FeedView, column: FeedColumn): Plot {
   return { ...frame, title: `${name}: distinct values`, line, format: grouped, span: [0, 1], whole: true };
 }
 
-/** A column that has never been empty says so, in place of a chart of zeros. */
+/** A column that has no empty value says so, in place of a chart of zeros. A large file is only sampled. */
 export function columnPlots(view: FeedView, column: FeedColumn): Plot[] {
   const [values, empty] = [valuesPlot(view, column), emptyPlot(view, column)];
   if (empty.line?.values.some(Boolean)) return [values, empty];
-  return [{ ...values, subtitle: `${values.subtitle} · never empty` }];
+  const isWhole = view.files.items.every(({ sampled, rowsRead }, at) => sampled >= rowsRead && column.summaries[at]);
+  return [{ ...values, subtitle: `${values.subtitle} · ${isWhole ? 'never empty' : 'none empty in a sample'}` }];
 }

@@ -1,9 +1,12 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import type { Attention } from '../../../src/ledger/failures.ts';
+import type { Load } from '../../../src/model/records.ts';
+import { anomalyMessages } from '../../../src/wording/records.ts';
 import type { ChangeSummary } from '../../server/changes.ts';
 import type { Overview } from '../../server/overview.ts';
 import { useRequest } from '../api.ts';
-import { counted, driftSummary, grouped, sentence, visible } from '../format.ts';
+import { counted, driftSummary, sentence, visible } from '../format.ts';
 import { Trouble } from '../parts/answer.tsx';
 import { Dialog } from '../parts/dialog.tsx';
 import { Icon } from '../parts/icon.tsx';
@@ -64,56 +67,69 @@ function ChangeItem({ change }: { change: ChangeSummary }): VNode {
   );
 }
 
-export function Decisions({ overview, reload }: { overview: Overview; reload(): void }): VNode {
-  const { pending, failed, leftovers } = overview;
+const KINDS: Record<Attention, { state: State; noun: string; all: string }> = {
+  unresolved: { state: 'failed', noun: 'failed load', all: 'Dismiss all failures…' },
+  unusual: { state: 'unusual', noun: 'unusual load', all: 'Dismiss all…' },
+};
+
+function troubleOf(load: Load): string {
+  const rejected = load.rowsRejected > 0 ? [`${counted(load.rowsRejected, 'row')} rejected.`] : [];
+  return sentence(load.error ?? [...rejected, ...anomalyMessages(load)].join(' '));
+}
+
+interface InboxProps {
+  title: string;
+  kind: Attention;
+  overview: Overview;
+  reload(): void;
+  /** What is listed before the loads, and its link. */
+  changes?: ChangeSummary[];
+  link?: VNode | false;
+}
+
+function Inbox({ title, kind, overview, reload, changes = [], link }: InboxProps): VNode | null {
+  const loads = overview.open[kind];
+  const { state, noun, all } = KINDS[kind];
   const dismissal = useRequest('dismiss');
-  /** The failures that the dialog was opened for. */
-  const [asked, setAsked] = useState<Overview['failed']>();
-  if (pending.total + failed.total + leftovers.length === 0) {
-    return (
-      <Notice tone="good" title="Nothing needs a decision">
-        No change is held, and no failed load is left to fix.
-      </Notice>
-    );
-  }
+  /** The loads that the dialog was opened for. */
+  const [asked, setAsked] = useState<typeof loads>();
+  if (loads.total + changes.length === 0) return null;
   const dismiss = async (until = '', id?: string): Promise<void> => {
-    await dismissal.send({ id, until });
+    await dismissal.send({ kind, id, until });
     setAsked(undefined);
     reload();
   };
   const aside = (
     <>
-      {pending.total > 0 && <a href={urls.changes({ status: 'pending' })}>{counted(pending.total, 'held change')}</a>}
-      {failed.total > 0 && <a href={urls.loads({ show: 'unresolved' })}>{counted(failed.total, 'failed load')}</a>}
-      {failed.total > 1 && <Button onClick={() => setAsked(failed)}>Dismiss all failures…</Button>}
+      {link}
+      {loads.total > 0 && <a href={urls.loads({ show: kind })}>{counted(loads.total, noun)}</a>}
+      {loads.total > 1 && <Button onClick={() => setAsked(loads)}>{all}</Button>}
     </>
   );
   return (
-    <Section title="Needs a decision" aside={aside}>
+    <Section title={title} aside={aside}>
       <Trouble of={dismissal} title="It could not be dismissed" />
       <ul class="card inbox">
-        {pending.items.map((change) => (
+        {changes.map((change) => (
           <ChangeItem key={change.id} change={change} />
         ))}
-        {failed.items.map(({ id, file, error = '', finishedAt }) => {
+        {loads.items.map((load) => {
+          const { id, file, finishedAt } = load;
           const action = (
             <Button kind="plain" label={`Dismiss ${visible(file)}`} onClick={() => dismiss(finishedAt, id)}>
               Dismiss
             </Button>
           );
           return (
-            <Item key={id} href={urls.load(id)} state="failed" title={file} at={finishedAt} action={action}>
-              {sentence(error)}
+            <Item key={id} href={urls.load(id)} state={state} title={file} at={finishedAt} action={action}>
+              {troubleOf(load)}
             </Item>
           );
         })}
-        {leftovers.map((change) => (
-          <ChangeItem key={change.id} change={change} />
-        ))}
       </ul>
       {asked && (
         <Dialog
-          title={`Dismiss ${grouped(asked.total)} failed loads?`}
+          title={`Dismiss ${counted(asked.total, noun)}?`}
           work={dismissal}
           onClose={() => setAsked(undefined)}
           confirm={
@@ -122,9 +138,35 @@ export function Decisions({ overview, reload }: { overview: Overview; reload(): 
             </Button>
           }
         >
-          <p>They leave the overview. You can still find them under Loads, and retry them there.</p>
+          <p>They leave the overview. You can still find them under Loads, and act on them there.</p>
         </Dialog>
       )}
     </Section>
+  );
+}
+
+export function Decisions(props: Pick<InboxProps, 'overview' | 'reload'>): VNode {
+  const { pending, open, leftovers } = props.overview;
+  if (pending.total + open.unresolved.total + open.unusual.total + leftovers.length === 0) {
+    return (
+      <Notice tone="good" title="Nothing needs a decision">
+        No change is held, and no failure, anomaly or rejected row is left to look at.
+      </Notice>
+    );
+  }
+  const link = pending.total > 0 && (
+    <a href={urls.changes({ status: 'pending' })}>{counted(pending.total, 'held change')}</a>
+  );
+  return (
+    <>
+      <Inbox
+        {...props}
+        title="Needs a decision"
+        kind="unresolved"
+        changes={[...pending.items, ...leftovers]}
+        link={link}
+      />
+      <Inbox {...props} title="Loaded, but worth a look" kind="unusual" />
+    </>
   );
 }

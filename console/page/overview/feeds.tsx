@@ -52,13 +52,17 @@ function moveFocus(event: KeyboardEvent, width: number): void {
   cells[at + step]?.focus();
 }
 
-function FeedRow({ feed, last, days }: FeedHealth): VNode {
+function FeedRow({ feed, last, days, isLate, held }: FeedHealth): VNode {
   const most = Math.max(1, ...days.map(({ rows }) => rows));
   return (
     <li class="feed">
-      <strong class="clip">
-        <FeedLink feed={feed} />
-      </strong>
+      <span class="inline">
+        <strong class="clip">
+          <FeedLink feed={feed} />
+        </strong>
+        {isLate && <span class="tag warn">Late</span>}
+        {held > 0 && last?.status !== 'held' && <span class="tag warn">{held} held</span>}
+      </span>
       {last ? (
         <a class="last" href={urls.load(last.id)} title={visible(last.file)}>
           <Status of={stateOf(last)} />
@@ -96,7 +100,7 @@ export function Feeds({ feeds, days, today }: Overview): VNode {
   };
   const aside = (
     <span class="stepper">
-      {shortDay(first)} – {shortDay(last)} {last.slice(0, 4)}, UTC
+      Arrived {shortDay(first)} – {shortDay(last)} {last.slice(0, 4)}, UTC
       <Button label="Earlier days" onClick={() => turn(-1)}>
         <Icon name="left" />
       </Button>

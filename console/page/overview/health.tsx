@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
-import type { CheckStates } from '../../server/checks.ts';
+import type { CheckStates, TestState } from '../../server/checks.ts';
 import type { Overview } from '../../server/overview.ts';
 import type { OutputOf } from '../../server/routes.ts';
 import type { Query } from '../api.ts';
-import { counted, grouped, prose, visible, waited } from '../format.ts';
+import { counted, grouped, prose, testVerdict, visible, waited } from '../format.ts';
 import { Icon } from '../parts/icon.tsx';
 import { Section, TONE_ICONS } from '../parts/layout.tsx';
 import { usePaging } from '../parts/pager.tsx';
@@ -29,7 +29,7 @@ function Panel({ title, tone, verdict, lines = [], note }: PanelProps): VNode {
         {verdict}
       </p>
       {shown.map(({ name, href, text }) => (
-        <p key={href} class="words">
+        <p key={href + text} class="words">
           <a href={href}>{visible(name)}</a>
           <span class="muted">: {prose(text)}</span>
         </p>
@@ -92,27 +92,27 @@ function freshnessPanel({ freshness, unread }: CheckStates): PanelProps {
 }
 
 function testsPanel({ tests, unread }: CheckStates): PanelProps {
-  const those = (wanted: string): CheckStates['tests'] => tests.filter(({ status }) => status === wanted);
-  const failing = [...those('failed'), ...those('warn')];
+  const isBad = ({ status, holds }: TestState): boolean => status === 'error' || holds !== undefined;
+  const failing = [...tests.filter(isBad), ...tests.filter((test) => test.status === 'warn' && !isBad(test))];
+  const unknown = tests.filter((test) => test.status === 'unknown' && !isBad(test));
   const panel = {
     title: 'Data tests',
-    lines: [
-      ...failing.map(({ feed, load = '', failed }) => ({ name: feed, href: urls.load(load), text: failed.join(', ') })),
-      ...those('unknown').map(({ feed }) => ({
-        name: feed,
-        href: urls.feed(feed),
-        text: 'No file has loaded under its present settings.',
-      })),
-    ],
+    lines: [...failing, ...unknown].map((test) => ({
+      name: test.feed,
+      href: test.holds ? urls.load(test.holds) : urls.feed(test.feed),
+      text: `${test.name} ${testVerdict(test)}.`,
+    })),
     note: unread.tests && 'Run the checks for the tests under watch.',
   };
-  const failed = failing.reduce((sum, state) => sum + state.failed.length, 0);
-  const passed = those('passed').reduce((sum, state) => sum + state.tests, 0);
-  if (failing[0]) {
-    const tone = failing[0].status === 'failed' ? 'bad' : 'warn';
-    return { ...panel, tone, verdict: `${grouped(failed)} failed on the latest files` };
-  }
-  if (passed > 0) return { ...panel, tone: 'good', verdict: `${grouped(passed)} passed on the latest files` };
+  const of = `of ${counted(tests.length, 'test')}`;
+  if (failing.length > 0)
+    return {
+      ...panel,
+      tone: failing.some(isBad) ? 'bad' : 'warn',
+      verdict: `${grouped(failing.length)} ${of} failing`,
+    };
+  const passed = tests.length - unknown.length;
+  if (passed > 0) return { ...panel, tone: 'good', verdict: `${grouped(passed)} ${of} passed` };
   if (tests.length > 0 || unread.tests) return { ...panel, tone: 'quiet', verdict: 'Not run yet' };
   return { ...panel, tone: 'quiet', verdict: 'There are none', note: 'Give a column tests in driftline.yml.' };
 }

@@ -1,14 +1,15 @@
 import type { VNode } from 'preact';
 import { useFreshQuery } from '../api.ts';
 import { Answer, Refresh } from '../parts/answer.tsx';
-import { Empty, Heading } from '../parts/layout.tsx';
-import { pageParam, param } from '../router.ts';
+import { FirstFile } from '../parts/first-file.tsx';
+import { Heading } from '../parts/layout.tsx';
+import { dayParam, pageParam } from '../router.ts';
 import { Decisions } from './decisions.tsx';
 import { Feeds } from './feeds.tsx';
 import { Health } from './health.tsx';
 
 export function OverviewPage(): VNode {
-  const query = useFreshQuery('overview', { page: pageParam(), until: param('until') });
+  const query = useFreshQuery('overview', { page: pageParam(), until: dayParam('until') });
   const queue = useFreshQuery('queue', {});
   const reload = (): void => {
     query.reload();
@@ -22,15 +23,13 @@ export function OverviewPage(): VNode {
       <Answer to={query}>
         {(overview) => (
           <>
-            <Decisions overview={overview} reload={reload} />
-            <Health overview={overview} queue={queue} />
-            {overview.feeds.total > 0 ? (
-              <Feeds {...overview} />
+            {overview.hasLoads || overview.pending.total > 0 ? (
+              <Decisions overview={overview} reload={reload} />
             ) : (
-              <Empty title="No file has been loaded yet">
-                Load a folder of files with <code>driftline load DIR</code>. Each feed then gets a line here.
-              </Empty>
+              <FirstFile />
             )}
+            <Health overview={overview} queue={queue} />
+            {overview.feeds.total > 0 && <Feeds {...overview} />}
           </>
         )}
       </Answer>

@@ -27,7 +27,7 @@ export function Skeleton({ label = 'Loading' }: { label?: string }): VNode {
 export function Trouble({ of: { error, waiting }, title }: { of: Progress<unknown>; title: string }): VNode | null {
   if (waiting) return <Waiting />;
   return error ? (
-    <Notice tone="bad" title={title}>
+    <Notice tone="bad" title={error.isUnanswered ? 'No answer came, so it is not known how this ended' : title}>
       {prose(error.message)}
     </Notice>
   ) : null;

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { Load } from '../../../src/model/records.ts';
 import type { ChangeSummary } from '../../server/changes.ts';
+import type { ListedLoad } from '../../server/loads.ts';
 import type { Paged } from '../../server/paging.ts';
 import { counted, driftSummary, grouped, sentence, visible } from '../format.ts';
 import { urls } from '../router.ts';
@@ -26,9 +27,21 @@ export function FeedLink({ feed }: { feed: string }): VNode {
   return <a href={urls.feed(feed)}>{visible(feed)}</a>;
 }
 
-const LOAD_COLUMNS: GridColumn<Load>[] = [
+const LOAD_COLUMNS: GridColumn<ListedLoad>[] = [
   { title: 'File', class: 'main', cell: (load) => <FileLink load={load} /> },
-  { title: 'Status', cell: (load) => <Status of={stateOf(load)} /> },
+  {
+    title: 'Status',
+    cell: (load) => (
+      <span class="inline">
+        <Status of={stateOf(load)} />
+        {load.anomalies.length > 0 && (
+          <span class="tag warn" title={load.anomalies.map(({ message }) => visible(message)).join(' ')}>
+            Anomaly
+          </span>
+        )}
+      </span>
+    ),
+  },
   { title: 'Feed', class: 'wide', cell: ({ feed }) => <span class="clip short">{visible(feed)}</span> },
   {
     title: 'Drift',
@@ -48,11 +61,11 @@ const LOAD_COLUMNS: GridColumn<Load>[] = [
   { title: 'Arrived', class: 'number muted', cell: ({ arrivedAt }) => <Time at={arrivedAt} exact /> },
 ];
 
-export function LoadGrid({ loads }: { loads: Paged<Load> }): VNode {
+export function LoadGrid({ loads, paged = true }: { loads: Paged<ListedLoad>; paged?: boolean }): VNode {
   return (
     <div class="card">
       <Grid label="Loads" columns={LOAD_COLUMNS} items={loads.items} />
-      <Pager of={loads} />
+      {paged && <Pager of={loads} />}
     </div>
   );
 }

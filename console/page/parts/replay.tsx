@@ -131,7 +131,7 @@ function JobDialog({ job, onClose }: { job: Job; onClose(): void }): VNode {
         <ReplayResult key={replay.table} replay={replay} would={!work.data} />
       ))}
       {!shown && !trial.error && <Skeleton label="Doing a dry run" />}
-      <Trouble of={work} title="It did not go through" />
+      <Trouble of={work} title="It ended with an error" />
     </Dialog>
   );
 }

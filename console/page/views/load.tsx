@@ -16,7 +16,7 @@ import { pageParam, urls } from '../router.ts';
 
 const REJECTED: GridColumn<RejectedRow>[] = [
   { title: 'Row', class: 'number named', cell: ({ row }) => grouped(row) },
-  { title: 'Reason', class: 'text rest', cell: ({ reason }) => visible(reason) },
+  { title: 'Reason', class: 'text rest', cell: ({ reason }) => prose(reason) },
   { title: 'As sent', class: 'text rest muted', cell: ({ raw }) => <code>{visible(raw)}</code> },
 ];
 
@@ -82,7 +82,7 @@ function FailedTestRows({ name, severity, failures, rows }: FailedTest): VNode {
   );
 }
 
-function Notes({ load, dismissed }: LoadView): VNode {
+function Notes({ load, held, dismissed }: LoadView): VNode {
   const { status, error, reason, changeId, replacedBy, warnings } = load;
   const why = error ?? reason;
   const unusual = anomalyMessages(load);
@@ -94,8 +94,9 @@ function Notes({ load, dismissed }: LoadView): VNode {
   return (
     <>
       {why && (
-        <Notice tone={STATES[status][1]} title={WHY[status]} action={review || undefined}>
-          {status === 'unloaded' ? prose(why) : sentence(why)}
+        <Notice tone={STATES[stateOf(load)][1]} title={WHY[status]} action={review || undefined}>
+          {held?.isAnothers && <p>It waits on the same decision as an earlier file, of which this was found:</p>}
+          {held ? <Lines of={held.why.map(sentence)} /> : status === 'unloaded' ? prose(why) : sentence(why)}
         </Notice>
       )}
       {dismissed && (
@@ -128,7 +129,9 @@ function Notes({ load, dismissed }: LoadView): VNode {
 
 function Details(view: LoadView): VNode {
   const { load, rejected } = view;
-  const counts = { 'Rows read': load.rowsRead, 'Rows loaded': load.rowsLoaded, 'Rejected rows': load.rowsRejected };
+  // A file that has not loaded has rejected no row yet, however many it would.
+  const rejects = (load.status === 'loaded' || load.rowsRejected > 0) && { 'Rejected rows': load.rowsRejected };
+  const counts = { 'Rows read': load.rowsRead, 'Rows loaded': load.rowsLoaded, ...rejects };
   const leftOut = load.leftOut.flatMap(({ reason, count, examples }) => [
     ...examples.map(({ line, text }) => `Line ${grouped(line)}, ${reason}${text && `: ${visible(text)}`}`),
     ...(count > examples.length ? [`${counted(count - examples.length, 'more line')}: ${reason}`] : []),
@@ -201,7 +204,7 @@ export function LoadPage({ id }: { id: string }): VNode {
                 ['Finished', status !== 'waiting' && <Time key="finished" at={finishedAt} exact />],
               ]}
             >
-              {status === 'failed' && !view.dismissed && (
+              {status === 'failed' && !view.load.closure && (
                 <Button
                   busy={dismissal.busy}
                   onClick={() => dismissal.send({ id, until: finishedAt }).then(query.reload)}

@@ -1,27 +1,64 @@
 import type { VNode } from 'preact';
-import { useFreshQuery } from '../api.ts';
+import { useState } from 'preact/hooks';
+import { useFreshQuery, useQuery } from '../api.ts';
+import { visible } from '../format.ts';
 import { Answer, Refresh } from '../parts/answer.tsx';
+import { FirstFile } from '../parts/first-file.tsx';
 import { Empty, Heading } from '../parts/layout.tsx';
 import { LoadGrid } from '../parts/records.tsx';
-import { choice, navigate, pageParam, param, urls } from '../router.ts';
+import { choice, dayParam, navigate, pageParam, param, urls } from '../router.ts';
 import { Chips, StatusTabs } from './filters.tsx';
 
 const STATUSES = ['loaded', 'held', 'failed', 'waiting', 'duplicate', 'skipped', 'unloaded'] as const;
 
-function search(event: SubmitEvent): void {
-  event.preventDefault();
-  const file = String(new FormData(event.target as HTMLFormElement).get('file')).trim();
-  navigate(urls.here({ file, page: undefined }));
+/** Nothing is asked before Enter or the button, since each answer queries the warehouse. */
+function Filters(): VNode {
+  const feeds = useQuery('feeds', {}).data ?? [];
+  const [feed, setFeed] = useState(param('feed'));
+  const submit = (event: SubmitEvent): void => {
+    event.preventDefault();
+    const given = [...new FormData(event.target as HTMLFormElement)].map(([name, value]) => [
+      name,
+      String(value).trim(),
+    ]);
+    navigate(urls.here({ ...Object.fromEntries(given), page: undefined }));
+  };
+  return (
+    <form class="filters" onSubmit={submit}>
+      <label>
+        File or load id
+        <input type="search" name="file" defaultValue={param('file')} />
+      </label>
+      <label>
+        Feed
+        <select name="feed" value={feed ?? ''} onChange={(event) => setFeed(event.currentTarget.value)}>
+          <option value="">All</option>
+          {[...new Set([...(feed ? [feed] : []), ...feeds])].map((name) => (
+            <option key={name} value={name}>
+              {visible(name)}
+            </option>
+          ))}
+        </select>
+      </label>
+      <label>
+        Arrived on (UTC)
+        <input type="date" name="day" max="9999-12-31" defaultValue={dayParam('day')} />
+      </label>
+      <button type="submit" class="button">
+        Filter
+      </button>
+    </form>
+  );
 }
 
 export function LoadsPage(): VNode {
-  const [feed, day, file, change] = ['feed', 'day', 'file', 'change'].map(param);
+  const [feed, file, change] = ['feed', 'file', 'change'].map(param);
   const filter = {
     feed,
-    day,
+    day: dayParam('day'),
     file,
     change,
-    open: param('show') === 'unresolved' || undefined,
+    open: choice('show', ['unresolved', 'unusual']),
     status: choice('status', STATUSES),
   };
   const query = useFreshQuery('loads', { ...filter, page: pageParam() });
@@ -30,20 +67,16 @@ export function LoadsPage(): VNode {
       <a href={urls.loads()}>Show all loads</a>
     </Empty>
   ) : (
-    <Empty title="No file has been loaded yet">
-      Load a folder of files with <code>driftline load DIR</code>.
-    </Empty>
+    <FirstFile />
   );
   return (
     <>
       <Heading title="Loads">
-        <form onSubmit={search}>
-          <input type="search" name="file" aria-label="Filter by file name" placeholder="Filter by file…" />
-        </form>
         <Refresh query={query} />
       </Heading>
+      <Filters key={location.search} />
       <StatusTabs statuses={STATUSES} />
-      <Chips names={['feed', 'day', 'file', 'change', 'show']} />
+      <Chips names={['change', 'show']} />
       <Answer to={query}>{(loads) => (loads.total > 0 ? <LoadGrid loads={loads} /> : nothing)}</Answer>
     </>
   );

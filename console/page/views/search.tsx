@@ -5,7 +5,7 @@ import { useQuery } from '../api.ts';
 import { grouped, visible } from '../format.ts';
 import { Answer } from '../parts/answer.tsx';
 import { Empty, Heading, Section } from '../parts/layout.tsx';
-import { FeedLink, FileLink, TableLink } from '../parts/records.tsx';
+import { changeTitle, FeedLink, FileLink, TableLink } from '../parts/records.tsx';
 import { Status, stateOf } from '../parts/status.tsx';
 import { navigate, param, urls } from '../router.ts';
 
@@ -16,11 +16,19 @@ export function SearchBox(): VNode {
     const text = String(new FormData(event.target as HTMLFormElement).get('q')).trim();
     if (text) navigate(urls.search(text));
   };
-  const label = 'Search feeds, tables, columns and files';
+  const label = 'Search feeds, tables, columns, files and ids';
   return (
     <search>
       <form onSubmit={search}>
-        <input type="search" name="q" maxLength={300} aria-label={label} title={label} placeholder="Search…" />
+        <input
+          type="search"
+          name="q"
+          defaultValue={location.pathname === '/search' ? param('q') : undefined}
+          maxLength={300}
+          aria-label={label}
+          title={label}
+          placeholder="Search…"
+        />
       </form>
     </search>
   );
@@ -53,7 +61,11 @@ function Group<Item>({ title, found: { items, total }, all, children }: GroupPro
 
 function Results({ text, found }: { text: string; found: Found }): VNode {
   if (Object.values(found).every(({ total }) => total === 0))
-    return <Empty title="Nothing was found">No feed, table, view, column or file has that in its name.</Empty>;
+    return (
+      <Empty title="Nothing was found">
+        No feed, table, view, column, alias or file has that in its name, and no load or change has that id.
+      </Empty>
+    );
   return (
     <>
       <Group title="Feeds" found={found.feeds}>
@@ -75,6 +87,22 @@ function Results({ text, found }: { text: string; found: Found }): VNode {
           </a>
         )}
       </Group>
+      <Group title="Aliases" found={found.aliases}>
+        {({ table, name, alias }) => (
+          <a href={urls.table(table, { column: name })}>
+            “{visible(alias)}” <span class="muted">loads into {visible(table)}.</span>
+            {visible(name)}
+          </a>
+        )}
+      </Group>
+      <Group title="Changes" found={found.changes}>
+        {(change) => (
+          <>
+            <a href={urls.change(change.id)}>{changeTitle(change)}</a>
+            <Status of={stateOf(change)} />
+          </>
+        )}
+      </Group>
       <Group title="Files" found={found.files} all={urls.loads({ file: text })}>
         {(load) => (
           <>
@@ -88,7 +116,7 @@ function Results({ text, found }: { text: string; found: Found }): VNode {
 }
 
 export function SearchPage(): VNode {
-  const text = param('q')?.trim();
+  const text = param('q')?.trim().slice(0, 300);
   const query = useQuery('search', text ? { text } : undefined);
   return (
     <>
@@ -96,7 +124,9 @@ export function SearchPage(): VNode {
       {text ? (
         <Answer to={query}>{(found) => <Results text={text} found={found} />}</Answer>
       ) : (
-        <Empty title="Type part of a name in the search box">It finds feeds, tables, views, columns and files.</Empty>
+        <Empty title="Type part of a name in the search box">
+          It finds feeds, tables, views, columns, aliases, files and ids.
+        </Empty>
       )}
     </>
   );

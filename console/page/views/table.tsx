@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { ColumnView, TableView } from '../../server/tables.ts';
-import { useFreshQuery, useQuery } from '../api.ts';
+import { useFreshQuery } from '../api.ts';
 import { counted, grouped, prose, visible } from '../format.ts';
 import { Answer } from '../parts/answer.tsx';
 import { Lineage } from '../parts/deferred.tsx';
@@ -108,7 +108,7 @@ function History({ name }: TableView): VNode {
 }
 
 function Data({ name }: TableView): VNode {
-  const query = useQuery('rows', { name, page: pageParam(), load: param('load') });
+  const query = useFreshQuery('rows', { name, page: pageParam(), load: param('load') });
   return (
     <Answer to={query}>
       {(result) => (
@@ -139,7 +139,7 @@ const PARTS = {
 
 export function TablePage({ id }: { id: string }): VNode {
   const query = useFreshQuery('table', { name: id });
-  const size = useQuery('size', query.data && query.data.kind !== 'view' ? { name: query.data.name } : undefined);
+  const size = useFreshQuery('size', query.data && query.data.kind !== 'view' ? { name: query.data.name } : undefined);
   useEffect(Lineage.prepare, []);
   const [scans, setScans] = useState(0);
   const tab = choice('tab', ['history', 'decisions', 'rows']) ?? 'schema';

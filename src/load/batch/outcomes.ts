@@ -124,8 +124,8 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
       };
     }
     const plan = found && change && publicChange(change);
-    const edit = mode.kind === 'rehearsal' ? change?.edit : undefined;
-    return { ...outcome, load: { ...load, changeId: undefined, plan, edit } };
+    const rehearsed = mode.kind === 'rehearsal' && { edit: change?.edit, holds: found?.holds };
+    return { ...outcome, load: { ...load, changeId: undefined, plan, ...rehearsed } };
   });
 }
 

@@ -1,4 +1,5 @@
 import { asItIs, type Judged } from '../../checks/data/judged.ts';
+import { outcomesOf } from '../../checks/data/outcomes.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
@@ -6,6 +7,7 @@ import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
 import type { Config } from '../../model/settings.ts';
 import { counted, quoted, shorten } from '../../model/text.ts';
+import type { TargetMemory } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import type { Movement } from '../commit/modes/plan.ts';
@@ -22,6 +24,7 @@ export interface Findings {
   warnings: string[];
   /** How many rows fail each `error` test once these rows are in, which a person must have approved for that. */
   excused?: Record<string, number>;
+  tested?: TargetMemory['tested'];
 }
 
 /** The table's rows as they are, and which of its failures hold nothing. */
@@ -98,6 +101,7 @@ export async function judgeRows(
   const of = (severity: FailedTest['severity']): FailedTest[] => failed.filter((test) => test.severity === severity);
   return {
     excused: Object.keys(excused).length > 0 ? excused : undefined,
+    tested: { [feed.name]: outcomesOf(tests, all) },
     failedTests: failed.length > 0 ? failed : undefined,
     holds: of('error').map((test) => question('test', test.name, sentence(test, config))),
     actions: of('error').map(({ name }) => `Load the file although the test ${name} fails.`),

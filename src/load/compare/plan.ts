@@ -112,6 +112,7 @@ export function planLoad(evidence: Evidence): Comparison {
       ...targetMemoryAfter(inputs, plans, outdatesReplaced(inputs, edit, plans)),
       fed,
       excused: writes?.placed ? history.targetMemory.excused : tested?.excused,
+      ...(!writes?.placed && tested?.tested && { tested: { ...history.targetMemory.tested, ...tested.tested } }),
       leftEmpty: (writes?.placed ? history.targetMemory.leftEmpty : effects?.empties) || undefined,
     },
     startsAfresh: !inputs.table || history.emptied,

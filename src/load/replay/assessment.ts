@@ -30,7 +30,8 @@ export interface Assessment {
   tally: Tally;
   holds: Hold[];
   warnings: string[];
-  excused: TargetMemory['excused'];
+  /** What the table's memory keeps of its data tests. */
+  tests: Pick<TargetMemory, 'excused' | 'tested'>;
   /** Only for a dry run. */
   shown?: Replay['difference'];
   statements: string[];
@@ -113,7 +114,7 @@ async function differenceFor(
 /** For a job that has stopped at a file, or whose table has been dropped. */
 export function unassessed({ memory }: Ground): Assessment {
   const tally = { before: 0, inserts: 0, deletes: 0, updates: 0, changes: 0, rewrites: 0 };
-  return { tally, holds: [], warnings: [], excused: memory.excused, statements: [] };
+  return { tally, holds: [], warnings: [], tests: { excused: memory.excused }, statements: [] };
 }
 
 export async function assess(context: Context, job: ReplayJob, sides: Sides, ground: Ground): Promise<Assessment> {
@@ -142,7 +143,10 @@ export async function assess(context: Context, job: ReplayJob, sides: Sides, gro
     tally,
     holds: [...(split ? [split] : []), ...hazards.holds, ...(tested?.holds ?? [])],
     warnings: [...hazards.warnings, ...(tested?.warnings ?? [])],
-    excused: tested ? tested.excused : excused,
+    tests: {
+      excused: tested ? tested.excused : excused,
+      ...(tested?.tested && { tested: { ...ground.memory.tested, ...tested.tested } }),
+    },
     shown: job.dryRun ? await shownDifference(warehouse, sides, difference, tally) : undefined,
     statements: differenceSql(sides, difference, tally),
   };

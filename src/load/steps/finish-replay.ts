@@ -89,7 +89,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
   const planned = editFor(halt ? { ...sides, after: sides.before } : sides);
   planned.edit.keys = await keysOfNewColumns(context, planned.edit, `SELECT * FROM ${qualified(work)}`);
   const stops = halt?.holds.map((hold) => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` }));
-  const { tally, shown, statements, excused, ...assessed } =
+  const { tally, shown, statements, tests, ...assessed } =
     isBare || halt ? unassessed(ground) : await assess(context, job, sides, ground);
   const found = stops ?? [
     ...plan.holds,
@@ -158,7 +158,8 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
     backup,
     memory: {
       ...current,
-      ...{ fed, excused, owed: undefined, owedFrom: undefined, leftEmpty: (rowsAfter === 0 && !isBare) || undefined },
+      ...tests,
+      ...{ fed, owed: undefined, owedFrom: undefined, leftEmpty: (rowsAfter === 0 && !isBare) || undefined },
       undecided: isWhole ? built.undecided : current.undecided,
       edition: (isWhole ? (built.edition ?? 0) : (current.edition ?? 0)) + Number(outdates),
       undoneAt: ['unload', 'rollback', 'repair'].includes(job.cause) ? now().toISOString() : current.undoneAt,

@@ -1,4 +1,4 @@
-import { type StoredChange, transition } from '../../ledger/changes.ts';
+import { type StoredChange, transition, type Undo } from '../../ledger/changes.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
 import { feedsOf, saveFeedSql } from '../../ledger/feeds.ts';
 import type { Lease } from '../../ledger/lease.ts';
@@ -15,6 +15,11 @@ export { planUndo };
 
 const FORCE_SPLIT =
   'To end the alias or repair for later files, and leave the loaded values where they are, add --force.';
+
+/** The replay that moves the values of undone renames and repairs, if the rollback has any. */
+export function splitOf({ feed = '' }: StoredChange, { parted, repairs }: Undo): ReplayJob | undefined {
+  return parted || repairs ? { feed, cause: 'rollback', parted: parted ?? [], repairs } : undefined;
+}
 
 export interface Undoing {
   by: string;
@@ -40,15 +45,15 @@ export async function rollBack(
   const { warehouse } = context;
   const { id, feed = '', table } = stored;
   const undo = await planUndo(context, stored);
-  const split: ReplayJob = { feed, cause: 'rollback', parted: undo.parted ?? [], repairs: undo.repairs, by };
+  const split = splitOf(stored, undo);
   const why = replayed?.result?.reason ?? 'Its replay was stopped.';
   if (!stored.undo) {
     if (undo.holds.length > 0 && !force) {
       throw new DriftlineError(
-        `Change ${id} was not rolled back.\n${undo.holds.map(holdSentences).join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
+        `Change ${id} was not rolled back.\n${[...undo.holds.map(holdSentences), ...undo.hazards].join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
       );
     }
-    if ((undo.parted || undo.repairs) && !force && !replayed) return { replay: { ...split, dryRun: true } };
+    if (split && !force && !replayed) return { replay: { ...split, by, dryRun: true } };
     if (replayed && replayed.result?.status !== 'replayed')
       throw new DriftlineError(`Change ${id} was not rolled back. ${why}\n${FORCE_SPLIT}`);
   }
@@ -60,8 +65,8 @@ export async function rollBack(
   // A split that has committed took the aliases with it.
   const parted = undo.parted && (await renamesInForce(context, change));
   const repairs = undo.repairs && (await repairsInForce(context, change));
-  if (parted || repairs) {
-    if (!replayed || replayed.dryRun) return { replay: split };
+  if (split && (parted || repairs)) {
+    if (!replayed || replayed.dryRun) return { replay: { ...split, by } };
     if (!force || !replayed.result) {
       throw new DriftlineError(
         `The views of ${id} are rolled back, but its ${parted ? 'rename' : 'repair'} is not. ${why}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,

@@ -7,7 +7,7 @@ import type { ObjectPlan } from '../../model/records.ts';
 import type { Dependant } from '../../sql/lineage.ts';
 import { distinct, UNKNOWN_COLUMNS } from '../../sql/resolve/model.ts';
 import { Unreadable } from '../../sql/syntax/tokens.ts';
-import { holdSentences } from '../../wording/holds.ts';
+import { holdFinding } from '../../wording/holds.ts';
 import type { Impact } from '../proof/impact.ts';
 import { wholeDaysIn } from '../proof/new-types.ts';
 import { pinnedIfOutgrown } from './outgrown.ts';
@@ -39,7 +39,7 @@ export interface Decision extends Omit<ObjectPlan, 'name' | 'before'> {
 /** The decision for a person's DDL that is not taken. */
 export function refusedDdl(object: string, ddl: string, finding: string, ...remedies: Remedy[]): Decision {
   const hold = blocker('ddl-refused', object, finding, ...remedies);
-  return { action: 'needs_review', engine: 'person', reason: holdSentences(hold), after: ddl, holds: [hold] };
+  return { action: 'needs_review', engine: 'person', reason: holdFinding(hold), after: ddl, holds: [hold] };
 }
 
 export type Decide = (next: Case) => Promise<Decision>;
