@@ -1,10 +1,11 @@
-import { allSettings } from '../feeds/feed-of.ts';
+import { allSettings, feedNamed } from '../feeds/feed-of.ts';
 import { isoOf } from '../ledger/rows.ts';
 import { storedSilences } from '../ledger/silences.ts';
 import { feedTallies } from '../ledger/tallies.ts';
 import type { Context } from '../model/context.ts';
 import { SqlError } from '../model/errors.ts';
 import { displayName, qualified } from '../model/object-names.ts';
+import { compareText } from '../model/order.ts';
 import type { FeedFreshness } from '../model/records.ts';
 import type { Config } from '../model/settings.ts';
 import { pauseOf } from '../queue/pauses.ts';
@@ -26,8 +27,12 @@ interface Newest {
 }
 
 /** Held, failed and duplicate files do not count: they bring the table nothing new. */
-export async function lastFiles({ warehouse }: Context): Promise<Map<string, string | undefined>> {
-  return new Map((await feedTallies(warehouse)).map(({ feed, lastLoadedAt }) => [feed, lastLoadedAt]));
+export async function lastFiles({ warehouse, config }: Context): Promise<Map<string, string | undefined>> {
+  // Oldest first, so that of a feed's names the one with the newest file counts.
+  const tallies = (await feedTallies(warehouse)).sort((a, b) =>
+    compareText(a.lastLoadedAt ?? '', b.lastLoadedAt ?? ''),
+  );
+  return new Map(tallies.map(({ feed, lastLoadedAt }) => [feedNamed(config, feed).name, lastLoadedAt]));
 }
 
 function newestFile(at: string | undefined): Newest {

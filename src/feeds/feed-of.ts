@@ -6,17 +6,27 @@ import type { Feed } from '../model/settings.ts';
 import { type Config, FeedSettings, UNLISTED } from '../model/settings.ts';
 import { columnName } from '../schema/names.ts';
 
-/** The configured feed that `name` is a spelling of, or else `name`. */
+function successorOf({ feeds }: Config, name: string): string | undefined {
+  const isMeant = (former: string): boolean => (columnName(former) || former) === (columnName(name) || name);
+  return Object.keys(feeds).find((known) => feeds[known]?.formerly?.some(isMeant));
+}
+
+/** The configured feed that `name` is a spelling or a former name of, or else `name`. */
 export function feedName(config: Config, name: string): string {
   if (Object.hasOwn(config.feeds, name)) return name;
-  return Object.keys(config.feeds).find((known) => columnName(known) === columnName(name)) ?? name;
+  return (
+    Object.keys(config.feeds).find((known) => columnName(known) === columnName(name)) ??
+    successorOf(config, name) ??
+    name
+  );
 }
 
 function tableNamed(name: string, own: FeedSettings | undefined): ObjectName {
   return own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
 }
 
-export function feedNamed(config: Config, name: string): Feed {
+export function feedNamed(config: Config, given: string): Feed {
+  const name = Object.hasOwn(config.feeds, given) ? given : (successorOf(config, given) ?? given);
   const configured = Object.hasOwn(config.feeds, name);
   const own = configured ? config.feeds[name] : config.unlisted;
   const table = tableNamed(name, own);

@@ -7,7 +7,7 @@ import type { Change, TableEdit } from '../model/records.ts';
 import type { StandingRepair } from '../model/repair.ts';
 import type { ReplayJob } from '../model/replay.ts';
 import { changeStatus } from '../wording/records.ts';
-import { commitNow, type Lease } from './lease.ts';
+import { commitNow, keepingFenceSql, type Lease } from './lease.ts';
 import { among, isoOf, jsonOf, matching, type Page, pageSql, textOf, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -172,10 +172,9 @@ export async function transition<To extends StoredChange>(
   );
   if (!from.includes((row?.STATUS ?? 'new') as From))
     throw new DriftlineError(`Change ${to.id} is now ${changeStatus(await getChange(warehouse, to.id))}.`);
-  const held = { TARGET: lease.target, TOKEN: lease.token };
   await commitNow(warehouse, {
     statements: [transitionSql(dialect, from, to), ...more],
-    fence: updateSql(dialect, 'TARGETS', { TOKEN: lease.token }, matching(dialect, 'TARGETS', held)),
+    fence: keepingFenceSql(dialect, lease),
   });
   return to;
 }

@@ -52,6 +52,11 @@ export function fenceSql(dialect: Dialect, lease: Lease, memory?: object): strin
   return updateSql(dialect, 'TARGETS', { TOKEN: undefined, ...(memory && { MEMORY: memory }) }, held(dialect, lease));
 }
 
+/** The same, for a commit after which the lease stays good. */
+export function keepingFenceSql(dialect: Dialect, lease: Lease): string {
+  return updateSql(dialect, 'TARGETS', { TOKEN: lease.token }, held(dialect, lease));
+}
+
 /** Commits, and waits for the outcome however long it takes. */
 export async function commitNow(warehouse: Warehouse, transaction: Transaction): Promise<void> {
   let progress = await warehouse.commit(transaction);

@@ -58,9 +58,11 @@ export interface LoadRecord {
   /** A `FileProfile` as JSON, which the steps only pass on. */
   profile?: string;
   owed?: Owed;
+  /** The pattern of its name, if no feed had a match for it. */
+  stray?: string;
 }
 
-function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed }: LoadRecord): Values<'LOADS'> {
+function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed, stray }: LoadRecord): Values<'LOADS'> {
   const { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked } = arrival;
   return {
     ID: load.id,
@@ -101,6 +103,7 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed }: Load
     RECIPE: recipe,
     ANOMALIES: load.anomalies,
     PROFILE: profile,
+    STRAY: stray,
   };
 }
 
@@ -221,9 +224,9 @@ export function recordFrom(row: Row): LoadRecord {
   const [key, checksum] = [textOf(row.KEPT), textOf(row.CHECKSUM)];
   const kept =
     key && checksum ? { key, checksum, size: Number(row.BYTES ?? 0), rewritten: textOf(row.KEPT_CHECKSUM) } : undefined;
-  const arrival = { ...(JSON.parse(String(row.ARRIVAL)) as Arrival), kept, size: kept?.size };
+  const arrival = { ...(JSON.parse(String(row.ARRIVAL)) as Arrival), feed: String(row.FEED), kept, size: kept?.size };
   const own = { recipe: jsonOf<Recipe>(row.RECIPE), profile: textOf(row.PROFILE), owed: jsonOf<Owed>(row.OWED) };
-  return { load: loadFrom(row), arrival, checksum, kept, ...own };
+  return { load: loadFrom(row), arrival, checksum, kept, stray: textOf(row.STRAY), ...own };
 }
 
 /** The loads that meet a condition on `LOADS`, oldest first. With `target`, those of a work table can be among them. */

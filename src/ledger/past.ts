@@ -113,13 +113,16 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
   const table = displayName(feed.target);
   const target = matching(dialect, 'TARGETS', { TARGET: table });
   const loadsTable = ledger(loadsOf(feed.target));
-  const ofFeed = `FROM ${ledger('FEEDS')} WHERE ${matching(dialect, 'FEEDS', { FEED: feed.name, TARGET: table })}`;
+  // A dry run may come before the first load under a new name.
+  const names = [feed.name, ...(feed.formerly ?? [])];
+  const named = among(dialect, 'FEED', names);
+  const ofFeed = `FROM ${ledger('FEEDS')} WHERE ${named} AND ${target}`;
   const remembered = {
     TARGET_MEMORY: `SELECT MAX("MEMORY") FROM ${ledger('TARGETS')} WHERE ${target}`,
     FEED_MEMORY: `SELECT MAX("MEMORY") ${ofFeed}`,
     SETTINGS: `SELECT MAX("SETTINGS") ${ofFeed}`,
     UNFINISHED: `SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED"`,
-    FORMER: `SELECT MAX_BY("TARGET", "FINISHED_AT") FROM ${loadsTable} WHERE ${matching(dialect, 'LOADS', { FEED: feed.name, STANDS: true })}`,
+    FORMER: `SELECT MAX_BY("TARGET", "FINISHED_AT") FROM ${loadsTable} WHERE ${named} AND "STANDS"`,
     OWES: `SELECT MIN("ID") FROM ${loadsTable} WHERE ${owedIn(dialect, table)}`,
   };
   const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${loadsTable} WHERE ${target} AND "STANDS")`;
@@ -146,7 +149,7 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
   const memory = rows.find(({ ID }) => ID === null) ?? {};
   const loads = rows
     .filter(({ TARGET, FEED }) => TARGET === table && !siblings.includes(String(FEED)))
-    .map((row) => pastLoad(row, archives))
+    .map((row) => pastLoad(names.includes(String(row.FEED)) ? { ...row, FEED: feed.name } : row, archives))
     .sort(byPlace);
   return {
     feedMemory: jsonOf(memory.FEED_MEMORY) ?? { columns: [] },

@@ -47,6 +47,7 @@ const LOADS = {
   KEPT_CHECKSUM: text,
   OWED: text,
   REPAIRS: text,
+  STRAY: text,
 };
 
 /** The `DRIFTLINE` schema, as docs/ledger.md describes it. META is last, so that its row means that all are there. */

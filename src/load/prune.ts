@@ -79,9 +79,10 @@ function cutoffsOf(context: Context, kind: Kept, table?: string): Cutoffs | unde
   const { feeds, unlisted, retention } = context.config;
   const byFeed = Object.entries(feeds).flatMap(([name, feed]): Cutoffs['byFeed'] => {
     const seconds = feed.retention?.[kind] ?? retention?.[kind];
-    if (seconds !== undefined) return [[name, ago(context, seconds)]];
-    // It has taken the default away, and keeps everything.
-    return unlisted?.retention ? [[name, new Date(0).toISOString()]] : [];
+    if (seconds === undefined && !unlisted?.retention) return [];
+    // One that has taken the default away keeps everything.
+    const time = seconds === undefined ? new Date(0).toISOString() : ago(context, seconds);
+    return [name, ...(feed.formerly ?? [])].map((one) => [one, time]);
   });
   const rest = unlisted?.retention?.[kind] ?? retention?.[kind];
   const otherwise = rest === undefined ? undefined : ago(context, rest);

@@ -14,6 +14,7 @@ import { shownEntry } from '../queue/listing.ts';
 import { addPause, isSameFeed, pauseOf, removePause } from '../queue/pauses.ts';
 import { bareLoad } from './batch/outcomes.ts';
 import { isIncomplete } from './deliveries.ts';
+import { followFormerNames } from './renamed-feeds.ts';
 import { reply } from './replies.ts';
 import { newRequest, runEntries, type Watcher } from './requests.ts';
 
@@ -38,6 +39,7 @@ export async function resumeFeed(session: Session, feed: string, watcher: Watche
   const table = displayName(feedNamed(session.config, feed).target);
   // In the table's turn, no batch is about to set another file aside, and no newer file can get ahead.
   const entries = await withLease(session, table, async (lease) => {
+    await followFormerNames(session, lease);
     const records = (await keptWaiting(session, table)).filter(({ load }) => isSameFeed(load.feed, feed));
     const ids = records.map(({ load }) => load.id);
     const owed = { OWED: { kind: 'run', mode: RESUMED }, REASON: 'Its feed has been resumed, and it is to load next.' };

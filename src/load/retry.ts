@@ -28,6 +28,12 @@ function rerun(session: Session, records: LoadRecord[], watcher: Watcher): Promi
 export async function retryLoad(session: Session, id: string, watcher: Watcher = {}): Promise<Load[]> {
   const records = await withOtherParts(session.warehouse, id);
   const { status } = await getLoad(session.warehouse, id);
+  const stray = records.find((record) => record.stray);
+  if (stray) {
+    throw new UsageError(
+      `No feed had a match for ${stray.load.file}, so it was not kept. Correct the match, or name a feed with --feed, and load the file with driftline load.`,
+    );
+  }
   const isOwed = records.some(({ owed }) => owed);
   if (status === 'loaded' || status === 'duplicate' || (status === 'waiting' && !isOwed)) {
     throw new UsageError(

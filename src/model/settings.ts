@@ -86,6 +86,7 @@ const Retention = z.strictObject({
 
 export const FeedSettings = z.strictObject({
   match: names.optional().describe("Glob patterns for the feed's files."),
+  formerly: names.optional().describe('Earlier names of this feed, whose loads and memory it takes over.'),
   table: name.optional().describe("The target table. The default is the feed's name."),
   mode: z.enum(['append', 'merge', 'replace', 'history']).default('append'),
   key: names.default([]).describe('The columns that identify a row under mode: merge or history.'),

@@ -7,6 +7,7 @@ import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
 import { asDelivery, baseName, folderOf, isAnyMarker, isMarker, MOST_PARTS } from '../../feeds/parts.ts';
+import { folderOwner } from '../../feeds/strays.ts';
 import { startedTable } from '../../feeds/table-folders.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
 import { BadFile } from '../../model/errors.ts';
@@ -86,7 +87,10 @@ export function routingsOf(key: string, { config, prefix }: Landing): Routing[] 
   // An SFTP client's `.filepart` is whole by the time S3 has it, and would load again under its final name.
   if ((isIgnoredFile(path) && !startedTable(path)) || isAnyMarker(config, baseName(key))) return [];
   const feed = feedOf(config, path);
-  if (feed === undefined) return [{ feed: namedFeed(config, path), mode: { kind: 'unmatched' } }];
+  if (feed === undefined) {
+    const owner = folderOwner(config, [path]) ?? namedFeed(config, path);
+    return isExcluded(config, owner, path) ? [] : [{ feed: owner, mode: { kind: 'unmatched' } }];
+  }
   return feedsSharing(config, feed, [path])
     .filter((each) => !isExcluded(config, each, path))
     .map((each) => ({ feed: each, mode: { kind: 'load' } }));

@@ -14,7 +14,7 @@ export interface Routed {
   mode: RunMode;
 }
 
-/** A folder that no feed takes is looked into once a day at most, since that wakes the warehouse. */
+/** A folder that no listed feed has is looked into once a day at most, since that wakes the warehouse. */
 const UNMATCHED_SECONDS = 24 * 3600;
 
 export async function queueArrivals(
@@ -26,9 +26,14 @@ export async function queueArrivals(
   const woken = new Set<string>();
   for (const group of groupBy(routed, ({ arrival, mode }) => `${mode.kind} ${arrival.feed}`).values()) {
     const [{ arrival, mode }] = group;
-    if (mode.kind === 'unmatched' && !(await queue.claim(`unmatched:${arrival.feed}`, arrival.id, UNMATCHED_SECONDS)))
+    const { configured, target } = feedNamed(config, arrival.feed);
+    if (
+      mode.kind === 'unmatched' &&
+      !configured &&
+      !(await queue.claim(`unmatched:${arrival.feed}`, arrival.id, UNMATCHED_SECONDS))
+    )
       continue;
-    const lane = laneOf(displayName(feedNamed(config, arrival.feed).target), mode);
+    const lane = laneOf(displayName(target), mode);
     const arrivals = group.map((one) => one.arrival);
     const listed = arrivals.some(isFolder) ? await listedFolders(queue, lane) : [];
     const news = arrivals.filter(({ id }) => !listed.includes(id));

@@ -3,6 +3,7 @@ import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
 import { baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { folderOwner } from '../../feeds/strays.ts';
 import type { Offered } from '../../load/files.ts';
 import { groupBy, inParallel } from '../../model/parallel.ts';
 import { parseS3Url, s3Url } from '../../model/s3-url.ts';
@@ -31,7 +32,10 @@ export async function offerUrl(
     if (feed !== undefined) return [{ ...found, feed: feedName(config, feed) }];
     const below = landing && uri.startsWith(landing) ? uri.slice(landing.length) : key;
     const own = feedOf(config, below);
-    if (own === undefined) return [{ ...found, feed: namedFeed(config, below), unmatched: true }];
+    if (own === undefined) {
+      const owner = folderOwner(config, [below]) ?? namedFeed(config, below);
+      return isExcluded(config, owner, below) ? [] : [{ ...found, feed: owner, unmatched: true }];
+    }
     return feedsSharing(config, own, [below])
       .filter((each) => !isExcluded(config, each, below))
       .map((each) => ({ ...found, feed: each, senderNamed: true }));

@@ -58,7 +58,10 @@ export async function reconcile(context: Context, landing: Watched): Promise<num
   const { began, after } = (notes.get('checkpoint') as Checkpoint | undefined) ?? { began: now };
   const since = Math.max(deployedAt, (last ?? 0) - 2 * DAY);
   const isOurs = (key: string): boolean =>
-    isLandingMarker(key, landing) || routingsOf(key, landing).some(({ mode }) => mode.kind === 'load');
+    isLandingMarker(key, landing) ||
+    routingsOf(key, landing).some(
+      ({ feed, mode }) => mode.kind === 'load' || Object.hasOwn(landing.config.feeds, feed),
+    );
   let found = 0;
   let recent: Listed[] = [];
   for await (const page of listPages(landing.s3, { bucket: landing.bucket, key: landing.prefix, after })) {

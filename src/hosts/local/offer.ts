@@ -12,6 +12,7 @@ import {
 } from '../../feeds/feed-of.ts';
 import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
 import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { folderOwner } from '../../feeds/strays.ts';
 import { logsOver, tableRefusal } from '../../feeds/table-folders.ts';
 import type { Offered } from '../../load/files.ts';
 import { byName, compareText, naturalKey } from '../../model/order.ts';
@@ -58,8 +59,10 @@ function feedFor(config: Config, root: string, file: string): Pick<Offered, 'fee
   const [top = ''] = below;
   const divided = (isOwn || PARTITION.test(top)) && !Object.hasOwn(config.feeds, feedName(config, top));
   const named = (divided ? below.slice(-1) : below).join('/');
-  const feed = matchedFeed(config, spellingsOf(root, file)) ?? feedOf(config, named, folder);
-  return feed === undefined ? { feed: namedFeed(config, named, folder), unmatched: true } : { feed };
+  const paths = spellingsOf(root, file);
+  const feed = matchedFeed(config, paths) ?? feedOf(config, named, folder);
+  if (feed !== undefined) return { feed };
+  return { feed: folderOwner(config, paths) ?? namedFeed(config, named, folder), unmatched: true };
 }
 
 export interface Offering {

@@ -25,6 +25,7 @@ import { batchStep } from '../batch/step.ts';
 import { skippedOutcomes } from '../batch/unmatched.ts';
 import type { FileHistory, TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
+import { followFormerNames } from '../renamed-feeds.ts';
 import { obstacleTo } from '../replay/course.ts';
 import { owedFirst } from '../replay/rounds.ts';
 import { followRename, settingsThen, wasRenamed } from '../settings-drift.ts';
@@ -118,10 +119,11 @@ export const inspectFile = batchStep<TakenBatch>(
     const state = { ...given, triedOwed: running && given.triedOwed };
     if (state.fatal) throw new DriftlineError(state.fatal);
     if (mode.kind === 'unmatched')
-      return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, taken) });
+      return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, state, taken) });
     const found = await pinFiles(context, taken);
     await openLedger(warehouse);
     const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
+    if (lease) await followFormerNames(context, lease);
     const read = (target: ObjectName): Promise<TableHistory> =>
       readHistory(warehouse, { ...feed, target }, found, sheetSiblings(context.config, feed.name));
     const known = await read(feed.target);

@@ -17,6 +17,7 @@ import { conclude, concludeAll } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { requireFullView } from '../compare/concealed.ts';
 import { readHistory } from '../history.ts';
+import { followFormerNames } from '../renamed-feeds.ts';
 import { type Course, chooseCourse, type Ground } from '../replay/course.ts';
 import { filesOf, membersOf } from '../replay/members.ts';
 import { fingerprintOf, type ReplayPlan, settingsMark, shapeOf, writePlan } from '../replay/plan.ts';
@@ -50,6 +51,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   if (state.fatal) throw new DriftlineError(state.fatal);
   await openLedger(warehouse);
   const lease = await raiseFence(warehouse, table);
+  await followFormerNames(context, lease);
   const past = await readHistory(warehouse, feed, []);
   if (await followRename(warehouse, feed, past, lease)) return conclude(context, state, taken);
   const { targetMemory: memory, owes } = past;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { feedNamed } from '../../feeds/feed-of.ts';
 import type { Context } from '../../model/context.ts';
+import type { Config } from '../../model/settings.ts';
 import {
   type Entry,
   type FileEntry,
@@ -41,6 +42,17 @@ function windowOf([first, ...queued]: [Queued<FileEntry>, ...Queued[]]): Queued<
     return !fits || !isDeepStrictEqual(kind(value), kind(first.value));
   });
   return [first, ...(end < 0 ? rest : rest.slice(0, end))];
+}
+
+/** An entry may be from before its feed was renamed. */
+function asNamedNow(config: Config, entry: Queued): Queued {
+  const renamed = <One extends { feed: string }>(one: One): One =>
+    Object.hasOwn(config.feeds, one.feed) ? one : { ...one, feed: feedNamed(config, one.feed).name };
+  if (!Object.values(config.feeds).some(({ formerly }) => formerly) || isOfFormat2(entry)) return entry;
+  if (isReplay(entry)) return { ...entry, value: { ...entry.value, job: renamed(entry.value.job) } };
+  if (!isFiles(entry)) return entry;
+  const [first, ...rest] = entry.value.files;
+  return { ...entry, value: { ...entry.value, files: [renamed(first), ...rest.map(renamed)] } };
 }
 
 /** Ends this execution. A successor starts if files are left, or came while this one was leaving. */
@@ -86,7 +98,9 @@ export async function takeFiles(given: WorkerState, context: Context): Promise<W
   };
   const isOutdated = given.since !== undefined && given.version !== STATE_VERSION;
   if (!(await claimLane(queue, lane, worker))) return { ...state, next: 'end' };
-  const waitingEntries = several(await queue.first<Entry>(filesIn(lane), state.size));
+  const waitingEntries = several(
+    (await queue.first<Entry>(filesIn(lane), state.size)).map((one) => asNamedNow(config, one)),
+  );
   if (!waitingEntries) return handOver(state, context);
   if (isOutdated || state.events > EVENTS_IN_AN_EXECUTION || Date.now() - state.since > LONGEST_SHIFT)
     return handOver(state, context, Pace.parse(state));

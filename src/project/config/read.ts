@@ -8,6 +8,7 @@ import { transformMistake } from '../../sql/transform.ts';
 import { readDataTests } from './data-tests.ts';
 import { readDbtProject } from './dbt-manifest.ts';
 import { inEnvironment, unknownEnvironment } from './environments.ts';
+import { formerMistakes } from './former-names.ts';
 import { readSettingsFiles, settingsName } from './includes.ts';
 import { feedMistakes, type Mistake, sheetMistakes } from './mistakes.ts';
 import { readUnitTests } from './unit-tests.ts';
@@ -33,7 +34,10 @@ export function readConfig(project: string, environment?: string): Config {
   const transforms: Record<string, string> = {};
   for (const [feed, settings] of Object.entries({ ...feeds, ...(unlisted && { [UNLISTED]: unlisted }) })) {
     // The defaults may leave a part, such as the key, to each feed. Only a file of an unlisted feed then fails.
-    const found = feed === UNLISTED ? [] : [...feedMistakes(settings), ...sheetMistakes(feeds, feed)];
+    const found =
+      feed === UNLISTED
+        ? []
+        : [...feedMistakes(settings), ...sheetMistakes(feeds, feed), ...formerMistakes(feeds, feed)];
     if (settings.transform !== undefined) {
       const sql = read(settings.transform);
       const message =
