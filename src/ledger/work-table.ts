@@ -91,7 +91,7 @@ export function adoptReadingsSql(dialect: Dialect, target: ObjectName, work: Obj
   const chosen = only ? ` AND ${among(dialect, 'ID', only)}` : '';
   const theirs = (prefix = ''): string => `"LOAD_ID" IN (${replayedIds(dialect, work, prefix)}${chosen})`;
   const confirmed = `"LOAD_ID" = SUBSTR("LOAD_ID", ${PROVISIONAL.length + 1})`;
-  const set = [...COUNTS, ...(only ? [] : ['RECIPE', 'REPLACED_BY'])].map(
+  const set = [...COUNTS, ...(only ? [] : ['RECIPE', 'REPLACED_BY', 'SCOPE', 'AS_OF'])].map(
     (name) => `${quote(name)} = S.${quote(name)}`,
   );
   return [

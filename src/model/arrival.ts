@@ -18,6 +18,10 @@ export const Arrival = z.object({
   senderNamed: z.boolean().optional(),
   /** The same for all parts of a delivery whose marker has come. */
   delivery: z.string().optional(),
+  /** Whose it is, once a round has taken it. A delivery has the values that all of its parts share. */
+  scope: z.record(z.string(), z.string()).optional(),
+  /** The value of its `asOf` column as an ISO time, once that has been read. */
+  asOf: z.string().optional(),
   /** Why it is not to be read at all. */
   refused: z.string().optional(),
   /** For an archive, the checksum of what it holds, once it has been read. */

@@ -1,3 +1,4 @@
+import type { Sender } from './scope.ts';
 import type { Drift, TypedName } from './columns.ts';
 import type { Hold } from './hold.ts';
 import type { ObjectName } from './object-names.ts';
@@ -92,6 +93,10 @@ export interface Load extends Partial<RowCounts> {
   needsFix?: true;
   /** The later load that has replaced its rows. */
   replacedBy?: string;
+  /** Whose file it is, where its path gives the columns of its feed's `scope`. */
+  scope?: Sender;
+  /** The time that it speaks for, if its `asOf` column or its path says. */
+  asOf?: string;
   arrivedAt: string;
   finishedAt: string;
   /** The Step Functions execution's name. */
