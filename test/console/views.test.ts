@@ -49,7 +49,7 @@ describe('the views', () => {
     expect((await ask('loads', { file: 'CK/3' })).items).toMatchObject([{ id: failed.id }]);
     expect((await ask('loads', { file: "%'" })).total).toBe(0);
     await shop.load('stock/3.csv', orders(200));
-    expect((await ask('overview')).failed.total).toBe(0);
+    expect((await ask('overview')).open.unresolved.total).toBe(0);
   });
 
   test('page rejected rows and table rows', async () => {
