@@ -1,11 +1,14 @@
+import { Stack } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { type IRole, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { ISecret } from 'aws-cdk-lib/aws-secretsmanager';
-import { Construct } from 'constructs';
+import { Construct, type IConstruct } from 'constructs';
+import { EVENT_SOURCE } from '../src/adapters/notify/payload.ts';
 import type { Variable } from '../src/hosts/aws/deployment.ts';
 import { type Kind, kindOf, NEEDS, type Need } from './needs.ts';
+import { QUEUE_ACTIONS } from './queue-table.ts';
 import { identityRole } from './snowflake-roles.ts';
 
 export interface Resources {
@@ -14,7 +17,7 @@ export interface Resources {
   work: IBucket;
   queue: ITable;
   logs: ILogGroup;
-  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret; salt?: ISecret; pgp: ISecret };
+  secrets: { snowflake: ISecret; alerts: ISecret; llm?: ISecret; salt?: ISecret; pgp: ISecret; slack?: ISecret };
 }
 
 export interface Access {
@@ -24,6 +27,17 @@ export interface Access {
 }
 
 const WRITE = ['s3:PutObject', 's3:AbortMultipartUpload'];
+
+export const EVENT_BUS = 'default';
+
+/** Allows putting Driftline's events on the bus, and none in another's name. */
+export function publishing(scope: IConstruct): PolicyStatement {
+  return new PolicyStatement({
+    actions: ['events:PutEvents'],
+    resources: [Stack.of(scope).formatArn({ service: 'events', resource: 'event-bus', resourceName: EVENT_BUS })],
+    conditions: { 'ForAllValues:StringEquals': { 'events:source': EVENT_SOURCE } },
+  });
+}
 
 /** The functions' roles. */
 export class Roles extends Construct {
@@ -49,7 +63,8 @@ export class Roles extends Construct {
   /** Lets the functions that start the load machine's workers do so, and see whether one still runs. */
   allowStarting(machineArn: string): void {
     const executions = `${machineArn.replace(':stateMachine:', ':execution:')}:*`;
-    for (const { role } of [this.of.Start, this.of.Take, this.of.CleanUp, this.of.Abort, this.of.Sweep]) {
+    const { Start, Take, CleanUp, Abort, Sweep, Decide } = this.of;
+    for (const { role } of [Start, Take, CleanUp, Abort, Sweep, Decide]) {
       role.addToPrincipalPolicy(new PolicyStatement({ actions: ['states:StartExecution'], resources: [machineArn] }));
       role.addToPrincipalPolicy(
         new PolicyStatement({ actions: ['states:DescribeExecution'], resources: [executions] }),
@@ -81,12 +96,7 @@ function grant(role: IRole, need: Need, { landing, prefix, work, queue, secrets 
 
   switch (need) {
     case 'queue':
-      allow(
-        ['BatchWriteItem', 'DeleteItem', 'DescribeTable', 'GetItem', 'PutItem', 'Query'].map(
-          (action) => `dynamodb:${action}`,
-        ),
-        queue.tableArn,
-      );
+      allow(QUEUE_ACTIONS, queue.tableArn);
       return { DRIFTLINE_QUEUE_TABLE: queue.tableName };
     case 'find':
       readSent();
@@ -110,7 +120,12 @@ function grant(role: IRole, need: Need, { landing, prefix, work, queue, secrets 
     case 'warehouse':
       return reveal('DRIFTLINE_SNOWFLAKE_SECRET', secrets.snowflake);
     case 'alerts':
-      return reveal('DRIFTLINE_ALERTS_SECRET', secrets.alerts);
+      role.addToPrincipalPolicy(publishing(role));
+      return {
+        ...reveal('DRIFTLINE_ALERTS_SECRET', secrets.alerts),
+        ...reveal('DRIFTLINE_SLACK_SECRET', secrets.slack),
+        DRIFTLINE_EVENT_BUS: EVENT_BUS,
+      };
     case 'llm':
       return reveal('DRIFTLINE_LLM_SECRET', secrets.llm);
     case 'salt':

@@ -33,9 +33,13 @@ export function putUnderKey(scope: IConstruct, key: IKey): void {
 }
 
 /** Lets a principal use the key only as part of a request to another service, such as S3, that it may make anyway. */
-export function grantThroughServices(scope: IConstruct, key: IKey, grantee: IGrantable, actions = USE): void {
+export function throughServices(scope: IConstruct, key: IKey, actions = USE): PolicyStatement {
   const conditions = { StringLike: { 'kms:ViaService': `*.${Stack.of(scope).region}.amazonaws.com` } };
-  grantee.grantPrincipal.addToPrincipalPolicy(new PolicyStatement({ actions, resources: [key.keyArn], conditions }));
+  return new PolicyStatement({ actions, resources: [key.keyArn], conditions });
+}
+
+export function grantThroughServices(scope: IConstruct, key: IKey, grantee: IGrantable, actions = USE): void {
+  grantee.grantPrincipal.addToPrincipalPolicy(throughServices(scope, key, actions));
 }
 
 /** Puts a whole pipeline under the key, and lets its functions, its machines and the services between them use it. */

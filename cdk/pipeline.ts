@@ -1,9 +1,7 @@
-import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { CfnOutput, Duration, Names, RemovalPolicy, SecretValue, Stack, Token } from 'aws-cdk-lib';
+import { CfnOutput, Duration, Names, RemovalPolicy, SecretValue, Stack } from 'aws-cdk-lib';
 import { Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction, SfnStateMachine } from 'aws-cdk-lib/aws-events-targets';
-import type { IGrantable } from 'aws-cdk-lib/aws-iam';
+import type { IGrantable, IManagedPolicy } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
@@ -17,12 +15,15 @@ import { allSettings } from '../src/feeds/feed-of.ts';
 import { protects } from '../src/formats/screen/columns.ts';
 import { configDigest, type Deployment, OUTPUT_DESCRIPTION } from '../src/hosts/aws/deployment.ts';
 import { readConfig } from '../src/project/config/read.ts';
-import { Roles } from './access.ts';
+import { EVENT_BUS, Roles } from './access.ts';
 import { landingBucket, workBucket } from './buckets.ts';
+import { checked } from './checked-props.ts';
 import { handlerCode } from './code.ts';
+import { Decisions } from './decisions.ts';
 import { encryptPipeline, grantThroughServices, putUnderKey } from './encryption.ts';
 import { Monitoring } from './monitoring.ts';
 import { type NetworkProps, networkOf } from './network.ts';
+import { Policies } from './policies.ts';
 import { queueTable } from './queue-table.ts';
 import { EventQueue } from './queues.ts';
 import { grantSend, type Inbox } from './senders.ts';
@@ -86,6 +87,8 @@ export class DriftlinePipeline extends Construct {
   readonly stateMachine: IStateMachine;
   /** Every alarm is published here. */
   readonly alarmTopic: ITopic;
+  /** Attach one to each person's role or group. */
+  readonly policies: Record<'viewer' | 'approver' | 'operator', IManagedPolicy>;
   private readonly inbox: Inbox;
 
   constructor(scope: Construct, id: string, props: DriftlinePipelineProps = {}) {
@@ -103,6 +106,7 @@ export class DriftlinePipeline extends Construct {
       snowflake: this.secret('Snowflake', 'Snowflake sign-in'),
       alerts: this.secret('Alerts', 'webhooks'),
       pgp: this.secret('Pgp', 'PGP keys'),
+      slack: config.slack && this.secret('Slack', 'Slack signing secret'),
       llm: config.llm?.provider === 'openai' ? this.secret('Llm', 'LLM key') : undefined,
       // It outlives the setting and the stack, since the tables' hashes cannot be made again without it.
       salt: allSettings(config).some((feed) => protects(feed, 'hash'))
@@ -111,7 +115,8 @@ export class DriftlinePipeline extends Construct {
     };
     secrets.salt?.applyRemovalPolicy(RemovalPolicy.RETAIN);
     const queue = queueTable(this);
-    const roles = new Roles(this, 'Roles', { queue, landing: this.bucket, prefix, work, logs, secrets });
+    const resources = { queue, landing: this.bucket, prefix, work, logs, secrets };
+    const roles = new Roles(this, 'Roles', resources);
     const storage = storageRole(this, work, props.snowflakeIamUserArn);
     const pipeline = Names.uniqueResourceName(this, { separator: '-' });
     const network = networkOf(
@@ -136,6 +141,12 @@ export class DriftlinePipeline extends Construct {
 
     const { encryptionKey } = props;
     const filesKey = encryptionKey ?? props.bucket?.encryptionKey;
+    const machineArn = load.arn;
+    const deciding = { access: roles.of.Decide, machineArn, table: queue, config, slackSecret: secrets.slack };
+    const decisions = new Decisions(this, 'Decisions', { ...shared, ...deciding });
+    const reached = { machineArn, decisions: decisions.queue, topic: this.alarmTopic, key: filesKey };
+    const { viewer, approver, operator } = new Policies(this, 'Policies', { ...resources, ...reached });
+    this.policies = { viewer, approver, operator };
     if (encryptionKey) encryptPipeline(this, encryptionKey);
     else if (filesKey) {
       putUnderKey(work, filesKey);
@@ -163,6 +174,13 @@ export class DriftlinePipeline extends Construct {
       llmSecret: secrets.llm?.secretArn,
       pgpSecret: secrets.pgp.secretArn,
       saltSecret: secrets.salt?.secretArn,
+      slackSecret: secrets.slack?.secretArn,
+      slackUrl: decisions.slackUrl,
+      decisionsUrl: decisions.queue.queueUrl,
+      eventBus: EVENT_BUS,
+      viewerPolicy: viewer.managedPolicyArn,
+      approverPolicy: approver.managedPolicyArn,
+      operatorPolicy: operator.managedPolicyArn,
       storageRole: storage.role.roleArn,
       externalId: storage.externalId,
       snowflakeIamUser: props.snowflakeIamUserArn,
@@ -251,7 +269,7 @@ export class DriftlinePipeline extends Construct {
       ...roles.of.Notify,
       handler: 'freshness',
       timeout: Duration.minutes(5),
-    });
+    }).addEnvironment('DRIFTLINE_MACHINE', this.stateMachine.stateMachineArn);
     new Rule(this, 'FreshnessSchedule', { schedule, targets: [new LambdaFunction(handler)] });
     return handler;
   }
@@ -262,19 +280,4 @@ export class DriftlinePipeline extends Construct {
     new Rule(this, 'ScanSchedule', { schedule, targets: [target] });
     return scan;
   }
-}
-
-function checked(props: DriftlinePipelineProps): { project: string; prefix: string } {
-  const { prefix = '', snowflakeIamUserArn: user } = props;
-  const project = resolve(props.project ?? '.');
-  if (!statSync(project, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new Error(`project: ${project} is not a folder. Name the one that holds driftline.yml.`);
-  }
-  if (Token.isUnresolved(prefix) || /^\/|^s3:|[*?$]/.test(prefix)) {
-    throw new Error(`prefix: "${prefix}" must be a plain folder in the bucket, such as "incoming/".`);
-  }
-  if (user !== undefined && !Token.isUnresolved(user) && !/^arn:[\w-]+:iam::\d{12}:(user|role)\/\S+$/.test(user)) {
-    throw new Error(`snowflakeIamUserArn: "${user}" is no IAM user's ARN. Take it from DESC INTEGRATION.`);
-  }
-  return { project, prefix: prefix.replace(/[^/]$/, '$&/') };
 }

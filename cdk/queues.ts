@@ -9,7 +9,8 @@ import { Construct } from 'constructs';
 const KEPT = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true, retentionPeriod: Duration.days(14) };
 
 interface EventQueueProps {
-  pattern: EventPattern;
+  /** Without it, messages are sent straight to the queue. */
+  pattern?: EventPattern;
   handler: LambdaFunction;
   batchSize: number;
 }
@@ -30,10 +31,10 @@ export class EventQueue extends Construct {
       visibilityTimeout: Duration.seconds(6 * (handler.timeout?.toSeconds() ?? 30)),
       deadLetterQueue: { queue: this.deadLetters, maxReceiveCount: 8 },
     });
-    new Rule(this, 'Rule', {
-      eventPattern: pattern,
-      targets: [new SqsQueue(this.queue, { deadLetterQueue: this.deadLetters })],
-    });
+    if (pattern) {
+      const targets = [new SqsQueue(this.queue, { deadLetterQueue: this.deadLetters })];
+      new Rule(this, 'Rule', { eventPattern: pattern, targets });
+    }
     handler.addEventSource(
       new SqsEventSource(this.queue, { batchSize, maxConcurrency: 2, reportBatchItemFailures: true }),
     );

@@ -18,8 +18,8 @@ export interface Shared {
 }
 
 interface HandlerProps extends Shared, Access {
-  /** An export of `lambdas/index.ts`. */
-  handler: 'runStep' | 'start' | 'abort' | 'freshness' | 'sweep';
+  /** An export of `lambdas/index.ts`, or of `lambdas/slack.ts`. */
+  handler: 'runStep' | 'start' | 'abort' | 'freshness' | 'sweep' | 'decide' | 'press';
   timeout: Duration;
   memorySize?: number;
 }
@@ -51,6 +51,8 @@ interface WorkflowProps extends Shared {
 /** A state machine from `statemachines/`, with a function for each of its Tasks. */
 export class Workflow extends Construct {
   readonly machine: StateMachine;
+  /** The machine's, spelled out. */
+  readonly arn: string;
   /** By the name of their state. */
   readonly functions: Record<string, IFunction> = {};
 
@@ -66,6 +68,7 @@ export class Workflow extends Construct {
       arnFormat: ArnFormat.COLON_RESOURCE_NAME,
     });
 
+    this.arn = arn;
     // A worker starts its successor.
     if (definition === 'load') roles.allowStarting(arn);
     for (const [, step = ''] of asl.matchAll(/"\$\{(\w+)\}"/g)) {

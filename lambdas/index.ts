@@ -7,6 +7,7 @@ import { Runtime } from '../src/hosts/aws/runtime.ts';
 import { observed } from '../src/hosts/aws/telemetry.ts';
 import { steps } from '../src/hosts/handlers/steps.ts';
 import { replaceWorker } from './abort.ts';
+import { admit } from './decide.ts';
 import { watchFreshness } from './freshness.ts';
 import { runInLambda } from './run-step.ts';
 import { announced } from './start.ts';
@@ -26,6 +27,8 @@ export const start = observed((event: SQSEvent) => {
     (routed) => queueArrivals(runtime.hosts(), routed.flat()),
   );
 });
+
+export const decide = observed((event: SQSEvent) => eachMessage(event, (body, sender) => admit(body, sender, runtime)));
 
 export const sweep = observed(() => sweepQueues(runtime));
 

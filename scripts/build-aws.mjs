@@ -6,19 +6,21 @@ import { build } from 'esbuild';
 const common = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
 // CommonJS, because the Snowflake driver uses `require` and `__dirname`. Names are kept for readable traces.
-await build({
-  ...common,
-  entryPoints: ['lambdas/index.ts'],
-  outfile: 'dist/lambda/index.js',
-  format: 'cjs',
-  minifyWhitespace: true,
-  minifySyntax: true,
-  lineLimit: 200,
-  mainFields: ['module', 'main'],
-  // Its ES module asks for `import.meta`, which a CommonJS bundle lacks.
-  alias: { openpgp: './node_modules/openpgp/dist/node/openpgp.min.cjs' },
-});
-fs.writeFileSync('dist/lambda/package.json', '{ "type": "commonjs" }\n');
+for (const [folder, entry] of Object.entries({ lambda: 'index', slack: 'slack' })) {
+  await build({
+    ...common,
+    entryPoints: [`lambdas/${entry}.ts`],
+    outfile: `dist/${folder}/index.js`,
+    format: 'cjs',
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    mainFields: ['module', 'main'],
+    // Its ES module asks for `import.meta`, which a CommonJS bundle lacks.
+    alias: { openpgp: './node_modules/openpgp/dist/node/openpgp.min.cjs' },
+  });
+  fs.writeFileSync(`dist/${folder}/package.json`, '{ "type": "commonjs" }\n');
+}
 
 await build({
   ...common,

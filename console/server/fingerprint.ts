@@ -1,26 +1,11 @@
 import type { StoredChange } from '../../src/ledger/changes.ts';
 import { counted } from '../../src/model/text.ts';
-import { columnMarks, Fingerprint, fingerprintNow, type Marks, queryMark } from '../../src/project/jobs/fingerprint.ts';
+import { Fingerprint, fingerprintNow, fingerprintOfPlan, type Marks } from '../../src/project/jobs/fingerprint.ts';
 import { changeStatus } from '../../src/wording/records.ts';
 
-export { Fingerprint, fingerprintNow };
+export { Fingerprint, fingerprintNow, fingerprintOfPlan };
 
 const MAX_REASONS = 6;
-
-/** The warehouse as a pending change's plan found it. Any other change has altered it, and stands on it as it is now. */
-export function fingerprintOfPlan(
-  { status, unfinished, origin, edit, plan }: StoredChange,
-  now: Fingerprint,
-): Fingerprint {
-  if (status !== 'pending' || unfinished) return { ...now, log: undefined };
-  return {
-    ...now,
-    log: undefined,
-    // A scan finds a table that is altered already.
-    columns: columnMarks(origin === 'scan' ? edit.after : edit.before),
-    objects: plan.objects.map(({ name, before }) => [name, queryMark(before)]),
-  };
-}
 
 function moved(shown: Marks, now: Marks, tell: (name: string, was?: string, is?: string) => string): string[] {
   const [was, is] = [new Map(shown), new Map(now)];

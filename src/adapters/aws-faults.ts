@@ -23,6 +23,11 @@ export function nameOf(error: unknown): string {
   return (error as AwsError).name ?? '';
 }
 
+/** IAM has refused the call. */
+export function isDenied(error: unknown): boolean {
+  return nameOf(error).startsWith('AccessDenied');
+}
+
 /** `Transient` for an AWS fault that may pass, so that the state machine tries the step again; else the error itself. */
 export function classified(error: unknown): unknown {
   const status = statusOf(error) ?? 0;

@@ -27,6 +27,7 @@ import {
 import { OUTAGE } from '../queue/turns.ts';
 import { revive, wake } from '../queue/workers.ts';
 import { bareLoad } from './batch/outcomes.ts';
+import { DECISION } from './inbox.ts';
 import { flush, post } from './outbox.ts';
 import { type Reply, repliesTo } from './replies.ts';
 
@@ -114,7 +115,7 @@ export async function runEntries(
   async function watch(): Promise<void> {
     const step = await workflow.follow(lane);
     if (step) watcher.onStep?.(lane, (await queue.holder(OUTAGE)) ? OUTAGE : step);
-    if (Date.now() - looked >= REVIVE_MILLISECONDS) {
+    if (!isAsked && Date.now() - looked >= REVIVE_MILLISECONDS) {
       await revive(session, lane);
       looked = Date.now();
     }
@@ -124,9 +125,13 @@ export async function runEntries(
 
   if ((await workflow.runsUnder?.(session.config)) === false)
     watcher.onWarning?.(`${OTHER_SETTINGS}, which is the one that applies.`);
-  await enqueue(queue, lane, entries);
+  // An approver can only ask and watch. The pipeline starts the worker, and nothing can be withdrawn.
+  const isAsked = await enqueue(queue, lane, entries).then(
+    () => false,
+    (error: unknown) => workflow.ask?.(lane, entries[0]?.value, error).then(() => true) ?? Promise.reject(error),
+  );
   try {
-    await wake(session, lane);
+    if (!isAsked) await wake(session, lane);
     while (open.size > 0 && !watcher.signal?.aborted) {
       await watch().catch((error: unknown) => {
         if (!(error instanceof Transient) || Date.now() - answered > PATIENCE_MILLISECONDS) throw error;
@@ -157,6 +162,7 @@ export async function runEntries(
     await flush(session, lane, true);
     return loads;
   }
+  if (isAsked) return [...loads, ...interim.values()];
   if (open.size > 0) await withdraw(session, lane, open);
   await workflow.drained();
   if (open.size > 0) await Promise.all([listen(), flush(session, lane, true)]);
@@ -184,7 +190,8 @@ export async function runJob<Kind extends JobKind>(
       'A decision can take 380 KB of SQL at once. Skip some objects, and give their SQL afterwards.',
     );
   const queuedAt = session.now().toISOString();
-  const entry = jobEntry({ job: job as Job, queuedAt, replyTo: newRequest() }, place ? queuedAt : AHEAD.decision);
+  const replyTo = (['approve', 'reject', 'rollback', 'show'].includes(job.kind) ? DECISION : '') + newRequest();
+  const entry = jobEntry({ job: job as Job, queuedAt, replyTo }, place ? queuedAt : AHEAD.decision);
   const endings: NonNullable<Reply['ended']>[] = [];
   await runEntries(session, lane, [entry], { ...watcher, onEnded: (ended) => endings.push(ended) });
   const [ended] = endings;

@@ -37,6 +37,8 @@ export interface Context {
 /** What a command works with. */
 export interface Session extends Context {
   workflow: WatchedWorkflow;
+  /** The person may neither read the service user's key nor has a sign-in of their own, so the warehouse refuses all. */
+  hasNoSignIn?: boolean;
   /** Who is running the command: the AWS caller, or the operating system's user. */
   user(): Promise<string>;
   /** The `s3://` URL of the folder that a deployment watches. */
@@ -49,8 +51,8 @@ export interface SessionOptions {
   env: Record<string, string | undefined>;
   /** Called once if another command has the laptop's warehouse. */
   onWait?(): void;
-  /** Called before the session signs in with the private key in the stack's secret. */
-  onServiceKey?(user: string): void;
+  /** Called before the session signs in as the service user, with the key in the stack's secret or in the environment. */
+  onServiceKey?(user: string, from: 'secret' | 'environment'): void;
   /** On a laptop: work on a copy of the warehouse, which goes when the session closes, and send no alerts. */
   throwAway?: boolean;
 }

@@ -1,5 +1,5 @@
 import type { Forgotten } from './erasure.ts';
-import type { Approval } from './records.ts';
+import type { Approval, Load } from './records.ts';
 
 /** What `prune` deleted, or would, as `--json` prints it. */
 export interface Pruned {
@@ -18,6 +18,10 @@ interface Deciding {
   by: string;
   /** That of the plan which the person has seen. Any other is refused. */
   fingerprint?: string;
+  /** The press of a button in Slack that queued it. */
+  press?: string;
+  /** It is an approver's, who may not have their own DDL run under Driftline's role. */
+  limited?: true;
 }
 
 /** For each kind of job that RunJob carries out, what it is given and what it answers. A replay has states of its own. */
@@ -29,6 +33,8 @@ interface Kinds {
   };
   reject: { given: Deciding & { abandon?: boolean }; result: null };
   rollback: { given: Deciding & { force?: boolean; awaits?: 'dry run' | 'split' }; result: null };
+  /** The changes are as the ledger stores them. */
+  show: { given: { changeIds: string[] }; result: { change: unknown; loads: Load[] }[] };
   /** The request is in the store under this id, since the queue must not have its values. */
   forget: { given: { id: string }; result: Forgotten };
   /** Without `table`, what belongs to no table, or in a dry run everything. */

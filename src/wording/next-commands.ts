@@ -8,7 +8,7 @@ export interface NextCommand {
 
 type Step = [purpose: string, words: string];
 
-function approvalPurpose(drift: Drift[]): string {
+export function approvalPurpose(drift: Drift[]): string {
   const renames = drift.filter(({ kind }) => kind === 'renamed').length;
   const retyped = drift.filter(({ kind }) => kind === 'retyped');
   if (renames > 0 && retyped.length === 0) return renames === 1 ? 'Accept the rename' : 'Accept the renames';

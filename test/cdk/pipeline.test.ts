@@ -17,7 +17,7 @@ afterAll(() => rmSync(folder, { recursive: true }));
 const SNOWFLAKE_USER = 'arn:aws:iam::222222222222:user/abc';
 const fresh = stackOf(folder, {
   'driftline.yml':
-    'feeds:\n  orders:\n    transform: t.sql\n    columns: { email: { protect: hash } }\nllm: { provider: openai, baseUrl: "https://x.test", model: m }',
+    'feeds:\n  orders:\n    transform: t.sql\n    columns: { email: { protect: hash } }\nllm: { provider: openai, baseUrl: "https://x.test", model: m }\nslack: { approvers: [U024BE7LH] }',
   't.sql': 'SELECT * FROM {{ stage }}',
   'tests/a.yml': 'unit_tests: [{name: a, model: orders, given: [], expect: {fixture: a}}]',
   'tests/fixtures/a.csv': 'id\n7\n',
@@ -130,6 +130,7 @@ describe('the pipeline', () => {
     expect(allowed('s3:DeleteObject', /pinned/)).toEqual(['CleanUp', 'InspectFile', 'RunJob', 'StartReplay', 'Sweep']);
     expect(allowed('s3:PutObject', /Landing/).concat(allowed('s3:DeleteObject', /Landing/))).toEqual([]);
     expect(allowed('secretsmanager:GetSecretValue', /Alerts/)).toEqual([
+      'CleanUp',
       'Notify',
       'NotifyChange',
       'RecordJobFailure',
@@ -148,7 +149,14 @@ describe('the pipeline', () => {
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).toContain('CleanFile');
     expect(allowed('secretsmanager:GetSecretValue', /Salt/)).not.toContain('Notify');
     expect(allowed('secretsmanager:GetSecretValue', /Snowflake/)).not.toContain('Start');
-    expect(allowed('states:StartExecution', /./)).toEqual(['Abort', 'CleanUp', 'Start', 'Sweep', 'TakeFiles']);
+    expect(allowed('states:StartExecution', /./)).toEqual([
+      'Abort',
+      'CleanUp',
+      'Decide',
+      'Start',
+      'Sweep',
+      'TakeFiles',
+    ]);
   });
 
   it('loads from a folder of an existing bucket, and reads no further', () => {
@@ -195,6 +203,27 @@ describe('the pipeline', () => {
     expect(named('CloudWatch::Alarm', 'FreshnessFailed', withExisting).Dimensions[0].Value.Ref).toBe(handler.id);
   });
 
+  it('has an endpoint only for slack.approvers, whose function can only pass a press on', () => {
+    expect(all('Lambda::Url', withExisting)).toEqual([]);
+    const [{ TargetFunctionArn }, ...more] = all('Lambda::Url');
+    expect([TargetFunctionArn['Fn::GetAtt'][0], more]).toEqual([named('Lambda::Function', 'DecisionsSlack').id, []]);
+    const open = all('Lambda::Permission').filter(({ Principal }) => Principal === '*');
+    expect(open).toMatchObject([{ Action: 'lambda:InvokeFunctionUrl' }, { InvokedViaFunctionUrl: true }]);
+    const statements = named('IAM::Policy', 'SlackRole').PolicyDocument.Statement;
+    const powers = statements.map(({ Action, Resource, Condition }) => [
+      Action,
+      Condition?.['ForAllValues:StringLike']['dynamodb:LeadingKeys'] ??
+        /Pipeline([A-Z][a-z]+)/.exec(JSON.stringify(Resource))[1],
+    ]);
+    expect(powers).toEqual([
+      [['logs:CreateLogStream', 'logs:PutLogEvents'], 'Logs'],
+      ['secretsmanager:GetSecretValue', 'Slack'],
+      ['sqs:SendMessage', 'Decisions'],
+      [['dynamodb:GetItem', 'dynamodb:PutItem', 'dynamodb:DeleteItem'], ['lock:pressed:*']],
+      ['dynamodb:BatchWriteItem', ['presses']],
+    ]);
+  });
+
   it('can stand twice in one stack', () => {
     const { stack, project } = stackOf(folder, {}, () => ({ scanSchedule: false }));
     new DriftlinePipeline(stack, 'Second', { project, scanSchedule: false });
@@ -212,6 +241,11 @@ const EXCEPTIONS: [RegExp, string][] = [
     'Senders choose their keys.',
   ],
   [/^IAM5\[Resource::.*:execution:[\w-]+-Load-\w+:\*] /, "The load machine's executions are named for their files."],
+  [
+    /^IAM5\[Resource::.*(Landing.*|my files)\/(\.driftline-doctor\/)?\*] .*Policies\/Operator\//,
+    'An operator loads any sent file.',
+  ],
+  [/^IAM5\[Resource::.*\/scratch\/reply-decision-\*] .*Policies\//, 'Each reply to a decision has a name of its own.'],
   [/^L1 /, 'Node 24 is the newest runtime that Lambda is known to offer.'],
   [/^SF1 /, 'A standard execution keeps its whole history for 90 days, and each step writes its own log.'],
   [/^SF2 /, 'Snowflake takes no part in X-Ray. Query tags join its statements to executions.'],

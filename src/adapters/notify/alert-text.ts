@@ -1,5 +1,6 @@
 import type { Drift } from '../../model/columns.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
+import type { Load } from '../../model/records.ts';
 import { counted, shorten } from '../../model/text.ts';
 import { driftSummary } from '../../wording/drift.ts';
 import { type NextCommand, nextCommands } from '../../wording/next-commands.ts';
@@ -15,8 +16,16 @@ const BURSTS: Partial<Record<Alert['event'], string>> = {
   skipped: 'were skipped, since no feed takes them',
 };
 
-function headline({ event, table, load, change, freshness, others }: Alert): string {
-  const subject = shorten(load?.feed ?? change?.feed ?? freshness?.feed ?? table, 60);
+export function alertFeed({ feed, load, change, freshness }: Alert): string | undefined {
+  return feed ?? load?.feed ?? change?.feed ?? freshness?.feed;
+}
+
+function headline(alert: Alert): string {
+  const { event, table, load, freshness, others, batch } = alert;
+  const subject = shorten(alertFeed(alert) ?? table, 60);
+  if (batch && batch.cause !== 'files') return `${subject}: the table was corrected`;
+  if (batch || event === 'loaded' || event === 'duplicate')
+    return `${subject}: ${counted(batch?.files ?? 1, 'file')} ${event === 'duplicate' ? 'had loaded before' : event}`;
   if (others && event !== 'drift' && event !== 'held')
     return `${subject}: ${counted(others.count + 1, 'file')} ${BURSTS[event] ?? (load?.status === 'skipped' ? 'were skipped as older' : 'loaded with warnings')}`;
   switch (event) {
@@ -60,10 +69,11 @@ export function alertSummary(alert: Alert): string {
   return drift ? `${alertTitle(alert)} (${drift})` : alertTitle(alert);
 }
 
-export function alertCommands(alert: Alert): NextCommand[] {
+/** For the alert's own load and change, or for one of the other files that it stands for. */
+export function alertCommands(alert: Alert, other?: Load): NextCommand[] {
   const { link, deployed, environment } = alert;
   return nextCommands(
-    alert,
+    other ? { load: other } : alert,
     `${link || deployed ? ' --target snowflake' : ''}${environment ? ` --env ${environment}` : ''}`,
   );
 }

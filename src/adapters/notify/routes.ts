@@ -1,6 +1,7 @@
 import { allSettings, feedNamed } from '../../feeds/feed-of.ts';
 import type { Alert, Notifier } from '../../model/ports/notifier.ts';
 import type { Config } from '../../model/settings.ts';
+import { alertFeed } from './alert-text.ts';
 import { type Hooks, type Keep, webhooks } from './webhooks.ts';
 
 /** The project's webhooks, and those that feeds name. */
@@ -34,14 +35,20 @@ export function hooksIn(env: Record<string, string | undefined>, config: Config)
   return { ...read(), ...(named.length > 0 && { named: Object.fromEntries(named) }) };
 }
 
-/** Sends each alert to its feed's webhook, or else to the project's, with its environment and its feed's owner. */
+/** The alert with its environment and its feed's owner. */
+export function addressedIn(config: Config, alert: Alert): Alert {
+  const name = alertFeed(alert);
+  return { ...alert, owner: name && feedNamed(config, name).owner, environment: config.environment };
+}
+
+/** Sends each alert to its feed's webhook, or else to the project's. */
 export function routedAlerts(config: Config, all: AllHooks, keeper?: (named?: string) => Keep): Notifier {
   const project = webhooks(all, undefined, keeper?.());
   return {
     async send(alert: Alert): Promise<string[]> {
-      const name = alert.load?.feed ?? alert.change?.feed ?? alert.freshness?.feed;
-      const { webhook, owner } = name === undefined ? ({} as Record<string, undefined>) : feedNamed(config, name);
-      const addressed = { ...alert, owner, environment: config.environment };
+      const name = alertFeed(alert);
+      const webhook = name === undefined ? undefined : feedNamed(config, name).webhook;
+      const addressed = addressedIn(config, alert);
       const own = webhook === undefined ? undefined : all.named?.[webhook];
       if (!hasHook(own)) return project.send(addressed);
       const missed = await webhooks(own, undefined, keeper?.(webhook)).send(addressed);

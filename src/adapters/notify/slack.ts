@@ -1,12 +1,12 @@
 import type { Drift } from '../../model/columns.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
-import { grouped, shorten, visible } from '../../model/text.ts';
+import { grouped, shorten } from '../../model/text.ts';
 import { driftLine, riskiestFirst } from '../../wording/drift.ts';
+import type { NextCommand } from '../../wording/next-commands.ts';
 import { actionsHeading, anomalyMessages, modelLine, objectLine, outcome } from '../../wording/records.ts';
 import { alertCommands, alertDrift, alertSummary, alertTitle } from './alert-text.ts';
-
-type Text = { type: 'plain_text'; text: string; emoji: false } | { type: 'mrkdwn'; text: string; verbatim: true };
-type Block = { type: 'header' | 'section'; text: Text } | { type: 'context'; elements: Text[] };
+import { buttonBlocks, UNDECIDED } from './slack-buttons.ts';
+import { type Block, entities, escaped, fallback, literal } from './slack-text.ts';
 
 // Slack allows 150 characters in a header and 3,000 in a section. The lists stop well short, to stay readable.
 const HEADER = 150;
@@ -14,20 +14,6 @@ const SECTION = 3000;
 const LIST = 1400;
 const LINE = 400;
 const LINES = 15;
-
-function entities(text: string): string {
-  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
-}
-
-/** Slack counts the entities, so the cut comes after escaping, and must not split one. */
-function escaped(text: string, length: number): string {
-  return shorten(entities(visible(text)), length).replace(/&[a-z]*…$/, '…');
-}
-
-// Anything that a sender may have written goes into plain_text, where Slack reads no markup, mention or link.
-function literal(text: string): Text {
-  return { type: 'plain_text', text, emoji: false };
-}
 
 function markup(text: string): Block {
   return { type: 'section', text: { type: 'mrkdwn', text, verbatim: true } };
@@ -51,12 +37,25 @@ function withEvidence(drift: Drift): string {
   return drift.evidence?.length ? `${driftLine(drift)} (${drift.evidence.join('; ')})` : driftLine(drift);
 }
 
-function otherFiles({ others }: Alert): Block[] {
-  const lines =
-    others?.loads.map((load) => [`${shorten(load.file, 150)} ${outcome(load)}`, ...anomalyMessages(load)].join('. ')) ??
-    [];
-  const rest = (others?.count ?? 0) - lines.length;
-  return list('Other files', rest > 0 ? [...lines, `and ${grouped(rest)} more`] : lines);
+function commandLines(commands: NextCommand[]): string[] {
+  return commands.map(({ purpose, command }) => `${purpose}: \`${escaped(command, LINE)}\``);
+}
+
+/** Files that are held for one change share its remedies. Any other file has its own. */
+function otherFiles(alert: Alert): Block[] {
+  const { loads = [], count = 0 } = alert.others ?? {};
+  if (count === 0) return [];
+  const shared = alertCommands(alert).map(({ command }) => command);
+  const each = loads.flatMap((load): Block[] => {
+    const line = [`${shorten(load.file, 150)} ${outcome(load)}`, ...anomalyMessages(load)].join('. ');
+    const own =
+      load.status === 'held' ? [] : alertCommands(alert, load).filter(({ command }) => !shared.includes(command));
+    const text = literal(`• ${escaped(line, LINE)}`);
+    return [{ type: 'section', text }, ...(own.length > 0 ? [markup(commandLines(own).join('\n'))] : [])];
+  });
+  const rest = count - loads.length;
+  const more = `… and ${grouped(rest)} more. \`driftline runs\` lists them, and \`driftline runs ID\` gives each one's remedy.`;
+  return [markup('*Other files*'), ...each, ...(rest > 0 ? [markup(more)] : [])];
 }
 
 function lead({ event, load, change, freshness, table, message }: Alert): string {
@@ -93,7 +92,8 @@ export function slackMessage(alert: Alert): object {
     (change?.objects ?? []).filter((object) => object.action === action),
   );
   const rejected = (load?.rejected ?? []).slice(0, 5).map(({ row, reason }) => `row ${grouped(row)}: ${reason}`);
-  const commands = alertCommands(alert).map(({ purpose, command }) => `${purpose}: \`${escaped(command, LINE)}\``);
+  const commands = commandLines(alertCommands(alert));
+  const next = { ...markup(['*Next*', ...commands].join('\n')), ...(alert.buttons && { block_id: UNDECIDED }) };
   const blocks: Block[] = [
     { type: 'header', text: literal(escaped(alertTitle(alert), HEADER)) },
     { type: 'section', text: literal(escaped(lead(alert), SECTION / 2)) },
@@ -110,10 +110,9 @@ export function slackMessage(alert: Alert): object {
     ...list('Hazards', change?.hazards ?? []),
     ...list('First rejected rows', rejected),
     ...list('Warnings', load?.warnings ?? []),
-    ...(commands.length > 0 ? [markup(['*Next*', ...commands].join('\n'))] : []),
+    ...buttonBlocks(alert.buttons),
+    ...(commands.length > 0 ? [next] : []),
     footer(alert),
   ];
-  // The fallback cannot be plain_text, so markup is turned off and a zero-width space breaks mentions and addresses.
-  const fallback = escaped(alertSummary(alert), LINE).replace(/[@#.:](?=\S)/g, '$&\u200b');
-  return { text: fallback, mrkdwn: false, parse: 'none', unfurl_links: false, unfurl_media: false, blocks };
+  return { ...fallback(alertSummary(alert)), blocks };
 }

@@ -3,7 +3,7 @@ import { webhookPayload } from './payload.ts';
 import { type Patience, post } from './post.ts';
 import { slackMessage } from './slack.ts';
 
-const PATIENCE: Patience = { timeout: 5000, waits: [250, 500, 1000], total: 12_000 };
+export const PATIENCE: Patience = { timeout: 5000, waits: [250, 500, 1000], total: 12_000 };
 
 const HOOKS = {
   slackUrl: { name: 'Slack', render: slackMessage },

@@ -8,13 +8,13 @@ import { count, logger } from './telemetry.ts';
  */
 export async function eachMessage<Result>(
   event: SQSEvent,
-  handle: (body: unknown) => Promise<Result>,
+  handle: (body: unknown, sender: string) => Promise<Result>,
   finish?: (results: Result[]) => Promise<void>,
 ): Promise<SQSBatchResponse> {
   const results: Result[] = [];
   const failures = event.Records.map(async ({ messageId, body, attributes }) => {
     try {
-      results.push(await handle(JSON.parse(body)));
+      results.push(await handle(JSON.parse(body), attributes?.SenderId));
       return [];
     } catch (error) {
       logger.error(messageOf(error), { messageId, body, error });

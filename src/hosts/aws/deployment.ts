@@ -16,6 +16,16 @@ export const Deployment = z.object({
   llmSecret: z.string().optional(),
   pgpSecret: z.string().optional(),
   saltSecret: z.string().optional(),
+  /** Only with `slack.approvers`: the signing secret, and the Request URL of the Slack app. */
+  slackSecret: z.string().optional(),
+  slackUrl: z.string().optional(),
+  /** The SQS queue to which approvers send their decisions. */
+  decisionsUrl: z.string().optional(),
+  eventBus: z.string().optional(),
+  /** The managed policies' ARNs. */
+  viewerPolicy: z.string().optional(),
+  approverPolicy: z.string().optional(),
+  operatorPolicy: z.string().optional(),
   /** The role through which Snowflake reads the work bucket, and the Snowflake user that it trusts so far. */
   storageRole: z.string(),
   externalId: z.string(),
@@ -53,6 +63,10 @@ export type Variable =
   | 'DRIFTLINE_LLM_SECRET'
   | 'DRIFTLINE_SALT_SECRET'
   | 'DRIFTLINE_PGP_SECRET'
+  | 'DRIFTLINE_SLACK_SECRET'
+  | 'DRIFTLINE_SLACK_SETTINGS'
+  | 'DRIFTLINE_DECISIONS_URL'
+  | 'DRIFTLINE_EVENT_BUS'
   | 'SNOWFLAKE_ASSUME_ROLE_ARN';
 
 export const METRICS_NAMESPACE = 'Driftline';

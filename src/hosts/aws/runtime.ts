@@ -4,24 +4,28 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
+import { notifierOf } from '../../adapters/notify/notifier.ts';
 import type { AllHooks } from '../../adapters/notify/routes.ts';
 import { dynamoQueue } from '../../adapters/queue/dynamodb.ts';
 import { s3Client } from '../../adapters/s3/source.ts';
 import { s3Store } from '../../adapters/s3/store.ts';
 import { openSnowflake, type SnowflakeWarehouse } from '../../adapters/snowflake/index.ts';
-import { SnowflakeSettings, settingsFromSecret } from '../../adapters/snowflake/settings.ts';
+import { settingsFromSecret } from '../../adapters/snowflake/settings.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError, LeaseBusy, StillRunning } from '../../model/errors.ts';
 import type { Notifier } from '../../model/ports/notifier.ts';
 import type { Config } from '../../model/settings.ts';
+import { withButtons } from '../../project/jobs/buttons.ts';
 import { type Landing, partsIn } from './arrivals.ts';
 import { CONFIG_FILE, type Variable } from './deployment.ts';
+import { busOf } from './events.ts';
 import { executionLink } from './execution-links.ts';
 import { Executions } from './executions.ts';
+import { withoutSignIn } from './no-sign-in.ts';
 import {
   AlertsSecret,
+  hasSigningSecret,
   LlmSecret,
-  notifierFrom,
   readSecret,
   secretText,
   storedPgpKeys,
@@ -40,6 +44,7 @@ export class Runtime {
   readonly dynamo = new DynamoDBClient(CLIENT_SETTINGS);
   readonly #env: Variables;
   #hosts: Pick<Context, 'config' | 'queue' | 'workflow'> | undefined;
+  #notifier: Notifier | undefined;
   readonly #secrets = new SecretsManagerClient(CLIENT_SETTINGS);
   #open: { secret: string; freshUntil: number; warehouse: SnowflakeWarehouse } | undefined;
 
@@ -77,22 +82,25 @@ export class Runtime {
     const tag = JSON.stringify({ app: 'driftline', step: this.#env.DRIFTLINE_STEP, ...about });
     try {
       const { config } = this;
-      const warehouse = await this.#warehouse(tag).catch(failing);
+      // The step still runs while the secret is unusable, so that a file is pinned and Slack is told.
+      const warehouse = await this.#warehouse(tag).catch(withoutSignIn);
       // The last step ran in another function's session.
       await warehouse.catchUp?.();
       const apiKey = llmSecret && (await readSecret(this.#secrets, llmSecret, LlmSecret)).apiKey;
-      return await work({
+      const isSigned = (): Promise<boolean> => hasSigningSecret(this.#secrets, this.#env.DRIFTLINE_SLACK_SECRET);
+      const context: Context & { warehouse: SnowflakeWarehouse } = {
         ...this.hosts(),
         warehouse,
         store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
-        notifier: this.#notifier(),
+        notifier: withButtons(this.notifier(), () => context, 'snowflake', isSigned),
         now: () => new Date(),
         pgpKeys: () => storedPgpKeys(this.#secrets, this.variable('DRIFTLINE_PGP_SECRET')),
         partsIn: (folder) => partsIn(folder, this.landing()),
         hashSalt: () => storedSalt(this.#secrets, this.variable('DRIFTLINE_SALT_SECRET')),
         llm: () => llmOf({ config, warehouse }, apiKey),
         executionLink: (execution) => executionLink(this.variable('DRIFTLINE_MACHINE'), execution),
-      });
+      };
+      return await work(context);
     } catch (error) {
       // The fault may be a key that has been replaced.
       if (this.#open && !(error instanceof LeaseBusy || error instanceof StillRunning)) this.#open.freshUntil = 0;
@@ -112,29 +120,24 @@ export class Runtime {
     return this.#open.warehouse;
   }
 
-  #notifier(): Notifier {
+  notifier(): Notifier {
+    if (this.#notifier) return this.#notifier;
+    const { queue } = this.hosts();
     const urls = async (): Promise<AllHooks> =>
       readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret);
-    const hooks = notifierFrom(this.config, urls, this.hosts().queue);
+    const bus = busOf(queue, this.#env.DRIFTLINE_EVENT_BUS, this.#env.DRIFTLINE_MACHINE ?? '');
+    const hooks = notifierOf(this.config, { urls, queue, bus });
     const reported = (warnings: string[]): string[] => {
       for (const warning of warnings) logger.error(warning);
       if (warnings.length > 0) count('AlertsMissed', warnings.length);
       return warnings;
     };
-    return { send: (alert) => hooks.send(alert).then(reported), resend: () => hooks.resend().then(reported) };
+    this.#notifier = {
+      send: (alert) => hooks.send(alert).then(reported),
+      publish: (event) => hooks.publish(event).then(reported),
+      resend: () => hooks.resend().then(reported),
+      answer: hooks.answer,
+    };
+    return this.#notifier;
   }
-}
-
-/**
- * A warehouse that raises this error whenever it would sign in. The step still runs, so that a file is pinned and Slack
- * is told even while the secret is unusable.
- */
-function failing(error: unknown): SnowflakeWarehouse {
-  const unset = SnowflakeSettings.parse({ account: 'unset', database: 'unset', privateKey: 'unset' });
-  return openSnowflake({
-    ...unset,
-    get account(): never {
-      throw error;
-    },
-  });
 }

@@ -1,13 +1,8 @@
 import { GetSecretValueCommand, type SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import * as z from 'zod';
 import { rethrow } from '../../adapters/aws-faults.ts';
-import { type AllHooks, routedAlerts } from '../../adapters/notify/routes.ts';
-import { keeperIn, resend } from '../../adapters/notify/unsent.ts';
 import type { PgpKeys } from '../../model/context.ts';
-import { messageOf, UsageError } from '../../model/errors.ts';
-import type { Notifier } from '../../model/ports/notifier.ts';
-import type { Queue } from '../../model/ports/queue.ts';
-import type { Config } from '../../model/settings.ts';
+import { UsageError } from '../../model/errors.ts';
 
 export type Variables = Record<string, string | undefined>;
 
@@ -15,6 +10,7 @@ const Hooks = z.strictObject({ slackUrl: z.string().optional(), webhookUrl: z.st
 export const AlertsSecret = Hooks.extend({ named: z.record(z.string(), Hooks).optional() });
 export const LlmSecret = z.strictObject({ apiKey: z.string().optional() });
 const PgpSecret = z.strictObject({ privateKeys: z.string().default(''), passphrase: z.string().default('') });
+export const SlackSecret = z.strictObject({ signingSecret: z.string().optional(), standIn: z.string().optional() });
 const SaltSecret = z.strictObject({ salt: z.string().optional() });
 
 export async function secretText(client: SecretsManagerClient, arn: string): Promise<string> {
@@ -46,17 +42,7 @@ export async function storedSalt(client: SecretsManagerClient, arn: string): Pro
   return (await readSecret(client, arn, SaltSecret)).salt ?? '';
 }
 
-/**
- * Looks the webhooks up for each alert. Alerts are few, and a replaced address then works at once. With `queue`, what a
- * busy webhook refuses is kept there for the sweep.
- */
-export function notifierFrom(config: Config, urls: () => Promise<AllHooks>, queue?: Queue): Required<Notifier> {
-  return {
-    send: (alert) =>
-      urls().then(
-        (found) => routedAlerts(config, found, queue && keeperIn(queue)).send(alert),
-        (error) => [`No alert was sent: ${messageOf(error)}`],
-      ),
-    resend: async () => (queue ? resend(queue, urls) : []),
-  };
+/** Whether a press could be verified. */
+export async function hasSigningSecret(client: SecretsManagerClient, arn?: string): Promise<boolean> {
+  return arn !== undefined && (await readSecret(client, arn, SlackSecret)).signingSecret !== undefined;
 }

@@ -1,9 +1,10 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { GetCallerIdentityCommand, STSClient } from '@aws-sdk/client-sts';
-import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
+import { CLIENT_SETTINGS, isDenied } from '../../adapters/aws-faults.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
-import { hasHook, hooksIn } from '../../adapters/notify/routes.ts';
+import { notifierOf } from '../../adapters/notify/notifier.ts';
+import { type AllHooks, hasHook, hooksIn } from '../../adapters/notify/routes.ts';
 import { dynamoQueue } from '../../adapters/queue/dynamodb.ts';
 import { s3Client } from '../../adapters/s3/source.ts';
 import { s3Store } from '../../adapters/s3/store.ts';
@@ -16,10 +17,14 @@ import type { Queue } from '../../model/ports/queue.ts';
 import type { Store } from '../../model/ports/store.ts';
 import { s3Url } from '../../model/s3-url.ts';
 import { readConfig } from '../../project/config/read.ts';
+import { withButtons } from '../../project/jobs/buttons.ts';
+import { snowflakeNameIn } from '../environment.ts';
 import { systemUser } from '../system-user.ts';
 import type { Deployment } from './deployment.ts';
+import { busOf } from './events.ts';
 import { findDeployment } from './find-deployment.ts';
-import { AlertsSecret, notifierFrom, readSecret, secretText, storedSalt } from './secrets.ts';
+import { withoutSignIn } from './no-sign-in.ts';
+import { AlertsSecret, hasSigningSecret, readSecret, secretText, storedSalt } from './secrets.ts';
 import { deployedWorkflow } from './workflow.ts';
 
 function once<Value>(make: () => Promise<Value>): () => Promise<Value> {
@@ -41,8 +46,13 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
   const deployment = once(() => findDeployment(env));
 
   const settings = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : await storedSettings(secrets, deployment);
-  if (!env.SNOWFLAKE_ACCOUNT) onServiceKey?.(settings.user);
-  const snowflake = openSnowflake(settings, { tag: JSON.stringify({ app: 'driftline', step: 'command' }) });
+  const hasNoSignIn = settings instanceof UsageError;
+  if (!hasNoSignIn && !env.SNOWFLAKE_ACCOUNT) onServiceKey?.(settings.user, 'secret');
+  else if (!hasNoSignIn && settings.user === snowflakeNameIn(env.DRIFTLINE_ENV, 'DRIFTLINE'))
+    onServiceKey?.(settings.user, 'environment');
+  const snowflake = hasNoSignIn
+    ? withoutSignIn(settings)
+    : openSnowflake(settings, { tag: JSON.stringify({ app: 'driftline', step: 'command' }) });
   const ledger = once(() => openLedger(snowflake));
   const ownHooks = hooksIn(env, config);
 
@@ -51,17 +61,30 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
     once(async () => dynamoQueue(new DynamoDBClient(CLIENT_SETTINGS), (await deployment()).queueTable)),
   );
 
+  const urls = async (): Promise<AllHooks> =>
+    hasHook(ownHooks) ? ownHooks : readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret);
+  const notifier = once(async () => {
+    const stack = await deployment().catch(() => undefined);
+    const bus = stack && busOf(queue, stack.eventBus, stack.loadMachine);
+    // The sweep has only the stack's webhooks, so an alert to this shell's own cannot be left to it.
+    const plain = notifierOf(config, { urls, bus, queue: hasHook(ownHooks) ? undefined : queue });
+    return withButtons(
+      plain,
+      () => session,
+      'snowflake',
+      () => hasSigningSecret(secrets, stack?.slackSecret),
+    );
+  });
+
   const session: Session = {
     config,
+    hasNoSignIn,
     // Only Driftline's own SQL needs the ledger. A person's must run under a role that may not create it.
     warehouse: { ...snowflake, query: (sql) => ledger().then(() => snowflake.query(sql)) },
     store,
     queue,
     user: once(callerName),
-    // The sweep has only the stack's webhooks, so an alert to this shell's own cannot be left to it.
-    notifier: hasHook(ownHooks)
-      ? notifierFrom(config, async () => ownHooks)
-      : notifierFrom(config, async () => readSecret(secrets, (await deployment()).alertsSecret, AlertsSecret), queue),
+    notifier: deferred(notifier),
     now: () => new Date(),
     async hashSalt() {
       const { saltSecret } = await deployment();
@@ -75,18 +98,25 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
   return session;
 }
 
+/** The service user's sign-in. A viewer or approver may not read it, and gets the error to raise if one is needed. */
 async function storedSettings(
   secrets: SecretsManagerClient,
   deployment: () => Promise<Deployment>,
-): Promise<SnowflakeSettings> {
-  const own = 'Set SNOWFLAKE_ACCOUNT, SNOWFLAKE_DATABASE, SNOWFLAKE_USER and SNOWFLAKE_PRIVATE_KEY_PATH';
-  const settings = await deployment()
-    .then(async ({ snowflakeSecret }) => settingsFromSecret(await secretText(secrets, snowflakeSecret)))
-    .catch((error: Error) => {
-      throw new UsageError(`${own}, or let the command use the stack's secret, which failed:\n${error.message}`);
-    });
-  if (settings.authenticator === 'key-pair') return settings;
-  throw new UsageError(`Only the stack's functions can use its workload identity. ${own}.`);
+): Promise<SnowflakeSettings | UsageError> {
+  const own =
+    'set SNOWFLAKE_ACCOUNT, SNOWFLAKE_DATABASE, SNOWFLAKE_USER, SNOWFLAKE_ROLE and SNOWFLAKE_PRIVATE_KEY_PATH';
+  const refusal = (why: string): UsageError => new UsageError(`${why} To sign in to Snowflake as yourself, ${own}.`);
+  const unusable = (error: Error): never => {
+    throw new UsageError(`Either ${own}, or let the command use the stack's secret, which failed:\n${error.message}`);
+  };
+  const { snowflakeSecret } = await deployment().catch(unusable);
+  const settings = await secretText(secrets, snowflakeSecret)
+    .then((text) => settingsFromSecret(text))
+    .catch((error) => (isDenied(error) ? undefined : unusable(error)));
+  if (!settings) return refusal("You may not read the service user's key.");
+  return settings.authenticator === 'key-pair'
+    ? settings
+    : refusal("Only the stack's functions can use its workload identity.");
 }
 
 /** A port whose methods all return promises, made when one of them is first called. */

@@ -1,7 +1,10 @@
 import { open } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { CLIENT_SETTINGS, isDenied, rethrow } from '../../adapters/aws-faults.ts';
+import { Asked } from '../../load/inbox.ts';
 import type { Arrival } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
+import { UsageError } from '../../model/errors.ts';
 import type { Source, Store } from '../../model/ports/store.ts';
 import type { WatchedWorkflow } from '../../model/ports/workflow.ts';
 import { isS3Url, s3Url } from '../../model/s3-url.ts';
@@ -11,6 +14,24 @@ import { executionLink } from './execution-links.ts';
 import { Executions } from './executions.ts';
 
 const FOLLOW_MILLISECONDS = 500;
+
+/** SQS takes 256 KB in a message. */
+const LARGEST_MESSAGE = 250_000;
+
+async function ask(stack: Deployment, request: object, refusal: unknown): Promise<void> {
+  const { decisionsUrl } = stack;
+  if (!isDenied(refusal) || !decisionsUrl) throw refusal;
+  const lacks = (policy: 'approver' | 'operator'): UsageError =>
+    new UsageError(
+      `Nothing was changed, since your AWS credentials lack the ${policy} policy: ${stack[`${policy}Policy`]}`,
+    );
+  const MessageBody = JSON.stringify(request);
+  if (!Asked.safeParse(request).success || Buffer.byteLength(MessageBody) > LARGEST_MESSAGE) throw lacks('operator');
+  const { SendMessageCommand, SQSClient } = await import('@aws-sdk/client-sqs');
+  await new SQSClient({ ...CLIENT_SETTINGS, useQueueUrlAsEndpoint: false })
+    .send(new SendMessageCommand({ QueueUrl: decisionsUrl, MessageBody }))
+    .catch((error) => (isDenied(error) ? Promise.reject(lacks('approver')) : rethrow(error)));
+}
 
 /** The deployed machine, as a command sees it. The stack is looked up when it is first needed. */
 export function deployedWorkflow(
@@ -26,6 +47,7 @@ export function deployedWorkflow(
     outlastsOutages: true,
     start: async (name, input) => (await executions()).start(name, input),
     isRunning: async (name) => (await executions()).isRunning(name),
+    ask: async (table, entry, refusal) => ask(await deployment(), { ...entry, table }, refusal),
     withinReach: async (arrival) => ({ ...arrival, source: await withinReach(arrival, store, await deployment()) }),
     async follow(lane) {
       await sleep(FOLLOW_MILLISECONDS);

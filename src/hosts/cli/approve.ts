@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { Option } from 'commander';
-import { getChange, type StoredChange } from '../../ledger/changes.ts';
-import { approveChange } from '../../load/review.ts';
+import type { StoredChange } from '../../ledger/changes.ts';
+import { approveChange, lookUp } from '../../load/review.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { displayName, parseName } from '../../model/object-names.ts';
 import type { Approval } from '../../model/records.ts';
@@ -85,7 +85,7 @@ export const approve: CliCommand<Options> = {
     const approval = approvalOf(id, options);
     return withSession(invocation, async (session) => {
       if (options.draft)
-        approval.ddl = { ...draftsOf(await getChange(session.warehouse, id), options.draft), ...approval.ddl };
+        approval.ddl = { ...draftsOf((await lookUp(session, id))[0].change, options.draft), ...approval.ddl };
       const { changes, loads, replay } = await reported(reporter(invocation), (watcher) =>
         approveChange(session, approval, watcher),
       );

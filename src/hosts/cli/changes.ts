@@ -1,5 +1,6 @@
 import { Option } from 'commander';
 import { getChange, listChanges, publicChange } from '../../ledger/changes.ts';
+import { lookUp } from '../../load/review.ts';
 import type { Context } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
 import type { Change } from '../../model/records.ts';
@@ -52,7 +53,7 @@ export const changes: CliCommand<{ status?: Change['status'] | 'held'; limit?: n
       const stored =
         id === undefined
           ? await listChanges(warehouse, { status: status === 'held' ? 'pending' : status, limit })
-          : [await getChange(warehouse, id)];
+          : [(await lookUp(session, id))[0].change];
       const found = stored.map(publicChange);
       say(id === undefined ? changesTable(found) : found.map((change) => changeDetail(change, flags)).join(''));
       return { document: { changes: found } };

@@ -39,12 +39,14 @@ export interface CliCommand<Options = never> {
 
 let hasToldOfKey = false;
 
-export function onServiceKey(user: string): void {
+export function onServiceKey(user: string, from: 'secret' | 'environment'): void {
   if (hasToldOfKey) return;
   hasToldOfKey = true;
-  process.stderr.write(
-    `Signing in as the service user ${user}, with its private key from the stack's secret. To sign in as yourself, set SNOWFLAKE_ACCOUNT.\n`,
-  );
+  const how =
+    from === 'secret'
+      ? ", with its private key from the stack's secret. To sign in as yourself, set SNOWFLAKE_ACCOUNT"
+      : '. To sign in as yourself, set SNOWFLAKE_USER';
+  process.stderr.write(`Signing in as the service user ${user}${how}.\n`);
 }
 
 /** Runs `work` with the warehouse open, and closes it whatever happens. */

@@ -1,6 +1,5 @@
 import { publicChange } from '../../ledger/changes.ts';
-import { listLoads } from '../../ledger/loads.ts';
-import { rollBackChange } from '../../load/review.ts';
+import { lookUp, rollBackChange } from '../../load/review.ts';
 import { type CliCommand, withSession } from './command.ts';
 import { decisionLines } from './print/changes.ts';
 import { indent, paint, plain } from './print/text.ts';
@@ -27,7 +26,7 @@ export const rollback: CliCommand<{ force?: boolean }> = {
         `${plain(change.table)} keeps every row and column${stored.undo?.inverse ? ', and has its old columns and values back' : ''}.`,
       ];
       say(indent(notes).join('\n'));
-      const loads = (await listLoads(session.warehouse, { changeId: change.id })).reverse();
+      const [{ loads }] = await lookUp(session, change.id);
       return { document: { changes: [change], loads, restored: objects } };
     }),
 };

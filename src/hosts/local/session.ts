@@ -3,7 +3,8 @@ import path from 'node:path';
 import { openDuckDb } from '../../adapters/duckdb/index.ts';
 import { folderStore } from '../../adapters/folder/store.ts';
 import { llmOf } from '../../adapters/llm/index.ts';
-import { hooksIn, routedAlerts } from '../../adapters/notify/routes.ts';
+import { notifierOf } from '../../adapters/notify/notifier.ts';
+import { hooksIn } from '../../adapters/notify/routes.ts';
 import { withLastingList } from '../../adapters/queue/lasting.ts';
 import { memoryQueue } from '../../adapters/queue/memory.ts';
 import { openLedger } from '../../ledger/open.ts';
@@ -12,6 +13,7 @@ import type { Session, SessionOptions } from '../../model/context.ts';
 import type { Queue } from '../../model/ports/queue.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { readConfig } from '../../project/config/read.ts';
+import { withButtons } from '../../project/jobs/buttons.ts';
 import { PAUSES } from '../../queue/pauses.ts';
 import { localFolder, pgpKeysIn } from '../environment.ts';
 import { systemUser } from '../system-user.ts';
@@ -59,6 +61,8 @@ export async function openLocal({ project, env, onWait, throwAway }: SessionOpti
     await close();
     throw error;
   }
+  const notifier = notifierOf(config, { urls: async () => hooksIn(env, config) });
+  const isSigned = async (): Promise<boolean> => Boolean(env.DRIFTLINE_SLACK_SIGNING_SECRET);
   const session: Session = {
     queue: await withLastingList(shared.queue, PAUSES, path.join(folder, 'paused.json')),
     workflow: localWorkflow(() => session),
@@ -67,7 +71,7 @@ export async function openLocal({ project, env, onWait, throwAway }: SessionOpti
     config,
     warehouse,
     store: folderStore(files),
-    notifier: throwAway ? { send: async () => [] } : routedAlerts(config, hooksIn(env, config)),
+    notifier: throwAway ? { send: async () => [] } : withButtons(notifier, () => session, 'local', isSigned),
     now: () => new Date(),
     pgpKeys: async () => pgpKeysIn(env),
     hashSalt: async () => env.DRIFTLINE_HASH_SALT ?? '',

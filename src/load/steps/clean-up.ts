@@ -11,6 +11,7 @@ import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
 import { paced } from '../batch/pace.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
+import { publishRound } from '../events.ts';
 import { stageTable } from '../names.ts';
 import { afterJobRound, owedEntries } from '../replay/rounds.ts';
 import { reply, resultsOf } from '../replies.ts';
@@ -90,6 +91,7 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
       outcomes.map(({ load }) => load),
     );
   await afterJobRound(context, state.lane, batch);
+  await publishRound(context, state.execution, batch);
 
   const settled = new Set(outcomes.map(({ entry }) => entry));
   const added = more.filter(({ value }) => value.replyTo === replyTo).map(({ key }) => key);

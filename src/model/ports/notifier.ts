@@ -1,4 +1,6 @@
+import type { Button, Press } from '../press.ts';
 import type { Change, FeedFreshness, Load } from '../records.ts';
+import type { Cause } from '../replay.ts';
 
 /** Something that the team should hear of. The plain webhook gets this as JSON. */
 export interface Alert {
@@ -16,8 +18,23 @@ export interface Alert {
     | 'outage'
     | 'decision'
     | 'reminder'
-    | 'test';
+    | 'test'
+    | 'loaded'
+    | 'duplicate';
   table: string;
+  /** Where no load, change or freshness names it. */
+  feed?: string;
+  /** Only for an outcome that is published: all the files that share it. `id` is the same if it comes again. */
+  batch?: {
+    id: string;
+    cause: 'files' | Cause['cause'];
+    tables: string[];
+    files: number;
+    rowsLoaded: number;
+    rowsRejected: number;
+  };
+  /** The remedies of a held change that can be chosen in Slack. */
+  buttons?: Button[];
   /** Absent for a scan. */
   load?: Load;
   change?: Change;
@@ -39,6 +56,10 @@ export interface Alert {
 export interface Notifier {
   /** Never throws. Returns a warning for each webhook that did not take the alert. */
   send(alert: Alert): Promise<string[]>;
+  /** Tells programs, and no person, of an outcome. Throws if it could be neither sent nor kept for later. */
+  publish?(event: Alert): Promise<string[]>;
+  /** Puts a sentence in place of the pressed buttons, or an alert in place of their message. Says whether Slack took it. */
+  answer?(press: Press, outcome: string | Alert): Promise<boolean>;
   /** Sends again what a busy webhook could not take. Returns a warning for each alert that is given up. */
   resend?(): Promise<string[]>;
 }

@@ -15,6 +15,8 @@ export interface Workflow {
 export interface WatchedWorkflow extends Workflow {
   /** Whether the workers have these settings. Absent where they are the command's own. */
   runsUnder?(config: Config): Promise<boolean>;
+  /** For a person whom the queue has refused with this error: asks for the entry, which must be a decision, to be let in. */
+  ask?(table: string, entry: object | undefined, refusal: unknown): Promise<void>;
   /** The file from a source that the steps may read. */
   withinReach(arrival: Arrival): Promise<Arrival>;
   /** Waits a moment, and names the step that the lane's worker is at. Throws if it has broken off for good. */

@@ -3,10 +3,11 @@ import { listDecisions } from '../../ledger/decisions.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { listLoads, waitingArrivals } from '../../ledger/loads.ts';
 import { finishChange } from '../../load/alter.ts';
-import { approvalEntries } from '../../load/approval.ts';
+import { approvalEntries, requireRepairs } from '../../load/approval.ts';
 import { UsageError } from '../../model/errors.ts';
 import { holdKey } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
+import type { Approval } from '../../model/records.ts';
 import { counted } from '../../model/text.ts';
 import { approveDownstream } from '../../propagate/index.ts';
 import { changeStatus } from '../../wording/records.ts';
@@ -23,11 +24,22 @@ async function runFiles(run: Approving, lease: Lease, queued = ''): Promise<Next
   return { again: { ...job, queued }, after };
 }
 
+/** A view could be made to show whatever Driftline's role can read, the kept files included. */
+function refuseOwnDdl({ plan }: StoredChange, { ddl = {} }: Approval): void {
+  const own = Object.keys(ddl).find(
+    (name) => !plan.objects.some((one) => one.name === name && one.after === ddl[name]),
+  );
+  if (own)
+    throw new UsageError(`Only an operator can give their own DDL for ${own}. An approver can use --draft or --skip.`);
+}
+
 /** Does what approval means for a change of this origin. It gives nothing if that needs no files and no replay. */
 async function start(run: Approving, lease: Lease, given: StoredChange): Promise<Next<'approve'> | undefined> {
   const { context } = run;
   const { warehouse } = context;
   const { approval, by, begun: isRepeated } = run.job;
+  if (!isRepeated) requireRepairs(given, approval);
+  if (!isRepeated && run.job.limited) refuseOwnDdl(given, approval);
   const waits = (await waitingArrivals(warehouse, given.id)).length > 0;
   await run.begin();
   if (waits && !(given.origin === 'replay' && given.status === 'pending')) return runFiles(run, lease);

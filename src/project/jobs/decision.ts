@@ -3,7 +3,7 @@
 import { getChange, publicChange, type StoredChange } from '../../ledger/changes.ts';
 import { decisionSql } from '../../ledger/decisions.ts';
 import type { Lease } from '../../ledger/lease.ts';
-import { Stale } from '../../model/errors.ts';
+import { Stale, UsageError } from '../../model/errors.ts';
 import { fingerprintNow, markOf } from './fingerprint.ts';
 import type { Run } from './run.ts';
 
@@ -15,7 +15,12 @@ export type Deciding = Run<keyof typeof DONE>;
 export async function changeOf({ context, job, lease }: Deciding): Promise<{ change: StoredChange; lease: Lease }> {
   const held = await lease();
   const change = await getChange(context.warehouse, job.changeId);
-  if (job.fingerprint && !job.begun && markOf(job.kind, await fingerprintNow(context, change)) !== job.fingerprint) {
+  if (change.table !== held.target)
+    throw new UsageError(`${change.id} is a change to ${change.table}, not ${held.target}.`);
+  if (!job.fingerprint || job.begun) return { change, lease: held };
+  const now = await fingerprintNow(context, change);
+  // A message shows the stored plan, which the files that have loaded since do not alter.
+  if (markOf(job.kind, job.press ? { ...now, log: undefined } : now) !== job.fingerprint) {
     throw new Stale(
       `The plan for ${change.id} is not the one that you saw: its files, its table, a view or the deployed settings differ.`,
     );

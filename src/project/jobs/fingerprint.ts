@@ -53,7 +53,7 @@ export async function fingerprintNow(context: Context, change: StoredChange): Pr
   ]);
   return {
     status,
-    plan: digest([drift, actions, edit.before, edit.after, plan]),
+    plan: digest([drift, actions, edit.before, edit.after, edit.approval, plan]),
     files: waiting.map((arrival) => arrival.id),
     columns: columnMarks(table?.columns ?? []),
     objects: dependants.map(({ key, object }) => [key, queryMark(object.text)]),
@@ -62,8 +62,23 @@ export async function fingerprintNow(context: Context, change: StoredChange): Pr
   };
 }
 
+/** The warehouse as a pending change's plan found it. Any other change has altered it, and stands on it as it is now. */
+export function fingerprintOfPlan(
+  { status, unfinished, origin, edit, plan }: StoredChange,
+  now: Fingerprint,
+): Fingerprint {
+  if (status !== 'pending' || unfinished) return { ...now, log: undefined };
+  return {
+    ...now,
+    log: undefined,
+    // A scan finds a table that is altered already.
+    columns: columnMarks(origin === 'scan' ? edit.after : edit.before),
+    objects: plan.objects.map(({ name, before }) => [name, queryMark(before)]),
+  };
+}
+
 /** What a job carries of it. Declining touches neither the table nor a view, so it rests only on the change itself. */
 export function markOf(decision: 'approve' | 'reject' | 'rollback', now: Fingerprint): string {
   const { status, plan, files } = now;
-  return digest(decision === 'reject' ? [status, plan, files] : now);
+  return digest(decision === 'reject' ? [status, plan, files] : { ...now, objects: now.objects.toSorted() });
 }

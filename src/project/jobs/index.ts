@@ -5,6 +5,7 @@ export const JOBS: JobHandlers = {
   approve: async (run) => (await import('./approve.ts')).approve(run),
   reject: async (run) => (await import('./reject.ts')).reject(run),
   rollback: async (run) => (await import('./rollback.ts')).rollback(run),
+  show: async (run) => (await import('./show.ts')).show(run),
   forget: async (run) => (await import('./forget.ts')).forget(run),
   prune: async (run) => (await import('./prune.ts')).prune(run),
 };

@@ -46,6 +46,8 @@ export async function replace(
   await enqueue(queue, state.lane, added);
   if (keys.includes(key)) return;
   if (value.replyTo) await reply(context, state, value.replyTo, { answered: [key], added: keys, loads: [], ended });
+  if (ended && 'press' in value.job && value.job.press)
+    await (await import('./buttons.ts')).answerPress(context, value.job.press, value.replyTo ?? '', ended);
   await queue.remove(filesIn(state.lane), [key]);
   if (ended && value.waits) await queue.remove(resultsOf(state.lane), [value.replyTo ?? '']);
 }
