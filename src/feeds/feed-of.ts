@@ -5,6 +5,7 @@ import type { DataTest } from '../model/project-files.ts';
 import type { Feed } from '../model/settings.ts';
 import { type Config, FeedSettings, UNLISTED } from '../model/settings.ts';
 import { columnName } from '../schema/names.ts';
+import { mayHavePart, partOf } from './inner-tables.ts';
 
 function successorOf({ feeds }: Config, name: string): string | undefined {
   const isMeant = (former: string): boolean => (columnName(former) || former) === (columnName(name) || name);
@@ -67,17 +68,52 @@ export function matchedFeed(config: Config, paths: string[]): string | undefined
   return matchingFeeds(config, paths)[0];
 }
 
-/** Every feed of a file that goes to `feed`. Feeds that each name a sheet share the files that they match. */
-export function feedsSharing(config: Config, feed: string, paths: string[]): string[] {
-  const takers = matchingFeeds(config, paths).filter((name) => config.feeds[name]?.excel?.sheet !== undefined);
-  return takers.includes(feed) ? takers : [feed];
+function haveSameFiles(one: FeedSettings, other: FeedSettings): boolean {
+  return (one.match ?? []).some((pattern) => other.match?.includes(pattern));
 }
 
-/** The other feeds that load a sheet into the same table as this one does. */
-export function sheetSiblings({ feeds }: Pick<Config, 'feeds'>, name: string): string[] {
+/** Every feed of a file that goes to `feed`: that one, and each other that matches the file and selects a part of it. */
+export function feedsSharing(config: Config, feed: string, paths: string[]): string[] {
+  if (!allSettings(config).some(partOf)) return [feed];
+  const [first, ...others] = matchingFeeds(config, paths).map((name) => feedNamed(config, name));
+  if (first?.name !== feed) return [feed];
+  const takers = [first];
+  for (const other of others) {
+    // Of two feeds with the same part the first wins, as with whole files. A sheet may go to several tables.
+    const isTaken = other.excel?.sheet === undefined && takers.some((taker) => partOf(taker) === partOf(other));
+    const isBeside = takers.some((taker) => haveSameFiles(taker, other));
+    const selects = partOf(other) && (isBeside || mayHavePart(other, paths[0] ?? ''));
+    // The records at the top of JSON need no path.
+    const isParent = isBeside && first.json?.parent !== undefined;
+    if (!isTaken && (selects || isParent)) takers.push(other);
+  }
+  return takers.map(({ name }) => name);
+}
+
+/** The other feeds that load another part of the same files into the same table as this one does. */
+export function partSiblings({ feeds }: Pick<Config, 'feeds'>, name: string): string[] {
+  const own = feeds[name];
+  if (!own || !partOf(own)) return [];
   const tableOf = (feed: string): string => JSON.stringify(tableNamed(feed, feeds[feed]));
-  const takers = Object.keys(feeds).filter((feed) => feeds[feed]?.excel?.sheet !== undefined);
-  return takers.includes(name) ? takers.filter((other) => other !== name && tableOf(other) === tableOf(name)) : [];
+  const isSibling = (other: FeedSettings): boolean =>
+    [own, other].every(({ excel }) => excel?.sheet !== undefined) ||
+    (partOf(other) !== partOf(own) && haveSameFiles(own, other));
+  return Object.entries(feeds).flatMap(([feed, other]) =>
+    feed !== name && isSibling(other) && tableOf(feed) === tableOf(name) ? feed : [],
+  );
+}
+
+/** The `excel.sheet` of each other feed that takes this file. */
+export function sheetsTaken(config: Config, { name }: Feed, file: string): (string | number)[] {
+  const own = config.feeds[name];
+  const paths = file.split('/').map((_, depth, parts) => parts.slice(depth).join('/'));
+  const takers = Object.entries(config.feeds).filter(
+    ([feed, { excel }]) => feed !== name && excel?.sheet !== undefined,
+  );
+  const matching = takers.length > 0 ? matchingFeeds(config, paths) : [];
+  return takers.flatMap(([feed, other]) =>
+    matching.includes(feed) || (own && haveSameFiles(own, other)) ? (other.excel?.sheet ?? []) : [],
+  );
 }
 
 const STAMP =

@@ -1,17 +1,20 @@
-// The files of one zip or tar archive, as one table.
+// The files of one zip or tar archive, or the sheets of one workbook, as one table.
 
 import path from 'node:path';
 import type { Readable } from 'node:stream';
+import { wildcard } from '../feeds/inner-tables.ts';
 import { isCompanion } from '../feeds/not-data.ts';
 import type { SentAs } from '../model/columns.ts';
 import { BadFile } from '../model/errors.ts';
+import { blocker, byHand } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
 import { quoted, shorten } from '../model/text.ts';
+import { doubtable } from '../schema/completeness.ts';
 import { nameKey } from '../schema/names.ts';
 import { joinSent } from '../schema/values/sent.ts';
 import type { Cleaned, Reader, ReadOptions, Write } from './layout.ts';
 import { checkRowBytes, MAX_COLUMNS, NoRows, tooManyColumns } from './limits.ts';
-import { pour, rowsOf, unsureSeparator } from './output.ts';
+import { heldUnread, pour, rowsOf, unsureSeparator } from './output.ts';
 import { keyMark } from './stated-keys.ts';
 import type { Member } from './zip.ts';
 
@@ -34,6 +37,12 @@ interface Part {
 }
 
 const named = ({ name }: Member): string => quoted(shorten(name, 100));
+
+export function listed(all: { name: string }[], most = 20): string {
+  const names = all.slice(0, most).map(({ name }) => quoted(shorten(name, 60)));
+  return [...names, ...(all.length > most ? ['and more'] : [])].join(', ') || 'none';
+}
+
 const sortKey = ({ name }: Member): string => name.replace(/\d+/g, (digits) => digits.padStart(20, '0'));
 
 /** The files of an archive that hold its rows, in order. */
@@ -85,7 +94,7 @@ async function readColumns(members: Member[], read: Reader, given: ReadOptions):
 }
 
 /** One file may add columns to the others'. Files that each have columns of their own are different tables. */
-function joinColumns(parts: Part[], warnings: string[]): Map<string, string> {
+function joinColumns(parts: Part[], warnings: string[], setting: string): Map<string, string> {
   const columns = new Map<string, string>();
   // A JSON file has only the keys that its records happen to use.
   const sparse = parts.every(({ layout }) => layout.sparse);
@@ -95,7 +104,7 @@ function joinColumns(parts: Part[], warnings: string[]): Map<string, string> {
     const alike = sparse ? shared * 2 > fewer : shared === fewer && shared * 2 > more;
     if (columns.size > 0 && !alike) {
       throw new BadFile(
-        `The archive holds different tables: ${named(member)} has other columns than ${named((parts[0] as Part).member)}. Unpack it, and load each file into its own feed.`,
+        `The file holds different tables: ${named(member)} has other columns than ${named((parts[0] as Part).member)}. Give each a feed with its own ${setting}.`,
       );
     }
     for (const [index, key] of keys.entries()) if (!columns.has(key)) columns.set(key, layout.headers[index] ?? '');
@@ -180,15 +189,37 @@ async function* joinedRows(parts: Part[], keys: string[], read: Reader): AsyncGe
   }
 }
 
-/** Joins the tables in an archive, in the order of their names. */
+/** A pattern may leave out the folders that a file lies in. */
+function isChosen({ name }: Member, patterns: string[]): boolean {
+  const paths = name.split('/').map((_, depth, parts) => parts.slice(depth).join('/').normalize());
+  return patterns.map(wildcard).some((pattern) => paths.some((one) => pattern.test(one)));
+}
+
+/** Joins the tables in an archive, or those that `zip.member` chooses, in the order of their names. */
 export async function cleanDelivery(all: Member[], read: Reader, options: ReadOptions, write: Write): Promise<Cleaned> {
-  const files = all.filter(({ name }) => !CLUTTER.test(name));
-  const tables = tablesAmong(all);
-  const [only] = tables;
-  if (!only) throw new BadFile('The archive holds no file with data. Have it sent again.');
+  const { members } = options;
+  const files = all.filter((member) => !CLUTTER.test(member.name) && (!members || isChosen(member, members)));
+  if (members && files.length === 0) {
+    const finding = `the archive has no file ${members.map(quoted).join(' or ')} (it has ${listed(tablesAmong(all))})`;
+    const advice = 'If it has a new name, change zip.member and approve. Otherwise decline the file';
+    return heldUnread(blocker('missing-member', undefined, finding, byHand(advice)), options, write);
+  }
+  const tables = tablesAmong(files);
   const warnings = files
     .filter((member) => !tables.includes(member) && !ABOUT.test(member.name))
     .map((member) => `Left out ${named(member)}, which is not a table by its name.`);
+  return joinTables({ tables, warnings, setting: 'zip.member' }, read, options, write);
+}
+
+/** `setting` is the one that would tell the tables apart. */
+export async function joinTables(
+  { tables, warnings, setting }: { tables: Member[]; warnings: string[]; setting: string },
+  read: Reader,
+  options: ReadOptions,
+  write: Write,
+): Promise<Cleaned> {
+  const [only] = tables;
+  if (!only) throw new BadFile('The archive holds no file with data. Have it sent again.');
   if (tables.length === 1) {
     const layout = await read(only, options, write);
     return { ...layout, warnings: [...warnings.slice(0, MAX_WARNINGS), ...layout.warnings] };
@@ -198,7 +229,7 @@ export async function cleanDelivery(all: Member[], read: Reader, options: ReadOp
   const held = parts.find(({ layout }) => layout.hold);
   if (held) return read(held.member, held.options, write);
   if (parts.every(({ layout }) => layout.rows === 0)) return read(parts[0]?.member ?? only, options, write);
-  const columns = joinColumns(parts, warnings);
+  const columns = joinColumns(parts, warnings, setting);
   const keys = [...columns.keys()];
   await pour(joinedRows(parts, keys, read), write);
   const layouts = parts.map(({ layout }) => layout);
@@ -218,11 +249,7 @@ export async function cleanDelivery(all: Member[], read: Reader, options: ReadOp
     sent: layouts.some(({ sent }) => sent) ? keys.map(sentAs) : undefined,
     warnings: [...said.slice(0, MAX_WARNINGS), ...more],
     leftOut: joinLeftOut(parts),
-    members: parts.map(({ member, layout: { trailer, tableAbove } }) => ({
-      name: shorten(member.name, 100),
-      trailer,
-      tableAbove,
-    })),
+    members: parts.map(({ member, layout }) => ({ name: shorten(member.name, 100), ...doubtable(layout) })),
     rows: layouts.reduce((sum, { rows }) => sum + rows, 0),
   };
 }

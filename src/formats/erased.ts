@@ -9,11 +9,21 @@ import { pour } from './output.ts';
 type Heading = Cleaned & { readAs?: Record<string, unknown> };
 
 /** The settings that chose which of the sender's bytes are rows. The others are gone. */
-function choices({ sheet, jsonPath, records, fixed, settings }: ReadOptions): Record<string, unknown> {
+function choices({
+  sheet,
+  members,
+  jsonPath,
+  jsonParent,
+  records,
+  fixed,
+  settings,
+}: ReadOptions): Record<string, unknown> {
   const { skipRows } = settings;
   return {
     'excel.sheet': sheet,
+    'zip.member': members,
     'json.path': jsonPath,
+    'json.parent': jsonParent,
     'records.startsWith': records,
     fixed,
     'csv.skipRows': skipRows,

@@ -9,14 +9,13 @@ import {
   isJson,
   isParquet,
   isTar,
+  OFFICE_PART,
   refuseCompound,
   refuseOtherBytes,
   refuseOtherDocuments,
   SIGNATURE_BYTES,
   startsLikeWorkbook,
 } from './signatures.ts';
-
-const OFFICE_PART = /^(\[Content_Types\]\.xml|xl\/workbook\.xml)$/i;
 
 /** What the readers need of a feed's settings. */
 export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeaders' | 'remembered'> {
@@ -26,7 +25,9 @@ export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeader
   return {
     settings: feed.csv,
     sheet: feed.excel?.sheet,
+    members: feed.zip?.member,
     jsonPath: feed.json?.path,
+    jsonParent: feed.json?.parent,
     binary: feed.parquet?.binary,
     records: feed.records?.startsWith,
     keyed: feed.key.length > 0,

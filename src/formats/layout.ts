@@ -30,8 +30,13 @@ export interface ReadOptions {
   settings: CsvSettings;
   /** `excel.sheet`. */
   sheet?: string | number;
-  /** `json.path`. */
+  /** The `excel.sheet` of the other feeds that take the same files. */
+  sheetsTaken?: (string | number)[];
+  /** `zip.member`. */
+  members?: string[];
+  /** `json.path` and `json.parent`. */
   jsonPath?: string;
+  jsonParent?: string[];
   /** `parquet.binary`. */
   binary?: 'hex' | 'text';
   /** `records.startsWith`. */

@@ -1,3 +1,5 @@
+import type { Hold } from '../model/hold.ts';
+import type { Cleaned } from './layout.ts';
 // The row stream that every reader gives: UTF-8 CSV with the fields `row,problem,raw,c1…cn`.
 
 import { Readable } from 'node:stream';
@@ -97,4 +99,10 @@ export async function* rowsOf(body: AsyncIterable<Buffer>): AsyncGenerator<strin
     start += text.slice(from);
     yield rows;
   }
+}
+
+/** For a file that cannot be read until a person has decided. A stage needs a column, though it gets no rows. */
+export async function heldUnread(hold: Hold, options: ReadOptions, write: Write): Promise<Cleaned> {
+  await write(Readable.from([]));
+  return { ...typedLayout([''], options), hold, rows: 0 };
 }

@@ -153,3 +153,6 @@ export function refuseOtherText(sample: string): void {
     throw unreadable('binary data', 'If it is text in an unusual encoding, set csv.encoding.');
   }
 }
+
+/** A file that makes a zip a workbook. */
+export const OFFICE_PART = /^(\[Content_Types\]\.xml|xl\/workbook\.xml)$/i;

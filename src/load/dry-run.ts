@@ -15,7 +15,7 @@ async function lookAt(copy: Session, files: Offered[], signal?: AbortSignal): Pr
   for (const first of files.slice(0, TRIES)) {
     const parts = files.filter(({ marked, file }) => marked && folderOf(file) === folderOf(first.file));
     const [load] = await loadFiles(copy, first.marked ? parts : [first], { dryRun: true, signal });
-    if (load?.status !== 'failed') return load;
+    if (load?.status !== 'failed' || load.tables) return load;
   }
   return undefined;
 }
@@ -47,7 +47,7 @@ export async function tryInOrder(copy: Session, files: Offered[], options: LoadO
       ...load,
       plan: change && { ...change, status: 'pending', decidedAt: undefined, decidedBy: undefined },
       ...((status === 'loaded' || status === 'held') && { columns }),
-      ...(look?.file === file && { columns: look.columns, likelyKey: look.likelyKey }),
+      ...(look?.file === file && { columns: look.columns, likelyKey: look.likelyKey, tables: look.tables }),
     });
   }
   return loads;

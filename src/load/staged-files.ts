@@ -21,12 +21,13 @@ export interface BatchFile extends Arrival {
   kept: Pinned;
   /** The ledger has a record of this load, which names this change. */
   recorded?: { changeId?: string };
+  tables?: Load['tables'];
 }
 
 export interface StagedFile extends BatchFile {
   /** Not known for a file that the warehouse reads as it is, until it has. */
   rows?: number;
-  layout: Pick<Layout, 'warnings' | 'leftOut' | 'trailer' | 'members'>;
+  layout: Pick<Layout, 'warnings' | 'leftOut' | 'trailer' | 'members' | 'sheet' | 'secondTable'>;
 }
 
 export interface Staged {

@@ -1,9 +1,9 @@
-import type { Sender } from './scope.ts';
 import type { Drift, TypedName } from './columns.ts';
 import type { Hold } from './hold.ts';
 import type { ObjectName } from './object-names.ts';
 import type { DataTest } from './project-files.ts';
 import type { GivenRepair, Repair } from './repair.ts';
+import type { Sender } from './scope.ts';
 
 export interface RejectedRow {
   row: number;
@@ -66,6 +66,15 @@ export interface ShownColumn {
   sensitive?: true;
 }
 
+/** One of a file's tables, with the settings that select it. The records at the top of JSON need none, and have no name. */
+export interface InnerTable {
+  name: string;
+  excel?: { sheet: string };
+  zip?: { member: string };
+  json?: { path: string; parent?: string[] };
+  records?: { startsWith: string };
+}
+
 /** `waiting` is a part whose delivery is not complete yet. */
 export const LOAD_STATUSES = ['loaded', 'held', 'failed', 'duplicate', 'skipped', 'waiting', 'unloaded'] as const;
 
@@ -91,6 +100,9 @@ export interface Load extends Partial<RowCounts> {
   reason?: string;
   /** It is held, and approval alone cannot load it. */
   needsFix?: true;
+  /** Its feed's group, and an id that is the same for all files of one delivery. */
+  group?: string;
+  delivery?: string;
   /** The later load that has replaced its rows. */
   replacedBy?: string;
   /** Whose file it is, where its path gives the columns of its feed's `scope`. */
@@ -110,6 +122,8 @@ export interface Load extends Partial<RowCounts> {
   /** Only from a dry run: the table's columns after the file, and for a feed's first file what may be its key. */
   columns?: ShownColumn[];
   likelyKey?: string[];
+  /** Only from a dry run, of a file with several tables whose feed selects none. */
+  tables?: InnerTable[];
   /** Only from a rehearsal: what approval would do to the table, and the holds that it would not lift. */
   edit?: TableEdit;
   holds?: Hold[];

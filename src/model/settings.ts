@@ -37,11 +37,16 @@ const Excel = z.strictObject({
   sheet: z
     .union([name, z.int().min(1)], 'expected the name of a sheet, or its number from 1')
     .optional()
-    .describe("The sheet's name, or its number among the visible sheets, from 1."),
+    .describe("The sheet's name, its number among the visible sheets from 1, or a pattern such as Stock*."),
+});
+
+const Zip = z.strictObject({
+  member: names.optional().describe('Patterns for the files to load, such as lines*.csv.'),
 });
 
 const Json = z.strictObject({
   path: name.optional().describe('Where the records are, if not at the top, such as data.items.'),
+  parent: names.optional().describe('Keys of the record around the list, such as id, which comes as PARENT_ID.'),
 });
 
 const Parquet = z.strictObject({
@@ -129,6 +134,7 @@ export const FeedSettings = z.strictObject({
   maxRejected: Limit.optional().describe('More rejected rows hold the file. The default is 5%, or 0 under replace.'),
   csv: Csv.default({}).describe('Whatever is not set here is detected.'),
   excel: Excel.optional().describe('How a workbook is read.'),
+  zip: Zip.optional().describe('Which files of a zip or tar archive are read.'),
   json: Json.optional().describe('How JSON is read.'),
   parquet: Parquet.optional().describe('How Parquet is read.'),
   records: Records.optional().describe('Which lines to load, of a file with several record types or sections.'),

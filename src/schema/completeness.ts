@@ -2,6 +2,7 @@ import type { SentAs } from '../model/columns.ts';
 import { byHand, type Hold, question } from '../model/hold.ts';
 import { counted, grouped, quoted } from '../model/text.ts';
 import type { LastFile } from './memory.ts';
+import { type SheetChoice, sheetHolds } from './sheets.ts';
 
 /** A line below the rows that says how many there are. */
 export interface Trailer {
@@ -34,8 +35,18 @@ export interface Extent {
   trailer?: Trailer;
   /** Lines above the header that were left out as titles, though they look like rows. */
   tableAbove?: { first: number; last: number };
-  /** The files of a zip that holds several. */
-  members?: ({ name: string } & Pick<Extent, 'trailer' | 'tableAbove'>)[];
+  /** The line of another header, from which on the rows are rejected. */
+  secondTable?: number;
+  sheet?: SheetChoice;
+  /** The files of a zip that holds several, or the sheets that a pattern has chosen. */
+  members?: ({ name: string } & Doubtable)[];
+}
+
+type Doubtable = Pick<Extent, 'trailer' | 'tableAbove' | 'secondTable' | 'sheet'>;
+
+/** What each of several files that are read as one has of its own. */
+export function doubtable({ trailer, tableAbove, secondTable, sheet }: Extent): Doubtable {
+  return { trailer, tableAbove, secondTable, sheet };
 }
 
 const SEND_AGAIN = byHand('Have the whole file sent again, or approve to load the rows that came');
@@ -82,17 +93,27 @@ function trailerHolds({ trailer, sent }: Extent, last: LastFile | undefined): Ho
   return [question('cut-off', 'count', finding, SEND_AGAIN)];
 }
 
+function sectionHolds({ secondTable }: Extent, last: LastFile | undefined): Hold[] {
+  if (!secondTable || last?.secondTable) return [];
+  const finding = `a second table, with another header, starts on line ${secondTable}. Approval rejects its rows`;
+  return [question('second-table', undefined, finding, byHand('To load each, give it a feed with records.startsWith'))];
+}
+
 /** Holds for a file of which rows may be missing, or be left out. */
 export function completenessHolds(layout: Extent, last: LastFile | undefined): Hold[] {
   if (layout.members) {
-    return layout.members.flatMap(({ name, trailer, tableAbove }) =>
-      completenessHolds({ ...layout, members: undefined, trailer, tableAbove }, last).map((hold) => ({
+    return layout.members.flatMap(({ name, ...own }) =>
+      completenessHolds({ ...layout, members: undefined, ...doubtable(own) }, last).map((hold) => ({
         ...hold,
         finding: `in ${quoted(name)}, ${hold.finding}`,
       })),
     );
   }
-  const holds = trailerHolds(layout, last);
+  const holds = [
+    ...trailerHolds(layout, last),
+    ...sectionHolds(layout, last),
+    ...(layout.sheet ? sheetHolds(layout.sheet, last?.sheet) : []),
+  ];
   if (!layout.tableAbove || last?.tableAbove) return holds;
   const { first, last: end } = layout.tableAbove;
   const finding = `lines ${first} to ${end}, above the header, look like the rows of another table. Approval leaves them out`;

@@ -3,6 +3,7 @@ import type { Place } from '../model/order.ts';
 import type { StandingRepair } from '../model/repair.ts';
 import type { Replay, ReplayJob } from '../model/replay.ts';
 import { nameKey } from './names.ts';
+import type { LastSheet } from './sheets.ts';
 import type { Reading } from './values/reading.ts';
 
 export interface ColumnMemory {
@@ -38,6 +39,9 @@ export interface Manner {
   trailer?: { label?: string; extra?: number; sums?: number[] };
   /** A person has let lines that look like rows be left out above its header. */
   tableAbove?: true;
+  /** The same for a second table below it. */
+  secondTable?: true;
+  sheet?: LastSheet;
   /** Digests of its warnings about how it is written. */
   warned?: string[];
 }

@@ -1,17 +1,14 @@
+import { wildcard } from '../../feeds/inner-tables.ts';
 import { BadFile } from '../../model/errors.ts';
 import { blocker, byHand, type Hold } from '../../model/hold.ts';
-import { quoted, shorten } from '../../model/text.ts';
+import { quoted } from '../../model/text.ts';
 import { hasText, shapeOf } from '../csv/shapes.ts';
+import { listed } from '../delivery.ts';
 import { noRows } from '../limits.ts';
 import { type SheetRow, sheetRows } from './cells.ts';
 import type { Sheet, Workbook } from './workbook.ts';
 
 const LISTED = 20;
-
-function listed(sheets: Sheet[]): string {
-  const names = sheets.slice(0, LISTED).map(({ name }) => quoted(shorten(name, 60)));
-  return [...names, ...(sheets.length > LISTED ? ['and more'] : [])].join(', ') || 'none';
-}
 
 /** A sheet of notes has no more rows than this. */
 const MOST_NOTES = 200;
@@ -21,7 +18,7 @@ const SURE_NAME =
 const LIKELY_NAME =
   /^(about( \p{L}+)*|info(rmation)?|intro(duction)?|cover( sheet| page)?|(table of )?contents|notes?|help|metadata|hinweise|notas)$/u;
 
-async function firstRows(book: Workbook, sheet: Sheet, enough: number): Promise<SheetRow[]> {
+export async function firstRows(book: Workbook, sheet: Sheet, enough: number): Promise<SheetRow[]> {
   const found: SheetRow[] = [];
   for await (const rows of sheetRows(book, sheet)) {
     found.push(...rows.filter(({ values }) => values.some(hasText)));
@@ -50,11 +47,13 @@ async function isNotes(book: Workbook, sheet: Sheet): Promise<boolean> {
 }
 
 export interface Choice {
-  sheet: Sheet;
+  /** Several only for a pattern. */
+  sheets: Sheet[];
   warnings: string[];
 }
 
-async function onlySheet(book: Workbook): Promise<Choice> {
+/** The visible sheets that are not empty, as tables and as notes. */
+export async function tableSheets(book: Workbook): Promise<Record<'filled' | 'tables' | 'notes', Sheet[]>> {
   const filled: Sheet[] = [];
   for (const sheet of book.sheets) {
     if (!sheet.hidden && filled.length <= LISTED && (await firstRows(book, sheet, 1)).length > 0) filled.push(sheet);
@@ -62,10 +61,15 @@ async function onlySheet(book: Workbook): Promise<Choice> {
   const notes: Sheet[] = [];
   const isFew = filled.length > 1 && filled.length <= LISTED;
   for (const sheet of isFew ? filled : []) if (await isNotes(book, sheet)) notes.push(sheet);
-  const [sheet, another] = filled.filter((one) => !notes.includes(one));
+  return { filled, notes, tables: filled.filter((one) => !notes.includes(one)) };
+}
+
+async function onlySheet(book: Workbook): Promise<Choice> {
+  const { filled, notes, tables } = await tableSheets(book);
+  const [sheet, another] = tables;
   if (sheet && !another) {
     const warning = `Left out the notes in ${listed(notes)}. To load another sheet, set excel.sheet.`;
-    return { sheet, warnings: notes.length > 0 ? [warning] : [] };
+    return { sheets: [sheet], warnings: notes.length > 0 ? [warning] : [] };
   }
   if (filled.length > 1) {
     throw new BadFile(
@@ -77,17 +81,28 @@ async function onlySheet(book: Workbook): Promise<Choice> {
   throw noRows(`every visible sheet is empty. ${fix}`);
 }
 
-/** The sheet to load, or the hold for a file that lacks the one that the feed names. */
-export async function chooseSheet(book: Workbook, wanted: string | number | undefined): Promise<Choice | Hold> {
-  if (wanted === undefined) return onlySheet(book);
-  const { sheets } = book;
+/** No sheet's name can have these characters. */
+export const isPattern = (wanted: string | number | undefined): boolean => /[*?]/.test(String(wanted));
+
+/** The sheets that an `excel.sheet` stands for. */
+export function sheetsNamed({ sheets }: Workbook, wanted: string | number): Sheet[] {
   const visible = sheets.filter(({ hidden }) => !hidden);
+  if (isPattern(wanted))
+    return visible.filter(({ name, chart }) => !chart && wildcard(String(wanted)).test(name.normalize().trim()));
   // Excel does not let two names differ only in case. In YAML, the name 2031 is a number.
   const plain = (name: string | number): string => String(name).normalize().trim().toLowerCase();
   const found =
     (typeof wanted === 'number' ? visible[wanted - 1] : sheets.find(({ name }) => name === wanted)) ??
     sheets.find(({ name }) => plain(name) === plain(wanted));
-  if (found) return { sheet: found, warnings: [] };
+  return found ? [found] : [];
+}
+
+/** The sheets to load, or the hold for a file that lacks the one that the feed names. */
+export async function chooseSheet(book: Workbook, wanted: string | number | undefined): Promise<Choice | Hold> {
+  if (wanted === undefined) return onlySheet(book);
+  const sheets = sheetsNamed(book, wanted);
+  if (sheets.length > 0) return { sheets, warnings: [] };
+  const visible = book.sheets.filter(({ hidden }) => !hidden);
   return blocker(
     'missing-sheet',
     undefined,

@@ -1,19 +1,22 @@
 // A sheet's rows go through the rules that find the table in a CSV file: titles, joined headers, totals and footers.
-import { Readable } from 'node:stream';
+
 import type { Hold } from '../../model/hold.ts';
 import { nameKey } from '../../schema/names.ts';
+import { inMemory } from '../archive.ts';
 import { type Plan, planTable, Replan, SAMPLE_RECORDS } from '../csv/plan.ts';
 import type { CsvRecord } from '../csv/record.ts';
 import { RowSorter } from '../csv/rows/rows.ts';
 import { damage, orDamage, ReadAgain } from '../damage.ts';
-import type { Cleaned, ReadOptions, Write } from '../layout.ts';
+import { joinTables } from '../delivery.ts';
+import type { Cleaned, Reader, ReadOptions, Write } from '../layout.ts';
 import { checkRowBytes, MAX_ROW_BYTES, noRows } from '../limits.ts';
-import { pour, quoted, rejectedLine, typedLayout } from '../output.ts';
+import { heldUnread, pour, quoted, rejectedLine, typedLayout } from '../output.ts';
 import type { Member } from '../zip.ts';
 import { Doubts, type Merge, type SheetRow, sheetRows } from './cells.ts';
-import { type Choice, chooseSheet } from './choose-sheet.ts';
+import { type Choice, chooseSheet, firstRows, isPattern } from './choose-sheet.ts';
 import { SheetColumn } from './columns.ts';
 import { filler } from './merges.ts';
+import { choiceOf } from './other-sheets.ts';
 import { openWorkbook, type Sheet, type Workbook } from './workbook.ts';
 
 interface SheetRecord extends CsvRecord {
@@ -225,11 +228,24 @@ export async function cleanWorkbook(
   write: Write,
 ): Promise<Cleaned> {
   const [book, chosen] = await open(members, options);
-  if ('sheet' in chosen) {
-    const layout = await cleanSheet(book, chosen.sheet, fileSize, options, write);
-    return { ...layout, warnings: [...chosen.warnings, ...layout.warnings] };
+  if (!('sheets' in chosen)) return heldUnread(chosen, options, write);
+  const { sheets, warnings } = chosen;
+  const [first] = sheets as [Sheet];
+  const damaged = (error: unknown): Promise<never> => Promise.reject(damage('workbook', error));
+  if (!isPattern(options.sheet)) {
+    const layout = await cleanSheet(book, first, fileSize, options, write);
+    const sheet = await choiceOf(book, first, layout, options).catch(damaged);
+    return { ...layout, sheet, warnings: [...warnings, ...layout.warnings] };
   }
-  // A stage needs a column, though it gets no rows.
-  await write(Readable.from([]));
-  return { ...typedLayout([''], options), hold: chosen, rows: 0 };
+  const filled: Sheet[] = [];
+  for (const sheet of sheets) if ((await firstRows(book, sheet, 1).catch(damaged)).length > 0) filled.push(sheet);
+  const tables = new Map(
+    (filled.length > 0 ? filled : [first]).map((sheet): [Member, Sheet] => [
+      { ...inMemory(Buffer.alloc(0)), name: sheet.name, size: Number.POSITIVE_INFINITY, zippedSize: fileSize },
+      sheet,
+    ]),
+  );
+  const read: Reader = (table, own, sink) =>
+    cleanSheet(book, tables.get(table as Member) as Sheet, fileSize, own, sink);
+  return joinTables({ tables: [...tables.keys()], warnings, setting: 'excel.sheet' }, read, options, write);
 }

@@ -43,6 +43,7 @@ class Pass {
     private readonly path: string | undefined,
     public columns?: JsonColumn[],
     private readonly keyed = false,
+    private readonly parent?: string[],
   ) {
     this.marks = keyed && columns ? columns.map(({ header }) => keyMark(header)) : [];
   }
@@ -53,7 +54,8 @@ class Pass {
       this.start += piece;
       if (!last && this.start.length < SAMPLE_LENGTH) return Buffer.alloc(0);
       const { record, take, path } = this;
-      this.framing = !path && hasLines(this.start) ? new Lines(record, take) : new Documents(record, take, path);
+      this.framing =
+        !path && hasLines(this.start) ? new Lines(record, take) : new Documents(record, take, path, this.parent);
       this.framing.push(this.start, last);
     }
     const lines = Buffer.from(this.output);
@@ -143,7 +145,7 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
   const record = new FlatRecord(keys, typedLookalikes(options));
   const path = options.jsonPath?.replace(/^\$?\.|\[\*?\]/g, '').replace(/^\$$/, '');
 
-  const sample = new Pass(keys, record, path);
+  const sample = new Pass(keys, record, path, undefined, false, options.jsonParent);
   for await (const piece of textOf(bytes, encoding)) {
     sample.push(piece, false);
     if (sample.accepted > 0) break;
@@ -155,7 +157,7 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
     return { ...typedLayout(options.lastHeaders, options), sparse: true, rows: 0 };
   }
   for (;;) {
-    const pass = new Pass(keys, record, path, keys.columns(), options.keyed);
+    const pass = new Pass(keys, record, path, keys.columns(), options.keyed, options.jsonParent);
     let warnings: string[] = [];
     async function* body(): AsyncGenerator<Buffer> {
       let total = 0;

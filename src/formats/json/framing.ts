@@ -2,6 +2,7 @@
 import { BadFile } from '../../model/errors.ts';
 import { quoted, shorten } from '../../model/text.ts';
 import { MAX_DEPTH, MAX_ROW_BYTES, tooDeep } from '../limits.ts';
+import { Parent } from './children.ts';
 import type { FlatRecord } from './record.ts';
 import { excerpt } from './replies.ts';
 import { Broken, CLOSE_ARRAY, CLOSE_OBJECT, END, LONGEST_WORD, OPEN_ARRAY, OPEN_OBJECT, Scanner } from './scanner.ts';
@@ -15,6 +16,11 @@ export interface Framing {
 
 /** Work that stops whenever it needs more text. */
 type Walk<Result = void> = Generator<void, Result>;
+
+/** What a path leads to: records, nothing or null, or some other value. */
+type Place = 'there' | 'absent' | 'wrong';
+
+const NULL = 'n'.charCodeAt(0);
 
 function tooLong(line: number): BadFile {
   return new BadFile(
@@ -102,11 +108,15 @@ export class Documents implements Framing {
   private ended = false;
   /** The line on which the scanner's text starts. */
   private line = 1;
+  /** Whether any record has had the list, and the start of one that has not. */
+  private found = false;
+  private lacking: string | undefined;
 
   constructor(
     private readonly record: FlatRecord,
     private readonly take: Take,
     path = '',
+    private readonly parentKeys: string[] = [],
   ) {
     this.walk = this.documents(path);
   }
@@ -190,27 +200,62 @@ export class Documents implements Framing {
     this.take();
   }
 
-  /** Reads the records at `path` below here, and says whether there is such a place. An array on the way holds pages. */
-  private *find(path: string, depth: number): Walk<boolean> {
-    const code = yield* this.peek();
-    if (path === '' && code === OPEN_ARRAY) yield* this.inside(depth, () => this.one());
-    else if (path === '' && (code === OPEN_OBJECT || depth === 0)) yield* this.one();
-    else if (code === OPEN_OBJECT || code === OPEN_ARRAY) {
-      const results = new Set<boolean>();
-      yield* this.inside(depth, (key) =>
-        this.follow(code === OPEN_ARRAY ? path : restOf(path, key), depth + 1, results),
-      );
-      return !results.has(false) && (results.size > 0 || code === OPEN_ARRAY);
-    } else {
-      yield* this.skip(depth);
-      return false;
-    }
-    return true;
+  private *source(depth: number): Walk<string> {
+    yield* this.peek();
+    return yield* this.whole(() => this.scanner.source(depth));
   }
 
-  private *follow(path: string | undefined, depth: number, results: Set<boolean>): Walk {
-    if (path === undefined) yield* this.skip(depth);
-    else results.add(yield* this.find(path, depth));
+  private *element(depth: number, parent?: Parent): Walk {
+    if (parent) parent.add(yield* this.source(depth));
+    else yield* this.one();
+  }
+
+  private readonly adopt = (text: string, problem?: string): void => {
+    this.record.read(new Scanner(text));
+    this.take(problem ? { problem, text } : undefined);
+  };
+
+  /** Reads a document, or an element of an array on the way. A page must have the list, and a parent need not. */
+  private *enclosing(path: string, depth: number): Walk<Place> {
+    const parent = this.parentKeys.length > 0 ? new Parent(this.parentKeys, this.adopt) : undefined;
+    const start = this.lacking ?? this.scanner.text.slice(this.scanner.at, this.scanner.at + 400);
+    const place = yield* this.find(path, depth, parent);
+    parent?.end();
+    if (place !== 'absent' || !parent?.isKnown()) return place;
+    this.lacking = start;
+    return 'there';
+  }
+
+  /** Reads the records at `path` below here. `above` is the way here from the enclosing record. */
+  private *find(path: string | undefined, depth: number, parent?: Parent, above = ''): Walk<Place> {
+    const code = yield* this.peek();
+    const isNested = code === OPEN_OBJECT || code === OPEN_ARRAY;
+    if (path === '' && (isNested || depth === 0)) {
+      this.found = true;
+      if (code === OPEN_ARRAY) yield* this.inside(depth, () => this.element(depth + 1, parent));
+      else yield* this.element(depth, parent);
+      return 'there';
+    }
+    if (path === undefined && parent?.keys.includes(above)) {
+      parent.note(above, yield* this.source(depth));
+      return 'absent';
+    }
+    const leadsOn =
+      path !== undefined || (code === OPEN_OBJECT && parent?.keys.some((key) => key.startsWith(`${above}.`)));
+    if (!isNested || !leadsOn) {
+      yield* this.skip(depth);
+      return path === undefined || code === NULL ? 'absent' : 'wrong';
+    }
+    const places = new Set<Place>();
+    const visit = (key: string): Walk<Place> =>
+      code === OPEN_ARRAY
+        ? this.enclosing(path ?? '', depth + 1)
+        : this.find(path && restOf(path, key), depth + 1, parent, above ? `${above}.${key}` : key);
+    yield* this.inside(depth, function* (key) {
+      places.add(yield* visit(key));
+    });
+    if (places.has('wrong')) return 'wrong';
+    return (code === OPEN_ARRAY ? !places.has('absent') : places.has('there')) ? 'there' : 'absent';
   }
 
   private *documents(path: string): Walk {
@@ -218,12 +263,16 @@ export class Documents implements Framing {
     for (let code = yield* this.peek(); code !== END; code = yield* this.peek()) {
       if (code !== OPEN_OBJECT && code !== OPEN_ARRAY) throw new Broken(scanner.at, 'the end of the file');
       const start = scanner.text.slice(scanner.at, scanner.at + 400);
-      if (yield* this.find(path, 0)) continue;
-      throw new BadFile(
-        `The JSON has no records at json.path (${path}). It may be a server's error message: ${excerpt(start)}. Fetch it again, or change the setting.`,
-      );
+      if ((yield* this.enclosing(path, 0)) !== 'there') throw noRecordsAt(path, start);
     }
+    if (this.lacking !== undefined && !this.found) throw noRecordsAt(path, this.lacking);
   }
+}
+
+function noRecordsAt(path: string, start: string): BadFile {
+  return new BadFile(
+    `The JSON has no records at json.path (${path}). It may be a server's error message: ${excerpt(start)}. Fetch it again, or change the setting.`,
+  );
 }
 
 /** What is left of the path below this key, if the path goes there. A key may have points of its own. */

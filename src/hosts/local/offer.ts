@@ -10,6 +10,7 @@ import {
   matchedFeed,
   namedFeed,
 } from '../../feeds/feed-of.ts';
+import { partOf } from '../../feeds/inner-tables.ts';
 import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
 import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
 import { folderOwner } from '../../feeds/strays.ts';
@@ -99,9 +100,10 @@ export function offerFile({ config, project, feed }: Offering, root: string, fil
 /** The files below `root`. A marker, or a part whose folder has one, stands for all the parts in that folder. */
 export function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
   const { config } = offering;
+  const isShared = allSettings(config).some(partOf);
   const offer = (file: string): Offered[] => {
     const one = offerFile(offering, root, file);
-    if (offering.feed !== undefined || config.feeds[one.feed]?.excel?.sheet === undefined) return [one];
+    if (offering.feed !== undefined || !isShared) return [one];
     const paths = spellingsOf(path.resolve(root), path.resolve(file));
     return feedsSharing(config, one.feed, paths).map((feed) => ({ ...one, feed }));
   };

@@ -3,6 +3,7 @@ import { isBefore } from '../../model/order.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
 import { trailerAfter } from '../../schema/completeness.ts';
 import type { ColumnMemory, FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
+import { sheetAfter } from '../../schema/sheets.ts';
 import type { CompareInputs } from '../inputs.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
@@ -21,6 +22,8 @@ export function mannerOf({ layout, memory: { last } }: CompareInputs, plans: Col
     escapes: layout.escapes ?? last?.escapes,
     trailer: trailerAfter(layout, last),
     tableAbove: layout.tableAbove && true,
+    secondTable: layout.secondTable ? true : last?.secondTable,
+    sheet: sheetAfter(layout.sheet, last?.sheet),
   };
 }
 

@@ -1,4 +1,6 @@
 // After an erasure: removes the old copies, and searches everything that Driftline keeps for what is left.
+
+import { partOf } from '../../feeds/inner-tables.ts';
 import { loadedTableNames, loadsWithCopies, repointSql } from '../../ledger/erasure.ts';
 import { commitNow, fenceSql, withLease } from '../../ledger/lease.ts';
 import type { LoadRecord } from '../../ledger/loads.ts';
@@ -8,7 +10,6 @@ import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified, quote }
 import { groupBy } from '../../model/parallel.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { inProduction, previewLedger } from '../../model/previews.ts';
-import type { Feed } from '../../model/settings.ts';
 import { head } from '../../queue/entries.ts';
 import { isDistinctive } from '../../schema/erasure/values.ts';
 import { isErased } from '../names.ts';
@@ -18,9 +19,6 @@ import type { Needles } from './needles.ts';
 import { keptBytes, search } from './reading.ts';
 import { rewrite } from './rewrite.ts';
 import { gather, type KeptFile, type Scope, STAGE_MARK, type Work } from './scope.ts';
-
-/** Which of a file's tables a feed takes. */
-const partOf = ({ excel, json, records }: Feed): string => JSON.stringify([excel?.sheet, json?.path, records]);
 
 /** Seconds to wait for another table's turn. */
 const PATIENCE = 30;

@@ -1,4 +1,5 @@
-import { sheetSiblings } from '../../feeds/feed-of.ts';
+import { partSiblings, sheetsTaken } from '../../feeds/feed-of.ts';
+import { partOf } from '../../feeds/inner-tables.ts';
 import { stillProtected } from '../../feeds/settings-drift.ts';
 import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
 import type { ReadOptions } from '../../formats/layout.ts';
@@ -125,7 +126,7 @@ export const inspectFile = batchStep<TakenBatch>(
     const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
     if (lease) await followFormerNames(context, lease);
     const read = (target: ObjectName): Promise<TableHistory> =>
-      readHistory(warehouse, { ...feed, target }, found, sheetSiblings(context.config, feed.name));
+      readHistory(warehouse, { ...feed, target }, found, partSiblings(context.config, feed.name));
     const known = await read(feed.target);
     if (lease && (await followRename(warehouse, feed, known, lease))) return conclude(context, state, taken);
     const isRenamed = !lease && (await wasRenamed(warehouse, feed, known));
@@ -152,7 +153,14 @@ export const inspectFile = batchStep<TakenBatch>(
     const history = intake.files[0]?.history;
     if (!files || !history) return conclude(context, state, batch);
 
-    const options = await readOptions(context, await asAgreed(context, taken, history), history.feedMemory);
+    const options = {
+      ...(await readOptions(context, await asAgreed(context, taken, history), history.feedMemory)),
+      sheetsTaken: sheetsTaken(context.config, feed, files[0].file),
+    };
+    if (mode.kind === 'dry-run' && !partOf(feed))
+      files[0].tables = await (await import('../../formats/inner-tables.ts')).tablesInside(
+        bytesOf(store, files[0].kept),
+      );
     // Of a burst of late files only the first is looked into, since their one job checks again before it writes.
     const obstacle =
       history.newer && !running && !table.owes ? await obstacleFor(context, feed, table, files[0]) : undefined;

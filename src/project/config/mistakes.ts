@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { sheetSiblings } from '../../feeds/feed-of.ts';
+import { partSiblings } from '../../feeds/feed-of.ts';
 import { messageOf } from '../../model/errors.ts';
 import { OWN_SCHEMA, parseName } from '../../model/object-names.ts';
 import type { FeedSettings } from '../../model/settings.ts';
@@ -85,6 +85,8 @@ export function feedMistakes(feed: FeedSettings): Mistake[] {
   if (/["\r\n]/.test(feed.csv.delimiter ?? '')) {
     mistakes.push({ path: ['csv', 'delimiter'], message: 'a delimiter cannot hold a double quote or a line break.' });
   }
+  if (feed.json?.parent && !feed.json.path)
+    mistakes.push({ path: ['json', 'parent'], message: 'it needs the list that the records are in. Add json.path.' });
   const { encoding } = feed.csv;
   if (encoding !== undefined && !isEncoding(encoding)) {
     mistakes.push({
@@ -116,7 +118,7 @@ export function feedMistakes(feed: FeedSettings): Mistake[] {
   return mistakes;
 }
 
-/** Two sheets of one workbook may share a table only if neither takes the other's rows out. */
+/** Two parts of one file may share a table only if neither takes the other's rows out. */
 export function sheetMistakes(feeds: Record<string, FeedSettings>, name: string): Mistake[] {
   const { mode, replaceBy, snapshot, onOverwrite, match = [] } = feeds[name] as FeedSettings;
   if (!(snapshot || onOverwrite === 'replace' || (mode === 'replace' && !replaceBy))) return [];
@@ -125,8 +127,8 @@ export function sheetMistakes(feeds: Record<string, FeedSettings>, name: string)
   const readable = Object.values(feeds).every(
     ({ table }) => thrownBy([], () => table && parseName(table)).length === 0,
   );
-  const rival = readable ? sheetSiblings({ feeds }, name).find(sharesFiles) : undefined;
+  const rival = readable ? partSiblings({ feeds }, name).find(sharesFiles) : undefined;
   if (rival === undefined) return [];
-  const message = `${rival} loads another sheet of the same files into this table, and this feed would remove its rows. Give each feed its own table.`;
-  return [{ path: ['excel', 'sheet'], message }];
+  const message = `${rival} loads another part of the same files into this table, and this feed would remove its rows. Give each feed its own table.`;
+  return [{ path: feeds[name]?.excel ? ['excel', 'sheet'] : [], message }];
 }

@@ -17,6 +17,7 @@ import {
   MENTIONS_TOTAL,
   startsTable,
 } from '../table/footer.ts';
+import { startsSection } from '../table/sections.ts';
 import { figuresIn, isLabelledTrailer, isTrailer, trailerAmong } from '../table/trailer.ts';
 import { isTableAbove } from './above.ts';
 import { RowChecker } from './problems.ts';
@@ -114,6 +115,7 @@ export class RowSorter extends Sorted {
       ...(syntax.escapes && { escapes: true }),
       ...(this.trailer && { trailer: this.trailer }),
       ...this.tableAbove(),
+      ...(this.checker.secondTable && { secondTable: this.checker.secondTable }),
     };
   }
 
@@ -199,9 +201,10 @@ export class RowSorter extends Sorted {
         `Line ${this.lineOf(record)} is loaded as data: it is named like a total, but is not the sum of the rows above.`,
       );
     }
-    if (this.rows > 0 && this.lastEmptyLine === record.line - 1 && startsTable(record, next, this.plan.shapes)) {
+    const { shapes, header } = this.plan;
+    const isApart = this.lastEmptyLine === record.line - 1 && startsTable(record, next, shapes);
+    if (this.rows > 0 && (isApart || startsSection(record, next, shapes, header.names)))
       this.checker.secondTable ??= this.lineOf(record);
-    }
     this.sink(++this.rows, record, this.checker.problemOf(record, next, this.recent));
     this.sums?.add(record.fields);
     this.recent.push(record);
