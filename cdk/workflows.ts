@@ -41,7 +41,7 @@ export function handlerFunction(scope: Construct, id: string, props: HandlerProp
 }
 
 /** These parse whole files or SQL, and 1,769 MB buys a whole processor. The rest mostly wait for Snowflake. */
-const HEAVY = /Inspect|Replay|CleanFile|Compare|Plan|Evolve|Propagate|Apply/;
+const HEAVY = /Inspect|Replay|CleanFile|CleanRange|Compare|Plan|Evolve|Propagate|Apply/;
 
 interface WorkflowProps extends Shared {
   definition: 'load' | 'scan';

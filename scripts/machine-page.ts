@@ -8,6 +8,7 @@ interface Drawn {
   Default?: string;
   Choices?: { Next: string }[];
   Catch?: { Next: string }[];
+  ItemProcessor?: { StartAt: string; States: Record<string, Drawn> };
 }
 
 function fileOf(state: string): string | undefined {
@@ -18,8 +19,19 @@ function fileOf(state: string): string | undefined {
 
 /** docs/state-machine.md. Choice and Wait states only route, so the diagram draws straight through them. */
 export function machinePage({ StartAt, States, Comment }: Machine): string {
-  const states = States as unknown as Record<string, Drawn>;
-  const isDrawn = (name: string): boolean => !['Choice', 'Wait'].includes(states[name]?.Type ?? '');
+  const given = Object.entries(States as unknown as Record<string, Drawn>);
+  // A Map is drawn as the Task inside it.
+  const states = Object.fromEntries(
+    given.flatMap(([name, state]): [string, Drawn][] => {
+      if (!state.ItemProcessor) return [[name, state]];
+      const { StartAt: inner, States: inside } = state.ItemProcessor;
+      return [
+        [name, { Type: 'Map', Next: inner }],
+        [inner, { ...inside[inner], Type: 'Task', Next: state.Next }],
+      ];
+    }),
+  );
+  const isDrawn = (name: string): boolean => !['Choice', 'Wait', 'Map'].includes(states[name]?.Type ?? '');
   const after = (name: string): string[] => {
     const { Choices = [], Default, Next } = states[name] as Drawn;
     const targets = [...Choices.map((choice) => choice.Next), Default ?? Next ?? []].flat();

@@ -1,4 +1,4 @@
-import { caught, choice, type Machine, TIMEOUT_SECONDS, task, wait, when } from './tasks.ts';
+import { caught, choice, each, type Machine, TIMEOUT_SECONDS, task, wait, when } from './tasks.ts';
 
 const FAILS = [caught('States.ALL', 'RecordFailure')];
 /** A commit that did not pass the fence changed nothing, so the files are taken again. */
@@ -25,13 +25,16 @@ export const load: Machine = {
       'Readable?',
       FENCED,
     ),
-    'Readable?': choice({ clean: 'CleanFile', ...SETTLED }, 'CreateStageTable'),
+    'Readable?': choice({ clean: 'CleanFile', ...SETTLED }, 'CreateStageTable', [
+      when('$.next', 'ranges', 'CleanRanges', ['$.ranges']),
+    ]),
     ...task(
       'CleanFile',
       'Streams a batch, or a file that the warehouse cannot take as it is, into plain UTF-8.',
       'Readable?',
       FENCED,
     ),
+    CleanRanges: each('$.ranges', 'CleanRange', 'Cleans one range of a large file, beside the others.', 'CleanFile'),
     ...task('CreateStageTable', 'One all-text table for this batch.', 'CopyIntoStage', FAILS),
     ...task('CopyIntoStage', 'Starts the COPY, or polls it; then profiles every value.', 'Copied?', FAILS),
     'Copied?': choice({ wait: 'WaitForCopy', clean: 'CleanFile' }, 'CompareSchemas'),

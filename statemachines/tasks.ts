@@ -54,6 +54,14 @@ export function task(
   return { [name]: { Type: 'Task', Comment, ...call, Retry: [...retry, ...RETRY], Catch, Next } };
 }
 
+/** A Map that gives each item to a Task, and keeps the state. `Next` must notice an item that has failed. */
+export function each(ItemsPath: string, name: string, Comment: string, Next: string): State {
+  const ended = `After${name}`;
+  const Catch = [{ ErrorEquals: ['States.ALL'], ResultPath: null, Next: ended }];
+  const States = { ...task(name, Comment, ended, Catch), [ended]: { Type: 'Pass', End: true } };
+  return { Type: 'Map', ItemsPath, ItemProcessor: { StartAt: name, States }, ResultPath: null, Next };
+}
+
 /** Step Functions fails an execution that reads a missing field, so `reads` names those that the next state needs. */
 export function when(Variable: string, StringEquals: string, Next: string, reads: string[] = []): object {
   return { And: [...[Variable, ...reads].map(isPresent), { Variable, StringEquals }], Next };

@@ -7,7 +7,9 @@ import {
   checkExpansion,
   MAX_CLEAN_BYTES,
   MAX_EXPANSION,
+  MAX_GUNZIP_BYTES,
   MAX_HELD_BYTES,
+  MAX_SPLIT_BYTES,
   tooLargeToClean,
   tooLargeToHold,
 } from './limits.ts';
@@ -15,7 +17,7 @@ import { archiveKind, SIGNATURE_BYTES } from './signatures.ts';
 
 type Codec = 'gzip' | 'zstd' | 'bzip2';
 
-async function codecOf(bytes: FileBytes): Promise<Codec | undefined> {
+export async function codecOf(bytes: FileBytes): Promise<Codec | undefined> {
   const kind = bytes.size > 0 ? archiveKind(await bytes.read(0, Math.min(bytes.size, 16))) : undefined;
   return kind === 'zip' ? undefined : kind;
 }
@@ -30,23 +32,26 @@ async function* decompress(codec: Codec, bytes: FileBytes): AsyncGenerator<Buffe
   else yield* pipeline(packed, createGunzip({ chunkSize: 2 ** 16 }), () => {});
 }
 
-/** The file's bytes, or those that it holds compressed, within the limits. */
-export async function* unpack(bytes: FileBytes): AsyncGenerator<Buffer> {
-  if (bytes.size > MAX_CLEAN_BYTES) throw tooLargeToClean();
+/** The file's bytes, or those that it holds compressed, within the limits. Those are higher if it will be read `inRanges`. */
+export async function* unpack(bytes: FileBytes, inRanges = false): AsyncGenerator<Buffer> {
+  const largest = inRanges ? MAX_SPLIT_BYTES : MAX_CLEAN_BYTES;
+  if (bytes.size > largest) throw tooLargeToClean(largest);
   if (bytes.size === 0) return;
   const codec = await codecOf(bytes);
   if (!codec) return yield* await bytes.stream();
+  const most = inRanges && codec === 'gzip' ? MAX_GUNZIP_BYTES : MAX_CLEAN_BYTES;
+  if (bytes.size > most) throw tooLargeToClean(most);
   let total = 0;
   for await (const chunk of orDamage(`${codec} archive`, decompress(codec, bytes))) {
     total += chunk.length;
-    checkExpansion(total, bytes.zippedSize ?? bytes.size);
+    checkExpansion(total, bytes.zippedSize ?? bytes.size, most);
     yield chunk;
   }
 }
 
-export async function firstBytes(bytes: FileBytes): Promise<Buffer> {
+export async function firstBytes(bytes: FileBytes, inRanges = false): Promise<Buffer> {
   let head = Buffer.alloc(0);
-  for await (const chunk of unpack(bytes)) {
+  for await (const chunk of unpack(bytes, inRanges)) {
     head = Buffer.concat([head, chunk]);
     if (head.length >= SIGNATURE_BYTES) break;
   }

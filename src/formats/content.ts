@@ -16,7 +16,7 @@ export async function unpackedChecksum(stored: FileBytes): Promise<string | unde
   const hash = createHash('sha256');
   try {
     for (const file of await filesIn(bytes, head)) {
-      for await (const chunk of unpack(file)) hash.update(chunk);
+      for await (const chunk of unpack(file, true)) hash.update(chunk);
     }
   } catch (error) {
     if (error instanceof BadFile) return undefined;
@@ -27,7 +27,7 @@ export async function unpackedChecksum(stored: FileBytes): Promise<string | unde
 
 async function filesIn(bytes: FileBytes, head: Buffer): Promise<FileBytes[]> {
   const isZip = archiveKind(head) === 'zip';
-  if (!isZip && !isTar(await firstBytes(bytes))) return [bytes];
+  if (!isZip && !isTar(await firstBytes(bytes, true))) return [bytes];
   const members = await (isZip
     ? (await import('./zip.ts')).membersOf(bytes, 'zip archive')
     : (await import('./tar.ts')).tarMembers(bytes));

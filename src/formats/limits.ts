@@ -3,7 +3,13 @@ import { grouped } from '../model/text.ts';
 
 export const MAX_COLUMNS = 2000;
 export const MAX_ROW_BYTES = 16 * 2 ** 20;
+/** What one step can read from start to end. */
 export const MAX_CLEAN_BYTES = 5 * 2 ** 30;
+/** What one step can unpack from gzip, for a text that is then cleaned in ranges. */
+export const MAX_GUNZIP_BYTES = 20 * 2 ** 30;
+/** So many ranges fit the history of one execution, and their pieces one COPY. */
+export const MAX_RANGES = 400;
+export const MAX_SPLIT_BYTES = MAX_RANGES * 256 * 2 ** 20;
 /** An archive may expand this many times over, once it is past `FREE_EXPANSION`. CSV seldom passes 50. */
 export const MAX_EXPANSION = 200;
 export const FREE_EXPANSION = 64 * 2 ** 20;
@@ -30,21 +36,30 @@ export function rowTooLong(line?: number): BadFile {
   );
 }
 
-export function tooLargeToClean(): BadFile {
-  return new BadFile(
-    'The file needs cleaning and holds more than 5 GB, which is the limit for that. ' +
-      'Split it, or have it sent as plain UTF-8 with one header line and no footer, which has no such limit.',
+export class TooLarge extends BadFile {}
+
+export function tooLargeToClean(most = MAX_CLEAN_BYTES): BadFile {
+  const other =
+    most === MAX_SPLIT_BYTES
+      ? 'plain UTF-8 with one header line and no footer, which needs no cleaning'
+      : 'one uncompressed CSV file, which may be 100 GB';
+  return new TooLarge(
+    `The file holds more than ${most / 2 ** 30} GB, which is the limit for cleaning a file of its kind. Split it, or have it sent as ${other}.`,
   );
 }
 
-export function checkExpansion(unpacked: number, packed: number): void {
+export function tooManyRows(): BadFile {
+  return new BadFile('The file has a billion rows or more, which is over the limit. Split it.');
+}
+
+export function checkExpansion(unpacked: number, packed: number, most = MAX_CLEAN_BYTES): void {
   if (unpacked > FREE_EXPANSION && unpacked > packed * MAX_EXPANSION) {
     throw new BadFile(
       `The file expands to more than ${MAX_EXPANSION} times its size, which is the limit. ` +
         'If it really holds a table, have that sent uncompressed, as CSV.',
     );
   }
-  if (unpacked > MAX_CLEAN_BYTES) throw tooLargeToClean();
+  if (unpacked > most) throw tooLargeToClean(most);
 }
 
 export function repeatsTooMuch(): BadFile {

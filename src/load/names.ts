@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type ObjectName, ownTable } from '../model/object-names.ts';
 
-interface Round {
+export interface Round {
   worker: string;
   round: number;
 }

@@ -25,6 +25,17 @@ export const Pace = z.object({
   deferred: z.boolean().default(false),
 });
 
+/** What CleanRange gets: which range of a large file it has, in which pass over the file. */
+export const RangeState = z.object({
+  lane: z.string(),
+  worker: z.string(),
+  round: z.number(),
+  pass: z.number(),
+  index: z.number(),
+});
+
+export type RangeState = z.infer<typeof RangeState>;
+
 /** What passes between steps. It stays small: whatever grows with the files is in the batch, which is in the store. */
 export const WorkerState = Pace.extend({
   execution: z.string(),
@@ -48,6 +59,8 @@ export const WorkerState = Pace.extend({
   pause: z.number().optional(),
   /** A statement that is still running. */
   handle: z.string().optional(),
+  /** The items of CleanRanges. */
+  ranges: z.array(RangeState).optional(),
 
   /** What the next Choice reads. */
   next: z
@@ -60,6 +73,7 @@ export const WorkerState = Pace.extend({
       'retry',
       'inspect',
       'clean',
+      'ranges',
       'stage',
       'wait',
       'compare',

@@ -30,6 +30,8 @@ export interface Context {
   pgpKeys?(): Promise<PgpKeys>;
   /** Lists a folder that was queued for its marker: the parts of its delivery, or none if the marker has gone. */
   partsIn?(folder: Arrival): Promise<Arrival[]>;
+  /** How many ranges of a large file the host can clean at once, and their size if it is not the usual one. */
+  ranges?: { atOnce: number; bytes?: number };
   /** Where a person can see an execution. */
   executionLink?(execution: string): string;
 }

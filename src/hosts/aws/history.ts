@@ -6,9 +6,13 @@ import type { StepTime } from '../../model/records.ts';
 export function stepsIn(events: HistoryEvent[]): StepTime[] {
   const steps: StepTime[] = [];
   let open: StepTime | undefined;
+  let isInMap = false;
   for (const event of events) {
+    // The events of a Map's items are mixed, so it counts as one step.
+    if (isInMap && !/^(MapStateExited|Execution)/.test(event.type ?? '')) continue;
+    isInMap = event.type === 'MapStateEntered';
     const at = event.timestamp ?? new Date();
-    if (event.type === 'TaskStateEntered') {
+    if (event.type === 'TaskStateEntered' || isInMap) {
       open = { name: event.stateEnteredEventDetails?.name ?? '', startedAt: at.toISOString(), milliseconds: 0 };
       steps.push(open);
     }
@@ -24,7 +28,7 @@ export function stepsIn(events: HistoryEvent[]): StepTime[] {
     else if (event.type === 'ExecutionAborted') open.error = 'The execution was stopped.';
     else if (event.type === 'ExecutionTimedOut') open.error = 'The execution timed out.';
     else if (event.type?.endsWith('Succeeded')) delete open.error;
-    if (event.type === 'TaskStateExited') open = undefined;
+    if (event.type === 'TaskStateExited' || event.type === 'MapStateExited') open = undefined;
   }
   return steps;
 }

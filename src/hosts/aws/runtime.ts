@@ -94,6 +94,8 @@ export class Runtime {
         store: s3Store(this.s3, this.variable('DRIFTLINE_WORK_BUCKET')),
         notifier: withButtons(this.notifier(), () => context, 'snowflake', isSigned),
         now: () => new Date(),
+        // An inline Map runs 40 items at once. Only tests set the size.
+        ranges: { atOnce: 40, bytes: Number(this.#env.DRIFTLINE_RANGE_BYTES) || undefined },
         pgpKeys: () => storedPgpKeys(this.#secrets, this.variable('DRIFTLINE_PGP_SECRET')),
         partsIn: (folder) => partsIn(folder, this.landing()),
         hashSalt: () => storedSalt(this.#secrets, this.variable('DRIFTLINE_SALT_SECRET')),

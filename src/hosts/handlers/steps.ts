@@ -1,5 +1,6 @@
-import { FailedState, WorkerState } from '../../load/state.ts';
+import { FailedState, RangeState, WorkerState } from '../../load/state.ts';
 import { cleanFile } from '../../load/steps/clean-file.ts';
+import { cleanRange } from '../../load/steps/clean-range.ts';
 import { cleanUp } from '../../load/steps/clean-up.ts';
 import { compareSchemas } from '../../load/steps/compare-schemas.ts';
 import { copyIntoStage } from '../../load/steps/copy-into-stage.ts';
@@ -26,6 +27,7 @@ export const steps: Record<string, Step> = {
   TakeFiles: step(WorkerState, takeFiles),
   InspectFile: step(WorkerState, inspectFile),
   CleanFile: step(WorkerState, cleanFile),
+  CleanRange: step(RangeState, cleanRange),
   CreateStageTable: step(WorkerState, createStageTable),
   CopyIntoStage: step(WorkerState, copyIntoStage),
   CompareSchemas: step(WorkerState, compareSchemas),

@@ -17,7 +17,7 @@ const LARGEST_PAYLOAD = 256 * 1024;
 
 export interface Definition {
   StartAt: string;
-  States: Record<string, { Type: string; Retry?: unknown[]; Choices?: Rule[] }>;
+  States: Record<string, { Type: string; Retry?: unknown[]; Choices?: Rule[]; ItemProcessor?: Definition }>;
 }
 
 export interface Execution {
@@ -58,8 +58,10 @@ export async function runMachine(definition: Definition, execution: Execution): 
   const { name, input, steps, context, onStep, afterStep, pause } = execution;
   let fault: string | undefined;
   let last: object = input;
-  const statesOf = (type: string): string[] =>
-    Object.keys(definition.States).filter((state) => definition.States[state]?.Type === type);
+  const statesOf = (type: string, { States } = definition): string[] =>
+    Object.entries(States).flatMap(([state, { Type, ItemProcessor }]) =>
+      ItemProcessor ? statesOf(type, ItemProcessor) : Type === type ? state : [],
+    );
 
   const handlers = statesOf('Task').map((state) => {
     const step = steps[state];
@@ -71,8 +73,9 @@ export async function runMachine(definition: Definition, execution: Execution): 
       const started = performance.now();
       fault = undefined;
       try {
-        last = wired(await step(wired(event), context));
-        return last as never;
+        const result = wired(await step(wired(event), context));
+        if (state in definition.States) last = result;
+        return result;
       } catch (error) {
         fault = messageOf(error);
         time.error = fault;

@@ -15,7 +15,7 @@ import type { Feed } from '../../model/settings.ts';
 import type { FileEntry, JobEntry, Queued } from '../../queue/entries.ts';
 import type { Comparison } from '../compare/index.ts';
 import type { FileHistory } from '../history.ts';
-import { scratchKey, stageTable } from '../names.ts';
+import { type Round, scratchKey, stageTable } from '../names.ts';
 import type { BatchFile, Several, Staged, StagedFile } from '../staged-files.ts';
 import { STATE_VERSION, type WorkerState } from '../state.ts';
 
@@ -126,12 +126,12 @@ export type AnyBatch = TakenBatch &
     isNeedless?: true;
   };
 
-export function batchKey(state: WorkerState): string {
+export function batchKey(state: Round): string {
   return scratchKey(state, 'batch.json');
 }
 
 /** Throws `LeaseLost` if a deployment has come in between, so that the files are taken again. */
-export async function readBatch<Batch extends TakenBatch>({ store }: Context, state: WorkerState): Promise<Batch> {
+export async function readBatch<Batch extends TakenBatch>({ store }: Context, state: Round): Promise<Batch> {
   const batch = JSON.parse((await store.read(batchKey(state))).toString()) as Batch & { version?: number };
   if (batch.version !== STATE_VERSION) throw new LeaseLost('Another release began this batch, so it starts again.');
   return batch;

@@ -1,5 +1,6 @@
 import { parse } from 'csv-parse';
 import { cleanFile } from '../../formats/index.ts';
+import { MAX_CLEAN_BYTES } from '../../formats/limits.ts';
 import { lastLoadOf } from '../../ledger/standing.ts';
 import { Transient } from '../../model/errors.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
@@ -33,7 +34,8 @@ export async function keptRows(inputs: CompareInputs, names: string[]): Promise<
   return async (limit, only) => {
     const wanted = new Set(only?.among);
     let rows: string[][] = [];
-    await cleanFile(bytesOf(store, kept), options, async (body) => {
+    // Only its start is read, so it may be larger than a whole reading allows.
+    await cleanFile(bytesOf(store, { ...kept, size: Math.min(kept.size, MAX_CLEAN_BYTES) }), options, async (body) => {
       rows = [];
       let scanned = 0;
       for await (const fields of body.compose(parse()) as AsyncIterable<string[]>) {

@@ -1,5 +1,6 @@
 // Finds the rows of one kept file that have a value, and then the other rows of their keys.
 
+import { TooLarge } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
 import type { Hit } from '../../schema/erasure/selection.ts';
 import { looseFields } from '../../schema/erasure/sought.ts';
@@ -119,9 +120,12 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
   const bytes = await keptBytes(work, file.kept);
   const finding: Finding = { hits: [], has: [], spellings: [] };
   const opened = await open(work, file, bytes).catch((error: unknown) => {
-    if (!(error instanceof BadFile)) throw error;
+    if (error instanceof BadFile) return error;
+    throw error;
   });
-  if (!opened) {
+  if (opened instanceof TooLarge)
+    return { ...finding, doubt: 'it holds more than 5 GB, which is too much to search and rewrite. Delete that copy' };
+  if (opened instanceof BadFile) {
     if ((await search(bytes, mentionTest(tracer, true), values)) === false) return { ...finding, clean: true };
     return {
       ...finding,

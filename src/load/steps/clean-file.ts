@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Cleaned, Layout } from '../../formats/layout.ts';
 import { NoRows } from '../../formats/limits.ts';
+import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
 import { joinSent } from '../../schema/values/sent.ts';
 import { type InspectedBatch, type ReadableBatch, writeBatch } from '../batch/batch.ts';
@@ -10,7 +11,9 @@ import { conclude, endedEarly } from '../batch/outcomes.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { batchStep } from '../batch/step.ts';
 import { scratchKey } from '../names.ts';
+import { mayBeLarge } from '../split/sizes.ts';
 import { type BatchFile, isDelivery, type StagedFile, several } from '../staged-files.ts';
+import type { WorkerState } from '../state.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 
 /** Everything about how a file is written that the comparison looks at. */
@@ -127,19 +130,47 @@ async function laterPart(
   throw new BadFile("Its columns are not those of the delivery's first part. Have the delivery sent again.");
 }
 
-/** Streams the files into the plain form that the warehouse reads, as one run of rows. */
-export const cleanFile = batchStep<InspectedBatch>(async (batch, state, context) => {
+async function handOn(
+  context: Context,
+  state: WorkerState,
+  batch: InspectedBatch,
+  { layout, failed, ...joined }: Joined,
+  keys: string[],
+): Promise<WorkerState> {
+  const failures = failed.map(([file, error]) => endedEarly(context, state, batch, file, { status: 'failed', error }));
+  const files = several(joined.files);
+  const next = { ...batch, outcomes: [...batch.outcomes, ...failures] };
+  if (!files || !layout) return conclude(context, { ...state, ranges: undefined }, next);
+  await writeBatch<ReadableBatch>(context, state, { ...next, files, layout, source: { path: 'clean', keys } });
+  return { ...state, ranges: undefined, next: 'stage' };
+}
+
+async function cleanWhole(context: Context, state: WorkerState, batch: InspectedBatch): Promise<WorkerState> {
   const joiner = new Joiner(
     context,
     batch.files.map(({ kept }) => kept),
     (name) => scratchKey(state, name),
   );
-  const { layout, failed, ...joined } = await (isDelivery(batch.files) ? joinParts : joinAlike)(batch, joiner);
-  const failures = failed.map(([file, error]) => endedEarly(context, state, batch, file, { status: 'failed', error }));
-  const files = several(joined.files);
-  const keys = files ? await joiner.finish() : [];
-  const next = { ...batch, outcomes: [...batch.outcomes, ...failures], scratch: [...joiner.written] };
-  if (!files || !layout) return conclude(context, state, next);
-  await writeBatch<ReadableBatch>(context, state, { ...next, files, layout, source: { path: 'clean', keys } });
-  return { ...state, next: 'stage' };
+  const joined = await (isDelivery(batch.files) ? joinParts : joinAlike)(batch, joiner);
+  const keys = joined.files.length > 0 ? await joiner.finish() : [];
+  const scratch = [...new Set([...(batch.scratch ?? []), ...joiner.written])];
+  return handOn(context, state, { ...batch, scratch }, joined, keys);
+}
+
+/** Streams the files into the plain form that the warehouse reads, as one run of rows. A large one goes alone, in ranges. */
+export const cleanFile = batchStep<InspectedBatch>(async (given, state, context) => {
+  const [file, ...rest] = given.files;
+  const large = isDelivery(given.files) ? -1 : given.files.findIndex(({ kept }) => mayBeLarge(context, kept));
+  if (large < 0) return cleanWhole(context, state, given);
+  if (large > 0) return cleanWhole(context, state, { ...given, files: [file, ...rest.slice(0, large - 1)] });
+  const { batch, result } = await (await import('../split/index.ts')).cleanInRanges(context, state, {
+    ...given,
+    files: [file],
+  });
+  if (!result) return cleanWhole(context, state, batch);
+  if (result instanceof BadFile)
+    return handOn(context, state, batch, { files: [], failed: [[file, result.message]] }, []);
+  if (!('keys' in result)) return result;
+  const { layout, keys } = result;
+  return handOn(context, state, batch, { files: [staged(file, layout)], layout, failed: [] }, keys);
 });

@@ -131,7 +131,8 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
       headerless: false,
       delimiter: remembered?.delimiter ?? ',',
       warnings: [],
-      leftOut: others.tally.entries,
+      // Empty lines are counted ahead of the others.
+      leftOut: others.tally.entries.toSorted((a, b) => (a.examples[0]?.line ?? 0) - (b.examples[0]?.line ?? 0)),
       ...others.trailer(fields, rows, sums),
       rows,
     };

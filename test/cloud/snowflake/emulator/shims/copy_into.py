@@ -57,7 +57,7 @@ def records(body, option):
         raise Refused(100065, "22000", f"Found character instead of field delimiter: {error}") from None
 
 
-@statement(rf"COPY INTO ({NAME})\s*(\([^)]*\))?\s+FROM (?:\(SELECT (.*) FROM @({NAME})\)|@({NAME}))\s+FILES = \(({TEXT})\)(.*)")
+@statement(rf"COPY INTO ({NAME})\s*(\([^)]*\))?\s+FROM (?:\(SELECT (.*) FROM @({NAME})\)|@({NAME}))\s+FILES = \(((?:{TEXT}(?:, )?)+)\)(.*)")
 def copy_into(session, match):
     table, into, select, stage, options = match[1], match[2] or "", match[3], match[4] or match[5], match[7]
 
@@ -65,7 +65,10 @@ def copy_into(session, match):
         found = re.search(rf"\b{name} = ({TEXT}|\([^)]*\)|\w+)", options)
         return default if not found else unquote(found[1]) if found[1][0] == "'" else found[1]
 
-    rows = records(download(session, stage, unquote(match[6])), option)
+    files = [records(download(session, stage, unquote(key)), option) for key in re.findall(TEXT, match[6])]
+    rows = [row for file in files for row in file]
+    if option("MULTI_LINE", "TRUE") == "FALSE" and any("\n" in field for row in rows for field in row):
+        raise Refused(100065, "22000", "Found a record delimiter inside a field, and MULTI_LINE is FALSE")
     nulls = [unquote(text) for text in re.findall(TEXT, option("NULL_IF", r"('\\N')"))]
     nulls += [""] if option("EMPTY_FIELD_AS_NULL", "TRUE") == "TRUE" else []
     if select:
@@ -80,7 +83,8 @@ def copy_into(session, match):
         f"F{n + 1}": pyarrow.array([row[n] if n < len(row) and row[n] not in nulls else None for row in rows], "string")
         for n in range(width)
     }
-    session.duck.register("STAGED", pyarrow.table({"N": pyarrow.array(range(1, len(rows) + 1), "int64"), **fields}))
+    numbers = [number + 1 for file in files for number in range(len(file))]
+    session.duck.register("STAGED", pyarrow.table({"N": pyarrow.array(numbers, "int64"), **fields}))
     select = re.sub(r"\$(\d+)", r"F\1", select.replace("METADATA$FILE_ROW_NUMBER", "N"))
     session.fakesnow(f"INSERT INTO {table} {into} SELECT {select} FROM STAGED")
     return texts(["status", "rows_loaded"], [{"status": "LOADED", "rows_loaded": len(rows)}])
