@@ -58,11 +58,23 @@ export interface LoadRecord {
   /** A `FileProfile` as JSON, which the steps only pass on. */
   profile?: string;
   owed?: Owed;
+  /** A later load of the same commit has replaced its rows. */
+  replacedBy?: string;
   /** The pattern of its name, if no feed had a match for it. */
   stray?: string;
 }
 
-function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed, stray }: LoadRecord): Values<'LOADS'> {
+function valuesOf({
+  load,
+  arrival,
+  checksum,
+  kept,
+  recipe,
+  profile,
+  owed,
+  stray,
+  replacedBy,
+}: LoadRecord): Values<'LOADS'> {
   const { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked } = arrival;
   return {
     ID: load.id,
@@ -103,6 +115,7 @@ function valuesOf({ load, arrival, checksum, kept, recipe, profile, owed, stray 
     RECIPE: recipe,
     ANOMALIES: load.anomalies,
     PROFILE: profile,
+    REPLACED_BY: replacedBy,
     STRAY: stray,
   };
 }

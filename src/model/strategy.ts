@@ -25,8 +25,6 @@ export interface Strategy {
    * where a file removes all of its predecessor's rows, so there the kept files are read again.
    */
   stepsBack: boolean;
-  /** With which data tests several files may be loaded as one: none at all, or those that no later row can mend. */
-  batches: 'never' | 'untested' | 'with-row-tests';
   /** The default for `maxRejected`. */
   maxRejected: number | string;
 }
@@ -45,7 +43,6 @@ const USUAL = {
   asksOfVersions: false,
   keepsVersions: false,
   stepsBack: false,
-  batches: 'never',
   maxRejected: '5%',
 } satisfies Partial<Strategy>;
 
@@ -58,7 +55,6 @@ const STRATEGIES: Record<Settings['mode'], (settings: Settings) => Strategy> = {
     onlyAppends: onOverwrite !== 'replace',
     overwrites: onOverwrite === 'replace',
     asksOfVersions: onOverwrite === undefined,
-    batches: 'with-row-tests',
   }),
   replace: ({ replaceBy }) => ({
     ...USUAL,
@@ -68,14 +64,13 @@ const STRATEGIES: Record<Settings['mode'], (settings: Settings) => Strategy> = {
     replaces: true,
     maxRejected: 0,
   }),
-  merge: ({ key, orderBy, deleteWhen, snapshot, onOverwrite }) => ({
+  merge: ({ key, onOverwrite }) => ({
     ...USUAL,
     commit: 'merge',
     unit: 'key',
     unitColumns: key,
     overwrites: onOverwrite === 'replace',
     stepsBack: onOverwrite !== 'replace',
-    batches: orderBy || deleteWhen || snapshot || onOverwrite === 'replace' ? 'never' : 'untested',
   }),
   history: ({ key }) => ({
     ...USUAL,

@@ -1,6 +1,6 @@
 import { quote } from '../model/object-names.ts';
-import type { BoundQuery, BoundSelect, Reading, Relation } from './resolve/model.ts';
-import { allJoins, distinct, expressionsOf } from './resolve/model.ts';
+import type { BoundQuery, BoundSelect, Expression, Reading, Relation, Source } from './resolve/model.ts';
+import { allJoins, distinct, expressionsOf, inputsOf } from './resolve/model.ts';
 import { resolve } from './resolve/query.ts';
 import { decidingUses } from './resolve/uses.ts';
 import { asDefinition, parseDefinition, tryReading } from './syntax/definition.ts';
@@ -131,6 +131,53 @@ export function withRowNumbers(select: string, stage: string[]): string | undefi
   }
 
   return carries(reading.root) ? splicer.render(reading.definition.query) : undefined;
+}
+
+const ACROSS_ROWS = /^(OVER|SEQ\d)$/;
+const PER_ROW_CLAUSES = ['WHERE', 'ORDER BY'];
+
+/** Whether what it makes of a row depends on no other row of the stage, so that several files can pass through it as one. */
+export function isRowByRow(select: string, stage: string[]): boolean {
+  const reading = read(select, [...stage, ROW_NUMBER]);
+  if (reading instanceof Unreadable || withRowNumbers(select, stage) === undefined) return false;
+  if (reading.queries.some(({ query }) => query.recursive)) return false;
+  const subqueries = (term: BoundSelect): BoundQuery[] =>
+    expressionsOf(term).flatMap(({ expression }) =>
+      expression.pieces.flatMap((piece) => (piece.kind === 'query' ? [piece.query] : [])),
+    );
+  const isFed = ({ object, query, isSelf }: Source): boolean =>
+    object === STAGE_NAME || (query !== undefined && (isSelf === true || reads(query())));
+  const reads = (term: BoundQuery | BoundSelect): boolean =>
+    term.kind === 'query' ? term.terms.some(reads) : term.scope.sources.some(isFed) || subqueries(term).some(reads);
+
+  function keepsApart(term: BoundQuery | BoundSelect): boolean {
+    if (term.grain || term.clauses.some(({ keyword }) => !PER_ROW_CLAUSES.includes(keyword))) return false;
+    if (term.kind === 'query') return term.terms.length === 1 && term.terms.every(keepsApart);
+    const { sources, select: written, outputs } = term.scope;
+    const [source, second] = sources.filter(isFed);
+    if (!source || second || source.isSelf || source.table.sample.length > 0 || written.top.length > 0) return false;
+    // An outer join would otherwise give a row for what no file has.
+    const harmless = source === sources[0] ? /^(,|JOIN|CROSS JOIN|LEFT JOIN|ASOF JOIN)$/ : /^(,|JOIN|CROSS JOIN)$/;
+    // In a batch a row's number counts on from the file before, so it may only be passed on.
+    const passed = outputs.filter(({ column }) => column.name === ROW_NUMBER).map(({ expression }) => expression);
+    const isAcross = ({ expression }: { expression: Expression }): boolean =>
+      !(passed.includes(expression) && expression.pieces.length === 1) &&
+      expression.pieces.some((piece) =>
+        piece.kind === 'text' ? ACROSS_ROWS.test(piece.text) : inputsOf([piece]).includes(ROW_NUMBER),
+      );
+    return (
+      allJoins(term.joins).every(({ joined }) => harmless.test(joined.join)) &&
+      !expressionsOf(term).some(isAcross) &&
+      !subqueries(term).some((query) => reads(query) || mentions(query)) &&
+      (source.object === STAGE_NAME || (source.query !== undefined && keepsApart(source.query())))
+    );
+  }
+
+  function mentions({ query }: BoundQuery): boolean {
+    return mentioned((reading as Reading).definition.text.slice(query.start, query.end), [ROW_NUMBER]).length > 0;
+  }
+
+  return keepsApart(reading.root);
 }
 
 /** What may stand around a column and leave its values as they are, but for case, spaces and type. */

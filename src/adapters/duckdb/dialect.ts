@@ -101,5 +101,6 @@ export const dialect: Dialect = {
   },
   field: (record, name) =>
     `json_extract_string(${record}, ${literal(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`)})`,
+  later: (time, microseconds) => `(${time} + to_microseconds(CAST(${microseconds} AS BIGINT)))`,
   now: (seconds = 0) => `make_timestamp(epoch_us(now()) + ${Math.round(seconds * 1e6)})`,
 };

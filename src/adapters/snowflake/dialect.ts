@@ -84,6 +84,7 @@ export const dialect: Dialect = {
     return `TO_JSON(OBJECT_CONSTRUCT(${fields.join(', ')}))`;
   },
   field: (record, name) => `CAST(GET(PARSE_JSON(${record}), ${stringLiteral(name)}) AS VARCHAR)`,
+  later: (time, microseconds) => `DATEADD(MICROSECOND, ${microseconds}, ${time})`,
   now: (seconds = 0) =>
     seconds === 0 ? 'SYSDATE()' : `DATEADD(MILLISECOND, ${Math.round(seconds * 1000)}, SYSDATE())`,
 };

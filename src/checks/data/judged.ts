@@ -9,6 +9,11 @@ export const FROM_FILE: TypedName = { name: '_DRIFTLINE_FROM_FILE', type: { kind
 
 export const FILE_ROW: TypedName = { name: '_DRIFTLINE_FILE_ROW', type: { kind: 'integer', digits: 18 } };
 
+/** A row's key or slice, and the turn in which that was written. Two turns of one unit are never in the table together. */
+export const UNIT: TypedName = { name: '_DRIFTLINE_UNIT', type: { kind: 'text' } };
+
+export const TURN: TypedName = { name: '_DRIFTLINE_TURN', type: { kind: 'integer', digits: 18 } };
+
 /** The rows that data tests judge. */
 export interface Judged {
   table: ObjectName;
@@ -17,6 +22,8 @@ export interface Judged {
   present: string[];
   /** Columns that the warehouse will fill in the file's rows, with values that cannot be known yet. */
   defaulted: string[];
+  /** They are all that the table has at some time during a batch, and have `UNIT` and `TURN` too. */
+  isOverTime?: true;
   /** A SELECT for `query`, of these columns, `FROM_FILE` and `FILE_ROW`. */
   select(columns: TypedName[]): string;
 }

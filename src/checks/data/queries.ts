@@ -15,7 +15,7 @@ import { withoutEnding } from '../../sql/transform.ts';
 import { snowflakeType } from '../../sql/types.ts';
 import { findObject } from '../references.ts';
 import { overStandIns, type StandIn } from '../stand-ins.ts';
-import { FILE_ROW, FROM_FILE, type Judged } from './judged.ts';
+import { FILE_ROW, FROM_FILE, type Judged, TURN, UNIT } from './judged.ts';
 
 /** The CTE that holds the judged rows. */
 export const JUDGED = '_DRIFTLINE_JUDGED';
@@ -146,7 +146,10 @@ export async function testQuery(bench: Bench, test: DataTest): Promise<TestQuery
   const order = `ORDER BY ${quote(FROM_FILE.name)} DESC, ${quote(FILE_ROW.name)}`;
   if (test.kind === 'unique') {
     const filled = `${rows} AS T${columns.length === 1 ? ` WHERE ${values} IS NOT NULL` : ''}`;
-    const repeats = `SELECT COUNT(*) AS N FROM ${filled} GROUP BY ${values} HAVING COUNT(*) > 1`;
+    const clash = judged.isOverTime
+      ? `COUNT(DISTINCT ${quote(UNIT.name)}) > 1 OR COUNT(*) > COUNT(DISTINCT ${quote(TURN.name)})`
+      : 'COUNT(*) > 1';
+    const repeats = `SELECT COUNT(*) AS N FROM ${filled} GROUP BY ${values} HAVING ${clash}`;
     return {
       count: `SELECT COALESCE(SUM(N), 0) FROM (${repeats}) AS R`,
       rows: `SELECT * FROM ${filled} QUALIFY COUNT(*) OVER (PARTITION BY ${values}) > 1 ${order}`,

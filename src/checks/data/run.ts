@@ -6,7 +6,7 @@ import type { DataTest } from '../../model/project-files.ts';
 import type { FailedTest } from '../../model/records.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { blaming } from '../mistakes.ts';
-import { FILE_ROW, FROM_FILE, type Judged } from './judged.ts';
+import { FILE_ROW, FROM_FILE, type Judged, TURN, UNIT } from './judged.ts';
 import { type Bench, JUDGED, type TestQuery, testQuery } from './queries.ts';
 
 const SHOWN_ROWS = 10;
@@ -15,7 +15,8 @@ const LONGEST_VALUE = 200;
 
 async function statement({ warehouse, judged }: Bench, select: string, needs: TypedName[]): Promise<string> {
   const columns = judged.columns.filter((column) => needs.includes(column));
-  const translated = await warehouse.translate(select, { [JUDGED]: [...columns, FROM_FILE, FILE_ROW] });
+  const marks = [FROM_FILE, FILE_ROW, ...(judged.isOverTime ? [UNIT, TURN] : [])];
+  const translated = await warehouse.translate(select, { [JUDGED]: [...columns, ...marks] });
   return `WITH "${JUDGED}" AS (${judged.select(columns)})\n${translated}`;
 }
 

@@ -10,6 +10,7 @@ import { BadFile } from '../../model/errors.ts';
 import { holdKey } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import { isDatedBefore } from '../../model/name-dates.ts';
+import { isBefore } from '../../model/order.ts';
 import { inParallel } from '../../model/parallel.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
 import { strategyOf } from '../../model/strategy.ts';
@@ -203,11 +204,13 @@ export async function takeIn(
   if ((mode.kind === 'load' || mode.kind === 'retry') && (await pauseOf(context.queue, feed.name)))
     judged = whilePaused(batch, table, judged);
 
-  const shares = mayShare(feed, context.config) && table.feedMemory.last !== undefined;
+  const shares = judged.length > 1 && !together && (await mayShare(context, feed, table));
   const isPlain = ({ seen, newer }: FileHistory): boolean => shares && !seen && (!newer || !isOrdered);
   for (const { file: given, history, ending } of judged) {
     const [first] = intake.files;
-    const joins = !first || together || (isPlain(first.history) && isPlain(history) && !newer(first.history, history));
+    const follows = !isOrdered || !intake.files.slice(-1).some(({ file }) => isBefore(given, file));
+    const joins =
+      !first || together || (isPlain(first.history) && isPlain(history) && follows && !newer(first.history, history));
     if (!ending && !joins) break;
     const keeps = ending?.status !== 'duplicate' && !writesNothing(mode);
     const erased = ending?.status === 'duplicate' ? undefined : await erasedCopy(context, table, given);

@@ -79,12 +79,11 @@ export function endedEarly(
 
 /** Where every row of the stage was inserted, each file's own were. */
 function countsOf(
-  { counts, countsByFile }: Partial<Comparison> = {},
+  { counts }: Partial<Comparison> = {},
   index: number,
   rows: number,
   total: number,
 ): RowCounts | undefined {
-  if (countsByFile) return countsByFile[index];
   const share = counts?.rowsInserted === total ? { rowsInserted: rows } : {};
   const none = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
   return counts && { ...(index === 0 ? counts : none), ...share };

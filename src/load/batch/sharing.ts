@@ -1,11 +1,21 @@
 // Which files may share a stage, and whether those that did would each have come out the same alone.
 
 import { isDeepStrictEqual } from 'node:util';
+import { findObject } from '../../checks/references.ts';
 import { dataTestsOf } from '../../feeds/feed-of.ts';
-import type { Config, Feed } from '../../model/settings.ts';
+import { isWorkTable } from '../../ledger/work-table.ts';
+import type { Context } from '../../model/context.ts';
+import { UsageError } from '../../model/errors.ts';
+import { displayName } from '../../model/object-names.ts';
+import type { DataTest } from '../../model/project-files.ts';
+import type { Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
+import { transformSelect } from '../../sql/transform.ts';
+import { isRowByRow } from '../../sql/transform-meaning.ts';
 import type { Comparison } from '../compare/index.ts';
+import type { TableHistory } from '../history.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { readsItself } from '../lookups.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 
 /** Past these, a batch saves too little to be worth passing its files through the cleaning stream. */
@@ -21,15 +31,40 @@ export function mostFiles(columns: number): number {
   return Math.max(1, Math.floor(MOST_PROFILES / columns));
 }
 
-/**
- * Whether loading several files as one gives the rows that loading them in turn would. A transform may look across
- * rows, and a test must see the table after each file, unless rows only add up and no new row can mend an old fault.
- */
-export function mayShare(feed: Feed, config: Config): boolean {
-  const tests = dataTestsOf(config, feed);
-  const { batches } = strategyOf(feed);
-  if (feed.transformSql || batches === 'never') return false;
-  return tests.every(({ kind }) => batches === 'with-row-tests' && kind !== 'sql' && kind !== 'relationships');
+/** A condition on the number of offending rows that more of them can only go on meeting. */
+const AT_LEAST = /^\s*(>.*|(!=|<>)\s*0\s*)$/;
+
+/** Whether rows that pass it together would pass it in any smaller company, and whatever else the table holds. */
+async function holdsForParts(context: Context, feed: Feed, test: DataTest): Promise<boolean> {
+  if (test.kind === 'sql' || test.kind === 'equal_rowcount') return false;
+  if (![test.errorIf, test.warnIf].every((condition) => AT_LEAST.test(condition ?? '>0'))) return false;
+  const bounds = test.kind === 'accepted_range' ? [test.min, test.max] : [];
+  const sql = [test.where, test.kind === 'expression_is_true' && test.expression, ...bounds];
+  if (sql.some((part) => part && /\bSELECT\b/i.test(part))) return false;
+  if (test.kind !== 'relationships') return true;
+  // A test that names nothing says so when it runs.
+  const parent = await findObject(context, test.to, feed.target).catch((error: unknown) => {
+    if (!(error instanceof UsageError)) throw error;
+  });
+  if (!parent || displayName(parent) === displayName(feed.target)) return false;
+  return (await context.warehouse.describe(parent))?.kind === 'table';
+}
+
+/** Whether loading several of the feed's files as one can give what loading them in turn would. */
+export async function mayShare(
+  context: Context,
+  feed: Feed,
+  { feedMemory, targetMemory }: TableHistory,
+): Promise<boolean> {
+  if (!feedMemory.last) return false;
+  // A replay's rows are tested once, when they are all there.
+  const tests = isWorkTable(feed.target) ? [] : dataTestsOf(context.config, feed);
+  // Any file may be the one that mends an approved failure.
+  if (tests.length > 0 && targetMemory.excused && !strategyOf(feed).onlyAppends) return false;
+  for (const test of tests) if (!(await holdsForParts(context, feed, test))) return false;
+  if (!feed.transformSql) return true;
+  const columns = (feedMemory.staged ?? []).map(({ name }) => name);
+  return isRowByRow(transformSelect(feed.transformSql), columns) && !(await readsItself(context.warehouse, feed));
 }
 
 /** Whether anything in the comparison belongs to one file, or could have made a later file read differently. */

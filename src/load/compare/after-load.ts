@@ -1,9 +1,10 @@
 import type { Judged } from '../../checks/data/judged.ts';
-import { FILE_ROW, FROM_FILE } from '../../checks/data/judged.ts';
-import { steppedBack } from '../../ledger/replaced.ts';
+import { FILE_ROW, FROM_FILE, TURN, UNIT } from '../../checks/data/judged.ts';
+import { keyDigest, steppedBack } from '../../ledger/replaced.ts';
 import type { ColumnType, TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import { strategyOf } from '../../model/strategy.ts';
+import { FILE } from '../commit/modes/batch-keys.ts';
 import { currentRows } from '../commit/modes/history.ts';
 import { planRows } from '../commit/modes/index.ts';
 import { isFound, type Movement, remaining } from '../commit/modes/plan.ts';
@@ -43,6 +44,39 @@ export function asEdited(inputs: CompareInputs, { edit, conversions }: PlannedEd
   };
   const from = inputs.table ? rowsMet(inputs, movement) : '(SELECT 1 AS ONE) AS N WHERE FALSE';
   return `(SELECT ${list(edit.after, value)} FROM ${from})`;
+}
+
+/** Every row that the target has at some time during a batch. If these pass a test, it would after each file. */
+export function duringBatch(inputs: CompareInputs, movement: Movement, planned: PlannedEdit): Judged {
+  const { feed, warehouse } = inputs;
+  const { keys, slices } = movement;
+  const edited = asEdited(inputs, planned, movement);
+  const { rows, inserts, passing } = planRows(inputs, movement, edited);
+  const parts = passing ? [{ ...passing, when: 'TRUE' }] : inserts.map((insert) => ({ ...insert, rows }));
+  const unit = [...keys, ...slices];
+  const marks = (alias: string, isSent: boolean, turn: string): string =>
+    [
+      `${String(isSent).toUpperCase()} AS ${quote(FROM_FILE.name)}`,
+      `CAST(NULL AS INTEGER) AS ${quote(FILE_ROW.name)}`,
+      `${unit.length > 0 ? keyDigest(warehouse.dialect, unit, alias) : "''"} AS ${quote(UNIT.name)}`,
+      `${turn} AS ${quote(TURN.name)}`,
+    ].join(', ');
+  return {
+    ...afterLoad(inputs, movement, planned),
+    isOverTime: true,
+    select(wanted) {
+      const stored = strategyOf(feed).keepsVersions ? currentRows(edited) : edited;
+      const own = (value: (column: TypedName) => string): string =>
+        wanted.length > 0 ? `${list(wanted, value)}, ` : '';
+      const sent = parts.map((part) => {
+        const given = new Map(insertedValues(inputs, movement, part.more));
+        const turn = marks('S', true, keys.length > 0 ? 'S."_SOURCE_ROW"' : FILE);
+        return `SELECT ${own(({ name, type }) => cast(inputs, given.get(name) ?? 'NULL', type))}${turn} FROM (${part.rows}) AS S WHERE ${part.when}`;
+      });
+      const old = `SELECT ${own(({ name }) => quote(name))}${marks('T', false, '-1')} FROM ${stored} AS T`;
+      return [old, ...sent].join('\nUNION ALL ');
+    },
+  };
 }
 
 /** The target as it would be once the file's rows have moved too. Of a history, only the current rows. */

@@ -5,7 +5,7 @@ import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName } from '../../schema/match.ts';
 import { isOwnColumn, nameKey } from '../../schema/names.ts';
 import { lex, unquoted } from '../../sql/syntax/lexer.ts';
-import { GONE, listOf, type Movement } from '../commit/modes/plan.ts';
+import { andFile, GONE, listOf, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { stageColumn } from '../values/stage-columns.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
@@ -75,13 +75,13 @@ export async function findMarks({ warehouse, stage }: CompareInputs, plans: Colu
 
 /** The rows without updates' pre-images. One that `deleteWhen` selects stays if the update has moved on to another key. */
 export function withoutPreImages(
-  { stage }: CompareInputs,
+  inputs: CompareInputs,
   { marked, outflow, keys }: Pick<Movement, 'marked' | 'outflow' | 'keys'>,
   preImage: string | undefined,
 ): string {
   if (!preImage || !outflow.numbered) return marked;
-  const others = `COUNT(${cases([['P."_ROW" IS NULL', '1']])}) OVER (PARTITION BY ${listOf(keys, 'O')})`;
-  return `SELECT O.* FROM (${marked}) AS O LEFT JOIN (SELECT "_ROW" FROM ${stage} WHERE ${preImage}) AS P ON P."_ROW" = O."_SOURCE_ROW"
+  const others = `COUNT(${cases([['P."_ROW" IS NULL', '1']])}) OVER (PARTITION BY ${listOf(keys, 'O')}${andFile(inputs, 'O."_SOURCE_ROW"')})`;
+  return `SELECT O.* FROM (${marked}) AS O LEFT JOIN (SELECT "_ROW" FROM ${inputs.stage} WHERE ${preImage}) AS P ON P."_ROW" = O."_SOURCE_ROW"
 QUALIFY P."_ROW" IS NULL OR (O.${GONE} AND ${others} = 0)`;
 }
 

@@ -6,13 +6,14 @@ import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
 import type { Config } from '../../model/settings.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { counted, quoted, shorten } from '../../model/text.ts';
 import type { TargetMemory } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
-import type { Movement } from '../commit/modes/plan.ts';
+import { isBatch, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
-import { afterLoad, asEdited } from './after-load.ts';
+import { afterLoad, asEdited, duringBatch } from './after-load.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
 const EXAMPLES = 3;
@@ -66,7 +67,8 @@ export async function testLoad(given: CompareInputs, movement: Movement, edit: P
     from: `${asEdited(inputs, edit, movement)} AS R`,
     present: before.map(({ name }) => name),
   });
-  return judgeRows(inputs, async () => afterLoad(inputs, movement, edit), {
+  const isOverTime = isBatch(inputs) && !strategyOf(feed).onlyAppends;
+  return judgeRows(inputs, async () => (isOverTime ? duringBatch : afterLoad)(inputs, movement, edit), {
     rows,
     keys: movement.keys,
     excused: history.targetMemory.excused,

@@ -3,28 +3,30 @@ import { type Hold, question } from '../../model/hold.ts';
 import { displayName, quote } from '../../model/object-names.ts';
 import type { RowCounts } from '../../model/records.ts';
 import { strategyOf } from '../../model/strategy.ts';
-import { counted, grouped, quoted, shorten } from '../../model/text.ts';
-import { sensitivity } from '../../schema/sensitive.ts';
+import { counted, grouped } from '../../model/text.ts';
 import { currentRows, isTimeline } from '../commit/modes/history.ts';
-import { planRows, withCarried } from '../commit/modes/index.ts';
-import { isMergedBatch } from '../commit/modes/merge.ts';
-import { absentRows, GONE, listOf, type Movement, precedes, remaining, sameKey } from '../commit/modes/plan.ts';
+import { planRows } from '../commit/modes/index.ts';
+import {
+  absentRows,
+  GONE,
+  isBatch,
+  listOf,
+  type Movement,
+  precedes,
+  remaining,
+  sameKey,
+} from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { rankOf } from '../values/instants.ts';
-import { fileIndexSql } from '../values/stage-columns.ts';
 import { asEdited } from './after-load.ts';
-import { countsByFile } from './batch-counts.ts';
+import { type BatchEffects, batchEffects } from './batch-effects.ts';
 import { lonePart } from './lone-part.ts';
+import { droppedRows, dropWarning, shrinks } from './losses.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
-/** A smaller table may well lose half of its rows from one day to the next. */
-const SHRINK_FROM = 20;
-
 /** What the load would do to the table's rows. */
-export interface Effects {
+export interface Effects extends Partial<BatchEffects> {
   counts: RowCounts;
-  /** For a batch of files that are merged at once. */
-  byFile?: RowCounts[];
   /** The table is left with no rows. */
   empties: boolean;
   holds: Hold[];
@@ -48,23 +50,6 @@ async function checkKeys({ warehouse, feed }: CompareInputs, { outflow, keys, or
   throw new DriftlineError(`The transform ${feed.transform} returns ${fault}.`);
 }
 
-/** A SELECT of `N`, the rows that a later one with the same key and other values drops, and `EXAMPLE`, such a key. */
-function droppedRows(inputs: CompareInputs, movement: Movement): string | undefined {
-  const {
-    warehouse: { dialect },
-    feed,
-  } = inputs;
-  const { marked, outflow, keys, order } = movement;
-  // In a log of changes a key is meant to repeat. With orderBy, only a tie is left to the order of the rows.
-  if (keys.length === 0 || (feed.deleteWhen && !order) || movement.gaps) return undefined;
-  const group = `${listOf(order ? [...keys, order] : keys)}, "_FILE"`;
-  const file = isMergedBatch(inputs) ? fileIndexSql('"_SOURCE_ROW"') : '0';
-  const repeated = `SELECT * FROM (SELECT *, ${file} AS "_FILE" FROM (${marked}) AS O) AS O WHERE NOT ${GONE} QUALIFY COUNT(*) OVER (PARTITION BY ${group}) > 1`;
-  const key = keys.map(({ name, type }) => dialect.toText(quote(name), type)).join(" || ', ' || ");
-  return `SELECT SUM(N - 1) AS "DROPPED", MIN(K) AS "EXAMPLE" FROM (SELECT COUNT(*) AS N, MIN(${key}) AS K
-FROM (SELECT DISTINCT ${listOf(outflow.columns)}, "_FILE" FROM (${repeated}) AS R) AS R GROUP BY ${group} HAVING COUNT(*) > 1) AS R`;
-}
-
 /** The rows that a history has no place for, because they are older than their key's current version. */
 function staleRows(inputs: CompareInputs, movement: Movement, table: string): string | undefined {
   const { marked, keys, order } = movement;
@@ -74,20 +59,6 @@ function staleRows(inputs: CompareInputs, movement: Movement, table: string): st
   return `(SELECT 1 AS ONE FROM (${marked}) AS S JOIN ${currentRows(table)} AS C ON ${sameKey(keys, 'C', 'S')}
 LEFT JOIN ${table} AS V ON ${sameKey(keys, 'V', 'S')} AND V.${column} = S.${column}
 WHERE NOT S.${GONE} AND ${precedes(rankOf(inputs.warehouse.dialect, order, 'S'), rankOf(inputs.warehouse.dialect, order, 'C'))} AND V.${column} IS NULL)`;
-}
-
-function dropWarning({ config }: CompareInputs, { keys, order }: Movement, count: number, key: string): string {
-  const isHidden = keys.some(({ name }) => sensitivity(config)(name));
-  const example = isHidden ? '' : ` (such as ${quoted(shorten(key, 60))})`;
-  const [tie, advice] = order
-    ? [` and ${order.name}`, '']
-    : ['', ', or set orderBy to the column that says which is newest'];
-  return `${counted(count, 'row')} ${count === 1 ? 'was' : 'were'} dropped, because a later row has the same key${example}${tie} but other values. Add a column to key if they are separate rows${advice}.`;
-}
-
-function summed(files: RowCounts[]): string {
-  const sum = (count: keyof RowCounts): number => files.reduce((total, file) => total + file[count], 0);
-  return `SELECT ${sum('rowsInserted')} AS "INSERTED", ${sum('rowsUpdated')} AS "UPDATED"`;
 }
 
 /** Counts what the plan would do, in one query, and judges it. A plain append needs no query. */
@@ -102,6 +73,7 @@ export async function effectsOf(inputs: CompareInputs, movement: Movement, edit:
     return { counts, empties: !inputs.table && counts.rowsInserted === 0, holds: [], warnings: [] };
   }
   if (keys.length > 0 && feed.transformSql) await checkKeys(inputs, movement);
+  if (isBatch(inputs)) return { ...(await batchEffects(inputs, movement, plan, table)), holds: [], warnings: [] };
 
   const current = keepsVersions ? currentRows(table) : table;
   const old = remaining(plan, table);
@@ -119,11 +91,8 @@ export async function effectsOf(inputs: CompareInputs, movement: Movement, edit:
   const tallied = `SELECT ${outcomes.join(', ')} FROM (SELECT ${plan.outcome} AS X FROM (${plan.rows}) AS S
 ${plan.match ? `LEFT JOIN ${old} AS T ON ${plan.match}` : ''}) AS X`;
   const dropped = droppedRows(inputs, movement);
-  const byFile = isMergedBatch(inputs)
-    ? await countsByFile(inputs, withCarried(inputs, movement, table), table)
-    : undefined;
   const [row = {}] = await warehouse.query(`SELECT *, ${sizes.join(', ')}
-FROM (${byFile ? summed(byFile) : tallied}) AS X${dropped ? ` CROSS JOIN (${dropped}) AS D` : ''}`);
+FROM (${tallied}) AS X${dropped ? ` LEFT JOIN (${dropped}) AS D ON TRUE` : ''}`);
   const count = (name: string): number => Number(row[name] ?? 0);
 
   const [rowsInserted, rowsUpdated, absent, before] = [
@@ -144,7 +113,7 @@ FROM (${byFile ? summed(byFile) : tallied}) AS X${dropped ? ` CROSS JOIN (${drop
   if (unsure && absent > 0) {
     const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
     holds.push(question('snapshot-unclear', undefined, finding));
-  } else if (had >= SHRINK_FROM && (left + (inputs.layout.erased?.rows ?? 0)) * 2 < had) {
+  } else if (shrinks(had, left + (inputs.layout.erased?.rows ?? 0))) {
     const scope = slices.length > 0 ? ` with the file's ${slices.map((slice) => slice.name).join(' and ')}` : '';
     const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(had)} rows${scope}, so it may be incomplete`;
     holds.push(question('snapshot-shrinks', undefined, finding));
@@ -156,5 +125,5 @@ FROM (${byFile ? summed(byFile) : tallied}) AS X${dropped ? ` CROSS JOIN (${drop
     );
   }
   const empties = count('ALL') + rowsInserted === (keepsVersions ? 0 : rowsDeleted);
-  return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, byFile, empties, holds, warnings };
+  return { counts: { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }, empties, holds, warnings };
 }

@@ -171,7 +171,7 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     ? movement && { ...movement, replaces: overlap.replaces }
     : undefined;
   const effects = moving && (await effectsOf(inputs, moving, edit));
-  const tested = moving && (await testLoad(inputs, moving, edit));
+  const tested = moving && effects?.oddFile === undefined ? await testLoad(inputs, moving, edit) : undefined;
   const judged =
     moving && !isWorkTable(feed.target)
       ? await findAnomalies(

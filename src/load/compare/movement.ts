@@ -8,7 +8,7 @@ import { columnsAskedFor } from '../../sql/transform-meaning.ts';
 import { underCollations } from '../commit/modes/collation.ts';
 import { withErasedKeys } from '../commit/modes/erased.ts';
 import { lateHolds } from '../commit/modes/late.ts';
-import { GONE, listOf, type Movement } from '../commit/modes/plan.ts';
+import { GONE, isBatch, listOf, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { stageColumn } from '../values/stage-columns.ts';
@@ -87,7 +87,8 @@ async function listedKeys(
 ): Promise<Pick<Movement, 'listed' | 'unsure'>> {
   const { warehouse, stage } = inputs;
   const { dialect } = warehouse;
-  const loaded = `SELECT ${listOf(keys)} FROM (${outflow.select}) AS O`;
+  const numbered = (row: string): string => (isBatch(inputs) && outflow.numbered ? `, ${row} AS "_SOURCE_ROW"` : '');
+  const loaded = `SELECT ${listOf(keys)}${numbered('"_SOURCE_ROW"')} FROM (${outflow.select}) AS O`;
   if (!rejects.reason) return { listed: loaded, unsure: false };
   const sources = sourcesOf(inputs, rejects.plans);
   const values = keys.flatMap(({ name, type }) => {
@@ -99,7 +100,7 @@ async function listedKeys(
     ];
   });
   if (values.length < keys.length) return { listed: loaded, unsure: true };
-  const rejected = `SELECT ${values.join(', ')} FROM ${stage} WHERE ${rejects.reason} IS NOT NULL`;
+  const rejected = `SELECT ${values.join(', ')}${numbered('"_ROW"')} FROM ${stage} WHERE ${rejects.reason} IS NOT NULL`;
   const unread = keys.map(({ name }) => `${quote(name)} IS NULL`).join(' OR ');
   const found = await warehouse.query(`SELECT 1 AS ONE FROM (${rejected}) AS R WHERE ${unread} LIMIT 1`);
   return { listed: `SELECT * FROM (${loaded}) AS L UNION ALL ${rejected}`, unsure: found.length > 0 };

@@ -6,9 +6,10 @@ import { strategyOf } from '../../model/strategy.ts';
 import { quoted } from '../../model/text.ts';
 import { isDated, isNumeric } from '../../schema/values/fit.ts';
 import { currentRows } from '../commit/modes/history.ts';
-import { type Movement, sameKey } from '../commit/modes/plan.ts';
+import { isBatch, listOf, type Movement, sameKey } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { type Order, ranked } from '../values/instants.ts';
+import { fileIndexSql } from '../values/stage-columns.ts';
 import { cases } from '../values/text-sql.ts';
 import { asEdited } from './after-load.ts';
 import type { PlannedEdit } from './table-edit.ts';
@@ -64,6 +65,20 @@ function comparable(dialect: Dialect, order: Order, value: string): string {
   return ranked(dialect, { ...order, instants: true }, order.instants ? value : dialect.toText(value, order.type));
 }
 
+/**
+ * The same pairs for a batch, where a key's value `W` may come from an earlier file. It errs towards a doubt, which the
+ * file `N` then meets alone.
+ */
+function batchPairs(dialect: Dialect, { marked, keys }: Movement, order: Order, stored: string): string {
+  const list = listOf(keys);
+  const value = (alias: string): string => comparable(dialect, order, listOf([order], alias));
+  const sent = `SELECT ${listOf(keys, 'S')}, ${fileIndexSql('S."_SOURCE_ROW"')} AS N, ${value('S')} AS V, ${value('T')} AS K
+FROM (${marked}) AS S LEFT JOIN ${stored} AS T ON ${sameKey(keys, 'T', 'S')} WHERE ${listOf([order], 'S')} IS NOT NULL`;
+  const soFar = `SELECT *, MAX(V) OVER (PARTITION BY ${list} ORDER BY N, V ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS M FROM (${sent}) AS X`;
+  const before = `SELECT N, V, K, FIRST_VALUE(M) OVER (PARTITION BY ${list}, N ORDER BY M NULLS FIRST) AS E FROM (${soFar}) AS X`;
+  return `SELECT N, V, GREATEST(COALESCE(E, K), COALESCE(K, E)) AS W FROM (${before}) AS X`;
+}
+
 /** Holds a file whose rows would lose to the table's, or win, only for the way that their `orderBy` is written. */
 export async function orderUnitHolds(inputs: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Hold[]> {
   const { warehouse, feed, table } = inputs;
@@ -73,6 +88,12 @@ export async function orderUnitHolds(inputs: CompareInputs, movement: Movement, 
   const { precision, coarser, finer } = isNumeric(order.type.kind) ? numberTests() : timeTests(dialect);
   const all = asEdited(inputs, edit, movement);
   const stored = strategyOf(feed).keepsVersions ? currentRows(all) : all;
+  if (isBatch(inputs)) {
+    const [doubt] =
+      await warehouse.query(`SELECT MIN(N) AS N FROM (SELECT *, MAX(${precision('V')}) OVER (PARTITION BY N) AS P
+FROM (${batchPairs(dialect, movement, order, stored)}) AS X) AS X WHERE ${finer} OR ${coarser}`);
+    return doubt?.N ? [question('order-unit', order.name, `a file of the batch may have changed ${order.name}`)] : [];
+  }
   const [sent, kept] = ['S', 'T'].map((alias) => `${alias}.${quote(order.name)}`) as [string, string];
   const pairs = `SELECT ${comparable(dialect, order, sent)} AS V, ${comparable(dialect, order, kept)} AS W,
   ${dialect.toText(sent, order.type)} AS A, ${dialect.toText(kept, order.type)} AS B

@@ -27,8 +27,6 @@ export interface Comparison extends PlannedEdit, Writes {
   respells?: TypedName[];
   manner?: Manner;
   counts?: RowCounts;
-  countsByFile?: RowCounts[];
-
   failedTests?: FailedTest[];
   /** The COMMENT statements that the feed's descriptions call for. */
   comments?: string[];
@@ -38,7 +36,7 @@ export interface Comparison extends PlannedEdit, Writes {
   startsAfresh: boolean;
   /** For a stage of several files, what each one's record says of its own. */
   records?: (Partial<Load> & { profile?: string })[];
-  /** The index of the first file that has more rejected rows than it may. */
+  /** The index of the first file that must go alone. */
   oddFile?: number;
 }
 
@@ -46,6 +44,10 @@ function stagedColumns({ known }: CompareInputs, plans: ColumnPlan[]): TypedName
   const columns = new Map(known.map(({ name, type }) => [name, type]));
   for (const { name, typing } of plans) columns.set(name, typing.type);
   return [...columns].map(([name, type]) => ({ name, type }));
+}
+
+function firstOf(indexes: (number | undefined)[]): number | undefined {
+  return indexes.filter((index) => index !== undefined).sort((a, b) => a - b)[0];
 }
 
 export function planLoad(evidence: Evidence): Comparison {
@@ -81,20 +83,20 @@ export function planLoad(evidence: Evidence): Comparison {
       ...readingActions(drift, rescued, rejects.count, feed.key.length > 0),
     ],
     warnings: [...findings, ...habits, ...(tested?.warnings ?? [])],
-    notable: [...findings, ...news],
+    notable: [...findings, ...news, ...(effects?.byFile ?? []).flatMap(({ warnings }) => warnings)],
     rowsRejected: rejects.count,
     counts: effects?.counts,
-    countsByFile: effects?.byFile,
     ...writes,
     statements: writes ? [...writes.statements, ...overlap.statements] : [],
     respells: respelling.respells,
     manner: mannerOf(inputs, inFile),
     records: inputs.files.map((_, at) => ({
       ...byFile.records?.[at],
+      ...effects?.byFile?.[at],
       ...judged?.records[at],
       ...(at === 0 && { repairs: repairs.repairs }),
     })),
-    oddFile: repairs.oddFile ?? byFile.oddFile ?? judged?.oddFile,
+    oddFile: firstOf([repairs, byFile, effects, judged].map((found) => found?.oddFile)),
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: {

@@ -6,8 +6,8 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { ReplayJob } from '../../model/replay.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { counted, grouped } from '../../model/text.ts';
+import { lookupsOf } from '../lookups.ts';
 import type { Tally } from './difference.ts';
-import { lookupsOf } from './members.ts';
 import { converted, isReached, type Sides } from './result.ts';
 
 /** Throws if something in the table can be neither built again nor left as it is. */

@@ -5,19 +5,15 @@ import { listDecisions } from '../../ledger/decisions.ts';
 import type { StoredFeed } from '../../ledger/feeds.ts';
 import type { LoadRecord } from '../../ledger/loads.ts';
 import type { Context } from '../../model/context.ts';
-import { displayName, HOME_SCHEMA, locate } from '../../model/object-names.ts';
+import { displayName } from '../../model/object-names.ts';
 import { inParallel } from '../../model/parallel.ts';
-import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { ReplayJob } from '../../model/replay.ts';
 import type { Config, Feed } from '../../model/settings.ts';
 import { counted } from '../../model/text.ts';
 import { nameKey } from '../../schema/names.ts';
 import { saltMarkOf } from '../../schema/salt.ts';
-import { downstreamOf, keyOf } from '../../sql/lineage.ts';
-import { objectsRead } from '../../sql/resolve/query.ts';
-import { asDefinition, parseDefinition, tryReading } from '../../sql/syntax/definition.ts';
-import { STAGE_NAME, transformSelect } from '../../sql/transform.ts';
 import { intactCopy } from '../kept-files.ts';
+import { readsItself } from '../lookups.ts';
 import { isErased } from '../names.ts';
 
 /** A load, with the settings that the replay reads it under. */
@@ -64,24 +60,6 @@ export function membersOf(
 
 export function filesOf([first, ...rest]: LoadRecord[]): string {
   return `${first?.load.file}${rest.length > 0 ? ` and ${counted(rest.length, 'other file')}` : ''}`;
-}
-
-/** The tables and views that the feed's transform reads besides its file. */
-export function lookupsOf(warehouse: Warehouse, { transformSql }: Feed): string[] {
-  if (!transformSql) return [];
-  const home = { schema: HOME_SCHEMA, name: STAGE_NAME };
-  const identify = (path: string[]): string => displayName(locate(path, home, warehouse.catalog().database));
-  const found = tryReading(() => objectsRead(parseDefinition(asDefinition(transformSelect(transformSql))), identify));
-  return Array.isArray(found) ? found.filter((name) => name !== displayName(home)) : [];
-}
-
-/** Such a transform would meet all of the table's rows, and not those that were there when each file loaded. */
-async function readsItself(warehouse: Warehouse, feed: Feed): Promise<boolean> {
-  const read = lookupsOf(warehouse, feed);
-  if (read.length === 0) return false;
-  const catalog = warehouse.catalog();
-  const own = [keyOf(feed.target, catalog), ...(await downstreamOf(catalog, feed.target)).map(({ key }) => key)];
-  return read.some((name) => own.includes(name));
 }
 
 export interface Checked {

@@ -12,6 +12,7 @@ import { replacesAll, strategyOf } from '../../model/strategy.ts';
 import { type ComparedBatch, type Leased, type Outcome, stageOf, writeBatch } from '../batch/batch.ts';
 import { endedStaged, onward, outcomesSql } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
+import { isDelivery } from '../staged-files.ts';
 import { waiting } from '../state.ts';
 
 function recipeOf({ feed, comparison, accepted, layout }: ComparedBatch): Recipe {
@@ -79,9 +80,10 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
   if (comparison.comments?.length && !state.handle)
     comparison.warnings.push(...(await writeComments(warehouse, feed, comparison.comments)));
   const recipe = recipeOf(given);
-  const loaded = endedStaged(context, state, given, { status: 'loaded' }).map((outcome) => ({
+  const successors = replacesAll(feed) && !isDelivery(given.files) ? given.files.slice(1) : [];
+  const loaded = endedStaged(context, state, given, { status: 'loaded' }).map((outcome, at) => ({
     ...outcome,
-    record: outcome.record && { ...outcome.record, recipe },
+    record: outcome.record && { ...outcome.record, recipe, replacedBy: successors[at]?.id },
   }));
   const outcomes = comparison.placed ? loaded.map((outcome) => waitingForPlace(outcome, given.history.newer)) : loaded;
   const batch = { ...given, owes: given.owes || comparison.placed, outcomes: [...given.outcomes, ...outcomes] };

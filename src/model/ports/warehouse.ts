@@ -34,6 +34,8 @@ export interface Dialect {
   record(alias: string, columns: TypedName[]): string;
   /** One value of a `record`, as text that `tryCast` reads back exactly. */
   field(record: string, name: string): string;
+  /** A `timestamp` so many microseconds later. */
+  later(time: string, microseconds: string): string;
   /** The warehouse's clock in UTC as a `timestamp`, `seconds` from now. */
   now(seconds?: number): string;
 }

@@ -6,7 +6,7 @@ import { quote } from '../../../model/object-names.ts';
 import type { CompareInputs } from '../../inputs.ts';
 import { ranked, rankOf } from '../../values/instants.ts';
 import { ROWS_PER_FILE } from '../../values/stage-columns.ts';
-import { assignments, GONE, listOf, type Movement, precedes } from './plan.ts';
+import { andFile, assignments, GONE, listOf, type Movement, precedes } from './plan.ts';
 
 function startsAfresh({ table, history }: CompareInputs): boolean {
   return !table || history.emptied;
@@ -35,10 +35,10 @@ ON K."_KEY" = ${keyDigest(dialect, movement.keys, 'S')}
 WHERE NOT ${precedes(rankOf(dialect, movement.order, 'S'), 'K."_ORDER"')}`;
 }
 
-/** The file's last row for each key and `orderBy` value. */
-export function eventsOf({ marked, keys, order }: Movement): string {
+/** Each file's last row for each key and `orderBy` value. */
+export function eventsOf(inputs: CompareInputs, { marked, keys, order }: Movement): string {
   return `SELECT * FROM (${marked}) AS O
-QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(order ? [...keys, order] : keys)} ORDER BY "_SOURCE_ROW" DESC) = 1`;
+QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(order ? [...keys, order] : keys)}${andFile(inputs)} ORDER BY "_SOURCE_ROW" DESC) = 1`;
 }
 
 /** Records the file's deletions. It runs after the rows have moved, since their plan reads only earlier ones. */
@@ -51,7 +51,8 @@ export function deletionStatements(inputs: CompareInputs, movement: Movement): s
   const position = dialect.toText(`S.${quote(order.name)}`, order.type);
   const load = new Map(assignments({ ...inputs, managed: true }, movement.outflow)).get('_LOAD_ID');
   const made = `SELECT ${keyDigest(dialect, keys, 'S')} AS "KEY_DIGEST", ${position} AS "POSITION", ${load} AS "LOAD_ID"
-FROM (${eventsOf(movement)}) AS S WHERE S.${GONE} AND S.${quote(order.name)} IS NOT NULL`;
+FROM (${eventsOf(inputs, movement)}) AS S WHERE S.${GONE} AND S.${quote(order.name)} IS NOT NULL
+QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf([...keys, order])} ORDER BY "_SOURCE_ROW") = 1`;
   const unnamed = (erased?.effects ?? []).flatMap((one) =>
     'digest' in one ? { ...one, load: (inputs.files[Math.floor(one.row / ROWS_PER_FILE)] ?? inputs.state).id } : [],
   );

@@ -4,6 +4,7 @@
 import { keyDigest } from '../../../ledger/replaced.ts';
 import { timeLiteral } from '../../../ledger/rows.ts';
 import type { TypedName } from '../../../model/columns.ts';
+import { timeOf } from '../../../model/file-time.ts';
 import { quote } from '../../../model/object-names.ts';
 import type { Dialect } from '../../../model/ports/warehouse.ts';
 import { isOwnColumn } from '../../../schema/names.ts';
@@ -32,10 +33,10 @@ const INSTANT = `INTERVAL '1 microsecond'`;
 
 const TIMESTAMP = { kind: 'timestamp' } as const;
 
-const isTime = ({ type, instants = false }: Order): boolean => instants || isDated(type.kind);
+export const isTime = ({ type, instants = false }: Order): boolean => instants || isDated(type.kind);
 
 /** A value of a date or timestamp column, as a timestamp in UTC. */
-function moment(dialect: Dialect, value: string, order: Order): string {
+export function moment(dialect: Dialect, value: string, order: Order): string {
   const { type, instants } = order;
   if (instants) return dialect.tryCast(`LEFT(${ranked(dialect, order, value)}, 26)`, TIMESTAMP);
   if (type.kind !== 'timestamptz') return `CAST(${value} AS ${dialect.type(TIMESTAMP)})`;
@@ -43,13 +44,17 @@ function moment(dialect: Dialect, value: string, order: Order): string {
 }
 
 /** A row that was in the table before it kept history has no start, and counts as having always been there. */
-function startOf(dialect: Dialect, alias: string): string {
+export function startOf(dialect: Dialect, alias: string): string {
   return `COALESCE(${alias}."_VALID_FROM", ${timeLiteral(dialect, '0001-01-01T00:00:00')})`;
 }
 
+export function never(dialect: Dialect): string {
+  return timeLiteral(dialect, '9999-12-31T23:59:59.999999');
+}
+
 /** Joins compare with this, because one with an OR in its condition tries every pair of rows on DuckDB. */
-function endOf(dialect: Dialect, alias: string): string {
-  return `COALESCE(${alias}."_VALID_TO", ${timeLiteral(dialect, '9999-12-31T23:59:59.999999')})`;
+export function endOf(dialect: Dialect, alias: string): string {
+  return `COALESCE(${alias}."_VALID_TO", ${never(dialect)})`;
 }
 
 /** Whether each row names its own moment, so that a late one can take its place among the versions. */
@@ -57,14 +62,18 @@ export function isTimeline({ feed }: CompareInputs, { order }: Movement): boolea
   return order !== undefined && isTime(order) && !feed.snapshot;
 }
 
+/** Each key's current version, or else the one that ended last. */
+export function latestRows(keys: TypedName[], table: string): string {
+  return `SELECT * FROM ${table} AS T
+QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DESC NULLS FIRST) = 1`;
+}
+
 /** Events that can only follow the key's latest version. One that is older than that is left out. */
 function successors(inputs: CompareInputs, movement: Movement, table: string): string {
   const { dialect } = inputs.warehouse;
   const { keys, order } = movement;
-  const arrival = timeLiteral(dialect, inputs.state.arrivedAt);
+  const arrival = timeLiteral(dialect, timeOf(inputs.state));
   const own = order && isTime(order) ? moment(dialect, `S.${quote(order.name)}`, order) : arrival;
-  const latest = `SELECT * FROM ${table} AS T
-QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DESC NULLS FIRST) = 1`;
   // A key that returns with its old value has been away until this file.
   const at = cases(
     [[`${own} <= L."_VALID_TO"`, `GREATEST(${arrival}, L."_VALID_TO")`]],
@@ -76,14 +85,14 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)} ORDER BY "_VALID_TO" DES
     order && !(inputs.feed.snapshot && isBlind)
       ? `L."_VALID_TO" IS NULL AND ${precedes(rankOf(dialect, order, 'S'), rankOf(dialect, order, 'L'))}`
       : String(isBlind).toUpperCase();
-  const rows = `SELECT S.*, ${at} AS "_OWN_AT" FROM (${notDeletedSince(inputs, movement, eventsOf(movement))}) AS S
-LEFT JOIN (${latest}) AS L ON ${sameKey(keys, 'L', 'S')} WHERE NOT (${isStale})`;
+  const rows = `SELECT S.*, ${at} AS "_OWN_AT" FROM (${notDeletedSince(inputs, movement, eventsOf(inputs, movement))}) AS S
+LEFT JOIN (${latestRows(keys, table)}) AS L ON ${sameKey(keys, 'L', 'S')} WHERE NOT (${isStale})`;
   const frame = `PARTITION BY ${listOf(keys)} ORDER BY ${order ? rankOf(dialect, order) : '"_SOURCE_ROW"'} ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW`;
   return `SELECT *, MAX("_OWN_AT") OVER (${frame}) AS "_AT" FROM (${rows}) AS S`;
 }
 
 /** The table's columns that the file has no part in, whose values a new version takes from the one before. */
-function carriedColumns({ table, memories }: CompareInputs, { outflow }: Movement): TypedName[] {
+export function carriedColumns({ table, memories }: CompareInputs, { outflow }: Movement): TypedName[] {
   const given = new Set(outflow.columns.map(({ name }) => name));
   return (table?.columns ?? []).filter(
     ({ name, hasDefault }) => !given.has(name) && !isOwnColumn(name) && (!hasDefault || memories.has(name)),
@@ -107,12 +116,12 @@ function eventNames({ outflow }: Movement): string[] {
 }
 
 /** The events that change something, each with its whole row and the start `_WAS_FROM` of the version that it falls in. */
-function effectiveEvents(inputs: CompareInputs, movement: Movement, table: string): string {
+function effectiveEvents(inputs: CompareInputs, movement: Movement, table: string, sent: string): string {
   const { dialect } = inputs.warehouse;
   const { outflow, keys, order } = movement;
   const events =
     order && isTimeline(inputs, movement)
-      ? `SELECT *, ${moment(dialect, quote(order.name), order)} AS "_AT" FROM (${eventsOf(movement)}) AS S`
+      ? `SELECT *, ${moment(dialect, quote(order.name), order)} AS "_AT" FROM (${sent}) AS S`
       : successors(inputs, movement, table);
   const versions = `SELECT * FROM ${table} AS V WHERE ${startOf(dialect, 'V')} < ${endOf(dialect, 'V')}`;
   const starts = `SELECT ${listOf(keys)}, ${startOf(dialect, 'V')} AS "_AT" FROM (${versions}) AS V`;
@@ -159,6 +168,11 @@ function bounded(inputs: CompareInputs, movement: Movement, table: string, event
 FROM (${withNearest('after', keyed, names, marks.join(' UNION ALL '), ['_KEY'])}) AS S`;
 }
 
+/** Those of the events `sent` that change something, each with its place among the table's versions. */
+export function placedEvents(inputs: CompareInputs, movement: Movement, table: string, sent: string): string {
+  return bounded(inputs, movement, table, effectiveEvents(inputs, movement, table, sent));
+}
+
 export function currentRows(table: string): string {
   return `(SELECT * FROM ${table} AS V WHERE "_VALID_TO" IS NULL)`;
 }
@@ -176,13 +190,33 @@ export function carriedInHistory(inputs: CompareInputs, movement: Movement, tabl
 
 export function historyPlan(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
   const { dialect } = inputs.warehouse;
-  const { outflow, keys, order, listed, unsure } = movement;
+  const { outflow, order, listed, unsure } = movement;
+  const columns = listOf([...outflow.columns, ...carriedColumns(inputs, movement)]);
+  const [start, arrival] = [startOf(dialect, 'A'), timeLiteral(dialect, timeOf(inputs.state))];
+  const closes = listed && !unsure && inputs.late !== 'blind';
+  return versionPlan(inputs, movement, {
+    events: placedEvents(inputs, movement, table, eventsOf(inputs, movement)),
+    inOrder: `"_AT"${order ? `, ${rankOf(dialect, order)}` : ''}`,
+    absent: closes
+      ? `SELECT ${columns}, NULL, ${start}, GREATEST(${start} + ${INSTANT}, ${arrival}), 'close', 'deleted' FROM (${absentRows(movement, currentRows(table))}) AS A`
+      : undefined,
+  });
+}
+
+/** Opens a version for each of the `events`, which have the columns of `placedEvents`, and closes those that they fall in. */
+export function versionPlan(
+  inputs: CompareInputs,
+  movement: Movement,
+  given: { events: string; inOrder: string; absent?: string },
+): RowPlan {
+  const { dialect } = inputs.warehouse;
+  const { outflow, keys } = movement;
   const carried = carriedColumns(inputs, movement);
   const columns = listOf([...outflow.columns, ...carried]);
-  const inOrder = `ORDER BY "_AT"${order ? `, ${rankOf(dialect, order)}` : ''}`;
+  const inOrder = `ORDER BY ${given.inOrder}`;
   const over = `OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM", "_BOUND" ${inOrder})`;
   const events = `SELECT *, COALESCE(LEAD("_AT") ${over}, "_BOUND") AS "_UNTIL", LAG(${GONE}) ${over} AS "_AFTER_GONE"
-FROM (${bounded(inputs, movement, table, effectiveEvents(inputs, movement, table))}) AS S`;
+FROM (${given.events}) AS S`;
   const outcome = cases(
     [
       ['COALESCE(NOT "_AFTER_GONE", "_WAS_FROM" IS NOT NULL)', cases([[GONE, "'deleted'"]], "'updated'")],
@@ -201,13 +235,8 @@ FROM (${bounded(inputs, movement, table, effectiveEvents(inputs, movement, table
     `SELECT ${columns}, "_SOURCE_ROW", "_AT" AS "_VALID_FROM", "_UNTIL" AS "_VALID_TO", ${action} AS "_DO", ${outcome} AS "_OUTCOME" FROM "_EVENTS"`,
     `SELECT ${columns}, "_SOURCE_ROW", "_WAS_FROM", "_AT", 'close', NULL FROM "_EVENTS" WHERE "_WAS_FROM" IS NOT NULL
 QUALIFY ROW_NUMBER() OVER (PARTITION BY ${listOf(keys)}, "_WAS_FROM" ${inOrder}) = 1`,
+    ...(given.absent ? [given.absent] : []),
   ];
-  if (listed && !unsure && inputs.late !== 'blind') {
-    const [start, arrival] = [startOf(dialect, 'A'), timeLiteral(dialect, inputs.state.arrivedAt)];
-    parts.push(
-      `SELECT ${columns}, NULL, ${start}, GREATEST(${start} + ${INSTANT}, ${arrival}), 'close', 'deleted' FROM (${absentRows(movement, currentRows(table))}) AS A`,
-    );
-  }
   const validity = ['_VALID_FROM', '_VALID_TO'];
   const start = startOf(dialect, 'T');
   const closed = cases([[`S."_DO" = 'close'`, 'S."_VALID_FROM"']]);

@@ -1,11 +1,15 @@
 import { among } from '../../../ledger/rows.ts';
 import { type Strategy, strategyOf } from '../../../model/strategy.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import { succeedingBatch } from './batch-history.ts';
+import { mergedBatch } from './batch-merge.ts';
+import { slicedBatch } from './batch-slices.ts';
+import { timelineBatch } from './batch-timeline.ts';
 import { asCompared } from './collation.ts';
 import { withErasedUnits } from './erased.ts';
-import { carriedInHistory, historyPlan } from './history.ts';
+import { carriedInHistory, historyPlan, isTimeline } from './history.ts';
 import { carriedInMerge, mergePlan } from './merge.ts';
-import { type Clearing, comparedIn, listOf, type Movement, type RowPlan, remaining } from './plan.ts';
+import { type Clearing, isBatch, listOf, type Movement, type RowPlan, remaining, sameSlice } from './plan.ts';
 
 function adding(rows: string, clears: Clearing[]): RowPlan {
   return { clears, rows, inserts: [{ when: 'TRUE', more: [] }], outcome: "'inserted'" };
@@ -14,8 +18,7 @@ function adding(rows: string, clears: Clearing[]): RowPlan {
 /** Swaps the slices that the file has rows for, except those that a newer file may have written. */
 function slicePlan(inputs: CompareInputs, { outflow, slices }: Movement, table: string): RowPlan {
   const list = listOf(slices);
-  const same = (alias: string): string =>
-    slices.map((slice) => `(${comparedIn(alias, slice)} IS NOT DISTINCT FROM ${comparedIn('D', slice)})`).join(' AND ');
+  const same = (alias: string): string => sameSlice(slices, alias, 'D');
   const rows =
     inputs.late === 'blind'
       ? `SELECT S.* FROM (${outflow.select}) AS S
@@ -57,6 +60,18 @@ const PLANNERS: Record<Strategy['commit'], Planner> = {
   history: historyPlan,
 };
 
+/** Each gives what the plans above would, one file after another. No file of a batch has loaded before, or is late. */
+const BATCH_PLANNERS: Record<Strategy['commit'], Planner> = {
+  add: PLANNERS.add,
+  replace: (inputs, movement, table) => slicedBatch(inputs, movement, table, []),
+  slices: (inputs, movement, table) => slicedBatch(inputs, movement, table, movement.slices),
+  merge: mergedBatch,
+  history: (inputs, movement, table) =>
+    movement.order && isTimeline(inputs, movement)
+      ? timelineBatch(inputs, movement, table, movement.order)
+      : succeedingBatch(inputs, movement, table),
+};
+
 /** The movement with no gaps left in its rows, once it has met `table`. */
 export function withCarried(inputs: CompareInputs, movement: Movement, table: string): Movement {
   if (!movement.gaps) return movement;
@@ -71,5 +86,6 @@ export function withCarried(inputs: CompareInputs, movement: Movement, table: st
 /** What the feed's mode does to `table`, which is the target or a relation that stands for it. */
 export function planRows(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
   const compared = asCompared(movement, table);
-  return PLANNERS[strategyOf(inputs.feed).commit](inputs, withCarried(inputs, movement, compared), compared);
+  const planners = isBatch(inputs) ? BATCH_PLANNERS : PLANNERS;
+  return planners[strategyOf(inputs.feed).commit](inputs, withCarried(inputs, movement, compared), compared);
 }

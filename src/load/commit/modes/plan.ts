@@ -6,7 +6,7 @@ import type { Dialect } from '../../../model/ports/warehouse.ts';
 import type { ColumnPlan } from '../../../schema/column-plan.ts';
 import type { CompareInputs } from '../../inputs.ts';
 import type { Order } from '../../values/instants.ts';
-import { byFileSql, rowInFileSql } from '../../values/stage-columns.ts';
+import { byFileSql, fileIndexSql, rowInFileSql } from '../../values/stage-columns.ts';
 
 /** The rows on their way into the target. */
 export interface Outflow {
@@ -60,9 +60,11 @@ export interface Movement {
   untouched: string[];
   /** Columns that are computed without one of their inputs. A key keeps its value where the result is NULL. */
   partial: string[];
+  /** Under `history`, columns that only say when the file is from, and so open no version by themselves. */
+  stamps?: string[];
   /** The columns about which some rows are silent, so that their keys keep their values: see `carry.ts`. */
   gaps?: { stage: string; columns: Gap[] };
-  /** Under `snapshot`, a SELECT of the keys that the file lists, in rejected rows too. */
+  /** Under `snapshot`, a SELECT of the keys that the file lists, in rejected rows too. In a batch, with `_SOURCE_ROW`. */
   listed?: string;
   /** A rejected row's key cannot be read, so no key is known to be absent. */
   unsure: boolean;
@@ -94,8 +96,15 @@ export interface RowPlan {
   updates?: { when: string; set: [column: string, value: string][]; credits: boolean };
   /** For an S without a T, the first that applies. `more` are columns of S besides the outflow's. */
   inserts: { when: string; more: string[] }[];
-  /** 'inserted', 'updated' or 'deleted', or NULL if S changes nothing. */
-  outcome: string;
+  /** For one file: 'inserted', 'updated' or 'deleted', or NULL if S changes nothing. */
+  outcome?: string;
+  /**
+   * For a batch: a SELECT of how many `_ROWS` have each `_OUTCOME` in the turn of each `_FILE`. A row that a snapshot
+   * deletes is 'absent', and 'odd' says that the plan holds only for the files before that one.
+   */
+  tally?: string;
+  /** For a batch: every row that its files write, even one that a later file replaces. By default, those that it inserts. */
+  passing?: { rows: string; more: string[] };
   /** A SELECT of the rows that it replaces, each with the `_SOURCE_ROW` that does so as `_BY`, unless those are the T that it matches. */
   replaced?: string;
 }
@@ -111,6 +120,23 @@ export function comparedIn(alias: string, { name, bytewise }: Compared): string 
 
 export function sameKey(keys: Compared[], one: string, other: string): string {
   return keys.map((key) => `${comparedIn(one, key)} = ${comparedIn(other, key)}`).join(' AND ');
+}
+
+/** NULL is a slice's value like any other. */
+export function sameSlice(slices: Compared[], one: string, other: string): string {
+  return slices
+    .map((slice) => `(${comparedIn(one, slice)} IS NOT DISTINCT FROM ${comparedIn(other, slice)})`)
+    .join(' AND ');
+}
+
+/** Whether the stage holds several files that are each a load of their own. */
+export function isBatch({ files, together }: Pick<CompareInputs, 'files' | 'together'>): boolean {
+  return files.length > 1 && !together;
+}
+
+/** For a PARTITION BY or a GROUP BY, so that it keeps a batch's files apart. */
+export function andFile(inputs: CompareInputs, row = '"_SOURCE_ROW"'): string {
+  return isBatch(inputs) ? `, ${fileIndexSql(row)}` : '';
 }
 
 /** Whether an outer join on the key found a row for `alias`. */
@@ -135,7 +161,8 @@ export function newValues({ outflow, keys, untouched, partial }: Movement, old: 
 
 /** Whether S would change any value of the row `old`. */
 export function changes(dialect: Dialect, movement: Movement, old: string): string {
-  const tests = newValues(movement, old).map(([{ name, type }, value]) => {
+  const compared = newValues(movement, old).filter(([{ name }]) => !movement.stamps?.includes(name));
+  const tests = compared.map(([{ name, type }, value]) => {
     // As text, a value has no collation under which a change of case would be none.
     const side = (sql: string): string =>
       type.kind === 'other' || type.kind === 'text' ? dialect.toText(sql, type) : sql;

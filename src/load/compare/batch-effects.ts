@@ -1,0 +1,74 @@
+import type { RowCounts } from '../../model/records.ts';
+import { strategyOf } from '../../model/strategy.ts';
+import { FILE, repeats } from '../commit/modes/batch-keys.ts';
+import { currentRows } from '../commit/modes/history.ts';
+import type { Movement, RowPlan } from '../commit/modes/plan.ts';
+import type { CompareInputs } from '../inputs.ts';
+import { fileIndexSql } from '../values/stage-columns.ts';
+import { isLonePart } from './lone-part.ts';
+import { droppedRows, dropWarning, shrinks } from './losses.ts';
+
+const OUTCOMES = ['given', 'inserted', 'updated', 'deleted', 'absent', 'odd'] as const;
+
+export interface BatchEffects {
+  counts: RowCounts;
+  byFile: (RowCounts & { warnings: string[] })[];
+  /** The first file that must go alone. */
+  oddFile?: number;
+  empties: boolean;
+}
+
+function tallySql(inputs: CompareInputs, movement: Movement, plan: RowPlan, table: string): string {
+  const { outflow, rejects, unsure } = movement;
+  const parts = [
+    `SELECT ${FILE} AS "_FILE", 'given' AS "_OUTCOME", 1 AS "_ROWS" FROM (${outflow.select}) AS O`,
+    ...(plan.tally ? [`SELECT * FROM (${plan.tally}) AS X`] : []),
+    ...repeats(inputs, movement),
+    ...(unsure
+      ? [`SELECT ${fileIndexSql('"_ROW"')}, 'odd', 1 FROM ${inputs.stage} WHERE ${rejects.reason} IS NOT NULL`]
+      : []),
+  ];
+  const sums = OUTCOMES.map(
+    (name) => `SUM(CASE WHEN "_OUTCOME" = '${name}' THEN "_ROWS" END) AS "${name.toUpperCase()}"`,
+  );
+  const dropped = droppedRows(inputs, movement);
+  const current = strategyOf(inputs.feed).keepsVersions ? currentRows(table) : table;
+  return `SELECT X.*${dropped ? ', D."DROPPED", D."EXAMPLE"' : ''}, (SELECT COUNT(*) FROM ${table} AS R) AS "ALL", (SELECT COUNT(*) FROM ${current} AS R) AS "CURRENT"
+FROM (SELECT "_FILE", ${sums.join(', ')} FROM (${parts.join('\nUNION ALL ')}\nUNION ALL SELECT 0, NULL, 0) AS U GROUP BY "_FILE") AS X
+${dropped ? `LEFT JOIN (${dropped}) AS D ON D."_FILE" = X."_FILE"` : ''}`;
+}
+
+/** What each file of a batch would do in its turn, by one query. A file that would be held for it is odd. */
+export async function batchEffects(
+  inputs: CompareInputs,
+  movement: Movement,
+  plan: RowPlan,
+  table: string,
+): Promise<BatchEffects> {
+  const { warehouse, feed, files, memory } = inputs;
+  const { keepsVersions, replaces } = strategyOf(feed);
+  // Without numbers, nothing says which file a row is from.
+  const rows = movement.outflow.numbered ? await warehouse.query(tallySql(inputs, movement, plan, table)) : [];
+  const found = new Map(rows.map((row) => [Number(row._FILE), row]));
+  const counts = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
+  let oddFile = movement.outflow.numbered ? undefined : 0;
+  const byFile = files.map(({ file }, at) => {
+    const row = found.get(at) ?? {};
+    const count = (name: string): number => Number(row[name] ?? 0);
+    const [rowsInserted, rowsUpdated] = [count(plan.tally ? 'INSERTED' : 'GIVEN'), count('UPDATED')];
+    const rowsDeleted = count('DELETED') + count('ABSENT');
+    const rowsUnchanged = Math.max(0, count('GIVEN') - rowsInserted - rowsUpdated - (replaces ? 0 : count('DELETED')));
+    const before = Number(rows[0]?.CURRENT) + counts.rowsInserted - counts.rowsDeleted;
+    const isShort = replaces
+      ? shrinks(rowsDeleted, rowsInserted)
+      : shrinks(before, before - count('ABSENT') + rowsInserted);
+    const last = at === 0 ? memory.last?.file : files[at - 1]?.file;
+    if (count('ODD') > 0 || isShort || isLonePart(feed, last, file, rowsDeleted)) oddFile ??= at;
+    const own = { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged };
+    for (const name of Object.keys(own) as (keyof RowCounts)[]) counts[name] += own[name];
+    const warnings = count('DROPPED') > 0 ? [dropWarning(inputs, movement, count('DROPPED'), String(row.EXAMPLE))] : [];
+    return { ...own, warnings };
+  });
+  const empties = Number(rows[0]?.ALL) + counts.rowsInserted === (keepsVersions ? 0 : counts.rowsDeleted);
+  return { counts, byFile, oddFile, empties };
+}
