@@ -4,9 +4,23 @@ import path from 'node:path';
 /** Generated files are kept here between runs. */
 export const WORK = path.join(import.meta.dirname, '.work');
 
+/** The types that Driftline finds in `orders`. */
+export const TYPES = {
+  id: 'BIGINT',
+  customer_id: 'BIGINT',
+  placed_on: 'DATE',
+  updated_at: 'TIMESTAMP',
+  city: 'VARCHAR',
+  sku: 'VARCHAR',
+  quantity: 'BIGINT',
+  price: 'DECIMAL(18,2)',
+  paid: 'BOOLEAN',
+  note: 'VARCHAR',
+};
+
 export type Style = 'clean' | 'messy';
 
-const HEADERS = ['id', 'customer_id', 'placed_on', 'updated_at', 'city', 'sku', 'quantity', 'price', 'paid', 'note'];
+const HEADERS = Object.keys(TYPES);
 export const CITIES = ['Oslo', 'Málaga', 'Zürich', 'Lyon', 'Porto', 'Göteborg', 'Leeds', 'Köln'];
 const NOTES = [
   'leave at the door',
@@ -74,10 +88,11 @@ export function orders(
   });
 }
 
-export function smallFiles(count: number, rows: number): string {
-  const folder = `small-${count}-${rows}`;
+/** Each file's first id is `step` after the last one's, so with a step under `rows` the keys come again with other values. */
+export function smallFiles(count: number, rows: number, step = rows): string {
+  const folder = `small-${count}-${rows}-${step}`;
   for (let index = 0; index < count; index++)
-    orders(rows, 'clean', `${folder}/${String(index).padStart(4, '0')}.csv`, index * rows + 1);
+    orders(rows, 'clean', `${folder}/${String(index).padStart(4, '0')}.csv`, index * step + 1);
   return path.join(WORK, folder);
 }
 

@@ -4,6 +4,7 @@ import { benchBudget } from './budget.ts';
 import { benchConsole } from './console.ts';
 import { benchFormats, benchReaders, benchStart, benchWorkbook } from './formats.ts';
 import { benchDlt, benchLarge, benchMillion, benchTests, benchWide } from './loads.ts';
+import { benchDltModes, benchModes } from './modes.ts';
 import { benchPropagation } from './propagation.ts';
 import { benchBursts, benchFiles, benchProfiles } from './queue.ts';
 import { benchOrdinary, benchReach } from './reach.ts';
@@ -12,6 +13,8 @@ import { benchReplay, benchUnload } from './undo.ts';
 /** Each prints its figures, and says which of its aims were met. */
 const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolean[]>> = {
   files: benchFiles,
+  modes: benchModes,
+  'dlt-modes': benchDltModes,
   million: benchMillion,
   tests: benchTests,
   dlt: benchDlt,

@@ -1,21 +1,21 @@
 import path from 'node:path';
 import { pythonEnvironment } from '../scripts/python.ts';
-import { CITIES, orders, WORK, wide } from './data.ts';
+import { CITIES, orders, TYPES, WORK, wide } from './data.ts';
 import { type Contender, driftline, node, race, report } from './measure.ts';
 
 const MILLION = 1_000_000;
 export const peer = (name: string): string => path.join(import.meta.dirname, 'peers', name);
 export const times = (ratio: number): string => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
-export function readCsv(file: string): Contender {
-  return { command: node(peer('read-csv.mjs'), file), rowsOf: Number };
+export function readCsv(file: string, types?: object): Contender {
+  return { command: node(peer('read-csv.mjs'), file, ...(types ? [JSON.stringify(types)] : [])), rowsOf: Number };
 }
 
 export function python(): string {
   return path.join(pythonEnvironment(path.join(WORK, 'venv'), peer('requirements.txt')), 'python');
 }
 
-function dlt(way: 'default' | 'fastest', file: string): Contender {
+export function dlt(way: 'default' | 'fastest' | 'merge' | 'scd2', file: string): Contender {
   const env = {
     RUNTIME__DLTHUB_TELEMETRY: 'false',
     DO_NOT_TRACK: '1',
@@ -27,19 +27,25 @@ function dlt(way: 'default' | 'fastest', file: string): Contender {
 
 export function benchMillion(): boolean[] {
   const file = orders(MILLION);
-  const { bare, clean, messy } = race(
-    { bare: readCsv(file), clean: driftline(file), messy: driftline(orders(MILLION, 'messy')) },
+  const { bare, typed, clean, messy } = race(
+    {
+      bare: readCsv(file),
+      typed: readCsv(file, TYPES),
+      clean: driftline(file),
+      messy: driftline(orders(MILLION, 'messy')),
+    },
     MILLION,
     5,
   );
   const [slower, messier] = [clean.seconds / bare.seconds, messy.seconds / clean.seconds];
   return [
     report('1,000,000 rows: bare read_csv', bare),
+    report('1,000,000 rows: read_csv, types given', typed),
     report(
       '1,000,000 rows: Driftline',
       clean,
-      `${times(slower)} read_csv (aim: 2×, under 1 GB)`,
-      slower <= 2 && clean.megabytes < 1000,
+      `${times(slower)} read_csv (aim: 1.7×, under 1 GB)`,
+      slower <= 1.7 && clean.megabytes < 1000,
     ),
     report('the same rows, messy', messy, `${times(messier)} the clean load (aim: 3×)`, messier <= 3),
   ];

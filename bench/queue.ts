@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
-import { orders, smallFiles } from './data.ts';
+import { orders, smallFiles, TYPES } from './data.ts';
 import { readCsv, times } from './loads.ts';
 import { driftline, race, report } from './measure.ts';
 
@@ -8,12 +8,16 @@ const ROWS = 100;
 
 export function benchFiles(): boolean[] {
   const folder = smallFiles(2000, ROWS);
-  const { bare, ours } = race({ bare: readCsv(path.join(folder, '*.csv')), ours: driftline(folder) }, 2000 * ROWS, 5);
+  const { bare, ours } = race(
+    { bare: readCsv(path.join(folder, '*.csv'), TYPES), ours: driftline(folder) },
+    2000 * ROWS,
+    5,
+  );
   const { more } = race({ more: driftline(smallFiles(20_000, ROWS)) }, 20_000 * ROWS, 1);
   const [slower, growth] = [ours.seconds / bare.seconds, more.seconds / ours.seconds];
   return [
-    report('2,000 files of 100 rows: bare read_csv', bare),
-    report('2,000 files of 100 rows: Driftline', ours, `${times(slower)} read_csv (aim: 8×)`, slower <= 8),
+    report('2,000 files of 100 rows: read_csv, types given', bare),
+    report('2,000 files of 100 rows: Driftline', ours, `${times(slower)} read_csv (aim: 5×)`, slower <= 5),
     report(
       '20,000 such files',
       more,
