@@ -1,12 +1,12 @@
-import { Document, isScalar, visit } from 'yaml';
 import { feedNamed } from '../feeds/feed-of.ts';
 import { rememberedFeeds } from '../ledger/feed-memories.ts';
 import type { Context } from '../model/context.ts';
 import { displayName } from '../model/object-names.ts';
+import { groupBy } from '../model/parallel.ts';
 import type { Feed } from '../model/settings.ts';
-import { visible } from '../model/text.ts';
 import { resolveName, settingsByName } from '../schema/match.ts';
 import type { FeedMemory } from '../schema/memory.ts';
+import { printableYaml } from './printable-yaml.ts';
 
 /** Headers that a person approved for a column, and that only the ledger knows. */
 export interface ApprovedAliases {
@@ -41,17 +41,11 @@ export async function approvedAliases(
   });
 }
 
-/** The lines to paste into `driftline.yml`. A header's control characters are escaped, so they are safe to print. */
+/** The lines to paste into `driftline.yml`. */
 export function aliasesYaml(found: ApprovedAliases[]): string {
-  const document = new Document({});
-  for (const { feed, column, aliases } of found)
-    document.setIn(['feeds', feed, 'columns', column, 'aliases'], document.createNode(aliases, { flow: true }));
-  visit(document, (_, node) => {
-    if (isScalar(node) && visible(String(node.value)) !== node.value) node.type = 'QUOTE_DOUBLE';
-  });
-  return document
-    .toString({ lineWidth: 0, flowCollectionPadding: false, doubleQuotedAsJSON: true })
-    .replace(/[^\n]/gu, (letter) =>
-      visible(letter) === letter ? letter : `\\U${letter.codePointAt(0)?.toString(16).padStart(8, '0')}`,
-    );
+  const feeds = [...groupBy(found, ({ feed }) => feed)].map(([feed, theirs]) => [
+    feed,
+    { columns: Object.fromEntries(theirs.map(({ column, aliases }) => [column, { aliases }])) },
+  ]);
+  return printableYaml({ feeds: Object.fromEntries(feeds) });
 }

@@ -3,6 +3,7 @@ import { approve } from './approve.ts';
 import { changes } from './changes.ts';
 import { check } from './check.ts';
 import type { CliCommand } from './command.ts';
+import { contract } from './contract.ts';
 import { demo } from './demo.ts';
 import { diff } from './diff.ts';
 import { doctor } from './doctor.ts';
@@ -35,5 +36,6 @@ export const COMMANDS: Record<string, CliCommand[]> = {
   'Review changes': [changes, approve, reject, scan, apply, lineage],
   Undo: [rollback, repair, unload, replay, forget, prune],
   Check: [test, check, diff, preview, dropScript],
+  'For the sender': [contract],
   Deploy: [setup, doctor],
 };
