@@ -28,7 +28,11 @@ function below(prefix: string, store: Store): Store {
     read: (key, range) => store.read(prefix + key, range),
     stream: (key) => store.stream(prefix + key),
     write: (key, body) => store.write(prefix + key, body),
-    list: async (folder) => (await store.list(prefix + folder)).map((key) => key.slice(prefix.length)),
+    has: (key) => store.has(prefix + key),
+    async list(folder, page) {
+      const keys = await store.list(prefix + folder, page && { ...page, after: page.after && prefix + page.after });
+      return keys.map((key) => key.slice(prefix.length));
+    },
     remove: (keys) => store.remove(keys.map((key) => prefix + key)),
   };
 }

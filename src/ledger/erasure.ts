@@ -49,8 +49,15 @@ export function loadsOfEither(warehouse: Warehouse, feed: string, table: string)
   return loadRecords(warehouse, `"TARGET" = ${literal(table)} OR "FEED" = ${literal(feed)}`);
 }
 
-export function loadsWithCopies(warehouse: Warehouse): Promise<LoadRecord[]> {
-  return loadRecords(warehouse, '"KEPT" IS NOT NULL');
+/** The loads that have a copy, and one of these keys or checksums. */
+export async function loadsWithCopies(
+  warehouse: Warehouse,
+  column: 'KEPT' | 'CHECKSUM',
+  values: string[],
+): Promise<LoadRecord[]> {
+  return values.length > 0
+    ? loadRecords(warehouse, `"KEPT" IS NOT NULL AND ${among(warehouse.dialect, column, values)}`)
+    : [];
 }
 
 export async function loadedTableNames(warehouse: Warehouse): Promise<string[]> {

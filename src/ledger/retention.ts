@@ -1,7 +1,10 @@
 // What the ledger has that is older than its feed's retention allows.
+import { chunks, inParallel } from '../model/parallel.ts';
 import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
 import { among, timeLiteral } from './rows.ts';
 import { ledger } from './tables.ts';
+
+export const KEYS_IN_A_STATEMENT = 10_000;
 
 /** ISO times before which things go: for the feeds that have their own, and for any other. None keeps everything. */
 export interface Cutoffs {
@@ -29,14 +32,27 @@ function expired(dialect: Dialect, cutoffs: Cutoffs): string {
 HAVING COUNT(*) = COUNT(CASE WHEN ${old} THEN 1 END) AND COUNT(CASE WHEN ${ofTable(dialect, cutoffs)} THEN 1 END) > 0`;
 }
 
-export async function expiredCopies(warehouse: Warehouse, cutoffs: Cutoffs): Promise<{ key: string; size: number }[]> {
-  const rows = await warehouse.query(`SELECT "KEPT", MAX("BYTES") AS "BYTES" ${expired(warehouse.dialect, cutoffs)}`);
+export async function expiredCopies(
+  warehouse: Warehouse,
+  cutoffs: Cutoffs,
+  limit: number,
+): Promise<{ key: string; size: number }[]> {
+  const rows = await warehouse.query(
+    `SELECT "KEPT", MAX("BYTES") AS "BYTES" ${expired(warehouse.dialect, cutoffs)} LIMIT ${limit}`,
+  );
   return rows.map(({ KEPT, BYTES }) => ({ key: String(KEPT), size: Number(BYTES) }));
 }
 
+export async function countExpired(warehouse: Warehouse, cutoffs: Cutoffs): Promise<{ files: number; bytes: number }> {
+  const copies = `SELECT MAX("BYTES") AS "BYTES" ${expired(warehouse.dialect, cutoffs)}`;
+  const [row] = await warehouse.query(`SELECT COUNT(*) AS N, SUM("BYTES") AS "BYTES" FROM (${copies}) AS C`);
+  return { files: Number(row?.N), bytes: Number(row?.BYTES ?? 0) };
+}
+
 /** A load without its copy cannot be stepped back, so the rows that it replaced go too. */
-export async function releaseCopies(warehouse: Warehouse, cutoffs: Cutoffs): Promise<void> {
-  const gone = `"KEPT" IN (SELECT "KEPT" ${expired(warehouse.dialect, cutoffs)})`;
+export async function releaseCopies(warehouse: Warehouse, cutoffs: Cutoffs, keys: string[]): Promise<void> {
+  const { dialect } = warehouse;
+  const gone = `${among(dialect, 'KEPT', keys)} AND "KEPT" IN (SELECT "KEPT" ${expired(dialect, cutoffs)})`;
   await warehouse.query(`UPDATE ${ledger('LOADS')} SET "KEPT" = NULL WHERE ${gone}`);
   const without = `SELECT "ID" FROM ${ledger('LOADS')} WHERE "KEPT" IS NULL AND ${isOld(warehouse.dialect, cutoffs)}`;
   await warehouse.query(`DELETE FROM ${ledger('REPLACED')} WHERE "LOAD_ID" IN (${without})`);
@@ -56,14 +72,29 @@ export async function pruneKeptOut(warehouse: Warehouse, cutoffs: Cutoffs, dryRu
   return total;
 }
 
-/** Every load's table and feed, and the key of its copy. */
-export async function namedCopies(warehouse: Warehouse): Promise<{ id: string; table: string; key?: string }[]> {
-  const rows = await warehouse.query(`SELECT "ID", "TARGET", "KEPT" FROM ${ledger('LOADS')}`);
-  return rows.map(({ ID, TARGET, KEPT }) => ({
-    id: String(ID),
-    table: String(TARGET),
-    key: KEPT ? String(KEPT) : undefined,
-  }));
+/** The keys of the copies that records name, from `first` to `last`. */
+export async function keptBetween(warehouse: Warehouse, first: string, last: string): Promise<Set<string>> {
+  const { literal } = warehouse.dialect;
+  const rows = await warehouse.query(
+    `SELECT DISTINCT "KEPT" FROM ${ledger('LOADS')} WHERE "KEPT" >= ${literal(first)} AND "KEPT" <= ${literal(last)}`,
+  );
+  return new Set(rows.map(({ KEPT }) => String(KEPT)));
+}
+
+/** The loads that name one of these copies, or that first pinned one. */
+export async function loadsNaming(
+  warehouse: Warehouse,
+  keys: string[],
+  pinnerOf: (key: string) => string,
+): Promise<{ id: string; table: string; key?: string }[]> {
+  const { dialect } = warehouse;
+  const pages = await inParallel(chunks(keys, KEYS_IN_A_STATEMENT), 1, (some) =>
+    warehouse.query(`SELECT "ID", "TARGET", "KEPT" FROM ${ledger('LOADS')}
+WHERE ${among(dialect, 'KEPT', some)} OR ${among(dialect, 'ID', some.map(pinnerOf))}`),
+  );
+  return pages
+    .flat()
+    .map(({ ID, TARGET, KEPT }) => ({ id: String(ID), table: String(TARGET), key: KEPT ? String(KEPT) : undefined }));
 }
 
 /** The feeds that have loaded into each table. */

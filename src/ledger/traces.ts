@@ -3,18 +3,19 @@ import { type ObjectName, OWN_SCHEMA, ownTable, parseName, qualified, quote } fr
 import { chunks } from '../model/parallel.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { StepTime } from '../model/records.ts';
-import { among, isoOf, matching, updateSql } from './rows.ts';
+import { among, isoOf, matching, timeLiteral, updateSql } from './rows.ts';
 import { ledger } from './tables.ts';
 
 /** A table that exists wherever Driftline has run. */
 export const ALWAYS_THERE: ObjectName = ownTable('LOADS');
 
-/** When a load of each of these files last ended. */
-export async function lastEnded(warehouse: Warehouse, files: string[]): Promise<Map<string, number>> {
+/** When a load of each of these files last ended, if that was `since` then. The time spares reading the older ledger. */
+export async function lastEnded(warehouse: Warehouse, files: string[], since: string): Promise<Map<string, number>> {
+  const recent = `"FINISHED_AT" >= ${timeLiteral(warehouse.dialect, since)}`;
   const known = new Map<string, number>();
   for (const some of chunks(files, 2000)) {
     const rows = await warehouse.query(
-      `SELECT "FILE", MAX("FINISHED_AT") AS "AT" FROM ${ledger('LOADS')} WHERE ${among(warehouse.dialect, 'FILE', some)} GROUP BY "FILE"`,
+      `SELECT "FILE", MAX("FINISHED_AT") AS "AT" FROM ${ledger('LOADS')} WHERE ${recent} AND ${among(warehouse.dialect, 'FILE', some)} GROUP BY "FILE"`,
     );
     for (const { FILE, AT } of rows) known.set(String(FILE), Date.parse(isoOf(AT)));
   }

@@ -2,22 +2,24 @@ import { allSettings } from '../feeds/feed-of.ts';
 import { openLedger } from '../ledger/open.ts';
 import {
   type Cutoffs,
+  countExpired,
   expiredCopies,
   feedsByTable,
-  namedCopies,
+  KEYS_IN_A_STATEMENT,
   pruneKeptOut,
   releaseCopies,
 } from '../ledger/retention.ts';
 import { dropTables, WORK_PREFIX, workTable } from '../ledger/work-table.ts';
 import type { Context } from '../model/context.ts';
-import type { Pruned } from '../model/job.ts';
+import type { Pruned, PrunedSoFar } from '../model/job.ts';
 import { displayName, ownTable } from '../model/object-names.ts';
 import { inParallel } from '../model/parallel.ts';
 import type { Config } from '../model/settings.ts';
-import { type Entry, filesIn, head, isFiles, laneOf, lanes } from '../queue/entries.ts';
+import { head, lanes } from '../queue/entries.ts';
 import { workerOf } from '../queue/workers.ts';
 import { type Backup, backupsOf, ownTables } from './backups.ts';
-import { loadIn, stagePrefix } from './names.ts';
+import { stagePrefix } from './names.ts';
+import { STRAYS_PAGE, strayCopies } from './stray-copies.ts';
 
 export interface Pruning {
   dryRun?: boolean;
@@ -27,7 +29,11 @@ export interface Pruning {
   allBackups?: boolean;
   /** Nobody has asked, so without `retention` it wakes no warehouse. */
   scheduled?: boolean;
+  soFar?: PrunedSoFar;
 }
+
+/** A Lambda has 15 minutes, which a sweep shares with the search for lost events. */
+const STRETCH = 4 * 60_000;
 
 type Kept = keyof NonNullable<Config['retention']>;
 
@@ -47,28 +53,6 @@ async function leftovers({ warehouse, queue }: Context): Promise<string[]> {
     if (worker || (await head(queue, lane))) inUse.push(workTable(lane).name);
   }
   return tables.filter((name) => !name.includes('_BEFORE_') && !inUse.some((start) => name.startsWith(start)));
-}
-
-/**
- * The kept files that no record names and no work needs. A file is in its queue from before it is copied until after it
- * is recorded, so the store is listed first and the ledger read last. The caller has the turn of `own` tables, and gets
- * their copies whatever waits there.
- */
-export async function strayCopies({ warehouse, store, queue }: Context, own: string[] = []): Promise<string[]> {
-  const keys = await store.list('pinned/');
-  const [queued, busy] = [new Set<string>(), new Set<string>()];
-  for (const lane of keys.length > 0 ? await lanes(queue) : []) {
-    for (const entry of await queue.first<Entry>(filesIn(lane))) {
-      if (isFiles(entry)) for (const { id } of entry.value.files) queued.add(id);
-      else busy.add(lane);
-    }
-  }
-  const loads = keys.length > 0 ? await namedCopies(warehouse) : [];
-  const named = new Set(loads.map(({ key }) => key));
-  const tables = new Map(loads.map(({ id, table }) => [id, table]));
-  const isNeeded = (load: string, table = tables.get(load) ?? ''): boolean =>
-    !own.includes(table) && (busy.has(table) || busy.has(laneOf(table, { kind: 'dry-run' })) || queued.has(load));
-  return keys.filter((key) => !named.has(key) && !isNeeded(loadIn(key)));
 }
 
 function ago({ now }: Context, seconds: number): string {
@@ -107,34 +91,68 @@ async function oldBackups(context: Context, { table, allBackups }: Pruning): Pro
   });
 }
 
-async function pruneFiles(context: Context, { dryRun, table }: Pruning): Promise<Pick<Pruned, 'files' | 'bytes'>> {
+/** Deletes, or counts, one page of files. It says whether that was the last. */
+async function prunePage(
+  context: Context,
+  { dryRun, table }: Pruning,
+  soFar: PrunedSoFar,
+): Promise<[PrunedSoFar, isLast: boolean]> {
   const { warehouse, store } = context;
-  const cutoffs = table === null ? undefined : cutoffsOf(context, 'files', table);
-  const old = cutoffs ? await expiredCopies(warehouse, cutoffs) : [];
-  const strays = await inParallel(table ? [] : await strayCopies(context), 16, async (key) => ({
+  const without = async (gone: { key: string; size: number }[], after?: string): Promise<PrunedSoFar> => {
+    if (!dryRun) await store.remove(gone.map(({ key }) => key));
+    return { files: soFar.files + gone.length, bytes: gone.reduce((sum, { size }) => sum + size, soFar.bytes), after };
+  };
+  if (soFar.after === undefined) {
+    const cutoffs = table === null ? undefined : cutoffsOf(context, 'files', table);
+    if (cutoffs && dryRun) return [{ ...(await countExpired(warehouse, cutoffs)), after: '' }, Boolean(table)];
+    const old = cutoffs ? await expiredCopies(warehouse, cutoffs, KEYS_IN_A_STATEMENT) : [];
+    const isAll = old.length < KEYS_IN_A_STATEMENT;
+    // The files go first. A record that names a missing one is harmless, and the next prune mends it.
+    const next = await without(old, isAll ? '' : undefined);
+    if (cutoffs && old.length > 0)
+      await releaseCopies(
+        warehouse,
+        cutoffs,
+        old.map(({ key }) => key),
+      );
+    return [next, isAll && Boolean(table)];
+  }
+  const listed = await store.list('pinned/', { after: soFar.after || undefined, limit: STRAYS_PAGE });
+  const strays = await inParallel(await strayCopies(context, listed), 16, async (key) => ({
     key,
     size: (await store.describe(key).catch(() => undefined))?.size ?? 0,
   }));
-  const all = [...old, ...strays];
-  // The files go first. A record that names a missing one is harmless, and the next prune mends it.
-  if (!dryRun) await store.remove(all.map(({ key }) => key));
-  if (!dryRun && cutoffs && old.length > 0) await releaseCopies(warehouse, cutoffs);
-  return { files: all.length, bytes: all.reduce((sum, { size }) => sum + size, 0) };
+  return [await without(strays, listed.at(-1) ?? ''), listed.length < STRAYS_PAGE];
 }
 
-/** Deletes what `retention` no longer keeps, kept files that no record names, and leftover stage tables. */
-export async function prune(context: Context, pruning: Pruning = {}): Promise<Pruned> {
+/**
+ * Deletes what `retention` no longer keeps, kept files that no record names, and leftover stage tables. If the files
+ * take longer than one stretch, the result has `soFar`, for the next call to go on from.
+ */
+export async function prune(context: Context, pruning: Pruning = {}): Promise<Pruned & { soFar?: PrunedSoFar }> {
   const { warehouse, config } = context;
   const { dryRun = false, table, scheduled } = pruning;
+  const until = context.now().getTime() + STRETCH;
   const isIdle = scheduled && !hasRetention(config);
   if (!isIdle) await openLedger(warehouse);
+  let { soFar = { files: 0, bytes: 0 } } = pruning;
+  let isDone = isIdle;
+  while (!isDone) {
+    [soFar, isDone] = await prunePage(context, pruning, soFar);
+    if (context.now().getTime() > until) break;
+  }
+  const { files, bytes } = soFar;
+  // The daily search goes on only the next day, and the rest does not wait for that.
+  if (!isDone && !scheduled) return { files, bytes, rejected: 0, backups: [], stages: [], soFar };
   const stages = table ? [] : (await leftovers(context)).map(ownTable);
   const backups = (await oldBackups(context, pruning)).map(({ name }) => name);
   if (!dryRun) await dropTables(warehouse, [...stages, ...backups]);
   const rejected = table === null ? undefined : cutoffsOf(context, 'rejected', table);
   if (!dryRun && backups.length > 0) warehouse.purge?.();
   return {
-    ...(isIdle ? { files: 0, bytes: 0 } : await pruneFiles(context, pruning)),
+    files,
+    bytes,
+    ...(!isDone && { soFar }),
     rejected: rejected ? await pruneKeptOut(warehouse, rejected, dryRun) : 0,
     backups: backups.map(displayName),
     stages: stages.map(displayName),

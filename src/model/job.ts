@@ -1,6 +1,13 @@
 import type { Forgotten } from './erasure.ts';
 import type { Approval, Load } from './records.ts';
 
+/** How far a prune has come with the kept files. `after` is there once only the search for strays is left. */
+export interface PrunedSoFar {
+  files: number;
+  bytes: number;
+  after?: string;
+}
+
 /** What `prune` deleted, or would, as `--json` prints it. */
 export interface Pruned {
   /** Kept files that are too old, or that no record names. */
@@ -38,7 +45,7 @@ interface Kinds {
   /** The request is in the store under this id, since the queue must not have its values. */
   forget: { given: { id: string }; result: Forgotten };
   /** Without `table`, what belongs to no table, or in a dry run everything. */
-  prune: { given: { table?: string; dryRun?: boolean; allBackups?: boolean }; result: Pruned };
+  prune: { given: { table?: string; dryRun?: boolean; allBackups?: boolean; soFar?: PrunedSoFar }; result: Pruned };
 }
 
 export type JobKind = keyof Kinds;

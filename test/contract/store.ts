@@ -128,6 +128,17 @@ export function storeContract(title: string, fixture: () => StoreFixture) {
       await expect(fixture().store.stream(fresh())).rejects.toThrow();
     });
 
+    it('lists a folder in order, a page at a time, and says whether it has a key', async () => {
+      const { store } = fixture();
+      const folder = `scratch/${randomUUID()}/`;
+      const keys = ['B', 'a', 'a.b', 'c'].map((name) => folder + name);
+      for (const key of keys.toReversed()) await store.write(key, '');
+      expect(await store.list(folder)).toEqual(keys);
+      expect(await store.list(folder, { limit: 1 })).toEqual(keys.slice(0, 1));
+      expect(await store.list(folder, { after: keys[0], limit: 2 })).toEqual(keys.slice(1, 3));
+      expect([await store.has(`${folder}a`), await store.has(`${folder}d`)]).toEqual([true, false]);
+    });
+
     it('removes only the keys named, passing over those that are not there', async () => {
       const { store } = fixture();
       const key = fresh('scratch');

@@ -12,6 +12,7 @@ const ACTIONS = {
   read: 'read',
   stream: 'read',
   list: 'read',
+  has: 'read',
   write: 'write',
   pin: 'write',
   remove: 'remove',

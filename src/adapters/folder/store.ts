@@ -81,12 +81,17 @@ export function folderStore(root: string): Store {
     },
     stream: (key) => stream(key),
     write: (key, body) => writeWhole(join(root, key), body),
-    async list(folder) {
+    has: async (key) => fs.existsSync(join(root, key)),
+    async list(folder, { after = '', limit } = { limit: Number.POSITIVE_INFINITY }) {
       const entries = await readdir(join(root, folder), { recursive: true, withFileTypes: true }).catch((error) =>
         codeOf(error) === 'ENOENT' ? [] : Promise.reject(error),
       );
       const files = entries.filter((entry) => !entry.isDirectory());
-      return files.map(({ parentPath, name }) => relative(root, join(parentPath, name)).replaceAll(sep, '/'));
+      const keys = files.map(({ parentPath, name }) => relative(root, join(parentPath, name)).replaceAll(sep, '/'));
+      return keys
+        .filter((key) => key > after)
+        .sort()
+        .slice(0, limit);
     },
     async remove(keys) {
       await Promise.all(keys.map((key) => rm(join(root, key), { force: true })));

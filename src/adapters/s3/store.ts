@@ -4,6 +4,7 @@ import {
   DeleteObjectCommand,
   GetObjectCommand,
   HeadObjectCommand,
+  type HeadObjectOutput,
   paginateListObjectsV2,
   type S3Client,
 } from '@aws-sdk/client-s3';
@@ -20,10 +21,13 @@ const UPLOAD_PART = 16 * 1024 * 1024;
 
 /** A store in the work bucket. Pinning moves no bytes through this process. */
 export function s3Store(client: S3Client, bucket: string): Store {
-  async function describe(key: string, mayRead = false): Promise<Pinned | undefined> {
-    const head = await client
+  const headOf = (key: string): Promise<HeadObjectOutput | undefined> =>
+    client
       .send(new HeadObjectCommand({ Bucket: bucket, Key: key, ChecksumMode: 'ENABLED' }))
       .catch((error) => (statusOf(error) === 404 ? undefined : rethrow(error)));
+
+  async function describe(key: string, mayRead = false): Promise<Pinned | undefined> {
+    const head = await headOf(key);
     if (!head) return undefined;
     const hex = (base64: string): string => Buffer.from(base64, 'base64').toString('hex');
     const size = head.ContentLength ?? 0;
@@ -71,15 +75,20 @@ export function s3Store(client: S3Client, bucket: string): Store {
       const params = { Bucket: bucket, Key: key, Body: body };
       await new Upload({ client, params, partSize: UPLOAD_PART }).done().catch(rethrow);
     },
-    async list(folder) {
+    has: async (key) => (await headOf(key)) !== undefined,
+    async list(folder, { after, limit } = { limit: Number.POSITIVE_INFINITY }) {
       const keys: string[] = [];
       try {
-        for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket: bucket, Prefix: folder }))
-          keys.push(...Contents.flatMap(({ Key }) => Key ?? []));
+        for await (const { Contents = [] } of paginateListObjectsV2(
+          { client },
+          { Bucket: bucket, Prefix: folder, StartAfter: after },
+        )) {
+          if (keys.push(...Contents.flatMap(({ Key }) => Key ?? [])) >= limit) break;
+        }
       } catch (error) {
         rethrow(error);
       }
-      return keys;
+      return keys.slice(0, limit);
     },
     async remove(keys) {
       await inParallel(keys, 16, (Key) => client.send(new DeleteObjectCommand({ Bucket: bucket, Key }))).catch(rethrow);

@@ -36,7 +36,8 @@ async function queueLost(context: Context, landing: Watched, objects: Listed[]):
   const { bucket } = landing;
   const uriOf = ({ key }: Listed): string => s3Url({ bucket, key });
   await openLedger(context.warehouse);
-  const known = await lastEnded(context.warehouse, objects.map(uriOf));
+  const earliest = new Date(Math.min(...objects.map(({ at }) => at))).toISOString();
+  const known = await lastEnded(context.warehouse, objects.map(uriOf), earliest);
   // A marker has no record of its own. Its delivery is lost if its parts still wait, and repeating it does no harm.
   const lost = objects.filter((object) => (known.get(uriOf(object)) ?? 0) < object.at);
   await queueArrivals(context, (await inParallel(lost, 16, (object) => arrivalsAt(bucket, object, landing))).flat());

@@ -29,6 +29,8 @@ const MOST_VALUES = 1000;
 const fresh = ({ request, by }: Pick<Progress, 'request' | 'by'>): Progress => ({
   request,
   by,
+  gone: {},
+  walked: {},
   found: {},
   kin: {},
   rewritten: {},
@@ -108,6 +110,7 @@ async function carryOn(
   const progress = isStale ? { ...fresh(given), ground: groundOf(scope) } : given;
   const erasure = new Erasure(work, id, progress, until);
   try {
+    scope = await erasure.present(scope);
     progress.plan ??= await erasure.plan(scope);
     const { shown, notes } = progress.plan;
     const result = { ...shown, unreachable: [...notes, ...BEYOND_REACH] };
@@ -115,7 +118,7 @@ async function carryOn(
     if (!progress.committed) {
       await begin();
       await erasure.run(scope, progress.plan);
-      scope = await gather(work, request);
+      scope = await erasure.present(await gather(work, request));
     }
     work.warehouse.purge?.();
     await clearAbandoned(work, scope, id);

@@ -1,7 +1,7 @@
 // After an erasure: removes the old copies, and searches everything that Driftline keeps for what is left.
 
 import { partOf } from '../../feeds/inner-tables.ts';
-import { loadedTableNames, loadsWithCopies, repointSql } from '../../ledger/erasure.ts';
+import { loadedTableNames, repointSql } from '../../ledger/erasure.ts';
 import { commitNow, fenceSql, withLease } from '../../ledger/lease.ts';
 import type { LoadRecord } from '../../ledger/loads.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
@@ -13,12 +13,11 @@ import { inProduction, previewLedger } from '../../model/previews.ts';
 import { head } from '../../queue/entries.ts';
 import { isDistinctive } from '../../schema/erasure/values.ts';
 import { isErased } from '../names.ts';
-import { strayCopies } from '../prune.ts';
 import { findMatches } from './find.ts';
 import type { Needles } from './needles.ts';
 import { keptBytes, search } from './reading.ts';
 import { rewrite } from './rewrite.ts';
-import { gather, type KeptFile, type Scope, STAGE_MARK, type Work } from './scope.ts';
+import { gather, goneAmong, type KeptFile, type Scope, STAGE_MARK, type Work, withoutFiles } from './scope.ts';
 
 /** Seconds to wait for another table's turn. */
 const PATIENCE = 30;
@@ -41,10 +40,11 @@ export async function freeShared(
   );
   const left: string[] = [];
   for (const [name, [{ load }]] of groupBy(sharing, (one) => one.load.feed)) {
-    const theirs = await gather(work, { ...request, feed: name }, true);
-    for (const file of theirs.files.filter(({ loads }) =>
-      loads.some(({ checksum }) => checksum === own.loads[0].checksum),
-    )) {
+    const all = await gather(work, { ...request, feed: name }, true);
+    const files = all.files.filter(({ loads }) => loads.some(({ checksum }) => checksum === own.loads[0].checksum));
+    const keys = files.flatMap((file) => [file, ...file.parts].flatMap(({ kept }) => kept?.key ?? []));
+    const theirs = withoutFiles({ ...all, files }, await goneAmong(work, keys));
+    for (const file of theirs.files) {
       const isSame = partOf(file.tracer.feed) === partOf(own.tracer.feed);
       const free = async (): Promise<void> => {
         if (await head(queue, load.table)) throw new LeaseBusy(`${load.table} has work in its queue.`);
@@ -84,11 +84,6 @@ export async function freeShared(
   return left;
 }
 
-/** Deletes the copies that no record names, which also finishes an erasure that was killed. */
-export async function removeOldCopies(work: Work, { tables }: Scope): Promise<void> {
-  await work.store.remove(await strayCopies(work, tables));
-}
-
 /** Why a stored file is to be listed, if it is. `record` is a load that names it. */
 export async function lookInFile(
   work: Work,
@@ -100,7 +95,7 @@ export async function lookInFile(
   const values = sought.flatMap((one) => one.values).filter(isDistinctive);
   // Another worker may have finished with it since it was listed.
   const bytes = await keptBytes(work, record?.kept ?? { key, size: 0, checksum: '' }).catch(async (error: unknown) => {
-    if ((await work.store.list(key.replace(/[^/]*$/, ''))).includes(key)) throw error;
+    if (await work.store.has(key)) throw error;
   });
   const isOurs = tables.includes(record?.load.table ?? '');
   if (!bytes || (await search(bytes, (text) => seeker.names(text), values)) !== true) return [];
@@ -110,10 +105,6 @@ export async function lookInFile(
     ];
   const advice = isOurs ? 'in another column. Name that column too' : `Run forget for the feed ${record.load.feed}`;
   return [`Driftline's copy of ${record.load.file}, ${key}${isOurs ? ', ' : '. '}${advice}.`];
-}
-
-export async function copiesByKey({ warehouse }: Work): Promise<Map<string, LoadRecord>> {
-  return new Map((await loadsWithCopies(warehouse)).map((record) => [record.kept?.key ?? '', record]));
 }
 
 /** Every table that Driftline has filled: its own, those of previews, and the feeds'. */

@@ -6,7 +6,7 @@ import type { LoadRecord } from '../../ledger/loads.ts';
 import type { Context } from '../../model/context.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
 import { displayName, type ObjectName, parseName } from '../../model/object-names.ts';
-import { groupBy } from '../../model/parallel.ts';
+import { groupBy, inParallel } from '../../model/parallel.ts';
 import type { Pinned } from '../../model/ports/store.ts';
 import type { Feed } from '../../model/settings.ts';
 import { Seeker } from '../../schema/erasure/sought.ts';
@@ -61,9 +61,9 @@ function asThen(then: Feed, today: Feed): Feed {
   return { ...then, columns: { ...then.columns, ...Object.fromEntries(columns) }, target: today.target };
 }
 
-/** With `foreign`, the feed is another table's, which need not have the request's columns. */
+/** Its files are those that the ledger names. With `foreign`, the feed is another table's, which need not have the request's columns. */
 export async function gather(context: Context, request: ErasureRequest, foreign = false): Promise<Scope> {
-  const { warehouse, store, config } = context;
+  const { warehouse, config } = context;
   const feed = feedNamed(config, request.feed);
   const loads = await loadsOfEither(warehouse, feed.name, displayName(feed.target));
   const tables = [...new Set([displayName(feed.target), ...loads.map(({ load }) => load.table)])];
@@ -96,8 +96,7 @@ export async function gather(context: Context, request: ErasureRequest, foreign 
   };
   const today = tracerOf({ load: { feed: feed.name } });
 
-  const present = new Set(await store.list('pinned/'));
-  const kept = loads.filter((record) => record.kept && present.has(record.kept.key));
+  const kept = loads.filter((record) => record.kept);
   const folderOf = ({ load }: LoadRecord): string => `${load.feed} ${load.file.replace(/[^/]*$/, '')}`;
   const folders = groupBy(kept, folderOf);
   const files = [...groupBy(kept, ({ kept, load }) => `${kept?.key} ${load.feed}`)].map(([id, sharing]): KeptFile => {
@@ -107,4 +106,21 @@ export async function gather(context: Context, request: ErasureRequest, foreign 
     return { id, kept: main.kept as Pinned, loads: [main, ...sharing.filter((one) => one !== main)], tracer, parts };
   });
   return { feed, tables, memory, loads, files, tracers: [today, ...[...tracers.values()].slice(1)], tracerOf };
+}
+
+/** The keys of those of the files that the store no longer has. */
+export async function goneAmong({ store }: Context, keys: string[]): Promise<string[]> {
+  const found = await inParallel(keys, 16, (key) => store.has(key));
+  return keys.filter((_, at) => !found[at]);
+}
+
+export function withoutFiles(scope: Scope, keys: string[]): Scope {
+  const gone = new Set(keys);
+  const isThere = ({ kept }: Pick<LoadRecord, 'kept'>): boolean => !gone.has(kept?.key ?? '');
+  // The files of a folder share one list of parts.
+  const parts = new Map([...new Set(scope.files.map((file) => file.parts))].map((all) => [all, all.filter(isThere)]));
+  return {
+    ...scope,
+    files: scope.files.filter(isThere).map((file) => ({ ...file, parts: parts.get(file.parts) ?? [] })),
+  };
 }

@@ -1,16 +1,18 @@
 import { loadsWithCopies } from '../../ledger/erasure.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
-import { groupBy } from '../../model/parallel.ts';
+import { chunks, groupBy, inParallel } from '../../model/parallel.ts';
 import type { Hit } from '../../schema/erasure/selection.ts';
 import { isDistinctive } from '../../schema/erasure/values.ts';
 import { erasedKey, isErased } from '../names.ts';
+import { SMALL_FILE } from '../staged-files.ts';
+import { STRAYS_PAGE, strayCopies } from '../stray-copies.ts';
 import { commitErasure } from './commit.ts';
 import { type Finding, findKin, findMatches } from './find.ts';
-import { copiesByKey, freeShared, lookInFile, lookInTable, removeOldCopies, tablesToSearch } from './look.ts';
+import { freeShared, lookInFile, lookInTable, tablesToSearch } from './look.ts';
 import { withNeedles } from './needles.ts';
 import { type ErasurePlan, type Leads, leadsIn, planErasure } from './plan.ts';
 import { type Rewritten, rewrite } from './rewrite.ts';
-import type { KeptFile, Scope, Work } from './scope.ts';
+import { goneAmong, type KeptFile, type Scope, type Work, withoutFiles } from './scope.ts';
 import { chosenIn, countIn, type Holder, holdersOf } from './tables.ts';
 
 /** How far an erasure has come. Records are by the id of a file, or the name of a place that has been searched. */
@@ -22,6 +24,10 @@ export interface Progress {
   /** The table's loads and copies, as the plan has seen them. */
   ground?: string;
   leads?: Leads;
+  /** For each page of the table's files, the copies that the store has lost. */
+  gone: Record<string, string[]>;
+  /** For each walk through a folder of the store, its last key, or `true` once it has ended. */
+  walked: Record<string, string | true>;
   found: Record<string, Finding>;
   kin: Record<string, Hit[]>;
   plan?: ErasurePlan;
@@ -32,6 +38,9 @@ export interface Progress {
 
 export const PREFIX = 'scratch/forget-';
 export const progressKey = (id: string): string => `${PREFIX}${id}.json`;
+
+const PAGE = 1000;
+const FILES_AT_ONCE = 16;
 
 export class OutOfTime extends Error {}
 
@@ -61,13 +70,56 @@ export class Erasure {
   }
 
   /** Each stretch does at least one piece, however late it is. */
+  async #inTime<Result>(piece: () => Promise<Result>): Promise<Result> {
+    if (!this.#isFresh && Date.now() > this.until) throw new OutOfTime();
+    const result = await piece();
+    this.#isFresh = false;
+    return result;
+  }
+
   async #once<Result>(done: Record<string, Result>, name: string, piece: () => Promise<Result>): Promise<Result> {
-    if (!Object.hasOwn(done, name)) {
-      if (!this.#isFresh && Date.now() > this.until) throw new OutOfTime();
-      done[name] = await piece();
-      this.#isFresh = false;
-    }
+    if (!Object.hasOwn(done, name)) done[name] = await this.#inTime(piece);
     return done[name] as Result;
+  }
+
+  /** Gives `visit` the keys of a folder, a page at a time. */
+  async #walk(name: string, folder: string, limit: number, visit: (keys: string[]) => Promise<void>): Promise<void> {
+    const { walked } = this.progress;
+    for (let after = walked[name]; after !== true; after = walked[name]) {
+      const keys = await this.work.store.list(folder, { after, limit });
+      await visit(keys);
+      walked[name] = keys.length < limit || (keys.at(-1) as string);
+    }
+  }
+
+  /** The scope without the files whose copies are gone. */
+  async present(scope: Scope): Promise<Scope> {
+    const { work, progress } = this;
+    const keys = scope.files.map(({ kept }) => kept.key);
+    for (const [page, some] of chunks(keys, PAGE).entries())
+      await this.#once(progress.gone, `${page}`, () => goneAmong(work, some));
+    return withoutFiles(scope, Object.values(progress.gone).flat());
+  }
+
+  /** Searches the files of a folder that `matters` selects. Only what is found is remembered, since they may be millions. */
+  #search(scope: Scope, folder: string, matters: (key: string) => boolean): Promise<void> {
+    const { work, progress } = this;
+    return this.#walk(folder, folder, PAGE, async (listed) => {
+      const keys = listed.filter(matters);
+      const records = new Map((await loadsWithCopies(work.warehouse, 'KEPT', keys)).map((one) => [one.kept?.key, one]));
+      const isSmall = (key: string): boolean => (records.get(key)?.kept?.size || Infinity) <= SMALL_FILE;
+      for (const some of chunks(keys, FILES_AT_ONCE).flatMap((group) =>
+        group.every(isSmall) ? [group] : chunks(group, 1),
+      )) {
+        await this.#inTime(() =>
+          inParallel(some, FILES_AT_ONCE, async (key) => {
+            const left = await lookInFile(work, scope, key, records.get(key));
+            if (left.length > 0) progress.looked[key] = left;
+          }),
+        );
+        progress.walked[folder] = some.at(-1) as string;
+      }
+    });
   }
 
   #withHolders<Result>(scope: Scope, use: (holders: Holder[]) => Promise<Result>): Promise<Result> {
@@ -134,12 +186,16 @@ export class Erasure {
     const { warehouse, store } = work;
     const { request, found, rewritten, looked } = progress;
     const written = new Set(Object.values(rewritten).map(({ kept }) => kept.key));
-    const copies = await loadsWithCopies(warehouse);
-    const feeds = groupBy(copies, ({ checksum = '' }) => checksum);
     for (const file of scope.files.filter(({ kept }) => written.has(kept.key) || isErased(kept.key))) {
-      const shared = feeds.get(file.loads[0].checksum ?? '') ?? [];
-      await this.#once(looked, `shared ${file.id}`, () =>
-        freeShared(work, scope, request, file, (load) => erasedKey(load, this.id), shared),
+      await this.#once(looked, `shared ${file.id}`, async () =>
+        freeShared(
+          work,
+          scope,
+          request,
+          file,
+          (load) => erasedKey(load, this.id),
+          await loadsWithCopies(warehouse, 'CHECKSUM', [file.loads[0].checksum ?? '']),
+        ),
       );
       if (!written.has(file.kept.key)) continue;
       await this.#once(looked, file.id, async () => {
@@ -149,7 +205,10 @@ export class Erasure {
           : [];
       });
     }
-    await removeOldCopies(work, scope);
+    // Deleting the copies that no record names also finishes an erasure that was killed.
+    await this.#walk('strays', 'pinned/', STRAYS_PAGE, (keys) =>
+      this.#inTime(async () => store.remove(await strayCopies(work, keys, scope.tables))),
+    );
     await this.#once(looked, 'holders', () =>
       this.#withHolders(scope, async (holders) => {
         const left: string[] = [];
@@ -162,17 +221,10 @@ export class Erasure {
     );
     if (scope.tracers[0].sought.some(({ values }) => values.some(isDistinctive))) {
       const clean = new Set(scope.files.filter(({ id }) => found[id]?.clean).map(({ kept }) => kept.key));
-      const records = await copiesByKey(work);
-      const stored = [
-        ...(await store.list('pinned/')),
-        ...(await store.list('scratch/')),
-        ...(await store.list('previews/')),
-      ];
       const said = Object.values(looked).flat().concat(plan.shown.remaining);
-      for (const key of stored.filter(
-        (one) => !clean.has(one) && !one.startsWith(PREFIX) && !said.some((text) => text.includes(one)),
-      ))
-        await this.#once(looked, key, () => lookInFile(work, scope, key, records.get(key)));
+      const matters = (key: string): boolean =>
+        !clean.has(key) && !key.startsWith(PREFIX) && !said.some((text) => text.includes(key));
+      for (const folder of ['pinned/', 'scratch/', 'previews/']) await this.#search(scope, folder, matters);
       await withNeedles(work, scope, this.spellings, async (needles) => {
         for (const name of await tablesToSearch(work, scope))
           await this.#once(looked, name, () => lookInTable(warehouse, scope, needles, name));

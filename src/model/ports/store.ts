@@ -33,8 +33,9 @@ export interface Store {
   stream(key: string): Promise<Readable>;
   /** The key holds all of the body or stays as it was. */
   write(key: string, body: string | Readable): Promise<void>;
-  /** The keys in a folder such as `pinned/`. */
-  list(folder: string): Promise<string[]>;
+  has(key: string): Promise<boolean>;
+  /** The keys in a folder such as `pinned/`, in order. Only a folder that stays small may be listed without a `page`. */
+  list(folder: string, page?: { after?: string; limit: number }): Promise<string[]>;
   /** Keys that are not there are passed over. */
   remove(keys: string[]): Promise<void>;
 }

@@ -13,11 +13,19 @@ import { wake } from '../../queue/workers.ts';
 import type { Next, Run } from './run.ts';
 
 const TABLES_AT_ONCE = 8;
+/** Where in the store the last day's search for strays stopped. */
+const SEARCHED = 'strays';
 
 export async function prune({ context, job, lease }: Run<'prune'>): Promise<Next<'prune'>> {
   const { table, dryRun, allBackups } = job;
   if (table !== undefined && !dryRun) await lease();
-  return { result: await pruneNow(context, { dryRun, allBackups, table: dryRun ? table : (table ?? null) }) };
+  const { soFar, ...result } = await pruneNow(context, {
+    dryRun,
+    allBackups,
+    table: dryRun ? table : (table ?? null),
+    soFar: job.soFar,
+  });
+  return soFar ? { again: { ...job, soFar } } : { result };
 }
 
 /** Those that have kept files, rejected rows or backups. Without any `retention`, none has anything to lose. */
@@ -30,11 +38,14 @@ async function tablesToPrune({ config, warehouse }: Context): Promise<string[]> 
 /** Queues the tables' prunes, and deletes what is no table's. Nobody watches. */
 export async function pruneUnattended(context: Context): Promise<Pruned> {
   const queuedAt = context.now().toISOString();
-  const pruned = await pruneNow(context, { table: null, scheduled: true });
   for (const table of await tablesToPrune(context)) {
     await enqueue(context.queue, table, [jobEntry({ job: { kind: 'prune', table }, queuedAt }, queuedAt)]);
     await wake(context, table);
   }
+  const [note] = await context.queue.first<string>(SEARCHED);
+  const from = { files: 0, bytes: 0, after: note?.value };
+  const { soFar, ...pruned } = await pruneNow(context, { table: null, scheduled: true, soFar: from });
+  if (soFar || note) await context.queue.add(SEARCHED, [{ key: 'after', value: soFar?.after ?? '' }]);
   return pruned;
 }
 
