@@ -35,8 +35,8 @@ test("the table's values place an unnamed column, give a century, and allow a fl
   await p.load('born,sum,,rest,\n,3.5,EUR,10,USD\n');
   await p.load('born,sum,,rest,\n25/01/1948,4.5,EUR,10,USD\n');
   await p.load('born,rest,,sum,\n26/01/52,11,USD,5.551115123125783e-17,EUR\n');
-  expect(await p.rows('select born, sum, col_3 from t where rest = 11')).toEqual([
-    ['1952-01-26', 5.551115123125783e-17, 'EUR'],
+  expect(await p.rows('select born, sum = 5.551115123125783e-17::float, col_3 from t where rest = 11')).toEqual([
+    ['1952-01-26', true, 'EUR'],
   ]);
 });
 

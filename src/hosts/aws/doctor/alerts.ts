@@ -31,7 +31,7 @@ export async function checkAlerts(config: Config, all: AllHooks, { loadMachine }
       if (!url) continue;
       const refusal = await post(url.trim(), message, PATIENCE);
       const mend = `Set a working ${hookVariables(name)[key]} ${STORE_SECRETS}`;
-      if (refusal) throw new Finding(`${label} refused a message: ${refusal}.`, mend);
+      if (refusal) throw new Finding(`${label} refused a message: ${refusal.cause}.`, mend);
       took.push(`${label} took a message.`);
     }
   }
