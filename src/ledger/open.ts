@@ -34,13 +34,15 @@ export async function openLedger(warehouse: Warehouse): Promise<void> {
 }
 
 export async function storedVersion(warehouse: Warehouse): Promise<number> {
-  try {
+  const read = async (): Promise<number> => {
     const [row] = await warehouse.query(`SELECT MAX("FORMAT_VERSION") AS "VERSION" FROM ${ledger('META')}`);
     return Number(row?.VERSION ?? 0);
-  } catch (error) {
-    if (error instanceof SqlError && !(await warehouse.describe(ownTable('META')))) return 0;
-    throw error;
-  }
+  };
+  return read().catch(async (error: unknown) => {
+    if (!(error instanceof SqlError)) throw error;
+    // Another process may have created the ledger since.
+    return (await warehouse.describe(ownTable('META'))) ? read() : 0;
+  });
 }
 
 const DEFINITIONS = Object.entries(TABLES).map(([table, columns]) => ({

@@ -75,8 +75,8 @@ it('sqlfluff parses the set-up script and every statement that the suites sent',
   expect(unparsable(shapes)).toEqual([]);
 }, 900_000);
 
-it('docs/verification.md lists every shim', () => {
-  const page = readFileSync('docs/verification.md', 'utf8');
+it('test/cloud/README.md lists every shim', () => {
+  const page = readFileSync('test/cloud/README.md', 'utf8');
   const shims = readdirSync(here('emulator/shims')).filter((name) => name.endsWith('.py'));
   expect(shims.filter((name) => !page.includes(`shims/${name}`))).toEqual([]);
 });

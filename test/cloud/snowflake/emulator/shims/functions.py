@@ -8,6 +8,7 @@ from sqlglot import exp
 
 # sqlglot has already turned some formats into its own spelling.
 FORMATS = {"YYYY": "%Y", "MM": "%m", "DD": "%d", "HH24": "%H", "MI": "%M", "SS": "%S", "FF9": "%n", "%f_nine": "%n"}
+FORMATS["TZH:TZM"] = "%z"
 Type = exp.DataType.Type
 KEYWORDS = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category IN ('reserved', 'type_function')"
 RESERVED = {word for (word,) in shared_fs.duck_conn.execute(KEYWORDS).fetchall()}
