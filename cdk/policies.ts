@@ -40,7 +40,10 @@ export class Policies extends Construct {
       one ? [throughServices(this, one, actions)] : [];
 
     const viewing = [
-      allow(['cloudformation:DescribeStacks'], stack.stackId),
+      allow(
+        ['cloudformation:DescribeStacks'],
+        stack.formatArn({ service: 'cloudformation', resource: 'stack', resourceName: `${stack.stackName}/*` }),
+      ),
       allow(['states:DescribeExecution', 'states:GetExecutionHistory'], executions),
       onLists(queue, ['GetItem', 'Query'], 'StringNotLike', PRIVATE_LISTS),
       ...unlocking(key, ['kms:Decrypt']),

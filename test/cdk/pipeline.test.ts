@@ -246,6 +246,7 @@ const EXCEPTIONS: [RegExp, string][] = [
     'An operator loads any sent file.',
   ],
   [/^IAM5\[Resource::.*\/scratch\/reply-decision-\*] .*Policies\//, 'Each reply to a decision has a name of its own.'],
+  [/^IAM5\[Resource::.*:stack\/Driftline\/\*] .*Policies\//, 'A command finds the stack by its name.'],
   [/^L1 /, 'Node 24 is the newest runtime that Lambda is known to offer.'],
   [/^SF1 /, 'A standard execution keeps its whole history for 90 days, and each step writes its own log.'],
   [/^SF2 /, 'Snowflake takes no part in X-Ray. Query tags join its statements to executions.'],

@@ -1,7 +1,9 @@
+import type { TypedName } from '../../model/columns.ts';
 import { UsageError } from '../../model/errors.ts';
 import { HOME_SCHEMA, OWN_SCHEMA, parseName, qualified, quote } from '../../model/object-names.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import { DEFAULT_STAGE } from './settings.ts';
+import { createTableSql } from './tables.ts';
 
 export interface SetupInput {
   /** The bucket that holds pinned files. The stage's URL is its root. */
@@ -21,6 +23,8 @@ export interface SetupInput {
   stage?: string;
   /** Whether to let the role call Cortex. The default is true. */
   cortex?: boolean;
+  /** The role for people who only look or decide, and the ledger's tables that it may read. */
+  reader?: { role: string; tables: { name: string; columns: TypedName[] }[] };
 }
 
 /** A name by Snowflake's rules of case, as the driver reads the same setting. */
@@ -56,6 +60,32 @@ function credential(signIn: SetupInput['signIn']): string {
   return `RSA_PUBLIC_KEY = ${keyText(signIn.publicKey)}`;
 }
 
+function readerSql({ reader }: SetupInput, names: Record<'database' | 'own' | 'role' | 'warehouse', string>): string {
+  if (!reader) return '';
+  const { database, own, role, warehouse } = names;
+  const name = identifier(reader.role);
+  const tables = reader.tables.map(({ name: table, columns }) => ({ table: `${own}.${quote(table)}`, columns }));
+  const described = ['ALL TABLES', 'FUTURE TABLES', 'ALL VIEWS', 'FUTURE VIEWS'];
+  return `
+-- Viewers and approvers sign in as themselves, with this role. It reads the ledger, and sees the names and definitions of
+-- tables and views. It reads none of their rows, and no file.
+--   GRANT ROLE ${name} TO USER A_PERSON;
+CREATE ROLE IF NOT EXISTS ${name};
+GRANT ROLE ${name} TO ROLE SYSADMIN;
+GRANT USAGE ON WAREHOUSE ${warehouse} TO ROLE ${name};
+GRANT USAGE ON DATABASE ${database} TO ROLE ${name};
+GRANT USAGE ON ALL SCHEMAS IN DATABASE ${database} TO ROLE ${name};
+GRANT USAGE ON FUTURE SCHEMAS IN DATABASE ${database} TO ROLE ${name};
+${described.map((objects) => `GRANT REFERENCES ON ${objects} IN DATABASE ${database} TO ROLE ${name};`).join('\n')}
+
+-- These tables are made now and granted one by one, since a grant on future tables would cover stages and backups too.
+USE ROLE ${role};
+${tables.map(({ table, columns }) => `${createTableSql(table, columns)};`).join('\n')}
+USE ROLE ACCOUNTADMIN;
+${tables.map(({ table }) => `GRANT SELECT ON TABLE ${table} TO ROLE ${name};`).join('\n')}
+`;
+}
+
 /** The script that an account administrator runs once. Running it again brings the same objects up to date. */
 export function setupSql(input: SetupInput): string {
   const database = identifier(input.database);
@@ -65,7 +95,7 @@ export function setupSql(input: SetupInput): string {
   const integration = identifier(input.integration ?? 'DRIFTLINE_FILES');
   const stageName = parseName(input.stage ?? DEFAULT_STAGE);
   const stage = `${stageName.database === undefined ? `${database}.` : ''}${qualified(stageName)}`;
-  const [home, own] = [HOME_SCHEMA, OWN_SCHEMA].map((schema) => `${database}.${quote(schema)}`);
+  const [home, own] = [`${database}.${quote(HOME_SCHEMA)}`, `${database}.${quote(OWN_SCHEMA)}`];
   // COPY joins a file's key to this URL as it is, so it ends in a slash.
   const url = stringLiteral(`s3://${input.workBucket}/`);
   const access = `STORAGE_AWS_ROLE_ARN = ${stringLiteral(input.storageRoleArn)}
@@ -128,7 +158,7 @@ ALTER STORAGE INTEGRATION ${integration} SET
 CREATE OR REPLACE STAGE ${stage} URL = ${url} STORAGE_INTEGRATION = ${integration};
 GRANT USAGE ON INTEGRATION ${integration} TO ROLE ${role};
 GRANT USAGE ON STAGE ${stage} TO ROLE ${role};
-${input.cortex === false ? '' : cortex}
+${input.cortex === false ? '' : cortex}${readerSql(input, { database, own, role, warehouse })}
 -- The storage role in AWS must trust the STORAGE_AWS_IAM_USER_ARN that this shows.
 DESCRIBE INTEGRATION ${integration};
 `;

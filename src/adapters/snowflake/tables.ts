@@ -74,10 +74,12 @@ function definition({ name, type, collation }: TypedName & Pick<Column, 'collati
 }
 
 /** Under an inherited collation such as `en-ci`, two of a sender's keys could be one. Later columns get none either. */
+export function createTableSql(name: string, columns: TypedName[]): string {
+  return `CREATE TABLE IF NOT EXISTS ${name} (${columns.map(definition).join(', ')}) DEFAULT_DDL_COLLATION = ''`;
+}
+
 export function createTable(session: SnowflakeConnection, table: ObjectName, columns: TypedName[]): Promise<void> {
-  const list = columns.map(definition).join(', ');
-  const sql = `CREATE TABLE IF NOT EXISTS ${qualified(table)} (${list}) DEFAULT_DDL_COLLATION = ''`;
-  return createIn(session, table, sql);
+  return createIn(session, table, createTableSql(qualified(table), columns));
 }
 
 export async function dropTable(session: SnowflakeConnection, table: ObjectName): Promise<void> {

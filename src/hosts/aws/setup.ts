@@ -3,10 +3,13 @@ import { readFileSync } from 'node:fs';
 import { PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { CLIENT_SETTINGS } from '../../adapters/aws-faults.ts';
 import { type AllHooks, hooksIn } from '../../adapters/notify/routes.ts';
+import { slackManifest } from '../../adapters/notify/slack-manifest.ts';
+import { secretIn } from '../../adapters/notify/slack-request.ts';
 import { isUnknownKey } from '../../adapters/snowflake/faults.ts';
 import { openSnowflake } from '../../adapters/snowflake/index.ts';
 import { type SnowflakeSettings, settingsFromEnv, settingsFromSecret } from '../../adapters/snowflake/settings.ts';
 import { rotationSql, type SetupInput, setupSql } from '../../adapters/snowflake/setup.ts';
+import { readableTables } from '../../ledger/readable.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { readConfig } from '../../project/config/read.ts';
 import { pgpKeysIn, snowflakeNameIn } from '../environment.ts';
@@ -14,7 +17,7 @@ import type { Deployment } from './deployment.ts';
 import { findDeployment } from './find-deployment.ts';
 import { AlertsSecret, readSecret, secretText, type Variables } from './secrets.ts';
 
-type Known = Pick<Deployment, 'workBucket' | 'storageRole' | 'externalId' | 'identityRole'>;
+type Known = Pick<Deployment, 'workBucket' | 'storageRole' | 'externalId' | 'identityRole' | 'slackUrl'>;
 
 const BLANKS: Known = {
   workBucket: '<WORK_BUCKET>',
@@ -28,7 +31,7 @@ export async function setupScript(
   project: string,
   env: Variables,
   publicKeyFile?: string,
-): Promise<{ sql: string; warnings: string[] }> {
+): Promise<{ sql: string; warnings: string[]; slackManifest?: object }> {
   const { llm } = readConfig(project, env.DRIFTLINE_ENV);
   const warnings: string[] = [];
   const blank = <Value>(value: Value, warning: string): Value => {
@@ -59,8 +62,28 @@ export async function setupScript(
     // An integration belongs to the whole account, so each further deployment needs its own.
     integration: env.SNOWFLAKE_INTEGRATION || undefined,
     cortex: llm?.provider !== 'openai',
+    reader: { role: readerRole(env), tables: readableTables() },
   });
-  return { sql, warnings };
+  return {
+    sql,
+    warnings,
+    slackManifest: stack.slackUrl ? slackManifest(stack.slackUrl, env.DRIFTLINE_ENV) : undefined,
+  };
+}
+
+/** Named so that under an environment, `SNOWFLAKE_ROLE=DRIFTLINE_READER` means that environment's. */
+function readerRole({ SNOWFLAKE_ROLE: role, DRIFTLINE_ENV: environment }: Variables): string {
+  const isStandard = !role || role === snowflakeNameIn(environment, 'DRIFTLINE');
+  return isStandard ? snowflakeNameIn(environment, 'DRIFTLINE_READER') : role.replace(/"?$/, '_READER$&');
+}
+
+/** The manifest of the Slack app whose buttons reach this deployment. */
+export async function manifestOf(project: string, env: Variables): Promise<object> {
+  const { slack, environment } = readConfig(project, env.DRIFTLINE_ENV);
+  if (!slack) throw new UsageError('Buttons need slack.approvers in driftline.yml. Add that, and run cdk deploy.');
+  const { slackUrl } = await findDeployment(env);
+  if (!slackUrl) throw new UsageError('The stack has no endpoint for Slack yet. Run: cdk deploy');
+  return slackManifest(slackUrl, environment);
 }
 
 /** The SQL that registers a new key beside the one in use. */
@@ -110,7 +133,8 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
   const hooks = hooksIn(env, readConfig(project, env.DRIFTLINE_ENV));
   const snowflake = env.SNOWFLAKE_ACCOUNT ? settingsFromEnv(env) : undefined;
   const apiKey = env.DRIFTLINE_LLM_API_KEY;
-  const { snowflakeSecret, alertsSecret, llmSecret, saltSecret, pgpSecret } = await findDeployment(env);
+  const { snowflakeSecret, alertsSecret, llmSecret, saltSecret, pgpSecret, slackSecret } = await findDeployment(env);
+  const slack = secretIn(env);
   const client = new SecretsManagerClient(CLIENT_SETTINGS);
   const stored: string[] = [];
   const put = async (SecretId: string, value: object, what: string): Promise<void> => {
@@ -129,11 +153,14 @@ export async function storeSecrets(project: string, env: Variables): Promise<str
     for (const [name, urls] of Object.entries(hooks.named ?? {})) named[name] = { ...named[name], ...urls };
     await put(alertsSecret, { ...before, ...hooks, ...(hooks.named && { named }) }, 'the webhooks');
   }
+  if (slack.signingSecret && slackSecret) await put(slackSecret, slack, "Slack's signing secret");
   if (apiKey && llmSecret) await put(llmSecret, { apiKey }, "the LLM's key");
   if (env.DRIFTLINE_HASH_SALT && saltSecret)
     await put(saltSecret, { salt: env.DRIFTLINE_HASH_SALT }, 'the salt for hashed columns');
   if (env.DRIFTLINE_PGP_PRIVATE_KEY && pgpSecret) await put(pgpSecret, pgpKeysIn(env), 'the PGP keys');
   if (stored.length > 0) return stored;
+  if (slack.signingSecret)
+    throw new UsageError('The stack has no place for a signing secret. Set slack.approvers, and run cdk deploy first.');
   throw new UsageError(
     'There is nothing to store. Set SNOWFLAKE_ACCOUNT and the rest, or DRIFTLINE_SLACK_WEBHOOK_URL.',
   );

@@ -25,3 +25,8 @@ export function isoTime(text: string): string {
     throw new InvalidArgumentError('It must be a date or time, such as 2031-05-19 or 2031-05-19T08:00.');
   return time.toISOString();
 }
+
+export function portNumber(text: string): number {
+  if (wholeNumber(text) > 65_535) throw new InvalidArgumentError('It must be from 0 to 65535.');
+  return Number(text);
+}

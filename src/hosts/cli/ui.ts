@@ -1,15 +1,9 @@
 import { spawn } from 'node:child_process';
-import { InvalidArgumentError } from 'commander';
 import { openSession } from '../open.ts';
 import { packageFile } from '../package-file.ts';
 import { type CliCommand, onServiceKey } from './command.ts';
-import { wholeNumber } from './options.ts';
+import { portNumber } from './options.ts';
 import { paint } from './print/text.ts';
-
-function portNumber(text: string): number {
-  if (wholeNumber(text) > 65_535) throw new InvalidArgumentError('It must be from 0 to 65535.');
-  return Number(text);
-}
 
 function openBrowser(url: string): void {
   const openers: Record<string, string[]> = { darwin: ['open'], win32: ['rundll32', 'url.dll,FileProtocolHandler'] };

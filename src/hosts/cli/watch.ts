@@ -6,15 +6,18 @@ import { isAnyMarker } from '../../feeds/parts.ts';
 import { loadFiles } from '../../load/files.ts';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Load } from '../../model/records.ts';
+import type { Config } from '../../model/settings.ts';
 import { offerFound } from '../local/offer.ts';
 import { type Arrived, arrivals } from '../local/watch.ts';
 import { type CliCommand, type Invocation, withSession } from './command.ts';
+import { portNumber } from './options.ts';
 import { reporter } from './reporter.ts';
 import { complain, stopSignal } from './stop-signal.ts';
 
 interface Options {
   feed?: string;
   settle: number;
+  slackPort?: number;
 }
 
 const RETRY_MS = 5000;
@@ -41,6 +44,25 @@ function loadArrived(
   });
 }
 
+async function servePresses(
+  invocation: Invocation<Options>,
+  config: Config,
+): Promise<{ close(): Promise<void> } | undefined> {
+  const { options, target, env } = invocation;
+  if (options.slackPort === undefined) return undefined;
+  if (target !== 'local')
+    throw new UsageError('The stack has an endpoint of its own, so --slack-port is only for a laptop.');
+  const endpoint = await (await import('../local/slack-endpoint.ts')).serveSlack({
+    port: options.slackPort,
+    config,
+    env,
+    inSession: (work) => withSession(invocation, work),
+    onError: (error) => complain(`A press in Slack was not carried out: ${messageOf(error)}`),
+  });
+  complain(`Taking presses at ${endpoint.url}. The Slack app's Request URL must lead there.`);
+  return endpoint;
+}
+
 export const watch: CliCommand<Options> = {
   usage: 'watch <dir>',
   summary: 'Load files as they finish arriving in a folder',
@@ -48,6 +70,7 @@ export const watch: CliCommand<Options> = {
   configure: (command) =>
     command
       .option('--feed <name>', 'load every file into this feed')
+      .option('--slack-port <port>', "take the presses of Slack's buttons on this port of 127.0.0.1", portNumber)
       .option('--settle <seconds>', 'how long a file must stay unchanged before it is loaded', seconds, 2),
   async run(invocation) {
     const { args, options, json } = invocation;
@@ -59,6 +82,7 @@ export const watch: CliCommand<Options> = {
     // A wrong configuration should end the command now, and not when the first file comes.
     const config = await withSession(invocation, async (session) => session.config);
 
+    const slack = await servePresses(invocation, config);
     const signal = stopSignal();
     const loads: Load[] = [];
 
@@ -82,6 +106,7 @@ export const watch: CliCommand<Options> = {
         }
       }
     }
+    await slack?.close();
     return { document: { loads } };
   },
 };

@@ -1,10 +1,12 @@
 """Starts ministack with the few behaviours of AWS that it lacks. docs/verification.md lists them."""
 
 import collections
+import json
+import os
 import threading
 
 from ministack import app
-from ministack.core import lambda_runtime
+from ministack.core import iam_actions, lambda_runtime
 from ministack.services import lambda_svc, s3, stepfunctions
 from ministack.services.cloudformation import provisioners
 
@@ -49,6 +51,23 @@ def fail_on_a_missing_field(evaluate, rule, data, context=None):
 def count_as_tls(pin, address, _secure):
     """The stack's policies refuse plain HTTP, which is all that is spoken on loopback."""
     return pin(address, True)
+
+
+@around(iam_actions, "dynamodb_service_context")
+def with_leading_keys(context_of, body):
+    """A policy can be limited to some partition keys. ministack lacks dynamodb:LeadingKeys, and so allows them all."""
+    request = json.loads(body or "{}")
+    writes = [next(iter(write.values())) for each in request.get("RequestItems", {}).values() for write in each]
+    keys = [(one.get("Key") or one.get("Item") or {}).get("pk") for one in [request, *writes]]
+    keys.append(request.get("ExpressionAttributeValues", {}).get(":list"))
+    return {**context_of(body), "dynamodb:LeadingKeys": [key["S"] for key in keys if key]}
+
+
+@around(provisioners, "_lambda_url_attributes")
+def url_on_loopback(attributes_of, config):
+    """A Function URL leads to its function. ministack gives an address at AWS, and serves it under a path of its own."""
+    name = config["FunctionUrl"].removeprefix("https://").split(".")[0]
+    return {**attributes_of(config), "FunctionUrl": f"http://127.0.0.1:{os.environ['GATEWAY_PORT']}/_aws/lambda-url/{name}/"}
 
 
 def create_secret(*args):

@@ -8,8 +8,9 @@ import type { Warehouse } from '../../../model/ports/warehouse.ts';
 import { readConfig } from '../../../project/config/read.ts';
 import { configDigest, type Deployment } from '../deployment.ts';
 import { findDeployment } from '../find-deployment.ts';
-import { AlertsSecret, LlmSecret, readSecret, secretText, type Variables } from '../secrets.ts';
+import { AlertsSecret, LlmSecret, readSecret, SlackSecret, secretText, type Variables } from '../secrets.ts';
 import { checkAlerts, checkSubscribers, STORE_SECRETS } from './alerts.ts';
+import { checkButtons } from './buttons.ts';
 import { type Check, Checklist, Finding, mendWith } from './check.ts';
 import { checkLineage, checkTables } from './governance.ts';
 import { checkLlm } from './llm.ts';
@@ -77,6 +78,14 @@ export async function examine(project: string, env: Variables, onCheck: (check: 
   await list.run('Alerts', ['Stack'], async () =>
     checkAlerts(config, await readSecret(secrets, deployment.alertsSecret, AlertsSecret), deployment),
   );
+  if (config.slack) {
+    await list.run('Slack buttons', ['Stack'], async () =>
+      checkButtons(
+        deployment,
+        deployment.slackSecret ? await readSecret(secrets, deployment.slackSecret, SlackSecret) : {},
+      ),
+    );
+  }
   await list.run('Alarms', ['Stack'], () => checkSubscribers(deployment));
   return list.checks;
 }
