@@ -8,6 +8,7 @@ import type { SentAs } from '../model/columns.ts';
 import { BadFile } from '../model/errors.ts';
 import { blocker, byHand } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
+import { type Section, shifted } from '../model/row-lines.ts';
 import { quoted, shorten } from '../model/text.ts';
 import { doubtable } from '../schema/completeness.ts';
 import { nameKey } from '../schema/names.ts';
@@ -131,6 +132,20 @@ function joinLeftOut(parts: Part[]): LeftOut[] {
   return [...joined.values()];
 }
 
+function joinSections(parts: Part[], keys: string[]): Section[] {
+  let before = 0;
+  return parts.flatMap(({ member, layout, keys: own }) => {
+    const isInOrder = own.every((key, at) => key === keys[at]);
+    const sections = shifted(layout.sections ?? [], before).map((one) => ({
+      ...one,
+      member: one.sheet === member.name ? undefined : member.name,
+      indent: isInOrder ? one.indent : undefined,
+    }));
+    before += layout.rows;
+    return sections;
+  });
+}
+
 /** Reads a file again, and gives the rows of the attempt that went through. */
 async function* partRows({ member, options, attempts }: Part, read: Reader): AsyncGenerator<string[][]> {
   let attempt = 0;
@@ -249,6 +264,7 @@ export async function joinTables(
     sent: layouts.some(({ sent }) => sent) ? keys.map(sentAs) : undefined,
     warnings: [...said.slice(0, MAX_WARNINGS), ...more],
     leftOut: joinLeftOut(parts),
+    sections: joinSections(parts, keys),
     members: parts.map(({ member, layout }) => ({ name: shorten(member.name, 100), ...doubtable(layout) })),
     rows: layouts.reduce((sum, { rows }) => sum + rows, 0),
   };

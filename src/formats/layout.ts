@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Erased } from '../model/erasure.ts';
 import type { Hold } from '../model/hold.ts';
 import type { LeftOut } from '../model/records.ts';
+import type { Section } from '../model/row-lines.ts';
 import type { CsvSettings, FeedSettings } from '../model/settings.ts';
 import type { Extent } from '../schema/completeness.ts';
 import type { FeedMemory } from '../schema/memory.ts';
@@ -49,6 +50,8 @@ export interface ReadOptions {
   textColumns?: string[];
   /** The headers that JSON is given first, in this order, whether or not its records have them. */
   jsonColumns?: string[];
+  /** How many runs of lines to keep, if not `MOST_RUNS`. */
+  mostRuns?: number;
   /** `onEmpty: load`. */
   mayBeEmpty?: boolean;
   /** Present if the feed has `nulls` or `protect`. */
@@ -71,6 +74,10 @@ export interface Layout extends Extent {
   encoding: string;
   warnings: string[];
   leftOut: LeftOut[];
+  /** Where its rows are in the sender's file. */
+  sections?: Section[];
+  /** Only its head and tail were read, and `sections` takes each row for one line. */
+  isSampled?: true;
   /** The file names no columns, and has those that its records use. */
   sparse?: boolean;
   /** Why nothing could be read until a person has decided. The file then has no rows. */

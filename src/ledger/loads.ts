@@ -275,7 +275,12 @@ export async function rejectedRows(warehouse: Warehouse, id: string, page: Page)
   const rows = await warehouse.query(
     `SELECT * FROM ${ledger('REJECTED')} WHERE ${where} ORDER BY "SOURCE_ROW"${pageSql(page)}`,
   );
-  return rows.map((row) => ({ row: Number(row.SOURCE_ROW), reason: String(row.REASON), raw: textOf(row.RAW) ?? '' }));
+  return rows.map((row) => ({
+    row: Number(row.SOURCE_ROW),
+    line: Number(row.SOURCE_LINE) || undefined,
+    reason: String(row.REASON),
+    raw: textOf(row.RAW) ?? '',
+  }));
 }
 
 /** The same for the same settings, whichever table they load. */

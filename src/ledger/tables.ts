@@ -70,7 +70,7 @@ export const TABLES = {
     UNFINISHED: flag,
     DETAIL: text,
   },
-  REJECTED: { LOAD_ID: text, SOURCE_ROW: count, REASON: text, RAW: text },
+  REJECTED: { LOAD_ID: text, SOURCE_ROW: count, REASON: text, RAW: text, SOURCE_LINE: count },
   RESCUED: { LOAD_ID: text, TARGET: text, SOURCE_ROW: count, COLUMN_NAME: text, VALUE: text },
   DELETED_KEYS: { TARGET: text, KEY_DIGEST: text, POSITION: text, LOAD_ID: text },
   REPLACED: { TARGET: text, LOAD_ID: text, WRITTEN_BY: text, KEY_DIGEST: text, ROW: text },

@@ -9,10 +9,10 @@ function loadIn(target: ObjectName): string {
   return isWorkTable(target) ? `'${PROVISIONAL}' || L` : 'L';
 }
 
-/** `rows` is a SELECT of the load `L`, the row's number `N`, the reason `WHY` and the text `RAW`. */
+/** `rows` is a SELECT of the load `L`, the row's number `N`, its line `AT_LINE`, the reason `WHY` and the text `RAW`. */
 export function keepRejectedSql(target: ObjectName, rows: string): string {
-  return `INSERT INTO ${ledger('REJECTED')} ("LOAD_ID", "SOURCE_ROW", "REASON", "RAW")
-SELECT ${loadIn(target)}, N, WHY, RAW FROM (${rows}) AS R`;
+  return `INSERT INTO ${ledger('REJECTED')} ("LOAD_ID", "SOURCE_ROW", "SOURCE_LINE", "REASON", "RAW")
+SELECT ${loadIn(target)}, N, AT_LINE, WHY, RAW FROM (${rows}) AS R`;
 }
 
 /** `values` is a SELECT of the load `L`, the row's number `N`, the column's name `NAME` and the value `TEXT`. */

@@ -14,6 +14,7 @@ import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../schema/names.ts';
 import type { FileHistory } from './history.ts';
 import type { Several, Staged, StagedFile } from './staged-files.ts';
 import { isDelivery } from './staged-files.ts';
+import { withPlaces } from './values/staged-lines.ts';
 
 /** A staged file beside its target, as both stand under the lease. */
 export interface CompareInputs {
@@ -106,6 +107,7 @@ export async function readInputs(
   const isLate = history.newer !== undefined && table !== undefined && strategyOf(feed).unitColumns.length > 0;
   return {
     ...given,
+    staged: withPlaces(given.staged, files),
     late: !isLate ? undefined : managed && !history.obstacle ? 'placed' : 'blind',
     warehouse,
     state,

@@ -27,7 +27,7 @@ export interface BatchFile extends Arrival {
 export interface StagedFile extends BatchFile {
   /** Not known for a file that the warehouse reads as it is, until it has. */
   rows?: number;
-  layout: Pick<Layout, 'warnings' | 'leftOut' | 'trailer' | 'members' | 'sheet' | 'secondTable'>;
+  layout: Pick<Layout, 'warnings' | 'leftOut' | 'trailer' | 'members' | 'sheet' | 'secondTable' | 'sections'>;
 }
 
 export interface Staged {

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { FailedTest } from './records.ts';
 import type { GivenRepair } from './repair.ts';
 import type { ReplayJob } from './replay.ts';
 
@@ -45,6 +46,14 @@ export type RunMode =
   | { kind: 'dry-run' }
   /** A dry run of a held load, which compares as its approval would with these pairs. */
   | { kind: 'rehearsal'; changeId: string; renames?: { from: string; to: string }[]; repairs?: GivenRepair[] }
+  /** A kept file is read again for its problems. One that has `loaded` is read as it was then. */
+  | {
+      kind: 'report';
+      readings?: Record<string, object>;
+      manner?: object;
+      /** With `hasRejected`, the ledger still has its rejected rows. */
+      loaded?: { rowsRejected: number; hasRejected: boolean; failedTests: FailedTest[] };
+    }
   /** No feed takes it. It is never read, but the team may need to know. */
   | { kind: 'unmatched'; quiet?: boolean }
   | ReplayedMode
@@ -75,7 +84,7 @@ export interface ReplayedMode {
 export type ModeOf<Kind extends RunMode['kind']> = Extract<RunMode, { kind: Kind }>;
 
 export function writesNothing({ kind }: RunMode): boolean {
-  return kind === 'dry-run' || kind === 'rehearsal' || kind === 'unmatched';
+  return kind === 'dry-run' || kind === 'rehearsal' || kind === 'report' || kind === 'unmatched';
 }
 
 /** The change that a person has approved, or is trying out. */

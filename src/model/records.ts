@@ -1,12 +1,15 @@
 import type { Drift, TypedName } from './columns.ts';
 import type { Hold } from './hold.ts';
 import type { ObjectName } from './object-names.ts';
+import type { Problem } from './problems.ts';
 import type { DataTest } from './project-files.ts';
 import type { GivenRepair, Repair } from './repair.ts';
 import type { Sender } from './scope.ts';
 
 export interface RejectedRow {
   row: number;
+  /** In the sender's file, if that has lines. */
+  line?: number;
   reason: string;
   raw: string;
 }
@@ -28,7 +31,7 @@ export interface FailedTest {
   /** How many rows offend. */
   failures: number;
   /** The first of them. `row` is the number in the file. A query's rows have neither it nor `inFile`. */
-  rows: { inFile?: boolean; row?: number; values: Record<string, string | boolean | null> }[];
+  rows: { inFile?: boolean; row?: number; line?: number; values: Record<string, string | boolean | null> }[];
 }
 
 /** A way in which a file is unlike its feed's recent ones, though its columns are the same. */
@@ -124,6 +127,8 @@ export interface Load extends Partial<RowCounts> {
   likelyKey?: string[];
   /** Only from a dry run, of a file with several tables whose feed selects none. */
   tables?: InnerTable[];
+  /** Only for a report. */
+  problems?: Problem[];
   /** Only from a rehearsal: what approval would do to the table, and the holds that it would not lift. */
   edit?: TableEdit;
   holds?: Hold[];
@@ -249,4 +254,12 @@ export interface TableEdit {
   /** Columns that a person says were renamed in the warehouse. `before` has their old names. */
   renamed?: { from: string; to: string }[];
   approval?: Approval;
+}
+
+export interface Report {
+  load: Load;
+  /** Those of the whole file first, and then in the file's order. */
+  problems: Problem[];
+  /** What the list lacks, and why. */
+  notes: string[];
 }

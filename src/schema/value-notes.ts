@@ -25,8 +25,8 @@ const DATE_NAME =
   /DAT(E|UM)(_|$)|(^|_)(DATETIME|DAY|ON|AT|TIME|TIMESTAMP|DT|TS|DOB|FECHA|WHEN|BIRTHDAY)(_|$)|^(DUE|BORN|START|END|EXPIRY|EXPIRES|DEADLINE|(CREAT|UPDAT|MODIFI|PLAC|SHIPP|POST|ISSU|JOIN|HIR|SERV|OPEN|CLOS)ED)$/;
 const SHORTENED = /^\d([.,]\d{1,5})?E\+\d\d$/;
 
-export function example({ row, example }: Tally): string {
-  return `row ${row}: ${quoted(example)}`;
+export function example({ row, place = `row ${row}`, example }: Tally): string {
+  return `${place}: ${quoted(example)}`;
 }
 
 export function aType({ kind }: ColumnType): string {

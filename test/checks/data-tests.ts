@@ -35,7 +35,7 @@ export function dataTestCases(open?) {
         { inFile: true, row: 2, values: { ID: '1', NOTE: 'b' } },
         { inFile: false, values: { ID: '1', NOTE: 'a', _SOURCE_FILE: good.file } },
       ]);
-      expect(bad.reason).toContain('accepted_values(state) fails for 1 row (row 2: "lost")');
+      expect(bad.reason).toContain('accepted_values(state) fails for 1 row (line 3, row 2: "lost")');
       expect(bad.reason).toContain('no_refunds fails for 1 row (ID "1", AMOUNT "-6")');
       expect(await p.rows('select count(*) from t')).toEqual([[4]]);
       expect(p.alerts.map(({ event }) => event)).toEqual(['held']);
@@ -63,7 +63,7 @@ export function dataTestCases(open?) {
       await p.load('kind,price\nsale,1\ngift,\n');
       expect(p.alerts).toEqual([]);
       const load = await p.load('kind,price\nsale,\ngift,2\n');
-      expect(load.warnings).toEqual(['The test not_null(price) fails for 1 row (row 1: NULL).']);
+      expect(load.warnings).toEqual(['The test not_null(price) fails for 1 row (line 2, row 1: NULL).']);
       expect(p.alerts).toMatchObject([{ event: 'test_warning', load: { failedTests: [{ severity: 'warn' }] } }]);
     });
 

@@ -54,7 +54,8 @@ describe('loads', () => {
         ~ retyped AMOUNT: decimal(18,4) → text
         See the plan:      driftline changes c_8f2k --target snowflake
         Make it text:      driftline approve c_8f2k --target snowflake
-        Decline the file:  driftline reject c_8f2k --target snowflake"
+        Decline the file:  driftline reject c_8f2k --target snowflake
+        Tell the sender:   driftline report l_3h9x --target snowflake"
     `);
   });
 
@@ -112,7 +113,10 @@ describe('loads', () => {
       Rejected rows
         row 7: QTY is not an integer
           7,rope,many
-        … and 2 more, in DRIFTLINE.REJECTED"
+        … and 2 more, in DRIFTLINE.REJECTED
+
+      Next
+        Tell the sender:  driftline report l_3h9x"
     `);
   });
 });

@@ -73,6 +73,7 @@ orders/2031-05-09.csv loaded 1,978 rows into ORDERS, and rejected 2
 *Next*
 See the change: \`driftline changes c_8f2k\`
 Undo the rewrites: \`driftline rollback c_8f2k\`
+Tell the sender: \`driftline report l_3h9x\`
 See the rejected rows: \`driftline runs l_3h9x\`
 Table ORDERS · load l_3h9x · change c_8f2k`);
 });

@@ -1,5 +1,6 @@
 import type { Drift } from '../../model/columns.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
+import { lineAndRow } from '../../model/row-lines.ts';
 import { grouped, shorten } from '../../model/text.ts';
 import { driftLine, riskiestFirst } from '../../wording/drift.ts';
 import type { NextCommand } from '../../wording/next-commands.ts';
@@ -91,7 +92,9 @@ export function slackMessage(alert: Alert): object {
   const objects = ['needs_review', 'rewritten'].flatMap((action) =>
     (change?.objects ?? []).filter((object) => object.action === action),
   );
-  const rejected = (load?.rejected ?? []).slice(0, 5).map(({ row, reason }) => `row ${grouped(row)}: ${reason}`);
+  const rejected = (load?.rejected ?? [])
+    .slice(0, 5)
+    .map(({ row, line, reason }) => `${lineAndRow(row, { line })}: ${reason}`);
   const commands = commandLines(alertCommands(alert));
   const next = { ...markup(['*Next*', ...commands].join('\n')), ...(alert.buttons && { block_id: UNDECIDED }) };
   const blocks: Block[] = [

@@ -96,6 +96,23 @@ export async function runDataTests(bench: Bench, tests: DataTest[]): Promise<Fai
   return failed;
 }
 
+/** The first `limit` rows from a file that fail a test of columns, with their loads where the table records those. */
+export async function offendersInFile(
+  bench: Bench,
+  test: DataTest,
+  limit: number,
+): Promise<{ row: number; load?: string }[]> {
+  const { judged, warehouse } = bench;
+  return blaming(label(test), async () => {
+    const { rows, needs } = await testQuery(bench, test);
+    const load = judged.columns.filter(({ name }) => name === '_LOAD_ID');
+    const [row, names] = [quote(FILE_ROW.name), [FILE_ROW, ...load].map(({ name }) => quote(name))];
+    const select = `SELECT ${names.join(', ')} FROM (${rows}) AS O WHERE ${quote(FROM_FILE.name)} ORDER BY ${row} LIMIT ${limit}`;
+    const found = await warehouse.query(await statement(bench, select, [...needs, ...load]));
+    return found.map((one) => ({ row: Number(one[FILE_ROW.name]), load: one._LOAD_ID?.toString() }));
+  });
+}
+
 /** Whether the test's `failures` are no more than in the `earlier` rows, and each has a key and values that failed there too. */
 export async function failsAsBefore(
   bench: Bench,

@@ -45,7 +45,7 @@ async function cleanDelimited(
   const { records, lastHeaders, remembered } = options;
   const others = new OtherRecords();
   const text = records ? selectedText(whole, records, others) : whole;
-  const start = await readStart(text, options, given);
+  const start = await readStart(text, options, given, others);
   const { plan } = start;
   if (!plan || plan.hold) {
     if (!plan && !(options.mayBeEmpty && lastHeaders)) throw noneSelected(records);
@@ -84,6 +84,7 @@ export async function readStart(
   pieces: AsyncIterator<string>,
   options: ReadOptions,
   given: Plan | undefined,
+  { selected }: OtherRecords,
 ): Promise<{ text: string; plan?: Plan }> {
   let text = '';
   let ended = false;
@@ -94,7 +95,7 @@ export async function readStart(
       else text += piece.value;
     }
     if (options.records && text === '') return { text };
-    const plan = given ?? planReading(text.slice(0, length), ended && text.length <= length, options);
+    const plan = given ?? planReading(text.slice(0, length), ended && text.length <= length, options, selected);
     if (plan && (ended || plan.offset < length)) return { text, plan };
   }
   throw rowTooLong();

@@ -16,29 +16,33 @@ export class DelimitedRows implements TableReader {
   private output = '';
 
   constructor(
-    plan: Plan,
+    private readonly plan: Plan,
     private readonly options: ReadOptions,
     private readonly others: OtherRecords,
   ) {
     this.reader = new RecordReader(plan.syntax, plan.width, plan.offset);
-    this.sorter = new RowSorter(plan, (row, record, problem) => {
-      this.output += formatRow(row, record, problem, plan);
-    });
+    this.sorter = new RowSorter(
+      plan,
+      (row, record, problem) => {
+        this.output += formatRow(row, record, problem, plan);
+      },
+      options.mostRuns,
+    );
     this.parts = [this.reader, this.sorter, this.sorter.checker];
   }
 
   read(piece: string): string {
-    this.sorter.add(this.reader.read(piece, false));
+    this.add(this.reader.read(piece, false));
     return this.taken();
   }
 
   flush(): string {
-    this.sorter.add(this.reader.flush());
+    this.add(this.reader.flush());
     return this.taken();
   }
 
   end(): string {
-    this.sorter.add(this.reader.read('', true));
+    this.add(this.reader.read('', true));
     this.sorter.finish();
     return this.taken();
   }
@@ -49,6 +53,11 @@ export class DelimitedRows implements TableReader {
     if (!options.records) return layout;
     const trailer = trailerOf(others, layout.delimiter, sorter.rows, sorter.sums);
     return { ...layout, leftOut: [...layout.leftOut, ...others.tally.entries], ...trailer };
+  }
+
+  private add(records: CsvRecord[]): void {
+    if (this.options.records) this.others.selected.number(records, this.plan.skipped.length);
+    this.sorter.add(records);
   }
 
   private taken(): string {

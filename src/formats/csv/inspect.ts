@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import type { Section } from '../../model/row-lines.ts';
 import type { FileBytes, Inspection, ReadOptions } from '../layout.ts';
 import { noRows } from '../limits.ts';
 import { firstEncoding } from './encoding/encoding.ts';
@@ -26,6 +27,7 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   if (options.fixed || options.records) return CLEAN;
   if (bytes.size === 0) throw noRows('it is empty. Have it sent again.');
   const whole = bytes.size <= WHOLE_BYTES;
+  if (!whole && options.mostRuns) return CLEAN;
   const first = await bytes.read(0, whole ? bytes.size : HEAD_BYTES);
   if (firstEncoding(first, options.settings.encoding).name !== 'utf-8') return CLEAN;
   const head = plainText(whole ? first : first.subarray(0, first.lastIndexOf(10) + 1));
@@ -62,7 +64,9 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   const unsure = !whole && layout.warnings.length > plan.header.warnings.length;
   if (rejects || splitsValue || unsure || layout.leftOut.length > 0 || !/^[,;|\t^~:]$/.test(layout.delimiter))
     return CLEAN;
-  return { path: 'direct', layout };
+  if (whole) return { path: 'direct', layout };
+  const sections: Section[] = [{ header: 1, runs: [[1, Number.MAX_SAFE_INTEGER - 1, 2, 1]] }];
+  return { path: 'direct', layout: { ...layout, sections, isSampled: true } };
 }
 
 function plainText(bytes: Buffer): string | undefined {

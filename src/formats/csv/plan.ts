@@ -5,6 +5,7 @@ import { MAX_COLUMNS, noRows, QUIET_DAY, tooManyColumns } from '../limits.ts';
 import { refuseOtherText } from '../signatures.ts';
 import { UNREADABLE } from '../unreadable.ts';
 import type { CsvRecord } from './record.ts';
+import type { SelectedLines } from './selected-lines.ts';
 import { bareName, columnShapes, commonest, hasText, isEmpty, isRule, type Shape } from './shapes.ts';
 import { findDelimiter, findQuoting, type Sample } from './syntax/delimiter.ts';
 import { hasOnlyEscapes } from './syntax/escapes.ts';
@@ -60,7 +61,12 @@ const DELIMITER_NAMES: Record<string, string> = { '\\t': '\t', tab: '\t', space:
 const knownNames = ({ knownHeaders }: ReadOptions): Set<string> => new Set(knownHeaders.map(bareName).filter(Boolean));
 
 /** `undefined` if `start` is too short to tell. It is the text of the `whole` file, or of its beginning. */
-export function planReading(start: string, whole: boolean, options: ReadOptions): Plan | undefined {
+export function planReading(
+  start: string,
+  whole: boolean,
+  options: ReadOptions,
+  selected?: SelectedLines,
+): Plan | undefined {
   const { settings } = options;
   const text = withoutDebris(start);
   const sep = SEP_LINE.exec(text);
@@ -81,6 +87,7 @@ export function planReading(start: string, whole: boolean, options: ReadOptions)
   const named = findRowNames(sample, given, options);
   const syntax = named?.syntax ?? findQuoting(sample, given ?? findDelimiter(sample, options), options);
   const records = new RecordReader(syntax).read(sample.text, whole, SAMPLE_RECORDS);
+  for (const record of options.records ? records : []) record.number = selected?.numberOf(record.line + skipped.length);
   const plan = planTable(records, whole, options, { syntax, skipped, offset }, named?.header);
   const hold = !given && settings.header === undefined && fixedWidthHold(sample.text, syntax.delimiter, sample.known);
   if (plan && hold) return { ...plan, hold };
@@ -158,7 +165,7 @@ export function planTable(
 
 function checkHeader(header: Header, skipped: number): void {
   for (const row of header.rows) {
-    const place = `The header on line ${row.line + skipped}`;
+    const place = `The header on line ${row.number ?? row.line + skipped}`;
     if (row.quoting === 'broken') {
       throw new BadFile(
         `${place} has a quote that is never closed. Have the sender fix it, or set csv.skipRows if it is a title.`,

@@ -10,6 +10,7 @@ import { refuseOtherText } from '../signatures.ts';
 import type { Marks, Pausable, Pause } from './pause.ts';
 import type { CsvRecord } from './record.ts';
 import { LeftOutTally } from './rows/left-out.ts';
+import { SelectedLines } from './selected-lines.ts';
 import { withoutDebris } from './syntax/records.ts';
 import type { ColumnSums } from './table/control-sums.ts';
 import { figuresIn, trailerAmong } from './table/trailer.ts';
@@ -78,6 +79,8 @@ interface OtherNotes {
 /** The lines that are not the table's, of which the last may be the file's trailer. */
 export class OtherRecords implements Pausable<{ last?: Line }, OtherNotes> {
   readonly tally = new LeftOutTally();
+  /** The numbers of the lines that are the table's. */
+  readonly selected = new SelectedLines();
   last: Line | undefined;
   private lines = 0;
   private headed = false;
@@ -154,7 +157,7 @@ export class Selector implements Pausable<Within> {
     private readonly others: OtherRecords,
   ) {
     this.selects = startsWithAny(starts);
-    this.parts = [this.lines, this, others];
+    this.parts = [this.lines, this, others, others.selected];
   }
 
   read(piece: string): string {
@@ -183,7 +186,9 @@ export class Selector implements Pausable<Within> {
         this.others.note(line, this.isRow);
       }
       this.inQuotes = endsInQuotes(line.text, this.inQuotes);
-      if (this.isRow) text += line.text + line.ending;
+      if (!this.isRow) continue;
+      text += line.text + line.ending;
+      this.others.selected.add(line.number);
     }
     return text;
   }

@@ -140,11 +140,15 @@ async function readSheet(attempt: Attempt, options: ReadOptions, write: Write): 
   });
   let output = '';
   let total = 0;
-  const sorter = new RowSorter(plan, (row, record, problem) => {
-    output += problem
-      ? rejectedLine(row, problem, record.text, to - from)
-      : `${row},,,${lineOf(record as SheetRecord, row, plan, columns)}\n`;
-  });
+  const sorter = new RowSorter(
+    plan,
+    (row, record, problem) => {
+      output += problem
+        ? rejectedLine(row, problem, record.text, to - from)
+        : `${row},,,${lineOf(record as SheetRecord, row, plan, columns)}\n`;
+    },
+    options.mostRuns,
+  );
   const headerEnd = skipRows + (plan.header.rows.at(-1)?.line ?? plan.header.line - 1);
   const flush = (): Buffer => {
     const lines = Buffer.from(output);
@@ -209,7 +213,8 @@ async function cleanSheet(
     const batches = orDamage('workbook', sheetRows(book, sheet, doubts));
     try {
       const layout = await readSheet({ ...known, batches, fileSize, doubts }, options, write);
-      return { ...layout, warnings: [...layout.warnings, ...warningsOf(doubts, book)] };
+      const sections = layout.sections?.map((section) => ({ ...section, sheet: sheet.name }));
+      return { ...layout, sections, warnings: [...layout.warnings, ...warningsOf(doubts, book)] };
     } catch (error) {
       if (error instanceof Wider) known = { width: error.width };
       else if (error instanceof Replan) known = { ...known, plan: error.plan };

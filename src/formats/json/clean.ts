@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import type { SentAs } from '../../model/columns.ts';
 import { BadFile } from '../../model/errors.ts';
+import { asRecords } from '../../model/row-lines.ts';
 import { quoted, shorten } from '../../model/text.ts';
 import { columnName } from '../../schema/names.ts';
 import { joinSent } from '../../schema/values/sent.ts';
@@ -184,6 +185,6 @@ export async function cleanJson(bytes: FileBytes, options: ReadOptions, write: W
       options,
     );
     const sent = columns.map((column, index) => sentAs(column, pass.omitted[index]));
-    return { ...layout, warnings, sent, sparse: true, rows: pass.rows };
+    return { ...layout, warnings, sent, sparse: true, rows: pass.rows, sections: asRecords(pass.rows) };
   }
 }

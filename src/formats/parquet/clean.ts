@@ -1,5 +1,6 @@
 import type { SentAs } from '../../model/columns.ts';
 import { BadFile } from '../../model/errors.ts';
+import { asRecords } from '../../model/row-lines.ts';
 import { nameKey } from '../../schema/names.ts';
 import { isNumeric } from '../../schema/values/fit.ts';
 import { range } from '../archive.ts';
@@ -198,5 +199,5 @@ export async function cleanParquet(bytes: FileBytes, options: ReadOptions, write
   const sent = columns.flatMap((column, index) =>
     (headers[index] ?? []).map((header) => (header === column.header ? sentAs(column) : {})),
   );
-  return { ...typedLayout(headers.flat(), options), sent, rows };
+  return { ...typedLayout(headers.flat(), options), sent, rows, sections: asRecords(rows) };
 }

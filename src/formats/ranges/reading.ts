@@ -60,8 +60,9 @@ async function* rowsIn(reader: TableReader, text: AsyncIterable<string>): AsyncG
 /** There is none if `records` selects nothing in as much as one step can read. */
 export async function planOf({ bytes, options }: Text, encoding: Encoding): Promise<Plan | undefined> {
   const whole = textIn(bytes, { start: 0, end: await cutAt(bytes, MAX_CLEAN_BYTES, encoding) }, encoding);
-  const text = options.records ? selectedText(whole, options.records, new OtherRecords()) : whole;
-  return (await readStart(text, options, undefined)).plan;
+  const others = new OtherRecords();
+  const text = options.records ? selectedText(whole, options.records, others) : whole;
+  return (await readStart(text, options, undefined, others)).plan;
 }
 
 export interface Opening {

@@ -18,6 +18,7 @@ import { queue } from './queue.ts';
 import { reject } from './reject.ts';
 import { repair } from './repair.ts';
 import { replay } from './replay.ts';
+import { report } from './report.ts';
 import { retry } from './retry.ts';
 import { rollback } from './rollback.ts';
 import { runs } from './runs.ts';
@@ -36,6 +37,6 @@ export const COMMANDS: Record<string, CliCommand[]> = {
   'Review changes': [changes, approve, reject, scan, apply, lineage],
   Undo: [rollback, repair, unload, replay, forget, prune],
   Check: [test, check, diff, preview, dropScript],
-  'For the sender': [contract],
+  'For the sender': [report, contract],
   Deploy: [setup, doctor],
 };

@@ -78,7 +78,7 @@ export function pinFiles(context: Context, { entries, mode }: TakenBatch): Promi
 /** The loads that this round leaves as the ledger has them, since they have ended and nobody asked for more. */
 export function isSettled({ mode }: TakenBatch, history: TableHistory, file: PinnedFile): boolean {
   const status = history.byId.get(file.id)?.status;
-  if (status === undefined || mode.kind === 'rehearsal') return false;
+  if (status === undefined || mode.kind === 'rehearsal' || mode.kind === 'report') return false;
   if (mode.kind === 'load') return !file.delivery || !(status === 'waiting' || status === 'held');
   return (
     status === 'loaded' ||
@@ -146,6 +146,7 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
     const versions = mode.accepted.includes(holdKey({ kind: 'overwrite' })) ? history.versions : [];
     return { file, history: { ...history, versions, twin: undefined, emptied: false } };
   }
+  if (mode.kind === 'report') return { file, history };
   const waits = feed.parts && !file.delivery && (mode.kind === 'load' || mode.kind === 'dry-run');
   const reason = `Its delivery has no ${feed.parts?.marker} yet.`;
   return { file, history, ending: needless(history, feed) ?? (waits ? { status: 'waiting', reason } : undefined) };

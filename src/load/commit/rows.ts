@@ -3,6 +3,7 @@ import type { TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { byFileSql, rowInFileSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import { lineSql } from '../values/staged-lines.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { deletionStatements } from './modes/deleted-keys.ts';
 import { planRows } from './modes/index.ts';
@@ -86,7 +87,7 @@ export function rowStatements(inputs: CompareInputs, movement: Movement, stored?
     statements.push(
       keepRejectedSql(
         feed.target,
-        `SELECT ${id} AS L, ${row} AS N, "_WHY" AS WHY, ${rawSql(inputs)} AS RAW
+        `SELECT ${id} AS L, ${row} AS N, ${lineSql(files)} AS AT_LINE, "_WHY" AS WHY, ${rawSql(inputs)} AS RAW
 FROM (SELECT *, ${rejects.reason} AS "_WHY" FROM ${stage}) AS S WHERE "_WHY" IS NOT NULL`,
       ),
     );

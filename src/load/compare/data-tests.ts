@@ -1,10 +1,12 @@
 import { asItIs, type Judged } from '../../checks/data/judged.ts';
 import { outcomesOf } from '../../checks/data/outcomes.ts';
+import { dataTestsOf } from '../../feeds/feed-of.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
+import { lineAndRow, placeOfRow } from '../../model/row-lines.ts';
 import type { Config } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { counted, quoted, shorten } from '../../model/text.ts';
@@ -40,20 +42,26 @@ export interface Earlier {
 /** The failure in a sentence. It goes to Slack, so it quotes few values, and none of a sensitive column. */
 function sentence({ name, columns, failures, rows }: FailedTest, config: Config): string {
   const isSensitive = sensitivity(config);
-  const examples = rows.slice(0, EXAMPLES).map(({ inFile, row, values }) => {
+  const examples = rows.slice(0, EXAMPLES).map(({ inFile, row, line, values }) => {
     const names = columns.length > 0 ? columns : Object.keys(values).filter((column) => !isOwnColumn(column));
     const cells = names.slice(0, 4).map((column) => {
       const value = values[column] ?? values[column.toUpperCase()] ?? null;
       const text = value === null ? 'NULL' : isSensitive(column) ? '(hidden)' : quoted(shorten(String(value), 40));
       return columns.length === 1 ? text : `${column} ${text}`;
     });
-    const place = row ? `row ${row}: ` : inFile === false ? 'already in the table: ' : '';
+    const place = row ? `${lineAndRow(row, { line })}: ` : inFile === false ? 'already in the table: ' : '';
     return place + cells.join(', ');
   });
   const more = failures > examples.length ? ['…'] : [];
   const listed = examples.length > 0 ? ` (${[...examples, ...more].join('; ')})` : '';
   const blameless = rows[0]?.inFile === false ? ', none of them from this file' : '';
   return `the test ${name} fails for ${counted(failures, 'row')}${blameless}${listed}`;
+}
+
+/** Among several files, a row's number does not say whose it is. */
+function withLines(test: FailedTest, files: CompareInputs['files'] | undefined): FailedTest {
+  const sections = files?.length === 1 ? files[0].layout.sections?.filter(({ byRecord }) => !byRecord) : undefined;
+  return { ...test, rows: test.rows.map((one) => ({ ...one, line: one.row && placeOfRow(sections, one.row)?.line })) };
 }
 
 /** Runs the feed's data tests on the table as it would be after the load. */
@@ -77,12 +85,12 @@ export async function testLoad(given: CompareInputs, movement: Movement, edit: P
 
 /** Without tests it costs nothing. A replay's rows are judged once, when they are all there. */
 export async function judgeRows(
-  { warehouse, config, feed }: Pick<CompareInputs, 'warehouse' | 'config' | 'feed'>,
+  { warehouse, config, feed, files }: Pick<CompareInputs, 'warehouse' | 'config' | 'feed'> & Partial<CompareInputs>,
   rows: () => Promise<Judged>,
   earlier: Earlier,
 ): Promise<Findings> {
-  const tests = feed.configured && !isWorkTable(feed.target) ? config.dataTests?.[feed.name] : undefined;
-  if (!tests?.length) return { holds: [], actions: [], warnings: [] };
+  const tests = isWorkTable(feed.target) ? [] : dataTestsOf(config, feed);
+  if (tests.length === 0) return { holds: [], actions: [], warnings: [] };
   const [judged, { failsAsBefore, runDataTests }] = await Promise.all([rows(), import('../../checks/data/run.ts')]);
   const bench = { warehouse, config, feed: feed.name, judged };
   const all = await runDataTests(bench, tests);
@@ -97,7 +105,7 @@ export async function judgeRows(
       test &&
       (isApproved || earlier.onlyNew) &&
       (await failsAsBefore(bench, test, failures, earlier));
-    if (!isOld) failed.push(found);
+    if (!isOld) failed.push(withLines(found, files));
     if (severity === 'error' && (isApproved || !isOld)) excused[name] = failures;
   }
   const of = (severity: FailedTest['severity']): FailedTest[] => failed.filter((test) => test.severity === severity);

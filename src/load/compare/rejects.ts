@@ -8,27 +8,23 @@ import { rejectLimit } from '../../schema/policy.ts';
 import { aType, example, misfitCause } from '../../schema/value-notes.ts';
 import { isNumeric, misfitsOf } from '../../schema/values/fit.ts';
 import { ERROR_CELL } from '../../schema/values/forms.ts';
-import type { Rejects } from '../commit/modes/plan.ts';
+import type { Check, Rejects } from '../commit/modes/plan.ts';
 import { rawSql } from '../commit/rows.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { fileIndexSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
+import { stagedRow } from '../values/staged-lines.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
 import { keyInputs, shortenedKey } from './key-columns.ts';
 import { keyColumns } from './presence.ts';
 
-/** One reason to reject a row, as SQL over the stage. */
-interface Check {
-  plan: ColumnPlan;
-  kind: 'misfit' | 'empty' | 'shortened' | 'before';
-  when: string;
-  reason: string;
-}
-
 const DIGESTED = 1000;
 const SHORTENED = 'has lost its last digits, as in a spreadsheet, so it cannot tell keys apart';
 
-function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, typing }: ColumnPlan): string {
+function misfitWords(
+  { warehouse: { dialect } }: CompareInputs,
+  { index, name, typing }: ColumnPlan,
+): Pick<Check, 'reason' | 'cause'> {
   const { type } = typing;
   const value = trimmed(dialect, stageColumn(index));
   const wanted =
@@ -40,9 +36,17 @@ function misfitReason({ warehouse: { dialect } }: CompareInputs, { index, name, 
       tally.form as string
     ];
     const cause = misfitCause(tally, type);
-    return pattern && cause ? [[dialect.matches(value, pattern), dialect.literal(` (${cause})`)]] : [];
+    return pattern && cause ? [[dialect.matches(value, pattern), cause]] : [];
   });
-  return `${dialect.literal(`${name}: "`)} || LEFT(${value}, 100) || ${dialect.literal(`" ${wanted}`)} || ${cases(causes, "''")}`;
+  const worded = (words: (cause: string) => string): string =>
+    cases(
+      causes.map(([when, cause]) => [when, dialect.literal(words(cause))]),
+      "''",
+    );
+  return {
+    reason: `${dialect.literal(`${name}: "`)} || LEFT(${value}, 100) || ${dialect.literal(`" ${wanted}`)} || ${worded((cause) => ` (${cause})`)}`,
+    cause: worded((cause) => cause),
+  };
 }
 
 function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): Check[] {
@@ -54,7 +58,7 @@ function checksOf(inputs: CompareInputs, plans: ColumnPlan[], keys: string[]): C
   const checks = plans.flatMap((plan) => {
     const { index, name, typing, existing, settings } = plan;
     const { value, misfit } = convert(dialect, stageColumn(index), typing);
-    const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, reason: misfitReason(inputs, plan) }] : [];
+    const checks: Check[] = misfit ? [{ plan, kind: 'misfit', when: misfit, ...misfitWords(inputs, plan) }] : [];
     const shortened = keyParts.includes(name) && shortenedKey(dialect, plan);
     if (shortened) {
       const reason = `${dialect.literal(`${name}: "`)} || ${stageColumn(index)} || ${dialect.literal(`" ${SHORTENED}`)}`;
@@ -128,6 +132,7 @@ export async function findRejects(
   const limit = rejectLimit(feed, staged.rows + (inputs.layout.erased?.rows ?? 0));
   let checks = checksOf(inputs, given, keys);
   let counts = await count(inputs, checks);
+  const failing = checks.filter((_, index) => counts.each[index]);
   const holds: Hold[] = [];
   const texts = new Map<ColumnPlan, number>();
   for (const [index, check] of checks.entries()) {
@@ -163,6 +168,7 @@ export async function findRejects(
   return {
     plans,
     count: total,
+    failing,
     holds,
     misfits: texts.size > 0 ? Object.fromEntries([...texts].map(([{ name }, found]) => [name, found])) : undefined,
     reason: total > 0 ? cases([[`NOT ${WHOLE_ROWS}`, '"_PROBLEM"'], ...reasons]) : undefined,
@@ -179,11 +185,11 @@ async function digestOf(inputs: CompareInputs, checks: Check[], total: number): 
   return idFor('c', ...rows.map(({ D }) => String(D)).sort()).slice(2);
 }
 
-async function brokenFinding({ warehouse, stage, staged }: CompareInputs): Promise<string> {
+async function brokenFinding({ warehouse, stage, staged, files }: CompareInputs): Promise<string> {
   const [first] = await warehouse.query(
     `SELECT "_ROW", "_PROBLEM" FROM ${stage} WHERE NOT ${WHOLE_ROWS} ORDER BY "_ROW" LIMIT 1`,
   );
-  return `${staged.broken} cannot be read as rows of this table (row ${first?._ROW}: ${first?._PROBLEM})`;
+  return `${staged.broken} cannot be read as rows of this table (${stagedRow(files, Number(first?._ROW))}: ${first?._PROBLEM})`;
 }
 
 /** Each file's share of a stage's rejected rows. */

@@ -17,15 +17,23 @@ import type { WorkerState } from '../state.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 
 /** Everything about how a file is written that the comparison looks at. */
-function shapeOf({ warnings: _, leftOut: __, rows: ___, erased: ____, trailer, ...shape }: Cleaned): object {
+function shapeOf({
+  warnings: _,
+  leftOut: __,
+  rows: ___,
+  erased: ____,
+  sections: _____,
+  trailer,
+  ...shape
+}: Cleaned): object {
   return { ...shape, trailer: trailer && (trailer.label ?? '') };
 }
 
 function staged(
   file: BatchFile,
-  { rows, warnings, leftOut, trailer, members }: Pick<Cleaned, 'rows' | 'warnings' | 'leftOut' | 'trailer' | 'members'>,
+  { rows, warnings, leftOut, trailer, members, sections }: Pick<Cleaned, 'rows'> & StagedFile['layout'],
 ): StagedFile {
-  return { ...file, rows, layout: { warnings, leftOut, trailer, members } };
+  return { ...file, rows, layout: { warnings, leftOut, trailer, members, sections } };
 }
 
 interface Joined {

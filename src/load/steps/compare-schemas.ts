@@ -121,6 +121,13 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
     replayed: batch.mode.kind === 'replayed' ? batch.mode : undefined,
   };
   const inputs = await readInputs(warehouse, given);
+  if (batch.mode.kind === 'report') {
+    const problems = await (await import('../report/find.ts')).findProblems({ ...inputs, llm: undefined }, batch.mode);
+    const outcomes = endedStaged(context, state, batch, { status: 'skipped' }).map((one, at) =>
+      at === 0 ? { ...one, load: { ...one.load, problems } } : one,
+    );
+    return conclude(context, state, { ...batch, outcomes: [...batch.outcomes, ...outcomes] });
+  }
   const comparison = await withSettings(inputs, await compare(inputs));
   if (files.length > 1 && !inputs.together && isEventful(inputs, comparison)) {
     const placeOf = (index: number): number => entries.findIndex(({ key }) => key === files[index]?.entry);

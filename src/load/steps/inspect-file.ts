@@ -15,6 +15,7 @@ import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { displayName, type ObjectName, parseName } from '../../model/object-names.ts';
 import type { Place } from '../../model/order.ts';
+import { RUNS_IN_A_REPORT } from '../../model/row-lines.ts';
 import type { Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import type { FeedMemory, Manner } from '../../schema/memory.ts';
@@ -51,10 +52,10 @@ export async function readOptions({ warehouse }: Context, feed: Feed, memory: Fe
 
 /** A replayed file's dates and numbers are read as they were when it loaded, whatever later files have shown. */
 function asFirstRead(table: TableHistory, mode: RunMode): TableHistory {
-  if (mode.kind !== 'replayed') return table;
+  if (mode.kind !== 'replayed' && mode.kind !== 'report') return table;
   const columns = table.feedMemory.columns.map((column) => ({
     ...column,
-    reading: mode.readings[column.name] ?? column.reading,
+    reading: mode.readings?.[column.name] ?? column.reading,
   }));
   const first = { file: '', arrivedAt: new Date(0).toISOString() };
   const last = mode.manner ? { ...(mode.manner as Manner), ...first } : table.feedMemory.last;
@@ -161,6 +162,7 @@ export const inspectFile = batchStep<TakenBatch>(
       files[0].tables = await (await import('../../formats/inner-tables.ts')).tablesInside(
         bytesOf(store, files[0].kept),
       );
+    if (mode.kind === 'report') options.mostRuns = RUNS_IN_A_REPORT;
     // Of a burst of late files only the first is looked into, since their one job checks again before it writes.
     const obstacle =
       history.newer && !running && !table.owes ? await obstacleFor(context, feed, table, files[0]) : undefined;

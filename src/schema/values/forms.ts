@@ -178,6 +178,8 @@ export interface Tally {
   /** The longest with its spaces, if any value has some; else 0. */
   padded: number;
   row: number;
+  /** That row in words, with the sender's line. */
+  place?: string;
   example: string;
 }
 

@@ -60,7 +60,7 @@ export function driftRules(open) {
     test('one code among a thousand integers holds the file, and approval makes the column text', async () => {
       const p = await started('id,bin\n0,12.50\n');
       const held = await p.load(`id,bin\n${lines(999, (i) => `${i},5`)}1000,007\n`, { status: 'held' });
-      expect(held.reason).toMatch(/BIN is a decimal, but 1 of 1000 values does not fit \(row 1000: "007"/);
+      expect(held.reason).toMatch(/BIN is a decimal, but 1 of 1000 values does not fit \(line 1001, row 1000: "007"/);
       await p.approve(held);
       expect(await p.rows('select bin from t where id in (0, 1000) order by id')).toEqual([['12.50'], ['007']]);
     });

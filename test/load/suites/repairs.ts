@@ -107,7 +107,7 @@ export function repairCases() {
       await p.approve(p.held, { repairs: [] });
       const load = await p.load(file({ state: (i) => (i === 46 ? 'void' : words(i)) }, 47));
       expect(await p.rejected(load)).toEqual([
-        { row: 47, reason: 'STATE: its repair cannot convert "void"', raw: '46,void' },
+        { row: 47, line: 48, reason: 'STATE: its repair cannot convert "void"', raw: '46,void' },
       ]);
       await p.load(file({ state: (i) => (i > 46 ? 'void' : words(i)) }, 50), { status: 'held' });
     });

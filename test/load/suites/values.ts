@@ -212,7 +212,7 @@ export function valueRules(open) {
       await p.load(file([usual]));
       const load = await p.load(among(usual, odd));
       expect(await p.rejected(load)).toEqual([
-        { row: 41, reason: expect.stringMatching(reason), raw: `41,${field(odd, ',')}` },
+        { row: 41, line: 42, reason: expect.stringMatching(reason), raw: `41,${field(odd, ',')}` },
       ]);
       expect(await p.rows('select count(*), count(distinct v) from t where v is not null')).toEqual([[41, 1]]);
     });

@@ -1,4 +1,5 @@
 // Cuts each line of a fixed-width file into the columns that `fixed` lists.
+import { RowLines, type Run } from '../../../model/row-lines.ts';
 import type { Cleaned, ReadOptions } from '../../layout.ts';
 import { MAX_COLUMNS, tooManyColumns } from '../../limits.ts';
 import { quoted, rejectedLine, textProblem } from '../../output.ts';
@@ -79,6 +80,7 @@ interface Edge {
 interface Notes {
   firsts: string[];
   sums: Subtotals;
+  runs: Run[];
 }
 
 /** Sorts the lines, and writes the rows among them. */
@@ -88,6 +90,7 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
   private readonly lines = new LineReader();
   private readonly others = new OtherRecords();
   private readonly sums: ColumnSums;
+  private readonly rowLines: RowLines;
   private readonly cutter: Cutter;
   private readonly headers: string[];
   private readonly names: string;
@@ -100,6 +103,7 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
   constructor(private readonly options: ReadOptions) {
     const { fixed: columns = [] } = options;
     if (columns.length > MAX_COLUMNS) throw tooManyColumns(columns.length, 'List fewer under fixed.');
+    this.rowLines = new RowLines(options.mostRuns);
     this.cutter = new Cutter(columns.map(([, width]) => width));
     this.sums = new ColumnSums([...columns.keys()]);
     this.headers = columns.map(([header]) => header);
@@ -133,6 +137,7 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
       warnings: [],
       // Empty lines are counted ahead of the others.
       leftOut: others.tally.entries.toSorted((a, b) => (a.examples[0]?.line ?? 0) - (b.examples[0]?.line ?? 0)),
+      sections: [{ runs: this.rowLines.runs }],
       ...others.trailer(fields, rows, sums),
       rows,
     };
@@ -143,7 +148,7 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
     return {
       marks: { rows },
       edge: { habits: cutter.habits, held, sawHeader },
-      notes: { firsts: [...firsts], sums: sums.subtotals() },
+      notes: { firsts: [...firsts], sums: sums.subtotals(), runs: this.rowLines.runs },
     };
   }
 
@@ -152,7 +157,8 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
     this.cutter.habits = habits;
   }
 
-  absorb({ firsts, sums }: Notes): void {
+  absorb({ firsts, sums, runs }: Notes): void {
+    this.rowLines.absorb(runs);
     for (const first of firsts) this.firsts.add(first);
     this.sums.absorb(sums);
   }
@@ -199,7 +205,7 @@ export class FixedRows implements TableReader, Pausable<Edge, Notes> {
     const problem = this.cutter.problemOf(line, fields);
     const values = trim === false ? fields : fields.map((field) => field.trim());
     this.sums.add(values);
-    this.rows++;
+    this.rowLines.add(++this.rows, line.number);
     return problem
       ? rejectedLine(this.rows, problem, text, fields.length)
       : `${this.rows},,,${values.map(quoted).join(',')}\n`;

@@ -74,7 +74,7 @@ export class RowChecker implements Pausable {
     if (!mayEscape(record.text + record.ending, syntax.delimiter) || this.backslashRows++ >= ESCAPE_CHECKS) return;
     const lines = [...above.slice(-5), record, ...(next ? [next] : [])].map(({ text, ending }) => text + ending);
     const found = escapesIn(lines.join(''), true, syntax);
-    if (found === 'possible') this.escapedLine ??= record.line + this.plan.skipped.length;
+    if (found === 'possible') this.escapedLine ??= record.number ?? record.line + this.plan.skipped.length;
     if (found === 'shown' && this.plan.mayEscape === 'later')
       throw new Replan({ ...this.plan, syntax: withEscapes(syntax), mayEscape: undefined });
   }
@@ -127,7 +127,7 @@ export class RowChecker implements Pausable {
     });
     if (shifted || (fields.length === 1 && !isTyped(plan.shapes[0]) && plan.to > 2)) return problem;
     this.shortRows++;
-    this.shortLine ??= record.line + plan.skipped.length;
+    this.shortLine ??= record.number ?? record.line + plan.skipped.length;
     if (plan.padShortRows) return undefined;
     if (this.shortRows >= HABIT) throw new Replan({ ...plan, padShortRows: true });
     return problem;

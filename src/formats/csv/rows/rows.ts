@@ -45,8 +45,9 @@ export class RowSorter extends Sorted {
   constructor(
     private readonly plan: Plan,
     private readonly sink: RowSink,
+    mostRuns?: number,
   ) {
-    super(plan);
+    super(plan, mostRuns);
     const { header } = plan;
     this.checker = new RowChecker(plan);
     this.warnings = [...header.warnings];
@@ -112,6 +113,7 @@ export class RowSorter extends Sorted {
       encoding,
       warnings: [...this.warnings, ...this.tally.warnings(), ...this.checker.warnings()],
       leftOut: this.tally.entries,
+      sections: [{ header: header.rows[0] && this.lineOf(header.rows[0]), indent: from, runs: this.lines.runs }],
       ...(syntax.escapes && { escapes: true }),
       ...(this.trailer && { trailer: this.trailer }),
       ...this.tableAbove(),
@@ -123,10 +125,9 @@ export class RowSorter extends Sorted {
     const found = trailerAmong(this.footers);
     if (!found) return undefined;
     const rows = [...new Set([this.rows, this.rows - this.lastHeaderRow])];
-    const line = found.line + this.plan.skipped.length;
     const others = this.plan.header.rows.length + this.tally.linesWithText();
-    const trailer = { ...found, line, rows, others };
     const record = this.footers.find((footer) => footer.line === found.line) as CsvRecord;
+    const trailer = { ...found, line: this.lineOf(record), rows, others };
     const figures = figuresIn(record, trailer, this.plan.shapes);
     if (figures.length === 0) return trailer;
     if (!this.sums) throw new Replan({ ...this.plan, sums: true });
@@ -173,7 +174,7 @@ export class RowSorter extends Sorted {
   }
 
   private lineOf(record: CsvRecord): number {
-    return record.line + this.plan.skipped.length;
+    return record.number ?? record.line + this.plan.skipped.length;
   }
 
   private leaveOut(reason: LeftOut['reason'], record: CsvRecord): void {
@@ -206,6 +207,7 @@ export class RowSorter extends Sorted {
     if (this.rows > 0 && (isApart || startsSection(record, next, shapes, header.names)))
       this.checker.secondTable ??= this.lineOf(record);
     this.sink(++this.rows, record, this.checker.problemOf(record, next, this.recent));
+    this.lines.add(this.rows, this.lineOf(record));
     this.sums?.add(record.fields);
     this.recent.push(record);
   }

@@ -1,4 +1,5 @@
 import type { LeftOut } from '../../../model/records.ts';
+import { RowLines, type Run } from '../../../model/row-lines.ts';
 import type { Marks, Pausable, Pause } from '../pause.ts';
 import type { Plan } from '../plan.ts';
 import type { CsvRecord } from '../record.ts';
@@ -16,12 +17,14 @@ interface Notes {
   above: CsvRecord[];
   footers: CsvRecord[];
   sums?: Subtotals;
+  runs: Run[];
 }
 
 /** What a `RowSorter` remembers of the records that it has had. */
 export class Sorted implements Pausable<Edge, Notes> {
   rows = 0;
   readonly sums: ColumnSums | undefined;
+  protected readonly lines: RowLines;
   protected readonly tally = new LeftOutTally();
   protected titles = new Set<string>();
   protected above: CsvRecord[] = [];
@@ -33,7 +36,8 @@ export class Sorted implements Pausable<Edge, Notes> {
   protected lastEmptyLine = -1;
   protected breaks = 0;
 
-  constructor({ shapes, sums, skipped }: Plan) {
+  constructor({ shapes, sums, skipped }: Plan, mostRuns?: number) {
+    this.lines = new RowLines(mostRuns);
     const summed = shapes.flatMap((shape, column) => (shape === 'number' || shape === 'blank' ? column : []));
     this.sums = sums ? new ColumnSums(summed) : undefined;
     for (const [index, text] of skipped.entries()) this.tally.add('comment', index + 1, text);
@@ -44,7 +48,7 @@ export class Sorted implements Pausable<Edge, Notes> {
     return {
       marks: { rows, lastHeaderRow, lastTotalRow, lastEmptyLine, breaks },
       edge: { titles: [...this.titles], held, recent },
-      notes: { leftOut: this.tally.entries, above, footers, sums: this.sums?.subtotals() },
+      notes: { leftOut: this.tally.entries, above, footers, sums: this.sums?.subtotals(), runs: this.lines.runs },
     };
   }
 
@@ -55,7 +59,8 @@ export class Sorted implements Pausable<Edge, Notes> {
     this.tally.entries.length = 0;
   }
 
-  absorb({ leftOut, above, footers, sums }: Notes): void {
+  absorb({ leftOut, above, footers, sums, runs }: Notes): void {
+    this.lines.absorb(runs);
     this.tally.absorb(leftOut);
     this.above = this.above.concat(above);
     this.footers = this.footers.concat(footers);

@@ -89,6 +89,8 @@ export function findHeader(records: CsvRecord[], settings: CsvSettings, known: S
   return anchor > start && !dataAbove ? headerAt(all, anchor, settings, known) : found;
 }
 
+const lineOf = ({ number, line }: CsvRecord): number => number ?? line;
+
 function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known: Set<string>): Header | undefined {
   const first = all[start];
   if (!first) return undefined;
@@ -108,7 +110,7 @@ function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known:
       settings.header === false
         ? []
         : [
-            `Line ${first.line} looks like data, so the file is read as having no header and its columns are COL_1, COL_2… ` +
+            `Line ${lineOf(first)} looks like data, so the file is read as having no header and its columns are COL_1, COL_2… ` +
               'Set csv.header to decide it.',
           ];
     return { line: first.line, rows: [], names: Array<string>(width).fill(''), warnings };
@@ -129,7 +131,7 @@ function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known:
   const warnings: string[] = [];
   if (rows.length > 1) {
     warnings.push(
-      `Lines ${first.line} to ${first.line + rows.length - 1} are read as one header${familiar ? '' : ', and their names are joined'}. ` +
+      `Lines ${lineOf(first)} to ${lineOf(rows.at(-1) ?? first)} are read as one header${familiar ? '' : ', and their names are joined'}. ` +
         'For a header of one line, set csv.skipRows and csv.header.',
     );
   } else if (
@@ -138,7 +140,7 @@ function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known:
     compare(first.fields, bodyShapes(rest, first.fields.length)).alike > 0
   ) {
     warnings.push(
-      `Line ${first.line} is read as the header, though it holds numbers or dates. If it is data, set csv.header to false.`,
+      `Line ${lineOf(first)} is read as the header, though it holds numbers or dates. If it is data, set csv.header to false.`,
     );
   }
   return { line: first.line, rows, names: joinNames(familiar ? [familiar] : rows), warnings };

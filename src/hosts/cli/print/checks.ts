@@ -45,15 +45,21 @@ export function failedTestLines({ failedTests = [] }: Pick<Load, 'failedTests'>,
   return failedTests.flatMap(({ name, kind, severity, failures, rows }) => {
     const columns = [...new Set(rows.flatMap(({ values }) => Object.keys(values)))];
     const isPlaced = rows.some(({ inFile }) => inFile !== undefined);
+    const hasLines = rows.some(({ line }) => line);
     const cells = rows
       .slice(0, limit)
-      .map(({ inFile, row, values }) => [
+      .map(({ inFile, row, line, values }) => [
+        ...(hasLines ? [line ? grouped(line) : ''] : []),
         ...(isPlaced ? [row ? grouped(row) : inFile ? 'file' : 'table'] : []),
         ...columns.map((column) => (column in values ? cellOf(values[column]) : '')),
       ]);
     return [
       marked(severity, `${name}: ${counted(failures, 'row')}`),
-      ...grid([...(isPlaced ? ['ROW'] : []), ...columns], cells, kind === 'equal_rowcount' ? 1 : failures),
+      ...grid(
+        [...(hasLines ? ['LINE'] : []), ...(isPlaced ? ['ROW'] : []), ...columns],
+        cells,
+        kind === 'equal_rowcount' ? 1 : failures,
+      ),
     ];
   });
 }

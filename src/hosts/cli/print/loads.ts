@@ -1,4 +1,5 @@
 import type { Load } from '../../../model/records.ts';
+import { lineAndRow } from '../../../model/row-lines.ts';
 import { counted, grouped, shorten } from '../../../model/text.ts';
 import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
@@ -138,8 +139,8 @@ function leftOutLines({ leftOut }: Load): string[] {
 
 function rejectedLines({ rejected = [], rowsRejected }: Load): string[] {
   const listed = rejected.slice(0, 50);
-  const lines = listed.flatMap(({ row, reason, raw }) => [
-    `row ${grouped(row)}: ${plain(reason)}`,
+  const lines = listed.flatMap(({ row, line, reason, raw }) => [
+    `${lineAndRow(row, { line })}: ${plain(reason)}`,
     paint('dim', `  ${plain(shorten(raw, 500))}`),
   ]);
   const more = Math.max(rowsRejected, rejected.length) - listed.length;

@@ -19,8 +19,20 @@ export interface Outflow {
   fault?: string;
 }
 
+/** One reason to reject a row, as SQL over the stage. */
+export interface Check {
+  plan: ColumnPlan;
+  kind: 'misfit' | 'empty' | 'shortened' | 'before';
+  when: string;
+  reason: string;
+  /** What such a misfit is, where that is more than "not of the type". */
+  cause?: string;
+}
+
 export interface Rejects {
   plans: ColumnPlan[];
+  /** The checks that some row fails, under the types that the columns had before any was made text. */
+  failing?: Check[];
   count: number;
   /** SQL for a row's reason, which is NULL for a row that loads. Absent if no row is rejected. */
   reason?: string;

@@ -1,0 +1,94 @@
+// The file's rows that fail a data test. What is shown of each comes from the file, and never from the table.
+
+import { asItIs, FILE_ROW, FROM_FILE, type Judged } from '../../checks/data/judged.ts';
+import { offendersInFile } from '../../checks/data/run.ts';
+import { dataTestsOf } from '../../feeds/feed-of.ts';
+import { among } from '../../ledger/rows.ts';
+import { quote } from '../../model/object-names.ts';
+import { chunks } from '../../model/parallel.ts';
+import { MOST_PROBLEMS, type Problem } from '../../model/problems.ts';
+import type { FailedTest } from '../../model/records.ts';
+import type { ColumnPlan } from '../../schema/column-plan.ts';
+import { demandOf } from '../../wording/demands.ts';
+import { afterLoad } from '../compare/after-load.ts';
+import type { Evidence } from '../compare/gather.ts';
+import type { CompareInputs } from '../inputs.ts';
+import type { StagedFile } from '../staged-files.ts';
+import { ROWS_PER_FILE, stageColumn } from '../values/stage-columns.ts';
+import { cellProblem, LONGEST_VALUE } from './cells.ts';
+import { locate, WHOLE_FILE } from './places.ts';
+
+/** The table as it is, in which the rows that these files wrote count as theirs. */
+function asLoaded({ warehouse, feed, table, managed, files }: CompareInputs): Judged | undefined {
+  if (!table || !managed) return undefined;
+  const judged = asItIs(feed.target, table.columns, feed);
+  const ids = files.map(({ id }) => id);
+  const marks = `${among(warehouse.dialect, '_LOAD_ID', ids)} AS ${quote(FROM_FILE.name)}, "_SOURCE_ROW" AS ${quote(FILE_ROW.name)}`;
+  const rows = judged.select(table.columns);
+  return {
+    ...judged,
+    select: (wanted) => `SELECT ${[...wanted.map(({ name }) => quote(name)), marks].join(', ')} FROM (${rows}) AS L`,
+  };
+}
+
+async function valuesAt(
+  { warehouse, stage }: CompareInputs,
+  plan: ColumnPlan,
+  rows: number[],
+): Promise<Map<number, string>> {
+  const values = new Map<number, string>();
+  for (const some of chunks(rows, 10_000)) {
+    const found = await warehouse.query(
+      `SELECT "_ROW", LEFT(${stageColumn(plan.index)}, ${LONGEST_VALUE}) AS V FROM ${stage} WHERE "_ROW" IN (${some.join(', ')})`,
+    );
+    for (const { _ROW, V } of found) values.set(Number(_ROW), String(V ?? ''));
+  }
+  return values;
+}
+
+/** `recorded` are the failures of a file that has loaded, whose rows must not be added to the table a second time. */
+export async function testProblems(evidence: Evidence, recorded?: FailedTest[]): Promise<Problem[]> {
+  const { inputs, inFile, moving, edit, tested } = evidence;
+  const { warehouse, config, feed, files } = inputs;
+  const failed = recorded ?? tested?.failedTests ?? [];
+  const judged = recorded
+    ? asLoaded(inputs)
+    : failed.length > 0 && moving
+      ? afterLoad(inputs, moving, edit)
+      : undefined;
+  const problems: Problem[][] = [];
+  for (const { name, columns, rows: examples } of failed) {
+    const test = dataTestsOf(config, feed).find((one) => one.name === name);
+    if (!test || (examples.length > 0 && examples.every((one) => one.inFile === false))) continue;
+    const plans = columns.map((column) => inFile.find((plan) => plan.name === column));
+    const reason = demandOf(
+      test,
+      columns.map((column, at) => plans[at]?.header || column),
+    );
+    const bench = judged && { warehouse, config, feed: feed.name, judged };
+    const found = bench && 'columns' in test ? await offendersInFile(bench, test, MOST_PROBLEMS) : [];
+    // Later files may have replaced a loaded file's rows, and the first few are on record.
+    const known = files.length === 1 ? examples.filter((one) => one.inFile) : [];
+    const places = [...found, ...known].flatMap(({ row, ...own }) => {
+      const at = files.length === 1 ? 0 : files.findIndex(({ id }) => 'load' in own && id === own.load);
+      return row && at >= 0 ? at * ROWS_PER_FILE + row : [];
+    });
+    const rows = [...new Set(places)];
+    const [plan] = plans.length === 1 ? plans : [];
+    const values = plan && (await valuesAt(inputs, plan, rows));
+    const column =
+      plans
+        .map((one) => one?.header)
+        .filter(Boolean)
+        .join(', ') || undefined;
+    if (rows.length === 0) problems.push([{ ...WHOLE_FILE, column, reason }]);
+    problems.push(
+      rows.map((staged) => {
+        if (plan) return cellProblem(inputs, staged, plan, values?.get(staged), reason);
+        const file = files[Math.floor(staged / ROWS_PER_FILE)] as StagedFile;
+        return { ...locate(files, file, staged % ROWS_PER_FILE), column, reason };
+      }),
+    );
+  }
+  return problems.flat();
+}
