@@ -25,7 +25,7 @@ test.each(Object.entries(SOURCES))(
       JSON.parse(execFileSync('node_modules/.bin/driftline', [...args, '--json'], options));
 
     expect(fs.existsSync(path.join(dir, 'node_modules/aws-cdk-lib'))).toBe(false);
-    expect(driftline('demo').changes.map(({ status }) => status)).toEqual(['applied', 'applied']);
+    expect(driftline('demo').changes.map(({ status }) => status)).toEqual(['applied', 'applied', 'applied']);
     const file = write('dishes/a.csv', Buffer.from('id;dish\n1;crêpe sucrée\n', 'latin1'));
     expect(driftline('load', file).loads).toMatchObject([{ status: 'loaded', table: 'DISHES' }]);
     expect(driftline('sql', 'select dish from dishes').rows).toEqual([['crêpe sucrée']]);
