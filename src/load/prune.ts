@@ -94,7 +94,7 @@ async function oldBackups(context: Context, { table, allBackups }: Pruning): Pro
 /** Deletes, or counts, one page of files. It says whether that was the last. */
 async function prunePage(
   context: Context,
-  { dryRun, table }: Pruning,
+  { dryRun, table, scheduled }: Pruning,
   soFar: PrunedSoFar,
 ): Promise<[PrunedSoFar, isLast: boolean]> {
   const { warehouse, store } = context;
@@ -118,7 +118,10 @@ async function prunePage(
     return [next, isAll && Boolean(table)];
   }
   const listed = await store.list('pinned/', { after: soFar.after || undefined, limit: STRAYS_PAGE });
-  const strays = await inParallel(await strayCopies(context, listed), 16, async (key) => ({
+  const unnamed = await strayCopies(context, listed);
+  // Where most kept files have no record, it is the ledger that is lost, and only a person may delete them.
+  const isDoubted = scheduled && unnamed.length > listed.length / 2;
+  const strays = await inParallel(isDoubted ? [] : unnamed, 16, async (key) => ({
     key,
     size: (await store.describe(key).catch(() => undefined))?.size ?? 0,
   }));

@@ -105,6 +105,17 @@ describe('setup', () => {
     expect(sql).toContain("WORKLOAD_IDENTITY = (TYPE = AWS ARN = 'a-identityRole')");
   });
 
+  it("gives each environment a role that reads the ledger's records, and no stage or backup", async () => {
+    const { dir, write } = commandLine();
+    write('driftline.yml', 'environments: { prod: {} }');
+    const { sql } = await setupScript(dir, variablesIn({ DRIFTLINE_ENV: 'prod' }));
+    const { SNOWFLAKE_ROLE } = variablesIn({ DRIFTLINE_ENV: 'prod', SNOWFLAKE_ROLE: 'DRIFTLINE_READER' });
+    const grants = sql.split('\n').filter((line) => line.endsWith(`TO ROLE "${SNOWFLAKE_ROLE}";`));
+    expect(grants.join()).toContain('SELECT ON TABLE "ANALYTICS_PROD"."DRIFTLINE"."LOADS"');
+    expect(grants.filter((line) => !/^GRANT (USAGE|REFERENCES|SELECT ON TABLE) /.test(line))).toEqual([]);
+    expect(grants.join()).not.toMatch(/STAGE|REPLACED|INTEGRATION/);
+  });
+
   it('stores the salt in a secret of its own', async () => {
     deployed('a');
     expect((await storeSecrets(PROJECT, { DRIFTLINE_HASH_SALT: 'pepper' })).join()).not.toContain('pepper');

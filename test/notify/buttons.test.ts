@@ -1,10 +1,13 @@
-import { expect, test, vi } from 'vitest';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { notifierOf } from '../../src/adapters/notify/notifier.ts';
 import { buttonBlocks } from '../../src/adapters/notify/slack-buttons.ts';
 import { answerSlack, LARGEST_BODY } from '../../src/adapters/notify/slack-request.ts';
 import { admitPress } from '../../src/load/inbox.ts';
 import { PRESSES } from '../../src/model/press.ts';
 import { withButtons } from '../../src/project/jobs/buttons.ts';
+import { BIN, commandLine } from '../support/command.ts';
 import { lines, project } from '../support/project.ts';
 import { ANA, buttonsOf, pressing, SIGNING_SECRET, signed, standIn } from '../support/slack.ts';
 
@@ -210,4 +213,22 @@ test("a confirmation fits Slack's 300 characters, and keeps a sender's text as t
     expect([type, text.length <= 300, /[<>]/.test(text)]).toEqual(['plain_text', true, false]);
     expect(text).toMatch(/the rest of the plan in the message\.$/);
   }
+});
+
+test("watch takes the presses of a laptop's buttons", async () => {
+  const slack = await standIn();
+  const env = { DRIFTLINE_SLACK_WEBHOOK_URL: `${slack.origin}/hook`, DRIFTLINE_SLACK_SIGNING_SECRET: SIGNING_SECRET };
+  const { write, options } = commandLine(env);
+  write('driftline.yml', `slack: { approvers: [${ANA.id}] }`);
+  for (const [at, text] of RENAMED.entries()) write(`in/t/${at}.csv`, text);
+  const child = spawn(process.execPath, [BIN, 'watch', 'in', '--settle', '0.05', '--slack-port', '0'], options);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const [url] = /http:[\d/.:]+\d/.exec(String(await once(child.stderr, 'data')));
+  await expect.poll(() => slack.at('/hook').length, { timeout: 60_000 }).toBe(1);
+  const request = signed(pressing(slack.at('/hook')[0], 'approve', `${slack.origin}/reply`));
+  expect((await fetch(url, { ...request, body: Buffer.alloc(2 * LARGEST_BODY) })).status).toBe(413);
+  expect((await fetch(url, request)).status).toBe(200);
+  await expect.poll(() => slack.at('/reply').map(said).join(), { timeout: 60_000 }).toContain('1 file loaded');
+  child.kill('SIGTERM');
+  expect(await once(child, 'exit')).toEqual([0, null]);
 });

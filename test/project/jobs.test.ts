@@ -168,3 +168,16 @@ test('the daily prune queues a job for each table, and one that fails fails its 
   expect(await p.session.store.list('pinned/')).toHaveLength(1);
   expect(failures).toEqual([{ Error: 'JobFailed', Cause: 'prune: no privilege' }]);
 });
+
+test('the daily prune leaves the kept files of a ledger that is lost', async () => {
+  const p = await project();
+  p.config({ retention: { files: '400 days' } });
+  await p.load('id\n1\n');
+  await p.session.store.write('pinned/l_stray', 'id\n');
+  expect(await pruneUnattended(p.session)).toMatchObject({ files: 1 });
+  await p.session.workflow.drained();
+  await p.sql('delete from driftline.loads');
+  expect(await pruneUnattended(p.session)).toMatchObject({ files: 0 });
+  await p.session.workflow.drained();
+  expect(await p.session.store.list('pinned/')).toHaveLength(1);
+});

@@ -4,16 +4,17 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import { GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
 import { SFNClient, StartExecutionCommand } from '@aws-sdk/client-sfn';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { isDenied } from '../../../src/adapters/aws-faults.ts';
 import { dynamoQueue } from '../../../src/adapters/queue/dynamodb.ts';
 import { checkButtons } from '../../../src/hosts/aws/doctor/buttons.ts';
 import { ANA, pressing, SIGNING_SECRET, signed } from '../../support/slack.ts';
 import { type Deployed, deploy, eventually, s3 } from './deployment.ts';
 import { peopleAround } from './people.ts';
+import { recoveries } from './recoveries.ts';
 
 const settings = (retention: string) =>
-  `feeds:\n  prices: { onDrift: review }\nretention: { files: ${retention} }\nslack: { approvers: [${ANA.id}] }\n`;
+  `feeds:\n  prices: { onDrift: review }\n  stock: { retention: { files: 9 days } }\nretention: { files: ${retention} }\nslack: { approvers: [${ANA.id}] }\n`;
 
 let deployed: Deployed;
 let people: Awaited<ReturnType<typeof peopleAround>>;
@@ -143,3 +144,5 @@ it('keeps the secrets, the files and the queues from viewers and approvers', asy
   }
   expect(denied).toEqual({ viewer: [true], approver: [true], operator: [false] });
 });
+
+describe('recovers from the loss of', () => recoveries(() => deployed));

@@ -1,10 +1,10 @@
-// The recoveries of docs/security.md, in its words and order. It needs a stack of its own to wreck, so it is run on request.
+// The recoveries of docs/security.md. They wreck the stack, so they come last.
 import * as dynamo from '@aws-sdk/client-dynamodb';
 import * as s3Api from '@aws-sdk/client-s3';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { type Deployed, deploy, s3 } from './deployment.ts';
+import { beforeAll, expect, it } from 'vitest';
+import { type Deployed, s3 } from './deployment.ts';
 
-describe.runIf(process.env.DRIFTLINE_CLOUD_FULL_SIZE)('recovering', () => {
+export function recoveries(stack: () => Deployed) {
   let deployed: Deployed;
   const run = (...args: string[]) => deployed.driftline([...args, '--target', 'snowflake']);
   const ids = async () => (await deployed.rows('SELECT id FROM stock ORDER BY id')).flat();
@@ -17,14 +17,12 @@ describe.runIf(process.env.DRIFTLINE_CLOUD_FULL_SIZE)('recovering', () => {
   }
 
   beforeAll(async () => {
-    deployed = await deploy('feeds: { stock: {} }', { scanMinutes: '0' });
-    await deployed.driftline(['setup', '--secrets'], deployed.secrets);
+    deployed = stack();
     for (const id of [1, 2]) {
       await deployed.upload(`stock/${id}.csv`, `id\n${id}\n`);
       await deployed.ended(`stock-${id}`);
     }
   });
-  afterAll(() => deployed?.close());
 
   it('a table', async () => {
     await deployed.rows('DROP TABLE stock');
@@ -78,4 +76,4 @@ describe.runIf(process.env.DRIFTLINE_CLOUD_FULL_SIZE)('recovering', () => {
     expect(await run('replay', 'stock')).toMatchObject({ code: 0, replay: { files: 4 } });
     expect(await ids()).toEqual(['1', '2', '3', '4']);
   });
-});
+}
