@@ -7,6 +7,7 @@ import { waitingLoads } from '../ledger/owed.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { displayName, parseName } from '../model/object-names.ts';
+import { PRESSES } from '../model/press.ts';
 import type { Load } from '../model/records.ts';
 import { type Entry, enqueue, entriesFor, filesIn, isDryLane, isFiles, lanes, type Queued } from '../queue/entries.ts';
 import { isFolder, noteListed } from '../queue/folders.ts';
@@ -14,6 +15,7 @@ import { shownEntry } from '../queue/listing.ts';
 import { addPause, isSameFeed, pauseOf, removePause } from '../queue/pauses.ts';
 import { bareLoad } from './batch/outcomes.ts';
 import { isIncomplete } from './deliveries.ts';
+import { pressOf } from './inbox.ts';
 import { followFormerNames } from './renamed-feeds.ts';
 import { reply } from './replies.ts';
 import { newRequest, runEntries, type Watcher } from './requests.ts';
@@ -139,5 +141,10 @@ async function withdraw(
   const ended = 'job' in value ? { error: { name: 'DriftlineError', message } } : undefined;
   const sender = { worker: `drop-${newRequest()}`, round: 0 };
   if (value.replyTo) await reply(session, sender, value.replyTo, { answered: [key], added: [], loads, ended });
+  const press = 'job' in value && 'press' in value.job && (await pressOf(session.queue, value.job.press ?? ''));
+  if (press) {
+    await session.notifier.answer?.(press, `${press.by} pressed a button, but ${message} Nothing was changed.`);
+    await session.queue.remove(PRESSES, [press.id]);
+  }
   await session.queue.remove(filesIn(lane), [key]);
 }

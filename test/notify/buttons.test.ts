@@ -4,7 +4,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { notifierOf } from '../../src/adapters/notify/notifier.ts';
 import { buttonBlocks } from '../../src/adapters/notify/slack-buttons.ts';
 import { answerSlack, LARGEST_BODY } from '../../src/adapters/notify/slack-request.ts';
+import { runScan } from '../../src/hosts/local/scan.ts';
 import { admitPress } from '../../src/load/inbox.ts';
+import { runReplay } from '../../src/load/replay/run.ts';
 import { PRESSES } from '../../src/model/press.ts';
 import { withButtons } from '../../src/project/jobs/buttons.ts';
 import { BIN, commandLine } from '../support/command.ts';
@@ -114,6 +116,30 @@ test('a hold that alters no column can be approved, although other files have lo
   await p.load('id,qty\n4,4\n');
   await press('approve');
   expect(await p.rows('select count(*) from t')).toEqual([[4]]);
+});
+
+test("a scan's change has buttons too", async () => {
+  const { p, slack, press, reply } = await held(RENAMED, {}, 'select id, ship_city from t');
+  await press('decline');
+  p.session.config.propagation.onScan = 'review';
+  await runScan(p.session, {});
+  await p.sql('alter table t add column note text');
+  await runScan(p.session, {});
+  await press('approve', slack.at('/hook').at(-1));
+  expect(said(reply())).toMatch(/approved c_\w+\.$/m);
+  expect(await p.types('v')).toHaveProperty('NOTE');
+});
+
+test("a replay's change has buttons too", async () => {
+  const { p, slack, press, reply } = await held();
+  await press('decline');
+  p.config({
+    feeds: { t: { columns: { id: { tests: [{ accepted_values: { values: [1, 2] } }] } } } },
+    slack: { approvers: [ANA.id] },
+  });
+  expect(await runReplay(p.session, { cause: 'replay', feed: 't' })).toMatchObject({ status: 'held' });
+  await press('approve', slack.at('/hook').at(-1));
+  expect(said(reply())).toMatch(/approved c_\w+\.$/m);
 });
 
 test('every refusal says why, and changes nothing', async () => {

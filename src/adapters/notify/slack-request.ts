@@ -1,6 +1,6 @@
 // What Slack sends when a button is pressed. Anyone can reach the endpoint, so nothing is read before it is verified.
 
-import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import { createHash, createHmac, randomUUID, timingSafeEqual } from 'node:crypto';
 import * as z from 'zod';
 import type { Queue } from '../../model/ports/queue.ts';
 import { Offer, PRESSED, PRESSES, type Press } from '../../model/press.ts';
@@ -96,7 +96,7 @@ async function take(endpoint: Endpoint, pressed: Pressed, id: string): Promise<S
   const by = `${user.username ?? 'someone'} (${user.id} in Slack)`;
   const lock = PRESSED + actions[0].block_id;
   // A lock is granted again to its own holder, so a replayed request must not be the same one.
-  const holder = JSON.stringify({ id, by, once: crypto.randomUUID() });
+  const holder = JSON.stringify({ id, by, once: randomUUID() });
   if (!(await queue.claim(lock, holder, PRESSED_SECONDS))) {
     const first = parsed(z.object({ id: z.string(), by: z.string() }), (await queue.holder(lock)) ?? null);
     const who = `${first?.by ?? 'Someone'} has pressed one of these buttons already.`;
@@ -108,7 +108,7 @@ async function take(endpoint: Endpoint, pressed: Pressed, id: string): Promise<S
     await endpoint.hand(id);
     return undefined;
   } catch (error) {
-    await queue.release(lock, holder).catch(endpoint.onError);
+    await Promise.all([queue.remove(PRESSES, [id]), queue.release(lock, holder)]).catch(endpoint.onError);
     throw error;
   }
 }

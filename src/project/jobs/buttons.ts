@@ -55,8 +55,8 @@ async function outcomeOf(context: Context, press: Press, ended: NonNullable<Repl
   if (change.status === 'pending' && !change.owed) {
     const message =
       'error' in ended
-        ? `${press.by} pressed a button, and it was refused. ${ended.error.message} This is the plan now.`
-        : `${did}, but it is still held. ${change.reason ?? ''}`;
+        ? `${press.by} pressed a button, and it was refused. ${ended.error.message} It is still held: ${change.reason ?? 'see its plan.'}`
+        : `${did}, but it is still held: ${change.reason ?? 'see its plan.'}`;
     return offering(context, { event: 'held', table, message, deployed: target === 'snowflake' }, changeId, target);
   }
   const state = `${changeId} is ${changeStatus(change)}`;

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
@@ -26,6 +26,7 @@ it.each([
 ])('has a template for %s that passes cfn-lint', (_, context) => {
   const project = mkdtempSync(join(tmpdir(), 'driftline-lint-'));
   onTestFinished(() => rmSync(project, { recursive: true }));
+  writeFileSync(join(project, 'driftline.yml'), 'bucket' in context ? 'slack: { approvers: [U024BE7LH] }' : '{}');
   const options = ['--template', synthesize(project, context), '--ignore-checks', ...Object.keys(EXCEPTIONS)];
   const { status, stdout, stderr } = spawnSync(pythonTool('cfn-lint'), options, { encoding: 'utf8' });
   expect({ status, output: (stdout + stderr).trim() }).toEqual({ status: 0, output: '' });
