@@ -1,11 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { forget } from '../../src/load/forget/index.ts';
-import { lines, project } from '../support/project.ts';
+import { LARGE_FILE as FILE, RANGE_BYTES } from '../support/large-file.ts';
+import { project } from '../support/project.ts';
 
-const note = (n) => (n % 9 === 0 ? '"two\nlines, ""quoted"""' : n % 250 === 0 ? 'one,too many' : `Zoë ${n}`);
-const FILE = `Members\n\nid,email,note\n${lines(1500, (n) => `${n},p${n}@example.com,${note(n)}`)}TRAILER,1500\n`;
-const RANGES = { bytes: 14_000, atOnce: 40 };
+const RANGES = { bytes: RANGE_BYTES, atOnce: 40 };
 
 async function loaded(content, ranges, prepare = (_p) => {}, status = 'loaded') {
   const p = await project();

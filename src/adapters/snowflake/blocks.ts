@@ -36,23 +36,26 @@ export function createStageSql({ table, width }: Stage): string {
 DATA_RETENTION_TIME_IN_DAYS = 0 DEFAULT_DDL_COLLATION = ''`;
 }
 
-function copyOptions(keys: string[], format: string): string {
+function copyOptions(keys: string[], format: string, compression = 'AUTO'): string {
   return `FILES = (${keys.map(stringLiteral).join(', ')})
-FILE_FORMAT = (TYPE = CSV COMPRESSION = AUTO ENCODING = 'UTF8' SKIP_HEADER = 0 FIELD_OPTIONALLY_ENCLOSED_BY = '"'
+FILE_FORMAT = (TYPE = CSV COMPRESSION = ${compression} ENCODING = 'UTF8' SKIP_HEADER = 0 FIELD_OPTIONALLY_ENCLOSED_BY = '"'
   ESCAPE = NONE ESCAPE_UNENCLOSED_FIELD = NONE TRIM_SPACE = FALSE SKIP_BLANK_LINES = FALSE ${format})
 ON_ERROR = ABORT_STATEMENT FORCE = TRUE PURGE = FALSE`;
 }
 
-function directCopy(into: string, width: number, files: string, key: string, delimiter: string): string[] {
+function directCopy(into: string, width: number, files: string, source: CopySource & { path: 'direct' }): string[] {
+  const { key, delimiter, singleLines } = source;
   // A COPY that selects does not count fields. A missing one is NULL, so a row of another width gets no number,
   // which its column refuses. In a file of one column, that is also how an empty line is noticed.
   const last = width === 1 ? "NULLIF($1, '')" : `$${width}`;
   const row = `IFF(${last} IS NULL OR $${width + 1} IS NOT NULL, NULL, METADATA$FILE_ROW_NUMBER - 1)`;
   const format = `FIELD_DELIMITER = ${stringLiteral(delimiter)} EMPTY_FIELD_AS_NULL = FALSE NULL_IF = ()`;
+  // Snowflake scans one file with several threads only under these two.
+  const options = singleLines ? copyOptions([key], `${format} MULTI_LINE = FALSE`, 'NONE') : copyOptions([key], format);
   return [
     `COPY INTO ${into} (_ROW, ${numbered('C', width).join(', ')})
 FROM (SELECT ${row}, ${numbered('$', width).join(', ')} FROM ${files})
-${copyOptions([key], format)}`,
+${options}`,
     // The header is read as row 0. SKIP_HEADER ignores quotes, and how it bears on row numbers is not documented.
     `DELETE FROM ${into} WHERE _ROW = 0`,
   ];
@@ -78,9 +81,7 @@ export function copyBlock({ table, width }: Stage, source: CopySource, externalS
     [],
     [
       createStageSql({ table: attempt, width }),
-      ...(source.path === 'direct'
-        ? directCopy(into, width, files, source.key, source.delimiter)
-        : cleanCopy(into, files, source.keys)),
+      ...(source.path === 'direct' ? directCopy(into, width, files, source) : cleanCopy(into, files, source.keys)),
       `ALTER TABLE ${into} SWAP WITH ${qualified(table)}`,
       drop,
     ],

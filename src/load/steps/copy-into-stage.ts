@@ -1,6 +1,7 @@
 import { WHOLE_BYTES } from '../../formats/csv/inspect.ts';
 import { suspectRows } from '../../formats/csv/rows/suspects.ts';
 import type { Layout } from '../../formats/layout.ts';
+import { MAX_SPLIT_BYTES } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
 import { qualified } from '../../model/object-names.ts';
 import type { Dialect, Stage, Warehouse } from '../../model/ports/warehouse.ts';
@@ -8,6 +9,7 @@ import type { ColumnProfile } from '../../schema/values/forms.ts';
 import type { ReadableBatch, StagedBatch } from '../batch/batch.ts';
 import { stageOf, writeBatch } from '../batch/batch.ts';
 import { batchStep } from '../batch/step.ts';
+import { rangesOf } from '../split/sizes.ts';
 import type { Staged } from '../staged-files.ts';
 import { waiting } from '../state.ts';
 import { profile } from '../values/profile.ts';
@@ -35,15 +37,21 @@ async function audit(
   warehouse: Warehouse,
   stage: Stage,
   odd: string[],
-): Promise<Omit<Staged, 'profiles'> & { odd: number }> {
+): Promise<Omit<Staged, 'profiles'> & { odd: number; lastRow: number }> {
   const from = qualified(stage.table);
   const columns = Array.from({ length: stage.width }, (_, index) => stageColumn(index));
   const counts = odd.map((where) => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`);
   const [row = {}] = await warehouse.query(`SELECT A.*, ${counts.join(' + ') || '0'} AS "ODD"
-FROM (SELECT COUNT(*) AS "ROWS", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
+FROM (SELECT COUNT(*) AS "ROWS", MAX("_ROW") AS "LAST_ROW", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
   ${columns.map((column) => `COUNT(CASE WHEN ${column} <> '' THEN 1 END) AS ${column}`).join(', ')} FROM ${from}) AS A`);
   const filled = columns.map((_, index) => Number(row[`C${index + 1}`]));
-  return { rows: Number(row.ROWS), broken: Number(row.BROKEN), odd: Number(row.ODD), filled };
+  return {
+    rows: Number(row.ROWS),
+    broken: Number(row.BROKEN),
+    odd: Number(row.ODD),
+    lastRow: Number(row.LAST_ROW),
+    filled,
+  };
 }
 
 /** A guess that only sizes the profile's sample. */
@@ -55,25 +63,31 @@ export const copyIntoStage = batchStep<ReadableBatch>(async (batch, polled, cont
   const { source, layout, files } = batch;
   const cleaned = source.path === 'clean';
   const stage = stageOf(polled, batch);
-  const progress = await (polled.handle ? warehouse.poll(polled.handle) : warehouse.copy(stage, source));
+  const { size } = files[0].kept;
+  const from = cleaned ? source : { singleLines: size > rangesOf(context).bytes, ...source };
+  const progress = await (polled.handle ? warehouse.poll(polled.handle) : warehouse.copy(stage, from));
   if (progress.state === 'running') return waiting(polled, progress.handle);
   const state = { ...polled, handle: undefined };
   if (progress.state === 'unfit') {
     if (cleaned) throw new BadFile(`The warehouse could not read the file: ${progress.reason}`);
-    return { ...state, next: 'clean' };
+    if (size <= MAX_SPLIT_BYTES || source.singleLines === false) return { ...state, next: 'clean' };
+    // It is too large to clean, and may only have a line break in a value.
+    await writeBatch(context, state, { ...batch, source: { ...source, singleLines: false } });
+    return waiting(state);
   }
 
-  const { size } = files[0].kept;
   const rows = cleaned ? files.reduce((sum, file) => sum + (file.rows ?? 0), 0) : size / BYTES_PER_VALUE / stage.width;
   const columns = layout.headers.map((_, index) => stageColumn(index));
   const cells = { from: qualified(stage.table), row: '"_ROW"', columns, where: WHOLE_ROWS };
   const profiles = await profile(warehouse, cells, rows);
-  const { odd, ...counts } = await audit(
+  const { odd, lastRow, ...counts } = await audit(
     warehouse,
     stage,
     cleaned ? [] : oddRows(warehouse.dialect, layout, profiles, size),
   );
-  if (!cleaned && (odd > 0 || counts.broken > 0 || counts.rows === 0)) return { ...state, next: 'clean' };
+  // Snowflake does not document how a parallel scan numbers rows, so that is checked.
+  if (!cleaned && (odd > 0 || lastRow !== counts.rows || counts.broken > 0 || counts.rows === 0))
+    return { ...state, next: 'clean' };
   await writeBatch<StagedBatch>(context, state, { ...batch, staged: { ...counts, profiles } });
   return { ...state, next: 'compare' };
 });

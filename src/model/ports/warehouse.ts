@@ -56,7 +56,13 @@ export interface Stage {
 
 export type CopySource =
   /** A sender's own UTF-8 file, whose first line is its header. A row of the wrong width is `unfit` or has a `_PROBLEM`. */
-  | { path: 'direct'; key: string; delimiter: string }
+  | {
+      path: 'direct';
+      key: string;
+      delimiter: string;
+      /** The warehouse may scan it in parallel, and find it `unfit` if a value has a line break. */
+      singleLines?: boolean;
+    }
   /** The cleaning stream's output: no header, commas, and the stage's columns in order. */
   | { path: 'clean'; keys: string[] };
 

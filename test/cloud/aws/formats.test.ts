@@ -1,5 +1,10 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { LambdaClient, paginateListFunctions, UpdateFunctionConfigurationCommand } from '@aws-sdk/client-lambda';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { sample, zip } from '../../formats/files.ts';
+import { LARGE_FILE, RANGE_BYTES } from '../../support/large-file.ts';
 import { type Deployed, deploy, eventually } from './deployment.ts';
 
 const SETTINGS = `feeds:
@@ -10,6 +15,8 @@ const SETTINGS = `feeds:
   parquet:
   zstd:
   zip:
+  whole: { maxRejected: 5%, columns: { email: { protect: hash } } }
+  split: { maxRejected: 5%, columns: { email: { protect: hash } } }
   parted: { parts: { marker: _SUCCESS } }
 `;
 
@@ -78,3 +85,43 @@ it('loads each part of a delivery once, when the parts and the marker arrive tog
   }, 280);
   expect((await deployed.rows('SELECT id FROM parted ORDER BY id')).flat()).toEqual(['1', '2', '3', '4']);
 }, 300_000);
+
+async function setVariables(step: string, more: Record<string, string>): Promise<void> {
+  const client = new LambdaClient();
+  for await (const { Functions } of paginateListFunctions({ client }, {})) {
+    for (const { FunctionName, Environment } of Functions) {
+      if (!FunctionName.startsWith(deployed.stackName) || Environment?.Variables.DRIFTLINE_STEP !== step) continue;
+      const Variables = { ...Environment.Variables, ...more };
+      await client.send(new UpdateFunctionConfigurationCommand({ FunctionName, Environment: { Variables } }));
+    }
+  }
+}
+
+it("loads a file in ranges as it does whole, though one range's function is killed", async () => {
+  const outcome = async (feed: string) => {
+    await deployed.upload(`${feed}/a.csv`, LARGE_FILE);
+    const [[id]] = await eventually(async () => {
+      const found = await deployed.rows(`SELECT id FROM driftline.loads WHERE feed = '${feed}'`);
+      expect(found).toHaveLength(1);
+      return found;
+    }, 120);
+    const [{ status, rejected, steps, ...load }] = (await deployed.driftline(['runs', id, '--target', 'snowflake'])).loads;
+    const rows = await deployed.rows(`SELECT id, email, note, _source_row FROM ${feed} ORDER BY _source_row`);
+    const { rowsRead, rowsRejected, warnings, leftOut } = load;
+    return {
+      steps: steps.map(({ name }) => name),
+      seen: { status, rowsRead, rowsRejected, warnings, leftOut, rejected, rows },
+    };
+  };
+  const whole = await outcome('whole');
+  expect(whole.seen).toMatchObject({ status: 'loaded', rowsRead: 1500, rowsRejected: 6 });
+
+  const DEATH_NOTE = join(deployed.project, 'died');
+  const NODE_OPTIONS = `--require "${fileURLToPath(new URL('die-once.cjs', import.meta.url))}"`;
+  await setVariables('CleanFile', { DRIFTLINE_RANGE_BYTES: `${RANGE_BYTES}` });
+  await setVariables('CleanRange', { NODE_OPTIONS, DEATH_NOTE });
+  const split = await outcome('split');
+  expect(split.seen).toEqual(whole.seen);
+  expect(split.steps).toContain('CleanRanges');
+  expect(existsSync(DEATH_NOTE)).toBe(true);
+});

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { project } from '../../support/project.ts';
+import { lines, project } from '../../support/project.ts';
 import { onSnowflake } from './project.ts';
 
 async function watched(options?: { waitSeconds: number }) {
@@ -16,6 +16,20 @@ describe('a load on Snowflake', () => {
     await p.load('id,price\n3,7.00\n');
     const trips = (await account.statements()).slice(before).filter(({ inner }) => !inner);
     expect(trips.length, trips.map(({ sql }) => sql.slice(0, 60)).join('\n')).toBeLessThanOrEqual(12);
+  });
+
+  it('scans a large clean file in parallel, and cleans it in ranges if a value has a line break', async () => {
+    const { p, account } = await watched();
+    p.session.ranges = { bytes: 400, atOnce: 40 };
+    const copies = async () =>
+      (await account.statements()).filter(({ sql }) => sql.startsWith('COPY INTO')).map(({ sql }) => sql);
+    await p.load(`id,note\n${lines(100, (n) => `${n},note ${n}`)}`);
+    expect(await copies()).toEqual([expect.stringMatching(/COMPRESSION = NONE.*MULTI_LINE = FALSE/s)]);
+    await p.load(`id,note\n${lines(100, (n) => `${100 + n},${n === 50 ? '"a\nb"' : `note ${n}`}`)}`);
+    expect((await copies()).at(-1)).toMatch(/FILES = \(('scratch[^']+',? ?){3}\)/);
+    expect(
+      await p.rows("select count(*), count_if(id % 100 = _source_row % 100), count_if(note = 'a\\nb') from t"),
+    ).toEqual([[200, 200, 1]]);
   });
 
   it('loads, evolves and alerts once when every copy and commit has to be polled', async () => {
