@@ -17,6 +17,7 @@ import { loadList, loadView } from './loads.ts';
 import { overview } from './overview.ts';
 import { feedNames } from './project.ts';
 import { queueAct, queued, queueView } from './queue.ts';
+import { reportView } from './report.ts';
 import { search } from './search.ts';
 import { tableList } from './table-list.ts';
 import { tableDecisions, tableRows, tableSize, tableView } from './tables.ts';
@@ -102,6 +103,7 @@ export const routes = {
   approve: route('writes', { approval, shown }, decide.approve),
   reject: route('writes', { id: text, shown }, decide.reject),
   rollback: route('writes', { id: text, shown, force: z.boolean() }, decide.undo),
+  report: route('writes', { id: text }, reportView),
   retry: route('writes', { id: text }, async (session, { id }) => {
     await retryLoad(session, id);
     return getLoad(session.warehouse, id);

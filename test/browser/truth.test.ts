@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { client } from '../console/server.ts';
 import { emptyProject, heldShop } from '../console/shop.ts';
@@ -81,6 +82,11 @@ test('anomalies, rejected rows and failures ask for attention once each, until t
   await page.goto(`/loads/${held.id}`);
   await sees('3 of');
   expect(await page.locator('.counts').textContent()).not.toContain('Rejected rows0');
+  await press('Report for the sender…');
+  await sees('lines 3–5', page.getByRole('dialog'));
+  await audit();
+  const [download] = await Promise.all([page.waitForEvent('download'), press('Save as CSV')]);
+  expect(fs.readFileSync(await download.path(), 'utf8')).toContain('5,line 5,id,');
 });
 
 test('a configured feed with no file says how to load one, and a changed one what will be held', async () => {

@@ -4,6 +4,7 @@ import type { FeedFile } from '../../server/feed.ts';
 import { visible } from '../format.ts';
 import { Button } from '../parts/layout.tsx';
 import { navigate, urls } from '../router.ts';
+import { saveAs } from '../save.ts';
 import { draw, type Ink, type Plot, type Shape } from './drawing.ts';
 import { pictureOf } from './picture.ts';
 
@@ -44,12 +45,7 @@ function told({ line, stacks = [], bands = [], marks, format, days }: Plot, { fi
 }
 
 async function save(plot: Plot): Promise<void> {
-  const href = URL.createObjectURL(await pictureOf(plot));
-  Object.assign(document.createElement('a'), {
-    href,
-    download: `${plot.title.replace(/[^\p{L}\p{N}]+/gu, '-')}.png`,
-  }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+  saveAs(plot.title, 'png', await pictureOf(plot));
 }
 
 export function Chart({ plot, files }: { plot: Plot; files: FeedFile[] }): VNode {

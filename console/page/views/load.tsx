@@ -1,5 +1,7 @@
 import type { VNode } from 'preact';
 import type { FailedTest, Load, RejectedRow } from '../../../src/model/records.ts';
+import { lineAndRow } from '../../../src/model/row-lines.ts';
+import { senderLabel } from '../../../src/model/scope.ts';
 import { anomalyMessages, rowEffects } from '../../../src/wording/records.ts';
 import type { LoadView } from '../../server/loads.ts';
 import { useFreshQuery, useRequest } from '../api.ts';
@@ -11,10 +13,12 @@ import { Button, Empty, Heading, Lines, Notice, Section } from '../parts/layout.
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { FeedLink, TableLink } from '../parts/records.tsx';
 import { ReplayButton } from '../parts/replay.tsx';
+import { ReportButton } from '../parts/report.tsx';
 import { STATES, Status, stateOf, Time } from '../parts/status.tsx';
 import { pageParam, urls } from '../router.ts';
 
 const REJECTED: GridColumn<RejectedRow>[] = [
+  { title: 'Line', class: 'number named', cell: ({ line }) => (line === undefined ? null : grouped(line)) },
   { title: 'Row', class: 'number named', cell: ({ row }) => grouped(row) },
   { title: 'Reason', class: 'text rest', cell: ({ reason }) => prose(reason) },
   { title: 'As sent', class: 'text rest muted', cell: ({ raw }) => <code>{visible(raw)}</code> },
@@ -30,6 +34,7 @@ const WHY: Record<Load['status'], string> = {
   unloaded: 'This file was taken out of the table',
 };
 
+const REPORTED: Load['status'][] = ['loaded', 'held', 'failed'];
 const RETRIED: Load['status'][] = ['failed', 'held', 'skipped', 'unloaded'];
 
 function Steps({ steps, stepsError }: LoadView): VNode {
@@ -67,7 +72,10 @@ function Steps({ steps, stepsError }: LoadView): VNode {
 function FailedTestRows({ name, severity, failures, rows }: FailedTest): VNode {
   const isNumbered = rows.some(({ row }) => row !== undefined);
   const result = resultOf(
-    rows.map(({ row, values }) => ({ ...(isNumbered && { 'Row in the file': String(row ?? '') }), ...values })),
+    rows.map(({ row, line, values }) => ({
+      ...(isNumbered && { 'In the file': row ? lineAndRow(row, { line }) : '' }),
+      ...values,
+    })),
   );
   const first = rows.length < failures ? `, of which these are the first ${rows.length}` : '';
   return (
@@ -189,6 +197,7 @@ export function LoadPage({ id }: { id: string }): VNode {
     <Answer to={query} title="Load">
       {(view) => {
         const { file, feed, table, status, changeId, arrivedAt, finishedAt, rowsLoaded, replacedBy } = view.load;
+        const { scope, group, asOf } = view.load;
         const again = !retry.busy && retry.data?.status === status && status;
         return (
           <>
@@ -199,6 +208,9 @@ export function LoadPage({ id }: { id: string }): VNode {
               facts={[
                 ['Feed', <FeedLink key="feed" feed={feed} />],
                 ['Table', <TableLink key="table" name={table} />],
+                ['Sender', visible(senderLabel(scope))],
+                ['Group', group && visible(group)],
+                ['File’s time', asOf && <Time at={asOf} exact />],
                 ['Change', changeId && <a href={urls.change(changeId)}>{changeId}</a>],
                 ['Arrived', <Time key="arrived" at={arrivedAt} exact />],
                 ['Finished', status !== 'waiting' && <Time key="finished" at={finishedAt} exact />],
@@ -221,6 +233,7 @@ export function LoadPage({ id }: { id: string }): VNode {
                   {status === 'unloaded' ? 'Load it again' : 'Retry'}
                 </Button>
               )}
+              {REPORTED.includes(status) && <ReportButton load={view.load} />}
               <ReplayButton job={{ verb: 'Unload', load: view.load }} onDone={query.reload} />
               {rowsLoaded > 0 && !replacedBy && (
                 <a class="button" href={urls.table(table, { tab: 'rows', load: id })}>

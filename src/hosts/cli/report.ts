@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf, UsageError } from '../../model/errors.ts';
+import { reportCsv } from '../../wording/report.ts';
+import { reportHtml } from '../../wording/report-page.ts';
 import { type CliCommand, withSession } from './command.ts';
-import { reportCsv, reportText } from './print/report.ts';
-import { reportHtml } from './print/report-page.ts';
+import { reportText } from './print/report.ts';
 import { paint, plain } from './print/text.ts';
 import { reported, reporter } from './reporter.ts';
 

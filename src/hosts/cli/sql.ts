@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { messageOf, UsageError } from '../../model/errors.ts';
 import { chunks } from '../../model/parallel.ts';
+import { csvLines } from '../../wording/csv.ts';
 import { type CliCommand, withSession } from './command.ts';
-import { csvLines } from './print/csv.ts';
 import { resultTable } from './print/table.ts';
 import { plain } from './print/text.ts';
 

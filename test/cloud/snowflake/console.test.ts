@@ -14,12 +14,14 @@ test("the console's views and decisions work on Snowflake", async () => {
 
   const broken = await p.load('%PDF-1.4\n\0\0', { feed: 'junk', status: 'failed' });
 
-  const { pending, failed, checks, feeds } = await ask('overview');
+  const { pending, open, checks, feeds } = await ask('overview');
+  const failed = open.unresolved;
   expect(pending.items).toMatchObject([{ id, files: ['orders/2.csv'] }]);
   expect(failed.items).toMatchObject([{ id: broken.id }]);
   expect(checks.tests).toMatchObject([{ feed: 'orders', status: 'passed' }]);
   await ask('dismiss', { until: failed.latest });
-  expect((await ask('loads', { open: true })).total).toBe(0);
+  expect((await ask('loads', { open: 'unresolved' })).total).toBe(0);
+  expect((await ask('load', { id: broken.id })).load.closure).toBe('dismissed');
   expect((await ask('decisions', { name: 'JUNK' })).items).toMatchObject([{ action: 'dismiss', by: 'tester' }]);
   const day = first.arrivedAt.slice(0, 10);
   expect(feeds.items[0].days.find((one) => one.day === day)).toMatchObject({ rows: 40 });
@@ -45,4 +47,8 @@ test("the console's views and decisions work on Snowflake", async () => {
   // The rollback parts the renamed column from the old one again.
   expect(Object.keys(await p.types('clean'))).toEqual(['ID', 'COLOUR', 'AMOUNT', 'COLOR']);
   expect(await p.rows('select count(colour), count(color) from orders')).toEqual([[40, 40]]);
+
+  const { replays } = await ask('unload', { id: first.id, dryRun: true });
+  await ask('unload', { id: first.id, dryRun: false, fingerprint: replays[0].fingerprint });
+  expect((await ask('rows', { name: 'CLEAN', page: 2 })).rows).toHaveLength(14);
 });

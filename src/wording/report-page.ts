@@ -1,7 +1,7 @@
 // One page that can be attached to an email: it has no script, and fetches nothing.
 
-import type { Report } from '../../../model/records.ts';
-import { counted, grouped, visible } from '../../../model/text.ts';
+import type { Report } from '../model/records.ts';
+import { counted, grouped, visible } from '../model/text.ts';
 import { fateOf, type ProblemGroup, placesText, problemGroups, reportTitle, WITHHELD } from './report.ts';
 
 const OPEN_VALUES = 10;

@@ -1,4 +1,4 @@
-import type { SqlResult } from '../../../model/ports/warehouse.ts';
+import type { SqlResult } from '../model/ports/warehouse.ts';
 
 /** What makes a spreadsheet run a cell. It skips leading spaces, and some take the full-width forms too. */
 const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
