@@ -7,8 +7,7 @@ import {
   type DynamoDBClient,
   GetItemCommand,
   PutItemCommand,
-  QueryCommand,
-  type QueryCommandInput,
+  paginateQuery,
   type QueryCommandOutput,
   type WriteRequest,
 } from '@aws-sdk/client-dynamodb';
@@ -51,15 +50,13 @@ export function dynamoQueue(client: DynamoDBClient, TableName: string): Queue {
     });
   }
 
-  async function* pages(list: string, more: Partial<QueryCommandInput>): AsyncGenerator<QueryCommandOutput> {
+  async function* pages(list: string, Select?: 'COUNT', pageSize?: number): AsyncGenerator<QueryCommandOutput> {
     const where = { KeyConditionExpression: 'pk = :list', ExpressionAttributeValues: { ':list': { S: list } } };
-    let ExclusiveStartKey: Attributes | undefined;
-    do {
-      const query = new QueryCommand({ TableName, ConsistentRead: true, ExclusiveStartKey, ...where, ...more });
-      const page = await client.send(query).catch(rethrow);
-      yield page;
-      ExclusiveStartKey = page.LastEvaluatedKey;
-    } while (ExclusiveStartKey);
+    try {
+      yield* paginateQuery({ client, pageSize }, { TableName, ConsistentRead: true, Select, ...where });
+    } catch (error) {
+      rethrow(error);
+    }
   }
 
   return {
@@ -73,7 +70,7 @@ export function dynamoQueue(client: DynamoDBClient, TableName: string): Queue {
     remove: (list, keys) => write([...new Set(keys)].map((key) => ({ DeleteRequest: { Key: keyOf(list, key) } }))),
     async first<Value>(list: string, limit?: number) {
       const items: Item<Value>[] = [];
-      for await (const { Items = [] } of pages(list, { Limit: limit })) {
+      for await (const { Items = [] } of pages(list, undefined, limit)) {
         items.push(...Items.map(itemOf<Value>));
         if (limit !== undefined && items.length >= limit) break;
       }
@@ -81,7 +78,7 @@ export function dynamoQueue(client: DynamoDBClient, TableName: string): Queue {
     },
     async count(list) {
       let total = 0;
-      for await (const { Count = 0 } of pages(list, { Select: 'COUNT' })) total += Count;
+      for await (const { Count = 0 } of pages(list, 'COUNT')) total += Count;
       return total;
     },
     claim(lock, holder, seconds) {
