@@ -38,7 +38,7 @@ export async function* unpack(bytes: FileBytes, inRanges = false): AsyncGenerato
   if (bytes.size > largest) throw tooLargeToClean(largest);
   if (bytes.size === 0) return;
   const codec = await codecOf(bytes);
-  if (!codec) return yield* await bytes.stream();
+  if (!codec) return yield* bytes.content ? [bytes.content] : await bytes.stream();
   const most = inRanges && codec === 'gzip' ? MAX_GUNZIP_BYTES : MAX_CLEAN_BYTES;
   if (bytes.size > most) throw tooLargeToClean(most);
   let total = 0;
@@ -50,9 +50,9 @@ export async function* unpack(bytes: FileBytes, inRanges = false): AsyncGenerato
 }
 
 export async function firstBytes(bytes: FileBytes, inRanges = false): Promise<Buffer> {
-  let head = Buffer.alloc(0);
+  let head: Buffer = Buffer.alloc(0);
   for await (const chunk of unpack(bytes, inRanges)) {
-    head = Buffer.concat([head, chunk]);
+    head = head.length > 0 ? Buffer.concat([head, chunk]) : chunk;
     if (head.length >= SIGNATURE_BYTES) break;
   }
   return head;
@@ -67,6 +67,7 @@ export async function refuseBomb(bytes: FileBytes): Promise<void> {
 export function inMemory(content: Buffer): FileBytes {
   return {
     size: content.length,
+    content,
     read: async (start, end) => content.subarray(start, end),
     stream: async () => Readable.from([content]),
   };

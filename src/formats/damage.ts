@@ -20,6 +20,7 @@ function rethrow(error: unknown): never {
 export function fromStore(bytes: FileBytes): FileBytes {
   return {
     size: bytes.size,
+    content: bytes.content,
     read: (start, end) => bytes.read(start, end).catch(rethrow),
     stream: async () => (await bytes.stream().catch(rethrow)).on('error', note),
   };

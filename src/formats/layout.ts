@@ -14,6 +14,8 @@ export interface FileBytes {
   erased?: boolean;
   /** What it takes up in the zip archive that it came in. */
   zippedSize?: number;
+  /** All of them, if they are in memory. That spares a stream, which costs more than reading a small file does. */
+  content?: Buffer;
   /** From `start` up to but not including `end`. */
   read(start: number, end: number): Promise<Buffer>;
   stream(): Promise<Readable>;

@@ -10,7 +10,15 @@ export function isTyped(shape: Shape | undefined): boolean {
 /** Each column's shape: that of most of its values. */
 export function columnShapes(rows: string[][], width: number): Shape[] {
   return Array.from({ length: width }, (_, column) => {
-    const shapes = rows.map((row) => shapeOf(row[column])).filter((shape) => shape !== 'blank');
+    const shapes: Shape[] = [];
+    let alike = 0;
+    for (const row of rows) {
+      const shape = shapeOf(row[column]);
+      if (shape === 'blank') continue;
+      shapes.push(shape);
+      // The other rows can no longer outvote these.
+      if (shape === shapes[0] && ++alike > rows.length / 2) return shape;
+    }
     const usual = commonest(shapes.filter(isTyped));
     if (usual && shapes.filter((shape) => shape === usual).length >= shapes.length / 2) return usual;
     return shapes.length > 0 ? 'text' : 'blank';
@@ -25,7 +33,12 @@ export function compare(fields: string[], shapes: Shape[]): { alike: number; unl
   return { alike, unlike: telling.length - alike };
 }
 
-export const hasText = (cell: string | undefined): boolean => cell !== undefined && cell.trim() !== '';
+export function hasText(cell: string | undefined): boolean {
+  if (!cell) return false;
+  const first = cell.charCodeAt(0);
+  return (first > 0x20 && first < 0x7f) || cell.trim() !== '';
+}
+
 export const filled = (record: CsvRecord): string[] => record.fields.filter(hasText);
 export const isEmpty = (record: CsvRecord): boolean => !record.fields.some(hasText);
 /** A line drawn with dashes, as under the header of a query tool's output, or a Markdown fence. */
