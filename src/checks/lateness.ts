@@ -18,7 +18,10 @@ function clockIn(timeZone: string, time: Date): string {
   return time.toLocaleString('sv-SE', { timeZone, dateStyle: 'short', timeStyle: 'short' });
 }
 
-/** When the file after one that arrived `at` is due. That one has met the first deadline from its arrival on. */
+/**
+ * When the file after one that arrived `at` is due. That one has met the next deadline, unless it came within a quarter
+ * of a period of the last: it is then that deadline's late file, or a correction.
+ */
 function nextDeadline(due: string, zone: string, except: string[], at: string): Date | undefined {
   const calendar = new Cron(due, { timezone: zone });
   const after = (time: Date): Date | undefined => {
@@ -27,7 +30,13 @@ function nextDeadline(due: string, zone: string, except: string[], at: string): 
     return next ?? undefined;
   };
   const met = after(new Date(Date.parse(at) - 1));
-  return met && after(met);
+  const following = met && after(met);
+  if (!met || !following) return undefined;
+  const arrived = Date.parse(at);
+  let last = after(new Date(arrived - (following.getTime() - met.getTime()) / 4));
+  for (let next = last; next && next < met; next = after(next)) last = next;
+  const isLate = last && last < met && arrived - last.getTime() < (met.getTime() - last.getTime()) / 4;
+  return isLate ? met : following;
 }
 
 /** How late a feed is whose newest file arrived `at`, and the end of a sentence that says why. */

@@ -4,7 +4,7 @@ import type { Report } from '../model/records.ts';
 import { counted, grouped, visible } from '../model/text.ts';
 import { fateOf, type ProblemGroup, placesText, problemGroups, reportTitle, WITHHELD } from './report.ts';
 
-const OPEN_VALUES = 10;
+const OPEN_VALUES = 6;
 const OPEN_PLACES = 40;
 
 const STYLE = `
@@ -43,12 +43,13 @@ function headingOf({ column, count }: ProblemGroup): string {
 }
 
 function section(group: ProblemGroup, index: number): string {
-  const { column, reason, count, values } = group;
+  const { column, reason, count, span, values } = group;
   const rows = values.map((one) => valueRow(one, column === undefined ? '(the row)' : '(empty)'));
   const [first, rest] = [rows.slice(0, OPEN_VALUES), rows.slice(OPEN_VALUES)];
   return [
     `<section id="p${index}"><h2>${headingOf(group)}${count > 0 ? ` <small>${counted(count, 'row')}</small>` : ''}</h2>`,
     `<p>${text(reason)}</p>`,
+    span && `<p><small>See ${text(span)}.</small></p>`,
     first.length > 0 && `<table><tr><th>Found</th><th>Where</th></tr>\n${first.join('\n')}</table>`,
     rest.length > 0 &&
       `<details><summary>${counted(rest.length, 'more value')}</summary><table>\n${rest.join('\n')}</table></details>`,

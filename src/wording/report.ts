@@ -6,10 +6,14 @@ import { counted, grouped, visible } from '../model/text.ts';
 import { csvLines } from './csv.ts';
 
 export const WITHHELD = '(withheld)';
+export const SHOWN_VALUES = 5;
+export const SHOWN_PLACES = 8;
 
 /** One thing to put right, with each value that has it and where. */
 export interface ProblemGroup extends Pick<Problem, 'column' | 'reason'> {
   count: number;
+  /** Where they all are, if they have many values. */
+  span?: string;
   /** None, unless it is about rows. */
   values: { value?: string; withheld?: true; places: Problem[] }[];
 }
@@ -23,28 +27,30 @@ export function problemGroups(problems: Problem[]): ProblemGroup[] {
       column: all[0].column,
       reason: all[0].reason,
       count: rows.length,
+      span: values.length > SHOWN_VALUES ? placesText(rows, SHOWN_PLACES) : undefined,
       values: values.map((places) => ({ value: places[0].value, withheld: places[0].withheld, places })),
     };
   });
 }
 
-/** Such as `lines 5, 9–12` or `sheet Prices, cells B7, B8`. */
+/** Such as `lines 5, 9–12` or `sheet Prices, cells B7, B8`, with at most so many spans. */
 export function placesText(problems: Problem[], most = Number.POSITIVE_INFINITY): string {
-  const shown = problems.slice(0, most);
   const startOf = ({ place }: Problem): string => place.slice(0, place.lastIndexOf(' '));
-  const lists = [...groupBy(shown, startOf)].map(([start, theirs]) => {
-    const spans: [first: Problem, last: Problem][] = [];
-    for (const one of theirs) {
-      const span = spans.at(-1);
-      if (span && span[1].line + 1 === one.line) span[1] = one;
-      else spans.push([one, one]);
-    }
-    const end = ({ place }: Problem): string => place.slice(start.length + 1);
-    const ends = spans.map(([first, last]) => (first === last ? end(first) : `${end(first)}–${end(last)}`));
-    return `${start}${theirs.length > 1 ? 's' : ''} ${ends.join(', ')}`;
+  const endOf = ({ place }: Problem): string => place.slice(place.lastIndexOf(' ') + 1);
+  const spans: [first: Problem, last: Problem][] = [];
+  let shown = 0;
+  for (const one of problems) {
+    const span = spans.at(-1);
+    if (span && span[1].line + 1 === one.line && startOf(span[1]) === startOf(one)) span[1] = one;
+    else if (spans.length < most) spans.push([one, one]);
+    else break;
+    shown++;
+  }
+  const lists = [...groupBy(spans, ([first]) => startOf(first))].map(([start, theirs]) => {
+    const ends = theirs.map(([first, last]) => (first === last ? endOf(first) : `${endOf(first)}–${endOf(last)}`));
+    return `${start}${theirs.length > 1 || theirs[0][0] !== theirs[0][1] ? 's' : ''} ${ends.join(', ')}`;
   });
-  const more = problems.length - shown.length;
-  return lists.join('; ') + (more > 0 ? ` and ${grouped(more)} more` : '');
+  return lists.join('; ') + (shown < problems.length ? ` and ${grouped(problems.length - shown)} more` : '');
 }
 
 /** What became of the file, for someone who does not know Driftline's words. */

@@ -121,6 +121,8 @@ describe('a calendar', () => {
     ['is missed on Monday, in summer time', {}, '2031-05-16T03:00', '2031-05-19T04:01', 'error'],
     ['is met by a file of the evening before', {}, '2031-05-18T20:00', '2031-05-19T12:00', 'passed'],
     ['takes a file on the dot for that day alone', {}, '2031-05-19T04:00', '2031-05-20T04:01', 'error'],
+    ["is not met by Friday's late file", {}, '2031-05-16T07:00', '2031-05-19T04:01', 'error'],
+    ["is met on Friday by Thursday evening's file", {}, '2031-05-15T18:00', '2031-05-17T12:00', 'passed'],
     ['is quiet on a holiday', {}, '2031-12-24T04:00', '2031-12-26T04:59', 'passed'],
     ['is missed after it, in winter time', {}, '2031-12-24T04:00', '2031-12-26T05:01', 'error'],
     ['counts limits from the deadline', { warnAfter: '1h' }, '2031-05-16T03:00', '2031-05-19T04:59', 'passed'],
