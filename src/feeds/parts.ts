@@ -1,5 +1,6 @@
 // Files that are parts of one delivery.
 
+import { nameDates } from '../model/name-dates.ts';
 import picomatch from 'picomatch';
 import type { Arrival } from '../model/arrival.ts';
 import { idFor } from '../model/ids.ts';
@@ -16,6 +17,38 @@ export function folderOf(file: string): string {
 
 export function baseName(file: string): string {
   return file.slice(file.lastIndexOf('/') + 1);
+}
+
+/** Such as `country=DE`. */
+export function isPartitionFolder(name: string): boolean {
+  return /^[\p{L}_][\p{L}\p{N}_.-]*=/u.test(name);
+}
+
+/** The folders whose marker may release a file, nearest first: its own, and those that only partitions lead down from. */
+export function markerFolders(file: string): string[] {
+  const folder = folderOf(file);
+  return isPartitionFolder(baseName(folder.slice(0, -1))) ? [folder, ...markerFolders(folder.slice(0, -1))] : [folder];
+}
+
+/** The folder of the delivery that a part is in, if its marker is `up` folders above its own. */
+export function deliveryFolder({ file, marked }: { file: string; marked?: { up?: number } }): string {
+  return markerFolders(file)[marked?.up ?? 0] ?? folderOf(file);
+}
+
+/** The folder that a waiting part's marker is likely to come in. A partition for a date is a delivery of its own. */
+export function awaitedFolder(file: string): string {
+  const folders = markerFolders(file);
+  const isDated = (folder: string): boolean => /^(day|hour)=/i.test(folder) || nameDates(folder) !== undefined;
+  return folders.find((folder) => isDated(baseName(folder.slice(0, -1)))) ?? folders.at(-1) ?? '';
+}
+
+/**
+ * Of the files below a folder that has a marker and no parts, those in its partitions. Where partitions have markers of
+ * their own, the one above them may be left from an earlier export, and releases nothing.
+ */
+export function partitionedParts(config: Config, folder: string, files: string[]): string[] {
+  const inside = files.filter((file) => markerFolders(file).indexOf(folder) > 0);
+  return inside.some((file) => isAnyMarker(config, baseName(file))) ? [] : inside;
 }
 
 /** How Spark, Hive, Redshift, Snowflake, BigQuery, Beam and people number the parts of an export. */

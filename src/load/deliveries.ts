@@ -1,7 +1,7 @@
 // A delivery whose marker never comes. Its deadline is kept in the queue, so that looking wakes no warehouse.
 
 import { feedNamed } from '../feeds/feed-of.ts';
-import { folderOf } from '../feeds/parts.ts';
+import { awaitedFolder } from '../feeds/parts.ts';
 import { markWarned, unwarnedParts } from '../ledger/load-searches.ts';
 import type { Arrival } from '../model/arrival.ts';
 import type { Context } from '../model/context.ts';
@@ -18,7 +18,7 @@ function deadline(feed: Feed, arrivedAt: string): string {
   return new Date(Date.parse(arrivedAt) + (feed.parts?.timeout ?? HOURS) * 3_600_000).toISOString();
 }
 
-const keyOf = (feed: string, file: string): string => idFor('l', feed, folderOf(file));
+const keyOf = (feed: string, file: string): string => idFor('l', feed, awaitedFolder(file));
 
 /** Whether the file is a part whose marker has not come. */
 export function isIncomplete({ parts }: Feed, { delivery }: Arrival): boolean {
@@ -51,7 +51,7 @@ export async function alertIncomplete(context: Context): Promise<void> {
     const [load] = parts;
     const feed = feedNamed(config, load.feed);
     if (parts.some(({ arrivedAt }) => deadline(feed, arrivedAt) > context.now().toISOString())) continue;
-    const message = `${folderOf(load.file)} has ${counted(parts.length, 'part')} and still no ${feed.parts?.marker ?? 'marker'}, so nothing of it has loaded. Ask the sender to finish the delivery.`;
+    const message = `${awaitedFolder(load.file)} has ${counted(parts.length, 'part')} and still no ${feed.parts?.marker ?? 'marker'}, so nothing of it has loaded. Ask the sender to finish the delivery.`;
     await notifier.send({
       event: 'incomplete',
       table: load.table,

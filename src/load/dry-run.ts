@@ -1,5 +1,5 @@
 import { feedNamed } from '../feeds/feed-of.ts';
-import { folderOf } from '../feeds/parts.ts';
+import { deliveryFolder } from '../feeds/parts.ts';
 import { getChange, publicChange } from '../ledger/changes.ts';
 import type { Session } from '../model/context.ts';
 import { groupBy } from '../model/parallel.ts';
@@ -13,7 +13,7 @@ const TRIES = 3;
 /** A dry run of the feed's first readable file, with the other parts of its delivery. Only that has values to show. */
 async function lookAt(copy: Session, files: Offered[], signal?: AbortSignal): Promise<Load | undefined> {
   for (const first of files.slice(0, TRIES)) {
-    const parts = files.filter(({ marked, file }) => marked && folderOf(file) === folderOf(first.file));
+    const parts = files.filter((one) => one.marked && deliveryFolder(one) === deliveryFolder(first));
     const [load] = await loadFiles(copy, first.marked ? parts : [first], { dryRun: true, signal });
     if (load?.status !== 'failed' || load.tables) return load;
   }

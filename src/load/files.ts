@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { allSettings } from '../feeds/feed-of.ts';
-import { asDelivery, folderOf } from '../feeds/parts.ts';
+import { asDelivery, deliveryFolder } from '../feeds/parts.ts';
 import type { Arrival, RunMode } from '../model/arrival.ts';
 import type { Session } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
@@ -23,8 +23,8 @@ export interface Offered {
   arrivedAt?: string;
   size?: number;
   senderNamed?: boolean;
-  /** It is a part, and its folder has the feed's marker, which came at this time if it is in S3. */
-  marked?: { at?: string };
+  /** It is a part, and the feed's marker is in its folder, or `up` above it. That came `at` this time, if it is in S3. */
+  marked?: { at?: string; up?: number };
   /** Why it cannot be queued. */
   unreadable?: string;
   /** It was named, though its feed's `exclude` fits it. */
@@ -65,7 +65,7 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
   const readable = offers.filter(({ unreadable, excluded }) => !unreadable && !excluded);
   const wanted = groupBy(
     readable.filter(({ unmatched }) => !unmatched),
-    ({ arrival, marked }) => (marked ? JSON.stringify([arrival.feed, folderOf(arrival.file)]) : arrival.id),
+    ({ arrival, marked }) => (marked ? JSON.stringify([arrival.feed, deliveryFolder({ ...arrival, marked })]) : arrival.id),
   );
   const arrivals = [...wanted.values()].flatMap((group) => {
     const [{ marked, arrival }] = group;

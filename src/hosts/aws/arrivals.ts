@@ -6,7 +6,7 @@ import { arrivalTime, findObject, isFolderMarker, listObjects, type SentObject }
 import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
-import { asDelivery, baseName, folderOf, isAnyMarker, isMarker, MOST_PARTS } from '../../feeds/parts.ts';
+import { asDelivery, baseName, folderOf, isAnyMarker, isMarker, MOST_PARTS, markerFolders, partitionedParts } from '../../feeds/parts.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import { startedTable } from '../../feeds/table-folders.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
@@ -108,15 +108,31 @@ export function isLandingMarker(key: string, { config, prefix }: Landing): boole
   return key.startsWith(prefix) && isAnyMarker(config, baseName(key));
 }
 
+/** A folder's markers, and what they release: the files beside them, or else those in its partitions. */
+export async function markedIn(
+  s3: S3Client,
+  config: Config,
+  folder: S3Location,
+): Promise<{ markers: Listed[]; parts: Listed[] }> {
+  const objects = await listObjects(s3, { ...folder, shallow: true });
+  const markers = objects.filter(({ key }) => isAnyMarker(config, baseName(key)));
+  if (markers.length === 0) return { markers, parts: [] };
+  const isData = (one: Listed): boolean =>
+    !markers.includes(one) && !isFolderMarker(one.key) && !isIgnoredFile(baseName(one.key));
+  if (objects.some(isData)) return { markers, parts: objects };
+  const below = await listObjects(s3, folder);
+  const keys = new Set(partitionedParts(config, folder.key, below.map(({ key }) => key)));
+  return { markers, parts: [...objects, ...below.filter(({ key }) => keys.has(key))] };
+}
+
 /** By feed, the marker and the parts of each complete delivery in a folder. */
 async function deliveriesIn(
   folder: S3Location,
   landing: Landing,
 ): Promise<{ feed: string; marker: Listed; parts: Listed[] }[]> {
   const { s3, config } = landing;
-  const objects = await listObjects(s3, { ...folder, shallow: true }).catch(rethrow);
-  const markers = objects.filter((object) => isLandingMarker(object.key, landing));
-  const taken = (markers.length > 0 ? objects : []).flatMap((part) =>
+  const { markers, parts } = await markedIn(s3, config, folder).catch(rethrow);
+  const taken = parts.flatMap((part) =>
     routingsOf(part.key, landing).flatMap(({ feed, mode }) => (mode.kind === 'load' ? { feed, part } : [])),
   );
   return [...groupBy(taken, ({ feed }) => feed)].flatMap(([feed, own]) => {
@@ -126,9 +142,12 @@ async function deliveriesIn(
 }
 
 /** For each complete delivery, an arrival that stands for the folder. It is the same until a part or the marker changes. */
-async function foldersAt(folder: S3Location, landing: Landing): Promise<Routed[]> {
+async function foldersAt(folder: S3Location, landing: Landing, partitioned: boolean): Promise<Routed[]> {
   const uri = s3Url(folder);
-  return (await deliveriesIn(folder, landing)).map(({ feed, marker, parts }) => {
+  const deliveries = (await deliveriesIn(folder, landing)).filter(
+    ({ parts }) => !partitioned || parts.some(({ key }) => folderOf(key) !== folder.key),
+  );
+  return deliveries.map(({ feed, marker, parts }) => {
     const all = [marker, ...parts];
     const id = idFor('l', uri, feed, JSON.stringify(all));
     const arrivedAt = new Date(all.reduce((latest, { at }) => Math.max(latest, at), 0)).toISOString();
@@ -136,11 +155,14 @@ async function foldersAt(folder: S3Location, landing: Landing): Promise<Routed[]
   });
 }
 
-function foldersBeside(place: S3Location, landing: Landing): Promise<Routed[]> {
-  const key = folderOf(place.key);
-  const found = landing.folders?.get(key) ?? foldersAt({ ...place, key }, landing);
-  landing.folders?.set(key, found);
-  return found;
+async function foldersBeside(place: S3Location, landing: Landing): Promise<Routed[]> {
+  for (const key of markerFolders(place.key).filter((folder, up) => up === 0 || folder.startsWith(landing.prefix))) {
+    const isAbove = key !== folderOf(place.key);
+    const found = landing.folders?.get(`${isAbove} ${key}`) ?? foldersAt({ ...place, key }, landing, isAbove);
+    landing.folders?.set(`${isAbove} ${key}`, found);
+    if ((await found).length > 0) return found;
+  }
+  return [];
 }
 
 /** The parts of the delivery that such an arrival stands for, as they are now. */

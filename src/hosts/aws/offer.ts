@@ -1,14 +1,14 @@
-import { findObject, listKeys, listObjects, s3Client } from '../../adapters/s3/source.ts';
+import { findObject, type Listed, listKeys, s3Client } from '../../adapters/s3/source.ts';
 import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedName, feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
-import { baseName, folderOf, isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { baseName, isAnyMarker, isMarker, markerFolders } from '../../feeds/parts.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import type { Offered } from '../../load/files.ts';
 import { groupBy, inParallel } from '../../model/parallel.ts';
 import { parseS3Url, s3Url } from '../../model/s3-url.ts';
 import type { Offering } from '../local/offer.ts';
-import { identify } from './arrivals.ts';
+import { identify, markedIn } from './arrivals.ts';
 
 /**
  * The objects that an `s3://` URL stands for, oldest first. Those below `landing`, a deployment's own URL, get the
@@ -44,19 +44,20 @@ export async function offerUrl(
 
   const offered = await offerAll(await listKeys(client, url, since ? Date.parse(since) : 0));
   const isPart = (one: Offered): boolean => !one.unmatched && feedNamed(config, one.feed).parts !== undefined;
-  const parts: Offered[] = [];
-  for (const [folder, given] of groupBy(offered.filter(isPart), ({ file }) => folderOf(file))) {
-    const objects = await listObjects(client, { ...parseS3Url(folder), shallow: true });
-    const marked = (one: Offered): Offered[] => {
-      const marker = objects.find(({ key }) => isMarker(feedNamed(config, one.feed), baseName(key)));
-      return marker && isPart(one) ? [{ ...one, marked: { at: new Date(marker.at).toISOString() } }] : [];
-    };
-    const incomplete = given.filter((one) => marked(one).length === 0);
-    const all =
-      incomplete.length < given.length
-        ? await offerAll(objects.map(({ key }) => key).filter((key) => !isIgnoredFile(baseName(key))))
-        : [];
-    parts.push(...incomplete, ...all.flatMap(marked));
+  const delivered = new Map<string, Offered>();
+  const same = ({ feed, file }: Offered): string => `${feed} ${file}`;
+  const given = offered.filter(isPart);
+  for (const folder of new Set(given.flatMap(({ file }) => markerFolders(file)))) {
+    const { markers, parts } = await markedIn(client, config, parseS3Url(folder));
+    const markerOf = (one: Offered): Listed | undefined =>
+      markers.find(({ key }) => isPart(one) && isMarker(feedNamed(config, one.feed), baseName(key)));
+    const uris = new Set(parts.map(({ key }) => s3Url({ bucket, key })));
+    if (!given.some((one) => uris.has(one.file) && markerOf(one))) continue;
+    for (const one of await offerAll(parts.map(({ key }) => key).filter((key) => !isIgnoredFile(baseName(key))))) {
+      const [marker, up] = [markerOf(one), markerFolders(one.file).indexOf(folder)];
+      if (marker) delivered.set(same(one), { ...one, marked: { at: new Date(marker.at).toISOString(), up } });
+    }
   }
+  const parts = [...given.filter((one) => !delivered.has(same(one))), ...delivered.values()];
   return [...offered.filter((one) => !isPart(one)), ...parts];
 }

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { folderOf } from '../../feeds/parts.ts';
+import { deliveryFolder } from '../../feeds/parts.ts';
 import { tryInOrder } from '../../load/dry-run.ts';
 import { loadFiles, type Offered } from '../../load/files.ts';
 import { UsageError } from '../../model/errors.ts';
@@ -22,7 +22,7 @@ import { stopSignal } from './stop-signal.ts';
 function changedSince(files: Offered[], since: string): Offered[] {
   const changedAt = ({ arrivedAt, source, unreadable }: Offered): string =>
     arrivedAt ?? (unreadable ? since : fs.statSync(source.uri).mtime.toISOString());
-  const groups = groupBy(files, ({ file, marked }) => (marked ? folderOf(file) : file));
+  const groups = groupBy(files, (one) => (one.marked ? deliveryFolder(one) : one.file));
   return [...groups.values()].filter((group) => group.some((file) => changedAt(file) >= since)).flat();
 }
 

@@ -12,7 +12,7 @@ import {
 } from '../../feeds/feed-of.ts';
 import { partOf } from '../../feeds/inner-tables.ts';
 import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
-import { isAnyMarker, isMarker } from '../../feeds/parts.ts';
+import { folderOf, isAnyMarker, isMarker, isPartitionFolder, markerFolders, partitionedParts } from '../../feeds/parts.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import { logsOver, tableRefusal } from '../../feeds/table-folders.ts';
 import type { Offered } from '../../load/files.ts';
@@ -97,7 +97,21 @@ export function offerFile({ config, project, feed }: Offering, root: string, fil
   };
 }
 
-/** The files below `root`. A marker, or a part whose folder has one, stands for all the parts in that folder. */
+/** The names of a folder's files, or of its folders. */
+function namesIn(folder: string, folders = false): string[] {
+  const entries = fs.existsSync(folder) ? fs.readdirSync(folder, { withFileTypes: true }) : [];
+  return entries.flatMap((entry) => (entry.isDirectory() === folders ? entry.name : [])).sort(byName);
+}
+
+/** Markers are among them. */
+function inPartitions(folder: string): string[] {
+  return namesIn(folder, true)
+    .filter(isPartitionFolder)
+    .map((name) => `${folder}${name}/`)
+    .flatMap((below) => [...namesIn(below).map((name) => below + name), ...inPartitions(below)]);
+}
+
+/** The files below `root`. A marker, or a part that has one, stands for all the parts of that delivery. */
 export function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
   const { config } = offering;
   const isShared = allSettings(config).some(partOf);
@@ -108,22 +122,33 @@ export function offerFiles(offering: Offering, root: string, files: string[]): O
     return feedsSharing(config, one.feed, paths).map((feed) => ({ ...one, feed }));
   };
   if (!allSettings(config).some(({ parts }) => parts)) return files.flatMap(offer);
-  const isData = (name: string): boolean => !isAnyMarker(config, name);
-  return [...groupBy(files, (file) => path.dirname(file))].flatMap(([folder, given]) => {
-    const entries = fs.existsSync(folder) ? fs.readdirSync(folder, { withFileTypes: true }) : [];
-    const names = entries
-      .filter((entry) => !entry.isDirectory())
-      .map(({ name }) => name)
-      .sort(byName);
-    const markers = names.filter((name) => !isData(name));
+  const isData = (file: string): boolean => !isAnyMarker(config, path.basename(file));
+  const deliveries = new Map<string, Offered[]>();
+  const offered = new Set<string>();
+  const deliveredIn = (folder: string): Offered[] => {
+    const own = namesIn(folder).map((name) => folder + name);
+    const markers = own.filter((file) => !isData(file));
+    const flat = own.filter((file) => isData(file) && !isIgnoredFile(path.basename(file)));
+    const below = markers.length > 0 && flat.length === 0 ? partitionedParts(config, folder, inPartitions(folder)) : [];
     const isMarked = ({ feed, unmatched }: Offered): boolean =>
-      !unmatched && markers.some((name) => isMarker(feedNamed(config, feed), name));
-    const asked = given.filter((file) => isData(path.basename(file))).flatMap(offer);
-    if (given.every((file) => isData(path.basename(file))) && !asked.some(isMarked)) return asked;
-    const all = names
-      .filter((name) => isData(name) && !isIgnoredFile(name))
-      .flatMap((name) => offer(path.join(folder, name)));
-    return [...asked.filter((one) => !isMarked(one)), ...all.filter(isMarked).map((part) => ({ ...part, marked: {} }))];
+      !unmatched && markers.some((file) => isMarker(feedNamed(config, feed), path.basename(file)));
+    return (markers.length > 0 ? [...flat, ...below.filter((file) => !isIgnoredFile(file.slice(folder.length)))] : [])
+      .flatMap((file) => offer(file).map((part) => ({ ...part, marked: { up: markerFolders(file).indexOf(folder) } })))
+      .filter(isMarked);
+  };
+  const slashed = (file: string): string => path.resolve(file).split(path.sep).join('/');
+  return [...groupBy(files, (file) => folderOf(slashed(file)))].flatMap(([folder, given]) => {
+    for (const one of markerFolders(folder)) if (!deliveries.has(one)) deliveries.set(one, deliveredIn(one));
+    const asked = given.filter(isData).flatMap(offer);
+    const same = (one: Offered): string => `${one.feed} ${one.file}`;
+    const parts = new Set(markerFolders(folder).flatMap((one) => deliveries.get(one)?.map(same) ?? []));
+    const isAsked = new Set(asked.map(same));
+    const released = markerFolders(folder).filter((one) => {
+      const isNamed = one === folder && !given.every(isData);
+      return !offered.has(one) && (isNamed || deliveries.get(one)?.some((part) => isAsked.has(same(part))));
+    });
+    for (const one of released) offered.add(one);
+    return [...asked.filter((one) => !parts.has(same(one))), ...released.flatMap((one) => deliveries.get(one) ?? [])];
   });
 }
 
