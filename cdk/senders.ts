@@ -4,6 +4,7 @@ import type { IKey } from 'aws-cdk-lib/aws-kms';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import picomatch from 'picomatch';
 import { feedName, feedOf } from '../src/feeds/feed-of.ts';
+import { patternsOf } from '../src/feeds/path-values.ts';
 import type { Config } from '../src/model/settings.ts';
 
 /** The folders that the patterns start in, each with its slash. The root is ''. */
@@ -19,7 +20,7 @@ function foldersOf(patterns: string[]): string[] {
 function ownFolders(config: Config, given: string): string[] {
   const feed = feedName(config, given);
   const refusal = (why: string): Error => new Error(`grantSend: ${feed} ${why}.`);
-  const { match } = config.feeds[feed] ?? {};
+  const match = patternsOf(config.feeds[feed] ?? {});
   const folders = [...new Set(match ? foldersOf(match) : [`${feed}/`])];
   if (folders.some((folder) => !/^[^/*?$]/.test(folder) || /[*?$]/.test(folder))) {
     throw refusal('has no folder of its own. Start its match with one, such as "orders/**"');
@@ -27,7 +28,8 @@ function ownFolders(config: Config, given: string): string[] {
   if (!match && (feed.includes('/') || feedOf(config, `${feed}/file`) === undefined)) throw refusal('is not a feed');
   const mine = folders.map((folder) => folder.toLowerCase());
   for (const [other, settings] of Object.entries(config.feeds)) {
-    const theirs = settings.match ? foldersOf(settings.match) : [`${other}/`];
+    const patterns = patternsOf(settings);
+    const theirs = patterns ? foldersOf(patterns) : [`${other}/`];
     const overlaps = theirs.some((folder) =>
       mine.some((own) => own.startsWith(folder.toLowerCase()) || folder.toLowerCase().startsWith(own)),
     );

@@ -7,6 +7,7 @@ import type { Context } from '../model/context.ts';
 import type { FeedFreshness, Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
 import { alertQuietFeeds, checkFreshness, lastFiles } from './freshness.ts';
+import { notedSenders, noteSenders } from './sender-freshness.ts';
 import { declaredChecks, type TableChecks, unlistedFeeds } from './table-checks.ts';
 
 const SILENCES = 'silences';
@@ -22,6 +23,7 @@ export async function noteArrivals({ queue }: Pick<Context, 'queue'>, feed: Feed
   if (times.length === 0) return;
   const known = (await queue.first<string>(listOf(feed.name))).map(({ value }) => value);
   await queue.add(listOf(feed.name), [{ key: LOADED, value: [...known, ...times].sort().at(-1) }]);
+  await noteSenders({ queue }, feed, loads);
   if (!feed.configured && feed.freshness)
     await queue.add(UNLISTED_FEEDS, [{ key: `feed:${feed.name}`, value: [feed.name] }]);
 }
@@ -61,7 +63,7 @@ export async function watchFeeds(context: Context): Promise<FeedFreshness[]> {
   const { queue, config } = context;
   const watched = config.watched?.filter(({ freshness }) => freshness);
   const checks = await declaredChecks(context, watched, await notedUnlisted(context));
-  const feeds = await checkFreshness(context, checks, () => notedFiles(context, checks));
+  const feeds = await checkFreshness(context, checks, () => notedFiles(context, checks), notedSenders);
   await alertQuietFeeds(context, feeds, {
     all: async () => (await queue.first<Silence>(SILENCES)).map(({ value }) => value),
     put: (silence) => queue.add(SILENCES, [{ key: silence.feed, value: silence }]),

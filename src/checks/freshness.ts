@@ -7,9 +7,11 @@ import { SqlError } from '../model/errors.ts';
 import { displayName, qualified } from '../model/object-names.ts';
 import { compareText } from '../model/order.ts';
 import type { FeedFreshness } from '../model/records.ts';
+import { senderKey } from '../model/scope.ts';
 import type { Config } from '../model/settings.ts';
 import { pauseOf } from '../queue/pauses.ts';
 import { latenessOf, spanOf } from './lateness.ts';
+import { checkSenders, recordedSenders, verdictOn } from './sender-freshness.ts';
 import { declaredChecks, type TableChecks } from './table-checks.ts';
 import { comparable } from './unit/values.ts';
 
@@ -60,6 +62,7 @@ export async function checkFreshness(
   context: Context,
   among?: TableChecks[],
   source = lastFiles,
+  senderSource = recordedSenders,
 ): Promise<FeedFreshness[]> {
   if (!wantsFreshness(context.config)) return [];
   const results: FeedFreshness[] = [];
@@ -76,10 +79,20 @@ export async function checkFreshness(
     const { at, fact } = field === undefined ? newestFile(files?.get(feed)) : await newestRow(context, own, field);
     const { status, why } = latenessOf(freshness, at, context.now());
     const newest = at ? `${fact} ${spanOf(Math.max(0, context.now().getTime() - Date.parse(at)) / 1000)} ago` : fact;
+    const senders =
+      own.feed && field === undefined ? await checkSenders(context, own.feed, freshness, senderSource) : [];
+    const verdict = verdictOn(senders.filter((one) => one.status !== 'passed')) ?? {
+      status,
+      message: `${newest}${why}.`,
+    };
     // The queue needs AWS credentials, which a check can do without.
-    const pause = status !== 'passed' && own.feed && (await pauseOf(context.queue, feed).catch(() => undefined));
-    const message = pause ? `It is paused, so it is not late. ${newest}.` : `${newest}${why}.`;
-    results.push({ feed, table: displayName(target), status: pause ? 'passed' : status, lastFileAt: at, message });
+    const pause =
+      verdict.status !== 'passed' && own.feed && (await pauseOf(context.queue, feed).catch(() => undefined));
+    results.push({
+      ...{ feed, table: displayName(target), lastFileAt: at },
+      ...(pause ? { status: 'passed', message: `It is paused, so it is not late. ${newest}.` } : verdict),
+      ...(senders.length > 0 && !pause && { senders }),
+    });
   }
   return results;
 }
@@ -94,15 +107,24 @@ export async function alertQuietFeeds(
   const told = quiet.length > 0 ? await silences.all() : [];
   const warnings: string[] = [];
   for (const freshness of quiet) {
-    const { feed, table, status, lastFileAt } = freshness;
-    const same = told.find(
-      (each) => each.feed === feed && each.lastFileAt === lastFileAt && [status, 'error'].includes(each.status),
-    );
-    const tries = same?.triesLeft ?? 1 + RETRIES;
-    if (tries === 0) continue;
-    const missed = await context.notifier.send({ event: 'stale', table, freshness });
+    const late = freshness.senders?.filter(({ status }) => status !== 'passed') ?? [];
+    const news = (late.length > 0 ? late : [undefined]).flatMap((sender) => {
+      const { status, lastFileAt } = sender ?? freshness;
+      const feed = freshness.feed + senderKey(sender?.scope);
+      const same = told.find(
+        (each) => each.feed === feed && each.lastFileAt === lastFileAt && [status, 'error'].includes(each.status),
+      );
+      const tries = same?.triesLeft ?? 1 + RETRIES;
+      return tries > 0 ? { sender, tries, silence: { feed, lastFileAt, status } } : [];
+    });
+    if (news.length === 0) continue;
+    // Senders that fall late together share an alert.
+    const senders = news.flatMap(({ sender }) => sender ?? []);
+    const shown = { ...freshness, ...verdictOn(senders), ...(freshness.senders && { senders }) };
+    const missed = await context.notifier.send({ event: 'stale', table: freshness.table, freshness: shown });
     warnings.push(...missed);
-    await silences.put({ feed, lastFileAt, status, triesLeft: missed.length > 0 ? tries - 1 : 0 });
+    for (const { silence, tries } of news)
+      await silences.put({ ...silence, triesLeft: missed.length > 0 ? tries - 1 : 0 });
   }
   return warnings;
 }

@@ -6,6 +6,7 @@ import type { Feed } from '../model/settings.ts';
 import { type Config, FeedSettings, UNLISTED } from '../model/settings.ts';
 import { columnName } from '../schema/names.ts';
 import { mayHavePart, partOf } from './inner-tables.ts';
+import { patternsOf, withScope } from './path-values.ts';
 
 function successorOf({ feeds }: Config, name: string): string | undefined {
   const isMeant = (former: string): boolean => (columnName(former) || former) === (columnName(name) || name);
@@ -33,7 +34,7 @@ export function feedNamed(config: Config, given: string): Feed {
   const table = tableNamed(name, own);
   const transformSql = own?.transform === undefined ? undefined : config.transforms[configured ? name : UNLISTED];
   return {
-    ...(own ?? FeedSettings.parse({})),
+    ...withScope(own ?? FeedSettings.parse({})),
     name,
     target: writtenIn(config.preview, table),
     configured,
@@ -52,12 +53,16 @@ export function dataTestsOf({ dataTests }: Config, { name, configured }: Feed): 
 
 /** Once any feed has a `match`, only listed feeds get files. */
 export function takesUnlisted({ feeds }: Config): boolean {
-  return !Object.values(feeds).some(({ match }) => match);
+  return !Object.values(feeds).some(patternsOf);
 }
 
 function matchingFeeds(config: Config, paths: string[]): string[] {
-  const matches = ([, { match }]: [string, FeedSettings]): boolean =>
-    match !== undefined && paths.some((path) => picomatch.isMatch(path, match, { dot: true, nocase: true }));
+  const matches = ([, settings]: [string, FeedSettings]): boolean => {
+    const patterns = patternsOf(settings);
+    return (
+      patterns !== undefined && paths.some((path) => picomatch.isMatch(path, patterns, { dot: true, nocase: true }))
+    );
+  };
   return Object.entries(config.feeds)
     .filter(matches)
     .map(([name]) => name);
@@ -148,7 +153,7 @@ export function feedOf(config: Config, path: string, folder?: string): string | 
   const name = namedFeed(config, path, folder);
   if (takesUnlisted(config)) return name;
   const feed = feedNamed(config, name);
-  return feed.configured && !feed.match ? name : undefined;
+  return feed.configured && !patternsOf(feed) ? name : undefined;
 }
 
 /** Whether the feed's `exclude` fits the path. A pattern may start at any folder on it. */

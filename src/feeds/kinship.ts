@@ -53,6 +53,11 @@ export function namesOneDelivery(file: string, earlier: string): boolean {
   return nameDates(file) !== undefined || (file !== earlier && nameOf(file).again);
 }
 
+/** Its folders in lower case, without those that only say how far it has got. */
+export function lastingFolders(file: string): string[] {
+  return nameOf(file).folders;
+}
+
 export function isArchived(file: string): boolean {
   return nameOf(file).archived;
 }

@@ -1,12 +1,13 @@
 // Files that are parts of one delivery.
 
-import { nameDates } from '../model/name-dates.ts';
 import picomatch from 'picomatch';
 import type { Arrival } from '../model/arrival.ts';
 import { idFor } from '../model/ids.ts';
+import { nameDates } from '../model/name-dates.ts';
 import { byName, compareText } from '../model/order.ts';
 import type { Config, FeedSettings } from '../model/settings.ts';
 import { allSettings } from './feed-of.ts';
+import { isPartitionFolder } from './path-values.ts';
 
 /** One COPY takes this many files. */
 export const MOST_PARTS = 1000;
@@ -17,11 +18,6 @@ export function folderOf(file: string): string {
 
 export function baseName(file: string): string {
   return file.slice(file.lastIndexOf('/') + 1);
-}
-
-/** Such as `country=DE`. */
-export function isPartitionFolder(name: string): boolean {
-  return /^[\p{L}_][\p{L}\p{N}_.-]*=/u.test(name);
 }
 
 /** The folders whose marker may release a file, nearest first: its own, and those that only partitions lead down from. */

@@ -1,8 +1,10 @@
 // Which changes to a feed's settings bear on the rows that its table has already.
+
 import type { Feed } from '../model/settings.ts';
 import { type Strategy, strategyOf } from '../model/strategy.ts';
 import { nameKey } from '../schema/names.ts';
 import { lex } from '../sql/syntax/lexer.ts';
+import { captured, pathValues, placeholdersIn, scopeColumns } from './path-values.ts';
 
 export interface SettingChange {
   /** The setting and its new value, so that approving one value is no consent to another. */
@@ -11,10 +13,11 @@ export interface SettingChange {
   what: string;
   /**
    * `deletes`: a file removes rows that it would have left. `keeps`: it leaves rows that it would have removed or updated.
-   * `rekeys`: rows are matched on other values. `exposes`: a protected value is stored. The other two do harm only if the
-   * table has a key more than once, or has views, or for `column` views that read that column.
+   * `rekeys`: rows are matched on other values. `exposes`: a protected value is stored. `restates`: a column gets
+   * another meaning. The others do harm only if the table has a key more than once, or rows with no value in `column`, or has
+   * views, or for `column` views that read that column.
    */
-  harms: ('deletes' | 'keeps' | 'rekeys' | 'exposes' | 'repeated keys' | 'views')[];
+  harms: ('deletes' | 'keeps' | 'rekeys' | 'exposes' | 'restates' | 'unscoped' | 'repeated keys' | 'views')[];
   column?: string;
 }
 
@@ -62,17 +65,71 @@ function protectionChanges(then: Feed, now: Feed, resolve: (name: string) => str
   return [...new Map(changes.map((change) => [change.subject, change])).values()];
 }
 
-/** `columnOf` gives the column that a setting's name stands for, so that naming it by an alias is no change. */
+function scopeChanges(then: Feed, now: Feed, resolve: (name: string) => string): SettingChange[] {
+  const shown = ({ scope }: Feed): string => (Array.isArray(scope) ? listed(scope) : (scope ?? 'not set'));
+  const change = { subject: `scope ${shown(now)}`, what: `scope was ${shown(then)} and is now ${shown(now)}` };
+  const outside = (feed: Feed, other: Feed): string[] =>
+    scopeColumns(feed).filter((name) => !strategyOf(other).unitColumns.map(resolve).includes(resolve(name)));
+  const { replaces, unit, unitColumns } = strategyOf(now);
+  const removes = replaces || now.snapshot;
+  if (shown(then) === shown(now) || (!removes && unit !== 'key')) return [];
+  const isLeft = (name: string): boolean => !scopeColumns(now).map(resolve).includes(resolve(name));
+  const isWider =
+    then.scope === 'feed' || (now.snapshot ? scopeColumns(then).some(isLeft) : outside(then, now).length > 0);
+  if (removes && isWider) return [{ ...change, harms: ['deletes'] }];
+  if (outside(then, now).length > 0) return [{ ...change, harms: ['rekeys'] }];
+  const added = unitColumns.length > 0 ? outside(now, then) : [];
+  return added.map((column) => ({ ...change, harms: ['unscoped'], column }));
+}
+
+/** What the settings would now say otherwise of the feed's last `file`. A pattern for other files may move a name. */
+function valueChanges(then: Feed, now: Feed, file: string): SettingChange[] {
+  const values = new Map(pathValues(now, file).map(({ name, value }) => [nameKey(name), value]));
+  const moved =
+    now.path && !captured(now.path, file) ? now.path.flatMap(placeholdersIn).map((name) => nameKey(name)) : [];
+  const changes = pathValues(then, file).flatMap(({ name, value, from }): SettingChange[] => {
+    const next = values.get(nameKey(name));
+    if (next === value || moved.includes(nameKey(name)) || (from === 'folder' && next === undefined)) return [];
+    const what = `${from === 'values' ? 'values' : 'path'} gave ${name} the value ${value} for ${file}, and now gives ${next ?? 'none'}`;
+    return [{ subject: `value ${name} ${from === 'values' ? next : now.path}`, what, harms: ['restates'] }];
+  });
+  if (nameKey(then.asOf ?? '') === nameKey(now.asOf ?? '') || !strategyOf(now).isOrdered) return changes;
+  const what = `asOf was ${then.asOf ?? 'not set'} and is now ${now.asOf ?? 'not set'}`;
+  return [...changes, { subject: `asOf ${now.asOf ?? 'not set'}`, what, harms: ['restates'] }];
+}
+
+/** As if neither of two versions of the settings had a scope. */
+function unscoped(feed: Feed, scopes: string[], resolve: (name: string) => string): Feed {
+  const own = (names: string[]): string[] => names.filter((name) => !scopes.includes(resolve(name)));
+  const replaceBy = own(feed.replaceBy ?? []);
+  return { ...feed, scope: undefined, key: own(feed.key), replaceBy: replaceBy.length > 0 ? replaceBy : undefined };
+}
+
+/**
+ * `columnOf` gives the column that a setting's name stands for, so that naming it by an alias is no change. `file` is
+ * the feed's last.
+ */
 export function changedSettings(
   then: Feed,
   now: Feed,
   columnOf: (name: string) => string = (name) => name,
+  file = '',
 ): SettingChange[] {
   const resolve = (name: string): string => nameKey(columnOf(name));
+  const scopes = [then, now].flatMap(scopeColumns).map(resolve);
+  return [
+    ...protectionChanges(then, now, resolve),
+    ...modeChanges(unscoped(then, scopes, resolve), unscoped(now, scopes, resolve), resolve),
+    ...scopeChanges(then, now, resolve),
+    ...valueChanges(then, now, file),
+  ];
+}
+
+function modeChanges(then: Feed, now: Feed, resolve: (name: string) => string): SettingChange[] {
   const [before, after] = [strategyOf(then), strategyOf(now)];
   const [oldUnit, newUnit] = [before.unitColumns.map(resolve), after.unitColumns.map(resolve)];
   const isCoarser = oldUnit.some((name) => !newUnit.includes(name));
-  const changes = protectionChanges(then, now, resolve);
+  const changes: SettingChange[] = [];
   const note = (setting: string, from: unknown, to: unknown, harms: Harms): void => {
     changes.push({ subject: `${setting} ${to}`, what: `${setting} was ${from} and is now ${to}`, harms });
   };

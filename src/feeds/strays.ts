@@ -4,6 +4,7 @@ import picomatch from 'picomatch';
 import type { Config } from '../model/settings.ts';
 import { isExcluded } from './feed-of.ts';
 import { baseName } from './parts.ts';
+import { patternsOf } from './path-values.ts';
 
 /** The folders that a pattern's files lie in or below. A pattern that names no folder has none. */
 function foldersOf(pattern: string): string[] {
@@ -24,8 +25,8 @@ function sharedStart(one: string, other: string): number {
  */
 export function folderOwner(config: Config, paths: string[]): string | undefined {
   const longest = paths.at(-1) ?? '';
-  const owners = Object.entries(config.feeds).flatMap(([name, { match = [] }]) =>
-    match
+  const owners = Object.entries(config.feeds).flatMap(([name, settings]) =>
+    (patternsOf(settings) ?? [])
       .filter((pattern) =>
         foldersOf(pattern).some((folder) =>
           paths.some((path) => picomatch.isMatch(path, `${folder}/**/*`, { dot: true, nocase: true })),

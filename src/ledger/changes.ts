@@ -55,6 +55,8 @@ export interface LoadChange extends FeedsChange {
   absent?: string[];
   /** The load that opened it. A hold about that file's own rows is lifted for no other. */
   openedBy?: string;
+  /** The sender whose files wait on it, as `senderKey` gives it. */
+  sender?: string;
 }
 
 /** A replay needs it. Approval runs `replay` again. */

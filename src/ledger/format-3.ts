@@ -29,8 +29,8 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED", "TARGET" ORDER BY "FINISHED_AT" 
   const feeds = (await warehouse.query(`SELECT * FROM ${ledger('FEEDS')}`)).flatMap(({ FEED, TARGET, MEMORY }) => {
     const settings = jsonOf<Recipe>(newest.find((row) => row.FEED === FEED && row.TARGET === TARGET)?.RECIPE)?.settings;
     const memory = jsonOf<FeedMemory>(MEMORY);
-    return memory && settings
-      ? saveFeedSql(dialect, String(FEED), String(TARGET), { memory: { settings, ...memory } })
+    return memory
+      ? saveFeedSql(dialect, String(FEED), String(TARGET), { memory: { settings, ...memory, plainFolders: true } })
       : [];
   });
   const targets = (await warehouse.query(`SELECT * FROM ${ledger('TARGETS')}`)).flatMap(({ TARGET, MEMORY }) => {
@@ -38,9 +38,12 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED", "TARGET" ORDER BY "FINISHED_AT" 
     const approved = newest
       .flatMap((row) => (row.TARGET === TARGET && jsonOf<FailedTest[]>(row.FAILED_TESTS)) || [])
       .filter(({ severity }) => severity === 'error');
-    if (!stale && approved.length === 0) return [];
+    const mixed = newest.filter((row) => row.TARGET === TARGET).length > 1 || undefined;
+    if (!stale && approved.length === 0 && !mixed) return [];
     const excused = Object.fromEntries(approved.map(({ name, failures }) => [name, failures]));
-    const values = { MEMORY: { ...memory, excused, ...(stale && { owed: owedOf(stale) }) } };
+    const values = {
+      MEMORY: { ...memory, mixed, ...(approved.length > 0 && { excused }), ...(stale && { owed: owedOf(stale) }) },
+    };
     return updateSql(dialect, 'TARGETS', values, matching(dialect, 'TARGETS', { TARGET: String(TARGET) }));
   });
   return [...LOADS, ...(await changesToFormat3(warehouse)), ...feeds, ...targets];

@@ -10,6 +10,7 @@ import type { Alert } from '../model/ports/notifier.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Load, RejectedRow, StepTime } from '../model/records.ts';
+import { senderKey } from '../model/scope.ts';
 import type { Feed } from '../model/settings.ts';
 import type { Manner } from '../schema/memory.ts';
 import type { Reading } from '../schema/values/reading.ts';
@@ -115,6 +116,8 @@ function valuesOf({
     RECIPE: recipe,
     ANOMALIES: load.anomalies,
     PROFILE: profile,
+    SCOPE: senderKey(load.scope) || undefined,
+    AS_OF: load.asOf,
     REPLACED_BY: replacedBy,
     STRAY: stray,
   };
@@ -183,6 +186,8 @@ export function loadFrom(row: Row): Load {
     reason: textOf(row.REASON),
     needsFix: (row.STATUS === 'held' && row.NEEDS_FIX === true) || undefined,
     replacedBy: textOf(row.REPLACED_BY),
+    scope: jsonOf(row.SCOPE),
+    asOf: row.AS_OF ? isoOf(row.AS_OF) : undefined,
     arrivedAt: isoOf(row.ARRIVED_AT),
     finishedAt: isoOf(row.FINISHED_AT),
     execution: String(row.EXECUTION),

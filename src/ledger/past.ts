@@ -14,7 +14,7 @@ import { ledger } from './tables.ts';
 import { isWorkTable, loadsOf } from './work-table.ts';
 
 /** A row of `LOADS`, as far as it bears on later files. */
-export interface PastLoad extends Place {
+export interface PastLoad extends Place, Pick<Load, 'scope' | 'asOf'> {
   id: string;
   feed: string;
   status: Load['status'];
@@ -52,7 +52,7 @@ export interface Past extends Remembered {
 }
 
 /** `checksum` is absent for a file that could not be read. */
-export interface Sought extends Place {
+export interface Sought extends Place, Pick<Load, 'scope'> {
   id: string;
   checksum?: string;
   kept?: { checksum: string };
@@ -72,6 +72,8 @@ const COLUMNS = [
   'UNPACKED',
   'ROWS_LOADED',
   'REPLACED_BY',
+  'SCOPE',
+  'AS_OF',
 ];
 
 /** `contents` has the files' checksums by those of their archives, since the same archive has the same content. */
@@ -88,6 +90,8 @@ function pastLoad(row: Row, contents: Map<unknown, string | undefined>): PastLoa
     replacedBy: textOf(row.REPLACED_BY),
     changeId: textOf(row.CHANGE_ID),
     kept: textOf(row.KEPT),
+    scope: jsonOf(row.SCOPE),
+    asOf: row.AS_OF ? isoOf(row.AS_OF) : undefined,
   };
 }
 

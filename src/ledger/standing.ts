@@ -1,11 +1,14 @@
 // Which loads stand, and which have taken the place of others.
+
 import type { ObjectName } from '../model/object-names.ts';
 import { displayName, qualified } from '../model/object-names.ts';
 import type { Place } from '../model/order.ts';
 import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
+import { type Sender, senderKey } from '../model/scope.ts';
 import { amendLoadsSql, arrivedAfter, type LoadRecord, loadRecords, NEWEST_FIRST, standingIn } from './loads.ts';
 import { forgetReplacedSql } from './replaced.ts';
 import { among, matching, updateSql } from './rows.ts';
+import { fromSenders } from './senders.ts';
 import { ledger } from './tables.ts';
 import { loadsOf } from './work-table.ts';
 
@@ -14,15 +17,21 @@ export function noneStandsSql(dialect: Dialect, target: ObjectName): string {
   return updateSql(dialect, 'LOADS', { STANDS: false }, standingIn(dialect, target));
 }
 
-/** Marks the standing loads whose rows the load `by` takes the place of: these, those of these paths, or all. */
+/** Marks the standing loads whose rows the load `by` takes the place of: these, those of these paths, a feed's, or all. */
 export function replacedBySql(
   dialect: Dialect,
   target: ObjectName,
   by: string,
-  which: { ids: string[] } | { files: string[] } | 'all',
+  which: { ids: string[] } | { files: string[] } | { feed: string } | 'all',
 ): string {
   const theirs =
-    which === 'all' ? 'TRUE' : 'ids' in which ? among(dialect, 'ID', which.ids) : among(dialect, 'FILE', which.files);
+    which === 'all'
+      ? 'TRUE'
+      : 'ids' in which
+        ? among(dialect, 'ID', which.ids)
+        : 'feed' in which
+          ? matching(dialect, 'LOADS', { FEED: which.feed })
+          : among(dialect, 'FILE', which.files);
   const where = `${standingIn(dialect, target)} AND "REPLACED_BY" IS NULL AND ${theirs}`;
   return updateSql(dialect, loadsOf(target), { REPLACED_BY: by }, where);
 }
@@ -97,17 +106,21 @@ export async function headOfLog(
   };
 }
 
-/** A relation of the `PROFILE`s of a feed's last standing loads before this place, with what `NEWEST_FIRST` reads. */
+/** A relation of the `PROFILE`s of each sender's last standing loads before this place, with what `NEWEST_FIRST` reads. */
 export function profilesBefore(
   dialect: Dialect,
   target: ObjectName,
   feed: string,
   place: Place,
   limit: number,
+  senders: (Sender | undefined)[],
 ): string {
   const own = `${standingIn(dialect, target)} AND ${matching(dialect, 'LOADS', { FEED: feed })}`;
-  return `(SELECT "PROFILE", "ARRIVED_AT", "NAME_ORDER" FROM ${ledger('LOADS')}
-WHERE ${own} AND "PROFILE" IS NOT NULL AND NOT ${arrivedAfter(dialect, place)} ORDER BY ${NEWEST_FIRST} LIMIT ${limit})`;
+  const last = senders.some((sender) => senderKey(sender))
+    ? `AND ${fromSenders(dialect, senders)} QUALIFY ROW_NUMBER() OVER (PARTITION BY "SCOPE" ORDER BY ${NEWEST_FIRST}) <= ${limit}`
+    : `ORDER BY ${NEWEST_FIRST} LIMIT ${limit}`;
+  return `(SELECT "PROFILE", "SCOPE", "ARRIVED_AT", "NAME_ORDER" FROM ${ledger('LOADS')}
+WHERE ${own} AND "PROFILE" IS NOT NULL AND NOT ${arrivedAfter(dialect, place)} ${last})`;
 }
 
 export async function lastLoadOf(

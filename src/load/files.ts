@@ -65,7 +65,8 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
   const readable = offers.filter(({ unreadable, excluded }) => !unreadable && !excluded);
   const wanted = groupBy(
     readable.filter(({ unmatched }) => !unmatched),
-    ({ arrival, marked }) => (marked ? JSON.stringify([arrival.feed, deliveryFolder({ ...arrival, marked })]) : arrival.id),
+    ({ arrival, marked }) =>
+      marked ? JSON.stringify([arrival.feed, deliveryFolder({ ...arrival, marked })]) : arrival.id,
   );
   const arrivals = [...wanted.values()].flatMap((group) => {
     const [{ marked, arrival }] = group;

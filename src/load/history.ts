@@ -1,28 +1,40 @@
 import { plainName } from '../feeds/kinship.ts';
+import { otherPartition } from '../feeds/partitions.ts';
+import { giveSameValues } from '../feeds/path-values.ts';
+import type { LoadRecord } from '../ledger/loads.ts';
 import { type Past, type PastLoad, type Remembered, readPast, type Sought } from '../ledger/past.ts';
+import { newestOfSenders } from '../ledger/senders.ts';
 import { qualified } from '../model/object-names.ts';
 import { isBefore } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
+import { senderKey } from '../model/scope.ts';
 import type { Feed } from '../model/settings.ts';
-import { replacesAll, strategyOf } from '../model/strategy.ts';
+import { strategyOf, supersedes } from '../model/strategy.ts';
+import type { FeedMemory } from '../schema/memory.ts';
 import { closestTwin, type Twin } from './repeats.ts';
 import type { Ending } from './staged-files.ts';
+
+export type Lists = Pick<Map<string, PastLoad[]>, 'get'>;
 
 /** What the ledger knows that bears on a batch. Each list of loads is oldest first. */
 export interface TableHistory extends Omit<Past, 'loads'> {
   byId: Map<string, PastLoad>;
-  byPlainName: Map<string, PastLoad[]>;
-  byFile: Map<string, PastLoad[]>;
-  byChecksum: Map<string, PastLoad[]>;
+  byPlainName: Lists;
+  byFile: Lists;
+  byChecksum: Lists;
   /** The newest load that stands. */
-  newest?: PastLoad;
+  newest?: Pick<PastLoad, 'file' | 'feed' | 'arrivedAt' | 'checksum' | 'asOf'>;
+  /** That of each sender, if the batch has senders. */
+  senders: LoadRecord[];
+  /** Where `feedMemory` is one sender's, the feed's own. */
+  sharedMemory?: FeedMemory;
   /** The ledger has loads for the table, but the table has lost their rows. */
   emptied: boolean;
 }
 
 /** What the ledger knows that bears on one file. */
-export interface FileHistory extends Omit<Remembered, 'owes'> {
+export interface FileHistory extends Omit<Remembered, 'owes'>, Pick<TableHistory, 'newest' | 'sharedMemory'> {
   /** A load that makes this one a duplicate. */
   original?: Pick<PastLoad, 'id' | 'file' | 'status'>;
   /** A file with the same content under another name, unless loading that content again changes nothing. */
@@ -59,15 +71,25 @@ export async function readHistory(
   const ids = new Set(files.map(({ id }) => id));
   const contents = new Set(files.map(({ checksum }) => checksum));
   const repeats = loads.some(({ id, stands, checksum }) => stands && contents.has(checksum) && !ids.has(id));
+  const isOwnOrder = feed.scope === 'feed' && supersedes(feed);
+  const senders =
+    isOwnOrder || files.some(({ scope }) => senderKey(scope)) ? await newestOfSenders(warehouse, feed) : [];
+  const own = senders.findLast(({ load }) => load.feed === feed.name);
   return {
     ...known,
+    senders,
     byId: new Map(loads.map((load) => [load.id, load])),
     byPlainName: groupBy(loads, ({ file }) => plainName(file)),
     byFile: groupBy(loads, ({ file }) => file),
     byChecksum: groupBy(loads, ({ checksum = '' }) => checksum),
-    newest: loads.findLast(({ stands }) => stands),
+    newest: isOwnOrder ? own && asNewest(own) : loads.findLast(({ stands }) => stands),
     emptied: repeats && !known.targetMemory.leftEmpty && !(await hasRows(warehouse, feed)),
   };
+}
+
+export function asNewest({ load, arrival, checksum }: LoadRecord): TableHistory['newest'] {
+  const { file, feed, arrivedAt, asOf } = load;
+  return { file, feed, arrivedAt, asOf, checksum: arrival.unpacked ?? checksum };
 }
 
 async function hasRows(warehouse: Warehouse, { target }: Feed): Promise<boolean> {
@@ -104,7 +126,7 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
   const standing = versions.filter(({ stands }) => stands);
   const same = standing.findLast(({ checksum }) => checksum === file.checksum);
   const repeats = same !== undefined && (strategyOf(feed).onlyAppends || same === standing.at(-1));
-  const twins = copies.filter((load) => load.file !== file.file);
+  const twins = copies.filter((load) => load.file !== file.file && giveSameValues(feed, load.file, file.file));
   const closest = closestTwin(file, feed, twins);
   // Where a later file can undo an earlier one, a path that has had other content since may be going back to this.
   const last = standing.at(-1);
@@ -122,6 +144,8 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
     settings,
     unfinished,
     former: table.former,
+    newest,
+    sharedMemory: table.sharedMemory,
     original: emptied ? undefined : repeats ? same : isCopy ? closest : undefined,
     twin: emptied || goesBack || changesNothing ? undefined : closest,
     versions: emptied ? [] : kin.slice(-VERSIONS),
@@ -129,9 +153,15 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
     superseded: versions.some(
       (load) => (load.stands || load.status === 'duplicate') && load.checksum !== file.checksum && isBefore(file, load),
     ),
-    seen: [...versions, ...copies, ...kin].some(({ status }) => status !== 'failed'),
+    seen: [...versions, ...twins, ...kin].some(({ status }) => status !== 'failed'),
     emptied,
   };
+}
+
+/** Whether the load that would make a file needless is another feed's or partition's, and nobody has said that it may. */
+export function isPassedUnasked({ newer, newest, feedMemory }: FileHistory, feed: Feed, file: string): boolean {
+  if (!newer || !newest || feed.scope || feedMemory.spans) return false;
+  return newest.feed !== feed.name || otherPartition(feed, file, newer) !== undefined;
 }
 
 /** How a file ends that has nothing to add. */
@@ -140,14 +170,14 @@ export function needless({ original, newer, predates, superseded }: FileHistory,
     const fate = original.status === 'loaded' ? 'loaded as' : `${original.status} in load`;
     return { status: 'duplicate', reason: `The same content, in ${original.file}, was ${fate} ${original.id}.` };
   }
-  if (replacesAll(feed) && predates)
+  if (supersedes(feed) && predates)
     return {
       status: 'skipped',
       reason: `${predates} is dated later and has replaced the table's rows. If that date is wrong, unload that file and retry this one.`,
     };
-  if (replacesAll(feed) && newer)
+  if (supersedes(feed) && newer)
     return { status: 'skipped', reason: `${newer} arrived later and has replaced the table's rows.` };
-  if (superseded && (replacesAll(feed) || feed.onOverwrite === 'replace')) {
+  if (superseded && (supersedes(feed) || feed.onOverwrite === 'replace')) {
     return { status: 'skipped', reason: 'A newer version of this file has loaded.' };
   }
   return undefined;

@@ -14,6 +14,7 @@ import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../schema/names.ts';
 import type { FileHistory } from './history.ts';
 import type { Several, Staged, StagedFile } from './staged-files.ts';
 import { isDelivery } from './staged-files.ts';
+import { type FromPath, withPathColumns } from './values/path-columns.ts';
 import { withPlaces } from './values/staged-lines.ts';
 
 /** A staged file beside its target, as both stand under the lease. */
@@ -34,6 +35,7 @@ export interface CompareInputs {
   staged: Staged;
   /** The stage's name in SQL. */
   stage: string;
+  fromPath?: FromPath;
   table?: Table;
   /** Driftline made the table, or is about to. */
   managed: boolean;
@@ -95,6 +97,12 @@ export async function readInputs(
     );
   }
 
+  if (!managed && feed.scope === 'feed' && (strategyOf(feed).replaces || feed.snapshot)) {
+    throw new DriftlineError(
+      `scope: feed needs to know which feed each row came from, and ${name} does not record that, since Driftline did not create it. Name a column in scope instead, and give it in values.`,
+    );
+  }
+
   // A dropped table takes the feed's history with it, but not what is known about how its columns are written.
   const { feedMemory } = history;
   const kept = feedMemory.columns.map(({ name, aliases, reading }) => ({ name, aliases, reading }));
@@ -105,7 +113,7 @@ export async function readInputs(
     ? (memory.staged ?? []).map((column) => ({ ...column, nullable: true, hasDefault: false }))
     : (table?.columns.filter((column) => !isOwn(column)) ?? []);
   const isLate = history.newer !== undefined && table !== undefined && strategyOf(feed).unitColumns.length > 0;
-  return {
+  return withPathColumns<CompareInputs>({
     ...given,
     staged: withPlaces(given.staged, files),
     late: !isLate ? undefined : managed && !history.obstacle ? 'placed' : 'blind',
@@ -117,5 +125,5 @@ export async function readInputs(
     known,
     memory,
     memories: memoriesByName(memory),
-  };
+  });
 }

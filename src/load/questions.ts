@@ -7,6 +7,7 @@ import { idFor } from '../model/ids.ts';
 import { displayName } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Approval } from '../model/records.ts';
+import { senderKey } from '../model/scope.ts';
 import { resolveName } from '../schema/match.ts';
 import { newColumnName } from '../schema/names.ts';
 import type { Comparison } from './compare/index.ts';
@@ -48,12 +49,24 @@ export function isLifted(hold: Hold, drift: Drift[], file: BatchFile, approved: 
   return approved.holds.some((shown) => holdKey(shown) === holdKey(hold) && isSame(shown));
 }
 
+/** An answer about one sender's files says nothing of another's, unless the question is only about the settings. */
+function senderAsked({ scope }: BatchFile, holds: Hold[]): string | undefined {
+  return (holds.length > 0 && holds.every(({ kind }) => kind === 'settings') ? '' : senderKey(scope)) || undefined;
+}
+
 function signatureOf(file: BatchFile, { drift, holds }: Comparison): string {
   const parts = drift.map(({ kind, column, to }) =>
     [kind, column, kind === 'retyped' ? to?.split('(')[0] : ''].join(' '),
   );
   const own = new Set(holds.flatMap(({ kind, digest }) => (HOLDS[kind].shared ? [] : (digest ?? file.id))));
-  return idFor('c', file.feed, ...parts.sort(), ...holds.map(holdKey).sort(), ...own).slice(2);
+  return idFor(
+    'c',
+    file.feed,
+    ...parts.sort(),
+    ...holds.map(holdKey).sort(),
+    ...own,
+    ...[senderAsked(file, holds) ?? []].flat(),
+  ).slice(2);
 }
 
 /** The change that the file makes: the approved one, if that is still open and covers it, or else a new one. */
@@ -74,6 +87,7 @@ export function draftChange(file: BatchFile, comparison: Comparison, now: Date, 
     createdAt: same?.createdAt ?? now.toISOString(),
     decidedBy: same?.decidedBy,
     openedBy: same ? own?.openedBy : file.id,
+    sender: same ? own?.sender : senderAsked(file, holds),
     actions,
     signature: same?.signature ?? signature,
     unfinished: false,
@@ -107,6 +121,7 @@ export async function sameQuestion(
       (change.signature === draft.signature ||
         (change.origin === 'load' &&
           draft.origin === 'load' &&
+          change.sender === draft.sender &&
           questionsOf(change).some((question) => asked.has(question)))),
   );
 }

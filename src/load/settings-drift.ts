@@ -48,6 +48,7 @@ async function harmOf(
   { target }: Feed,
   { harms, column }: SettingChange,
   { rows, spare }: { rows: number; spare: number },
+  stored: string | undefined,
 ): Promise<string | undefined> {
   const table = displayName(target);
   const all = `the ${counted(rows, 'row')} of ${table}`;
@@ -62,6 +63,14 @@ async function harmOf(
     return spare > 0
       ? `${repeats}, and would be merged`
       : `a file's rows may no longer match ${all}, which would split their keys`;
+  if (harms.includes('restates')) return `later rows would not be like ${all}`;
+  if (harms.includes('unscoped')) {
+    const [row] = stored ? await warehouse.query(`SELECT COUNT(${quote(stored)}) AS N FROM ${qualified(target)}`) : [];
+    const bare = rows - Number(row?.N ?? 0);
+    return bare > 0
+      ? `no file would update or remove the ${counted(bare, 'row')} of ${table} with no ${column}`
+      : undefined;
+  }
   if (harms.includes('repeated keys') && spare > 0) return `${repeats}, and would be merged`;
   const readers = harms.includes('views') ? await downstreamOf(warehouse.catalog(), target) : [];
   const views = readers.filter(({ object }) => !column || object.text.toUpperCase().includes(column.toUpperCase()));
@@ -116,7 +125,8 @@ export async function settingsHolds(warehouse: Warehouse, feed: Feed, known: Kno
   if (!then || known.feedMemory.settings === digestOf(feed)) return [];
   const names = table?.columns.map(({ name }) => name) ?? [];
   const context = { feed, memories: memoriesByName(known.feedMemory) };
-  const changes = changedSettings(then, feed, (name) => keyColumns(context, names, [name])[0] ?? name);
+  const columnOf = (name: string): string => keyColumns(context, names, [name])[0] ?? name;
+  const changes = changedSettings(then, feed, columnOf, known.feedMemory.last?.file);
   if (changes.length === 0) return [];
   const key = keyColumns(context, names).filter((name) => names.includes(name));
   const size = table
@@ -127,7 +137,8 @@ export async function settingsHolds(warehouse: Warehouse, feed: Feed, known: Kno
   );
   const holds: Hold[] = [];
   for (const change of changes) {
-    const harm = await harmOf(warehouse, feed, change, size);
+    const stored = names.find((name) => name === columnOf(change.column ?? ''));
+    const harm = await harmOf(warehouse, feed, change, size, stored);
     if (harm) holds.push(question('settings', change.subject, `${change.what}, so ${harm}`, advice));
   }
   return holds;
@@ -138,7 +149,14 @@ export async function withSettings(
   { warehouse, feed, history, table, replayed }: CompareInputs,
   comparison: Comparison,
 ): Promise<Comparison> {
-  const holds = replayed ? [] : await settingsHolds(warehouse, feed, history, table);
+  const holds = replayed
+    ? []
+    : await settingsHolds(
+        warehouse,
+        feed,
+        { ...history, feedMemory: history.sharedMemory ?? history.feedMemory },
+        table,
+      );
   const { counts } = comparison;
   if (holds.length === 0) return comparison;
   const effect =

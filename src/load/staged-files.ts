@@ -1,5 +1,6 @@
 import type { FileBytes, Layout } from '../formats/layout.ts';
 import type { Arrival } from '../model/arrival.ts';
+import type { Place } from '../model/order.ts';
 import type { Pinned, Store } from '../model/ports/store.ts';
 import type { Load } from '../model/records.ts';
 import type { ColumnProfile } from '../schema/values/forms.ts';
@@ -21,6 +22,11 @@ export interface BatchFile extends Arrival {
   kept: Pinned;
   /** The ledger has a record of this load, which names this change. */
   recorded?: { changeId?: string };
+  /** The `asOf` of its sender's newest load. */
+  after?: string;
+  /** Its sender's last file to load. Without one it `isNewcomer`. */
+  previous?: Place;
+  isNewcomer?: true;
   tables?: Load['tables'];
 }
 

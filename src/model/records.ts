@@ -235,6 +235,12 @@ export interface FeedFreshness {
   /** When its newest loaded file arrived, or the greatest `loaded_at_field`. Absent if there is none. */
   lastFileAt?: string;
   message: string;
+  /** Under a scope of columns, the one that has been quiet longest comes first. */
+  senders?: SenderFreshness[];
+}
+
+export interface SenderFreshness extends Pick<FeedFreshness, 'status' | 'lastFileAt' | 'message'> {
+  scope: Sender;
 }
 
 /** What is about to happen to a table. */

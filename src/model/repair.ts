@@ -1,5 +1,6 @@
 import type { Drift } from './columns.ts';
 import { isBefore, type Place } from './order.ts';
+import { overlaps, type Sender } from './scope.ts';
 
 /** SQL over a file's own columns that gives a column its old meaning back. */
 export interface Repair {
@@ -22,14 +23,16 @@ export interface StandingRepair extends GivenRepair {
   from: Place;
   /** The last file that it applies to. */
   until?: Place;
+  /** It is only for this sender's files. */
+  scope?: Sender;
   /** The change that made it. Absent for one in the settings. */
   change?: string;
   /** It was rolled back, and no longer applies under earlier settings that still name it. */
   undone?: true;
 }
 
-export function covers({ from, until }: StandingRepair, file: Place): boolean {
-  return !isBefore(file, from) && !(until && isBefore(until, file));
+export function covers({ from, until, scope }: StandingRepair, file: Place & { scope?: Sender }): boolean {
+  return overlaps(scope, file.scope) && !isBefore(file, from) && !(until && isBefore(until, file));
 }
 
 /** Whether a path in the settings names a file. It may leave out the bucket and folders, which differ between environments. */

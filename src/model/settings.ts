@@ -92,6 +92,21 @@ const Retention = z.strictObject({
 export const FeedSettings = z.strictObject({
   match: names.optional().describe("Glob patterns for the feed's files."),
   formerly: names.optional().describe('Earlier names of this feed, whose loads and memory it takes over.'),
+  path: names.optional().describe('Selects files as match does, and each {name} in it becomes a column.'),
+  values: z
+    .record(name, z.union([z.string(), z.number(), z.boolean()], 'expected text, a number, true or false'))
+    .optional()
+    .describe('Columns that have the same value in every row.'),
+  scope: z
+    .union(
+      [z.enum(['feed', 'table']), name.transform((one) => [one]), z.array(name).min(1)],
+      'expected columns, or feed, or table',
+    )
+    .optional()
+    .describe(
+      'The rows that a file speaks for: those with its values in these columns, those of its feed, or the table.',
+    ),
+  asOf: name.optional().describe("A column with one value in each file, which is the file's time."),
   table: name.optional().describe("The target table. The default is the feed's name."),
   mode: z.enum(['append', 'merge', 'replace', 'history']).default('append'),
   key: names.default([]).describe('The columns that identify a row under mode: merge or history.'),

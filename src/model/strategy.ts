@@ -31,7 +31,7 @@ export interface Strategy {
 
 type Settings = Pick<
   FeedSettings,
-  'mode' | 'key' | 'orderBy' | 'deleteWhen' | 'snapshot' | 'replaceBy' | 'onOverwrite'
+  'mode' | 'key' | 'orderBy' | 'deleteWhen' | 'snapshot' | 'replaceBy' | 'onOverwrite' | 'scope'
 >;
 
 const USUAL = {
@@ -56,11 +56,11 @@ const STRATEGIES: Record<Settings['mode'], (settings: Settings) => Strategy> = {
     overwrites: onOverwrite === 'replace',
     asksOfVersions: onOverwrite === undefined,
   }),
-  replace: ({ replaceBy }) => ({
+  replace: ({ replaceBy, scope }) => ({
     ...USUAL,
     ...(replaceBy
       ? { commit: 'slices', unit: 'slice', unitColumns: replaceBy, stepsBack: true }
-      : { commit: 'replace', unit: 'table' }),
+      : { commit: 'replace', unit: scope === 'feed' ? 'load' : 'table' }),
     replaces: true,
     maxRejected: 0,
   }),
@@ -84,6 +84,11 @@ const STRATEGIES: Record<Settings['mode'], (settings: Settings) => Strategy> = {
 
 export function strategyOf(settings: Settings): Strategy {
   return STRATEGIES[settings.mode](settings);
+}
+
+/** Whether a file leaves nothing of its feed's earlier ones. */
+export function supersedes(settings: Settings): boolean {
+  return strategyOf(settings).commit === 'replace';
 }
 
 export function replacesAll(settings: Settings): boolean {

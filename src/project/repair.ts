@@ -53,7 +53,14 @@ export async function repairFeed(
       `No file of ${feed} has had a column ${stranger}. Its columns are: ${names.join(', ') || 'none'}.`,
     );
 
-  const wanted = given.map(({ column, sql }) => ({ column: resolveName(column, names) ?? column, sql, from, until }));
+  const { scope } = await getLoad(warehouse, loads.from);
+  const wanted = given.map(({ column, sql }) => ({
+    column: resolveName(column, names) ?? column,
+    sql,
+    from,
+    until,
+    scope,
+  }));
   // The same request finishes an interrupted one, and is a new change only after a rollback.
   const undone = await listChanges(warehouse, { feed, status: 'rolled_back' });
   const id = idFor(

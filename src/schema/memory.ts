@@ -64,6 +64,10 @@ export interface FeedMemory {
   saltMark?: string;
   /** A person has approved that a key which a JSON record leaves out keeps its value. */
   omitted?: 'keep';
+  /** A person has approved that its files delete and overwrite rows from other feeds and folders. */
+  spans?: true;
+  /** It began before folders such as `country=DE` gave columns. */
+  plainFolders?: true;
 }
 
 /** What the warehouse cannot tell about a target. It is stored in `DRIFTLINE.TARGETS`. */
@@ -77,6 +81,8 @@ export interface TargetMemory {
   undecided: string[];
   /** Its last load left it with no rows, so its being empty does not mean that someone emptied it. */
   leftEmpty?: boolean;
+  /** Several feeds or partition folders have written to it. */
+  mixed?: true;
   /** The columns that files have filled. Any other is someone else's. */
   fed?: string[];
   /** A job that has begun to alter the table, and has not written its rows. Nothing else runs until it has. */

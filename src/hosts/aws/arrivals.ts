@@ -6,7 +6,16 @@ import { arrivalTime, findObject, isFolderMarker, listObjects, type SentObject }
 import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
-import { asDelivery, baseName, folderOf, isAnyMarker, isMarker, MOST_PARTS, markerFolders, partitionedParts } from '../../feeds/parts.ts';
+import {
+  asDelivery,
+  baseName,
+  folderOf,
+  isAnyMarker,
+  isMarker,
+  MOST_PARTS,
+  markerFolders,
+  partitionedParts,
+} from '../../feeds/parts.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import { startedTable } from '../../feeds/table-folders.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
@@ -121,7 +130,13 @@ export async function markedIn(
     !markers.includes(one) && !isFolderMarker(one.key) && !isIgnoredFile(baseName(one.key));
   if (objects.some(isData)) return { markers, parts: objects };
   const below = await listObjects(s3, folder);
-  const keys = new Set(partitionedParts(config, folder.key, below.map(({ key }) => key)));
+  const keys = new Set(
+    partitionedParts(
+      config,
+      folder.key,
+      below.map(({ key }) => key),
+    ),
+  );
   return { markers, parts: [...objects, ...below.filter(({ key }) => keys.has(key))] };
 }
 

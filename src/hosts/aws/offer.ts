@@ -5,7 +5,7 @@ import { isIgnoredFile } from '../../feeds/not-data.ts';
 import { baseName, isAnyMarker, isMarker, markerFolders } from '../../feeds/parts.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import type { Offered } from '../../load/files.ts';
-import { groupBy, inParallel } from '../../model/parallel.ts';
+import { inParallel } from '../../model/parallel.ts';
 import { parseS3Url, s3Url } from '../../model/s3-url.ts';
 import type { Offering } from '../local/offer.ts';
 import { identify, markedIn } from './arrivals.ts';

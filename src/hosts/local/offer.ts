@@ -12,7 +12,8 @@ import {
 } from '../../feeds/feed-of.ts';
 import { partOf } from '../../feeds/inner-tables.ts';
 import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
-import { folderOf, isAnyMarker, isMarker, isPartitionFolder, markerFolders, partitionedParts } from '../../feeds/parts.ts';
+import { folderOf, isAnyMarker, isMarker, markerFolders, partitionedParts } from '../../feeds/parts.ts';
+import { isPartitionFolder } from '../../feeds/path-values.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import { logsOver, tableRefusal } from '../../feeds/table-folders.ts';
 import type { Offered } from '../../load/files.ts';

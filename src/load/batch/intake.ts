@@ -2,6 +2,7 @@
 
 import { plainName } from '../../feeds/kinship.ts';
 import { MOST_PARTS } from '../../feeds/parts.ts';
+import { pathValues } from '../../feeds/path-values.ts';
 import { recordsOf } from '../../ledger/loads.ts';
 import type { Sought } from '../../ledger/past.ts';
 import { type Arrival, writesNothing } from '../../model/arrival.ts';
@@ -13,17 +14,28 @@ import { isDatedBefore } from '../../model/name-dates.ts';
 import { isBefore } from '../../model/order.ts';
 import { inParallel } from '../../model/parallel.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
+import { senderKey } from '../../model/scope.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { grouped } from '../../model/text.ts';
 import { pauseOf } from '../../queue/pauses.ts';
 import { decrypter, isDecrypted } from '../decrypt.ts';
-import { type FileHistory, historyOf, lastSent, needless, resumed, type TableHistory } from '../history.ts';
+import {
+  type FileHistory,
+  historyOf,
+  isPassedUnasked,
+  lastSent,
+  needless,
+  resumed,
+  type TableHistory,
+} from '../history.ts';
 import { intactCopy } from '../kept-files.ts';
 import { isErased, pinnedKey } from '../names.ts';
 import { timeByDate } from '../repeats.ts';
+import { viewsOf } from '../senders.ts';
 import { type BatchFile, bytesOf, type Ending } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 import type { Outcome, TakenBatch } from './batch.ts';
+import { Company } from './company.ts';
 import { endedEarly } from './outcomes.ts';
 import { mayShare } from './sharing.ts';
 
@@ -136,9 +148,16 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
   // A delivery arrives with its marker, whenever its parts first came.
   const came = { file: given.file, arrivedAt: given.delivery ? given.arrivedAt : arrivedAt };
   const dated = mode.kind === 'replayed' ? [] : [...table.byId.values()];
-  const place = { id, arrivedAt: timeByDate(came, feed, dated) };
+  const place = { id, arrivedAt: given.asOf ? given.arrivedAt : timeByDate(came, feed, dated) };
   const record = table.byId.get(id);
-  const file = { ...given, ...place, recorded: record && { changeId: record.changeId } };
+  const { last } = table.feedMemory;
+  const file = {
+    ...given,
+    ...place,
+    after: feed.asOf && table.newest?.asOf,
+    previous: table.sharedMemory && last && { file: last.file, arrivedAt: last.arrivedAt },
+    recorded: record && { changeId: record.changeId },
+  };
   const known = historyOf(table, feed, { ...file, checksum });
   const history = { ...known, predates: place.arrivedAt < came.arrivedAt ? known.newer : undefined };
   if (mode.kind === 'replayed') {
@@ -149,7 +168,12 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
   if (mode.kind === 'report') return { file, history };
   const waits = feed.parts && !file.delivery && (mode.kind === 'load' || mode.kind === 'dry-run');
   const reason = `Its delivery has no ${feed.parts?.marker} yet.`;
-  return { file, history, ending: needless(history, feed) ?? (waits ? { status: 'waiting', reason } : undefined) };
+  const asks = mode.kind !== 'approval' && !history.original && isPassedUnasked(history, feed, file.file);
+  return {
+    file,
+    history,
+    ending: (asks ? undefined : needless(history, feed)) ?? (waits ? { status: 'waiting', reason } : undefined),
+  };
 }
 
 /** A delivery that replaces rows needs its unchanged parts too. One that only adds rows must not add theirs again. */
@@ -186,12 +210,16 @@ export async function takeIn(
   const together = pinned[0]?.delivery !== undefined;
   const lost = pinned.find(({ ending }) => ending);
   const met = new Set<string>();
+  const viewOf = viewsOf(table, feed, mode);
+  const lastOf = new Map<string, string>();
   let judged: Judged[] = [];
   for (const file of pinned) {
-    const name = plainName(file.file);
-    const isOutOfOrder = isOrdered && isDatedBefore(file.file, judged.at(-1)?.file.file ?? '');
-    if (!together && (met.has(name) || met.has(file.checksum ?? file.id) || isOutOfOrder)) break;
-    met.add(name).add(file.checksum ?? file.id);
+    const sender = senderKey(file.scope);
+    const [name, content] = [sender + plainName(file.file), sender + (file.checksum ?? file.id)];
+    const isOutOfOrder = isOrdered && isDatedBefore(file.file, lastOf.get(sender) ?? '');
+    if (!together && (met.has(name) || met.has(content) || isOutOfOrder)) break;
+    met.add(name).add(content);
+    lastOf.set(sender, file.file);
     const recorded = table.byId.get(file.id) && { changeId: table.byId.get(file.id)?.changeId };
     const broken: Ending = { status: 'failed', error: `${lost?.file}, a part of its delivery, could not be read.` };
     if (file.ending && file.kept && writesNothing(mode) && !table.named.has(file.kept.key))
@@ -199,7 +227,7 @@ export async function takeIn(
     if (!file.kept || file.ending)
       intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, file.ending ?? GONE));
     else if (together && lost) intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, broken));
-    else judged.push(judge(batch, table, file));
+    else judged.push(judge(batch, viewOf(file), file));
   }
   if (together) judged = asWhole(batch, judged);
   if ((mode.kind === 'load' || mode.kind === 'retry') && (await pauseOf(context.queue, feed.name)))
@@ -207,19 +235,31 @@ export async function takeIn(
 
   const shares = judged.length > 1 && !together && (await mayShare(context, feed, table));
   const isPlain = ({ seen, newer }: FileHistory): boolean => shares && !seen && (!newer || !isOrdered);
+  const company = new Company(feed, table, mode.kind !== 'replayed');
+  const latest = new Map<string, BatchFile>();
   for (const { file: given, history, ending } of judged) {
     const [first] = intake.files;
-    const follows = !isOrdered || !intake.files.slice(-1).some(({ file }) => isBefore(given, file));
+    const fit = together || ending ? 'joins' : company.fitOf(given, history);
+    if (fit === 'later') continue;
+    const before = latest.get(senderKey(given.scope));
+    const follows = fit !== 'ends' && (!isOrdered || !before || !isBefore(given, before));
     const joins =
       !first || together || (isPlain(first.history) && isPlain(history) && follows && !newer(first.history, history));
     if (!ending && !joins) break;
     const keeps = ending?.status !== 'duplicate' && !writesNothing(mode);
-    const erased = ending?.status === 'duplicate' ? undefined : await erasedCopy(context, table, given);
-    const file = { ...given, kept: erased ?? (keeps ? await onlyCopy(context, table, given) : given.kept) };
+    // Erasing one partner's rows must not change the copy of another's file.
+    const mayReuse = keeps && pathValues(feed, given.file).length === 0;
+    const erased = ending?.status === 'duplicate' ? undefined : await erasedCopy(context, viewOf(given), given);
+    const file = {
+      ...given,
+      kept: erased ?? (mayReuse ? await onlyCopy(context, table, given) : given.kept),
+      ...(fit === 'newcomer' && { isNewcomer: true as const }),
+    };
     const isCopy = table.named.has(given.kept.key);
     if (!isCopy && (!keeps || file.kept.key !== given.kept.key)) intake.litter.push(given.kept.key);
     if (!ending) {
-      intake.files.push({ file, history });
+      latest.set(senderKey(file.scope), file);
+      intake.files.push({ file, history: { ...history, feedMemory: company.usual ?? history.feedMemory } });
       continue;
     }
     const outcome = endedEarly(context, state, batch, file, ending);

@@ -14,12 +14,14 @@ import { owedLoads } from '../../ledger/owed.ts';
 import { forgetReplacedSql } from '../../ledger/replaced.ts';
 import { type Arrival, approvedIn, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
+import { statedTime } from '../../model/file-time.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { Load, RowCounts } from '../../model/records.ts';
 import type { Replay } from '../../model/replay.ts';
 import { isForFiles, type ReplayJob } from '../../model/replay.ts';
+import { senderKey } from '../../model/scope.ts';
 import type { Feed } from '../../model/settings.ts';
 import { replayMessage } from '../../wording/replays.ts';
 import type { Comparison } from '../compare/index.ts';
@@ -41,6 +43,8 @@ export function bareLoad(context: Context, feed: Feed, arrival: Arrival, executi
     drift: [],
     anomalies: [],
     warnings: [],
+    scope: senderKey(arrival.scope) ? arrival.scope : undefined,
+    asOf: statedTime(arrival),
     arrivedAt,
     finishedAt: context.now().toISOString(),
     execution,

@@ -57,6 +57,8 @@ export async function mayShare(
   { feedMemory, targetMemory }: TableHistory,
 ): Promise<boolean> {
   if (!feedMemory.last) return false;
+  // Whose a row is then depends on the file before.
+  if (feed.scope === 'feed' && (feed.snapshot || strategyOf(feed).replaces)) return false;
   // A replay's rows are tested once, when they are all there.
   const tests = isWorkTable(feed.target) ? [] : dataTestsOf(context.config, feed);
   // Any file may be the one that mends an approved failure.

@@ -7,7 +7,7 @@ import type { CompareInputs } from '../inputs.ts';
 import { byFileSql } from '../values/stage-columns.ts';
 import { withErasedUnits } from './modes/erased.ts';
 import { planRows } from './modes/index.ts';
-import { listOf, type Movement, type RowPlan, remaining } from './modes/plan.ts';
+import { inScope, listOf, type Movement, type RowPlan, remaining, withUnits } from './modes/plan.ts';
 
 export function unitsOf({ warehouse, feed }: CompareInputs, { keys, slices }: Movement): Units {
   return { dialect: warehouse.dialect, target: feed.target, unit: [...keys, ...slices] };
@@ -59,9 +59,9 @@ export function markStatement(inputs: CompareInputs, movement: Movement, removed
   const units = unitsOf(inputs, movement);
   const target = qualified(feed.target);
   const list = listOf(units.unit, 'T');
-  const own = `SELECT ${list} FROM (${withErasedUnits(inputs, units.unit, movement.outflow.select)}) AS T`;
+  const own = `SELECT ${list} FROM (${withUnits(withErasedUnits(inputs, units.unit, movement.outflow.select), units.unit, movement.stated)}) AS T`;
   const others = feed.snapshot
-    ? [`SELECT ${list} FROM ${target} AS T`]
+    ? [`SELECT ${list} FROM ${inScope(movement, target)} AS T`]
     : cleared(planRows(inputs, movement, target), target, list);
   return markUnitsSql(units, [own, ...(removed ? others : [])].join('\nUNION ALL '), state.id);
 }

@@ -2,6 +2,7 @@ import { keepRejectedSql, keepRescuedSql } from '../../ledger/unfit-rows.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { withoutPath } from '../values/path-columns.ts';
 import { byFileSql, rowInFileSql, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { lineSql } from '../values/staged-lines.ts';
 import { cases, trimmed } from '../values/text-sql.ts';
@@ -56,14 +57,14 @@ function planStatements(inputs: CompareInputs, movement: Movement, plan: RowPlan
 }
 
 /** A row's text: as the cleaning stream kept it, or else its fields joined again. */
-export function rawSql({ warehouse: { dialect }, layout }: CompareInputs): string {
+export function rawSql({ warehouse: { dialect }, layout, fromPath }: CompareInputs): string {
   const delimiter = dialect.literal(layout.delimiter);
   const fields = layout.headers.map((_, index) => {
     const field = stageColumn(index);
     const special = [delimiter, `'"'`, 'CHR(10)'].map((text) => `CONTAINS(${field}, ${text})`).join(' OR ');
     return cases([[special, `'"' || REPLACE(${field}, '"', '""') || '"'`]], `COALESCE(${field}, '')`);
   });
-  return `COALESCE(${cases([[`NOT ${WHOLE_ROWS}`, `NULLIF("_RAW", '')`]])}, CONCAT_WS(${delimiter}, ${fields.join(', ')}))`;
+  return `COALESCE(${cases([[`NOT ${WHOLE_ROWS}`, `NULLIF("_RAW", '')`]])}, CONCAT_WS(${delimiter}, ${withoutPath({ fromPath }, fields).join(', ')}))`;
 }
 
 /** The DML that accounts for every row of the stage: into the target, or into `REJECTED`. With `stored`, the table's columns, it keeps what it replaces. */

@@ -2,8 +2,10 @@ import { NEWEST_FIRST } from '../../ledger/loads.ts';
 import { jsonOf } from '../../ledger/rows.ts';
 import { profilesBefore } from '../../ledger/standing.ts';
 import { type Hold, question } from '../../model/hold.ts';
+import { groupBy } from '../../model/parallel.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
 import type { Anomaly } from '../../model/records.ts';
+import { senderKey } from '../../model/scope.ts';
 import { HISTORY, judgeAfter } from '../../schema/anomalies/index.ts';
 import { daysOf, type FileProfile, summarize } from '../../schema/anomalies/profile.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
@@ -48,10 +50,12 @@ function sampleSql(inputs: CompareInputs, plans: ColumnPlan[], counts: number[])
 FROM (SELECT ${file} AS F, * FROM ${stage} WHERE ${WHOLE_ROWS}${chosen}) GROUP BY F`;
 }
 
-/** The profiles of the files before this one that are still in the table. `F` counts back from -1. */
-function historySql({ warehouse: { dialect }, feed, state }: CompareInputs, width: number): string {
-  return `SELECT -ROW_NUMBER() OVER (ORDER BY ${NEWEST_FIRST}), 0, "PROFILE"${', NULL'.repeat(width)}
-FROM ${profilesBefore(dialect, feed.target, feed.name, state, HISTORY)} AS H`;
+/** The profiles of the files before this one that are still in the table. `F` counts back from -1, and `V0` is the sender. */
+function historySql({ warehouse: { dialect }, feed, state, files }: CompareInputs, width: number): string {
+  const senders = files.map(({ scope }) => scope);
+  const place = files.findLast(({ scope }) => senderKey(scope) !== senderKey(state.scope)) ?? state;
+  return `SELECT -ROW_NUMBER() OVER (ORDER BY ${NEWEST_FIRST}), 0, "PROFILE", "SCOPE"${', NULL'.repeat(width - 1)}
+FROM ${profilesBefore(dialect, feed.target, feed.name, place, HISTORY, senders)} AS H`;
 }
 
 function profileOf(file: StagedFile, rows: number, names: [string, boolean][], sample: Row = {}): FileProfile {
@@ -62,7 +66,7 @@ function profileOf(file: StagedFile, rows: number, names: [string, boolean][], s
     return [name, summarize(texts.includes('') ? texts.filter(Boolean) : texts, isPrivate)] as const;
   });
   const summaries = columns.map(([, summary]) => summary);
-  return { rows, sampled, ...daysOf(file.file, file.arrivedAt, summaries), columns: Object.fromEntries(columns) };
+  return { rows, sampled, ...daysOf(file, summaries), columns: Object.fromEntries(columns) };
 }
 
 /** Profiles each file of the stage, and compares it with the files before it. One query reads both. */
@@ -73,13 +77,18 @@ export async function findAnomalies(
   repaired: string[],
 ): Promise<Judged> {
   const { warehouse, config, feed, files, together, staged, table, history } = inputs;
-  const plans = all.slice(0, COLUMNS);
+  const byPath = (inputs.fromPath?.columns ?? []).map(({ column }) => column);
+  const plans = all.filter(({ name }) => !byPath.includes(name)).slice(0, COLUMNS);
   if (plans.length === 0 || feed.onAnomaly === 'off') return { records: [], holds: [] };
   const counts = together || files.length === 1 ? [staged.rows] : files.map(({ rows = 0 }) => rows);
   const judges = table !== undefined && !history.emptied;
   const selects = [sampleSql(inputs, plans, counts), ...(judges ? [historySql(inputs, plans.length)] : [])];
   const rows = (await warehouse.query(selects.join('\nUNION ALL '))).sort((a, b) => Number(a.F) - Number(b.F));
-  const earlier = rows.flatMap(({ PROFILE }) => jsonOf<FileProfile>(PROFILE) ?? []);
+  const isDivided = files.some(({ scope }) => senderKey(scope));
+  const earlier = rows.flatMap(({ PROFILE, V0 }) => {
+    const profile = jsonOf<FileProfile>(PROFILE);
+    return profile ? { profile, sender: isDivided ? String(V0 ?? '') : '' } : [];
+  });
   const samples = new Map(rows.map((row) => [Number(row.F), row]));
 
   const isPrivate = privacy(config, feed, all);
@@ -89,11 +98,19 @@ export async function findAnomalies(
   ]);
   const hidden = names.filter(([, hides]) => hides).map(([name]) => name);
   // A column may have been made private since, and no message may quote its earlier values.
-  for (const { columns } of earlier) for (const name of hidden) delete columns[name]?.values;
-  const judge = judgeAfter(earlier, key, repaired);
+  for (const { profile } of earlier) for (const name of hidden) delete profile.columns[name]?.values;
+  const pasts = groupBy(earlier, ({ sender }) => sender);
+  const senders = new Set(files.map(({ scope }) => senderKey(scope)));
+  const judgeOf = new Map(
+    [...senders].map((sender) => [
+      sender,
+      judgeAfter(pasts.get(sender)?.map(({ profile }) => profile) ?? [], key, repaired),
+    ]),
+  );
   const verdicts = counts.map((count, at) => {
     const measured = profileOf(files[at] as StagedFile, count, names, samples.get(at));
-    return judges ? judge(measured) : { profile: measured, anomalies: [], hasMoved: false };
+    const judge = judges && judgeOf.get(senderKey(files[at]?.scope));
+    return judge ? judge(measured) : { profile: measured, anomalies: [], hasMoved: false };
   });
   // A repair reads the file's own columns, so one that would undo this anomaly cannot be laid over another.
   const records = verdicts.map(({ anomalies, profile }) => ({

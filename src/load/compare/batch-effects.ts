@@ -1,14 +1,15 @@
 import type { RowCounts } from '../../model/records.ts';
+import { senderKey } from '../../model/scope.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { FILE, repeats } from '../commit/modes/batch-keys.ts';
 import { currentRows } from '../commit/modes/history.ts';
-import type { Movement, RowPlan } from '../commit/modes/plan.ts';
+import { listOf, type Movement, type RowPlan } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { fileIndexSql } from '../values/stage-columns.ts';
 import { isLonePart } from './lone-part.ts';
 import { droppedRows, dropWarning, shrinks } from './losses.ts';
 
-const OUTCOMES = ['given', 'inserted', 'updated', 'deleted', 'absent', 'odd'] as const;
+const OUTCOMES = ['given', 'inserted', 'updated', 'deleted', 'absent', 'listed', 'odd'] as const;
 
 export interface BatchEffects {
   counts: RowCounts;
@@ -24,6 +25,11 @@ function tallySql(inputs: CompareInputs, movement: Movement, plan: RowPlan, tabl
     `SELECT ${FILE} AS "_FILE", 'given' AS "_OUTCOME", 1 AS "_ROWS" FROM (${outflow.select}) AS O`,
     ...(plan.tally ? [`SELECT * FROM (${plan.tally}) AS X`] : []),
     ...repeats(inputs, movement),
+    ...(movement.scope?.columns
+      ? [
+          `SELECT F, 'listed', 1 FROM (SELECT DISTINCT ${listOf(movement.keys)}, ${FILE} AS F FROM (${movement.listed}) AS L) AS L`,
+        ]
+      : []),
     ...(unsure
       ? [`SELECT ${fileIndexSql('"_ROW"')}, 'odd', 1 FROM ${inputs.stage} WHERE ${rejects.reason} IS NOT NULL`]
       : []),
@@ -52,17 +58,23 @@ export async function batchEffects(
   const found = new Map(rows.map((row) => [Number(row._FILE), row]));
   const counts = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
   let oddFile = movement.outflow.numbered ? undefined : 0;
-  const byFile = files.map(({ file }, at) => {
+  const lasts = new Map<string, string>();
+  const byFile = files.map(({ file, scope, previous }, at) => {
     const row = found.get(at) ?? {};
     const count = (name: string): number => Number(row[name] ?? 0);
     const [rowsInserted, rowsUpdated] = [count(plan.tally ? 'INSERTED' : 'GIVEN'), count('UPDATED')];
     const rowsDeleted = count('DELETED') + count('ABSENT');
     const rowsUnchanged = Math.max(0, count('GIVEN') - rowsInserted - rowsUpdated - (replaces ? 0 : count('DELETED')));
-    const before = Number(rows[0]?.CURRENT) + counts.rowsInserted - counts.rowsDeleted;
+    const before = movement.scope?.columns
+      ? count('LISTED') - rowsInserted + count('ABSENT')
+      : Number(rows[0]?.CURRENT) + counts.rowsInserted - counts.rowsDeleted;
+    // Its path still says which rows it removes.
+    if (feed.scope && count('GIVEN') === 0) oddFile ??= at;
     const isShort = replaces
       ? shrinks(rowsDeleted, rowsInserted)
       : shrinks(before, before - count('ABSENT') + rowsInserted);
-    const last = at === 0 ? memory.last?.file : files[at - 1]?.file;
+    const last = lasts.get(senderKey(scope)) ?? (previous ?? memory.last)?.file;
+    lasts.set(senderKey(scope), file);
     if (count('ODD') > 0 || isShort || isLonePart(feed, last, file, rowsDeleted)) oddFile ??= at;
     const own = { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged };
     for (const name of Object.keys(own) as (keyof RowCounts)[]) counts[name] += own[name];

@@ -21,9 +21,14 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
   const settings = settingsByName(feed.columns, [...new Set([...existing.keys(), ...names])]);
   const undecided = new Set(history.targetMemory.undecided);
   // Text that happens to look like a number or a date says nothing about the sender's habits.
-  // Nor do the stored numbers of a workbook, JSON or Parquet.
+  // Nor do the stored numbers of a workbook, JSON or Parquet, nor the path.
+  const byPath = inputs.fromPath?.columns ?? [];
   const shown = staged.profiles.map(({ tallies }, index) =>
-    tallies.some(({ form }) => form === 'text') || layout.sent?.[index]?.numbers ? {} : shownBy(tallies),
+    tallies.some(({ form }) => form === 'text') ||
+    layout.sent?.[index]?.numbers ||
+    byPath.some((one) => one.index === index)
+      ? {}
+      : shownBy(tallies),
   );
   const inFile = agreed(shown);
   const before = names.map((name): Reading => {
@@ -39,8 +44,9 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
   };
   const pointsInFile = shown.some(({ decimal }) => decimal === '.');
   const newDelimiter = (inputs.memory.last ?? layout).delimiter !== layout.delimiter;
-  const inFeed = agreed(inputs.memory.columns.map(({ reading }) => reading));
-  const styles = inputs.memory.columns.flatMap(({ reading }) => reading.styles ?? []);
+  const siblings = inputs.memory.columns.filter(({ name }) => !byPath.some(({ column }) => column === name));
+  const inFeed = agreed(siblings.map(({ reading }) => reading));
+  const styles = siblings.flatMap(({ reading }) => reading.styles ?? []);
 
   return names.map((name, index) => {
     const column = existing.get(name);
@@ -51,6 +57,7 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
     }
     const own = settings.get(name) ?? {};
     const sent = layout.sent?.[index];
+    const isByPath = byPath.some((one) => one.index === index);
     const chosen = own.type !== undefined || (column !== undefined && !inputs.managed && !feed.transformSql);
     return {
       index,
@@ -66,13 +73,15 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
         declared: { decimal: sent?.numbers ? '.' : feed.csv.decimal, format: own.format, chosen },
         remembered: memories.get(name)?.reading ?? {},
         habit: feed.csv.decimal ?? memories.get(name)?.reading.decimal,
-        siblings: {
-          decimal: inFile.decimal ?? inFeed.decimal,
-          order: inFile.order ?? inFeed.order,
-          styles: styles.length > 0 ? styles : undefined,
-        },
-        inFile,
-        turned,
+        siblings: isByPath
+          ? {}
+          : {
+              decimal: inFile.decimal ?? inFeed.decimal,
+              order: inFile.order ?? inFeed.order,
+              styles: styles.length > 0 ? styles : undefined,
+            },
+        inFile: isByPath ? {} : inFile,
+        turned: isByPath ? {} : turned,
         pointsInFile,
         delimiter: layout.delimiter,
         newDelimiter,

@@ -9,6 +9,7 @@ import { planRows } from '../commit/modes/index.ts';
 import {
   absentRows,
   GONE,
+  inScope,
   isBatch,
   listOf,
   type Movement,
@@ -81,7 +82,7 @@ export async function effectsOf(inputs: CompareInputs, movement: Movement, edit:
     GIVEN: feed.transformSql && `(${outflow.select})`,
     ALL: table,
     KEPT: old,
-    CURRENT: current,
+    CURRENT: inScope(movement, current),
     ABSENT: listed && inputs.late !== 'blind' && `(${absentRows(movement, current)})`,
     STALE: staleRows(inputs, movement, table),
   }).flatMap(([name, rows]) => (rows ? [`(SELECT COUNT(*) FROM ${rows} AS R) AS "${name}"`] : []));
@@ -114,7 +115,8 @@ FROM (${tallied}) AS X${dropped ? ` LEFT JOIN (${dropped}) AS D ON TRUE` : ''}`)
     const finding = `the snapshot lacks ${counted(absent, 'key')} of ${name}, but it has rejected rows whose keys cannot be read. Approval loads the other rows, and deletes no absent key`;
     holds.push(question('snapshot-unclear', undefined, finding));
   } else if (shrinks(had, left + (inputs.layout.erased?.rows ?? 0))) {
-    const scope = slices.length > 0 ? ` with the file's ${slices.map((slice) => slice.name).join(' and ')}` : '';
+    const by = (movement.scope?.columns ?? slices).map((column) => column.name).join(' and ');
+    const scope = `${by && ` with the file's ${by}`}${feed.scope === 'feed' ? ' from this feed' : ''}`;
     const finding = `the file would leave ${name} with ${grouped(left)} of its ${grouped(had)} rows${scope}, so it may be incomplete`;
     holds.push(question('snapshot-shrinks', undefined, finding));
   }

@@ -7,10 +7,14 @@ import { completenessHolds } from '../../schema/completeness.ts';
 import { driftHolds, missingHold, readingHolds } from '../../schema/policy.ts';
 import type { Movement, Outflow, Rejects } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { findMisplaced, type Misplaced } from '../place-by-time.ts';
+import { withoutPath } from '../values/path-columns.ts';
 import type { Judged } from './anomalies.ts';
 import { findAnomalies } from './anomalies.ts';
+import { withFileTimes } from './as-of.ts';
 import { fileColumns, planColumns } from './columns.ts';
 import { findConcealed } from './concealed.ts';
+import { crossingHolds } from './crossing.ts';
 import type { Findings } from './data-tests.ts';
 import { testLoad } from './data-tests.ts';
 import { columnDrift, outflowHolds, outputDrift } from './drift.ts';
@@ -20,6 +24,7 @@ import { nameColumns } from './headers.ts';
 import { respelledDayHolds } from './key-dates.ts';
 import { keepKeysApart, respelledKeyHolds } from './keys.ts';
 import { comparedColumns, planMovement } from './movement.ts';
+import { oddNewcomer } from './newcomers.ts';
 import { omittedHolds } from './omitted.ts';
 import { orderUnitHolds } from './order-unit.ts';
 import { directOutflow, transformedOutflow } from './outflow.ts';
@@ -65,6 +70,9 @@ export interface Evidence {
   /** It asks what a key that a record leaves out means. */
   asksOfOmitted: boolean;
   isMasked: boolean;
+  misplaced?: Misplaced;
+  /** A file whose time or sender keeps it out of the batch. */
+  oddFile?: number;
   /** These are absent if a hold keeps its rows from moving at all. */
   moving?: Movement;
   effects?: Effects;
@@ -92,11 +100,11 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
   const { feed, layout, known } = given;
   const frozen = feed.onDrift === 'ignore' && known.length > 0;
   const { names: sent, holds: unplaced } = await nameColumns(given);
-  const unreadable = layout.hold ? [layout.hold] : lostHeader(given, sent);
+  const unreadable = layout.hold ? [layout.hold] : lostHeader(given, withoutPath(given, sent));
   if (unreadable.length > 0) return stopped(given, unreadable);
   const repaired = await applyRepairs({ inputs: given, names: sent });
   if (repaired.fault) return stopped(given, [repaired.fault]);
-  const { inputs } = repaired;
+  let { inputs } = repaired;
   const names = [...repaired.names];
 
   const unpaired = fileColumns(inputs, names).map((column) => planColumn(column, true));
@@ -126,6 +134,9 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
   const outflow = feed.transformSql
     ? await transformedOutflow(inputs, plans, rejects, absentColumns(inputs, names))
     : directOutflow(inputs, plans, rejects);
+  const dated = await withFileTimes(inputs, outflow, rejects);
+  inputs = dated.inputs;
+  const misplaced = await findMisplaced(inputs);
   const gaps = { absent: absent.map(({ name }) => name), news: missing };
   const { movement, holds: modeHolds } = await planMovement(inputs, { outflow, rejects, rescued }, gaps);
   const edit = await planEdit(inputs, outflow.columns, plans, missing);
@@ -159,6 +170,8 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     ...edit.holds,
     ...outflowHolds(inputs, outflow, fromOutput, missing),
     ...modeHolds,
+    ...dated.holds,
+    ...(misplaced?.holds ?? []),
     ...(movement ? await respelledKeyHolds(inputs, movement) : []),
     ...(movement ? await respelledDayHolds(inputs, movement, edit) : []),
     ...(movement ? await orderUnitHolds(inputs, movement, edit) : []),
@@ -171,6 +184,7 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     ? movement && { ...movement, replaces: overlap.replaces }
     : undefined;
   const effects = moving && (await effectsOf(inputs, moving, edit));
+  const crossing = moving && effects ? await crossingHolds(inputs, moving, edit, effects.counts) : [];
   const tested = moving && effects?.oddFile === undefined ? await testLoad(inputs, moving, edit) : undefined;
   const judged =
     moving && !isWorkTable(feed.target)
@@ -191,7 +205,6 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
       rejects,
       outflow,
       edit,
-      holds,
       overlap,
       repairs,
       moving,
@@ -203,6 +216,9 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     warnings: [...twin.warnings, ...apart.warnings],
     respelling: await respellings(inputs, edit),
     byFile: await rejectsByFile(inputs, rejects),
+    holds: [...holds, ...crossing],
+    misplaced,
+    oddFile: misplaced?.oddFile ?? (await oddNewcomer(inputs, inFile)),
     asksOfOmitted: unsaid.length > 0,
     isMasked: concealed.isMasked,
   };

@@ -4,6 +4,7 @@ import { quoted } from '../../model/text.ts';
 import { matchHeaders } from '../../schema/match.ts';
 import { type Group, type GroupValues, namelessGroups, placedAsBefore, placeNameless } from '../../schema/nameless.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { addedByPath, withoutPath } from '../values/path-columns.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 
 const ROWS = 200;
@@ -33,9 +34,9 @@ async function groupValues(inputs: CompareInputs, groups: Group[]): Promise<Grou
   };
 }
 
-function widthHolds({ layout, memory: { last } }: CompareInputs): Hold[] {
-  if (!layout.headerless || !last?.headerless || last.headers.length === layout.headers.length) return [];
-  const [before, now] = [last.headers.length, layout.headers.length];
+function widthHolds({ layout, memory: { last } }: CompareInputs, now: number): Hold[] {
+  if (!layout.headerless || !last?.headerless || last.headers.length === now) return [];
+  const before = last.headers.length;
   return [
     question(
       'width',
@@ -49,7 +50,7 @@ function widthHolds({ layout, memory: { last } }: CompareInputs): Hold[] {
 /** The column for each of the file's headers, and the holds for those that nothing but a guess places. */
 export async function nameColumns(inputs: CompareInputs): Promise<{ names: string[]; holds: Hold[] }> {
   const { layout, memory, feed } = inputs;
-  const { headers } = layout;
+  const headers = withoutPath(inputs, layout.headers);
   const known = inputs.known.map(({ name }) => name);
   const groups = namelessGroups(headers, known, memory);
   const placement =
@@ -65,5 +66,8 @@ export async function nameColumns(inputs: CompareInputs): Promise<{ names: strin
       byHand('Otherwise ask the sender to give each column a name of its own'),
     );
   });
-  return { names, holds: [...widthHolds(inputs), ...holds] };
+  return {
+    names: [...names, ...addedByPath(inputs).map(({ column }) => column)],
+    holds: [...widthHolds(inputs, headers.length), ...holds, ...(inputs.fromPath?.holds ?? [])],
+  };
 }

@@ -1,8 +1,10 @@
+import { isInScope, scopeColumns } from '../../feeds/path-values.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { DriftlineError, messageOf, SqlError } from '../../model/errors.ts';
 import { blocker, byHand, type Hold, question } from '../../model/hold.ts';
 import { quote } from '../../model/object-names.ts';
 import { strategyOf } from '../../model/strategy.ts';
+import { nameKey } from '../../schema/names.ts';
 import { STAGE_NAME } from '../../sql/transform.ts';
 import { columnsAskedFor } from '../../sql/transform-meaning.ts';
 import { underCollations } from '../commit/modes/collation.ts';
@@ -12,12 +14,14 @@ import { GONE, isBatch, listOf, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { stageColumn } from '../values/stage-columns.ts';
+import { stampsOf } from './as-of.ts';
 import { findMarks, withColumnNames, withoutPreImages } from './change-feed.ts';
 import { shortenedKey, sourcesOf } from './key-columns.ts';
 import { gapsOf, omittedByAll, withNulls } from './omitted.ts';
 import { orderOf } from './order-column.ts';
 import { awaited } from './outflow.ts';
 import { keyColumns } from './presence.ts';
+import { scopeOf, statedUnits } from './scope.ts';
 
 const OUTFLOW = '_OUTFLOW';
 
@@ -135,9 +139,26 @@ export async function planMovement(
       }
       return [];
     });
-  const keys = columnsFor('key', feed.key);
+  // Under `append` a scope only tells senders apart, which the path does whatever a transform selects.
+  const isTold = (name: string): boolean =>
+    strategyOf(feed).unit === 'load' && !!inputs.fromPath?.columns.some((one) => nameKey(one.name) === nameKey(name));
+  const scoping = columnsFor(
+    'scope',
+    scopeColumns(feed).filter((name) => !isTold(name)),
+  );
+  const withScope = (setting: string, spellings: string[]): TypedName[] =>
+    spellings.length > 0
+      ? [
+          ...columnsFor(
+            setting,
+            spellings.filter((name) => !isInScope(feed, name)),
+          ),
+          ...scoping,
+        ]
+      : [];
+  const keys = withScope('key', feed.key);
   const [ordered] = columnsFor('orderBy', feed.orderBy ? [feed.orderBy] : []);
-  const slices = columnsFor('replaceBy', feed.replaceBy ?? []);
+  const slices = withScope('replaceBy', feed.replaceBy ?? []);
   const ordering = ordered && rejects.plans.find(({ name }) => name === sources(ordered.name).same);
   const { order, holds: unordered = [] } = ordered ? await orderOf(inputs, outflow.select, ordered, ordering) : {};
   holds.push(...unordered);
@@ -166,7 +187,10 @@ export async function planMovement(
   const untouched = affected.filter((name) => !partial.includes(name) && isLeft(name));
   const snapshot = feed.snapshot ? await listedKeys(inputs, rows, keys) : { unsure: false };
   const movement = { ...whole, slices, marked, untouched, partial: partial.filter(isLeft), gaps, ...snapshot };
-  return { movement: await withErasedKeys(inputs, underCollations(inputs, movement)), holds };
+  const compared = await withErasedKeys(inputs, underCollations(inputs, movement));
+  const stamps = strategyOf(feed).keepsVersions ? stampsOf(inputs, names) : undefined;
+  const scope = scopeOf(inputs, compared, scoping.length > 0 ? compared.keys.slice(-scoping.length) : []);
+  return { movement: { ...compared, stamps, scope, stated: statedUnits(inputs, compared, slices) }, holds };
 }
 
 /** The table's columns whose values decide what the load does. */

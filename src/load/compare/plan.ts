@@ -1,12 +1,16 @@
 // From the evidence to the plan. It asks the warehouse nothing.
+
 import { commentStatements } from '../../checks/descriptions.ts';
 import type { Drift, TypedName } from '../../model/columns.ts';
+import { statedTime } from '../../model/file-time.ts';
 import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
 import { lossWarnings, valueWarnings } from '../../schema/value-notes.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { pathWarnings } from '../values/path-columns.ts';
+import { isMixed } from './crossing.ts';
 import { readingActions } from './drift.ts';
 import type { Evidence, Stopped } from './gather.ts';
 import { habitNews } from './notable.ts';
@@ -34,6 +38,8 @@ export interface Comparison extends PlannedEdit, Writes {
   targetMemory: TargetMemory;
   /** The ledger's earlier loads into this table no longer stand. */
   startsAfresh: boolean;
+  /** Its `asOf` puts it elsewhere among the loads, so it is taken again as having arrived then. */
+  placedAt?: string;
   /** For a stage of several files, what each one's record says of its own. */
   records?: (Partial<Load> & { profile?: string })[];
   /** The index of the first file that must go alone. */
@@ -58,7 +64,7 @@ export function planLoad(evidence: Evidence): Comparison {
   const writes = moving && writesOf(inputs, moving, edit, effects?.counts, evidence.isMasked);
   const fed = [...new Set([...(history.targetMemory.fed ?? []), ...outflow.columns.map(({ name }) => name)])];
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
-  const habits = plans.flatMap(valueWarnings);
+  const habits = [...plans.flatMap(valueWarnings), ...pathWarnings(inputs)];
   const { news, marks } = habitNews(inputs, habits);
   const findings = [
     ...repairs.warnings,
@@ -90,13 +96,15 @@ export function planLoad(evidence: Evidence): Comparison {
     statements: writes ? [...writes.statements, ...overlap.statements] : [],
     respells: respelling.respells,
     manner: mannerOf(inputs, inFile),
-    records: inputs.files.map((_, at) => ({
+    records: inputs.files.map((file, at) => ({
+      ...(feed.asOf && { asOf: statedTime(file) }),
       ...byFile.records?.[at],
       ...effects?.byFile?.[at],
       ...judged?.records[at],
       ...(at === 0 && { repairs: repairs.repairs }),
     })),
-    oddFile: firstOf([repairs, byFile, effects, judged].map((found) => found?.oddFile)),
+    placedAt: evidence.misplaced?.arrivedAt,
+    oddFile: firstOf([evidence, repairs, byFile, effects, judged].map((found) => found?.oddFile)),
     failedTests: tested?.failedTests,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: {
@@ -109,10 +117,12 @@ export function planLoad(evidence: Evidence): Comparison {
         feed.transformSql ? stagedColumns(inputs, plans) : undefined,
       ),
       ...repairs.memory,
+      ...(evidence.holds.some(({ kind }) => kind === 'scope') && { spans: true }),
     },
     targetMemory: {
       ...targetMemoryAfter(inputs, plans, outdatesReplaced(inputs, edit, plans)),
       fed,
+      mixed: isMixed(inputs) || undefined,
       excused: writes?.placed ? history.targetMemory.excused : tested?.excused,
       ...(!writes?.placed && tested?.tested && { tested: { ...history.targetMemory.tested, ...tested.tested } }),
       leftEmpty: (writes?.placed ? history.targetMemory.leftEmpty : effects?.empties) || undefined,

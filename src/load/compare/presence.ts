@@ -7,6 +7,7 @@ import { resolveName, settingsByName } from '../../schema/match.ts';
 import { newColumnName } from '../../schema/names.ts';
 import type { Absent } from '../../schema/policy.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { addedByPath } from '../values/path-columns.ts';
 import { otherTable } from './other-table.ts';
 import { isLate } from './remember.ts';
 
@@ -76,14 +77,17 @@ export function wrongFile(inputs: CompareInputs, plans: ColumnPlan[]): Hold[] {
   const names = new Set(plans.map(({ name }) => name));
   // Columns that were only rescued are not the table's, and a file is no less right without them.
   const inTable = new Set(known.map(({ name }) => name));
+  // Any file has those that its path gives.
+  for (const { column } of addedByPath(inputs)) inTable.delete(column);
   const usual =
     memory.last?.names.filter((name) => inTable.has(name)) ??
-    known.filter(({ hasDefault }) => !hasDefault).map(({ name }) => name);
+    known.filter(({ name, hasDefault }) => !hasDefault && inTable.has(name)).map(({ name }) => name);
   const since = (name: string): boolean => isBefore(inputs.memories.get(name)?.since ?? inputs.state, inputs.state);
   const expected = isLate(inputs) ? usual.filter(since) : usual;
   const shared = expected.filter((name) => names.has(name)).length;
   // A table that the user made may have many columns that no file fills.
-  const familiar = !memory.last && plans.filter(({ existing }) => existing).length * 2 > plans.length;
+  const own = plans.length - addedByPath(inputs).length;
+  const familiar = !memory.last && plans.filter(({ name }) => inTable.has(name)).length * 2 > own;
   const other = otherTable(inputs, [...names]);
   if (shared * 2 >= expected.length || familiar) return other;
   const whose = memory.last ? "the last file's" : "the table's";

@@ -5,16 +5,17 @@ import { trailerAfter } from '../../schema/completeness.ts';
 import type { ColumnMemory, FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
 import { sheetAfter } from '../../schema/sheets.ts';
 import type { CompareInputs } from '../inputs.ts';
+import { withoutPath } from '../values/path-columns.ts';
 
 /** Whether a newer file has loaded already. A late file says nothing about how the feed looks now. */
 export function isLate({ state, memory }: CompareInputs): boolean {
   return memory.last !== undefined && isBefore(state, memory.last);
 }
 
-export function mannerOf({ layout, memory: { last } }: CompareInputs, plans: ColumnPlan[]): Manner {
+export function mannerOf({ layout, memory: { last }, fromPath }: CompareInputs, plans: ColumnPlan[]): Manner {
   const { headers, headerless, delimiter, encoding } = layout;
   return {
-    headers,
+    headers: withoutPath({ fromPath }, headers),
     names: plans.map(({ name }) => name),
     headerless,
     delimiter,
@@ -67,7 +68,15 @@ export function feedMemoryAfter(
     protected: [...new Set([...(memory.protected ?? []), ...protection.present])],
     saltMark: protection.saltMark,
   };
-  return { ...guarded, columns: [...columns.values()], last, staged, omitted: memory.omitted };
+  return {
+    ...guarded,
+    columns: [...columns.values()],
+    last,
+    staged,
+    omitted: memory.omitted,
+    spans: memory.spans,
+    plainFolders: inputs.history.feedMemory.plainFolders,
+  };
 }
 
 export function targetMemoryAfter(

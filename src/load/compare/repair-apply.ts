@@ -44,6 +44,7 @@ export async function applyRepairs(sent: Reading): Promise<Repaired> {
       column: resolveName(column, columns) ?? column,
       sql,
       from: placeOf(state),
+      scope: state.scope,
       change: approval?.changeId,
     }))
     .filter((repair) => !covering.some((other) => isSameRepair(repair, other)));

@@ -1,6 +1,8 @@
+import { senderOf } from '../../feeds/path-values.ts';
 import { placesOf } from '../../ledger/loads.ts';
 import { byPlace, type Place } from '../../model/order.ts';
 import { covers, type GivenRepair, isPathOf, type StandingRepair } from '../../model/repair.ts';
+import { senderKey } from '../../model/scope.ts';
 import { settingsByName } from '../../schema/match.ts';
 import type { CompareInputs } from '../inputs.ts';
 
@@ -31,7 +33,7 @@ async function declared(
       until === undefined || isPathOf(until, twin?.until)
         ? twin?.until
         : places.findLast((place) => isPathOf(until, place));
-    return first ? { column, sql, from: first, until: last } : [];
+    return first ? { column, sql, from: first, until: last, scope: senderOf(feed, first.file) } : [];
   });
 }
 
@@ -51,7 +53,9 @@ export function repairsAt(all: StandingRepair[], place: Place): StandingRepair[]
 /** The stored repairs, with those of these columns ended at the file `last`. */
 export function ended(stored: StandingRepair[], ending: StandingRepair[], last: Place): StandingRepair[] {
   const isEnding = (one: StandingRepair): boolean =>
-    ending.some(({ column }) => column === one.column) && !one.undone && !one.until;
+    ending.some(({ column, scope }) => column === one.column && senderKey(scope) === senderKey(one.scope)) &&
+    !one.undone &&
+    !one.until;
   // One from the settings is stored now, since they say nothing of its end.
   const all = [
     ...stored,

@@ -1,5 +1,7 @@
+import { loadsOfFeed } from '../../ledger/senders.ts';
 import type { Column } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
+import { senderKey } from '../../model/scope.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
@@ -52,10 +54,13 @@ async function fetch<Id>(
 }
 
 /** Under `merge` a row may be from any earlier file, and the whole table is the state that the sender describes. */
-function lastRows({ warehouse, feed, managed, memory, table }: CompareInputs): string {
+function lastRows({ warehouse, feed, managed, memory, table, state }: CompareInputs): string {
   if (!managed || !memory.last) return 'TRUE';
-  if (table?.columns.some(({ name }) => name === '_VALID_TO')) return '"_VALID_TO" IS NULL';
-  if (strategyOf(feed).unit === 'key') return 'TRUE';
+  const own = senderKey(state.scope)
+    ? `"_LOAD_ID" IN (${loadsOfFeed(warehouse.dialect, feed.name, state.scope)})`
+    : 'TRUE';
+  if (table?.columns.some(({ name }) => name === '_VALID_TO')) return `"_VALID_TO" IS NULL AND ${own}`;
+  if (strategyOf(feed).unit === 'key') return own;
   const file = `"_SOURCE_FILE" = ${warehouse.dialect.literal(memory.last.file)}`;
   return `"_LOAD_ID" = (SELECT MAX_BY("_LOAD_ID", "_LOADED_AT") FROM ${qualified(feed.target)} WHERE ${file})`;
 }

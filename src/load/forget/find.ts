@@ -3,7 +3,6 @@
 import { TooLarge } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
 import type { Hit } from '../../schema/erasure/selection.ts';
-import { looseFields } from '../../schema/erasure/sought.ts';
 import {
   bare,
   canonical,
@@ -60,7 +59,7 @@ async function typed(
   rows: FileRow[],
   asked: Map<string, Family>,
 ): Promise<Typed[]> {
-  const { names, delimiter } = opened.columns;
+  const { names } = opened.columns;
   const { key } = file.tracer;
   const families = new Map(
     [...key.map(({ name, family }) => [name, family] as const), ...asked].filter(([, family]) => family !== 'text'),
@@ -76,7 +75,7 @@ async function typed(
       ? await withStaged(work, scope, file, opened, spelled, (staged) => typedValues(staged, families))
       : undefined;
   return rows.map((one) => {
-    const fields = one.raw === undefined ? one.fields : isNested(one.raw) ? [] : looseFields(one.raw, delimiter);
+    const fields = one.raw === undefined ? one.fields : isNested(one.raw) ? [] : opened.loose(one.raw);
     const valuesAt = (place: number): string[] =>
       read
         ?.get(one.row)
@@ -188,6 +187,11 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
   // Only the rows that are still in the table can be followed back through a repair.
   if (repaired.length > 0 && layout.rows > 0)
     finding.doubt ??= `a repair computes ${repaired.join(' and ')} from what its sender wrote. Erase by another column too`;
+  if (
+    finding.hits.length > 0 &&
+    placesOf.flat().some((place) => place >= columns.headers.length && seeker.mentions(load.file))
+  )
+    finding.doubt ??= "its path has the value, and the ledger keeps each load's path";
   const inEffects = layout.erased?.effects.some((effect) => 'values' in effect && seeker.isAmong(effect.values));
   const isPacked = !bytes.erased && (layout.sent !== undefined || layout.members !== undefined) && !layout.sparse;
   const outside = inEffects || (!bytes.erased && isMentioned !== false && (!isInOtherRows || isPacked));
@@ -224,7 +228,7 @@ export async function findKin(
   }));
   const taken = new Set(known.map(({ row }) => row));
   const candidates = await rowsWhere(opened, ({ row, raw, fields }) => {
-    const cells = raw === undefined ? fields : looseFields(raw, columns.delimiter);
+    const cells = raw === undefined ? fields : opened.loose(raw);
     return !taken.has(row) && parts.every(({ place, wanted }) => wanted.judge(cells[place] ?? ''));
   });
   const own = seeker.placesIn(columns).flat();

@@ -1,4 +1,5 @@
 // Reads a kept file as a load would, but with its protected values in the clear. They never leave this process.
+
 import { Readable } from 'node:stream';
 import { inMemory } from '../../formats/archive.ts';
 import { cleanFile } from '../../formats/index.ts';
@@ -10,11 +11,14 @@ import { searchFile } from '../../formats/screen/search.ts';
 import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
 import type { Pinned } from '../../model/ports/store.ts';
-import type { Columns } from '../../schema/erasure/sought.ts';
+import { type Columns, looseFields } from '../../schema/erasure/sought.ts';
 import { matchHeaders } from '../../schema/match.ts';
 import { nameKey } from '../../schema/names.ts';
+import { asSeenBy } from '../../schema/sender-memory.ts';
+import { habitsIn } from '../senders.ts';
 import { bytesOf, SMALL_FILE } from '../staged-files.ts';
 import { readOptions } from '../steps/inspect-file.ts';
+import { columnsNamed, valuesFor } from '../values/path-columns.ts';
 import { inputNames } from './columns.ts';
 import type { KeptFile } from './scope.ts';
 
@@ -35,7 +39,10 @@ export interface OpenFile {
   /** With the feed's screen, which the rows have not been through. */
   options: ReadOptions;
   layout: Cleaned;
+  /** Its `names` go on past its `headers`, for the values of its path, which end each row's fields. */
   columns: Columns;
+  /** The fields of a row that could not be split, as far as they can be told. */
+  loose(raw: string): string[];
   /** Gives the rows to `take`, which is called again if the reader starts afresh. */
   read(take: (rows: AsyncIterable<FileRow[]>) => Promise<void>): Promise<void>;
 }
@@ -70,7 +77,7 @@ export function search(
   return searchFile(bytes, { has, needsReading, read: (file, write) => cleanFile(file, plain, write) });
 }
 
-async function readOnce(bytes: FileBytes, options: ReadOptions): Promise<Omit<OpenFile, 'columns'>> {
+async function readOnce(bytes: FileBytes, options: ReadOptions): Promise<Omit<OpenFile, 'columns' | 'loose'>> {
   const clean = (write: Write): Promise<Cleaned> => cleanFile(bytes, { ...options, screen: undefined }, write);
   let held: Buffer[] | undefined;
   const layout = await clean(async (body) => {
@@ -116,7 +123,9 @@ const deliveries = new WeakMap<object, Map<string | undefined, string[]>>();
 export async function open(context: Context, file: KeptFile, given?: FileBytes): Promise<OpenFile> {
   const { tracer, parts, loads } = file;
   const [{ load, arrival }] = loads;
-  const { feed, memory } = tracer;
+  const { feed } = tracer;
+  const habits = load.scope && habitsIn(loads[0]);
+  const memory = habits ? asSeenBy(tracer.memory, habits) : tracer.memory;
   const bytes = given ?? (await keptBytes(context, file.kept));
   const options = { ...(await readOptions(context, feed, memory)), mayBeEmpty: true };
   const known = deliveries.get(parts) ?? new Map<string | undefined, string[]>();
@@ -144,7 +153,28 @@ export async function open(context: Context, file: KeptFile, given?: FileBytes):
   });
   const unplaced =
     load.status === 'loaded' ? [] : [...matched.keys()].filter((at) => !inputs.includes(matched[at] ?? ''));
-  return { ...opened, options, columns: { names, headers, delimiter: layout.delimiter, unplaced } };
+  const all = valuesFor(feed, memory, load.file);
+  const byPath = columnsNamed(
+    all.map(({ name }) => name),
+    [...inputs, ...names],
+    feed,
+    memory,
+  )
+    .map((name, at) => ({ name, value: all[at]?.value ?? '' }))
+    .filter(({ name }) => !names.includes(name));
+  const whole = (fields: string[]): string[] =>
+    byPath.length === 0 ? fields : [...names.map((_, at) => fields[at] ?? ''), ...byPath.map(({ value }) => value)];
+  async function* widened(batches: AsyncIterable<FileRow[]>): AsyncGenerator<FileRow[]> {
+    for await (const rows of batches) yield rows.map((row) => ({ ...row, fields: whole(row.fields) }));
+  }
+  const { read } = opened;
+  return {
+    ...opened,
+    options,
+    columns: { names: [...names, ...byPath.map(({ name }) => name)], headers, delimiter: layout.delimiter, unplaced },
+    loose: (raw) => whole(looseFields(raw, layout.delimiter)),
+    read: byPath.length === 0 ? read : (take) => read((batches) => take(widened(batches))),
+  };
 }
 
 export async function rowsWhere({ read }: OpenFile, test: (row: FileRow) => boolean): Promise<FileRow[]> {

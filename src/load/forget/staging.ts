@@ -1,4 +1,5 @@
 // Puts a few of a file's rows through a load's own typing and transform, to learn their values and what they did.
+
 import { inMemory } from '../../formats/archive.ts';
 import { erasedHeading } from '../../formats/erased.ts';
 import { cleanFile } from '../../formats/index.ts';
@@ -17,6 +18,7 @@ import { absentColumns, keyColumns } from '../compare/presence.ts';
 import { findRejects } from '../compare/rejects.ts';
 import { type CompareInputs, readInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
+import { addedByPath } from '../values/path-columns.ts';
 import { profile } from '../values/profile.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import type { OpenFile } from './reading.ts';
@@ -69,7 +71,7 @@ export async function withStaged<Result>(
   const plain = { ...options, settings: { trim: options.settings.trim } };
   const layout = await cleanFile(bytes, plain, (body) => store.write(key, body), work.hashSalt);
   const treatments = options.screen ? treatColumns(options.screen, given).treatments : [];
-  const names = columns.names.filter((_, at) => treatments[at]?.protect !== 'drop');
+  const names = columns.names.filter((_, at) => at < columns.headers.length && treatments[at]?.protect !== 'drop');
   const stage = { table: work.stage('ROWS'), width: names.length };
   try {
     await fill(work, stage, key);
@@ -91,14 +93,16 @@ export async function withStaged<Result>(
       files: [{ ...arrival, delivery: undefined, senderNamed: false, entry: '', kept, layout }],
       stage: `(SELECT * FROM ${from} WHERE "_ROW" IN (${rows.join(', ')}))`,
     });
-    const plans = fileColumns(inputs, names).map((column): ColumnPlan => {
-      const { typing, ...plan } = planColumn(column, false);
-      // The whole file has shown more than these rows can.
-      const { order = typing.reading.order, decimal = typing.reading.decimal } = column.sent?.numbers
-        ? {}
-        : (recipe?.readings[column.name] ?? {});
-      return { ...plan, typing: { ...typing, reading: { ...typing.reading, order, decimal } } };
-    });
+    const plans = fileColumns(inputs, [...names, ...addedByPath(inputs).map(({ column }) => column)]).map(
+      (column): ColumnPlan => {
+        const { typing, ...plan } = planColumn(column, false);
+        // The whole file has shown more than these rows can.
+        const { order = typing.reading.order, decimal = typing.reading.decimal } = column.sent?.numbers
+          ? {}
+          : (recipe?.readings[column.name] ?? {});
+        return { ...plan, typing: { ...typing, reading: { ...typing.reading, order, decimal } } };
+      },
+    );
     return await use({ inputs, plans });
   } finally {
     await warehouse.dropStage(stage.table);

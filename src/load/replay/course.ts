@@ -1,4 +1,5 @@
 // How far a job reaches, which files it must read again, and what it starts from.
+
 import type { StoredFeed } from '../../ledger/feeds.ts';
 import { loadRecords, standingIn } from '../../ledger/loads.ts';
 import { touchedBy, type Units, wroteReplaced } from '../../ledger/replaced.ts';
@@ -7,8 +8,9 @@ import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { byPlace, isBefore, type Place } from '../../model/order.ts';
 import { type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
+import { overlaps, type Sender } from '../../model/scope.ts';
 import type { Feed } from '../../model/settings.ts';
-import { replacesAll, strategyOf } from '../../model/strategy.ts';
+import { replacesAll, strategyOf, supersedes } from '../../model/strategy.ts';
 import { resolveName } from '../../schema/match.ts';
 import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
@@ -95,8 +97,11 @@ async function wholeCourse(context: Context, job: ReplayJob, ground: Ground, rea
   const without = unloadedBy(job);
   const all = await standing(context, job, ground);
   const adds = all.every(({ feed }) => strategyOf(feed).unit === 'load');
+  // Under `scope: feed`, its feed's next file has removed its rows.
+  const isReplaced = ({ replacedBy }: Member['load'], feed: Feed): boolean =>
+    supersedes(feed) && replacedBy !== undefined && !without.includes(replacedBy);
   const members = showing(all.filter(({ load }) => !without.includes(load.id))).filter(
-    ({ load }) => !adds || reach === 'spelling' || load.feed === job.feed,
+    ({ load, feed }) => !adds || reach === 'spelling' || (load.feed === job.feed && !isReplaced(load, feed)),
   );
   const carries = adds || members.every((member) => mergesWhole(member, ground.feeds) || replacesAll(member.feed));
   const layout = job.cause === 'replay' ? ground.feed : (members.at(-1)?.feed ?? ground.feed);
@@ -104,8 +109,8 @@ async function wholeCourse(context: Context, job: ReplayJob, ground: Ground, rea
 }
 
 function unitOf(feed: Feed): string {
-  const { commit, unitColumns } = strategyOf(feed);
-  return JSON.stringify([commit, unitColumns.map((name) => nameKey(name))]);
+  const { commit, unit, unitColumns } = strategyOf(feed);
+  return JSON.stringify([unit === 'load' ? unit : commit, unitColumns.map((name) => nameKey(name))]);
 }
 
 /** For files that are taken out, or put in at `place`. `layout` is how the first of them loads. */
@@ -113,18 +118,23 @@ async function localCourse(
   context: Context,
   job: ReplayJob,
   ground: Ground,
-  { place, layout }: { place: Place; layout: Feed },
+  { place, layout }: { place: Place & { scope?: Sender }; layout: Feed },
   causes: Member[],
 ): Promise<Course> {
   const { warehouse, config } = context;
   const { feed, memory, columns, feeds } = ground;
   const without = unloadedBy(job);
   const stays = ({ load }: Member): boolean => !without.includes(load.id);
-  let [from, later] = [place, await standing(context, job, ground, place)];
+  // Other senders' files have none of these rows, so they need not be there to be read.
+  const related = async (from?: Place): Promise<Member[]> =>
+    (await standing(context, job, ground, from)).filter(({ load }) =>
+      [place, ...causes.map((cause) => cause.load)].some(({ scope }) => overlaps(scope, load.scope)),
+    );
+  let [from, later] = [place, await related(place)];
   // A delivery's parts were one load.
   if (later.some(({ load, arrival }) => arrival.delivery && load.arrivedAt === place.arrivedAt)) {
     from = { ...place, file: '' };
-    later = await standing(context, job, ground, from);
+    later = await related(from);
   }
   const cover = later.findLast((member) => stays(member) && replacesAll(member.feed));
   const [shown, ...others] = causes.filter(({ load }) => !cover || isBefore(cover.load, load));
@@ -154,7 +164,7 @@ async function localCourse(
   if (job.cause === 'late' && stepsBack && !isMasked && later.length > 0 && later.every(isNamedByRows))
     return { reach: 'units', layout, members: placed, from, yields: true };
   if (!stepsBack || isMasked || ![...later, ...placed].every(isLogged)) {
-    const members = inOrder([...showing(await standing(context, job, ground)), ...placed]);
+    const members = inOrder([...showing(await related()), ...placed]);
     return { reach: 'units', layout, members, isMasked };
   }
   // The rows of a slice that was replaced are not kept, so the files that brought them are read again.

@@ -11,14 +11,14 @@ import { displayName, qualified } from '../../model/object-names.ts';
 import { isBefore } from '../../model/order.ts';
 import type { ReplayJob } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
-import { replacesAll } from '../../model/strategy.ts';
+import { supersedes } from '../../model/strategy.ts';
 import { relearnedSql, unlearnedSql } from './memories.ts';
 import type { ReplayPlan } from './plan.ts';
 import { repairRecordsSql } from './repairs.ts';
 
 /** Whether a file may have been skipped only because of one of these. Running it again tells. */
 function wasPassedOver({ load }: LoadRecord, gone: LoadRecord[], feed: Feed): boolean {
-  const theirs = gone.filter((one) => replacesAll(feed) || one.load.file === load.file);
+  const theirs = gone.filter((one) => supersedes(feed) || one.load.file === load.file);
   return theirs.some((one) => isBefore(load, one.load) && one.load.replacedBy === undefined);
 }
 

@@ -9,6 +9,7 @@ import { AHEAD, jobEntry } from '../../queue/entries.ts';
 import { driftSummary } from '../../wording/drift.ts';
 import { finishChange } from '../alter.ts';
 import { type ComparedBatch, type StagedBatch, writeBatch } from '../batch/batch.ts';
+import { asStaged } from '../batch/company.ts';
 import { conclude, concludeAll, endedStaged } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
 import { isEventful, suspectIn } from '../batch/sharing.ts';
@@ -99,7 +100,8 @@ async function respellFirst(
 /** Compares the files with the table as it now is, and chooses the next step. */
 export const compareSchemas = batchStep<StagedBatch>(async (batch, state, context) => {
   const { warehouse, store, config } = context;
-  const { feed, files, history, options, layout, staged, entries } = batch;
+  const { feed, files, options, layout, staged, entries } = batch;
+  const history = asStaged(batch.history, files);
   const [file] = files;
   const finished = await interrupted(context, batch);
   const approved = await approvedChange(context, batch);
@@ -140,6 +142,16 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
     return { ...smaller, next: 'finish' };
   }
 
+  if (comparison.placedAt && file.asOf === undefined) {
+    const place = { arrivedAt: comparison.placedAt, asOf: comparison.records?.[0]?.asOf };
+    const followUps = entries
+      .filter(({ key }) => key === file.entry)
+      .map(({ key, value }) => ({
+        key,
+        value: { ...value, files: value.files.map((one) => ({ ...one, ...place })) as typeof value.files },
+      }));
+    return conclude(context, state, { ...batch, followUps });
+  }
   if (batch.mode.kind === 'replayed') return replayed(context, state, batch, batch.mode, comparison);
 
   const { drift, holds } = comparison;

@@ -9,7 +9,6 @@ import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
 import { recordsOf } from '../../ledger/loads.ts';
 import { openLedger } from '../../ledger/open.ts';
-import type { RunMode } from '../../model/arrival.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
@@ -18,7 +17,7 @@ import type { Place } from '../../model/order.ts';
 import { RUNS_IN_A_REPORT } from '../../model/row-lines.ts';
 import type { Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
-import type { FeedMemory, Manner } from '../../schema/memory.ts';
+import type { FeedMemory } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type InspectedBatch, type Outcome, type ReadableBatch, type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/intake.ts';
@@ -30,6 +29,7 @@ import { readHistory } from '../history.ts';
 import { followFormerNames } from '../renamed-feeds.ts';
 import { obstacleTo } from '../replay/course.ts';
 import { owedFirst } from '../replay/rounds.ts';
+import { withSenders } from '../senders.ts';
 import { followRename, settingsThen, wasRenamed } from '../settings-drift.ts';
 import { bytesOf, several } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
@@ -48,18 +48,6 @@ export async function readOptions({ warehouse }: Context, feed: Feed, memory: Fe
     knownHeaders: [...new Set([...(last?.headers ?? names), ...remembered, ...declared])],
     remembered: last,
   };
-}
-
-/** A replayed file's dates and numbers are read as they were when it loaded, whatever later files have shown. */
-function asFirstRead(table: TableHistory, mode: RunMode): TableHistory {
-  if (mode.kind !== 'replayed' && mode.kind !== 'report') return table;
-  const columns = table.feedMemory.columns.map((column) => ({
-    ...column,
-    reading: mode.readings?.[column.name] ?? column.reading,
-  }));
-  const first = { file: '', arrivedAt: new Date(0).toISOString() };
-  const last = mode.manner ? { ...(mode.manner as Manner), ...first } : table.feedMemory.last;
-  return { ...table, feedMemory: { ...table.feedMemory, columns, last } };
 }
 
 /** A repeated event needs no alert. After a fault, the commit may have been the last thing that was done. */
@@ -122,7 +110,7 @@ export const inspectFile = batchStep<TakenBatch>(
     if (state.fatal) throw new DriftlineError(state.fatal);
     if (mode.kind === 'unmatched')
       return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, state, taken) });
-    const found = await pinFiles(context, taken);
+    const found = withSenders(feed, await pinFiles(context, taken));
     await openLedger(warehouse);
     const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
     if (lease) await followFormerNames(context, lease);
@@ -131,7 +119,7 @@ export const inspectFile = batchStep<TakenBatch>(
     const known = await read(feed.target);
     if (lease && (await followRename(warehouse, feed, known, lease))) return conclude(context, state, taken);
     const isRenamed = !lease && (await wasRenamed(warehouse, feed, known));
-    const table = asFirstRead(isRenamed ? await read(parseName(known.former ?? '')) : known, mode);
+    const table = isRenamed ? await read(parseName(known.former ?? '')) : known;
     const owed = lease && !running && owedFirst(context, given, table.targetMemory);
     if (owed) return conclude(context, { ...state, triedOwed: true }, { ...taken, followUps: [owed] });
     const pinned = regrown(taken, table, found);

@@ -8,21 +8,22 @@ import { noneStandsSql, replacedBySql } from '../../ledger/standing.ts';
 import { isWorkTable } from '../../ledger/work-table.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
-import { replacesAll, strategyOf } from '../../model/strategy.ts';
+import { replacesAll, strategyOf, supersedes } from '../../model/strategy.ts';
+import { sharedAfter } from '../../schema/sender-memory.ts';
 import { type ComparedBatch, type Leased, type Outcome, stageOf, writeBatch } from '../batch/batch.ts';
 import { endedStaged, onward, outcomesSql } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { isDelivery } from '../staged-files.ts';
 import { waiting } from '../state.ts';
 
-function recipeOf({ feed, comparison, accepted, layout }: ComparedBatch): Recipe {
+function recipeOf({ feed, comparison, accepted, layout, history }: ComparedBatch): Recipe {
   const { feedMemory, targetMemory, manner, written, stepsBack } = comparison;
   const read = feedMemory.columns.filter(({ reading }) => Object.values(reading).some(Boolean));
   return {
     settings: digestOf(feed),
     readings: Object.fromEntries(read.map(({ name, reading }) => [name, reading])),
     accepted,
-    manner,
+    manner: manner && history.sharedMemory ? { ...manner, warned: feedMemory.last?.warned } : manner,
     columns: strategyOf(feed).unit === 'key' ? written : undefined,
     saltMark: layout.protection?.saltMark,
     edition: stepsBack ? targetMemory.edition : undefined,
@@ -31,8 +32,12 @@ function recipeOf({ feed, comparison, accepted, layout }: ComparedBatch): Recipe
 
 /** Marks the loads whose rows this one takes the place of. */
 function replacedSql(dialect: Dialect, { feed, files, history }: ComparedBatch): string[] {
-  if (!replacesAll(feed) && !(feed.onOverwrite === 'replace' && history.seen)) return [];
-  const theirs = replacesAll(feed) ? 'all' : { files: files.map(({ file }) => file) };
+  if (!supersedes(feed) && !(feed.onOverwrite === 'replace' && history.seen)) return [];
+  const theirs = replacesAll(feed)
+    ? 'all'
+    : supersedes(feed)
+      ? { feed: feed.name }
+      : { files: files.map(({ file }) => file) };
   return [replacedBySql(dialect, feed.target, files[0].id, theirs)];
 }
 
@@ -58,6 +63,11 @@ function waitingForPlace({ alert, load, record, ...outcome }: Outcome, newer?: s
 /** The ledger's statements come last, since on Snowflake each locks its table until the commit. */
 function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, now: string): string[] {
   const { feed, mode, comparison, history } = batch;
+  const { sharedMemory } = history;
+  const memory =
+    sharedMemory && !comparison.startsAfresh
+      ? sharedAfter(sharedMemory, comparison.feedMemory, comparison.manner?.names ?? [], batch.files[0])
+      : comparison.feedMemory;
   const settings = recipe.settings in history.settings ? undefined : { ...history.settings, [recipe.settings]: feed };
   return [
     ...comparison.statements,
@@ -66,7 +76,7 @@ function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, no
     ...(mode.kind === 'approval' ? [appliedSql(dialect, mode.changeId, ['pending', 'failed'], now)] : []),
     ...outcomesSql(dialect, batch),
     saveFeedSql(dialect, feed.name, displayName(feed.target), {
-      memory: { ...comparison.feedMemory, settings: recipe.settings },
+      memory: { ...memory, settings: recipe.settings },
       settings,
     }),
   ];

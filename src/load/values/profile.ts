@@ -2,6 +2,7 @@ import type { Warehouse } from '../../model/ports/warehouse.ts';
 import type { ColumnProfile, Form, Tally } from '../../schema/values/forms.ts';
 import { countOf } from '../../schema/values/reading.ts';
 import { familiarPattern, familiarSql } from './familiar.ts';
+import { fileIndexSql, ROWS_PER_FILE } from './stage-columns.ts';
 import { type Depth, tallySql, UNUSUAL } from './tally-sql.ts';
 
 /** Text values to profile. */
@@ -19,12 +20,13 @@ export interface Cells {
 /** About this many values are classified in full before the rest are checked against them. */
 const SAMPLE = 10_000;
 
-async function tally(warehouse: Warehouse, cells: Cells, depth: Depth): Promise<Tally[][]> {
+/** With `apart`, a tally is of the values of one file, which its `row` tells. */
+async function tally(warehouse: Warehouse, cells: Cells, depth: Depth, apart = false): Promise<Tally[][]> {
   const { from, row, columns, where = 'TRUE' } = cells;
   const names = columns.map((_, index) => `C${index + 1}`);
   const select = `SELECT ${row} AS R, ${columns.map((column, index) => `${column} AS ${names[index]}`).join(', ')} FROM ${from} WHERE ${where}`;
-  const rows = await warehouse.query(tallySql(warehouse.dialect, select, names, depth));
-  if (rows.some(({ F }) => F === UNUSUAL)) return tally(warehouse, cells, 'all');
+  const rows = await warehouse.query(tallySql(warehouse.dialect, select, names, depth, apart ? fileIndexSql('R') : undefined));
+  if (rows.some(({ F }) => F === UNUSUAL)) return tally(warehouse, cells, 'all', apart);
   const tallies = columns.map((): Tally[] => []);
   for (const found of rows) {
     // A value of nothing but spaces is empty, and says only that the column needs trimming.
@@ -44,6 +46,13 @@ async function tally(warehouse: Warehouse, cells: Cells, depth: Depth): Promise<
     });
   }
   return tallies.map((column) => column.sort((a, b) => a.row - b.row));
+}
+
+/** Gives the profile of each of a stage's files, by its index. */
+export async function profileByFile(warehouse: Warehouse, cells: Cells): Promise<(file: number) => ColumnProfile[]> {
+  const all = await tally(warehouse, cells, 'usual', true);
+  return (file) =>
+    all.map((tallies) => ({ tallies: tallies.filter(({ row }) => Math.floor(row / ROWS_PER_FILE) === file), partial: false }));
 }
 
 /** Measures every value. Given about how many `rows` there are, numbered from 1, a large stage takes the short cut. */

@@ -170,9 +170,10 @@ function allLayers(dialect: Dialect): Layer[] {
  * Tallies the values of `cells`, a SELECT of `R` (a row number) and the text columns `names`, by column `C`, form `F` and
  * mark `M`. `N` is a number's digits and `E` its exponent. 1,250 is measured as if its separator were the decimal one.
  */
-export function tallySql(dialect: Dialect, cells: string, names: string[], depth: Depth): string {
+export function tallySql(dialect: Dialect, cells: string, names: string[], depth: Depth, by?: string): string {
+  const apart = by ? `, ${by}` : '';
   const distinct = `SELECT C, V, MIN(R) AS R, COUNT(*) AS K, MAX(${cases([['U <> V', 'LENGTH(U)']], '0')}) AS P
-FROM (SELECT R, C, U, ${trimmed(dialect, 'U')} AS V FROM (${cells}) UNPIVOT (U FOR C IN (${names.join(', ')}))) GROUP BY C, V`;
+FROM (SELECT R, C, U, ${trimmed(dialect, 'U')} AS V FROM (${cells}) UNPIVOT (U FOR C IN (${names.join(', ')}))) GROUP BY C, V${apart}`;
   const parsed = (depth === 'usual' ? usualLayers(dialect) : allLayers(dialect)).reduce(
     (below, layer) =>
       `SELECT *, ${Object.entries(layer)
@@ -198,5 +199,5 @@ FROM (SELECT R, C, U, ${trimmed(dialect, 'U')} AS V FROM (${cells}) UNPIVOT (U F
   return `SELECT C, F, M, SUM(K) AS "COUNT", MAX(${whole}) AS "WHOLE", MAX(${scale}) AS "SCALE", MAX(LENGTH(V)) AS "LENGTH",
   MAX(LENGTH(TRIM(REPLACE(N, '.', ''), '0'))) AS "DIGITS", MIN(${year}) AS "EARLIEST", MAX(${year}) AS "LATEST",
   MAX(P) AS "PADDED", MIN(R) AS "FIRST", MIN_BY(LEFT(V, 60), R) AS "EXAMPLE"
-FROM (${parsed}) GROUP BY C, F, M`;
+FROM (${parsed}) GROUP BY C, F, M${apart}`;
 }

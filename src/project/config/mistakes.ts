@@ -6,6 +6,7 @@ import type { FeedSettings } from '../../model/settings.ts';
 import { nameKey } from '../../schema/names.ts';
 import { parseDateFormat } from '../../schema/values/date-format.ts';
 import { selectMistake } from '../../sql/transform.ts';
+import { scopeMistakes } from './scope-mistakes.ts';
 
 export interface Mistake {
   path: PropertyKey[];
@@ -81,7 +82,7 @@ function protectMistakes({ columns, key, orderBy, replaceBy = [], transform }: F
 
 /** What is wrong with a feed whose keys are each right by themselves. Paths start below the feed. */
 export function feedMistakes(feed: FeedSettings): Mistake[] {
-  const mistakes = [...modeMistakes(feed), ...protectMistakes(feed)];
+  const mistakes = [...modeMistakes(feed), ...protectMistakes(feed), ...scopeMistakes(feed)];
   if (/["\r\n]/.test(feed.csv.delimiter ?? '')) {
     mistakes.push({ path: ['csv', 'delimiter'], message: 'a delimiter cannot hold a double quote or a line break.' });
   }

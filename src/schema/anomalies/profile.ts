@@ -1,3 +1,4 @@
+import { statedTime, type Timed } from '../../model/file-time.ts';
 import { isNested } from '../nested.ts';
 
 /** What one file's column looked like, from a sample of its rows. */
@@ -234,19 +235,14 @@ function periodIn(file: string): FileProfile['named'] {
   return day ? [at(+month - 1, +day), at(+month - 1, +day)] : [at(+month - 1, 1), at(+month, 0)];
 }
 
-export function daysOf(
-  file: string,
-  arrivedAt: string,
-  columns: ColumnSummary[],
-): Pick<FileProfile, 'sent' | 'day' | 'named'> {
-  const dates = file.matchAll(/(?<!\d)(20\d\d)([-_./]?)(0[1-9]|1[0-2])\2(0[1-9]|[12]\d|3[01])/g);
-  const [, year, , month, day] = [...dates].at(-1) ?? [];
-  const sent = Math.floor(momentIn(year ? `${year}-${month}-${day}` : arrivedAt));
-  const days = year ? [] : columns.map(({ kind, values }) => (kind === 'date' && values?.spread) || []);
+export function daysOf(file: Timed, columns: ColumnSummary[]): Pick<FileProfile, 'sent' | 'day' | 'named'> {
+  const stated = statedTime(file);
+  const sent = Math.floor(momentIn(stated?.slice(0, 10) ?? file.arrivedAt));
+  const days = stated ? [] : columns.map(({ kind, values }) => (kind === 'date' && values?.spread) || []);
   return {
     sent,
     day: days.find(([first, , , , last]) => first !== undefined && first === last)?.[0] ?? sent,
-    named: periodIn(file),
+    named: periodIn(file.file),
   };
 }
 

@@ -151,7 +151,7 @@ export class Seeker {
       if (this.names(raw)) return true;
       if (isNested(raw)) return this.sought.some(({ inputs }, at) => this.#isInside(raw, [], at, inputs));
       const fields = looseFields(raw, columns.delimiter);
-      const shift = fields.length - columns.names.length;
+      const shift = fields.length - columns.headers.length;
       return this.wanted.some((wanted, at) =>
         places[at]?.some((place) => {
           const field = fields[place] ?? '';

@@ -34,10 +34,18 @@ export function repeats({ feed }: CompareInputs, { marked, keys, order, partial,
 }
 
 /** Each key that a snapshot is the first to lack, with that `_FILE`. */
-function absences({ files }: CompareInputs, { keys, listed }: Movement, current: string): string {
+function absences({ files }: CompareInputs, { keys, listed, scope }: Movement, current: string): string {
   const list = listOf(keys);
-  return `SELECT ${list}, "_LAST" + 1 AS "_FILE" FROM (SELECT DISTINCT ${list}, ${FILE} AS "_LAST" FROM (${listed}) AS L
-UNION ALL SELECT DISTINCT ${list}, -1 FROM ${current} AS T WHERE ${isFound(keys, 'T')}) AS L
+  const seen = (names: string): string => `SELECT DISTINCT ${names}, ${FILE} AS "_LAST" FROM (${listed}) AS L
+UNION ALL SELECT DISTINCT ${names}, -1 FROM ${current} AS T WHERE ${isFound(keys, 'T')}`;
+  if (scope?.columns) {
+    const own = listOf(scope.columns);
+    const next = `SELECT *, LEAD("_LAST") OVER (PARTITION BY ${own} ORDER BY "_LAST") AS "_NEXT" FROM (${seen(own)}) AS L`;
+    return `SELECT ${listOf(keys, 'L')}, N."_NEXT" AS "_FILE" FROM (${seen(list)}) AS L
+JOIN (${next}) AS N ON ${sameKey(scope.columns, 'N', 'L')} AND N."_LAST" = L."_LAST"
+QUALIFY COALESCE(LEAD(L."_LAST") OVER (PARTITION BY ${listOf(keys, 'L')} ORDER BY L."_LAST"), ${files.length}) > N."_NEXT"`;
+  }
+  return `SELECT ${list}, "_LAST" + 1 AS "_FILE" FROM (${seen(list)}) AS L
 QUALIFY COALESCE(LEAD("_LAST") OVER (PARTITION BY ${list} ORDER BY "_LAST"), ${files.length}) > "_LAST" + 1`;
 }
 

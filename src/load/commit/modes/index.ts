@@ -9,23 +9,37 @@ import { asCompared } from './collation.ts';
 import { withErasedUnits } from './erased.ts';
 import { carriedInHistory, historyPlan, isTimeline } from './history.ts';
 import { carriedInMerge, mergePlan } from './merge.ts';
-import { type Clearing, isBatch, listOf, type Movement, type RowPlan, remaining, sameSlice } from './plan.ts';
+import {
+  type Clearing,
+  inScope,
+  isBatch,
+  listOf,
+  type Movement,
+  type RowPlan,
+  remaining,
+  sameSlice,
+  withUnits,
+} from './plan.ts';
 
 function adding(rows: string, clears: Clearing[]): RowPlan {
   return { clears, rows, inserts: [{ when: 'TRUE', more: [] }], outcome: "'inserted'" };
 }
 
 /** Swaps the slices that the file has rows for, except those that a newer file may have written. */
-function slicePlan(inputs: CompareInputs, { outflow, slices }: Movement, table: string): RowPlan {
+function slicePlan(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
+  const { outflow, slices, scope, stated } = movement;
   const list = listOf(slices);
   const same = (alias: string): string => sameSlice(slices, alias, 'D');
   const rows =
     inputs.late === 'blind'
       ? `SELECT S.* FROM (${outflow.select}) AS S
-LEFT JOIN (SELECT DISTINCT ${list}, TRUE AS "_HIT" FROM ${table} AS T) AS D ON ${same('S')} WHERE D."_HIT" IS NULL`
+LEFT JOIN (SELECT DISTINCT ${list}, TRUE AS "_HIT" FROM ${inScope(movement, table)} AS T) AS D ON ${same('S')} WHERE D."_HIT" IS NULL`
       : outflow.select;
-  const cleared = inputs.late === 'blind' ? rows : withErasedUnits(inputs, slices, rows);
-  return adding(rows, [{ rows: `SELECT DISTINCT ${list} FROM (${cleared}) AS O`, on: same('T') }]);
+  const all = inputs.late === 'blind' ? rows : withUnits(withErasedUnits(inputs, slices, rows), slices, stated);
+  const cleared = `SELECT DISTINCT ${list} FROM (${all}) AS O`;
+  if (!scope) return adding(rows, [{ rows: cleared, on: same('T') }]);
+  const own = `SELECT DISTINCT ${listOf(slices, 'T')}, T."_LOAD_ID" FROM ${inScope(movement, table)} AS T JOIN (${cleared}) AS D ON ${same('T')}`;
+  return adding(rows, [{ rows: own, on: `${same('T')} AND T."_LOAD_ID" = D."_LOAD_ID"` }]);
 }
 
 /** The rows of the version that this file replaces. */
@@ -50,7 +64,7 @@ const PLANNERS: Record<Strategy['commit'], Planner> = {
     const versions = { on: `T.${among(inputs.warehouse.dialect, '_LOAD_ID', replaces)}` };
     return adding(outflow.select, replaces.length > 0 ? [versions] : overwritten(inputs));
   },
-  replace: (_, { outflow }) => adding(outflow.select, [{ on: 'TRUE' }]),
+  replace: (_, { outflow, scope }) => adding(outflow.select, [scope ?? { on: 'TRUE' }]),
   slices: slicePlan,
   merge(inputs, movement, table) {
     const clears = overwritten(inputs);

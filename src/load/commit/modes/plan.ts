@@ -80,6 +80,10 @@ export interface Movement {
   listed?: string;
   /** A rejected row's key cannot be read, so no key is known to be absent. */
   unsure: boolean;
+  /** The table's rows that the file may remove, unless it may remove any. `columns` are the scope's, if it has them. */
+  scope?: Required<Clearing> & { columns?: Compared[] };
+  /** A SELECT of the slice that the path names, which goes even if the file has no rows. */
+  stated?: string;
   /** Under `append`, the earlier versions of the file whose rows go, by load. */
   replaces?: string[];
 }
@@ -183,9 +187,19 @@ export function changes(dialect: Dialect, movement: Movement, old: string): stri
   return `(${tests.join(' OR ') || 'FALSE'})`;
 }
 
+/** `rows`, or with `more`, the columns of `unit` in both. */
+export function withUnits(rows: string, unit: Compared[], more: string | undefined): string {
+  return more ? `SELECT ${listOf(unit)} FROM (${rows}) AS U UNION ALL ${more}` : rows;
+}
+
+export function inScope({ scope }: Movement, table: string): string {
+  return scope ? `(SELECT T.* FROM ${table} AS T JOIN (${scope.rows}) AS D ON ${scope.on})` : table;
+}
+
 /** The rows of `table` whose keys a snapshot does not list. */
-export function absentRows({ keys, listed }: Movement, table: string): string {
-  return `SELECT T.* FROM ${table} AS T LEFT JOIN (${listed}) AS L ON ${sameKey(keys, 'T', 'L')}
+export function absentRows(movement: Movement, table: string): string {
+  const { keys, listed } = movement;
+  return `SELECT T.* FROM ${inScope(movement, table)} AS T LEFT JOIN (${listed}) AS L ON ${sameKey(keys, 'T', 'L')}
 WHERE ${isFound(keys, 'T')} AND NOT (${isFound(keys, 'L')})`;
 }
 
