@@ -27,7 +27,7 @@ interface Deciding {
   fingerprint?: string;
   /** The press of a button in Slack that queued it. */
   press?: string;
-  /** It is an approver's, who may not have their own DDL run under Driftline's role. */
+  /** It is an approver's, who may not have their own SQL run under Driftline's role. */
   limited?: true;
 }
 

@@ -32,11 +32,13 @@ test('an approver decides without a sign-in, and the caller is recorded beside t
   await expect(rejectChange(approver, 'c_none')).rejects.toThrow('There is no change "c_none"');
 });
 
-test("an approver's own DDL is refused, and so is a decision in another table's turn", async () => {
+test("an approver's own SQL is refused, and so is a decision in another table's turn", async () => {
   const { p, load, approver, forged } = await asApprover();
   const { changeId } = load;
   const ddl = { V: 'create or replace view v as select * from driftline.replaced' };
   await expect(approveChange(approver, { changeId, ddl, force: true })).rejects.toThrow('Only an operator');
+  const repairs = [{ column: 'NOTE', sql: 'upper(note)' }];
+  await expect(approveChange(approver, { changeId, repairs })).rejects.toThrow('own SQL for NOTE');
   forged.table = 'OTHER';
   const asked = approveChange({ ...approver, hasNoSignIn: false, warehouse: p.session.warehouse }, { changeId });
   await expect(asked).rejects.toThrow('is a change to T, not OTHER');

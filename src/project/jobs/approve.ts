@@ -5,7 +5,7 @@ import { listLoads, waitingArrivals } from '../../ledger/loads.ts';
 import { finishChange } from '../../load/alter.ts';
 import { approvalEntries, requireRepairs } from '../../load/approval.ts';
 import { UsageError } from '../../model/errors.ts';
-import { holdKey } from '../../model/hold.ts';
+import { holdKey, proposedIn } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import type { Approval } from '../../model/records.ts';
 import { counted } from '../../model/text.ts';
@@ -24,13 +24,16 @@ async function runFiles(run: Approving, lease: Lease, queued = ''): Promise<Next
   return { again: { ...job, queued }, after };
 }
 
-/** A view could be made to show whatever Driftline's role can read, the kept files included. */
-function refuseOwnDdl({ plan }: StoredChange, { ddl = {} }: Approval): void {
-  const own = Object.keys(ddl).find(
-    (name) => !plan.objects.some((one) => one.name === name && one.after === ddl[name]),
-  );
+/** SQL runs under Driftline's role, and could be made to show whatever that can read, the kept files included. */
+function refuseOwnSql({ plan, holds }: StoredChange, { ddl = {}, repairs = [] }: Approval): void {
+  const isDrafted = (name: string): boolean => plan.objects.some((one) => one.name === name && one.after === ddl[name]);
+  const own =
+    Object.keys(ddl).find((name) => !isDrafted(name)) ??
+    repairs.find(({ sql }) => !proposedIn(holds).some((one) => one.sql === sql))?.column;
   if (own)
-    throw new UsageError(`Only an operator can give their own DDL for ${own}. An approver can use --draft or --skip.`);
+    throw new UsageError(
+      `Only an operator can give their own SQL for ${own}. An approver can choose what the change offers.`,
+    );
 }
 
 /** Does what approval means for a change of this origin. It gives nothing if that needs no files and no replay. */
@@ -39,7 +42,7 @@ async function start(run: Approving, lease: Lease, given: StoredChange): Promise
   const { warehouse } = context;
   const { approval, by, begun: isRepeated } = run.job;
   if (!isRepeated) requireRepairs(given, approval);
-  if (!isRepeated && run.job.limited) refuseOwnDdl(given, approval);
+  if (!isRepeated && run.job.limited) refuseOwnSql(given, approval);
   const waits = (await waitingArrivals(warehouse, given.id)).length > 0;
   await run.begin();
   if (waits && !(given.origin === 'replay' && given.status === 'pending')) return runFiles(run, lease);
