@@ -3,7 +3,7 @@ import type { PgpKeys } from '../model/context.ts';
 import { BadFile } from '../model/errors.ts';
 import { damage, fromStore } from './damage.ts';
 import type { FileBytes } from './layout.ts';
-import { checkExpansion } from './limits.ts';
+import { checkExpansion, MAX_CLEAN_BYTES, tooLargeToClean } from './limits.ts';
 import { isArmoured } from './signatures.ts';
 
 const WHAT = 'encrypted file';
@@ -60,6 +60,7 @@ async function keysFor(wanted: openpgp.KeyID[], secret: PgpKeys): Promise<openpg
  * gives may be used before then.
  */
 export async function* decrypted(stored: FileBytes, head: Buffer, secret: PgpKeys): AsyncGenerator<Buffer> {
+  if (stored.size * (isArmoured(head) ? 0.7 : 1) > MAX_CLEAN_BYTES) throw tooLargeToClean();
   const source = await fromStore(stored).stream();
   const config = { allowUnauthenticatedStream: true, allowInsecureDecryptionWithSigningKeys: true };
   try {

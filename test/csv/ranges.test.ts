@@ -170,6 +170,15 @@ describe('the work', () => {
     expect(outcome).toEqual(await whole(text, { screen }));
   });
 
+  it.each([
+    ['record types', lines(18_000, (n) => (n % 3 === 0 ? 'X,other' : `D,${row(n).trimEnd()}`)), { records: ['D'] }],
+    ['fixed widths', lines(18_000, (n) => (n % 3 === 0 ? '' : wide(n % 9999).trimEnd())), { fixed }],
+  ])('is the same two passes for %s', async (_, content, options) => {
+    const { outcome, passes } = await inRanges(content, options, { bytes: content.length >> 2, atOnce: 40 });
+    expect(passes).toEqual([4, 3]);
+    expect(outcome).toEqual(await whole(content, options));
+  });
+
   it('is one reading of each range where they take turns', async () => {
     expect((await inRanges(text, {}, { bytes, atOnce: 1 })).passes).toEqual([1, 1, 1, 1, 1, 1]);
   });

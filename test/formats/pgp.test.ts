@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { decrypted } from '../../src/formats/pgp.ts';
 import { retryLoad } from '../../src/load/retry.ts';
 import { Transient } from '../../src/model/errors.ts';
@@ -20,6 +20,15 @@ const keptOf = (p) => {
   const folder = `${p.dir}/.driftline/files/pinned`;
   return fs.readdirSync(folder).map((name) => fs.readFileSync(`${folder}/${name}`).toString('latin1', 0, 7));
 };
+
+it('cleans the plain copy in ranges', async () => {
+  const p = await withKeys(BOTH);
+  p.session.ranges = { bytes: 10_000, atOnce: 40 };
+  p.feed({ nulls: ['n/a'] });
+  const CleanRange = vi.spyOn(p.steps, 'CleanRange');
+  expect(await p.load(sample('pgp/old.csv.gpg'))).toMatchObject({ rowsLoaded: 3000 });
+  expect(CleanRange).toHaveBeenCalled();
+});
 
 it.each([
   ['old.csv.gpg', 3000],

@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { forget } from '../../src/load/forget/index.ts';
+import { runReplay } from '../../src/load/replay/run.ts';
 import { LARGE_FILE as FILE, RANGE_BYTES } from '../support/large-file.ts';
 import { project } from '../support/project.ts';
 
@@ -25,11 +26,11 @@ async function outcome({ p, load }) {
     warnings,
     leftOut,
     rows,
-    rejected: await p.rejected(load).then((all) => all.map(({ row, reason }) => [row, reason])),
+    rejected: await p.rejected(load).then((all) => all.map(({ row, line, reason }) => [row, line, reason])),
   };
 }
 
-it('loads a packed file in ranges as it does whole, though a range dies, and erases a row from it', async () => {
+it('loads a packed file in ranges as it does whole, though a range dies, and replays it, and erases a row from it', async () => {
   const content = gzipSync(Buffer.from(FILE, 'latin1'));
   const expected = await outcome(await loaded(content, undefined));
   expect(expected).toMatchObject({ rowsRead: 1500, rowsRejected: 6 });
@@ -45,6 +46,9 @@ it('loads a packed file in ranges as it does whole, though a range dies, and era
   expect(new Set(tried).size).toBe(3);
   expect(await outcome(split)).toEqual(expected);
 
+  tried.length = 0;
+  expect(await runReplay(split.p.session, { cause: 'replay', feed: 't' })).toMatchObject({ status: 'replayed' });
+  expect([tried.length > 0, await outcome(split)]).toEqual([true, expected]);
   expect(await forget(split.p.session, 't', 'id', '1401')).toMatchObject({ rows: 1, files: 1, remaining: [] });
 });
 

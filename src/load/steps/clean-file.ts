@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Cleaned, Layout } from '../../formats/layout.ts';
-import { NoRows } from '../../formats/limits.ts';
+import { MAX_CLEAN_BYTES, NoRows } from '../../formats/limits.ts';
 import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
 import { joinSent } from '../../schema/values/sent.ts';
@@ -81,6 +81,8 @@ function joinErased(parts: Layout['erased'][]): Layout['erased'] {
 
 /** A later part has the first one's header or none. An empty part is usual, and any other fault fails them all. */
 async function joinParts({ files, options: given }: InspectedBatch, joiner: Joiner): Promise<Joined> {
+  const huge = files.find(({ kept }) => kept.size > MAX_CLEAN_BYTES);
+  if (huge) throw new BadFile(`${huge.file}: A part of a delivery may have 5 GB, and this one has more. Split it.`);
   let options = given;
   const parts: { file: BatchFile; layout?: Cleaned }[] = [];
   let first: Cleaned | undefined;
@@ -168,7 +170,8 @@ async function cleanWhole(context: Context, state: WorkerState, batch: Inspected
 /** Streams the files into the plain form that the warehouse reads, as one run of rows. A large one goes alone, in ranges. */
 export const cleanFile = batchStep<InspectedBatch>(async (given, state, context) => {
   const [file, ...rest] = given.files;
-  const large = isDelivery(given.files) ? -1 : given.files.findIndex(({ kept }) => mayBeLarge(context, kept));
+  const hasParts = isDelivery(given.files) && rest.length > 0;
+  const large = hasParts ? -1 : given.files.findIndex(({ kept }) => mayBeLarge(context, kept));
   if (large < 0) return cleanWhole(context, state, given);
   if (large > 0) return cleanWhole(context, state, { ...given, files: [file, ...rest.slice(0, large - 1)] });
   const { batch, result } = await (await import('../split/index.ts')).cleanInRanges(context, state, {
