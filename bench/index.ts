@@ -1,10 +1,12 @@
 // npm run bench [-- PART…]
+
 import os from 'node:os';
 import { benchBudget } from './budget.ts';
 import { benchConsole } from './console.ts';
 import { benchFormats, benchReaders, benchStart, benchWorkbook } from './formats.ts';
 import { benchDlt, benchLarge, benchMillion, benchTests, benchWide } from './loads.ts';
 import { benchDltModes, benchModes } from './modes.ts';
+import { benchPartners } from './partners.ts';
 import { benchPropagation } from './propagation.ts';
 import { benchBursts, benchFiles, benchProfiles } from './queue.ts';
 import { benchOrdinary, benchReach } from './reach.ts';
@@ -15,6 +17,7 @@ const PARTS: Record<string, () => boolean | boolean[] | Promise<boolean | boolea
   files: benchFiles,
   modes: benchModes,
   'dlt-modes': benchDltModes,
+  partners: benchPartners,
   million: benchMillion,
   tests: benchTests,
   dlt: benchDlt,
