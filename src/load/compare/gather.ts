@@ -93,7 +93,9 @@ function leads({ approvable, kind }: Hold): boolean {
 function incompleteHolds({ layout, files, memory, together }: CompareInputs): Hold[] {
   return files
     .filter(({ rows }) => !together || rows !== 0)
-    .flatMap(({ layout: { trailer, members } }) => completenessHolds({ ...layout, trailer, members }, memory.last));
+    .flatMap(({ layout: { trailer, members, sheet, secondTable } }) =>
+      completenessHolds({ ...layout, trailer, members, sheet, secondTable }, memory.last),
+    );
 }
 
 export async function gather(given: CompareInputs): Promise<Evidence | Stopped> {

@@ -31,9 +31,18 @@ function shapeOf({
 
 function staged(
   file: BatchFile,
-  { rows, warnings, leftOut, trailer, members, sections }: Pick<Cleaned, 'rows'> & StagedFile['layout'],
+  {
+    rows,
+    warnings,
+    leftOut,
+    trailer,
+    members,
+    sections,
+    sheet,
+    secondTable,
+  }: Pick<Cleaned, 'rows'> & StagedFile['layout'],
 ): StagedFile {
-  return { ...file, rows, layout: { warnings, leftOut, trailer, members, sections } };
+  return { ...file, rows, layout: { warnings, leftOut, trailer, members, sections, sheet, secondTable } };
 }
 
 interface Joined {
