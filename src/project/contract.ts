@@ -1,6 +1,7 @@
 // What a feed expects of its sender, in the Open Data Contract Standard. It holds no value from any file.
 
 import { dataTestsOf, feedNamed } from '../feeds/feed-of.ts';
+import { scopeColumns } from '../feeds/path-values.ts';
 import { openLedger } from '../ledger/open.ts';
 import { readPast } from '../ledger/past.ts';
 import type { FreshnessSettings } from '../model/check-settings.ts';
@@ -155,9 +156,11 @@ function slaOf({ due, zone = 'UTC', except = [], warnAfter, errorAfter }: Freshn
 }
 
 function formatOf(feed: Feed, { last }: FeedMemory): object[] | undefined {
-  const isText = /\.(csv|tsv|psv|txt|dat)\b[^/]*$/i.test(last?.file ?? '') && !feed.fixed;
+  const isText =
+    /\.(csv|tsv|psv|txt|dat)\b[^/]*$/i.test(last?.file ?? '') && !feed.fixed && scopeColumns(feed).length === 0;
   return custom({
-    fileNames: feed.match,
+    fileNames: [...(feed.match ?? []), ...(feed.path ?? [])],
+    archiveMember: feed.zip?.member,
     delimiter: feed.csv.delimiter ?? (isText ? last?.delimiter : undefined),
     encoding: feed.csv.encoding ?? (isText ? last?.encoding : undefined),
     header: feed.csv.header ?? (isText ? !last?.headerless : undefined),

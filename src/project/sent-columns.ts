@@ -1,3 +1,4 @@
+import { pathValues, placeholdersIn, scopeColumns } from '../feeds/path-values.ts';
 import type { Remembered } from '../ledger/past.ts';
 import type { Kind } from '../model/columns.ts';
 import type { Table } from '../model/ports/warehouse.ts';
@@ -37,8 +38,13 @@ export function sentColumns(feed: Feed, { feedMemory, targetMemory }: Remembered
   // Under a transform, a declared column may be one of its results.
   const isResult = (name: string): boolean =>
     Boolean(feed.transformSql && !memories.has(name) && table?.columns.some((column) => column.name === name));
+  const given = [
+    ...(feed.path ?? []).flatMap(placeholdersIn),
+    ...pathValues(feed, feedMemory.last?.file ?? '').map(({ name }) => name),
+  ];
+  const isFromPath = (name: string): boolean => given.some((one) => nameKey(one) === nameKey(name));
   return [...new Set([...sent, ...declared.keys()])]
-    .filter((name) => !isResult(name))
+    .filter((name) => !isResult(name) && !isFromPath(name))
     .map((name) => {
       const [memory, settings = {}] = [memories.get(name), declared.get(name)];
       const spellings = [...(settings.aliases ?? []), ...(memory?.aliases ?? [])];
@@ -56,7 +62,8 @@ export function sentColumns(feed: Feed, { feedMemory, targetMemory }: Remembered
         kind: settings.type ?? (isShown && type.kind !== 'other' ? type.kind : settings.protect && 'text'),
         length: isShown && type.kind === 'text' ? type.length : undefined,
         settings,
-        reading: memory?.reading ?? {},
+        // Under a scope, each sender has habits of its own.
+        reading: (scopeColumns(feed).length === 0 && memory?.reading) || {},
         keyPlace,
         isRequired: Boolean(keyPlace || settings.required || (stored && !stored.nullable && !stored.hasDefault)),
       };

@@ -3,8 +3,10 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { reportText } from '../../src/hosts/cli/print/report.ts';
+import { loadFiles } from '../../src/load/files.ts';
 import { reportOn } from '../../src/load/report/index.ts';
 import { placeOfRow, RowLines } from '../../src/model/row-lines.ts';
+import { contractOf } from '../../src/project/contract.ts';
 import { reportCsv } from '../../src/wording/report.ts';
 import { reportHtml } from '../../src/wording/report-page.ts';
 import { workbook, zip } from '../formats/files.ts';
@@ -121,4 +123,32 @@ it("groups repeats, and keeps a sender's text as text in each form", () => {
   expect(reportHtml(report)).not.toMatch(/<(script|b|i)>|s3:/);
   const values = parse(reportCsv(report), { bom: true, columns: true }).map(({ value }) => value);
   expect(values).toEqual(["'=1+1", "'=1+1", '<script>\\u001b[2J', "'=1+1"]);
+});
+
+it("blames a partner's path once and not in each row, and keeps its columns and habits out of the contract", async () => {
+  const p = await project();
+  p.feed({ path: 't/{partner}/{shop}.csv', scope: ['partner'], mode: 'merge', key: ['id'] });
+  await p.load('id;at\n1;25/04/2031\n', { name: 'uk/1.csv' });
+  const held = await p.load('id;at\n2;26/04/2031\n3;soon\n', { name: 'uk/x.csv', status: 'held' });
+  expect(await problemsOf(p, held)).toEqual([
+    ['whole file', undefined, undefined],
+    ['line 3', 'at', 'soon'],
+  ]);
+  const { schema } = (await contractOf(p.session, 't')) as { schema: { properties: { name: string }[] }[] };
+  expect(schema[0].properties.map(({ name }) => name)).toEqual(['id', 'at']);
+  expect(JSON.stringify(schema)).not.toMatch(/day first|delimiter/);
+});
+
+it('names the part of a delivery that has a bad cell or fails a test', async () => {
+  const p = await project();
+  p.feed({ parts: { marker: '_SUCCESS' }, columns: { qty: { type: 'integer' }, id: { tests: ['unique'] } } });
+  const parts = [await p.offer('id,qty\n1,1\n2,2\n', { name: 'd/a.csv', marked: {} })];
+  parts.push(await p.offer('id,qty\n\n3,no\n1,4\n', { name: 'd/b.csv', marked: {} }));
+  const [first] = await loadFiles(p.session, parts);
+  expect(first.reason).toContain('b.csv, line 3, row 1: "no"');
+  expect((await problemsOf(p, first)).map(([place]) => place)).toEqual([
+    'a.csv, line 2',
+    'b.csv, line 3',
+    'b.csv, line 4',
+  ]);
 });

@@ -27,7 +27,7 @@ function expectation({ typing, settings }: ColumnPlan): string {
   return limits.length > 0 ? `${what}, with at most ${limits.join(' and ')}` : what;
 }
 
-function reasonOf({ kind, plan }: Check, cause: string): string {
+export function reasonOf({ kind, plan }: Check, cause = ''): string {
   if (kind === 'empty') return 'A value is required.';
   if (kind === 'shortened')
     return 'A spreadsheet has cut off the last digits. Format the column as text, and export it again.';

@@ -6,10 +6,11 @@ import type { Hold } from '../../model/hold.ts';
 import { MOST_PROBLEMS, type Problem } from '../../model/problems.ts';
 import { quoted } from '../../model/text.ts';
 import { askOf } from '../../wording/demands.ts';
+import type { Check } from '../commit/modes/plan.ts';
 import { type Evidence, gather } from '../compare/gather.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
-import { cellProblems } from './cells.ts';
+import { cellProblems, reasonOf } from './cells.ts';
 import { WHOLE_FILE } from './places.ts';
 import { testProblems } from './tests.ts';
 
@@ -61,7 +62,12 @@ export async function findProblems(given: CompareInputs, { loaded }: ModeOf<'rep
   const evidence = await gather(loaded ? { ...given, late: undefined } : given);
   if ('stopped' in evidence) return loaded ? [] : fileProblems(given, {}, evidence.stopped);
   const { inputs, rejects, holds, repairs, effects, judged } = evidence;
-  const checks = rejects.failing ?? [];
+  const isFromPath = ({ plan }: Check): boolean => plan.index >= (inputs.fromPath?.width ?? Number.POSITIVE_INFINITY);
+  const checks = (rejects.failing ?? []).filter((check) => !isFromPath(check));
+  const misnamed = (rejects.failing ?? []).filter(isFromPath).map((check) => ({
+    ...WHOLE_FILE,
+    reason: `The ${check.plan.header} in the file's name or folder cannot be read. ${reasonOf(check)}`,
+  }));
   const tests = await testProblems(evidence, loaded?.failedTests);
   if (loaded) {
     // The settings or the table may have changed, and a row that did load has no problem.
@@ -82,6 +88,6 @@ export async function findProblems(given: CompareInputs, { loaded }: ModeOf<'rep
     ...[...holds, ...repairs.holds, ...(effects?.holds ?? [])].filter(({ kind }) => kind !== 'anomaly'),
     ...anomalies.map(({ column, message }) => ({ kind: 'anomaly' as const, subject: column, finding: message })),
   ];
-  const whole = [...fileProblems(inputs, evidence, found), ...headerProblems(evidence)];
+  const whole = [...misnamed, ...fileProblems(inputs, evidence, found), ...headerProblems(evidence)];
   return inOrder(inputs, [...whole, ...(await cellProblems(inputs, checks)), ...tests]);
 }

@@ -70,7 +70,8 @@ export async function testProblems(evidence: Evidence, recorded?: FailedTest[]):
     // Later files may have replaced a loaded file's rows, and the first few are on record.
     const known = files.length === 1 ? examples.filter((one) => one.inFile) : [];
     const places = [...found, ...known].flatMap(({ row, ...own }) => {
-      const at = files.length === 1 ? 0 : files.findIndex(({ id }) => 'load' in own && id === own.load);
+      // The stage counts its files in a row's number, and the table in its load.
+      const at = recorded && 'load' in own ? files.findIndex(({ id }) => id === own.load) : 0;
       return row && at >= 0 ? at * ROWS_PER_FILE + row : [];
     });
     const rows = [...new Set(places)];

@@ -1,0 +1,4 @@
+import { reportSuite } from '../../load/suites/reports.ts';
+import { onSnowflake } from './project.ts';
+
+reportSuite(onSnowflake());
