@@ -33,7 +33,7 @@ export interface Press {
   /** Whoever has this can rewrite the message for half an hour, so it goes into no job, log or execution. */
   responseUrl: string;
   /** The message as it was pressed. */
-  blocks: { block_id?: string }[];
+  blocks: { block_id?: string; type?: unknown }[];
 }
 
 export const PRESSES = 'presses';

@@ -78,7 +78,7 @@ test('a press approves in the name of whoever pressed, and its outcome replaces 
     [true, []],
   ]);
   expect(said(reply())).toContain(`ana (U024BE7LH in Slack) approved ${load.changeId}: 1 file loaded.`);
-  expect(said(reply())).toContain('What changed');
+  expect(said(reply())).toMatch(/^T: a hold was answered\n.*What changed/s);
   expect(said(reply())).not.toContain('driftline approve');
   expect(await p.session.queue.first(PRESSES)).toEqual([]);
 });

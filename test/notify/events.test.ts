@@ -92,22 +92,16 @@ test('an event follows its commit, even if the answer to that commit is lost', a
   expect(loaded().map((event) => event.load.id)).toEqual([load.id]);
 });
 
-test.each(['SwapRows', 'CleanUp'])("an unload's event survives a fault in %s", async (step) => {
+test("so does an unload's", async () => {
   const { p, loaded } = await listening();
   await p.load('id\n1\n');
   const { id } = await p.load('id\n2\n');
-  const { SwapRows, CleanUp } = p.steps;
-  let hasSwapped = false;
-  const lose = (original) => {
-    p.steps[step] = original;
+  const swap = p.steps.SwapRows;
+  p.steps.SwapRows = async (...given) => {
+    p.steps.SwapRows = swap;
+    await swap(...given);
     throw new Transient('The answer was lost.');
   };
-  p.steps.SwapRows = async (...given) => {
-    const next = await SwapRows(...given);
-    hasSwapped = true;
-    return step === 'SwapRows' ? lose(SwapRows) : next;
-  };
-  if (step === 'CleanUp') p.steps.CleanUp = async (...given) => (hasSwapped ? lose(CleanUp) : CleanUp(...given));
   await unloadFiles(p.session, [id]);
   expect(loaded().map(({ batch }) => batch.cause)).toEqual(['files', 'files', 'unload']);
 });

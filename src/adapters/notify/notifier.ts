@@ -16,6 +16,8 @@ interface Outlets {
   /** Keeps what a busy webhook refuses, for the sweep. */
   queue?: Queue;
   bus?: EventBus;
+  /** The commands in its alerts need `--target snowflake`. */
+  deployed?: true;
 }
 
 function withoutSlack({ webhookUrl, named = {} }: AllHooks): AllHooks {
@@ -24,11 +26,12 @@ function withoutSlack({ webhookUrl, named = {} }: AllHooks): AllHooks {
 }
 
 /** Slack, the JSON webhook and EventBridge as one. */
-export function notifierOf(config: Config, { urls, queue, bus }: Outlets): Required<Notifier> {
+export function notifierOf(config: Config, { urls, queue, bus, deployed }: Outlets): Required<Notifier> {
   const toHooks = (hooks: AllHooks, alert: Alert): Promise<string[]> =>
     routedAlerts(config, hooks, queue && keeperIn(queue)).send(alert);
   return {
-    async send(alert) {
+    async send(given) {
+      const alert = { deployed, ...given };
       const missed = await Promise.all([
         urls().then(
           (hooks) => toHooks(hooks, alert),

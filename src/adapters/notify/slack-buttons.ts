@@ -8,6 +8,7 @@ import { type Block, escaped, fallback, literal } from './slack-text.ts';
 const CONFIRMATION = 300;
 const REST = '\n… and the rest of the plan in the message.';
 const OUTCOME = 1500;
+const HEADER = 150;
 
 /** The start of the id of each block that a decision makes out of date. */
 export const UNDECIDED = 'undecided';
@@ -44,9 +45,17 @@ export function buttonBlocks(buttons: Button[] = []): Block[] {
 }
 
 /** The pressed message, with `outcome` in place of its commands and buttons. */
-export function decidedMessage({ blocks }: Press, outcome: string): object {
+export function decidedMessage({ blocks, offer }: Press, outcome: string): object {
   const isUndecided = ({ block_id }: Press['blocks'][number]): boolean => block_id?.startsWith(UNDECIDED) ?? false;
-  const kept: object[] = blocks.filter((block) => !isUndecided(block));
+  const heading = {
+    type: 'header',
+    text: literal(
+      escaped(`${offer.environment ? `[${offer.environment}] ` : ''}${offer.table}: a hold was answered`, HEADER),
+    ),
+  };
+  const kept: object[] = blocks.flatMap((block) =>
+    isUndecided(block) ? [] : block.type === 'header' ? heading : block,
+  );
   const place = blocks.some(isUndecided) ? blocks.findIndex(isUndecided) : kept.length;
   kept.splice(place, 0, { type: 'section', text: literal(escaped(outcome, OUTCOME)) });
   return { ...fallback(outcome), blocks: kept, replace_original: true };

@@ -128,7 +128,7 @@ export class Runtime {
     const urls = async (): Promise<AllHooks> =>
       readSecret(this.#secrets, this.variable('DRIFTLINE_ALERTS_SECRET'), AlertsSecret);
     const bus = busOf(queue, this.#env.DRIFTLINE_EVENT_BUS, this.#env.DRIFTLINE_MACHINE ?? '');
-    const hooks = notifierOf(this.config, { urls, queue, bus });
+    const hooks = notifierOf(this.config, { urls, queue, bus, deployed: true });
     const reported = (warnings: string[]): string[] => {
       for (const warning of warnings) logger.error(warning);
       if (warnings.length > 0) count('AlertsMissed', warnings.length);

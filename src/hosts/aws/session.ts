@@ -67,7 +67,7 @@ export async function openDeployment({ project, env, onServiceKey }: SessionOpti
     const stack = await deployment().catch(() => undefined);
     const bus = stack && busOf(queue, stack.eventBus, stack.loadMachine);
     // The sweep has only the stack's webhooks, so an alert to this shell's own cannot be left to it.
-    const plain = notifierOf(config, { urls, bus, queue: hasHook(ownHooks) ? undefined : queue });
+    const plain = notifierOf(config, { urls, bus, deployed: true, queue: hasHook(ownHooks) ? undefined : queue });
     return withButtons(
       plain,
       () => session,

@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
+import { isDenied } from '../../adapters/aws-faults.ts';
 import type { Session, SessionOptions } from '../../model/context.ts';
+import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Target } from '../../model/target.ts';
 import { openSession } from '../open.ts';
 
@@ -65,6 +67,9 @@ export async function withSession<Result>(
   try {
     if (preview !== undefined) session = await (await import('../preview.ts')).inPreview(session, preview, target);
     return await work(session);
+  } catch (error) {
+    if (!isDenied(error)) throw error;
+    throw new UsageError(`${messageOf(error)}\nThis command may need the stack's operator policy.`);
   } finally {
     await session.close();
   }
