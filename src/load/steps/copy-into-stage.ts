@@ -40,11 +40,11 @@ async function audit(
 ): Promise<Omit<Staged, 'profiles'> & { odd: number; lastRow: number }> {
   const from = qualified(stage.table);
   const columns = Array.from({ length: stage.width }, (_, index) => stageColumn(index));
-  const counts = odd.map((where) => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`);
-  const [row = {}] = await warehouse.query(`SELECT A.*, ${counts.join(' + ') || '0'} AS "ODD"
-FROM (SELECT COUNT(*) AS "ROWS", MAX("_ROW") AS "LAST_ROW", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
-  ${columns.map((column) => `COUNT(CASE WHEN ${column} <> '' THEN 1 END) AS ${column}`).join(', ')} FROM ${from}) AS A`);
-  const filled = columns.map((_, index) => Number(row[`C${index + 1}`]));
+  const counts = odd.map((where) => `COUNT(CASE WHEN ${where} THEN 1 END)`);
+  const [row = {}] = await warehouse.query(`SELECT ${counts.join(' + ') || '0'} AS "ODD",
+  COUNT(*) AS "ROWS", MAX("_ROW") AS "LAST_ROW", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
+  ${columns.map((column, index) => `COUNT(CASE WHEN ${column} <> '' THEN 1 END) AS N${index}`).join(', ')} FROM ${from}`);
+  const filled = columns.map((_, index) => Number(row[`N${index}`]));
   return {
     rows: Number(row.ROWS),
     broken: Number(row.BROKEN),
