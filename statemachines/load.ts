@@ -3,8 +3,10 @@ import { caught, choice, each, type Machine, TIMEOUT_SECONDS, task, wait, when }
 const FAILS = [caught('States.ALL', 'RecordFailure')];
 /** A commit that did not pass the fence changed nothing, so the files are taken again. */
 const FENCED = [caught('LeaseLost', 'CleanUp'), ...FAILS];
+/** A member of a group goes back to it before each decision. */
+const GROUP = { group: 'CoordinateGroup' };
 /** Where a step goes once every file's fate is settled. */
-const SETTLED = { notify: 'Notify', finish: 'CleanUp' };
+const SETTLED = { ...GROUP, notify: 'Notify', finish: 'CleanUp' };
 
 export const load: Machine = {
   Comment:
@@ -14,11 +16,26 @@ export const load: Machine = {
   States: {
     ...task('TakeFiles', "Waits for the table's turn, and takes the files at the head of its queue.", 'Taken?'),
     'Taken?': choice(
-      { inspect: 'InspectFile', replay: 'StartReplay', replayed: 'FinishReplay', job: 'RunJob' },
+      { inspect: 'InspectFile', replay: 'StartReplay', replayed: 'FinishReplay', job: 'RunJob', ...GROUP },
       'More?',
       [when('$.next', 'wait', 'WaitForTurn', ['$.pause'])],
     ),
     WaitForTurn: { Type: 'Wait', SecondsPath: '$.pause', Next: 'TakeFiles' },
+    ...task(
+      'CoordinateGroup',
+      "Sends each of a group's feeds through the steps in turn, then commits for them all, or polls that commit.",
+      'Member?',
+      FENCED,
+    ),
+    'Member?': choice(
+      {
+        ...{ inspect: 'InspectFile', compare: 'CompareSchemas', replayed: 'FinishReplay', plan: 'PlanPropagation' },
+        ...{ hold: 'RecordChange', evolve: 'EvolveTarget', commit: 'StageToTarget', swap: 'SwapRows' },
+        ...{ wait: 'WaitForGroup', notify: 'Notify' },
+      },
+      'CleanUp',
+    ),
+    WaitForGroup: wait(15, 'CoordinateGroup'),
     ...task(
       'InspectFile',
       "Keeps a copy of each file, ends those that are known, and reads a lone file's head and tail.",
@@ -43,17 +60,18 @@ export const load: Machine = {
     'Drift?': choice({ plan: 'PlanPropagation', evolve: 'EvolveTarget', ...SETTLED }, 'StageToTarget'),
     ...task('PlanPropagation', 'Writes and proves the DDL for everything downstream.', 'Safe?', FENCED),
     'Safe?': choice({ hold: 'RecordChange', ...SETTLED }, 'EvolveTarget'),
-    ...task('RecordChange', 'Holds the file for a person.', 'Notify', FENCED),
+    ...task('RecordChange', 'Holds the file for a person.', 'Recorded?', FENCED),
+    'Recorded?': choice(GROUP, 'Notify'),
     ...task('EvolveTarget', 'Shields what is downstream, then creates or alters the table.', 'Propagate', FENCED),
     ...task('Propagate', 'Carries the change through the views and dynamic tables.', 'Rows?', FENCED),
-    'Rows?': choice({ swap: 'SwapRows' }, 'StageToTarget'),
+    'Rows?': choice({ swap: 'SwapRows', ...GROUP }, 'StageToTarget'),
     ...task(
       'StageToTarget',
       "Commits rows, rejected rows and the ledger's records together, or polls that commit.",
       'Committed?',
       FENCED,
     ),
-    'Committed?': choice({ wait: 'WaitForCommit', notify: 'Notify' }, 'CleanUp'),
+    'Committed?': choice({ wait: 'WaitForCommit', notify: 'Notify', ...GROUP }, 'CleanUp'),
     WaitForCommit: wait(15, 'StageToTarget'),
     ...task(
       'StartReplay',
@@ -69,13 +87,13 @@ export const load: Machine = {
       'Swapped?',
       FENCED,
     ),
-    'Swapped?': choice({ wait: 'WaitForSwap', notify: 'Notify' }, 'CleanUp'),
+    'Swapped?': choice({ wait: 'WaitForSwap', notify: 'Notify', ...GROUP }, 'CleanUp'),
     WaitForSwap: wait(15, 'SwapRows'),
     ...task('RunJob', 'Carries out a decision or a prune, or the next part of one.', 'More?', [
       caught('States.ALL', 'RecordJobFailure'),
     ]),
     ...task('RecordJobFailure', 'Waits out an outage, tries the job again, or gives its command the error.', 'More?'),
-    ...task('RecordFailure', 'Tells an outage from a bad file, splits a batch, or records the cause.', 'Notify', [
+    ...task('RecordFailure', 'Tells an outage from a bad file, splits a batch, or records the cause.', 'Recorded?', [
       caught('LeaseLost', 'CleanUp'),
     ]),
     ...task('Notify', 'Tells Slack and the webhook. It cannot change the outcome.', 'CleanUp', [

@@ -52,22 +52,22 @@ export function meantAmong({ names, bare }: Meanings, objects: ObjectName[]): Ob
   throw new UsageError(`${bare} could be ${alike.map(displayName).join(' or ')}. Write its schema too.`);
 }
 
-/** Finds a table or view. `due` is one that counts as there, although it may not have been created yet. */
+/** Finds a table or view. Those that are `due` count as there, although they may not have been created yet. */
 export async function findObject(
   context: Pick<Context, 'config' | 'warehouse'>,
   text: string,
-  due?: ObjectName,
+  ...due: ObjectName[]
 ): Promise<ObjectName> {
   const { warehouse } = context;
   const meant = meanings(context, text);
   for (const name of meant.names) {
-    if ((due && displayName(name) === displayName(due)) || (await warehouse.describe(name))) return name;
+    if (due.some((one) => displayName(one) === displayName(name)) || (await warehouse.describe(name))) return name;
   }
   const catalog = warehouse.catalog();
   const [first = { schema: HOME_SCHEMA, name: text }] = meant.names;
   const all = meant.bare ? [...(await catalog.tables()), ...(await catalog.around(first)).map(({ name }) => name)] : [];
-  const isNew = due && !all.some((name) => displayName(name) === displayName(due));
-  const found = meantAmong(meant, isNew ? [...all, due] : all);
+  const unmade = due.filter((one) => !all.some((name) => displayName(name) === displayName(one)));
+  const found = meantAmong(meant, [...all, ...unmade]);
   if (found) return found;
   throw new UsageError(`there is no table or view ${displayName(first)}. Check the name, or create or load it first.`);
 }

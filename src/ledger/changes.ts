@@ -38,6 +38,11 @@ interface AnyChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'column
   plan: Plan;
   /** The holds that a person was shown. Approval lifts these and no others. */
   holds: Hold[];
+  /**
+   * The changes to its delivery's other tables, which are recorded by themselves only once they are applied. Approving
+   * it approves those that have a `reason`, and the rest have been approved before.
+   */
+  siblings?: StoredChange[];
   /** Its rollback, once that has begun. */
   undo?: Undo;
 }
@@ -104,7 +109,8 @@ export function publicChange(change: StoredChange): Change {
   const { id, table, feed, status, drift, reason, needsFix, createdAt, decidedAt, decidedBy, actions, edit, plan } =
     change;
   const columns = { before: edit.before, after: edit.after };
-  const repairs = proposedIn(change.holds);
+  const others = status === 'pending' ? (change.siblings ?? []) : [];
+  const repairs = proposedIn([change, ...others].flatMap(({ holds }) => holds));
   return {
     id,
     table,
@@ -118,10 +124,10 @@ export function publicChange(change: StoredChange): Change {
     createdAt,
     decidedAt,
     decidedBy,
-    actions,
-    hazards: plan.hazards,
+    actions: [...actions, ...others.flatMap((other) => other.actions.map((action) => `In ${other.table}: ${action}`))],
+    hazards: [change, ...others].flatMap((one) => one.plan.hazards),
     repairs: repairs.length > 0 ? repairs : undefined,
-    objects: plan.objects,
+    objects: [change, ...others].flatMap((one) => one.plan.objects),
     dbt: plan.dbt,
     columns,
   };

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../model/context.ts';
 import { LeaseBusy, LeaseLost } from '../model/errors.ts';
 import type { Dialect, Transaction, Warehouse } from '../model/ports/warehouse.ts';
+import { laneFor } from '../queue/entries.ts';
 import { askForTurn, endCommandTurn, keepTurn } from '../queue/turns.ts';
 import { matching, updateSql, upsertSql } from './rows.ts';
 import { ledger } from './tables.ts';
@@ -17,7 +18,7 @@ export interface Lease {
   /** New at each taking, and good for one commit. */
   token: string;
   /** Set for a command, whose turn expires unless it is renewed. */
-  command?: string;
+  command?: { name: string; lane: string };
 }
 
 /** For whoever has the table's turn. Any commit that is still on its way from an earlier holder now fails. */
@@ -41,7 +42,7 @@ export async function renewLease(
 ): Promise<void> {
   const { dialect } = warehouse;
   const mine = held(dialect, lease);
-  const renewed = !lease.command || (await askForTurn(queue, lease.target, lease.command));
+  const renewed = !lease.command || (await askForTurn(queue, lease.command.lane, lease.command.name));
   if (memory) await warehouse.query(updateSql(dialect, 'TARGETS', { MEMORY: memory }, mine));
   if (renewed && (await warehouse.query(`SELECT "TARGET" FROM ${ledger('TARGETS')} WHERE ${mine}`)).length > 0) return;
   throw new LeaseLost(`Another load or command has taken over ${lease.target}.`);
@@ -68,23 +69,24 @@ export async function commitNow(warehouse: Warehouse, transaction: Transaction):
 
 /** Runs a command's work between two of the table's batches, waiting up to `patience` seconds for its turn. */
 export async function withLease<Result>(
-  { warehouse, queue }: Pick<Context, 'warehouse' | 'queue'>,
+  { warehouse, queue, config }: Pick<Context, 'warehouse' | 'queue' | 'config'>,
   target: string,
   work: (lease: Lease) => Promise<Result>,
   patience = 120,
 ): Promise<Result> {
   const command = `command-${randomUUID()}`;
+  const lane = laneFor(config, target);
   const until = Date.now() + patience * 1000;
   let stop = async (): Promise<void> => {};
   try {
-    for (let tries = 1; !(await askForTurn(queue, target, command)); tries++) {
+    for (let tries = 1; !(await askForTurn(queue, lane, command)); tries++) {
       if (Date.now() >= until) throw new LeaseBusy(`Another load or change is at work on ${target}. Try again later.`);
       await sleep(Math.min(20 * tries, 1000));
     }
-    stop = keepTurn(queue, target, command);
-    return await work({ ...(await raiseFence(warehouse, target)), command });
+    stop = keepTurn(queue, lane, command);
+    return await work({ ...(await raiseFence(warehouse, target)), command: { name: command, lane } });
   } finally {
     await stop();
-    await endCommandTurn(queue, target, command);
+    await endCommandTurn(queue, lane, command);
   }
 }

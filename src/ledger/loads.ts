@@ -76,7 +76,7 @@ function valuesOf({
   stray,
   replacedBy,
 }: LoadRecord): Values<'LOADS'> {
-  const { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked } = arrival;
+  const { id, file, feed, source, arrivedAt, senderNamed, delivery, group, awaits, unpacked } = arrival;
   return {
     ID: load.id,
     FILE: load.file,
@@ -104,7 +104,9 @@ function valuesOf({
     FAILED_TESTS: load.failedTests,
     REPAIRS: load.repairs,
     LEFT_OUT: load.leftOut,
-    ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed, delivery, unpacked },
+    GROUP_NAME: load.group,
+    DELIVERY: load.delivery,
+    ARRIVAL: { id, file, feed, source, arrivedAt, senderNamed, delivery, group, awaits, unpacked },
     NAME_ORDER: placeKey(file),
     NAME_DATE: nameDates(file)?.latest,
     PLAIN_NAME: plainName(file),
@@ -185,6 +187,8 @@ export function loadFrom(row: Row): Load {
     error: textOf(row.ERROR),
     reason: textOf(row.REASON),
     needsFix: (row.STATUS === 'held' && row.NEEDS_FIX === true) || undefined,
+    group: textOf(row.GROUP_NAME),
+    delivery: textOf(row.DELIVERY),
     replacedBy: textOf(row.REPLACED_BY),
     scope: jsonOf(row.SCOPE),
     asOf: row.AS_OF ? isoOf(row.AS_OF) : undefined,

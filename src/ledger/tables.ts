@@ -47,6 +47,8 @@ const LOADS = {
   KEPT_CHECKSUM: text,
   OWED: text,
   REPAIRS: text,
+  GROUP_NAME: text,
+  DELIVERY: text,
   SCOPE: text,
   AS_OF: time,
   STRAY: text,

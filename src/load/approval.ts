@@ -10,6 +10,7 @@ import { entriesFor, type FileEntry, type Queued } from '../queue/entries.ts';
 import { resolveName } from '../schema/match.ts';
 import { repairMistake } from '../sql/repair.ts';
 import { suggestedPairs } from './compare/renames.ts';
+import { shareOf } from './group/approval.ts';
 
 /** Throws unless each is one expression, for a column of its own. */
 export function checkRepairs(repairs: GivenRepair[]): void {
@@ -21,7 +22,9 @@ export function checkRepairs(repairs: GivenRepair[]): void {
 }
 
 /** Throws if the approval asks for repairs that cannot be. */
-export function requireRepairs({ id, origin, holds }: StoredChange, { repairs }: Approval): void {
+export function requireRepairs(change: StoredChange, { repairs }: Approval): void {
+  const { id, origin, siblings = [] } = change;
+  const holds = [change, ...siblings].flatMap((one) => one.holds);
   if (!repairs) return;
   checkRepairs(repairs);
   if (origin !== 'load') throw new UsageError(`No file waits for ${id}. To repair loaded files, use: driftline repair`);
@@ -80,9 +83,13 @@ export async function approvalEntries(
   if (change.status === 'rolled_back' || change.undo)
     throw new UsageError(`${changeId} is rolled back. To load the files that waited for it, use driftline retry.`);
   if (change.status !== 'applied' && waiting.length > 0) {
-    const edit = { ...change.edit, approval: { ...approval, renames: pairsOf(change, approval) } };
+    const decided = (one: StoredChange): StoredChange => {
+      const own = shareOf(change, one, approval);
+      return { ...one, edit: { ...one.edit, approval: { ...own, renames: pairsOf(one, own) } }, decidedBy: by };
+    };
+    const siblings = change.siblings?.map((one) => (one.reason ? decided(one) : one));
     const held = lease ?? (await raiseFence(warehouse, change.table));
-    await transition(warehouse, held, [change.status], { ...change, edit, decidedBy: by });
+    await transition(warehouse, held, [change.status], { ...decided(change), siblings });
   }
   return entriesFor(waiting, {
     mode: { kind: 'approval', changeId, yes },

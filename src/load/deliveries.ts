@@ -1,57 +1,93 @@
-// A delivery whose marker never comes. Its deadline is kept in the queue, so that looking wakes no warehouse.
+// A delivery whose marker, or whose file for one of a group's feeds, never comes.
+// Its deadline is kept in the queue, so that looking wakes no warehouse.
 
 import { feedNamed } from '../feeds/feed-of.ts';
+import { type Group, groupOf, lackingFrom, releasedWith, sortedOut } from '../feeds/groups.ts';
 import { awaitedFolder } from '../feeds/parts.ts';
 import { markWarned, unwarnedParts } from '../ledger/load-searches.ts';
+import type { LoadRecord } from '../ledger/loads.ts';
 import type { Arrival } from '../model/arrival.ts';
 import type { Context } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
 import { groupBy } from '../model/parallel.ts';
-import type { Feed } from '../model/settings.ts';
+import type { Config, Feed } from '../model/settings.ts';
 import { counted } from '../model/text.ts';
 import type { TakenBatch } from './batch/batch.ts';
 
 const DEADLINES = 'deliveries';
 const HOURS = 6;
 
-function deadline(feed: Feed, arrivedAt: string): string {
-  return new Date(Date.parse(arrivedAt) + (feed.parts?.timeout ?? HOURS) * 3_600_000).toISOString();
+function deadline(config: Config, { feed, arrivedAt }: Arrival): string {
+  const hours = feedNamed(config, feed).parts?.timeout ?? groupOf(config, feed)?.timeout ?? HOURS;
+  return new Date(Date.parse(arrivedAt) + hours * 3_600_000).toISOString();
 }
 
 const keyOf = (feed: string, file: string): string => idFor('l', feed, awaitedFolder(file));
 
-/** Whether the file is a part whose marker has not come. */
-export function isIncomplete({ parts }: Feed, { delivery }: Arrival): boolean {
-  return parts !== undefined && delivery === undefined;
+/** Whether the file waits for its marker, or for others of its group. */
+export function isIncomplete({ parts }: Feed, { delivery, awaits }: Arrival): boolean {
+  return awaits !== undefined || (parts !== undefined && delivery === undefined);
 }
 
-export async function noteDeliveries({ queue }: Context, { feed, outcomes, lease }: TakenBatch): Promise<void> {
-  if (!feed.parts || !lease) return;
-  const waits = outcomes
-    .filter(({ load, record }) => load.status === 'waiting' && !record?.arrival.delivery)
-    .map(({ load }) => load);
-  const ended = outcomes
-    .filter(({ record }) => record?.arrival.delivery)
-    .map(({ load }) => keyOf(feed.name, load.file));
-  await queue.remove(DEADLINES, ended);
-  await queue.add(
-    DEADLINES,
-    waits.map(({ file, arrivedAt }) => ({ key: keyOf(feed.name, file), value: deadline(feed, arrivedAt) })),
-  );
+export async function noteDeliveries({ queue, config }: Context, { outcomes, lease }: TakenBatch): Promise<void> {
+  const records = (lease ? outcomes : []).flatMap(({ load, record }) => (record ? { load, ...record } : []));
+  const isWaiting = ({ load, arrival }: LoadRecord): boolean =>
+    load.status === 'waiting' && isIncomplete(feedNamed(config, arrival.feed), arrival);
+  // One folder may hold several of a group's deliveries, so there each file has its own deadline.
+  const ended = records.flatMap(({ arrival: { id, feed, file, delivery, group } }) => [
+    ...(delivery && feedNamed(config, feed).parts ? [keyOf(feed, file)] : []),
+    ...(group ? [id] : []),
+  ]);
+  const waits = records.filter(isWaiting).map(({ arrival }) => ({
+    key: arrival.awaits ? arrival.id : keyOf(arrival.feed, arrival.file),
+    value: deadline(config, arrival),
+  }));
+  const over = ended.filter((key) => !waits.some((wait) => wait.key === key));
+  if (over.length > 0) await queue.remove(DEADLINES, over);
+  if (waits.length > 0) await queue.add(DEADLINES, waits);
 }
 
-/** Alerts once for each folder whose parts have waited too long. */
+interface Incomplete {
+  files: Arrival[];
+  /** What it has, and what it lacks. */
+  finding: string;
+}
+
+function lackingMarker(config: Config, files: Arrival[]): Incomplete[] {
+  const folders = groupBy(files, ({ feed, file }) => keyOf(releasedWith(config, feed).join(), file));
+  return [...folders.values()].map((parts) => {
+    const [{ feed, file }] = parts;
+    const marker = feedNamed(config, feed).parts?.marker ?? 'marker';
+    return {
+      files: parts,
+      finding: `${awaitedFolder(file)} has ${counted(parts.length, 'part')} and still no ${marker}`,
+    };
+  });
+}
+
+function lackingFeeds(group: Group, waiting: Arrival[]): Incomplete[] {
+  return sortedOut(group, waiting).map((files) => ({
+    files,
+    finding: `The delivery of ${files[0]?.file} to the group ${group.name} still has no file for ${lackingFrom(group, files).join(' or ')}`,
+  }));
+}
+
+/** Alerts once for each delivery that has waited too long. */
 export async function alertIncomplete(context: Context): Promise<void> {
   const { warehouse, config, notifier } = context;
-  const waiting = await unwarnedParts(warehouse);
-  for (const parts of groupBy(
-    waiting.filter(({ arrival }) => isIncomplete(feedNamed(config, arrival.feed), arrival)).map(({ load }) => load),
-    ({ feed, file }) => keyOf(feed, file),
-  ).values()) {
-    const [load] = parts;
-    const feed = feedNamed(config, load.feed);
-    if (parts.some(({ arrivedAt }) => deadline(feed, arrivedAt) > context.now().toISOString())) continue;
-    const message = `${awaitedFolder(load.file)} has ${counted(parts.length, 'part')} and still no ${feed.parts?.marker ?? 'marker'}, so nothing of it has loaded. Ask the sender to finish the delivery.`;
+  const records = await unwarnedParts(warehouse);
+  const waiting = records
+    .map(({ arrival }) => arrival)
+    .filter((file) => isIncomplete(feedNamed(config, file.feed), file));
+  const deliveries = [...groupBy(waiting, ({ feed, awaits }) => (awaits && groupOf(config, feed)?.name) ?? '')].flatMap(
+    ([name, files]) =>
+      name ? lackingFeeds(groupOf(config, files[0].feed) as Group, files) : lackingMarker(config, files),
+  );
+  for (const { files, finding } of deliveries) {
+    const loads = records.filter(({ arrival }) => files.includes(arrival)).map(({ load }) => load);
+    const [load] = loads;
+    if (!load || files.some((file) => deadline(config, file) > context.now().toISOString())) continue;
+    const message = `${finding}, so nothing of it has loaded. Ask the sender to finish the delivery.`;
     await notifier.send({
       event: 'incomplete',
       table: load.table,
@@ -59,7 +95,7 @@ export async function alertIncomplete(context: Context): Promise<void> {
       message,
       link: context.executionLink?.(load.execution),
     });
-    await markWarned(warehouse, parts, message);
+    await markWarned(warehouse, loads, message);
   }
 }
 

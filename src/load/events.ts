@@ -12,7 +12,13 @@ type Batch = NonNullable<Alert['batch']>;
 
 const OTHERS_SHOWN = 5;
 
-function eventOf(event: Alert['event'], table: string, loads: Load[], about: Pick<Batch, 'id' | 'cause'>): Alert {
+function eventOf(
+  event: Alert['event'],
+  table: string,
+  loads: Load[],
+  about: Pick<Batch, 'id' | 'cause'>,
+  more: string[] = [],
+): Alert {
   const [load, ...rest] = loads;
   const sum = (count: 'rowsLoaded' | 'rowsRejected'): number => loads.reduce((all, one) => all + one[count], 0);
   return {
@@ -22,7 +28,7 @@ function eventOf(event: Alert['event'], table: string, loads: Load[], about: Pic
     others: rest.length > 0 ? { count: rest.length, loads: rest.slice(0, OTHERS_SHOWN) } : undefined,
     batch: {
       ...about,
-      tables: [...new Set([table, ...loads.map((one) => one.table)])],
+      tables: [...new Set([table, ...more, ...loads.map((one) => one.table)])],
       files: loads.length,
       rowsLoaded: sum('rowsLoaded'),
       rowsRejected: sum('rowsRejected'),
@@ -45,7 +51,8 @@ function eventsOf(batch: AnyBatch): Alert[] {
     if (result?.replay.status !== 'replayed' || isNeedless || mode.job.dryRun || mode.job.cause === 'text') return [];
     const { table, feed } = result.replay;
     const id = idFor('l', table, running?.key ?? '', running?.value.queuedAt ?? '').replace('l', 'e');
-    return [{ ...eventOf('loaded', table, ended('loaded'), { id, cause: mode.job.cause }), feed }];
+    const tables = batch.replays?.map((replay) => replay.table);
+    return [{ ...eventOf('loaded', table, ended('loaded'), { id, cause: mode.job.cause }, tables), feed }];
   }
   return (['loaded', 'duplicate', 'skipped'] as const).flatMap((status) => {
     const loads = ended(status);

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { allSettings } from '../feeds/feed-of.ts';
+import { inDeliveries, releasedWith } from '../feeds/groups.ts';
 import { asDelivery, deliveryFolder } from '../feeds/parts.ts';
 import type { Arrival, RunMode } from '../model/arrival.ts';
 import type { Session } from '../model/context.ts';
@@ -66,7 +67,9 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
   const wanted = groupBy(
     readable.filter(({ unmatched }) => !unmatched),
     ({ arrival, marked }) =>
-      marked ? JSON.stringify([arrival.feed, deliveryFolder({ ...arrival, marked })]) : arrival.id,
+      marked
+        ? JSON.stringify([releasedWith(session.config, arrival.feed), deliveryFolder({ ...arrival, marked })])
+        : arrival.id,
   );
   const arrivals = [...wanted.values()].flatMap((group) => {
     const [{ marked, arrival }] = group;
@@ -84,9 +87,10 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
   const loads = [
     ...unread,
     ...(await runFiles(session, skipped, { kind: 'unmatched', quiet: dryRun }, options)),
-    ...(await runFiles(session, arrivals, mode, options)),
+    ...(await runFiles(session, inDeliveries(session.config, arrivals), mode, options)),
   ];
-  if (!dryRun && allSettings(session.config).some(({ parts }) => parts)) await alertIncomplete(session);
+  if (!dryRun && (session.config.groups || allSettings(session.config).some(({ parts }) => parts)))
+    await alertIncomplete(session);
   // Many quick files can run ahead of the clock, and the next command's must arrive after them.
   const ahead = Math.min(latest - session.now().getTime(), files.length);
   if (ahead > 0) await sleep(ahead);

@@ -5,7 +5,7 @@ import type { Context } from '../model/context.ts';
 import type { Job } from '../model/job.ts';
 import type { Queue } from '../model/ports/queue.ts';
 import { PRESSES, type Press } from '../model/press.ts';
-import { AHEAD, enqueue, jobEntry, PROJECT_LANE } from '../queue/entries.ts';
+import { AHEAD, enqueue, jobEntry, laneFor, PROJECT_LANE } from '../queue/entries.ts';
 import { wake } from '../queue/workers.ts';
 import { CHOSE } from '../wording/buttons.ts';
 
@@ -45,7 +45,7 @@ export type Asked = z.infer<typeof Asked>;
 
 export const InboxMessage = z.union([Asked, z.strictObject({ press: name })]);
 
-type Hosts = Pick<Context, 'queue' | 'workflow'>;
+type Hosts = Pick<Context, 'config' | 'queue' | 'workflow'>;
 
 export async function pressOf(queue: Queue, id: string): Promise<Press | undefined> {
   return (await queue.first<Press>(PRESSES)).find(({ key }) => key === id)?.value;
@@ -58,11 +58,11 @@ async function queueOnce(
   first?: () => Promise<unknown>,
 ): Promise<void> {
   const { queue } = hosts;
-  const lane = job.kind === 'show' ? PROJECT_LANE : table;
+  const lane = job.kind === 'show' ? PROJECT_LANE : laneFor(hosts.config, table);
   const lock = `admitted:${replyTo}`;
   if (!(await queue.holder(lock))) {
     await first?.();
-    await enqueue(queue, lane, [jobEntry({ job, queuedAt, replyTo }, AHEAD.decision)]);
+    await enqueue(queue, lane, [jobEntry({ job, table, queuedAt, replyTo }, AHEAD.decision)]);
     await queue.claim(lock, 'inbox', 14 * DAY);
   }
   await wake(hosts, lane);

@@ -1,3 +1,4 @@
+import type { Company } from '../checks/data/company.ts';
 import type { Layout, ReadOptions } from '../formats/layout.ts';
 import type { ReplayedMode } from '../model/arrival.ts';
 import type { Column } from '../model/columns.ts';
@@ -52,6 +53,7 @@ export interface CompareInputs {
   late?: 'placed' | 'blind';
   /** Set for a file on its way into a work table. */
   replayed?: ReplayedMode;
+  company?: Company;
 }
 
 export async function readInputs(
@@ -70,6 +72,7 @@ export async function readInputs(
     | 'stage'
     | 'replayed'
     | 'llm'
+    | 'company'
   >,
 ): Promise<CompareInputs> {
   const { feed, files, history } = given;

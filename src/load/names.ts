@@ -4,6 +4,11 @@ import { type ObjectName, ownTable } from '../model/object-names.ts';
 export interface Round {
   worker: string;
   round: number;
+  member?: number;
+}
+
+function numberOf({ round, member }: Round): string {
+  return member === undefined ? String(round) : `${round}_${member}`;
 }
 
 function tag(worker: string): string {
@@ -16,12 +21,12 @@ export function stagePrefix(worker: string): string {
 }
 
 /** New for each batch, so that a COPY which was given up for dead cannot fill a later one's stage. */
-export function stageTable({ worker, round }: Round): ObjectName {
-  return ownTable(`${stagePrefix(worker)}_${round}`);
+export function stageTable(round: Round): ObjectName {
+  return ownTable(`${stagePrefix(round.worker)}_${numberOf(round)}`);
 }
 
-export function scratchKey({ worker, round }: Round, name: string): string {
-  return `scratch/${tag(worker)}-${round}-${name}`;
+export function scratchKey(round: Round, name: string): string {
+  return `scratch/${tag(round.worker)}-${numberOf(round)}-${name}`;
 }
 
 export function pinnedKey(loadId: string): string {

@@ -40,7 +40,13 @@ export async function postResult(
   result: NonNullable<TakenBatch['result']>,
 ): Promise<void> {
   const { replay, alert, message } = result;
-  const about = { id: `${execution} ${round}`, feed: replay.feed, table: lane, changeId: replay.changeId, execution };
+  const about = {
+    id: `${execution} ${round}`,
+    feed: replay.feed,
+    table: replay.table,
+    changeId: replay.changeId,
+    execution,
+  };
   if (alert)
     await queue.add<Unsent>(outboxOf(lane), [
       { key: about.id, value: { event: alert, load: about, at: now().getTime(), message } },

@@ -15,7 +15,7 @@ import type { Pruned, PrunedSoFar } from '../model/job.ts';
 import { displayName, ownTable } from '../model/object-names.ts';
 import { inParallel } from '../model/parallel.ts';
 import type { Config } from '../model/settings.ts';
-import { head, lanes } from '../queue/entries.ts';
+import { head, lanes, tablesIn } from '../queue/entries.ts';
 import { workerOf } from '../queue/workers.ts';
 import { type Backup, backupsOf, ownTables } from './backups.ts';
 import { stagePrefix } from './names.ts';
@@ -42,7 +42,7 @@ export function hasRetention(config: Config): boolean {
 }
 
 /** Listed before the workers are, so that a table which is new since then is not taken for a leftover. */
-async function leftovers({ warehouse, queue }: Context): Promise<string[]> {
+async function leftovers({ warehouse, queue, config }: Context): Promise<string[]> {
   const tables = (await ownTables(warehouse)).filter(
     (name) => /^STAGE_[0-9A-F]{20}/.test(name) || name.startsWith(WORK_PREFIX),
   );
@@ -50,7 +50,8 @@ async function leftovers({ warehouse, queue }: Context): Promise<string[]> {
   for (const lane of tables.length > 0 ? await lanes(queue) : []) {
     const worker = await workerOf(queue, lane);
     if (worker) inUse.push(stagePrefix(worker));
-    if (worker || (await head(queue, lane))) inUse.push(workTable(lane).name);
+    if (worker || (await head(queue, lane)))
+      inUse.push(...tablesIn(config, lane).map((table) => workTable(table).name));
   }
   return tables.filter((name) => !name.includes('_BEFORE_') && !inUse.some((start) => name.startsWith(start)));
 }

@@ -95,6 +95,7 @@ export function draftChange(file: BatchFile, comparison: Comparison, now: Date, 
     plan: { objects: [], hazards: [], holds: [] },
     conversions,
     absent: own?.absent ?? absent,
+    siblings: own?.siblings,
     holds: [...new Map([...(same?.holds ?? []), ...holds].map((hold) => [holdKey(hold), hold])).values()],
   };
 }

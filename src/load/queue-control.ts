@@ -9,7 +9,18 @@ import { UsageError } from '../model/errors.ts';
 import { displayName, parseName } from '../model/object-names.ts';
 import { PRESSES } from '../model/press.ts';
 import type { Load } from '../model/records.ts';
-import { type Entry, enqueue, entriesFor, filesIn, isDryLane, isFiles, lanes, type Queued } from '../queue/entries.ts';
+import {
+  type Entry,
+  enqueue,
+  entriesFor,
+  filesIn,
+  isDryLane,
+  isFiles,
+  laneFor,
+  lanes,
+  type Queued,
+  tablesIn,
+} from '../queue/entries.ts';
 import { isFolder, noteListed } from '../queue/folders.ts';
 import { shownEntry } from '../queue/listing.ts';
 import { addPause, isSameFeed, pauseOf, removePause } from '../queue/pauses.ts';
@@ -28,9 +39,12 @@ export async function pauseFeed(session: Session, feed: string): Promise<void> {
 
 /** The files that a pause has kept waiting, which are not those that wait for a marker or for their place. */
 async function keptWaiting({ warehouse, config }: Session, table: string): Promise<LoadRecord[]> {
-  return (await waitingLoads(warehouse, table)).filter(
-    ({ arrival, owed }) => owed?.kind !== 'place' && !isIncomplete(feedNamed(config, arrival.feed), arrival),
+  const waiting = await Promise.all(
+    tablesIn(config, laneFor(config, table)).map((one) => waitingLoads(warehouse, one)),
   );
+  return waiting
+    .flat()
+    .filter(({ arrival, owed }) => owed?.kind !== 'place' && !isIncomplete(feedNamed(config, arrival.feed), arrival));
 }
 
 const RESUMED = { kind: 'retry' } as const;
@@ -53,21 +67,23 @@ export async function resumeFeed(session: Session, feed: string, watcher: Watche
       records.map(({ arrival }) => arrival),
       { mode: RESUMED, queuedAt: session.now().toISOString(), replyTo: newRequest() },
     );
-    await enqueue(queue, table, entries);
+    await enqueue(queue, laneFor(session.config, table), entries);
     return entries;
   });
   return entries.length > 0 ? runEntries(session, table, entries, watcher) : [];
 }
 
-async function entriesNamed({ queue }: Session, table: string, id: string): Promise<Queued[]> {
-  return (await queue.first<Entry>(filesIn(table))).filter((entry) =>
-    isFiles(entry) ? entry.value.files.some((file) => file.id === id) : shownEntry(table, entry).id === id,
+async function entriesNamed({ queue, config }: Session, table: string, id: string): Promise<Queued[]> {
+  const lane = laneFor(config, table);
+  return (await queue.first<Entry>(filesIn(lane))).filter((entry) =>
+    isFiles(entry) ? entry.value.files.some((file) => file.id === id) : shownEntry(lane, entry).id === id,
   );
 }
 
 async function tableWith(session: Session, id: string): Promise<string> {
   for (const lane of await lanes(session.queue))
-    if (!isDryLane(lane) && (await entriesNamed(session, lane, id)).length > 0) return lane;
+    if (!isDryLane(lane) && (await entriesNamed(session, lane, id)).length > 0)
+      return tablesIn(session.config, lane)[0] ?? lane;
   const [record] = await recordsOf(session.warehouse, [id]);
   if (record) return record.load.table;
   throw new UsageError(`Nothing in the queue has the id ${id}. To see what is there, run: driftline queue`);
@@ -78,7 +94,7 @@ function refuseToDrop({ config }: Session, id: string, entries: Queued[], record
   if (entries.some(({ value }) => 'job' in value && (value.progress || 'begun' in value.job)))
     throw new UsageError(`${id} has begun, so it cannot be dropped. Let it end, and undo it then.`);
   const files = [...entries.filter(isFiles).flatMap(({ value }) => value.files), ...records.map((one) => one.arrival)];
-  if (files.some((file) => isIncomplete(feedNamed(config, file.feed), file)))
+  if (files.some((file) => !file.awaits && isIncomplete(feedNamed(config, file.feed), file)))
     throw new UsageError(
       `${id} is a part of a delivery that has no marker yet, and the rest would load without it. Have the sender delete it or finish the delivery.`,
     );
@@ -100,7 +116,7 @@ export async function dropQueued(session: Session, id: string): Promise<Load[]> 
     const named = await recordsOf(warehouse, [...new Set([id, ...queued.map((file) => file.id)])]);
     const own = named.find(({ load }) => load.id === id);
     const waiting = named.filter(({ load }) => load.status === 'waiting');
-    const kept = (await keptWaiting(session, table)).filter(
+    const kept = [...(await keptWaiting(session, table)), ...waiting.filter(({ arrival }) => arrival.awaits)].filter(
       ({ load, arrival }) => load.id === id || (arrival.delivery && arrival.delivery === own?.arrival.delivery),
     );
     refuseToDrop(session, id, entries, entries.length > 0 ? [] : waiting);
@@ -124,7 +140,7 @@ export async function dropQueued(session: Session, id: string): Promise<Load[]> 
     ];
     await commitNow(warehouse, { statements, fence: fenceSql(dialect, lease) });
     for (const folder of queued.filter(isFolder)) await noteListed(queue, table, folder);
-    for (const entry of entries) await withdraw(session, table, entry, skipped, ending.reason);
+    for (const entry of entries) await withdraw(session, laneFor(config, table), entry, skipped, ending.reason);
     return skipped.map(({ load }) => load);
   });
 }

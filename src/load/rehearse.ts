@@ -6,6 +6,7 @@ import type { Hold } from '../model/hold.ts';
 import type { Approval, Load } from '../model/records.ts';
 import { repairAction } from '../wording/repairs.ts';
 import { pairsOf, requireRepairs } from './approval.ts';
+import { shareOf } from './group/approval.ts';
 import { runFiles } from './requests.ts';
 
 /** What approval would do to the table, and what would still hold the file before anything downstream is looked at. */
@@ -21,12 +22,14 @@ export async function rehearseFile(session: Session, change: StoredChange, appro
   const oldest = waiting.filter(
     ({ delivery }, index) => index === 0 || (delivery && delivery === waiting[0]?.delivery),
   );
-  const [load] = await runFiles(session, oldest, {
+  const loads = await runFiles(session, oldest, {
     kind: 'rehearsal',
     changeId: change.id,
-    renames: pairsOf(change, approval),
+    renames: pairsOf(change, shareOf(change, change, approval)),
     repairs: approval.repairs,
   });
+  const load = loads.find(({ table }) => table === change.table) ?? loads[0];
+  const others = loads.filter(({ table }) => table !== load?.table);
   if (!load) throw new DriftlineError(`No file waits for ${change.id}.`);
   if (load.error) throw new DriftlineError(`${load.file} could not be compared with ${load.table}: ${load.error}`);
   const columns = (await session.warehouse.describe(change.edit.table))?.columns ?? [];
@@ -36,7 +39,13 @@ export async function rehearseFile(session: Session, change: StoredChange, appro
     drift: load.drift,
     repairs: load.repairs,
     // A file that its repairs make whole needs no change of the table.
-    actions: load.plan?.actions ?? (load.repairs ?? []).map((repair) => repairAction(repair)),
-    holds: load.holds ?? [],
+    actions: [
+      ...(load.plan?.actions ?? (load.repairs ?? []).map((repair) => repairAction(repair))),
+      ...others.flatMap(({ table, plan }) => plan?.actions.map((action) => `In ${table}: ${action}`) ?? []),
+    ],
+    holds: [
+      ...(load.holds ?? []),
+      ...others.flatMap(({ holds = [] }) => holds.filter(({ approvable }) => !approvable)),
+    ],
   };
 }

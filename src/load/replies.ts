@@ -13,7 +13,7 @@ export interface Reply {
   loads: Pick<Outcome, 'entry' | 'load' | 'interim'>[];
   /** How a job has ended, unless it is a replay. */
   ended?: { result: unknown } | { error: { name: string; message: string } };
-  replay?: Replay;
+  replays?: Replay[];
   /** Set if the loads went into a job's work table: how many were left, these included. */
   left?: number;
 }

@@ -21,6 +21,7 @@ import {
   isDryLane,
   isFiles,
   jobEntry,
+  laneFor,
   laneOf,
   type Queued,
 } from '../queue/entries.ts';
@@ -75,11 +76,12 @@ async function withdraw({ queue }: Session, lane: string, open: Set<string>): Pr
 /** Queues the entries, all with this `replyTo`, and waits for them. The loads are in the order that they ended. */
 export async function runEntries(
   session: Session,
-  lane: string,
+  table: string,
   entries: Queued[],
   watcher: Watcher = {},
 ): Promise<Load[]> {
   const { queue, store, workflow } = session;
+  const lane = laneFor(session.config, table);
   const replies = repliesTo(entries[0]?.value.replyTo ?? '');
   const open = new Set(entries.map(({ key }) => key));
   const heard = new Set<string>();
@@ -103,7 +105,8 @@ export async function runEntries(
         else if (goesOn) interim.set(load.id, load);
         else report(load);
       }
-      if (reply.replay && reply.answered.some((entry) => open.has(entry))) watcher.onReplay?.(reply.replay);
+      if (reply.answered.some((entry) => open.has(entry)))
+        for (const one of reply.replays ?? []) watcher.onReplay?.(one);
       if (reply.ended && reply.answered.some((entry) => open.has(entry))) watcher.onEnded?.(reply.ended);
       for (const entry of reply.added) open.add(entry);
       for (const entry of reply.answered) open.delete(entry);
@@ -128,7 +131,7 @@ export async function runEntries(
   // An approver can only ask and watch. The pipeline starts the worker, and nothing can be withdrawn.
   const isAsked = await enqueue(queue, lane, entries).then(
     () => false,
-    (error: unknown) => workflow.ask?.(lane, entries[0]?.value, error).then(() => true) ?? Promise.reject(error),
+    (error: unknown) => workflow.ask?.(table, entries[0]?.value, error).then(() => true) ?? Promise.reject(error),
   );
   try {
     if (!isAsked) await wake(session, lane);
@@ -180,7 +183,7 @@ const LARGEST_JOB = 380_000;
  */
 export async function runJob<Kind extends JobKind>(
   session: Session,
-  lane: string,
+  table: string,
   job: Job<Kind> & { kind: Kind },
   watcher: Watcher = {},
   place?: 'last',
@@ -191,9 +194,9 @@ export async function runJob<Kind extends JobKind>(
     );
   const queuedAt = session.now().toISOString();
   const replyTo = (['approve', 'reject', 'rollback', 'show'].includes(job.kind) ? DECISION : '') + newRequest();
-  const entry = jobEntry({ job: job as Job, queuedAt, replyTo }, place ? queuedAt : AHEAD.decision);
+  const entry = jobEntry({ job: job as Job, table, queuedAt, replyTo }, place ? queuedAt : AHEAD.decision);
   const endings: NonNullable<Reply['ended']>[] = [];
-  await runEntries(session, lane, [entry], { ...watcher, onEnded: (ended) => endings.push(ended) });
+  await runEntries(session, table, [entry], { ...watcher, onEnded: (ended) => endings.push(ended) });
   const [ended] = endings;
   if (!ended || 'result' in ended) return ended?.result as ResultOf<Kind> | undefined;
   const { name, message } = ended.error;
@@ -219,7 +222,8 @@ export async function runFiles(
   watcher: Watcher = {},
 ): Promise<Load[]> {
   const loads: Load[] = [];
-  const tableOf = memoized((feed: string) => displayName(feedNamed(session.config, feed).target));
+  const { config } = session;
+  const tableOf = memoized((feed: string) => laneFor(config, displayName(feedNamed(config, feed).target)));
   for (const [table, files] of groupBy(arrivals, ({ feed }) => tableOf(feed))) {
     if (watcher.signal?.aborted) break;
     const unreached = new Map<string, string>();

@@ -1,3 +1,4 @@
+import { withDeliveries } from '../ledger/groups.ts';
 import { findRecords, getLoad, type LoadRecord } from '../ledger/loads.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
@@ -7,7 +8,8 @@ import { runFiles, type Watcher } from './requests.ts';
 
 /** The load's record, with those of the other parts if it is part of a delivery. */
 export async function withOtherParts(warehouse: Warehouse, id: string): Promise<LoadRecord[]> {
-  const { table, arrivedAt } = await getLoad(warehouse, id);
+  const { table, arrivedAt, group } = await getLoad(warehouse, id);
+  if (group) return withDeliveries(warehouse, [id]);
   const records = await findRecords(warehouse, { TARGET: table, ARRIVED_AT: arrivedAt });
   const delivery = records.find(({ load }) => load.id === id)?.arrival.delivery;
   return records.filter(

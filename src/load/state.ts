@@ -30,11 +30,23 @@ export const RangeState = z.object({
   lane: z.string(),
   worker: z.string(),
   round: z.number(),
+  member: z.number().optional(),
   pass: z.number(),
   index: z.number(),
 });
 
 export type RangeState = z.infer<typeof RangeState>;
+
+/**
+ * Where a member of a group's round stands. It is new, has only shown its rows, waits for the step named, or has parked:
+ * with rows that are ready, with no outcome yet (`stalled`), or with one.
+ */
+const Standing = z.enum([
+  ...(['new', 'shown', 'plan', 'hold', 'evolve', 'commit', 'swap'] as const),
+  ...(['ready', 'stalled', 'ended', 'waits', 'held', 'respells', 'failed'] as const),
+]);
+
+export type Standing = z.infer<typeof Standing>;
 
 /** What passes between steps. It stays small: whatever grows with the files is in the batch, which is in the store. */
 export const WorkerState = Pace.extend({
@@ -57,6 +69,9 @@ export const WorkerState = Pace.extend({
   slot: z.number().optional(),
   /** How many seconds to wait before it asks for its turn again. */
   pause: z.number().optional(),
+  /** In a group's round, where each member stands, and whose batch the next step works on. */
+  members: z.array(Standing).optional(),
+  member: z.number().optional(),
   /** A statement that is still running. */
   handle: z.string().optional(),
   /** The items of CleanRanges. */
@@ -71,6 +86,7 @@ export const WorkerState = Pace.extend({
       'replayed',
       'swap',
       'retry',
+      'group',
       'inspect',
       'clean',
       'ranges',

@@ -1,7 +1,7 @@
 // The store may hold hundreds of millions of kept files, so it is only ever looked through a page at a time.
 import { keptBetween, loadsNaming } from '../ledger/retention.ts';
 import type { Context } from '../model/context.ts';
-import { type Entry, filesIn, isFiles, laneOf, lanes } from '../queue/entries.ts';
+import { type Entry, filesIn, isFiles, laneFor, laneOf, lanes } from '../queue/entries.ts';
 import { loadIn } from './names.ts';
 
 /** Each page costs a search of the ledger. */
@@ -13,7 +13,7 @@ export const STRAYS_PAGE = 50_000;
  * `own` tables, and gets their copies whatever waits there.
  */
 export async function strayCopies(
-  { warehouse, queue }: Context,
+  { warehouse, queue, config }: Context,
   listed: string[],
   own: string[] = [],
 ): Promise<string[]> {
@@ -33,6 +33,7 @@ export async function strayCopies(
   const named = new Set(loads.map(({ key }) => key));
   const tables = new Map(loads.map(({ id, table }) => [id, table]));
   const isNeeded = (load: string, table = tables.get(load) ?? ''): boolean =>
-    !own.includes(table) && (busy.has(table) || busy.has(laneOf(table, { kind: 'dry-run' })) || queued.has(load));
+    !own.some((one) => laneFor(config, one) === laneFor(config, table)) &&
+    ([table, laneOf(table, { kind: 'dry-run' })].some((lane) => busy.has(laneFor(config, lane))) || queued.has(load));
   return keys.filter((key) => !named.has(key) && !isNeeded(loadIn(key)));
 }

@@ -5,10 +5,12 @@ import { readPast } from '../ledger/past.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
+import { compareText } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Load } from '../model/records.ts';
-import type { Replay, ReplayJob } from '../model/replay.ts';
-import { runReplay } from './replay/run.ts';
+import { ledBy, type Replay, type ReplayJob } from '../model/replay.ts';
+import { laneFor } from '../queue/entries.ts';
+import { runReplays } from './replay/run.ts';
 import type { Watcher } from './requests.ts';
 import { withOtherParts } from './retry.ts';
 import { wasRenamed } from './settings-drift.ts';
@@ -19,7 +21,7 @@ export interface Unloaded {
   replays: Replay[];
 }
 
-/** Takes files out of their tables, as if they had never come. A delivery's parts go together. */
+/** Takes files out of their tables, as if they had never come. A delivery's files go together, in one transaction. */
 export async function unloadFiles(
   session: Session,
   ids: string[],
@@ -49,18 +51,19 @@ export async function unloadFiles(
     }
   }
   const replays: Replay[] = [];
-  for (const loads of groupBy(
-    [...records.values()].map(({ load }) => load),
-    ({ table }) => table,
-  ).values()) {
-    const job = {
-      feed: loads[0].feed,
-      cause: 'unload' as const,
-      without: loads.map(({ id }) => id),
-      dryRun,
-      fingerprint,
-    };
-    replays.push(await runReplay(session, job, watcher));
+  const chosen = [...records.values()].map(({ load }) => load);
+  for (const inLane of groupBy(chosen, ({ table }) => laneFor(config, table)).values()) {
+    const tables = [...groupBy(inLane, ({ table }) => table)].sort(([a], [b]) => compareText(a, b));
+    // One fingerprint stands for them all, so that any table's result can be used to ask for what was seen.
+    const marks = fingerprint?.split('+');
+    const jobs = tables.map(([, loads], at): ReplayJob => {
+      const without = loads.map(({ id }) => id);
+      return { feed: loads[0].feed, cause: 'unload', without, dryRun, fingerprint: marks?.[at] ?? fingerprint };
+    });
+    const [job] = jobs as [ReplayJob];
+    const ended = await runReplays(session, jobs.length > 1 ? ledBy(job, jobs) : job, watcher);
+    const joint = tables.flatMap(([table]) => ended.find((one) => one.table === table)?.fingerprint ?? []).join('+');
+    replays.push(...ended.map((replay) => ({ ...replay, fingerprint: joint || undefined })));
   }
   const now = await recordsOf(warehouse, [...records.keys()]);
   const wouldGo = (load: Load): boolean =>

@@ -23,6 +23,9 @@ export const Arrival = z.object({
   scope: z.record(z.string(), z.string()).optional(),
   /** The value of its `asOf` column as an ISO time, once that has been read. */
   asOf: z.string().optional(),
+  /** Its feed's group, and those of the group's feeds that its delivery still has no file for. */
+  group: z.string().optional(),
+  awaits: z.array(z.string()).optional(),
   /** Why it is not to be read at all. */
   refused: z.string().optional(),
   /** For an archive, the checksum of what it holds, once it has been read. */

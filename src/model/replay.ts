@@ -29,9 +29,22 @@ export type ReplayJob = Cause & {
   approved?: string;
   accepted?: string[];
   settings?: string;
+  /** The jobs for a delivery's other tables, which commit with it. */
+  with?: ReplayJob[];
   /** How often it has had to start again, and the columns that it found the work table to need. */
   restarted?: { times: number; columns?: TypedName[] };
 };
+
+/** The job and those that commit with it, each by itself. An approval outdates any dry run. */
+export function jobsIn({ with: others = [], ...job }: ReplayJob): ReplayJob[] {
+  const { by, dryRun, approved } = job;
+  return [job, ...others.map((other) => ({ ...other, by, dryRun, ...(approved && { fingerprint: undefined }) }))];
+}
+
+/** One of the jobs, with the rest. */
+export function ledBy(job: ReplayJob, jobs: ReplayJob[]): ReplayJob {
+  return { ...job, with: jobs.filter((other) => other !== job) };
+}
 
 /** The loads that it takes out. */
 export function unloadedBy(job: Cause): string[] {

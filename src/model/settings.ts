@@ -170,6 +170,12 @@ export const FeedSettings = z.strictObject({
   loaded_at_field: LoadedAtField,
 });
 
+const Group = z.strictObject({
+  feeds: z.array(name).min(2, 'expected at least two feeds').max(20, 'a group can have 20 feeds'),
+  marker: name.optional().describe('The file that says that a folder is complete. Without it, each feed needs a file.'),
+  timeout: z.number().positive().optional().describe('Hours until an incomplete delivery alerts. The default is 6.'),
+});
+
 const Propagation = z.strictObject({
   engine: z.enum(['auto', 'rules', 'llm']).default('auto'),
   onScan: z.enum(['evolve', 'review']).default('evolve'),
@@ -202,6 +208,7 @@ export const Settings = z.strictObject({
       z.preprocess((feed) => feed ?? {}, FeedSettings),
     )
     .default({}),
+  groups: z.record(name, Group).optional().describe('Feeds whose files load in one transaction, or not at all.'),
   watch: WatchList.default([]).describe('Further tables for scan, and tables and views with checks of their own.'),
   tables: names.default([]).describe('Patterns for files that each hold one CREATE TABLE, for driftline apply.'),
   propagation: Propagation.prefault({}),
@@ -217,6 +224,7 @@ export const Settings = z.strictObject({
   dbt: DbtSettings.optional().describe('A dbt project, whose models are patched and never rewritten in the warehouse.'),
 });
 
+export type GroupSettings = z.output<typeof Group>;
 export type CsvSettings = z.output<typeof Csv>;
 export type ColumnSettings = z.output<typeof ColumnSettings>;
 export type FeedSettings = z.output<typeof FeedSettings>;

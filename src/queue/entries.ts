@@ -1,3 +1,4 @@
+import { circlesIn } from '../feeds/groups.ts';
 import { type Arrival, type RunMode, writesNothing } from '../model/arrival.ts';
 import { idFor } from '../model/ids.ts';
 import type { Job } from '../model/job.ts';
@@ -5,6 +6,7 @@ import { placeKey } from '../model/order.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Item, Queue } from '../model/ports/queue.ts';
 import { type Halt, type ReplayJob, requestOf } from '../model/replay.ts';
+import type { Config } from '../model/settings.ts';
 
 interface Request {
   queuedAt: string;
@@ -23,6 +25,10 @@ export interface JobEntry<Work extends ReplayJob | Job = ReplayJob> extends Requ
   job: Work;
   /** Once a replay has begun: its plan, how many of the plan's entries are done, and why it has stopped. */
   progress?: { plan: string; done: number; halt?: Halt };
+  /** By feed, the same for the jobs that commit with it and have read their files. */
+  ready?: Record<string, JobEntry['progress']>;
+  /** The table that it is for, where the lane is a group's. */
+  table?: string;
   /** Another job has queued this replay, and needs its result. */
   isAwaited?: true;
   /** It goes on once the other entries with its `replyTo` have ended. */
@@ -53,6 +59,19 @@ const NAME_IN_KEY = 300;
 /** Each table has one queue, its lane. Dry runs have a second, so that they neither wait for loads nor delay them. */
 export function laneOf(table: string, mode: RunMode): string {
   return writesNothing(mode) ? table + DRY : table;
+}
+
+const groupLane = (name: string): string => `(group ${name})`;
+
+/** The lane that a table's entries really go to, since a group's tables share one. Any other lane stands for itself. */
+export function laneFor(config: Config, lane: string): string {
+  const table = isDryLane(lane) ? lane.slice(0, -DRY.length) : lane;
+  const circle = circlesIn(config).find(({ tables }) => tables.includes(table));
+  return circle ? groupLane(circle.name) + lane.slice(table.length) : lane;
+}
+
+export function tablesIn(config: Config, lane: string): string[] {
+  return circlesIn(config).find(({ name }) => groupLane(name) === lane)?.tables ?? [lane];
 }
 
 export function isDryLane(lane: string): boolean {

@@ -1,4 +1,6 @@
 // Each event for a complete delivery queues the same entry for its folder, and the worker lists the parts once.
+import { releasedWith } from '../feeds/groups.ts';
+import { asDelivery } from '../feeds/parts.ts';
 import type { Arrival } from '../model/arrival.ts';
 import type { Context } from '../model/context.ts';
 import type { Queue } from '../model/ports/queue.ts';
@@ -29,7 +31,11 @@ export async function expand(context: Context, lane: string, { key, value }: Que
   const { queue } = context;
   const { files, ...entry } = value;
   if (!(await listedFolders(queue, lane)).includes(files[0].id)) {
-    await enqueue(queue, lane, entriesFor((await context.partsIn?.(files[0])) ?? [], entry));
+    const feeds = releasedWith(context.config, files[0].feed);
+    const parts = (
+      await Promise.all(feeds.map(async (feed) => (await context.partsIn?.({ ...files[0], feed })) ?? []))
+    ).flat();
+    await enqueue(queue, lane, entriesFor(feeds.length > 1 ? asDelivery(parts, '') : parts, entry));
     await noteListed(queue, lane, files[0]);
   }
   await queue.remove(filesIn(lane), [key]);

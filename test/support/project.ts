@@ -73,6 +73,7 @@ export async function project(open = onDuckDb) {
     },
     /** Configures the feed `t`, which files go to by default. */
     feed: (settings) => p.config({ feeds: { t: settings } }),
+    sourceOf: async (file) => (source ? source(file) : { uri: file }),
     async offer(content, { feed = 't', name = `${++files}.csv`, ...more } = {}) {
       const file = p.write(`${feed}/${name}`, content);
       const offered = offerFile({ config: session.config, project: dir, feed }, path.dirname(file), file);

@@ -42,7 +42,8 @@ function tableOf({ kind, columns }: Stored): Table {
 async function commit(engine: Engine, { statements, fence }: Transaction): Promise<{ state: 'done' }> {
   await engine.atomically(async () => {
     for (const statement of statements) await engine.run(statement);
-    if ((await engine.run(fence)) === 0) throw new LeaseLost('The lease was taken over, so nothing was committed.');
+    for (const each of [fence].flat())
+      if ((await engine.run(each)) === 0) throw new LeaseLost('The lease was taken over, so nothing was committed.');
   });
   return { state: 'done' };
 }
@@ -63,7 +64,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => Promise<vo
     });
   const snowflakeSql = (): Promise<typeof import('./sql/script.ts')> => import('./sql/script.ts');
   /** DuckDB forgets a file's offsets, so the table is marked, and SQL that would need them is refused. */
-  const noteOffsets = async ({ from, to }: NonNullable<Transaction['moves']>): Promise<void> => {
+  const noteOffsets = async ({ from, to }: NonNullable<Transaction['moves']>[number]): Promise<void> => {
     const table = await objects.find(to);
     const isUtc = ({ name, type }: StoredColumn): boolean =>
       !isOwnColumn(name) && type.kind === 'timestamptz' && !type.local && !type.zone;
@@ -115,7 +116,7 @@ function warehouseOf(objects: Objects, folder: string, release: () => Promise<vo
     dropStage: (table) => turn(() => dropStage(engine, table)),
     commit: (transaction) =>
       turn(async () => {
-        if (transaction.moves) await noteOffsets(transaction.moves);
+        for (const move of transaction.moves ?? []) await noteOffsets(move);
         return commit(engine, transaction);
       }),
     poll: (handle) => Promise.reject(new SqlError(`The laptop warehouse has no running statement ${handle}.`)),

@@ -18,9 +18,13 @@ function block(declarations: string[], statements: string[], onError: string): s
 /** It succeeds only if it committed, so its status is all that a poll needs. */
 export function commitBlock(transaction: Transaction): string {
   const { name, code } = LEASE_LOST;
+  const earlier = [transaction.fence].flat().slice(0, -1);
+  const checked = inLockOrder(transaction).flatMap((sql) =>
+    earlier.includes(sql) ? [sql, `IF (SQLROWCOUNT = 0) THEN RAISE ${name}; END IF`] : sql,
+  );
   return block(
     [`${name} EXCEPTION (-${code}, 'The lease was taken over.');`],
-    ['BEGIN TRANSACTION', ...inLockOrder(transaction), `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`],
+    ['BEGIN TRANSACTION', ...checked, `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`],
     'ROLLBACK',
   );
 }

@@ -35,7 +35,7 @@ function sorted(writes: Write[]): Write[] {
 
 /** The same work, with the fence last. A statement that has to stay late has its lock taken early, by one that deletes nothing. */
 export function inLockOrder({ statements, fence }: Transaction): string[] {
-  const writes = [...sorted(statements.map(writeOf)), writeOf(fence)];
+  const writes = [...sorted(statements.map(writeOf)), ...[fence].flat().map(writeOf)];
   const unlocked = new Set(writes.map(({ rank }) => rank).sort((a, b) => a - b));
   unlocked.delete(-1);
   return writes.flatMap(({ sql, rank }) => {

@@ -15,6 +15,7 @@ import { withoutEnding } from '../../sql/transform.ts';
 import { snowflakeType } from '../../sql/types.ts';
 import { findObject } from '../references.ts';
 import { overStandIns, type StandIn } from '../stand-ins.ts';
+import { type Beside, besideName } from './company.ts';
 import { FILE_ROW, FROM_FILE, type Judged, TURN, UNIT } from './judged.ts';
 
 /** The CTE that holds the judged rows. */
@@ -23,6 +24,8 @@ export const JUDGED = '_DRIFTLINE_JUDGED';
 export interface Bench extends Pick<Context, 'config' | 'warehouse'> {
   feed: string;
   judged: Judged;
+  /** The rows to read in the place of the other tables in its group. */
+  beside?: Beside[];
 }
 
 /** A test in Snowflake's SQL, over `JUDGED`. */
@@ -67,17 +70,27 @@ function constants(values: string[], { type }: TypedName): string[] {
   return values.map((value) => `TRY_CAST(${stringLiteral(value)} AS ${snowflakeType(type)})`);
 }
 
+function besideOf({ beside = [] }: Bench, name: ObjectName): Beside | undefined {
+  return beside.find(({ table }) => displayName(table) === displayName(name));
+}
+
+/** The tables that count as there, although they may not have been created yet. */
+function dueOn({ judged, beside = [] }: Bench): ObjectName[] {
+  return [judged, ...beside].map(({ table }) => table);
+}
+
 async function orphaned(bench: Bench, child: TypedName, to: string, field: string): Promise<[string, TypedName[]]> {
   const { warehouse, judged } = bench;
-  const parent = await findObject(bench, to, judged.table);
+  const parent = await findObject(bench, to, ...dueOn(bench));
+  const other = besideOf(bench, parent);
   const isSelf = displayName(parent) === displayName(judged.table);
-  const columns = isSelf ? judged.columns : ((await warehouse.describe(parent))?.columns ?? []);
+  const columns = isSelf ? judged.columns : ((other ?? (await warehouse.describe(parent)))?.columns ?? []);
   const key = columnAmong(field, columns, displayName(parent));
   // Snowflake would read the text as a number, and fail on the first value that is none.
   const asText = (child.type.kind === 'text') !== (key.type.kind === 'text');
   const side = (alias: string, { name, type }: TypedName): string =>
     asText && type.kind !== 'text' ? `TO_VARCHAR(${alias}.${quote(name)})` : `${alias}.${quote(name)}`;
-  const parents = `SELECT ${side('P', key)} FROM ${isSelf ? JUDGED : qualified(parent)} AS P WHERE P.${quote(key.name)} IS NOT NULL`;
+  const parents = `SELECT ${side('P', key)} FROM ${isSelf ? JUDGED : other ? besideName(other) : qualified(parent)} AS P WHERE P.${quote(key.name)} IS NOT NULL`;
   return [`T.${quote(child.name)} IS NOT NULL AND ${side('T', child)} NOT IN (${parents})`, isSelf ? [key] : []];
 }
 
@@ -87,18 +100,20 @@ async function ownQuery(bench: Bench, sql: string, rows: string): Promise<string
   const catalog = warehouse.catalog();
   let select = sql;
   for (const tag of new Set(sql.match(JINJA))) {
-    const name = THIS.test(tag) ? judged.table : await findObject(bench, tag, judged.table);
+    const name = THIS.test(tag) ? judged.table : await findObject(bench, tag, ...dueOn(bench));
     select = select.replaceAll(tag, () => qualified(name));
   }
-  let downstream: ReturnType<typeof downstreamOf> | undefined;
+  let downstream: Promise<Awaited<ReturnType<typeof downstreamOf>>[]> | undefined;
   const standIn = async (name: ObjectName, inView: boolean): Promise<StandIn> => {
-    if (displayName(name) === keyOf(judged.table, catalog)) {
-      const columns = judged.columns.filter((column) => !inView || judged.present.includes(column.name));
-      return { sql: `(SELECT ${columns.map((column) => quote(column.name)).join(', ')} FROM ${rows})`, columns };
+    const own = [judged, ...(bench.beside ?? [])].find(({ table }) => displayName(name) === keyOf(table, catalog));
+    if (own) {
+      const columns = own.columns.filter((column) => !inView || own.present.includes(column.name));
+      const from = own === judged ? rows : besideName(own);
+      return { sql: `(SELECT ${columns.map((column) => quote(column.name)).join(', ')} FROM ${from})`, columns };
     }
     const table = await warehouse.describe(name);
-    if (table?.kind === 'view') downstream ??= downstreamOf(catalog, judged.table);
-    const view = (await downstream)?.find(({ key }) => key === displayName(name))?.object;
+    if (table?.kind === 'view') downstream ??= Promise.all(dueOn(bench).map((one) => downstreamOf(catalog, one)));
+    const view = (await downstream)?.flat().find(({ key }) => key === displayName(name))?.object;
     const inner = view && (await overStandIns(warehouse, view, (read) => standIn(read, true)));
     return { sql: inner ?? qualified(name), columns: table?.columns };
   };
@@ -112,7 +127,7 @@ function boundSql(bound: string): string {
 }
 
 async function rowCounts(bench: Bench, to: string, rows: string): Promise<TestQuery> {
-  const other = qualified(await findObject(bench, to, bench.judged.table));
+  const other = qualified(await findObject(bench, to, ...dueOn(bench)));
   // Written out, since the other may be a view over the judged table.
   const theirs = await ownQuery(bench, `SELECT COUNT(*) AS N FROM ${other}`, JUDGED);
   const from = `FROM (SELECT COUNT(*) AS N FROM ${rows} AS T) AS A CROSS JOIN ${theirs} AS B`;

@@ -6,6 +6,7 @@ import type { DataTest } from '../../model/project-files.ts';
 import type { FailedTest } from '../../model/records.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { blaming } from '../mistakes.ts';
+import { type Beside, besideName } from './company.ts';
 import { FILE_ROW, FROM_FILE, type Judged, TURN, UNIT } from './judged.ts';
 import { type Bench, JUDGED, type TestQuery, testQuery } from './queries.ts';
 
@@ -13,11 +14,18 @@ const SHOWN_ROWS = 10;
 /** The ledger keeps the rows that are shown, so a long value is cut. */
 const LONGEST_VALUE = 200;
 
-async function statement({ warehouse, judged }: Bench, select: string, needs: TypedName[]): Promise<string> {
+async function statement(
+  { warehouse, judged, beside = [] }: Bench,
+  select: string,
+  needs: TypedName[],
+): Promise<string> {
   const columns = judged.columns.filter((column) => needs.includes(column));
   const marks = [FROM_FILE, FILE_ROW, ...(judged.isOverTime ? [UNIT, TURN] : [])];
-  const translated = await warehouse.translate(select, { [JUDGED]: [...columns, ...marks] });
-  return `WITH "${JUDGED}" AS (${judged.select(columns)})\n${translated}`;
+  const read = beside.filter((other) => select.includes(besideName(other)));
+  const around = Object.fromEntries(read.map((other) => [besideName(other), other.columns]));
+  const translated = await warehouse.translate(select, { ...around, [JUDGED]: [...columns, ...marks] });
+  const others = read.map((other) => `"${besideName(other)}" AS (${other.select}),\n`).join('');
+  return `WITH ${others}"${JUDGED}" AS (${judged.select(columns)})\n${translated}`;
 }
 
 async function counts(bench: Bench, queries: TestQuery[]): Promise<number[]> {
@@ -118,9 +126,9 @@ export async function failsAsBefore(
   bench: Bench,
   test: DataTest,
   failures: number,
-  earlier: { rows: Judged; keys: TypedName[] },
+  earlier: { rows: Judged; keys: TypedName[]; beside?: Beside[] },
 ): Promise<boolean> {
-  const sides = [bench, { ...bench, judged: earlier.rows }];
+  const sides = [bench, { ...bench, judged: earlier.rows, beside: earlier.beside }];
   return blaming(label(test), async () => {
     const offenders: string[] = [];
     for (const side of sides) {

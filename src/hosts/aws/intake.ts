@@ -1,11 +1,12 @@
 // Puts objects that have landed into their tables' queues.
 
 import { feedNamed } from '../../feeds/feed-of.ts';
+import { groupOf, inDeliveries } from '../../feeds/groups.ts';
 import type { Arrival, RunMode } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName } from '../../model/object-names.ts';
 import { groupBy } from '../../model/parallel.ts';
-import { enqueue, entriesFor, laneOf } from '../../queue/entries.ts';
+import { enqueue, entriesFor, laneFor, laneOf } from '../../queue/entries.ts';
 import { isFolder, listedFolders } from '../../queue/folders.ts';
 import { wake } from '../../queue/workers.ts';
 
@@ -24,7 +25,9 @@ export async function queueArrivals(
   const { config, queue } = hosts;
   const queuedAt = new Date().toISOString();
   const woken = new Set<string>();
-  for (const group of groupBy(routed, ({ arrival, mode }) => `${mode.kind} ${arrival.feed}`).values()) {
+  const keyOf = ({ arrival, mode }: Routed): string =>
+    JSON.stringify([mode.kind, (mode.kind === 'load' && groupOf(config, arrival.feed)?.feeds) || arrival.feed]);
+  for (const group of groupBy(routed, keyOf).values()) {
     const [{ arrival, mode }] = group;
     const { configured, target } = feedNamed(config, arrival.feed);
     if (
@@ -33,11 +36,15 @@ export async function queueArrivals(
       !(await queue.claim(`unmatched:${arrival.feed}`, arrival.id, UNMATCHED_SECONDS))
     )
       continue;
-    const lane = laneOf(displayName(target), mode);
+    const lane = laneFor(config, laneOf(displayName(target), mode));
     const arrivals = group.map((one) => one.arrival);
     const listed = arrivals.some(isFolder) ? await listedFolders(queue, lane) : [];
     const news = arrivals.filter(({ id }) => !listed.includes(id));
-    await enqueue(queue, lane, entriesFor(news, { mode, queuedAt }));
+    await enqueue(
+      queue,
+      lane,
+      entriesFor(mode.kind === 'load' ? inDeliveries(config, news) : news, { mode, queuedAt }),
+    );
     woken.add(lane);
   }
   for (const lane of woken) await wake(hosts, lane);

@@ -3,6 +3,7 @@ import { cleanFile } from '../../load/steps/clean-file.ts';
 import { cleanRange } from '../../load/steps/clean-range.ts';
 import { cleanUp } from '../../load/steps/clean-up.ts';
 import { compareSchemas } from '../../load/steps/compare-schemas.ts';
+import { coordinateGroup } from '../../load/steps/coordinate-group.ts';
 import { copyIntoStage } from '../../load/steps/copy-into-stage.ts';
 import { createStageTable } from '../../load/steps/create-stage-table.ts';
 import { evolveTarget } from '../../load/steps/evolve-target.ts';
@@ -25,6 +26,7 @@ import { type Step, step } from './step.ts';
 /** Every Task of every state machine, by its state's name. */
 export const steps: Record<string, Step> = {
   TakeFiles: step(WorkerState, takeFiles),
+  CoordinateGroup: step(WorkerState, coordinateGroup),
   InspectFile: step(WorkerState, inspectFile),
   CleanFile: step(WorkerState, cleanFile),
   CleanRange: step(RangeState, cleanRange),

@@ -1,5 +1,6 @@
 // A batch is what one round of the state machine works on. Each step adds to it, so each has a type for what it gets.
 
+import type { NewRows } from '../../checks/data/company.ts';
 import type { Layout, ReadOptions } from '../../formats/layout.ts';
 import type { StoredChange } from '../../ledger/changes.ts';
 import type { Lease } from '../../ledger/lease.ts';
@@ -8,7 +9,7 @@ import type { ModeOf, RunMode } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { LeaseLost } from '../../model/errors.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
-import type { CopySource, Stage } from '../../model/ports/warehouse.ts';
+import type { CopySource, Stage, Transaction } from '../../model/ports/warehouse.ts';
 import type { Load } from '../../model/records.ts';
 import type { Replay } from '../../model/replay.ts';
 import type { Feed } from '../../model/settings.ts';
@@ -17,7 +18,7 @@ import type { Comparison } from '../compare/index.ts';
 import type { FileHistory } from '../history.ts';
 import { type Round, scratchKey, stageTable } from '../names.ts';
 import type { BatchFile, Several, Staged, StagedFile } from '../staged-files.ts';
-import { STATE_VERSION, type WorkerState } from '../state.ts';
+import { STATE_VERSION, type Standing, type WorkerState } from '../state.ts';
 
 /** What became of one file. */
 export interface Outcome {
@@ -65,6 +66,12 @@ export interface TakenBatch {
   followUps?: Queued[];
   /** Some of the table's loads are to be placed, or run again. */
   owes?: boolean;
+  /** For a group's round: the loads that its files may take the place of, and how each table's part of a job has ended. */
+  outdated?: LoadRecord[];
+  replays?: Replay[];
+  /** For one of its members: the rows that it has shown early, and its part of the transaction. */
+  newRows?: NewRows;
+  parked?: { standing: Standing; transaction?: Transaction };
   /** The outcomes are in the ledger. */
   settled?: true;
 }

@@ -95,7 +95,7 @@ export function isSettled({ mode }: TakenBatch, history: TableHistory, file: Pin
   return (
     status === 'loaded' ||
     status === 'duplicate' ||
-    (mode.kind === 'approval' && status !== 'held' && status !== 'failed')
+    (mode.kind === 'approval' && status !== 'held' && status !== 'failed' && !(file.group && status === 'waiting'))
   );
 }
 
@@ -142,11 +142,16 @@ async function erasedCopy(
   return kept && { ...kept, checksum: file.kept.checksum };
 }
 
-function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFile & { kept: Pinned }): Judged {
+function judge(
+  { feed, mode, replyTo, entries }: TakenBatch,
+  table: TableHistory,
+  pinned: PinnedFile & { kept: Pinned },
+): Judged {
   const { checksum, ...given } = pinned;
   const { id, arrivedAt } = mode.kind === 'load' ? resumed(table, feed, pinned) : given;
-  // A delivery arrives with its marker, whenever its parts first came.
-  const came = { file: given.file, arrivedAt: given.delivery ? given.arrivedAt : arrivedAt };
+  // A delivery arrives with its marker, whenever its parts first came. A group's that is met again keeps its place.
+  const keepsPlace = given.group && entries[0]?.value.files.length === 1 && table.byId.get(id)?.status !== 'waiting';
+  const came = { file: given.file, arrivedAt: given.delivery && !keepsPlace ? given.arrivedAt : arrivedAt };
   const dated = mode.kind === 'replayed' ? [] : [...table.byId.values()];
   const place = { id, arrivedAt: given.asOf ? given.arrivedAt : timeByDate(came, feed, dated) };
   const record = table.byId.get(id);
@@ -166,6 +171,13 @@ function judge({ feed, mode }: TakenBatch, table: TableHistory, pinned: PinnedFi
     return { file, history: { ...history, versions, twin: undefined, emptied: false } };
   }
   if (mode.kind === 'report') return { file, history };
+  // A sender's unchanged file counts towards its delivery. One that a command meets again does not.
+  if (file.awaits && !(replyTo && history.original))
+    return {
+      file,
+      history,
+      ending: { status: 'waiting', reason: `Its delivery has no file for ${file.awaits.join(' or ')} yet.` },
+    };
   const waits = feed.parts && !file.delivery && (mode.kind === 'load' || mode.kind === 'dry-run');
   const reason = `Its delivery has no ${feed.parts?.marker} yet.`;
   const asks = mode.kind !== 'approval' && !history.original && isPassedUnasked(history, feed, file.file);

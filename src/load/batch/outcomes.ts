@@ -1,6 +1,7 @@
 // What became of each file, and the one commit that records it.
 
 import { closeIfUnwantedSql, publicChange } from '../../ledger/changes.ts';
+import { lateLoads } from '../../ledger/groups.ts';
 import { commitNow, fenceSql } from '../../ledger/lease.ts';
 import {
   amendLoadsSql,
@@ -10,12 +11,11 @@ import {
   saveLoadsSql,
   waitingArrivals,
 } from '../../ledger/loads.ts';
-import { owedLoads } from '../../ledger/owed.ts';
 import { forgetReplacedSql } from '../../ledger/replaced.ts';
 import { type Arrival, approvedIn, writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { statedTime } from '../../model/file-time.ts';
-import { displayName } from '../../model/object-names.ts';
+import { displayName, parseName } from '../../model/object-names.ts';
 import type { Alert } from '../../model/ports/notifier.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import type { Load, RowCounts } from '../../model/records.ts';
@@ -28,10 +28,11 @@ import type { Comparison } from '../compare/index.ts';
 import type { Ending, StagedFile } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
 import { type AnyBatch, type JobBatch, type Outcome, type TakenBatch, writeBatch } from './batch.ts';
+import { isMember, park } from './member.ts';
 
 /** The record of a file that no row of was read. */
 export function bareLoad(context: Context, feed: Feed, arrival: Arrival, execution: string, ending: Ending): Load {
-  const { id, file, arrivedAt } = arrival;
+  const { id, file, arrivedAt, group, delivery, awaits } = arrival;
   return {
     id,
     file,
@@ -43,6 +44,8 @@ export function bareLoad(context: Context, feed: Feed, arrival: Arrival, executi
     drift: [],
     anomalies: [],
     warnings: [],
+    group,
+    delivery: awaits ? undefined : delivery,
     scope: senderKey(arrival.scope) ? arrival.scope : undefined,
     asOf: statedTime(arrival),
     arrivedAt,
@@ -74,8 +77,12 @@ export function endedEarly(
   file: AnyFile,
   ending: Ending,
 ): Outcome {
-  const { entry, kept, recorded, rows: _, layout: __, ...arrival } = file;
-  const load = { ...bareLoad(context, batch.feed, file, state.execution, ending), changeId: approvedIn(batch.mode) };
+  const { entry, kept, recorded, rows: _, layout: __, tables, ...arrival } = file;
+  const load = {
+    ...bareLoad(context, batch.feed, file, state.execution, ending),
+    changeId: approvedIn(batch.mode),
+    tables,
+  };
   const exists = recorded !== undefined;
   const record = { arrival, kept, checksum: kept?.checksum, exists, priorChange: recorded?.changeId };
   return { entry, load, record, alert: alertFor(load) };
@@ -141,7 +148,7 @@ async function filesOfJob({ warehouse }: Context, { feed, mode }: TakenBatch): P
       (await waitingArrivals(warehouse, job.approved)).map(({ id }) => id),
     );
   if (job?.cause !== 'late') return [];
-  return (await owedLoads(warehouse, displayName(feed.target))).filter(({ owed }) => owed?.kind === 'place');
+  return lateLoads(warehouse, [displayName(feed.target)]);
 }
 
 function resultOf(job: ReplayJob, replay: Replay): TakenBatch['result'] {
@@ -198,7 +205,7 @@ export async function swapped(
   return { ...batch, outcomes, owes: true, isOver: true, result: resultOf(batch.mode.job, replay) };
 }
 
-function amendmentsSql(dialect: Dialect, { outcomes, feed }: TakenBatch): string[] {
+function amendmentsSql(dialect: Dialect, { outcomes }: TakenBatch): string[] {
   const loads = outcomes.filter(({ amends }) => amends).map(({ load }) => load);
   const [first] = loads;
   if (!first) return [];
@@ -206,7 +213,9 @@ function amendmentsSql(dialect: Dialect, { outcomes, feed }: TakenBatch): string
   const { status, reason, error, needsFix, changeId } = first;
   const values = { STATUS: status, REASON: reason, ERROR: error, NEEDS_FIX: needsFix, OWED: undefined };
   return [
-    ...forgetReplacedSql(dialect, feed.target, ids),
+    ...[...new Set(loads.map(({ table }) => table))].flatMap((table) =>
+      forgetReplacedSql(dialect, parseName(table), ids),
+    ),
     ...amendLoadsSql(dialect, ids, { ...values, ...(status === 'held' && { CHANGE_ID: changeId }) }),
   ];
 }
@@ -246,8 +255,10 @@ export async function conclude(
 ): Promise<WorkerState> {
   const { warehouse } = context;
   const statements = [...more, ...outcomesSql(warehouse.dialect, batch)];
-  if (batch.lease && statements.length > 0)
-    await commitNow(warehouse, { statements, fence: fenceSql(warehouse.dialect, batch.lease) });
+  const transaction =
+    batch.lease && statements.length > 0 ? { statements, fence: fenceSql(warehouse.dialect, batch.lease) } : undefined;
+  if (isMember(state)) return park(context, state, batch, transaction);
+  if (transaction) await commitNow(warehouse, transaction);
   await writeBatch(context, state, { ...batch, settled: true });
   return onward(state, batch);
 }

@@ -1,7 +1,11 @@
 import type { Context } from '../../model/context.ts';
 import type { WorkerState } from '../state.ts';
 import { readBatch, type TakenBatch } from './batch.ts';
+import { backToGroup, isMember } from './member.ts';
 import { onward } from './outcomes.ts';
+
+/** The steps that a group's member takes only when the group says so. */
+const DECISIONS = ['plan', 'hold', 'evolve', 'commit', 'swap'] as const;
 
 export type LoadStep = (state: WorkerState, context: Context) => Promise<WorkerState>;
 
@@ -11,6 +15,9 @@ export function batchStep<Batch extends TakenBatch>(
 ): LoadStep {
   return async (state, context) => {
     const batch = await readBatch<Batch>(context, state);
-    return batch.settled ? onward(state, batch) : work(batch, state, context);
+    if (batch.parked) return backToGroup(state, batch.parked.standing);
+    const after = batch.settled ? onward(state, batch) : await work(batch, state, context);
+    const decision = isMember(state) && after.next !== state.next && DECISIONS.find((next) => next === after.next);
+    return decision ? backToGroup(after, decision) : after;
   };
 }

@@ -79,8 +79,8 @@ export function duringBatch(inputs: CompareInputs, movement: Movement, planned: 
   };
 }
 
-/** The target as it would be once the file's rows have moved too. Of a history, only the current rows. */
-export function afterLoad(inputs: CompareInputs, movement: Movement, planned: PlannedEdit): Judged {
+/** The target as it would be once the file's rows have moved too. Of a history, by default only the current rows. */
+export function afterLoad(inputs: CompareInputs, movement: Movement, planned: PlannedEdit, versions?: 'all'): Judged {
   const { feed, table } = inputs;
   const { edit } = planned;
   const edited = asEdited(inputs, planned, movement);
@@ -124,7 +124,7 @@ ${plan.deletes ? `WHERE NOT ${isMatched(plan.deletes)}` : ''}`;
       .map(({ name }) => name),
     select(wanted) {
       const columns = [...wanted, FROM_FILE, FILE_ROW];
-      if (!strategyOf(feed).keepsVersions) return `${staying(columns)} UNION ALL ${arriving(columns)}`;
+      if (versions || !strategyOf(feed).keepsVersions) return `${staying(columns)} UNION ALL ${arriving(columns)}`;
       const all = [...edit.after, FROM_FILE, FILE_ROW];
       return `SELECT ${list(columns, ({ name }) => quote(name))} FROM ${currentRows(`(${staying(all)} UNION ALL ${arriving(all)})`)} AS C`;
     },

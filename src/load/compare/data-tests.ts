@@ -1,3 +1,4 @@
+import { type NewRows, newRowsOf, runnable } from '../../checks/data/company.ts';
 import { asItIs, type Judged } from '../../checks/data/judged.ts';
 import { outcomesOf } from '../../checks/data/outcomes.ts';
 import { dataTestsOf } from '../../feeds/feed-of.ts';
@@ -28,6 +29,7 @@ export interface Findings {
   /** How many rows fail each `error` test once these rows are in, which a person must have approved for that. */
   excused?: Record<string, number>;
   tested?: TargetMemory['tested'];
+  newRows?: NewRows;
 }
 
 /** The table's rows as they are, and which of its failures hold nothing. */
@@ -64,8 +66,17 @@ function withLines(test: FailedTest, files: CompareInputs['files'] | undefined):
   return { ...test, rows: test.rows.map((one) => ({ ...one, line: one.row && placeOfRow(sections, one.row)?.line })) };
 }
 
-/** Runs the feed's data tests on the table as it would be after the load. */
-export async function testLoad(given: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
+/** Runs the feed's data tests on the table as it would be after the load, and shows those rows to its group. */
+export async function testLoad(given: CompareInputs, movement: Movement, planned: PlannedEdit): Promise<Findings> {
+  const findings = await testOwn(given, movement, planned);
+  if (!given.company) return findings;
+  const inputs: CompareInputs = given.late ? { ...given, late: 'blind' } : given;
+  const { table, before, after } = planned.edit;
+  const rows = `(${afterLoad(inputs, movement, planned, 'all').select(after)})`;
+  return { ...findings, newRows: newRowsOf(table, after, before, rows, asEdited(inputs, planned, movement)) };
+}
+
+async function testOwn(given: CompareInputs, movement: Movement, edit: PlannedEdit): Promise<Findings> {
   // A late file's job tests the very rows. Here, ahead of any DDL, only those are tested that are sure to stay.
   if (given.late === 'placed' && given.feed.deleteWhen) return { holds: [], actions: [], warnings: [] };
   const inputs: CompareInputs = given.late ? { ...given, late: 'blind' } : given;
@@ -85,14 +96,21 @@ export async function testLoad(given: CompareInputs, movement: Movement, edit: P
 
 /** Without tests it costs nothing. A replay's rows are judged once, when they are all there. */
 export async function judgeRows(
-  { warehouse, config, feed, files }: Pick<CompareInputs, 'warehouse' | 'config' | 'feed'> & Partial<CompareInputs>,
+  {
+    warehouse,
+    config,
+    feed,
+    files,
+    company,
+  }: Pick<CompareInputs, 'warehouse' | 'config' | 'feed'> & Partial<CompareInputs>,
   rows: () => Promise<Judged>,
   earlier: Earlier,
 ): Promise<Findings> {
-  const tests = isWorkTable(feed.target) ? [] : dataTestsOf(config, feed);
+  const tests = isWorkTable(feed.target) ? [] : runnable(dataTestsOf(config, feed), company);
   if (tests.length === 0) return { holds: [], actions: [], warnings: [] };
   const [judged, { failsAsBefore, runDataTests }] = await Promise.all([rows(), import('../../checks/data/run.ts')]);
-  const bench = { warehouse, config, feed: feed.name, judged };
+  const bench = { warehouse, config, feed: feed.name, judged, beside: company?.beside.map(({ after }) => after) };
+  const before = { ...earlier, beside: company?.beside.map((other) => other.before) };
   const all = await runDataTests(bench, tests);
   const failed: FailedTest[] = [];
   const excused: Record<string, number> = {};
@@ -104,7 +122,7 @@ export async function judgeRows(
       severity === 'error' &&
       test &&
       (isApproved || earlier.onlyNew) &&
-      (await failsAsBefore(bench, test, failures, earlier));
+      (await failsAsBefore(bench, test, failures, before));
     if (!isOld) failed.push(withLines(found, files));
     if (severity === 'error' && (isApproved || !isOld)) excused[name] = failures;
   }

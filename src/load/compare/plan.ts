@@ -1,5 +1,6 @@
 // From the evidence to the plan. It asks the warehouse nothing.
 
+import type { NewRows } from '../../checks/data/company.ts';
 import { commentStatements } from '../../checks/descriptions.ts';
 import type { Drift, TypedName } from '../../model/columns.ts';
 import { statedTime } from '../../model/file-time.ts';
@@ -32,6 +33,8 @@ export interface Comparison extends PlannedEdit, Writes {
   manner?: Manner;
   counts?: RowCounts;
   failedTests?: FailedTest[];
+  /** For the tests of its group's other feeds. */
+  newRows?: NewRows;
   /** The COMMENT statements that the feed's descriptions call for. */
   comments?: string[];
   feedMemory: FeedMemory;
@@ -106,6 +109,7 @@ export function planLoad(evidence: Evidence): Comparison {
     placedAt: evidence.misplaced?.arrivedAt,
     oddFile: firstOf([evidence, repairs, byFile, effects, judged].map((found) => found?.oddFile)),
     failedTests: tested?.failedTests,
+    newRows: tested?.newRows,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: {
       ...feedMemoryAfter(

@@ -9,7 +9,7 @@ import type { ErasureRequest, Forgotten } from '../../model/erasure.ts';
 import { DriftlineError, UsageError } from '../../model/errors.ts';
 import { displayName, ownTable } from '../../model/object-names.ts';
 import { counted, grouped } from '../../model/text.ts';
-import { type Entry, filesIn, laneOf, lanes } from '../../queue/entries.ts';
+import { type Entry, filesIn, laneFor, laneOf, lanes } from '../../queue/entries.ts';
 import { workerOf } from '../../queue/workers.ts';
 import { eraser } from '../../schema/erasure/quotes.ts';
 import { ownTables } from '../backups.ts';
@@ -42,7 +42,7 @@ function tableOf({ config }: Context, { feed }: ErasureRequest): string {
 }
 
 /** A dry run neither waits for the table's files nor delays them. */
-function laneFor(context: Context, request: ErasureRequest): string {
+function laneOfRequest(context: Context, request: ErasureRequest): string {
   return laneOf(tableOf(context, request), { kind: request.dryRun ? 'dry-run' : 'load' });
 }
 
@@ -59,9 +59,9 @@ export async function storeErasure({ store }: Context, request: ErasureRequest, 
   return id;
 }
 
-async function queuedErasures({ queue }: Context, among?: string[]): Promise<string[]> {
+async function queuedErasures({ queue, config }: Context, among?: string[]): Promise<string[]> {
   const ids: string[] = [];
-  for (const lane of among ?? (await lanes(queue))) {
+  for (const lane of among?.map((table) => laneFor(config, table)) ?? (await lanes(queue))) {
     for (const { value } of await queue.first<Entry>(filesIn(lane)))
       if ('job' in value && 'kind' in value.job && value.job.kind === 'forget') ids.push(value.job.id);
   }
@@ -142,7 +142,7 @@ export async function advanceErasure(context: Context, id: string, stretch: Stre
   const stored = JSON.parse((await store.read(progressKey(id))).toString()) as Progress | { result: Forgotten };
   if ('result' in stored) return stored.result;
   const { request } = stored;
-  const worker = (await workerOf(queue, laneFor(context, request))) ?? id;
+  const worker = (await workerOf(queue, laneOfRequest(context, request))) ?? id;
   const work: Work = {
     ...context,
     stage: (name) => ownTable(`${stagePrefix(worker)}${STAGE_MARK}${id.toUpperCase()}_${name}`),
@@ -168,7 +168,7 @@ export async function advanceErasure(context: Context, id: string, stretch: Stre
 export async function erase(session: Session, request: ErasureRequest, watcher: Watcher = {}): Promise<Forgotten> {
   if (!request.dryRun) await requireDeployedSettings(session);
   const id = await storeErasure(session, request, await session.user());
-  const lane = laneFor(session, request);
+  const lane = laneOfRequest(session, request);
   try {
     // Behind the files that wait, which may have the person too.
     const forgotten = await runJob(session, lane, { kind: 'forget', id }, watcher, 'last');

@@ -2,7 +2,7 @@
 
 import { partOf } from '../../feeds/inner-tables.ts';
 import { loadedTableNames, repointSql } from '../../ledger/erasure.ts';
-import { commitNow, fenceSql, withLease } from '../../ledger/lease.ts';
+import { commitNow, fenceSql, type Lease, raiseFence, withLease } from '../../ledger/lease.ts';
 import type { LoadRecord } from '../../ledger/loads.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
 import { BadFile, LeaseBusy, SqlError } from '../../model/errors.ts';
@@ -10,7 +10,7 @@ import { displayName, type ObjectName, OWN_SCHEMA, parseName, qualified, quote }
 import { groupBy } from '../../model/parallel.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { inProduction, previewLedger } from '../../model/previews.ts';
-import { head } from '../../queue/entries.ts';
+import { head, laneFor } from '../../queue/entries.ts';
 import { isDistinctive } from '../../schema/erasure/values.ts';
 import { isErased } from '../names.ts';
 import { findMatches } from './find.ts';
@@ -47,18 +47,20 @@ export async function freeShared(
     for (const file of theirs.files) {
       const isSame = partOf(file.tracer.feed) === partOf(own.tracer.feed);
       const free = async (): Promise<void> => {
-        if (await head(queue, load.table)) throw new LeaseBusy(`${load.table} has work in its queue.`);
+        const lane = laneFor(work.config, load.table);
+        // The erasure has the turn of all the tables in its own group.
+        const hasTurn = scope.tables.some((table) => laneFor(work.config, table) === lane);
+        if (!hasTurn && (await head(queue, lane))) throw new LeaseBusy(`${load.table} has work in its queue.`);
         const { kept } = await rewrite(work, theirs, file, [], keyFor(file.loads[0].load.id));
         const statements = repointSql(
           warehouse.dialect,
           file.loads.map((one) => [one.load.id, kept]),
         );
-        await withLease(
-          work,
-          load.table,
-          (lease) => commitNow(warehouse, { statements, fence: fenceSql(warehouse.dialect, lease) }),
-          PATIENCE,
-        );
+        const commit = (lease: Lease): Promise<void> =>
+          commitNow(warehouse, { statements, fence: fenceSql(warehouse.dialect, lease) });
+        await (hasTurn
+          ? raiseFence(warehouse, load.table).then(commit)
+          : withLease(work, load.table, commit, PATIENCE));
         file.kept = kept;
       };
       const isStuck =

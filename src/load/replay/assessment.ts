@@ -1,4 +1,5 @@
 // What a job's work table would change in the live one, and whether that may go ahead.
+import { type Company, type NewRows, newRowsOf } from '../../checks/data/company.ts';
 import { asItIs } from '../../checks/data/judged.ts';
 import { touchedBy, writtenSince } from '../../ledger/replaced.ts';
 import { reachOf, workTable } from '../../ledger/work-table.ts';
@@ -35,6 +36,7 @@ export interface Assessment {
   /** Only for a dry run. */
   shown?: Replay['difference'];
   statements: string[];
+  newRows?: NewRows;
 }
 
 export function sidesOf(
@@ -117,7 +119,13 @@ export function unassessed({ memory }: Ground): Assessment {
   return { tally, holds: [], warnings: [], tests: { excused: memory.excused }, statements: [] };
 }
 
-export async function assess(context: Context, job: ReplayJob, sides: Sides, ground: Ground): Promise<Assessment> {
+export async function assess(
+  context: Context,
+  job: ReplayJob,
+  sides: Sides,
+  ground: Ground,
+  company?: Company,
+): Promise<Assessment> {
   const { warehouse, config } = context;
   const { feed, plan, before, after } = sides;
   const { excused } = ground.memory;
@@ -135,7 +143,7 @@ export async function assess(context: Context, job: ReplayJob, sides: Sides, gro
   const tested =
     job.cause === 'text' || job.cause === 'upgrade'
       ? undefined
-      : await judgeRows({ warehouse, config, feed }, async () => judged(resultOf(sides, difference)), earlier);
+      : await judgeRows({ warehouse, config, feed, company }, async () => judged(resultOf(sides, difference)), earlier);
   const split =
     difference.split &&
     question('not-respelled', 'key', `${difference.split}. Approval keeps one key, in the later spelling`);
@@ -148,6 +156,7 @@ export async function assess(context: Context, job: ReplayJob, sides: Sides, gro
       ...(tested?.tested && { tested: { ...ground.memory.tested, ...tested.tested } }),
     },
     shown: job.dryRun ? await shownDifference(warehouse, sides, difference, tally) : undefined,
+    newRows: company && newRowsOf(feed.target, after, before, resultOf(sides, difference), liveAsAfter(sides)),
     statements: differenceSql(sides, difference, tally),
   };
 }

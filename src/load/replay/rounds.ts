@@ -1,11 +1,13 @@
 // What the end of a round means for the job that it belongs to, and for those that its table is owed.
+import { feedNamed } from '../../feeds/feed-of.ts';
 import { owedLoads } from '../../ledger/owed.ts';
 import { clearWorkSql, dropWork, workTable } from '../../ledger/work-table.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
+import { displayName } from '../../model/object-names.ts';
 import { groupBy } from '../../model/parallel.ts';
-import { type Halt, type ReplayJob, requestOf } from '../../model/replay.ts';
-import { AHEAD, entriesFor, filesIn, head, jobEntry, type Queued } from '../../queue/entries.ts';
+import { type Halt, jobsIn, type ReplayJob, requestOf } from '../../model/replay.ts';
+import { AHEAD, entriesFor, filesIn, head, jobEntry, laneFor, type Queued, tablesIn } from '../../queue/entries.ts';
 import type { TargetMemory } from '../../schema/memory.ts';
 import { replayAction } from '../../wording/replays.ts';
 import type { AnyBatch } from '../batch/batch.ts';
@@ -31,15 +33,15 @@ export function owedFirst(
 
 /** The entries that do what the ledger says is owed. Late files wait for the minute to end, so that a burst is one job. */
 export async function owedEntries(
-  { warehouse, now }: Context,
-  table: string,
+  { warehouse, config, now }: Context,
+  lane: string,
   replyTo?: string,
   at?: string,
 ): Promise<Queued[]> {
   const request = { queuedAt: now().toISOString(), replyTo };
-  const owed = groupBy(await owedLoads(warehouse, table), (record) =>
-    JSON.stringify(record.owed?.kind === 'run' && record.owed.mode),
-  );
+  const tables = tablesIn(config, laneFor(config, lane));
+  const loads = await Promise.all(tables.map((table) => owedLoads(warehouse, table)));
+  const owed = groupBy(loads.flat(), (record) => JSON.stringify(record.owed?.kind === 'run' && record.owed.mode));
   return [...owed.values()].flatMap((records): Queued[] => {
     const [{ owed: what, load }] = records;
     if (what?.kind === 'run')
@@ -48,7 +50,12 @@ export async function owedEntries(
         { ...request, mode: what.mode },
       );
     const minute = new Date(Math.ceil(now().getTime() / MINUTE) * MINUTE).toISOString();
-    return [jobEntry({ ...request, job: { feed: load.feed, cause: 'late' } }, at ?? minute)];
+    return [
+      jobEntry(
+        { ...request, job: { feed: load.feed, cause: 'late' } },
+        at ?? (tables.length > 1 ? AHEAD.late : minute),
+      ),
+    ];
   });
 }
 
@@ -74,9 +81,13 @@ export async function afterJobRound(context: Context, lane: string, batch: AnyBa
   }
   if (!isOver) return;
   if (progress) await removePlan(context, progress.plan);
-  if (!result) return;
-  const work = workTable(lane);
-  if (result.replay.status !== 'replayed' || running?.value.job.dryRun)
-    for (const statement of clearWorkSql(warehouse.dialect, work)) await warehouse.query(statement);
-  await dropWork(warehouse, work);
+  if (!result || !running) return;
+  const { job, ready = {} } = running.value;
+  for (const other of Object.values(ready)) if (other) await removePlan(context, other.plan);
+  for (const { feed } of jobsIn(job)) {
+    const work = workTable(displayName(feedNamed(context.config, feed).target));
+    if (result.replay.status !== 'replayed' || job.dryRun)
+      for (const statement of clearWorkSql(warehouse.dialect, work)) await warehouse.query(statement);
+    await dropWork(warehouse, work);
+  }
 }

@@ -8,6 +8,11 @@ import { newRequest, requireDeployedSettings, runEntries, type Watcher } from '.
 
 /** Queues a replay behind the table's waiting files, and follows it to its end. */
 export async function runReplay(session: Session, job: ReplayJob, watcher: Watcher = {}): Promise<Replay> {
+  return (await runReplays(session, job, watcher))[0] as Replay;
+}
+
+/** The same, with a result for each job that commits with it. A job that has stopped the others comes first. */
+export async function runReplays(session: Session, job: ReplayJob, watcher: Watcher): Promise<Replay[]> {
   const table = displayName(feedNamed(session.config, job.feed).target);
   if (!job.dryRun) await requireDeployedSettings(session);
   const queuedAt = session.now().toISOString();
@@ -15,5 +20,5 @@ export async function runReplay(session: Session, job: ReplayJob, watcher: Watch
   const ended: Replay[] = [];
   await runEntries(session, table, [entry], { ...watcher, onReplay: (replay) => ended.push(replay) });
   if (!ended[0]) throw new DriftlineError(`The replay was stopped, and ${table} is as it was.`);
-  return ended[0];
+  return ended;
 }

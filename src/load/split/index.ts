@@ -46,7 +46,7 @@ class Splitter {
     public batch: InspectedBatch,
   ) {
     const [last] = state.ranges ?? [];
-    this.#pass = { ...state, pass: last?.round === state.round ? last.pass : 0 };
+    this.#pass = { ...state, pass: last?.round === state.round && last.member === state.member ? last.pass : 0 };
     this.#next = { ...state, pass: this.#pass.pass + 1 };
   }
 
@@ -175,13 +175,13 @@ class Splitter {
   async #handOut(split: Split): Promise<WorkerState> {
     const next = this.#next;
     const { pass, ...state } = next;
-    const { lane, worker, round } = state;
+    const { lane, worker, round, member } = state;
     const events = next.events + EVENTS_IN_A_PASS + EVENTS_IN_A_RANGE * split.tasks.length;
     if (events > MOST_EVENTS && this.context.workflow.outlastsOutages)
       throw new BadFile('The file is too irregular to be cleaned at its size. Have it sent as several smaller files.');
     await this.#willWrite(splitKey(next), ...split.tasks.flatMap(({ index }) => Object.values(keysOf(next, index))));
     await this.context.store.write(splitKey(next), JSON.stringify(split));
-    const ranges = split.tasks.map(({ index }) => ({ lane, worker, round, pass, index }));
+    const ranges = split.tasks.map(({ index }) => ({ lane, worker, round, member, pass, index }));
     return { ...state, events, ranges, next: 'ranges' };
   }
 }

@@ -1,4 +1,5 @@
 import { noteArrivals } from '../../checks/freshness-notes.ts';
+import { feedNamed } from '../../feeds/feed-of.ts';
 import type { Context } from '../../model/context.ts';
 import { LeaseLost } from '../../model/errors.ts';
 import { groupBy } from '../../model/parallel.ts';
@@ -8,6 +9,7 @@ import { enqueue, filesIn, head, isFiles, type Queued } from '../../queue/entrie
 import { endTurn, OUTAGE } from '../../queue/turns.ts';
 import { approvalEntries } from '../approval.ts';
 import { type AnyBatch, batchKey, readBatch } from '../batch/batch.ts';
+import { readMembers } from '../batch/member.ts';
 import { paced } from '../batch/pace.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
@@ -84,12 +86,9 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   await enqueue(queue, state.lane, more);
   await noteDeliveries(context, batch);
   const replayed = mode.kind === 'replayed';
-  if (batch.lease && !replayed)
-    await noteArrivals(
-      context,
-      batch.feed,
-      outcomes.map(({ load }) => load),
-    );
+  const loadsNoted = batch.lease && !replayed ? outcomes.map(({ load }) => load) : [];
+  for (const [feed, own] of groupBy(loadsNoted, (load) => load.feed))
+    await noteArrivals(context, feedNamed(context.config, feed), own);
   await afterJobRound(context, state.lane, batch);
   await publishRound(context, state.execution, batch);
 
@@ -112,7 +111,8 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
       await queue.add<ReplayEnd>(resultsOf(state.lane), [{ key: replyTo, value: { status, reason } }]);
     }
     const isShown = !(running?.value.isAwaited && running.value.job.dryRun);
-    await reply(context, state, replyTo, { answered, added, loads, replay: isShown ? replay : undefined, left });
+    const replays = isShown && replay ? (batch.replays ?? [replay]) : undefined;
+    await reply(context, state, replyTo, { answered, added, loads, replays, left });
   }
   await queue.remove(filesIn(state.lane), answered);
   // After the entries are gone, since a file that is taken again would need its copy.
@@ -136,7 +136,13 @@ export async function cleanUp(given: WorkerState, context: Context): Promise<Wor
   const done = batch?.settled ? await acknowledge(context, given, batch) : given;
   if (given.slot !== undefined) await endTurn(queue, given.lane, given.worker, given.slot);
   // What is left behind is cleared by `prune`, or expires.
-  if (batch?.source && !batch.outage) await warehouse.dropStage(stageTable(given)).catch(() => undefined);
+  const members = await readMembers(context, given).catch(() => []);
+  const parts = [
+    { part: batch, own: { ...given, member: undefined } },
+    ...members.map((part, member) => ({ part, own: { ...given, member } })),
+  ].slice(given.member === undefined ? 0 : 1);
+  for (const { part, own } of batch?.outage ? [] : parts)
+    if (part?.source) await warehouse.dropStage(stageTable(own)).catch(() => undefined);
   const state = {
     ...done,
     // A Catch leaves its error here when a commit did not pass the fence, perhaps because it had passed it before.
@@ -144,12 +150,21 @@ export async function cleanUp(given: WorkerState, context: Context): Promise<Wor
     failure: undefined,
     handle: undefined,
     slot: undefined,
+    members: undefined,
+    member: undefined,
     round: given.round + 1,
     events: given.events + EVENTS_IN_A_ROUND,
   };
   const next: WorkerState = (await head(queue, state.lane))
     ? { ...state, next: batch?.outage ? pauseAfter(state) : 'take' }
     : await handOver(state, context);
-  await store.remove([batchKey(given), ...(batch?.scratch ?? [])]).catch(() => undefined);
+  await store
+    .remove(
+      [
+        batchKey({ ...given, member: undefined }),
+        ...parts.flatMap(({ part, own }) => [batchKey(own), ...(part?.scratch ?? [])]),
+      ].filter((key, at, all) => all.indexOf(key) === at),
+    )
+    .catch(() => undefined);
   return next;
 }

@@ -1,6 +1,5 @@
 import { ASKABLE, getChange, type StoredChange, transitionSql } from '../../ledger/changes.ts';
 import type { ReplayedMode } from '../../model/arrival.ts';
-import { approvedIn } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { holdKey } from '../../model/hold.ts';
@@ -10,6 +9,7 @@ import { driftSummary } from '../../wording/drift.ts';
 import { finishChange } from '../alter.ts';
 import { type ComparedBatch, type StagedBatch, writeBatch } from '../batch/batch.ts';
 import { asStaged } from '../batch/company.ts';
+import { companyOf, shownEarly } from '../batch/member.ts';
 import { conclude, concludeAll, endedStaged } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
 import { isEventful, suspectIn } from '../batch/sharing.ts';
@@ -17,6 +17,8 @@ import { batchStep } from '../batch/step.ts';
 import { firstLook } from '../compare/first-look.ts';
 import { type Comparison, compare } from '../compare/index.ts';
 import { retypes } from '../compare/table-edit.ts';
+import { shareOf } from '../group/approval.ts';
+import { approvedFor } from '../group/questions.ts';
 import { readInputs } from '../inputs.ts';
 import { stageTable } from '../names.ts';
 import { draftChange, isLifted, pairing } from '../questions.ts';
@@ -28,12 +30,12 @@ function altersTable({ edit }: Comparison): boolean {
   return edit.before.length > 0 && (edit.after.length > edit.before.length || retypes(edit).length > 0);
 }
 
-async function approvedChange({ warehouse }: Context, { mode }: StagedBatch): Promise<StoredChange | undefined> {
-  const changeId = approvedIn(mode);
-  if (!changeId) return undefined;
-  const change = await getChange(warehouse, changeId);
-  if (mode.kind !== 'rehearsal') return change;
-  return { ...change, edit: { ...change.edit, approval: { changeId, renames: mode.renames, repairs: mode.repairs } } };
+async function approvedChange({ warehouse }: Context, batch: StagedBatch): Promise<StoredChange | undefined> {
+  const { mode } = batch;
+  const change = await approvedFor(warehouse, batch);
+  if (mode.kind !== 'rehearsal' || change?.id !== mode.changeId) return change;
+  const { changeId, renames, repairs } = mode;
+  return { ...change, edit: { ...change.edit, approval: shareOf(change, change, { changeId, renames, repairs }) } };
 }
 
 /** A change whose DDL was cut short is finished first, and then counts as this load's, so that the team hears of it. */
@@ -120,6 +122,7 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
     layout,
     staged,
     stage,
+    company: await companyOf(context, state, feed),
     replayed: batch.mode.kind === 'replayed' ? batch.mode : undefined,
   };
   const inputs = await readInputs(warehouse, given);
@@ -131,6 +134,7 @@ export const compareSchemas = batchStep<StagedBatch>(async (batch, state, contex
     return conclude(context, state, { ...batch, outcomes: [...batch.outcomes, ...outcomes] });
   }
   const comparison = await withSettings(inputs, await compare(inputs));
+  if (inputs.company?.isEarly) return shownEarly(context, state, batch, comparison.newRows);
   if (files.length > 1 && !inputs.together && isEventful(inputs, comparison)) {
     const placeOf = (index: number): number => entries.findIndex(({ key }) => key === files[index]?.entry);
     const suspect = suspectIn(inputs, comparison);

@@ -12,6 +12,7 @@ import { AHEAD, jobEntry } from '../../queue/entries.ts';
 import { driftHolds } from '../../schema/policy.ts';
 import { finishChange } from '../alter.ts';
 import { type JobBatch, writeBatch } from '../batch/batch.ts';
+import { companyOf, shownEarly } from '../batch/member.ts';
 import { conclude, concludeAll, swapped } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { readHistory } from '../history.ts';
@@ -89,8 +90,10 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
   const planned = editFor(halt ? { ...sides, after: sides.before } : sides);
   planned.edit.keys = await keysOfNewColumns(context, planned.edit, `SELECT * FROM ${qualified(work)}`);
   const stops = halt?.holds.map((hold) => ({ ...hold, finding: `in ${halt.file}, ${hold.finding}` }));
-  const { tally, shown, statements, tests, ...assessed } =
-    isBare || halt ? unassessed(ground) : await assess(context, job, sides, ground);
+  const company = await companyOf(context, state, feed);
+  const { tally, shown, statements, tests, newRows, ...assessed } =
+    isBare || halt ? unassessed(ground) : await assess(context, job, sides, ground, company);
+  if (company?.isEarly) return shownEarly(context, state, taken, newRows);
   const found = stops ?? [
     ...plan.holds,
     ...unspelled,
@@ -145,6 +148,7 @@ export const finishReplay = batchStep<JobBatch>(async (taken, state, context) =>
     comparison: {
       edit: change?.edit ?? planned.edit,
       holds,
+      newRows,
       targetMemory: {
         ...current,
         owed: { ...owed, accepted: plan.accepted },

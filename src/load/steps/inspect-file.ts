@@ -4,7 +4,6 @@ import { stillProtected } from '../../feeds/settings-drift.ts';
 import { inspectFile as inspectBytes, readSettings } from '../../formats/index.ts';
 import type { ReadOptions } from '../../formats/layout.ts';
 import { screenOf } from '../../formats/screen/columns.ts';
-import { getChange } from '../../ledger/changes.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
 import { raiseFence } from '../../ledger/lease.ts';
 import { recordsOf } from '../../ledger/loads.ts';
@@ -21,9 +20,11 @@ import type { FeedMemory } from '../../schema/memory.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type InspectedBatch, type Outcome, type ReadableBatch, type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { isSettled, type PinnedFile, pinFiles, regrown, takeIn } from '../batch/intake.ts';
+import { isMember } from '../batch/member.ts';
 import { alertFor, conclude } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { skippedOutcomes } from '../batch/unmatched.ts';
+import { approvedFor } from '../group/questions.ts';
 import type { FileHistory, TableHistory } from '../history.ts';
 import { readHistory } from '../history.ts';
 import { followFormerNames } from '../renamed-feeds.ts';
@@ -78,10 +79,11 @@ async function asRecorded(
 }
 
 /** The feed as its files are to be read. A column that was protected stays so until a person has approved otherwise. */
-async function asAgreed({ warehouse }: Context, { feed, mode }: TakenBatch, history: FileHistory): Promise<Feed> {
+async function asAgreed({ warehouse }: Context, batch: TakenBatch, history: FileHistory): Promise<Feed> {
+  const { feed, mode } = batch;
   const guarded = stillProtected(feed, settingsThen(history));
   if (guarded === feed || mode.kind !== 'approval') return guarded;
-  return (await getChange(warehouse, mode.changeId)).holds.some(({ kind }) => kind === 'settings') ? feed : guarded;
+  return (await approvedFor(warehouse, batch))?.holds.some(({ kind }) => kind === 'settings') ? feed : guarded;
 }
 
 async function obstacleFor(
@@ -106,7 +108,7 @@ export const inspectFile = batchStep<TakenBatch>(
   async ({ feed, mode, entries, running, left, replyTo }, given, context) => {
     const { warehouse, store } = context;
     const taken: TakenBatch = { feed, mode, entries, running, left, replyTo, outcomes: [], litter: [] };
-    const state = { ...given, triedOwed: running && given.triedOwed };
+    const state = { ...given, triedOwed: running || isMember(given) ? given.triedOwed : undefined };
     if (state.fatal) throw new DriftlineError(state.fatal);
     if (mode.kind === 'unmatched')
       return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, state, taken) });

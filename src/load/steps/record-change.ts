@@ -12,8 +12,12 @@ export function holdsOn({ comparison, change }: ChangingBatch): Hold[] {
 }
 
 export function verdictOf(batch: ChangingBatch): { reason: string; needsFix?: true } {
-  const needsFix = batch.comparison.holds.some(({ approvable }) => !approvable) || undefined;
-  return { reason: holdReason(holdsOn(batch), needsFix), needsFix };
+  const { siblings = [] } = batch.change;
+  const isBlocked = batch.comparison.holds.some(({ approvable }) => !approvable);
+  return {
+    reason: [holdReason(holdsOn(batch), isBlocked), ...siblings.flatMap(({ reason }) => reason ?? [])].join(' '),
+    needsFix: isBlocked || siblings.some(({ needsFix }) => needsFix) || undefined,
+  };
 }
 
 /** Holds the file: its load and its change are recorded together. */

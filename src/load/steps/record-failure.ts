@@ -1,13 +1,15 @@
+import { feedNamed } from '../../feeds/feed-of.ts';
 import { listChanges, transition } from '../../ledger/changes.ts';
 import { raiseFence } from '../../ledger/lease.ts';
 import { recordsOf } from '../../ledger/loads.ts';
 import { openLedger, storedVersion } from '../../ledger/open.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
-import { causeOf, messageOf } from '../../model/errors.ts';
+import { causeOf, DriftlineError, messageOf } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
 import { isAltered } from '../alter.ts';
 import { type AnyBatch, readBatch, writeBatch } from '../batch/batch.ts';
+import { backToGroup, unparked } from '../batch/member.ts';
 import { conclude, concludeAll, endedEarly, onward } from '../batch/outcomes.ts';
 import { narrowed } from '../batch/pace.ts';
 import { isDelivery } from '../staged-files.ts';
@@ -40,10 +42,14 @@ async function fenced({ warehouse }: Context, batch: AnyBatch): Promise<AnyBatch
 /** Decides what a step's error means: an outage to wait out, a batch to split, or a file that has failed. */
 export async function recordFailure({ failure, ...given }: FailedState, context: Context): Promise<WorkerState> {
   const { warehouse } = context;
-  const state = { ...given, handle: undefined, fatal: undefined };
   const error = causeOf(failure);
-  const read = await readBatch<AnyBatch>(context, state);
-  if (read.settled) return onward(state, read);
+  const own = await readBatch<AnyBatch>(context, given);
+  if (own.settled) return onward({ ...given, fatal: undefined }, own);
+  if (own.parked) return backToGroup(given, own.parked.standing);
+  // What a group's own step has met counts as one member's. With that one fenced, the joint commit cannot pass.
+  const blamed = given.members && given.member === undefined ? Math.max(0, given.members.indexOf('ready')) : undefined;
+  const state = { ...given, member: blamed ?? given.member, handle: undefined, fatal: undefined };
+  const read = blamed === undefined ? own : unparked(await readBatch<AnyBatch>(context, state));
   let batch: AnyBatch;
   try {
     batch = await fenced(context, read);
@@ -79,6 +85,7 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
     : batch.entries.length;
   if (batch.files ? files.length > 1 && !isDelivery(batch.files) : suspects > 1) return narrowed(again, suspects);
 
+  if (blamed !== undefined && state.members?.includes('failed')) throw new DriftlineError(error);
   const ending = { status: 'failed', error } as const;
   if (batch.files || batch.mode.kind === 'job')
     return concludeAll(context, state, { ...batch, changeId: change?.id }, ending);
@@ -88,7 +95,7 @@ export async function recordFailure({ failure, ...given }: FailedState, context:
     return endedEarly(
       context,
       state,
-      batch,
+      file.feed === batch.feed.name ? batch : { ...batch, feed: feedNamed(context.config, file.feed) },
       { ...file, entry: key, recorded: known && { changeId: known.changeId } },
       ending,
     );

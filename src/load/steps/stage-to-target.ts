@@ -11,6 +11,7 @@ import type { Dialect } from '../../model/ports/warehouse.ts';
 import { replacesAll, strategyOf, supersedes } from '../../model/strategy.ts';
 import { sharedAfter } from '../../schema/sender-memory.ts';
 import { type ComparedBatch, type Leased, type Outcome, stageOf, writeBatch } from '../batch/batch.ts';
+import { isMember, park } from '../batch/member.ts';
 import { endedStaged, onward, outcomesSql } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { isDelivery } from '../staged-files.ts';
@@ -97,13 +98,13 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
   }));
   const outcomes = comparison.placed ? loaded.map((outcome) => waitingForPlace(outcome, given.history.newer)) : loaded;
   const batch = { ...given, owes: given.owes || comparison.placed, outcomes: [...given.outcomes, ...outcomes] };
-  const progress = await (state.handle
-    ? warehouse.poll(state.handle)
-    : warehouse.commit({
-        statements: statementsOf(dialect, batch, recipe, context.now().toISOString()),
-        fence: fenceSql(dialect, lease, comparison.targetMemory),
-        moves: { from: stageOf(state, batch), to: comparison.edit.table },
-      }));
+  const transaction = {
+    statements: statementsOf(dialect, batch, recipe, context.now().toISOString()),
+    fence: fenceSql(dialect, lease, comparison.targetMemory),
+    moves: [{ from: stageOf(state, batch), to: comparison.edit.table }],
+  };
+  if (isMember(state)) return park(context, state, batch, transaction, 'ready');
+  const progress = await (state.handle ? warehouse.poll(state.handle) : warehouse.commit(transaction));
   if (progress.state === 'running') return waiting(state, progress.handle);
   await writeBatch(context, state, { ...batch, settled: true });
   return onward(state, batch);

@@ -9,7 +9,7 @@ import type { ReplayedMode } from '../../model/arrival.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { idFor } from '../../model/ids.ts';
 import { displayName } from '../../model/object-names.ts';
-import { isRepairOnly, type ReplayJob, unloadedBy } from '../../model/replay.ts';
+import { isRepairOnly, jobsIn, type ReplayJob, unloadedBy } from '../../model/replay.ts';
 import { replacesAll } from '../../model/strategy.ts';
 import { AHEAD, entriesFor, isReplay, jobEntry } from '../../queue/entries.ts';
 import type { JobBatch } from '../batch/batch.ts';
@@ -70,6 +70,11 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
       : (await recordsOf(warehouse, unloadedBy(job))).filter(({ load }) => load.status === 'loaded');
   const isDone =
     job.cause === 'upgrade' ? !memory.owed : (job.cause === 'late' || job.cause === 'unload') && records.length === 0;
+  const [, next, ...rest] = jobsIn(job);
+  if (isDone && next) {
+    const followUps = [jobEntry({ ...running.value, job: { ...next, with: rest } }, AHEAD.next)];
+    return conclude(context, state, { ...taken, followUps, isOver: true });
+  }
   if (isDone)
     return concludeAll(
       context,

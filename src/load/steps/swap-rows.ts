@@ -5,6 +5,7 @@ import { amendLoadsSql } from '../../ledger/loads.ts';
 import { displayName } from '../../model/object-names.ts';
 import { unloadedBy } from '../../model/replay.ts';
 import { writeBatch } from '../batch/batch.ts';
+import { isMember, park } from '../batch/member.ts';
 import { onward, swapped } from '../batch/outcomes.ts';
 import { batchStep } from '../batch/step.ts';
 import { clone } from '../clone.ts';
@@ -32,23 +33,23 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
     subject: without.join(' ') || feed.name,
     backup: backup?.name,
   } as const;
-  const progress = await (state.handle
-    ? warehouse.poll(state.handle)
-    : warehouse.commit({
-        statements: [
-          ...batch.statements,
-          ...(approved ? [appliedSql(dialect, approved, ['pending'], at)] : []),
-          overtakenSql(dialect, signatureStart(mode.job), at),
-          ...(mode.job.cause === 'late'
-            ? amendLoadsSql(
-                dialect,
-                batch.plan.causes.map(({ id }) => id),
-                { EXECUTION: state.execution },
-              )
-            : [decisionSql(dialect, decision)]),
-        ],
-        fence: fenceSql(dialect, lease, { ...memory, replayed: { id: batch.plan.id, result } }),
-      }));
+  const transaction = {
+    statements: [
+      ...batch.statements,
+      ...(approved ? [appliedSql(dialect, approved, ['pending'], at)] : []),
+      overtakenSql(dialect, signatureStart(mode.job), at),
+      ...(mode.job.cause === 'late'
+        ? amendLoadsSql(
+            dialect,
+            batch.plan.causes.map(({ id }) => id),
+            { EXECUTION: state.execution },
+          )
+        : [decisionSql(dialect, decision)]),
+    ],
+    fence: fenceSql(dialect, lease, { ...memory, replayed: { id: batch.plan.id, result } }),
+  };
+  if (isMember(state)) return park(context, state, { ...batch, replay: result }, transaction, 'ready');
+  const progress = await (state.handle ? warehouse.poll(state.handle) : warehouse.commit(transaction));
   if (progress.state === 'running') return waiting(state, progress.handle);
   const settled = { ...(await swapped(context, batch, batch.plan.causes, result)), settled: true as const };
   await writeBatch(context, state, settled);

@@ -11,6 +11,7 @@ import {
   isReplay,
   type JobEntry,
   type Queued,
+  tablesIn,
 } from '../../queue/entries.ts';
 import { expand, isFolder } from '../../queue/folders.ts';
 import { isOfFormat2, toFormat3 } from '../../queue/format-2.ts';
@@ -18,6 +19,7 @@ import { giveUpTurn, pauseAfterRefusal, takeTurn } from '../../queue/turns.ts';
 import { claimLane, leaveLane, wake } from '../../queue/workers.ts';
 import { type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { LARGEST_BATCH_BYTES, LARGEST_SHARED_FILE, LONGEST_BATCH_NAMES } from '../batch/sharing.ts';
+import { isForGroup } from '../group/assemble.ts';
 import { nextEntries, readPlan } from '../replay/plan.ts';
 import { isDelivery, several } from '../staged-files.ts';
 import { Pace, STATE_VERSION, type WorkerState, waiting } from '../state.ts';
@@ -66,15 +68,16 @@ export async function handOver(state: WorkerState, context: Context, carried?: o
 type Work = Pick<TakenBatch, 'feed' | 'mode' | 'entries' | 'running' | 'left'> & Pick<WorkerState, 'next'>;
 
 /** A job starts, reads its files a batch at a time, and then finishes. */
-async function jobWork(context: Context, running: Queued<JobEntry>, size: number): Promise<Work> {
+async function jobWork(context: Context, running: Queued<JobEntry>, { size, lane }: WorkerState): Promise<Work> {
   const { job, progress } = running.value;
   const own: Work = { feed: feedNamed(context.config, job.feed), mode: { kind: 'job', job }, entries: [], running };
-  if (!progress) return { ...own, next: 'replay' };
+  const isOfGroup = job.cause === 'late' && !job.with && tablesIn(context.config, lane).length > 1;
+  if (!progress) return { ...own, next: isOfGroup ? 'group' : 'replay' };
   const plan = progress.halt ? undefined : await readPlan(context, progress.plan);
   const [first, ...rest] = plan && progress.done < plan.entries ? await nextEntries(context, plan, progress.done) : [];
   const mode = first?.value.mode;
   const feed = mode?.kind === 'replayed' ? plan?.feeds[mode.settings] : undefined;
-  if (!first || !mode || !feed) return { ...own, next: 'replayed' };
+  if (!first || !mode || !feed) return { ...own, next: job.with ? 'group' : 'replayed' };
   return {
     feed,
     mode,
@@ -122,10 +125,11 @@ export async function takeFiles(given: WorkerState, context: Context): Promise<W
     ? {
         feed: feedNamed(config, first.value.files[0].feed),
         mode: first.value.mode,
-        entries: windowOf([first, ...rest]),
-        next: 'inspect',
+        ...(isForGroup(config, first.value)
+          ? { entries: [first], next: 'group' }
+          : { entries: windowOf([first, ...rest]), next: 'inspect' }),
       }
-    : await jobWork(context, first as Queued<JobEntry>, state.size);
+    : await jobWork(context, first as Queued<JobEntry>, state);
   await writeBatch(context, state, { ...work, replyTo: first.value.replyTo, outcomes: [], litter: [] });
   return { ...state, slot, next };
 }

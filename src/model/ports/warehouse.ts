@@ -76,10 +76,10 @@ export type Progress =
 export interface Transaction {
   /** DML only, in order. */
   statements: string[];
-  /** An UPDATE that runs last. Unless it changes a row, everything is rolled back and `LeaseLost` is thrown. */
-  fence: string;
-  /** The stage whose rows the statements move, and the table that they go to. */
-  moves?: { from: Stage; to: ObjectName };
+  /** An UPDATE that runs last, or one for each table. Unless each changes a row, everything is rolled back and `LeaseLost` is thrown. */
+  fence: string | string[];
+  /** The stages whose rows the statements move, and the tables that they go to. */
+  moves?: { from: Stage; to: ObjectName }[];
 }
 
 export interface Conversion {

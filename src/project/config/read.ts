@@ -9,6 +9,7 @@ import { readDataTests } from './data-tests.ts';
 import { readDbtProject } from './dbt-manifest.ts';
 import { inEnvironment, unknownEnvironment } from './environments.ts';
 import { formerMistakes } from './former-names.ts';
+import { groupMistakes, withMarkers } from './groups.ts';
 import { readSettingsFiles, settingsName } from './includes.ts';
 import { feedMistakes, type Mistake, sheetMistakes } from './mistakes.ts';
 import { readUnitTests } from './unit-tests.ts';
@@ -66,7 +67,10 @@ export function readConfig(project: string, environment?: string): Config {
   if (mistakes.length > 0) throw file.error(mistakes);
   const [lack] = unlisted ? feedMistakes(unlisted) : [];
   const lacking = lack && { unlistedMistake: `defaults.${lack.path.join('.')}: ${lack.message}` };
-  return withProjectFiles({ ...file.value, ...lacking, environment, transforms, dataTests, watch, watched }, project);
+  const config = { ...file.value, ...lacking, environment, transforms, dataTests, watch, watched };
+  const ofGroups = groupMistakes(config);
+  if (ofGroups.length > 0) throw file.error(ofGroups);
+  return withProjectFiles({ ...config, feeds: withMarkers(config) }, project);
 }
 
 /** Test files and dbt's manifest are read on first use: a load without drift needs neither, and JSON gets both. */

@@ -8,7 +8,7 @@ import type { Context, Session } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import type { Job, Pruned } from '../../model/job.ts';
 import { inParallel } from '../../model/parallel.ts';
-import { enqueue, jobEntry, PROJECT_LANE } from '../../queue/entries.ts';
+import { enqueue, jobEntry, laneFor, PROJECT_LANE } from '../../queue/entries.ts';
 import { wake } from '../../queue/workers.ts';
 import type { Next, Run } from './run.ts';
 
@@ -39,8 +39,11 @@ async function tablesToPrune({ config, warehouse }: Context): Promise<string[]> 
 export async function pruneUnattended(context: Context): Promise<Pruned> {
   const queuedAt = context.now().toISOString();
   for (const table of await tablesToPrune(context)) {
-    await enqueue(context.queue, table, [jobEntry({ job: { kind: 'prune', table }, queuedAt }, queuedAt)]);
-    await wake(context, table);
+    const lane = laneFor(context.config, table);
+    // The tables of a group share a lane, and each needs a key of its own there.
+    const entry = jobEntry({ job: { kind: 'prune', table }, table, queuedAt }, `${queuedAt} ${table}`);
+    await enqueue(context.queue, lane, [entry]);
+    await wake(context, lane);
   }
   const [note] = await context.queue.first<string>(SEARCHED);
   const from = { files: 0, bytes: 0, after: note?.value };

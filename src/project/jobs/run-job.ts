@@ -81,7 +81,7 @@ async function call(context: Context, state: WorkerState, entry: Running): Promi
     job: value.job,
     replyTo,
     replayed: waits && (await queue.first<ReplayEnd>(resultsOf(lane))).find(({ key }) => key === replyTo)?.value,
-    lease: () => (lease ??= openLedger(warehouse).then(() => raiseFence(warehouse, lane))),
+    lease: () => (lease ??= openLedger(warehouse).then(() => raiseFence(warehouse, value.table ?? lane))),
     async begin() {
       const begun = run.job.begun ?? context.now().toISOString();
       run.job = { ...run.job, begun };
