@@ -12,7 +12,7 @@ function withQuery(path: string, params: Params): string {
 export const urls = {
   loads: (params: Params = {}): string => withQuery('/loads', params),
   load: (id: string): string => `/loads/${encodeURIComponent(id)}`,
-  feed: (name: string): string => `/feeds/${encodeURIComponent(name)}`,
+  feed: (name: string, params: Params = {}): string => withQuery(`/feeds/${encodeURIComponent(name)}`, params),
   changes: (params: Params = {}): string => withQuery('/changes', params),
   change: (id: string): string => `/changes/${encodeURIComponent(id)}`,
   table: (name: string, params: Params = {}): string => withQuery(`/tables/${encodeURIComponent(name)}`, params),

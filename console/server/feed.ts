@@ -4,7 +4,9 @@ import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { profiledLoads } from '../../src/ledger/listings.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import type { Session } from '../../src/model/context.ts';
+import { statedTime } from '../../src/model/file-time.ts';
 import { displayName } from '../../src/model/object-names.ts';
+import { compareText } from '../../src/model/order.ts';
 import type { FeedFreshness, Load } from '../../src/model/records.ts';
 import { type Feed, FeedSettings } from '../../src/model/settings.ts';
 import { aliasesYaml, approvedAliases } from '../../src/project/approved-aliases.ts';
@@ -17,6 +19,7 @@ import { type TestState, testStates } from './checks.ts';
 import { type ListedLoad, loadList } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
 import { Refusal } from './refusal.ts';
+import { type SenderHealth, sendersOf } from './senders.ts';
 
 const FILES = 90;
 const COLUMNS = 8;
@@ -48,6 +51,9 @@ export interface FeedView {
   stuck: Record<'held' | 'failed', Paged<ListedLoad>>;
   tests: TestState[];
   freshness?: FeedFreshness;
+  senders: SenderHealth[];
+  /** The one whose files are drawn. */
+  sender?: SenderHealth;
   /** Approved aliases that `driftline.yml` lacks, as YAML. */
   aliases?: string;
   /** Those that loaded or are held, oldest first. Later pages go back in time. */
@@ -76,13 +82,20 @@ function settingsOf({ name, target, configured, transformSql, ...settings }: Fee
 
 export async function feedView(
   session: Session,
-  asked: { name: string; page: number; columns: number },
+  asked: { name: string; sender?: string; page: number; columns: number },
 ): Promise<FeedView> {
   const { warehouse, config } = session;
   const own = (await declaredChecks(session, [])).filter(({ feed }) => feed?.name === asked.name);
-  const [{ items: recent, total }, [freshness], aliases, tests, held, failed] = await Promise.all([
-    profiledLoads(warehouse, asked.name, { limit: FILES + HISTORY, offset: (asked.page - 1) * FILES }),
-    checkFreshness(session, own),
+  const [freshness] = await checkFreshness(session, own);
+  const senders = (await sendersOf(session, [asked.name], freshness ? [freshness] : [])).get(asked.name) ?? [];
+  // A chart of several senders' files would show changes that none of them has made.
+  const sender = senders.find(({ key }) => key === asked.sender) ?? senders[0];
+  const [{ items: recent, total }, aliases, tests, held, failed] = await Promise.all([
+    profiledLoads(
+      warehouse,
+      { feed: asked.name, sender: sender?.key },
+      { limit: FILES + HISTORY, offset: (asked.page - 1) * FILES },
+    ),
     approvedAliases(session, asked.name),
     testStates(session, own),
     loadList(session, { feed: asked.name, status: 'held', page: 1, size: STUCK }),
@@ -99,13 +112,14 @@ export async function feedView(
     .map(({ load, profile, stands }) => {
       const expected = profile && expectedRows(profile, history.slice(-HISTORY));
       if (profile && stands) history.push(profile);
-      return { load, profile, expected };
+      const rowsDay = profile && new Date(profile.day * DAY).toISOString();
+      return { load, profile, expected, day: (statedTime(load) ?? rowsDay ?? load.arrivedAt).slice(0, 10) };
     })
-    .slice(-FILES);
+    .slice(-FILES)
+    .sort((a, b) => compareText(a.day, b.day));
 
-  const files = shown.map(({ load, profile, expected }): FeedFile => {
-    const { id, file, status, replacedBy, rowsRead, drift, anomalies, arrivedAt } = load;
-    const day = (profile ? new Date(profile.day * DAY).toISOString() : arrivedAt).slice(0, 10);
+  const files = shown.map(({ load, profile, expected, day }): FeedFile => {
+    const { id, file, status, replacedBy, rowsRead, drift, anomalies } = load;
     return { id, file, status, replacedBy, rowsRead, drift, anomalies, day, expected, sampled: profile?.sampled ?? 0 };
   });
   const names = [...new Set(shown.toReversed().flatMap(({ profile }) => Object.keys(profile?.columns ?? {})))];
@@ -141,6 +155,8 @@ export async function feedView(
     stuck: { held, failed },
     tests,
     freshness,
+    senders,
+    sender,
     aliases: aliases.length > 0 ? aliasesYaml(aliases) : undefined,
     files: { items: files, total, page: asked.page, size: FILES },
     columns: { ...columns, items: columns.items.map((name) => ({ name, summaries: summariesOf(name) })) },

@@ -9,6 +9,7 @@ import { type CheckStates, checkStates } from './checks.ts';
 import { spanOfDays } from './loads.ts';
 import { type Paged, pageOf } from './paging.ts';
 import { currentFeeds } from './project.ts';
+import { type SenderHealth, sendersOf } from './senders.ts';
 
 const DAYS_SHOWN = 30;
 /** How far back a feed's habit is read. */
@@ -27,6 +28,7 @@ export interface FeedHealth {
   /** Absent for a configured feed that has sent nothing yet. */
   last?: LastLoad & { closure?: Closure };
   isLate: boolean;
+  senders: SenderHealth[];
   /** How many of its files are held. */
   held: number;
   days: Day[];
@@ -87,7 +89,8 @@ export async function overview(session: Session, { page, until }: { page: number
     page,
   );
   const names = shown.items.map(({ feed }) => feed);
-  const [last, rows] = await Promise.all([
+  const [senders, last, rows] = await Promise.all([
+    sendersOf(session, names, checks.freshness),
     lastLoads(warehouse, names),
     dayTallies(warehouse, names, spanOfDays(dayAfter(end, -DAYS_READ), end)),
   ]);
@@ -96,6 +99,7 @@ export async function overview(session: Session, { page, until }: { page: number
     const isIts = ({ feed }: { feed: string }): boolean => feed === health.feed;
     return {
       ...health,
+      senders: senders.get(health.feed) ?? [],
       last: marked.find(({ id }) => id === last.get(health.feed)?.id),
       days: daysOf(rows.filter(isIts), failures.filter(isIts), days, today),
     };

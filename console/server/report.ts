@@ -21,12 +21,10 @@ export async function reportView(session: Session, { id }: { id: string }): Prom
     .slice(0, GROUPS)
     .map(({ values, ...group }) => ({
       ...group,
-      examples: values
-        .slice(0, VALUES)
-        .map(({ value, withheld, places }) => ({
-          value: withheld ? WITHHELD : value,
-          places: placesText(places, PLACES),
-        })),
+      examples: values.slice(0, VALUES).map(({ value, withheld, places }) => ({
+        value: withheld ? WITHHELD : value,
+        places: placesText(places, PLACES),
+      })),
     }));
   return {
     title: reportTitle(report),

@@ -54,6 +54,8 @@ export function arrivedWithin(dialect: Dialect, [from, before]: Span): string {
 
 export interface LoadSearch {
   feed?: string;
+  /** As `senderKey` gives it. */
+  sender?: string;
   status?: Load['status'];
   /** Only those that still ask for attention. */
   open?: Attention;
@@ -65,10 +67,10 @@ export interface LoadSearch {
 
 /** Newest first, but a change's files in the order that approval loads them. */
 export function loadListing(warehouse: Warehouse, search: LoadSearch, page: Page): Promise<Listing<Load>> {
-  const { feed, status, open, arrived, file, change } = search;
+  const { feed, sender, status, open, arrived, file, change } = search;
   const { dialect } = warehouse;
   const where = [
-    matching(dialect, 'LOADS', { FEED: feed, STATUS: status, CHANGE_ID: change }),
+    matching(dialect, 'LOADS', { FEED: feed, SCOPE: sender, STATUS: status, CHANGE_ID: change }),
     ...(open ? [OPEN[open]] : []),
     ...(arrived ? [arrivedWithin(dialect, arrived)] : []),
     ...(file ? [`(CONTAINS(LOWER("FILE"), LOWER(${dialect.literal(file)})) OR "ID" = ${dialect.literal(file)})`] : []),
@@ -138,19 +140,26 @@ export interface ProfiledLoad {
 }
 
 /**
- * A feed's loaded and held files, newest first. They are chosen before they are read, so that the profiles of a long
+ * The loaded and held files of a feed, or of one of its senders, newest first by the time that they speak for.
+ * They are chosen before they are read, so that the profiles of a long
  * history are not sorted.
  */
-export async function profiledLoads(warehouse: Warehouse, feed: string, page: Page): Promise<Listing<ProfiledLoad>> {
+export async function profiledLoads(
+  warehouse: Warehouse,
+  { feed, sender }: Pick<LoadSearch, 'feed' | 'sender'>,
+  page: Page,
+): Promise<Listing<ProfiledLoad>> {
   const { dialect } = warehouse;
-  const where = `${matching(dialect, 'LOADS', { FEED: feed })} AND "STATUS" IN ('loaded', 'held')`;
-  const query = { table: 'LOADS', columns: '"ID", "ARRIVED_AT"', where, order: NEWEST_FIRST, page } as const;
+  const where = `${matching(dialect, 'LOADS', { FEED: feed, SCOPE: sender })} AND "STATUS" IN ('loaded', 'held')`;
+  const order = `COALESCE("AS_OF", "ARRIVED_AT") DESC, ${NEWEST_FIRST}`;
+  const query = { table: 'LOADS', columns: '"ID", "ARRIVED_AT"', where, order, page } as const;
   const { items: chosen, total } = await listing(warehouse, query, (row) => row);
   if (chosen.length === 0) return { items: [], total };
-  const [first, last] = [chosen.at(-1), chosen[0]].map((row) => timeLiteral(dialect, isoOf(row?.ARRIVED_AT)));
+  const arrivals = chosen.map((row) => isoOf(row.ARRIVED_AT)).sort();
+  const [first, last] = [arrivals[0], arrivals.at(-1)].map((at = '') => timeLiteral(dialect, at));
   const ids = chosen.map(({ ID }) => String(ID));
   const rows = await warehouse.query(`SELECT * FROM ${ledger('LOADS')}
-WHERE "ARRIVED_AT" BETWEEN ${first} AND ${last} AND ${among(dialect, 'ID', ids)} ORDER BY ${NEWEST_FIRST}`);
+WHERE "ARRIVED_AT" BETWEEN ${first} AND ${last} AND ${among(dialect, 'ID', ids)} ORDER BY ${order}`);
   const items = rows.map((row) => ({
     load: loadFrom(row),
     profile: jsonOf<FileProfile>(row.PROFILE),

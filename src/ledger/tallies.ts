@@ -30,6 +30,31 @@ FROM ${ledger('LOADS')} GROUP BY 1 ORDER BY 1`);
   }));
 }
 
+export interface SenderTally {
+  feed: string;
+  /** As `senderKey` gives it. */
+  sender: string;
+  lastAt: string;
+  held: number;
+  /** Its failures that still need a decision. */
+  failed: number;
+}
+
+export async function senderTallies(warehouse: Warehouse, feeds: string[]): Promise<SenderTally[]> {
+  if (feeds.length === 0) return [];
+  const rows = await warehouse.query(`SELECT "FEED", "SCOPE", MAX("ARRIVED_AT") AS "LAST",
+  COUNT(CASE WHEN "STATUS" = 'held' THEN 1 END) AS "HELD", COUNT("OPEN") AS "FAILED" FROM ${ledger('LOADS')}
+LEFT JOIN (SELECT "ID" AS "OPEN" FROM ${ledger('LOADS')} WHERE ${OPEN.unresolved}) AS O ON "OPEN" = "ID"
+WHERE ${among(warehouse.dialect, 'FEED', feeds)} AND "SCOPE" IS NOT NULL GROUP BY 1, 2`);
+  return rows.map((row) => ({
+    feed: String(row.FEED),
+    sender: String(row.SCOPE),
+    lastAt: isoOf(row.LAST),
+    held: Number(row.HELD),
+    failed: Number(row.FAILED),
+  }));
+}
+
 export interface DayTally {
   feed: string;
   /** In UTC. */

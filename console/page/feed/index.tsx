@@ -9,9 +9,10 @@ import { Empty, Heading, Lines, Notice, Section } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
 import { FileLink, LoadGrid, TableLink } from '../parts/records.tsx';
 import { ReplayButton } from '../parts/replay.tsx';
+import { Senders } from '../parts/senders.tsx';
 import { Snippet } from '../parts/snippet.tsx';
 import { Status, stateOf } from '../parts/status.tsx';
-import { navigate, pageParam, urls } from '../router.ts';
+import { navigate, pageParam, param, urls } from '../router.ts';
 import { Chart } from './chart.tsx';
 import { columnPlots, driftWords, rowsPlot } from './plots.ts';
 
@@ -83,9 +84,13 @@ function Timeline(view: FeedView): VNode | null {
   const files = view.files.items;
   const events = files.filter(({ drift, anomalies }) => drift.length + anomalies.length > 0).reverse();
   if (files.length === 0) return view.stuck.failed.total > 0 ? null : <FirstFile />;
+  const loads = view.sender && <a href={urls.loads({ feed: view.feed, sender: view.sender.key })}>See its loads</a>;
   return (
     <>
-      <Section title="Files" aside={<Pager of={view.files} />}>
+      <Section
+        title={view.sender ? `Files from ${visible(view.sender.name)}` : 'Files'}
+        aside={[loads, <Pager key="pager" of={view.files} />]}
+      >
         <Chart plot={rowsPlot(view)} files={files} />
       </Section>
       {events.length > 0 && <Listed label="Drift and anomalies" columns={EVENTS} items={events} />}
@@ -109,7 +114,12 @@ function Columns(view: FeedView): VNode | null {
 }
 
 export function FeedPage({ id }: { id: string }): VNode {
-  const query = useFreshQuery('feed', { name: id, page: pageParam(), columns: pageParam('columns') });
+  const query = useFreshQuery('feed', {
+    name: id,
+    sender: param('sender'),
+    page: pageParam(),
+    columns: pageParam('columns'),
+  });
   return (
     <Answer to={query} title={visible(id)}>
       {(view) => {
@@ -137,6 +147,13 @@ export function FeedPage({ id }: { id: string }): VNode {
               <Notice tone="warn" title="Its settings have changed since its last load">
                 <Lines of={view.changed.map(sentence)} />
               </Notice>
+            )}
+            {view.senders.length > 0 && (
+              <Section title="Senders" aside="Choose one to draw its files">
+                <div class="card padded">
+                  <Senders feed={feed} senders={view.senders} chosen={view.sender?.key} />
+                </div>
+              </Section>
             )}
             <Stuck {...view} />
             <Timeline {...view} />

@@ -14,10 +14,13 @@ const dateOf = (day: number): string => longDay(new Date(day * 86_400_000).toISO
 const percent = (share: number): string => `${Number((share * 100).toFixed(1))}%`;
 const number = (value: number): string => value.toLocaleString('en', { maximumSignificantDigits: 7 });
 
-function frameOf({ feed, files: { items } }: FeedView): Pick<Plot, 'subtitle' | 'days'> {
+function frameOf({ feed, sender, files: { items } }: FeedView): Pick<Plot, 'subtitle' | 'days'> {
   const days = items.map(({ day }) => longDay(day));
   const span = [...new Set([days[0], days.at(-1)])].join(' to ');
-  return { days, subtitle: `${visible(feed)} · ${counted(items.length, 'file')} · ${span}` };
+  return {
+    days,
+    subtitle: `${visible(sender ? `${feed}, ${sender.name}` : feed)} · ${counted(items.length, 'file')} · ${span}`,
+  };
 }
 
 /** Each column by name, unless there are many. */

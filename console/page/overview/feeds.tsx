@@ -6,6 +6,7 @@ import { Icon } from '../parts/icon.tsx';
 import { Button, Section } from '../parts/layout.tsx';
 import { Pager } from '../parts/pager.tsx';
 import { FeedLink } from '../parts/records.tsx';
+import { Senders } from '../parts/senders.tsx';
 import { Status, stateOf, Time } from '../parts/status.tsx';
 import { navigate, urls } from '../router.ts';
 
@@ -52,7 +53,7 @@ function moveFocus(event: KeyboardEvent, width: number): void {
   cells[at + step]?.focus();
 }
 
-function FeedRow({ feed, last, days, isLate, held }: FeedHealth): VNode {
+function FeedRow({ feed, last, days, isLate, held, senders }: FeedHealth): VNode {
   const most = Math.max(1, ...days.map(({ rows }) => rows));
   return (
     <li class="feed">
@@ -88,6 +89,11 @@ function FeedRow({ feed, last, days, isLate, held }: FeedHealth): VNode {
           </a>
         ))}
       </div>
+      {senders.length > 0 && (
+        <div class="across">
+          <Senders feed={feed} senders={senders} />
+        </div>
+      )}
     </li>
   );
 }

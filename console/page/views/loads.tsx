@@ -56,6 +56,7 @@ export function LoadsPage(): VNode {
   const filter = {
     feed,
     day: dayParam('day'),
+    sender: param('sender'),
     file,
     change,
     open: choice('show', ['unresolved', 'unusual']),
@@ -76,7 +77,7 @@ export function LoadsPage(): VNode {
       </Heading>
       <Filters key={location.search} />
       <StatusTabs statuses={STATUSES} />
-      <Chips names={['change', 'show']} />
+      <Chips names={['sender', 'change', 'show']} />
       <Answer to={query}>{(loads) => (loads.total > 0 ? <LoadGrid loads={loads} /> : nothing)}</Answer>
     </>
   );
