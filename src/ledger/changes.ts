@@ -124,6 +124,7 @@ export function publicChange(change: StoredChange): Change {
     createdAt,
     decidedAt,
     decidedBy,
+    decidedBecause: change.decidedBecause,
     actions: [...actions, ...others.flatMap((other) => other.actions.map((action) => `In ${other.table}: ${action}`))],
     hazards: [change, ...others].flatMap((one) => one.plan.hazards),
     repairs: repairs.length > 0 ? repairs : undefined,

@@ -7,6 +7,7 @@ export interface Decision {
   at: string;
   /** Absent for what Driftline did by itself. */
   by?: string;
+  because?: string;
   action: 'approve' | 'reject' | 'rollback' | 'unload' | 'replay' | 'forget' | 'dismiss' | 'drop' | 'upgrade';
   table: string;
   /** The ids of the change or loads, or the column of an erasure. Never a value. */
@@ -15,15 +16,16 @@ export interface Decision {
   backup?: string;
 }
 
-export function decisionSql(dialect: Dialect, { at, by, action, table, subject, backup }: Decision): string {
+export function decisionSql(dialect: Dialect, { at, by, because, action, table, subject, backup }: Decision): string {
   const row = { DECIDED_AT: at, DECIDED_BY: by, ACTION: action, TARGET: table, SUBJECT: subject, BACKUP: backup };
-  return insertSql(dialect, 'DECISIONS', [row]);
+  return insertSql(dialect, 'DECISIONS', [{ ...row, DECIDED_BECAUSE: because }]);
 }
 
 export function decisionFrom(row: Row): Decision {
   return {
     at: isoOf(row.DECIDED_AT),
     by: textOf(row.DECIDED_BY),
+    because: textOf(row.DECIDED_BECAUSE),
     action: row.ACTION as Decision['action'],
     table: String(row.TARGET),
     subject: textOf(row.SUBJECT),

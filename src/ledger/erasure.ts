@@ -240,16 +240,20 @@ export async function rewriteQuotesSql(
       statements.push(...updatesSql(dialect, each, changed));
     }
   }
-  for (const each of withCopies('JOURNAL', present)) {
-    const where = `"CHANGE_ID" IN (SELECT "ID" FROM ${ledger('CHANGES')} WHERE ${theirs})`;
-    const errors = await warehouse.query(
-      `SELECT DISTINCT "ERROR", MD5("ERROR") AS "DIGEST" FROM ${each} WHERE ${where} AND "ERROR" IS NOT NULL`,
+  const ofChanges = `"CHANGE_ID" IN (SELECT "ID" FROM ${ledger('CHANGES')} WHERE ${theirs})`;
+  const sentences = [
+    ...withCopies('JOURNAL', present).map((each) => [each, '"ERROR"', ofChanges]),
+    [ledger('DECISIONS'), '"DECIDED_BECAUSE"', theirs],
+  ];
+  for (const [each, column, where] of sentences) {
+    const texts = await warehouse.query(
+      `SELECT DISTINCT ${column} AS "TEXT", MD5(${column}) AS "DIGEST" FROM ${each} WHERE ${where} AND ${column} IS NOT NULL`,
     );
-    for (const { ERROR, DIGEST } of errors) {
-      const after = String(rewrite({ isProfile: false, value: ERROR }));
-      if (after !== ERROR)
+    for (const { TEXT, DIGEST } of texts) {
+      const after = String(rewrite({ isProfile: false, value: TEXT }));
+      if (after !== TEXT)
         statements.push(
-          `UPDATE ${each} SET "ERROR" = ${dialect.literal(after)} WHERE MD5("ERROR") = ${dialect.literal(String(DIGEST))}`,
+          `UPDATE ${each} SET ${column} = ${dialect.literal(after)} WHERE MD5(${column}) = ${dialect.literal(String(DIGEST))}`,
         );
     }
   }

@@ -58,7 +58,15 @@ const LOADS = {
 export const TABLES = {
   LOADS,
   REPLAYED: LOADS,
-  DECISIONS: { DECIDED_AT: time, DECIDED_BY: text, ACTION: text, TARGET: text, SUBJECT: text, BACKUP: text },
+  DECISIONS: {
+    DECIDED_AT: time,
+    DECIDED_BY: text,
+    ACTION: text,
+    TARGET: text,
+    SUBJECT: text,
+    BACKUP: text,
+    DECIDED_BECAUSE: text,
+  },
   CHANGES: {
     ID: text,
     TARGET: text,

@@ -74,7 +74,13 @@ export function pairsOf(change: StoredChange, { renames, alsoSuggested }: Approv
 export async function approvalEntries(
   context: Context,
   approval: Approval,
-  { yes, replyTo, by, lease }: { yes?: boolean; replyTo?: string; by?: string; lease?: Lease },
+  {
+    yes,
+    replyTo,
+    by,
+    because,
+    lease,
+  }: { yes?: boolean; replyTo?: string; by?: string; because?: string; lease?: Lease },
 ): Promise<Queued<FileEntry>[]> {
   const { warehouse } = context;
   const { changeId } = approval;
@@ -85,7 +91,12 @@ export async function approvalEntries(
   if (change.status !== 'applied' && waiting.length > 0) {
     const decided = (one: StoredChange): StoredChange => {
       const own = shareOf(change, one, approval);
-      return { ...one, edit: { ...one.edit, approval: { ...own, renames: pairsOf(one, own) } }, decidedBy: by };
+      return {
+        ...one,
+        edit: { ...one.edit, approval: { ...own, renames: pairsOf(one, own) } },
+        decidedBy: by,
+        decidedBecause: because,
+      };
     };
     const siblings = change.siblings?.map((one) => (one.reason ? decided(one) : one));
     const held = lease ?? (await raiseFence(warehouse, change.table));

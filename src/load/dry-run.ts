@@ -45,7 +45,13 @@ export async function tryInOrder(copy: Session, files: Offered[], options: LoadO
     const look = looks.get(feed);
     loads.push({
       ...load,
-      plan: change && { ...change, status: 'pending', decidedAt: undefined, decidedBy: undefined },
+      plan: change && {
+        ...change,
+        status: 'pending',
+        decidedAt: undefined,
+        decidedBy: undefined,
+        decidedBecause: undefined,
+      },
       ...((status === 'loaded' || status === 'held') && { columns }),
       ...(look?.file === file && { columns: look.columns, likelyKey: look.likelyKey, tables: look.tables }),
     });

@@ -4,7 +4,7 @@ import { allSettings } from '../feeds/feed-of.ts';
 import { inDeliveries, releasedWith } from '../feeds/groups.ts';
 import { asDelivery, deliveryFolder } from '../feeds/parts.ts';
 import type { Arrival, RunMode } from '../model/arrival.ts';
-import type { Session } from '../model/context.ts';
+import { deciderOf, type Session } from '../model/context.ts';
 import { idFor } from '../model/ids.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Source } from '../model/ports/store.ts';
@@ -80,9 +80,7 @@ export async function loadFiles(session: Session, files: Offered[], options: Loa
         )
       : arrival;
   });
-  const mode: RunMode = dryRun
-    ? { kind: 'dry-run' }
-    : { kind: 'load', yes, by: yes ? await session.user() : undefined };
+  const mode: RunMode = dryRun ? { kind: 'dry-run' } : { kind: 'load', yes, ...(yes && (await deciderOf(session))) };
   const skipped = readable.filter(({ unmatched }) => unmatched).map(({ arrival }) => arrival);
   const loads = [
     ...unread,

@@ -1,10 +1,11 @@
 // What an operator can do to the queue: pause a feed, resume it, and drop an entry.
+
 import { feedNamed } from '../feeds/feed-of.ts';
 import { decisionSql } from '../ledger/decisions.ts';
 import { commitNow, fenceSql, withLease } from '../ledger/lease.ts';
 import { amendLoadsSql, type LoadRecord, recordsOf, saveLoadsSql } from '../ledger/loads.ts';
 import { waitingLoads } from '../ledger/owed.ts';
-import type { Session } from '../model/context.ts';
+import { deciderOf, type Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { displayName, parseName } from '../model/object-names.ts';
 import { PRESSES } from '../model/press.ts';
@@ -24,6 +25,7 @@ import {
 import { isFolder, noteListed } from '../queue/folders.ts';
 import { shownEntry } from '../queue/listing.ts';
 import { addPause, isSameFeed, pauseOf, removePause } from '../queue/pauses.ts';
+import { reasonGiven } from '../wording/records.ts';
 import { bareLoad } from './batch/outcomes.ts';
 import { isIncomplete } from './deliveries.ts';
 import { pressOf } from './inbox.ts';
@@ -31,10 +33,18 @@ import { followFormerNames } from './renamed-feeds.ts';
 import { reply } from './replies.ts';
 import { newRequest, runEntries, type Watcher } from './requests.ts';
 
+/** The team hears of what is done to the queue if a reason comes with it. */
+async function explain(session: Session, table: string, did: string): Promise<void> {
+  if (!session.reason) return;
+  const decider = await deciderOf(session);
+  await session.notifier.send({ event: 'decision', table, message: `${decider.by} ${did}.${reasonGiven(decider)}` });
+}
+
 /** A batch that has begun is finished. */
 export async function pauseFeed(session: Session, feed: string): Promise<void> {
   if (await pauseOf(session.queue, feed)) return;
-  await addPause(session.queue, { feed, by: await session.user(), at: session.now().toISOString() });
+  await addPause(session.queue, { feed, ...(await deciderOf(session)), at: session.now().toISOString() });
+  await explain(session, displayName(feedNamed(session.config, feed).target), `paused ${feed}`);
 }
 
 /** The files that a pause has kept waiting, which are not those that wait for a marker or for their place. */
@@ -70,6 +80,7 @@ export async function resumeFeed(session: Session, feed: string, watcher: Watche
     await enqueue(queue, laneFor(session.config, table), entries);
     return entries;
   });
+  await explain(session, table, `resumed ${feed}`);
   return entries.length > 0 ? runEntries(session, table, entries, watcher) : [];
 }
 
@@ -108,7 +119,7 @@ export async function dropQueued(session: Session, id: string): Promise<Load[]> 
   const { warehouse, queue, config } = session;
   const { dialect } = warehouse;
   const table = await tableWith(session, id);
-  const [by, at] = [await session.user(), session.now().toISOString()];
+  const [{ by, because }, at] = [await deciderOf(session), session.now().toISOString()];
   const ending = { status: 'skipped', reason: `${by} dropped it from the queue.` } as const;
   return withLease(session, table, async (lease) => {
     const entries = await entriesNamed(session, table, id);
@@ -136,11 +147,12 @@ export async function dropQueued(session: Session, id: string): Promise<Load[]> 
     const subjects = skipped.length > 0 ? skipped.map(({ load }) => load.id) : [id];
     const statements = [
       ...saveLoadsSql(dialect, skipped, parseName(table)),
-      ...subjects.map((subject) => decisionSql(dialect, { at, by, action: 'drop', table, subject })),
+      ...subjects.map((subject) => decisionSql(dialect, { at, by, because, action: 'drop', table, subject })),
     ];
     await commitNow(warehouse, { statements, fence: fenceSql(dialect, lease) });
     for (const folder of queued.filter(isFolder)) await noteListed(queue, table, folder);
     for (const entry of entries) await withdraw(session, laneFor(config, table), entry, skipped, ending.reason);
+    await explain(session, table, `dropped ${id} from the queue`);
     return skipped.map(({ load }) => load);
   });
 }

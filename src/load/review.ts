@@ -2,7 +2,7 @@
 
 import { getChange, owedOn, publicChange, type StoredChange } from '../ledger/changes.ts';
 import { listLoads } from '../ledger/loads.ts';
-import type { Session } from '../model/context.ts';
+import { deciderOf, type Session } from '../model/context.ts';
 import { DriftlineError } from '../model/errors.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Approval, Change, Load } from '../model/records.ts';
@@ -59,7 +59,7 @@ export async function approveChange(
   requireRepairs(change, approval);
   const loads: Load[] = [];
   const replays: Replay[] = [];
-  const job = { kind: 'approve', changeId, approval, fingerprint, by: await session.user() } as const;
+  const job = { kind: 'approve', changeId, approval, fingerprint, ...(await deciderOf(session)) } as const;
   await runJob(session, table, job, {
     ...watcher,
     onLoad: (load) => loads.push(load) && watcher.onLoad?.(load),
@@ -80,7 +80,7 @@ export async function rejectChange(
   const abandon = mayAbandon && (found.unfinished || owedOn(found) === 'apply');
   // The job would otherwise wait behind the very statement that it is to stop.
   if (abandon) await stopStatements(session, found);
-  const job = { kind: 'reject', changeId, abandon, fingerprint, by: await session.user() } as const;
+  const job = { kind: 'reject', changeId, abandon, fingerprint, ...(await deciderOf(session)) } as const;
   await runJob(session, found.table, job, watcher);
   const [{ change, loads }] = await lookUp(session, changeId);
   return { changes: [publicChange(change)], loads };
@@ -94,6 +94,11 @@ export async function rollBackChange(
 ): Promise<StoredChange> {
   const { table } = (await lookUp(session, changeId))[0].change;
   await requireDeployedSettings(session);
-  await runJob(session, table, { kind: 'rollback', changeId, force, fingerprint, by: await session.user() }, watcher);
+  await runJob(
+    session,
+    table,
+    { kind: 'rollback', changeId, force, fingerprint, ...(await deciderOf(session)) },
+    watcher,
+  );
   return (await lookUp(session, changeId))[0].change;
 }

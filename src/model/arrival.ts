@@ -41,7 +41,7 @@ export type Arrival = z.infer<typeof Arrival>;
 /** Why a file is run through the load's steps. */
 export type RunMode =
   /** It has arrived. With `yes`, whatever would hold it is approved, in the name of `by`. */
-  | { kind: 'load'; yes?: boolean; by?: string }
+  | { kind: 'load'; yes?: boolean; by?: string; because?: string }
   /** A person asked for a failed, held or unloaded load to be run again. */
   | { kind: 'retry' }
   /** Its change was approved. With `yes`, nobody has heard of that change. */

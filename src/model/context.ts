@@ -43,9 +43,16 @@ export interface Session extends Context {
   hasNoSignIn?: boolean;
   /** Who is running the command: the AWS caller, or the operating system's user. */
   user(): Promise<string>;
+  /** Why, if they have said. It goes on record with each decision. */
+  reason?: string;
   /** The `s3://` URL of the folder that a deployment watches. */
   landing?(): Promise<string>;
   close(): Promise<void>;
+}
+
+/** Who decides, and why, for a job or a record. */
+export async function deciderOf(session: Session): Promise<{ by: string; because?: string }> {
+  return { by: await session.user(), because: session.reason };
 }
 
 export interface SessionOptions {

@@ -7,6 +7,8 @@ export interface ErasureRequest {
   values: { column: string; value: string }[];
   scope?: ErasureScope;
   dryRun?: boolean;
+  /** The `--reason`, with the values taken out. */
+  because?: string;
 }
 
 export interface ErasedCounts {

@@ -23,6 +23,7 @@ export interface Pruned {
 interface Deciding {
   changeId: string;
   by: string;
+  because?: string;
   /** That of the plan which the person has seen. Any other is refused. */
   fingerprint?: string;
   /** The press of a button in Slack that queued it. */

@@ -187,6 +187,8 @@ export interface Change {
   decidedAt?: string;
   /** Who approved, rejected or rolled it back. */
   decidedBy?: string;
+  /** Their `--reason`. */
+  decidedBecause?: string;
   /** What is done to the table, or what approval would do, a sentence each. */
   actions: string[];
   hazards: string[];

@@ -23,6 +23,7 @@ export type ReplayJob = Cause & {
   feed: string;
   dryRun?: boolean;
   by?: string;
+  because?: string;
   /** That of the dry run which someone has seen. Any other plan is refused. */
   fingerprint?: string;
   /** The change that a person approved for it, the keys of the holds that they were shown, and under which settings. */

@@ -7,6 +7,7 @@ export const PAUSES = 'paused';
 export interface Pause {
   feed: string;
   by: string;
+  because?: string;
   at: string;
 }
 

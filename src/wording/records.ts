@@ -1,5 +1,5 @@
 import type { Change, DbtPlan, Load, ObjectPlan } from '../model/records.ts';
-import { counted, grouped } from '../model/text.ts';
+import { counted, grouped, quoted } from '../model/text.ts';
 
 /** What a load did to the table's rows, such as "2 inserted, 1 deleted". Empty if it only added rows. */
 export function rowEffects({ rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged }: Load): string {
@@ -77,4 +77,9 @@ export function actionsHeading({ status }: Change): string {
     rolled_back: 'Done, then rolled back',
     failed: 'Attempted',
   }[status];
+}
+
+/** What follows the sentence that tells of a decision. */
+export function reasonGiven({ because }: { because?: string }): string {
+  return because ? ` Their reason: ${quoted(because)}.` : '';
 }

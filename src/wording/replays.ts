@@ -1,5 +1,6 @@
 import { type Replay, type ReplayJob, repairsOf } from '../model/replay.ts';
 import { counted, grouped } from '../model/text.ts';
+import { reasonGiven } from './records.ts';
 
 function errand(job: ReplayJob): string {
   switch (job.cause) {
@@ -38,7 +39,7 @@ export function replayMessage(
   if (status !== 'replayed') return `${by ?? 'Driftline'} tried to ${errand(job)}, and nothing was changed: ${reason}`;
   const who = by ? `${by} had Driftline` : 'Driftline had to';
   return [
-    `${who} ${errand(job)}. ${table} had ${counted(rowsBefore, 'row')}, and has ${grouped(rowsAfter)}.`,
+    `${who} ${errand(job)}.${reasonGiven(job)} ${table} had ${counted(rowsBefore, 'row')}, and has ${grouped(rowsAfter)}.`,
     ...warnings,
   ].join(' ');
 }

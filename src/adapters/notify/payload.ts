@@ -38,6 +38,7 @@ export function webhookPayload(alert: Alert): Record<string, unknown> {
     change: change && {
       id: change.id,
       status: change.status,
+      decidedBecause: change.decidedBecause,
       objects: change.objects.map(({ name, action }) => ({ name, action })),
       dbtModels: change.dbt?.models.map(({ name, action }) => ({ name, action })),
     },
@@ -55,7 +56,7 @@ const LONGEST_LIST = 100;
 /** The same for EventBridge, without the sentences, any of which may quote a sender's values. */
 export function eventDetail(alert: Alert): Record<string, unknown> {
   const json = JSON.stringify(webhookPayload(alert), (key, value) => {
-    if (key === 'reason') return undefined;
+    if (key === 'reason' || key === 'decidedBecause') return undefined;
     if (key === 'anomalies')
       return (value as Anomaly[]).map(({ kind, column }) => ({ kind, column })).slice(0, LONGEST_LIST);
     return Array.isArray(value) ? value.slice(0, LONGEST_LIST) : value;

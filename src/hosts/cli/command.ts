@@ -13,6 +13,8 @@ export interface Invocation<Options = object> {
   target: Target;
   /** The preview to work in. */
   preview?: string;
+  /** Why a decision is made. */
+  reason?: string;
   json: boolean;
   /** What a suggested command needs to reach the same warehouse, such as ` --target snowflake`. */
   flags: string;
@@ -58,15 +60,16 @@ export async function withSession<Result>(
     target,
     env,
     preview,
+    reason,
     throwAway,
-  }: Pick<Invocation, 'project' | 'target' | 'env' | 'preview'> & Pick<SessionOptions, 'throwAway'>,
+  }: Pick<Invocation, 'project' | 'target' | 'env' | 'preview' | 'reason'> & Pick<SessionOptions, 'throwAway'>,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
   const onWait = (): void => void process.stderr.write('Waiting for another driftline command to finish…\n');
   let session = await openSession(target, { project, env, onWait, onServiceKey, throwAway });
   try {
     if (preview !== undefined) session = await (await import('../preview.ts')).inPreview(session, preview, target);
-    return await work(session);
+    return await work(Object.assign(session, { reason }));
   } catch (error) {
     if (!isDenied(error)) throw error;
     throw new UsageError(`${messageOf(error)}\nThis command may need the stack's operator policy.`);

@@ -30,3 +30,8 @@ export function portNumber(text: string): number {
   if (wholeNumber(text) > 65_535) throw new InvalidArgumentError('It must be from 0 to 65535.');
   return Number(text);
 }
+
+export function briefText(text: string): string {
+  if (text.trim() === '' || text.length > 500) throw new InvalidArgumentError('It must have 1 to 500 characters.');
+  return text.trim();
+}

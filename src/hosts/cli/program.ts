@@ -5,6 +5,7 @@ import { messageOf, UsageError } from '../../model/errors.ts';
 import type { Target } from '../../model/target.ts';
 import { variablesIn } from '../environment.ts';
 import { type CliCommand, EXIT, type Invocation, type Outcome } from './command.ts';
+import { briefText } from './options.ts';
 import { paint, plainLines } from './print/text.ts';
 
 interface Shared {
@@ -12,22 +13,28 @@ interface Shared {
   target: Target;
   env?: string;
   preview?: string;
+  reason?: string;
   json?: boolean;
 }
 
 /** Any other command could reach production, or needs history that a preview does not have. */
 const IN_PREVIEW = 'load test check apply sql runs retry changes approve reject rollback'.split(' ');
+const DECISIONS = 'approve reject rollback repair unload replay forget queue load'.split(' ');
 
 export function shellWord(text: string): string {
   return /^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 function invocationOf(command: Command): Invocation<never> {
-  const { project, target, env, preview, json = false } = command.optsWithGlobals<Shared>();
+  const { project, target, env, preview, reason, json = false } = command.optsWithGlobals<Shared>();
   // An unset shell variable must not send a command to the deployment that has no environment.
   if (env === '') throw new UsageError("--env needs an environment's name.");
   if (preview !== undefined && !IN_PREVIEW.includes(command.name()))
     throw new UsageError(`${command.name()} does not take --preview. These do: ${IN_PREVIEW.join(', ')}.`);
+  if (reason !== undefined && !DECISIONS.includes(command.name()))
+    throw new UsageError(`${command.name()} does not take --reason. These do: ${DECISIONS.join(', ')}.`);
+  if (reason !== undefined && command.name() === 'load' && !command.opts().yes)
+    throw new UsageError('load makes a decision only with --yes, so only then does it take --reason.');
   const elsewhere = project !== undefined && path.resolve(project) !== process.cwd();
   return {
     args: command.args,
@@ -35,6 +42,7 @@ function invocationOf(command: Command): Invocation<never> {
     project: path.resolve(project ?? '.'),
     target,
     preview,
+    reason,
     json,
     flags: [
       elsewhere ? ` --project ${shellWord(project)}` : '',
@@ -59,6 +67,7 @@ export function programOf(commands: Record<string, CliCommand[]>, onOutcome: (ou
     )
     .option('--env <name>', 'one of the environments in driftline.yml (default: DRIFTLINE_ENV, or none)')
     .option('--preview <name>', 'work in a preview, with its own ledger and no alerts')
+    .option('--reason <text>', 'say why, for the record and the alert of a decision', briefText)
     .option('--json', 'print one JSON document')
     .helpCommand('help [command]', "Show a command's options and examples")
     .configureHelp({ showGlobalOptions: true, subcommandTerm: (command) => command.name() })

@@ -5,6 +5,7 @@ import { UsageError } from '../../model/errors.ts';
 import { counted } from '../../model/text.ts';
 import { listQueue, type QueueListing } from '../../queue/listing.ts';
 import { pauseOf } from '../../queue/pauses.ts';
+import { reasonGiven } from '../../wording/records.ts';
 import { type CliCommand, statusOf, withSession } from './command.ts';
 import { knownFeed } from './known-feed.ts';
 import { loadSummary } from './print/loads.ts';
@@ -32,7 +33,7 @@ function listingText({ queued, more, locks, paused }: QueueListing, flags: strin
         locks.map(({ lock, holder }) => [lock, holder]),
       ),
     paused
-      .map(({ feed, by, at }) => plain(`${feed} was paused by ${by} at ${moment(at)} UTC.`))
+      .map((one) => plain(`${one.feed} was paused by ${one.by} at ${moment(one.at)} UTC.${reasonGiven(one)}`))
       .concat(paused.length > 0 ? `To see the files that wait: driftline runs --status waiting${flags}` : [])
       .join('\n'),
   ];

@@ -7,7 +7,7 @@ import type { TypedName } from '../../model/columns.ts';
 import type { Hold } from '../../model/hold.ts';
 import { question } from '../../model/hold.ts';
 import type { FailedTest } from '../../model/records.ts';
-import { lineAndRow, placeOfRow } from '../../model/row-lines.ts';
+import { placeOfRow } from '../../model/row-lines.ts';
 import type { Config } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { counted, quoted, shorten } from '../../model/text.ts';
@@ -16,6 +16,9 @@ import { isOwnColumn } from '../../schema/names.ts';
 import { sensitivity } from '../../schema/sensitive.ts';
 import { isBatch, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
+import type { StagedFile } from '../staged-files.ts';
+import { ROWS_PER_FILE } from '../values/stage-columns.ts';
+import { stagedRow } from '../values/staged-lines.ts';
 import { afterLoad, asEdited, duringBatch } from './after-load.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
@@ -42,16 +45,16 @@ export interface Earlier {
 }
 
 /** The failure in a sentence. It goes to Slack, so it quotes few values, and none of a sensitive column. */
-function sentence({ name, columns, failures, rows }: FailedTest, config: Config): string {
+function sentence({ name, columns, failures, rows }: FailedTest, config: Config, files: StagedFile[] = []): string {
   const isSensitive = sensitivity(config);
-  const examples = rows.slice(0, EXAMPLES).map(({ inFile, row, line, values }) => {
+  const examples = rows.slice(0, EXAMPLES).map(({ inFile, row, values }) => {
     const names = columns.length > 0 ? columns : Object.keys(values).filter((column) => !isOwnColumn(column));
     const cells = names.slice(0, 4).map((column) => {
       const value = values[column] ?? values[column.toUpperCase()] ?? null;
       const text = value === null ? 'NULL' : isSensitive(column) ? '(hidden)' : quoted(shorten(String(value), 40));
       return columns.length === 1 ? text : `${column} ${text}`;
     });
-    const place = row ? `${lineAndRow(row, { line })}: ` : inFile === false ? 'already in the table: ' : '';
+    const place = row ? `${stagedRow(files, row)}: ` : inFile === false ? 'already in the table: ' : '';
     return place + cells.join(', ');
   });
   const more = failures > examples.length ? ['…'] : [];
@@ -60,10 +63,12 @@ function sentence({ name, columns, failures, rows }: FailedTest, config: Config)
   return `the test ${name} fails for ${counted(failures, 'row')}${blameless}${listed}`;
 }
 
-/** Among several files, a row's number does not say whose it is. */
-function withLines(test: FailedTest, files: CompareInputs['files'] | undefined): FailedTest {
-  const sections = files?.length === 1 ? files[0].layout.sections?.filter(({ byRecord }) => !byRecord) : undefined;
-  return { ...test, rows: test.rows.map((one) => ({ ...one, line: one.row && placeOfRow(sections, one.row)?.line })) };
+function withLines(test: FailedTest, files: StagedFile[] = []): FailedTest {
+  const lineOf = (staged: number): number | undefined => {
+    const place = placeOfRow(files[Math.floor(staged / ROWS_PER_FILE)]?.layout.sections, staged % ROWS_PER_FILE);
+    return place?.byRecord ? undefined : place?.line;
+  };
+  return { ...test, rows: test.rows.map((one) => ({ ...one, line: one.row && lineOf(one.row) })) };
 }
 
 /** Runs the feed's data tests on the table as it would be after the load, and shows those rows to its group. */
@@ -131,8 +136,8 @@ export async function judgeRows(
     excused: Object.keys(excused).length > 0 ? excused : undefined,
     tested: { [feed.name]: outcomesOf(tests, all) },
     failedTests: failed.length > 0 ? failed : undefined,
-    holds: of('error').map((test) => question('test', test.name, sentence(test, config))),
+    holds: of('error').map((test) => question('test', test.name, sentence(test, config, files))),
     actions: of('error').map(({ name }) => `Load the file although the test ${name} fails.`),
-    warnings: of('warn').map((test) => `${sentence(test, config).replace(/^t/, 'T')}.`),
+    warnings: of('warn').map((test) => `${sentence(test, config, files).replace(/^t/, 'T')}.`),
   };
 }

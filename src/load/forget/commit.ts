@@ -21,6 +21,7 @@ interface Commit {
   /** The values, in every spelling that has been met. */
   spellings: string[];
   by: string;
+  because?: string;
   /** It tells its record from any other. */
   at: string;
 }
@@ -57,7 +58,7 @@ export async function commitErasure(work: Work, scope: Scope, commit: Commit): P
   const { warehouse } = work;
   const { dialect } = warehouse;
   const { feed, tables, files, memory, tracers } = scope;
-  const { plan, holders, rewritten, by, at } = commit;
+  const { plan, holders, rewritten, by, because, at } = commit;
   const table = displayName(feed.target);
   const chosen = (holder: Holder): string => chosenIn(warehouse, holder, plan.places, plan.keys);
   const deleteSql = (holder: Holder): string =>
@@ -91,7 +92,7 @@ export async function commitErasure(work: Work, scope: Scope, commit: Commit): P
         copies.map(({ load, kept }) => [load.id, kept]),
       ),
       ...(await quotesSql(work, scope, commit, present)),
-      ...(isRecorded ? [] : [decisionSql(dialect, { at, by, action: 'forget', table, subject })]),
+      ...(isRecorded ? [] : [decisionSql(dialect, { at, by, because, action: 'forget', table, subject })]),
     ],
     fence: fenceSql(dialect, lease, leftEmpty ? { ...memory, leftEmpty } : undefined),
   });

@@ -1,5 +1,6 @@
 // An erasure is a job for its table's worker. Its values are in one file of the store, which loses them when it ends,
 // and never in the queue or an execution's state.
+
 import { hash, randomUUID } from 'node:crypto';
 import { feedNamed } from '../../feeds/feed-of.ts';
 import { openLedger } from '../../ledger/open.ts';
@@ -12,6 +13,7 @@ import { counted, grouped } from '../../model/text.ts';
 import { type Entry, filesIn, laneFor, laneOf, lanes } from '../../queue/entries.ts';
 import { workerOf } from '../../queue/workers.ts';
 import { eraser } from '../../schema/erasure/quotes.ts';
+import { reasonGiven } from '../../wording/records.ts';
 import { ownTables } from '../backups.ts';
 import { stagePrefix } from '../names.ts';
 import { requireDeployedSettings, runJob, type Watcher } from '../requests.ts';
@@ -126,7 +128,7 @@ async function carryOn(
     const table = tableOf(work, request);
     const columns = scope.tracers[0].sought.map(({ column }) => column).join(' or ');
     const left = remaining.length > 0 ? ` The value is still in ${counted(remaining.length, 'place')}.` : '';
-    const message = `${by} erased ${counted(shown.rows, 'row')} from ${table} by ${columns}, and rewrote ${counted(shown.files, 'kept file')}.${left}`;
+    const message = `${by} erased ${counted(shown.rows, 'row')} from ${table} by ${columns}, and rewrote ${counted(shown.files, 'kept file')}.${reasonGiven(request)}${left}`;
     await work.notifier.send({ event: 'decision', table, message });
     return { ...result, remaining };
   } catch (error) {
@@ -167,7 +169,8 @@ export async function advanceErasure(context: Context, id: string, stretch: Stre
 /** Erases the rows that have these values from a feed's table, and from everything that Driftline keeps of it. */
 export async function erase(session: Session, request: ErasureRequest, watcher: Watcher = {}): Promise<Forgotten> {
   if (!request.dryRun) await requireDeployedSettings(session);
-  const id = await storeErasure(session, request, await session.user());
+  const because = session.reason && eraser(request.values.map(({ value }) => value.trim()))(session.reason);
+  const id = await storeErasure(session, { ...request, because }, await session.user());
   const lane = laneOfRequest(session, request);
   try {
     // Behind the files that wait, which may have the person too.

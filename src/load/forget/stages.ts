@@ -175,7 +175,7 @@ export class Erasure {
     // A step that is repeated after the commit must still know what was erased.
     await this.save();
     await this.#withHolders(scope, (holders) =>
-      commitErasure(work, scope, { plan, holders, rewritten, spellings, by, at }),
+      commitErasure(work, scope, { plan, holders, rewritten, spellings, by, because: progress.request.because, at }),
     );
     progress.committed = true;
     await this.save();

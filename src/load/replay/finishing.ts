@@ -66,7 +66,7 @@ export function changeFor(
   const { edit, conversions, drift, actions } = planned;
   const table = displayName(edit.table);
   const same = holds.length === 0 && approved?.status !== 'applied' ? approved : undefined;
-  const { approved: _, by: __, fingerprint: ___, restarted: ____, ...asked } = job;
+  const { approved: _, by: __, because, fingerprint: ___, restarted: ____, ...asked } = job;
   const signature = signatureStart(job) + idFor('c', JSON.stringify([drift, holds.map(holdKey)])).slice(2);
   return {
     id: same?.id ?? idFor('c', signature, now.toISOString()),
@@ -76,6 +76,7 @@ export function changeFor(
     drift,
     createdAt: same?.createdAt ?? now.toISOString(),
     decidedBy: job.by,
+    decidedBecause: because,
     actions: [...actions, replayAction(job, table)],
     signature: same?.signature ?? signature,
     unfinished: false,

@@ -24,6 +24,7 @@ export async function repairRecordsSql(
   const change: StoredChange = {
     ...{ id: job.id, origin: 'replay', replay: job, table: displayName(target), feed: job.feed, signature: job.id },
     ...{ status: 'applied', createdAt: at, decidedAt: at, decidedBy: job.by, unfinished: false, drift: [], holds: [] },
+    decidedBecause: job.because,
     actions: job.repairs.map((repair) =>
       repairAction(repair, `${repair.from.file} and later files${repair.until ? ` up to ${repair.until.file}` : ''}`),
     ),

@@ -1,5 +1,5 @@
 import { feedNamed } from '../../feeds/feed-of.ts';
-import type { Session } from '../../model/context.ts';
+import { deciderOf, type Session } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Replay, ReplayJob } from '../../model/replay.ts';
@@ -16,7 +16,7 @@ export async function runReplays(session: Session, job: ReplayJob, watcher: Watc
   const table = displayName(feedNamed(session.config, job.feed).target);
   if (!job.dryRun) await requireDeployedSettings(session);
   const queuedAt = session.now().toISOString();
-  const entry = jobEntry({ job: { ...job, by: await session.user() }, queuedAt, replyTo: newRequest() }, queuedAt);
+  const entry = jobEntry({ job: { ...job, ...(await deciderOf(session)) }, queuedAt, replyTo: newRequest() }, queuedAt);
   const ended: Replay[] = [];
   await runEntries(session, table, [entry], { ...watcher, onReplay: (replay) => ended.push(replay) });
   if (!ended[0]) throw new DriftlineError(`The replay was stopped, and ${table} is as it was.`);

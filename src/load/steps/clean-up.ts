@@ -33,7 +33,7 @@ export function pauseAfter({ outages }: WorkerState): WorkerState['next'] {
 async function followUps(context: Context, { mode, outcomes, replyTo }: AnyBatch): Promise<Queued[]> {
   const changeId = outcomes.find(({ load, interim }) => load.status === 'held' && !interim)?.load.changeId;
   if (mode.kind !== 'load' || !mode.yes || !changeId) return [];
-  return approvalEntries(context, { changeId }, { yes: true, by: mode.by, replyTo });
+  return approvalEntries(context, { changeId }, { yes: true, by: mode.by, because: mode.because, replyTo });
 }
 
 /** The state may hold 256 KiB. */

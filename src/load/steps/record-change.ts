@@ -26,7 +26,7 @@ export const recordChange = batchStep<ChangingBatch>(async (batch, state, contex
   const { mode } = batch;
   const verdict = verdictOf(batch);
   const pending = await sameQuestion(warehouse, batch.change, approvedIn(mode), batch.comparison.targetMemory.undoneAt);
-  const change = pending ?? { ...batch.change, ...verdict, decidedBy: undefined };
+  const change = pending ?? { ...batch.change, ...verdict, decidedBy: undefined, decidedBecause: undefined };
   // The team hears of a question once. Whoever has approved sees a refusal for themselves, and `yes` approves at once.
   const job = mode.kind === 'job' ? mode.job : undefined;
   const asked = job ?? mode;

@@ -18,7 +18,7 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
   const { warehouse } = context;
   const { dialect } = warehouse;
   const { feed, mode, lease, backup, changeId, memory } = batch;
-  const { by, approved } = mode.job;
+  const { by, because, approved } = mode.job;
   const without = unloadedBy(mode.job);
   const result = { ...batch.replay, changeId, backup: backup && displayName(backup) };
   const at = context.now().toISOString();
@@ -28,6 +28,7 @@ export const swapRows = batchStep<FinishingBatch>(async (batch, state, context) 
   const decision = {
     at,
     by,
+    because,
     action,
     table: result.table,
     subject: without.join(' ') || feed.name,

@@ -20,7 +20,7 @@ type Approving = Run<'approve'>;
 /** Queues the files that wait, oldest first. One that needs something that the plan did not show is held again. */
 async function runFiles(run: Approving, lease: Lease, queued = ''): Promise<Next<'approve'>> {
   const { context, job, replyTo } = run;
-  const after = await approvalEntries(context, job.approval, { by: job.by, lease, replyTo });
+  const after = await approvalEntries(context, job.approval, { by: job.by, because: job.because, lease, replyTo });
   return { again: { ...job, queued }, after };
 }
 
@@ -40,7 +40,7 @@ function refuseOwnSql({ plan, holds }: StoredChange, { ddl = {}, repairs = [] }:
 async function start(run: Approving, lease: Lease, given: StoredChange): Promise<Next<'approve'> | undefined> {
   const { context } = run;
   const { warehouse } = context;
-  const { approval, by, begun: isRepeated } = run.job;
+  const { approval, by, because, begun: isRepeated } = run.job;
   if (!isRepeated) requireRepairs(given, approval);
   if (!isRepeated && run.job.limited) refuseOwnSql(given, approval);
   const waits = (await waitingArrivals(warehouse, given.id)).length > 0;
@@ -60,7 +60,10 @@ async function start(run: Approving, lease: Lease, given: StoredChange): Promise
   if (change.origin === 'scan') return void (await approveDownstream(context, lease, change, approval));
   await transition(warehouse, lease, ['pending'], { ...change, edit: { ...change.edit, approval } });
   const accepted = [...(change.replay.accepted ?? []), ...change.holds.map(holdKey)];
-  return { again: { ...run.job, queued: '' }, replay: { ...change.replay, approved: change.id, accepted, by } };
+  return {
+    again: { ...run.job, queued: '' },
+    replay: { ...change.replay, approved: change.id, accepted, by, because },
+  };
 }
 
 /** Approves a change of any origin, and once it is applied records who did. */
@@ -69,7 +72,7 @@ export async function approve(run: Approving): Promise<Next<'approve'>> {
   const { change: found, lease } = await changeOf(run);
   const next = run.job.queued === undefined ? await start(run, lease, found) : undefined;
   if (next) return next;
-  const { changeId, by, begun: at = '' } = run.job;
+  const { changeId, by, because, begun: at = '' } = run.job;
   const change = await getChange(warehouse, changeId);
   if (change.status !== 'applied') return { result: null };
 
@@ -83,7 +86,12 @@ export async function approve(run: Approving): Promise<Next<'approve'>> {
     (decision) => decision.at === at && decision.subject === changeId && decision.action === 'approve',
   );
   // A second approval is a decision of its own, and the change stays the first one's.
-  const decided = { ...change, decidedBy: change.decidedBy ?? by };
+  const decidedBy = change.decidedBy ?? by;
+  const decided = {
+    ...change,
+    decidedBy,
+    decidedBecause: change.decidedBecause ?? (decidedBy === by ? because : undefined),
+  };
   if (!isRecorded) await transition(warehouse, lease, ['applied'], decided, [decidedSql(run, change, at)]);
   const loaded = since.filter(({ status }) => status === 'loaded').length;
   return announce(run, decided, loaded > 0 ? `, and ${counted(loaded, 'file')} loaded` : '');

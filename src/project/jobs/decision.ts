@@ -4,6 +4,7 @@ import { getChange, publicChange, type StoredChange } from '../../ledger/changes
 import { decisionSql } from '../../ledger/decisions.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { Stale, UsageError } from '../../model/errors.ts';
+import { reasonGiven } from '../../wording/records.ts';
 import { fingerprintNow, markOf } from './fingerprint.ts';
 import type { Run } from './run.ts';
 
@@ -30,12 +31,19 @@ export async function changeOf({ context, job, lease }: Deciding): Promise<{ cha
 
 /** The row in `DECISIONS`, which goes into the commit that ends the decision. */
 export function decidedSql({ context, job }: Deciding, { id, table }: StoredChange, at: string): string {
-  return decisionSql(context.warehouse.dialect, { at, by: job.by, action: job.kind, table, subject: id });
+  return decisionSql(context.warehouse.dialect, {
+    at,
+    by: job.by,
+    because: job.because,
+    action: job.kind,
+    table,
+    subject: id,
+  });
 }
 
 /** Tells the team, and ends the job. */
 export async function announce({ context, job }: Deciding, change: StoredChange, more = ''): Promise<{ result: null }> {
-  const message = `${job.by} ${DONE[job.kind]} ${change.id}${more}.`;
+  const message = `${job.by} ${DONE[job.kind]} ${change.id}${more}.${reasonGiven(job)}`;
   await context.notifier.send({ event: 'decision', table: change.table, change: publicChange(change), message });
   return { result: null };
 }

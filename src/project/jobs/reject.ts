@@ -13,7 +13,7 @@ export async function reject(run: Run<'reject'>): Promise<Next<'reject'>> {
   const { context } = run;
   const { warehouse } = context;
   const { dialect } = warehouse;
-  const { changeId, by, abandon, begun } = run.job;
+  const { changeId, by, because, abandon, begun } = run.job;
   const { change: stored, lease } = await changeOf(run);
   if (abandon) await allowStatements(context, stored);
   const more = abandon ? ', and abandoned it partly applied' : '';
@@ -22,13 +22,19 @@ export async function reject(run: Run<'reject'>): Promise<Next<'reject'>> {
   const at = await run.begin();
   // Its step has finished it around the objects that were stopped, which are left for review.
   if (abandon && stored.status === 'applied') {
-    const decided = { ...stored, decidedBy: by };
+    const decided = { ...stored, decidedBy: by, decidedBecause: because };
     return announce(run, await transition(warehouse, lease, ['applied'], decided, [decidedSql(run, stored, at)]), more);
   }
   const change = stored.unfinished ? await abandoned(context, stored) : stored;
   if (change.status !== 'pending' && change.status !== 'failed')
     throw new UsageError(`${changeId} is ${changeStatus(change)}, so it cannot be declined.`);
-  const decided: StoredChange = { ...change, status: 'rejected', decidedAt: at, decidedBy: by };
+  const decided: StoredChange = {
+    ...change,
+    status: 'rejected',
+    decidedAt: at,
+    decidedBy: by,
+    decidedBecause: because,
+  };
   const statements = [skipWaitingSql(dialect, changeId), decidedSql(run, change, at)];
   return announce(run, await transition(warehouse, lease, ['pending', 'failed'], decided, statements), more);
 }

@@ -1,6 +1,7 @@
 import { type Lease, raiseFence } from '../../ledger/lease.ts';
 import { openLedger } from '../../ledger/open.ts';
 import { flush } from '../../load/outbox.ts';
+import { followFormerNames } from '../../load/renamed-feeds.ts';
 import { type Reply, reply, resultsOf } from '../../load/replies.ts';
 import type { WorkerState } from '../../load/state.ts';
 import type { Context } from '../../model/context.ts';
@@ -65,8 +66,15 @@ function handle<Kind extends JobKind>(run: Run<Kind>): Promise<Next<Kind>> {
   return JOBS[run.job.kind as Kind](run);
 }
 
+async function leaseOn(context: Context, table: string): Promise<Lease> {
+  await openLedger(context.warehouse);
+  const lease = await raiseFence(context.warehouse, table);
+  await followFormerNames(context, lease);
+  return lease;
+}
+
 async function call(context: Context, state: WorkerState, entry: Running): Promise<void> {
-  const { queue, warehouse } = context;
+  const { queue } = context;
   const { lane } = state;
   const { value } = entry;
   const { replyTo, waits } = value;
@@ -81,7 +89,7 @@ async function call(context: Context, state: WorkerState, entry: Running): Promi
     job: value.job,
     replyTo,
     replayed: waits && (await queue.first<ReplayEnd>(resultsOf(lane))).find(({ key }) => key === replyTo)?.value,
-    lease: () => (lease ??= openLedger(warehouse).then(() => raiseFence(warehouse, value.table ?? lane))),
+    lease: () => (lease ??= leaseOn(context, value.table ?? lane)),
     async begin() {
       const begun = run.job.begun ?? context.now().toISOString();
       run.job = { ...run.job, begun };

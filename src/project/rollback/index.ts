@@ -23,6 +23,7 @@ export function splitOf({ feed = '' }: StoredChange, { parted, repairs }: Undo):
 
 export interface Undoing {
   by: string;
+  because?: string;
   /** Go ahead although an object cannot follow, or a renamed column cannot be split. */
   force?: boolean;
   /** The replay that the last call asked for. It has no result if it was taken off the queue. */
@@ -40,7 +41,7 @@ export async function rollBack(
   context: Context,
   lease: Lease,
   stored: StoredChange,
-  { by, force, replayed, begin }: Undoing,
+  { by, because, force, replayed, begin }: Undoing,
 ): Promise<{ ended: StoredChange } | { replay: ReplayJob }> {
   const { warehouse } = context;
   const { id, feed = '', table } = stored;
@@ -53,7 +54,7 @@ export async function rollBack(
         `Change ${id} was not rolled back.\n${[...undo.holds.map(holdSentences), ...undo.hazards].join('\n')}\nFix or drop those objects first, or leave them as they are with --force.`,
       );
     }
-    if (split && !force && !replayed) return { replay: { ...split, by, dryRun: true } };
+    if (split && !force && !replayed) return { replay: { ...split, by, because, dryRun: true } };
     if (replayed && replayed.result?.status !== 'replayed')
       throw new DriftlineError(`Change ${id} was not rolled back. ${why}\n${FORCE_SPLIT}`);
   }
@@ -66,7 +67,7 @@ export async function rollBack(
   const parted = undo.parted && (await renamesInForce(context, change));
   const repairs = undo.repairs && (await repairsInForce(context, change));
   if (split && (parted || repairs)) {
-    if (!replayed || replayed.dryRun) return { replay: { ...split, by } };
+    if (!replayed || replayed.dryRun) return { replay: { ...split, by, because } };
     if (!force || !replayed.result) {
       throw new DriftlineError(
         `The views of ${id} are rolled back, but its ${parted ? 'rename' : 'repair'} is not. ${why}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
@@ -81,13 +82,14 @@ export async function rollBack(
       );
   }
   const decidedAt = context.now().toISOString();
-  more.push(decisionSql(warehouse.dialect, { at: decidedAt, by, action: 'rollback', table, subject: id }));
+  more.push(decisionSql(warehouse.dialect, { at: decidedAt, by, because, action: 'rollback', table, subject: id }));
   const ended: StoredChange = {
     ...change,
     undo: { ...change.undo, left: [] },
     status: 'rolled_back',
     decidedAt,
     decidedBy: by,
+    decidedBecause: because,
   };
   return { ended: await transition(warehouse, lease, ['applied'], ended, more) };
 }

@@ -103,6 +103,10 @@ export function changeDetail(change: Change, flags = '', isRecorded = true): str
   return [
     `${paint('bold', `Change ${plain(change.id)} to ${plain(change.table)}`)}: ${status}`,
     paint('dim', `Found ${source} ${moment(change.createdAt)} UTC${decided}`),
+    ...section(
+      `Reason given by ${plain(change.decidedBy ?? '')}`,
+      change.decidedBecause ? plainLines(change.decidedBecause) : [],
+    ),
     ...section('Why', change.reason ? plainLines(change.reason) : []),
     ...section('Drift', driftLines(change.drift, change.drift.length, true)),
     ...section('Proposed repairs', repairLines(change.repairs)),
