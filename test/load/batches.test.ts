@@ -1,116 +1,84 @@
-// A batch gives the rows, counts, versions and records that one file at a time does. DRIFTLINE_BATCHES=20 draws more.
-import fc from 'fast-check';
-import { expect, test, vi } from 'vitest';
-import { loadFiles } from '../../src/load/files.ts';
-import { project } from '../support/project.ts';
-import { MODES } from './rule/model.ts';
+import { describe, expect, test } from 'vitest';
+import { transformSelect } from '../../src/sql/transform.ts';
+import { isRowByRow } from '../../src/sql/transform-meaning.ts';
+import { lines, onDuckDb } from '../support/project.ts';
+import { compare, feed, randomBatches } from './suites/batches.ts';
 
-const { DRIFTLINE_BATCHES = '1', DRIFTLINE_SEED = '1' } = process.env;
-const SEEDS = Array.from({ length: Number(DRIFTLINE_BATCHES) }, (_, at) => Number(DRIFTLINE_SEED) + at);
+randomBatches(onDuckDb, [
+  'replace',
+  'replaceBy',
+  'merge with orderBy and deleteWhen',
+  'merge of snapshots',
+  'history of snapshots',
+  'history by date',
+]);
 
-const KEYED = { key: ['id'], deleteWhen: "op = 'D'" };
-const FEEDS = {
-  ...MODES,
-  'merge of ordered snapshots': { mode: 'merge', ...KEYED, snapshot: true, orderBy: 'seq' },
-  'merge of overwritten files': { mode: 'merge', ...KEYED, onOverwrite: 'replace' },
-  'history of dated snapshots': { mode: 'history', ...KEYED, snapshot: true, orderBy: 'day' },
-  'history of numbered snapshots': { mode: 'history', ...KEYED, snapshot: true, orderBy: 'seq' },
-};
+const MERGE = { mode: 'merge', key: ['id'] };
 
-const row = fc.record({
-  id: fc.integer({ min: 1, max: 4 }),
-  ahead: fc.integer({ min: -2, max: 2 }),
-  note: fc.constantFrom('a', 'a', 'b'),
-  op: fc.constantFrom('U', 'U', 'U', 'D'),
+test('a history takes rows that come late, or twice, in one commit', async () => {
+  const days = [[20], [25, 12], [22, 25], [15], [11, 28]];
+  const contents = days.map((some) => `id,day\n${some.map((day) => `1,2031-05-${day}\n`).join('')}`);
+  expect(await compare(feed({ mode: 'history', key: ['id'], orderBy: 'day' }), contents)).toBe(1);
 });
-const files = fc.array(fc.record({ rows: fc.array(row, { minLength: 1, maxLength: 5 }), gap: fc.nat(1) }), {
-  minLength: 9,
-  maxLength: 9,
-});
-/** How many files have loaded before the batch. They have a column more, which the batch's rows must keep. */
-const EARLIER = 3;
 
-function contentOf({ rows }, at, isWider) {
-  const lines = rows.map(({ id, ahead, note, op }) => {
-    const moment = 12 + ahead + (at >> 1);
-    return `${id},${note},2031-05-${moment},${moment},${op}${isWider ? `,hue ${at}` : ''}\n`;
+test('a snapshot that shrinks is held, although the next one is whole again', async () => {
+  const contents = [30, 31, 5, 32].map((rows) => `id\n${lines(rows, String)}`);
+  expect(await compare(feed({ ...MERGE, snapshot: true }), contents)).toBeGreaterThan(1);
+});
+
+test.each([
+  ['append', {}],
+  ['merge', MERGE],
+])('under %s, a file whose values have moved ends a batch only if a repair explains them', async (_, settings) => {
+  const file = (at, amount) => `id,amount,n\n${lines(30, (id) => `${id},${amount(id)},${id === 1 ? at : 0}`)}`;
+  const usual = (id) => 100 + id * 7;
+  const loaded = (last) =>
+    compare(
+      feed({ ...settings, onAnomaly: undefined }),
+      [usual, usual, (id) => usual(id) + (id % 3), last].map((amount, at) => file(at, amount)),
+    );
+  expect(await loaded((id) => 900 + ((id * id * 37) % 500))).toBe(1);
+  expect(await loaded((id) => (usual(id) + (id % 3)) * 100)).toBeGreaterThan(1);
+});
+
+describe('data tests', () => {
+  const tested = feed({ ...MERGE, columns: { mail: { tests: ['unique', 'not_null'] } } });
+  const files = (...rows) => rows.map((row, at) => `id,mail,n\n${row},${at}\n`);
+
+  test('that pass end no batch', async () => {
+    expect(await compare(tested, files('1,a', '1,a', '2,b', '2,c'))).toBe(1);
   });
-  // Blank lines tell files with the same rows apart.
-  return `id,note,day,seq,op${isWider ? ',hue' : ''}\n${lines.join('')}${'\n'.repeat(at)}`;
-}
 
-/** All that loading leaves behind, with each load's file in the place of its id. */
-async function stateOf(p) {
-  const ids = await p.rows('select id, file from driftline.loads');
-  const read = async (select) => {
-    const rows = (await p.rows(select)).map((one) => JSON.stringify(one).replace(/\\"_LOADED_AT\\":\\"[^\\]*/, ''));
-    return rows.map((text) => ids.reduce((named, [id, file]) => named.replaceAll(id, file), text)).sort();
+  test.each(['2,a', '2,'])('hold a file with the row %s, although the next one mends it', async (row) => {
+    expect(await compare(tested, files('1,a', row, '2,b'))).toBeGreaterThan(1);
+  });
+});
+
+test.each([
+  ['select *, a * 2 as b from stage where a > 0', true],
+  ['with s as (select a from stage) select s.a, r.rate from s left join rates r on r.a = s.a', true],
+  ['select a, (select max(rate) from rates) as top, _source_row from stage', true],
+  ['select s.a from (select a, max(n) as n from rates group by a) r join stage s on r.a = s.a', true],
+  ['select a, _source_row + 1 as line from stage', false],
+  ['select a from stage where _source_row > 1', false],
+  ['select a, lag(a) over (order by a) as b from stage', false],
+  ['select a from stage qualify row_number() over (partition by a order by a) = 1', false],
+  ['select distinct a from stage', false],
+  ['select a from (select a from stage limit 5)', false],
+  ['select top 5 a from stage', false],
+  ['select a from stage where a = (select max(a) from stage)', false],
+  ['with s as (select a from stage) select x.a from s x join s y on x.a = y.a + 1', false],
+  ['select r.a from rates r left join stage s on r.a = s.a', false],
+  ['select s.a from stage s full join rates r on r.a = s.a', false],
+  ['select a, seq4() as n from stage', false],
+])('%s works row by row: %s', (sql, expected) => {
+  expect(isRowByRow(transformSelect(sql.replaceAll('stage', '{{ stage }}')), ['A'])).toBe(expected);
+});
+
+test('a transform that reads its own table meets each earlier file', async () => {
+  const prepare = async (p) => {
+    await p.sql('create table t (id int, _loaded_at timestamp)');
+    feed({}, 'select id from {{ stage }} where id not in (select id from t)')(p);
   };
-  return {
-    rows: await read('select * exclude (_loaded_at) from t'),
-    loads:
-      await read(`select file, status, rows_read, rows_loaded, rows_rejected, rows_inserted, rows_updated, rows_deleted,
-      rows_unchanged, warnings, failed_tests, replaced_by, recipe, arrived_at from driftline.loads`),
-    replaced: await read('select * from driftline.replaced'),
-    deleted: await read('select * from driftline.deleted_keys'),
-    alerted: p.alerts.reduce((sum, { others }) => sum + 1 + (others?.count ?? 0), 0),
-  };
-}
-
-/** Loads the files both ways, expects the same, and returns how many commits the batches took. */
-async function compare(prepare, contents, { earlier = 1, gaps = [] } = {}) {
-  const states = [];
-  const failures = [];
-  let commits = 0;
-  for (const together of [false, true]) {
-    const p = await project();
-    await p.session.warehouse.query('SET threads = 1');
-    await prepare(p);
-    // A batch that fails is split, and would give the right rows all the same.
-    const record = p.steps.RecordFailure;
-    p.steps.RecordFailure = (state, context) => {
-      failures.push(state.failure);
-      return record(state, context);
-    };
-    const offered = [];
-    let time = Date.parse('2031-05-14T00:00:00Z');
-    for (const [at, content] of contents.entries()) {
-      time += (gaps[at] ?? 1) * 86_400_000;
-      offered.push(await p.offer(content, { name: `f${at}.csv`, arrivedAt: new Date(time).toISOString() }));
-    }
-    for (const file of offered.slice(0, earlier)) await loadFiles(p.session, [file], { yes: true });
-    const commit = vi.spyOn(p.session.warehouse, 'commit');
-    const rest = offered.slice(earlier);
-    for (const some of together ? [rest] : rest.map((file) => [file])) await loadFiles(p.session, some);
-    commits = commit.mock.calls.length;
-    states.push(await stateOf(p));
-  }
-  expect(failures).toEqual([]);
-  expect(states[1]).toEqual(states[0]);
-  return commits;
-}
-
-const feed = (settings, transform) => (p) => {
-  if (transform) p.write('t.sql', transform);
-  p.feed({ onAnomaly: 'off', ...settings, ...(transform && { transform: 't.sql' }) });
-};
-
-test.each(SEEDS.flatMap((seed) => Object.keys(FEEDS).map((name, at) => [name, seed, seed * 100 + at])))(
-  'random files under %s, seed %i',
-  async (name, _, seed) => {
-    const [drawn, isWider, isFiltered] = fc.sample(fc.tuple(files, fc.boolean(), fc.boolean()), {
-      seed,
-      numRuns: 1,
-      unbiased: true,
-    })[0];
-    const contents = drawn.map((file, at) => contentOf(file, at, isWider && at < EARLIER - 1));
-    const transform =
-      isFiltered && "select * replace (upper(note) as note) from {{ stage }} where id < 4 or note = 'a'";
-    const commits = await compare(feed(FEEDS[name], transform), contents, {
-      earlier: EARLIER,
-      gaps: drawn.map(({ gap }) => gap),
-    });
-    // Elsewhere a row that comes too late may get a warning, and so end a batch.
-    if (!FEEDS[name].orderBy || (FEEDS[name].mode === 'merge' && !FEEDS[name].snapshot)) expect(commits).toBe(1);
-  },
-);
+  expect(await compare(prepare, ['id\n1\n', 'id\n2\n', 'id\n2\n3\n'])).toBe(2);
+});

@@ -70,11 +70,13 @@ export async function mayShare(
 }
 
 /** Whether anything in the comparison belongs to one file, or could have made a later file read differently. */
-export function isEventful({ history }: CompareInputs, comparison: Comparison): boolean {
+export function isEventful({ history, replayed }: CompareInputs, comparison: Comparison): boolean {
   const { drift, holds, warnings, failedTests, edit, feedMemory, targetMemory, oddFile } = comparison;
   const stored = <Value>(value: Value): unknown => JSON.parse(JSON.stringify(value));
   return (
-    drift.length + holds.length + warnings.length > 0 ||
+    drift.length + holds.length > 0 ||
+    // Nobody hears of a replayed file's warnings.
+    (warnings.length > 0 && !replayed) ||
     failedTests !== undefined ||
     oddFile !== undefined ||
     !isDeepStrictEqual(stored(edit.before), stored(edit.after)) ||

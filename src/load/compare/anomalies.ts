@@ -21,8 +21,8 @@ export interface Judged {
   holds: Hold[];
   /** The first file that is to be held. */
   oddFile?: number;
-  /** The first whose columns may have been converted. */
-  movedFile?: number;
+  /** Those whose columns may have been converted. */
+  movedFiles?: number[];
 }
 
 const COLUMNS = 250;
@@ -117,7 +117,7 @@ export async function findAnomalies(
     anomalies: anomalies.map((one) => (repaired.includes(one.column ?? '') ? { ...one, repair: undefined } : one)),
     profile: JSON.stringify(profile),
   }));
-  const movedFile = verdicts.findIndex(({ hasMoved }) => hasMoved);
+  const movedFiles = verdicts.flatMap(({ hasMoved }, at) => (hasMoved ? at : []));
 
   const oddFile = feed.onAnomaly === 'hold' ? records.findIndex(({ anomalies }) => anomalies.length > 0) : -1;
   const holds = (records[oddFile]?.anomalies ?? []).map(({ kind, column = '', message }) =>
@@ -127,6 +127,6 @@ export async function findAnomalies(
     records,
     holds,
     oddFile: oddFile < 0 ? undefined : oddFile,
-    movedFile: movedFile < 0 ? undefined : movedFile,
+    movedFiles,
   };
 }

@@ -3,6 +3,7 @@ import { senderKey } from '../../model/scope.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { FILE, repeats } from '../commit/modes/batch-keys.ts';
 import { currentRows } from '../commit/modes/history.ts';
+import { overwritten } from '../commit/modes/index.ts';
 import { listOf, type Movement, type RowPlan } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { fileIndexSql } from '../values/stage-columns.ts';
@@ -25,6 +26,8 @@ function tallySql(inputs: CompareInputs, movement: Movement, plan: RowPlan, tabl
     `SELECT ${FILE} AS "_FILE", 'given' AS "_OUTCOME", 1 AS "_ROWS" FROM (${outflow.select}) AS O`,
     ...(plan.tally ? [`SELECT * FROM (${plan.tally}) AS X`] : []),
     ...repeats(inputs, movement),
+    // No load has these paths, but a replay may have carried such rows over.
+    ...overwritten(inputs).map(({ on }) => `SELECT 0, 'odd', 1 FROM ${table} AS T WHERE ${on}`),
     ...(movement.scope?.columns
       ? [
           `SELECT F, 'listed', 1 FROM (SELECT DISTINCT ${listOf(movement.keys)}, ${FILE} AS F FROM (${movement.listed}) AS L) AS L`,

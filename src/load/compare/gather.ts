@@ -197,7 +197,12 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
           repaired.applied.map(({ column }) => column),
         )
       : undefined;
-  const repairs = await reviewRepairs(repaired, drift, judged);
+  const repairs = await reviewRepairs(
+    repaired,
+    drift,
+    judged,
+    moving && outflow.numbered ? { movement: moving, edit } : undefined,
+  );
   return {
     ...{
       inputs,

@@ -5,12 +5,17 @@ import { lastLoadOf } from '../../ledger/standing.ts';
 import { Transient } from '../../model/errors.ts';
 import type { Cells } from '../../schema/renames/finding.ts';
 import type { CompareInputs } from '../inputs.ts';
-import { bytesOf } from '../staged-files.ts';
+import { bytesOf, type Several, type StagedFile } from '../staged-files.ts';
 
 /** Rows past these are not read: a step has only minutes. */
 const SCANNED = 200_000;
 /** The cleaning stream puts a row's number, its problem and its raw text first. */
 const OWN_FIELDS = 3;
+
+export interface Looked extends CompareInputs {
+  /** For a look at one file of a batch: its sender's files before it there, and a relation of the table after those. */
+  earlier?: { files: Several<StagedFile>; table: string };
+}
 
 /** Only the rows that have one of these values in this column. */
 export interface Among {
@@ -21,11 +26,11 @@ export interface Among {
 export type Rows = (limit: number, only?: Among) => Promise<Map<string, Cells>>;
 
 /** Reads these columns of the feed's last file from Driftline's copy, as the sender wrote them, if it still has one. */
-export async function keptRows(inputs: CompareInputs, names: string[]): Promise<Rows | undefined> {
+export async function keptRows(inputs: Looked, names: string[]): Promise<Rows | undefined> {
   const { warehouse, store, feed, memory } = inputs;
   const { last } = memory;
   if (!last) return undefined;
-  const kept = (await lastLoadOf(warehouse, feed.target, feed.name, last.file))?.kept;
+  const kept = (inputs.earlier?.files.at(-1) ?? (await lastLoadOf(warehouse, feed.target, feed.name, last.file)))?.kept;
   if (!kept) return undefined;
   const options = { ...inputs.options, knownHeaders: last.headers };
   const cellIn = (fields: string[], name: string): string | null =>

@@ -45,10 +45,9 @@ function numberTests(): Tests {
 }
 
 /** Both values are `YYYY-MM-DD HH:MM:SS.fffffffff`, and a precision is a length of that. */
-function timeTests(dialect: Dialect): Tests {
+function timeTests(): Tests {
   const lengths = [10, 16, 19, 23, 26];
-  const endsAt = (value: string, length: number): string =>
-    dialect.matches(`SUBSTR(${value}, ${length + 1})`, '[ :.0]*');
+  const endsAt = (value: string, length: number): string => `RTRIM(SUBSTR(${value}, ${length + 1}), ' :.0') = ''`;
   return {
     precision: (value) =>
       cases(
@@ -85,7 +84,7 @@ export async function orderUnitHolds(inputs: CompareInputs, movement: Movement, 
   const { dialect } = warehouse;
   const { order, keys, marked } = movement;
   if (!order || !table || !(order.instants || isNumeric(order.type.kind) || isDated(order.type.kind))) return [];
-  const { precision, coarser, finer } = isNumeric(order.type.kind) ? numberTests() : timeTests(dialect);
+  const { precision, coarser, finer } = isNumeric(order.type.kind) ? numberTests() : timeTests();
   const all = asEdited(inputs, edit, movement);
   const stored = strategyOf(feed).keepsVersions ? currentRows(all) : all;
   if (isBatch(inputs)) {

@@ -3,6 +3,7 @@ import { isBefore } from '../../model/order.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { repairAction } from '../../wording/repairs.ts';
 import type { Judged } from './anomalies.ts';
+import type { Moving } from './batch-repairs.ts';
 import type { Repaired } from './repair-apply.ts';
 import type { Proposed } from './repair-judge.ts';
 
@@ -26,7 +27,12 @@ function isSuspect({ inputs, sent, fresh, unused, names }: Repaired, drift: Drif
 }
 
 /** What repairs add to a comparison. The rows are read only if the drift or the profiles give a reason. */
-export async function reviewRepairs(file: Repaired, drift: Drift[], judged: Judged | undefined): Promise<Reviewed> {
+export async function reviewRepairs(
+  file: Repaired,
+  drift: Drift[],
+  judged: Judged | undefined,
+  moving: Moving | undefined,
+): Promise<Reviewed> {
   const { feed, files, together, table, history, late, replayed, memory, approval } = file.inputs;
   const { stored, fresh, oddFile } = file;
   const quiet: Reviewed = {
@@ -41,10 +47,13 @@ export async function reviewRepairs(file: Repaired, drift: Drift[], judged: Judg
   };
   const isNewest = !(memory.last && isBefore(file.inputs.state, memory.last));
   const hasPast = table !== undefined && !history.emptied && !late && isNewest && !replayed;
-  if (!hasPast || feed.onAnomaly === 'off' || (judged?.movedFile === undefined && !isSuspect(file, drift)))
-    return quiet;
-  if (files.length > 1 && !together)
-    return { ...quiet, oddFile: oddFile ?? judged?.movedFile ?? (drift.length > 0 ? undefined : 0) };
+  const moved = judged?.movedFiles ?? [];
+  if (!hasPast || feed.onAnomaly === 'off' || (moved.length === 0 && !isSuspect(file, drift))) return quiet;
+  if (files.length > 1 && !together) {
+    if (!moving || oddFile !== undefined || drift.length > 0 || isSuspect(file, drift))
+      return { ...quiet, oddFile: oddFile ?? moved[0] ?? (drift.length > 0 ? undefined : 0) };
+    return { ...quiet, oddFile: await (await import('./batch-repairs.ts')).firstToRepair(file, moving, moved) };
+  }
   const { declined, ...proposed } = await (await import('./repair-judge.ts')).judgeRepairs(file);
   return { ...quiet, ...proposed, memory: { ...quiet.memory, declined } };
 }

@@ -1,3 +1,4 @@
+import { among } from '../../ledger/rows.ts';
 import { loadsOfFeed } from '../../ledger/senders.ts';
 import type { Column } from '../../model/columns.ts';
 import { qualified, quote } from '../../model/object-names.ts';
@@ -10,7 +11,7 @@ import type { CompareInputs } from '../inputs.ts';
 import { plainText } from '../values/plain-text.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { trimmed } from '../values/text-sql.ts';
-import { keptRows, type Rows } from './kept-rows.ts';
+import { keptRows, type Looked, type Rows } from './kept-rows.ts';
 
 /** Samples of the last file's rows and of this one's, chosen so that they have rows in common if the files do. */
 export interface SideBySide {
@@ -43,8 +44,8 @@ async function fetch<Id>(
   const ids = [...columns.keys()];
   const list = [...columns.values()].map((value, at) => `LEFT(${value}, 200) AS V${at}`).join(', ');
   const key = by && `V${ids.indexOf(by.id)}`;
-  const among = [...new Set(by?.among)].flatMap((value) => (value === null ? [] : warehouse.dialect.literal(value)));
-  const filter = among.length > 0 ? `${key} IN (${among.join(', ')})` : `${key} IS NOT NULL`;
+  const wanted = [...new Set(by?.among)].flatMap((value) => (value === null ? [] : warehouse.dialect.literal(value)));
+  const filter = wanted.length > 0 ? `${key} IN (${wanted.join(', ')})` : `${key} IS NOT NULL`;
   // Both sides take the rows whose values hash lowest, so a value that is in both samples has all of its rows there.
   const chosen = key ? ` WHERE ${filter} ORDER BY MD5(${key})` : '';
   const rows = await warehouse.query(
@@ -54,13 +55,15 @@ async function fetch<Id>(
 }
 
 /** Under `merge` a row may be from any earlier file, and the whole table is the state that the sender describes. */
-function lastRows({ warehouse, feed, managed, memory, table, state }: CompareInputs): string {
+function lastRows({ warehouse, feed, managed, memory, table, state, earlier }: Looked): string {
   if (!managed || !memory.last) return 'TRUE';
+  const ids = earlier?.files.map(({ id }) => id) ?? [];
   const own = senderKey(state.scope)
-    ? `"_LOAD_ID" IN (${loadsOfFeed(warehouse.dialect, feed.name, state.scope)})`
+    ? `("_LOAD_ID" IN (${loadsOfFeed(warehouse.dialect, feed.name, state.scope)}) OR ${among(warehouse.dialect, '_LOAD_ID', ids)})`
     : 'TRUE';
   if (table?.columns.some(({ name }) => name === '_VALID_TO')) return `"_VALID_TO" IS NULL AND ${own}`;
   if (strategyOf(feed).unit === 'key') return own;
+  if (earlier) return among(warehouse.dialect, '_LOAD_ID', ids.slice(-1));
   const file = `"_SOURCE_FILE" = ${warehouse.dialect.literal(memory.last.file)}`;
   return `"_LOAD_ID" = (SELECT MAX_BY("_LOAD_ID", "_LOADED_AT") FROM ${qualified(feed.target)} WHERE ${file})`;
 }
@@ -68,7 +71,7 @@ function lastRows({ warehouse, feed, managed, memory, table, state }: CompareInp
 const sizeOf = (side: Map<unknown, Cells>): number => [...side.values()][0]?.length ?? 0;
 
 /** The last file's rows are in the table, unless a transform has made others of them. */
-async function earlierRows(inputs: CompareInputs, columns: Column[]): Promise<Rows | undefined> {
+async function earlierRows(inputs: Looked, columns: Column[]): Promise<Rows | undefined> {
   const { warehouse, feed } = inputs;
   if (feed.transformSql)
     return keptRows(
@@ -77,7 +80,7 @@ async function earlierRows(inputs: CompareInputs, columns: Column[]): Promise<Ro
     );
   const source: Source<string> = {
     columns: new Map(columns.map(({ name, type }) => [name, warehouse.dialect.toText(quote(name), type)])),
-    from: qualified(feed.target),
+    from: inputs.earlier?.table ?? qualified(feed.target),
     where: lastRows(inputs),
   };
   return (limit, only) => fetch(inputs, source, limit, only);

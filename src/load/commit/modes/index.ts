@@ -43,7 +43,7 @@ LEFT JOIN (SELECT DISTINCT ${list}, TRUE AS "_HIT" FROM ${inScope(movement, tabl
 }
 
 /** The rows of the version that this file replaces. */
-function overwritten({ warehouse, feed, files }: CompareInputs): Clearing[] {
+export function overwritten({ warehouse, feed, files }: CompareInputs): Clearing[] {
   return strategyOf(feed).overwrites
     ? [
         {

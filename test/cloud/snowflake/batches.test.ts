@@ -1,0 +1,4 @@
+import { randomBatches } from '../../load/suites/batches.ts';
+import { onSnowflake } from './project.ts';
+
+randomBatches(onSnowflake(), ['history by date', 'merge of ordered snapshots']);
