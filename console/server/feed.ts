@@ -1,6 +1,7 @@
 import { checkFreshness } from '../../src/checks/freshness.ts';
 import { declaredChecks } from '../../src/checks/table-checks.ts';
 import { feedNamed } from '../../src/feeds/feed-of.ts';
+import { type Group, groupOf } from '../../src/feeds/groups.ts';
 import { profiledLoads } from '../../src/ledger/listings.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import type { Session } from '../../src/model/context.ts';
@@ -44,11 +45,13 @@ export interface FeedView {
   feed: string;
   table: string;
   description?: string;
+  /** The feeds whose files commit together with its own. */
+  group?: Pick<Group, 'name' | 'feeds'>;
   settings: [name: string, value: string][];
   /** How its settings have changed, where that will hold its next file. */
   changed: string[];
-  /** Its held files, and the failures that still need a decision. */
-  stuck: Record<'held' | 'failed', Paged<ListedLoad>>;
+  /** Its held and waiting files, and the failures that still need a decision. */
+  stuck: Record<'held' | 'failed' | 'waiting', Paged<ListedLoad>>;
   tests: TestState[];
   freshness?: FeedFreshness;
   senders: SenderHealth[];
@@ -90,7 +93,7 @@ export async function feedView(
   const senders = (await sendersOf(session, [asked.name], freshness ? [freshness] : [])).get(asked.name) ?? [];
   // A chart of several senders' files would show changes that none of them has made.
   const sender = senders.find(({ key }) => key === asked.sender) ?? senders[0];
-  const [{ items: recent, total }, aliases, tests, held, failed] = await Promise.all([
+  const [{ items: recent, total }, aliases, tests, held, waiting, failed] = await Promise.all([
     profiledLoads(
       warehouse,
       { feed: asked.name, sender: sender?.key },
@@ -99,6 +102,7 @@ export async function feedView(
     approvedAliases(session, asked.name),
     testStates(session, own),
     loadList(session, { feed: asked.name, status: 'held', page: 1, size: STUCK }),
+    loadList(session, { feed: asked.name, status: 'waiting', page: 1, size: STUCK }),
     loadList(session, { feed: asked.name, open: 'unresolved', page: 1, size: STUCK }),
   ]);
   if (total === 0 && !Object.hasOwn(config.feeds, asked.name)) {
@@ -150,9 +154,10 @@ export async function feedView(
     feed: feed.name,
     table: displayName(feed.target),
     description: feed.description,
+    group: groupOf(config, feed.name),
     settings: settingsOf(feed),
     changed: total > 0 ? await settingsWarnings(warehouse, feed) : [],
-    stuck: { held, failed },
+    stuck: { held, waiting, failed },
     tests,
     freshness,
     senders,

@@ -1,3 +1,4 @@
+import { groupOf } from '../../src/feeds/groups.ts';
 import { type Attention, type Closure, withClosures } from '../../src/ledger/failures.ts';
 import { changesLeftForReview, type LastLoad, lastLoads, openLoads } from '../../src/ledger/listings.ts';
 import { type DayTally, dayTallies, failureTallies, feedTallies } from '../../src/ledger/tallies.ts';
@@ -27,6 +28,7 @@ export interface FeedHealth {
   feed: string;
   /** Absent for a configured feed that has sent nothing yet. */
   last?: LastLoad & { closure?: Closure };
+  group?: string;
   isLate: boolean;
   senders: SenderHealth[];
   /** How many of its files are held. */
@@ -79,6 +81,7 @@ export async function overview(session: Session, { page, until }: { page: number
   ]);
   const healths = [...currentFeeds(session, tallies, tables).keys()].map((feed) => ({
     feed,
+    group: groupOf(session.config, feed)?.name,
     isLate: checks.freshness.some((one) => one.feed === feed && one.status !== 'passed'),
     held: tallies.find((tally) => tally.feed === feed)?.held ?? 0,
   }));

@@ -30,6 +30,28 @@ test('eighty partners fit on a screen with the late and held ones first, and eac
   await audit();
 });
 
+test('a group is shown with its feeds, and its held delivery is approved whole', async () => {
+  const feeds = { orders: { match: 'shop/*/orders.csv' }, lines: { match: 'shop/*/lines.csv' } };
+  const shop = emptyProject({ feeds, groups: { shop: { feeds: ['orders', 'lines'] } } });
+  await shop.load('shop/1/orders.csv', orders(0));
+  await shop.load('shop/1/lines.csv', 'id,n\n1,1\n');
+  await shop.load('shop/2/lines.csv', 'id,n\n101,1\n');
+  await shop.load('shop/2/orders.csv', drifted(100));
+  await shop.load('shop/3/lines.csv', 'id,n\n201,1\n');
+  const { page, dialog, sees, press, follow, audit } = await visit(shop);
+  await expect.poll(() => page.getByTitle('In the group shop').count()).toBe(2);
+  await audit();
+  await page.goto('/feeds/lines');
+  await sees('Loads with the group shop');
+  await sees('shop/3/', page.getByRole('region', { name: 'Waiting files' }));
+  await page.getByRole('region', { name: 'Held files' }).getByRole('link').click();
+  await follow('Review the change');
+  await press('Approve…');
+  await sees('Add REGION as text.', dialog);
+  await press('Approve', dialog);
+  await sees('Approved, and 41 rows loaded from 2 files');
+});
+
 test("charts go by the files' dates, and claim no more than was measured", async () => {
   const shop = emptyProject();
   const file = (rows, from) =>

@@ -7,7 +7,7 @@ import { FirstFile } from '../parts/first-file.tsx';
 import { Grid, type GridColumn } from '../parts/grid.tsx';
 import { Empty, Heading, Lines, Notice, Section } from '../parts/layout.tsx';
 import { Pager, usePaging } from '../parts/pager.tsx';
-import { FileLink, LoadGrid, TableLink } from '../parts/records.tsx';
+import { FeedLink, FileLink, LoadGrid, TableLink } from '../parts/records.tsx';
 import { ReplayButton } from '../parts/replay.tsx';
 import { Senders } from '../parts/senders.tsx';
 import { Snippet } from '../parts/snippet.tsx';
@@ -56,6 +56,7 @@ function Listed<Item>({ label, columns, items }: { label: string; columns: GridC
 function Stuck({ feed, stuck }: FeedView): VNode {
   const kinds = [
     ['Held files', stuck.held, { status: 'held' }],
+    ['Waiting files', stuck.waiting, { status: 'waiting' }],
     ['Failed files', stuck.failed, { show: 'unresolved' }],
   ] as const;
   return (
@@ -133,6 +134,10 @@ export function FeedPage({ id }: { id: string }): VNode {
               facts={[
                 ['Table', <TableLink key="table" name={table} />],
                 ['Freshness', freshness ? (isLate ? 'Late.' : `On time. ${freshness.message}`) : 'No limit is set'],
+                [
+                  `Loads with the group ${visible(view.group?.name ?? '')}`,
+                  view.group?.feeds.flatMap((name, at) => [at > 0 && ', ', <FeedLink key={name} feed={name} />]),
+                ],
                 ['Description', description && prose(description)],
               ]}
             >

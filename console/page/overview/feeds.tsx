@@ -53,7 +53,7 @@ function moveFocus(event: KeyboardEvent, width: number): void {
   cells[at + step]?.focus();
 }
 
-function FeedRow({ feed, last, days, isLate, held, senders }: FeedHealth): VNode {
+function FeedRow({ feed, last, days, isLate, held, senders, group }: FeedHealth): VNode {
   const most = Math.max(1, ...days.map(({ rows }) => rows));
   return (
     <li class="feed">
@@ -61,6 +61,12 @@ function FeedRow({ feed, last, days, isLate, held, senders }: FeedHealth): VNode
         <strong class="clip">
           <FeedLink feed={feed} />
         </strong>
+        {group && (
+          <span class="tag clip" title={`In the group ${visible(group)}`}>
+            <span class="unseen">In the group </span>
+            {visible(group)}
+          </span>
+        )}
         {isLate && <span class="tag warn">Late</span>}
         {held > 0 && last?.status !== 'held' && <span class="tag warn">{held} held</span>}
       </span>

@@ -56,7 +56,7 @@ function queuePanel({ data, error }: Query<OutputOf<'queue'>>, waiting: Overview
     })),
     ...tables.map(({ table, files, oldestAt }) => ({
       name: table,
-      href: urls.table(table),
+      href: '/queue',
       text: `${counted(files, 'file')}, the oldest for ${unbroken(waited(oldestAt))}.`,
     })),
     ...waiting

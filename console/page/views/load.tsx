@@ -30,7 +30,7 @@ const WHY: Record<Load['status'], string> = {
   failed: 'This load failed',
   duplicate: 'This file is a duplicate',
   skipped: 'This file was skipped',
-  waiting: 'This part waits for the rest of its delivery',
+  waiting: 'This file is waiting',
   unloaded: 'This file was taken out of the table',
 };
 
