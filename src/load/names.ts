@@ -29,6 +29,11 @@ export function scratchKey(round: Round, name: string): string {
   return `scratch/${tag(round.worker)}-${numberOf(round)}-${name}`;
 }
 
+/** Where a command puts a file that the functions could not read where it is. */
+export function uploadKey(loadId: string): string {
+  return `scratch/${loadId}-upload`;
+}
+
 export function pinnedKey(loadId: string): string {
   return `pinned/${loadId}.csv`;
 }

@@ -2,6 +2,7 @@ import { open } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CLIENT_SETTINGS, isDenied, rethrow } from '../../adapters/aws-faults.ts';
 import { Asked } from '../../load/inbox.ts';
+import { uploadKey } from '../../load/names.ts';
 import type { Arrival } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { UsageError } from '../../model/errors.ts';
@@ -70,7 +71,7 @@ async function withinReach({ id, source }: Arrival, store: Store, deployment: De
   const { landingBucket, prefix, workBucket } = deployment;
   const reachable = [s3Url({ bucket: landingBucket, key: prefix }), s3Url({ bucket: workBucket, key: 'scratch/' })];
   if (reachable.some((folder) => source.uri.startsWith(folder))) return source;
-  const key = `scratch/${id}-upload`;
+  const key = uploadKey(id);
   if (isS3Url(source.uri)) {
     await store.pin(source, key);
   } else {

@@ -14,7 +14,7 @@ import { paced } from '../batch/pace.ts';
 import { mostFiles } from '../batch/sharing.ts';
 import { noteDeliveries } from '../deliveries.ts';
 import { publishRound } from '../events.ts';
-import { stageTable } from '../names.ts';
+import { stageTable, uploadKey } from '../names.ts';
 import { afterJobRound, owedEntries } from '../replay/rounds.ts';
 import { reply, resultsOf } from '../replies.ts';
 import type { WorkerState } from '../state.ts';
@@ -76,6 +76,18 @@ function summaryOf(
   };
 }
 
+/** A command's uploads that are kept by now, or need not be. Left to expire, they would outlive an erasure. */
+function spentUploads({ mode, entries, outcomes }: AnyBatch): string[] {
+  const spent = new Set(
+    outcomes.flatMap(({ load, record }) =>
+      record?.kept || load.status === 'duplicate' || mode.kind === 'dry-run' ? load.id : [],
+    ),
+  );
+  return entries
+    .flatMap(({ value }) => value.files)
+    .flatMap(({ id, source }) => (spent.has(id) && source.uri.endsWith(uploadKey(id)) ? uploadKey(id) : []));
+}
+
 /** Takes the settled entries off the queue, and answers the command that waits for them. */
 async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch): Promise<WorkerState> {
   const { queue, store } = context;
@@ -116,7 +128,7 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   }
   await queue.remove(filesIn(state.lane), answered);
   // After the entries are gone, since a file that is taken again would need its copy.
-  await store.remove(batch.litter).catch(() => undefined);
+  await store.remove([...batch.litter, ...spentUploads(batch)]).catch(() => undefined);
   const told = state.outages > 0 && (await queue.holder(OUTAGE));
   if (told) await queue.release(OUTAGE, told);
   const isOdd = comparison !== undefined && (batch.change !== undefined || Boolean(comparison.warnings?.length));

@@ -25,7 +25,9 @@ async function tally(warehouse: Warehouse, cells: Cells, depth: Depth, apart = f
   const { from, row, columns, where = 'TRUE' } = cells;
   const names = columns.map((_, index) => `C${index + 1}`);
   const select = `SELECT ${row} AS R, ${columns.map((column, index) => `${column} AS ${names[index]}`).join(', ')} FROM ${from} WHERE ${where}`;
-  const rows = await warehouse.query(tallySql(warehouse.dialect, select, names, depth, apart ? fileIndexSql('R') : undefined));
+  const rows = await warehouse.query(
+    tallySql(warehouse.dialect, select, names, depth, apart ? fileIndexSql('R') : undefined),
+  );
   if (rows.some(({ F }) => F === UNUSUAL)) return tally(warehouse, cells, 'all', apart);
   const tallies = columns.map((): Tally[] => []);
   for (const found of rows) {
@@ -52,7 +54,10 @@ async function tally(warehouse: Warehouse, cells: Cells, depth: Depth, apart = f
 export async function profileByFile(warehouse: Warehouse, cells: Cells): Promise<(file: number) => ColumnProfile[]> {
   const all = await tally(warehouse, cells, 'usual', true);
   return (file) =>
-    all.map((tallies) => ({ tallies: tallies.filter(({ row }) => Math.floor(row / ROWS_PER_FILE) === file), partial: false }));
+    all.map((tallies) => ({
+      tallies: tallies.filter(({ row }) => Math.floor(row / ROWS_PER_FILE) === file),
+      partial: false,
+    }));
 }
 
 /** Measures every value. Given about how many `rows` there are, numbered from 1, a large stage takes the short cut. */
