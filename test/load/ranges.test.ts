@@ -1,9 +1,10 @@
 import { gzipSync } from 'node:zlib';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { forget } from '../../src/load/forget/index.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { LARGE_FILE as FILE, RANGE_BYTES } from '../support/large-file.ts';
-import { project } from '../support/project.ts';
+import { lines, project } from '../support/project.ts';
+import { shop } from './suites/groups.ts';
 
 const RANGES = { bytes: RANGE_BYTES, atOnce: 40 };
 
@@ -68,4 +69,14 @@ it('fails the file with the cause if a range cannot be read, and loads the next'
   expect(load.error).toBe('The disk is full.');
   p.session.mended = true;
   expect(await p.load(FILE)).toMatchObject({ rowsRead: 1500 });
+});
+
+it("cleans each of a group's files in ranges, and commits them together", async () => {
+  const p = await shop({ orders: { nulls: ['-'] }, lines: { nulls: ['-'] } });
+  p.session.ranges = { bytes: 300, atOnce: 40 };
+  const CleanRange = vi.spyOn(p.steps, 'CleanRange');
+  await p.deliver(1, `id\n${lines(300, (n) => n)}`, `order_id,qty\n${lines(200, (n) => `${n},5`)}`);
+  expect(new Set(CleanRange.mock.calls.map(([{ state }]) => state.member))).toEqual(new Set([0, 1]));
+  expect([await p.counts(), p.commits]).toEqual([[300, 200], ['LINES ORDERS']]);
+  expect(await p.session.store.list('scratch/')).toEqual([]);
 });
