@@ -6,6 +6,7 @@ import { type ObjectName, ownTable, qualified, quote } from '../model/object-nam
 import { chunks, groupBy } from '../model/parallel.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
+import type { Feed } from '../model/settings.ts';
 import { type LoadRecord, loadRecords } from './loads.ts';
 import { copyOf, FORMAT_VERSION } from './open.ts';
 import { keepDeletionsSql } from './replaced.ts';
@@ -44,9 +45,16 @@ function withCopies(table: LedgerTable, present: string[]): string[] {
 }
 
 /** The loads into a table, and those of its feed into any that it had before. */
-export function loadsOfEither(warehouse: Warehouse, feed: string, table: string): Promise<LoadRecord[]> {
-  const { literal } = warehouse.dialect;
-  return loadRecords(warehouse, `"TARGET" = ${literal(table)} OR "FEED" = ${literal(feed)}`);
+export function loadsOfEither(
+  warehouse: Warehouse,
+  { name, formerly = [] }: Feed,
+  table: string,
+): Promise<LoadRecord[]> {
+  const { dialect } = warehouse;
+  return loadRecords(
+    warehouse,
+    `"TARGET" = ${dialect.literal(table)} OR ${among(dialect, 'FEED', [name, ...formerly])}`,
+  );
 }
 
 /** The loads that have a copy, and one of these keys or checksums. */

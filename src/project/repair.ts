@@ -1,14 +1,13 @@
 import { feedNamed } from '../feeds/feed-of.ts';
 import { getChange, listChanges, publicChange } from '../ledger/changes.ts';
-import { rememberedFeeds } from '../ledger/feed-memories.ts';
 import { getLoad } from '../ledger/loads.ts';
+import { readPast } from '../ledger/past.ts';
 import { checkRepairs } from '../load/approval.ts';
 import { runReplay } from '../load/replay/run.ts';
 import type { Watcher } from '../load/requests.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { idFor } from '../model/ids.ts';
-import { displayName } from '../model/object-names.ts';
 import { isBefore, type Place } from '../model/order.ts';
 import type { Change } from '../model/records.ts';
 import type { GivenRepair } from '../model/repair.ts';
@@ -35,16 +34,16 @@ export async function repairFeed(
   checkRepairs(given);
   const placeOf = async (id: string): Promise<Place> => {
     const { file, arrivedAt, feed: own } = await getLoad(warehouse, id);
-    if (own !== feed) throw new UsageError(`${id} is a load of the feed ${own}, and not of ${feed}.`);
+    if (feedNamed(config, own).name !== feed)
+      throw new UsageError(`${id} is a load of the feed ${own}, and not of ${feed}.`);
     return { file, arrivedAt };
   };
   const [from, until] = [await placeOf(loads.from), loads.until === undefined ? undefined : await placeOf(loads.until)];
   if (until && isBefore(until, from))
     throw new UsageError(`--until ${loads.until} arrived before --from ${loads.from}.`);
 
-  const table = displayName(feedNamed(config, feed).target);
-  const memory = (await rememberedFeeds(warehouse, { feed })).find((one) => one.table === table)?.memory;
-  const names = memory?.columns.map(({ name }) => name) ?? [];
+  const { feedMemory } = await readPast(warehouse, feedNamed(config, feed), [], []);
+  const names = feedMemory.columns.map(({ name }) => name);
   const stranger = given
     .flatMap(({ column, sql }) => [column, ...namesIn(sql)])
     .find((name) => !resolveName(name, names));

@@ -5,6 +5,7 @@ import { routingsOf } from '../../src/hosts/aws/arrivals.ts';
 import { offerPath } from '../../src/hosts/local/offer.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import { loadFiles } from '../../src/load/files.ts';
+import { forget } from '../../src/load/forget/index.ts';
 import { pauseFeed, resumeFeed } from '../../src/load/queue-control.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { retryLoad } from '../../src/load/retry.ts';
@@ -87,6 +88,18 @@ describe('a renamed feed', () => {
     expect(await p.rows('select feed from driftline.loads union select feed from driftline.feeds')).toEqual([
       ['parcels'],
     ]);
+  });
+
+  it('can have a person erased before its first file, under a header that only its old name has learned', async () => {
+    const p = await project();
+    await p.load(towns('ship_city', 1));
+    await p.approve(await p.load(towns('ship_town', 4), { status: 'held' }));
+    rename(p);
+    expect(await forget(p.session, 'parcels', 'ship_town', 'Oslo')).toMatchObject({
+      rows: 2,
+      fileRows: 2,
+      remaining: [],
+    });
   });
 
   it('is held, and not split over two tables, if its table was named after it', async () => {

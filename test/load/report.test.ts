@@ -152,3 +152,9 @@ it('names the part of a delivery that has a bad cell or fails a test', async () 
     'b.csv, line 4',
   ]);
 });
+
+it("does not pass off a failure of Driftline's own as the sender's", async () => {
+  const p = await project();
+  await p.sql('create view t as select 1 as id');
+  expect(await problemsOf(p, await p.load('id\n1\n', { status: 'failed' }))).toEqual([]);
+});

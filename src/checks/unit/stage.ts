@@ -61,7 +61,10 @@ export async function stageColumns(
   transform: Pick<Derived, 'name' | 'text'>,
   given: Fixture,
 ): Promise<InputColumn[]> {
-  const [known] = await rememberedFeeds(warehouse, { feed: feed.name, table: displayName(feed.target) });
+  const remembered = await rememberedFeeds(warehouse, { table: displayName(feed.target) });
+  const known = [feed.name, ...(feed.formerly ?? [])].flatMap((name) =>
+    remembered.filter((one) => one.feed === name),
+  )[0];
   const columns = known?.memory?.staged ?? expectedColumns(warehouse, feed, transform, given);
   const own: InputColumn[] = [
     { name: '_SOURCE_FILE', type: { kind: 'text' } },

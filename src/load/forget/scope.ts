@@ -65,14 +65,14 @@ function asThen(then: Feed, today: Feed): Feed {
 export async function gather(context: Context, request: ErasureRequest, foreign = false): Promise<Scope> {
   const { warehouse, config } = context;
   const feed = feedNamed(config, request.feed);
-  const loads = await loadsOfEither(warehouse, feed.name, displayName(feed.target));
+  const loads = await loadsOfEither(warehouse, feed, displayName(feed.target));
   const tables = [...new Set([displayName(feed.target), ...loads.map(({ load }) => load.table)])];
   const stored = new Map<string, StoredFeed>();
   for (const table of tables.toReversed()) {
     for (const [name, one] of await feedsOf(warehouse, table))
       stored.set(name, { ...one, settings: { ...stored.get(name)?.settings, ...one.settings } });
   }
-  const { targetMemory: memory } = await readHistory(warehouse, feed, []);
+  const { targetMemory: memory, feedMemory } = await readHistory(warehouse, feed, []);
   let table = (await warehouse.describe(feed.target))?.columns;
   for (const name of tables.slice(1)) table ??= (await warehouse.describe(parseName(name)))?.columns;
 
@@ -82,7 +82,7 @@ export async function gather(context: Context, request: ErasureRequest, foreign 
     const then = stored.get(name)?.settings[version];
     const reader = {
       feed: then ? asThen(then, today) : today,
-      memory: stored.get(name)?.memory ?? { columns: [] },
+      memory: stored.get(name)?.memory ?? (name === feed.name ? feedMemory : { columns: [] }),
       table: table ?? [],
       undecided: memory.undecided,
     };

@@ -48,7 +48,7 @@ export async function clearProtected(
     const then = settings[version] ? protectedIn(settings[version], names) : [];
     return guarded.some((name) => !then.includes(name));
   };
-  const loads = (await loadsOfEither(warehouse, feed.name, table)).filter(
+  const loads = (await loadsOfEither(warehouse, feed, table)).filter(
     ({ load, recipe }) => load.feed === feed.name && isOpen(recipe?.settings),
   );
   const ids = new Set(loads.map(({ load }) => load.id));

@@ -69,14 +69,17 @@ export async function reportOn(session: Session, id: string, watcher: Watcher = 
   const read = await runFiles(session, arrivals, mode, { ...watcher, onLoad: undefined });
 
   const found = read.find(({ problems }) => problems)?.problems;
-  const error = read.find((one) => one.error)?.error;
-  if (!found && error && load.status !== 'failed' && !loaded)
-    throw new DriftlineError(`${load.file} could not be read again: ${error}`);
+  const { error, rowsRead = 0 } = read.find((one) => one.error) ?? {};
+  if (!found && !loaded && load.status !== 'failed')
+    throw new DriftlineError(
+      `${load.file} could not be read again: ${error ?? 'it is no longer kept, or its feed has another table.'}`,
+    );
   const notes =
     found || isClean || load.error ? [] : ['The file could not be read again, so only what is on record is listed.'];
   const explained = new Set(found?.map((one) => `${one.load} ${one.row}`));
   const rest = recorded.filter((one) => !explained.has(`${one.load} ${one.row}`));
-  const failure = !found && load.error ? [{ ...WHOLE_FILE, reason: error ?? load.error }] : [];
+  // A file that fails after its rows have been read does so for no fault of its sender's.
+  const failure = !found && load.error && rowsRead === 0 ? [{ ...WHOLE_FILE, reason: error ?? load.error }] : [];
   const anomalies = (loaded ? loads : []).flatMap((one) => one.anomalies);
   const unusual = anomalies.map(({ message }) => ({
     ...WHOLE_FILE,
