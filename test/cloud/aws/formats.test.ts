@@ -105,7 +105,8 @@ it("loads a file in ranges as it does whole, though one range's function is kill
       expect(found).toHaveLength(1);
       return found;
     }, 120);
-    const [{ status, rejected, steps, ...load }] = (await deployed.driftline(['runs', id, '--target', 'snowflake'])).loads;
+    const [{ status, rejected, steps, ...load }] = (await deployed.driftline(['runs', id, '--target', 'snowflake']))
+      .loads;
     const rows = await deployed.rows(`SELECT id, email, note, _source_row FROM ${feed} ORDER BY _source_row`);
     const { rowsRead, rowsRejected, warnings, leftOut } = load;
     return {
