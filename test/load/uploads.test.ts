@@ -7,8 +7,9 @@ import { project } from '../support/project.ts';
 test("a command's upload goes once its file is kept or only tried, so that an erasure leaves no copy", async () => {
   const p = await project();
   const { store } = p.session;
+  let sent = 0;
   const send = async (content, options) => {
-    const file = await p.offer(content);
+    const file = await p.offer(content, { name: 'a.csv', id: `l_${++sent}` });
     const uri = p.write(path.join('elsewhere', uploadKey(file.id)), content);
     await store.write(uploadKey(file.id), content);
     return (await loadFiles(p.session, [{ ...file, source: { uri } }], options))[0].status;
