@@ -29,10 +29,10 @@ function downstream({ objects, hazards }: Change): string[] {
   ];
 }
 
-/** The remedies of a held change that need nothing typed, the likeliest first. `files` is how many wait for it. */
-export function choicesFor(change: Change, files: number): Wording[] {
+/** The remedies of a held change that need nothing typed, the likeliest first. `files` wait for it, and go into `tables`. */
+export function choicesFor(change: Change, files: number, tables: string[]): Wording[] {
   const { id, table, drift, actions, repairs = [], needsFix } = change;
-  const load = files > 0 ? [`Load ${counted(files, 'file')} into ${table}.`] : [];
+  const load = files > 0 ? [`Load ${counted(files, 'file')} into ${tables.join(', ')}.`] : [];
   const renamed = drift.filter(({ kind }) => kind === 'renamed');
   const repairing = repairs.map((repair) => repairAction(repair));
   const asSent = repairs.length > 0 ? [`Leave ${repairs.map(({ column }) => column).join(', ')} as sent.`] : [];
@@ -50,14 +50,14 @@ export function choicesFor(change: Change, files: number): Wording[] {
     renamed.length > 0 && {
       choice: 'apart',
       label: 'Keep the columns apart',
-      plan: [...load, ...apart, ...asSent, 'The other steps are planned again, and held if they would harm a view.'],
+      plan: [...load, ...apart, ...asSent, 'Any other step in the message runs too. The views are planned again.'],
     },
     {
       choice: 'decline',
       label: 'Decline',
       plan:
         files > 0
-          ? [`Skip ${counted(files, 'file')}, and leave ${table} as it is.`, 'To ask again later, use driftline retry.']
+          ? [`Skip ${counted(files, 'file')}, and change no table.`, 'To ask again later, use driftline retry.']
           : [`Close ${id}, and change nothing.`],
     },
   ];

@@ -16,6 +16,7 @@ async function asApprover() {
   const approver = {
     ...p.session,
     hasNoSignIn: true,
+    reason: 'It is the wrong file.',
     warehouse: undefined,
     queue: { ...queue, add: () => Promise.reject(new Error('denied')), claim: undefined },
     workflow: { ...workflow, ask },
@@ -26,7 +27,7 @@ async function asApprover() {
 test('an approver decides without a sign-in, and the caller is recorded beside the name', async () => {
   const { load, approver } = await asApprover();
   expect(await rejectChange(approver, load.changeId)).toMatchObject({
-    changes: [{ status: 'rejected', decidedBy: 'tester (AROA:ana)' }],
+    changes: [{ status: 'rejected', decidedBy: 'tester (AROA:ana)', decidedBecause: 'It is the wrong file.' }],
     loads: [{ id: load.id, status: 'skipped' }],
   });
   await expect(rejectChange(approver, 'c_none')).rejects.toThrow('There is no change "c_none"');

@@ -9,6 +9,7 @@ import { admitPress } from '../../src/load/inbox.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { PRESSES } from '../../src/model/press.ts';
 import { withButtons } from '../../src/project/jobs/buttons.ts';
+import { shop } from '../load/suites/groups.ts';
 import { BIN, commandLine } from '../support/command.ts';
 import { lines, project } from '../support/project.ts';
 import { ANA, buttonsOf, pressing, SIGNING_SECRET, signed, standIn } from '../support/slack.ts';
@@ -16,11 +17,10 @@ import { ANA, buttonsOf, pressing, SIGNING_SECRET, signed, standIn } from '../su
 const RENAMED = ['id,ship_city\n1,Oslo\n2,Gent\n3,Graz\n', 'id,ship_town\n4,Oslo\n5,Gent\n6,Graz\n'];
 const said = (message) => message.blocks.map(({ text }) => text?.text).join('\n');
 
-/** A project whose last file is held, with Slack's side of it. */
-async function held(files = RENAMED, feed = {}, view = 'select * from t') {
-  const [p, slack] = [await project(), await standIn()];
-  const { session } = p;
-  p.config({ feeds: { t: feed }, slack: { approvers: [ANA.id, 'U0BOB'] } });
+/** Gives the project buttons, and Slack's side of them. */
+async function withSlack({ session }) {
+  const slack = await standIn();
+  session.config.slack = { approvers: [ANA.id, 'U0BOB'] };
   const notifier = notifierOf(session.config, { urls: async () => ({ slackUrl: `${slack.origin}/hook` }) });
   session.notifier = withButtons(
     notifier,
@@ -36,14 +36,22 @@ async function held(files = RENAMED, feed = {}, view = 'select * from t') {
     hand: (id) => admitPress(session, id, notifier.answer),
     onError: vi.fn(),
   };
+  const body = (choice, of, more = {}) => pressing(of, choice, `${slack.origin}/reply`, more);
+  const send = (request) => answerSlack(endpoint, request).finally(() => session.workflow.drained());
+  return { slack, endpoint, body, send, reply: () => slack.at('/reply').at(-1) };
+}
+
+/** A project whose last file is held. Its buttons are those pressed, unless another message is given. */
+async function held(files = RENAMED, feed = {}, view = 'select * from t') {
+  const p = await project();
+  p.feed(feed);
+  const side = await withSlack(p);
   await p.load(files[0]);
   await p.sql(`create view v as ${view}`);
   const load = await p.load(files[1], { status: 'held' });
-  const message = slack.at('/hook').at(-1);
-  const body = (choice, of = message, more = {}) => pressing(of, choice, `${slack.origin}/reply`, more);
-  const send = (request) => answerSlack(endpoint, request).finally(() => session.workflow.drained());
-  const press = (...what) => send(signed(body(...what)));
-  return { p, slack, load, message, endpoint, body, send, press, reply: () => slack.at('/reply').at(-1) };
+  const message = side.slack.at('/hook').at(-1);
+  const body = (choice, of = message, more = {}) => side.body(choice, of, more);
+  return { ...side, p, load, message, body, press: (...what) => side.send(signed(body(...what))) };
 }
 
 const shown = (message) => buttonsOf(message).map(({ text, confirm }) => [text.text, ...confirm.text.text.split('\n')]);
@@ -61,11 +69,11 @@ test('a press approves in the name of whoever pressed, and its outcome replaces 
         "Keep the columns apart",
         "Load 1 file into T.",
         "Keep SHIP_CITY as it is, and add ship_town as a new column.",
-        "The other steps are planned again, and held if they would harm a view.",
+        "Any other step in the message runs too. The views are planned again.",
       ],
       [
         "Decline",
-        "Skip 1 file, and leave T as it is.",
+        "Skip 1 file, and change no table.",
         "To ask again later, use driftline retry.",
       ],
     ]
@@ -140,6 +148,23 @@ test("a replay's change has buttons too", async () => {
   expect(await runReplay(p.session, { cause: 'replay', feed: 't' })).toMatchObject({ status: 'held' });
   await press('approve', slack.at('/hook').at(-1));
   expect(said(reply())).toMatch(/approved c_\w+\.$/m);
+});
+
+test("one press loads a group's delivery, which is one event", async () => {
+  const p = await shop();
+  const { slack, body, send, reply } = await withSlack(p);
+  const publish = vi.spyOn(p.session.notifier, 'publish');
+  await p.deliver(1, RENAMED[0]);
+  await p.deliver(4, RENAMED[1], 'order_id,qty\n4,five\n');
+  const [message, ...more] = slack.at('/hook');
+  expect([shown(message)[0].join(' '), more]).toEqual([
+    expect.stringMatching(/2 files into ORDERS, LINES.*ship_town.*QTY/),
+    [],
+  ]);
+  await send(signed(body('approve', message)));
+  expect(said(reply())).toContain('2 files loaded');
+  const batch = { tables: ['ORDERS', 'LINES'], files: 2 };
+  expect(publish.mock.calls).toMatchObject([[{ event: 'loaded', batch }], [{ event: 'loaded', batch }]]);
 });
 
 test('every refusal says why, and changes nothing', async () => {

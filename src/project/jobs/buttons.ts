@@ -1,13 +1,15 @@
 // Offers a held change's remedies in Slack, and tells the message what came of a press.
 
 import { getChange, publicChange, type StoredChange } from '../../ledger/changes.ts';
-import { listLoads } from '../../ledger/loads.ts';
+import { listLoads, recordsOf } from '../../ledger/loads.ts';
 import { pressOf } from '../../load/inbox.ts';
 import { type Reply, repliesTo } from '../../load/replies.ts';
 import type { Context } from '../../model/context.ts';
 import type { Alert, Notifier } from '../../model/ports/notifier.ts';
 import { type Button, type Offer, PRESSES, type Press } from '../../model/press.ts';
+import type { Load } from '../../model/records.ts';
 import { counted } from '../../model/text.ts';
+import { laneFor, tablesIn } from '../../queue/entries.ts';
 import { CHOSE, choicesFor } from '../../wording/buttons.ts';
 import { changeStatus } from '../../wording/records.ts';
 import { fingerprintNow, fingerprintOfPlan, markOf } from './fingerprint.ts';
@@ -19,7 +21,8 @@ async function buttonsFor(context: Context, change: StoredChange, target: Offer[
   const now = { ...(await fingerprintNow(context, change)), log: undefined };
   const isCurrent = markOf('approve', now) === markOf('approve', fingerprintOfPlan(change, now));
   const about = { target, environment: context.config.environment, table: change.table, changeId: change.id };
-  return choicesFor(shown, now.files.length)
+  const tables = tablesIn(context.config, laneFor(context.config, change.table));
+  return choicesFor(shown, now.files.length, tables)
     .filter(({ choice }) => isCurrent || choice === 'decline')
     .map(({ choice, label, plan }) => {
       const fingerprint = markOf(choice === 'decline' ? 'reject' : 'approve', now);
@@ -48,7 +51,22 @@ export function withButtons(
   return { ...notifier, send: async (alert) => notifier.send(await offered(alert).catch(() => alert)) };
 }
 
-async function outcomeOf(context: Context, press: Press, ended: NonNullable<Reply['ended']>): Promise<string | Alert> {
+/** The change's own loads, and those that the job ran under another: a group's, or one that is held again. */
+async function loadsOf({ warehouse, queue, store }: Context, changeId: string, replyTo: string): Promise<Load[]> {
+  const ids = new Set((await listLoads(warehouse, { changeId })).map(({ id }) => id));
+  for (const { key } of await queue.first(repliesTo(replyTo))) {
+    const { loads, left } = JSON.parse((await store.read(key)).toString()) as Reply;
+    if (left === undefined) for (const { load } of loads) ids.add(load.id);
+  }
+  return (await recordsOf(warehouse, [...ids])).map(({ load }) => load);
+}
+
+async function outcomeOf(
+  context: Context,
+  press: Press,
+  replyTo: string,
+  ended: NonNullable<Reply['ended']>,
+): Promise<string | Alert> {
   const { changeId, choice, table, target } = press.offer;
   const change = publicChange(await getChange(context.warehouse, changeId));
   const did = `${press.by} ${CHOSE[choice]} ${changeId}`;
@@ -64,7 +82,7 @@ async function outcomeOf(context: Context, press: Press, ended: NonNullable<Repl
     const why = ended.error.name === 'Stale' ? '' : ` ${ended.error.message}`;
     return `${press.by} pressed a button, and it was refused. ${state}.${why}`;
   }
-  const loads = (await listLoads(context.warehouse, { changeId })).filter(({ status }) => status !== 'duplicate');
+  const loads = await loadsOf(context, changeId, replyTo);
   const fates = ['loaded', 'skipped', 'failed', 'held'].flatMap((status) => {
     const { length } = loads.filter((load) => load.status === status);
     return length > 0 ? `${counted(length, 'file')} ${status}` : [];
@@ -85,7 +103,7 @@ export async function answerPress(
   const press = await pressOf(queue, id);
   if (!press) return;
   const { table, changeId, target } = press.offer;
-  const outcome = await outcomeOf(context, press, ended).catch(
+  const outcome = await outcomeOf(context, press, replyTo, ended).catch(
     () =>
       `${press.by} pressed a button. ${'error' in ended ? ended.error.message : `See: driftline changes ${changeId}`}`,
   );
