@@ -8,7 +8,7 @@ import { tell, tellSeed } from './rule/story.ts';
 const { DRIFTLINE_STORIES, DRIFTLINE_SEED, DRIFTLINE_SHRINK = '60', DRIFTLINE_STORY } = process.env;
 
 /** Chosen for what happens in them, which the last test checks. */
-const USUAL = [0, 2, 3, 4, 6, 7, 8, 10, 22];
+const USUAL = [0, 2, 3, 4, 6, 7, 8, 10, 22, 33, 55];
 
 /** Shrinking tells many stories in one test, so each closes its warehouse at once. */
 async function withProject(work) {

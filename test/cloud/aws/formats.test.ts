@@ -18,10 +18,13 @@ const SETTINGS = `feeds:
   whole: { maxRejected: 5%, columns: { email: { protect: hash } } }
   split: { maxRejected: 5%, columns: { email: { protect: hash } } }
   parted: { parts: { marker: _SUCCESS } }
+  stock: { path: "stock/{partner}/{day}.csv", mode: replace, scope: [partner] }
 `;
 
 const FILES = {
   'books/a.xlsx': sample('libreoffice.xlsx'),
+  'stock/acme/2031-05-20.csv': 'sku\nC\n',
+  'stock/brix/2031-05-19.csv': 'sku\nA\n',
   'json/a.jsonl': '{"id":9007199254740993,"code":"12","ship":{"city":"Oslo"}}\n{"id":2,"tags":["a"]}\n',
   'parquet/a.parquet': sample('zstd.parquet'),
   'zstd/a.csv.zst': sample('rows.csv.zst'),
@@ -32,6 +35,7 @@ const STATUSES = {
   excel: 'loaded',
   rates: 'loaded',
   gone: 'held',
+  stock: 'loaded',
   json: 'loaded',
   parquet: 'loaded',
   zstd: 'loaded',
@@ -46,7 +50,7 @@ beforeAll(async () => {
   await deployed.driftline(['setup', '--secrets'], deployed.secrets);
   for (const [key, body] of Object.entries(FILES)) await deployed.upload(key, body);
   await eventually(async () => {
-    expect(await deployed.rows('SELECT id FROM driftline.loads')).toHaveLength(Object.keys(STATUSES).length);
+    expect(await deployed.rows('SELECT id FROM driftline.loads')).toHaveLength(Object.keys(STATUSES).length + 1);
   }, 280);
   ({ loads } = await deployed.driftline(['runs', '--target', 'snowflake']));
 }, 400_000);
@@ -66,6 +70,13 @@ it.each([
     ],
   ],
   ['SELECT id, code, day, bytes FROM parquet WHERE NOT paid', [['9007199254740993', '13', '0001-01-01', 'ff00']]],
+  [
+    'SELECT partner, day, sku FROM stock ORDER BY 1',
+    [
+      ['acme', '2031-05-20', 'C'],
+      ['brix', '2031-05-19', 'A'],
+    ],
+  ],
   ['SELECT code, rate FROM rates', [['a', '1']]],
   ['SELECT COUNT(*), MAX(id) FROM zstd', [['3000', '3000']]],
   ['SELECT COUNT(*), MAX(id) FROM zip', [['3001', '3001']]],
@@ -75,7 +86,7 @@ it.each([
 
 it('loads each part of a delivery once, when the parts and the marker arrive together', async () => {
   const parts = ['id,name\n1,a\n', '2,b\n3,c\n', 'id,name\n4,d\n'];
-  for (const [at, body] of parts.entries()) await deployed.upload(`parted/day/part-0000${at}.csv`, body);
+  for (const [at, body] of parts.entries()) await deployed.upload(`parted/day/shop=${at % 2}/part-0000${at}.csv`, body);
   await deployed.upload('parted/day/_SUCCESS', '');
   await eventually(async () => {
     expect(await deployed.queued()).toBe(0);

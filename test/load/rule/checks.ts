@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { listLoads } from '../../../src/ledger/loads.ts';
 import { COLUMNS, reachOf } from './model.ts';
 
-const DATA = [...COLUMNS, 'rate'];
+const DATA = [...COLUMNS, 'rate', 'run'];
 
 /** The table's columns with their kinds, and its rows without their NULLs. Names are in lower case. */
 export async function readTable(p) {
@@ -100,7 +100,7 @@ export function expectModel(world, { types, rows }) {
   );
   expect(linesOf(strays), 'rows that name a file which did not bring them').toEqual([]);
   if (!world.standing.every(({ settings }) => settings.key)) return;
-  const current = actual.filter(({ to }) => to === undefined).map(({ id }) => id);
+  const current = actual.filter(({ to }) => to === undefined).map(({ partner, id }) => `${partner} ${id}`);
   expect(current, 'a key has two current rows').toEqual([...new Set(current)]);
 }
 

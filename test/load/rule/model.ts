@@ -19,7 +19,7 @@ export const MODES = {
   'history by sequence': { mode: 'history', ...KEYED, orderBy: 'seq', ...DELETES },
 };
 
-export const COLUMNS = ['id', 'who', 'note', 'notes', 'price', 'day', 'seq', 'op', 'hue', 'bin'];
+export const COLUMNS = ['partner', 'id', 'who', 'note', 'notes', 'price', 'day', 'seq', 'op', 'hue', 'bin'];
 
 const isDeletion = ({ deleteWhen }, row) => deleteWhen !== undefined && row.op === 'D';
 const isListed = (rows, { id }) => rows.some((row) => row.id === id);
@@ -48,9 +48,9 @@ function merge(settings, table, { rows }) {
   if (settings.snapshot) table.rows = table.rows.filter((row) => isListed(rows, row));
 }
 
-function history(settings, table, { rows, arrivedAt }) {
+function history(settings, table, { rows, time }) {
   const isDated = settings.orderBy === 'day';
-  const momentOf = (row) => Date.parse(isDated ? row.day : arrivedAt);
+  const momentOf = (row) => Date.parse(isDated ? row.day : time);
   const inForce = (versions, row) =>
     versions.find(({ id, from, to }) => id === row.id && from <= momentOf(row) && momentOf(row) < (to ?? Infinity));
   const before = structuredClone(table.rows);
@@ -67,7 +67,7 @@ function history(settings, table, { rows, arrivedAt }) {
     else table.rows.push({ ...version, from: at, to: later.length > 0 ? Math.min(...later) : undefined });
   }
   for (const version of settings.snapshot ? table.rows : [])
-    if (!isListed(rows, version)) version.to ??= Date.parse(arrivedAt);
+    if (!isListed(rows, version)) version.to ??= Date.parse(time);
 }
 
 const APPLY = {
@@ -85,9 +85,13 @@ export const replacesAll = ({ mode, replaceBy }) => mode === 'replace' && !repla
 
 /** The rows after these files, each under its own settings. Under `history`, a row is in force `from` a time `to` another. */
 export function expectedRows(files) {
-  const table = { rows: [], deletions: [] };
-  for (const file of files) APPLY[file.settings.mode ?? 'append'](file.settings, table, file);
-  return table.rows;
+  // Each partner's rows are a table of their own.
+  return [...new Set(files.map(({ partner }) => partner))].flatMap((partner) => {
+    const table = { rows: [], deletions: [] };
+    for (const file of files.filter((one) => one.partner === partner))
+      APPLY[file.settings.mode ?? 'append'](file.settings, table, file);
+    return table.rows.map((row) => ({ ...row, partner }));
+  });
 }
 
 /** Whether the manual says what these files make together. It does not for, say, a merge into rows that repeat a key. */
@@ -100,11 +104,17 @@ export function isDefined(files) {
 }
 
 /** Which rows may change when `file` joins these files, or leaves them. All are in order, and `file` is among them. */
-export function reachOf(file, files) {
+export function reachOf(file, all) {
+  const files = all.filter(({ partner }) => partner === file.partner);
+  if (file !== files.at(-1) && all.some((other) => other.settings !== file.settings)) return () => true;
+  const isReached = reachAmong(file, files);
+  return (row) => row.partner === file.partner && isReached(row);
+}
+
+function reachAmong(file, files) {
   const { settings, rows, days } = file;
   const earlier = files.slice(0, files.indexOf(file));
   const isNewest = file === files.at(-1);
-  if (!isNewest && files.some((other) => other.settings !== settings)) return () => true;
   if (replacesAll(settings)) return () => isNewest;
   if (settings.replaceBy) return (row) => days.includes(row.day);
   if (!isKeyed(settings)) return (row) => row._source_file === file.name;

@@ -24,12 +24,14 @@ const only = (record, names) => Object.fromEntries(names.map((name) => [name, re
 
 /** Writes driftline.yml as the world has it. */
 export function configure({ p, world }, retention = undefined) {
-  const { review, lookup, hashed } = world.story;
+  const { review, lookup, hashed, partners } = world.story;
   const feed = {
     ...world.settings,
     onDrift: review ? 'review' : 'evolve',
     onAnomaly: 'off',
     description: world.description,
+    ...(partners && { path: 't/{partner}/*.csv', scope: ['partner'] }),
+    ...(world.stamped && { asOf: 'run' }),
     ...(lookup && { transform: 'priced.sql' }),
     ...(hashed && world.protects && { columns: { who: { protect: 'hash' } } }),
   };

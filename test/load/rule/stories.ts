@@ -3,11 +3,11 @@ import fc from 'fast-check';
 import { MODES } from './model.ts';
 
 const oneIn = (count) => fc.nat(count - 1).map((chance) => chance === count - 1);
-const sometimes = (count, arbitrary) =>
+export const sometimes = (count, arbitrary) =>
   fc.tuple(oneIn(count), arbitrary).map(([happens, value]) => (happens ? value : undefined));
 const which = fc.nat(11);
 
-const row = fc.record({
+export const row = fc.record({
   id: fc.integer({ min: 1, max: 5 }),
   moment: fc.integer({ min: 1, max: 6 }),
   deletes: oneIn(4),
@@ -27,7 +27,7 @@ const file = fc.record({
   late: sometimes(3, fc.integer({ min: 1, max: 3 })),
 });
 
-const fault = fc.record({
+export const fault = fc.record({
   kind: fc.constantFrom('kill', 'kill', 'passing', 'lasting'),
   port: fc.constantFrom('warehouse', 'warehouse', 'warehouse', 'store', 'queue', 'queue', 'notifier'),
   at: fc.oneof(fc.nat(7), fc.nat(24)),
@@ -69,9 +69,17 @@ const NAMES = Object.keys(MODES);
 /** Seeds take the modes in turn. */
 export const modeOf = (seed) => NAMES[seed % NAMES.length];
 
-export const storiesUnder = (mode) =>
+/** And each round of the modes is told another way. */
+const MANNERS = [{}, {}, { partners: true }, { asOf: true }, { partners: true, asOf: true }];
+export const mannerOf = (seed) => MANNERS[Math.floor(seed / NAMES.length) % MANNERS.length];
+
+export const storiesUnder = (mode, { partners = false, asOf = false } = {}) =>
   fc.record({
     mode: fc.constant(mode),
+    // Two partners send the same keys, each from a folder that is its scope.
+    partners: fc.constant(partners),
+    // A column gives each file's time, and so its place.
+    asOf: fc.constant(asOf),
     // The mode that `switch` changes to, and back from.
     other: sometimes(3, fc.constantFrom(...NAMES)),
     review: oneIn(3),

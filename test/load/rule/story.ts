@@ -6,7 +6,7 @@ import { DriftlineError } from '../../../src/model/errors.ts';
 import { auditFiles, expectModel, expectRates, expectUntouched, reachOfStep, readTable } from './checks.ts';
 import { hostOf } from './host.ts';
 import { configure, STEPS } from './steps.ts';
-import { modeOf, storiesUnder } from './stories.ts';
+import { mannerOf, modeOf, storiesUnder } from './stories.ts';
 import { DAY, SALT, World } from './world.ts';
 
 /** Runs a command to its end. If a fault strikes, `cut` is the table as the fault left it. */
@@ -94,7 +94,7 @@ const printed = (story) =>
 export async function tellSeed(seed, withProject, shrinkSeconds = 0) {
   let happened = new Set();
   let deadline = Number.POSITIVE_INFINITY;
-  const property = fc.asyncProperty(storiesUnder(modeOf(seed)), async (story) => {
+  const property = fc.asyncProperty(storiesUnder(modeOf(seed), mannerOf(seed)), async (story) => {
     // A story that is cut short would go on beside the next test.
     if (Date.now() > deadline) return;
     happened = await withProject((p) => tell(p, story)).finally(() => {

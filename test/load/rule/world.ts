@@ -6,6 +6,7 @@ export const DAY = 86_400_000;
 export const SALT = 'pepper';
 /** Between two files in order, so that late ones fit in. */
 const GAP = 32;
+const PARTNERS = ['brix', 'acme'];
 const FIRST = Date.parse('2020-01-01T00:00:00Z');
 
 export const personOf = (id) => `person${id}@example.com`;
@@ -36,8 +37,10 @@ export class World {
     [this.settings] = this.modes;
     /** The settings that a person last saw applied. */
     this.accepted = this.settings;
-    // Under `append` and `history`, times of arrival matter.
-    this.dated = story.dated && !story.other && (this.settings.mode ?? 'history') !== 'history';
+    // Under `append`, times of arrival matter.
+    const isOrdered = this.modes.every(({ mode }) => mode);
+    this.stamped = story.asOf && isOrdered;
+    this.dated = story.dated && !story.other && isOrdered && !this.stamped;
   }
 
   get standing() {
@@ -74,6 +77,9 @@ export class World {
     // Otherwise a new rate or name alone could open a version.
     const mayRepeat = !(this.story.lookup && uses(({ mode }) => mode === 'history')) && shape !== 'renamed';
     const extras = ['hue', 'bin'].filter((name) => shape.includes(name));
+    const slot = this.#slotFor(late);
+    const time = new Date(FIRST + slot * DAY).toISOString();
+    const partner = this.story.partners ? PARTNERS[(drawn[0].moment ?? 1) % 2] : undefined;
     const rows = drawn.map(({ id, moment = 1, deletes = false, steady = false }, index) => {
       const version = steady && mayRepeat ? 0 : number;
       return {
@@ -84,16 +90,19 @@ export class World {
         ...(uses(({ orderBy, replaceBy }) => orderBy === 'day' || replaceBy) && { day: `2031-05-0${moment}` }),
         ...(uses(({ orderBy }) => orderBy === 'seq') && { seq: String(moment) }),
         ...(uses(({ deleteWhen }) => deleteWhen) && { op: deletes ? 'D' : 'U' }),
+        ...(this.stamped && { run: time.slice(0, 10) }),
         ...Object.fromEntries(extras.map((name) => [name, `${name === 'hue' ? 'red' : 'Shelf no. '}${version}`])),
       };
     });
-    const slot = this.#slotFor(late);
-    const base = `${this.dated ? `stock_${new Date(FIRST + slot * DAY).toISOString().slice(0, 10)}` : number}.csv`;
+    const base = `${partner ? `${partner}/` : ''}${this.dated ? `stock_${time.slice(0, 10)}` : number}.csv`;
+    const sent = new Date(Date.now() + this.day * DAY + number * (this.stamped ? 1000 : 1)).toISOString();
     const file = {
       base,
       name: `t/${base}`,
       slot,
-      arrivedAt: new Date(this.dated ? Date.now() + this.day * DAY + number : FIRST + slot * DAY).toISOString(),
+      partner,
+      time,
+      arrivedAt: this.dated || this.stamped ? sent : time,
       sentOn: this.day,
       shape,
       headers: Object.keys(rows[0]),
@@ -112,7 +121,7 @@ export class World {
 
   /** Why the manual lets this file be held when the table has these columns, by name with their kinds. */
   causesToHold(file, types) {
-    const known = Object.keys(types).filter((name) => name !== 'rate');
+    const known = Object.keys(types).filter((name) => name !== 'rate' && name !== 'partner');
     const names = file.headers.map((name) => (name === 'notes' && this.aliased ? 'note' : name));
     const adds = names.some((name) => !known.includes(name));
     const lacks = known.some((name) => !names.includes(name));
