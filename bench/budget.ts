@@ -72,8 +72,11 @@ export async function budgetOf(earlier: string, file: string): Promise<Budget> {
   }
 }
 
-export function isWithin({ transitions, roundTrips, bytesRead }: Budget): boolean {
-  return transitions <= 15 && roundTrips <= 12 && bytesRead <= 2_000_000;
+/** A large file takes one more, for the sample that its profile starts from. */
+const mostTrips = (rows: number): number => (rows > 1000 ? 9 : 8);
+
+export function isWithin({ transitions, roundTrips, bytesRead }: Budget, rows: number): boolean {
+  return transitions <= 15 && roundTrips <= mostTrips(rows) && bytesRead <= 2_000_000;
 }
 
 export async function benchBudget(): Promise<boolean[]> {
@@ -83,10 +86,10 @@ export async function benchBudget(): Promise<boolean[]> {
     const { transitions, invocations, roundTrips, bytesRead } = budget;
     console.log(
       `${rows.toLocaleString('en')} rows, no drift: ${transitions} transitions (aim: 15), ${invocations} invocations, ` +
-        `${roundTrips} round trips (aim: 12), ` +
-        `${(bytesRead / 1e6).toFixed(2)} MB read (aim: 2)${isWithin(budget) ? '' : '  MISSED'}`,
+        `${roundTrips} round trips (aim: ${mostTrips(rows)}), ` +
+        `${(bytesRead / 1e6).toFixed(2)} MB read (aim: 2)${isWithin(budget, rows) ? '' : '  MISSED'}`,
     );
-    results.push(isWithin(budget));
+    results.push(isWithin(budget, rows));
   }
   return results;
 }

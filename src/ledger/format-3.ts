@@ -46,5 +46,7 @@ QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED", "TARGET" ORDER BY "FINISHED_AT" 
     };
     return updateSql(dialect, 'TARGETS', values, matching(dialect, 'TARGETS', { TARGET: String(TARGET) }));
   });
-  return [...LOADS, ...(await changesToFormat3(warehouse)), ...feeds, ...targets];
+  // Each fence now has a table of its own, and a commit from behind the old one must not pass.
+  const fences = updateSql(dialect, 'TARGETS', { TOKEN: undefined }, 'TRUE');
+  return [...LOADS, ...(await changesToFormat3(warehouse)), ...feeds, ...targets, fences];
 }

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from '../model/context.ts';
-import { LeaseBusy, LeaseLost } from '../model/errors.ts';
+import { LeaseBusy, LeaseLost, SqlError } from '../model/errors.ts';
+import { qualified } from '../model/object-names.ts';
 import type { Dialect, Transaction, Warehouse } from '../model/ports/warehouse.ts';
 import { laneFor } from '../queue/entries.ts';
 import { askForTurn, endCommandTurn, keepTurn } from '../queue/turns.ts';
-import { matching, updateSql, upsertSql } from './rows.ts';
-import { ledger } from './tables.ts';
+import { upsertSql } from './rows.ts';
+import { fenceTable } from './work-table.ts';
 
 /**
  * The right to change one target table. The queue decides whose turn it is, and the warehouse keeps only that holder's
@@ -21,17 +22,45 @@ export interface Lease {
   command?: { name: string; lane: string };
 }
 
-/** For whoever has the table's turn. Any commit that is still on its way from an earlier holder now fails. */
-export async function raiseFence(warehouse: Warehouse, target: string): Promise<Lease> {
+function tokenSql(dialect: Dialect, target: string, token: string | undefined, where: string): string {
+  return `UPDATE ${qualified(fenceTable(target))} SET "TOKEN" = ${token ? dialect.literal(token) : 'NULL'} WHERE ${where}`;
+}
+
+/** Nothing, if the target has no fence yet, or the `condition` does not hold. */
+export async function tryFence(warehouse: Warehouse, target: string, condition = 'TRUE'): Promise<Lease | undefined> {
   const token = randomUUID();
-  await warehouse.query(upsertSql(warehouse.dialect, 'TARGETS', { key: { TARGET: target }, values: { TOKEN: token } }));
+  const [changed = {}] = await warehouse.query(tokenSql(warehouse.dialect, target, token, condition)).catch((error) => {
+    if (error instanceof SqlError) return [];
+    throw error;
+  });
+  if (!Number(Object.values(changed)[0])) return undefined;
   // An earlier holder's commit may have landed just before.
   await warehouse.catchUp?.();
   return { target, token };
 }
 
-function held(dialect: Dialect, lease: Lease): string {
-  return matching(dialect, 'TARGETS', { TARGET: lease.target, TOKEN: lease.token });
+/** For whoever has the table's turn. Any commit that is still on its way from an earlier holder now fails. */
+export async function raiseFence(warehouse: Warehouse, target: string): Promise<Lease> {
+  const lease = await tryFence(warehouse, target);
+  if (lease) return lease;
+  const { dialect } = warehouse;
+  const [table, token] = [fenceTable(target), randomUUID()];
+  await warehouse.createTable(
+    table,
+    ['TARGET', 'TOKEN'].map((name) => ({ name, type: { kind: 'text' } })),
+  );
+  await warehouse.query(`MERGE INTO ${qualified(table)} AS T USING (SELECT ${dialect.literal(token)} AS "TOKEN") AS S ON TRUE
+WHEN MATCHED THEN UPDATE SET "TOKEN" = S."TOKEN" WHEN NOT MATCHED THEN INSERT ("TARGET", "TOKEN") VALUES (${dialect.literal(target)}, S."TOKEN")`);
+  await warehouse.catchUp?.();
+  return { target, token };
+}
+
+function held(dialect: Dialect, { token }: Lease): string {
+  return `"TOKEN" = ${dialect.literal(token)}`;
+}
+
+function rememberSql(dialect: Dialect, { target }: Lease, MEMORY: object | undefined): string[] {
+  return MEMORY ? [upsertSql(dialect, 'TARGETS', { key: { TARGET: target }, values: { MEMORY } })] : [];
 }
 
 /** Throws `LeaseLost` if another holder has taken over. `memory` is stored with the target. */
@@ -41,21 +70,25 @@ export async function renewLease(
   memory?: object,
 ): Promise<void> {
   const { dialect } = warehouse;
-  const mine = held(dialect, lease);
   const renewed = !lease.command || (await askForTurn(queue, lease.command.lane, lease.command.name));
-  if (memory) await warehouse.query(updateSql(dialect, 'TARGETS', { MEMORY: memory }, mine));
-  if (renewed && (await warehouse.query(`SELECT "TARGET" FROM ${ledger('TARGETS')} WHERE ${mine}`)).length > 0) return;
+  if (renewed && memory)
+    return commitNow(warehouse, {
+      statements: rememberSql(dialect, lease, memory),
+      fence: keepingFenceSql(dialect, lease),
+    });
+  const mine = `SELECT "TOKEN" FROM ${qualified(fenceTable(lease.target))} WHERE ${held(dialect, lease)}`;
+  if (renewed && (await warehouse.query(mine)).length > 0) return;
   throw new LeaseLost(`Another load or command has taken over ${lease.target}.`);
 }
 
-/** The last statement of a commit: it matches only while the lease is held, and uses it up. */
-export function fenceSql(dialect: Dialect, lease: Lease, memory?: object): string {
-  return updateSql(dialect, 'TARGETS', { TOKEN: undefined, ...(memory && { MEMORY: memory }) }, held(dialect, lease));
+/** The end of a commit: it passes only while the lease is held, and uses it up. Storing `memory` locks a table that all share. */
+export function fenceSql(dialect: Dialect, lease: Lease, memory?: object): string[] {
+  return [...rememberSql(dialect, lease, memory), tokenSql(dialect, lease.target, undefined, held(dialect, lease))];
 }
 
 /** The same, for a commit after which the lease stays good. */
 export function keepingFenceSql(dialect: Dialect, lease: Lease): string {
-  return updateSql(dialect, 'TARGETS', { TOKEN: lease.token }, held(dialect, lease));
+  return tokenSql(dialect, lease.target, lease.token, held(dialect, lease));
 }
 
 /** Commits, and waits for the outcome however long it takes. */

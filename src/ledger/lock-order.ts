@@ -1,6 +1,6 @@
 import { type LedgerTable, ledger, TABLES } from './tables.ts';
 
-/** Nearly every commit needs these, so they come after the tables of rows, and are held for the shortest time. */
+/** Many commits need these, so they come after the tables of rows, and are held for the shortest time. */
 const LAST: LedgerTable[] = ['REPLAYED', 'LOADS', 'CHANGES', 'FEEDS', 'TARGETS', 'META'];
 const FIRST = (Object.keys(TABLES) as LedgerTable[]).filter((name) => !LAST.includes(name));
 

@@ -2,7 +2,7 @@ import { LeaseLost, SqlError, UsageError } from '../model/errors.ts';
 import { type ObjectName, ownTable, qualified } from '../model/object-names.ts';
 import type { Warehouse } from '../model/ports/warehouse.ts';
 import { decisionSql } from './decisions.ts';
-import { commitNow } from './lease.ts';
+import { commitNow, type Lease, raiseFence, tryFence } from './lease.ts';
 import { updateSql } from './rows.ts';
 import { ledger, TABLES } from './tables.ts';
 
@@ -31,6 +31,15 @@ export async function openLedger(warehouse: Warehouse): Promise<void> {
   if (version === 0) await create(warehouse);
   else for (let from = version; from < FORMAT_VERSION; from++) await migrate(warehouse, from);
   checked.add(warehouse);
+}
+
+/** Opens the ledger and raises the target's fence, in one round trip where neither has to be made or upgraded. */
+export async function openFenced(warehouse: Warehouse, target: string): Promise<Lease> {
+  const isCurrent = `(SELECT MAX("FORMAT_VERSION") FROM ${ledger('META')}) = ${FORMAT_VERSION}`;
+  const lease = checked.has(warehouse) ? undefined : await tryFence(warehouse, target, isCurrent);
+  if (lease) checked.add(warehouse);
+  await openLedger(warehouse);
+  return lease ?? raiseFence(warehouse, target);
 }
 
 export async function storedVersion(warehouse: Warehouse): Promise<number> {

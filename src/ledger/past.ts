@@ -8,6 +8,8 @@ import type { Load } from '../model/records.ts';
 import type { Feed } from '../model/settings.ts';
 import { strategyOf } from '../model/strategy.ts';
 import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
+import { withLastFile } from './feeds.ts';
+import { NEWEST_FIRST } from './loads.ts';
 import { owedIn } from './owed.ts';
 import { among, isoOf, jsonOf, matching, textOf, timeLiteral } from './rows.ts';
 import { ledger } from './tables.ts';
@@ -57,6 +59,9 @@ export interface Sought extends Place, Pick<Load, 'scope'> {
   checksum?: string;
   kept?: { checksum: string };
 }
+
+/** Of the loads under a name that every delivery uses, only so many of the last bear on the next. */
+const VERSIONS = 20;
 
 const COLUMNS = [
   'ID',
@@ -126,10 +131,15 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
     FEED_MEMORY: `SELECT MAX("MEMORY") ${ofFeed}`,
     SETTINGS: `SELECT MAX("SETTINGS") ${ofFeed}`,
     UNFINISHED: `SELECT MIN("ID") FROM ${ledger('CHANGES')} WHERE ${target} AND "UNFINISHED"`,
-    FORMER: `SELECT MAX_BY("TARGET", "FINISHED_AT") FROM ${loadsTable} WHERE ${named} AND "STANDS"`,
     OWES: `SELECT MIN("ID") FROM ${loadsTable} WHERE ${owedIn(dialect, table)}`,
   };
-  const newest = `"STANDS" AND "ARRIVED_AT" = (SELECT MAX("ARRIVED_AT") FROM ${loadsTable} WHERE ${target} AND "STANDS")`;
+  // In this form both engines read only the ledger's latest parts.
+  const newest = [`NOT ${among(dialect, 'FEED', siblings)}`, named]
+    .map(
+      (whose) =>
+        `"ID" = (SELECT "ID" FROM ${loadsTable} WHERE ${target} AND "STANDS" AND ${whose} ORDER BY ${NEWEST_FIRST} LIMIT 1)`,
+    )
+    .join(' OR ');
   const sameName = among(
     dialect,
     'FILE',
@@ -141,11 +151,23 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
   );
   const sameContent = `${among(dialect, 'CHECKSUM', [...checksums, ...[...archives.keys()].map(String)])} OR ${among(dialect, 'UNPACKED', checksums)}`;
   const related = `"STANDS" AND (${relatedByName(dialect, feed, files)})`;
+  const isNeeded = [
+    sameContent,
+    among(
+      dialect,
+      'ID',
+      files.map(({ id }) => id),
+    ),
+    `"STATUS" <> 'loaded'`,
+  ];
+  const needed = `COALESCE(${[...isNeeded, ...(strategyOf(feed).asksOfVersions ? [] : [related])].join(' OR ')}, FALSE)`;
+  const found = `SELECT *, ${needed} AS "_NEEDED" FROM ${loadsTable} WHERE ${sameContent} OR (${target} AND (${sameName} OR ${newest} OR (${related})))`;
   const rows = await warehouse.query(`SELECT ${COLUMNS.map((name) => `"${name}"`).join(', ')},
       ${Object.keys(remembered)
         .map((name) => `NULL AS "${name}"`)
         .join(', ')}
-    FROM ${loadsTable} WHERE ${sameContent} OR (${target} AND (${sameName} OR (${newest}) OR (${related})))
+    FROM (SELECT * FROM (${found}) AS L QUALIFY "_NEEDED" OR ROW_NUMBER() OVER (
+      PARTITION BY "FILE", "FEED", "STANDS", "_NEEDED", "REPLACED_BY" IS NULL ORDER BY "ARRIVED_AT" DESC) <= ${VERSIONS}) AS L
     UNION ALL SELECT ${COLUMNS.map(() => 'NULL').join(', ')}, ${Object.values(remembered)
       .map((select) => `(${select})`)
       .join(', ')}`);
@@ -155,12 +177,19 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
     .filter(({ TARGET, FEED }) => TARGET === table && !siblings.includes(String(FEED)))
     .map((row) => pastLoad(names.includes(String(row.FEED)) ? { ...row, FEED: feed.name } : row, archives))
     .sort(byPlace);
+  const [before] =
+    memory.FEED_MEMORY === null && !isWorkTable(feed.target)
+      ? await warehouse.query(
+          `SELECT MAX_BY("TARGET", "FINISHED_AT") AS "FORMER" FROM ${loadsTable} WHERE ${named} AND "STANDS"`,
+        )
+      : [];
+  const last = loads.findLast((load) => load.stands && load.feed === feed.name);
   return {
-    feedMemory: jsonOf(memory.FEED_MEMORY) ?? { columns: [] },
+    feedMemory: withLastFile(jsonOf(memory.FEED_MEMORY) ?? { columns: [] }, last),
     targetMemory: jsonOf(memory.TARGET_MEMORY) ?? { managed: false, undecided: [] },
     settings: jsonOf(memory.SETTINGS) ?? {},
     unfinished: textOf(memory.UNFINISHED),
-    former: memory.FEED_MEMORY === null && !isWorkTable(feed.target) ? textOf(memory.FORMER) : undefined,
+    former: textOf(before?.FORMER),
     owes: memory.OWES !== null,
     loads,
     copies: new Map(rows.flatMap(({ CHECKSUM, KEPT }) => (KEPT ? [[String(CHECKSUM), String(KEPT)]] : []))),

@@ -51,6 +51,8 @@ export async function loadedTargets(warehouse: Warehouse): Promise<ObjectName[]>
 export async function targetsIn(warehouse: Warehouse, schema: string): Promise<ObjectName[]> {
   const targets = { schema, name: 'TARGETS' };
   if (!(await warehouse.describe(targets))) return [];
-  const { rows } = await warehouse.run(`SELECT TARGET FROM ${qualified(targets)}`);
+  const { rows } = await warehouse.run(
+    `SELECT TARGET FROM ${qualified(targets)} UNION SELECT TARGET FROM ${qualified({ schema, name: 'LOADS' })}`,
+  );
   return rows.map(([target]) => parseName(String(target)));
 }

@@ -1,7 +1,15 @@
 // A replay loads its files into a work table, with records of its own, so that nothing changes until it has finished.
 
 import { idFor } from '../model/ids.ts';
-import { displayName, type ObjectName, OWN_SCHEMA, ownTable, qualified, quote } from '../model/object-names.ts';
+import {
+  displayName,
+  type ObjectName,
+  OWN_SCHEMA,
+  ownTable,
+  parseName,
+  qualified,
+  quote,
+} from '../model/object-names.ts';
 import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
 import type { TargetMemory } from '../schema/memory.ts';
 import { among, insertSql, matching } from './rows.ts';
@@ -14,6 +22,12 @@ export const PROVISIONAL = 'replay:';
 /** A table's queue runs one replay at a time, so the next one finds and clears whatever a killed one left. */
 export function workTable(table: string): ObjectName {
   return ownTable(WORK_PREFIX + idFor('l', table).slice(2).toUpperCase());
+}
+
+/** The table that holds a target's fence, which its work table shares. On Snowflake an UPDATE locks a whole table. */
+export function fenceTable(target: string): ObjectName {
+  const named = parseName(target);
+  return ownTable((isWorkTable(named) ? named : workTable(target)).name.replace(WORK_PREFIX, 'FENCE_'));
 }
 
 /** Where a rebuild of the work table leaves its needless backup. */

@@ -75,6 +75,8 @@ export interface ReplayedMode {
   manner?: object;
   /** It must reject the rows that it did then, and so goes alone. */
   rejects?: string;
+  /** It changed the table's columns then, so it goes alone, and no batch is split to find it. */
+  drifted?: string;
   /** An `unloaded` file is read only to find its keys. Of a file that is read for some `columns`, nothing replaced is kept. */
   role?: 'unloaded' | 'late' | 'columns';
   /** A repair is applied to it for the first time, which may raise questions that nobody has answered. */

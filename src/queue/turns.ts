@@ -1,7 +1,7 @@
 import { inParallel } from '../model/parallel.ts';
 import type { Queue } from '../model/ports/queue.ts';
 
-/** Snowflake aborts the 21st statement that waits for one table's lock, and every commit locks the ledger's tables. */
+/** Snowflake aborts the 21st statement that waits for one table's lock, as all may if each has drifted. */
 export const TABLES_AT_ONCE = 12;
 
 const SLOTS = Array.from({ length: TABLES_AT_ONCE }, (_, slot) => slot);

@@ -1,7 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { feedsOf } from '../../src/ledger/feeds.ts';
+import { loadFiles } from '../../src/load/files.ts';
+import { runReplay } from '../../src/load/replay/run.ts';
 import { transformSelect } from '../../src/sql/transform.ts';
 import { isRowByRow } from '../../src/sql/transform-meaning.ts';
-import { lines, onDuckDb } from '../support/project.ts';
+import { lines, onDuckDb, project } from '../support/project.ts';
 import { compare, feed, randomBatches } from './suites/batches.ts';
 
 randomBatches(onDuckDb, [
@@ -82,3 +85,35 @@ test('a transform that reads its own table meets each earlier file', async () =>
   };
   expect(await compare(prepare, ['id\n1\n', 'id\n2\n', 'id\n2\n3\n'])).toBe(2);
 });
+
+test('a replay stages each file once, since it knows which of them drifted', async () => {
+  const p = await project();
+  const offered = [];
+  for (let at = 0; at < 9; at++) offered.push(await p.offer(`id,price\n${at},${at === 5 ? '1.12345' : '$1.5'}\n`));
+  await loadFiles(p.session, offered);
+  const [copy, commit] = ['copy', 'commit'].map((call) => vi.spyOn(p.session.warehouse, call));
+  await runReplay(p.session, { feed: 't', cause: 'replay' });
+  const moving = commit.mock.calls.filter(([{ moves }]) => moves);
+  expect([copy.mock.calls.length, moving.length]).toEqual([4, 4]);
+});
+
+test.each(['append', 'merge', 'history'])(
+  'under %s, a usual load only inserts into the tables that all targets share',
+  async (mode) => {
+    const p = await project();
+    p.feed({ mode, key: mode === 'append' ? undefined : ['id'], columns: { id: { tests: ['not_null'] } } });
+    await p.load('id,v\n1,a\n');
+    const [commit, query] = ['commit', 'query'].map((call) => vi.spyOn(p.session.warehouse, call));
+    await p.load('id,v\n1,b\n');
+    const sent = [
+      ...query.mock.calls.flat(),
+      ...commit.mock.calls.flatMap(([{ statements, fence }]) => [...statements, ...fence]),
+    ];
+    // The laptop's own timings are written afterwards.
+    const locked = sent
+      .filter((sql) => !sql.includes('SET "STEPS"'))
+      .flatMap((sql) => /^(?:UPDATE|DELETE FROM|MERGE INTO) "DRIFTLINE"."([A-Z]+)/.exec(sql)?.[1] ?? []);
+    expect(locked).toEqual(['FENCE', 'FENCE']);
+    expect((await feedsOf(p.session.warehouse, 'T')).get('t').memory.last.file).toMatch(/2\.csv$/);
+  },
+);

@@ -117,7 +117,9 @@ function warehouseOf(objects: Objects, folder: string, release: () => Promise<vo
     commit: (transaction) =>
       turn(async () => {
         for (const move of transaction.moves ?? []) await noteOffsets(move);
-        return commit(engine, transaction);
+        const done = await commit(engine, transaction);
+        for (const { from, drops } of transaction.moves ?? []) if (drops) await dropStage(engine, from.table);
+        return done;
       }),
     poll: (handle) => Promise.reject(new SqlError(`The laptop warehouse has no running statement ${handle}.`)),
     purge: () => void Object.assign(opened.get(folder) ?? {}, { purges: true }),

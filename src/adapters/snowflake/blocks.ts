@@ -22,9 +22,12 @@ export function commitBlock(transaction: Transaction): string {
   const checked = inLockOrder(transaction).flatMap((sql) =>
     earlier.includes(sql) ? [sql, `IF (SQLROWCOUNT = 0) THEN RAISE ${name}; END IF`] : sql,
   );
+  const drops = (transaction.moves ?? []).flatMap(({ from, drops }) =>
+    drops ? `DROP TABLE IF EXISTS ${qualified(from.table)}` : [],
+  );
   return block(
     [`${name} EXCEPTION (-${code}, 'The lease was taken over.');`],
-    ['BEGIN TRANSACTION', ...checked, `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`],
+    ['BEGIN TRANSACTION', ...checked, `IF (SQLROWCOUNT > 0) THEN COMMIT; ELSE RAISE ${name}; END IF`, ...drops],
     'ROLLBACK',
   );
 }

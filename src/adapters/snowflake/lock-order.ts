@@ -1,4 +1,4 @@
-// UPDATE, DELETE and MERGE lock a whole table until their transaction ends, and every commit shares the ledger's
+// UPDATE, DELETE and MERGE lock a whole table until their transaction ends, and all commits share the ledger's
 // tables. Commits that all lock those in one order cannot deadlock.
 import { LOCK_ORDER } from '../../ledger/lock-order.ts';
 import type { Transaction } from '../../model/ports/warehouse.ts';
@@ -35,7 +35,12 @@ function sorted(writes: Write[]): Write[] {
 
 /** The same work, with the fence last. A statement that has to stay late has its lock taken early, by one that deletes nothing. */
 export function inLockOrder({ statements, fence }: Transaction): string[] {
-  const writes = [...sorted(statements.map(writeOf)), ...[fence].flat().map(writeOf)];
+  // What a fence stores in a shared table comes before any target's own.
+  const fences = [fence]
+    .flat()
+    .map(writeOf)
+    .sort((a, b) => b.rank - a.rank);
+  const writes = [...sorted(statements.map(writeOf)), ...fences];
   const unlocked = new Set(writes.map(({ rank }) => rank).sort((a, b) => a - b));
   unlocked.delete(-1);
   return writes.flatMap(({ sql, rank }) => {

@@ -72,6 +72,8 @@ export interface TakenBatch {
   /** For one of its members: the rows that it has shown early, and its part of the transaction. */
   newRows?: NewRows;
   parked?: { standing: Standing; transaction?: Transaction };
+  /** The commit has dropped its stage. */
+  isUnstaged?: boolean;
   /** The outcomes are in the ledger. */
   settled?: true;
 }

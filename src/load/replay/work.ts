@@ -40,6 +40,7 @@ export function modeOf(
     manner: fresh || isForColumns ? undefined : manner,
     role: isCause ? (job.cause === 'late' ? 'late' : 'unloaded') : isForColumns ? 'columns' : undefined,
     rejects: mayFit && (job.cause !== 'rollback' || repairsOf(job).length > 0) ? load.id : undefined,
+    drifted: load.drift.length > 0 ? load.id : undefined,
     isRepaired: (job.cause === 'repair' && isCovered(job, load)) || undefined,
     mayReject: counted || !recipe || job.cause === 'repair' ? load.rowsRejected : undefined,
     accepted: [...accepted.filter((key) => !spent.includes(key)), ...plan.accepted],

@@ -154,7 +154,7 @@ export async function cleanUp(given: WorkerState, context: Context): Promise<Wor
     ...members.map((part, member) => ({ part, own: { ...given, member } })),
   ].slice(given.member === undefined ? 0 : 1);
   for (const { part, own } of batch?.outage ? [] : parts)
-    if (part?.source) await warehouse.dropStage(stageTable(own)).catch(() => undefined);
+    if (part?.source && !part.isUnstaged) await warehouse.dropStage(stageTable(own)).catch(() => undefined);
   const state = {
     ...done,
     // A Catch leaves its error here when a commit did not pass the fence, perhaps because it had passed it before.

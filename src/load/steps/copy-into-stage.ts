@@ -4,13 +4,12 @@ import type { Layout } from '../../formats/layout.ts';
 import { MAX_SPLIT_BYTES } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
 import { qualified } from '../../model/object-names.ts';
-import type { Dialect, Stage, Warehouse } from '../../model/ports/warehouse.ts';
+import type { Dialect, Stage } from '../../model/ports/warehouse.ts';
 import type { ColumnProfile } from '../../schema/values/forms.ts';
 import type { ReadableBatch, StagedBatch } from '../batch/batch.ts';
 import { stageOf, writeBatch } from '../batch/batch.ts';
 import { batchStep } from '../batch/step.ts';
 import { rangesOf } from '../split/sizes.ts';
-import type { Staged } from '../staged-files.ts';
 import { waiting } from '../state.ts';
 import { profile } from '../values/profile.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
@@ -33,25 +32,18 @@ function oddRows(dialect: Dialect, { headers }: Layout, profiles: ColumnProfile[
   ].filter(Boolean);
 }
 
-async function audit(
-  warehouse: Warehouse,
-  stage: Stage,
-  odd: string[],
-): Promise<Omit<Staged, 'profiles'> & { odd: number; lastRow: number }> {
+/** A SELECT of one text: how many rows are `odd`, how many there are, the last one's number, and how many are broken and filled. */
+function auditSql(stage: Stage, odd: string[]): string {
   const from = qualified(stage.table);
-  const columns = Array.from({ length: stage.width }, (_, index) => stageColumn(index));
-  const counts = odd.map((where) => `COUNT(CASE WHEN ${where} THEN 1 END)`);
-  const [row = {}] = await warehouse.query(`SELECT ${counts.join(' + ') || '0'} AS "ODD",
-  COUNT(*) AS "ROWS", MAX("_ROW") AS "LAST_ROW", COUNT(NULLIF("_PROBLEM", '')) AS "BROKEN",
-  ${columns.map((column, index) => `COUNT(CASE WHEN ${column} <> '' THEN 1 END) AS N${index}`).join(', ')} FROM ${from}`);
-  const filled = columns.map((_, index) => Number(row[`N${index}`]));
-  return {
-    rows: Number(row.ROWS),
-    broken: Number(row.BROKEN),
-    odd: Number(row.ODD),
-    lastRow: Number(row.LAST_ROW),
-    filled,
-  };
+  const counts = [
+    'COUNT(*)',
+    'COALESCE(MAX("_ROW"), 0)',
+    `COUNT(NULLIF("_PROBLEM", ''))`,
+    ...Array.from({ length: stage.width }, (_, index) => `COUNT(CASE WHEN ${stageColumn(index)} <> '' THEN 1 END)`),
+  ];
+  const found = odd.map((where) => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`).join(' + ') || '0';
+  const text = (sql: string): string => `CAST(${sql} AS VARCHAR)`;
+  return `SELECT ${text(found)} || ',' || N AS N FROM (SELECT CONCAT_WS(',', ${counts.map(text).join(', ')}) AS N FROM ${from}) AS A`;
 }
 
 /** A guess that only sizes the profile's sample. */
@@ -79,12 +71,18 @@ export const copyIntoStage = batchStep<ReadableBatch>(async (batch, polled, cont
   const rows = cleaned ? files.reduce((sum, file) => sum + (file.rows ?? 0), 0) : size / BYTES_PER_VALUE / stage.width;
   const columns = layout.headers.map((_, index) => stageColumn(index));
   const cells = { from: qualified(stage.table), row: '"_ROW"', columns, where: WHOLE_ROWS };
-  const profiles = await profile(warehouse, cells, rows);
-  const { odd, lastRow, ...counts } = await audit(
-    warehouse,
-    stage,
-    cleaned ? [] : oddRows(warehouse.dialect, layout, profiles, size),
-  );
+  const auditOf = (seen: ColumnProfile[]): string =>
+    auditSql(stage, cleaned ? [] : oddRows(warehouse.dialect, layout, seen, size));
+  let [asked, audit] = ['', ''];
+  const rider = {
+    select: (sample: ColumnProfile[] = []) => (asked = auditOf(sample)),
+    take: (text: string) => (audit = text),
+  };
+  const profiles = await profile(warehouse, { ...cells, rider }, rows);
+  // A column may have text that the sample did not show.
+  if (auditOf(profiles) !== asked) audit = String((await warehouse.query(auditOf(profiles)))[0]?.N);
+  const [odd = 0, total = 0, lastRow, broken = 0, ...filled] = audit.split(',').map(Number);
+  const counts = { rows: total, broken, filled };
   // Snowflake does not document how a parallel scan numbers rows, so that is checked.
   if (!cleaned && (odd > 0 || lastRow !== counts.rows || counts.broken > 0 || counts.rows === 0))
     return { ...state, next: 'clean' };

@@ -5,9 +5,8 @@ import { inspectFile as inspectBytes, readSettings } from '../../formats/index.t
 import type { ReadOptions } from '../../formats/layout.ts';
 import { screenOf } from '../../formats/screen/columns.ts';
 import { feedsOf } from '../../ledger/feeds.ts';
-import { raiseFence } from '../../ledger/lease.ts';
 import { recordsOf } from '../../ledger/loads.ts';
-import { openLedger } from '../../ledger/open.ts';
+import { openFenced, openLedger } from '../../ledger/open.ts';
 import { writesNothing } from '../../model/arrival.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
@@ -113,9 +112,8 @@ export const inspectFile = batchStep<TakenBatch>(
     if (mode.kind === 'unmatched')
       return conclude(context, state, { ...taken, outcomes: await skippedOutcomes(context, state, taken) });
     const found = withSenders(feed, await pinFiles(context, taken));
-    await openLedger(warehouse);
-    const lease = writesNothing(mode) ? undefined : await raiseFence(warehouse, displayName(feed.target));
-    if (lease) await followFormerNames(context, lease);
+    const lease = writesNothing(mode) ? undefined : await openFenced(warehouse, displayName(feed.target));
+    await (lease ? followFormerNames(context, lease) : openLedger(warehouse));
     const read = (target: ObjectName): Promise<TableHistory> =>
       readHistory(warehouse, { ...feed, target }, found, partSiblings(context.config, feed.name));
     const known = await read(feed.target);

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { writeComments } from '../../checks/descriptions.ts';
 import { appliedSql } from '../../ledger/change-endings.ts';
 import { saveFeedSql } from '../../ledger/feeds.ts';
@@ -9,6 +10,7 @@ import { isWorkTable } from '../../ledger/work-table.ts';
 import { displayName } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
 import { replacesAll, strategyOf, supersedes } from '../../model/strategy.ts';
+import type { FeedMemory } from '../../schema/memory.ts';
 import { sharedAfter } from '../../schema/sender-memory.ts';
 import { type ComparedBatch, type Leased, type Outcome, stageOf, writeBatch } from '../batch/batch.ts';
 import { isMember, park } from '../batch/member.ts';
@@ -61,6 +63,17 @@ function waitingForPlace({ alert, load, record, ...outcome }: Outcome, newer?: s
   };
 }
 
+/** Whether the load leaves what the ledger `stored` as it is. Its commit then only inserts, and waits for no other table's. */
+function leaves({ feed, changeId, comparison }: ComparedBatch, stored: object, next: object): boolean {
+  if (changeId || comparison.startsAfresh || isWorkTable(feed.target)) return false;
+  return isDeepStrictEqual(JSON.parse(JSON.stringify(next)), stored);
+}
+
+const unplaced = ({ last, ...memory }: FeedMemory): object => ({
+  ...memory,
+  last: { ...last, file: '', arrivedAt: '' },
+});
+
 /** The ledger's statements come last, since on Snowflake each locks its table until the commit. */
 function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, now: string): string[] {
   const { feed, mode, comparison, history } = batch;
@@ -70,16 +83,15 @@ function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, no
       ? sharedAfter(sharedMemory, comparison.feedMemory, comparison.manner?.names ?? [], batch.files[0])
       : comparison.feedMemory;
   const settings = recipe.settings in history.settings ? undefined : { ...history.settings, [recipe.settings]: feed };
+  const next = { ...memory, settings: recipe.settings };
+  const isKnown = !settings && leaves(batch, unplaced(sharedMemory ?? history.feedMemory), unplaced(next));
   return [
     ...comparison.statements,
     ...(comparison.startsAfresh && !isWorkTable(feed.target) ? [noneStandsSql(dialect, feed.target)] : []),
     ...(comparison.placed ? [] : replacedSql(dialect, batch)),
     ...(mode.kind === 'approval' ? [appliedSql(dialect, mode.changeId, ['pending', 'failed'], now)] : []),
     ...outcomesSql(dialect, batch),
-    saveFeedSql(dialect, feed.name, displayName(feed.target), {
-      memory: { ...memory, settings: recipe.settings },
-      settings,
-    }),
+    ...(isKnown ? [] : [saveFeedSql(dialect, feed.name, displayName(feed.target), { memory: next, settings })]),
   ];
 }
 
@@ -87,7 +99,8 @@ function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, no
 export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, state, context) => {
   const { warehouse } = context;
   const { dialect } = warehouse;
-  const { feed, comparison, lease } = given;
+  const { feed, comparison, lease, history } = given;
+  const { targetMemory } = comparison;
   if (comparison.comments?.length && !state.handle)
     comparison.warnings.push(...(await writeComments(warehouse, feed, comparison.comments)));
   const recipe = recipeOf(given);
@@ -96,16 +109,18 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
     ...outcome,
     record: outcome.record && { ...outcome.record, recipe, replacedBy: successors[at]?.id },
   }));
-  const outcomes = comparison.placed ? loaded.map((outcome) => waitingForPlace(outcome, given.history.newer)) : loaded;
+  const outcomes = comparison.placed ? loaded.map((outcome) => waitingForPlace(outcome, history.newer)) : loaded;
   const batch = { ...given, owes: given.owes || comparison.placed, outcomes: [...given.outcomes, ...outcomes] };
+  // Were this step repeated, only a record that says `loaded` would explain why the stage is gone.
+  const drops = !comparison.placed && !isMember(state);
   const transaction = {
     statements: statementsOf(dialect, batch, recipe, context.now().toISOString()),
-    fence: fenceSql(dialect, lease, comparison.targetMemory),
-    moves: [{ from: stageOf(state, batch), to: comparison.edit.table }],
+    fence: fenceSql(dialect, lease, leaves(given, history.targetMemory, targetMemory) ? undefined : targetMemory),
+    moves: [{ from: stageOf(state, batch), to: comparison.edit.table, drops }],
   };
   if (isMember(state)) return park(context, state, batch, transaction, 'ready');
   const progress = await (state.handle ? warehouse.poll(state.handle) : warehouse.commit(transaction));
   if (progress.state === 'running') return waiting(state, progress.handle);
-  await writeBatch(context, state, { ...batch, settled: true });
+  await writeBatch(context, state, { ...batch, settled: true, isUnstaged: drops });
   return onward(state, batch);
 });

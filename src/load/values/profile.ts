@@ -15,20 +15,31 @@ export interface Cells {
   columns: string[];
   /** Which rows count. */
   where?: string;
+  /** A SELECT of one text that goes along with the last query, to save a round trip. It is given any sample's profiles. */
+  rider?: { select(sample?: ColumnProfile[]): string; take(text: string): void };
 }
 
 /** About this many values are classified in full before the rest are checked against them. */
 const SAMPLE = 10_000;
 
 /** With `apart`, a tally is of the values of one file, which its `row` tells. */
-async function tally(warehouse: Warehouse, cells: Cells, depth: Depth, apart = false): Promise<Tally[][]> {
-  const { from, row, columns, where = 'TRUE' } = cells;
+async function tally(
+  warehouse: Warehouse,
+  cells: Cells,
+  depth: Depth,
+  apart = false,
+  sample?: ColumnProfile[],
+): Promise<Tally[][]> {
+  const { from, row, columns, where = 'TRUE', rider } = cells;
   const names = columns.map((_, index) => `C${index + 1}`);
   const select = `SELECT ${row} AS R, ${columns.map((column, index) => `${column} AS ${names[index]}`).join(', ')} FROM ${from} WHERE ${where}`;
-  const rows = await warehouse.query(
-    tallySql(warehouse.dialect, select, names, depth, apart ? fileIndexSql('R') : undefined),
+  const sql = tallySql(warehouse.dialect, select, names, depth, apart ? fileIndexSql('R') : undefined);
+  const all = await warehouse.query(
+    rider ? `SELECT * FROM (${sql}) AS T FULL JOIN (SELECT (${rider.select(sample)}) AS "RIDER") AS R ON FALSE` : sql,
   );
-  if (rows.some(({ F }) => F === UNUSUAL)) return tally(warehouse, cells, 'all', apart);
+  const rows = all.filter(({ C }) => C !== null);
+  rider?.take(String(all.find(({ C }) => C === null)?.RIDER));
+  if (rows.some(({ F }) => F === UNUSUAL)) return tally(warehouse, { ...cells, rider: undefined }, 'all', apart);
   const tallies = columns.map((): Tally[] => []);
   for (const found of rows) {
     // A value of nothing but spaces is empty, and says only that the column needs trimming.
@@ -68,10 +79,12 @@ export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Pro
 
   const { row, columns, where = 'TRUE' } = cells;
   const sampled = `MOD(${row}, ${stride}) = 1`;
-  const sample = (await tally(warehouse, { ...cells, where: `${where} AND ${sampled}` }, 'all')).map((tallies) => ({
-    tallies,
-    partial: countOf(tallies, ['text']) * 2 > countOf(tallies),
-  }));
+  const sample = (await tally(warehouse, { ...cells, where: `${where} AND ${sampled}`, rider: undefined }, 'all')).map(
+    (tallies) => ({
+      tallies,
+      partial: countOf(tallies, ['text']) * 2 > countOf(tallies),
+    }),
+  );
   const news = sample.map((seen, index) => {
     const column = columns[index] as string;
     return `CASE WHEN NOT (${familiarSql(warehouse.dialect, column, seen)}) THEN ${column} END`;
@@ -84,8 +97,11 @@ export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Pro
       row: 'R',
       columns: names,
       where: `MOD(R, ${stride}) <> 1 AND COALESCE(${names.join(', ')}, NULL) IS NOT NULL`,
+      rider: cells.rider,
     },
     'all',
+    false,
+    sample,
   );
   return sample.map(({ tallies, partial }, index) => {
     const skipped = (seen: Tally): boolean => partial || seen.form === 'null' || familiarPattern(seen) !== undefined;

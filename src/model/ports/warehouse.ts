@@ -78,8 +78,8 @@ export interface Transaction {
   statements: string[];
   /** An UPDATE that runs last, or one for each table. Unless each changes a row, everything is rolled back and `LeaseLost` is thrown. */
   fence: string | string[];
-  /** The stages whose rows the statements move, and the tables that they go to. */
-  moves?: { from: Stage; to: ObjectName }[];
+  /** The stages whose rows the statements move, and the tables that they go to. With `drops`, the stage goes once they are committed. */
+  moves?: { from: Stage; to: ObjectName; drops?: boolean }[];
 }
 
 export interface Conversion {

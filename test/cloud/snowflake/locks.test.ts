@@ -2,18 +2,20 @@ import { expect, it, vi } from 'vitest';
 import { localWorkflow } from '../../../src/hosts/local/workflow.ts';
 import { commitNow, fenceSql, raiseFence } from '../../../src/ledger/lease.ts';
 import { openLedger } from '../../../src/ledger/open.ts';
+import { fenceTable } from '../../../src/ledger/work-table.ts';
 import { Transient } from '../../../src/model/errors.ts';
+import { qualified } from '../../../src/model/object-names.ts';
 import { TABLES_AT_ONCE } from '../../../src/queue/turns.ts';
 import { arrive, idle } from '../../support/arrivals.ts';
 import { project } from '../../support/project.ts';
 import { newAccount } from './account.ts';
 import { onSnowflake } from './project.ts';
 
-/** Locks the table that every commit needs, until the result is called. */
-async function lockTargets(account) {
+/** Locks these tables, until the result is called. */
+async function lock(account, ...tables) {
   const holder = account.open();
   await holder.query('BEGIN');
-  await holder.query('UPDATE DRIFTLINE.TARGETS SET TOKEN = NULL WHERE FALSE');
+  for (const table of tables) await holder.query(`DELETE FROM ${table} WHERE FALSE`);
   return () => holder.query('COMMIT');
 }
 
@@ -22,13 +24,25 @@ const waiters = (account, count) =>
 
 it('aborts the 21st statement that waits for a lock, as a fault that may pass', async () => {
   const account = await newAccount();
-  await openLedger(account.open());
-  const release = await lockTargets(account);
-  const waiting = Array.from({ length: 20 }, (_, at) => raiseFence(account.open(), `T${at}`));
+  await raiseFence(account.open(), 'T');
+  const release = await lock(account, qualified(fenceTable('T')));
+  const waiting = Array.from({ length: 20 }, () => raiseFence(account.open(), 'T'));
   await waiters(account, 20);
-  await expect(raiseFence(account.open(), 'T20')).rejects.toThrow(Transient);
+  await expect(raiseFence(account.open(), 'T')).rejects.toThrow(Transient);
   await release();
   expect(await Promise.all(waiting)).toHaveLength(20);
+});
+
+it("loads a usual file while the ledger's tables and another table's fence are locked", async () => {
+  const opened = await onSnowflake()();
+  const p = await project(async () => opened);
+  await p.load('id\n1\n');
+  await raiseFence(opened.warehouse, 'OTHER');
+  // Only a laptop writes timings into LOADS afterwards.
+  const release = await lock(opened.account, 'DRIFTLINE.FEEDS', 'DRIFTLINE.TARGETS', qualified(fenceTable('OTHER')));
+  await p.load('id\n2\n');
+  await release();
+  expect(await p.rows('select id from t order by id')).toEqual([[1], [2]]);
 });
 
 it('lets so few tables at the ledger that none is aborted, however many have files', async () => {
@@ -38,9 +52,12 @@ it('lets so few tables at the ledger that none is aborted, however many have fil
   const { session } = p;
   // Each worker has a session of its own, as each Lambda does.
   session.workflow = localWorkflow(() => ({ ...session, warehouse: account.open() }), { pause: 500 });
-  const release = await lockTargets(account);
   const files = [];
-  for (let at = 0; at < 22; at++) files.push(await p.offer('', { feed: `t${at}` }));
+  for (let at = 0; at < 22; at++) {
+    files.push(await p.offer('', { feed: `t${at}` }));
+    await raiseFence(opened.warehouse, `T${at}`);
+  }
+  const release = await lock(account, ...files.map((_, at) => qualified(fenceTable(`T${at}`))));
   await arrive(p, files);
   await waiters(account, TABLES_AT_ONCE);
   await release();

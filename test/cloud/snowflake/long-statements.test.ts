@@ -116,9 +116,7 @@ it.each([
   ['GLOBAL', 1],
 ])('under READ_CONSISTENCY_MODE = %s, the fence and the read after it take %i sessions', async (mode, sessions) => {
   const { warehouse, account } = await onSnowflake()();
-  await warehouse.run(
-    `ALTER ACCOUNT SET READ_CONSISTENCY_MODE = '${mode}'; CREATE TABLE DRIFTLINE.TARGETS (TARGET VARCHAR, TOKEN VARCHAR)`,
-  );
+  await warehouse.run(`ALTER ACCOUNT SET READ_CONSISTENCY_MODE = '${mode}'`);
   await raiseFence(warehouse, 'T');
   await warehouse.query('SELECT 1');
   expect(new Set((await account.statements()).map(({ session }) => session)).size).toBe(sessions);
