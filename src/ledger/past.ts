@@ -151,17 +151,14 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
   );
   const sameContent = `${among(dialect, 'CHECKSUM', [...checksums, ...[...archives.keys()].map(String)])} OR ${among(dialect, 'UNPACKED', checksums)}`;
   const related = `"STANDS" AND (${relatedByName(dialect, feed, files)})`;
-  const isNeeded = [
-    sameContent,
-    among(
-      dialect,
-      'ID',
-      files.map(({ id }) => id),
-    ),
-    `"STATUS" <> 'loaded'`,
-  ];
-  const needed = `COALESCE(${[...isNeeded, ...(strategyOf(feed).asksOfVersions ? [] : [related])].join(' OR ')}, FALSE)`;
-  const found = `SELECT *, ${needed} AS "_NEEDED" FROM ${loadsTable} WHERE ${sameContent} OR (${target} AND (${sameName} OR ${newest} OR (${related})))`;
+  const own = among(
+    dialect,
+    'ID',
+    files.map(({ id }) => id),
+  );
+  const isNeeded = ['"_ALIKE"', own, `"STATUS" <> 'loaded'`, ...(strategyOf(feed).asksOfVersions ? [] : [related])];
+  const found = `SELECT *, COALESCE(${isNeeded.join(' OR ')}, FALSE) AS "_NEEDED" FROM (SELECT *, ${sameContent} AS "_ALIKE" FROM ${loadsTable}) AS L
+WHERE "_ALIKE" OR (${target} AND (${sameName} OR ${newest} OR (${related})))`;
   const rows = await warehouse.query(`SELECT ${COLUMNS.map((name) => `"${name}"`).join(', ')},
       ${Object.keys(remembered)
         .map((name) => `NULL AS "${name}"`)

@@ -41,8 +41,16 @@ export function among(dialect: Dialect, column: string, values: string[]): strin
 
 export function insertSql<Table extends LedgerTable>(dialect: Dialect, table: Table, rows: Values<Table>[]): string {
   const lists = rows.map((row) => pairs(dialect, table, row));
-  const tuples = lists.map((list) => `(${list.map(([, value]) => value).join(', ')})`);
-  return `INSERT INTO ${ledger(table)} (${lists[0]?.map(([name]) => name).join(', ')}) VALUES ${tuples.join(', ')}`;
+  const [first = []] = lists;
+  const into = `INSERT INTO ${ledger(table)} (${first.map(([name]) => name).join(', ')})`;
+  // Most of a batch's values are the same for all of its files, and are written once.
+  const varies = first.map(([, value], at) => lists.some((list) => list[at]?.[1] !== value));
+  const tuples = (chosen: boolean[]): string =>
+    lists.map((list) => `(${list.flatMap(([, value], at) => (chosen[at] ? value : [])).join(', ')})`).join(', ');
+  if (!varies.includes(true)) return `${into} VALUES ${tuples(varies.map(() => true))}`;
+  const names = first.flatMap(([name], at) => (varies[at] ? name : []));
+  return `${into} SELECT ${first.map(([name, value], at) => (varies[at] ? name : value)).join(', ')}
+FROM (VALUES ${tuples(varies)}) AS V (${names.join(', ')})`;
 }
 
 export function updateSql<Table extends LedgerTable>(

@@ -9,7 +9,7 @@ const SECONDS = FULL ? 3000 : 600;
 
 let deployed: Deployed;
 beforeAll(async () => {
-  deployed = await deploy('', { scanMinutes: '0' });
+  deployed = await deploy('feeds: { history_0: { mode: history, key: [line] } }', { scanMinutes: '0' });
   await deployed.driftline(['setup', '--secrets'], deployed.secrets);
   // The ledger is made by the first file ever, which is not what is being counted.
   await deployed.upload('first/1.csv', 'id\n1\n');
@@ -34,10 +34,11 @@ const heard = (words: string) => deployed.slack.messages.filter((message) => mes
 const running = async () => (await deployed.executions()).filter(({ status }) => status === 'RUNNING');
 
 it.each([
-  { name: 'one', tables: 1, each: FULL ? 1000 : 200 },
+  ...(FULL ? [{ name: 'one', tables: 1, each: 1000 }] : []),
+  { name: 'history', tables: 1, each: FULL ? 1000 : 200 },
   { name: 'many', tables: FULL ? 60 : 3, each: 5 },
 ])(
-  'loads $each files into each of $tables tables once and in order, through repeats, drift, a bad file, a kill and an outage',
+  '$name: loads $each files into each of $tables tables once and in order, through repeats, drift, a bad file, a kill and an outage',
   async ({ name, tables, each }) => {
     const { account } = deployed;
     const feeds = Array.from({ length: tables }, (_, at) => `${name}_${at}`);
@@ -71,7 +72,9 @@ it.each([
     }, SECONDS);
     const statements = (await sent()).filter(({ tag }) => tag?.includes('"step"'));
     const roundTrips = statements.filter(({ sql, inner }) => !inner && !sql.startsWith('ALTER SESSION')).length;
-    console.log(`${files.length} files, ${tables} tables: ${roundTrips} round trips, ${(Date.now() - began) / 1000} s`);
+    console.log(
+      `${name}: ${files.length} files, ${tables} tables: ${roundTrips} round trips, ${(Date.now() - began) / 1000} s`,
+    );
 
     for (const feed of feeds) {
       const good = files.filter((file) => file.feed === feed && !file.isBad);
