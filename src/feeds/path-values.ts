@@ -72,7 +72,7 @@ export function captured(patterns: string[], file: string): [string, string][] |
 function unescaped(value: string): string | null {
   if (value === HIVE_NULL || value === '') return null;
   try {
-    return decodeURIComponent(value);
+    return value.includes('%00') ? value : decodeURIComponent(value);
   } catch {
     return value;
   }

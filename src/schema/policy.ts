@@ -21,9 +21,11 @@ export interface Absent {
   required: boolean;
   /** This file is the first to lack it. */
   news: boolean;
+  /** No load has brought rows in the file's scope. */
+  isFirst?: boolean;
 }
 
-export function missingHold({ name, column, key, required, news }: Absent, feed: FeedSettings): Hold[] {
+export function missingHold({ name, column, key, required, news, isFirst }: Absent, feed: FeedSettings): Hold[] {
   const finding = (why: string): string => `${name} is missing, and ${why}`;
   const remedy: Remedy = column
     ? { kind: 'rename' }
@@ -34,7 +36,7 @@ export function missingHold({ name, column, key, required, news }: Absent, feed:
     return [blocker('missing-column', name, finding('the table does not allow NULL there'), remedy, otherwise)];
   }
   if (required) return [question('missing-column', name, finding('it is required'))];
-  const wipes = news && strategyOf(feed).replaces;
+  const wipes = news && !isFirst && strategyOf(feed).replaces;
   return wipes ? [question('missing-column', name, finding('replacing the rows would wipe out its values'))] : [];
 }
 

@@ -91,6 +91,13 @@ describe('values from the path', () => {
     ]);
   });
 
+  test('month=01 follows month=12 as a number', async () => {
+    const p = await project();
+    await p.load('id\n1\n', { name: 'year=2031/month=12/1.csv' });
+    await p.load('id\n2\n', { name: 'year=2032/month=01/1.csv' });
+    expect((await p.rows('select month from t order by id')).flat()).toEqual([12, 1]);
+  });
+
   test.each([
     ['its root', ['r/_SUCCESS'], ['loaded', 'loaded'], 2],
     ['its root and one partition', ['r/_SUCCESS', 'r/shop=7/_SUCCESS'], ['loaded', 'waiting'], 1],
@@ -192,6 +199,17 @@ describe('each sender has its own', () => {
     expect(kinds(await p.load('id\n4\n', { name: 'acme/3.csv' }))).toEqual(['missing HUE']);
     const held = await sendAll(p, { 'acme/4.csv': 'id\nx\n', 'brix/4.csv': 'id\ny\n', 'acme/5.csv': 'id\nz\n' });
     expect(held.map(({ changeId }) => changeId === held[0].changeId)).toEqual([true, false, true]);
+  });
+
+  test('rows, so the first file of a partner or its own feed wipes out nothing', async () => {
+    const p = await project();
+    const own = { table: 'T', mode: 'replace', scope: ['partner'], values: { partner: 'cole' } };
+    p.config({ feeds: { t: { ...BY_PARTNER, mode: 'replace' }, u: own } });
+    await p.load('id,city,note\n1,Oslo,x\n', { name: 'acme/1.csv' });
+    await p.load('id,city\n1,Gent\n', { name: 'brix/1.csv' });
+    await p.load('id,city\n1,Graz\n', { feed: 'u' });
+    const held = await p.load('id,city\n2,Oslo\n', { name: 'acme/2.csv', status: 'held' });
+    expect(held.reason).toContain('wipe out');
   });
 
   test('anomalies, in a batch that mixes senders', async () => {

@@ -54,6 +54,7 @@ export function absences(inputs: CompareInputs, names: string[], keys: string[])
       column,
       key: keys.includes(name),
       required: required.includes(name),
+      isFirst: inputs.feed.scope !== undefined && inputs.managed && !inputs.history.newest,
       news: !!column && isNews(inputs, column) && !isOptional(name),
     };
   });

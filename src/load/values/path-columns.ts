@@ -82,10 +82,14 @@ function columnsOf({ feed, history, files, known, memory, layout }: Staging): Pa
     const column = columns[at] as string;
     // Some exports keep a folder's column in their files too.
     if (own.includes(column) && one.from === 'folder' && !isInScope(feed, one.name)) return [];
-    const nulls = [...(feed.nulls ?? []), ...(settings.get(column)?.nulls ?? [])];
+    const { nulls: more = [], type } = settings.get(column) ?? {};
+    const nulls = [...(feed.nulls ?? []), ...more];
+    // month=01 follows month=12, and is no code whose zero must be kept.
+    const isCount = one.isTime && type !== 'text' && !own.includes(column);
     const values = byFile.map((given) => {
       const value = given.find(({ name }) => name === one.name || nameKey(name) === nameKey(one.name))?.value ?? null;
-      return value !== null && nulls.includes(value) ? null : value;
+      if (value === null || nulls.includes(value)) return null;
+      return isCount ? value.replace(/^0(?=\d$)/, '') : value;
     });
     return { ...one, column, index: own.includes(column) ? own.indexOf(column) : next++, values };
   });

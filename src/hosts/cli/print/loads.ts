@@ -1,5 +1,6 @@
 import type { Load } from '../../../model/records.ts';
 import { lineAndRow } from '../../../model/row-lines.ts';
+import { senderLabel } from '../../../model/scope.ts';
 import { counted, grouped, shorten } from '../../../model/text.ts';
 import { driftSummary } from '../../../wording/drift.ts';
 import { nextCommands } from '../../../wording/next-commands.ts';
@@ -111,10 +112,12 @@ function facts(load: Load & { link?: string }): string[] {
   return Object.entries({
     Load: load.id,
     Feed: load.feed,
+    Sender: senderLabel(load.scope),
     Table: load.table,
     Rows: rows,
     Effect: rowEffects(load),
     Change: load.changeId,
+    'As of': load.asOf && `${moment(load.asOf)} UTC`,
     Arrived: `${moment(load.arrivedAt)} UTC`,
     Finished: `${moment(load.finishedAt)} UTC`,
     Execution: load.execution,
