@@ -16,7 +16,7 @@ import type { FileHistory } from './history.ts';
 import type { Several, Staged, StagedFile } from './staged-files.ts';
 import { isDelivery } from './staged-files.ts';
 import { type FromPath, withPathColumns } from './values/path-columns.ts';
-import { withPlaces } from './values/staged-lines.ts';
+import { withPlaces, withTurnedPlaces } from './values/staged-lines.ts';
 
 /** A staged file beside its target, as both stand under the lease. */
 export interface CompareInputs {
@@ -119,6 +119,7 @@ export async function readInputs(
   return withPathColumns<CompareInputs>({
     ...given,
     staged: withPlaces(given.staged, files),
+    layout: withTurnedPlaces(given.layout, files),
     late: !isLate ? undefined : managed && !history.obstacle ? 'placed' : 'blind',
     warehouse,
     state,

@@ -56,6 +56,8 @@ export type RunMode =
       manner?: object;
       /** With `hasRejected`, the ledger still has its rejected rows. */
       loaded?: { rowsRejected: number; hasRejected: boolean; failedTests: FailedTest[] };
+      /** For a group's file, which is read alone: the failures on record of the tests that need the others' rows. */
+      withOthers?: FailedTest[];
     }
   /** No feed takes it. It is never read, but the team may need to know. */
   | { kind: 'unmatched'; quiet?: boolean }

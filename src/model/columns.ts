@@ -62,6 +62,8 @@ export interface SentAs {
   inexactFrom?: number;
   /** The first row whose date a spreadsheet seems to have read with day and month turned around. */
   turnedRow?: number;
+  /** That row in words, with the sender's line. */
+  turnedPlace?: string;
   /** Some JSON record leaves the key out. */
   omitted?: true;
 }

@@ -67,7 +67,7 @@ function halfConvertedHold({ name, sent }: ColumnPlan): Hold | undefined {
   return question(
     'date-order',
     name,
-    `${name} has its dates after the 12th as text and the others as real dates, so a spreadsheet seems to have turned day and month around in those (first in row ${sent.turnedRow}). Approval loads them as they are stored`,
+    `${name} has its dates after the 12th as text and the others as real dates, so a spreadsheet seems to have turned day and month around in those (first in ${sent.turnedPlace ?? `row ${sent.turnedRow}`}). Approval loads them as they are stored`,
     byHand('Ask for the file from before it was opened, and decline this one'),
   );
 }

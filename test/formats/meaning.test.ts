@@ -52,7 +52,8 @@ describe('a workbook', () => {
   ])('with the dates %j beside the text %s is %s', async (dates, text, status) => {
     const p = await project();
     const load = await p.load(sheet('day', ...dates.map(day), text), { status });
-    if (status === 'held') expect(load.reason).toMatch(/turned day and month around in those \(first in row 1\)/);
+    if (status === 'held')
+      expect(load.reason).toMatch(/turned day and month around in those \(first in sheet \w+, line 2, row 1\)/);
   });
 
   it('is held if text among its numbers has a separator that could be either', async () => {

@@ -3,6 +3,7 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { reportText } from '../../src/hosts/cli/print/report.ts';
+import { offerPath } from '../../src/hosts/local/offer.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { reportOn } from '../../src/load/report/index.ts';
 import { placeOfRow, RowLines } from '../../src/model/row-lines.ts';
@@ -157,4 +158,19 @@ it("does not pass off a failure of Driftline's own as the sender's", async () =>
   const p = await project();
   await p.sql('create view t as select 1 as id');
   expect(await problemsOf(p, await p.load('id\n1\n', { status: 'failed' }))).toEqual([]);
+});
+
+it("judges a group's held file with the rows of the others, and reports each of them apart", async () => {
+  const p = await project();
+  const tests = [{ relationships: { to: "ref('orders')", field: 'id' } }];
+  p.config({
+    feeds: { orders: { match: '**/orders.csv' }, lines: { match: '**/lines.csv', columns: { order_id: { tests } } } },
+    groups: { shop: { feeds: ['orders', 'lines'] } },
+  });
+  p.write('in/1/orders.csv', 'id\n2\n');
+  p.write('in/1/lines.csv', 'order_id,qty\n2,1\n9,1\n');
+  const loads = await loadFiles(p.session, offerPath({ config: p.session.config, project: p.dir }, `${p.dir}/in`));
+  const of = (feed) => loads.find((load) => load.feed === feed);
+  expect(await problemsOf(p, of('lines'))).toEqual([['line 3', 'order_id', '9']]);
+  expect(await problemsOf(p, of('orders'))).toEqual([]);
 });

@@ -1,9 +1,11 @@
 // What the worker does for a report, in place of planning the load.
 
+import { dataTestsOf } from '../../feeds/feed-of.ts';
 import { rejectedIn } from '../../ledger/unfit-rows.ts';
 import type { ModeOf } from '../../model/arrival.ts';
 import type { Hold } from '../../model/hold.ts';
 import { MOST_PROBLEMS, type Problem } from '../../model/problems.ts';
+import { UNLISTED } from '../../model/settings.ts';
 import { quoted } from '../../model/text.ts';
 import { askOf } from '../../wording/demands.ts';
 import type { Check } from '../commit/modes/plan.ts';
@@ -12,7 +14,7 @@ import type { CompareInputs } from '../inputs.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 import { cellProblems, reasonOf } from './cells.ts';
 import { WHOLE_FILE } from './places.ts';
-import { testProblems } from './tests.ts';
+import { readsOthers, testProblems } from './tests.ts';
 
 function headerOf({ memories, feed }: CompareInputs, { inFile = [] }: Partial<Evidence>, name: string): string {
   const declared = Object.keys(feed.columns).find((one) => one.toUpperCase() === name);
@@ -58,8 +60,18 @@ function inOrder({ files }: CompareInputs, problems: Problem[]): Problem[] {
   return problems.sort((a, b) => fileOf(a) - fileOf(b) || (a.row ?? 0) - (b.row ?? 0)).slice(0, MOST_PROBLEMS + 1);
 }
 
-export async function findProblems(given: CompareInputs, { loaded }: ModeOf<'report'>): Promise<Problem[]> {
-  const evidence = await gather(loaded ? { ...given, late: undefined } : given);
+/** The inputs without the tests whose answer would be wrong now. */
+function judgeable(given: CompareInputs, { loaded, withOthers }: ModeOf<'report'>): CompareInputs {
+  const { config, feed, late } = given;
+  const tests = loaded ? [] : dataTestsOf(config, feed).filter((test) => !(withOthers && readsOthers(test)));
+  const dataTests = { value: { [feed.configured ? feed.name : UNLISTED]: tests } };
+  // A spread would read the project's files, which are read on first use.
+  return { ...given, config: Object.create(config, { dataTests }), late: loaded ? undefined : late };
+}
+
+export async function findProblems(given: CompareInputs, mode: ModeOf<'report'>): Promise<Problem[]> {
+  const { loaded } = mode;
+  const evidence = await gather(judgeable(given, mode));
   if ('stopped' in evidence) return loaded ? [] : fileProblems(given, {}, evidence.stopped);
   const { inputs, rejects, holds, repairs, effects, judged } = evidence;
   const isFromPath = ({ plan }: Check): boolean => plan.index >= (inputs.fromPath?.width ?? Number.POSITIVE_INFINITY);
@@ -68,7 +80,7 @@ export async function findProblems(given: CompareInputs, { loaded }: ModeOf<'rep
     ...WHOLE_FILE,
     reason: `The ${check.plan.header} in the file's name or folder cannot be read. ${reasonOf(check)}`,
   }));
-  const tests = await testProblems(evidence, loaded?.failedTests);
+  const tests = await testProblems(evidence, given.config, mode);
   if (loaded) {
     // The settings or the table may have changed, and a row that did load has no problem.
     const ids = inputs.files.map(

@@ -14,6 +14,7 @@ import { askOf, sentence } from '../../wording/demands.ts';
 import { runFiles, type Watcher } from '../requests.ts';
 import { withOtherParts } from '../retry.ts';
 import { WHOLE_FILE } from './places.ts';
+import { readsOthers } from './tests.ts';
 
 /** The rejected rows as the ledger has them, each with the first of its problems. */
 async function recordedProblems(session: Session, loads: Load[]): Promise<Problem[]> {
@@ -37,16 +38,17 @@ async function recordedProblems(session: Session, loads: Load[]): Promise<Proble
 
 function modeFor(records: LoadRecord[], hasRejected: boolean): ModeOf<'report'> {
   const [{ load, recipe }] = records as [LoadRecord];
-  if (load.status !== 'loaded') return { kind: 'report' };
   const rowsRejected = records.reduce((sum, record) => sum + record.load.rowsRejected, 0);
   const failedTests = records.flatMap((record) => record.load.failedTests ?? []);
   // The queue must not have a sender's values.
   const bare = failedTests.map((test) => ({ ...test, rows: test.rows.map((row) => ({ ...row, values: {} })) }));
+  if (load.status !== 'loaded')
+    return { kind: 'report', withOthers: load.group ? bare.filter(readsOthers) : undefined };
   const loaded = { rowsRejected, hasRejected, failedTests: bare };
   return { kind: 'report', readings: recipe?.readings, manner: recipe?.manner, loaded };
 }
 
-/** Every problem of a file, or of its whole delivery, in words for its sender. */
+/** Every problem of a file, or of all the parts that its feed got with it, in words for its sender. */
 export async function reportOn(session: Session, id: string, watcher: Watcher = {}): Promise<Report> {
   const parts = await withOtherParts(session.warehouse, id);
   const { load, stray } = parts.find((record) => record.load.id === id) as LoadRecord;
@@ -57,7 +59,7 @@ export async function reportOn(session: Session, id: string, watcher: Watcher = 
       problems: [{ ...WHOLE_FILE, reason: 'Its name is not like that of the expected files.' }],
       notes: [],
     };
-  const records = parts.filter((record) => record.load.status === load.status);
+  const records = parts.filter((record) => record.load.status === load.status && record.load.feed === load.feed);
   const loads = records.map((record) => record.load);
   const recorded = await recordedProblems(session, loads);
   const mode = modeFor(records, recorded.length > 0);
@@ -76,6 +78,9 @@ export async function reportOn(session: Session, id: string, watcher: Watcher = 
     );
   const notes =
     found || isClean || load.error ? [] : ['The file could not be read again, so only what is on record is listed.'];
+  for (const { name, failures, rows } of mode.withOthers ?? [])
+    if (failures > rows.length)
+      notes.push(`${counted(failures, 'row')} fail the test ${name}, and at most ${rows.length} of them are listed.`);
   const explained = new Set(found?.map((one) => `${one.load} ${one.row}`));
   const rest = recorded.filter((one) => !explained.has(`${one.load} ${one.row}`));
   // A file that fails after its rows have been read does so for no fault of its sender's.

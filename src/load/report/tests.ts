@@ -4,10 +4,12 @@ import { asItIs, FILE_ROW, FROM_FILE, type Judged } from '../../checks/data/judg
 import { offendersInFile } from '../../checks/data/run.ts';
 import { dataTestsOf } from '../../feeds/feed-of.ts';
 import { among } from '../../ledger/rows.ts';
+import type { ModeOf } from '../../model/arrival.ts';
 import { quote } from '../../model/object-names.ts';
 import { chunks } from '../../model/parallel.ts';
 import { MOST_PROBLEMS, type Problem } from '../../model/problems.ts';
 import type { FailedTest } from '../../model/records.ts';
+import type { Config } from '../../model/settings.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { demandOf } from '../../wording/demands.ts';
 import { afterLoad } from '../compare/after-load.ts';
@@ -46,18 +48,24 @@ async function valuesAt(
   return values;
 }
 
-/** `recorded` are the failures of a file that has loaded, whose rows must not be added to the table a second time. */
-export async function testProblems(evidence: Evidence, recorded?: FailedTest[]): Promise<Problem[]> {
+/** Whether a test may read another table. */
+export function readsOthers({ kind }: Pick<FailedTest, 'kind'>): boolean {
+  return kind === 'relationships' || kind === 'sql' || kind === 'equal_rowcount';
+}
+
+/** The rows of a file that has `loaded` must not be added to the table a second time. */
+export async function testProblems(
+  evidence: Evidence,
+  config: Config,
+  { loaded, withOthers = [] }: ModeOf<'report'>,
+): Promise<Problem[]> {
   const { inputs, inFile, moving, edit, tested } = evidence;
-  const { warehouse, config, feed, files } = inputs;
-  const failed = recorded ?? tested?.failedTests ?? [];
-  const judged = recorded
-    ? asLoaded(inputs)
-    : failed.length > 0 && moving
-      ? afterLoad(inputs, moving, edit)
-      : undefined;
+  const { warehouse, feed, files } = inputs;
+  const rerun = loaded?.failedTests ?? tested?.failedTests ?? [];
+  const judged = loaded ? asLoaded(inputs) : rerun.length > 0 && moving ? afterLoad(inputs, moving, edit) : undefined;
   const problems: Problem[][] = [];
-  for (const { name, columns, rows: examples } of failed) {
+  for (const failed of [...rerun, ...withOthers]) {
+    const { name, columns, rows: examples } = failed;
     const test = dataTestsOf(config, feed).find((one) => one.name === name);
     if (!test || (examples.length > 0 && examples.every((one) => one.inFile === false))) continue;
     const plans = columns.map((column) => inFile.find((plan) => plan.name === column));
@@ -65,13 +73,13 @@ export async function testProblems(evidence: Evidence, recorded?: FailedTest[]):
       test,
       columns.map((column, at) => plans[at]?.header || column),
     );
-    const bench = judged && { warehouse, config, feed: feed.name, judged };
+    const bench = rerun.includes(failed) && judged && { warehouse, config, feed: feed.name, judged };
     const found = bench && 'columns' in test ? await offendersInFile(bench, test, MOST_PROBLEMS) : [];
     // Later files may have replaced a loaded file's rows, and the first few are on record.
-    const known = files.length === 1 ? examples.filter((one) => one.inFile) : [];
+    const known = examples.filter((one) => one.inFile);
     const places = [...found, ...known].flatMap(({ row, ...own }) => {
       // The stage counts its files in a row's number, and the table in its load.
-      const at = recorded && 'load' in own ? files.findIndex(({ id }) => id === own.load) : 0;
+      const at = loaded && 'load' in own ? files.findIndex(({ id }) => id === own.load) : 0;
       return row && at >= 0 ? at * ROWS_PER_FILE + row : [];
     });
     const rows = [...new Set(places)];

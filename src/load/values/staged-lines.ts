@@ -1,6 +1,7 @@
 // The sender's own lines for the rows of a stage.
 
 import { baseName } from '../../feeds/parts.ts';
+import type { Layout } from '../../formats/layout.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { lineAndRow, MOST_RUNS, placeOfRow, RowLines, type Run } from '../../model/row-lines.ts';
 import type { Staged, StagedFile } from '../staged-files.ts';
@@ -20,6 +21,15 @@ export function withPlaces(staged: Staged, files: StagedFile[]): Staged {
     tallies: profile.tallies.map((tally) => ({ ...tally, place: stagedRow(files, tally.row) })),
   }));
   return { ...staged, profiles };
+}
+
+/** Each file counts its own rows here, so among several it is not known whose the row is. */
+export function withTurnedPlaces(layout: Layout, files: StagedFile[]): Layout {
+  if (files.length > 1 || !layout.sent?.some(({ turnedRow }) => turnedRow)) return layout;
+  const sent = layout.sent.map((one) =>
+    one.turnedRow ? { ...one, turnedPlace: stagedRow(files, one.turnedRow) } : one,
+  );
+  return { ...layout, sent };
 }
 
 /** Halving keeps a row to a few comparisons. */

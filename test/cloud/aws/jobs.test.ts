@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
@@ -87,6 +87,21 @@ it('loads a held file on a signed press, and tells an EventBridge rule', async (
     expect(heard).toEqual(['1.csv', '2.csv', 'unload', '3.csv']);
   }, 10);
   expect(await checkButtons(deployed.outputs, { signingSecret: SIGNING_SECRET })).toContain('refuses a forged one');
+}, 900_000);
+
+it("reports a held file's cells, saves its bytes, and records an approver's reason", async () => {
+  const content = 'Prices\n\nid,Price\n4,free\n5,9\n';
+  await deployed.upload('offers/1.csv', 'id,Price\n1,5\n');
+  await deployed.ended('offers-1');
+  await deployed.upload('offers/2.csv', content);
+  await deployed.ended('offers-2');
+  const run = (...args: string[]) => runAs(people.operator.env, ...args);
+  const [held] = (await run('runs', '--status', 'held')).loads;
+  expect((await run('report', held.id)).problems.at(-1)).toMatchObject({ line: 4, column: 'Price', value: 'free' });
+  await run('runs', held.id, '--save', join(deployed.project, 'copy.csv'));
+  expect(readFileSync(join(deployed.project, 'copy.csv'), 'utf8')).toBe(content);
+  const { changes } = await runAs(people.approver.env, 'reject', held.changeId, '--reason', 'a mistake');
+  expect(changes).toMatchObject([{ status: 'rejected', decidedBecause: 'a mistake' }]);
 }, 900_000);
 
 it('lets a viewer read with the role that setup makes, and decide nothing', async () => {
