@@ -1,4 +1,5 @@
 import type { FeedSettings } from '../model/settings.ts';
+import { strategyOf } from '../model/strategy.ts';
 import { firstBytes, seekable } from './archive.ts';
 import { inspectFile as inspectCsv, WHOLE_BYTES } from './csv/inspect.ts';
 import { fromStore } from './damage.ts';
@@ -33,7 +34,10 @@ export function readSettings(feed: FeedSettings): Omit<ReadOptions, 'knownHeader
     keyed: feed.key.length > 0,
     fixed: feed.fixed && Object.entries(feed.fixed),
     textColumns,
-    mayBeEmpty: feed.onEmpty === 'load',
+    // Records that have no children are usual, unless the list is to take the place of the table's rows.
+    mayBeEmpty: feed.onEmpty
+      ? feed.onEmpty === 'load'
+      : !!feed.json?.parent && !strategyOf(feed).replaces && !feed.snapshot,
   };
 }
 

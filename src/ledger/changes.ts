@@ -40,7 +40,7 @@ interface AnyChange extends Omit<Change, 'objects' | 'dbt' | 'hazards' | 'column
   holds: Hold[];
   /**
    * The changes to its delivery's other tables, which are recorded by themselves only once they are applied. Approving
-   * it approves those that have a `reason`, and the rest have been approved before.
+   * it approves those that have a `reason`. The rest need no approval, or have had it.
    */
   siblings?: StoredChange[];
   /** Its rollback, once that has begun. */

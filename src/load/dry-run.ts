@@ -39,7 +39,9 @@ export async function tryInOrder(copy: Session, files: Offered[], options: LoadO
   const loads: Load[] = [];
   for (const { changeId, ...load } of await loadFiles(copy, files, { ...options, dryRun: false })) {
     const { feed, file, status } = load;
-    const change = changeId === undefined ? undefined : publicChange(await getChange(warehouse, changeId));
+    const named = changeId === undefined ? undefined : publicChange(await getChange(warehouse, changeId));
+    // In a group it may be another table's.
+    const change = named?.table === load.table ? named : undefined;
     const columns = change ? shownColumns(change.columns.after) : soFar.get(feed);
     if (change?.status === 'applied') soFar.set(feed, columns);
     const look = looks.get(feed);

@@ -13,6 +13,7 @@ function send(p, name, content, options = {}) {
 }
 
 const page = (...ids) => [['id', 'qty'], ...ids.map((id) => [id, id])];
+const wide = lines(5000, (i) => `${i},${'a plain value '.repeat(12)},1`);
 const SECTIONS =
   'Trades,Header,Symbol,Qty\nTrades,Data,AAA,10\nTrades,Data,BBB,20\nFees,Header,Currency,Days\nFees,Data,USD,3\n';
 
@@ -71,6 +72,7 @@ it("gives a list's elements their parent's keys, wherever those are written", as
     ['9007199254740993', 'x', 'b'],
   ]);
   expect(await p.rejected(load)).toMatchObject([{ reason: 'the record around it has no "id"' }]);
+  expect(await p.load('{"data":[{"id":4,"tags":[]}]}')).toMatchObject({ rowsRead: 0 });
   for (const [data, error] of [
     ['{"id":1,"labels":["a"]}', /no records at json.path/],
     ['{"id":1,"tags":["a"]},{"error":"slow down"}', /no records at json.path/],
@@ -121,6 +123,7 @@ it('holds a first file that spills, unless another feed takes that sheet', async
 it.each([
   ['a marked section', SECTIONS, 4],
   ['a header with no gap above it', `id,qty\n${lines(200, (i) => `${i},${i}`)}code,amount\nA,1\n`, 202],
+  ['a header in the middle of a large file', `id,item,qty\n${wide}code,name,amount\n${wide}`, 5002],
   ['a table below a gap', `id,qty\n${lines(200, (i) => `${i},${i}`)}\nzone,rate,day\nA,1,2\n`, 203],
   ['a row of bad values', `id,qty\n${lines(200, (i) => `${i},${i}`)}no id,unknown amount\n201,1\n`, undefined],
 ])('tells whether %s starts a second table', async (_, content, line) => {

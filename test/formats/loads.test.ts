@@ -153,7 +153,7 @@ it('gives each feed its sheet of one workbook once, in a table of its own or in 
     [2, 'late'],
   ]);
   const feeds = { north: { ...taking('N', 'sales'), mode: 'replace' }, south: taking('S', 'sales') };
-  expect(() => p.config({ feeds })).toThrow(/south loads another sheet .* would remove its rows/);
+  expect(() => p.config({ feeds })).toThrow(/south loads another part .* would remove its rows/);
 });
 
 it('joins JSON parts by their keys, with the types that any of them shows', async () => {

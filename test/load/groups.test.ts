@@ -23,7 +23,7 @@ it('takes one approval for the questions of both tables, and alters neither befo
   await p.deliver(1, 'id,ship_city\n1,Oslo\n2,Gent\n3,Graz\n');
   const held = await p.deliver(4, 'id,ship_town,note\n4,Oslo,a\n5,Gent,b\n6,Graz,c\n', 'order_id,qty\n4,five\n');
   expect(statuses(held)).toEqual(both('held'));
-  expect((await p.change(held[0])).reason).toMatch(/ship_city.*lines.csv \(lines\) is held too: QTY/s);
+  expect((await p.change(held[0])).reason).toMatch(/ship_city.*lines.csv is held too: QTY/s);
   expect(await p.types('orders')).toEqual({ ID: 'integer', SHIP_CITY: 'text' });
   expect(statuses((await p.approve(held[0])).loads)).toEqual(both('loaded'));
   expect(await p.rows('select count(ship_city), count(note) from orders')).toEqual([[6, 3]]);

@@ -57,8 +57,9 @@ export function knownShare(fields: string[], known: Set<string>): number {
   return names.filter((name) => known.has(name)).length / (names.length || 1);
 }
 
-const HEADER_WORD =
-  /(^|[^a-z])(id|key|code|name|type|date|time|status|title|description|value|amount|price|qty|city|country|email|category|item|sku|label|note|comment|text|number|address|phone|customer|product|region|col|column|field)s?([^a-z]|$)/i;
+export const HEADER_WORDS =
+  'id|key|code|name|type|date|time|status|title|description|value|amount|price|qty|city|country|email|category|item|sku|label|note|comment|text|number|address|phone|customer|product|region|col|column|field';
+const HEADER_WORD = new RegExp(`(^|[^a-z])(${HEADER_WORDS})s?([^a-z]|$)`, 'i');
 
 /** Whether a cell has one of the words that headers are usually made of. */
 export function soundsLikeHeader(cell: string): boolean {

@@ -13,8 +13,8 @@ import { type WorkerState, waiting } from '../state.ts';
 
 /** What a member is called in the others' reasons. One file may be several feeds'. */
 export function nameOf({ feed, entries }: TakenBatch): string {
-  const file = entries[0]?.value.files[0].file;
-  return file ? `${baseName(file)} (${feed.name})` : `the file for ${feed.name}`;
+  const name = baseName(entries[0]?.value.files[0].file ?? 'the file');
+  return name.includes(feed.name) ? name : `${name} (${feed.name})`;
 }
 
 /** What the members that are not at fault share with the one that is. */

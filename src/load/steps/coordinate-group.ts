@@ -16,26 +16,24 @@ interface Round {
   members: AnyBatch[];
 }
 
-/** The member's change, with the others' that a person has approved or must approve. */
-async function withSiblings({ context, state, members }: Round, at: number): Promise<StoredChange> {
-  const siblings: StoredChange[] = [];
-  for (const [index, member] of members.entries()) {
-    if (index === at || member.running) continue;
-    const isHeld = state.members?.[index] === 'hold';
-    const isDrafted = isHeld || member.parked?.standing === 'respells';
-    const change = isDrafted ? member.change : await approvedFor(context.warehouse, member);
-    const { reason, needsFix } = isHeld
-      ? verdictOf({ ...member, change: { ...change, siblings: undefined } } as ChangingBatch)
-      : { reason: undefined, needsFix: undefined };
-    if (change)
-      siblings.push({
-        ...change,
-        siblings: undefined,
-        needsFix,
-        reason: reason && `${nameOf(member)} is held too: ${reason}`,
-      });
-  }
-  return { ...(members[at]?.change as StoredChange), siblings };
+/** Another member's change, as the one that the delivery waits on carries it. */
+async function asSibling({ context, state }: Round, member: AnyBatch, at: number): Promise<StoredChange[]> {
+  const found = member.change ?? (await approvedFor(context.warehouse, member));
+  if (!found) return [];
+  const change = { ...found, siblings: undefined, reason: undefined, needsFix: undefined };
+  if (state.members?.[at] !== 'hold') return [change];
+  const { reason, needsFix } = verdictOf({ ...member, change } as ChangingBatch);
+  return [{ ...change, needsFix, reason: `${nameOf(member)} is held too: ${reason}` }];
+}
+
+/** The member's change, with what loading the rest of its delivery takes. */
+async function withSiblings(round: Round, at: number): Promise<StoredChange> {
+  const own = round.members[at]?.change as StoredChange;
+  const others = [...round.members.entries()].filter(([index, { files }]) => index !== at && files);
+  const siblings = await Promise.all(others.map(([index, member]) => asSibling(round, member, index)));
+  const names = others.map(([, member]) => nameOf(member));
+  const rest = names.length > 0 ? [`Load ${names.join(', ')} in the same transaction.`] : [];
+  return { ...own, actions: [...new Set([...own.actions, ...rest])], siblings: siblings.flat() };
 }
 
 /** Ends the round with one member's fate for them all. */

@@ -1,5 +1,5 @@
 import { WHOLE_BYTES } from '../../formats/csv/inspect.ts';
-import { suspectRows } from '../../formats/csv/rows/suspects.ts';
+import { suspectHeaders, suspectRows } from '../../formats/csv/rows/suspects.ts';
 import type { Layout } from '../../formats/layout.ts';
 import { MAX_SPLIT_BYTES } from '../../formats/limits.ts';
 import { BadFile } from '../../model/errors.ts';
@@ -24,11 +24,15 @@ function oddRows(dialect: Dialect, { headers }: Layout, profiles: ColumnProfile[
     .slice(0, 4)
     .flatMap((header, index) => (header ? [`CONTAINS(${columns[index]}, ${dialect.literal(header)})`] : []));
   const wordy = profiles.map(({ tallies }) => tallies.some(({ form }) => form === 'text'));
+  const mixed = columns.filter(
+    (_, index) => wordy[index] && !profiles[index]?.partial && (profiles[index]?.tallies.length ?? 0) > 1,
+  );
   return [
     // The first test is cheap, and spares nearly every row the rest. With AND, the engine could reorder them.
     `CASE WHEN "C1" >= '!' AND "C1" <= '~' THEN FALSE ELSE ${blank.join(' AND ')} END`,
     repeats.join(' AND '),
     suspectRows(dialect, columns, headers, wordy).join(' OR '),
+    suspectHeaders(dialect, columns, headers, mixed),
   ].filter(Boolean);
 }
 

@@ -18,6 +18,14 @@ const SETTINGS = `feeds:
   whole: { maxRejected: 5%, columns: { email: { protect: hash } } }
   split: { maxRejected: 5%, columns: { email: { protect: hash } } }
   parted: { parts: { marker: _SUCCESS } }
+  sales: { match: "shop/*/sales.csv" }
+  lines:
+    match: "shop/*/lines.csv"
+    columns: { sale_id: { tests: [{ relationships: { to: "ref('sales')", field: id } }] } }
+groups:
+  shop: { feeds: [sales, lines], marker: _SUCCESS }
+  book: { feeds: [excel, rates] }
+  pair: { feeds: [json, parquet] }
   stock: { path: "stock/{partner}/{day}.csv", mode: replace, scope: [partner] }
 `;
 
@@ -77,6 +85,7 @@ it.each([
       ['brix', '2031-05-19', 'A'],
     ],
   ],
+  ["SELECT COUNT(*), COUNT(DISTINCT delivery) FROM driftline.loads WHERE group_name IN ('book', 'pair')", [['4', '2']]],
   ['SELECT code, rate FROM rates', [['a', '1']]],
   ['SELECT COUNT(*), MAX(id) FROM zstd', [['3000', '3000']]],
   ['SELECT COUNT(*), MAX(id) FROM zip', [['3001', '3001']]],
@@ -84,17 +93,23 @@ it.each([
   expect(await deployed.rows(query)).toEqual(rows);
 });
 
-it('loads each part of a delivery once, when the parts and the marker arrive together', async () => {
+it('loads each part of a delivery, and each file of a group, once, when the parts and the marker arrive together', async () => {
   const parts = ['id,name\n1,a\n', '2,b\n3,c\n', 'id,name\n4,d\n'];
   for (const [at, body] of parts.entries()) await deployed.upload(`parted/day/shop=${at % 2}/part-0000${at}.csv`, body);
   await deployed.upload('parted/day/_SUCCESS', '');
+  const shop = { 'lines.csv': 'sale_id,sku\n1,A\n', 'sales.csv': 'id\n1\n', _SUCCESS: '' };
+  for (const [name, body] of Object.entries(shop)) await deployed.upload(`shop/day/${name}`, body);
   await eventually(async () => {
     expect(await deployed.queued()).toBe(0);
     expect(await deployed.rows("SELECT status FROM driftline.loads WHERE feed = 'parted'")).toEqual(
       parts.map(() => ['loaded']),
     );
+    const grouped =
+      "SELECT status, COUNT(*), COUNT(DISTINCT delivery) FROM driftline.loads WHERE group_name = 'shop' GROUP BY 1";
+    expect(await deployed.rows(grouped)).toEqual([['loaded', '2', '1']]);
   }, 280);
   expect((await deployed.rows('SELECT id FROM parted ORDER BY id')).flat()).toEqual(['1', '2', '3', '4']);
+  expect(await deployed.rows('SELECT sku FROM sales JOIN lines ON sale_id = id')).toEqual([['A']]);
 }, 300_000);
 
 async function setVariables(step: string, more: Record<string, string>): Promise<void> {

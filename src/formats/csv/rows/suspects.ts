@@ -1,4 +1,5 @@
 import type { Dialect } from '../../../model/ports/warehouse.ts';
+import { HEADER_WORDS } from '../shapes.ts';
 
 /**
  * Conditions for the rows of a directly copied file that the cleaning path might read another way: NUL bytes, quotes
@@ -18,4 +19,13 @@ export function suspectRows(dialect: Dialect, columns: string[], headers: string
   const starts = ['\ufeff', 'ï»¿', '\x1a', '# '].map((start) => `${first} LIKE ${dialect.literal(`${start}%`)}`);
   const words = [`= ${dialect.literal(headers[0]?.toLowerCase() ?? '')}`, "LIKE '%total%'", "LIKE '%summe%'"];
   return [...starts, ...words.map((test) => `LOWER(${first}) ${test}`), ...anywhere];
+}
+
+/** A condition for the rows that may head another section. `mixed` are the columns that have text among other values. */
+export function suspectHeaders(dialect: Dialect, columns: string[], headers: string[], mixed: string[]): string {
+  if (headers[1]?.toLowerCase() === 'header') return `LOWER(${columns[1]}) = 'header'`;
+  if (mixed.length === 0) return '';
+  const named = columns.slice(0, 20).map((column) => dialect.matches(`LOWER(${column})`, `.*(${HEADER_WORDS}).*`));
+  const allText = columns.slice(0, 20).map((column) => `${column} >= 'A'`);
+  return `CASE WHEN ${mixed[0]} >= 'A' AND ${allText.join(' AND ')} THEN ${named.join(' OR ')} ELSE FALSE END`;
 }

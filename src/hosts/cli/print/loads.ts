@@ -114,6 +114,7 @@ function facts(load: Load & { link?: string }): string[] {
     Feed: load.feed,
     Sender: senderLabel(load.scope),
     Table: load.table,
+    Group: load.group && [load.group, load.delivery].filter(Boolean).join(', delivery '),
     Rows: rows,
     Effect: rowEffects(load),
     Change: load.changeId,
