@@ -22,11 +22,11 @@ const SETTINGS = `feeds:
   lines:
     match: "shop/*/lines.csv"
     columns: { sale_id: { tests: [{ relationships: { to: "ref('sales')", field: id } }] } }
+  stock: { path: "stock/{partner}/{day}.csv", mode: replace, scope: [partner] }
 groups:
   shop: { feeds: [sales, lines], marker: _SUCCESS }
   book: { feeds: [excel, rates] }
   pair: { feeds: [json, parquet] }
-  stock: { path: "stock/{partner}/{day}.csv", mode: replace, scope: [partner] }
 `;
 
 const FILES = {
