@@ -31,6 +31,42 @@ it('takes one approval for the questions of both tables, and alters neither befo
   expect(await changes(p)).toEqual(['LINES applied', 'ORDERS applied']);
 });
 
+it("gives each of an approval's flags to the table that it names", async () => {
+  const p = await shop({ orders: { onDrift: 'review' }, lines: { onDrift: 'review' } });
+  await p.deliver(1);
+  const [held] = await p.deliver(2, 'id,note\n2,x\n', 'order_id,pieces\n2,7\n');
+  expect((await p.change(held)).actions.join()).toMatch(/NOTE.*In LINES: .*PIECES/);
+  await p.approve(held, { renames: [{ from: 'qty', to: 'pieces' }] });
+  expect(await p.rows('select note, qty from orders join lines on order_id = id where id = 2')).toEqual([['x', 7]]);
+});
+
+it("keeps each partner's deliveries apart, and a held one in its place when its folder is loaded again", async () => {
+  const scoped = (name) => ({ match: undefined, path: `in/{partner}/*/${name}.csv`, scope: ['partner'] });
+  const p = await shop({ orders: { ...scoped('orders'), mode: 'merge', key: ['id'] }, lines: scoped('lines') });
+  const state = (text) => `id,state\n1,${text}\n`;
+  await p.deliver('acme/1', state('new'), 'order_id,qty\n1,1\n');
+  const odd = ['acme/2', state('paid'), 'order_id,qty\n9,2\n'];
+  const [held] = await p.deliver(...odd);
+  await p.deliver('brix/1', state('open'), 'order_id,qty\n1,3\n');
+  await p.deliver('acme/3', state('sent'), 'order_id,qty\n1,4\n');
+  await p.deliver(...odd);
+  await p.approve(held);
+  expect(await p.rows('select partner, state from orders order by 1')).toEqual([
+    ['acme', 'sent'],
+    ['brix', 'open'],
+  ]);
+  expect(await p.counts()).toEqual([2, 4]);
+});
+
+it('loads each held file into its own table after the group has been taken out of the settings', async () => {
+  const p = await shop({ group: {} });
+  await p.deliver(1);
+  const [held] = await p.deliver(2, undefined, 'order_id,qty\n9,1\n');
+  p.config({ feeds: { orders: {}, lines: {} } });
+  await p.approve(held);
+  expect(await p.counts()).toEqual([2, 2]);
+});
+
 it('lets tests read each other, also through a view', async () => {
   const rowcount = { tests: [{ 'dbt_utils.equal_rowcount': { compare_model: "ref('joined')" } }] };
   const p = await shop({ orders: rowcount });
