@@ -16,9 +16,11 @@ import { timeOf } from '../../src/model/file-time.ts';
 import { FeedSettings } from '../../src/model/settings.ts';
 import { repairFeed } from '../../src/project/repair.ts';
 import { kinds, lines, onDuckDb, project } from '../support/project.ts';
+import { randomBatches } from './suites/batches.ts';
 import { BY_PARTNER, scopeRules, sendAll } from './suites/scopes.ts';
 
 scopeRules(onDuckDb);
+randomBatches(onDuckDb, ['history of snapshots'], true);
 
 async function withFeed(settings) {
   const p = await project();
@@ -309,6 +311,23 @@ describe("the file's time", () => {
     });
     await p.approve(held);
     expect(await p.rows('select _valid_from::date from t')).toEqual([['2021-05-03']]);
+  });
+
+  test('versions that were dated by their arrival stay so until a replay', async () => {
+    const p = await withFeed({ mode: 'history', key: 'id' });
+    await p.load('id,code\n1,1.50\n', { name: '2021-01-31.csv', arrivedAt: '2021-02-03T00:00:00.000Z' });
+    await p.sql("update t set _valid_from = '2021-02-03'; update driftline.loads set as_of = null");
+    await p.load('id,code\n1,07A\n', { name: '2021-02-01.csv', yes: true });
+    const versions = () => p.rows('select code, _valid_from::date from t order by _valid_from');
+    expect(await versions()).toEqual([
+      ['1.50', '2021-02-03'],
+      ['07A', '2021-02-03'],
+    ]);
+    await replay(p);
+    expect(await versions()).toEqual([
+      ['1.50', '2021-01-31'],
+      ['07A', '2021-02-01'],
+    ]);
   });
 
   test('an asOf column must have one value, and an older file does not replace a newer', async () => {

@@ -38,7 +38,9 @@ function timeIn(text: string): string | undefined {
 /** A history must not be dated by a guess. */
 function unclearNames({ feed, files }: CompareInputs): Hold[] {
   const needsTime = strategyOf(feed).keepsVersions && (feed.snapshot || !feed.orderBy);
-  const times = needsTime ? files.map(timesInPath).find((own) => own.length > 1) : undefined;
+  const times = needsTime
+    ? files.flatMap((file) => (file.asOf ? [] : [timesInPath(file)])).find((own) => own.length > 1)
+    : undefined;
   if (!times) return [];
   const finding = `the date in its path can be ${times.map((time) => time.slice(0, 10)).join(' or ')}. Approval dates its versions by its arrival`;
   const advice = 'To say which, name the date in path, as {day}, set asOf: day and columns.day.format, and approve';

@@ -1,5 +1,7 @@
+import type { Arrival } from '../../model/arrival.ts';
 import { type Hold, question } from '../../model/hold.ts';
 import type { Repair } from '../../model/repair.ts';
+import { senderKey } from '../../model/scope.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
 import { agreement, fitsOnlyAsSent, repairOf } from '../../schema/repairs/evidence.ts';
 import { findRepairs } from '../../schema/repairs/index.ts';
@@ -40,7 +42,8 @@ function hasGoneBack(sent: Samples, repaired: Samples, column: string): boolean 
 }
 
 /** A table of codes differs from file to file, and is the same question all the same. */
-const markOf = ({ old, kind, sql }: Fit): string => `${old.name} ${kind === 'scale' ? sql : kind}`;
+const markOf = ({ old, kind, sql }: Fit, { scope }: Arrival): string =>
+  `${senderKey(scope)}${old.name} ${kind === 'scale' ? sql : kind}`;
 
 /** Sets the file beside the last one, to propose repairs, to notice one that has ended, and to try those of an approval. */
 export async function judgeRepairs(file: Repaired): Promise<Proposed> {
@@ -72,7 +75,8 @@ export async function judgeRepairs(file: Repaired): Promise<Proposed> {
   const isPuzzle = (column: string): boolean =>
     isOpen(column) && !isPrivate(column) && !ruled.some(({ old }) => old.name === column);
   const fits = [...ruled, ...(llm && shared ? await askedRepairs(llm, file.sent, shared, isPuzzle) : [])].filter(
-    (fit) => isOpen(fit.old.name) && mayShow(fit) && isNew(fit) && !memory.declined?.includes(markOf(fit)),
+    (fit) =>
+      isOpen(fit.old.name) && mayShow(fit) && isNew(fit) && !memory.declined?.includes(markOf(fit, inputs.state)),
   );
   const proposed = shared ? fits.map((fit) => repairOf(shared, fit, isPrivate)) : [];
 
@@ -110,6 +114,7 @@ export async function judgeRepairs(file: Repaired): Promise<Proposed> {
         : [],
     ),
     // The file loads only if a person takes it as it is.
-    declined: fits.length > 0 ? [...(memory.declined ?? []), ...fits.map(markOf)] : memory.declined,
+    declined:
+      fits.length > 0 ? [...(memory.declined ?? []), ...fits.map((fit) => markOf(fit, inputs.state))] : memory.declined,
   };
 }

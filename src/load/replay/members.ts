@@ -5,6 +5,7 @@ import { listDecisions } from '../../ledger/decisions.ts';
 import type { StoredFeed } from '../../ledger/feeds.ts';
 import type { LoadRecord } from '../../ledger/loads.ts';
 import type { Context } from '../../model/context.ts';
+import { timesInPath } from '../../model/file-time.ts';
 import { displayName } from '../../model/object-names.ts';
 import { inParallel } from '../../model/parallel.ts';
 import type { ReplayJob } from '../../model/replay.ts';
@@ -54,7 +55,10 @@ export function membersOf(
       const then = isFresh(job, load.feed) ? undefined : feeds.get(load.feed)?.settings[recipe?.settings ?? ''];
       known.set(key, then ? asThen(then, today, job) : today);
     }
-    return { ...record, feed: known.get(key) as Feed };
+    // Only `replay` gives a file another time. Before format 3, a load had its arrival whatever its name said.
+    const keepsTime = !isFresh(job, load.feed) && !load.asOf && timesInPath(load).length > 0;
+    const arrival = keepsTime ? { ...record.arrival, asOf: load.arrivedAt } : record.arrival;
+    return { ...record, arrival, feed: known.get(key) as Feed };
   });
 }
 
