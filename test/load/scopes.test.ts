@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { alertQuietFeeds, checkFreshness } from '../../src/checks/freshness.ts';
 import { watchFeeds } from '../../src/checks/freshness-notes.ts';
@@ -16,11 +17,11 @@ import { timeOf } from '../../src/model/file-time.ts';
 import { FeedSettings } from '../../src/model/settings.ts';
 import { repairFeed } from '../../src/project/repair.ts';
 import { kinds, lines, onDuckDb, project } from '../support/project.ts';
-import { randomBatches } from './suites/batches.ts';
+import { MODES } from './rule/model.ts';
+import { compare, feed } from './suites/batches.ts';
 import { BY_PARTNER, scopeRules, sendAll } from './suites/scopes.ts';
 
 scopeRules(onDuckDb);
-randomBatches(onDuckDb, ['history of snapshots'], true);
 
 async function withFeed(settings) {
   const p = await project();
@@ -248,9 +249,12 @@ describe('each sender has its own', () => {
     const p = await withFeed(settings);
     await p.load('id\n1\n', { name: 'acme/1.csv', arrivedAt: new Date(Date.now() - 3 * 86_400_000).toISOString() });
     await p.load('id\n1\n', { name: 'brix/1.csv' });
-    const [feed] = await checkFreshness(p.session);
-    expect(feed).toMatchObject({ status: 'warn', message: expect.stringContaining('partner=acme arrived 3 days ago') });
-    for (let times = 0; times < 2; times++) await alertQuietFeeds(p.session, [feed]);
+    const [stale] = await checkFreshness(p.session);
+    expect(stale).toMatchObject({
+      status: 'warn',
+      message: expect.stringContaining('partner=acme arrived 3 days ago'),
+    });
+    for (let times = 0; times < 2; times++) await alertQuietFeeds(p.session, [stale]);
     expect(p.alerts.filter(({ event }) => event === 'stale')).toHaveLength(1);
     expect((await watchFeeds(p.session))[0].senders.map(({ status }) => status)).toEqual(['warn', 'passed']);
     p.feed({ ...settings, exclude: 'acme/**' });
@@ -273,6 +277,35 @@ test('files of many partners, new ones too, share a few commits', async () => {
   expect(await p.rows('select count(*), min(id) from t')).toEqual([[20, 20]]);
   expect(commits).toBeLessThan(4);
 });
+
+// DRIFTLINE_BATCHES=3 tries every mode with that many seeds.
+const { DRIFTLINE_BATCHES } = process.env;
+const BATCHED = (DRIFTLINE_BATCHES ? Object.keys(MODES) : ['history of snapshots']).flatMap((mode) =>
+  Array.from({ length: Number(DRIFTLINE_BATCHES ?? 1) }, (_, seed) => [mode, seed]),
+);
+
+test.each(BATCHED)(
+  'a batch of three partners under %s gives what one file at a time does, seed %i',
+  async (mode, seed) => {
+    const row = fc.tuple(fc.nat(3), fc.constantFrom('a', 'a', 'b'), fc.nat(2), fc.constantFrom('U', 'U', 'U', 'D'));
+    const file = fc.record({ partner: fc.nat(2), rows: fc.array(row, { minLength: 1, maxLength: 4 }) });
+    const drawn = fc.sample(file, { seed: seed * 100 + Object.keys(MODES).indexOf(mode), numRuns: 8, unbiased: true });
+    const contents = drawn.map(({ rows }, at) => {
+      const texts = rows.map(
+        ([id, note, ahead, op]) => `${id},${note},2031-05-${10 + at + ahead},${at + ahead},${op}\n`,
+      );
+      return `id,note,day,seq,op\n${texts.join('')}`;
+    });
+    const prepare = (p) => {
+      feed({ ...MODES[mode], path: 't/{partner}/{dt}.csv', scope: ['partner'] })(p);
+      const { offer } = p;
+      let at = 0;
+      p.offer = (content, more) => offer(content, { ...more, name: `p${drawn[at].partner}/2031-05-${10 + at++}.csv` });
+    };
+    const commits = await compare(prepare, contents);
+    if (!MODES[mode].orderBy) expect(commits).toBe(1);
+  },
+);
 
 test("forget follows a key within its partner, and can take all of a partner's rows", async () => {
   const p = await withFeed({ ...BY_PARTNER, ...MERGE });
