@@ -15,6 +15,8 @@ const OUTCOMES = ['given', 'inserted', 'updated', 'deleted', 'absent', 'listed',
 export interface BatchEffects {
   counts: RowCounts;
   byFile: (RowCounts & { warnings: string[] })[];
+  /** For each file, the columns that some of its rows are silent about, if any file has such rows. */
+  silent?: string[][];
   /** The first file that must go alone. */
   oddFile?: number;
   empties: boolean;
@@ -47,6 +49,21 @@ FROM (SELECT "_FILE", ${sums.join(', ')} FROM (${parts.join('\nUNION ALL ')}\nUN
 ${dropped ? `LEFT JOIN (${dropped}) AS D ON D."_FILE" = X."_FILE"` : ''}`;
 }
 
+/** Files that leave keys out share a batch only if they leave out the same. Any one may have a placeholder. */
+async function silencesOf(
+  { warehouse, files }: CompareInputs,
+  { stage, columns }: NonNullable<Movement['gaps']>,
+): Promise<string[][]> {
+  const counts = columns.map(({ silent }, at) => `COUNT(CASE WHEN ${silent} THEN 1 END) AS N${at}`);
+  const rows = await warehouse.query(
+    `SELECT ${fileIndexSql('"_ROW"')} AS F, ${counts.join(', ')} FROM ${stage} GROUP BY 1`,
+  );
+  const found = new Map(rows.map((row) => [Number(row.F), row]));
+  return files.map((_, file) =>
+    columns.filter(({ unsure }, at) => unsure || Number(found.get(file)?.[`N${at}`]) > 0).map(({ name }) => name),
+  );
+}
+
 /** What each file of a batch would do in its turn, by one query. A file that would be held for it is odd. */
 export async function batchEffects(
   inputs: CompareInputs,
@@ -61,6 +78,7 @@ export async function batchEffects(
   const found = new Map(rows.map((row) => [Number(row._FILE), row]));
   const counts = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0, rowsUnchanged: 0 };
   let oddFile = movement.outflow.numbered ? undefined : 0;
+  const silent = movement.gaps && (await silencesOf(inputs, movement.gaps));
   const lasts = new Map<string, string>();
   const byFile = files.map(({ file, scope, previous }, at) => {
     const row = found.get(at) ?? {};
@@ -81,9 +99,12 @@ export async function batchEffects(
     if (count('ODD') > 0 || isShort || isLonePart(feed, last, file, rowsDeleted)) oddFile ??= at;
     const own = { rowsInserted, rowsUpdated, rowsDeleted, rowsUnchanged };
     for (const name of Object.keys(own) as (keyof RowCounts)[]) counts[name] += own[name];
-    const warnings = count('DROPPED') > 0 ? [dropWarning(inputs, movement, count('DROPPED'), String(row.EXAMPLE))] : [];
+    const warnings =
+      count('DROPPED') > 0 && !silent?.[at]?.length
+        ? [dropWarning(inputs, movement, count('DROPPED'), String(row.EXAMPLE))]
+        : [];
     return { ...own, warnings };
   });
   const empties = Number(rows[0]?.ALL) + counts.rowsInserted === (keepsVersions ? 0 : counts.rowsDeleted);
-  return { counts, byFile, oddFile, empties };
+  return { counts, byFile, silent, oddFile, empties };
 }

@@ -17,7 +17,8 @@ export function droppedRows(inputs: CompareInputs, movement: Movement): string |
   const { warehouse, feed } = inputs;
   const { marked, outflow, keys, order } = movement;
   // In a log of changes a key is meant to repeat. With orderBy, only a tie is left to the order of the rows.
-  if (keys.length === 0 || (feed.deleteWhen && !order) || movement.gaps) return undefined;
+  const isSilent = movement.gaps?.columns.some(({ unsure }) => unsure || !isBatch(inputs));
+  if (keys.length === 0 || (feed.deleteWhen && !order) || isSilent) return undefined;
   const group = `${listOf(order ? [...keys, order] : keys)}, "_FILE"`;
   const repeated = `SELECT * FROM (SELECT *, ${isBatch(inputs) ? FILE : '0'} AS "_FILE" FROM (${marked}) AS O) AS O WHERE NOT ${GONE} QUALIFY COUNT(*) OVER (PARTITION BY ${group}) > 1`;
   const key = keys.map((column) => warehouse.dialect.toText(listOf([column]), column.type)).join(" || ', ' || ");

@@ -32,6 +32,8 @@ export interface Comparison extends PlannedEdit, Writes {
   respells?: TypedName[];
   manner?: Manner;
   counts?: RowCounts;
+  /** `written` for each file of a batch, where that may differ. */
+  writtenByFile?: string[][];
   failedTests?: FailedTest[];
   /** For the tests of its group's other feeds. */
   newRows?: NewRows;
@@ -96,6 +98,10 @@ export function planLoad(evidence: Evidence): Comparison {
     rowsRejected: rejects.count,
     counts: effects?.counts,
     ...writes,
+    writtenByFile: effects?.silent?.map((silent) => {
+      const kept = [...silent, ...(moving?.untouched ?? []), ...(moving?.partial ?? [])];
+      return (moving?.outflow.columns ?? []).map(({ name }) => name).filter((name) => !kept.includes(name));
+    }),
     statements: writes ? [...writes.statements, ...overlap.statements] : [],
     respells: respelling.respells,
     manner: mannerOf(inputs, inFile),

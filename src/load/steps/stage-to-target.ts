@@ -107,7 +107,11 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
   const successors = replacesAll(feed) && !isDelivery(given.files) ? given.files.slice(1) : [];
   const loaded = endedStaged(context, state, given, { status: 'loaded' }).map((outcome, at) => ({
     ...outcome,
-    record: outcome.record && { ...outcome.record, recipe, replacedBy: successors[at]?.id },
+    record: outcome.record && {
+      ...outcome.record,
+      recipe: { ...recipe, columns: comparison.writtenByFile?.[at] ?? recipe.columns },
+      replacedBy: successors[at]?.id,
+    },
   }));
   const outcomes = comparison.placed ? loaded.map((outcome) => waitingForPlace(outcome, history.newer)) : loaded;
   const batch = { ...given, owes: given.owes || comparison.placed, outcomes: [...given.outcomes, ...outcomes] };

@@ -14,6 +14,7 @@ const FEEDS = {
   'merge of ordered snapshots': { mode: 'merge', ...KEYED, snapshot: true, orderBy: 'seq' },
   'merge of overwritten files': { mode: 'merge', ...KEYED, onOverwrite: 'replace' },
   'history of dated snapshots': { mode: 'history', ...KEYED, snapshot: true, orderBy: 'day' },
+  "history by the path's date": { mode: 'history', ...KEYED, path: 't/{partner}/{sent}.csv', orderBy: 'sent' },
   'history of numbered snapshots': { mode: 'history', ...KEYED, snapshot: true, orderBy: 'seq' },
 };
 
@@ -23,17 +24,27 @@ const row = fc.record({
   note: fc.constantFrom('a', 'a', 'b'),
   op: fc.constantFrom('U', 'U', 'U', 'D'),
 });
-const files = fc.array(fc.record({ rows: fc.array(row, { minLength: 1, maxLength: 5 }), gap: fc.nat(1) }), {
-  minLength: 8,
-  maxLength: 8,
-});
+const files = fc.array(
+  fc.record({
+    rows: fc.array(row, { minLength: 1, maxLength: 5 }),
+    gap: fc.nat(1),
+    partner: fc.constantFrom('acme', 'brix'),
+  }),
+  {
+    minLength: 8,
+    maxLength: 8,
+  },
+);
 /** How many files have loaded before the batch. The first may have a column more, which the batch's rows must keep. */
 const EARLIER = 2;
 
-function contentOf({ rows }, at, isWider) {
+/** `odd` rows are rejected, or have a placeholder for a value that did not change. */
+function contentOf({ rows }, at, isWider, odd) {
   const lines = rows.map(({ id, ahead, note, op }) => {
     const moment = 12 + ahead + (at >> 1);
-    return `${id},${note},2031-05-${moment},${moment},${op}${isWider ? `,hue ${at}` : ''}\n`;
+    const isOdd = at >= EARLIER && note === 'b' && ahead > 0;
+    const text = isOdd && odd === 'silent' ? '__debezium_unavailable_value' : note;
+    return `${id},${text},${isOdd && odd === 'unfit' ? 'soon' : `2031-05-${moment}`},${moment},${op}${isWider ? `,hue ${at}` : ''}\n`;
   });
   // Blank lines tell files with the same rows apart.
   return `id,note,day,seq,op${isWider ? ',hue' : ''}\n${lines.join('')}${'\n'.repeat(at)}`;
@@ -58,7 +69,7 @@ async function stateOf(p) {
 }
 
 /** Loads the files both ways, expects the same, and returns how many commits the batches took. */
-export async function compare(prepare, contents, { open = onDuckDb, earlier = 1, gaps = [] } = {}) {
+export async function compare(prepare, contents, { open = onDuckDb, earlier = 1, gaps = [], names = [] } = {}) {
   const states = [];
   const failures = [];
   let commits = 0;
@@ -76,7 +87,9 @@ export async function compare(prepare, contents, { open = onDuckDb, earlier = 1,
     let time = Date.parse('2031-05-14T00:00:00Z');
     for (const [at, content] of contents.entries()) {
       time += (gaps[at] ?? 1) * 86_400_000;
-      offered.push(await p.offer(content, { name: `f${at}.csv`, arrivedAt: new Date(time).toISOString() }));
+      offered.push(
+        await p.offer(content, { name: names[at] ?? `f${at}.csv`, arrivedAt: new Date(time).toISOString() }),
+      );
     }
     for (const file of offered.slice(0, earlier)) await loadFiles(p.session, [file], { yes: true });
     const commit = vi.spyOn(p.session.warehouse, 'commit');
@@ -101,15 +114,25 @@ export function randomBatches(open, usual) {
     'random files under %s, seed %i',
     async (name, seed) => {
       const options = { seed: seed * 100 + Object.keys(FEEDS).indexOf(name), numRuns: 1, unbiased: true };
-      const [[drawn, isWider, isFiltered]] = fc.sample(fc.tuple(files, fc.boolean(), fc.boolean()), options);
-      const contents = drawn.map((file, at) => contentOf(file, at, isWider && at < EARLIER - 1));
+      const odds = fc.constantFrom(undefined, 'unfit', 'silent');
+      const [[drawn, isWider, isFiltered, isScoped, odd]] = fc.sample(
+        fc.tuple(files, fc.boolean(), fc.boolean(), fc.boolean(), odds),
+        options,
+      );
+      const contents = drawn.map((file, at) => contentOf(file, at, isWider && at < EARLIER - 1, odd));
+      const scoped = (isScoped || FEEDS[name].path) && { path: 't/{partner}/{sent}.csv', scope: 'partner' };
+      const settings = { ...FEEDS[name], ...scoped, maxRejected: '100%', columns: { day: { type: 'date' } } };
+      const names = scoped
+        ? drawn.map(({ partner }, at) => `${['acme', 'brix'][at] ?? partner}/2031-05-${10 + at}.csv`)
+        : [];
       const transform =
         isFiltered && "select * replace (upper(note) as note) from {{ stage }} where id < 4 or note = 'a'";
       const gaps = drawn.map(({ gap }) => gap);
-      const commits = await compare(feed(FEEDS[name], transform), contents, { open, earlier: EARLIER, gaps });
+      const commits = await compare(feed(settings, transform), contents, { open, earlier: EARLIER, gaps, names });
       const { mode, orderBy, snapshot } = FEEDS[name];
-      // Elsewhere a row that comes too late may get a warning, and so end a batch.
-      if (!orderBy || (mode === 'merge' && !snapshot)) expect(commits).toBe(1);
+      // Elsewhere a late row's warning, a placeholder or one sender's drift may end a batch.
+      if ((!orderBy || (mode === 'merge' && !snapshot)) && odd !== 'silent' && !(scoped && isWider))
+        expect(commits).toBe(1);
     },
   );
 }
