@@ -1,4 +1,5 @@
 import { statedTime, type Timed } from '../../model/file-time.ts';
+import { nameDates } from '../../model/name-dates.ts';
 import { isNested } from '../nested.ts';
 
 /** What one file's column looked like, from a sample of its rows. */
@@ -236,7 +237,8 @@ function periodIn(file: string): FileProfile['named'] {
 }
 
 export function daysOf(file: Timed, columns: ColumnSummary[]): Pick<FileProfile, 'sent' | 'day' | 'named'> {
-  const stated = statedTime(file);
+  // A path that names only a month says less than the rows do.
+  const stated = file.asOf ?? (/^\d{8}/.test(nameDates(file.file)?.latest ?? '') ? statedTime(file) : undefined);
   const sent = Math.floor(momentIn(stated?.slice(0, 10) ?? file.arrivedAt));
   const days = stated ? [] : columns.map(({ kind, values }) => (kind === 'date' && values?.spread) || []);
   return {
