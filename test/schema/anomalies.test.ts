@@ -31,7 +31,12 @@ function profile(day, columns, rows, sensitive = false) {
     const values = Array.from({ length: rows }, (_, i) => make(day, i)).filter((value) => value !== null);
     return [name, summarize(values.map(String), sensitive)];
   });
-  return { rows, sampled: rows, ...daysOf(`${iso(day)}.csv`, '', []), columns: Object.fromEntries(summaries) };
+  return {
+    rows,
+    sampled: rows,
+    ...daysOf({ file: `${iso(day)}.csv`, arrivedAt: '' }, []),
+    columns: Object.fromEntries(summaries),
+  };
 }
 
 /** Each file's anomalies, by its number. */
@@ -208,7 +213,7 @@ describe('no word is said of', () => {
 
   test.each(['2031-05-15.csv', '2031-05.csv', '2031/sales.csv'])('dates that are those of the file %s', (name) => {
     const history = Array.from({ length: 10 }, (_, day) => profile(day, { DUE: (day) => iso(day - 400) }, 50));
-    const file = { ...profile(10, { DUE: iso }, 50), ...daysOf(name, '2031-09-01', []) };
+    const file = { ...profile(10, { DUE: iso }, 50), ...daysOf({ file: name, arrivedAt: '2031-09-01' }, []) };
     expect(judgeAfter(history)(file).anomalies).toEqual([]);
   });
 });
