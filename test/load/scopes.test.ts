@@ -123,6 +123,33 @@ describe('values from the path', () => {
   });
 });
 
+test.each([[{ ...MERGE, snapshot: true }], [{ mode: 'replace', replaceBy: 'day' }]])(
+  "under scope: feed and %j, a late file and an unload leave another feed's rows",
+  async (settings) => {
+    const p = await project();
+    const own = { ...settings, table: 'T', scope: 'feed' };
+    p.config({ feeds: { t: own, u: own } });
+    const send = (name, day, id) => p.load(`id,day\n${id},1\n`, { feed: name, name: `2031-05-0${day}.csv` });
+    const ids = async () => (await p.rows('select id from t order by 1')).flat();
+    await send('t', 1, 1);
+    await send('u', 1, 7);
+    const last = await send('t', 3, 3);
+    await send('u', 3, 9);
+    await send('t', 2, 2);
+    expect(await ids()).toEqual([3, 9]);
+    await unloadFiles(p.session, [last.id]);
+    expect(await ids()).toEqual([2, 9]);
+    await replay(p);
+    expect(await ids()).toEqual([2, 9]);
+  },
+);
+
+test('a scope column inside the file divides the rows', async () => {
+  const p = await withFeed({ ...MERGE, snapshot: true, scope: 'partner' });
+  await sendAll(p, { '1.csv': 'partner,id\na,1\na,2\n', '2.csv': 'partner,id\nb,1\n', '3.csv': 'partner,id\na,2\n' });
+  expect((await p.rows('select partner || id from t order by 1')).flat()).toEqual(['a2', 'b1']);
+});
+
 describe('with no scope', () => {
   test.each([
     ['t/country=DE/1.csv', 't/country=IT/1.csv', true],
