@@ -69,6 +69,14 @@ export function isSentOnce(file: string): boolean {
   return nameDates(file) !== undefined || /(^|\/)\d+\/$/.test(folderOf(file));
 }
 
+/** A tool that uploads a folder's files side by side may finish its marker first. */
+const UPLOAD_MILLISECONDS = 10 * 60_000;
+
+/** Whether a marker is left from an earlier delivery, whose files are now being overwritten one by one. */
+export function isLeftOver(marker: { at: number }, parts: { key: string; at: number }[]): boolean {
+  return parts.some(({ key, at }) => at > marker.at + UPLOAD_MILLISECONDS && !isSentOnce(key));
+}
+
 /** The day in its own name, unless its folder has one. */
 function dayOf({ file }: Arrival): string | undefined {
   return nameDates(folderOf(file)) ? undefined : nameDates(baseName(file))?.latest.slice(0, 8);

@@ -91,3 +91,21 @@ it('a folder on which workers keep dying leaves the queue, and can be queued aga
   }
   expect(sent.taken).toEqual([['a.csv']]);
 });
+
+it.each([
+  ['shop/latest/', 24, []],
+  ['shop/latest/', 0.01, ['shop/latest/a.csv']],
+  ['shop/2031-05-09/', 24, ['shop/2031-05-09/a.csv']],
+])("in %s, a group's marker that is %d hours older than a file releases %j", async (folder, hours, released) => {
+  const feed = (name) => ({ match: `**/${name}.csv`, parts: { marker: '_SUCCESS' } });
+  const groups = { shop: { feeds: ['a', 'b'], marker: '_SUCCESS' } };
+  const own = { ...Settings.parse({ feeds: { a: feed('a'), b: feed('b') }, groups }), transforms: {} };
+  const later = new Date(LastModified.getTime() + hours * 3_600_000);
+  const Contents = Object.entries({ _SUCCESS: LastModified, 'a.csv': LastModified, 'b.csv': later }).map(
+    ([name, at]) => ({ Key: folder + name, LastModified: at, ETag: '"e"' }),
+  );
+  const s3 = new S3Client(NOWHERE);
+  s3.send = async (command) => (command instanceof ListObjectsV2Command ? { Contents } : { ETag: '"e"', LastModified });
+  const parts = await partsIn({ file: `s3://inbox/${folder}`, feed: 'a' }, { s3, config: own, prefix: '' });
+  expect(parts.map(({ file }) => file.slice('s3://inbox/'.length))).toEqual(released);
+});

@@ -5,6 +5,7 @@ import type { Listed } from '../../adapters/s3/source.ts';
 import { arrivalTime, findObject, isFolderMarker, listObjects, type SentObject } from '../../adapters/s3/source.ts';
 import { tableRefusalOf } from '../../adapters/s3/table-logs.ts';
 import { feedNamed, feedOf, feedsSharing, isExcluded, namedFeed } from '../../feeds/feed-of.ts';
+import { isLeftOver, releasedWith } from '../../feeds/groups.ts';
 import { isIgnoredFile } from '../../feeds/not-data.ts';
 import {
   asDelivery,
@@ -152,7 +153,9 @@ async function deliveriesIn(
   );
   return [...groupBy(taken, ({ feed }) => feed)].flatMap(([feed, own]) => {
     const marker = markers.find(({ key }) => isMarker(feedNamed(config, feed), baseName(key)));
-    return marker ? { feed, marker, parts: own.map(({ part }) => part) } : [];
+    const others = releasedWith(config, feed);
+    const together = taken.flatMap((one) => (others.length > 1 && others.includes(one.feed) ? one.part : []));
+    return marker && !isLeftOver(marker, together) ? { feed, marker, parts: own.map(({ part }) => part) } : [];
   });
 }
 
