@@ -43,7 +43,7 @@ export function benchModes(files = 2000, rounds = 3): boolean[] {
   });
 }
 
-export function benchDltModes(files = 50): boolean[] {
+export function benchDltModes(files = 20): boolean[] {
   const folder = smallFiles(files, ROWS, STEP);
   const pairs = [
     ['merge', 'merge'],
