@@ -79,7 +79,7 @@ describe('a batch', () => {
     await loadFiles(p.session, await offerAll(p, files.slice(0, 1)));
     const commit = vi.spyOn(p.session.warehouse, 'commit');
     await loadFiles(p.session, await offerAll(p, files.slice(1), (at) => `g_${at}.csv`));
-    const recorded = commit.mock.calls.map(([{ statements }]) => statements.join().split("'loaded'").length - 1);
+    const recorded = commit.mock.calls.map(([{ statements }]) => new Set(statements.join().match(/g_\d+\.csv/g)).size);
     expect(Math.max(...recorded)).toBe(40);
     expect(await p.rows('select count(distinct c0) from t')).toEqual([[90]]);
   });
@@ -136,7 +136,9 @@ describe('a batch', () => {
 
 test('a worker hands over long before its history is full, and its successor goes on in order', async () => {
   const p = await project();
-  p.feed({ mode: 'replace' });
+  // Its files cannot share a batch, so each takes a round.
+  p.write('t.sql', 'select distinct id from {{ stage }}');
+  p.feed({ mode: 'replace', transform: 't.sql' });
   const cleanUp = p.steps.CleanUp;
   // As if each round had been polled for an hour.
   p.steps.CleanUp = async (event, context) => ({
