@@ -79,7 +79,9 @@ describe('a batch', () => {
     await loadFiles(p.session, await offerAll(p, files.slice(0, 1)));
     const commit = vi.spyOn(p.session.warehouse, 'commit');
     await loadFiles(p.session, await offerAll(p, files.slice(1), (at) => `g_${at}.csv`));
-    const recorded = commit.mock.calls.map(([{ statements }]) => new Set(statements.join().match(/g_\d+\.csv/g)).size);
+    const recorded = commit.mock.calls.map(
+      ([{ statements }]) => new Set(statements.join().match(/"file":"t\/g_\d+/g)).size,
+    );
     expect(Math.max(...recorded)).toBe(40);
     expect(await p.rows('select count(distinct c0) from t')).toEqual([[90]]);
   });
