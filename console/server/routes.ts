@@ -62,6 +62,17 @@ const shown = Fingerprint;
 /** The work itself carries the fingerprint that its dry run gave. */
 const previewed = { dryRun: z.boolean(), fingerprint: some };
 
+/** A decision, with the reason that the person may give for it. Requests share their session, so it is not changed. */
+function decision<Shape extends z.ZodRawShape, Output>(
+  shape: Shape,
+  run: (session: Session, input: z.output<z.ZodObject<Shape>>) => Promise<Output>,
+) {
+  return route('writes', { ...shape, reason: z.string().trim().max(500).optional() }, (session, input) => {
+    const given = input as z.output<z.ZodObject<Shape>> & { reason?: string };
+    return run(Object.assign(Object.create(session), { reason: given.reason || undefined }), given);
+  });
+}
+
 /** What the page can ask, each as `POST /api/NAME`. They ship with the page, and are promised to nobody else. */
 export const routes = {
   overview: route('reads', { page, until: day }, overview),
@@ -101,9 +112,9 @@ export const routes = {
   planApproval: route('reads', { approval, shown: shown.optional() }, decide.planApproval),
   planRollback: route('writes', { id: text }, decide.planUndo),
 
-  approve: route('writes', { approval, shown }, decide.approve),
-  reject: route('writes', { id: text, shown }, decide.reject),
-  rollback: route('writes', { id: text, shown, force: z.boolean() }, decide.undo),
+  approve: decision({ approval, shown }, decide.approve),
+  reject: decision({ id: text, shown }, decide.reject),
+  rollback: decision({ id: text, shown, force: z.boolean() }, decide.undo),
   report: route('writes', { id: text }, reportView),
   retry: route('writes', { id: text }, async (session, { id }) => {
     await retryLoad(session, id);

@@ -78,7 +78,9 @@ test('the views follow each choice, a proof ends with its pairing, and a decline
   expect(await text()).not.toContain('Proven');
 
   await press('Decline…');
+  await page.getByLabel('Your reason').fill('They will send it again');
   await press('Decline', dialog);
+  await sees('They will send it again', page.locator('.facts'));
   await sees('Not changed: 2');
   expect(await text()).not.toMatch(/rewritten|Gains|--\w/i);
 });

@@ -135,12 +135,12 @@ test("apply waits for the batch that has the table's turn, and goes before the n
 });
 
 test("a command keeps the table's turn through a statement that takes hours, and no longer", async () => {
-  const { warehouse } = (await declaring()).session;
+  const { warehouse, config } = (await declaring()).session;
   vi.useFakeTimers({ toFake: ['Date', 'setInterval', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());
   const queue = memoryQueue();
   const anHourLater = () => vi.advanceTimersByTimeAsync(3_600_000).then(() => takeTurn(queue, 'T', 'worker'));
-  expect(await withLease({ warehouse, queue }, 'T', anHourLater)).toBeUndefined();
+  expect(await withLease({ warehouse, config, queue }, 'T', anHourLater)).toBeUndefined();
   expect(await anHourLater()).toBeDefined();
 });
 

@@ -295,7 +295,9 @@ describe('a rollback', () => {
     await shop.sql(
       'create view direct as select region from sales; create view newer as select id from v where region is null',
     );
-    await expect(rollBack(shop.context, id)).rejects.toThrow(/not rolled back.\nNEWER: [^\n]*\nFix or drop/);
+    await expect(rollBack(shop.context, id)).rejects.toThrow(
+      /not rolled back.\nNEWER: [^\n]*\nIf the rollback is forced, NEWER will break[^\n]*\nFix or drop/,
+    );
     await shop.sql('drop view newer');
     await rollBack(shop.context, id);
     expect(await shop.columns('direct')).toEqual(['REGION']);

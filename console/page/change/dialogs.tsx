@@ -31,7 +31,7 @@ interface ConfirmProps extends Pick<DecisionProps, 'onClose' | 'onDecided' | 'on
   plan?: Progress<Proposal>;
   work: Progress<Decision>;
   /** Absent while it would be refused. */
-  decide?(): Promise<Decision | undefined>;
+  decide?(reason: string): Promise<Decision | undefined>;
   children: ComponentChildren;
 }
 
@@ -48,8 +48,9 @@ function Confirm({
   onReplan,
 }: ConfirmProps): VNode {
   const stale = [plan?.error, work.error].find((error) => error?.isStale);
+  const [reason, setReason] = useState('');
   const go = async (): Promise<void> => {
-    const decision = await decide?.();
+    const decision = await decide?.(reason);
     if (decision) onDecided(decision);
   };
   const confirm = stale ? (
@@ -71,6 +72,12 @@ function Confirm({
         <>
           {plan && <Trouble of={plan} title="It could not be planned" />}
           {plan && !plan.data && !plan.error ? <Skeleton label="Planning" /> : children}
+          {decide && (
+            <label class="field">
+              Your reason, for the record (optional)
+              <input maxLength={500} value={reason} onInput={(event) => setReason(event.currentTarget.value)} />
+            </label>
+          )}
           <Trouble of={work} title="It ended with an error" />
         </>
       )}
@@ -148,7 +155,9 @@ export function ApproveDialog(props: DecisionProps): VNode {
       plan={plan}
       work={work}
       decide={
-        isSound ? () => work.send({ approval: { ...approval, accepted }, shown: plan.data?.shown ?? shown }) : undefined
+        isSound
+          ? (reason) => work.send({ reason, approval: { ...approval, accepted }, shown: plan.data?.shown ?? shown })
+          : undefined
       }
     >
       {plan.data && isSound && (
@@ -187,7 +196,7 @@ export function DeclineDialog(props: DecisionProps): VNode {
       verb="Decline"
       danger
       work={work}
-      decide={() => work.send({ id: change.id, shown })}
+      decide={(reason) => work.send({ id: change.id, shown, reason })}
     >
       <p>This will:</p>
       <Consequences of={lines} />
@@ -221,7 +230,9 @@ export function RollbackDialog(props: DecisionProps): VNode {
       danger
       plan={plan}
       work={work}
-      decide={undo && (force || !isBarred) ? () => work.send({ id, shown: undo.shown, force }) : undefined}
+      decide={
+        undo && (force || !isBarred) ? (reason) => work.send({ id, shown: undo.shown, force, reason }) : undefined
+      }
     >
       {undo && (
         <>

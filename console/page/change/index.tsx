@@ -102,6 +102,7 @@ function Review({ view, reload, isReading }: { view: ChangeView; reload(): void;
           ['Found', <Time key="found" at={change.createdAt} exact />],
           ['Decided', change.decidedAt && <Time at={change.decidedAt} exact />],
           ['Decided by', change.decidedBy && visible(change.decidedBy)],
+          ['Their reason', change.decidedBecause && visible(change.decidedBecause)],
         ]}
       >
         {status === 'applied' && <Button onClick={ask(RollbackDialog)}>Roll back…</Button>}

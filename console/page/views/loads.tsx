@@ -25,11 +25,11 @@ function Filters(): VNode {
   };
   return (
     <form class="filters" onSubmit={submit}>
-      <label>
+      <label class="field">
         File or load id
         <input type="search" name="file" defaultValue={param('file')} />
       </label>
-      <label>
+      <label class="field">
         Feed
         <select name="feed" value={feed ?? ''} onChange={(event) => setFeed(event.currentTarget.value)}>
           <option value="">All</option>
@@ -40,7 +40,7 @@ function Filters(): VNode {
           ))}
         </select>
       </label>
-      <label>
+      <label class="field">
         Arrived on (UTC)
         <input type="date" name="day" max="9999-12-31" defaultValue={dayParam('day')} />
       </label>

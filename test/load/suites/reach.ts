@@ -57,7 +57,7 @@ export function reachSuite(open?) {
       const late = await p.load('id,v\n1,b\n2,a\n3,a\n', day(20));
       expect(
         (
-          await p.rows('select id, v from t where _valid_from < coalesce(_valid_to, sysdate()) order by 1, _valid_from')
+          await p.rows('select id, v from t where _valid_to is null or _valid_from < _valid_to order by 1, _valid_from')
         ).join(' '),
       ).toBe('1,a 1,b 1,c 2,a 3,a');
       await unloadFiles(p.session, [late.id, newest.id]);
