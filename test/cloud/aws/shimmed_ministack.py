@@ -1,4 +1,4 @@
-"""Starts ministack with the few behaviours of AWS that it lacks. docs/verification.md lists them."""
+"""Starts ministack with the few behaviours of AWS that it lacks. test/cloud/README.md lists them."""
 
 import collections
 import json
