@@ -27,7 +27,7 @@ export function mayBeLong(sql: string): 'read' | 'write' | undefined {
   const tables = tokens.flatMap(({ text }, at) =>
     text.startsWith('"') && tokens[at + 1]?.text === '.' ? `${text}.${tokens[at + 2]?.text}` : [],
   );
-  const isLedger = (table: string): boolean => new RegExp(`^"${OWN_SCHEMA}"\\."(?!STAGE_)[A-Z]+"$`).test(table);
+  const isLedger = (table: string): boolean => new RegExp(`^"${OWN_SCHEMA}"\\."([A-Z]+|FENCE_\\w+)"$`).test(table);
   return tables.length > 0 && tables.every(isLedger) ? undefined : kind;
 }
 

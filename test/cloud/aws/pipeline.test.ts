@@ -10,7 +10,7 @@ import {
 } from '@aws-sdk/client-sfn';
 import { SNSClient, SubscribeCommand } from '@aws-sdk/client-sns';
 import { AssumeRoleCommand, STSClient } from '@aws-sdk/client-sts';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { pythonTool } from '../python.ts';
 import { type Deployed, deploy, eventually, s3, sfn } from './deployment.ts';
 
@@ -197,6 +197,7 @@ describe('a file that lands', () => {
 
   it('loads once, with no alert, although its execution is stopped', async () => {
     await deployed.account.control('hold');
+    onTestFinished(() => deployed.account.control('release'));
     await deployed.upload('slow/1.csv', 'id,word\n1,a\n');
     const { executionArn } = await eventually(async () => {
       const last = (await deployed.account.statements()).at(-1);

@@ -148,6 +148,9 @@ export class World {
   }
 
   loaded(file) {
+    // Approval of a file that could not be placed lets orderBy alone decide, and leaves the later files' versions.
+    const { mode, orderBy } = this.settings;
+    this.undefinedMix ||= mode === 'history' && orderBy === 'seq' && file.status === 'held' && this.mayNotPlace(file);
     Object.assign(file, { status: 'loaded', settings: this.settings });
     this.accepted = this.settings;
     this.undefinedMix ||= !isDefined(this.standing);
