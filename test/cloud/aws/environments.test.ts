@@ -28,7 +28,7 @@ afterAll(() => Promise.all([dev?.close(), prod?.close()]));
 
 it('loads the same files into two environments, each under its own settings, names and webhook', async () => {
   const shared = Object.entries(dev.outputs).filter(([key, value]) => prod.outputs[key] === value);
-  expect(shared.map(([key]) => key)).toEqual(['region', 'prefix', 'snowflakeIamUser']);
+  expect(shared.map(([key]) => key).sort()).toEqual(['eventBus', 'prefix', 'region', 'snowflakeIamUser']);
   for (const [name, content] of Object.entries({ first: 'id\n1\n', second: 'id,hue\n2,red\n' })) {
     for (const each of [dev, prod]) await each.upload(`t/${name}.csv`, content);
     for (const each of [dev, prod]) await each.ended(name);
