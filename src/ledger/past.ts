@@ -9,7 +9,7 @@ import type { Feed } from '../model/settings.ts';
 import { strategyOf } from '../model/strategy.ts';
 import type { FeedMemory, TargetMemory } from '../schema/memory.ts';
 import { withLastFile } from './feeds.ts';
-import { NEWEST_FIRST } from './loads.ts';
+import { NEWEST_FIRST, type Owed } from './loads.ts';
 import { owedIn } from './owed.ts';
 import { among, isoOf, jsonOf, matching, textOf, timeLiteral } from './rows.ts';
 import { ledger } from './tables.ts';
@@ -22,6 +22,8 @@ export interface PastLoad extends Place, Pick<Load, 'scope' | 'asOf'> {
   status: Load['status'];
   /** It has loaded, and the table has not been found dropped or empty since. */
   stands: boolean;
+  /** It is late and has been accepted, and will stand once it is put in its place. */
+  awaitsPlace?: boolean;
   /** Of its content, after unpacking. */
   checksum?: string;
   rows: number;
@@ -79,6 +81,7 @@ const COLUMNS = [
   'REPLACED_BY',
   'SCOPE',
   'AS_OF',
+  'OWED',
 ];
 
 /** `contents` has the files' checksums by those of their archives, since the same archive has the same content. */
@@ -89,6 +92,7 @@ function pastLoad(row: Row, contents: Map<unknown, string | undefined>): PastLoa
     feed: String(row.FEED),
     status: row.STATUS as Load['status'],
     stands: row.STANDS === true,
+    awaitsPlace: jsonOf<Owed>(row.OWED)?.kind === 'place',
     arrivedAt: isoOf(row.ARRIVED_AT),
     checksum: textOf(row.UNPACKED) ?? contents.get(row.CHECKSUM) ?? textOf(row.CHECKSUM),
     rows: Number(row.ROWS_LOADED),
@@ -150,7 +154,7 @@ export async function readPast(warehouse: Warehouse, feed: Feed, files: Sought[]
     files.flatMap(({ kept, checksum }) => (kept && kept.checksum !== checksum ? [[kept.checksum, checksum]] : [])),
   );
   const sameContent = `${among(dialect, 'CHECKSUM', [...checksums, ...[...archives.keys()].map(String)])} OR ${among(dialect, 'UNPACKED', checksums)}`;
-  const related = `"STANDS" AND (${relatedByName(dialect, feed, files)})`;
+  const related = `("STANDS" OR "OWED" IS NOT NULL) AND (${relatedByName(dialect, feed, files)})`;
   const own = among(
     dialect,
     'ID',

@@ -9,6 +9,7 @@ import { strategyOf } from '../model/strategy.ts';
 
 interface Earlier extends Place, Pick<Load, 'id' | 'feed' | 'status'> {
   stands: boolean;
+  awaitsPlace?: boolean;
 }
 
 /** A load with the same content under another name. */
@@ -40,7 +41,7 @@ function goesByDate(feed: Feed, file: string): boolean {
  */
 export function timeByDate(file: Place, feed: Feed, loads: Earlier[]): string {
   if (!goesByDate(feed, file.file)) return file.arrivedAt;
-  const standing = loads.filter((load) => load.stands && load.feed === feed.name);
+  const standing = loads.filter((load) => (load.stands || load.awaitsPlace) && load.feed === feed.name);
   const later = standing.find((load) => isBefore(load, file) && isDatedBefore(file.file, load.file));
   const earlier = standing.findLast((load) => isBefore(file, load) && isDatedBefore(load.file, file.file));
   const neighbour = later ?? earlier;

@@ -9,6 +9,11 @@ const unloadNewest = { do: 'unload', which: 0, preview: true };
 const CDC = 'merge with deleteWhen';
 
 export const FOUND = {
+  'two late files that are approved together go by their dates': {
+    mode: 'history',
+    dated: true,
+    steps: [send([4], { shape: 'renamed' }), send([-4]), send([4], { shape: 'renamed', late: 2 }), approve],
+  },
   'a late file reprices no other key': { mode: CDC, lookup: true, steps: [send([3]), send([4], { late: 1 })] },
   'an unload without the salt hashes nothing again': {
     mode: 'merge',
