@@ -97,12 +97,11 @@ export async function deploy(settings: string, context: Record<string, string> =
   /** The built command, with nothing in its environment but the stack's name and `variables`. */
   async function driftline(args: string[], variables: Record<string, string | undefined> = {}, signal?: AbortSignal) {
     const env = { ...process.env, DRIFTLINE_STACK: base, DRIFTLINE_ENV: context.env, ...variables };
-    const ran = await promisify(execFile)(process.execPath, [join(dist, 'cli.js'), ...args, '--json'], {
-      cwd: project,
-      env,
-      signal,
-      killSignal: 'SIGKILL',
-    }).catch((error) => error);
+    const command = [join(dist, 'cli.js'), ...args, '--json'];
+    const running = promisify(execFile)(process.execPath, command, { cwd: project, env });
+    // execFile's own `signal` sends SIGTERM whatever `killSignal` says, and the command would then withdraw its entries.
+    signal?.addEventListener('abort', () => running.child.kill('SIGKILL'));
+    const ran = await running.catch((error) => error);
     return { code: ran.code ?? 0, stderr: ran.stderr, ...(!signal?.aborted && JSON.parse(ran.stdout)) };
   }
 
