@@ -1,7 +1,6 @@
 // The files of one zip or tar archive, or the sheets of one workbook, as one table.
 
 import path from 'node:path';
-import type { Readable } from 'node:stream';
 import { wildcard } from '../feeds/inner-tables.ts';
 import { isCompanion } from '../feeds/not-data.ts';
 import type { SentAs } from '../model/columns.ts';
@@ -15,7 +14,7 @@ import { nameKey } from '../schema/names.ts';
 import { joinSent } from '../schema/values/sent.ts';
 import type { Cleaned, Reader, ReadOptions, Write } from './layout.ts';
 import { checkRowBytes, MAX_COLUMNS, NoRows, tooManyColumns } from './limits.ts';
-import { heldUnread, pour, rowsOf, unsureSeparator } from './output.ts';
+import { drain, heldUnread, pour, rowsOf, unsureSeparator } from './output.ts';
 import { keyMark } from './stated-keys.ts';
 import type { Member } from './zip.ts';
 
@@ -151,9 +150,9 @@ async function* partRows({ member, options, attempts }: Part, read: Reader): Asy
   let attempt = 0;
   let release = (): void => {};
   let reading: Promise<unknown> | undefined;
-  const body = await new Promise<Readable>((resolve, reject) => {
+  const body = await new Promise<AsyncIterable<Buffer>>((resolve, reject) => {
     reading = read(member, options, async (stream) => {
-      if (++attempt < attempts) for await (const _chunk of stream);
+      if (++attempt < attempts) await drain(stream);
       else {
         await new Promise<void>((done) => {
           release = done;

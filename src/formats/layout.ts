@@ -109,7 +109,7 @@ interface Protection {
 export type Cleaned = Layout & { rows: number };
 
 /** Stores the cleaned file. If the body fails it may be called again, and the last call counts. */
-export type Write = (body: Readable) => Promise<void>;
+export type Write = (body: AsyncIterable<Buffer>) => Promise<void>;
 
 /** Streams a file to `write` as UTF-8 CSV with the fields `row,problem,raw,c1…cn`. */
 export type Reader = (bytes: FileBytes, options: ReadOptions, write: Write) => Promise<Cleaned>;

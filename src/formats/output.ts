@@ -20,27 +20,30 @@ export function rejectedLine(row: number, problem: string, raw: string, width: n
   return `${row},${quoted(problem)},${quoted(readable(raw.slice(0, MAX_RAW)))}${','.repeat(width)}\n`;
 }
 
-/** Gives `body` to `write`. A store may wrap the body's error in its own, and the cause is what is thrown. */
+/**
+ * Gives `body` to `write`, which may read it in several loops. A store may wrap the body's error in its own, and the
+ * cause is what is thrown.
+ */
 export async function pour(body: AsyncIterable<Buffer>, write: Write): Promise<void> {
   let fault: unknown;
-  async function* watched(): AsyncGenerator<Buffer> {
-    try {
-      for await (const chunk of body) yield chunk;
-    } catch (error) {
-      // Once the stream is destroyed, the error is its reader's own, thrown in here.
-      if (!stream.destroyed) fault = error;
+  const chunks = body[Symbol.asyncIterator]();
+  const next = (): Promise<IteratorResult<Buffer>> =>
+    chunks.next().catch((error: unknown) => {
+      fault = error;
       throw error;
-    }
-  }
-  const stream: Readable = Readable.from(watched(), { objectMode: false });
+    });
   try {
-    await write(stream);
+    await write({ [Symbol.asyncIterator]: () => ({ next }) });
   } catch (error) {
     throw fault ?? error;
   } finally {
-    stream.destroy();
+    chunks.return?.().catch(() => undefined);
   }
   if (fault) throw fault;
+}
+
+export async function drain(body: AsyncIterable<Buffer>): Promise<void> {
+  for await (const _chunk of body);
 }
 
 /** Why a row with this text cannot be stored as it was sent, if it cannot. */

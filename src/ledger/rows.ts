@@ -7,8 +7,11 @@ import { type LedgerTable, ledger, TABLES } from './tables.ts';
 type Value = string | number | boolean | object | undefined;
 export type Values<Table extends LedgerTable> = { [Name in keyof (typeof TABLES)[Table]]?: Value };
 
+const timeText = (iso: string): string => iso.replace('T', ' ').replace('Z', '');
+const asTime = (dialect: Dialect, text: string): string => `CAST(${text} AS ${dialect.type({ kind: 'timestamp' })})`;
+
 export function timeLiteral(dialect: Dialect, iso: string): string {
-  return `CAST(${dialect.literal(iso.replace('T', ' ').replace('Z', ''))} AS ${dialect.type({ kind: 'timestamp' })})`;
+  return asTime(dialect, dialect.literal(timeText(iso)));
 }
 
 function constant(dialect: Dialect, type: ColumnType | undefined, value: Value): string {
@@ -35,22 +38,29 @@ export function matching<Table extends LedgerTable>(dialect: Dialect, table: Tab
 
 /** `"A" IN ('x', 'y')`, which is false for no values. */
 export function among(dialect: Dialect, column: string, values: string[]): string {
-  const list = [...new Set(values)].map((value) => dialect.literal(value));
-  return list.length > 0 ? `${quote(column)} IN (${list.join(', ')})` : 'FALSE';
+  return values.length > 0 ? `${quote(column)} IN (${dialect.texts([...new Set(values)])})` : 'FALSE';
 }
 
 export function insertSql<Table extends LedgerTable>(dialect: Dialect, table: Table, rows: Values<Table>[]): string {
-  const lists = rows.map((row) => pairs(dialect, table, row));
-  const [first = []] = lists;
-  const into = `INSERT INTO ${ledger(table)} (${first.map(([name]) => name).join(', ')})`;
+  const types: Record<string, ColumnType> = TABLES[table];
+  const names = Object.keys(rows[0] ?? {});
+  const into = `INSERT INTO ${ledger(table)} (${names.map(quote).join(', ')})`;
+  const columns = names.map((name) => {
+    const isTime = types[name]?.kind === 'timestamp';
+    const values = rows.map((row) => (row as Record<string, Value>)[name]);
+    const cells = values.map((value) =>
+      constant(dialect, undefined, isTime && value ? timeText(String(value)) : value),
+    );
+    const typed = (cell: string): string => (isTime ? asTime(dialect, cell) : cell);
+    return { name: quote(name), cells, typed, varies: cells.some((cell) => cell !== cells[0]) };
+  });
   // Most of a batch's values are the same for all of its files, and are written once.
-  const varies = first.map(([, value], at) => lists.some((list) => list[at]?.[1] !== value));
-  const tuples = (chosen: boolean[]): string =>
-    lists.map((list) => `(${list.flatMap(([, value], at) => (chosen[at] ? value : [])).join(', ')})`).join(', ');
-  if (!varies.includes(true)) return `${into} VALUES ${tuples(varies.map(() => true))}`;
-  const names = first.flatMap(([name], at) => (varies[at] ? name : []));
-  return `${into} SELECT ${first.map(([name, value], at) => (varies[at] ? name : value)).join(', ')}
-FROM (VALUES ${tuples(varies)}) AS V (${names.join(', ')})`;
+  const varying = columns.filter(({ varies }) => varies);
+  const list = columns.map(({ name, cells, typed, varies }) => typed(varies ? name : (cells[0] as string))).join(', ');
+  if (varying.length === 0) return `${into} VALUES ${rows.map(() => `(${list})`).join(', ')}`;
+  const tuples = rows.map((_, at) => `(${varying.map(({ cells }) => cells[at]).join(', ')})`);
+  return `${into} SELECT ${list}
+FROM (VALUES ${tuples.join(', ')}) AS V (${varying.map(({ name }) => name).join(', ')})`;
 }
 
 export function updateSql<Table extends LedgerTable>(

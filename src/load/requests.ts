@@ -8,6 +8,7 @@ import type { Arrival, RunMode } from '../model/arrival.ts';
 import type { Session } from '../model/context.ts';
 import { DriftlineError, messageOf, Stale, Transient, UsageError } from '../model/errors.ts';
 import type { Job, JobKind, ResultOf } from '../model/job.ts';
+import { memoized } from '../model/memoized.ts';
 import { displayName } from '../model/object-names.ts';
 import { groupBy, inParallel } from '../model/parallel.ts';
 import type { Load } from '../model/records.ts';
@@ -250,9 +251,4 @@ export async function runFiles(
     for (const load of await runEntries(session, laneOf(table, mode), entries, watcher)) loads.push(load);
   }
   return loads;
-}
-
-function memoized(work: (key: string) => string): (key: string) => string {
-  const known = new Map<string, string>();
-  return (key) => known.get(key) ?? (known.set(key, work(key)).get(key) as string);
 }

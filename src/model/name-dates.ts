@@ -1,5 +1,7 @@
 // The date in a file's name, as digits from the year down, so that two compare as text.
 
+import { memoized } from './memoized.ts';
+
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const NAMED = `(?<![a-z])(?:${MONTHS.join('|')})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])`;
 const YEAR = '(?:19|20)\\d\\d';
@@ -41,7 +43,7 @@ function readingsOf({ groups = {} }: RegExpMatchArray): Readings {
 }
 
 /** The dates in the file's own name, or else in its folders. A range, or an archive's stamp after the date, makes them several. */
-function datesIn(file: string): Readings {
+function readDates(file: string): Readings {
   const path = file.toLowerCase().replace(/^s3:\/\/[^/]*/, '');
   const folders = path.replace(/\/(?:hour|hr)=(\d\d)(?=\/)/, 't$1:00').replace(/\b(year|month|day)=/g, '');
   for (const text of [path.slice(path.lastIndexOf('/') + 1), folders]) {
@@ -52,6 +54,9 @@ function datesIn(file: string): Readings {
   }
   return [undefined, undefined];
 }
+
+/** A batch asks about each of its names many times. */
+const datesIn = memoized(readDates, 2000);
 
 /** The earliest and the latest date that a file's name can mean. */
 export function nameDates(file: string): { earliest: string; latest: string } | undefined {

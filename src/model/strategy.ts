@@ -82,8 +82,13 @@ const STRATEGIES: Record<Settings['mode'], (settings: Settings) => Strategy> = {
   }),
 };
 
+/** It is asked many times for each file. */
+const known = new WeakMap<Settings, Strategy>();
+
 export function strategyOf(settings: Settings): Strategy {
-  return STRATEGIES[settings.mode](settings);
+  const strategy = known.get(settings) ?? STRATEGIES[settings.mode](settings);
+  known.set(settings, strategy);
+  return strategy;
 }
 
 /** Whether a file leaves nothing of its feed's earlier ones. */

@@ -164,6 +164,19 @@ export function warehouseContract(open: () => Promise<Subject>) {
       );
     });
 
+    it('gives the constant for the band that a number is in', async () => {
+      const names = ['a', "b'", 'c'].map(text);
+      const at = (number: number) => value(warehouse.dialect.band(names, String(number), 1e9));
+      expect([await at(-3), await at(999_999_999), await at(1e9), await at(2e9 + 5)]).toEqual(['a', 'a', "b'", 'c']);
+    });
+
+    it.each([3, 300])('finds a value among %i texts', async (length) => {
+      const odd = 'o\'"\\,\né';
+      const list = warehouse.dialect.texts([odd, ...Array.from({ length: length - 1 }, (_, at) => String(at))]);
+      const has = (content: string) => value(`CASE WHEN ${text(content)} IN (${list}) THEN 'yes' ELSE 'no' END`);
+      expect([await has(odd), await has('1'), await has('01')]).toEqual(['yes', 'yes', 'no']);
+    });
+
     it('tells the time in UTC, now or later', async () => {
       const later = Date.parse(`${String(await value(warehouse.dialect.now(86_400))).replace(' ', 'T')}Z`);
       expect(Math.abs(later - Date.now() - 86_400_000)).toBeLessThan(600_000);

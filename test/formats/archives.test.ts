@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { unpackedChecksum } from '../../src/formats/content.ts';
 import { cleanFile } from '../../src/formats/index.ts';
+import { drain } from '../../src/formats/output.ts';
 import { mayBeWhole } from '../../src/formats/signatures.ts';
 import { tarMembers } from '../../src/formats/tar.ts';
 import { Transient } from '../../src/model/errors.ts';
@@ -57,7 +58,7 @@ it.each(['libreoffice.xlsx', 'snappy.parquet', 'nested.jsonl', 'rows.csv.zst', '
         return method(start, end);
       };
       const file = { size: bytes.size, read: flaky(bytes.read), stream: flaky(bytes.stream) };
-      const error = await cleanFile(file, { settings: {}, knownHeaders: [] }, (body) => body.toArray()).then(
+      const error = await cleanFile(file, { settings: {}, knownHeaders: [] }, drain).then(
         () => {},
         (error) => error,
       );

@@ -5,6 +5,9 @@ import type { Dialect } from '../../model/ports/warehouse.ts';
 /** The most digits that DuckDB keeps in 64 bits. Wider numbers are many times slower to read from text. */
 const FAST_DIGITS = 18;
 
+/** Past this, planning a list of constants takes longer than parsing one that holds them all. */
+const LONG_LIST = 100;
+
 export function literal(text: string): string {
   const quoted = `'${text.replaceAll("'", "''")}'`;
   return text.includes('\0') ? `(${quoted.replaceAll('\0', "' || chr(0) || '")})` : quoted;
@@ -89,6 +92,10 @@ function toText(value: string, type: ColumnType): string {
 export const dialect: Dialect = {
   type: nativeType,
   literal,
+  texts: (texts) =>
+    texts.length > LONG_LIST
+      ? `SELECT unnest(from_json(${literal(JSON.stringify(texts))}, '["VARCHAR"]'))`
+      : texts.map(literal).join(', '),
   matches: (value, pattern) => `regexp_full_match(${value}, ${literal(pattern)})`,
   extract: (value, pattern, group) => `NULLIF(regexp_extract(${value}, ${literal(pattern)}, ${group}), '')`,
   replaceAll: (value, pattern, text) =>
@@ -101,6 +108,9 @@ export const dialect: Dialect = {
   },
   field: (record, name) =>
     `json_extract_string(${record}, ${literal(`/${name.replaceAll('~', '~0').replaceAll('/', '~1')}`)})`,
+  // DuckDB takes several times as long to plan a tree of CASEs.
+  band: (constants, number, width) =>
+    `[${constants.join(', ')}][LEAST(GREATEST(CAST(${number} AS BIGINT) // ${width}, 0) + 1, ${constants.length})]`,
   later: (time, microseconds) => `(${time} + to_microseconds(CAST(${microseconds} AS BIGINT)))`,
   now: (seconds = 0) => `make_timestamp(epoch_us(now()) + ${Math.round(seconds * 1e6)})`,
 };

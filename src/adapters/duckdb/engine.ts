@@ -38,6 +38,9 @@ const SETTINGS = {
   max_vacuum_tasks: '1',
 };
 
+/** The oldest that compresses text in one pass, which takes a fifth off a large insert. */
+const FORMAT = "(TYPE duckdb, STORAGE_VERSION 'v1.3.0')";
+
 const ROW_GROUP = 122_880;
 
 const copyOf = (file: string): string => `${file}.copy`;
@@ -54,7 +57,7 @@ function refusal(error: unknown): SqlError {
 async function attach(connection: DuckDBConnection, file: string, onWait?: () => void): Promise<void> {
   for (let attempt = 0; ; attempt++) {
     try {
-      await connection.run(`ATTACH ${literal(file)} AS ${DATABASE} (TYPE duckdb)`);
+      await connection.run(`ATTACH ${literal(file)} AS ${DATABASE} ${FORMAT}`);
       return;
     } catch (error) {
       if (!/Could not set lock|being used by another process|already open in/.test(messageOf(error))) {
@@ -183,7 +186,7 @@ export class Engine {
    */
   async rewrite(): Promise<void> {
     const copy = copyOf(this.#file);
-    await this.run(`ATTACH ${literal(copy)} AS FRESH (TYPE duckdb);
+    await this.run(`ATTACH ${literal(copy)} AS FRESH ${FORMAT};
       COPY FROM DATABASE ${DATABASE} TO FRESH; CHECKPOINT FRESH; CHECKPOINT ${DATABASE}`);
     renameSync(copy, this.#file);
     await this.run(`USE memory; DETACH ${DATABASE}`);

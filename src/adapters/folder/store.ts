@@ -13,25 +13,26 @@ const CHUNK = 1 << 20;
 type Body = string | AsyncIterable<Buffer>;
 
 /** A file of up to one chunk. Reading it in one go takes a tenth of the time that a stream of it would. */
-function readIfSmall(path: string): Buffer | undefined {
+function readIfSmall(path: string, found = statOf(path)): Buffer | undefined {
   try {
-    const found = fs.statSync(path, { throwIfNoEntry: false });
-    return found?.isFile() && found.size <= CHUNK ? fs.readFileSync(path) : undefined;
+    return found && found.size <= CHUNK ? fs.readFileSync(path) : undefined;
   } catch {
     // The stream will say what is wrong.
     return undefined;
   }
 }
 
-/** It differs once a file on this machine has been written to. S3 checks an object's ETag by itself. */
-function stampOf(path: string): string | undefined {
+function statOf(path: string): fs.Stats | undefined {
   try {
-    const found = fs.statSync(path);
-    return found.isFile() ? `${found.size} ${found.mtimeMs}` : undefined;
+    const found = fs.statSync(path, { throwIfNoEntry: false });
+    return found?.isFile() ? found : undefined;
   } catch {
     return undefined;
   }
 }
+
+/** It differs once a file on this machine has been written to. S3 checks an object's ETag by itself. */
+const stampOf = (found: fs.Stats | undefined): string => `${found?.size} ${found?.mtimeMs}`;
 
 /** A store in which each key is the file `root/<key>`. */
 export function folderStore(root: string): Store {
@@ -43,12 +44,12 @@ export function folderStore(root: string): Store {
       const path = join(root, key);
       const known = fs.existsSync(path) && (await describe(path, key));
       if (known) return known;
-      const before = stampOf(source.uri);
+      const before = statOf(source.uri);
       const requireUnchanged = (): void => {
-        if (stampOf(source.uri) === before) return;
+        if (stampOf(statOf(source.uri)) === stampOf(before)) return;
         throw new BadFile(`${source.uri} changed while it was being copied. Load it again once it is complete.`);
       };
-      const small = readIfSmall(source.uri);
+      const small = readIfSmall(source.uri, before);
       if (small) {
         requireUnchanged();
         writeSmall(path, small);
@@ -130,7 +131,7 @@ const partialOf = (path: string): string => `${path}.${randomUUID()}.partial`;
 
 function writeSmall(path: string, content: Buffer): void {
   const partial = partialOf(path);
-  fs.mkdirSync(dirname(path), { recursive: true });
+  if (!fs.existsSync(dirname(path))) fs.mkdirSync(dirname(path), { recursive: true });
   try {
     fs.writeFileSync(partial, content);
     fs.renameSync(partial, path);

@@ -72,7 +72,8 @@ export function s3Store(client: S3Client, bucket: string): Store {
       return Readable.from(classifying(body), { objectMode: false }).once('close', () => body.destroy());
     },
     async write(key, body) {
-      const params = { Bucket: bucket, Key: key, Body: body };
+      const Body = typeof body === 'string' ? body : Readable.from(body, { objectMode: false });
+      const params = { Bucket: bucket, Key: key, Body };
       await new Upload({ client, params, partSize: UPLOAD_PART }).done().catch(rethrow);
     },
     has: async (key) => (await headOf(key)) !== undefined,

@@ -2,6 +2,7 @@ import type { ColumnType } from '../../model/columns.ts';
 import { floatText, withoutTrailingZeros } from '../../model/float-text.ts';
 import { quote } from '../../model/object-names.ts';
 import type { Dialect } from '../../model/ports/warehouse.ts';
+import { bandSql } from '../../sql/bands.ts';
 import { stringLiteral } from '../../sql/literals.ts';
 import { snowflakeType } from '../../sql/types.ts';
 
@@ -69,6 +70,7 @@ function exactText(value: string, of: ColumnType): string {
 export const dialect: Dialect = {
   type: snowflakeType,
   literal: stringLiteral,
+  texts: (texts) => texts.map(stringLiteral).join(', '),
   tryCast,
   toText,
   // The reference describes the anchoring as adding ^ and $, which would bind to only the ends of a|b.
@@ -84,6 +86,7 @@ export const dialect: Dialect = {
     return `TO_JSON(OBJECT_CONSTRUCT(${fields.join(', ')}))`;
   },
   field: (record, name) => `CAST(GET(PARSE_JSON(${record}), ${stringLiteral(name)}) AS VARCHAR)`,
+  band: bandSql,
   later: (time, microseconds) => `DATEADD(MICROSECOND, ${microseconds}, ${time})`,
   now: (seconds = 0) =>
     seconds === 0 ? 'SYSDATE()' : `DATEADD(MILLISECOND, ${Math.round(seconds * 1000)}, SYSDATE())`,

@@ -5,6 +5,7 @@ import { MAX_ROW_BYTES, rowTooLong } from '../limits.ts';
 import { pour, typedLayout } from '../output.ts';
 import { DelimitedRows, trailerOf } from './delimited.ts';
 import { decode, type Encoding, firstEncoding, guessEncoding, NotUtf8, sampleEncoding } from './encoding/encoding.ts';
+import { type Evident, evidentRows } from './evident.ts';
 import type { TableReader } from './pause.ts';
 import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
 import { noneSelected, OtherRecords, selectedText } from './record-types.ts';
@@ -45,8 +46,12 @@ async function cleanDelimited(
   const { records, lastHeaders, remembered } = options;
   const others = new OtherRecords();
   const text = records ? selectedText(whole, records, others) : whole;
-  const start = await readStart(text, options, given, others);
-  const { plan } = start;
+  const start = await readStart(text, options, given, others, true);
+  const { plan, evident } = start;
+  if (evident) {
+    await pour(atOnce(evident.rows()), write);
+    return evident.layout;
+  }
   if (!plan || plan.hold) {
     if (!plan && !(options.mayBeEmpty && lastHeaders)) throw noneSelected(records);
     await write(Readable.from([]));
@@ -79,13 +84,14 @@ export function withEncoding(
   return { ...layout, encoding: name, warnings: [...(isNews ? [guess] : []), ...layout.warnings] };
 }
 
-/** Reads as much as it takes to make a plan. There is none if `records` selects nothing. */
+/** Reads as much as it takes to make a plan. There is none if `records` selects nothing, or the rows are evident. */
 export async function readStart(
   pieces: AsyncIterator<string>,
   options: ReadOptions,
   given: Plan | undefined,
   { selected }: OtherRecords,
-): Promise<{ text: string; plan?: Plan }> {
+  mayBeEvident = false,
+): Promise<{ text: string; plan?: Plan; evident?: Evident }> {
   let text = '';
   let ended = false;
   for (let length = SAMPLE_LENGTH; length <= 4 * MAX_ROW_BYTES; length *= 4) {
@@ -95,10 +101,17 @@ export async function readStart(
       else text += piece.value;
     }
     if (options.records && text === '') return { text };
-    const plan = given ?? planReading(text.slice(0, length), ended && text.length <= length, options, selected);
+    const whole = ended && text.length <= length;
+    const evident = mayBeEvident && whole && length === SAMPLE_LENGTH && evidentRows(text, options);
+    if (evident) return { text, evident };
+    const plan = given ?? planReading(text.slice(0, length), whole, options, selected);
     if (plan && (ended || plan.offset < length)) return { text, plan };
   }
   throw rowTooLong();
+}
+
+async function* atOnce(rows: string): AsyncGenerator<Buffer> {
+  yield Buffer.from(rows);
 }
 
 async function writeRows(reader: TableReader, start: string, rest: AsyncIterable<string>, write: Write): Promise<void> {

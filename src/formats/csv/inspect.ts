@@ -3,6 +3,7 @@ import type { Section } from '../../model/row-lines.ts';
 import type { FileBytes, Inspection, ReadOptions } from '../layout.ts';
 import { noRows } from '../limits.ts';
 import { firstEncoding } from './encoding/encoding.ts';
+import { evidentRows } from './evident.ts';
 import { type Plan, planReading, Replan, SAMPLE_LENGTH } from './plan.ts';
 import type { CsvRecord } from './record.ts';
 import { RowSorter } from './rows/rows.ts';
@@ -32,7 +33,13 @@ export async function inspectFile(bytes: FileBytes, options: ReadOptions): Promi
   if (firstEncoding(first, options.settings.encoding).name !== 'utf-8') return CLEAN;
   const head = plainText(whole ? first : first.subarray(0, first.lastIndexOf(10) + 1));
   if (!head) return CLEAN;
-  const plan = planReading(head.slice(0, SAMPLE_LENGTH), whole && head.length <= SAMPLE_LENGTH, options);
+  const isShort = whole && head.length <= SAMPLE_LENGTH;
+  const evident = isShort && evidentRows(head, options);
+  if (evident) {
+    const { rows: _, ...layout } = evident.layout;
+    return { path: 'direct', layout: { ...layout, encoding: 'utf-8' } };
+  }
+  const plan = planReading(head.slice(0, SAMPLE_LENGTH), isShort, options);
   if (!plan || plan.hold || !isPlain(plan)) return CLEAN;
 
   // Past the sample, the warehouse's own search for odd rows takes over.

@@ -42,8 +42,12 @@ export function hasText(cell: string | undefined): boolean {
 export const filled = (record: CsvRecord): string[] => record.fields.filter(hasText);
 export const isEmpty = (record: CsvRecord): boolean => !record.fields.some(hasText);
 /** A line drawn with dashes, as under the header of a query tool's output, or a Markdown fence. */
-export const isRule = (record: Pick<CsvRecord, 'text'>): boolean =>
-  /^```\w*$/.test(record.text) || (/^[-=_*+|:;,\s]+$/.test(record.text) && /--|==|___|\*\*\*/.test(record.text));
+export function isRule({ text }: Pick<CsvRecord, 'text'>): boolean {
+  const first = text.charCodeAt(0);
+  const isWord =
+    (first >= 0x30 && first <= 0x39) || (first >= 0x41 && first <= 0x5a) || (first >= 0x61 && first <= 0x7a);
+  return !isWord && (/^```\w*$/.test(text) || (/^[-=_*+|:;,\s]+$/.test(text) && /--|==|___|\*\*\*/.test(text)));
+}
 export const isComment = (record: CsvRecord): boolean => /^(#|\/\/|-- )/.test(record.text);
 
 /** A header with its spelling taken away. */

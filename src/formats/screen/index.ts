@@ -1,11 +1,10 @@
 // `nulls` and `protect` act on the row stream, so they serve every format, and no plain value or salt reaches the warehouse.
 
-import { finished } from 'node:stream/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { BadFile } from '../../model/errors.ts';
 import { saltMarkOf } from '../../schema/salt.ts';
 import type { Cleaned, ReadOptions, Screen, Write } from '../layout.ts';
-import { pour } from '../output.ts';
+import { drain, pour } from '../output.ts';
 import { protects, treatColumns } from './columns.ts';
 import { type Rules, screenRows, WITHHELD, withoutQuotes } from './rows.ts';
 
@@ -106,7 +105,7 @@ export async function readScreened(
   const through = (columns: Heading): Promise<Cleaned> =>
     read((body) => pour(screenRows(body, rulesFor(screen, columns, options, salt, nested)), write));
   try {
-    const first = await (headers ? through({ headers, headerless: false }) : read((body) => finished(body.resume())));
+    const first = await (headers ? through({ headers, headerless: false }) : read(drain));
     const layout = !first.headerless && isDeepStrictEqual(first.headers, headers) ? first : await through(first);
     return screenedLayout(screen, layout, options, salt, nested);
   } catch (error) {

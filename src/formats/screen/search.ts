@@ -4,6 +4,7 @@ import { BadFile } from '../../model/errors.ts';
 import { firstBytes, seekable, unpack } from '../archive.ts';
 import { fromStore } from '../damage.ts';
 import type { FileBytes, Write } from '../layout.ts';
+import { drain } from '../output.ts';
 import { archiveKind, isParquet, isTar } from '../signatures.ts';
 import { tarMembers } from '../tar.ts';
 import { membersOf } from '../zip.ts';
@@ -40,8 +41,8 @@ async function inChunks(chunks: AsyncIterable<Buffer>, { has, needsReading }: Se
 async function inRows(bytes: FileBytes, search: Search): Promise<boolean> {
   let found = false;
   await search.read(bytes, async (body) => {
-    found = await inChunks(body.iterator({ destroyOnReturn: false }), { ...search, needsReading: false });
-    for await (const _chunk of body);
+    found = await inChunks(body, { ...search, needsReading: false });
+    await drain(body);
   });
   return found;
 }

@@ -17,6 +17,7 @@ import { isPartitionFolder } from '../../feeds/path-values.ts';
 import { folderOwner } from '../../feeds/strays.ts';
 import { logsOver, tableRefusal } from '../../feeds/table-folders.ts';
 import type { Offered } from '../../load/files.ts';
+import { memoized } from '../../model/memoized.ts';
 import { byName, compareText, naturalKey } from '../../model/order.ts';
 import { groupBy } from '../../model/parallel.ts';
 import type { Config } from '../../model/settings.ts';
@@ -74,16 +75,34 @@ export interface Offering {
   feed?: string;
 }
 
-function tableRefusalOf(file: string): string | undefined {
-  const log = logsOver(file.split(path.sep).join('/')).find(
-    ({ folder, name }) => fs.existsSync(folder) && fs.readdirSync(folder).some((one) => name.test(one)),
+/** What is the same for all of a folder's files. */
+interface Folders {
+  real(folder: string): string;
+  names(folder: string): string[];
+}
+
+function lookedAtOnce(): Folders {
+  return {
+    real: memoized((folder) => (fs.existsSync(folder) ? fs.realpathSync.native(folder) : path.resolve(folder))),
+    names: memoized((folder) => (fs.existsSync(folder) ? fs.readdirSync(folder) : [])),
+  };
+}
+
+function tableRefusalOf(file: string, { names }: Folders): string | undefined {
+  const log = logsOver(file.split(path.sep).join('/')).find(({ folder, name }) =>
+    names(folder).some((one) => name.test(one)),
   );
   return log && tableRefusal(log.format);
 }
 
 /** A file on this machine, found below `root`. Its identity does not depend on where the command is run. */
-export function offerFile({ config, project, feed }: Offering, root: string, file: string): Offered {
-  const real = (given: string): string => (fs.existsSync(given) ? fs.realpathSync.native(given) : path.resolve(given));
+export function offerFile(
+  { config, project, feed }: Offering,
+  root: string,
+  file: string,
+  folders = lookedAtOnce(),
+): Offered {
+  const { real } = folders;
   const uri = path.join(real(path.dirname(file)), path.basename(file));
   const size = fs.statSync(uri, { throwIfNoEntry: false })?.size;
   const inside = path.relative(real(project), uri);
@@ -94,7 +113,7 @@ export function offerFile({ config, project, feed }: Offering, root: string, fil
       ? feedFor(config, path.resolve(root), path.resolve(file))
       : { feed: feedName(config, feed) }),
     size,
-    unreadable: size !== undefined ? tableRefusalOf(uri) : 'There is no such file. Check the path.',
+    unreadable: size !== undefined ? tableRefusalOf(uri, folders) : 'There is no such file. Check the path.',
   };
 }
 
@@ -116,8 +135,9 @@ function inPartitions(folder: string): string[] {
 export function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
   const { config } = offering;
   const isShared = allSettings(config).some(partOf);
+  const folders = lookedAtOnce();
   const offer = (file: string): Offered[] => {
-    const one = offerFile(offering, root, file);
+    const one = offerFile(offering, root, file, folders);
     if (offering.feed !== undefined || !isShared) return [one];
     const paths = spellingsOf(path.resolve(root), path.resolve(file));
     return feedsSharing(config, one.feed, paths).map((feed) => ({ ...one, feed }));

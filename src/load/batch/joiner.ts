@@ -1,15 +1,15 @@
 import { Readable } from 'node:stream';
 import { inMemory } from '../../formats/archive.ts';
 import { cleanFile } from '../../formats/index.ts';
-import type { Cleaned, ReadOptions } from '../../formats/layout.ts';
+import type { Cleaned, ReadOptions, Write } from '../../formats/layout.ts';
 import type { Context } from '../../model/context.ts';
 import type { Pinned, Store } from '../../model/ports/store.ts';
 import { bytesOf, SMALL_FILE } from '../staged-files.ts';
-import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 import { renumbered } from './renumber.ts';
 
-/** Small files' rows are joined into pieces of about this size, which a warehouse reads far sooner than the files. */
-const PIECE = 16 * 2 ** 20;
+/** Small files' rows are joined into pieces of about this size: few enough to read quickly, and enough to read in parallel. */
+const PIECE = 2 ** 21;
+const MOST_HELD = 16 * 2 ** 20;
 const READ_AHEAD = 16;
 
 /** A small file that is compressed has given too many rows to hold. */
@@ -48,16 +48,17 @@ export class Joiner {
 
   async clean(index: number, options: ReadOptions): Promise<Candidate> {
     const file = this.#files[index] as Pinned;
-    const offset = this.#kept * ROWS_PER_FILE;
-    const numbered = (body: Readable): AsyncIterable<Buffer> => (offset > 0 ? renumbered(body, offset) : body);
+    const place = this.#kept;
+    const numbered = (body: AsyncIterable<Buffer>): AsyncIterable<Buffer> =>
+      place > 0 ? renumbered(body, place) : body;
     if (file.size <= SMALL_FILE && this.#files.length > 1) {
       let rows: Buffer[] = [];
-      const gather = async (body: Readable): Promise<void> => {
+      const gather: Write = async (body) => {
         rows = [];
         let size = 0;
         for await (const chunk of numbered(body)) {
           size += chunk.length;
-          if (size > PIECE) throw new Overflow();
+          if (size > MOST_HELD) throw new Overflow();
           rows.push(chunk);
         }
       };
@@ -74,7 +75,7 @@ export class Joiner {
       }
     }
     const key = this.#keyOf(`${index}.csv`);
-    const write = (body: Readable): Promise<void> => this.#write(key, numbered(body));
+    const write: Write = (body) => this.#write(key, numbered(body));
     return {
       layout: await cleanFile(bytesOf(this.#store, file), options, write, this.#hashSalt),
       keep: async () => this.#keep(key),
@@ -104,9 +105,9 @@ export class Joiner {
     return this.#fetched.get(index) as Promise<Buffer>;
   }
 
-  #write(key: string, body: AsyncIterable<Buffer> | Buffer[]): Promise<void> {
+  #write(key: string, body: AsyncIterable<Buffer>): Promise<void> {
     this.written.add(key);
-    return this.#store.write(key, body instanceof Readable ? body : Readable.from(body, { objectMode: false }));
+    return this.#store.write(key, body);
   }
 
   #keep(key: string): void {
@@ -125,7 +126,7 @@ export class Joiner {
 
   async #flush(): Promise<void> {
     const key = this.#keyOf(`joined-${this.#keys.length}.csv`);
-    await this.#write(key, [Buffer.concat(this.#piece)]);
+    await this.#write(key, Readable.from([Buffer.concat(this.#piece)]));
     this.#keys.push(key);
     [this.#piece, this.#bytes] = [[], 0];
   }

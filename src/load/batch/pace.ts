@@ -9,11 +9,14 @@ export function narrowed(state: WorkerState, entries: number, suspect?: number):
   return { ...state, size: Math.max(1, suspect), doubt: suspect + 1 };
 }
 
-/** After a round that settled `entries`. `eventful` says that its one file could not have shared a batch. */
-export function paced(state: WorkerState, entries: number, eventful: boolean): WorkerState {
+/**
+ * After a round that settled `entries`. `eventful` says that its one file could not have shared a batch. A table's `first`
+ * never can, which says nothing of the next.
+ */
+export function paced(state: WorkerState, entries: number, eventful: boolean, first = false): WorkerState {
   const doubt = eventful ? 0 : Math.max(0, state.doubt - entries);
   const alone = eventful ? state.alone + 1 : 0;
-  const size =
-    doubt > 0 ? Math.ceil(doubt / 2) : alone > 1 ? 1 : Math.min(LARGEST_BATCH, Math.max(1, entries) * GROWTH);
+  const grown = first ? LARGEST_BATCH : Math.min(LARGEST_BATCH, Math.max(1, entries) * GROWTH);
+  const size = doubt > 0 ? Math.ceil(doubt / 2) : alone > 1 ? 1 : grown;
   return { ...state, size, doubt, alone, tries: 0, recovering: false };
 }

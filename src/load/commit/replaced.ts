@@ -46,6 +46,7 @@ export function replacedStatement(
   const matched = `SELECT ${list} FROM ${remaining(plan, target)} AS T JOIN (${plan.rows}) AS S ON ${plan.match} WHERE ${acts.join(' OR ')}`;
   const rows = plan.replaced ?? [...cleared(plan, target, list), ...(plan.match ? [matched] : [])].join('\nUNION ALL ');
   const by = byFileSql(
+    warehouse.dialect,
     files.map(({ id }) => warehouse.dialect.literal(id)),
     '"_BY"',
   );

@@ -73,6 +73,7 @@ export function rowStatements(inputs: CompareInputs, movement: Movement, stored?
   const { dialect } = warehouse;
   const { rejects, rescued } = movement;
   const id = byFileSql(
+    dialect,
     files.map((file) => dialect.literal(file.id)),
     '"_ROW"',
   );

@@ -39,7 +39,7 @@ function sampleSql(inputs: CompareInputs, plans: ColumnPlan[], counts: number[])
   const most = Math.min(ROWS, CELLS / plans.length);
   const shares = counts.map((rows) => String(Math.ceil(TURN * Math.min(1, most / rows))));
   const chosen = counts.some((rows) => rows > most)
-    ? ` AND MOD(${rowInFileSql(files, '"_ROW"')} * ${GOLDEN}, ${TURN}) < ${byFileSql(shares, '"_ROW"')}`
+    ? ` AND MOD(${rowInFileSql(files, '"_ROW"')} * ${GOLDEN}, ${TURN}) < ${byFileSql(dialect, shares, '"_ROW"')}`
     : '';
   const lists = plans.map((plan, at) => {
     const text = measurableText(dialect, plan);

@@ -52,6 +52,7 @@ async function crossEachOther({ warehouse, feed, files }: CompareInputs, movemen
   if (distinct.length === 1) return false;
   if (unit.length === 0 || movement.listed) return true;
   const partition = byFileSql(
+    warehouse.dialect,
     partitions.map((one) => String(distinct.indexOf(one))),
     '"_SOURCE_ROW"',
   );

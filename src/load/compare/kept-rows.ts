@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { parse } from 'csv-parse';
 import { cleanFile } from '../../formats/index.ts';
 import { MAX_CLEAN_BYTES } from '../../formats/limits.ts';
@@ -43,7 +44,9 @@ export async function keptRows(inputs: Looked, names: string[]): Promise<Rows | 
     await cleanFile(bytesOf(store, { ...kept, size: Math.min(kept.size, MAX_CLEAN_BYTES) }), options, async (body) => {
       rows = [];
       let scanned = 0;
-      for await (const fields of body.compose(parse()) as AsyncIterable<string[]>) {
+      for await (const fields of Readable.from(body, { objectMode: false }).compose(parse()) as AsyncIterable<
+        string[]
+      >) {
         if (!fields[1] && (!only || wanted.has(cellIn(fields, only.id)))) rows.push(fields);
         if (rows.length === limit || ++scanned === SCANNED) throw new Error('Enough rows have been read.');
       }

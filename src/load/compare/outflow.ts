@@ -130,6 +130,7 @@ export async function transformed(
   if (own.includes('_SOURCE_FILE'))
     more.push(
       `${byFileSql(
+        dialect,
         files.map(({ file }) => dialect.literal(file)),
         '"_ROW"',
       )} AS "_SOURCE_FILE"`,

@@ -47,7 +47,7 @@ export interface OpenFile {
   read(take: (rows: AsyncIterable<FileRow[]>) => Promise<void>): Promise<void>;
 }
 
-async function* parsed(body: Readable): AsyncGenerator<FileRow[]> {
+async function* parsed(body: AsyncIterable<Buffer>): AsyncGenerator<FileRow[]> {
   for await (const rows of rowsOf(body)) {
     yield rows.map((cells) => ({
       row: Number(cells[0]),

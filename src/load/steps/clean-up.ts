@@ -133,7 +133,7 @@ async function acknowledge(context: Context, state: WorkerState, batch: AnyBatch
   if (told) await queue.release(OUTAGE, told);
   const isOdd = comparison !== undefined && (batch.change !== undefined || Boolean(comparison.warnings?.length));
   const alone = files.length === 1 && (isOdd || entries.length > settled.size);
-  const pace = paced(state, settled.size, alone);
+  const pace = paced(state, settled.size, alone, comparison?.edit.before.length === 0);
   const size = Math.min(pace.size, mostFiles(batch.layout?.headers.length ?? 1));
   return { ...pace, size, ...summaryOf(state, batch), outages: 0 };
 }

@@ -38,16 +38,15 @@ function oddRows(dialect: Dialect, { headers }: Layout, profiles: ColumnProfile[
 
 /** A SELECT of one text: how many rows are `odd`, how many there are, the last one's number, and how many are broken and filled. */
 function auditSql(stage: Stage, odd: string[]): string {
-  const from = qualified(stage.table);
+  const count = (where: string): string => `COUNT(CASE WHEN ${where} THEN 1 END)`;
   const counts = [
+    odd.map(count).join(' + ') || '0',
     'COUNT(*)',
     'COALESCE(MAX("_ROW"), 0)',
-    `COUNT(NULLIF("_PROBLEM", ''))`,
-    ...Array.from({ length: stage.width }, (_, index) => `COUNT(CASE WHEN ${stageColumn(index)} <> '' THEN 1 END)`),
+    count(`"_PROBLEM" <> ''`),
+    ...Array.from({ length: stage.width }, (_, index) => count(`${stageColumn(index)} <> ''`)),
   ];
-  const found = odd.map((where) => `(SELECT COUNT(*) FROM ${from} WHERE ${where})`).join(' + ') || '0';
-  const text = (sql: string): string => `CAST(${sql} AS VARCHAR)`;
-  return `SELECT ${text(found)} || ',' || N AS N FROM (SELECT CONCAT_WS(',', ${counts.map(text).join(', ')}) AS N FROM ${from}) AS A`;
+  return `SELECT CONCAT_WS(',', ${counts.map((sql) => `CAST(${sql} AS VARCHAR)`).join(', ')}) AS N FROM ${qualified(stage.table)}`;
 }
 
 /** A guess that only sizes the profile's sample. */

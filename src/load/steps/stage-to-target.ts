@@ -95,6 +95,15 @@ function statementsOf(dialect: Dialect, batch: ComparedBatch, recipe: Recipe, no
   ];
 }
 
+/** Most of a batch's bulk is of no use to the steps after its commit. */
+function withoutCommitted(batch: ComparedBatch): ComparedBatch {
+  const outcomes = batch.outcomes.map(({ record, ...outcome }) => ({
+    ...outcome,
+    record: record && { ...record, profile: undefined, recipe: undefined },
+  }));
+  return { ...batch, outcomes, comparison: { ...batch.comparison, records: undefined, statements: [] } };
+}
+
 /** Commits the rows, the rejected rows and the ledger's records together, or polls that commit. */
 export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, state, context) => {
   const { warehouse } = context;
@@ -125,6 +134,6 @@ export const stageToTarget = batchStep<Leased<ComparedBatch>>(async (given, stat
   if (isMember(state)) return park(context, state, batch, transaction, 'ready');
   const progress = await (state.handle ? warehouse.poll(state.handle) : warehouse.commit(transaction));
   if (progress.state === 'running') return waiting(state, progress.handle);
-  await writeBatch(context, state, { ...batch, settled: true, isUnstaged: drops });
+  await writeBatch(context, state, { ...withoutCommitted(batch), settled: true, isUnstaged: drops });
   return onward(state, batch);
 });

@@ -29,7 +29,7 @@ async function tally(
   depth: Depth,
   apart = false,
   sample?: ColumnProfile[],
-): Promise<Tally[][]> {
+): Promise<{ columns: Tally[][]; depth: Depth }> {
   const { from, row, columns, where = 'TRUE', rider } = cells;
   const names = columns.map((_, index) => `C${index + 1}`);
   const select = `SELECT ${row} AS R, ${columns.map((column, index) => `${column} AS ${names[index]}`).join(', ')} FROM ${from} WHERE ${where}`;
@@ -58,12 +58,12 @@ async function tally(
       example: String(found.EXAMPLE),
     });
   }
-  return tallies.map((column) => column.sort((a, b) => a.row - b.row));
+  return { columns: tallies.map((column) => column.sort((a, b) => a.row - b.row)), depth };
 }
 
 /** Gives the profile of each of a stage's files, by its index. */
 export async function profileByFile(warehouse: Warehouse, cells: Cells): Promise<(file: number) => ColumnProfile[]> {
-  const all = await tally(warehouse, cells, 'usual', true);
+  const { columns: all } = await tally(warehouse, cells, 'usual', true);
   return (file) =>
     all.map((tallies) => ({
       tallies: tallies.filter(({ row }) => Math.floor(row / ROWS_PER_FILE) === file),
@@ -75,22 +75,22 @@ export async function profileByFile(warehouse: Warehouse, cells: Cells): Promise
 export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Promise<ColumnProfile[]> {
   // An odd stride does not fall into step with a file whose rows alternate.
   const stride = Math.floor((rows * cells.columns.length) / SAMPLE) | 1;
-  if (stride === 1) return (await tally(warehouse, cells, 'usual')).map((tallies) => ({ tallies, partial: false }));
+  if (stride === 1)
+    return (await tally(warehouse, cells, 'usual')).columns.map((tallies) => ({ tallies, partial: false }));
 
   const { row, columns, where = 'TRUE' } = cells;
   const sampled = `MOD(${row}, ${stride}) = 1`;
-  const sample = (await tally(warehouse, { ...cells, where: `${where} AND ${sampled}`, rider: undefined }, 'all')).map(
-    (tallies) => ({
-      tallies,
-      partial: countOf(tallies, ['text']) * 2 > countOf(tallies),
-    }),
-  );
+  const found = await tally(warehouse, { ...cells, where: `${where} AND ${sampled}`, rider: undefined }, 'usual');
+  const sample = found.columns.map((tallies) => ({
+    tallies,
+    partial: countOf(tallies, ['text']) * 2 > countOf(tallies),
+  }));
   const news = sample.map((seen, index) => {
     const column = columns[index] as string;
     return `CASE WHEN NOT (${familiarSql(warehouse.dialect, column, seen)}) THEN ${column} END`;
   });
   const names = columns.map((_, index) => `N${index + 1}`);
-  const rest = await tally(
+  const { columns: rest } = await tally(
     warehouse,
     {
       from: `(SELECT ${row} AS R, ${news.map((value, index) => `${value} AS ${names[index]}`).join(', ')} FROM ${cells.from} WHERE ${where})`,
@@ -99,7 +99,7 @@ export async function profile(warehouse: Warehouse, cells: Cells, rows = 0): Pro
       where: `MOD(R, ${stride}) <> 1 AND COALESCE(${names.join(', ')}, NULL) IS NOT NULL`,
       rider: cells.rider,
     },
-    'all',
+    found.depth,
     false,
     sample,
   );

@@ -1,3 +1,5 @@
+import type { Dialect } from '../../model/ports/warehouse.ts';
+
 export function stageColumn(index: number): string {
   return `"C${index + 1}"`;
 }
@@ -15,10 +17,7 @@ export function rowInFileSql(files: unknown[], row: string): string {
   return files.length > 1 ? `MOD(${row}, ${ROWS_PER_FILE})` : row;
 }
 
-/** The value for the row's own file, given one for each file. Halving keeps a row to a few comparisons. */
-export function byFileSql(values: string[], row: string, from = 0): string {
-  if (new Set(values).size === 1) return values[0] as string;
-  const half = Math.ceil(values.length / 2);
-  const [early, late] = [byFileSql(values.slice(0, half), row, from), byFileSql(values.slice(half), row, from + half)];
-  return `CASE WHEN ${row} < ${(from + half) * ROWS_PER_FILE} THEN ${early} ELSE ${late} END`;
+/** The constant for the row's own file, given one for each file. */
+export function byFileSql(dialect: Dialect, constants: string[], row: string): string {
+  return new Set(constants).size === 1 ? (constants[0] as string) : dialect.band(constants, row, ROWS_PER_FILE);
 }

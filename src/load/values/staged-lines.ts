@@ -4,8 +4,9 @@ import { baseName } from '../../feeds/parts.ts';
 import type { Layout } from '../../formats/layout.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
 import { lineAndRow, MOST_RUNS, placeOfRow, RowLines, type Run } from '../../model/row-lines.ts';
+import { bandSql } from '../../sql/bands.ts';
 import type { Staged, StagedFile } from '../staged-files.ts';
-import { byFileSql, ROWS_PER_FILE, rowInFileSql, stageColumn } from './stage-columns.ts';
+import { ROWS_PER_FILE, rowInFileSql, stageColumn } from './stage-columns.ts';
 
 /** Where a stage's `_ROW` is, for a message. */
 export function stagedRow(files: StagedFile[], staged: number): string {
@@ -48,7 +49,7 @@ export function lineSql(files: StagedFile[]): string {
     const runs = sections.flatMap((section) => (section.byRecord ? [] : section.runs)).slice(0, room);
     return runs.length > 0 ? runsSql(runs, rowInFileSql(files, '"_ROW"')) : 'NULL';
   });
-  return byFileSql(lines, '"_ROW"');
+  return bandSql(lines, '"_ROW"', ROWS_PER_FILE);
 }
 
 /**

@@ -32,7 +32,7 @@ export interface Store {
   read(key: string, range?: { start: number; end: number }): Promise<Buffer>;
   stream(key: string): Promise<Readable>;
   /** The key holds all of the body or stays as it was. */
-  write(key: string, body: string | Readable): Promise<void>;
+  write(key: string, body: string | AsyncIterable<Buffer>): Promise<void>;
   has(key: string): Promise<boolean>;
   /** The keys in a folder such as `pinned/`, in order. Only a folder that stays small may be listed without a `page`. */
   list(folder: string, page?: { after?: string; limit: number }): Promise<string[]>;

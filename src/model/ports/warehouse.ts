@@ -20,6 +20,8 @@ export interface Dialect {
   type(type: ColumnType): string;
   /** A string constant that holds exactly `text`. */
   literal(text: string): string;
+  /** What stands between the brackets of an IN, for these texts. */
+  texts(texts: string[]): string;
   /** Whether the whole value matches. */
   matches(value: string, pattern: string): string;
   /** A group of the first match, or NULL if there is no match or the group is empty. */
@@ -34,6 +36,8 @@ export interface Dialect {
   record(alias: string, columns: TypedName[]): string;
   /** One value of a `record`, as text that `tryCast` reads back exactly. */
   field(record: string, name: string): string;
+  /** The first of these constants for a `number` below `width`, the second below twice that, and so on. */
+  band(constants: string[], number: string, width: number): string;
   /** A `timestamp` so many microseconds later. */
   later(time: string, microseconds: string): string;
   /** The warehouse's clock in UTC as a `timestamp`, `seconds` from now. */

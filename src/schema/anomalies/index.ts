@@ -81,11 +81,11 @@ export function judgeAfter(
 ): (file: FileProfile) => Verdict {
   const history: FileProfile[] = [];
   const pasts = new Map<string, Sighting[]>();
-  const remember = (file: FileProfile): void => {
+  const remember = (file: FileProfile, sightings = sightingsIn(file)): void => {
     history.push(file);
     const dropped = history.length > HISTORY ? history.shift() : undefined;
     for (const past of pasts.values()) if (dropped && past[0]?.file === dropped) past.shift();
-    for (const [name, sighting] of sightingsIn(file)) {
+    for (const [name, sighting] of sightings) {
       const past = pasts.get(name) ?? [];
       past.push(sighting);
       pasts.set(name, past);
@@ -93,11 +93,12 @@ export function judgeAfter(
   };
   for (const file of earlier.slice(-HISTORY)) remember(file);
   return (file) => {
-    const tracks = sightingsIn(file).map(([name, now]) => ({ name, now, past: pasts.get(name) ?? [] }));
+    const sightings = sightingsIn(file);
+    const tracks = sightings.map(([name, now]) => ({ name, now, past: pasts.get(name) ?? [] }));
     const verdict =
       history.length < ENOUGH_FILES ? { anomalies: [], profile: file } : verdictOn(file, history, tracks, key);
     const hasMoved = verdict.anomalies.some(({ kind }) => kind !== 'volume') || mayBeConverted(tracks, repaired);
-    remember(verdict.profile);
+    remember(verdict.profile, verdict.profile === file ? sightings : undefined);
     return { ...verdict, hasMoved };
   };
 }

@@ -1,5 +1,5 @@
 import type { Sighting, Track } from './finding.ts';
-import { distance } from './swapped.ts';
+import { distance, strideOf } from './swapped.ts';
 
 // Whether a file is worth setting beside the last one, row by row. That takes a query, which the profiles mostly spare.
 
@@ -13,9 +13,10 @@ const FAR = 0.6;
 
 /** The most that it has moved between the latest files. Nothing, if it has been seen only once. */
 function restlessness({ past }: Track): number | undefined {
-  const latest = past.slice(-FEW - 1);
-  const strides = latest.slice(1).flatMap((one, at) => (one.odd ? [] : distance(one, latest[at] as Sighting)));
-  return strides.length > 0 ? Math.max(...strides) : undefined;
+  let most: number | undefined;
+  for (let at = Math.max(1, past.length - FEW); at < past.length; at++)
+    if (!past[at]?.odd) most = Math.max(most ?? 0, strideOf(past[at] as Sighting, past[at - 1] as Sighting));
+  return most;
 }
 
 /** Serial numbers go on from file to file, and dates do. */
@@ -28,7 +29,7 @@ function hasMoved(track: Track, last: Sighting, isResent: boolean): boolean {
   const { now } = track;
   if (now.kind !== last.kind) return true;
   if (now.distinct < 2 || (counts(now) && counts(last))) return false;
-  const own = distance(now, last);
+  const own = strideOf(now, last);
   if (own <= (isResent ? STILL : LEAST)) return false;
   // Names and references are new in every file, so only how they are written can tell.
   const isOpen = now.kind === 'text' && now.distinct > now.filled / 2;
@@ -51,7 +52,7 @@ export function mayBeConverted(tracks: Track[], repaired: string[]): boolean {
   const pairs = tracks.flatMap((track) => {
     const last = track.past.at(-1);
     return last && Math.min(track.now.filled, last.filled) >= FEW
-      ? { track, last, own: distance(track.now, last) }
+      ? { track, last, own: strideOf(track.now, last) }
       : [];
   });
   const stirred = pairs.filter(({ own }) => own > 0);

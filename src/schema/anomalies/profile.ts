@@ -86,10 +86,21 @@ function digitsAt(text: string, from: number, to: number): number {
   return number;
 }
 
+/** A file's dates are mostly from a few months, and `Date.UTC` is slow. */
+const firsts = new Map<number, number>();
+
+function firstOf(year: number, month: number): number {
+  const known = firsts.get(year * 100 + month);
+  if (known !== undefined) return known;
+  const day = Date.UTC(year, month - 1) / DAY;
+  firsts.set(year * 100 + month, day);
+  return day;
+}
+
 /** An ISO date in days, with any time of day as the fraction. */
 function momentIn(text: string): number {
   if (text[4] !== '-') return Number.NaN;
-  const day = Date.UTC(digitsAt(text, 0, 4), digitsAt(text, 5, 7) - 1, digitsAt(text, 8, 10)) / DAY;
+  const day = firstOf(digitsAt(text, 0, 4), digitsAt(text, 5, 7)) + digitsAt(text, 8, 10) - 1;
   if (text.length <= 10) return day;
   const seconds = digitsAt(text, 11, 13) * 3600 + digitsAt(text, 14, 16) * 60 + digitsAt(text, 17, 19);
   return seconds > 0 && seconds < 86_400 ? day + seconds / 86_400 : day;

@@ -11,9 +11,9 @@ const FEW = 5;
 function overlap(a: Sighting, b: Sighting): number {
   const x = a.values?.common ?? [];
   const y = b.values?.common ?? [];
-  const inX = x.reduce((sum, one) => sum + one[1], 0);
-  const inY = y.reduce((sum, one) => sum + one[1], 0);
-  let shared = 0;
+  let [inX, inY, shared] = [0, 0, 0];
+  for (const one of x) inX += one[1];
+  for (const one of y) inY += one[1];
   for (const one of x) for (const other of y) if (one[0] === other[0]) shared += Math.min(one[1] / inX, other[1] / inY);
   return shared;
 }
@@ -45,6 +45,12 @@ export function distance(a: Sighting, b: Sighting): number {
   return Math.min(1, gaps / x.length + empty / 2);
 }
 
+/** How far a column is from itself in the file before. */
+export function strideOf(one: Sighting, before: Sighting): number {
+  one.stride ??= distance(one, before);
+  return one.stride;
+}
+
 /** Whether two columns of numbers are further apart than two samples of one would be, and by more than a unit. */
 function areDistinct(a: Sighting, b: Sighting): boolean {
   const [x, y] = [a.values?.spread, b.values?.spread];
@@ -70,8 +76,7 @@ function strides({ past }: Track): { usual: number; most: number } {
     const before = past[at - 1] as Sighting;
     // Going back soon after a reported change is no news, so that change counts for a while.
     if ((one.odd || before.odd) && at <= past.length - LASTING) continue;
-    one.stride ??= distance(one, before);
-    steps.push(one.stride);
+    steps.push(strideOf(one, before));
   }
   return { usual: median(steps), most: Math.max(0, ...steps) };
 }
@@ -92,7 +97,7 @@ export function swapped(tracks: Track[]): Finding[] {
     const last = past.at(-1);
     if (!last || past.length < ENOUGH_FILES) return [];
     if ([now, last].some(({ filled }) => filled > 0 && filled < FEW)) return [];
-    const own = distance(now, last);
+    const own = strideOf(now, last);
     return own > LEAST ? [{ name, now, past, last, own }] : [];
   });
   const known = new Map<Move, ReturnType<typeof strides>>();

@@ -12,16 +12,20 @@ const DATE = new RegExp(
   'i',
 );
 const ADDRESS = /^([^\s@,;|]+@[^\s@,;|]+\.\w+|https?:\/\/\S+|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})$/i;
+const UUID_LENGTH = 36;
 
 export function shapeOf(cell: string | undefined): Shape {
   const value = cell?.trim() ?? '';
   if (value.length > 200) return 'text';
   if (PLAIN_NUMBER.test(value)) return 'number';
-  if (NO_VALUE.test(value)) return 'blank';
-  if (DATE.test(value)) return 'date';
-  if (NUMBER.test(value)) return 'number';
-  if (/^(true|false)$/i.test(value)) return 'boolean';
-  return ADDRESS.test(value) ? 'address' : 'text';
+  const first = value.charCodeAt(0);
+  const startsWithDigit = first >= 0x30 && first <= 0x39;
+  if (!startsWithDigit && NO_VALUE.test(value)) return 'blank';
+  if (startsWithDigit || /\d/.test(value)) {
+    if (DATE.test(value)) return 'date';
+    if (NUMBER.test(value)) return 'number';
+  } else if (/^(true|false)$/i.test(value)) return 'boolean';
+  return (value.length === UUID_LENGTH || /[@:]/.test(value)) && ADDRESS.test(value) ? 'address' : 'text';
 }
 
 /** The most frequent item, or the first of those that tie. */

@@ -53,6 +53,7 @@ export function firstEncoding(head: Buffer, setting: string | undefined): Encodi
 function wideEncoding(head: Buffer): string | undefined {
   let end = Math.min(head.length, 4096);
   while (end > 0 && head[end - 1] === 0) end--;
+  if (!head.subarray(0, end).includes(0)) return undefined;
   const zeros = [0, 0, 0, 0];
   for (let at = 0; at < end; at++) if (head[at] === 0) zeros[at % 4] = (zeros[at % 4] ?? 0) + 1;
   const [a = 0, b = 0, c = 0, d = 0] = zeros.map((count) => (4 * count) / Math.max(end, 1));

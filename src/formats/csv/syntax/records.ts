@@ -14,6 +14,18 @@ export function withoutDebris(text: string): string {
   return DEBRIS_SIGNS.some((sign) => text.includes(sign)) ? text.replace(DEBRIS, '') : text;
 }
 
+/** As `line.split`, which takes twice as long over a short line. */
+function split(line: string, delimiter: string): string[] {
+  const fields: string[] = [];
+  let from = 0;
+  for (let to = line.indexOf(delimiter); to >= 0; to = line.indexOf(delimiter, from)) {
+    fields.push(line.slice(from, to));
+    from = to + delimiter.length;
+  }
+  fields.push(line.slice(from));
+  return fields;
+}
+
 interface Edge {
   pending: string;
   skip: number;
@@ -56,15 +68,17 @@ export class RecordReader implements Pausable<Edge> {
     const cut = last ? all.length : Math.max(all.lastIndexOf('\n'), all.slice(0, -1).lastIndexOf('\r')) + 1;
     const text = withoutDebris(all.slice(0, cut));
     const { delimiter, quote, escapes } = this.syntax;
+    const hasReturns = text.includes('\r');
     const records: CsvRecord[] = [];
     const quoted: [CsvRecord, string][] = [];
     let at = 0;
     while (at < text.length && records.length < limit) {
-      let end = lineEnd(text, at);
+      const feed = hasReturns ? -1 : text.indexOf('\n', at);
+      let end = feed < 0 ? lineEnd(text, at) : feed;
       const record: CsvRecord = { line: this.line, text: text.slice(at, end), fields: [], ending: '', quoting: 'none' };
       const hasQuote =
         record.text.includes(quote) || (escapes && (text[end + 1] === '\\' || record.text.includes('\\')));
-      const simple = hasQuote ? this.splitSimplyQuoted(record.text) : record.text.split(delimiter);
+      const simple = hasQuote ? this.splitSimplyQuoted(record.text) : split(record.text, delimiter);
       const frame = simple ? undefined : this.frame(text, at, record.text, last);
       if (frame === 'wait') break;
       if (typeof frame === 'object') {
@@ -97,7 +111,7 @@ export class RecordReader implements Pausable<Edge> {
   private splitSimplyQuoted(line: string): string[] | undefined {
     const { delimiter, quote, backslash, escapes } = this.syntax;
     if (backslash) return undefined;
-    const fields = line.split(delimiter);
+    const fields = split(line, delimiter);
     for (let index = 0; index < fields.length; index++) {
       let field = fields[index] as string;
       if (!field.includes(quote)) continue;

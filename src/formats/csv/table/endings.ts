@@ -34,7 +34,7 @@ const NOTHING = new RegExp(
 );
 
 /** The words that mark a line as an error message. The rest may quote a row, and with it a protected value. */
-export function faultCode({ text }: CsvRecord): string {
+export function faultCode({ text }: Pick<CsvRecord, 'text'>): string {
   return (FAULT.exec(text) ?? TROUBLE.exec(text))?.[0].trim() ?? '';
 }
 

@@ -101,7 +101,7 @@ function headerAt(all: CsvRecord[], start: number, settings: CsvSettings, known:
         (row) =>
           row.text !== first.text &&
           !isRule(row) &&
-          (filled(row).length > 1 || row.fields.length === first.fields.length),
+          (row.fields.length === first.fields.length || filled(row).length > 1),
       );
   const rest = below(start + 1);
   if (!(settings.header ?? !isData(first, rest, known))) {

@@ -40,6 +40,7 @@ export function succeedingBatch(inputs: CompareInputs, movement: Movement, table
   const turns = turnsOf(inputs, movement, eventsOf(inputs, movement), currentRows(table));
   const inOrder = `PARTITION BY ${list} ORDER BY "_TURN"`;
   const arrival = byFileSql(
+    dialect,
     files.map((file) => timeLiteral(dialect, timeOf(file))),
     '"_SOURCE_ROW"',
   );

@@ -24,6 +24,7 @@ UNION ALL SELECT * FROM (VALUES ${each}) AS V (F, N)) AS U GROUP BY "_FILE"`
   const stored = `${table} AS T JOIN (SELECT * FROM "_TURNS" WHERE "_BEFORE" IS NULL) AS D ON ${whole ? 'TRUE' : sameSlice(slices, 'T', 'D')}`;
   const rowOf = (file: string): string => `CAST(${file} AS BIGINT) * ${ROWS_PER_FILE}`;
   const load = byFileSql(
+    warehouse.dialect,
     files.map(({ id }) => warehouse.dialect.literal(id)),
     rowOf('"_BEFORE"'),
   );

@@ -223,6 +223,7 @@ export function assignments(
   const row = numbered ? `${alias}."_SOURCE_ROW"` : '0';
   const ofFile = (value: (file: Arrival) => string): string =>
     byFileSql(
+      dialect,
       files.map((file) => dialect.literal(value(file))),
       row,
     );

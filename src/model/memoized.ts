@@ -1,0 +1,12 @@
+/** `work`, done once for each key. Past `most` keys, it forgets them all. */
+export function memoized<Result>(
+  work: (key: string) => Result,
+  most = Number.POSITIVE_INFINITY,
+): (key: string) => Result {
+  const known = new Map<string, Result>();
+  return (key) => {
+    if (known.size > most) known.clear();
+    if (!known.has(key)) known.set(key, work(key));
+    return known.get(key) as Result;
+  };
+}
