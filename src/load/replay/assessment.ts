@@ -24,7 +24,7 @@ import {
 } from './difference.ts';
 import { hazardsOf, refuseLosses } from './hazards.ts';
 import type { ReplayPlan } from './plan.ts';
-import { keysOf, liveAsAfter, liveColumnsRead, type Sides } from './result.ts';
+import { keysOf, liveAsAfter, liveColumnsRead, moversOf, type Sides } from './result.ts';
 import { spellingDifference } from './spelling.ts';
 
 export interface Assessment {
@@ -95,12 +95,13 @@ async function differenceFor(
       job.columns,
       memoriesByName(feeds.get(feed.name)?.memory ?? { columns: [] }),
     );
-  if (plan.reach === 'units') {
-    const ids = plan.causes.map(({ id }) => id);
+  const movers = moversOf(sides);
+  if (plan.reach === 'units' || movers) {
+    const ids = movers ?? plan.causes.map(({ id }) => id);
     const stored = unit.map((column) => before.find(({ name }) => name === column.name) ?? column);
     const touched = [
       touchedBy({ dialect, target: work, unit }, ids),
-      ...(job.cause === 'unload' ? [touchedBy({ dialect, target: feed.target, unit: stored }, ids)] : []),
+      ...(job.cause === 'unload' || movers ? [touchedBy({ dialect, target: feed.target, unit: stored }, ids)] : []),
     ];
     const kept =
       plan.yields && plan.from

@@ -7,7 +7,7 @@ import { restoredBy } from '../../ledger/standing.ts';
 import type { TypedName } from '../../model/columns.ts';
 import type { Context } from '../../model/context.ts';
 import { byPlace, isBefore, type Place } from '../../model/order.ts';
-import { type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
+import { isCovered, isRepairOnly, type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
 import { overlaps, type Sender } from '../../model/scope.ts';
 import type { Feed } from '../../model/settings.ts';
 import { replacesAll, strategyOf, supersedes } from '../../model/strategy.ts';
@@ -54,6 +54,10 @@ export interface Course {
   excess?: string;
   /** Driftline's role cannot read some of the table's values. */
   isMasked?: boolean;
+  /** It repairs a column that decides which row a value belongs to. */
+  movesRows?: boolean;
+  /** The loads that it repairs. Only the units that they touched, or now touch, can differ. */
+  movers?: string[];
 }
 
 export function unitsIn({ warehouse }: Context, { feed, columns, feeds }: Ground, layout: Feed): Units {
@@ -209,6 +213,18 @@ function movesRows(context: Context, job: ReplayJob, ground: Ground): boolean {
   return repairsOf(job).some(({ column }) => resolveName(column, deciding));
 }
 
+async function movingCourse(context: Context, job: ReplayJob, ground: Ground): Promise<Course> {
+  const course = await wholeCourse(context, job, ground, 'all');
+  if (!isRepairOnly(job)) return course;
+  const { layout, members } = course;
+  const covered = members.filter(({ load }) => isCovered(job, load));
+  const isLogged =
+    members.every(({ feed }) => unitOf(feed) === unitOf(layout) && strategyOf(feed).stepsBack) &&
+    covered.every(({ recipe }) => recipe?.edition === (ground.memory.edition ?? 0));
+  const isMasked = (await context.warehouse.concealment(ground.feed.target)) !== undefined;
+  return { ...course, isMasked, movesRows: true, movers: isLogged ? covered.map(({ load }) => load.id) : undefined };
+}
+
 /** `causes` are the loads that the job takes out or places, oldest first. */
 export async function chooseCourse(
   context: Context,
@@ -219,7 +235,9 @@ export async function chooseCourse(
   const [first] = causes;
   const course: Course =
     job.cause !== 'late' && job.cause !== 'unload'
-      ? await wholeCourse(context, job, ground, movesRows(context, job, ground) ? 'all' : REACHES[job.cause])
+      ? await (movesRows(context, job, ground)
+          ? movingCourse(context, job, ground)
+          : wholeCourse(context, job, ground, REACHES[job.cause]))
       : first && ground.columns.length > 0
         ? await localCourse(context, job, ground, { place: first.load, layout: first.feed }, causes)
         : { reach: 'loads', layout: ground.feed, members: [] };

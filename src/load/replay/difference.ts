@@ -10,7 +10,17 @@ import { strategyOf } from '../../model/strategy.ts';
 import { isOwnColumn } from '../../schema/names.ts';
 import { type Compared, comparedIn, listOf } from '../commit/modes/plan.ts';
 import { cases } from '../values/text-sql.ts';
-import { arrivingRows, goesByLoad, identityOf, isReached, keysOf, liveAsAfter, type Sides } from './result.ts';
+import {
+  arrivingRows,
+  goesByLoad,
+  identityOf,
+  isReached,
+  isTouched,
+  keysOf,
+  liveAsAfter,
+  moversOf,
+  type Sides,
+} from './result.ts';
 
 /**
  * Its table has the row as it is to be, `_DO`, and in `_M0`… the values of `match` in the live rows that it is about.
@@ -55,6 +65,19 @@ function finalValue({ dialect, plan, written }: Sides, column: TypedName): strin
   );
 }
 
+/** The work table's rows. One that a repair gives another key is still the row that it was, and keeps its other values. */
+function workRows(sides: Sides): string {
+  const { plan, after, unit, managed } = sides;
+  if (!plan.movesRows || plan.isMasked || !managed) return arrivingRows(sides);
+  const values = after.map(
+    (column) =>
+      `${unit.includes(column) ? `W.${quote(column.name)}` : finalValue(sides, column)} AS ${quote(column.name)}`,
+  );
+  const live = `SELECT * FROM ${liveAsAfter(sides)} AS T QUALIFY COUNT(*) OVER (PARTITION BY "_LOAD_ID", "_SOURCE_ROW") = 1`;
+  return `SELECT ${values.join(', ')} FROM (${arrivingRows(sides)}) AS W
+LEFT JOIN (${live}) AS T ON T."_LOAD_ID" = W."_LOAD_ID" AND T."_SOURCE_ROW" = W."_SOURCE_ROW"`;
+}
+
 export function rowDifference(sides: Sides): Difference {
   const { dialect, feed, plan, work, after, written, managed } = sides;
   const match = identityOf(sides);
@@ -92,8 +115,10 @@ export function rowDifference(sides: Sides): Difference {
     `SELECT ${after.map((column) => `${value(column)} AS ${quote(column.name)}`).join(', ')}, '${action}' AS "_DO", ${shows} AS "_SHOWS", G.*`;
   const differs = (columns: TypedName[]): string =>
     `(${columns.map((column) => `(${plain(finalValue(sides, column), column)} IS DISTINCT FROM ${plain(`T.${quote(column.name)}`, column)})`).join(' OR ') || 'FALSE'})`;
-  const select = `WITH "_LIVE" AS (SELECT * FROM ${liveAsAfter(sides)} AS T WHERE ${isReached(sides)}),
-"_WORK" AS (${arrivingRows(sides)}), "_GROUPS" AS (${differing}), "_MOVES" AS (${moves})
+  const confined = (rows: string): string =>
+    moversOf(sides) ? `SELECT * FROM (${rows}) AS T WHERE ${isTouched(sides)}` : rows;
+  const select = `WITH "_LIVE" AS (${confined(`SELECT * FROM ${liveAsAfter(sides)} AS T WHERE ${isReached(sides)}`)}),
+"_WORK" AS (${confined(workRows(sides))}), "_GROUPS" AS (${differing}), "_MOVES" AS (${moves})
 ${row('insert', (column) => timed(column, `W.${quote(column.name)}`))}
 FROM "_MOVES" AS G JOIN "_WORK" AS W ON ${matchOf(match, 'W', 'G')} ${times}
 UNION ALL ${row('delete', () => 'NULL')} FROM "_MOVES" AS G WHERE G."_OLD" > 0

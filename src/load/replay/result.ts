@@ -54,10 +54,20 @@ export function identityOf(sides: Sides): TypedName[] {
   return strategyOf(plan.layout).keepsVersions ? [...keys, ...named(sides, ['_VALID_FROM', ...origin])] : keys;
 }
 
+/** The loads whose units a repair is confined to. A unit that changes its type has other digests on the two sides. */
+export function moversOf({ plan, unit, before, after }: Sides): string[] | undefined {
+  return retypes({ before, after }).some(({ name }) => unit.some((one) => one.name === name)) ? undefined : plan.movers;
+}
+
+/** Whether the row `T` is of a unit that the job's files touch. */
+export function isTouched({ dialect, work, unit }: Sides): string {
+  return `${keyDigest(dialect, unit, 'T')} IN (SELECT "_KEY" FROM ${qualified(reachOf(work))})`;
+}
+
 /** Whether the row `T` is within the job's reach. */
-export function isReached({ dialect, plan, work, managed, without, unit }: Sides): string {
-  if (plan.reach === 'units')
-    return `${keyDigest(dialect, unit, 'T')} IN (SELECT "_KEY" FROM ${qualified(reachOf(work))})`;
+export function isReached(sides: Sides): string {
+  const { dialect, plan, work, managed, without } = sides;
+  if (plan.reach === 'units') return isTouched(sides);
   if (!managed) return plan.reach === 'loads' ? 'FALSE' : 'TRUE';
   const theirs = [
     ...(plan.files > 0 ? [`T."_LOAD_ID" IN (${replayedIds(dialect, work)})`] : []),

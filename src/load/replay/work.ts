@@ -76,8 +76,11 @@ export function lackingIn(job: ReplayJob, members: Member[], columns: string[]):
   // Without a key, a row has all its values from one file.
   const given = ({ recipe, feed }: Member): string[] =>
     recipe?.columns ?? (isRepairOnly(job) && strategyOf(feed).unit !== 'key' ? columns : []);
+  // What a transform makes of a repaired column may be in any of its own.
+  const isRepaired = ({ load, feed }: Member, name: string): boolean =>
+    isCovered(job, load) && (feed.transformSql !== undefined || repairsOf(job).some(({ column }) => column === name));
   const lacks = (name: string): string[] =>
-    members.flatMap((member) => (given(member).includes(name) && !isCovered(job, member.load) ? [] : member.load.id));
+    members.flatMap((member) => (given(member).includes(name) && !isRepaired(member, name) ? [] : member.load.id));
   return Object.fromEntries([...new Set(members.flatMap(given))].map((name) => [name, lacks(name)]));
 }
 

@@ -94,7 +94,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   requireSame(job, fingerprint);
   const causes = membersOf(config, job, ground.feeds, records);
   const course = await chooseCourse(context, job, ground, causes);
-  const { reach, layout, from, yields, isMasked, excess, obstacle, gone, fetched } = course;
+  const { reach, layout, from, yields, isMasked, excess, movesRows, movers, obstacle, gone, fetched } = course;
   requireTable(job, ground, course);
   if (columns.length > 0 && (memory.managed || reach !== 'loads'))
     await requireFullView(warehouse, feed.target, ['_LOAD_ID']);
@@ -119,7 +119,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   const missed = job.cause === 'text' ? gone.filter(({ wasKept }) => wasKept) : [];
   const lost = obstacle ?? (missed.length > 0 ? `Driftline's copy of ${filesOf(missed)} is gone` : undefined);
   const plan: ReplayPlan = {
-    ...{ reach, layout, from, yields, isMasked, excess, fetched, fingerprint },
+    ...{ reach, layout, from, yields, isMasked, excess, movesRows, movers, fetched, fingerprint },
     id: idFor('l', randomUUID()).slice(2),
     version: STATE_VERSION,
     feeds: Object.fromEntries([...digests].map(([one, digest]) => [digest, { ...one, target: work }])),

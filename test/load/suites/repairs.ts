@@ -185,6 +185,33 @@ export function repairCases() {
       expect((await p.repair('price / 100')).changes[0].status).toBe('applied');
     });
 
+    test.each([
+      ['merge', MERGE, ''],
+      ['history', { mode: 'history', key: ['id'] }, 'where _valid_to is null'],
+    ])('of a key under %s moves its rows, and undoes no hand edit', async (_, settings, current) => {
+      const p = await project();
+      p.feed({ ...settings, onAnomaly: 'off' });
+      await p.load('id,v,note\n1,a,x\n2,b,x\n3,c,x\n4,d,x\n');
+      const wrong = await p.load('id,v,note\n101,A,x\n105,E,x\n');
+      await p.sql("update t set note = 'by hand' where id in (2, 101, 105); delete from t where id = 3");
+      const rows = async () => (await p.rows(`select id || v || ' ' || note from t ${current} order by id`)).flat();
+      const repairs = [{ column: 'id', sql: 'id - 100' }];
+      const { changes } = await repairFeed(p.session, { feed: 't', repairs, from: wrong.id });
+      expect(await rows()).toEqual(['1A by hand', '2b by hand', '4d x', '5E by hand']);
+      await rollBackChange(p.session, changes[0].id);
+      expect(await rows()).toEqual(['1a x', '2b by hand', '4d x', '101A by hand', '105E by hand']);
+    });
+
+    test('of a slice moves its rows, and leaves other slices as they are', async () => {
+      const p = await project();
+      p.feed({ mode: 'replace', replaceBy: ['shop'], onAnomaly: 'off' });
+      await p.load('shop,v\n1,a\n2,b\n2,c\n');
+      const wrong = await p.load('shop,v\n10,A\n');
+      await p.sql("delete from t where v = 'c'");
+      await repairFeed(p.session, { feed: 't', repairs: [{ column: 'shop', sql: 'shop / 10' }], from: wrong.id });
+      expect((await p.rows('select shop || v from t order by 1')).flat()).toEqual(['1A', '2b']);
+    });
+
     test('changes nothing if a value cannot be converted, or the SQL is wrong', async () => {
       const p = await appended();
       expect((await p.repair('case price when 350 then 3.5 end')).replay.status).toBe('held');
