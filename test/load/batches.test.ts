@@ -14,6 +14,7 @@ randomBatches(onDuckDb, [
   'merge of snapshots',
   'history of snapshots',
   'history by date',
+  "history by the path's date",
 ]);
 
 const MERGE = { mode: 'merge', key: ['id'] };
@@ -22,6 +23,20 @@ test('a history takes rows that come late, or twice, in one commit', async () =>
   const days = [[20], [25, 12], [22, 25], [15], [11, 28]];
   const contents = days.map((some) => `id,day\n${some.map((day) => `1,2031-05-${day}\n`).join('')}`);
   expect(await compare(feed({ mode: 'history', key: ['id'], orderBy: 'day' }), contents)).toBe(1);
+});
+
+describe("a history that is dated by each file's own date", () => {
+  const dated = feed({ mode: 'history', key: ['id'], path: 't/{sent}.csv', orderBy: 'sent', deleteWhen: "v = 'gone'" });
+  const contents = ['a', 'a', 'b', 'a', 'gone', 'a', 'a'].map((v, at) => `id,v\n1,${v}\n2,x\n${at + 3},y\n`);
+  const named = (days) => ({ names: days.map((day) => `2031-05-${day}.csv`) });
+
+  test('takes rows that stay, change, change back, leave and return in one commit', async () => {
+    expect(await compare(dated, contents, named([11, 12, 13, 14, 15, 16, 17]))).toBe(1);
+  });
+
+  test('still places the files that are older than its versions', async () => {
+    expect(await compare(dated, contents, named([20, 12, 13, 14, 21, 22, 23]))).toBeGreaterThan(1);
+  });
 });
 
 test('a snapshot that shrinks is held, although the next one is whole again', async () => {

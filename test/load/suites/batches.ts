@@ -129,9 +129,9 @@ export function randomBatches(open, usual) {
         isFiltered && "select * replace (upper(note) as note) from {{ stage }} where id < 4 or note = 'a'";
       const gaps = drawn.map(({ gap }) => gap);
       const commits = await compare(feed(settings, transform), contents, { open, earlier: EARLIER, gaps, names });
-      const { mode, orderBy, snapshot } = FEEDS[name];
+      const { mode, orderBy, snapshot, path } = FEEDS[name];
       // Elsewhere a late row's warning, a placeholder or one sender's drift may end a batch.
-      if ((!orderBy || (mode === 'merge' && !snapshot)) && odd !== 'silent' && !(scoped && isWider))
+      if ((!orderBy || path || (mode === 'merge' && !snapshot)) && odd !== 'silent' && !(scoped && isWider))
         expect(commits).toBe(1);
     },
   );

@@ -1,13 +1,24 @@
 // A batch under `history`, where each row can only follow its key's latest version.
+import { keyDigest } from '../../../ledger/replaced.ts';
 import { timeLiteral } from '../../../ledger/rows.ts';
 import { timeOf } from '../../../model/file-time.ts';
 import { quote } from '../../../model/object-names.ts';
 import type { CompareInputs } from '../../inputs.ts';
+import type { Order } from '../../values/instants.ts';
 import { byFileSql } from '../../values/stage-columns.ts';
 import { cases } from '../../values/text-sql.ts';
 import { endsAt, FILE, SO_FAR, turnsOf, withSteps } from './batch-keys.ts';
-import { eventsOf } from './deleted-keys.ts';
-import { carriedColumns, currentRows, isTime, latestRows, moment, startOf, versionPlan } from './history.ts';
+import { deletions, eventsOf } from './deleted-keys.ts';
+import {
+  carriedColumns,
+  currentRows,
+  isTime,
+  isTimeline,
+  latestRows,
+  moment,
+  startOf,
+  versionPlan,
+} from './history.ts';
 import { assignments, GONE, isFound, listOf, type Movement, type RowPlan, sameKey } from './plan.ts';
 
 /** `_LOAD_ID`, `_SOURCE_ROW` and `_VALID_FROM` of the version that the event P opened, or else of the table's row T. */
@@ -30,6 +41,22 @@ UNION ALL SELECT ${listOf(both)}, -1 FROM ${table} AS T) AS U GROUP BY ${listOf(
     endsAt(`(SELECT S."_FILE" FROM (SELECT *, ${FILE} AS "_FILE" FROM (${marked}) AS O WHERE NOT ${GONE}) AS S
 LEFT JOIN (${known}) AS V ON ${sameKey(both, 'V', 'S')} WHERE COALESCE(V."_FILE" > S."_FILE", TRUE)) AS R`),
   ];
+}
+
+/** Where a row's moment is its file's, it can only follow its key's latest version if it is later than all else about the key. */
+function notLatest(inputs: CompareInputs, movement: Movement, table: string, order: Order): string {
+  const { dialect } = inputs.warehouse;
+  const { keys } = movement;
+  const deleted = deletions(inputs, movement);
+  const digest = (alias: string): string => `${keyDigest(dialect, keys, alias)} AS "_KEY"`;
+  const moments = [
+    `SELECT ${digest('S')}, ${FILE} AS "_FILE", ${moment(dialect, listOf([order], 'S'), order)} AS "_AT" FROM (${eventsOf(inputs, movement)}) AS S`,
+    `SELECT ${digest('L')}, -1, COALESCE(L."_VALID_TO", ${startOf(dialect, 'L')}) FROM (${latestRows(keys, table)}) AS L`,
+    ...(deleted ? [`SELECT "_KEY", -1, ${moment(dialect, '"_ORDER"', order)} FROM (${deleted}) AS K`] : []),
+  ];
+  const before = 'LAG("_AT") OVER (PARTITION BY "_KEY" ORDER BY "_FILE", "_AT")';
+  return endsAt(`(SELECT "_FILE" FROM (${moments.join('\nUNION ALL ')}) AS U
+QUALIFY "_FILE" >= 0 AND ("_AT" IS NULL OR ${before} >= "_AT")) AS R`);
 }
 
 export function succeedingBatch(inputs: CompareInputs, movement: Movement, table: string): RowPlan {
@@ -80,6 +107,7 @@ FROM "_TIMED" AS S LEFT JOIN ${currentRows(table)} AS T ON ${sameKey(keys, 'T', 
     `(SELECT "_FILE" FROM "_TURNS" QUALIFY ${GONE} AND NOT "_WAS_THERE" AND LEAD("_FILE") OVER (${inOrder}) = "_FILE") AS R`,
   ];
   const tally = [...turns.tally, ...staleRows(movement, table), ...(dated ? misjudged.map(endsAt) : [])];
+  if (dated && isTimeline(inputs, movement)) tally.push(notLatest(inputs, movement, table, dated));
   const plan = versionPlan(inputs, movement, {
     events: withSteps(steps, events),
     inOrder: '"_TURN"',

@@ -26,9 +26,8 @@ export function endsAt(from: string): string {
  * Where a row takes values from the one before it, which that is depends on the rows that were left out. So the batch
  * ends before a file repeats a key.
  */
-export function repeats({ feed }: CompareInputs, { marked, keys, order, partial, gaps, stamps }: Movement): string[] {
-  const isStamped = order && !feed.snapshot && stamps?.includes(order.name);
-  if (partial.length === 0 && !(gaps && (order || feed.snapshot)) && !isStamped) return [];
+export function repeats({ feed }: CompareInputs, { marked, keys, order, partial, gaps }: Movement): string[] {
+  if (partial.length === 0 && !(gaps && (order || feed.snapshot))) return [];
   const later = `SELECT ${FILE} AS "_FILE" FROM (${marked}) AS O QUALIFY ${FILE} > MIN(${FILE}) OVER (PARTITION BY ${listOf(keys)})`;
   return [endsAt(`(${later}) AS R`)];
 }

@@ -81,7 +81,7 @@ const BATCH_PLANNERS: Record<Strategy['commit'], Planner> = {
   slices: (inputs, movement, table) => slicedBatch(inputs, movement, table, movement.slices),
   merge: mergedBatch,
   history: (inputs, movement, table) =>
-    movement.order && isTimeline(inputs, movement)
+    movement.order && isTimeline(inputs, movement) && !movement.stamps?.includes(movement.order.name)
       ? timelineBatch(inputs, movement, table, movement.order)
       : succeedingBatch(inputs, movement, table),
 };
