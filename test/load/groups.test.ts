@@ -1,3 +1,4 @@
+import { utimesSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { offerPath } from '../../src/hosts/local/offer.ts';
 import { listChanges } from '../../src/ledger/changes.ts';
@@ -125,6 +126,19 @@ it('does not pair a name that every delivery uses with the last delivery', async
   const p = await shop({ group: {} });
   await p.send({ 'orders.csv': 'id\n1\n', 'lines.csv': 'order_id,qty\n9,1\n' });
   expect(statuses(await p.send({ 'orders.csv': 'id\n9\n' }))).toEqual({ orders: 'waiting' });
+});
+
+it("waits for a new marker where yesterday's is still in a reused folder", async () => {
+  const p = await shop();
+  await p.deliver('latest', 'id\n1\n', 'order_id,qty\n1,5\n');
+  const yesterday = new Date(Date.now() - 86_400_000);
+  for (const name of ['orders.csv', 'lines.csv', '_SUCCESS'])
+    utimesSync(`${p.dir}/in/latest/${name}`, yesterday, yesterday);
+  expect(statuses(await p.send({ 'latest/orders.csv': 'id\n2\n' }))).toEqual({ orders: 'waiting' });
+  expect(statuses(await p.send({ 'latest/lines.csv': 'order_id,qty\n2,1\n', 'latest/_SUCCESS': '' }))).toEqual(
+    both('loaded'),
+  );
+  expect(await p.counts()).toEqual([2, 2]);
 });
 
 it('keeps the whole delivery waiting while one of its feeds is paused', async () => {

@@ -10,6 +10,7 @@ import {
   matchedFeed,
   namedFeed,
 } from '../../feeds/feed-of.ts';
+import { isLeftOver, releasedWith } from '../../feeds/groups.ts';
 import { partOf } from '../../feeds/inner-tables.ts';
 import { isIgnored, isIgnoredFile } from '../../feeds/not-data.ts';
 import { folderOf, isAnyMarker, isMarker, markerFolders, partitionedParts } from '../../feeds/parts.ts';
@@ -123,6 +124,8 @@ function namesIn(folder: string, folders = false): string[] {
   return entries.flatMap((entry) => (entry.isDirectory() === folders ? entry.name : [])).sort(byName);
 }
 
+const writtenAt = (file: string): number => fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
 /** Markers are among them. */
 function inPartitions(folder: string): string[] {
   return namesIn(folder, true)
@@ -151,11 +154,21 @@ export function offerFiles(offering: Offering, root: string, files: string[]): O
     const markers = own.filter((file) => !isData(file));
     const flat = own.filter((file) => isData(file) && !isIgnoredFile(path.basename(file)));
     const below = markers.length > 0 && flat.length === 0 ? partitionedParts(config, folder, inPartitions(folder)) : [];
-    const isMarked = ({ feed, unmatched }: Offered): boolean =>
-      !unmatched && markers.some((file) => isMarker(feedNamed(config, feed), path.basename(file)));
-    return (markers.length > 0 ? [...flat, ...below.filter((file) => !isIgnoredFile(file.slice(folder.length)))] : [])
-      .flatMap((file) => offer(file).map((part) => ({ ...part, marked: { up: markerFolders(file).indexOf(folder) } })))
-      .filter(isMarked);
+    const data =
+      markers.length > 0 ? [...flat, ...below.filter((file) => !isIgnoredFile(file.slice(folder.length)))] : [];
+    const parts = data.flatMap((key) =>
+      offer(key).flatMap((part) =>
+        part.unmatched ? [] : { key, part: { ...part, marked: { up: markerFolders(key).indexOf(folder) } } },
+      ),
+    );
+    const isMarked = memoized((feed) => {
+      const marker = markers.find((file) => isMarker(feedNamed(config, feed), path.basename(file)));
+      const others = releasedWith(config, feed);
+      const together = parts.filter(({ part }) => others.length > 1 && others.includes(part.feed));
+      const sent = together.map(({ key, part }) => ({ key: part.file, at: writtenAt(key) }));
+      return marker !== undefined && !isLeftOver({ at: writtenAt(marker) }, sent);
+    });
+    return parts.flatMap(({ part }) => (isMarked(part.feed) ? part : []));
   };
   const slashed = (file: string): string => path.resolve(file).split(path.sep).join('/');
   return [...groupBy(files, (file) => folderOf(slashed(file)))].flatMap(([folder, given]) => {
