@@ -11,13 +11,13 @@ function numberOf({ round, member }: Round): string {
   return member === undefined ? String(round) : `${round}_${member}`;
 }
 
-function tag(worker: string): string {
+export function workerTag(worker: string): string {
   return createHash('sha256').update(worker).digest('hex').slice(0, 20);
 }
 
 /** How the names of a worker's stage tables start. */
 export function stagePrefix(worker: string): string {
-  return `STAGE_${tag(worker).toUpperCase()}`;
+  return `STAGE_${workerTag(worker).toUpperCase()}`;
 }
 
 /** New for each batch, so that a COPY which was given up for dead cannot fill a later one's stage. */
@@ -26,7 +26,13 @@ export function stageTable(round: Round): ObjectName {
 }
 
 export function scratchKey(round: Round, name: string): string {
-  return `scratch/${tag(round.worker)}-${numberOf(round)}-${name}`;
+  return `scratch/${workerTag(round.worker)}-${numberOf(round)}-${name}`;
+}
+
+/** The round that a `scratchKey` is of. */
+export function roundIn(key: string): { tag: string; round: number } | undefined {
+  const [, tag, round] = /^scratch\/([\da-f]{20})-(\d+)[-_]/.exec(key) ?? [];
+  return tag ? { tag, round: Number(round) } : undefined;
 }
 
 /** Where a command puts a file that the functions could not read where it is. */

@@ -9,16 +9,14 @@ import {
   pruneKeptOut,
   releaseCopies,
 } from '../ledger/retention.ts';
-import { dropTables, WORK_PREFIX, workTable } from '../ledger/work-table.ts';
+import { dropTables } from '../ledger/work-table.ts';
 import type { Context } from '../model/context.ts';
 import type { Pruned, PrunedSoFar } from '../model/job.ts';
 import { displayName, ownTable } from '../model/object-names.ts';
 import { inParallel } from '../model/parallel.ts';
 import type { Config } from '../model/settings.ts';
-import { head, lanes, tablesIn } from '../queue/entries.ts';
-import { workerOf } from '../queue/workers.ts';
-import { type Backup, backupsOf, ownTables } from './backups.ts';
-import { stagePrefix } from './names.ts';
+import { type Backup, backupsOf } from './backups.ts';
+import { leftoverFiles, leftoverTables } from './leftovers.ts';
 import { STRAYS_PAGE, strayCopies } from './stray-copies.ts';
 
 export interface Pruning {
@@ -39,21 +37,6 @@ type Kept = keyof NonNullable<Config['retention']>;
 
 export function hasRetention(config: Config): boolean {
   return [config, ...allSettings(config)].some(({ retention }) => retention);
-}
-
-/** Listed before the workers are, so that a table which is new since then is not taken for a leftover. */
-async function leftovers({ warehouse, queue, config }: Context): Promise<string[]> {
-  const tables = (await ownTables(warehouse)).filter(
-    (name) => /^STAGE_[0-9A-F]{20}/.test(name) || name.startsWith(WORK_PREFIX),
-  );
-  const inUse: string[] = [];
-  for (const lane of tables.length > 0 ? await lanes(queue) : []) {
-    const worker = await workerOf(queue, lane);
-    if (worker) inUse.push(stagePrefix(worker));
-    if (worker || (await head(queue, lane)))
-      inUse.push(...tablesIn(config, lane).map((table) => workTable(table).name));
-  }
-  return tables.filter((name) => !name.includes('_BEFORE_') && !inUse.some((start) => name.startsWith(start)));
 }
 
 function ago({ now }: Context, seconds: number): string {
@@ -130,11 +113,11 @@ async function prunePage(
 }
 
 /**
- * Deletes what `retention` no longer keeps, kept files that no record names, and leftover stage tables. If the files
+ * Deletes what `retention` no longer keeps, kept files that no record names, and what killed rounds have left. If the files
  * take longer than one stretch, the result has `soFar`, for the next call to go on from.
  */
 export async function prune(context: Context, pruning: Pruning = {}): Promise<Pruned & { soFar?: PrunedSoFar }> {
-  const { warehouse, config } = context;
+  const { warehouse, store, config } = context;
   const { dryRun = false, table, scheduled } = pruning;
   const until = context.now().getTime() + STRETCH;
   const isIdle = scheduled && !hasRetention(config);
@@ -148,9 +131,11 @@ export async function prune(context: Context, pruning: Pruning = {}): Promise<Pr
   const { files, bytes } = soFar;
   // The daily search goes on only the next day, and the rest does not wait for that.
   if (!isDone && !scheduled) return { files, bytes, rejected: 0, backups: [], stages: [], soFar };
-  const stages = table ? [] : (await leftovers(context)).map(ownTable);
+  const stages = table ? [] : (await leftoverTables(context)).map(ownTable);
   const backups = (await oldBackups(context, pruning)).map(({ name }) => name);
   if (!dryRun) await dropTables(warehouse, [...stages, ...backups]);
+  if (!dryRun && !table)
+    await store.remove(await leftoverFiles(context, await store.list('scratch/', { limit: STRAYS_PAGE })));
   const rejected = table === null ? undefined : cutoffsOf(context, 'rejected', table);
   if (!dryRun && backups.length > 0) warehouse.purge?.();
   return {

@@ -9,10 +9,12 @@ import { workTable } from '../../src/ledger/work-table.ts';
 import { backupsOf } from '../../src/load/backups.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { advanceErasure, erase, storeErasure } from '../../src/load/forget/index.ts';
+import { scratchKey, stageTable } from '../../src/load/names.ts';
 import { prune } from '../../src/load/prune.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { unloadFiles } from '../../src/load/unload.ts';
 import { createPreview } from '../../src/project/preview/index.ts';
+import { claimLane } from '../../src/queue/workers.ts';
 import { parquetOf, workbook, zip } from '../formats/files.ts';
 import { lines, project } from '../support/project.ts';
 import { EMAIL, erased, erasureSuite, GONE, placesOf, requestOf, withFiles } from './suites/erasure.ts';
@@ -195,6 +197,27 @@ describe('a file that rows were erased from', () => {
 });
 
 describe('the search afterwards', () => {
+  test.each(['forget', 'prune'])(
+    "%s deletes a dead worker's scratch files and stage, and spares a running round's",
+    async (command) => {
+      const p = await loaded({}, TWO);
+      const { store, queue } = p.session;
+      await queue.add('lanes', [{ key: 'U', value: {} }]);
+      await claimLane(queue, 'U', 'running');
+      const rounds = [
+        { worker: 'killed', round: 3 },
+        { worker: 'running', round: 9, member: 1 },
+        { worker: 'running', round: 10 },
+      ];
+      const keys = rounds.map((round) => scratchKey(round, 'batch.json'));
+      for (const key of keys) await store.write(key, key === keys[2] ? '{}' : GONE);
+      await p.sql(`create table driftline.${stageTable(rounds[0]).name} as select * from t`);
+      await (command === 'prune' ? prune(p.session) : erased(p, EMAIL));
+      expect(await Promise.all(keys.map(store.has))).toEqual([false, false, true]);
+      expect((await placesOf(p, /gone@/)).filter((place) => /^(STAGE|scratch)/.test(place))).toEqual([]);
+    },
+  );
+
   test("clears a killed replay's leftovers, a preview and the warehouse's file, whose views and identities still work", async () => {
     const p = await loaded({}, TWO + others(10));
     await p.sql(`create table driftline.${workTable('T').name} as select * from t;

@@ -16,7 +16,7 @@ const UNMATCHED = 'No feed in driftline.yml has a match for it. Add one, or name
 async function strayOutcomes(context: Context, state: WorkerState, batch: TakenBatch): Promise<Outcome[]> {
   const { warehouse } = context;
   const { feed, entries, replyTo } = batch;
-  const reason = `It is in the folder of ${feed.name}, and no feed has a match for it. Have it renamed, or change the match and load it again. To ignore such files, add them to exclude.`;
+  const reason = `It is in the folder of ${feed.name}, and no feed has a match for it. Have it renamed, or change the feed's ${feed.path ? 'path' : 'match'} and load it again. To ignore such files, add them to exclude.`;
   const records = entries.map(({ key: entry, value: { files } }) => {
     // The object's own id stays free, for the load that it may have once a feed matches it.
     const arrival = { ...files[0], id: idFor('l', files[0].id, 'stray') };

@@ -1,8 +1,11 @@
 import { loadsWithCopies } from '../../ledger/erasure.ts';
+import { dropTables, WORK_PREFIX } from '../../ledger/work-table.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
+import { ownTable } from '../../model/object-names.ts';
 import { chunks, groupBy, inParallel } from '../../model/parallel.ts';
 import type { Hit } from '../../schema/erasure/selection.ts';
 import { isDistinctive } from '../../schema/erasure/values.ts';
+import { leftoverFiles, leftoverTables } from '../leftovers.ts';
 import { erasedKey, isErased } from '../names.ts';
 import { SMALL_FILE } from '../staged-files.ts';
 import { STRAYS_PAGE, strayCopies } from '../stray-copies.ts';
@@ -209,6 +212,14 @@ export class Erasure {
     await this.#walk('strays', 'pinned/', STRAYS_PAGE, (keys) =>
       this.#inTime(async () => store.remove(await strayCopies(work, keys, scope.tables))),
     );
+    await this.#walk('leftovers', 'scratch/', PAGE, (keys) =>
+      this.#inTime(async () => store.remove(await leftoverFiles(work, keys))),
+    );
+    await this.#once(looked, 'leftover tables', async () => {
+      const stages = (await leftoverTables(work)).filter((name) => !name.startsWith(WORK_PREFIX));
+      await dropTables(warehouse, stages.map(ownTable));
+      return [];
+    });
     await this.#once(looked, 'holders', () =>
       this.#withHolders(scope, async (holders) => {
         const left: string[] = [];
