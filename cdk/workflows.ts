@@ -42,6 +42,8 @@ export function handlerFunction(scope: Construct, id: string, props: HandlerProp
 
 /** These parse whole files or SQL, and 1,769 MB buys a whole processor. The rest mostly wait for Snowflake. */
 const HEAVY = /Inspect|Replay|CleanFile|CleanRange|Compare|Plan|Evolve|Propagate|Apply/;
+/** These may hold the records of all of a table's loads. They run seldom. */
+const LARGE = /^(StartReplay|FinishReplay|RunJob)$/;
 
 interface WorkflowProps extends Shared {
   definition: 'load' | 'scan';
@@ -79,7 +81,7 @@ export class Workflow extends Construct {
         environment: { ...environment, DRIFTLINE_MACHINE: arn },
         handler: 'runStep',
         timeout: Duration.minutes(15),
-        memorySize: HEAVY.test(step) ? 1769 : undefined,
+        memorySize: LARGE.test(step) ? 3008 : HEAVY.test(step) ? 1769 : undefined,
       });
     }
     const functions = Object.fromEntries(

@@ -1,4 +1,5 @@
 // The ledger's side of an erasure: where it has a sender's values, and the statements that take them out.
+
 import { hash } from 'node:crypto';
 import type { TypedName } from '../model/columns.ts';
 import type { Effect } from '../model/erasure.ts';
@@ -7,6 +8,7 @@ import { chunks, groupBy } from '../model/parallel.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
 import type { Feed } from '../model/settings.ts';
+import { jobRecords } from './job-records.ts';
 import { type LoadRecord, loadRecords } from './loads.ts';
 import { copyOf, FORMAT_VERSION } from './open.ts';
 import { keepDeletionsSql } from './replaced.ts';
@@ -51,7 +53,7 @@ export function loadsOfEither(
   table: string,
 ): Promise<LoadRecord[]> {
   const { dialect } = warehouse;
-  return loadRecords(
+  return jobRecords(
     warehouse,
     `"TARGET" = ${dialect.literal(table)} OR ${among(dialect, 'FEED', [name, ...formerly])}`,
   );

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { jobRecords } from '../../src/ledger/job-records.ts';
 import { getLoad } from '../../src/ledger/loads.ts';
 import { ownTables } from '../../src/load/backups.ts';
 import { loadFiles } from '../../src/load/files.ts';
@@ -184,4 +185,14 @@ test("prune clears a leftover stage, and keeps a held file's copy however old it
   expect(await prune(p.session)).toMatchObject({ files: 0, stages: [] });
   fs.rmSync(path.join(p.dir, 't'), { recursive: true });
   expect((await p.approve(held)).loads).toMatchObject([{ status: 'loaded' }]);
+});
+
+test('a job refuses more loads than it can hold, and reads none of their profiles', async () => {
+  const p = await project();
+  for (const id of [1, 2, 3]) await p.load(`id\n${id}\n`);
+  const read = (most) => jobRecords(p.session.warehouse, 'TRUE', most);
+  expect((await read(3)).map(({ profile, load }) => [load.status, profile])).toEqual(
+    Array(3).fill(['loaded', undefined]),
+  );
+  await expect(read(2)).rejects.toThrow('Over 2 loads');
 });

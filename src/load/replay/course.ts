@@ -1,6 +1,7 @@
 // How far a job reaches, which files it must read again, and what it starts from.
 
 import type { StoredFeed } from '../../ledger/feeds.ts';
+import { jobRecords } from '../../ledger/job-records.ts';
 import { loadRecords, standingIn } from '../../ledger/loads.ts';
 import { touchedBy, type Units, wroteReplaced } from '../../ledger/replaced.ts';
 import { restoredBy } from '../../ledger/standing.ts';
@@ -92,7 +93,7 @@ async function standing(
   ground: Ground,
   from?: Place,
 ): Promise<Member[]> {
-  const records = await loadRecords(warehouse, standingIn(warehouse.dialect, ground.feed.target, from));
+  const records = await jobRecords(warehouse, standingIn(warehouse.dialect, ground.feed.target, from));
   return membersOf(config, job, ground.feeds, records);
 }
 

@@ -1,5 +1,6 @@
 import { type StoredChange, transitionSql } from '../../ledger/changes.ts';
-import { amendLoadsSql, loadRecords, standingIn } from '../../ledger/loads.ts';
+import { jobRecords } from '../../ledger/job-records.ts';
+import { amendLoadsSql, standingIn } from '../../ledger/loads.ts';
 import type { Context } from '../../model/context.ts';
 import { displayName, type ObjectName } from '../../model/object-names.ts';
 import { isCovered, type ReplayJob, repairsOf } from '../../model/replay.ts';
@@ -13,7 +14,7 @@ export async function repairRecordsSql(
 ): Promise<string[]> {
   const { dialect } = warehouse;
   if (repairsOf(job).length === 0) return [];
-  const standing = await loadRecords(warehouse, standingIn(dialect, target));
+  const standing = await jobRecords(warehouse, standingIn(dialect, target));
   const ids = standing.flatMap(({ load }) => (isCovered(job, load) ? load.id : []));
   // Their profiles are of the values as they were, and would make the next file look odd.
   const statements = amendLoadsSql(dialect, ids, { PROFILE: undefined });

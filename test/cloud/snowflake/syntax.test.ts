@@ -67,6 +67,7 @@ it('sqlfluff parses the set-up script and every statement that the suites sent',
   );
   const logs = await Promise.all(emulatorUrls().map(async (url) => (await fetch(`${url}/emulator/statements`)).json()));
   const sent = logs.flat() as Statement[];
+  expect(sent.length, 'No statement was sent: run this file after another of the suites.').toBeGreaterThan(0);
   const all = [...setup, ...sent.filter(({ malformed }) => !malformed).map(({ sql }) => sql)].flatMap(withinGrammar);
   const shapes = representatives(all);
   mkdirSync('test-results/cloud', { recursive: true });
