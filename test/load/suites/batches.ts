@@ -130,8 +130,14 @@ export function randomBatches(open, usual) {
       const gaps = drawn.map(({ gap }) => gap);
       const commits = await compare(feed(settings, transform), contents, { open, earlier: EARLIER, gaps, names });
       const { mode, orderBy, snapshot, path } = FEEDS[name];
-      // Elsewhere a late row's warning, a placeholder or one sender's drift may end a batch.
-      if ((!orderBy || path || (mode === 'merge' && !snapshot)) && odd !== 'silent' && !(scoped && isWider))
+      const isLeftOut = ({ id, note, ahead }) => note === 'b' && ((isFiltered && id === 4) || (odd && ahead > 0));
+      const hasEmpty = drawn.slice(EARLIER).some(({ rows }) => rows.every(isLeftOut));
+      // Elsewhere a late row's warning, a placeholder, or one sender's drift or empty file may end a batch.
+      if (
+        (!orderBy || path || (mode === 'merge' && !snapshot)) &&
+        odd !== 'silent' &&
+        !(scoped && (isWider || hasEmpty))
+      )
         expect(commits).toBe(1);
     },
   );
