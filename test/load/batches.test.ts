@@ -59,6 +59,18 @@ test.each([
   expect(await loaded((id) => (usual(id) + (id % 3)) * 100)).toBeGreaterThan(1);
 });
 
+describe('a warning that comes with every file', () => {
+  const priced = (...signs) => signs.map((sign, at) => `id,price\n${at},${sign}1.50\n`);
+
+  test('ends no batch, and is in each record', async () => {
+    expect(await compare(feed({}), priced('$', '$', '$', '$', '$'))).toBe(1);
+  });
+
+  test('is news again after a file without it', async () => {
+    expect(await compare(feed({}), priced('$', '$', '', '$', '$', '$'))).toBeGreaterThan(1);
+  });
+});
+
 describe('data tests', () => {
   const tested = feed({ ...MERGE, columns: { mail: { tests: ['unique', 'not_null'] } } });
   const files = (...rows) => rows.map((row, at) => `id,mail,n\n${row},${at}\n`);

@@ -1,13 +1,15 @@
 import type { CompareInputs } from '../inputs.ts';
 import { withPlaces, withTrueLines } from '../values/staged-lines.ts';
 import { gather } from './gather.ts';
+import { findHabits } from './notable.ts';
 import { type Comparison, planLoad, planNothing } from './plan.ts';
 
 export type { Comparison };
 
 async function planned(inputs: CompareInputs): Promise<Comparison> {
   const evidence = await gather(inputs);
-  return 'stopped' in evidence ? planNothing(inputs, evidence) : planLoad(evidence);
+  if ('stopped' in evidence) return planNothing(inputs, evidence);
+  return planLoad(evidence, await findHabits(evidence.inputs, evidence.rejects.plans));
 }
 
 /** Compares a staged file with its target. It only reads. */

@@ -8,13 +8,12 @@ import type { FailedTest, Load, RowCounts } from '../../model/records.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
-import { lossWarnings, valueWarnings } from '../../schema/value-notes.ts';
+import { lossWarnings } from '../../schema/value-notes.ts';
 import type { CompareInputs } from '../inputs.ts';
-import { pathWarnings } from '../values/path-columns.ts';
 import { isMixed } from './crossing.ts';
 import { readingActions } from './drift.ts';
 import type { Evidence, Stopped } from './gather.ts';
-import { habitNews } from './notable.ts';
+import type { Habits } from './notable.ts';
 import { feedMemoryAfter, mannerOf, targetMemoryAfter } from './remember.ts';
 import type { PlannedEdit } from './table-edit.ts';
 import { outdatesReplaced, type Writes, writesOf } from './writes.ts';
@@ -61,7 +60,7 @@ function firstOf(indexes: (number | undefined)[]): number | undefined {
   return indexes.filter((index) => index !== undefined).sort((a, b) => a - b)[0];
 }
 
-export function planLoad(evidence: Evidence): Comparison {
+export function planLoad(evidence: Evidence, habits: Habits): Comparison {
   const { inputs, inFile, rescued, drift, rejects, outflow, edit, overlap, repairs, respelling, byFile } = evidence;
   const { moving, effects, tested, judged } = evidence;
   const { feed, layout, memory, history } = inputs;
@@ -69,8 +68,8 @@ export function planLoad(evidence: Evidence): Comparison {
   const writes = moving && writesOf(inputs, moving, edit, effects?.counts, evidence.isMasked);
   const fed = [...new Set([...(history.targetMemory.fed ?? []), ...outflow.columns.map(({ name }) => name)])];
   const columns = [...(inputs.table?.columns ?? []), ...edit.edit.after.slice(edit.edit.before.length)];
-  const habits = [...plans.flatMap(valueWarnings), ...pathWarnings(inputs)];
-  const { news, marks } = habitNews(inputs, habits);
+  const { news, marks } = habits;
+  const [common, each] = habits.areUsual ? [[], habits.warnings] : [habits.warnings, []];
   const findings = [
     ...repairs.warnings,
     ...evidence.warnings,
@@ -93,7 +92,7 @@ export function planLoad(evidence: Evidence): Comparison {
       ...(tested?.actions ?? []),
       ...readingActions(drift, rescued, rejects.count, feed.key.length > 0),
     ],
-    warnings: [...findings, ...habits, ...(tested?.warnings ?? [])],
+    warnings: [...findings, ...common, ...(tested?.warnings ?? [])],
     notable: [...findings, ...news, ...(effects?.byFile ?? []).flatMap(({ warnings }) => warnings)],
     rowsRejected: rejects.count,
     counts: effects?.counts,
@@ -110,10 +109,12 @@ export function planLoad(evidence: Evidence): Comparison {
       ...byFile.records?.[at],
       ...effects?.byFile?.[at],
       ...judged?.records[at],
+      ...(each.length > 0 &&
+        (at === 0 || !inputs.together) && { warnings: [...(effects?.byFile?.[at]?.warnings ?? []), ...each] }),
       ...(at === 0 && { repairs: repairs.repairs }),
     })),
     placedAt: evidence.misplaced?.arrivedAt,
-    oddFile: firstOf([evidence, repairs, byFile, effects, judged].map((found) => found?.oddFile)),
+    oddFile: firstOf([evidence, repairs, byFile, effects, judged, habits].map((found) => found?.oddFile)),
     failedTests: tested?.failedTests,
     newRows: tested?.newRows,
     comments: commentStatements(feed, columns, !inputs.table),
