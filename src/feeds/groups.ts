@@ -5,9 +5,10 @@ import { nameDates } from '../model/name-dates.ts';
 import { displayName } from '../model/object-names.ts';
 import { groupBy } from '../model/parallel.ts';
 import type { Config, GroupSettings } from '../model/settings.ts';
-import { columnName } from '../schema/names.ts';
+import { columnName, nameKey } from '../schema/names.ts';
 import { feedNamed } from './feed-of.ts';
 import { asDelivery, baseName, folderOf } from './parts.ts';
+import { isInScope, pathValues, placeholdersIn } from './path-values.ts';
 
 export interface Group extends GroupSettings {
   name: string;
@@ -82,6 +83,42 @@ function dayOf({ file }: Arrival): string | undefined {
   return nameDates(folderOf(file)) ? undefined : nameDates(baseName(file))?.latest.slice(0, 8);
 }
 
+/**
+ * The values that each feed's `path` names, such as a partner or a batch number. In a folder that is one delivery's,
+ * only the sender counts.
+ */
+function valuesOf(config: Config, { feeds }: Group, { feed, file }: Arrival): string {
+  const own = feedNamed(config, feed);
+  const isNamedBy = (other: string, name: string): boolean =>
+    (feedNamed(config, other).path ?? []).flatMap(placeholdersIn).some((one) => nameKey(one) === nameKey(name));
+  const telling = pathValues(own, file).filter(
+    ({ name, isTime }) =>
+      !isTime && (isInScope(own, name) || !isSentOnce(folderOf(file))) && feeds.every((one) => isNamedBy(one, name)),
+  );
+  return JSON.stringify(telling.map(({ name, value }) => [nameKey(name), value]).sort());
+}
+
+/** The time of day in its own name, in seconds. */
+function secondOf({ file }: Arrival): number | undefined {
+  const [, hour, minute, second = 0] = /^\d{8}(\d\d)(\d\d)(\d\d)?/.exec(nameDates(baseName(file))?.latest ?? '') ?? [];
+  return hour === undefined ? undefined : Number(hour) * 3600 + Number(minute) * 60 + Number(second);
+}
+
+/**
+ * One day's files. A delivery's are often stamped moments apart, so they are divided, at the longest pause, only while
+ * a feed has files of several times.
+ */
+function byTime(files: Arrival[]): Arrival[][] {
+  const timesOf = (some: Arrival[]): number[] =>
+    [...new Set(some.flatMap((file) => secondOf(file) ?? []))].sort((a, b) => a - b);
+  if ([...groupBy(files, ({ feed }) => feed).values()].every((own) => timesOf(own).length < 2)) return [files];
+  const times = timesOf(files);
+  const pauses = times.map((time, at) => time - (times[at - 1] ?? time));
+  const cut = times[pauses.indexOf(Math.max(...pauses))] ?? 0;
+  const isEarly = (file: Arrival): boolean => (secondOf(file) ?? cut) < cut;
+  return [files.filter(isEarly), files.filter((file) => !isEarly(file))].flatMap(byTime);
+}
+
 /** The group's feeds that have none of these files. */
 export function lackingFrom({ feeds }: Group, files: Arrival[]): string[] {
   return feeds.filter((feed) => !files.some((file) => file.feed === feed));
@@ -94,8 +131,8 @@ export function isOneFile(group: Group, files: Arrival[]): boolean {
   return new Set(files.map(versionOf)).size === 1 && lackingFrom(group, files).length === 0;
 }
 
-/** The files by folder, and by the day in their names. One without a day goes with the latest. */
-export function sortedOut(group: Group, files: Arrival[]): Arrival[][] {
+/** The files by folder, and by the values, day and time in their names. One without a day goes with the latest. */
+export function sortedOut(config: Config, group: Group, files: Arrival[]): Arrival[][] {
   const folders = new Map<string, string>();
   // The parts that one marker has released stay together, whichever partitions they lie in.
   for (const [delivery, parts] of groupBy(files, ({ delivery, id }) => delivery ?? id)) {
@@ -107,9 +144,12 @@ export function sortedOut(group: Group, files: Arrival[]): Arrival[][] {
       });
     folders.set(delivery, groupFolder(group, common));
   }
-  return [...groupBy(files, ({ delivery, id }) => folders.get(delivery ?? id) ?? '').values()].flatMap((own) => {
+  const placeOf = (file: Arrival): string =>
+    `${folders.get(file.delivery ?? file.id)} ${group.marker ? '' : valuesOf(config, group, file)}`;
+  return [...groupBy(files, placeOf).values()].flatMap((own) => {
     const latest = own.flatMap((file) => dayOf(file) ?? []).sort();
-    return [...groupBy(own, (file) => dayOf(file) ?? latest.at(-1) ?? '').values()];
+    const days = [...groupBy(own, (file) => dayOf(file) ?? latest.at(-1) ?? '').values()];
+    return group.marker ? days : days.flatMap(byTime);
   });
 }
 
@@ -125,7 +165,7 @@ export function inDeliveries(config: Config, arrivals: Arrival[]): Arrival[] {
     const loose = own.filter(({ feed }) => !feedNamed(config, feed).parts);
     for (const files of groupBy(loose, versionOf).values()) if (isOneFile(group, files)) join(files);
     const rest = loose.filter((file) => !joined.has(file));
-    for (const files of sortedOut(group, rest))
+    for (const files of sortedOut(config, group, rest))
       if (groupBy(files, ({ feed, file }) => `${feed} ${file}`).size === files.length) join(files);
   }
   return arrivals.flatMap((arrival) => joined.get(arrival) ?? arrival);

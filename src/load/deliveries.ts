@@ -65,8 +65,8 @@ function lackingMarker(config: Config, files: Arrival[]): Incomplete[] {
   });
 }
 
-function lackingFeeds(group: Group, waiting: Arrival[]): Incomplete[] {
-  return sortedOut(group, waiting).map((files) => ({
+function lackingFeeds(config: Config, group: Group, waiting: Arrival[]): Incomplete[] {
+  return sortedOut(config, group, waiting).map((files) => ({
     files,
     finding: `The delivery of ${files[0]?.file} to the group ${group.name} still has no file for ${lackingFrom(group, files).join(' or ')}`,
   }));
@@ -81,7 +81,7 @@ export async function alertIncomplete(context: Context): Promise<void> {
     .filter((file) => isIncomplete(feedNamed(config, file.feed), file));
   const deliveries = [...groupBy(waiting, ({ feed, awaits }) => (awaits && groupOf(config, feed)?.name) ?? '')].flatMap(
     ([name, files]) =>
-      name ? lackingFeeds(groupOf(config, files[0].feed) as Group, files) : lackingMarker(config, files),
+      name ? lackingFeeds(config, groupOf(config, files[0].feed) as Group, files) : lackingMarker(config, files),
   );
   for (const { files, finding } of deliveries) {
     const loads = records.filter(({ arrival }) => files.includes(arrival)).map(({ load }) => load);

@@ -1,15 +1,16 @@
 import { utimesSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { offerPath } from '../../src/hosts/local/offer.ts';
-import { listChanges } from '../../src/ledger/changes.ts';
+import { getChange, listChanges } from '../../src/ledger/changes.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
 import { loadFiles } from '../../src/load/files.ts';
 import { forget } from '../../src/load/forget/index.ts';
 import { dropQueued, pauseFeed, resumeFeed } from '../../src/load/queue-control.ts';
 import { retryLoad } from '../../src/load/retry.ts';
-import { rejectChange } from '../../src/load/review.ts';
+import { approveChange, rejectChange } from '../../src/load/review.ts';
 import { sweep } from '../../src/load/sweep.ts';
 import { unloadFiles } from '../../src/load/unload.ts';
+import { fingerprintNow, fingerprintOfPlan, markOf } from '../../src/project/jobs/fingerprint.ts';
 import { zip } from '../formats/files.ts';
 import { project } from '../support/project.ts';
 import { both, groupSuite, shop, statuses } from './suites/groups.ts';
@@ -120,6 +121,50 @@ it('waits for each feed without a marker, pairs files by their day, and alerts o
   expect(p.alerts).toMatchObject([{ event: 'incomplete', message: expect.stringMatching(/05-01.*no file for lines/) }]);
   expect(await dropQueued(p.session, lone.id)).toMatchObject([{ status: 'skipped' }]);
   expect(await p.counts()).toEqual([1, 1]);
+});
+
+it.each([
+  ['partner', { scope: ['partner'] }, 'acme', 'brix'],
+  ['batch', {}, '0001', '0002'],
+])('pairs only the files with the same %s in their names', async (name, more, one, other) => {
+  const named = (feed) => ({ match: undefined, path: `in/${feed}_{${name}}.csv`, columns: {}, ...more });
+  const p = await shop({ orders: named('orders'), lines: named('lines'), group: {} });
+  await p.send({ [`orders_${one}.csv`]: 'id\n1\n' });
+  expect(statuses(await p.send({ [`lines_${other}.csv`]: 'order_id\n2\n' }))).toEqual({ lines: 'waiting' });
+  await p.send({ [`lines_${one}.csv`]: 'order_id\n1\n', [`orders_${other}.csv`]: 'id\n2\n' });
+  const pairs = `select count(*) from driftline.loads where status = 'loaded' group by delivery having min(file) = replace(max(file), 'orders', 'lines')`;
+  expect(await p.rows(pairs)).toEqual([[2], [2]]);
+});
+
+it("does not join two of one day's deliveries, whose files are stamped moments apart", async () => {
+  const p = await shop({ orders: { mode: 'replace' }, lines: { mode: 'replace' }, group: {} });
+  await p.send({
+    'orders_20310501_060001.csv': 'id\n1\n',
+    'lines_20310501_060007.csv': 'order_id,qty\n1,1\n',
+    'orders_20310501_120000.csv': 'id\n2\n',
+    'lines_20310501_175958.csv': 'order_id,qty\n3,1\n',
+    'orders_20310501_180003.csv': 'id\n3\n',
+  });
+  expect(await p.rows('select id, order_id from orders, lines')).toEqual([[3, 3]]);
+  expect(await p.rows("select file from driftline.loads where status <> 'loaded'")).toEqual([
+    ['in/orders_20310501_120000.csv'],
+  ]);
+});
+
+it("refuses an approval once a view of the delivery's other table has been edited, and counts all its files", async () => {
+  const p = await shop({ orders: { onDrift: 'review' }, lines: { onDrift: 'review' } });
+  await p.deliver(1);
+  await p.sql('create view sold as select * from lines');
+  const [{ changeId }] = await p.deliver(2, 'id,note\n2,x\n', 'order_id,qty,sku\n2,7,A\n');
+  const change = await getChange(p.session.warehouse, changeId);
+  const shown = await fingerprintNow(p.session, change);
+  expect(change.table).toBe('ORDERS');
+  expect(fingerprintOfPlan(change, shown)).toEqual({ ...shown, log: undefined });
+  await p.sql('create or replace view sold as select * from lines where qty > 0');
+  const fingerprint = markOf('approve', shown);
+  await expect(approveChange(p.session, { changeId }, { fingerprint })).rejects.toThrow(/not the one that you saw/);
+  await p.approve({ changeId });
+  expect(p.alerts.findLast(({ event }) => event === 'decision').message).toMatch(/and 2 files loaded/);
 });
 
 it('does not pair a name that every delivery uses with the last delivery', async () => {

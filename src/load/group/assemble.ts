@@ -40,10 +40,16 @@ function restOf(loads: LoadRecord[], known: LoadRecord[]): Arrival[] {
   return known.filter((one) => isOpen(one) && deliveries.has(one.arrival.delivery ?? '')).map(({ arrival }) => arrival);
 }
 
-function withWaiting(group: Group, given: Arrival[], known: LoadRecord[], corrected: LoadRecord[]): Arrival[] {
+function withWaiting(
+  config: Config,
+  group: Group,
+  given: Arrival[],
+  known: LoadRecord[],
+  corrected: LoadRecord[],
+): Arrival[] {
   const isOther = (file: Arrival): boolean => !given.some((one) => isSameFile(one, file));
   const waiting = known.flatMap(({ load, arrival }) => (load.status === 'waiting' && arrival.awaits ? arrival : []));
-  const own = sortedOut(group, [...given, ...waiting.filter(isOther)]).filter((files) =>
+  const own = sortedOut(config, group, [...given, ...waiting.filter(isOther)]).filter((files) =>
     files.some((file) => given.includes(file)),
   );
   const rest = restOf(corrected, known).filter(isOther);
@@ -83,7 +89,7 @@ export function assemble(config: Config, { files }: FileEntry, known: LoadRecord
   const isMarked =
     group.marker !== undefined && !given.every((file) => file.feed === first.feed && isInOwnFolder(file));
   const isWhole = isMarked || isOneFile(group, given);
-  return { files: isWhole ? given : withWaiting(group, given, known, corrected), outdated };
+  return { files: isWhole ? given : withWaiting(config, group, given, known, corrected), outdated };
 }
 
 /** A file that failed or was set aside has another try when its delivery gains one, though its own event is an old one. */

@@ -1,5 +1,6 @@
 import { getChange, type StoredChange, transition } from '../../ledger/changes.ts';
 import { listDecisions } from '../../ledger/decisions.ts';
+import { withDeliveries } from '../../ledger/groups.ts';
 import type { Lease } from '../../ledger/lease.ts';
 import { listLoads, waitingArrivals } from '../../ledger/loads.ts';
 import { finishChange } from '../../load/alter.ts';
@@ -93,6 +94,9 @@ export async function approve(run: Approving): Promise<Next<'approve'>> {
     decidedBecause: change.decidedBecause ?? (decidedBy === by ? because : undefined),
   };
   if (!isRecorded) await transition(warehouse, lease, ['applied'], decided, [decidedSql(run, change, at)]);
-  const loaded = since.filter(({ status }) => status === 'loaded').length;
+  // A delivery's other files are recorded under their own tables' changes, or under none.
+  const ids = since.map(({ id }) => id);
+  const all = since.some(({ group }) => group) ? (await withDeliveries(warehouse, ids)).map(({ load }) => load) : since;
+  const loaded = all.filter(({ status, finishedAt }) => status === 'loaded' && finishedAt >= at).length;
   return announce(run, decided, loaded > 0 ? `, and ${counted(loaded, 'file')} loaded` : '');
 }

@@ -21,7 +21,7 @@ export const Fingerprint = z.object({
   files: z.array(z.string()),
   /** The table's columns, each with its type. */
   columns: Marks,
-  /** The objects downstream, each with a digest of its query. */
+  /** The objects downstream, each with a digest of its query, and the other tables that it alters, with one of their columns. */
   objects: Marks,
   settings: z.string(),
   /** The head of the table's log. Absent for a stored plan, which files have passed by since it was made. */
@@ -41,39 +41,67 @@ export function queryMark(text: string): string {
   return digest(queryForm(text));
 }
 
+/** The changes to a delivery's other tables that approving this one would make. */
+function siblingsOf({ status, siblings = [] }: StoredChange): StoredChange[] {
+  return status === 'pending' ? siblings.filter((one) => one.status === 'pending') : [];
+}
+
+const shapeMark = (table: string, columns: TypedName[] = []): [string, string] => [table, digest(columnMarks(columns))];
+
+/** A view may read several of a delivery's tables. */
+const distinct = (marks: Marks): Marks => [...new Map(marks)];
+
 export async function fingerprintNow(context: Context, change: StoredChange): Promise<Fingerprint> {
   const { warehouse, config } = context;
-  const { id, feed, status, drift, actions, edit, plan } = change;
+  const { id, feed, status, edit } = change;
   const isClosed = status === 'rejected' || status === 'rolled_back';
-  const [waiting, table, dependants, log] = await Promise.all([
+  const siblings = siblingsOf(change);
+  const [waiting, table, shapes, dependants, log] = await Promise.all([
     waitingArrivals(warehouse, id),
     isClosed ? undefined : warehouse.describe(edit.table),
-    isClosed ? [] : downstreamOf(warehouse.catalog(), edit.table),
+    Promise.all(siblings.map(async (one) => shapeMark(one.table, (await warehouse.describe(one.edit.table))?.columns))),
+    isClosed ? [] : Promise.all([change, ...siblings].map((one) => downstreamOf(warehouse.catalog(), one.edit.table))),
     isClosed ? undefined : headOfLog(warehouse, edit.table),
   ]);
+  const feeds = new Set([feed ?? [], ...waiting.flatMap((one) => (one.group ? one.feed : []))].flat());
+  const planned = ({ drift, actions, edit: { before, after, approval }, plan }: StoredChange): unknown[] => [
+    drift,
+    actions,
+    before,
+    after,
+    approval,
+    plan,
+  ];
   return {
     status,
-    plan: digest([drift, actions, edit.before, edit.after, edit.approval, plan]),
+    plan: digest([change, ...siblings].flatMap(planned)),
     files: waiting.map((arrival) => arrival.id),
     columns: columnMarks(table?.columns ?? []),
-    objects: dependants.map(({ key, object }) => [key, queryMark(object.text)]),
-    settings: digest([config.propagation, feed !== undefined && settingsMark(context, feedNamed(config, feed))]),
+    objects: distinct([
+      ...dependants.flat().map(({ key, object }): [string, string] => [key, queryMark(object.text)]),
+      ...shapes,
+    ]),
+    settings: digest([config.propagation, ...[...feeds].map((name) => settingsMark(context, feedNamed(config, name)))]),
     log: log?.mark,
   };
 }
 
 /** The warehouse as a pending change's plan found it. Any other change has altered it, and stands on it as it is now. */
-export function fingerprintOfPlan(
-  { status, unfinished, origin, edit, plan }: StoredChange,
-  now: Fingerprint,
-): Fingerprint {
+export function fingerprintOfPlan(change: StoredChange, now: Fingerprint): Fingerprint {
+  const { status, unfinished, origin, edit } = change;
+  const siblings = siblingsOf(change);
   if (status !== 'pending' || unfinished) return { ...now, log: undefined };
   return {
     ...now,
     log: undefined,
     // A scan finds a table that is altered already.
     columns: columnMarks(origin === 'scan' ? edit.after : edit.before),
-    objects: plan.objects.map(({ name, before }) => [name, queryMark(before)]),
+    objects: distinct([
+      ...[change, ...siblings].flatMap(({ plan }) =>
+        plan.objects.map(({ name, before }): [string, string] => [name, queryMark(before)]),
+      ),
+      ...siblings.map((one) => shapeMark(one.table, one.edit.before)),
+    ]),
   };
 }
 
