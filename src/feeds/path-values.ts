@@ -114,7 +114,9 @@ export function pathValues({ path = [], values = {}, asOf }: Settings, file: str
   return all.flatMap((one, at) => {
     if (keys.indexOf(keys[at] ?? '') < at) return [];
     const isNamed = (asOf !== undefined && nameKey(asOf) === keys[at]) || TIME_NAME.test(columnName(one.name));
-    return { ...one, isTime: isNamed || isOnlyDate(one.value ?? '') };
+    // Cells lose their spaces too, so `acme ` is no other sender than `acme`.
+    const value = one.from === 'values' ? one.value : (one.value?.trim() ?? null);
+    return { ...one, value, isTime: isNamed || isOnlyDate(one.value ?? '') };
   });
 }
 

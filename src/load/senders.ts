@@ -2,11 +2,11 @@
 import { senderOf } from '../feeds/path-values.ts';
 import type { LoadRecord } from '../ledger/loads.ts';
 import type { PastLoad } from '../ledger/past.ts';
-import type { Arrival, RunMode } from '../model/arrival.ts';
+import type { Arrival, ReplayedMode, RunMode } from '../model/arrival.ts';
 import { overlaps, type Sender, senderKey } from '../model/scope.ts';
 import type { Feed } from '../model/settings.ts';
-import type { FeedMemory, Manner } from '../schema/memory.ts';
-import { asSeenBy, type Habits } from '../schema/sender-memory.ts';
+import type { ColumnMemory, FeedMemory, Manner } from '../schema/memory.ts';
+import { asSeenBy, type Habits, isLearnedAlias, plainHeader } from '../schema/sender-memory.ts';
 import { asNewest, type Lists, type TableHistory } from './history.ts';
 
 /** A delivery is one load, so its parts have only the values that they all share. */
@@ -23,11 +23,18 @@ export function habitsIn({ load: { file, arrivedAt }, recipe }: LoadRecord): Hab
   return recipe?.manner && { last: { ...recipe.manner, file, arrivedAt }, readings: recipe.readings };
 }
 
-/** A replayed file's dates and numbers are read as they were when it loaded, whatever later files have shown. */
+/** A header can be both one column's alias and another's name. It goes where it went, while that alias stands. */
+function firstHeader(column: ColumnMemory, { headers }: ReplayedMode): string | undefined {
+  if (!headers) return column.header;
+  return isLearnedAlias(column, headers[column.name]) ? headers[column.name] : plainHeader(column);
+}
+
+/** A replayed file's headers, dates and numbers are read as they were when it loaded, whatever later files have shown. */
 function asFirstRead(memory: FeedMemory, mode: RunMode): FeedMemory {
   if (mode.kind !== 'replayed') return memory;
   const columns = memory.columns.map((column) => ({
     ...column,
+    header: firstHeader(column, mode),
     reading: mode.readings[column.name] ?? column.reading,
   }));
   const first = { file: '', arrivedAt: new Date(0).toISOString() };

@@ -75,6 +75,8 @@ export interface ReplayedMode {
   readings: Record<string, object>;
   /** How it was written, which a file without a header, or in a code page, does not show by itself. */
   manner?: object;
+  /** By column, the headers that it had in place of their names. */
+  headers?: Record<string, string>;
   /** It must reject the rows that it did then, and so goes alone. */
   rejects?: string;
   /** It changed the table's columns then, so it goes alone, and no batch is split to find it. */

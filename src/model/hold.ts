@@ -32,6 +32,7 @@ export const HOLDS = {
   'older-file': { lossy: true, shared: false, onReplay: 'asked' },
   omitted: { lossy: false, shared: true, onReplay: 'settled' },
   'order-unit': { lossy: true, shared: false, onReplay: 'settled' },
+  'other-alias': { lossy: true, shared: true, onReplay: 'settled' },
   'other-sheet': { lossy: true, shared: true, onReplay: 'settled' },
   overwrite: { lossy: true, shared: false, onReplay: 'asked' },
   'path-differs': { lossy: false, shared: false, onReplay: 'asked' },

@@ -1,6 +1,7 @@
 // How each sender writes is remembered by the record of its newest load. The feed's own memory has what they share.
 import { compareText, isBefore, type Place } from '../model/order.ts';
-import type { ColumnMemory, FeedMemory, LastFile } from './memory.ts';
+import type { ColumnMemory, FeedMemory, LastFile, Manner } from './memory.ts';
+import { nameKey } from './names.ts';
 import type { Reading } from './values/reading.ts';
 
 export interface Habits {
@@ -12,6 +13,27 @@ export interface Habits {
 export function habitsOf({ years: _, ...reading }: Reading): Reading {
   const shown = Object.entries(reading).filter(([, value]) => value !== undefined);
   return Object.fromEntries(shown.sort(([one], [other]) => compareText(one, other)));
+}
+
+/** Whether this header means the column only since a person has approved a rename. */
+export function isLearnedAlias({ name, aliases }: ColumnMemory, header = name): boolean {
+  return nameKey(header) !== nameKey(name) && aliases.some((alias) => nameKey(alias) === nameKey(header));
+}
+
+export function headerIn(manner: Manner | undefined, { name }: ColumnMemory): string | undefined {
+  return manner?.headers[manner.names.indexOf(name)];
+}
+
+/** By column, the file's headers that were not their names. */
+export function otherHeaders({ names, headers }: Manner): Record<string, string> {
+  const pairs = headers.map((header, at): [string, string] => [names[at] ?? header, header]);
+  return Object.fromEntries(pairs.filter(([name, header]) => nameKey(name) !== nameKey(header)));
+}
+
+/** Its header, unless that is an alias: a column's last header comes before another column of that very name. */
+export function plainHeader(column: ColumnMemory): string | undefined {
+  if (!isLearnedAlias(column, column.header)) return column.header;
+  return column.aliases.find((alias) => !isLearnedAlias(column, alias)) ?? column.name;
 }
 
 /**
@@ -26,7 +48,7 @@ export function asSeenBy(shared: FeedMemory, habits: Habits | undefined): FeedMe
     const missing = since !== undefined && (habits ? at < 0 : lacked !== undefined);
     return {
       ...rest,
-      ...(header !== undefined && { header: habits?.last.headers[at] ?? header }),
+      ...(header !== undefined && { header: headerIn(habits?.last, column) ?? plainHeader(column) }),
       ...(missing && { missing }),
       reading: { ...habitsOf(habits?.readings[name] ?? {}), ...(reading.years && { years: reading.years }) },
     };

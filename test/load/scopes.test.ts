@@ -253,6 +253,36 @@ describe('each sender has its own', () => {
     expect(loads.filter(({ anomalies }) => anomalies.length > 0).map(({ file }) => file)).toEqual(['t/big/11.csv']);
   });
 
+  test("headers, so another's rename holds only where the values say otherwise", async () => {
+    const p = await withFeed({ ...MERGE, path: 't/{partner}/*.csv', scope: ['partner'] });
+    const file = (header, ...factors) =>
+      `id,${header}\n${lines(30, (id) => [id, ...factors.map((factor) => id * factor + 0.5)].join())}`;
+    for (const partner of ['acme', 'brix', 'cole', 'dunn']) await p.load(file('net', 3), { name: `${partner}/1.csv` });
+    await p.approve(await p.load(file('amount', 3), { name: 'acme/2.csv', status: 'held' }));
+    await p.load(file('amount', 3), { name: 'dunn/2.csv' });
+    const held = await p.load(file('amount', 4), { name: 'cole/2.csv', status: 'held' });
+    expect(held.reason).toMatch(/"amount" means NET for another sender/);
+    await p.approve(held);
+    await p.load(file('net,amount', 3, 5), { name: 'brix/2.csv' });
+    await p.load(file('amount', 6), { name: 'brix/3.csv' });
+    await p.load(file('amount', 2), { name: 'acme/3.csv' });
+    await p.load(file('amount', 7), { name: 'brix/4.csv' });
+    const firsts = () => p.rows('select partner, net, amount from t where id = 1 order by 1');
+    const expected = [
+      ['acme', 2.5, null],
+      ['brix', 3.5, 7.5],
+      ['cole', 4.5, null],
+      ['dunn', 3.5, null],
+    ];
+    expect(await firsts()).toEqual(expected);
+  });
+
+  test('name, which no type runs together with another', async () => {
+    const p = await withFeed({ mode: 'replace', path: 't/{store}/*.csv', scope: ['store'] });
+    for (const store of ['1.1', '1.10']) await p.load(`sku\nA${store}\n`, { name: `${store}/1.csv` });
+    expect(await p.rows('select store from t order by 1')).toEqual([['1.1'], ['1.10']]);
+  });
+
   test('repairs', async () => {
     const p = await withFeed(BY_PARTNER);
     const [first] = await sendAll(p, { 'acme/1.csv': 'n\n100\n', 'brix/1.csv': 'n\n200\n' });

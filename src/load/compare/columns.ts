@@ -1,3 +1,4 @@
+import { isInScope } from '../../feeds/path-values.ts';
 import type { ColumnType } from '../../model/columns.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import { qualified, quote } from '../../model/object-names.ts';
@@ -13,6 +14,14 @@ import { profile } from '../values/profile.ts';
 import { cases, isTellingYear } from '../values/text-sql.ts';
 
 const NO_VALUES: ColumnProfile = { tallies: [], partial: false };
+
+/** Whether a type could make one sender of two, as a number would of the stores `1.1` and `1.10`. */
+function namesSenders({ feed, fromPath, staged }: CompareInputs, index: number): boolean {
+  const column = fromPath?.columns.find((one) => one.index === index);
+  if (!column || column.isTime || column.from === 'values' || !isInScope(feed, column.name)) return false;
+  if (staged.profiles[index]?.tallies.some(({ form }) => form === 'text')) return false;
+  return column.values.some((value) => value !== null && !/^\d+$/.test(value));
+}
 
 /** The file's columns, if its headers go to these names. */
 export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[] {
@@ -63,7 +72,7 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
       index,
       name,
       header: layout.headers[index] ?? '',
-      settings: own,
+      settings: !chosen && namesSenders(inputs, index) ? { ...own, type: 'text' } : own,
       sent,
       profile: staged.profiles[index] ?? NO_VALUES,
       keepSpaces: feed.csv.trim === false,

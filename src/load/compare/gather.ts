@@ -27,6 +27,7 @@ import { comparedColumns, planMovement } from './movement.ts';
 import { oddNewcomer } from './newcomers.ts';
 import { omittedHolds } from './omitted.ts';
 import { orderUnitHolds } from './order-unit.ts';
+import { otherAliasHolds } from './other-alias.ts';
 import { directOutflow, transformedOutflow } from './outflow.ts';
 import type { Overlap } from './overlap.ts';
 import { findOverlap, twinFindings } from './overlap.ts';
@@ -163,7 +164,7 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     ...twin.holds,
     ...unplaced,
     ...wrongFile(inputs, inFile),
-
+    ...(await otherAliasHolds(inputs, unpaired)),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),
     ...saltHolds(inputs),

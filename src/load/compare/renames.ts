@@ -107,7 +107,7 @@ export async function findRenames(
   absent: Column[],
   gone: Column[],
 ): Promise<Rename[]> {
-  const { approval, warehouse, feed, memory, memories } = inputs;
+  const { approval, warehouse, feed } = inputs;
   const added = plans.filter(({ existing }) => !existing);
   if (added.length === 0 || absent.length === 0) return [];
   if (approval?.renames) {
@@ -132,7 +132,13 @@ export async function findRenames(
     const renames = named(inputs, waiting, gone, added);
     if (renames.length > 0 && renames.length === waiting.length) return renames;
   }
+  return evidentRenames(inputs, plans, gone);
+}
 
+/** The renames that the names, the values and the rows in common suggest. `plans` are for the whole file. */
+export async function evidentRenames(inputs: CompareInputs, plans: ColumnPlan[], gone: Column[]): Promise<Rename[]> {
+  const { feed, memory, memories } = inputs;
+  const added = plans.filter(({ existing }) => !existing);
   const { pairRenames } = await import('../../schema/renames/index.ts');
   const spelled = (name: string): string => memories.get(name)?.header ?? name;
   const before = (memory.last?.names ?? inputs.known.map(({ name }) => name)).map(spelled);
