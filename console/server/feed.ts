@@ -4,6 +4,7 @@ import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { type Group, groupOf } from '../../src/feeds/groups.ts';
 import { profiledLoads } from '../../src/ledger/listings.ts';
 import { listLoads } from '../../src/ledger/loads.ts';
+import { failureTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { statedTime } from '../../src/model/file-time.ts';
 import { displayName } from '../../src/model/object-names.ts';
@@ -89,11 +90,16 @@ export async function feedView(
 ): Promise<FeedView> {
   const { warehouse, config } = session;
   const own = (await declaredChecks(session, [])).filter(({ feed }) => feed?.name === asked.name);
-  const [freshness] = await checkFreshness(session, own);
-  const senders = (await sendersOf(session, [asked.name], freshness ? [freshness] : [])).get(asked.name) ?? [];
+  const [[freshness], failed] = await Promise.all([
+    checkFreshness(session, own),
+    loadList(session, { feed: asked.name, open: 'unresolved', page: 1, size: STUCK }),
+  ]);
+  const failures = failed.total > 0 ? await failureTallies(warehouse) : [];
+  const senders =
+    (await sendersOf(session, [asked.name], freshness ? [freshness] : [], failures)).get(asked.name) ?? [];
   // A chart of several senders' files would show changes that none of them has made.
   const sender = senders.find(({ key }) => key === asked.sender) ?? senders[0];
-  const [{ items: recent, total }, aliases, tests, held, waiting, failed] = await Promise.all([
+  const [{ items: recent, total }, aliases, tests, held, waiting] = await Promise.all([
     profiledLoads(
       warehouse,
       { feed: asked.name, sender: sender?.key },
@@ -103,7 +109,6 @@ export async function feedView(
     testStates(session, own),
     loadList(session, { feed: asked.name, status: 'held', page: 1, size: STUCK }),
     loadList(session, { feed: asked.name, status: 'waiting', page: 1, size: STUCK }),
-    loadList(session, { feed: asked.name, open: 'unresolved', page: 1, size: STUCK }),
   ]);
   if (total === 0 && !Object.hasOwn(config.feeds, asked.name)) {
     const [any] = await listLoads(warehouse, { feed: asked.name, limit: 1 });

@@ -57,7 +57,7 @@ function daysOf(tallies: DayTally[], failures: Pick<Day, 'day' | 'failed'>[], da
   const isGap = gapFinder([...byDay.keys()], today);
   return days.map((day) => {
     const { files = 0, rows = 0, held = 0 } = byDay.get(day) ?? {};
-    const failed = failures.find((one) => one.day === day)?.failed ?? 0;
+    const failed = failures.reduce((sum, one) => sum + (one.day === day ? one.failed : 0), 0);
     return { day, files, rows, held, failed, gap: isGap(day) };
   });
 }
@@ -93,7 +93,7 @@ export async function overview(session: Session, { page, until }: { page: number
   );
   const names = shown.items.map(({ feed }) => feed);
   const [senders, last, rows] = await Promise.all([
-    sendersOf(session, names, checks.freshness),
+    sendersOf(session, names, checks.freshness, failures),
     lastLoads(warehouse, names),
     dayTallies(warehouse, names, spanOfDays(dayAfter(end, -DAYS_READ), end)),
   ]);

@@ -1,6 +1,6 @@
 import { feedNamed } from '../../src/feeds/feed-of.ts';
 import { scopeColumns } from '../../src/feeds/path-values.ts';
-import { senderTallies } from '../../src/ledger/tallies.ts';
+import { type FailureTally, senderTallies } from '../../src/ledger/tallies.ts';
 import type { Session } from '../../src/model/context.ts';
 import { groupBy } from '../../src/model/parallel.ts';
 import type { FeedFreshness } from '../../src/model/records.ts';
@@ -23,6 +23,7 @@ export async function sendersOf(
   { warehouse, config }: Session,
   feeds: string[],
   freshness: FeedFreshness[],
+  failures: FailureTally[],
 ): Promise<Map<string, SenderHealth[]>> {
   const scoped = feeds.filter((feed) => scopeColumns(feedNamed(config, feed)).length > 0);
   const late = new Set(
@@ -30,8 +31,9 @@ export async function sendersOf(
       senders.flatMap(({ scope, status }) => (status === 'passed' ? [] : feed + senderKey(scope))),
     ),
   );
-  const all = (await senderTallies(warehouse, scoped)).map(({ feed, sender: key, lastAt, held, failed }) => {
-    const is = { late: late.has(feed + key), held: held > 0, failed: failed > 0, loaded: false };
+  const failing = new Set(failures.map(({ feed, sender }) => feed + sender));
+  const all = (await senderTallies(warehouse, scoped)).map(({ feed, sender: key, lastAt, held }) => {
+    const is = { late: late.has(feed + key), held: held > 0, failed: failing.has(feed + key), loaded: false };
     const wrong = BY_NEED.filter((state) => is[state]);
     const name = Object.values(JSON.parse(key) as Sender).join(', ');
     return {

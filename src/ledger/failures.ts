@@ -18,10 +18,14 @@ const SENT_AGAIN = `EXISTS (SELECT 1 FROM ${ledger('LOADS')} AS L WHERE L."FILE"
 
 const AMISS = `"STATUS" = 'loaded' AND "REPLACED_BY" IS NULL AND ("ROWS_REJECTED" > 0 OR "ANOMALIES" <> '[]')`;
 
+function unresolved(where = 'TRUE'): string {
+  return `SELECT F."ID" FROM ${WITH_DISMISSALS}
+WHERE F."STATUS" = 'failed' AND ${where} AND ${UNDISMISSED} AND NOT ${SENT_AGAIN}`;
+}
+
 /** Conditions on `LOADS`, for each kind of load that asks for attention. */
 export const OPEN = {
-  unresolved: `"STATUS" = 'failed' AND "ID" IN (SELECT F."ID" FROM ${WITH_DISMISSALS}
-WHERE F."STATUS" = 'failed' AND ${UNDISMISSED} AND NOT ${SENT_AGAIN})`,
+  unresolved: `"STATUS" = 'failed' AND "ID" IN (${unresolved()})`,
   unusual: `${AMISS} AND "ID" IN (SELECT F."ID" FROM ${WITH_DISMISSALS} WHERE ${AMISS} AND ${UNDISMISSED})`,
 };
 export type Attention = keyof typeof OPEN;
@@ -36,8 +40,9 @@ export async function withClosures<Item extends Pick<Load, 'id' | 'status'>>(
 ): Promise<(Item & { closure?: Closure })[]> {
   const failed = loads.filter(({ status }) => status === 'failed').map(({ id }) => id);
   if (failed.length === 0) return loads;
+  const these = among(warehouse.dialect, 'ID', failed);
   const rows = await warehouse.query(`SELECT F."ID", ${UNDISMISSED} AS "UNDISMISSED" FROM ${WITH_DISMISSALS}
-WHERE ${among(warehouse.dialect, 'ID', failed)} AND "ID" NOT IN (SELECT "ID" FROM ${ledger('LOADS')} WHERE ${OPEN.unresolved})`);
+WHERE ${these} AND "ID" NOT IN (${unresolved(these)})`);
   const closures = new Map(
     rows.map((row): [unknown, Closure] => [row.ID, row.UNDISMISSED ? 'sent_again' : 'dismissed']),
   );

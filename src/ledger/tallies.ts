@@ -3,7 +3,7 @@ import type { Warehouse } from '../model/ports/warehouse.ts';
 import type { Load } from '../model/records.ts';
 import { OPEN } from './failures.ts';
 import { arrivedWithin, type Span } from './listings.ts';
-import { among, isoOf } from './rows.ts';
+import { among, isoOf, textOf } from './rows.ts';
 import { ledger } from './tables.ts';
 
 export interface FeedTally {
@@ -36,22 +36,18 @@ export interface SenderTally {
   sender: string;
   lastAt: string;
   held: number;
-  /** Its failures that still need a decision. */
-  failed: number;
 }
 
 export async function senderTallies(warehouse: Warehouse, feeds: string[]): Promise<SenderTally[]> {
   if (feeds.length === 0) return [];
   const rows = await warehouse.query(`SELECT "FEED", "SCOPE", MAX("ARRIVED_AT") AS "LAST",
-  COUNT(CASE WHEN "STATUS" = 'held' THEN 1 END) AS "HELD", COUNT("OPEN") AS "FAILED" FROM ${ledger('LOADS')}
-LEFT JOIN (SELECT "ID" AS "OPEN" FROM ${ledger('LOADS')} WHERE ${OPEN.unresolved}) AS O ON "OPEN" = "ID"
+  COUNT(CASE WHEN "STATUS" = 'held' THEN 1 END) AS "HELD" FROM ${ledger('LOADS')}
 WHERE ${among(warehouse.dialect, 'FEED', feeds)} AND "SCOPE" IS NOT NULL GROUP BY 1, 2`);
   return rows.map((row) => ({
     feed: String(row.FEED),
     sender: String(row.SCOPE),
     lastAt: isoOf(row.LAST),
     held: Number(row.HELD),
-    failed: Number(row.FAILED),
   }));
 }
 
@@ -79,11 +75,23 @@ FROM ${ledger('LOADS')} WHERE ${arrivedWithin(dialect, span)} AND ${among(dialec
   }));
 }
 
+export interface FailureTally {
+  feed: string;
+  sender?: string;
+  day: string;
+  failed: number;
+}
+
 /** The failures that still need a decision. */
-export async function failureTallies(warehouse: Warehouse): Promise<{ feed: string; day: string; failed: number }[]> {
-  const rows = await warehouse.query(`SELECT "FEED", CAST("ARRIVED_AT" AS DATE) AS "DAY", COUNT(*) AS "N"
-FROM ${ledger('LOADS')} WHERE ${OPEN.unresolved} GROUP BY 1, 2`);
-  return rows.map(({ FEED, DAY, N }) => ({ feed: String(FEED), day: String(DAY), failed: Number(N) }));
+export async function failureTallies(warehouse: Warehouse): Promise<FailureTally[]> {
+  const rows = await warehouse.query(`SELECT "FEED", "SCOPE", CAST("ARRIVED_AT" AS DATE) AS "DAY", COUNT(*) AS "N"
+FROM ${ledger('LOADS')} WHERE ${OPEN.unresolved} GROUP BY 1, 2, 3`);
+  return rows.map(({ FEED, SCOPE, DAY, N }) => ({
+    feed: String(FEED),
+    sender: textOf(SCOPE),
+    day: String(DAY),
+    failed: Number(N),
+  }));
 }
 
 /** How many files each feed has loaded into each table. The one that loaded last is first. */

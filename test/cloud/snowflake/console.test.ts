@@ -52,3 +52,35 @@ test("the console's views and decisions work on Snowflake", async () => {
   await ask('unload', { id: first.id, dryRun: false, fingerprint: replays[0].fingerprint });
   expect((await ask('rows', { name: 'CLEAN', page: 2 })).rows).toHaveLength(14);
 });
+
+test("the console's senders and groups work on Snowflake", async () => {
+  const p = await project(onSnowflake());
+  const stock = { path: 'stock/{partner}/*.csv', scope: ['partner'], freshness: { due: '0 6 * * *' } };
+  p.config({ feeds: { stock, sales: {}, lines: {} }, groups: { shop: { feeds: ['sales', 'lines'] } } });
+  const ask = (name, input = {}) => routes[name].run(p.session, routes[name].input.parse(input));
+  const send = (name, text, status) => p.load(text, { feed: name.split('/')[0], name, status });
+  const good = await send('stock/acme/1.csv', 'sku,qty\nA,1\n', 'loaded');
+  await send('stock/brix/1.csv', '%PDF-1.4\n\0\0', 'failed');
+  await send('stock/cole/1.csv', '%PDF-1.4\n\0\0\0', 'failed');
+  await send('sales/1.csv', 'id\n1\n', 'waiting');
+
+  const { feeds, waiting } = await ask('overview');
+  const states = [
+    { name: 'brix', states: ['failed'] },
+    { name: 'cole', states: ['failed'] },
+    { name: 'acme', states: ['loaded'] },
+  ];
+  expect(feeds.items).toMatchObject([{ feed: 'stock', senders: states }, { group: 'shop' }, { group: 'shop' }]);
+  expect(feeds.items[0].days.reduce((sum, { failed }) => sum + failed, 0)).toBe(2);
+  expect(waiting).toMatchObject([{ feed: 'sales', files: 1 }]);
+  const sender = feeds.items[0].senders[2].key;
+  expect(await ask('feed', { name: 'stock', sender })).toMatchObject({
+    senders: states,
+    files: { items: [{ id: good.id }] },
+  });
+  expect((await ask('loads', { sender })).items).toMatchObject([{ id: good.id }]);
+  expect(await ask('feed', { name: 'sales' })).toMatchObject({
+    group: { name: 'shop' },
+    stuck: { waiting: { total: 1 } },
+  });
+});
