@@ -42,7 +42,7 @@ export function duration(milliseconds: number): string {
 
 /** A clause that follows the test's name. */
 export function testVerdict({ status, failures, holds }: TestState): string {
-  const told = { unknown: 'has not run on the table', passed: 'passes on the table' };
+  const told = { unknown: 'has no result on record', passed: 'passes on the table' };
   const verdict =
     status === 'unknown' || status === 'passed' ? told[status] : `fails for ${counted(failures, 'row')} of the table`;
   return holds ? `holds a file, and ${verdict}` : verdict;

@@ -102,7 +102,10 @@ function testsPanel({ tests, unread }: CheckStates): PanelProps {
       href: test.holds ? urls.load(test.holds) : urls.feed(test.feed),
       text: `${test.name} ${testVerdict(test)}.`,
     })),
-    note: unread.tests && 'Run the checks for the tests under watch.',
+    note:
+      unknown.length > 0
+        ? 'The next load records them. To see them now, run the checks.'
+        : unread.tests && 'Run the checks for the tests under watch.',
   };
   const of = `of ${counted(tests.length, 'test')}`;
   if (failing.length > 0)
@@ -113,7 +116,7 @@ function testsPanel({ tests, unread }: CheckStates): PanelProps {
     };
   const passed = tests.length - unknown.length;
   if (passed > 0) return { ...panel, tone: 'good', verdict: `${grouped(passed)} ${of} passed` };
-  if (tests.length > 0 || unread.tests) return { ...panel, tone: 'quiet', verdict: 'Not run yet' };
+  if (tests.length > 0 || unread.tests) return { ...panel, tone: 'quiet', verdict: 'No result yet' };
   return { ...panel, tone: 'quiet', verdict: 'There are none', note: 'Give a column tests in driftline.yml.' };
 }
 
