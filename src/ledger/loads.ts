@@ -4,8 +4,7 @@ import type { Arrival, RunMode } from '../model/arrival.ts';
 import { UsageError } from '../model/errors.ts';
 import { nameDates } from '../model/name-dates.ts';
 import { displayName, type ObjectName } from '../model/object-names.ts';
-import type { Place } from '../model/order.ts';
-import { byPlace, placeKey } from '../model/order.ts';
+import { byPlace, type Place, placeKey } from '../model/order.ts';
 import type { Alert } from '../model/ports/notifier.ts';
 import type { Pinned } from '../model/ports/store.ts';
 import type { Dialect, Row, Warehouse } from '../model/ports/warehouse.ts';
@@ -86,6 +85,7 @@ function valuesOf({
     ROWS_READ: load.rowsRead,
     ROWS_LOADED: load.rowsLoaded,
     ROWS_REJECTED: load.rowsRejected,
+    ROWS_UNFIT: load.rowsUnfit,
     ROWS_INSERTED: load.rowsInserted,
     ROWS_UPDATED: load.rowsUpdated,
     ROWS_DELETED: load.rowsDeleted,
@@ -186,6 +186,7 @@ export function loadFrom(row: Row): Load {
     repairs: jsonOf(row.REPAIRS),
     error: textOf(row.ERROR),
     reason: textOf(row.REASON),
+    rowsUnfit: (row.STATUS === 'held' && Number(row.ROWS_UNFIT)) || undefined,
     needsFix: (row.STATUS === 'held' && row.NEEDS_FIX === true) || undefined,
     group: textOf(row.GROUP_NAME),
     delivery: textOf(row.DELIVERY),

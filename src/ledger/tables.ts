@@ -52,6 +52,7 @@ const LOADS = {
   SCOPE: text,
   AS_OF: time,
   STRAY: text,
+  ROWS_UNFIT: count,
 };
 
 /** The `DRIFTLINE` schema, as docs/ledger.md describes it. META is last, so that its row means that all are there. */

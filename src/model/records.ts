@@ -91,6 +91,8 @@ export interface Load extends Partial<RowCounts> {
   rowsRead: number;
   rowsLoaded: number;
   rowsRejected: number;
+  /** For a held file, the rows that approval would reject. */
+  rowsUnfit?: number;
   drift: Drift[];
   anomalies: Anomaly[];
   /** Those that it is held for, or that its approval made. */

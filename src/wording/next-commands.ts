@@ -70,7 +70,8 @@ export function nextCommands(
     steps.push(['Repair it and later files', `repair ${load.feed} "${repairs.join('" "')}" --from ${load.id}`]);
   if (load?.status === 'loaded' && load.anomalies.length > 0) steps.push(['Take the file out', `unload ${load.id}`]);
   const isDoubted = load?.status === 'held' && (load.drift.some(({ kind }) => kind === 'retyped') || load.failedTests);
-  if (load && (isDoubted || load.rowsRejected > 0)) steps.push(['Tell the sender', `report ${load.id}`]);
+  if (load && (isDoubted || load.rowsUnfit || load.rowsRejected > 0))
+    steps.push(['Tell the sender', `report ${load.id}`]);
   if (load && showing !== 'load') {
     if (load.status === 'loaded' && load.rowsRejected > 0) steps.push(['See the rejected rows', `runs ${load.id}`]);
     else if (load.failedTests) steps.push(['See the offending rows', `runs ${load.id}`]);

@@ -34,7 +34,7 @@ test('a test stands as it last came out on the table, after a replay and an unlo
   const { page, ui, sees } = await visit(shop);
   const { ask } = client(ui.url);
   await page.goto('/feeds/t');
-  await sees('Has not run on the table');
+  await sees('Has no result on record');
   await ask('replay', { feed: 't', dryRun: false });
   await page.goto('/');
   await sees('1 of 1 test failing');
@@ -81,7 +81,7 @@ test('anomalies, rejected rows and failures ask for attention once each, until t
   await audit();
   await page.goto(`/loads/${held.id}`);
   await sees('3 of');
-  expect(await page.locator('.counts').textContent()).not.toContain('Rejected rows0');
+  expect(await page.locator('.counts').textContent()).toMatch(/Rows loaded0Would be rejected3$/);
   await press('Report for the sender…');
   await sees('lines 3–5', page.getByRole('dialog'));
   await audit();

@@ -139,19 +139,22 @@ function Details(view: LoadView): VNode {
   const { load, rejected } = view;
   // A file that has not loaded has rejected no row yet, however many it would.
   const rejects = (load.status === 'loaded' || load.rowsRejected > 0) && { 'Rejected rows': load.rowsRejected };
-  const counts = { 'Rows read': load.rowsRead, 'Rows loaded': load.rowsLoaded, ...rejects };
+  const unfit = load.rowsUnfit !== undefined && { 'Would be rejected': load.rowsUnfit };
+  const counts = { 'Rows read': load.rowsRead, 'Rows loaded': load.rowsLoaded, ...(rejects || unfit) };
   const leftOut = load.leftOut.flatMap(({ reason, count, examples }) => [
-    ...examples.map(({ line, text }) => `Line ${grouped(line)}, ${reason}${text && `: ${visible(text)}`}`),
+    ...examples.map(
+      ({ line, text }) => `Line ${grouped(line)}, ${reason}${text && reason !== 'empty' ? `: ${visible(text)}` : ''}`,
+    ),
     ...(count > examples.length ? [`${counted(count - examples.length, 'more line')}: ${reason}`] : []),
   ]);
   return (
     <>
       {load.status !== 'waiting' && (
         <dl class="card counts">
-          {Object.entries(counts).map(([name, count]) => (
+          {Object.entries(counts).map(([name, count], at) => (
             <div key={name}>
               <dt>{name}</dt>
-              <dd class={name === 'Rejected rows' && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
+              <dd class={at === 2 && count > 0 ? 'warn' : undefined}>{grouped(count)}</dd>
             </div>
           ))}
         </dl>

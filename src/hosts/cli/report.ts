@@ -34,7 +34,7 @@ export const report: CliCommand<{ out?: string }> = {
       }
       if (!json) say(reportText(found));
       const cause = problems.length === 0 && load.status !== 'loaded' && (load.error ?? load.reason);
-      if (cause) say(plain(`\nThe cause is not one that its sender can put right: ${cause}`));
+      if (cause) say(`\nThe cause is not one that its sender can put right in this file: ${plain(cause)}`);
       if (out) say(`\nWrote ${plain(out)}.`);
       else if (problems.length > 0)
         say(paint('dim', '\nFor a copy to send, add --out problems.html or --out problems.csv.'));

@@ -118,6 +118,7 @@ export function endedStaged(context: Context, state: WorkerState, batch: AnyBatc
       rowsRead,
       rowsLoaded: hasLoaded ? rowsRead - rowsRejected : 0,
       rowsRejected,
+      ...(ending.status === 'held' && rejected > 0 && { rowsUnfit: rejected }),
       drift: found?.drift ?? [],
       changeId: batch.changeId ?? outcome.load.changeId,
       warnings: [...(file.layout?.warnings ?? []), ...(found?.warnings ?? []), ...(own.warnings ?? [])],

@@ -1,6 +1,7 @@
 // The rows that cannot be read, and each cell that does not fit, whether or not another in its row does.
 
 import { WITHHELD } from '../../formats/screen/rows.ts';
+import { chunks } from '../../model/parallel.ts';
 import { MOST_PROBLEMS, type Problem } from '../../model/problems.ts';
 import { counted } from '../../model/text.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
@@ -12,7 +13,7 @@ import type { StagedFile } from '../staged-files.ts';
 import { ROWS_PER_FILE, stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
 import { locate } from './places.ts';
 
-export const LONGEST_VALUE = 200;
+const LONGEST_VALUE = 200;
 
 function expectation({ typing, settings }: ColumnPlan): string {
   const { type, reading } = typing;
@@ -35,7 +36,7 @@ export function reasonOf({ kind, plan }: Check, cause = ''): string {
 }
 
 /** A cell of the stage as a problem. Protected columns are hashed there, and even that is left out. */
-export function cellProblem(
+function cellProblem(
   { files, layout }: CompareInputs,
   staged: number,
   { index, header, name, settings }: ColumnPlan,
@@ -50,6 +51,42 @@ export function cellProblem(
   const column = layout.headerless || !header ? `column ${(place < 0 ? index : place) + 1}` : header || name;
   const shown = value ? (isWithheld ? { withheld: true as const } : { value }) : {};
   return { ...locate(files, file, staged % ROWS_PER_FILE, place < 0 ? undefined : place), column, ...shown, reason };
+}
+
+async function valuesAt(
+  { warehouse, stage }: CompareInputs,
+  plan: ColumnPlan,
+  rows: number[],
+): Promise<Map<number, string>> {
+  const values = new Map<number, string>();
+  for (const some of chunks(rows, 10_000)) {
+    const found = await warehouse.query(
+      `SELECT "_ROW", LEFT(${stageColumn(plan.index)}, ${LONGEST_VALUE}) AS V FROM ${stage} WHERE "_ROW" IN (${some.join(', ')})`,
+    );
+    for (const { _ROW, V } of found) values.set(Number(_ROW), String(V ?? ''));
+  }
+  return values;
+}
+
+export function headersOf(plans: (ColumnPlan | undefined)[]): string | undefined {
+  return plans.flatMap((plan) => plan?.header || []).join(', ') || undefined;
+}
+
+/** One problem for each of these rows of the stage, with its cell if the reason is about a single column of the file. */
+export async function rowProblems(
+  inputs: CompareInputs,
+  plans: (ColumnPlan | undefined)[],
+  rows: number[],
+  reason: string,
+): Promise<Problem[]> {
+  const { files } = inputs;
+  const [plan] = plans.length === 1 ? plans : [];
+  const values = plan && (await valuesAt(inputs, plan, rows));
+  return rows.map((staged) => {
+    if (plan) return cellProblem(inputs, staged, plan, values?.get(staged), reason);
+    const file = files[Math.floor(staged / ROWS_PER_FILE)] as StagedFile;
+    return { ...locate(files, file, staged % ROWS_PER_FILE), column: headersOf(plans), reason };
+  });
 }
 
 /** In the file's order. It gives one more than a report lists, if there are more. */

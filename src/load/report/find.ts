@@ -13,6 +13,7 @@ import { type Evidence, gather } from '../compare/gather.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { ROWS_PER_FILE } from '../values/stage-columns.ts';
 import { cellProblems, reasonOf } from './cells.ts';
+import { clashProblems } from './clashes.ts';
 import { WHOLE_FILE } from './places.ts';
 import { readsOthers, testProblems } from './tests.ts';
 
@@ -80,7 +81,7 @@ export async function findProblems(given: CompareInputs, mode: ModeOf<'report'>)
     ...WHOLE_FILE,
     reason: `The ${check.plan.header} in the file's name or folder cannot be read. ${reasonOf(check)}`,
   }));
-  const tests = await testProblems(evidence, given.config, mode);
+  const ofRows = [...(await clashProblems(evidence)), ...(await testProblems(evidence, given.config, mode))];
   if (loaded) {
     // The settings or the table may have changed, and a row that did load has no problem.
     const ids = inputs.files.map(
@@ -92,7 +93,7 @@ export async function findProblems(given: CompareInputs, mode: ModeOf<'report'>)
       : inputs.stage;
     return inOrder(inputs, [
       ...(loaded.rowsRejected > 0 ? await cellProblems({ ...inputs, stage }, checks) : []),
-      ...tests,
+      ...ofRows,
     ]);
   }
   const anomalies = (judged?.records ?? []).flatMap((record) => record.anomalies ?? []);
@@ -101,5 +102,5 @@ export async function findProblems(given: CompareInputs, mode: ModeOf<'report'>)
     ...anomalies.map(({ column, message }) => ({ kind: 'anomaly' as const, subject: column, finding: message })),
   ];
   const whole = [...misnamed, ...fileProblems(inputs, evidence, found), ...headerProblems(evidence)];
-  return inOrder(inputs, [...whole, ...(await cellProblems(inputs, checks)), ...tests]);
+  return inOrder(inputs, [...whole, ...(await cellProblems(inputs, checks)), ...ofRows]);
 }

@@ -64,7 +64,9 @@ export async function reportOn(session: Session, id: string, watcher: Watcher = 
   const recorded = await recordedProblems(session, loads);
   const mode = modeFor(records, recorded.length > 0);
   const { loaded } = mode;
-  const isClean = loaded?.rowsRejected === 0 && loaded.failedTests.length === 0;
+  // A row that a later one with its key has displaced counts as unchanged, and leaves a warning.
+  const mayClash = loads.some((one) => one.rowsUnchanged && one.warnings.length > 0);
+  const isClean = loaded?.rowsRejected === 0 && loaded.failedTests.length === 0 && !mayClash;
   const canRead =
     records.every(({ kept }) => kept) && displayName(feedNamed(session.config, load.feed).target) === load.table;
   const arrivals = canRead && !isClean ? records.map(({ arrival }) => arrival) : [];

@@ -6,19 +6,16 @@ import { dataTestsOf } from '../../feeds/feed-of.ts';
 import { among } from '../../ledger/rows.ts';
 import type { ModeOf } from '../../model/arrival.ts';
 import { quote } from '../../model/object-names.ts';
-import { chunks } from '../../model/parallel.ts';
 import { MOST_PROBLEMS, type Problem } from '../../model/problems.ts';
 import type { FailedTest } from '../../model/records.ts';
 import type { Config } from '../../model/settings.ts';
-import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { demandOf } from '../../wording/demands.ts';
 import { afterLoad } from '../compare/after-load.ts';
 import type { Evidence } from '../compare/gather.ts';
 import type { CompareInputs } from '../inputs.ts';
-import type { StagedFile } from '../staged-files.ts';
-import { ROWS_PER_FILE, stageColumn } from '../values/stage-columns.ts';
-import { cellProblem, LONGEST_VALUE } from './cells.ts';
-import { locate, WHOLE_FILE } from './places.ts';
+import { ROWS_PER_FILE } from '../values/stage-columns.ts';
+import { headersOf, rowProblems } from './cells.ts';
+import { WHOLE_FILE } from './places.ts';
 
 /** The table as it is, in which the rows that these files wrote count as theirs. */
 function asLoaded({ warehouse, feed, table, managed, files }: CompareInputs): Judged | undefined {
@@ -31,21 +28,6 @@ function asLoaded({ warehouse, feed, table, managed, files }: CompareInputs): Ju
     ...judged,
     select: (wanted) => `SELECT ${[...wanted.map(({ name }) => quote(name)), marks].join(', ')} FROM (${rows}) AS L`,
   };
-}
-
-async function valuesAt(
-  { warehouse, stage }: CompareInputs,
-  plan: ColumnPlan,
-  rows: number[],
-): Promise<Map<number, string>> {
-  const values = new Map<number, string>();
-  for (const some of chunks(rows, 10_000)) {
-    const found = await warehouse.query(
-      `SELECT "_ROW", LEFT(${stageColumn(plan.index)}, ${LONGEST_VALUE}) AS V FROM ${stage} WHERE "_ROW" IN (${some.join(', ')})`,
-    );
-    for (const { _ROW, V } of found) values.set(Number(_ROW), String(V ?? ''));
-  }
-  return values;
 }
 
 /** Whether a test may read another table. */
@@ -83,21 +65,8 @@ export async function testProblems(
       return row && at >= 0 ? at * ROWS_PER_FILE + row : [];
     });
     const rows = [...new Set(places)];
-    const [plan] = plans.length === 1 ? plans : [];
-    const values = plan && (await valuesAt(inputs, plan, rows));
-    const column =
-      plans
-        .map((one) => one?.header)
-        .filter(Boolean)
-        .join(', ') || undefined;
-    if (rows.length === 0) problems.push([{ ...WHOLE_FILE, column, reason }]);
-    problems.push(
-      rows.map((staged) => {
-        if (plan) return cellProblem(inputs, staged, plan, values?.get(staged), reason);
-        const file = files[Math.floor(staged / ROWS_PER_FILE)] as StagedFile;
-        return { ...locate(files, file, staged % ROWS_PER_FILE), column, reason };
-      }),
-    );
+    if (rows.length === 0) problems.push([{ ...WHOLE_FILE, column: headersOf(plans), reason }]);
+    problems.push(await rowProblems(inputs, plans, rows, reason));
   }
   return problems.flat();
 }

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { reportOn } from '../../../src/load/report/index.ts';
+import { nextCommands } from '../../../src/wording/next-commands.ts';
 import { lines, project } from '../../support/project.ts';
 
 export const problemsOf = async (p, load) =>
@@ -27,6 +28,21 @@ export function reportSuite(open?) {
       ]);
       expect([await p.rows(ledger), p.alerts.length]).toEqual([before, alerts]);
       expect((await p.approve(held)).loads[0].status).toBe('loaded');
+    });
+
+    it('has the rows that share a key and differ, but not those that only repeat', async () => {
+      const p = await project(open);
+      p.feed({ mode: 'merge', key: ['id'], columns: { qty: { type: 'integer' } } });
+      const load = await p.load('ID,qty\n1,1\n2,2\n2,2\n3,3\n1,\n');
+      expect(await problemsOf(p, load)).toEqual([
+        ['line 2', 'ID', '1'],
+        ['line 6', 'ID', '1'],
+      ]);
+      const held = await p.load('ID,qty\n4,x\n5,1\n5,2\n6,y\n', { status: 'held' });
+      expect((await problemsOf(p, held)).map(([place]) => place)).toEqual(['line 2', 'line 3', 'line 4', 'line 5']);
+      const { load: stored } = await reportOn(p.session, held.id);
+      expect(stored).toMatchObject({ rowsRejected: 0, rowsUnfit: 2 });
+      expect(nextCommands({ load: stored }).map(({ purpose }) => purpose)).toContain('Tell the sender');
     });
 
     it("has a loaded file's rejected cells and every row that fails a test, without counting its rows twice", async () => {

@@ -108,7 +108,8 @@ export function loadsTable(loads: Load[]): string {
 }
 
 function facts(load: Load & { link?: string }): string[] {
-  const rows = `${grouped(load.rowsRead)} read, ${grouped(load.rowsLoaded)} loaded, ${grouped(load.rowsRejected)} rejected`;
+  const rejected = load.rowsUnfit ? `${grouped(load.rowsUnfit)} would be` : grouped(load.rowsRejected);
+  const rows = `${grouped(load.rowsRead)} read, ${grouped(load.rowsLoaded)} loaded, ${rejected} rejected`;
   return Object.entries({
     Load: load.id,
     Feed: load.feed,
