@@ -329,11 +329,41 @@ describe('prune', () => {
   });
 });
 
-test('a file in which a repair computes the column is listed, since its superseded rows cannot be followed', async () => {
-  const p = await loaded(MERGE, 'id,card\n1,10\n');
-  p.feed({ ...MERGE, columns: { card: { repairs: [{ from: 't/2.csv', sql: 'card - 1000' }] } } });
-  await p.load('id,card\n2,1077\n');
-  await p.load('id,card\n2,1088\n3,1077\n');
-  const { remaining } = await erase(p.session, requestOf('card=77', { scope: 'matching-only' }));
-  expect(remaining).toContainEqual(expect.stringMatching(/t.2.csv.*a repair computes CARD/));
+describe('with repairs', () => {
+  const repairing = (column, sql) => ({ columns: { [column]: { repairs: [{ from: 't/2.csv', sql }] } } });
+  const all = async (p, list) => (await p.rows(`select ${list} from t order by 1`)).map(String);
+
+  test('finds the rows that a repair gives the value, and spares one that only has it as sent', async () => {
+    const files = ['id,card\n1,10\n', 'id,card\n2,1077\n4,77\n', 'id,card\n2,1088\n3,1077\n'];
+    const p = await loaded({ ...MERGE, ...repairing('card', 'card - 1000') }, ...files);
+    expect(await erased(p, 'card=77', { scope: 'matching-only' })).toMatchObject({ rows: 1, files: 2, fileRows: 2 });
+    expect(await all(p, 'id, card')).toEqual(['1,10', '2,88', '4,-923']);
+    expect(await placesOf(p, /,1077/)).toEqual([]);
+  });
+
+  test('finds a value that is joined from other columns, and in a row that another repair rejects', async () => {
+    const columns = {
+      name: { repairs: [{ from: 't/2.csv', sql: "given || ' ' || family" }] },
+      n: { repairs: [{ from: 't/2.csv', sql: 'nullif(n, 0)' }] },
+    };
+    const p = await loaded({ columns, maxRejected: 1 }, 'name,n\nBo Ek,1\n');
+    await p.load('given,family,n\nZelda,Quist,2\nZelda,Quist,0\nCy,Ek,3\n', { yes: true });
+    expect(await erased(p, 'name=Zelda Quist')).toMatchObject({ rows: 1, fileRows: 2 });
+    expect(await placesOf(p, /Quist/)).toEqual([]);
+  });
+
+  test('an erased row still replaces the slice that its repair gives', async () => {
+    const settings = { mode: 'replace', replaceBy: ['shop'], ...repairing('shop', 'shop - 1') };
+    const p = await loaded(settings, 'shop,email\n1,a@example.com\n2,b@example.com\n', `shop,email\n2,${GONE}\n`);
+    await erased(p, EMAIL);
+    expect(await all(p, 'shop, email')).toEqual(['2,b@example.com']);
+  });
+
+  test('follows the repair that is proposed for a held file', async () => {
+    const rows = (join) => lines(20, (i) => `${i},Given${i}${join}Family${i}`);
+    const p = await loaded(MERGE, `id,name\n${rows(' ')}`, `id,given,family\n${rows(',')}50,Zelda,Quist\n`);
+    expect(p.loads[1].repairs).toMatchObject([{ column: 'NAME' }]);
+    expect(await erased(p, 'name=Zelda Quist')).toMatchObject({ rows: 0, fileRows: 1 });
+    expect(await placesOf(p, /Quist/)).toEqual([]);
+  });
 });

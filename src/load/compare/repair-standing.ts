@@ -8,9 +8,16 @@ import type { CompareInputs } from '../inputs.ts';
 
 export const placeOf = ({ file, arrivedAt }: Place): Place => ({ file, arrivedAt });
 
+/** What it takes to tell which files the settings' repairs name. */
+type Declaring = Pick<CompareInputs, 'warehouse' | 'feed'> & {
+  files: Place[];
+  known: { name: string }[];
+  replayed?: { fresh?: boolean };
+};
+
 /** The repairs in the settings, but for those that were approved first. One whose first file has not come is left out. */
 async function declared(
-  { warehouse, feed, files, known, replayed }: CompareInputs,
+  { warehouse, feed, files, known, replayed }: Declaring,
   stored: StandingRepair[],
 ): Promise<StandingRepair[]> {
   const given = [
@@ -38,7 +45,7 @@ async function declared(
 }
 
 /** The approved repairs and then the declared ones, which win a tie. */
-export async function allRepairs(inputs: CompareInputs, stored: StandingRepair[]): Promise<StandingRepair[]> {
+export async function allRepairs(inputs: Declaring, stored: StandingRepair[]): Promise<StandingRepair[]> {
   return [...stored.filter(({ undone }) => !undone), ...(await declared(inputs, stored))];
 }
 

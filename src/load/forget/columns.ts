@@ -3,9 +3,7 @@
 import type { TypedName } from '../../model/columns.ts';
 import type { ErasureRequest } from '../../model/erasure.ts';
 import { UsageError } from '../../model/errors.ts';
-import type { Place } from '../../model/order.ts';
 import { groupBy } from '../../model/parallel.ts';
-import { covers } from '../../model/repair.ts';
 import type { Feed } from '../../model/settings.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import type { Sought } from '../../schema/erasure/sought.ts';
@@ -84,11 +82,9 @@ export function protectionOf(reader: Reader, name: string): 'hash' | 'drop' | un
   return settingsByName(reader.feed.columns, inputNames(reader)).get(name)?.protect;
 }
 
-/** Those of these columns that a repair may compute in the file at this place. Where a declared one begins is not looked up. */
-export function repairedIn(reader: Reader, place: Place, names: string[]): string[] {
-  const declared = settingsByName(reader.feed.columns, inputNames(reader));
-  const stored = (reader.memory.repairs ?? []).filter((repair) => !repair.undone && covers(repair, place));
-  return names.filter((name) => declared.get(name)?.repairs?.length || stored.some(({ column }) => column === name));
+export function isEverRepaired(reader: Reader, name: string): boolean {
+  const declared = settingsByName(reader.feed.columns, inputNames(reader)).get(name)?.repairs ?? [];
+  return declared.length > 0 || (reader.memory.repairs ?? []).some(({ column }) => column === name);
 }
 
 export function untraceable({ feed }: Reader, column: string, inputs: string[]): UsageError {

@@ -15,8 +15,9 @@ import {
   Wanted,
 } from '../../schema/erasure/values.ts';
 import { isNested } from '../../schema/nested.ts';
-import { type KeyPart, repairedIn } from './columns.ts';
-import { type FileRow, keptBytes, type OpenFile, open, rowsWhere, search } from './reading.ts';
+import type { KeyPart } from './columns.ts';
+import { type FileRow, keptBytes, type OpenFile, rowsWhere, search } from './reading.ts';
+import { openRepaired } from './repairs.ts';
 import type { KeptFile, Scope, Work } from './scope.ts';
 import { typedValues, withStaged } from './staging.ts';
 
@@ -87,7 +88,7 @@ async function typed(
       valuesAt,
       key: keyText(
         key,
-        key.map(({ name }) => valuesAt(names.indexOf(name))[0]),
+        key.map(({ name }) => (one.unconverted?.includes(name) ? undefined : valuesAt(names.indexOf(name))[0])),
       ),
     };
   });
@@ -118,7 +119,7 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
   const values = sought.flatMap((one) => one.values);
   const bytes = await keptBytes(work, file.kept);
   const finding: Finding = { hits: [], has: [], spellings: [] };
-  const opened = await open(work, file, bytes).catch((error: unknown) => {
+  const opened = await openRepaired(work, scope, file, bytes).catch((error: unknown) => {
     if (error instanceof BadFile) return error;
     throw error;
   });
@@ -141,10 +142,12 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
   const mentions = mentionTest(tracer, false);
   const isMentioned = await search(bytes, mentions, values, opened.options);
   let isInOtherRows = false;
-  const candidates = await rowsWhere(opened, ({ row, raw, fields }) => {
+  const candidates = await rowsWhere(opened, ({ row, raw, fields, sent }) => {
     if (has.size < sought.length) for (const column of seeker.nestedIn(columns.names, fields)) has.add(column);
     if (numbered.has(row) || (raw === undefined ? test(fields) : rawTest(raw))) return true;
-    isInOtherRows ||= Boolean(isMentioned) && seeker.mentions(raw ?? fields.join('\n'));
+    isInOtherRows ||= Boolean(isMentioned) && seeker.mentions(raw ?? (sent ?? fields).join('\n'));
+    if (sent && load.repairs && load.status === 'held' && test(sent) === true)
+      finding.doubt = `row ${row} has the value unless it is repaired as proposed. Approve or decline its change and run forget again`;
     if (lacking.some((wanted) => columns.unplaced.some((place) => wanted.surelyHas(fields[place] ?? ''))))
       finding.doubt =
         'the value is in a new column, which may be the same one renamed. Approve or decline its change and run forget again, or name that column too';
@@ -179,14 +182,7 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
       finding.doubt = `row ${row} has the value or not, depending on how its dates or numbers are read. Set the column's format, or csv.decimal, and run forget again`;
     if (!matches && numbered.has(row)) finding.byPlace = true;
   }
-  const repaired = repairedIn(
-    tracer,
-    load,
-    sought.flatMap(({ inputs }) => inputs),
-  );
-  // Only the rows that are still in the table can be followed back through a repair.
-  if (repaired.length > 0 && layout.rows > 0)
-    finding.doubt ??= `a repair computes ${repaired.join(' and ')} from what its sender wrote. Erase by another column too`;
+  finding.doubt ??= opened.doubt;
   if (
     finding.hits.length > 0 &&
     placesOf.flat().some((place) => place >= columns.headers.length && seeker.mentions(load.file))
@@ -213,7 +209,7 @@ export async function findKin(
   known: Hit[],
 ): Promise<Hit[]> {
   const { key, seeker, feed } = file.tracer;
-  const opened = await open(work, file).catch((error: unknown) => {
+  const opened = await openRepaired(work, scope, file).catch((error: unknown) => {
     if (!(error instanceof BadFile)) throw error;
   });
   if (!opened || key.length === 0) return [];

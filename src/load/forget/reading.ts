@@ -11,6 +11,7 @@ import { searchFile } from '../../formats/screen/search.ts';
 import type { Context } from '../../model/context.ts';
 import { BadFile } from '../../model/errors.ts';
 import type { Pinned } from '../../model/ports/store.ts';
+import type { GivenRepair } from '../../model/repair.ts';
 import { type Columns, looseFields } from '../../schema/erasure/sought.ts';
 import { matchHeaders } from '../../schema/match.ts';
 import { nameKey } from '../../schema/names.ts';
@@ -30,6 +31,10 @@ export interface FileRow {
   /** Only for a row that could not be split into fields. */
   raw?: string;
   fields: string[];
+  /** Where repairs have made `fields`, those that the file has. */
+  sent?: string[];
+  /** The columns whose repairs give it no value. As they were sent, they may be another row's key. */
+  unconverted?: string[];
   /** As the row stream has it. */
   line(): string;
 }
@@ -41,6 +46,11 @@ export interface OpenFile {
   layout: Cleaned;
   /** Its `names` go on past its `headers`, for the values of its path, which end each row's fields. */
   columns: Columns;
+  /** The repairs that a load of it makes, and the file without them, where they have made its rows' fields. */
+  repairs?: GivenRepair[];
+  asSent?: OpenFile;
+  /** Why its fields may not be those that a load gives. */
+  doubt?: string;
   /** The fields of a row that could not be split, as far as they can be told. */
   loose(raw: string): string[];
   /** Gives the rows to `take`, which is called again if the reader starts afresh. */

@@ -10,7 +10,8 @@ import { bare } from '../../schema/erasure/values.ts';
 import { intactCopy } from '../kept-files.ts';
 import { partsOf } from './columns.ts';
 import type { ErasurePlan } from './plan.ts';
-import { type FileRow, type OpenFile, open, rowsWhere } from './reading.ts';
+import { type FileRow, type OpenFile, rowsWhere } from './reading.ts';
+import { openRepaired } from './repairs.ts';
 import type { KeptFile, Scope, Work } from './scope.ts';
 import { type Deed, deedsOf, withStaged } from './staging.ts';
 
@@ -82,7 +83,7 @@ async function effectsOf(
 }
 
 export async function rewrite(work: Work, scope: Scope, file: KeptFile, going: Going, key: string): Promise<Rewritten> {
-  const opened = await open(work, file);
+  const opened = await openRepaired(work, scope, file);
   const numbers = new Set(going.map(({ row }) => row));
   const rows = numbers.size > 0 ? await rowsWhere(opened, ({ row }) => numbers.has(row)) : [];
   const { effects, deletions } = await effectsOf(work, scope, file, opened, going, rows);
@@ -93,7 +94,7 @@ export async function rewrite(work: Work, scope: Scope, file: KeptFile, going: G
   // Writing a damaged copy anew must not make it pass for whole.
   const isIntact = (await intactCopy(work.store, file.loads[0].arrival)).kept !== undefined;
   let kept = file.kept;
-  await opened.read(async (batches) => {
+  await (opened.asSent ?? opened).read(async (batches) => {
     const hash = createHash('sha256');
     let size = 0;
     const measured = (text: string): Buffer => {
@@ -110,7 +111,7 @@ export async function rewrite(work: Work, scope: Scope, file: KeptFile, going: G
     await pour(body(), (stream) => work.store.write(key, stream));
     kept = { ...kept, key, size, rewritten: isIntact ? hash.digest('hex') : 'damaged' };
   });
-  const others = [...new Set(rows.flatMap(({ fields }) => fields.map(bare)))].filter(
+  const others = [...new Set(rows.flatMap(({ fields, sent = [] }) => [...fields, ...sent].map(bare)))].filter(
     (value) => value && value.length < 200,
   );
   return { kept, deletions, others: others.slice(0, MOST_OTHERS) };

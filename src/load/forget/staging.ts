@@ -16,6 +16,7 @@ import { planMovement } from '../compare/movement.ts';
 import { directOutflow, transformedOutflow } from '../compare/outflow.ts';
 import { absentColumns, keyColumns } from '../compare/presence.ts';
 import { findRejects } from '../compare/rejects.ts';
+import { repaired } from '../compare/repair-stage.ts';
 import { type CompareInputs, readInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
 import { addedByPath } from '../values/path-columns.ts';
@@ -47,7 +48,7 @@ async function sample({ read }: OpenFile, rows: Set<number>): Promise<string[]> 
 }
 
 export interface StagedRows {
-  /** Its stage has only the rows that were asked for. */
+  /** Its stage has only the rows that were asked for, as the file's repairs give them. */
   inputs: CompareInputs;
   plans: ColumnPlan[];
 }
@@ -55,14 +56,26 @@ export interface StagedRows {
 export async function withStaged<Result>(
   work: Work,
   scope: Scope,
-  { tracer, kept, loads: [{ arrival, recipe }] }: KeptFile,
+  file: KeptFile,
   opened: OpenFile,
   rows: number[],
   use: (staged: StagedRows) => Promise<Result>,
 ): Promise<Result> {
+  const lines = await sample(opened.asSent ?? opened, new Set(rows));
+  return withLines(work, scope, file, opened, { lines, where: `"_ROW" IN (${rows.join(', ')})` }, use);
+}
+
+/** Of the `lines`, those that `where` leaves out only show how the columns are written. */
+export async function withLines<Result>(
+  work: Work,
+  scope: Scope,
+  { tracer, kept, loads: [{ arrival, recipe }] }: KeptFile,
+  opened: OpenFile,
+  { lines, where = 'TRUE' }: { lines: string[]; where?: string },
+  use: (staged: StagedRows) => Promise<Result>,
+): Promise<Result> {
   const { warehouse, store, config } = work;
-  const { columns, options } = opened;
-  const lines = await sample(opened, new Set(rows));
+  const { columns, options } = opened.asSent ?? opened;
   const given = { ...opened.layout, headers: columns.headers, erased: undefined, rows: lines.length };
   if (columns.headers !== opened.layout.headers) given.headerless = tracer.memory.last?.headerless ?? false;
   const text = erasedHeading(given, options, { rows: 0, effects: [] }) + lines.join('');
@@ -88,21 +101,23 @@ export async function withStaged<Result>(
       seen: false,
       emptied: false,
     };
-    const inputs = await readInputs(warehouse, {
+    const unrepaired = await readInputs(warehouse, {
       ...{ store, options, config, feed, history, staged, layout: { ...layout, erased: undefined } },
       files: [{ ...arrival, delivery: undefined, senderNamed: false, entry: '', kept, layout }],
-      stage: `(SELECT * FROM ${from} WHERE "_ROW" IN (${rows.join(', ')}))`,
+      stage: `(SELECT * FROM ${from} WHERE ${where})`,
     });
-    const plans = fileColumns(inputs, [...names, ...addedByPath(inputs).map(({ column }) => column)]).map(
-      (column): ColumnPlan => {
-        const { typing, ...plan } = planColumn(column, false);
-        // The whole file has shown more than these rows can.
-        const { order = typing.reading.order, decimal = typing.reading.decimal } = column.sent?.numbers
-          ? {}
-          : (recipe?.readings[column.name] ?? {});
-        return { ...plan, typing: { ...typing, reading: { ...typing.reading, order, decimal } } };
-      },
-    );
+    const sent = { inputs: unrepaired, names: [...names, ...addedByPath(unrepaired).map(({ column }) => column)] };
+    const { inputs, names: all } = opened.repairs
+      ? await repaired(sent, fileColumns(unrepaired, sent.names), opened.repairs)
+      : sent;
+    const plans = fileColumns(inputs, all).map((column): ColumnPlan => {
+      const { typing, ...plan } = planColumn(column, false);
+      // The whole file has shown more than these rows can.
+      const { order = typing.reading.order, decimal = typing.reading.decimal } = column.sent?.numbers
+        ? {}
+        : (recipe?.readings[column.name] ?? {});
+      return { ...plan, typing: { ...typing, reading: { ...typing.reading, order, decimal } } };
+    });
     return await use({ inputs, plans });
   } finally {
     await warehouse.dropStage(stage.table);

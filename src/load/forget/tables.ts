@@ -11,6 +11,7 @@ import { isOwnColumn } from '../../schema/names.ts';
 import { backupsOf, ownTables } from '../backups.ts';
 import { requireFullView } from '../compare/concealed.ts';
 import { keyColumns } from '../compare/presence.ts';
+import { isEverRepaired } from './columns.ts';
 import { MOST_ROWS, type Needles, tooMany } from './needles.ts';
 import type { Scope } from './scope.ts';
 
@@ -98,6 +99,8 @@ export async function holdersOf(
     ...(await allBackups(warehouse, tables)).map((name) => ['backup', name] as const),
     ...(inPreview ? [] : await previewCopies(warehouse, tables)).map((name) => ['preview', name] as const),
   ];
+  // In a copy from before such a repair, or before its undoing, a key is someone else's.
+  const haveKeysMoved = tracers.some((tracer) => tracer.key.some(({ name }) => isEverRepaired(tracer, name)));
   const found: Omit<Holder, 'matches'>[] = [];
   for (const [kind, object] of objects) {
     const table = await warehouse.describe(object);
@@ -123,7 +126,10 @@ export async function holdersOf(
       cell: ({ name }) => `T.${quote(name)}`,
       place:
         names.includes('_LOAD_ID') && names.includes('_SOURCE_ROW') ? ['T."_LOAD_ID"', 'T."_SOURCE_ROW"'] : undefined,
-      key: keys.length > 0 && keys.length === keyNames.length ? keyDigest(dialect, keys, 'T') : undefined,
+      key:
+        keys.length > 0 && keys.length === keyNames.length && (kind === 'table' || !haveKeysMoved)
+          ? keyDigest(dialect, keys, 'T')
+          : undefined,
     };
     found.push(holder);
     if (kind !== 'table') continue;
