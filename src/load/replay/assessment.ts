@@ -96,7 +96,7 @@ async function differenceFor(
       memoriesByName(feeds.get(feed.name)?.memory ?? { columns: [] }),
     );
   const movers = moversOf(sides);
-  if (plan.reach === 'units' || movers) {
+  if (plan.reach === 'units' || (movers && unit.length > 0)) {
     const ids = movers ?? plan.causes.map(({ id }) => id);
     const stored = unit.map((column) => before.find(({ name }) => name === column.name) ?? column);
     const touched = [

@@ -12,10 +12,10 @@ import { isCovered, isRepairOnly, type ReplayJob, repairsOf, unloadedBy } from '
 import { overlaps, type Sender } from '../../model/scope.ts';
 import type { Feed } from '../../model/settings.ts';
 import { replacesAll, strategyOf, supersedes } from '../../model/strategy.ts';
-import { resolveName } from '../../schema/match.ts';
 import { memoriesByName, type TargetMemory } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
 import { keyColumns } from '../compare/presence.ts';
+import { decidingInputs } from './deciding.ts';
 import { type Checked, checkMembers, filesOf, type Member, membersOf } from './members.ts';
 
 /** What a job may change. Of that, it writes only what differs. */
@@ -55,9 +55,9 @@ export interface Course {
   excess?: string;
   /** Driftline's role cannot read some of the table's values. */
   isMasked?: boolean;
-  /** It repairs a column that decides which row a value belongs to. */
+  /** It repairs a column that decides which rows there are. */
   movesRows?: boolean;
-  /** The loads that it repairs. Only the units that they touched, or now touch, can differ. */
+  /** The loads that it repairs. Only their rows, or the units that they touched or now touch, can differ. */
   movers?: string[];
 }
 
@@ -204,26 +204,30 @@ async function checked(context: Context, job: ReplayJob, ground: Ground, course:
 
 const REACHES = { replay: 'all', upgrade: 'all', rollback: 'columns', repair: 'columns', text: 'spelling' } as const;
 
-/** Whether the job repairs a column that decides which row a value belongs to. */
-function movesRows(context: Context, job: ReplayJob, ground: Ground): boolean {
-  const { orderBy } = ground.feed;
-  const deciding = [
-    ...unitsIn(context, ground, ground.feed).unit.map(({ name }) => name),
-    ...(orderBy ? [orderBy] : []),
-  ];
-  return repairsOf(job).some(({ column }) => resolveName(column, deciding));
-}
-
-async function movingCourse(context: Context, job: ReplayJob, ground: Ground): Promise<Course> {
-  const course = await wholeCourse(context, job, ground, 'all');
-  if (!isRepairOnly(job)) return course;
+/** The course, made wider if the job repairs a column that decides which rows there are. */
+async function withMoves(context: Context, job: ReplayJob, ground: Ground, course: Course): Promise<Course> {
   const { layout, members } = course;
+  const names = ground.columns.map(({ name }) => name);
+  const deciding = [...new Set(repairsOf(job).length > 0 ? members.map(({ feed }) => feed) : [])].flatMap((feed) =>
+    decidingInputs(feed, ground.feeds.get(job.feed)?.memory ?? { columns: [] }, names),
+  );
+  if (!repairsOf(job).some(({ column }) => deciding.includes(column))) return course;
+  // Without one of the files, a row that moves to one of its keys has no place.
+  const { unitColumns } = strategyOf(layout);
+  const whole: Course = { ...course, reach: 'all', mayLack: course.mayLack && unitColumns.length === 0 };
+  if (!isRepairOnly(job)) return whole;
   const covered = members.filter(({ load }) => isCovered(job, load));
-  const isLogged =
-    members.every(({ feed }) => unitOf(feed) === unitOf(layout) && strategyOf(feed).stepsBack) &&
-    covered.every(({ recipe }) => recipe?.edition === (ground.memory.edition ?? 0));
+  const odd = members.find(({ feed }) => unitOf(feed) !== unitOf(layout));
+  const unlogged = covered.find(
+    ({ feed, recipe }) => unitColumns.length > 0 && !(strategyOf(feed).stepsBack && recipe?.edition !== undefined),
+  );
+  const excess = odd
+    ? `${odd.load.file} loaded under another mode or key`
+    : unlogged && `there is no record of the rows that ${unlogged.load.file} replaced`;
   const isMasked = (await context.warehouse.concealment(ground.feed.target)) !== undefined;
-  return { ...course, isMasked, movesRows: true, movers: isLogged ? covered.map(({ load }) => load.id) : undefined };
+  const movers = excess ? undefined : covered.map(({ load }) => load.id);
+  // Whoever approved the repair has agreed to the reach of its rollback, which cannot wait for another approval.
+  return { ...whole, isMasked, movesRows: true, movers, excess: job.cause === 'repair' ? excess : undefined };
 }
 
 /** `causes` are the loads that the job takes out or places, oldest first. */
@@ -236,9 +240,7 @@ export async function chooseCourse(
   const [first] = causes;
   const course: Course =
     job.cause !== 'late' && job.cause !== 'unload'
-      ? await (movesRows(context, job, ground)
-          ? movingCourse(context, job, ground)
-          : wholeCourse(context, job, ground, REACHES[job.cause]))
+      ? await withMoves(context, job, ground, await wholeCourse(context, job, ground, REACHES[job.cause]))
       : first && ground.columns.length > 0
         ? await localCourse(context, job, ground, { place: first.load, layout: first.feed }, causes)
         : { reach: 'loads', layout: ground.feed, members: [] };

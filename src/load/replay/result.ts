@@ -55,12 +55,14 @@ export function identityOf(sides: Sides): TypedName[] {
 }
 
 /** The loads whose units a repair is confined to. A unit that changes its type has other digests on the two sides. */
-export function moversOf({ plan, unit, before, after }: Sides): string[] | undefined {
+export function moversOf({ plan, unit, before, after, managed }: Sides): string[] | undefined {
+  if (!managed) return undefined;
   return retypes({ before, after }).some(({ name }) => unit.some((one) => one.name === name)) ? undefined : plan.movers;
 }
 
 /** Whether the row `T` is of a unit that the job's files touch. */
-export function isTouched({ dialect, work, unit }: Sides): string {
+export function isTouched({ dialect, plan, work, unit }: Sides): string {
+  if (plan.movers && unit.length === 0) return `T.${among(dialect, '_LOAD_ID', plan.movers)}`;
   return `${keyDigest(dialect, unit, 'T')} IN (SELECT "_KEY" FROM ${qualified(reachOf(work))})`;
 }
 

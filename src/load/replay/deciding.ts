@@ -1,0 +1,27 @@
+import type { Feed } from '../../model/settings.ts';
+import { strategyOf } from '../../model/strategy.ts';
+import { resolveName } from '../../schema/match.ts';
+import { type FeedMemory, memoriesByName } from '../../schema/memory.ts';
+import { lex, unquoted } from '../../sql/syntax/lexer.ts';
+import { transformSelect } from '../../sql/transform.ts';
+import { decidingColumns, outputSources } from '../../sql/transform-meaning.ts';
+import { withColumnNames } from '../compare/change-feed.ts';
+import { keyColumns } from '../compare/presence.ts';
+
+/** The columns of a feed's files that decide which rows its table has, and not only what is in them. */
+export function decidingInputs(feed: Feed, memory: FeedMemory, table: string[]): string[] {
+  const settings = [...strategyOf(feed).unitColumns, feed.orderBy ?? []].flat();
+  const headers = new Map(memory.columns.map(({ name, header = name }) => [header, name]));
+  const outputs = [
+    ...keyColumns({ feed, memories: memoriesByName(memory) }, table, settings),
+    ...[...lex(withColumnNames(feed.deleteWhen ?? '', table, headers))].flatMap(({ kind, text }) =>
+      kind === 'word' || kind === 'quoted' ? (resolveName(kind === 'word' ? text : unquoted(text), table) ?? []) : [],
+    ),
+  ];
+  if (!feed.transformSql) return outputs;
+  const [select, inputs] = [transformSelect(feed.transformSql), memory.columns.map(({ name }) => name)];
+  const sources = outputSources(select, inputs);
+  // Of a transform that cannot be read, any input may make any output.
+  if (sources.names.length === 0) return inputs;
+  return [...outputs.flatMap((name) => sources.of(name).inputs), ...decidingColumns(select, inputs)];
+}
