@@ -1,4 +1,5 @@
 // What two paths say about files that have the same content.
+import { byPath } from '../model/memoized.ts';
 import { nameDates } from '../model/name-dates.ts';
 
 const ARCHIVE =
@@ -43,10 +44,10 @@ function nameOf(file: string): Name {
 }
 
 /** The same for a file, its archived or compressed copy, and a version of it such as `may_v2.csv` or `may (1).csv`. */
-export function plainName(file: string): string {
+export const plainName = byPath((file) => {
   const { folders, stem } = nameOf(file);
   return [...folders, stem].join('/');
-}
+});
 
 /** Whether two files with one plain name are tries at one delivery, unlike a `latest.csv` that is overwritten each day. */
 export function namesOneDelivery(file: string, earlier: string): boolean {

@@ -10,3 +10,8 @@ export function memoized<Result>(
     return known.get(key) as Result;
   };
 }
+
+/** For what is worked out from a path, since a batch asks about each of its files many times. */
+export function byPath<Result>(work: (file: string) => Result): (file: string) => Result {
+  return memoized(work, 2000);
+}

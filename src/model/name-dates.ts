@@ -1,6 +1,6 @@
 // The date in a file's name, as digits from the year down, so that two compare as text.
 
-import { memoized } from './memoized.ts';
+import { byPath } from './memoized.ts';
 
 const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', 'oct', 'nov', 'dec'];
 const NAMED = `(?<![a-z])(?:${MONTHS.join('|')})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])`;
@@ -55,8 +55,7 @@ function readDates(file: string): Readings {
   return [undefined, undefined];
 }
 
-/** A batch asks about each of its names many times. */
-const datesIn = memoized(readDates, 2000);
+const datesIn = byPath(readDates);
 
 /** The earliest and the latest date that a file's name can mean. */
 export function nameDates(file: string): { earliest: string; latest: string } | undefined {

@@ -1,3 +1,4 @@
+import { byPath } from './memoized.ts';
 import { nameDates } from './name-dates.ts';
 
 /** A file's place in the order of arrival. */
@@ -23,10 +24,10 @@ export function byName(one: string, other: string): number {
 }
 
 /** Files of one moment go by the dates in their names, and then in natural order. */
-export function placeKey(file: string): string {
+export const placeKey = byPath((file) => {
   const date = nameDates(file)?.latest;
   return date === undefined ? naturalKey(file) : `${date}\u0002${naturalKey(file)}`;
-}
+});
 
 export function byPlace(one: Place, other: Place): number {
   return (

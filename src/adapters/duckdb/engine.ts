@@ -12,7 +12,7 @@ import { literal } from './dialect.ts';
 /** The one database that a laptop has. */
 export const DATABASE = 'LAPTOP';
 /** Stage tables live in memory, spilling to disk, so a killed load leaves none behind. */
-export const SCRATCH = `memory.${quote(OWN_SCHEMA)}`;
+export const SCRATCH = `stages.${quote(OWN_SCHEMA)}`;
 /** The schema that holds what Snowflake remembers and DuckDB does not. */
 export const SIDECAR = '_DRIFTLINE_LAPTOP';
 /** A view that no longer compiles reads from a missing table of this name, followed by the reason. */
@@ -42,6 +42,8 @@ const SETTINGS = {
 const FORMAT = "(TYPE duckdb, STORAGE_VERSION 'v1.3.0')";
 
 const ROW_GROUP = 122_880;
+/** One thread scans each row group, and a batch of small files would not fill a usual one. */
+const STAGE_ROW_GROUP = 16_384;
 
 const copyOf = (file: string): string => `${file}.copy`;
 
@@ -100,8 +102,9 @@ export class Engine {
       await engine.run(`
         CREATE SCHEMA IF NOT EXISTS ${DATABASE}.${quote(HOME_SCHEMA)};
         CREATE SCHEMA IF NOT EXISTS ${DATABASE}.${quote(OWN_SCHEMA)};
+        ATTACH ':memory:' AS stages (ROW_GROUP_SIZE ${STAGE_ROW_GROUP});
         CREATE SCHEMA ${SCRATCH};
-        SET search_path = '${DATABASE}.${HOME_SCHEMA},${DATABASE}.${OWN_SCHEMA},memory.${OWN_SCHEMA}';
+        SET search_path = '${DATABASE}.${HOME_SCHEMA},${DATABASE}.${OWN_SCHEMA},stages.${OWN_SCHEMA}';
         SET TimeZone = 'UTC';
         SET Calendar = 'gregorian';
         SET default_null_order = 'nulls_last_on_asc_first_on_desc';
