@@ -9,6 +9,7 @@ import type { ApprovedAliases } from './approved-aliases.ts';
 import type { ApprovedRepairs } from './approved-repairs.ts';
 import { isMap, overlay } from './config/defaults.ts';
 import { isData, readSettingsFiles, type SettingsFiles, settingsName } from './config/includes.ts';
+import { indentOf, spacedAs } from './config/layout.ts';
 import { keepAsWritten } from './config/yaml.ts';
 
 const STYLE = { lineWidth: 0, flowCollectionPadding: false };
@@ -41,11 +42,10 @@ function withList(name: string, text: string, path: string[], list: unknown[]): 
   const { comment, commentBefore } = isNode(old) ? old : ({} as Record<string, undefined>);
   const node = document.createNode(list, { flow: path.at(-1) === 'aliases' });
   document.setIn(path, Object.assign(node, { comment, commentBefore }));
-  const written = document.toString(STYLE);
+  const written = spacedAs(text, document.toString({ ...STYLE, ...indentOf(text) }));
   const addition = path.reduceRight<unknown>((value, key) => ({ [key]: value }), list);
   const plain = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
-  if (isDeepStrictEqual(plain(valuesOf(written)), plain(overlay(before, addition))))
-    return text.includes('\r\n') ? written.replace(/\r?\n/g, '\r\n') : written;
+  if (isDeepStrictEqual(plain(valuesOf(written)), plain(overlay(before, addition)))) return written;
   throw new UsageError(
     `Nothing was written, since a YAML anchor in ${name} would give this to other feeds too. Move the shared settings to defaults, or add it by hand:\n${stringify(addition, STYLE).trimEnd()}`,
   );

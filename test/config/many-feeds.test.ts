@@ -96,6 +96,20 @@ describe('check --fix', () => {
     expect(readConfig(dir).feeds[2031]).toMatchObject({ onDrift: 'review', columns: { city: { aliases: ['town'] } } });
   });
 
+  it.each([
+    [
+      'feeds:\n  b: { mode: merge, key: [id] }   # kept\n  c:\n    nulls:\n    - x\n\n  a:\n    onDrift: review\n',
+      '  ',
+      '\n',
+    ],
+    ['feeds:\r\n    b:\r\n        nulls:\r\n            - x\r\n    a:\r\n        onDrift: review\r\n', '    ', '\r\n'],
+  ])('leaves the other lines as they are written: %#', (before, step, end) => {
+    const dir = folder(before);
+    fixSettings(dir, [alias('a')]);
+    const added = ['columns:', 'city:', 'aliases: [town]'].map((line, at) => step.repeat(at + 2) + line + end);
+    expect(text(dir, 'driftline.yml')).toBe(before + added.join(''));
+  });
+
   it("writes into the environment's list, if that replaces the feed's", () => {
     const dir = folder(
       'feeds: { a: }\nenvironments: { prod: { feeds: { a: { columns: { city: { aliases: [] } } } } } }',
