@@ -67,7 +67,7 @@ export function when(Variable: string, StringEquals: string, Next: string, reads
   return { And: [...[Variable, ...reads].map(isPresent), { Variable, StringEquals }], Next };
 }
 
-export function isPresent(Variable: string): object {
+function isPresent(Variable: string): object {
   return { Variable, IsPresent: true };
 }
 

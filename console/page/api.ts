@@ -6,7 +6,7 @@ const TOKEN = 'driftline-token';
 const OUT_OF_DATE = 'driftline-out-of-date';
 const ASK_AGAIN_MILLISECONDS = 50;
 
-export class Failure extends Error {
+class Failure extends Error {
   /** 0 if the server did not answer. */
   readonly status: number;
 

@@ -58,7 +58,7 @@ export function isInOwnFolder({ file, feed }: Arrival): boolean {
 }
 
 /** The folder of a file's delivery. `may/orders/` and `may/lines/` are both `may/`. */
-export function groupFolder({ feeds }: Group, file: string): string {
+function groupFolder({ feeds }: Group, file: string): string {
   return folderOf(file)
     .split('/')
     .filter((folder) => !feeds.some((feed) => isNamed(folder, feed)))

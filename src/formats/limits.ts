@@ -12,7 +12,7 @@ export const MAX_RANGES = 400;
 export const MAX_SPLIT_BYTES = MAX_RANGES * 256 * 2 ** 20;
 /** An archive may expand this many times over, once it is past `FREE_EXPANSION`. CSV seldom passes 50. */
 export const MAX_EXPANSION = 200;
-export const FREE_EXPANSION = 64 * 2 ** 20;
+const FREE_EXPANSION = 64 * 2 ** 20;
 /** Shared strings and Parquet's dictionaries say a value once, so the rows may rightly be far larger than the file. */
 const MAX_REPETITION = 1000;
 const FREE_REPETITION = 256 * 2 ** 20;

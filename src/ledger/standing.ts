@@ -37,7 +37,7 @@ export function replacedBySql(
 }
 
 /** The load that takes the place of `id` once the loads `gone` are out, if any does. */
-export function successorOf(id: string | undefined, gone: LoadRecord[]): string | undefined {
+function successorOf(id: string | undefined, gone: LoadRecord[]): string | undefined {
   const out = gone.find(({ load }) => load.id === id);
   return out ? successorOf(out.load.replacedBy, gone) : id;
 }

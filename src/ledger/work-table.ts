@@ -49,7 +49,7 @@ export function dropWork(warehouse: Warehouse, work: ObjectName): Promise<void> 
   return dropTables(warehouse, [work, spareOf(work), reachOf(work), differenceOf(work)]);
 }
 
-export function ofWork(dialect: Dialect, work: ObjectName): string {
+function ofWork(dialect: Dialect, work: ObjectName): string {
   return matching(dialect, 'REPLAYED', { TARGET: displayName(work) });
 }
 

@@ -2,7 +2,7 @@
 
 import * as z from 'zod';
 
-export const CHOICES = ['approve', 'apart', 'repair', 'decline'] as const;
+const CHOICES = ['approve', 'apart', 'repair', 'decline'] as const;
 export type Choice = (typeof CHOICES)[number];
 
 /** What a button carries to Slack and back. */

@@ -22,7 +22,7 @@ const MONTH =
   /\b(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)\b/g;
 
 /** A name without its date or number. */
-export function stemOf(name: string): string {
+function stemOf(name: string): string {
   return name
     .toLowerCase()
     .replace(/[^\p{L}]+/gu, ' ')

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { launchChromium } from '../../bench/chromium.ts';
 import { startUi } from '../../bench/ui-process.ts';
 
-export const PHONE = { width: 375, height: 720 };
+const PHONE = { width: 375, height: 720 };
 export const LAPTOP = { width: 1280, height: 800 };
 
 /**

@@ -13,7 +13,7 @@ create view paid as select id, customer, amount, placed from public.orders where
 create view totals (who, total, latest) as
   select c.name, sum(p.amount), max(p.placed) from paid p left join raw.customers c on c.id = p.customer group by 1`;
 
-export async function runAll(p, yaml) {
+async function runAll(p, yaml) {
   p.write('tests/models.yml', yaml);
   p.session.config = readConfig(p.dir);
   const world = await worldOf(p.session);

@@ -18,7 +18,7 @@ const COLUMNS = '(id NUMBER(18,0), shop VARCHAR, amount NUMBER(18,2), sold DATE)
 
 const INTEGER = { kind: 'integer', digits: 18 };
 
-export const TABLES = `
+const TABLES = `
   create table sales ${COLUMNS};
   insert into sales values (1, 'north', 10.5, '2031-01-15'), (1, 'north', 10.5, '2031-01-15'), (2, 'north', 20, '2031-01-16'),
     (3, 'south', 5, '2031-01-17'), (4, 'west', -1, '2031-02-01'), (5, null, null, null);

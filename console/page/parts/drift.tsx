@@ -18,7 +18,7 @@ function detailOf({ kind, from, to }: Drift): string {
   return kind === 'retyped' ? `${from} → ${to}` : (to ?? '');
 }
 
-export function DriftTag({ kind, ignored }: Pick<Drift, 'kind' | 'ignored'>): VNode {
+function DriftTag({ kind, ignored }: Pick<Drift, 'kind' | 'ignored'>): VNode {
   if (ignored) return <span class="tag kind">Ignored</span>;
   return <span class={`tag kind ${KINDS[kind][1]}`}>{KINDS[kind][0]}</span>;
 }

@@ -135,7 +135,7 @@ function inPartitions(folder: string): string[] {
 }
 
 /** The files below `root`. A marker, or a part that has one, stands for all the parts of that delivery. */
-export function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
+function offerFiles(offering: Offering, root: string, files: string[]): Offered[] {
   const { config } = offering;
   const isShared = allSettings(config).some(partOf);
   const folders = lookedAtOnce();

@@ -33,11 +33,11 @@ function digest(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('base64url').slice(0, 22);
 }
 
-export function columnMarks(columns: TypedName[]): Marks {
+function columnMarks(columns: TypedName[]): Marks {
   return columns.map(({ name, type }) => [name, typeLabel(type)]);
 }
 
-export function queryMark(text: string): string {
+function queryMark(text: string): string {
   return digest(queryForm(text));
 }
 

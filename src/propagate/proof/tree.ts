@@ -75,7 +75,7 @@ export function declaredType(properties: Node[]): Node[] {
 }
 
 /** How kind, properties and the kept columns' comments, policies and tags differ. */
-export function headerDifferences(old: Header, draft: Header, exempt: { gone: string[]; retyped: string[] }): string[] {
+function headerDifferences(old: Header, draft: Header, exempt: { gone: string[]; retyped: string[] }): string[] {
   const ofColumns = ({ list }: Header): string[] =>
     (list?.entries ?? []).flatMap(({ name, properties }) => {
       const kept = properties.slice(exempt.retyped.includes(name) ? declaredType(properties).length : 0);

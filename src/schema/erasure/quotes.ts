@@ -54,7 +54,7 @@ export function scrubbed(json: unknown, erase: Eraser): unknown {
 }
 
 /** A message that names one of these columns, without the values that it quotes. */
-export function columnEraser(columns: string[]): Eraser {
+function columnEraser(columns: string[]): Eraser {
   const named = mentionOf(columns);
   return (text) =>
     named.test(text) ? text.replace(/"[^"]*"/g, (whole) => (named.test(whole) ? whole : `"${ERASED}"`)) : text;

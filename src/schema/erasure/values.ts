@@ -52,7 +52,7 @@ export function isPlain(cell: string, family: Family): boolean {
  * What all spellings of a value have in common, so that only such cells need a load's reading. A number's are its
  * significant digits. A date's are the pairs that can be its day and month, or all of its digits where they run together.
  */
-export function marksOf(cell: string, family: Family): string[] {
+function marksOf(cell: string, family: Family): string[] {
   if (family === 'text') return [];
   if (family === 'number')
     return [
@@ -75,7 +75,7 @@ export function marksOf(cell: string, family: Family): string[] {
 }
 
 /** Whether a spelling can mean nothing but this value, for a cell that no load will read: `1,012,345` or `25/12/1980`. */
-export function surelySpells(cell: string, value: string, family: Family): boolean {
+function surelySpells(cell: string, value: string, family: Family): boolean {
   if (family === 'number') {
     const grouped = /^\d{1,3}([,.' \u00a0])\d{3}(\1\d{3})+$/.test(cell);
     return (grouped ? cell.replace(/\D/g, '') : canonical(cell, family)) === value;
@@ -90,7 +90,7 @@ export function surelySpells(cell: string, value: string, family: Family): boole
   );
 }
 
-export function markOfValue(value: string, family: Family): string {
+function markOfValue(value: string, family: Family): string {
   if (family !== 'date') return marksOf(value, family)[0] ?? '';
   return [value.slice(2, 4), value.slice(5, 7), value.slice(8, 10)].map(Number).join(' ');
 }

@@ -9,7 +9,7 @@ import { withRows } from './rows.ts';
 import { compareValues } from './values.ts';
 import { append, Lexicon } from './words.ts';
 
-export type { Cells, ColumnSample, Stayed } from './finding.ts';
+export type { ColumnSample } from './finding.ts';
 
 export interface RenameInput {
   gone: ColumnSample[];

@@ -47,7 +47,7 @@ function sourcesCalled(scope: Scope, qualifier: string[]): Source[] {
 }
 
 /** The columns that a star stands for, before its EXCLUDE or ILIKE. */
-export function starRange(star: Star, scope: Scope): Field[] {
+function starRange(star: Star, scope: Scope): Field[] {
   return star.qualifier.length > 0 ? sourcesCalled(scope, star.qualifier).flatMap(fieldsOf) : scope.fields;
 }
 

@@ -80,7 +80,7 @@ const APPLY = {
   history,
 };
 
-export const isKeyed = ({ key }) => key !== undefined;
+const isKeyed = ({ key }) => key !== undefined;
 export const replacesAll = ({ mode, replaceBy }) => mode === 'replace' && !replaceBy;
 
 /** The rows after these files, each under its own settings. Under `history`, a row is in force `from` a time `to` another. */

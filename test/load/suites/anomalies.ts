@@ -17,7 +17,7 @@ export const orders = (day, edit = (row) => row, rows = 60) =>
 export const inCents = (row) => ({ ...row, amount: row.amount.replace(',', '') });
 
 /** Loads files with one command, so that they share a batch where they can. */
-export async function sendAll(p, contents) {
+async function sendAll(p, contents) {
   const offers = [];
   for (const content of contents) offers.push(await p.offer(content));
   return loadFiles(p.session, offers);

@@ -5,7 +5,7 @@ import type { CompareInputs } from '../../inputs.ts';
 import { listOf, type Movement } from './plan.ts';
 
 /** A SELECT of `columns` for the erased rows, in which only `unit` has values. There is none if none was erased by those. */
-export function erasedUnits(
+function erasedUnits(
   { warehouse: { dialect }, layout }: CompareInputs,
   unit: TypedName[],
   columns = unit,

@@ -39,7 +39,7 @@ function parseValues(cursor: Cursor): (scope: Scope) => Relation {
   };
 }
 
-export function parseTableName(cursor: Cursor): (scope: Scope) => Relation {
+function parseTableName(cursor: Cursor): (scope: Scope) => Relation {
   if (cursor.is('@')) unsupported('Selecting from a stage');
   const name = cursor.name();
   if (cursor.is('AT (') || cursor.is('BEFORE (') || cursor.is('CHANGES ('))
