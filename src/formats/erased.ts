@@ -119,3 +119,9 @@ export async function readErased(bytes: FileBytes, write: Write, options: ReadOp
     await pieces.return(undefined);
   }
 }
+
+/** What its erased rows still do. */
+export async function effectsIn(bytes: FileBytes): Promise<Erased['effects']> {
+  for await (const heading of piecesOf(bytes)) return (JSON.parse(heading) as Heading).erased?.effects ?? [];
+  return [];
+}

@@ -5,10 +5,11 @@ import { readPast } from '../ledger/past.ts';
 import { checkRepairs } from '../load/approval.ts';
 import { runReplay } from '../load/replay/run.ts';
 import type { Watcher } from '../load/requests.ts';
+import { withOtherParts } from '../load/retry.ts';
 import type { Session } from '../model/context.ts';
 import { UsageError } from '../model/errors.ts';
 import { idFor } from '../model/ids.ts';
-import { isBefore, type Place } from '../model/order.ts';
+import { byPlace, isBefore, type Place } from '../model/order.ts';
 import type { Change } from '../model/records.ts';
 import type { GivenRepair } from '../model/repair.ts';
 import type { Replay } from '../model/replay.ts';
@@ -32,13 +33,19 @@ export async function repairFeed(
 ): Promise<{ changes: Change[]; replay: Replay }> {
   const { warehouse, config } = session;
   checkRepairs(given);
-  const placeOf = async (id: string): Promise<Place> => {
-    const { file, arrivedAt, feed: own } = await getLoad(warehouse, id);
+  /** A delivery's parts are repaired together, so `end` chooses its first or its last. */
+  const placeOf = async (id: string, end: 0 | -1): Promise<Place> => {
+    const { feed: own } = await getLoad(warehouse, id);
     if (feedNamed(config, own).name !== feed)
       throw new UsageError(`${id} is a load of the feed ${own}, and not of ${feed}.`);
+    const parts = (await withOtherParts(warehouse, id)).flatMap(({ load }) => (load.feed === own ? load : []));
+    const { file, arrivedAt } = parts.sort(byPlace).at(end) as Place;
     return { file, arrivedAt };
   };
-  const [from, until] = [await placeOf(loads.from), loads.until === undefined ? undefined : await placeOf(loads.until)];
+  const [from, until] = [
+    await placeOf(loads.from, 0),
+    loads.until === undefined ? undefined : await placeOf(loads.until, -1),
+  ];
   if (until && isBefore(until, from))
     throw new UsageError(`--until ${loads.until} arrived before --from ${loads.from}.`);
 

@@ -1,7 +1,10 @@
 // After a repair of a column that decides which rows there are, and after each correction that follows it, the table
 // equals the model's for the files as they were meant.
+import path from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { offerPath } from '../../src/hosts/local/offer.ts';
+import { loadFiles } from '../../src/load/files.ts';
 import { forget } from '../../src/load/forget/index.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { rollBackChange } from '../../src/load/review.ts';
@@ -159,6 +162,32 @@ describe('a repair that decides which rows there are', () => {
     await p.repair('v', 'v + 1');
     await p.repair('id', 'id - 100');
     expect(await p.all()).toEqual(['1,501']);
+  });
+
+  test("moves an erased row's slice with its file's other rows, and is held if it has none", async () => {
+    const settings = { mode: 'replace', replaceBy: ['id'] };
+    const p = await loaded(settings, undefined, FIRST, 'id,v\n2,777\n2,888\n');
+    await forget(p.session, 't', 'v', '777');
+    await p.repair('id', 'id - 1');
+    expect(await p.all()).toEqual(['1,888', '2,2']);
+    await forget(p.session, 't', 'v', '888');
+    expect((await p.repair('id', 'id + 1')).replay).toMatchObject({
+      status: 'held',
+      reason: expect.stringContaining('erased from t/2.csv'),
+    });
+  });
+
+  test('applies to the whole of a delivery, whichever part is named', async () => {
+    const p = await project();
+    p.feed({ ...MODES.merge, parts: { marker: '_SUCCESS' } });
+    for (const [name, text] of Object.entries({ 'a.csv': SECOND, 'b.csv': 'id,v\n102,600\n', _SUCCESS: '' }))
+      p.write(`t/run1/${name}`, text);
+    const offers = await offerPath({ config: p.session.config, project: p.dir, feed: 't' }, path.join(p.dir, 't'));
+    const { id } = (await loadFiles(p.session, offers)).findLast(({ file }) => file.endsWith('b.csv'));
+    await repairFeed(p.session, { feed: 't', repairs: [{ column: 'id', sql: 'id - 100' }], from: id, until: id });
+    await forget(p.session, 't', 'id', '2');
+    await runReplay(p.session, { feed: 't', cause: 'replay' });
+    expect(await p.rows('select id, v from t')).toEqual([[1, 500]]);
   });
 
   test('is held where it cannot keep to its keys', async () => {

@@ -36,7 +36,8 @@ export async function applyRepairs(sent: Reading): Promise<Repaired> {
   const { history, approval, state, files, together, known, memory } = inputs;
   const remembered = history.feedMemory.repairs ?? [];
   const standing = await allRepairs(inputs, remembered);
-  const covering = repairsAt(standing, state);
+  const parts = together ? files : [state];
+  const covering = repairsAt(standing, parts);
   const ending = covering.filter(({ column }) => approval?.ends?.includes(column));
   const columns = known.map(({ name }) => name);
   const fresh: StandingRepair[] = (approval?.repairs ?? [])
@@ -48,11 +49,11 @@ export async function applyRepairs(sent: Reading): Promise<Repaired> {
       change: approval?.changeId,
     }))
     .filter((repair) => !covering.some((other) => isSameRepair(repair, other)));
-  const due = repairsAt([...covering.filter((repair) => !ending.includes(repair)), ...fresh], state);
+  const due = repairsAt([...covering.filter((repair) => !ending.includes(repair)), ...fresh], parts);
   const applied = due.filter((repair) => sourcesOf(repair, names));
   const differsFromFirst = (repairs: StandingRepair[]): boolean =>
     repairs.length !== covering.length || repairs.some((repair) => !covering.includes(repair));
-  const odd = together ? -1 : files.findIndex((file) => differsFromFirst(repairsAt(standing, file)));
+  const odd = together ? -1 : files.findIndex((file) => differsFromFirst(repairsAt(standing, [file])));
   const result: Repaired = {
     ...sent,
     sent,

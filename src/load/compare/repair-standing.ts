@@ -49,9 +49,9 @@ export async function allRepairs(inputs: Declaring, stored: StandingRepair[]): P
   return [...stored.filter(({ undone }) => !undone), ...(await declared(inputs, stored))];
 }
 
-/** For each column, the repair that began last of those that cover a file. */
-export function repairsAt(all: StandingRepair[], place: Place): StandingRepair[] {
-  const covering = all.filter((repair) => covers(repair, place));
+/** For each column, the repair that began last of those that cover a file, or any of a delivery's parts. */
+export function repairsAt(all: StandingRepair[], parts: Place[]): StandingRepair[] {
+  const covering = all.filter((repair) => parts.some((place) => covers(repair, place)));
   return [
     ...new Map(covering.sort((a, b) => byPlace(a.from, b.from)).map((repair) => [repair.column, repair])).values(),
   ];

@@ -3,10 +3,11 @@
 import type { FileBytes } from '../../formats/layout.ts';
 import { SqlError } from '../../model/errors.ts';
 import type { GivenRepair } from '../../model/repair.ts';
+import { strategyOf } from '../../model/strategy.ts';
 import { sourcesOf } from '../compare/repair-stage.ts';
 import { allRepairs, repairsAt } from '../compare/repair-standing.ts';
 import { stageColumn } from '../values/stage-columns.ts';
-import { inputNames, protectionOf } from './columns.ts';
+import { inputNames, partsOf, protectionOf } from './columns.ts';
 import { type FileRow, type OpenFile, open, rowsWhere } from './reading.ts';
 import type { KeptFile, Scope, Work } from './scope.ts';
 import { type StagedRows, withLines } from './staging.ts';
@@ -15,15 +16,19 @@ import { type StagedRows, withLines } from './staging.ts';
 const AT_ONCE = 50_000;
 
 /** Those that cover the file and, if it is held, those that are proposed for it. */
-async function repairsOf({ warehouse }: Work, { tracer, loads: [{ load }] }: KeptFile): Promise<GivenRepair[]> {
+async function repairsOf(
+  { warehouse }: Work,
+  { tracer, parts, loads: [{ load, arrival }] }: KeptFile,
+): Promise<GivenRepair[]> {
+  const files = [
+    load,
+    ...parts.flatMap((part) => (arrival.delivery && part.arrival.delivery === arrival.delivery ? part.load : [])),
+  ];
   const known = inputNames(tracer).map((name) => ({ name }));
   const replayed = { fresh: load.status !== 'loaded' };
-  const all = await allRepairs(
-    { warehouse, feed: tracer.feed, files: [load], known, replayed },
-    tracer.memory.repairs ?? [],
-  );
+  const all = await allRepairs({ warehouse, feed: tracer.feed, files, known, replayed }, tracer.memory.repairs ?? []);
   const proposed = load.status === 'held' ? (load.repairs ?? []) : [];
-  return [...new Map([...repairsAt(all, load), ...proposed].map((repair) => [repair.column, repair])).values()];
+  return [...new Map([...repairsAt(all, files), ...proposed].map((repair) => [repair.column, repair])).values()];
 }
 
 /** The rows with the staged values of these columns. A value that its repair cannot convert stays as it was sent. */
@@ -47,7 +52,7 @@ async function withValues(
   });
 }
 
-/** As `open`, but the columns that are sought, and those of the key, have the values that their repairs give. */
+/** As `open`, but the columns that are sought, and those of the key or slice, have the values that their repairs give. */
 export async function openRepaired(work: Work, scope: Scope, file: KeptFile, bytes?: FileBytes): Promise<OpenFile> {
   const { tracer } = file;
   const asSent = await open(work, file, bytes);
@@ -55,7 +60,8 @@ export async function openRepaired(work: Work, scope: Scope, file: KeptFile, byt
   const due = (await repairsOf(work, file)).filter((repair) => sourcesOf(repair, sentNames));
   if (due.length === 0 || asSent.layout.rows === 0) return asSent;
 
-  const asked = [...tracer.sought.flatMap(({ inputs }) => inputs), ...tracer.key.map(({ name }) => name)];
+  const unit = partsOf(tracer, strategyOf(tracer.feed).unitColumns);
+  const asked = [...tracer.sought.flatMap(({ inputs }) => inputs), ...unit.map(({ name }) => name)];
   const askedIn = (some: GivenRepair[]): string[] =>
     some.map(({ column }) => column).filter((column) => asked.includes(column));
   const doubtOver = (some: GivenRepair[], why: string): string | undefined =>

@@ -27,6 +27,17 @@ type Going = ErasurePlan['files'][string];
 
 const MOST_OTHERS = 500;
 
+/** Those of the rows whose slice no other row has. Any that stays replaces it as well, and can follow a later repair. */
+async function lastOfSlices({ read }: OpenFile, rows: FileRow[], places: number[]): Promise<FileRow[]> {
+  const sliceOf = ({ fields }: FileRow): string => JSON.stringify(places.map((place) => fields[place]));
+  const [going, alone] = [new Set(rows.map(({ row }) => row)), new Set(rows.map(sliceOf))];
+  await read(async (batches) => {
+    for await (const batch of batches)
+      for (const one of batch) if (one.raw === undefined && !going.has(one.row)) alone.delete(sliceOf(one));
+  });
+  return rows.filter((row) => alone.has(sliceOf(row)));
+}
+
 /** Nothing is kept of a row that did no more than put the person in the table. */
 async function effectsOf(
   work: Work,
@@ -43,9 +54,14 @@ async function effectsOf(
   const { feed, seeker } = tracer;
   const { unit, unitColumns } = strategyOf(feed);
   const ending = new Set(going.filter(({ ends }) => ends).map(({ row }) => row));
-  const asked = rows.filter(
+  const kept = partsOf(tracer, [...unitColumns, feed.orderBy ?? []].flat()).map(({ name }) =>
+    opened.columns.names.indexOf(name),
+  );
+  const acting = rows.filter(
     ({ row, raw }) => raw === undefined && (unit === 'slice' || feed.deleteWhen || ending.has(row)),
   );
+  const allLoad = load.status === 'loaded' && load.rowsRejected === 0 && !feed.transformSql;
+  const asked = unit === 'slice' && allLoad ? await lastOfSlices(opened, acting, kept) : acting;
   if (unitColumns.length === 0 || asked.length === 0) return { effects: [], deletions: [] };
   const deeds = await withStaged(
     work,
@@ -59,9 +75,6 @@ async function effectsOf(
     if (load.status === 'loaded' || !(error instanceof DriftlineError) || error instanceof Transient) throw error;
     return [];
   });
-  const kept = partsOf(tracer, [...unitColumns, feed.orderBy ?? []].flat()).map(({ name }) =>
-    opened.columns.names.indexOf(name),
-  );
   const places = seeker.placesIn(opened.columns).map((own) => own.filter((place) => kept.includes(place)));
   const isTelling = ({ fields }: FileRow): boolean =>
     places.some((own, at) => own.some((place) => seeker.wanted[at]?.judge(fields[place] ?? '')));

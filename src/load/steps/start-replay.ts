@@ -7,6 +7,7 @@ import { owedLoads } from '../../ledger/owed.ts';
 import { workTable } from '../../ledger/work-table.ts';
 import type { ReplayedMode } from '../../model/arrival.ts';
 import { DriftlineError } from '../../model/errors.ts';
+import { question } from '../../model/hold.ts';
 import { idFor } from '../../model/ids.ts';
 import { displayName } from '../../model/object-names.ts';
 import { isRepairOnly, jobsIn, type ReplayJob, unloadedBy } from '../../model/replay.ts';
@@ -19,6 +20,7 @@ import { requireFullView } from '../compare/concealed.ts';
 import { readHistory } from '../history.ts';
 import { followFormerNames } from '../renamed-feeds.ts';
 import { type Course, chooseCourse, type Ground } from '../replay/course.ts';
+import { fixedEffects } from '../replay/deciding.ts';
 import { filesOf, membersOf } from '../replay/members.ts';
 import { fingerprintOf, type ReplayPlan, settingsMark, shapeOf, writePlan } from '../replay/plan.ts';
 import { notRespelled, requireSame } from '../replay/questions.ts';
@@ -103,6 +105,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
 
   // With a damaged copy the others still give their spelling. With another salt or a transform that reads the table, none does.
   const members = obstacle && !course.isDamaged ? [] : course.members;
+  const fixed = movesRows ? await fixedEffects(context, job, members) : undefined;
   const work = workTable(table);
   await prepareWork(context, lease, job, ground, course, causes);
 
@@ -137,13 +140,19 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
         : {},
     isAsLoaded: members.every(({ recipe, feed: own }) => recipe?.settings === digests.get(own)),
     accepted: [...accepted, ...(job.cause === 'late' ? causes.flatMap(({ recipe }) => recipe?.accepted ?? []) : [])],
-    holds: lost ? [notRespelled(lost)] : [],
-    warnings:
-      gone.length > 0
+    holds: [
+      ...(lost ? [notRespelled(lost)] : []),
+      // A rollback cannot wait for an approval.
+      ...(fixed && job.cause === 'repair' ? [question('beyond-reach', 'erased rows', fixed)] : []),
+    ],
+    warnings: [
+      ...(gone.length > 0
         ? [
             `Driftline could not read ${filesOf(gone)} again, because it has no copy and the source is gone or has other content. Any such rows in the table stay as they are.`,
           ]
-        : [],
+        : []),
+      ...(fixed && job.cause !== 'repair' ? [`The ${fixed}.`] : []),
+    ],
   };
   const modes = new Map(
     members.map((member) => [
