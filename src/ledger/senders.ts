@@ -5,6 +5,7 @@ import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
 import { type Sender, senderKey } from '../model/scope.ts';
 import type { Feed } from '../model/settings.ts';
 import { type LoadRecord, loadRecords, NEWEST_FIRST, standingIn } from './loads.ts';
+import type { PastLoad } from './past.ts';
 import { among, isoOf, jsonOf, matching } from './rows.ts';
 import { ledger } from './tables.ts';
 
@@ -36,13 +37,15 @@ FROM (${rows}) AS R JOIN ${ledger('LOADS')} AS L ON L."ID" = R."_LOAD_ID" GROUP 
   return found.map((row) => ({ feed: String(row.FEED), file: String(row.FILE), rows: Number(row.N) }));
 }
 
-/** A sender's loads that state their time, oldest first: those that stand, and late ones that wait for their places. */
-export async function timedLoads(warehouse: Warehouse, feed: Feed, sender?: Sender): Promise<Required<Timed>[]> {
+type TimedLoad = Required<Timed> & Pick<PastLoad, 'feed' | 'scope' | 'stands' | 'awaitsPlace'>;
+
+/** A sender's loads into the table that state their time, oldest first, through whichever feed. */
+export async function timedLoads(warehouse: Warehouse, { target }: Feed, sender?: Sender): Promise<TimedLoad[]> {
   const { dialect } = warehouse;
-  const own = matching(dialect, 'LOADS', { FEED: feed.name, TARGET: displayName(feed.target) });
-  const where = `${own} AND ${fromSenders(dialect, [sender])} AND ("STANDS" OR "OWED" IS NOT NULL)`;
-  return (await loadRecords(warehouse, where)).flatMap(({ load: { file, arrivedAt, asOf }, owed }) =>
-    asOf && owed?.kind !== 'run' ? { file, arrivedAt, asOf } : [],
+  const table = matching(dialect, 'LOADS', { TARGET: displayName(target) });
+  const where = `${table} AND ${fromSenders(dialect, [sender])} AND ("STANDS" OR "OWED" IS NOT NULL)`;
+  return (await loadRecords(warehouse, where)).flatMap(({ load: { feed, file, arrivedAt, asOf, scope }, owed }) =>
+    asOf ? { feed, file, arrivedAt, asOf, scope, stands: !owed, awaitsPlace: owed?.kind === 'place' } : [],
   );
 }
 

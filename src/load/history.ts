@@ -165,11 +165,19 @@ export function isPassedUnasked({ newer, newest, feedMemory }: FileHistory, feed
 }
 
 /** How a file ends that has nothing to add. */
-export function needless({ original, newer, predates, superseded }: FileHistory, feed: Feed): Ending | undefined {
+export function needless(
+  { original, newer, newest, predates, superseded }: FileHistory,
+  feed: Feed,
+): Ending | undefined {
   if (original) {
     const fate = original.status === 'loaded' ? 'loaded as' : `${original.status} in load`;
     return { status: 'duplicate', reason: `The same content, in ${original.file}, was ${fate} ${original.id}.` };
   }
+  if (supersedes(feed) && predates && newest && newest.feed !== feed.name)
+    return {
+      status: 'skipped',
+      reason: `${predates}, of the feed ${newest.feed}, is dated later, and this file would remove its rows. To load both, unload the later files, and retry them after this one.`,
+    };
   if (supersedes(feed) && predates)
     return {
       status: 'skipped',

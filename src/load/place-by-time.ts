@@ -1,10 +1,12 @@
 // A file whose `asOf` column dates it before one that has loaded is late, whenever it came.
+import { partSiblings } from '../feeds/feed-of.ts';
 import { timedLoads } from '../ledger/senders.ts';
 import { byHand, type Hold, question } from '../model/hold.ts';
 import { isBefore } from '../model/order.ts';
 import { senderKey } from '../model/scope.ts';
 import { strategyOf } from '../model/strategy.ts';
 import type { CompareInputs } from './inputs.ts';
+import { inOneOrder } from './repeats.ts';
 
 /** Leaves room for older files still. */
 const ROOM = 2 ** 16;
@@ -27,14 +29,16 @@ function firstOutOfOrder({ files }: CompareInputs): number {
 }
 
 export async function findMisplaced(inputs: CompareInputs): Promise<Misplaced | undefined> {
-  const { warehouse, feed, state, files, together, history, replayed, table } = inputs;
+  const { warehouse, config, feed, state, files, together, history, replayed, table } = inputs;
   const { asOf } = state;
   if (!feed.asOf || !asOf || !table || replayed || history.emptied || !strategyOf(feed).isOrdered) return undefined;
   const odd = firstOutOfOrder(inputs);
   if (files.length > 1 && !together) return odd < 0 ? undefined : { holds: [], oddFile: odd };
   if (odd < 0 && !history.newer) return undefined;
 
-  const loads = await timedLoads(warehouse, feed, state.scope);
+  const siblings = partSiblings(config, feed.name);
+  const timed = (await timedLoads(warehouse, feed, state.scope)).filter((load) => !siblings.includes(load.feed));
+  const loads = inOneOrder(config, feed, history.feedMemory, state.scope, timed);
   const earlier = loads.findLast((load) => load.asOf < asOf || (load.asOf === asOf && isBefore(load, state)));
   const later = loads.find((load) => load.asOf > asOf);
   const fits = (arrivedAt: string): boolean =>

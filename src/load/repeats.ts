@@ -4,10 +4,12 @@ import { isArchived, type Kinship, kinship } from '../feeds/kinship.ts';
 import { isDatedBefore, nameDates } from '../model/name-dates.ts';
 import { isBefore, type Place } from '../model/order.ts';
 import type { Load } from '../model/records.ts';
-import type { Feed } from '../model/settings.ts';
+import { type Sender, senderKey } from '../model/scope.ts';
+import type { Config, Feed } from '../model/settings.ts';
 import { strategyOf } from '../model/strategy.ts';
+import type { FeedMemory } from '../schema/memory.ts';
 
-interface Earlier extends Place, Pick<Load, 'id' | 'feed' | 'status'> {
+interface Earlier extends Place, Pick<Load, 'id' | 'feed' | 'status' | 'scope'> {
   stands: boolean;
   awaitsPlace?: boolean;
 }
@@ -36,12 +38,28 @@ function goesByDate(feed: Feed, file: string): boolean {
 }
 
 /**
+ * Gives those of a table's loads that a file's date puts it before or after: the ones that stand or wait for their places.
+ * Another feed's count if both speak for the same rows, as a weekly snapshot and daily deltas do.
+ */
+export function inOneOrder<Past extends Pick<Earlier, 'feed' | 'scope' | 'stands' | 'awaitsPlace'>>(
+  { feeds }: Config,
+  feed: Feed,
+  { spans }: FeedMemory,
+  sender: Sender | undefined,
+  loads: Past[],
+): Past[] {
+  const own = senderKey(sender);
+  const isShared = ({ feed: name, scope }: Past): boolean =>
+    spans || feed.scope === 'table' || feeds[name]?.scope === 'table' || (own !== '' && senderKey(scope) === own);
+  return loads.filter((load) => (load.stands || load.awaitsPlace) && (load.feed === feed.name || isShared(load)));
+}
+
+/**
  * The time under which a file takes its place among loads that are dated before and after it. Files of one moment go by
  * the dates in their names, so sharing a neighbour's time is enough, and a replay finds the same order.
  */
-export function timeByDate(file: Place, feed: Feed, loads: Earlier[]): string {
+export function timeByDate(file: Place, feed: Feed, standing: Place[]): string {
   if (!goesByDate(feed, file.file)) return file.arrivedAt;
-  const standing = loads.filter((load) => (load.stands || load.awaitsPlace) && load.feed === feed.name);
   const later = standing.find((load) => isBefore(load, file) && isDatedBefore(file.file, load.file));
   const earlier = standing.findLast((load) => isBefore(file, load) && isDatedBefore(load.file, file.file));
   const neighbour = later ?? earlier;

@@ -195,6 +195,29 @@ describe('with no scope', () => {
     await p.load('id,n\n1,c\n');
     expect(await p.rows('select id, n from t')).toEqual([[1, 'c']]);
   });
+
+  test.each([
+    ['its name', { scope: 'table' }, {}, (day) => `2031-05-0${day}.csv`],
+    ['asOf', { scope: 'table', asOf: 'day' }, { asOf: 'day' }, (day) => `${day}.csv`],
+    [
+      'its name and sender',
+      ...Array(2).fill({ values: { partner: 'a' }, scope: ['partner'] }),
+      (day) => `2031-05-0${day}.csv`,
+    ],
+  ])("a snapshot that %s dates before another feed's delta goes before it", async (_, full, delta, nameOf) => {
+    const p = await project();
+    p.config({ feeds: { t: { ...MERGE, snapshot: true, ...full }, u: { ...MERGE, table: 'T', ...delta } } });
+    const send = (feed, day, ...ids) =>
+      p.load(`id,day\n${ids.map((id) => `${id},2031-05-0${day}\n`).join('')}`, { feed, name: nameOf(day) });
+    await send('t', 1, 1, 2);
+    await send('u', 9, 1, 3);
+    await send('t', 8, 1, 2);
+    expect(await p.rows('select id, day from t order by 1')).toEqual([
+      [1, '2031-05-09'],
+      [2, '2031-05-08'],
+      [3, '2031-05-09'],
+    ]);
+  });
 });
 
 describe('each sender has its own', () => {

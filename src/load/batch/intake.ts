@@ -30,7 +30,7 @@ import {
 } from '../history.ts';
 import { intactCopy } from '../kept-files.ts';
 import { isErased, pinnedKey } from '../names.ts';
-import { timeByDate } from '../repeats.ts';
+import { inOneOrder, timeByDate } from '../repeats.ts';
 import { viewsOf } from '../senders.ts';
 import { type BatchFile, bytesOf, type Ending } from '../staged-files.ts';
 import type { WorkerState } from '../state.ts';
@@ -143,6 +143,7 @@ async function erasedCopy(
 }
 
 function judge(
+  { config }: Context,
   { feed, mode, replyTo, entries }: TakenBatch,
   table: TableHistory,
   pinned: PinnedFile & { kept: Pinned },
@@ -152,7 +153,8 @@ function judge(
   // A delivery arrives with its marker, whenever its parts first came. A group's that is met again keeps its place.
   const keepsPlace = given.group && entries[0]?.value.files.length === 1 && table.byId.get(id)?.status !== 'waiting';
   const came = { file: given.file, arrivedAt: given.delivery && !keepsPlace ? given.arrivedAt : arrivedAt };
-  const dated = mode.kind === 'replayed' ? [] : [...table.byId.values()];
+  const dated =
+    mode.kind === 'replayed' ? [] : inOneOrder(config, feed, table.feedMemory, given.scope, [...table.byId.values()]);
   const place = { id, arrivedAt: given.asOf ? given.arrivedAt : timeByDate(came, feed, dated) };
   const record = table.byId.get(id);
   const { last } = table.feedMemory;
@@ -239,7 +241,7 @@ export async function takeIn(
     if (!file.kept || file.ending)
       intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, file.ending ?? GONE));
     else if (together && lost) intake.outcomes.push(endedEarly(context, state, batch, { ...file, recorded }, broken));
-    else judged.push(judge(batch, viewOf(file), file));
+    else judged.push(judge(context, batch, viewOf(file), file));
   }
   if (together) judged = asWhole(batch, judged);
   if ((mode.kind === 'load' || mode.kind === 'retry') && (await pauseOf(context.queue, feed.name)))

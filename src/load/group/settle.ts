@@ -3,6 +3,7 @@
 import { baseName } from '../../feeds/parts.ts';
 import { fenceSql } from '../../ledger/lease.ts';
 import type { Context } from '../../model/context.ts';
+import { displayName } from '../../model/object-names.ts';
 import type { Transaction } from '../../model/ports/warehouse.ts';
 import { type AnyBatch, type JobBatch, type Outcome, type TakenBatch, writeBatch } from '../batch/batch.ts';
 import { unparked } from '../batch/member.ts';
@@ -13,7 +14,8 @@ import { type WorkerState, waiting } from '../state.ts';
 
 /** What a member is called in the others' reasons. One file may be several feeds'. */
 export function nameOf({ feed, entries }: TakenBatch): string {
-  const name = baseName(entries[0]?.value.files[0].file ?? 'the file');
+  if (!entries[0]) return displayName(feed.target);
+  const name = baseName(entries[0].value.files[0].file);
   return name.includes(feed.name) ? name : `${name} (${feed.name})`;
 }
 
