@@ -20,6 +20,19 @@ describe('a workbook', () => {
     expect(await p.rows('SELECT zip, rate, price FROM t')).toEqual([['00501', '12.5%', 1250.5]]);
   });
 
+  it('updates the key 1.10 that it shows, and not 1.1', async () => {
+    const p = await project();
+    p.feed({ mode: 'merge', key: ['clause'] });
+    await p.load('clause,n\n1.1,1\n1.10,1\n');
+    await p.load(
+      formatted([
+        ['clause', 'n'],
+        [as('0.00', 1.1), 2],
+      ]),
+    );
+    expect((await p.rows('SELECT clause, n FROM t ORDER BY 1')).map(String)).toEqual(['1.1,1', '1.10,2']);
+  });
+
   it.each([
     ['[$€-407]0.00', '[$¥-411]0', /a currency sign/],
     ['0.00 [$CHF]', '0.00 "kr"', /AMOUNT is in "kr", and its earlier values are in "CHF"/],

@@ -188,6 +188,7 @@ describe('a trailer', () => {
 it.each([
   ['Total: Campaigns, --,30,12.00\nTotal: Account, --,45,20.00\nTotal: Search, --,40,18.00', 2],
   ['Total: Account, --,45,20.00\nTotal: Search, --,40,18.00', 2],
+  ['Total: Account,All,45,20.00\nTotal: Campaigns,All,30,12.00', 2],
   ['Total,,30,12.00\nTotal - all networks,,45,20.00\nAccount total,,50,21.00', 2],
   ['Total: Campaigns,--,30,12.00\nOn,Autumn,5,1.00', 3],
   ['Total Energies,Autumn,5,1.00', 3],

@@ -42,6 +42,12 @@ function written(number: string, shift: number, decimals: number): string {
   return before.replace(/^0+(?=\d)/, '') + (after || decimals > 0 ? `.${after.padEnd(decimals, '0')}` : '');
 }
 
+function padded(number: string, decimals: number): string {
+  const point = number.indexOf('.');
+  if (number.includes('e')) return number;
+  return point < 0 ? `${number}.${'0'.repeat(decimals)}` : number.padEnd(point + 1 + decimals, '0');
+}
+
 /** Fills a pattern such as `000-00-0000` from the right. */
 function masked(tokens: Token[], number: string): string | undefined {
   if (!/^\d+$/.test(number)) return undefined;
@@ -82,7 +88,11 @@ function dressOf(section: string): Dress | undefined {
   const isCode = /^0\/*0/.test(codes) || (inside !== '' && !groups) || (/\p{L}\S?$/u.test(before) && !groups);
   if (isCode && !/[.,]/.test(codes)) return { kind: 'code', text: (number) => masked(tokens, number) };
   const unit = words.join(' ').trim();
-  return unit ? { kind: 'unit', unit, text: around(before.trimStart(), after.trimEnd()) } : undefined;
+  if (unit) return { kind: 'unit', unit, text: around(before.trimStart(), after.trimEnd()) };
+  // In a key or among text, 1.10 is not 1.1.
+  return decimals > 0 && !codes.includes(',')
+    ? { kind: 'number', text: (number) => padded(number, decimals) }
+    : undefined;
 }
 
 function meets([, operator = '', bound]: RegExpExecArray, value: number): boolean {
@@ -90,7 +100,7 @@ function meets([, operator = '', bound]: RegExpExecArray, value: number): boolea
 }
 
 /** The formats that a workbook names only by number. Its currencies are the reader's own, and say nothing. */
-const BUILT_IN: Record<number, string> = { 9: '0%', 10: '0.00%' };
+const BUILT_IN: Record<number, string> = { 2: '0.00', 9: '0%', 10: '0.00%' };
 
 /** `undefined` for a format that leaves every number as it is stored. */
 export function numberFormat(id: number, code = BUILT_IN[id] ?? ''): NumberFormat | undefined {

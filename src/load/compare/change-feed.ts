@@ -20,14 +20,17 @@ const PLACEHOLDERS = [
   JSON.stringify({ [UNAVAILABLE]: UNAVAILABLE }),
 ];
 
+const IMAGES = ['update_preimage', 'update_before'];
 /** The columns that name a row's operation, and what each has in the row as it was before an update. */
 const PRE_IMAGES: [header: RegExp, values: string[]][] = [
   // Delta, Iceberg, Flink and others.
-  [/^_*(cdc|row)?_?(change_?type|op|operation|op_?type|kind)$/i, ['update_preimage', 'update_before', '-u']],
+  [/^_*(cdc|row)?_?(change_?type|op|operation|op_?type|kind)$/i, [...IMAGES, '-u']],
   // SQL Server, Oracle and Qlik.
   [/^__\$operation$/i, ['3']],
   [/^operation\$$/i, ['uo', 'uu']],
   [/^header__change_oper$/i, ['b']],
+  // Under a header that a person chose, only the words that mean nothing else.
+  [/(^|[^a-z])(cdc|dml|change|action|event|op|operation)([_ ]?(type|kind|flag|code))?$/i, IMAGES],
 ];
 
 /** Conditions over the stage, each of which some row meets. */
@@ -40,9 +43,11 @@ export interface Marks {
 function preImageSql(dialect: Dialect, plans: ColumnPlan[]): string | undefined {
   const has = (plan: ColumnPlan, values: string[]): string =>
     `LOWER(${trimmed(dialect, stageColumn(plan.index))}) IN (${values.map((value) => dialect.literal(value)).join(', ')})`;
-  const tests = plans.flatMap((plan) =>
-    PRE_IMAGES.flatMap(([header, values]) => (header.test(plan.header) ? has(plan, values) : [])),
-  );
+  const tests = plans.flatMap((plan) => {
+    const [, values] = PRE_IMAGES.find(([header]) => header.test(plan.header)) ?? [];
+    const mayHave = (value: string): boolean => plan.profile.tallies.some(({ length }) => length >= value.length);
+    return values?.some(mayHave) ? has(plan, values) : [];
+  });
   // A Snowflake stream writes an update as a deletion and an insertion.
   const [action, isUpdate] = ['METADATAACTION', 'METADATAISUPDATE'].map((key) =>
     plans.find(({ header }) => nameKey(header) === key),

@@ -7,13 +7,21 @@ import { quoted } from '../../model/text.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { isNewSpelling } from '../../schema/values/date-habits.ts';
 import { isDated } from '../../schema/values/fit.ts';
-import { type DateOrder, isDate } from '../../schema/values/forms.ts';
+import { type DateOrder, isDate, type Tally } from '../../schema/values/forms.ts';
 import { listOf, type Movement } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { convert } from '../values/convert.ts';
+import { cases } from '../values/text-sql.ts';
 import { asEdited } from './after-load.ts';
 import { sourcesOf } from './key-columns.ts';
 import type { PlannedEdit } from './table-edit.ts';
+
+/** Such as 20310113, which is a number anywhere else. */
+const COMPACT_DAY = '(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]';
+/** A workbook stores a month as its first day. */
+const MONTH = '(19|20)[0-9]{2}-(0[1-9]|1[0-2])';
+
+const mayBeDay = ({ form, example }: Tally): boolean => isDate(form) || new RegExp(`^${COMPACT_DAY}$`).test(example);
 
 /** The day that a text spells in any way, or NULL. */
 function dayIn(dialect: Dialect, value: string, order: DateOrder): string {
@@ -29,7 +37,15 @@ function dayIn(dialect: Dialect, value: string, order: DateOrder): string {
     example: '',
   } as const;
   const profile = { tallies: [{ ...text, form: 'eitherWay' as const }, text], partial: true };
-  return convert(dialect, value, { type: { kind: 'timestamp' }, reading: { order }, profile }).value;
+  const dashed = `SUBSTR(${value}, 1, 4) || '-' || SUBSTR(${value}, 5, 2) || '-' || SUBSTR(${value}, 7)`;
+  const spelled = cases(
+    [
+      [dialect.matches(value, COMPACT_DAY), dashed],
+      [dialect.matches(value, MONTH), `${value} || '-01'`],
+    ],
+    value,
+  );
+  return convert(dialect, `(${spelled})`, { type: { kind: 'timestamp' }, reading: { order }, profile }).value;
 }
 
 /** A spelling of the file's that the key does not have yet, and another of the same day. */
@@ -70,14 +86,14 @@ export async function respelledDayHolds(inputs: CompareInputs, movement: Movemen
   for (const column of unit.filter(({ type }) => type.kind === 'text')) {
     const plan = rejects.plans.find(({ name }) => name === sources(column.name).same);
     const { tallies = [] } = plan?.profile ?? {};
-    if (!plan?.existing || plan.settings.type === 'text' || !tallies.some(({ form }) => isDate(form))) continue;
+    if (!plan?.existing || plan.settings.type === 'text' || !tallies.some(mayBeDay)) continue;
     // The rows that are there get their own sender's spelling back.
     if (isDated(plan.existing.type.kind)) {
       const finding = `${plan.name} would become text, and this file writes its days in a new way, so each would become a second key`;
       const advice = byHand(
         `Set columns.${plan.name}.type to ${plan.existing.type.kind}, so that the other rows are rejected`,
       );
-      if (isNewSpelling(tallies, plan.hints.remembered.styles))
+      if (!tallies.some(({ form }) => isDate(form)) || isNewSpelling(tallies, plan.hints.remembered.styles))
         holds.push(blocker('key-changes', plan.name, finding, advice));
       continue;
     }

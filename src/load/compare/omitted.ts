@@ -27,8 +27,9 @@ export function omittedByAll(inputs: CompareInputs, { numbered }: Outflow, absen
   return known.filter(({ name, nullable }) => {
     if (deciding.has(nameKey(name))) return false;
     const header = memories.get(name)?.header;
-    // A null object clears the columns inside it, though they keep their values otherwise.
-    return absent.includes(name) && nullable && header !== undefined && (meaning !== 'keep' || header.includes('.'));
+    if (!absent.includes(name) || !nullable || header === undefined) return false;
+    // A null object clears the columns inside it, and a deletion all of them, though they keep their values otherwise.
+    return meaning !== 'keep' || header.includes('.') || feed.deleteWhen !== undefined;
   });
 }
 

@@ -44,11 +44,19 @@ async function notInstants({ warehouse }: CompareInputs, values: string): Promis
   return second && kinds.map(({ V }) => quoted(String(V))).join(' and ');
 }
 
+/** A log position, such as Postgres's `0/16B3748`, counts in hex. */
+const HEX_NUMBERS = '(0x)?[0-9A-Fa-f]+([/:.-][0-9A-Fa-f]+)*';
+
 /** Two values, of the file or the table, that are alike but for numbers of different lengths. */
 async function unevenPair({ warehouse }: CompareInputs, values: string): Promise<string | undefined> {
+  const { dialect } = warehouse;
+  const shape = cases(
+    [[dialect.matches('V', HEX_NUMBERS), dialect.replaceAll('V', '[0-9A-Fa-f]+', '0')]],
+    dialect.replaceAll('V', '[0-9]+', '0'),
+  );
   const [pair] = await warehouse.query(
     `SELECT MIN_BY(V, LENGTH(V)) AS SHORTEST, MAX_BY(V, LENGTH(V)) AS LONGEST FROM (${values}) AS U
-GROUP BY ${warehouse.dialect.replaceAll('V', '[0-9]+', '0')} HAVING MIN(LENGTH(V)) < MAX(LENGTH(V)) LIMIT 1`,
+GROUP BY ${shape} HAVING MIN(LENGTH(V)) < MAX(LENGTH(V)) LIMIT 1`,
   );
   return pair && `${quoted(String(pair.SHORTEST))} and ${quoted(String(pair.LONGEST))}`;
 }

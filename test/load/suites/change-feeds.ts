@@ -60,6 +60,14 @@ export function changeFeedRules(open) {
       expect(await notes(p)).toEqual(['b', null, 'a']);
     });
 
+    it('does not carry a value across a deletion when no record of the file has it', async () => {
+      const p = await feed({ mode, omitted: 'keep', orderBy: 'day', deleteWhen: "op = 'd'" });
+      const row = (id, day, op, more = {}) => ({ id, day: `2031-05-0${day}`, op, ...more });
+      await p.load(jsonl(row(1, 1, 'c', { note: 'a' }), row(2, 1, 'c', { note: 'a' })));
+      await p.load(jsonl(row(1, 2, 'd'), row(1, 3, 'c'), row(2, 2, 'u')));
+      expect(await notes(p)).toEqual([null, 'a']);
+    });
+
     it("keeps a value for Debezium's placeholder, in CSV too", async () => {
       const p = await feed({ mode, omitted: 'null' });
       await p.load('id,qty,note\n1,1,a\n2,1,a\n');
@@ -69,6 +77,7 @@ export function changeFeedRules(open) {
 
     it.each([
       ['_change_type', 'update_postimage', 'update_preimage', "_change_type = 'delete'"],
+      ['action', 'UPDATE_AFTER', 'UPDATE_BEFORE', "action = 'DELETE'"],
       ['__$operation', '4', '3', '__$operation = 1'],
       ['METADATA$ACTION,METADATA$ISUPDATE', 'INSERT,true', 'DELETE,true', "METADATA$ACTION = 'DELETE'"],
     ])('never lets a pre-image in %s win', async (header, post, pre, deleteWhen) => {
@@ -129,6 +138,12 @@ export function changeFeedRules(open) {
     expect((await p.load(`id,at\n1,${one}\n2,${other}\n`, { status: 'held' })).reason).toMatch(/do not sort as text/);
   });
 
+  it('holds log positions in hex once they differ in length', async () => {
+    const p = await feed({ orderBy: 'lsn' });
+    await p.load('id,lsn\n1,0/FFFFFF8\n2,0/F1234A0\n');
+    expect((await p.load('id,lsn\n1,0/10000008\n', { status: 'held' })).reason).toMatch(/do not sort as text/);
+  });
+
   it.each([
     ['1936958400123', '1937044800', 'held'],
     ['1936958400', '1936872000123', 'held'],
@@ -177,6 +192,26 @@ export function changeFeedRules(open) {
       p.feed({ mode: 'merge', key: ['day'], columns: { day: { type: 'date' } } });
       await p.approve(held);
       expect([await p.types(), await p.rows('SELECT COUNT(*) FROM t')]).toEqual([{ DAY: 'date', N: 'integer' }, [[4]]]);
+    });
+
+    it('that is text is not doubled by days without separators', async () => {
+      const p = await feed({ key: ['day'] });
+      await p.load(`day,n\n${iso}Doses overall,9\n`);
+      const held = await p.load(`day,n\n${days((day) => `203101${day}`)}`, { status: 'held' });
+      expect(held.reason).toMatch(/"20310113" and "2031-01-13" would be two keys/);
+    });
+
+    it('that names months is not doubled by their first days', async () => {
+      const p = await feed({ key: ['month'] });
+      await p.load('month,n\n2031-05,1\n');
+      const held = await p.load(
+        formatted([
+          ['month', 'n'],
+          [as('yyyy-mm', 47_969), 2],
+        ]),
+        { status: 'held' },
+      );
+      expect(held.reason).toMatch(/"2031-05-01" and "2031-05" would be two keys/);
     });
 
     it('does not become text in a new spelling', async () => {

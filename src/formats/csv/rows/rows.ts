@@ -10,6 +10,7 @@ import { NO_DELIMITER } from '../syntax/quotes.ts';
 import { closingFault, faultCode, saysNoRows } from '../table/endings.ts';
 import {
   type Above,
+  areScopedTotals,
   countClosing,
   countRemarks,
   isFooter,
@@ -87,6 +88,7 @@ export class RowSorter extends Sorted {
     let apart = false;
     for (const [index, record] of held.entries()) {
       const rows = this.rows;
+      if (index === lastData + 1 && areScopedTotals(held.slice(index))) this.lastTotalRow = rows;
       const closing = index > lastData && !isEmpty(record) && !this.isTotal(record, true);
       if (markers.includes(record) || (closing && (index >= firstRemark || isFooter(record, plan.shapes, apart))))
         this.leaveOut('footer', record);

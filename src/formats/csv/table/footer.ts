@@ -117,6 +117,11 @@ export function judgeTotal(
   return atEnd && onlyNumbers ? 'unsure' : 'data';
 }
 
+/** Whether several of a file's last lines are named `Total: …`. Then they are totals, whichever of them adds up. */
+export function areScopedTotals(closing: CsvRecord[]): boolean {
+  return closing.filter(({ fields }) => WITH_COLON.test(fields.find(hasText) ?? '')).length > 1;
+}
+
 /** Whether a line below the last row of data is a remark. `apart`: an empty line or a total stands above it. */
 export function isFooter(record: CsvRecord, shapes: Shape[], apart: boolean): boolean {
   if (ROW_COUNT.test(filled(record).join(' '))) return true;
