@@ -23,6 +23,8 @@ export const CONVERSIONS = [
   ['scale', 'cents', { V: amount }, { V: (i) => Math.round(amount(i) * 100) }, 'v / 100'],
   ['scale', 'cents under a new header', { V: amount }, { CENTS: (i) => Math.round(amount(i) * 100) }, 'cents / 100'],
   ['scale', 'a sign', { V: amount }, { V: (i) => -amount(i) }, '-v'],
+  ['scale', 'a diameter for a radius', { V: amount }, { V: (i) => amount(i) * 2 }, 'v / 2'],
+  ['scale', 'a quarter for a year', { V: amount }, { V: (i) => amount(i) / 4 }, 'v * 4'],
   ['scale', 'seconds', { V: whole(2) }, { V: (i) => whole(2)(i) * 60 }, 'v / 60'],
   ['scale', 'miles, rounded', { V: amount }, { V: (i) => (amount(i) / 1.609344).toFixed(3) }, 'ROUND(v * 1.609344, 2)'],
   ['scale', 'a fixed rate', { V: amount }, { V: (i) => (amount(i) * 7.5345).toFixed(3) }, 'ROUND(v / 7.5345, 2)'],
@@ -61,6 +63,13 @@ export const CONVERSIONS = [
     { V: pick(2, 'low', 'top') },
     { V: pick(2, 1, 2) },
     "CASE v::VARCHAR WHEN '1' THEN 'low' WHEN '2' THEN 'top' END",
+  ],
+  [
+    'recode',
+    'other numbers, where the name says that they are codes',
+    { SEX: pick(2, 1, 2) },
+    { SEX: pick(2, 10, 30) },
+    "CASE sex::VARCHAR WHEN '10' THEN '1' WHEN '30' THEN '2' END",
   ],
   [
     'recode',

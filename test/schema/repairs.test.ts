@@ -38,6 +38,8 @@ test.each([
   ['a rise of 5%', { V: amount }, { V: (i) => (amount(i) * 1.05).toFixed(2) }],
   ['totals that grow', { V: day(1) }, { V: (i) => day(1)(i) + day(2)(i) }],
   ['totals that grow evenly', { V: day(1) }, { V: (i) => day(1)(i) * 1.5 }],
+  ['the second month of a fee', { FEES_YTD: amount }, { FEES_YTD: (i) => amount(i) * 2 }],
+  ['a series that doubles', { V: (i) => 100 + i }, { V: (i) => 200 + 2 * i }],
   ['ages a year on', { V: (i) => 20 + (i % 9) }, { V: (i) => 21 + (i % 9) }],
   ['the next serial numbers', { V: (i) => 1000 + i }, { V: (i) => 2000 + i }],
   ['a window that rolls', { A: day(1), B: day(2), C: day(3) }, { A: day(2), B: day(3), C: day(4) }],

@@ -6,6 +6,7 @@ import { asText, type Fit, filledIn, isDated, isNumeric, nearlyAll, type Side } 
 
 const MOST_CODES = 300;
 const REPEATS = 3;
+const CODE_NAME = /(^|_)(CODE|CD|STATUS|STATE|TYPE|KIND|CLASS|CATEGORY|SEX|GENDER|REGION|REASON)(_ID)?$/;
 const CALENDAR =
   /\d+|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th| ?[ap]m)\b/gi;
 
@@ -23,7 +24,8 @@ function commonest(values: string[]): string {
 export function recodeFit(old: Side, fresh: Side): Fit | undefined {
   // A number for each group, such as its total or its rate, changes together in all of the group's rows.
   const isMeasure = ({ kind }: Side): boolean => kind === 'decimal' || kind === 'float';
-  if ([old, fresh].some(isDated) || [old, fresh].some(isMeasure) || [old, fresh].every(isNumeric)) return undefined;
+  const areFigures = [old, fresh].every(isNumeric) && !CODE_NAME.test(old.name);
+  if ([old, fresh].some(isDated) || [old, fresh].some(isMeasure) || areFigures) return undefined;
   const rows = filledIn(old, fresh);
   const groups = new Map<string, string[]>();
   for (const row of rows) append(groups, fresh.cells[row] ?? '', old.cells[row] ?? '');
@@ -37,7 +39,7 @@ export function recodeFit(old: Side, fresh: Side): Fit | undefined {
   if (new Set(repeated.map(([, was]) => was)).size < 2 || sizeOf(repeated) < rows.length / 2) return undefined;
   // Rows that move from one known code to another, as an order does from open to paid, are news.
   const [had, has] = [new Set(old.all), new Set(fresh.all)];
-  const honest = changed.filter(([is, was]) => had.has(is) || has.has(was) || movedOn(was, is));
+  const honest = changed.filter(([is, was]) => had.has(is) || has.has(was) || (!isNumeric(old) && movedOn(was, is)));
   if (sizeOf(honest) > sizeOf(changed) / 10) return undefined;
   // Under another header, any finer column would do, as a city does for its country.
   if (old.name !== fresh.name && new Set(table.values()).size < table.size) return undefined;

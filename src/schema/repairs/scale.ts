@@ -24,6 +24,7 @@ const TEMPERATURES: Line[] = [
 /** Prices and rates move by less than this without anything having been converted. */
 const CREEP = 1.15;
 const IDENTIFIER = /(^|_)(ID|KEY|NO|NR|NUM|NUMBER|REF|SEQ|RANK)$/;
+const RUNNING = /TOTAL|CUM|ACCRU|BALANCE|REMAIN|(^|_)(SUM|[YQM]TD|TO_DATE|SO_FAR|PAID|COUNT)(_|$)/;
 const WITH_UNIT = /^(-?\d+(?:\.\d+)?)( ?[%\p{L}°][\p{L}/]{0,5})?$/u;
 
 const plain = (value: number): string =>
@@ -77,9 +78,19 @@ function numbersIn(side: Side, rows: number[]): Numbers | undefined {
 /** The value to one digit, then to two, and so on. */
 const roundings = (value: number): number[] => [1, 2, 3, 4, 5, 6, 7].map((digits) => Number(value.toPrecision(digits)));
 
-/** A factor that no unit explains. A simple one, such as 2 or 1.5, is more often growth. */
-function otherFactors(ratio: number): Line[] {
+/** Whether these values could double or triple by themselves: a running figure does, and so does a series of even steps. */
+function mayMultiply(old: Side, values: number[]): boolean {
+  const sorted = [...new Set(values)].sort((a, b) => a - b);
+  const steps = new Set(sorted.slice(1).map((value, at) => (value - (sorted[at] ?? 0)).toPrecision(6)));
+  return RUNNING.test(old.name) || steps.size < 2;
+}
+
+/** A factor that no unit explains. A simple fraction, such as 1.5, is more often growth. */
+function otherFactors(ratio: number, isGrowing: boolean): Line[] {
   const size = Math.max(Math.abs(ratio), 1 / Math.abs(ratio));
+  const whole = Math.sign(ratio) * Math.round(size);
+  if (size > CREEP && size < 10 && Math.abs(size - Math.abs(whole)) < 1e-3 && !isGrowing)
+    return [Math.abs(ratio) < 1 ? over(whole) : times(whole)];
   const isSimple =
     size < 10 &&
     [1, 2, 3, 4, 5, 6, 7, 8, 9, 10].some((parts) => Math.abs(size * parts - Math.round(size * parts)) < 1e-3);
@@ -126,7 +137,7 @@ export function scaleFit(old: Side, fresh: Side): Fit | undefined {
     ...TEMPERATURES,
     ...OFFSETS.flatMap((offset) => [plus(offset), plus(-offset)]),
     ...[1, 100].map((whole): Line => ({ factor: -1, offset: whole, sql: (value) => `${whole} - ${value}` })),
-    ...(Number.isFinite(power) ? otherFactors(ratio) : []),
+    ...(Number.isFinite(power) ? otherFactors(ratio, mayMultiply(old, telling.map(x.at))) : []),
     ...otherOffsets(shift, old, x, telling),
   ];
   // Where rounding is coarse, as it is for small counts, growth would pass for almost any factor.
