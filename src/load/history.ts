@@ -176,7 +176,7 @@ export function needless(
   if (supersedes(feed) && predates && newest && newest.feed !== feed.name)
     return {
       status: 'skipped',
-      reason: `${predates}, of the feed ${newest.feed}, is dated later, and this file would remove its rows. To load both, unload the later files, and retry them after this one.`,
+      reason: `${predates}, of the feed ${newest.feed}, is dated later, and this file would remove its rows. To load both, unload the later files, retry this one, and then retry those.`,
     };
   if (supersedes(feed) && predates)
     return {

@@ -276,7 +276,7 @@ describe('each sender has its own', () => {
     expect(loads.filter(({ anomalies }) => anomalies.length > 0).map(({ file }) => file)).toEqual(['t/big/11.csv']);
   });
 
-  test("headers, so another's rename holds only where the values say otherwise", async () => {
+  test("headers, so another's rename holds only where the values say otherwise, and a replay keeps them apart", async () => {
     const p = await withFeed({ ...MERGE, path: 't/{partner}/*.csv', scope: ['partner'] });
     const file = (header, ...factors) =>
       `id,${header}\n${lines(30, (id) => [id, ...factors.map((factor) => id * factor + 0.5)].join())}`;
@@ -297,6 +297,8 @@ describe('each sender has its own', () => {
       ['cole', 4.5, null],
       ['dunn', 3.5, null],
     ];
+    expect(await firsts()).toEqual(expected);
+    await replay(p);
     expect(await firsts()).toEqual(expected);
   });
 

@@ -11,6 +11,7 @@ import { holdKey } from '../../model/hold.ts';
 import { displayName, type ObjectName, qualified } from '../../model/object-names.ts';
 import { isCovered, isRepairOnly, type ReplayJob, repairsOf } from '../../model/replay.ts';
 import { strategyOf } from '../../model/strategy.ts';
+import { otherHeaders } from '../../schema/sender-memory.ts';
 import { listOf } from '../commit/modes/plan.ts';
 import { type Course, type Ground, unitsIn } from './course.ts';
 import { isFresh, type Member } from './members.ts';
@@ -38,6 +39,7 @@ export function modeOf(
     readings,
     fresh,
     manner: fresh || isForColumns ? undefined : manner,
+    headers: manner && otherHeaders(manner),
     role: isCause ? (job.cause === 'late' ? 'late' : 'unloaded') : isForColumns ? 'columns' : undefined,
     rejects: mayFit && (job.cause !== 'rollback' || repairsOf(job).length > 0) ? load.id : undefined,
     drifted: load.drift.length > 0 ? load.id : undefined,
