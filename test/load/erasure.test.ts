@@ -352,6 +352,15 @@ describe('with repairs', () => {
     expect(await placesOf(p, /Quist/)).toEqual([]);
   });
 
+  test('reads content that loaded before the repair and under it in both ways', async () => {
+    const twice = 'id,card\n1,1077\n2,1088\n3,1099\n';
+    const settings = { ...MERGE, onAnomaly: 'off', ...repairing('card', 'card - 1000') };
+    const p = await loaded(settings, twice, 'id,card\n1,1005\n', twice);
+    expect(await all(p, 'id, card')).toEqual(['1,77', '2,88', '3,99']);
+    expect(await erased(p, ['card=1077', 'card=88'], { scope: 'matching-only' })).toMatchObject({ fileRows: 2 });
+    expect(await placesOf(p, /,1077|,1088/)).toEqual([]);
+  });
+
   test('an erased row still replaces the slice that its repair gives', async () => {
     const settings = { mode: 'replace', replaceBy: ['shop'], ...repairing('shop', 'shop - 1') };
     const p = await loaded(settings, 'shop,email\n1,a@example.com\n2,b@example.com\n', `shop,email\n2,${GONE}\n`);

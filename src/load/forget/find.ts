@@ -141,12 +141,14 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
   const numbered = bytes.erased || layout.rows === load.rowsRead ? places : new Set();
   const mentions = mentionTest(tracer, false);
   const isMentioned = await search(bytes, mentions, values, opened.options);
+  const hasAsSent = (sent?: string[]): boolean => sent !== undefined && test(sent) === true;
   let isInOtherRows = false;
   const candidates = await rowsWhere(opened, ({ row, raw, fields, sent }) => {
     if (has.size < sought.length) for (const column of seeker.nestedIn(columns.names, fields)) has.add(column);
     if (numbered.has(row) || (raw === undefined ? test(fields) : rawTest(raw))) return true;
+    if (opened.countsAsSent && hasAsSent(sent)) return true;
     isInOtherRows ||= Boolean(isMentioned) && seeker.mentions(raw ?? (sent ?? fields).join('\n'));
-    if (sent && load.repairs && load.status === 'held' && test(sent) === true)
+    if (load.repairs && load.status === 'held' && hasAsSent(sent))
       finding.doubt = `row ${row} has the value unless it is repaired as proposed. Approve or decline its change and run forget again`;
     if (lacking.some((wanted) => columns.unplaced.some((place) => wanted.surelyHas(fields[place] ?? ''))))
       finding.doubt =
@@ -158,7 +160,7 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
     untyped ? [] : (placesOf[at] ?? []).map((place) => [columns.names[place] ?? '', family] as const),
   );
   const spellings = new Set<string>();
-  for (const { row, raw, fields, key, valuesAt } of await typed(
+  for (const { row, raw, fields, sent, key, valuesAt } of await typed(
     work,
     scope,
     file,
@@ -176,7 +178,9 @@ export async function findMatches(work: Work, scope: Scope, file: KeptFile, plac
       }),
     );
     const matches =
-      (raw === undefined ? test(fields) === true : rawTest(raw)) || readings.some((ways) => ways.every(Boolean));
+      (raw === undefined ? test(fields) === true : rawTest(raw)) ||
+      (opened.countsAsSent && hasAsSent(sent)) ||
+      readings.some((ways) => ways.every(Boolean));
     if (matches || numbered.has(row)) finding.hits.push({ row, is: 'match', key: raw === undefined ? key : undefined });
     else if (readings.flat().some(Boolean))
       finding.doubt = `row ${row} has the value or not, depending on how its dates or numbers are read. Set the column's format, or csv.decimal, and run forget again`;

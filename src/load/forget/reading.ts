@@ -49,6 +49,8 @@ export interface OpenFile {
   /** The repairs that a load of it makes, and the file without them, where they have made its rows' fields. */
   repairs?: GivenRepair[];
   asSent?: OpenFile;
+  /** It has also loaded without them. */
+  countsAsSent?: boolean;
   /** Why its fields may not be those that a load gives. */
   doubt?: string;
   /** The fields of a row that could not be split, as far as they can be told. */

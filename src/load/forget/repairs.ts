@@ -1,6 +1,7 @@
 // A repair changes whom a row is about, or its key, so an erasure judges the row as the repair gives it.
 
 import type { FileBytes } from '../../formats/layout.ts';
+import type { LoadRecord } from '../../ledger/loads.ts';
 import { SqlError } from '../../model/errors.ts';
 import type { GivenRepair } from '../../model/repair.ts';
 import { strategyOf } from '../../model/strategy.ts';
@@ -15,15 +16,14 @@ import { type StagedRows, withLines } from './staging.ts';
 /** So many of a file's rows go through the warehouse together. */
 const AT_ONCE = 50_000;
 
-/** Those that cover the file and, if it is held, those that are proposed for it. */
+/** Those that cover one load of the file and, if that is held, those that are proposed for it. */
 async function repairsOf(
   { warehouse }: Work,
-  { tracer, parts, loads: [{ load, arrival }] }: KeptFile,
+  { tracer, parts }: KeptFile,
+  { load, arrival }: LoadRecord,
 ): Promise<GivenRepair[]> {
-  const files = [
-    load,
-    ...parts.flatMap((part) => (arrival.delivery && part.arrival.delivery === arrival.delivery ? part.load : [])),
-  ];
+  const others = parts.filter((part) => arrival.delivery && part.arrival.delivery === arrival.delivery);
+  const files = [load, ...others.map((part) => part.load)];
   const known = inputNames(tracer).map((name) => ({ name }));
   const replayed = { fresh: load.status !== 'loaded' };
   const all = await allRepairs({ warehouse, feed: tracer.feed, files, known, replayed }, tracer.memory.repairs ?? []);
@@ -57,7 +57,11 @@ export async function openRepaired(work: Work, scope: Scope, file: KeptFile, byt
   const { tracer } = file;
   const asSent = await open(work, file, bytes);
   const sentNames = asSent.columns.names;
-  const due = (await repairsOf(work, file)).filter((repair) => sourcesOf(repair, sentNames));
+  // The same content may have loaded both before a repair and under it.
+  const ways: GivenRepair[][] = [];
+  for (const record of file.loads.filter(({ load }, at) => at === 0 || load.status === 'loaded'))
+    ways.push((await repairsOf(work, file, record)).filter((repair) => sourcesOf(repair, sentNames)));
+  const due = ways.find((way) => way.length > 0) ?? [];
   if (due.length === 0 || asSent.layout.rows === 0) return asSent;
 
   const unit = partsOf(tracer, strategyOf(tracer.feed).unitColumns);
@@ -78,7 +82,8 @@ export async function openRepaired(work: Work, scope: Scope, file: KeptFile, byt
 
   const columns = askedIn(repairs);
   const names = [...new Set([...sentNames, ...columns])];
-  const opened: OpenFile = { ...asSent, repairs, asSent, doubt, columns: { ...asSent.columns, names } };
+  const countsAsSent = ways.some((way) => askedIn(way).length < askedIn(due).length);
+  const opened: OpenFile = { ...asSent, repairs, asSent, countsAsSent, doubt, columns: { ...asSent.columns, names } };
   async function repairedRows(rows: FileRow[]): Promise<FileRow[]> {
     const lines = rows.flatMap(({ raw, line }) => (raw === undefined ? line() : []));
     if (lines.length === 0 || columns.length === 0) return rows;
