@@ -22,6 +22,8 @@ export interface Looked extends CompareInputs {
 export interface Among {
   id: string;
   among: Cells;
+  /** Other rows may follow, up to the limit. */
+  first?: true;
 }
 
 export type Rows = (limit: number, only?: Among) => Promise<Map<string, Cells>>;

@@ -10,8 +10,9 @@ import { joinRows, likelyKeys } from '../../schema/renames/join.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { plainText } from '../values/plain-text.ts';
 import { stageColumn, WHOLE_ROWS } from '../values/stage-columns.ts';
-import { trimmed } from '../values/text-sql.ts';
-import { keptRows, type Looked, type Rows } from './kept-rows.ts';
+import { cases, trimmed } from '../values/text-sql.ts';
+import { type Among, keptRows, type Looked, type Rows } from './kept-rows.ts';
+import { keyColumns } from './presence.ts';
 
 /** Samples of the last file's rows and of this one's, chosen so that they have rows in common if the files do. */
 export interface SideBySide {
@@ -39,7 +40,7 @@ async function fetch<Id>(
   { warehouse }: CompareInputs,
   { columns, from, where }: Source<Id>,
   limit: number,
-  by?: { id: Id; among?: Cells },
+  by?: { id: Id; among?: Cells; first?: true },
 ): Promise<Map<Id, Cells>> {
   const ids = [...columns.keys()];
   const list = [...columns.values()].map((value, at) => `LEFT(${value}, 200) AS V${at}`).join(', ');
@@ -47,7 +48,8 @@ async function fetch<Id>(
   const wanted = [...new Set(by?.among)].flatMap((value) => (value === null ? [] : warehouse.dialect.literal(value)));
   const filter = wanted.length > 0 ? `${key} IN (${wanted.join(', ')})` : `${key} IS NOT NULL`;
   // Both sides take the rows whose values hash lowest, so a value that is in both samples has all of its rows there.
-  const chosen = key ? ` WHERE ${filter} ORDER BY MD5(${key})` : '';
+  const sampled = key ? ` WHERE ${filter} ORDER BY MD5(${key})` : '';
+  const chosen = by?.first ? ` ORDER BY ${cases([[filter, '0']], '1')}` : sampled;
   const rows = await warehouse.query(
     `SELECT * FROM (SELECT ${list} FROM ${from} WHERE ${where})${chosen} LIMIT ${limit}`,
   );
@@ -86,6 +88,18 @@ async function earlierRows(inputs: Looked, columns: Column[]): Promise<Rows | un
   return (limit, only) => fetch(inputs, source, limit, only);
 }
 
+/** The key's columns with their values in the sample, the most varied first. */
+function keysAmong(inputs: CompareInputs, plans: ColumnPlan[], sample: SideBySide['after']): Among[] {
+  const key = keyColumns(
+    inputs,
+    plans.map(({ name }) => name),
+  );
+  return plans
+    .filter(({ name }) => key.includes(name))
+    .map(({ name, index }): Among => ({ id: name, among: [...new Set(sample.get(index))], first: true }))
+    .sort((a, b) => b.among.length - a.among.length);
+}
+
 /** `plans` are for the whole file, and `gone` are the columns that it has lost. */
 export async function sideBySide(
   inputs: CompareInputs,
@@ -105,7 +119,10 @@ export async function sideBySide(
     where: WHOLE_ROWS,
   };
   const limit = Math.min(ROWS, Math.ceil(CELLS / (stayed.length + Math.max(gone.length, added.length))));
-  let best = { before: await old(limit), after: await fetch(inputs, fresh, limit) };
+  const first = await fetch(inputs, fresh, limit);
+  // Of a large table, the rows with this file's keys are the ones to have.
+  const [key] = inputs.feed.transformSql ? [] : keysAmong(inputs, stayed, first);
+  let best = { before: await old(limit, key), after: first };
   if (sizeOf(best.before) < limit && sizeOf(best.after) < limit) return best;
 
   const pairs = gone.flatMap(({ name }) => added.slice(0, PAIRS).map(({ index }) => ({ name, index })));
@@ -118,7 +135,7 @@ export async function sideBySide(
   const likely = likelyKeys(linksIn(best, all));
   let most = joined(best);
   for (const { name, index } of [...likely.slice(0, TRIES / 2), ...varied.slice(0, TRIES / 2)]) {
-    if (most >= limit / 4) break;
+    if (most >= sizeOf(first) / 4) break;
     const after = await fetch(inputs, fresh, limit, { id: index });
     const sides = { after, before: await old(limit, { id: name, among: after.get(index) ?? [] }) };
     const count = joined(sides);
