@@ -27,6 +27,8 @@ function tableNamed(name: string, own: FeedSettings | undefined): ObjectName {
   return own?.table ? parseName(own.table) : { schema: HOME_SCHEMA, name: columnName(name) || 'UNNAMED' };
 }
 
+const UNSET = FeedSettings.parse({});
+
 export function feedNamed(config: Config, given: string): Feed {
   const name = Object.hasOwn(config.feeds, given) ? given : (successorOf(config, given) ?? given);
   const configured = Object.hasOwn(config.feeds, name);
@@ -34,7 +36,7 @@ export function feedNamed(config: Config, given: string): Feed {
   const table = tableNamed(name, own);
   const transformSql = own?.transform === undefined ? undefined : config.transforms[configured ? name : UNLISTED];
   return {
-    ...withScope(own ?? FeedSettings.parse({})),
+    ...withScope(own ?? UNSET),
     name,
     target: writtenIn(config.preview, table),
     configured,

@@ -3,6 +3,7 @@ import fs, { createReadStream } from 'node:fs';
 import { mkdir, open, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, relative, sep } from 'node:path';
 import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { BadFile, messageOf } from '../../model/errors.ts';
 import type { Pinned, Source, Store } from '../../model/ports/store.ts';
 import { isS3Url } from '../../model/s3-url.ts';
@@ -147,7 +148,8 @@ async function writeWhole(path: string, body: Body): Promise<void> {
   if (typeof body === 'object' && 'on' in body) (body as Readable).on('error', () => {});
   await mkdir(dirname(path), { recursive: true });
   try {
-    await writeFile(partial, body);
+    if (typeof body === 'string') await writeFile(partial, body);
+    else await pipeline(body, (await open(partial, 'w')).createWriteStream({ highWaterMark: 4 * CHUNK }));
     await rename(partial, path);
   } catch (error) {
     await rm(partial, { force: true });
