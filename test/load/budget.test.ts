@@ -10,7 +10,7 @@ test.each([100, 100_000])(
     const { dir, write } = commandLine();
     const file = (rows) =>
       path.join(dir, write(`${rows}.csv`, `id,item,day\n${lines(rows, (i) => `${i},a coil of rope,2031-05-19`)}`));
-    const budget = await budgetOf(file(2), file(count));
+    const budget = await budgetOf(file(20), file(count));
     expect(isWithin(budget, count), JSON.stringify(budget)).toBe(true);
   },
 );

@@ -20,9 +20,10 @@ function restlessness({ past }: Track): number | undefined {
 }
 
 /** Serial numbers go on from file to file, and dates do. */
-function counts({ kind, distinct, filled, values }: Sighting): boolean {
+function counts({ kind, distinct, filled, values, file }: Sighting): boolean {
   const [low = 0, , , , high = 0] = values?.spread ?? [];
-  return kind === 'date' || (values?.whole === true && distinct === filled && high - low < 2 * filled);
+  const inFile = (filled * file.rows) / file.sampled;
+  return kind === 'date' || (values?.whole === true && distinct === filled && high - low < 2 * inFile);
 }
 
 function hasMoved(track: Track, last: Sighting, isResent: boolean): boolean {
