@@ -37,7 +37,7 @@ const SETTINGS = {
   // Closing merges row groups that are not full. This much keeps up with small loads.
   max_vacuum_tasks: '1',
   // Each checkpoint compresses the last row group of every table again.
-  checkpoint_threshold: '128MB',
+  checkpoint_threshold: '48MB',
 };
 
 /** The oldest that compresses text in one pass, which takes a fifth off a large insert. */
