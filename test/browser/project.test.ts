@@ -47,7 +47,7 @@ test('a file is unloaded after its preview and loaded again, and its feed is rep
   await follow('See that load');
   await page.getByRole('heading', { name: 't/2.csv' }).waitFor();
   await press('Unload…');
-  await sees('T would have 2 rows from 1 file. It has 3.', dialog);
+  await sees('T would have 2 rows, after reading 1 file. It has 3.', dialog);
   await sees('300', dialog);
   await audit();
   expect(await total()).toBe('600');

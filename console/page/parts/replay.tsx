@@ -42,7 +42,7 @@ function changedRows(pairs: { before: ExampleRow; after: ExampleRow }[]): Exampl
 export function ReplayResult({ replay, would = false }: { replay: Replay; would?: boolean }): VNode {
   const { status, files, rowsBefore, rowsAfter, reason = '', changeId, backup, difference, drift, warnings } = replay;
   const table = visible(replay.table);
-  const built = files > 0 ? ` from ${counted(files, 'file')}` : '';
+  const built = files > 0 ? `, after reading ${counted(files, 'file')}` : '';
   const review = changeId && !would && (
     <a class="button primary" href={urls.change(changeId)}>
       Review the change

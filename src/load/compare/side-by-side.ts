@@ -45,8 +45,8 @@ async function fetch<Id>(
   const ids = [...columns.keys()];
   const list = [...columns.values()].map((value, at) => `LEFT(${value}, 200) AS V${at}`).join(', ');
   const key = by && `V${ids.indexOf(by.id)}`;
-  const wanted = [...new Set(by?.among)].flatMap((value) => (value === null ? [] : warehouse.dialect.literal(value)));
-  const filter = wanted.length > 0 ? `${key} IN (${wanted.join(', ')})` : `${key} IS NOT NULL`;
+  const wanted = [...new Set(by?.among)].filter((value) => value !== null);
+  const filter = key && wanted.length > 0 ? among(warehouse.dialect, key, wanted) : `${key} IS NOT NULL`;
   // Both sides take the rows whose values hash lowest, so a value that is in both samples has all of its rows there.
   const sampled = key ? ` WHERE ${filter} ORDER BY MD5(${key})` : '';
   const chosen = by?.first ? ` ORDER BY ${cases([[filter, '0']], '1')}` : sampled;

@@ -184,7 +184,7 @@ export function chosenIn(
 ): string {
   const tests = [
     ...(place && places.length > 0 ? [atPlaces(dialect, ...place, places)] : []),
-    ...(key && keys.length > 0 ? [`${key} IN (${keys.map(dialect.literal).join(', ')})`] : []),
+    ...(key && keys.length > 0 ? [`${key} IN (${dialect.texts(keys)})`] : []),
   ];
   return `(${[matches, ...tests.map((test) => `COALESCE(${test}, FALSE)`)].join(' OR ')})`;
 }

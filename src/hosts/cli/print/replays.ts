@@ -34,7 +34,7 @@ function differenceLines({ difference }: Replay): string[] {
 export function replayLines(replay: Replay, flags = ''): string {
   const { table, status, files, rowsBefore, rowsAfter, reason = '', changeId, backup, difference } = replay;
   const name = paint('bold', plain(table));
-  const built = files > 0 ? ` from ${counted(files, 'file')}` : '';
+  const built = files > 0 ? `, after reading ${counted(files, 'file')}` : '';
   const [first, ...rest] = plainLines(reason);
   const headline = {
     replayed: `${paint('green', '✓')} ${name} ${difference ? 'would have' : 'now has'} ${counted(rowsAfter, 'row')}${built}. It ${difference ? 'has' : 'had'} ${grouped(rowsBefore)}.`,
