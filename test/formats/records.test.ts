@@ -155,6 +155,16 @@ describe('a trailer', () => {
     expect(await faults({ fixed, records: ['D'] }, `H20310519\n${DETAILS}${trailer}\n`)).toEqual(expected);
   });
 
+  it.each([
+    ['D|1|10.00\nD|2|5.50\nT|2|15.50', []],
+    ['D|1|10.00\nT|1|10.00', []],
+    ['T|0|0.00', []],
+    ['D|1|10.00\nT|7|15.50', ['count']],
+  ])("is not held against the header record's feed for the details of %j", async (rest, expected) => {
+    const settings = { records: ['H'], settings: { header: false } };
+    expect(await faults(settings, `H|77|20310519\n${rest}\n`)).toEqual(expected);
+  });
+
   it('is judged among other record types', async () => {
     const file = (trailer) => `H|20310519\nD|1|10.00\nD|2|5.50\n${trailer}\n`;
     const found = await Promise.all(

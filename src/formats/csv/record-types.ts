@@ -124,9 +124,11 @@ export class OtherRecords implements Pausable<{ last?: Line }, OtherNotes> {
     const record: CsvRecord = { line: this.last.number, text: this.last.text, fields, ending: '', quoting: 'none' };
     const found = trailerAmong([record]);
     if (!found) return {};
-    const trailer: Trailer = { ...found, rows: this.counts(rows), others: 2 };
+    // On a day with no details, the one record before the trailer is the file's header.
+    const isQuiet = this.lines === 2 && found.counts.includes(0);
+    const trailer: Trailer = { ...found, rows: isQuiet ? [0] : this.counts(rows), others: 2 };
     // Beside other records' rows, a sum may be theirs.
-    const isAlone = this.lines - rows <= 3;
+    const isAlone = !isQuiet && this.lines - rows <= (this.headed ? 3 : 1);
     const checked = sums?.check(figuresIn(record, trailer, [])) ?? [];
     return { trailer: { ...trailer, sums: checked.map((sum) => ({ ...sum, likely: sum.likely && isAlone })) } };
   }
