@@ -42,17 +42,38 @@ function readingsOf({ groups = {} }: RegExpMatchArray): Readings {
   return [date(part('b'), part('a')), part('s') === '.' ? undefined : date(part('a'), part('b'))];
 }
 
+/** A month such as 203105 could also be a serial number or a time, so it counts only as the one number in a name. */
+const COMPACT_MONTH = new RegExp(`^\\D*(20[1-3]\\d)(${MONTH})(?![a-z])\\D*$`);
+const QUARTER = new RegExp(`(?<![\\da-z])q([1-4])[-_ ]?(${YEAR})(?!\\d)|(?<!\\d)(${YEAR})[-_ ]?q([1-4])(?!\\d)`);
+const WEEK = new RegExp(`(?<!\\d)(${YEAR})[-_]?w(0[1-9]|[1-4]\\d|5[0-3])(?!\\d)`);
+
+/** The start of the quarter, ISO week or month that a file is named for. */
+function periodIn(name: string): string | undefined {
+  const [, leading, after, year = after, quarter = leading] = QUARTER.exec(name) ?? [];
+  if (year) return year + String(3 * Number(quarter) - 2).padStart(2, '0');
+  const [, of, week] = WEEK.exec(name) ?? [];
+  if (!of)
+    return COMPACT_MONTH.exec(name.replace(/\.(bz2|7z)$/, ''))
+      ?.slice(1)
+      .join('');
+  // The first week is the one with 4 January.
+  const monday = 4 - ((new Date(Date.UTC(Number(of), 0, 4)).getUTCDay() + 6) % 7) + 7 * (Number(week) - 1);
+  return new Date(Date.UTC(Number(of), 0, monday)).toISOString().slice(0, 10).replaceAll('-', '');
+}
+
 /** The dates in the file's own name, or else in its folders. A range, or an archive's stamp after the date, makes them several. */
 function readDates(file: string): Readings {
   const path = file.toLowerCase().replace(/^s3:\/\/[^/]*/, '');
   const folders = path.replace(/\/(?:hour|hr)=(\d\d)(?=\/)/, 't$1:00').replace(/\b(year|month|day)=/g, '');
-  for (const text of [path.slice(path.lastIndexOf('/') + 1), folders]) {
+  const name = path.slice(path.lastIndexOf('/') + 1);
+  for (const text of [name, folders]) {
     const all = [...text.matchAll(STAMP)].map(readingsOf).filter((readings) => readings.some(Boolean));
     const joined = (order: number): string | undefined =>
       all.every((readings) => readings[order]) ? all.map((readings) => readings[order]).join(' ') : undefined;
     if (all.length > 0) return [joined(0), joined(1)];
   }
-  return [undefined, undefined];
+  const period = periodIn(name);
+  return [period, period];
 }
 
 const datesIn = byPath(readDates);

@@ -58,6 +58,11 @@ test.each([
   ['a_19May2031.csv', 'a_Jun 2, 2031.csv'],
   ['a_2031-04.csv', 'a_2031-05-02.csv'],
   ['2031/05/19/a.csv', '2031/05/20/a.csv'],
+  ['stock_203012.csv', '203101-stock.csv.bz2'],
+  ['a_Q4_2030.csv', 'a_2031Q1.csv'],
+  ['a_2031-Q2.csv', 'a_2031-05-01.csv'],
+  ['a_2030-12-29.csv', 'a_2031-W01.csv'],
+  ['a_2031-W01.csv', 'a_2030-12-31.csv'],
   ['archive/2031-06-01/a_2031-05-19.csv', 'a_2031-05-20.csv'],
 ])('%s is dated before %s', (one, other) => {
   expect([isDatedBefore(one, other), isDatedBefore(other, one)]).toEqual([true, false]);
@@ -70,6 +75,10 @@ test.each([
   ['a_2031-05-19_1234.csv', 'a_2031-05-19_0959.csv'],
   ['a_120310519.csv', 'a_120310520.csv'],
   ['a_2031-05-19.csv', 'latest.csv'],
+  ['2031-05-19/a_201005.csv', '2031-05-19/a_201106.csv'],
+  ['part-0-203105.csv', 'part-0-203106.csv'],
+  ['a_200001.csv', 'a_200002.csv'],
+  ['a_203113.csv', 'a_203201.csv'],
   ['part-7c1e-2031-05ab.csv', 'part-7c1e-2031-06ab.csv'],
 ])('neither of %s and %s is dated before the other', (one, other) => {
   expect([isDatedBefore(one, other), isDatedBefore(other, one)]).toEqual([false, false]);
