@@ -1,10 +1,12 @@
 // What the ledger knows of each sender. It stores nothing for them but their loads.
 import type { Timed } from '../model/file-time.ts';
 import { displayName } from '../model/object-names.ts';
+import type { Place } from '../model/order.ts';
 import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
+import type { Stretch } from '../model/repair.ts';
 import { type Sender, senderKey } from '../model/scope.ts';
 import type { Feed } from '../model/settings.ts';
-import { type LoadRecord, loadRecords, NEWEST_FIRST, standingIn } from './loads.ts';
+import { arrivedAfter, type LoadRecord, loadRecords, NEWEST_FIRST, standingIn } from './loads.ts';
 import type { PastLoad } from './past.ts';
 import { among, isoOf, jsonOf, matching } from './rows.ts';
 import { ledger } from './tables.ts';
@@ -20,6 +22,28 @@ export function newestOfSenders(warehouse: Warehouse, { target }: Feed): Promise
   const where = `${standingIn(warehouse.dialect, target)}
 QUALIFY ROW_NUMBER() OVER (PARTITION BY "FEED", "SCOPE" ORDER BY ${NEWEST_FIRST}) = 1`;
   return loadRecords(warehouse, where, target);
+}
+
+/** A sender's standing loads after a place, in stretches that end at each file which may yet load. */
+export async function stretchesAfter(
+  warehouse: Warehouse,
+  { name, target }: Feed,
+  place: Place & { scope?: Sender },
+): Promise<(Stretch & { first: string })[]> {
+  const { dialect } = warehouse;
+  const own = matching(dialect, 'LOADS', { TARGET: displayName(target), FEED: name });
+  const rows = await warehouse.query(`SELECT "ID", "FILE", "ARRIVED_AT", "STANDS" FROM ${ledger('LOADS')}
+WHERE ${own} AND ${fromSenders(dialect, [place.scope])} AND ${arrivedAfter(dialect, place)} AND "STATUS" <> 'duplicate'
+ORDER BY "ARRIVED_AT", "NAME_ORDER"`);
+  const stretches: (Stretch & { first: string })[] = [];
+  for (const [at, { ID, FILE, ARRIVED_AT, STANDS }] of rows.entries()) {
+    const here = { file: String(FILE), arrivedAt: isoOf(ARRIVED_AT) };
+    const open = rows[at - 1]?.STANDS === true ? stretches.at(-1) : undefined;
+    if (STANDS !== true) continue;
+    if (open) open.until = here;
+    else stretches.push({ first: String(ID), from: here, until: here });
+  }
+  return stretches;
 }
 
 /** A SELECT of the `ID` of each load that the feed has had, or one of its senders. A replay's rows keep those ids. */

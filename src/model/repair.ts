@@ -18,11 +18,19 @@ export interface Repair {
 
 export type GivenRepair = Pick<Repair, 'column' | 'sql'>;
 
+/** Files in a row, from the first to the last. */
+export interface Stretch {
+  from: Place;
+  until: Place;
+}
+
 /** A repair that applies to a feed's files from one of them on. */
 export interface StandingRepair extends GivenRepair {
   from: Place;
   /** The last file that it applies to. */
   until?: Place;
+  /** Files that loaded as they were sent, since they passed one that was held. */
+  spared?: Stretch[];
   /** It is only for this sender's files. */
   scope?: Sender;
   /** The change that made it. Absent for one in the settings. */
@@ -31,8 +39,10 @@ export interface StandingRepair extends GivenRepair {
   undone?: true;
 }
 
-export function covers({ from, until, scope }: StandingRepair, file: Place & { scope?: Sender }): boolean {
-  return overlaps(scope, file.scope) && !isBefore(file, from) && !(until && isBefore(until, file));
+export function covers(repair: StandingRepair, file: Place & { scope?: Sender }): boolean {
+  const isIn = ({ from, until }: Pick<StandingRepair, 'from' | 'until'>): boolean =>
+    !isBefore(file, from) && !(until && isBefore(until, file));
+  return overlaps(repair.scope, file.scope) && isIn(repair) && !repair.spared?.some(isIn);
 }
 
 /** Whether a path in the settings names a file. It may leave out the bucket and folders, which differ between environments. */

@@ -23,6 +23,10 @@ export function repairAction({ column, sql }: GivenRepair, files = 'this file an
   return `Load ${column} as ${shorten(sql, 200)}, in ${files}.`;
 }
 
+export function passedWarning(feed: string, { column }: GivenRepair, first: { id: string; file: string }): string {
+  return `The files that loaded while this one was held, from ${first.file}, are not repaired. If they need it, run: driftline repair ${feed} "${column}=SQL" --from ${first.id}`;
+}
+
 /** The titles of the columns of its `rows`. */
 export function evidenceTitles({ isResult }: Repair): { from: string; to: string } {
   return { from: 'Last file', to: isResult ? 'Repaired' : 'This file' };

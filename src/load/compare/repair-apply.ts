@@ -1,3 +1,4 @@
+import { stretchesAfter } from '../../ledger/senders.ts';
 import { messageOf, SqlError } from '../../model/errors.ts';
 import { blocker, byHand, type Hold } from '../../model/hold.ts';
 import type { GivenRepair, StandingRepair } from '../../model/repair.ts';
@@ -17,6 +18,8 @@ export interface Repaired extends Reading {
   unused: StandingRepair[];
   /** What the feed remembers once the file has loaded. */
   stored: StandingRepair[];
+  /** If the approval makes or ends a repair, the first later file that has loaded already. It stays as it is. */
+  passedBy?: { id: string; file: string };
   /** The first file of the stage that other repairs cover. */
   oddFile?: number;
   fault?: Hold;
@@ -40,11 +43,15 @@ export async function applyRepairs(sent: Reading): Promise<Repaired> {
   const covering = repairsAt(standing, parts);
   const ending = covering.filter(({ column }) => approval?.ends?.includes(column));
   const columns = known.map(({ name }) => name);
+  const decides = ending.length > 0 || Boolean(approval?.repairs?.length);
+  const passed = decides && history.newer ? await stretchesAfter(inputs.warehouse, inputs.feed, state) : [];
+  const spared = passed.length > 0 ? passed.map(({ from, until }) => ({ from, until })) : undefined;
   const fresh: StandingRepair[] = (approval?.repairs ?? [])
     .map(({ column, sql }) => ({
       column: resolveName(column, columns) ?? column,
       sql,
       from: placeOf(state),
+      spared,
       scope: state.scope,
       change: approval?.changeId,
     }))
@@ -60,7 +67,11 @@ export async function applyRepairs(sent: Reading): Promise<Repaired> {
     applied,
     fresh,
     unused: due.filter((repair) => !applied.includes(repair)),
-    stored: [...(ending.length > 0 ? ended(remembered, ending, memory.last ?? state) : remembered), ...fresh],
+    stored: [
+      ...(ending.length > 0 ? ended(remembered, ending, memory.last ?? state, spared && state) : remembered),
+      ...fresh,
+    ],
+    passedBy: passed[0] && { id: passed[0].first, file: passed[0].from.file },
     oddFile: odd < 0 ? undefined : odd,
   };
 

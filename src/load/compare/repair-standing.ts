@@ -40,7 +40,9 @@ async function declared(
       until === undefined || isPathOf(until, twin?.until)
         ? twin?.until
         : places.findLast((place) => isPathOf(until, place));
-    return first ? { column, sql, from: first, until: last, scope: senderOf(feed, first.file) } : [];
+    return first
+      ? { column, sql, from: first, until: last, spared: twin?.spared, scope: senderOf(feed, first.file) }
+      : [];
   });
 }
 
@@ -57,8 +59,13 @@ export function repairsAt(all: StandingRepair[], parts: Place[]): StandingRepair
   ];
 }
 
-/** The stored repairs, with those of these columns ended at the file `last`. */
-export function ended(stored: StandingRepair[], ending: StandingRepair[], last: Place): StandingRepair[] {
+/** The stored repairs, with those of these columns ended at the file `last`, or only paused for the file `spared`. */
+export function ended(
+  stored: StandingRepair[],
+  ending: StandingRepair[],
+  last: Place,
+  spared?: Place,
+): StandingRepair[] {
   const isEnding = (one: StandingRepair): boolean =>
     ending.some(({ column, scope }) => column === one.column && senderKey(scope) === senderKey(one.scope)) &&
     !one.undone &&
@@ -68,7 +75,11 @@ export function ended(stored: StandingRepair[], ending: StandingRepair[], last: 
     ...stored,
     ...ending.filter((one) => !stored.some((other) => isEnding(other) && other.from.file === one.from.file)),
   ];
-  return all.map((one) => (isEnding(one) ? { ...one, until: placeOf(last) } : one));
+  const end = (one: StandingRepair): StandingRepair =>
+    spared
+      ? { ...one, spared: [...(one.spared ?? []), { from: placeOf(spared), until: placeOf(spared) }] }
+      : { ...one, until: placeOf(last) };
+  return all.map((one) => (isEnding(one) ? end(one) : one));
 }
 
 export function isSameRepair(a: GivenRepair, b: GivenRepair): boolean {

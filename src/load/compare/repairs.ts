@@ -1,7 +1,7 @@
 import type { Drift } from '../../model/columns.ts';
 import { isBefore } from '../../model/order.ts';
 import type { FeedMemory } from '../../schema/memory.ts';
-import { repairAction } from '../../wording/repairs.ts';
+import { passedWarning, repairAction } from '../../wording/repairs.ts';
 import type { Judged } from './anomalies.ts';
 import type { Moving } from './batch-repairs.ts';
 import type { Repaired } from './repair-apply.ts';
@@ -34,13 +34,15 @@ export async function reviewRepairs(
   moving: Moving | undefined,
 ): Promise<Reviewed> {
   const { feed, files, together, table, history, late, replayed, memory, approval } = file.inputs;
-  const { stored, fresh, oddFile } = file;
+  const { stored, fresh, oddFile, passedBy } = file;
   const quiet: Reviewed = {
     holds: [],
-    warnings: [],
+    warnings: passedBy ? fresh.map((repair) => passedWarning(feed.name, repair, passedBy)) : [],
     actions: [
       ...fresh.map((repair) => repairAction(repair)),
-      ...(approval?.ends ?? []).map((column) => `Stop repairing ${column}, from this file on.`),
+      ...(approval?.ends ?? []).map(
+        (column) => `Stop repairing ${column}, ${passedBy ? 'for this file only' : 'from this file on'}.`,
+      ),
     ],
     memory: { repairs: stored.length > 0 ? stored : undefined, declined: memory.declined },
     oddFile,

@@ -101,6 +101,34 @@ export function repairCases() {
       }
     });
 
+    test.each([MERGE, { mode: 'history', key: ['id'] }])(
+      'leaves a file that passed the held one as it loaded, under $mode',
+      async (settings) => {
+        const p = await changed(DOLLARS, CENTS, settings);
+        const passing = await p.load(file(DOLLARS, 50));
+        await p.load(file(CENTS, 55), { status: 'held' });
+        const { loads } = await p.approve(p.held, { repairs: [] });
+        const { warnings } = loads.find(({ id }) => id === p.held.id);
+        expect(warnings).toContainEqual(expect.stringContaining(`--from ${passing.id}`));
+        await p.load(file(CENTS, 60));
+        expect(await prices(p)).toEqual(dollars(60));
+        await runReplay(p.session, { feed: 't', cause: 'replay' });
+        expect(await prices(p)).toEqual(dollars(60));
+      },
+    );
+
+    test('goes on after one file in the old unit, if a later file has loaded under it', async () => {
+      const p = await changed(DOLLARS, CENTS, { mode: 'history' });
+      await p.approve(p.held, { repairs: [] });
+      const back = await p.load(file(DOLLARS, 50), { status: 'held' });
+      await p.load(file(CENTS, 48));
+      await p.approve(back);
+      await p.load(file(CENTS, 55));
+      expect(await prices(p)).toEqual(dollars(55));
+      await runReplay(p.session, { feed: 't', cause: 'replay' });
+      expect(await prices(p)).toEqual(dollars(55));
+    });
+
     test('rejects a value that it cannot convert, with the row as it was sent', async () => {
       const words = pick(2, 'open', 'paid', 'sent');
       const p = await changed({ state: pick(2, 'O', 'P', 'S') }, { state: words }, { maxRejected: 1 });
