@@ -24,7 +24,7 @@ export function repairAction({ column, sql }: GivenRepair, files = 'this file an
 }
 
 export function passedWarning(feed: string, { column }: GivenRepair, first: { id: string; file: string }): string {
-  return `The files that loaded while this one was held, from ${first.file}, are not repaired. If they need it, run: driftline repair ${feed} "${column}=SQL" --from ${first.id}`;
+  return `Later files that have loaded, from ${first.file} on, stay as they are. If they need this repair too, run: driftline repair ${feed} "${column}=SQL" --from ${first.id}`;
 }
 
 /** The titles of the columns of its `rows`. */

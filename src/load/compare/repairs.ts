@@ -47,15 +47,18 @@ export async function reviewRepairs(
     memory: { repairs: stored.length > 0 ? stored : undefined, declined: memory.declined },
     oddFile,
   };
-  const isNewest = !(memory.last && isBefore(file.inputs.state, memory.last));
-  const hasPast = table !== undefined && !history.emptied && !late && isNewest && !replayed;
+  const isNewest = !late && !(memory.last && isBefore(file.inputs.state, memory.last));
+  const hasPast = table !== undefined && !history.emptied && !replayed;
   const moved = judged?.movedFiles ?? [];
-  if (!hasPast || feed.onAnomaly === 'off' || (moved.length === 0 && !isSuspect(file, drift))) return quiet;
+  // An older file meets the rows of newer ones, so it must also be unlike the files before it.
+  const hasReason = moved.length > 0 || (isNewest && isSuspect(file, drift));
+  if (!hasPast || feed.onAnomaly === 'off' || !hasReason) return quiet;
   if (files.length > 1 && !together) {
     if (!moving || oddFile !== undefined || drift.length > 0 || isSuspect(file, drift))
       return { ...quiet, oddFile: oddFile ?? moved[0] ?? (drift.length > 0 ? undefined : 0) };
     return { ...quiet, oddFile: await (await import('./batch-repairs.ts')).firstToRepair(file, moving, moved) };
   }
   const { declined, ...proposed } = await (await import('./repair-judge.ts')).judgeRepairs(file);
-  return { ...quiet, ...proposed, memory: { ...quiet.memory, declined } };
+  const warnings = [...quiet.warnings, ...proposed.warnings];
+  return { ...quiet, ...proposed, warnings, memory: { ...quiet.memory, declined } };
 }

@@ -117,6 +117,21 @@ export function repairCases() {
       },
     );
 
+    test.each([
+      ['the new unit', CENTS, { repairs: [] }, 'held'],
+      ['the old unit', DOLLARS, { repairs: [] }, 'loaded'],
+      ['the old unit, once the new one is accepted', DOLLARS, undefined, 'loaded'],
+    ])('judges a late file in %s', async (_, columns, approval, status) => {
+      const p = await project();
+      p.feed({ mode: 'history', key: ['id'] });
+      await p.load(file(DOLLARS), { name: '2031-01-01.csv' });
+      await p.approve(await p.load(file(CENTS, 45), { name: '2031-01-05.csv', status: 'held' }), approval);
+      const late = await p.load(file(columns, 50), { name: '2031-01-03.csv', status });
+      if (status === 'held') await p.approve(late, { repairs: [] });
+      const then = await p.rows("select price from t where _valid_from < '2031-01-05' order by id");
+      expect(then.flat()).toEqual(dollars(50));
+    });
+
     test('goes on after one file in the old unit, if a later file has loaded under it', async () => {
       const p = await changed(DOLLARS, CENTS, { mode: 'history' });
       await p.approve(p.held, { repairs: [] });
