@@ -42,6 +42,7 @@ export const HOLDS = {
   rebuild: { lossy: false, shared: true, onReplay: 'settled' },
   'rejected-rows': { lossy: true, shared: false, onReplay: 'asked' },
   renamed: { lossy: false, shared: true, onReplay: 'settled' },
+  'rename-taken': { lossy: true, shared: true, onReplay: 'settled' },
   repair: { lossy: true, shared: true, onReplay: 'settled' },
   'repair-ends': { lossy: true, shared: true, onReplay: 'settled' },
   'repair-fails': { lossy: false, shared: true, onReplay: 'asked' },

@@ -91,6 +91,7 @@ const ASKS: Partial<Record<Hold['kind'], { ask: string; evidence?: true }>> = {
   'older-file': { ask: 'A newer file has been received already. Check that this one is still meant.' },
   omitted: { ask: 'Some records leave out a field. Send every field in every record, with null for no value.' },
   'order-unit': { ask: 'Its values are on another scale than before. Send them in the usual unit.' },
+  'rename-taken': { ask: 'A column has a new header. Say whether it means the same as the old one.' },
   'other-alias': { ask: 'A column has a new header. Say whether it means the same as the old one.' },
   'other-sheet': { ask: 'Its sheets are not the usual ones, or its rows go on in another. Send the usual sheets.' },
   'path-differs': { ask: "Its values differ from what the file's name or folder says." },

@@ -34,7 +34,7 @@ import { findOverlap, twinFindings } from './overlap.ts';
 import { absences, absentColumns, isNews, keyColumns, lostHeader, wrongFile } from './presence.ts';
 import { saltHolds, unprotectedHolds } from './protection.ts';
 import { findRejects, rejectsByFile } from './rejects.ts';
-import { findRenames } from './renames.ts';
+import { findRenames, takenHolds } from './renames.ts';
 import { applyRepairs } from './repair-apply.ts';
 import type { Reviewed } from './repairs.ts';
 import { reviewRepairs } from './repairs.ts';
@@ -164,6 +164,7 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     ...twin.holds,
     ...unplaced,
     ...wrongFile(inputs, inFile),
+    ...takenHolds(inputs, unpaired, lacking),
     ...(await otherAliasHolds(inputs, unpaired)),
     ...absent.flatMap((one) => missingHold(one, feed)),
     ...plans.flatMap(readingHolds),

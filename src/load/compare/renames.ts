@@ -1,8 +1,9 @@
 import { listChanges } from '../../ledger/changes.ts';
 import type { Column, Drift } from '../../model/columns.ts';
+import { byHand, type Hold, question } from '../../model/hold.ts';
 import { displayName, qualified, quote } from '../../model/object-names.ts';
 import type { Row } from '../../model/ports/warehouse.ts';
-import { shorten } from '../../model/text.ts';
+import { quoted, shorten } from '../../model/text.ts';
 import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { resolveName } from '../../schema/match.ts';
 import { nameKey } from '../../schema/names.ts';
@@ -165,6 +166,18 @@ export async function evidentRenames(inputs: CompareInputs, plans: ColumnPlan[],
       rows: shownRows((header) => hidden.has(header) || isPrivateName(header), pair),
     }),
   );
+}
+
+/** Holds for approved renames whose new header has become a column of its own since they were shown. */
+export function takenHolds({ approval }: CompareInputs, plans: ColumnPlan[], absent: Column[]): Hold[] {
+  const names = absent.map(({ name }) => name);
+  return (approval?.renames ?? []).flatMap(({ from, to }) => {
+    const old = resolveName(from, names);
+    const taken = plans.find(({ existing, header }) => existing && resolveName(to, [header]));
+    if (!old || !taken) return [];
+    const finding = `${quoted(taken.header)} cannot be a new header for ${old}, because it now fills the column ${taken.name}. Approval loads it there, and the file without ${old}`;
+    return question('rename-taken', `${old} ${taken.name}`, finding, byHand('Otherwise ask for a corrected file'));
+  });
 }
 
 /** A change's suggested renames, in the form that an approval names them. */

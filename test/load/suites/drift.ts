@@ -134,6 +134,16 @@ export function driftRules(open) {
       ]);
     });
 
+    test('is not swapped for another plan once its header has become a column', async () => {
+      const p = await started(FIRST);
+      const held = await p.load('id,item,color\n2,tape,red\n', { status: 'held' });
+      await p.load('id,item,colour,color\n3,glue,tan,7G\n');
+      const [again] = (await p.approve(held)).loads;
+      expect(again).toMatchObject({ status: 'held', reason: expect.stringContaining('now fills the column COLOR') });
+      await p.approve(again);
+      expect(await p.rows('select colour, color from t where id = 2')).toEqual([[null, 'red']]);
+    });
+
     test('can be declined, which adds the column', async () => {
       const p = await started(FIRST);
       await p.approve(await p.load('id,item,color\n2,tape,red\n', { status: 'held' }), { renames: [] });
