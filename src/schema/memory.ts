@@ -58,8 +58,8 @@ export interface FeedMemory {
   /** The digest of the settings that its rows are in line with: those of its last load or replay. */
   settings?: string;
   repairs?: StandingRepair[];
-  /** The proposed repairs that a person has loaded a file without, which are not proposed again. */
-  declined?: string[];
+  /** The proposed repairs that a person has loaded a file without, which are not proposed again while that load stands. */
+  declined?: { mark: string; load: string }[];
   /** See `Layout`. */
   saltMark?: string;
   /** A person has approved that a key which a JSON record leaves out keeps its value. */

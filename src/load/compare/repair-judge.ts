@@ -76,7 +76,10 @@ export async function judgeRepairs(file: Repaired): Promise<Proposed> {
     isOpen(column) && !isPrivate(column) && !ruled.some(({ old }) => old.name === column);
   const fits = [...ruled, ...(llm && shared ? await askedRepairs(llm, file.sent, shared, isPuzzle) : [])].filter(
     (fit) =>
-      isOpen(fit.old.name) && mayShow(fit) && isNew(fit) && !memory.declined?.includes(markOf(fit, inputs.state)),
+      isOpen(fit.old.name) &&
+      mayShow(fit) &&
+      isNew(fit) &&
+      !memory.declined?.some(({ mark }) => mark === markOf(fit, inputs.state)),
   );
   const proposed = shared ? fits.map((fit) => repairOf(shared, fit, isPrivate)) : [];
 
@@ -115,6 +118,11 @@ export async function judgeRepairs(file: Repaired): Promise<Proposed> {
     ),
     // The file loads only if a person takes it as it is.
     declined:
-      fits.length > 0 ? [...(memory.declined ?? []), ...fits.map((fit) => markOf(fit, inputs.state))] : memory.declined,
+      fits.length > 0
+        ? [
+            ...(memory.declined ?? []),
+            ...fits.map((fit) => ({ mark: markOf(fit, inputs.state), load: inputs.state.id })),
+          ]
+        : memory.declined,
   };
 }

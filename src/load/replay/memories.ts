@@ -84,10 +84,10 @@ export async function unlearnedSql(
   for (const [name, theirs] of groupBy(gone, ({ load }) => load.feed)) {
     const ids = theirs.map(({ load }) => load.id);
     const [stored, newest] = [live.get(name), await newestBut(warehouse, target, name, ids)];
-    if (stored)
-      statements.push(
-        saveFeedSql(warehouse.dialect, name, displayName(target), { memory: unlearned(stored.memory, theirs, newest) }),
-      );
+    if (!stored) continue;
+    const declined = stored.memory.declined?.filter(({ load }) => !ids.includes(load));
+    const memory = unlearned({ ...stored.memory, declined }, theirs, newest);
+    statements.push(saveFeedSql(warehouse.dialect, name, displayName(target), { memory }));
   }
   return statements;
 }

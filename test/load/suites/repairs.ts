@@ -88,6 +88,14 @@ export function repairCases() {
       for (const columns of [DOLLARS, CENTS]) await p.load(file(columns), { feed: 'u' });
     });
 
+    test('is asked about again once the file that loaded as it is has been unloaded', async () => {
+      const p = await changed(DOLLARS, CENTS);
+      await p.approve(p.held);
+      await unloadFiles(p.session, [p.held.id]);
+      await p.approve(await p.load(file(CENTS, 50), { status: 'held' }), { repairs: [] });
+      expect(await prices(p)).toEqual(dollars(50));
+    });
+
     test('ends when the sender goes back, in files that share rows or not', async () => {
       for (const from of [0, 45]) {
         const p = await changed(DOLLARS, CENTS);
