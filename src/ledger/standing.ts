@@ -5,6 +5,7 @@ import { displayName, qualified } from '../model/object-names.ts';
 import type { Place } from '../model/order.ts';
 import type { Dialect, Warehouse } from '../model/ports/warehouse.ts';
 import { type Sender, senderKey } from '../model/scope.ts';
+import type { Feed } from '../model/settings.ts';
 import { amendLoadsSql, arrivedAfter, type LoadRecord, loadRecords, NEWEST_FIRST, standingIn } from './loads.ts';
 import { forgetReplacedSql } from './replaced.ts';
 import { among, matching, updateSql } from './rows.ts';
@@ -86,6 +87,18 @@ export async function newestBut(
 ): Promise<LoadRecord | undefined> {
   const { dialect } = warehouse;
   const where = `${standingIn(dialect, target)} AND ${matching(dialect, 'LOADS', { FEED: feed })} AND NOT ${among(dialect, 'ID', ids)}`;
+  return (await loadRecords(warehouse, `${where} ORDER BY ${NEWEST_FIRST} LIMIT 1`))[0];
+}
+
+/** The last standing load of this sender's before a place. */
+export async function loadBefore(
+  warehouse: Warehouse,
+  { name, target }: Feed,
+  place: Place & { scope?: Sender },
+): Promise<LoadRecord | undefined> {
+  const { dialect } = warehouse;
+  const own = `${matching(dialect, 'LOADS', { FEED: name })} AND ${fromSenders(dialect, [place.scope])}`;
+  const where = `${standingIn(dialect, target)} AND ${own} AND NOT ${arrivedAfter(dialect, place)}`;
   return (await loadRecords(warehouse, `${where} ORDER BY ${NEWEST_FIRST} LIMIT 1`))[0];
 }
 

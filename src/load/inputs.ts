@@ -1,10 +1,13 @@
 import type { Company } from '../checks/data/company.ts';
 import type { Layout, ReadOptions } from '../formats/layout.ts';
+import type { Recipe } from '../ledger/loads.ts';
+import { loadBefore } from '../ledger/standing.ts';
 import type { ReplayedMode } from '../model/arrival.ts';
 import type { Column } from '../model/columns.ts';
 import type { Context } from '../model/context.ts';
 import { DriftlineError } from '../model/errors.ts';
 import { displayName } from '../model/object-names.ts';
+import { isBefore } from '../model/order.ts';
 import type { Store } from '../model/ports/store.ts';
 import type { Table, Warehouse } from '../model/ports/warehouse.ts';
 import type { Approval } from '../model/records.ts';
@@ -12,6 +15,7 @@ import type { Config, Feed } from '../model/settings.ts';
 import { strategyOf } from '../model/strategy.ts';
 import { type ColumnMemory, type FeedMemory, memoriesByName } from '../schema/memory.ts';
 import { addedColumns, isOwnColumn, OWN_COLUMNS } from '../schema/names.ts';
+import { habitsOf } from '../schema/sender-memory.ts';
 import type { FileHistory } from './history.ts';
 import type { Several, Staged, StagedFile } from './staged-files.ts';
 import { isDelivery } from './staged-files.ts';
@@ -43,6 +47,7 @@ export interface CompareInputs {
   /** The columns that files are compared with: the table's, or under a transform those of earlier files. */
   known: Column[];
   memory: FeedMemory;
+  /** Its columns. For a late file, they have the date and number habits of the file before it. */
   memories: Map<string, ColumnMemory>;
   approval?: Approval;
   llm?: Context['llm'];
@@ -54,6 +59,14 @@ export interface CompareInputs {
   /** Set for a file on its way into a work table. */
   replayed?: ReplayedMode;
   company?: Company;
+}
+
+function withHabits(memory: FeedMemory, readings: Recipe['readings'] = {}): FeedMemory {
+  const columns = memory.columns.map((column) => ({
+    ...column,
+    reading: { ...column.reading, ...habitsOf(readings[column.name] ?? {}) },
+  }));
+  return { ...memory, columns };
 }
 
 export async function readInputs(
@@ -116,6 +129,8 @@ export async function readInputs(
     ? (memory.staged ?? []).map((column) => ({ ...column, nullable: true, hasDefault: false }))
     : (table?.columns.filter((column) => !isOwn(column)) ?? []);
   const isLate = history.newer !== undefined && table !== undefined && strategyOf(feed).unitColumns.length > 0;
+  const isOlder = !given.replayed && memory.last !== undefined && isBefore(state, memory.last);
+  const before = isOlder ? await loadBefore(warehouse, feed, state) : undefined;
   return withPathColumns<CompareInputs>({
     ...given,
     staged: withPlaces(given.staged, files),
@@ -128,6 +143,6 @@ export async function readInputs(
     managed,
     known,
     memory,
-    memories: memoriesByName(memory),
+    memories: memoriesByName(before ? withHabits(memory, before.recipe?.readings) : memory),
   });
 }

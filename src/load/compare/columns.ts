@@ -53,7 +53,7 @@ export function fileColumns(inputs: CompareInputs, names: string[]): FileColumn[
   };
   const pointsInFile = shown.some(({ decimal }) => decimal === '.');
   const newDelimiter = (inputs.memory.last ?? layout).delimiter !== layout.delimiter;
-  const siblings = inputs.memory.columns.filter(({ name }) => !byPath.some(({ column }) => column === name));
+  const siblings = [...memories.values()].filter(({ name }) => !byPath.some(({ column }) => column === name));
   const inFeed = agreed(siblings.map(({ reading }) => reading));
   const styles = siblings.flatMap(({ reading }) => reading.styles ?? []);
 

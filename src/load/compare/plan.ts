@@ -9,12 +9,13 @@ import type { ColumnPlan } from '../../schema/column-plan.ts';
 import { trailerWarnings } from '../../schema/completeness.ts';
 import type { FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
 import { lossWarnings } from '../../schema/value-notes.ts';
+import type { Reading } from '../../schema/values/reading.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { isMixed } from './crossing.ts';
 import { readingActions } from './drift.ts';
 import type { Evidence, Stopped } from './gather.ts';
 import type { Habits } from './notable.ts';
-import { feedMemoryAfter, mannerOf, targetMemoryAfter } from './remember.ts';
+import { feedMemoryAfter, mannerOf, readingsAfter, targetMemoryAfter } from './remember.ts';
 import type { PlannedEdit } from './table-edit.ts';
 import { outdatesReplaced, type Writes, writesOf } from './writes.ts';
 
@@ -30,6 +31,7 @@ export interface Comparison extends PlannedEdit, Writes {
   /** The columns that become text, as they were, if the kept files must give their spelling first. */
   respells?: TypedName[];
   manner?: Manner;
+  readings?: Record<string, Reading>;
   counts?: RowCounts;
   /** `written` for each file of a batch, where that may differ. */
   writtenByFile?: string[][];
@@ -104,6 +106,7 @@ export function planLoad(evidence: Evidence, habits: Habits): Comparison {
     statements: writes ? [...writes.statements, ...overlap.statements] : [],
     respells: respelling.respells,
     manner: mannerOf(inputs, inFile),
+    readings: readingsAfter(inputs, inFile),
     records: inputs.files.map((file, at) => ({
       ...(feed.asOf && { asOf: statedTime(file) }),
       ...byFile.records?.[at],

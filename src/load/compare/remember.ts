@@ -2,8 +2,15 @@ import type { Drift, TypedName } from '../../model/columns.ts';
 import { isBefore } from '../../model/order.ts';
 import { type ColumnPlan, learned } from '../../schema/column-plan.ts';
 import { trailerAfter } from '../../schema/completeness.ts';
-import type { ColumnMemory, FeedMemory, Manner, TargetMemory } from '../../schema/memory.ts';
+import {
+  type ColumnMemory,
+  type FeedMemory,
+  type Manner,
+  memoriesByName,
+  type TargetMemory,
+} from '../../schema/memory.ts';
 import { sheetAfter } from '../../schema/sheets.ts';
+import type { Reading } from '../../schema/values/reading.ts';
 import type { CompareInputs } from '../inputs.ts';
 import { withoutPath } from '../values/path-columns.ts';
 
@@ -28,6 +35,13 @@ export function mannerOf({ layout, memory: { last }, fromPath }: CompareInputs, 
   };
 }
 
+/** The date and number habits that stand at the file's place, once it has loaded. */
+export function readingsAfter({ memories }: CompareInputs, plans: ColumnPlan[]): Record<string, Reading> {
+  const readings = new Map([...memories].map(([name, { reading }]) => [name, reading]));
+  for (const plan of plans) readings.set(plan.name, learned(plan));
+  return Object.fromEntries([...readings].filter(([, reading]) => Object.values(reading).some(Boolean)));
+}
+
 /** The feed's memory once this file has loaded. `staged` are the known columns from then on, under a transform. */
 export function feedMemoryAfter(
   inputs: CompareInputs,
@@ -39,7 +53,7 @@ export function feedMemoryAfter(
   const { memory } = inputs;
   const place = { arrivedAt: inputs.state.arrivedAt, file: inputs.state.file };
   const late = isLate(inputs);
-  const columns = new Map(inputs.memories);
+  const columns = memoriesByName(memory);
   const recalled = (name: string): ColumnMemory => columns.get(name) ?? { name, aliases: [], reading: {} };
 
   for (const { kind, column, from = '', to = '' } of drift) {

@@ -20,11 +20,10 @@ import { isDelivery } from '../staged-files.ts';
 import { waiting } from '../state.ts';
 
 function recipeOf({ feed, comparison, accepted, layout, history }: ComparedBatch): Recipe {
-  const { feedMemory, targetMemory, manner, written, stepsBack } = comparison;
-  const read = feedMemory.columns.filter(({ reading }) => Object.values(reading).some(Boolean));
+  const { feedMemory, targetMemory, manner, readings = {}, written, stepsBack } = comparison;
   return {
     settings: digestOf(feed),
-    readings: Object.fromEntries(read.map(({ name, reading }) => [name, reading])),
+    readings,
     accepted,
     manner: manner && history.sharedMemory ? { ...manner, warned: feedMemory.last?.warned } : manner,
     columns: strategyOf(feed).unit === 'key' ? written : undefined,

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { runReplay } from '../../../src/load/replay/run.ts';
 import { kinds, lines, project } from '../../support/project.ts';
 
 const file = (values, delimiter = ',') =>
@@ -13,6 +14,26 @@ export function habitRules(open) {
     p.feed({ columns: { v } });
     return p;
   };
+
+  test('a late file is read with the habits of the file before it, and leaves those of the newest', async () => {
+    const p = await project(open);
+    p.feed({ mode: 'merge', key: ['id'] });
+    const send = (month, day, n) => p.load(`id;day;n\n${month};${day};${n}\n`, { name: `2031-0${month}-01.csv` });
+    await send(5, '04/26/2031', '1.5');
+    await send(1, '26/04/2031', '1,5');
+    await send(2, '05/06/2031', '1,250');
+    await send(3, '05/07/2031', '1,250');
+    await send(6, '05/06/2031', '1,250');
+    const read = () => p.rows('select day, n from t where id in (2, 3, 6) order by id');
+    const expected = [
+      ['2031-06-05', 1.25],
+      ['2031-07-05', 1.25],
+      ['2031-05-06', 1250],
+    ];
+    expect(await read()).toEqual(expected);
+    await runReplay(p.session, { feed: 't', cause: 'replay' });
+    expect(await read()).toEqual(expected);
+  });
 
   describe('a separator', () => {
     test('in "1,2" is not a decimal comma in a file that writes decimal points', async () => {
