@@ -23,7 +23,7 @@ function joined(older: StoredFeed, newer: StoredFeed): StoredFeed {
     ...now,
     columns,
     repairs: both(then.repairs, now.repairs),
-    declined: both(then.declined, now.declined),
+    answers: both(then.answers, now.answers),
     protected: both(then.protected, now.protected),
   };
   return { memory, settings: { ...older.settings, ...newer.settings } };

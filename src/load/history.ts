@@ -11,7 +11,7 @@ import type { Warehouse } from '../model/ports/warehouse.ts';
 import { senderKey } from '../model/scope.ts';
 import type { Feed } from '../model/settings.ts';
 import { strategyOf, supersedes } from '../model/strategy.ts';
-import type { FeedMemory } from '../schema/memory.ts';
+import { type FeedMemory, isAnswered } from '../schema/memory.ts';
 import { closestTwin, type Twin } from './repeats.ts';
 import type { Ending } from './staged-files.ts';
 
@@ -160,7 +160,7 @@ export function historyOf(table: TableHistory, feed: Feed, file: Sought): FileHi
 
 /** Whether the load that would make a file needless is another feed's or partition's, and nobody has said that it may. */
 export function isPassedUnasked({ newer, newest, feedMemory }: FileHistory, feed: Feed, file: string): boolean {
-  if (!newer || !newest || feed.scope || feedMemory.spans) return false;
+  if (!newer || !newest || feed.scope || isAnswered(feedMemory, 'scope')) return false;
   return newest.feed !== feed.name || otherPartition(feed, file, newer) !== undefined;
 }
 

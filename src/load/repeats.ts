@@ -7,7 +7,7 @@ import type { Load } from '../model/records.ts';
 import { type Sender, senderKey } from '../model/scope.ts';
 import type { Config, Feed } from '../model/settings.ts';
 import { strategyOf } from '../model/strategy.ts';
-import type { FeedMemory } from '../schema/memory.ts';
+import { type FeedMemory, isAnswered } from '../schema/memory.ts';
 
 interface Earlier extends Place, Pick<Load, 'id' | 'feed' | 'status' | 'scope'> {
   stands: boolean;
@@ -44,11 +44,12 @@ function goesByDate(feed: Feed, file: string): boolean {
 export function inOneOrder<Past extends Pick<Earlier, 'feed' | 'scope' | 'stands' | 'awaitsPlace'>>(
   { feeds }: Config,
   feed: Feed,
-  { spans }: FeedMemory,
+  memory: FeedMemory,
   sender: Sender | undefined,
   loads: Past[],
 ): Past[] {
   const own = senderKey(sender);
+  const spans = isAnswered(memory, 'scope');
   const isShared = ({ feed: name, scope }: Past): boolean =>
     spans || feed.scope === 'table' || feeds[name]?.scope === 'table' || (own !== '' && senderKey(scope) === own);
   return loads.filter((load) => (load.stands || load.awaitsPlace) && (load.feed === feed.name || isShared(load)));

@@ -46,6 +46,16 @@ export interface Manner {
   warned?: string[];
 }
 
+/** An approval that also counts for later files, until the load that it was given for is unloaded or its change rolled back. */
+export interface Answer {
+  /**
+   * `omitted`: a key that a JSON record leaves out keeps its value. `scope`: files may change rows from other feeds and
+   * folders. `as sent …`: this proposed repair is not wanted.
+   */
+  question: 'omitted' | 'scope' | `as sent ${string}`;
+  load: string;
+}
+
 /** What a feed's files have shown. It is stored in `DRIFTLINE.FEEDS`, and commits with each load. */
 export interface FeedMemory {
   columns: ColumnMemory[];
@@ -58,14 +68,9 @@ export interface FeedMemory {
   /** The digest of the settings that its rows are in line with: those of its last load or replay. */
   settings?: string;
   repairs?: StandingRepair[];
-  /** The proposed repairs that a person has loaded a file without, which are not proposed again while that load stands. */
-  declined?: { mark: string; load: string }[];
+  answers?: Answer[];
   /** See `Layout`. */
   saltMark?: string;
-  /** A person has approved that a key which a JSON record leaves out keeps its value. */
-  omitted?: 'keep';
-  /** A person has approved that its files delete and overwrite rows from other feeds and folders. */
-  spans?: true;
   /** It began before folders such as `country=DE` gave columns. */
   plainFolders?: true;
 }
@@ -117,4 +122,12 @@ export function withoutAliases(memory: FeedMemory, parted: { from: string; to: s
     };
   });
   return { ...memory, columns };
+}
+
+export function isAnswered({ answers }: FeedMemory, asked: Answer['question']): boolean {
+  return answers?.some(({ question }) => question === asked) ?? false;
+}
+
+export function withoutAnswers(memory: FeedMemory, loads: string[]): FeedMemory {
+  return { ...memory, answers: memory.answers?.filter(({ load }) => !loads.includes(load)) };
 }

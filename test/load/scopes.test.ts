@@ -12,6 +12,7 @@ import { loadFiles } from '../../src/load/files.ts';
 import { forget } from '../../src/load/forget/index.ts';
 import { runReplay } from '../../src/load/replay/run.ts';
 import { retryLoad } from '../../src/load/retry.ts';
+import { rollBackChange } from '../../src/load/review.ts';
 import { unloadFiles } from '../../src/load/unload.ts';
 import { timeOf } from '../../src/model/file-time.ts';
 import { FeedSettings } from '../../src/model/settings.ts';
@@ -185,6 +186,29 @@ describe('with no scope', () => {
     await p.approve(await p.load('id\n3\n', { name: 'brix/2031-05-03.csv', status: 'held' }));
     await p.load('id\n4\n', { name: 'cole/2031-05-04.csv' });
     expect(await p.rows('select id from t')).toEqual([[4]]);
+  });
+
+  describe.each([
+    ['a shared table', { mode: 'replace' }, (n) => [`id\n${n}\n`, { name: `shop=s${n}/a.csv` }]],
+    [
+      'omitted keys',
+      MERGE,
+      (n) => [`{"id":1,"a":${n}${n === 1 ? ',"b":1' : ''}}\n{"id":2,"a":${n},"b":${n}}\n`, { name: `${n}.jsonl` }],
+    ],
+  ])('an approval of %s for later files too', (_, settings, fileOf) => {
+    test.each([
+      ['unload', (p, load) => unloadFiles(p.session, [load.id])],
+      ['rollback', (p, load) => rollBackChange(p.session, load.changeId)],
+    ])('ends with its %s', async (_, undo) => {
+      const p = await withFeed(settings);
+      const send = (n, status) => p.load(fileOf(n)[0], { ...fileOf(n)[1], status });
+      await send(1, 'loaded');
+      const held = await send(2, 'held');
+      await p.approve(held);
+      await send(3, 'loaded');
+      await undo(p, held);
+      await send(4, 'held');
+    });
   });
 
   test('daily deltas need no setting beside a weekly snapshot with scope: table', async () => {

@@ -7,6 +7,7 @@ import { quote } from '../../model/object-names.ts';
 import type { RowCounts } from '../../model/records.ts';
 import { strategyOf } from '../../model/strategy.ts';
 import { counted } from '../../model/text.ts';
+import { isAnswered } from '../../schema/memory.ts';
 import { currentRows } from '../commit/modes/history.ts';
 import { changes, GONE, listOf, type Movement, sameKey } from '../commit/modes/plan.ts';
 import type { CompareInputs } from '../inputs.ts';
@@ -90,7 +91,14 @@ export async function crossingHolds(
   const { unit, replaces } = strategyOf(feed);
   // Under `scope: feed` a file removes only its own feed's rows, but a key is still the table's.
   const isSaid = feed.scope === 'feed' ? unit !== 'key' : feed.scope !== undefined;
-  if (isSaid || replayed || unit === 'load' || history.feedMemory.spans || rowsUpdated + rowsDeleted === 0) return [];
+  if (
+    isSaid ||
+    replayed ||
+    unit === 'load' ||
+    isAnswered(history.feedMemory, 'scope') ||
+    rowsUpdated + rowsDeleted === 0
+  )
+    return [];
   if (!isMixed(inputs)) return [];
   const isBatch = files.length > 1 && !together;
   if (isBatch && !feed.scope && (await crossEachOther(inputs, movement)))

@@ -68,8 +68,6 @@ export interface Evidence {
   repairs: Reviewed;
   respelling: Respelling;
   byFile: Awaited<ReturnType<typeof rejectsByFile>>;
-  /** It asks what a key that a record leaves out means. */
-  asksOfOmitted: boolean;
   isMasked: boolean;
   misplaced?: Misplaced;
   /** A file whose time or sender keeps it out of the batch. */
@@ -228,7 +226,6 @@ export async function gather(given: CompareInputs): Promise<Evidence | Stopped> 
     holds: [...holds, ...crossing],
     misplaced,
     oddFile: misplaced?.oddFile ?? (await oddNewcomer(inputs, inFile)),
-    asksOfOmitted: unsaid.length > 0,
     isMasked: concealed.isMasked,
   };
 }

@@ -4,6 +4,7 @@ import { marksOver } from '../../formats/stated-keys.ts';
 import type { TypedName } from '../../model/columns.ts';
 import { byHand, type Hold, question } from '../../model/hold.ts';
 import { quote } from '../../model/object-names.ts';
+import { isAnswered } from '../../schema/memory.ts';
 import { nameKey } from '../../schema/names.ts';
 import { lex } from '../../sql/syntax/lexer.ts';
 import { silentAt } from '../commit/modes/carry.ts';
@@ -15,7 +16,8 @@ import { asEdited } from './after-load.ts';
 import { sourcesOf } from './key-columns.ts';
 import type { PlannedEdit } from './table-edit.ts';
 
-const meaningOf = ({ feed, memory }: CompareInputs): 'keep' | 'null' | undefined => feed.omitted ?? memory.omitted;
+const meaningOf = ({ feed, memory }: CompareInputs): 'keep' | 'null' | undefined =>
+  feed.omitted ?? (isAnswered(memory, 'omitted') ? 'keep' : undefined);
 
 /** The feed's columns that no record of the file has, and that the rows must speak for all the same. */
 export function omittedByAll(inputs: CompareInputs, { numbered }: Outflow, absent: string[]): TypedName[] {

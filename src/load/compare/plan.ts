@@ -62,6 +62,16 @@ function firstOf(indexes: (number | undefined)[]): number | undefined {
   return indexes.filter((index) => index !== undefined).sort((a, b) => a - b)[0];
 }
 
+/** The file commits only once its questions have been approved. */
+function answersAfter({ inputs, holds, repairs }: Evidence): FeedMemory['answers'] {
+  const asked = holds.flatMap(({ kind }) => (kind === 'omitted' || kind === 'scope' ? kind : []));
+  const given = [...new Set([...asked, ...(repairs.asked ?? [])])].map((question) => ({
+    question,
+    load: inputs.state.id,
+  }));
+  return given.length > 0 ? [...(inputs.memory.answers ?? []), ...given] : inputs.memory.answers;
+}
+
 export function planLoad(evidence: Evidence, habits: Habits): Comparison {
   const { inputs, inFile, rescued, drift, rejects, outflow, edit, overlap, repairs, respelling, byFile } = evidence;
   const { moving, effects, tested, judged } = evidence;
@@ -122,16 +132,9 @@ export function planLoad(evidence: Evidence, habits: Habits): Comparison {
     newRows: tested?.newRows,
     comments: commentStatements(feed, columns, !inputs.table),
     feedMemory: {
-      ...feedMemoryAfter(
-        // The file commits only once that question has been approved.
-        evidence.asksOfOmitted ? { ...inputs, memory: { ...memory, omitted: 'keep' } } : inputs,
-        inFile,
-        drift,
-        marks,
-        feed.transformSql ? stagedColumns(inputs, plans) : undefined,
-      ),
-      ...repairs.memory,
-      ...(evidence.holds.some(({ kind }) => kind === 'scope') && { spans: true }),
+      ...feedMemoryAfter(inputs, inFile, drift, marks, feed.transformSql ? stagedColumns(inputs, plans) : undefined),
+      repairs: repairs.stored,
+      answers: answersAfter(evidence),
     },
     targetMemory: {
       ...targetMemoryAfter(inputs, plans, outdatesReplaced(inputs, edit, plans)),

@@ -87,8 +87,6 @@ export function feedMemoryAfter(
     columns: [...columns.values()],
     last,
     staged,
-    omitted: memory.omitted,
-    spans: memory.spans,
     plainFolders: inputs.history.feedMemory.plainFolders,
   };
 }

@@ -2,7 +2,7 @@ import type { Arrival } from '../../model/arrival.ts';
 import { type Hold, question } from '../../model/hold.ts';
 import type { Repair } from '../../model/repair.ts';
 import { senderKey } from '../../model/scope.ts';
-import type { FeedMemory } from '../../schema/memory.ts';
+import { type Answer, isAnswered } from '../../schema/memory.ts';
 import { agreement, fitsOnlyAsSent, repairOf } from '../../schema/repairs/evidence.ts';
 import { findRepairs } from '../../schema/repairs/index.ts';
 import { type Fit, nearlyAll, type Sampled } from '../../schema/repairs/shared.ts';
@@ -18,7 +18,8 @@ export interface Proposed {
   repairs?: Repair[];
   holds: Hold[];
   warnings: string[];
-  declined?: FeedMemory['declined'];
+  /** What loading the file as it is would answer. */
+  asked?: Answer['question'][];
 }
 
 const named = <Column extends Sampled>(columns: Column[] | undefined, column: string): Column | undefined =>
@@ -42,8 +43,8 @@ function hasGoneBack(sent: Samples, repaired: Samples, column: string): boolean 
 }
 
 /** A table of codes differs from file to file, and is the same question all the same. */
-const markOf = ({ old, kind, sql }: Fit, { scope }: Arrival): string =>
-  `${senderKey(scope)}${old.name} ${kind === 'scale' ? sql : kind}`;
+const markOf = ({ old, kind, sql }: Fit, { scope }: Arrival): Answer['question'] =>
+  `as sent ${senderKey(scope)}${old.name} ${kind === 'scale' ? sql : kind}`;
 
 /** Sets the file beside the last one, to propose repairs, to notice one that has ended, and to try those of an approval. */
 export async function judgeRepairs(file: Repaired): Promise<Proposed> {
@@ -75,11 +76,7 @@ export async function judgeRepairs(file: Repaired): Promise<Proposed> {
   const isPuzzle = (column: string): boolean =>
     isOpen(column) && !isPrivate(column) && !ruled.some(({ old }) => old.name === column);
   const fits = [...ruled, ...(llm && shared ? await askedRepairs(llm, file.sent, shared, isPuzzle) : [])].filter(
-    (fit) =>
-      isOpen(fit.old.name) &&
-      mayShow(fit) &&
-      isNew(fit) &&
-      !memory.declined?.some(({ mark }) => mark === markOf(fit, inputs.state)),
+    (fit) => isOpen(fit.old.name) && mayShow(fit) && isNew(fit) && !isAnswered(memory, markOf(fit, inputs.state)),
   );
   const proposed = shared ? fits.map((fit) => repairOf(shared, fit, isPrivate)) : [];
 
@@ -116,13 +113,6 @@ export async function judgeRepairs(file: Repaired): Promise<Proposed> {
         ? `The repair of ${column} gives the last file's value in only ${agree} of ${shared} shared rows.`
         : [],
     ),
-    // The file loads only if a person takes it as it is.
-    declined:
-      fits.length > 0
-        ? [
-            ...(memory.declined ?? []),
-            ...fits.map((fit) => ({ mark: markOf(fit, inputs.state), load: inputs.state.id })),
-          ]
-        : memory.declined,
+    asked: fits.map((fit) => markOf(fit, inputs.state)),
   };
 }

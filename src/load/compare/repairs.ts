@@ -7,9 +7,9 @@ import type { Moving } from './batch-repairs.ts';
 import type { Repaired } from './repair-apply.ts';
 import type { Proposed } from './repair-judge.ts';
 
-export interface Reviewed extends Omit<Proposed, 'declined'> {
+export interface Reviewed extends Proposed {
   actions: string[];
-  memory: Pick<FeedMemory, 'repairs' | 'declined'>;
+  stored: FeedMemory['repairs'];
   /** A file that must be compared alone. */
   oddFile?: number;
 }
@@ -44,7 +44,7 @@ export async function reviewRepairs(
         (column) => `Stop repairing ${column}, ${passedBy ? 'for this file only' : 'from this file on'}.`,
       ),
     ],
-    memory: { repairs: stored.length > 0 ? stored : undefined, declined: memory.declined },
+    stored: stored.length > 0 ? stored : undefined,
     oddFile,
   };
   const isNewest = !late && !(memory.last && isBefore(file.inputs.state, memory.last));
@@ -58,7 +58,6 @@ export async function reviewRepairs(
       return { ...quiet, oddFile: oddFile ?? moved[0] ?? (drift.length > 0 ? undefined : 0) };
     return { ...quiet, oddFile: await (await import('./batch-repairs.ts')).firstToRepair(file, moving, moved) };
   }
-  const { declined, ...proposed } = await (await import('./repair-judge.ts')).judgeRepairs(file);
-  const warnings = [...quiet.warnings, ...proposed.warnings];
-  return { ...quiet, ...proposed, warnings, memory: { ...quiet.memory, declined } };
+  const proposed = await (await import('./repair-judge.ts')).judgeRepairs(file);
+  return { ...quiet, ...proposed, warnings: [...quiet.warnings, ...proposed.warnings] };
 }

@@ -6,8 +6,8 @@ import { displayName, type ObjectName } from '../../model/object-names.ts';
 import { isBefore, type Place } from '../../model/order.ts';
 import { groupBy } from '../../model/parallel.ts';
 import type { Warehouse } from '../../model/ports/warehouse.ts';
-import { type ReplayJob, repairsOf } from '../../model/replay.ts';
-import { type FeedMemory, withoutAliases } from '../../schema/memory.ts';
+import { type ReplayJob, repairsOf, unloadedBy } from '../../model/replay.ts';
+import { type FeedMemory, withoutAliases, withoutAnswers } from '../../schema/memory.ts';
 
 /** The feed's repairs once the job has run. */
 export function repairsAfter(stored: FeedMemory['repairs'], job: ReplayJob): FeedMemory['repairs'] {
@@ -19,7 +19,11 @@ export function repairsAfter(stored: FeedMemory['repairs'], job: ReplayJob): Fee
 
 /** What was decided about the columns stands. What the files showed is learned from them again. */
 export function seed(memory: FeedMemory, job: ReplayJob, feed: string): FeedMemory {
-  const { columns, last: _, ...rest } = withoutAliases(memory, job.cause === 'rollback' ? job.parted : []);
+  const {
+    columns,
+    last: _,
+    ...rest
+  } = withoutAliases(withoutAnswers(memory, unloadedBy(job)), job.cause === 'rollback' ? job.parted : []);
   return {
     ...rest,
     repairs: feed === job.feed ? repairsAfter(memory.repairs, job) : memory.repairs,
@@ -85,8 +89,7 @@ export async function unlearnedSql(
     const ids = theirs.map(({ load }) => load.id);
     const [stored, newest] = [live.get(name), await newestBut(warehouse, target, name, ids)];
     if (!stored) continue;
-    const declined = stored.memory.declined?.filter(({ load }) => !ids.includes(load));
-    const memory = unlearned({ ...stored.memory, declined }, theirs, newest);
+    const memory = unlearned(withoutAnswers(stored.memory, ids), theirs, newest);
     statements.push(saveFeedSql(warehouse.dialect, name, displayName(target), { memory }));
   }
   return statements;

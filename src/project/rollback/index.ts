@@ -2,11 +2,12 @@ import { type StoredChange, transition, type Undo } from '../../ledger/changes.t
 import { decisionSql } from '../../ledger/decisions.ts';
 import { feedsOf, saveFeedSql } from '../../ledger/feeds.ts';
 import type { Lease } from '../../ledger/lease.ts';
+import { findRecords } from '../../ledger/loads.ts';
 import { repairsAfter } from '../../load/replay/memories.ts';
 import type { Context } from '../../model/context.ts';
 import { DriftlineError } from '../../model/errors.ts';
 import type { ReplayEnd, ReplayJob } from '../../model/replay.ts';
-import { withoutAliases } from '../../schema/memory.ts';
+import { withoutAliases, withoutAnswers } from '../../schema/memory.ts';
 import { holdSentences } from '../../wording/holds.ts';
 import { planUndo, renamesInForce, repairsInForce } from './plan.ts';
 import { runSteps } from './steps.ts';
@@ -66,6 +67,15 @@ export async function rollBack(
   // A split that has committed took the aliases with it.
   const parted = undo.parted && (await renamesInForce(context, change));
   const repairs = undo.repairs && (await repairsInForce(context, change));
+  const known = (await feedsOf(warehouse, table)).get(feed)?.memory;
+  const loads = known?.answers ? await findRecords(warehouse, { CHANGE_ID: id }) : [];
+  let memory =
+    known && loads.length > 0
+      ? withoutAnswers(
+          known,
+          loads.map(({ load }) => load.id),
+        )
+      : known;
   if (split && (parted || repairs)) {
     if (!replayed || replayed.dryRun) return { replay: { ...split, by, because } };
     if (!force || !replayed.result) {
@@ -73,14 +83,9 @@ export async function rollBack(
         `The views of ${id} are rolled back, but its ${parted ? 'rename' : 'repair'} is not. ${why}\nRun the rollback again once that is fixed. ${FORCE_SPLIT}`,
       );
     }
-    const memory = (await feedsOf(warehouse, table)).get(feed)?.memory;
-    if (memory)
-      more.push(
-        saveFeedSql(warehouse.dialect, feed, table, {
-          memory: { ...withoutAliases(memory, parted ?? []), repairs: repairsAfter(memory.repairs, split) },
-        }),
-      );
+    memory &&= { ...withoutAliases(memory, parted ?? []), repairs: repairsAfter(memory.repairs, split) };
   }
+  if (memory && memory !== known) more.push(saveFeedSql(warehouse.dialect, feed, table, { memory }));
   const decidedAt = context.now().toISOString();
   more.push(decisionSql(warehouse.dialect, { at: decidedAt, by, because, action: 'rollback', table, subject: id }));
   const ended: StoredChange = {
