@@ -6,6 +6,7 @@ import type * as z from 'zod';
 import type { SessionOptions } from '../../src/model/context.ts';
 import { DriftlineError, messageOf, Stale, UsageError } from '../../src/model/errors.ts';
 import type { Target } from '../../src/model/target.ts';
+import { settingsText } from '../../src/project/config/read.ts';
 import { Gate } from './gate.ts';
 import { Refusal } from './refusal.ts';
 import { type Host, type Route, routes } from './routes.ts';
@@ -92,7 +93,7 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
     project: `${path.basename(project)}${env.DRIFTLINE_ENV ? ` (${env.DRIFTLINE_ENV})` : ''}`,
     target,
   });
-  const shared = new SharedSession(target, open);
+  const shared = new SharedSession(target, open, () => settingsText(project, env.DRIFTLINE_ENV));
   await shared.tryOut();
   const server = createServer();
   const gate = new Gate(await listen(server, port));

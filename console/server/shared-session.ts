@@ -14,44 +14,60 @@ interface Opening {
   session: Promise<Session>;
   /** Settles once another command turns out to have the warehouse. */
   blocked: Promise<void>;
+  settings: string;
+  isOpen?: true;
 }
 
-/** One session for all requests that overlap, closed soon after the last of them. */
+function closed({ session }: Opening): Promise<void> {
+  return session.then((open) => open.close()).catch(() => undefined);
+}
+
+/** One session for all requests that overlap, closed soon after the last of them. Edited settings get a new one. */
 export class SharedSession {
   readonly #target: Target;
   readonly #opener: Opener;
+  readonly #settings: () => string;
   readonly #working = new Set<Promise<unknown>>();
   #opening: Opening | undefined;
-  #open: Session | undefined;
+  #outdated: Promise<unknown> = Promise.resolve();
   #closing: Promise<unknown> = Promise.resolve();
   #writing: Promise<unknown> = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(target: Target, opener: Opener) {
+  constructor(target: Target, opener: Opener, settings: () => string) {
     this.#target = target;
     this.#opener = opener;
+    this.#settings = settings;
   }
 
-  #begin(): Opening {
+  #begin(settings: string): Opening {
     let onWait = (): void => undefined;
     const blocked = new Promise<void>((resolve) => {
       onWait = resolve;
     });
     const session = this.#closing.then(() => this.#opener(onWait));
+    const opening: Opening = { session, blocked, settings };
     session.then(
-      (opened) => {
-        this.#open = opened;
+      () => {
+        opening.isOpen = true;
         this.#releaseSoon();
       },
       () => {
-        this.#opening = undefined;
+        if (this.#opening === opening) this.#opening = undefined;
       },
     );
-    return { session, blocked };
+    return opening;
   }
 
   async #acquire(): Promise<Session> {
-    this.#opening ??= this.#begin();
+    const settings = this.#settings();
+    if (this.#opening && this.#opening.settings !== settings) {
+      const old = this.#opening;
+      // The requests that have it finish under the settings that they began with.
+      this.#outdated = Promise.allSettled([this.#outdated, ...this.#working]).then(() => closed(old));
+      this.#opening = undefined;
+    }
+    this.#opening ??= this.#begin(settings);
     const { session, blocked } = this.#opening;
     const opened = await Promise.race([session, blocked.then(() => sleep(PATIENCE_MILLISECONDS))]);
     if (!opened) throw new Refusal(503, 'Another driftline command has the warehouse.');
@@ -65,9 +81,8 @@ export class SharedSession {
   }
 
   #release(): void {
-    if (!this.#open) return;
-    this.#closing = this.#open.close().catch(() => undefined);
-    this.#open = undefined;
+    if (!this.#opening?.isOpen) return;
+    this.#closing = closed(this.#opening);
     this.#opening = undefined;
   }
 
@@ -100,6 +115,6 @@ export class SharedSession {
   async close(): Promise<void> {
     await Promise.allSettled(this.#working);
     this.#release();
-    await this.#closing;
+    await Promise.all([this.#closing, this.#outdated]);
   }
 }

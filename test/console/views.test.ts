@@ -93,3 +93,14 @@ describe('the views', () => {
     expect((await ask('feed', { name: 'orders' })).aliases).toContain('COLOUR:\n        aliases: [color]');
   });
 });
+
+test('a request meets settings that were edited while the session stayed open', async () => {
+  const shop = emptyProject({ feeds: { t: { mode: 'replace' } } });
+  await shop.load('t/1.csv', 'id\n1\n');
+  await shop.load('t/2.csv', 'id\n2\n');
+  const { ask } = await serve(shop);
+  const rowsAfter = async () => (await ask('replay', { feed: 't', dryRun: true })).replays[0].rowsAfter;
+  expect(await rowsAfter()).toBe(1);
+  shop.config({ feeds: { t: { mode: 'append' } } });
+  expect(await rowsAfter()).toBe(2);
+});

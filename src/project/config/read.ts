@@ -88,3 +88,9 @@ function withProjectFiles(config: Config, project: string): Config {
     dbtProject: onFirstUse(() => readDbtProject(project, config.dbt)),
   });
 }
+
+/** The settings and their SQL as they are now, for telling when they have been edited. */
+export function settingsText(project: string, environment?: string): string {
+  const properties = Object.values(Object.getOwnPropertyDescriptors(readConfig(project, environment)));
+  return JSON.stringify(properties.map(({ value }) => value));
+}
