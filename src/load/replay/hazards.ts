@@ -39,7 +39,7 @@ export async function hazardsOf(
   warehouse: Warehouse,
   job: ReplayJob,
   { feed, plan }: Sides,
-  { inserts, deletes, changes }: Tally,
+  { before, inserts, deletes, changes }: Tally,
 ): Promise<{ holds: Hold[]; warnings: string[] }> {
   const [holds, warnings]: [Hold[], string[]] = [[], []];
   const table = displayName(feed.target);
@@ -60,7 +60,7 @@ export async function hazardsOf(
       ),
     );
   const lookups = lookupsOf(warehouse, feed).join(', ');
-  if (plan.isAsLoaded)
+  if (plan.isAsLoaded && before > 0)
     warnings.push(
       `The settings are those that the files loaded with, so these rows differ because of hand edits${lookups && `, or because ${lookups} has changed`}. The replay undoes that.`,
     );
