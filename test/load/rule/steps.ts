@@ -64,10 +64,10 @@ async function approve({ p, world, table }, { which }) {
   const { changeId } = pick(having(world, 'held'), which) ?? {};
   if (!changeId) return undefined;
   const files = having(world, 'held').filter((file) => file.changeId === changeId);
-  // A question about the settings comes first, and shows no columns yet.
+  // A question about the settings comes first, and shows no columns yet, or only another sender's.
   const { drift } = await getChange(p.session.warehouse, changeId);
-  const isRename =
-    drift.length > 0 && files.some(({ shape }) => shape === 'renamed') && !world.aliased && !table.types.notes;
+  const isShown = drift.some(({ column, to }) => column === 'NOTES' || to === 'notes');
+  const isRename = isShown && files.some(({ shape }) => shape === 'renamed') && !world.aliased && !table.types.notes;
   return {
     run: (session) => approveChange(session, { changeId, renames: isRename ? [{ from: 'note', to: 'notes' }] : [] }),
     runs: files,
