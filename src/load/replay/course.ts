@@ -59,6 +59,8 @@ export interface Course {
   movesRows?: boolean;
   /** The loads that it repairs. Only their rows, or the units that they touched or now touch, can differ. */
   movers?: string[];
+  /** Where it corrects columns of a history, the loads that now give other values. */
+  corrected?: string[];
 }
 
 export function unitsIn({ warehouse }: Context, { feed, columns, feeds }: Ground, layout: Feed): Units {
@@ -211,7 +213,11 @@ async function withMoves(context: Context, job: ReplayJob, ground: Ground, cours
   const deciding = [...new Set(repairsOf(job).length > 0 ? members.map(({ feed }) => feed) : [])].flatMap((feed) =>
     decidingInputs(feed, ground.feeds.get(job.feed)?.memory ?? { columns: [] }, names),
   );
-  if (!repairsOf(job).some(({ column }) => deciding.includes(column))) return course;
+  if (!repairsOf(job).some(({ column }) => deciding.includes(column))) {
+    if (course.reach !== 'columns' || !strategyOf(layout).keepsVersions) return course;
+    const corrected = members.filter((member) => isCovered(job, member.load) || mayHaveParted(job, member));
+    return { ...course, corrected: corrected.map(({ load }) => load.id) };
+  }
   // Without one of the files, a row that moves to one of its keys has no place.
   const { unitColumns } = strategyOf(layout);
   const whole: Course = { ...course, reach: 'all', mayLack: course.mayLack && unitColumns.length === 0 };

@@ -102,11 +102,21 @@ export function rowDifference(sides: Sides): Difference {
   const differing = `${grouped(ids, 'SUM(O) AS "_OLD", SUM(N) AS "_NEW"', alike)} HAVING ${whole ? 'LEAST(SUM(O), SUM(N)) = 0' : 'MAX(ABS(O - N)) > 0'}`;
 
   const isPair = whole ? 'FALSE' : 'G."_OLD" = 1 AND G."_NEW" = 1';
-  // Correcting a column brings no row back, and takes none away, but the versions of a key may then be others.
+  // Correcting a column brings no row back, and takes none away, but a key in the corrected files may then have other versions.
   const keys = keysOf(sides);
-  const hasKey = `EXISTS (SELECT 1 FROM "_LIVE" AS K WHERE ${matchOf(keys, 'K', 'G')})`;
+  const hasKeyIn = (rows: string): string => `EXISTS (SELECT 1 FROM ${rows} AS K WHERE ${matchOf(keys, 'K', 'G')})`;
+  const theirs = (rows: string): string =>
+    `SELECT ${listOf(keys)} FROM ${rows} WHERE ${among(dialect, '_LOAD_ID', plan.corrected ?? [])}`;
+  const isCorrected =
+    managed && plan.corrected && keys.length > 0
+      ? hasKeyIn(`(${theirs('"_LIVE"')} UNION ALL ${theirs('"_WORK"')})`)
+      : 'TRUE';
   const mayMove =
-    plan.reach !== 'columns' ? 'TRUE' : strategyOf(plan.layout).keepsVersions ? hasKey : 'G."_OLD" = G."_NEW"';
+    plan.reach !== 'columns'
+      ? 'TRUE'
+      : strategyOf(plan.layout).keepsVersions
+        ? `${hasKeyIn('"_LIVE"')} AND ${isCorrected}`
+        : 'G."_OLD" = G."_NEW"';
   const moves = `SELECT * FROM "_GROUPS" AS G WHERE NOT (${isPair}) AND ${mayMove}`;
   const times = managed ? `LEFT JOIN (${loadTimes(dialect, feed.target, work)}) AS L ON L."ID" = W."_LOAD_ID"` : '';
   const timed = (column: TypedName, value: string): string =>

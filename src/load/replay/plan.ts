@@ -13,7 +13,10 @@ import { STATE_VERSION } from '../state.ts';
 import type { Course } from './course.ts';
 
 export interface ReplayPlan
-  extends Pick<Course, 'reach' | 'layout' | 'from' | 'yields' | 'isMasked' | 'excess' | 'movesRows' | 'movers'> {
+  extends Pick<
+    Course,
+    'reach' | 'layout' | 'from' | 'yields' | 'isMasked' | 'excess' | 'movesRows' | 'movers' | 'corrected'
+  > {
   id: string;
   version: number;
   /** The settings that its files are read under, by their digest. Each has the work table as its target. */

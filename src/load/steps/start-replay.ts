@@ -123,6 +123,7 @@ export const startReplay = batchStep<JobBatch>(async (taken, state, context) => 
   const lost = obstacle ?? (missed.length > 0 ? `Driftline's copy of ${filesOf(missed)} is gone` : undefined);
   const plan: ReplayPlan = {
     ...{ reach, layout, from, yields, isMasked, excess, movesRows, movers, fetched, fingerprint },
+    corrected: course.corrected,
     id: idFor('l', randomUUID()).slice(2),
     version: STATE_VERSION,
     feeds: Object.fromEntries([...digests].map(([one, digest]) => [digest, { ...one, target: work }])),

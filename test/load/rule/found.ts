@@ -24,6 +24,16 @@ export const FOUND = {
     mode: 'append',
     steps: [{ do: 'edit', which: 0, deletes: true }, send([3], { shape: 'coded' }), approve],
   },
+  'undoing a rename brings back no version of a key that its files lack': {
+    mode: 'history',
+    steps: [
+      { do: 'edit', which: 0, deletes: true },
+      send([4], { shape: 'renamed' }),
+      approve,
+      send([1, 2]),
+      { do: 'rollback', which: 0 },
+    ],
+  },
   'a late file after prune revives no key': {
     mode: CDC,
     tidy: true,
