@@ -54,7 +54,7 @@ describe('a statement that outlasts its step', () => {
 
   it.each([
     ['a rebuild', REBUILD, '', WIDER, 'select sum(n) from t', 8.5],
-    ['a profile', 'NULLIF."_PROBLEM"', '', 'id,n\n2,1\n', 'select sum(n) from t', 8],
+    ['a profile', 'AS "RIDER"', '', 'id,n\n2,1\n', 'select sum(n) from t', 8],
     ['a dynamic table', '^create or replace dynamic', DYNAMIC, 'id,n,x\n2,1,5\n', 'select sum(x) from d', 5],
   ])('is sent once, and polled until it ends: %s', async (_, pattern, script, content, query, sum) => {
     const t = await deployed(script);
